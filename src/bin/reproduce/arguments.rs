@@ -1,0 +1,135 @@
+//! The command line.
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  reproduce fig3                       Figure 3 of the paper
+  reproduce paper --quick              all six figures, on small meshes
+  reproduce fig1 --set level=2,3,4     a shipped study with another sweep
+  reproduce new mine                   a file of your own; then: reproduce mine.toml
+  reproduce gate                       every claim and golden value, as CI checks them
+  reproduce rates errors.csv --x dofs --dim 2
+
+Exit status: 0 all held; 1 a run, a claim or a golden comparison failed; 2 bad input or usage.";
+
+/// Reproduces and verifies a penalty TraceFEM for the Navier-Stokes equations on a surface.
+#[derive(Parser)]
+#[command(
+    name = "reproduce", version, after_help = EXAMPLES, arg_required_else_help = true, disable_help_subcommand = true,
+    override_usage = "reproduce [OPTIONS] <STUDY>...\n       reproduce <COMMAND>"
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    /// Shipped studies by name, `paper` (fig1 to fig6), `all`, or experiment files by path
+    #[arg(value_name = "STUDY")]
+    pub studies: Vec<String>,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// List the shipped studies
+    List,
+    /// Write a commented starter file, NAME.toml
+    New { name: String },
+    /// Check claims, rates and golden values, for CI
+    Gate(Selection),
+    /// Accept the results as golden values, showing what changes
+    Bless(Selection),
+    /// Fit orders of convergence to any solver's table
+    Rates(Rates),
+    /// Print the JSON Schema of experiment files, for editors
+    Schema,
+    #[command(hide = true)]
+    SlurmTask { folder: PathBuf, index: usize },
+}
+
+#[derive(Args)]
+pub struct Selection {
+    /// Shipped studies by name, `paper`, `all`, or experiment files by path
+    #[arg(value_name = "STUDY", default_value = "all")]
+    pub studies: Vec<String>,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Executor {
+    Local,
+    Slurm,
+}
+
+#[derive(Args, Default, PartialEq)]
+pub struct Options {
+    /// Use each study's small size, which takes seconds
+    #[arg(long)]
+    pub quick: bool,
+    /// Fix a parameter, or sweep it with a comma list; may be repeated
+    #[arg(long, value_name = "NAME=VALUE")]
+    pub set: Vec<String>,
+    /// The output folder [default: reports/latest]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Threads in all [default: one a core]
+    #[arg(long, short, value_name = "N")]
+    pub jobs: Option<usize>,
+    /// Ignore stored runs
+    #[arg(long)]
+    pub fresh: bool,
+    /// The folder of golden files [default: golden/, or beside a study's file]
+    #[arg(long, value_name = "DIR")]
+    pub golden: Option<PathBuf>,
+    /// Memory for all runs together [default: what is free]
+    #[arg(long, value_name = "GB")]
+    pub memory: Option<f64>,
+    /// Write each run's flow for ParaView, in 20 frames unless given
+    #[arg(long, value_name = "FRAMES", num_args = 0..=1, require_equals = true, default_missing_value = "20")]
+    pub vtk: Option<usize>,
+    /// Where runs are computed [default: local]
+    #[arg(long, value_enum, ignore_case = true)]
+    pub executor: Option<Executor>,
+    /// The time limit of one run, as sbatch --time takes it
+    #[arg(long, value_name = "TIME", help_heading = "Slurm")]
+    pub slurm_time: Option<String>,
+    /// The memory of one run, as sbatch --mem takes it
+    #[arg(long, value_name = "SIZE", help_heading = "Slurm")]
+    pub slurm_memory: Option<String>,
+    /// The partition
+    #[arg(long, value_name = "NAME", help_heading = "Slurm")]
+    pub slurm_partition: Option<String>,
+    /// One more argument for sbatch, such as --account=fluids; may be repeated
+    #[arg(long, value_name = "OPTION", allow_hyphen_values = true, help_heading = "Slurm")]
+    pub sbatch: Vec<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Format {
+    Table,
+    Csv,
+    Latex,
+}
+
+#[derive(Args)]
+pub struct Rates {
+    /// A table with a header and a row a resolution, in any order; - for standard input
+    pub file: PathBuf,
+    /// The column of the mesh size [default: one called h, dt, n, level or the like, or the first]
+    #[arg(long, value_name = "COLUMN")]
+    pub x: Option<String>,
+    /// x counts cells or unknowns in D dimensions
+    #[arg(long, value_name = "D")]
+    pub dim: Option<f64>,
+    /// The columns to fit [default: all but sizes, counts, times and orders]
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub columns: Vec<String>,
+    /// The columns are values, not errors: extrapolate them
+    #[arg(long)]
+    pub richardson: bool,
+    /// How to print the result
+    #[arg(long, value_enum, ignore_case = true, default_value = "table")]
+    pub format: Format,
+}

@@ -1,0 +1,100 @@
+//! What the `reproduce` binary needs beyond the public API. It may change in any release.
+
+pub use crate::report::Format;
+pub use crate::run::Slurm;
+pub use crate::verify::TableOptions;
+
+use crate::error::{Error, Result};
+use crate::experiment::{STARTER, Study, Variant};
+use crate::input::{Sheet, Source};
+use crate::verify::Rates;
+use crate::{files, report, run};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+pub const SCHEMA: &str = include_str!("../docs/experiment.schema.json");
+
+const TABLE_MEGABYTES: u64 = 4;
+
+/// The shipped studies, a line each.
+pub fn list() -> Result<String> {
+    let studies = Study::find("all", &Variant::default())?;
+    let line = |study: &Study| {
+        vec![study.name.clone(), format!("{:2} runs", study.runs.len()), study.title.clone()]
+    };
+    Ok(report::aligned(&studies.iter().map(line).collect::<Vec<_>>(), ""))
+}
+
+/// Writes the starter file, and returns the command that runs it. No file is overwritten.
+pub fn new(name: &str) -> Result<(PathBuf, String)> {
+    let path = PathBuf::from(if name.to_lowercase().ends_with(".toml") {
+        name.into()
+    } else {
+        format!("{name}.toml")
+    });
+    if path.file_stem().is_none_or(|stem| stem.to_string_lossy().starts_with('.')) {
+        return Err(Error::input(format!(
+            "`{name}` cannot name a study; try `reproduce new my-study`"
+        )));
+    }
+    let created = path
+        .parent()
+        .map_or(Ok(()), std::fs::create_dir_all)
+        .and_then(|()| std::fs::File::create_new(&path));
+    let mut file = created.map_err(|error| match error.kind() {
+        std::io::ErrorKind::AlreadyExists => {
+            Error::input(format!("{} exists already; choose another name", path.display()))
+        }
+        _ => Error::input(format!("cannot create {}: {error}", path.display())),
+    })?;
+    file.write_all(STARTER.as_bytes()).map_err(|error| Error::writing(&path, error))?;
+    let command = format!("reproduce {}", files::shell_word(&path.to_string_lossy()));
+    Ok((path, command))
+}
+
+/// The orders of a table, and notes on how it was read.
+pub fn rates(path: &Path, options: &TableOptions, format: Format) -> Result<(String, Vec<String>)> {
+    let source = match path == Path::new("-") {
+        true => Source::from_reader("standard input", std::io::stdin(), TABLE_MEGABYTES)?,
+        false => Source::read(path, TABLE_MEGABYTES)?,
+    };
+    let (table, rates) = Rates::of_sheet(&Sheet::read(&source)?, options)?;
+    let mut notes =
+        Vec::from_iter(source.warning.iter().map(|warning| format!("warning: {warning}")));
+    if let Some(axis) = rates.axis.as_ref() {
+        let all_rise =
+            rates.rates.iter().all(|rate| rate.estimate.order.is_some_and(|order| order < -0.25));
+        notes.extend((all_rise && options.dim.is_none()).then(|| {
+            format!(
+                "note: every column grows with finer {0}; if {0} counts cells, give --dim",
+                axis.column
+            )
+        }));
+        notes.extend(
+            (!matches!(format, Format::Table))
+                .then(|| format!("note: orders are powers of {axis}")),
+        );
+    }
+    let signed = rates
+        .rates
+        .iter()
+        .filter(|rate| !rate.richardson && rate.values.iter().any(|&value| value < 0.0));
+    notes.extend(signed.map(|rate| {
+        format!(
+            "note: `{}` has negative errors, whose sizes are fitted; for values, give --richardson",
+            rate.quantity
+        )
+    }));
+    Ok((report::format_rates(&table, &rates, format), notes))
+}
+
+/// Computes one task of a job array on the processors that Slurm gave it.
+pub fn slurm_task(folder: &Path, index: usize) -> Result<bool> {
+    let threads =
+        std::env::var("SLURM_CPUS_PER_TASK").ok().and_then(|count| count.parse().ok()).unwrap_or(1);
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .map_err(|error| Error::system(error.to_string()))?;
+    pool.install(|| run::run_task(folder, index, report::write_frame))
+}

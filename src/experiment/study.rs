@@ -1,0 +1,262 @@
+//! A study: one experiment file, read and expanded.
+
+use super::analysis::Analysis;
+use super::command::Command;
+use super::document::{self, Item, Section};
+use super::expand::{Recipe, definitions};
+use super::model::Model;
+use super::parameters::{self, Solvers};
+use super::selection::Vocabulary;
+use super::shipped::shipped_studies;
+use super::{Claim, Departure, Expression, Plot, Run, Test};
+use crate::error::{Error, Result};
+use crate::flow::MEASURES;
+use crate::formula::{ascii_name, suggestion};
+use crate::input::Source;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+const MAX_MEGABYTES: u64 = 1;
+
+const KEYS: [&str; 19] = [
+    "title",
+    "description",
+    "groups",
+    "departures",
+    "surface",
+    "define",
+    "flow",
+    "solver",
+    "parameters",
+    "sweep",
+    "quick",
+    "exact",
+    "measures",
+    "difference",
+    "rates",
+    "golden",
+    "labels",
+    "claim",
+    "plot",
+];
+
+/// Changes to a study as its file has it: `--quick` and `--set`.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Variant {
+    /// Use the sizes in the file's `[quick]`.
+    pub quick: bool,
+    /// Assignments such as `tau=32` or `level=2,3,4`.
+    pub set: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Origin {
+    Shipped,
+    File(PathBuf),
+}
+
+/// An experiment file that has been checked and expanded into runs.
+#[derive(Debug, Clone)]
+pub struct Study {
+    pub(crate) name: String,
+    pub(crate) title: String,
+    pub(crate) description: String,
+    pub(crate) groups: Vec<String>,
+    pub(crate) departures: Vec<Departure>,
+    pub(crate) origin: Origin,
+    pub(crate) source: Arc<Source>,
+    pub(crate) variant: Variant,
+    pub(crate) runs: Vec<Run>,
+    /// The names of the swept parameters.
+    pub(crate) swept: Vec<String>,
+    /// The measures that the built-in solver gives for this flow.
+    pub(crate) measures: Vec<&'static str>,
+    pub(crate) analysis: Analysis,
+    /// For `[difference]`: each run's next finer one.
+    pub(crate) neighbours: Vec<Option<usize>>,
+    pub(crate) claims: Vec<Claim>,
+    pub(crate) plots: Vec<Plot>,
+    pub(crate) labels: Vec<(String, String)>,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// Studies are equal if they are the same variant of the same text in the same place.
+impl PartialEq for Study {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.name, &self.origin, &self.variant, &self.source.text)
+            == (&other.name, &other.origin, &other.variant, &other.source.text)
+    }
+}
+
+impl Study {
+    /// The studies that `name` stands for: a shipped study, `all`, a group such as `paper`, or
+    /// the path of an experiment file.
+    pub fn find(name: &str, variant: &Variant) -> Result<Vec<Self>, Error> {
+        let (mut studies, mut known) = (Vec::new(), vec!["all".to_string()]);
+        for (own, text) in shipped_studies() {
+            let source = Source::new(format!("experiments/{own}.toml"), text.replace("\r\n", "\n"));
+            let mut names =
+                strings(&document::parse(&source)?.section("the file", &KEYS)?, "groups")?;
+            names.extend([own.into(), "all".into()]);
+            if names.iter().any(|known| known.eq_ignore_ascii_case(name)) {
+                studies.push(Self::read(own, source, Origin::Shipped, variant)?);
+            }
+            known.extend(names);
+        }
+        if !studies.is_empty() {
+            studies.sort_by_key(|study| study.groups.is_empty());
+            return Ok(studies);
+        }
+        let file = [name.to_string(), format!("{name}.toml")]
+            .into_iter()
+            .find(|path| Path::new(path).is_file());
+        if file.is_none() && !name.contains(['.', '/', '\\']) {
+            known.extend(["list", "new", "gate", "bless", "rates"].map(String::from));
+            known.sort();
+            known.dedup();
+            return Err(Error::input(format!(
+                "there is no study or file `{name}`{}",
+                suggestion(name, known.iter().map(String::as_str))
+            )));
+        }
+        Ok(vec![Self::open(file.as_deref().unwrap_or(name), variant)?])
+    }
+
+    /// The study in an experiment file. Its name is the file's stem.
+    pub fn open(path: impl AsRef<Path>, variant: &Variant) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let source = Source::read(path, MAX_MEGABYTES)?;
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        if name.starts_with('.') || ["index.html", "summary.json", "junit.xml"].contains(&&*name) {
+            return Err(Error::input(format!(
+                "`{name}` cannot name a study's output folder; rename {}",
+                path.display()
+            )));
+        }
+        // A shipped study is the same study when it is named by its path.
+        let in_place = path.parent().is_some_and(|folder| folder.ends_with("experiments"));
+        let shipped =
+            in_place && shipped_studies().any(|shipped| shipped == (&*name, source.text.as_str()));
+        Self::read(
+            &name,
+            source,
+            if shipped { Origin::Shipped } else { Origin::File(path.into()) },
+            variant,
+        )
+    }
+
+    /// The name of a shipped study, or the stem of the file.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The file's `title`, or else the study's name.
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    fn read(name: &str, source: Arc<Source>, origin: Origin, variant: &Variant) -> Result<Self> {
+        let document = document::parse(&source)?;
+        let file = document.section("the file", &KEYS)?;
+        let command = file.optional("solver", |item| Command::read(item, &folder_of(&origin)?))?;
+        let built_in = command.is_none() || file.get("flow").or(file.get("surface")).is_some();
+        let model = built_in.then(|| Model::read(&file)).transpose()?;
+        let solvers =
+            Solvers { built_in, command: command.as_ref().map(|command| command.name.as_str()) };
+        let parameters = parameters::read(&file, solvers, variant.quick, &variant.set)?;
+        let exact_energy = file.optional("exact", |table| match built_in {
+            true => Expression::read(table.section("[exact]", &["energy"])?.require("energy")?),
+            false => Err(table
+                .place
+                .error("[exact] needs the built-in solver, which records the energy at each step")),
+        })?;
+
+        let has = |measure: &&str| {
+            model.as_ref().is_some_and(|model| model.is_manufactured() || !measure.contains("_l2"))
+        };
+        let measures: Vec<_> = MEASURES.into_iter().filter(has).collect();
+        let known = measures
+            .iter()
+            .copied()
+            .chain(built_in.then_some("h"))
+            .chain(exact_energy.as_ref().map(|_| "energy_deviation"));
+        let mut words = Vocabulary {
+            parameters: &parameters,
+            solvers,
+            measures: known.map(String::from).collect(),
+        };
+        let analysis = Analysis::read(&file, &mut words)?;
+        let claims: Vec<_> = file.or_default("claim", |list| {
+            list.items().iter().map(|item| Claim::read(item, &words, variant.quick)).collect()
+        })?;
+        let plots = file.or_default("plot", |list| Plot::read_all(list, &words))?;
+
+        let recipe = Recipe {
+            parameters: &parameters,
+            model: model.as_ref(),
+            command: command.as_ref(),
+            exact_energy: exact_energy.as_ref(),
+            definitions: definitions(&file, &parameters, model.as_ref())?,
+        };
+        let runs = recipe.runs()?;
+        let in_claims = claims.iter().flat_map(|claim| match &claim.test {
+            Test::Plateau { covers, .. } => covers.as_slice(),
+            _ => &[],
+        });
+        let mut warnings =
+            recipe.unused(analysis.measures.iter().map(|measure| &measure.1).chain(in_claims))?;
+        warnings.extend(source.warning.clone());
+        if variant.quick && file.get("quick").is_none() {
+            warnings.push("the file has no [quick], so it runs at its full size".into());
+        }
+        let swept: Vec<_> = parameters
+            .iter()
+            .filter(|parameter| parameter.swept)
+            .map(|parameter| parameter.name.clone())
+            .collect();
+        let label =
+            |entry: &document::Entry| Ok((ascii_name(&entry.key).into(), entry.item.string()?));
+        Ok(Self {
+            name: name.into(),
+            title: file.optional("title", Item::string)?.unwrap_or(name.into()),
+            description: file.or_default("description", Item::string)?,
+            groups: strings(&file, "groups")?,
+            departures: file.or_default("departures", |list| {
+                list.items().iter().map(Departure::read).collect()
+            })?,
+            labels: file
+                .or_default("labels", Item::entries)?
+                .iter()
+                .map(label)
+                .collect::<Result<_>>()?,
+            neighbours: analysis.neighbours(&file, &runs, &swept)?,
+            variant: variant.clone(),
+            origin,
+            source,
+            runs,
+            swept,
+            measures,
+            analysis,
+            claims,
+            plots,
+            warnings,
+        })
+    }
+}
+
+fn strings(file: &Section, key: &str) -> Result<Vec<String>> {
+    file.or_default(key, |list| list.items().iter().map(Item::string).collect())
+}
+
+/// The absolute folder in which a study's command runs.
+fn folder_of(origin: &Origin) -> Result<PathBuf> {
+    let folder = match origin {
+        Origin::File(path) => path.parent().filter(|folder| *folder != Path::new("")),
+        Origin::Shipped => None,
+    };
+    let folder = folder.unwrap_or(Path::new("."));
+    folder.canonicalize().map_err(|error| {
+        Error::input(format!("cannot find the folder {}: {error}", folder.display()))
+    })
+}

@@ -1,0 +1,265 @@
+//! Expressions as one shared graph: equal subexpressions are one node, and constants fold.
+
+use super::function::Function;
+use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
+
+/// A node of a [`Graph`]. Operands come before their users, so passes are plain loops.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Expr(pub(super) usize);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Var {
+    X,
+    Y,
+    Z,
+    T,
+}
+
+impl Var {
+    pub const SPACE: [Var; 3] = [Var::X, Var::Y, Var::Z];
+}
+
+/// An operation on operands of type `E`: nodes in a graph, registers on a tape.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Node<E = Expr> {
+    /// The bits of an `f64`, so that nodes can be hashed.
+    Number(u64),
+    Var(Var),
+    Add(E, E),
+    Sub(E, E),
+    Mul(E, E),
+    Recip(E),
+    Pow(E, E),
+    Atan2(E, E),
+    Call(Function, E),
+    /// The second operand where the first is negative, else the third.
+    Select(E, E, E),
+}
+
+impl<E: Copy> Node<E> {
+    pub fn map<F>(self, mut f: impl FnMut(E) -> F) -> Node<F> {
+        match self {
+            Self::Number(bits) => Node::Number(bits),
+            Self::Var(var) => Node::Var(var),
+            Self::Add(a, b) => Node::Add(f(a), f(b)),
+            Self::Sub(a, b) => Node::Sub(f(a), f(b)),
+            Self::Mul(a, b) => Node::Mul(f(a), f(b)),
+            Self::Recip(a) => Node::Recip(f(a)),
+            Self::Pow(a, b) => Node::Pow(f(a), f(b)),
+            Self::Atan2(a, b) => Node::Atan2(f(a), f(b)),
+            Self::Call(function, a) => Node::Call(function, f(a)),
+            Self::Select(c, a, b) => Node::Select(f(c), f(a), f(b)),
+        }
+    }
+}
+
+/// [`Node::Select`] on numbers. An undefined condition stays undefined.
+pub fn select(condition: f64, negative: f64, otherwise: f64) -> f64 {
+    match condition {
+        c if c < 0.0 => negative,
+        c if c.is_nan() => c,
+        _ => otherwise,
+    }
+}
+
+/// Which variables an expression depends on.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Dependence {
+    pub space: bool,
+    pub time: bool,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(from = "Vec<Node>", into = "Vec<Node>")]
+pub struct Graph {
+    nodes: Vec<Node>,
+    dependence: Vec<Dependence>,
+    known: HashMap<Node, Expr>,
+}
+
+impl From<Vec<Node>> for Graph {
+    fn from(nodes: Vec<Node>) -> Self {
+        let mut graph = Self::default();
+        for node in nodes {
+            graph.intern(node);
+        }
+        graph
+    }
+}
+
+impl From<Graph> for Vec<Node> {
+    fn from(graph: Graph) -> Self {
+        graph.nodes
+    }
+}
+
+impl Graph {
+    pub(super) fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub(super) fn node(&self, e: Expr) -> Node {
+        self.nodes[e.0]
+    }
+
+    /// The nodes that were made before `e`, and `e`.
+    pub fn up_to(&self, e: Expr) -> &[Node] {
+        &self.nodes[..=e.0]
+    }
+
+    pub fn dependence(&self, e: Expr) -> Dependence {
+        self.dependence[e.0]
+    }
+
+    /// The expression's value, if it is a constant.
+    pub fn value(&self, e: Expr) -> Option<f64> {
+        match self.node(e) {
+            Node::Number(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    /// The nodes that `roots` need, operands first. The search includes, but does not look
+    /// behind, the nodes for which `stop` holds.
+    pub(super) fn needed(&self, roots: &[Expr], stop: impl Fn(Expr) -> bool) -> Vec<Expr> {
+        let mut marked = vec![false; self.size()];
+        roots.iter().for_each(|root| marked[root.0] = true);
+        for e in (0..self.size()).rev().map(Expr) {
+            if marked[e.0] && !stop(e) {
+                self.node(e).map(|operand| marked[operand.0] = true);
+            }
+        }
+        (0..self.size()).filter(|&i| marked[i]).map(Expr).collect()
+    }
+
+    fn intern(&mut self, node: Node) -> Expr {
+        *self.known.entry(node).or_insert_with(|| {
+            let mut on = Dependence::default();
+            if let Node::Var(var) = node {
+                on = Dependence { space: var != Var::T, time: var == Var::T };
+            }
+            node.map(|operand| {
+                on.space |= self.dependence[operand.0].space;
+                on.time |= self.dependence[operand.0].time;
+            });
+            self.nodes.push(node);
+            self.dependence.push(on);
+            Expr(self.nodes.len() - 1)
+        })
+    }
+
+    pub fn number(&mut self, value: f64) -> Expr {
+        // Adding zero turns −0 into 0.
+        self.intern(Node::Number((value + 0.0).to_bits()))
+    }
+
+    pub fn var(&mut self, var: Var) -> Expr {
+        self.intern(Node::Var(var))
+    }
+
+    pub fn add(&mut self, a: Expr, b: Expr) -> Expr {
+        match (self.value(a), self.value(b)) {
+            (Some(a), Some(b)) => self.number(a + b),
+            (Some(0.0), _) => b,
+            (_, Some(0.0)) => a,
+            _ => self.intern(Node::Add(a.min(b), a.max(b))),
+        }
+    }
+
+    pub fn sub(&mut self, a: Expr, b: Expr) -> Expr {
+        match (self.value(a), self.value(b)) {
+            (Some(a), Some(b)) => self.number(a - b),
+            (_, Some(0.0)) => a,
+            (Some(0.0), _) => self.scale(-1.0, b),
+            _ if a == b => self.number(0.0),
+            _ => self.intern(Node::Sub(a, b)),
+        }
+    }
+
+    pub fn mul(&mut self, a: Expr, b: Expr) -> Expr {
+        match (self.value(a), self.value(b)) {
+            (Some(a), Some(b)) => self.number(a * b),
+            (Some(0.0), _) | (_, Some(1.0)) => a,
+            (_, Some(0.0)) | (Some(1.0), _) => b,
+            _ => self.intern(Node::Mul(a.min(b), a.max(b))),
+        }
+    }
+
+    pub fn scale(&mut self, factor: f64, a: Expr) -> Expr {
+        let factor = self.number(factor);
+        self.mul(factor, a)
+    }
+
+    pub fn recip(&mut self, a: Expr) -> Expr {
+        match self.value(a) {
+            Some(a) => self.number(1.0 / a),
+            None => self.intern(Node::Recip(a)),
+        }
+    }
+
+    /// A product with the reciprocal, which the derivatives then share.
+    pub fn div(&mut self, a: Expr, b: Expr) -> Expr {
+        if let (Some(a), Some(b)) = (self.value(a), self.value(b)) {
+            return self.number(a / b);
+        }
+        let inverse = self.recip(b);
+        self.mul(a, inverse)
+    }
+
+    pub fn pow(&mut self, a: Expr, b: Expr) -> Expr {
+        match (self.value(a), self.value(b)) {
+            (Some(a), Some(b)) => self.number(a.powf(b)),
+            (_, Some(0.5)) => self.call(Function::Sqrt, a),
+            (_, Some(n)) if n.fract() == 0.0 && n.abs() <= 64.0 => self.powi(a, n as i32),
+            _ => self.intern(Node::Pow(a, b)),
+        }
+    }
+
+    fn powi(&mut self, a: Expr, n: i32) -> Expr {
+        match n {
+            0 => self.number(1.0),
+            ..0 => {
+                let inverse = self.recip(a);
+                self.powi(inverse, -n)
+            }
+            _ => {
+                let root = self.powi(a, n / 2);
+                let square = self.mul(root, root);
+                if n % 2 == 1 { self.mul(square, a) } else { square }
+            }
+        }
+    }
+
+    pub(super) fn atan2(&mut self, a: Expr, b: Expr) -> Expr {
+        match (self.value(a), self.value(b)) {
+            (Some(a), Some(b)) => self.number(a.atan2(b)),
+            _ => self.intern(Node::Atan2(a, b)),
+        }
+    }
+
+    pub(super) fn call(&mut self, function: Function, a: Expr) -> Expr {
+        match self.value(a) {
+            Some(a) => self.number(function.apply(a)),
+            None => self.intern(Node::Call(function, a)),
+        }
+    }
+
+    pub(super) fn select(&mut self, condition: Expr, negative: Expr, otherwise: Expr) -> Expr {
+        match self.value(condition) {
+            Some(c) if c < 0.0 => negative,
+            Some(c) if c.is_nan() => condition,
+            Some(_) => otherwise,
+            None if negative == otherwise => negative,
+            None => self.intern(Node::Select(condition, negative, otherwise)),
+        }
+    }
+
+    pub fn dot(&mut self, a: &[Expr], b: &[Expr]) -> Expr {
+        let zero = self.number(0.0);
+        a.iter().zip(b).fold(zero, |sum, (&a, &b)| {
+            let product = self.mul(a, b);
+            self.add(sum, product)
+        })
+    }
+}

@@ -1,0 +1,115 @@
+//! The triangles of Γ_h: where the P1 interpolant of φ vanishes in a cell, or in its children.
+
+use super::cell::{Cell, Nodal};
+use super::{Point, TRIANGLE_POINTS, TRIANGLE_RULE};
+use std::array::from_fn;
+
+/// A tetrahedron whose corner (i, j) is the midpoint of the cell's vertices i and j.
+type Piece = [(usize, usize); 4];
+
+const WHOLE: [Piece; 1] = [[(0, 0), (1, 1), (2, 2), (3, 3)]];
+
+/// The eight Kuhn children, each listed along its own path of half steps.
+const CHILDREN: [Piece; 8] = [
+    [(0, 0), (0, 1), (0, 2), (0, 3)],
+    [(0, 1), (1, 1), (1, 2), (1, 3)],
+    [(0, 2), (1, 2), (2, 2), (2, 3)],
+    [(0, 3), (1, 3), (2, 3), (3, 3)],
+    [(0, 1), (0, 2), (0, 3), (1, 3)],
+    [(0, 1), (0, 2), (1, 2), (1, 3)],
+    [(0, 2), (0, 3), (1, 3), (2, 3)],
+    [(0, 2), (1, 2), (1, 3), (2, 3)],
+];
+
+#[derive(Debug, Clone)]
+pub struct Facet {
+    pub cell: u32,
+    /// In the cell's barycentric coordinates, anticlockwise seen from outside.
+    pub corners: [[f64; 4]; 3],
+    /// For each corner, four times the barycentric midpoint of the edge that it lies on. This
+    /// names the corner exactly, whichever cell it is seen from.
+    pub(super) edges: [[u8; 4]; 3],
+    pub area: f64,
+    /// m, the outward unit normal of the facet's plane.
+    pub normal: Point,
+}
+
+/// A quadrature point on Γ_h.
+#[derive(Debug, Clone, Copy)]
+pub struct SurfacePoint {
+    pub lambda: [f64; 4],
+    pub weight: f64,
+    /// n_h
+    pub normal: Point,
+}
+
+impl Facet {
+    /// The cell's barycentric coordinates at the quadrature points.
+    pub(super) fn lambdas(&self) -> [[f64; 4]; TRIANGLE_POINTS] {
+        TRIANGLE_RULE.map(|(mu, _)| from_fn(|i| (0..3).map(|c| mu[c] * self.corners[c][i]).sum()))
+    }
+
+    pub fn quadrature(&self, cell: &Cell) -> [SurfacePoint; TRIANGLE_POINTS] {
+        let lambdas = self.lambdas();
+        from_fn(|q| SurfacePoint {
+            lambda: lambdas[q],
+            weight: TRIANGLE_RULE[q].1 * self.area,
+            normal: cell.normal(&lambdas[q]),
+        })
+    }
+}
+
+fn pieces(subdivide: bool) -> &'static [Piece] {
+    if subdivide { &CHILDREN } else { &WHOLE }
+}
+
+/// Whether Γ_h crosses a cell. Negative values are inside, and zero is outside.
+pub(super) fn is_cut(nodal: &Nodal, subdivide: bool) -> bool {
+    let mut nodes = pieces(subdivide).iter().flatten();
+    nodes.any(|&(i, j)| (nodal[i][j] < 0.0) != (nodal[0][0] < 0.0))
+}
+
+/// Appends the facets in cell number `cell`, whose path runs along `axes`.
+pub(super) fn cut(
+    cell: u32,
+    axes: [u8; 3],
+    nodal: &Nodal,
+    subdivide: bool,
+    h: f64,
+    facets: &mut Vec<Facet>,
+) {
+    let offset = |lambda: &[f64; 4]| -> Point {
+        (0..3).map(|k| Point::ith(axes[k].into(), h * lambda[k + 1..].iter().sum::<f64>())).sum()
+    };
+    for piece in pieces(subdivide) {
+        let values = piece.map(|(i, j)| nodal[i][j]);
+        let nodes: [[f64; 4]; 4] =
+            piece.map(|(i, j)| from_fn(|k| (f64::from(k == i) + f64::from(k == j)) / 2.0));
+        let (inside, outside): (Vec<_>, Vec<_>) = (0..4).partition(|&k| values[k] < 0.0);
+        let triangles: &[[(usize, usize); 3]] = match (inside.as_slice(), outside.as_slice()) {
+            (&[a], &[b, c, d]) | (&[b, c, d], &[a]) => &[[(a, b), (a, c), (a, d)]],
+            (&[a, b], &[c, d]) => &[[(a, c), (a, d), (b, d)], [(a, c), (b, d), (b, c)]],
+            _ => continue,
+        };
+        // m comes from the interpolant's gradient, which a facet without area also has.
+        let rise =
+            |k: usize| (values[k + 1] - values[k]) * (offset(&nodes[k + 1]) - offset(&nodes[k]));
+        let gradient: Point = (0..3).map(rise).sum();
+        let normal = (gradient / gradient.amax()).normalize();
+        for triangle in triangles {
+            let mut edges =
+                triangle.map(|(a, b)| from_fn(|k| (2.0 * (nodes[a][k] + nodes[b][k])) as u8));
+            let mut corners = triangle.map(|(a, b)| {
+                let s = values[a] / (values[a] - values[b]);
+                from_fn(|k| (1.0 - s) * nodes[a][k] + s * nodes[b][k])
+            });
+            let [p, q, r] = corners.each_ref().map(offset);
+            let area = (q - p).cross(&(r - p)).dot(&normal) / 2.0;
+            if area < 0.0 {
+                corners.swap(1, 2);
+                edges.swap(1, 2);
+            }
+            facets.push(Facet { cell, corners, edges, area: area.abs(), normal });
+        }
+    }
+}

@@ -1,0 +1,211 @@
+//! The whole way from studies to reports: run, judge, write.
+
+mod execute;
+mod goldens;
+mod judge;
+
+use crate::error::{Error, Result};
+use crate::experiment::Study;
+use crate::files;
+use crate::report::{self, Findings, Provenance, Tally};
+use crate::run::{Event, Listener, Slurm, Store, Table};
+use rayon::prelude::*;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+/// What to do about golden values.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Mode {
+    /// Compare with them where a study has some.
+    #[default]
+    Run,
+    /// Require them, and write one `summary.json` and `junit.xml` over all studies.
+    Gate,
+    /// Accept the results as the new golden values.
+    Bless,
+}
+
+/// Runs studies and writes their reports. Start from [`Harness::default`] and change its fields.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Harness {
+    /// The output folder, which also holds the store of finished runs.
+    pub out: PathBuf,
+    /// Threads in all; `None` for one a core.
+    pub jobs: Option<usize>,
+    /// Compute even the runs that are stored.
+    pub fresh: bool,
+    /// The folder of golden files; `None` for each study's own place.
+    pub golden: Option<PathBuf>,
+    /// What to do about golden values.
+    pub mode: Mode,
+    /// Gigabytes that all runs together may take; `None` for what is free.
+    pub memory: Option<f64>,
+    /// Write this many VTK snapshots of each run, after the initial one.
+    pub vtk: Option<usize>,
+    /// Tasks call back into the `reproduce` binary, so only it can use Slurm.
+    #[doc(hidden)]
+    pub slurm: Option<Slurm>,
+}
+
+impl Default for Harness {
+    fn default() -> Self {
+        Self {
+            out: "reports/latest".into(),
+            jobs: None,
+            fresh: false,
+            golden: None,
+            mode: Mode::Run,
+            memory: None,
+            vtk: None,
+            slurm: None,
+        }
+    }
+}
+
+/// How one study came out. It displays as the table that `reproduce` prints.
+#[derive(Debug, Clone)]
+pub struct Report {
+    tally: Tally,
+    bad_input: bool,
+    text: String,
+    runs: Table,
+    folder: PathBuf,
+}
+
+impl Report {
+    /// Whether every run finished and no claim or golden comparison failed.
+    pub fn passed(&self) -> bool {
+        self.tally.failed == 0
+    }
+
+    /// Whether no run could start, because the study's surface is unusable.
+    pub fn is_bad_input(&self) -> bool {
+        self.bad_input
+    }
+
+    /// A column of `runs.csv` that holds numbers, with `None` where a run has no value.
+    pub fn column(&self, name: &str) -> Option<Vec<Option<f64>>> {
+        self.runs.is_numeric(name).then(|| self.runs.numbers(name))
+    }
+
+    /// The folder with the study's page, plots and tables.
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+}
+
+impl std::fmt::Display for Report {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(&self.text)
+    }
+}
+
+impl Harness {
+    /// Runs all `studies` as one queue, and returns a report for each. `listener` hears of
+    /// progress and warnings, from any thread.
+    pub fn run(
+        &self,
+        studies: &[Study],
+        listener: impl Fn(Event) + Sync,
+    ) -> Result<Vec<Report>, Error> {
+        self.check(studies)?;
+        for study in studies {
+            study.warnings.iter().for_each(|warning| {
+                listener(Event::Note(&format!("warning: {}: {warning}", study.name)))
+            });
+        }
+        let threads = self
+            .jobs
+            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build();
+        let pool = pool
+            .map_err(|error| Error::system(format!("cannot start {threads} threads: {error}")))?;
+        pool.install(|| self.run_in_pool(studies, &listener))
+    }
+
+    fn check(&self, studies: &[Study]) -> Result<()> {
+        let refuse = |message: &str| Err(Error::input(message));
+        if self.jobs.is_some_and(|jobs| !(1..=1024).contains(&jobs)) {
+            return refuse("--jobs must be from 1 to 1024");
+        }
+        if self.memory.is_some_and(|gigabytes| gigabytes.is_nan() || gigabytes <= 0.0) {
+            return refuse("--memory must be a positive number of gigabytes");
+        }
+        if self.vtk.is_some_and(|frames| !(1..10_000).contains(&frames)) {
+            return refuse("--vtk must be from 1 to 9999 frames");
+        }
+        for (k, study) in studies.iter().enumerate() {
+            if studies[..k].iter().any(|earlier| earlier.name.eq_ignore_ascii_case(&study.name)) {
+                return refuse(&format!(
+                    "two studies are called `{}`, and would share one output folder; rename a file",
+                    study.name
+                ));
+            }
+            if self.mode == Mode::Bless && !study.variant.set.is_empty() {
+                return refuse(
+                    "`bless` pins a study as its file has it, so it does not take --set; change the file instead",
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn run_in_pool(&self, studies: &[Study], listener: Listener) -> Result<Vec<Report>> {
+        let (started, store) = (SystemTime::now(), Store::open(&self.out)?);
+        let outcomes = self.execute(studies, &store, listener)?;
+        let provenance =
+            Provenance::new(started, if self.slurm.is_some() { "slurm" } else { "local" });
+        let judged = studies
+            .par_iter()
+            .zip(outcomes)
+            .map(|(study, outcomes)| self.judge(study, outcomes, &provenance));
+        let all: Vec<Findings> = judged.collect::<Result<_>>()?;
+        for findings in &all {
+            let name = &findings.study.name;
+            findings
+                .results
+                .warnings
+                .iter()
+                .for_each(|warning| listener(Event::Note(&format!("warning: {name}, {warning}"))));
+        }
+
+        // Another process may be writing the same studies, and their files must not mix.
+        let _alone = files::lock(store.folder(), "reports");
+        let reports = all.par_iter().map(|findings| self.write(findings)).collect::<Result<_>>()?;
+        if self.mode == Mode::Gate {
+            report::write_overview(&self.out, &all)?;
+        }
+        report::write_index(&self.out)?;
+        Ok(reports)
+    }
+
+    fn write(&self, findings: &Findings) -> Result<Report> {
+        let folder = self.out.join(&findings.study.name);
+        let mut names = report::write_study(&folder, findings)?;
+        names.extend(
+            folder.join("vtk").exists().then(|| "vtk/".into()).filter(|_| self.vtk.is_some()),
+        );
+        let mut text =
+            report::study_text(findings, self.mode == Mode::Run, self.mode == Mode::Bless);
+        if self.mode == Mode::Run {
+            names.retain(|name| name != "index.html");
+            text += &format!(
+                "  wrote {}\n  and beside it {}\n",
+                folder.join("index.html").display(),
+                names.join(", ")
+            );
+        }
+        Ok(Report {
+            tally: Tally::of(&findings.checks),
+            bad_input: findings
+                .finished
+                .iter()
+                .all(|finished| finished.as_ref().is_err_and(|failure| failure.bad_input)),
+            runs: findings.results.runs.clone(),
+            text,
+            folder,
+        })
+    }
+}

@@ -1,0 +1,14 @@
+//! Files as people save them: their encodings, places in them, and tables of numbers.
+
+mod decode;
+mod number;
+mod sheet;
+mod source;
+#[cfg(test)]
+mod tests;
+mod value;
+
+pub use decode::decode;
+pub use sheet::Sheet;
+pub use source::{Place, Source};
+pub use value::{Value, plain, rounded};

@@ -1,0 +1,96 @@
+//! A text that the user wrote, and errors that point into it.
+
+use super::decode;
+use crate::error::{Error, Result};
+use std::io::Read;
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+#[derive(Debug)]
+pub struct Source {
+    /// What messages call it: a path, or a flag.
+    pub name: String,
+    pub text: String,
+    pub warning: Option<String>,
+}
+
+impl Source {
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
+        Arc::new(Self { name: name.into(), text: text.into(), warning: None })
+    }
+
+    /// Reads a file of at most `megabytes`.
+    pub fn read(path: &Path, megabytes: u64) -> Result<Arc<Self>> {
+        let name = path.display().to_string();
+        let size = path.metadata().map_or(0.0, |metadata| metadata.len() as f64 / 1048576.0);
+        if size > megabytes as f64 {
+            return Err(Error::input(format!(
+                "cannot read {name}: it has {size:.1} MB, and the limit is {megabytes} MB"
+            )));
+        }
+        let file = std::fs::File::open(path)
+            .map_err(|error| Error::input(format!("cannot read {name}: {error}")))?;
+        Self::from_reader(&name, file, megabytes)
+    }
+
+    pub fn from_reader(name: &str, reader: impl Read, megabytes: u64) -> Result<Arc<Self>> {
+        let refuse = |why: String| Error::input(format!("cannot read {name}: {why}"));
+        let mut bytes = Vec::new();
+        reader
+            .take((megabytes << 20) + 1)
+            .read_to_end(&mut bytes)
+            .map_err(|error| refuse(error.to_string()))?;
+        if bytes.len() as u64 > megabytes << 20 {
+            return Err(refuse(format!("it is past the limit of {megabytes} MB")));
+        }
+        let (text, warning) = decode(&bytes).map_err(refuse)?;
+        let warning = warning.map(|warning| format!("{name}: {warning}"));
+        Ok(Arc::new(Self { name: name.into(), text, warning }))
+    }
+
+    pub fn place(self: &Arc<Self>, span: Range<usize>) -> Place {
+        Place { source: self.clone(), span }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Place {
+    source: Arc<Source>,
+    span: Range<usize>,
+}
+
+/// Characters shown on each side of a fault in a long line.
+const CONTEXT: usize = 70;
+
+impl Place {
+    /// Where `part` of `text` is, if this place holds `text` letter for letter; else all of it.
+    pub fn within(&self, text: &str, part: Range<usize>) -> Self {
+        let found = self.source.text.get(self.span.clone()).and_then(|here| here.find(text));
+        let shift =
+            |offset| self.span.start + offset + part.start..self.span.start + offset + part.end;
+        self.source.place(found.map_or(self.span.clone(), shift))
+    }
+
+    /// The message, then the file, the line, and a caret under the place.
+    pub fn error(&self, message: impl std::fmt::Display) -> Error {
+        let (name, text) = (&self.source.name, &self.source.text);
+        let start = text.floor_char_boundary(self.span.start);
+        let line_start = text[..start].rfind('\n').map_or(0, |end| end + 1);
+        let line = 1 + text[..start].matches('\n').count();
+        let column = text[line_start..start].chars().count();
+        let hidden = column.saturating_sub(CONTEXT);
+        let visible =
+            text[line_start..].chars().take_while(|&c| c != '\n').skip(hidden).take(2 * CONTEXT);
+        let shown: String = visible.map(|c| if c.is_control() { ' ' } else { c }).collect();
+        let marked = text[start..text.ceil_char_boundary(self.span.end.max(start))].chars();
+        let carets = "^".repeat(marked.take_while(|&c| c != '\n').count().clamp(1, CONTEXT));
+        let (margin, indent) = (" ".repeat(line.to_string().len()), " ".repeat(column - hidden));
+        let mut report = format!(
+            "{message}\n{margin}--> {name}:{line}:{}\n{line} | {shown}\n{margin} | {indent}{carets}",
+            column + 1
+        );
+        report.extend(self.source.warning.iter().map(|warning| format!("\nnote: {warning}")));
+        Error::input(report)
+    }
+}

@@ -1,0 +1,244 @@
+//! Fitted orders as a table for people, as CSV, and as LaTeX.
+
+use super::terminal::aligned;
+use crate::input::{Value, plain, rounded};
+use crate::run::Table;
+use crate::verify::{Axis, Rate, Rates};
+
+#[derive(Debug, Clone, Copy)]
+pub enum Format {
+    Table,
+    Csv,
+    Latex,
+}
+
+/// One group's errors and pairwise orders, as papers print them.
+pub struct Grid<'a> {
+    pub x: &'a str,
+    pub rates: &'a [Rate],
+    pub rows: Vec<GridRow>,
+}
+
+pub struct GridRow {
+    pub x: f64,
+    /// For each rate: the value, the pairwise order, and whether the fit used it.
+    pub cells: Vec<Option<(f64, Option<f64>, bool)>>,
+}
+
+pub fn grids<'a>(table: &Table, rates: &'a Rates) -> Vec<Grid<'a>> {
+    let Some(axis) = &rates.axis else {
+        return Vec::new();
+    };
+    let grid = |rates: &'a [Rate]| {
+        let mut rows: Vec<_> = rates.iter().flat_map(|rate| rate.rows.clone()).collect();
+        let size = |row: &usize| axis.size(table, *row).unwrap_or(0.0);
+        rows.sort_by(|a, b| size(b).total_cmp(&size(a)).then(a.cmp(b)));
+        rows.dedup();
+        let row = |row: usize| {
+            let cell = |rate: &Rate| {
+                let k = rate.rows.iter().position(|&own| own == row)?;
+                Some((rate.values[k], rate.estimate.pairwise[k], rate.estimate.used.contains(&k)))
+            };
+            GridRow {
+                x: table.number(&axis.along, row).unwrap_or(f64::NAN),
+                cells: rates.iter().map(cell).collect(),
+            }
+        };
+        Grid { x: &axis.along, rates, rows: rows.into_iter().map(row).collect() }
+    };
+    rates.rates.chunk_by(|a, b| a.group == b.group).map(grid).collect()
+}
+
+pub fn two_places(order: Option<f64>) -> String {
+    order.map_or("–".into(), |order| format!("{:.2}", (order * 100.0).round() / 100.0 + 0.0))
+}
+
+pub fn value_text(rate: &Rate, value: f64) -> String {
+    if rate.richardson { rounded(value, 7) } else { format!("{value:.3e}") }
+}
+
+/// "1.98 ± 0.09". The uncertainty is rounded up, so that it is never shown as none.
+pub fn order_text(rate: &Rate) -> String {
+    let uncertainty = rate
+        .estimate
+        .uncertainty
+        .map(|width| format!(" ± {:.2}", (width * 100.0 - 1e-6).ceil().max(0.0) / 100.0));
+    two_places(rate.estimate.order) + &uncertainty.unwrap_or_default()
+}
+
+/// The values along the axis that the fit used, and those that it left out.
+fn range(table: &Table, axis: &Axis, rate: &Rate) -> [Vec<f64>; 2] {
+    let part = |used: bool| {
+        rate.rows.iter().enumerate().filter(move |row| rate.estimate.used.contains(&row.0) == used)
+    };
+    [true, false]
+        .map(|used| part(used).filter_map(|(_, &row)| table.number(&axis.along, row)).collect())
+}
+
+/// A line for each rate, under a header: its order, its verdict, and any extrapolation.
+pub fn conclusions(rates: &Rates) -> Vec<Vec<String>> {
+    let extrapolates = rates.rates.iter().any(|rate| rate.richardson);
+    let line = |rate: &Rate| {
+        let name = if rate.group.is_empty() {
+            rate.quantity.clone()
+        } else {
+            format!("{}, {}", rate.quantity, rate.group)
+        };
+        let extra = [(rate.estimate.extrapolated, 7), (rate.estimate.gci, 4)]
+            .map(|(value, digits)| value.map_or("–".into(), |value| rounded(value, digits)));
+        [name, order_text(rate), rate.estimate.verdict.name().into()]
+            .into_iter()
+            .chain(extra.into_iter().filter(|_| extrapolates))
+            .collect()
+    };
+    let header = ["quantity", "order", "verdict", "extrapolated", "gci"].map(String::from)
+        [..if extrapolates { 5 } else { 3 }]
+        .to_vec();
+    [header].into_iter().chain(rates.rates.iter().map(line)).collect()
+}
+
+pub fn format_rates(table: &Table, rates: &Rates, format: Format) -> String {
+    match format {
+        Format::Table => text(table, rates),
+        Format::Csv => csv(table, rates),
+        Format::Latex => grids(table, rates).iter().map(latex).collect::<Vec<_>>().join("\n"),
+    }
+}
+
+fn text(table: &Table, rates: &Rates) -> String {
+    let mut text = String::new();
+    for grid in grids(table, rates) {
+        let names = grid.rates.iter().flat_map(|rate| [rate.quantity.clone(), "order".into()]);
+        let mut lines = vec![[grid.x.into()].into_iter().chain(names).collect::<Vec<_>>()];
+        for row in &grid.rows {
+            let pair = |(rate, cell): (&Rate, &Option<(f64, Option<f64>, bool)>)| {
+                [
+                    cell.map_or("–".into(), |cell| value_text(rate, cell.0)),
+                    two_places(cell.and_then(|cell| cell.1)),
+                ]
+            };
+            lines.push(
+                [rounded(row.x, 6)]
+                    .into_iter()
+                    .chain(grid.rates.iter().zip(&row.cells).flat_map(pair))
+                    .collect(),
+            );
+        }
+        let heading = Some(&grid.rates[0].group).filter(|group| !group.is_empty());
+        text += &format!(
+            "{}{}\n",
+            aligned(&Vec::from_iter(heading.map(|group| vec![group.clone()])), ""),
+            aligned(&lines, "")
+        );
+    }
+    let Some(axis) = &rates.axis else {
+        return text;
+    };
+    let mut lines = conclusions(rates);
+    lines[0].extend(["fitted over".into(), "left out".into()]);
+    for (line, rate) in lines[1..].iter_mut().zip(&rates.rates) {
+        let [used, left_out] = range(table, axis, rate)
+            .map(|values| values.iter().map(|&x| rounded(x, 6)).collect::<Vec<_>>());
+        line.extend([format!("{} to {}", used[0], used[used.len() - 1]), left_out.join(", ")]);
+    }
+    format!("{text}{}\nOrders are powers of {axis}.\n", aligned(&lines, ""))
+}
+
+fn csv(table: &Table, rates: &Rates) -> String {
+    let column =
+        |cell: &dyn Fn(&Rate) -> Option<Value>| rates.rates.iter().map(cell).collect::<Vec<_>>();
+    let number = |field: fn(&Rate) -> Option<f64>| column(&|rate| field(rate).map(Value::Number));
+    let text = |field: &dyn Fn(&Rate) -> String| {
+        column(&|rate| Some(field(rate)).filter(|text| !text.is_empty()).map(Value::Text))
+    };
+    let spaced =
+        |numbers: &[f64]| numbers.iter().map(|&number| plain(number)).collect::<Vec<_>>().join(" ");
+    let part = |k: usize| {
+        text(&|rate| rates.axis.iter().map(|axis| spaced(&range(table, axis, rate)[k])).collect())
+    };
+    let columns = [
+        ("quantity", text(&|rate| rate.quantity.clone())),
+        ("order", number(|rate| rate.estimate.order)),
+        ("verdict", text(&|rate| rate.estimate.verdict.name().into())),
+        ("uncertainty", number(|rate| rate.estimate.uncertainty)),
+        ("finest_order", number(|rate| rate.estimate.finest())),
+        ("extrapolated", number(|rate| rate.estimate.extrapolated)),
+        ("gci", number(|rate| rate.estimate.gci)),
+        ("group", text(&|rate| rate.group.clone())),
+        ("along", text(&|_| rates.axis.iter().map(|axis| axis.along.clone()).collect())),
+        ("used", part(0)),
+        ("left_out", part(1)),
+    ];
+    String::from_utf8_lossy(&Table::new(columns).to_csv()).into()
+}
+
+/// Text that LaTeX prints as it stands, with no package beyond the kernel.
+fn escape(text: &str) -> String {
+    const GREEK: &str = "αalpha βbeta γgamma δdelta εvarepsilon ηeta θtheta κkappa λlambda μmu νnu ξxi πpi ρrho σsigma τtau φvarphi ψpsi ωomega ΓGamma ΔDelta ΩOmega ∞infty ∇nabla ℓell ‖Vert";
+    let escape = |c: char| match c {
+        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
+        '\\' => "\\textbackslash{}".into(),
+        '~' => "\\textasciitilde{}".into(),
+        '^' => "\\textasciicircum{}".into(),
+        '<' | '>' | '|' => format!("${c}$"),
+        // After \\ or a rule, these would be read as an option of that command.
+        '[' | '*' => format!("{{{c}}}"),
+        _ => GREEK
+            .split(' ')
+            .find_map(|entry| entry.strip_prefix(c))
+            .map_or(c.into(), |name| format!("$\\{name}$")),
+    };
+    super::printable(text).replace('\n', " ").chars().map(escape).collect()
+}
+
+fn math(text: &str) -> String {
+    match text.split_once('e') {
+        _ if text == "–" => "--".into(),
+        Some((mantissa, exponent)) => format!("${mantissa} \\times 10^{{{exponent}}}$"),
+        None => format!("${}$", text.replace('±', "\\pm")),
+    }
+}
+
+fn latex(grid: &Grid) -> String {
+    let line = |first: &str, cell: &dyn Fn(usize, &Rate) -> String| {
+        let cells: String = grid
+            .rates
+            .iter()
+            .enumerate()
+            .map(|(k, rate)| format!(" & {}", cell(k, rate)))
+            .collect();
+        format!("{first}{cells} \\\\\n")
+    };
+    let across = |first: &str, cell: &dyn Fn(&Rate) -> String| {
+        line(first, &|_, rate| format!("\\multicolumn{{2}}{{c}}{{{}}}", cell(rate)))
+    };
+    let mut text = format!("\\begin{{tabular}}{{r{}}}\n\\hline\n", "rr".repeat(grid.rates.len()));
+    if !grid.rates[0].group.is_empty() {
+        text += &format!(
+            "\\multicolumn{{{}}}{{c}}{{{}}} \\\\\n",
+            1 + 2 * grid.rates.len(),
+            escape(&grid.rates[0].group)
+        );
+    }
+    text += &(line(&escape(grid.x), &|_, rate| format!("{} & order", escape(&rate.quantity)))
+        + "\\hline\n");
+    for row in &grid.rows {
+        let pair = |k: usize, rate: &Rate| {
+            row.cells[k].map_or("-- & --".into(), |(value, order, _)| {
+                format!("{} & {}", math(&value_text(rate, value)), math(&two_places(order)))
+            })
+        };
+        text += &line(&math(&rounded(row.x, 6)), &pair);
+    }
+    text += "\\hline\n";
+    text += &across("fit", &|rate| math(&order_text(rate)));
+    if grid.rates[0].richardson {
+        let number = |value: Option<f64>, digits| {
+            math(&value.map_or("–".into(), |value| rounded(value, digits)))
+        };
+        text += &across("extrapolated", &|rate| number(rate.estimate.extrapolated, 7));
+        text += &across("GCI", &|rate| number(rate.estimate.gci, 4));
+    }
+    text + &across("verdict", &|rate| rate.estimate.verdict.name().into())
+        + "\\hline\n\\end{tabular}\n"
+}

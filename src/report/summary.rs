@@ -1,0 +1,116 @@
+//! `summary.json`: each check with its numbers, for scripts and for the index page.
+
+use super::{Findings, junit};
+use crate::error::Result;
+use crate::files;
+use crate::verify::{Check, Kind, Status};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+use std::path::Path;
+
+const FORMAT: u32 = 1;
+
+/// How many checks came out each way.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Tally {
+    pub passed: usize,
+    pub failed: usize,
+    pub skipped: usize,
+    /// Claims and golden comparisons that passed. Without one, a study has only run.
+    pub verified: usize,
+}
+
+impl Tally {
+    pub fn of<'a>(checks: impl IntoIterator<Item = &'a Check>) -> Self {
+        let mut tally = Self::default();
+        for check in checks {
+            *match check.status {
+                Status::Passed => &mut tally.passed,
+                Status::Failed => &mut tally.failed,
+                Status::Skipped => &mut tally.skipped,
+            } += 1;
+            tally.verified +=
+                usize::from(check.status == Status::Passed && check.kind != Kind::Run);
+        }
+        tally
+    }
+
+    pub fn verdict(&self) -> &'static str {
+        match (self.failed, self.verified) {
+            (0, 0) => "unchecked",
+            (0, _) => "passed",
+            _ => "failed",
+        }
+    }
+}
+
+impl std::fmt::Display for Tally {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "{} passed, {} failed, {} skipped", self.passed, self.failed, self.skipped)
+    }
+}
+
+/// The part of a summary that later commands read back.
+#[derive(Deserialize)]
+pub struct Card {
+    pub study: String,
+    pub title: String,
+    pub size: String,
+    pub set: Vec<String>,
+    pub counts: Tally,
+    /// What was written beside it, the first plot first.
+    pub files: Vec<String>,
+    pub provenance: Stamp,
+}
+
+#[derive(Deserialize)]
+pub struct Stamp {
+    pub started: String,
+}
+
+impl Card {
+    pub fn read(folder: &Path) -> Option<Self> {
+        let mut card: Self =
+            serde_json::from_slice(&std::fs::read(folder.join("summary.json")).ok()?).ok()?;
+        card.files
+            .retain(|file| Path::new(file).file_name().is_some_and(|name| name == file.as_str()));
+        Some(card)
+    }
+}
+
+fn study(findings: &Findings) -> Value {
+    let (study, tally) = (findings.study, Tally::of(&findings.checks));
+    let run = |k: usize| {
+        let (record, failure) = (findings.finished[k].as_ref().ok(), findings.results.failure(k));
+        json!({ "run": study.runs[k].label, "reused": findings.reused[k], "cost": record.map(|record| record.cost), "failure": failure })
+    };
+    json!({
+        "format": FORMAT,
+        "study": study.name,
+        "title": study.title,
+        "size": study.size(),
+        "set": study.variant.set,
+        "verdict": tally.verdict(),
+        "counts": tally,
+        "checks": findings.checks,
+        "golden_differences": findings.differences,
+        "warnings": ([&study.warnings[..], &findings.results.warnings].concat()),
+        "runs": (0..study.runs.len()).map(run).collect::<Vec<_>>(),
+        "command": format!("reproduce {}", study.arguments()),
+        "provenance": findings.provenance,
+    })
+}
+
+pub fn summary(findings: &Findings, files: &[String]) -> String {
+    let mut summary = study(findings);
+    summary["files"] = json!(files);
+    format!("{summary:#}\n")
+}
+
+/// The gate's own `summary.json` and `junit.xml`, over all its studies.
+pub fn write_overview(out: &Path, all: &[Findings]) -> Result<()> {
+    let tally = Tally::of(all.iter().flat_map(|findings| &findings.checks));
+    let overview = json!({ "format": FORMAT, "verdict": tally.verdict(), "counts": tally, "studies": all.iter().map(study).collect::<Vec<_>>() });
+    files::write(&out.join("summary.json"), format!("{overview:#}\n"))?;
+    files::write(&out.join("junit.xml"), junit::document(all))
+}

@@ -1,0 +1,75 @@
+//! The flow for ParaView: a `.vtu` file a snapshot, and a `.pvd` file that lists them in time.
+
+use crate::error::Result;
+use crate::files;
+use crate::flow::Snapshot;
+use crate::geometry::Point;
+use crate::run::Film;
+use base64::prelude::{BASE64_STANDARD, Engine};
+use maud::{Markup, html};
+
+/// VTK's number for a triangle cell.
+const TRIANGLE: u8 = 5;
+
+/// An inline binary array: the base64 of its length in bytes, then the bytes.
+fn array<const N: usize>(
+    name: &str,
+    kind: &str,
+    components: usize,
+    values: impl Iterator<Item = [u8; N]>,
+) -> Markup {
+    let bytes: Vec<_> = values.flatten().collect();
+    let data =
+        BASE64_STANDARD.encode([&(bytes.len() as u64).to_le_bytes(), bytes.as_slice()].concat());
+    html! { DataArray type=(kind) Name=(name) NumberOfComponents=[(components > 1).then_some(components)] format="binary" { (data) } "\n" }
+}
+
+fn vectors(name: &str, values: &[Point]) -> Markup {
+    array(name, "Float64", 3, values.iter().flatten().map(|value| value.to_le_bytes()))
+}
+
+fn scalars(name: &str, values: &[f64]) -> Markup {
+    array(name, "Float64", 1, values.iter().map(|value| value.to_le_bytes()))
+}
+
+fn document(kind: &str, body: Markup) -> String {
+    let file = html! { VTKFile type=(kind) version="1.0" byte_order="LittleEndian" header_type="UInt64" { (body) } };
+    format!("<?xml version=\"1.0\"?>\n{}\n", file.into_string())
+}
+
+fn frame_name(number: usize) -> String {
+    format!("flow-{number:04}.vtu")
+}
+
+pub fn write_frame(film: &Film, times: &[f64], snapshot: &Snapshot) -> Result<()> {
+    let triangles = &snapshot.triangles;
+    let indices = |name, values: &mut dyn Iterator<Item = usize>| {
+        array(name, "Int32", 1, values.map(|value| (value as i32).to_le_bytes()))
+    };
+    let grid = html! {
+        UnstructuredGrid {
+            Piece NumberOfPoints=(snapshot.points.len()) NumberOfCells=(triangles.len()) {
+                Points { (vectors("points", &snapshot.points)) }
+                Cells {
+                    (indices("connectivity", &mut triangles.iter().flatten().copied()))
+                    (indices("offsets", &mut (1..=triangles.len()).map(|count| 3 * count)))
+                    (array("types", "UInt8", 1, triangles.iter().map(|_| [TRIANGLE])))
+                }
+                PointData Vectors="velocity" Scalars="pressure" {
+                    (vectors("velocity", &snapshot.velocity))
+                    (scalars("pressure", &snapshot.pressure))
+                    (scalars("vorticity", &snapshot.vorticity))
+                    @if let Some(error) = &snapshot.error { (vectors("error", error)) }
+                }
+            }
+        }
+    };
+    files::write(
+        &film.folder.join(frame_name(times.len() - 1)),
+        document("UnstructuredGrid", grid),
+    )?;
+    let collection = html! {
+        Collection { @for (number, time) in times.iter().enumerate() { DataSet timestep=(time) file=(frame_name(number)) {} "\n" } }
+    };
+    files::write(&film.folder.join("flow.pvd"), document("Collection", collection))
+}

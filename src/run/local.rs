@@ -1,0 +1,146 @@
+//! Runs jobs on this machine's threads: longest first, and no more at once than memory holds.
+
+use super::job::SETUP_STEPS;
+use super::{Event, Finished, FrameWriter, Job, Listener, Store, memory};
+use crate::error::{Error, Result};
+use crate::experiment::Task;
+use crate::flow::Problem;
+use crate::input::rounded;
+use rayon::prelude::*;
+use std::sync::{Mutex, OnceLock};
+use std::time::Duration;
+
+pub struct Local {
+    /// Bytes for all runs together; `None` for what the machine has free.
+    pub memory: Option<f64>,
+}
+
+#[derive(Clone, Copy)]
+struct Estimate {
+    work: f64,
+    bytes: f64,
+}
+
+impl Estimate {
+    fn of(job: &Job) -> Self {
+        match &job.task {
+            Task::BuiltIn(problem) => {
+                let unknowns = problem.estimate_unknowns();
+                Self {
+                    work: 1.0 + unknowns * (SETUP_STEPS + problem.settings.steps as f64),
+                    bytes: Problem::estimate_memory(unknowns),
+                }
+            }
+            // Nothing is known of a user's program; this is a few seconds of our solver's work.
+            Task::Command(_) => Self { work: 2e7, bytes: 0.0 },
+        }
+    }
+}
+
+struct Queue<'a> {
+    estimates: &'a [Estimate],
+    /// Shortest first.
+    waiting: Vec<usize>,
+    running: Vec<usize>,
+    budget: f64,
+    work_done: f64,
+}
+
+impl<'a> Queue<'a> {
+    fn new(estimates: &'a [Estimate], budget: f64) -> Self {
+        let mut waiting: Vec<_> = (0..estimates.len()).collect();
+        waiting.sort_by(|&a, &b| estimates[a].work.total_cmp(&estimates[b].work));
+        Self { estimates, waiting, running: Vec::new(), budget, work_done: 0.0 }
+    }
+
+    /// Starts the longest job that fits beside those that run.
+    fn start(&mut self) -> Option<usize> {
+        let free =
+            self.budget - self.running.iter().map(|&job| self.estimates[job].bytes).sum::<f64>();
+        let place = self.waiting.iter().rposition(|&job| self.estimates[job].bytes <= free)?;
+        self.running.push(self.waiting.remove(place));
+        self.running.last().copied()
+    }
+
+    fn finish(&mut self, job: usize) {
+        self.running.retain(|&other| other != job);
+    }
+}
+
+impl Local {
+    /// Uses every thread of the current pool.
+    pub fn execute(
+        &self,
+        jobs: &[&Job],
+        store: &Store,
+        writer: FrameWriter,
+        listener: Listener,
+    ) -> Result<Vec<Finished>> {
+        let budget = self.memory.unwrap_or_else(memory::available);
+        let estimates: Vec<_> = jobs.par_iter().map(|job| Estimate::of(job)).collect();
+        if let Some((job, estimate)) =
+            jobs.iter().zip(&estimates).find(|pair| pair.1.bytes > budget)
+        {
+            return Err(Error::input(format!(
+                "{} needs about {} GB of memory, and {} GB are available; lower `level`, use `--executor slurm`, or allow more with `--memory`",
+                job.label,
+                rounded(estimate.bytes / 1e9, 2),
+                rounded(budget / 1e9, 2)
+            )));
+        }
+        let work: f64 = estimates.iter().map(|estimate| estimate.work).sum();
+        let queue = Mutex::new(Queue::new(&estimates, budget));
+        let queue = || queue.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let results: Vec<_> = jobs.iter().map(|_| OnceLock::new()).collect();
+
+        // One worker on each thread, so that no run starts inside another's parallel loop. A
+        // thread with no run to start helps with those loops instead.
+        rayon::broadcast(|_| {
+            while !queue().waiting.is_empty() {
+                let Some(k) = queue().start() else {
+                    if rayon::yield_now() != Some(rayon::Yield::Executed) {
+                        std::thread::sleep(Duration::from_micros(200));
+                    }
+                    continue;
+                };
+                let share = std::cell::Cell::new(0.0);
+                let progress = |now: f64| {
+                    let mut queue = queue();
+                    queue.work_done += (now - share.replace(now)) * estimates[k].work;
+                    let done = jobs.len() - queue.waiting.len() - queue.running.len();
+                    listener(Event::Progress {
+                        fraction: queue.work_done / work,
+                        done,
+                        total: jobs.len(),
+                    });
+                };
+                progress(0.0);
+                jobs[k].announce(listener);
+                results[k].get_or_init(|| jobs[k].execute(store, writer, listener, &progress));
+                queue().finish(k);
+                progress(1.0);
+            }
+        });
+        Ok(results
+            .into_iter()
+            .map(|result| result.into_inner().expect("every job was started"))
+            .collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_longest_job_that_fits_starts_first() {
+        let estimates = [(1.0, 1.0), (9.0, 6.0), (8.0, 6.0), (2.0, 3.0)]
+            .map(|(work, bytes)| Estimate { work, bytes });
+        let mut queue = Queue::new(&estimates, 10.0);
+        assert_eq!([(); 4].map(|()| queue.start()), [Some(1), Some(3), Some(0), None]);
+        queue.finish(3);
+        assert_eq!(queue.start(), None);
+        queue.finish(1);
+        assert_eq!(queue.start(), Some(2));
+    }
+}

@@ -1,0 +1,76 @@
+//! Finished runs on disk, one file a key.
+//!
+//! An entry is a line `tracelab-run FORMAT CHECKSUM` and then the record as JSON. The checksum
+//! covers the key too, so a file that is damaged or has been renamed is never taken for a result.
+
+use super::Record;
+use super::key::digest;
+use crate::error::{Error, Result};
+use crate::files;
+use serde::{Deserialize, Serialize};
+use std::path::{Path, PathBuf};
+
+const FORMAT: u32 = 1;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Store {
+    folder: PathBuf,
+}
+
+pub enum Lookup {
+    Found(Record),
+    Missing,
+    Damaged,
+}
+
+impl Lookup {
+    pub fn found(self) -> Option<Record> {
+        match self {
+            Self::Found(record) => Some(record),
+            _ => None,
+        }
+    }
+}
+
+fn header(key: &str, body: &str) -> String {
+    format!("tracelab-run {FORMAT} {}", digest(&[key.as_bytes(), body.as_bytes()]))
+}
+
+impl Store {
+    /// The store of the output folder `out`, which is made if it does not exist.
+    pub fn open(out: &Path) -> Result<Self> {
+        let folder = out.join(".store");
+        let made = std::fs::create_dir_all(&folder).and_then(|()| folder.canonicalize());
+        let folder = made.map_err(|error| {
+            Error::input(format!("cannot use {} as the output folder: {error}", out.display()))
+        })?;
+        if !folder.join(".gitignore").exists() {
+            files::write(&folder.join(".gitignore"), "*\n")?;
+        }
+        Ok(Self { folder })
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    fn path(&self, key: &str) -> PathBuf {
+        self.folder.join(format!("{key}.run"))
+    }
+
+    pub(super) fn get(&self, key: &str) -> Lookup {
+        let read = |text: String| {
+            let (first, body) = text.split_once('\n')?;
+            serde_json::from_str(body).ok().filter(|_| first == header(key, body))
+        };
+        match std::fs::read_to_string(self.path(key)) {
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Lookup::Missing,
+            text => text.ok().and_then(read).map_or(Lookup::Damaged, Lookup::Found),
+        }
+    }
+
+    pub(super) fn put(&self, key: &str, record: &Record) -> Result<()> {
+        let body = serde_json::to_string(record).expect("records are plain data");
+        files::write(&self.path(key), format!("{}\n{body}", header(key, &body)))
+    }
+}

@@ -1,0 +1,108 @@
+//! One verdict, with the number that was measured and the bound that it was held to.
+
+use crate::experiment::Bounds;
+use crate::input::rounded;
+use serde::Serialize;
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Passed,
+    Failed,
+    Skipped,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    Run,
+    Claim,
+    Golden,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Check {
+    pub kind: Kind,
+    /// The sentence for the reader.
+    pub says: String,
+    /// What was measured, and in which runs.
+    pub subject: String,
+    #[serde(rename = "verdict")]
+    pub status: Status,
+    pub measured: Option<f64>,
+    #[serde(flatten)]
+    pub bounds: Bounds,
+    /// The bound in words.
+    pub bound: String,
+    /// The numbers behind the verdict, or why there is none.
+    pub detail: String,
+}
+
+impl Status {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Passed => "passed",
+            Self::Failed => "failed",
+            Self::Skipped => "skipped",
+        }
+    }
+
+    pub fn of(holds: bool) -> Self {
+        if holds { Self::Passed } else { Self::Failed }
+    }
+}
+
+impl Bounds {
+    /// How far inside the bounds `value` is: negative outside, and for NaN.
+    pub(super) fn margin(&self, value: f64) -> f64 {
+        let margins = [self.min.map(|min| value - min), self.max.map(|max| max - value)];
+        if value.is_nan() {
+            f64::NEG_INFINITY
+        } else {
+            margins.into_iter().flatten().fold(f64::INFINITY, f64::min)
+        }
+    }
+
+    pub(super) fn words(&self) -> String {
+        match [self.min, self.max].map(|bound| bound.map(|bound| rounded(bound, 6))) {
+            [Some(min), Some(max)] => format!("{min} to {max}"),
+            [Some(min), None] => format!("≥ {min}"),
+            [None, Some(max)] => format!("≤ {max}"),
+            [None, None] => String::new(),
+        }
+    }
+}
+
+impl Check {
+    /// A check that has measured nothing yet.
+    pub fn new(
+        kind: Kind,
+        says: &str,
+        subject: impl Into<String>,
+        status: Status,
+        detail: impl Into<String>,
+    ) -> Self {
+        Self {
+            kind,
+            says: says.into(),
+            subject: subject.into(),
+            status,
+            measured: None,
+            bounds: Bounds::default(),
+            bound: String::new(),
+            detail: detail.into(),
+        }
+    }
+
+    /// The measured number, with as many digits as it takes to show on which side it is.
+    pub fn measured_text(&self) -> String {
+        let Some(value) = self.measured else {
+            return "–".into();
+        };
+        let holds = |value| self.bounds.margin(value) >= 0.0;
+        let mut texts = (3..=17).map(|digits| rounded(value, digits));
+        texts
+            .find(|text| text.parse().is_ok_and(|shown| holds(shown) == holds(value)))
+            .unwrap_or_default()
+    }
+}

@@ -1,0 +1,20 @@
+//! Rates, claims and golden values. It sees only tables, never a solver.
+
+mod axis;
+mod check;
+mod claims;
+mod fit;
+mod golden;
+mod rates;
+mod richardson;
+mod snapshot;
+#[cfg(test)]
+mod tests;
+
+pub use axis::{Axis, Resolution};
+pub use check::{Check, Kind, Status};
+pub use claims::judge;
+pub use fit::Verdict;
+pub use golden::{Comparison, Difference};
+pub use rates::{Rate, Rates, TableOptions, quantities};
+pub use snapshot::Golden;

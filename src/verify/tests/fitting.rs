@@ -1,0 +1,167 @@
+use crate::verify::Verdict::{self, *};
+use crate::verify::fit::{Estimate, fit};
+use crate::verify::richardson::extrapolate;
+use fastrand::Rng;
+
+fn halving(errors: &[f64]) -> Estimate {
+    fit(&(0..errors.len()).map(|k| 0.5f64.powi(k as i32)).collect::<Vec<_>>(), errors)
+}
+
+fn in_two_dimensions(counts: &[f64]) -> Vec<f64> {
+    counts.iter().map(|count| count.powf(-0.5)).collect()
+}
+
+fn assert_near(value: Option<f64>, expected: f64, tolerance: f64) {
+    assert!(
+        value.is_some_and(|value| (value - expected).abs() <= tolerance),
+        "{value:?} is not {expected}"
+    );
+}
+
+/// Source: the deal.II tutorial, step-7, Q1 elements.
+#[test]
+fn coarse_levels_far_off_the_asymptote_are_left_out() {
+    let l2 = halving(&[1.840, 3.570e-2, 1.192e-2, 3.047e-3, 7.660e-4]);
+    let h1 = halving(&[2.858, 1.199, 7.565e-1, 3.823e-1, 1.917e-1]);
+    assert_near(l2.order, 1.98, 0.03);
+    assert_near(h1.order, 0.99, 0.03);
+    assert_eq!((l2.verdict, l2.used, h1.verdict, h1.used), (Converging, 2..5, Converging, 2..5));
+    [5.69, 1.58, 1.97, 1.99]
+        .into_iter()
+        .zip(&l2.pairwise[1..])
+        .for_each(|(published, &ours)| assert_near(ours, published, 0.005));
+}
+
+/// Source: the deal.II tutorial, step-90.
+#[test]
+fn a_series_that_stays_above_its_order_converges() {
+    let sizes = in_two_dimensions(&[
+        12370.0, 49406.0, 196848.0, 785351.0, 3136501.0, 12536006.0, 50122218.0,
+    ]);
+    let l2 =
+        fit(&sizes, &[7.6322e-2, 1.1950e-2, 1.7306e-3, 3.6276e-4, 7.5910e-5, 1.7279e-5, 4.3891e-6]);
+    let h1 =
+        fit(&sizes, &[3.6212e-1, 1.4752e-1, 7.4723e-2, 3.9329e-2, 1.9694e-2, 9.8443e-3, 4.9219e-3]);
+    assert_eq!((l2.verdict, h1.verdict), (Converging, Converging));
+    assert_near(l2.order, 2.0, l2.uncertainty.unwrap().min(0.1));
+    assert_near(h1.order, 1.0, 0.01);
+    [2.68, 2.79, 2.25, 2.26, 2.14, 1.98]
+        .into_iter()
+        .zip(&l2.pairwise[1..])
+        .for_each(|(published, &ours)| assert_near(ours, published, 0.012));
+}
+
+#[test]
+fn each_kind_of_series_gets_its_verdict() {
+    let cases: [(&[f64], Verdict); 13] = [
+        (&[0.0, 0.0, 0.0], Exact),
+        (&[4e-16, 2e-16, 1e-16], Exact),
+        (&[2e-14, 1e-13, 4e-13], Exact),
+        (&[1e-3, 1e-16, 0.0], Exact),
+        (&[1e-3, 1e-6, 1e-9, 1e-12, 2e-15, 3e-15], Converging),
+        (&[8e-13, 2e-13, 5e-14], Converging),
+        (&[1.0, 0.87, 0.757], Converging),
+        (&[6.9e-2, 7.0e-2, 7.0e-2], Stalled),
+        (&[1.0, 0.25, 0.0625, 0.06], Stalled),
+        (&[1.0, 0.9, 0.2], PreAsymptotic),
+        (&[1.0, 2.0, 4.0], Diverging),
+        (&[1.0, 0.25], TooFewPoints),
+        (&[1.0], TooFewPoints),
+    ];
+    for (errors, verdict) in cases {
+        let estimate = halving(errors);
+        assert_eq!(estimate.verdict, verdict, "{errors:?}");
+        assert!(
+            estimate.order.is_none_or(|order| order.is_finite() && verdict != Exact),
+            "{errors:?}"
+        );
+    }
+}
+
+/// Four to eight sizes with uneven ratios, and an order.
+fn random_sweep(rng: &mut Rng) -> (Vec<f64>, f64) {
+    let mut size = 1.0;
+    let sizes = (0..rng.usize(4..=8)).map(|_| {
+        size /= 1.6 + rng.f64();
+        size
+    });
+    (sizes.collect(), 0.5 + 2.5 * rng.f64())
+}
+
+#[test]
+fn noisy_series_give_their_order_within_the_uncertainty() {
+    let (mut rng, mut covered) = (Rng::with_seed(8), 0);
+    for _ in 0..2000 {
+        let (sizes, order) = random_sweep(&mut rng);
+        let errors: Vec<_> =
+            sizes.iter().map(|h| h.powf(order) * (1.0 + 0.03 * (rng.f64() - 0.5))).collect();
+        let estimate = fit(&sizes, &errors);
+        assert_eq!(estimate.verdict, Converging);
+        assert_near(estimate.order, order, 0.04);
+        covered +=
+            usize::from((estimate.order.unwrap() - order).abs() <= estimate.uncertainty.unwrap());
+    }
+    assert!(covered >= 1880, "{covered} of 2000");
+}
+
+#[test]
+fn two_term_series_give_their_leading_order_within_the_uncertainty() {
+    let (mut rng, mut converging) = (Rng::with_seed(9), 0);
+    for _ in 0..2000 {
+        let ((sizes, order), weight) = (random_sweep(&mut rng), 5.0 * rng.f64() - 1.0);
+        let errors: Vec<_> = sizes.iter().map(|h| h.powf(order) * (1.0 + weight * h)).collect();
+        let estimate = fit(&sizes, &errors);
+        assert_near(estimate.order, order, estimate.uncertainty.unwrap());
+        converging += usize::from(estimate.verdict == Converging);
+    }
+    assert!(converging > 1800, "{converging} of 2000");
+}
+
+#[test]
+fn a_floor_is_never_taken_for_convergence() {
+    let mut rng = Rng::with_seed(10);
+    for _ in 0..2000 {
+        let (sizes, order) = random_sweep(&mut rng);
+        let floor = 10.0 * sizes[sizes.len() - 2].powf(order);
+        let verdict =
+            fit(&sizes, &sizes.iter().map(|h| h.powf(order) + floor).collect::<Vec<_>>()).verdict;
+        assert_eq!(verdict, Stalled, "{sizes:?} at order {order}");
+    }
+}
+
+/// Sources: Celik et al. (2008), table 1, first case; NASA's tutorial on grid convergence.
+#[test]
+fn richardson_extrapolation_gives_the_published_figures() {
+    let celik = extrapolate(&in_two_dimensions(&[4500.0, 8000.0, 18000.0]), &[5.863, 5.972, 6.063]);
+    assert_near(celik.order, 1.534, 5e-4);
+    assert_near(celik.extrapolated, 6.1685, 5e-5);
+    assert_near(celik.gci, 0.02175, 5e-6);
+    let nasa = extrapolate(&[4.0, 2.0, 1.0], &[0.961780, 0.968540, 0.970500]);
+    assert_near(nasa.order, 1.78617, 5e-6);
+    assert_near(nasa.extrapolated, 0.971300, 5e-7);
+    assert_near(nasa.gci, 0.001031, 5e-7);
+}
+
+#[test]
+fn richardson_extrapolation_is_exact_for_one_term_and_claims_no_limit_without_one() {
+    let mut rng = Rng::with_seed(11);
+    for _ in 0..500 {
+        let (sizes, order) = random_sweep(&mut rng);
+        let estimate = extrapolate(
+            &sizes[..4],
+            &sizes[..4].iter().map(|h| 3.0 - 2.0 * h.powf(order)).collect::<Vec<_>>(),
+        );
+        assert_near(estimate.order, order, 1e-8);
+        assert_near(estimate.extrapolated, 3.0, 1e-8);
+    }
+    for (values, verdict) in [
+        ([1.0, 1.2, 1.1], Oscillating),
+        ([1.0, 1.1, 1.3], Diverging),
+        ([1.0, 1.1, 0.8], Diverging),
+        ([1.0, 2.0, 3.0], Diverging),
+    ] {
+        let estimate = extrapolate(&[4.0, 2.0, 1.0], &values);
+        assert_eq!((estimate.verdict, estimate.extrapolated), (verdict, None), "{values:?}");
+    }
+    assert_eq!(extrapolate(&[4.0, 2.0, 1.0], &[0.0; 3]).verdict, Exact);
+}
