@@ -1,0 +1,137 @@
+//! The manual and the schema, held to the binary.
+
+use crate::support::{Folder, SMALL, project};
+use serde_json::Value;
+use std::collections::BTreeSet;
+
+/// A page's fenced blocks: the words after the fence, and the lines inside.
+fn blocks(page: &str) -> Vec<(String, String)> {
+    let text = project(page);
+    text.split("```")
+        .skip(1)
+        .step_by(2)
+        .map(|block| block.split_once('\n').unwrap())
+        .map(|(info, body)| (info.into(), body.into()))
+        .collect()
+}
+
+/// Writes the files that a page shows (`toml NAME` starts one, `toml +NAME` adds to it), and runs
+/// its `console` blocks. Every line shown under a command must be printed by it.
+fn follow(page: &str) -> usize {
+    let (folder, mut commands) = (Folder::new(), 0);
+    for (info, body) in blocks(page) {
+        match info.split_once(' ') {
+            Some((_, name)) => match name.strip_prefix('+') {
+                Some(name) => folder.write(name, folder.read(name) + &body),
+                None => folder.write(name, &body),
+            },
+            None if info == "console" => {
+                for session in body.split("$ reproduce ").skip(1) {
+                    let (line, shown) = session.split_once('\n').unwrap();
+                    let ran = folder.run(line).exits(i32::from(shown.contains("FAIL")));
+                    shown
+                        .lines()
+                        .map(str::trim)
+                        .filter(|&line| line != "…")
+                        .fold(ran, |ran, line| ran.says(line));
+                    commands += 1;
+                }
+            }
+            None => {}
+        }
+    }
+    commands
+}
+
+#[test]
+fn the_tutorial_runs_as_written() {
+    assert!(follow("docs/tutorial.md") >= 6);
+}
+
+#[test]
+fn the_other_pages_examples_run_as_written() {
+    for page in ["docs/experiment-file.md", "docs/own-solver.md", "docs/rates.md"] {
+        assert!(follow(page) >= 1, "{page}");
+    }
+}
+
+/// The keys that the binary lists when `table` holds one that is like none of them.
+fn accepted_keys(table: &str) -> BTreeSet<String> {
+    let study = match table {
+        "" => format!("qqqqqq = 1\n{SMALL}"),
+        "flow" => SMALL.replace("[flow]", "[flow]\nqqqqqq = 1"),
+        _ => format!("{SMALL}[{table}]\nqqqqqq = 1"),
+    };
+    let message = Folder::with(&study).run("s.toml").exits(2).err;
+    message
+        .lines()
+        .next()
+        .unwrap()
+        .split_once("expected one of ")
+        .unwrap()
+        .1
+        .split(", ")
+        .map(String::from)
+        .collect()
+}
+
+#[test]
+fn the_schema_and_the_reference_have_exactly_the_binary_s_keys() {
+    let schema: Value = serde_json::from_str(&Folder::new().run("schema").exits(0).out).unwrap();
+    let manual = project("docs/experiment-file.md");
+    for table in [
+        "",
+        "surface",
+        "flow",
+        "solver",
+        "exact",
+        "difference",
+        "rates",
+        "golden",
+        "claim",
+        "plot",
+        "quick",
+    ] {
+        let (node, heading) = match table {
+            "" => (&schema, "## Top level".into()),
+            "claim" | "plot" => {
+                (&schema["properties"][table]["items"], format!("## `[[{table}]]`"))
+            }
+            "quick" => (&schema["properties"]["parameters"], "## `[parameters]`".into()),
+            _ => (&schema["properties"][table], format!("## `[{table}]`")),
+        };
+        let accepted = accepted_keys(table);
+        assert_eq!(
+            node["properties"].as_object().unwrap().keys().cloned().collect::<BTreeSet<_>>(),
+            accepted,
+            "the schema of [{table}]"
+        );
+        let section = manual.split_once(&heading).unwrap().1.split("\n## ").next().unwrap();
+        let first_cells =
+            section.lines().filter_map(|line| line.strip_prefix("| `")?.split(" | ").next());
+        let documented = first_cells
+            .flat_map(|cell| cell.split(", "))
+            .map(|key| key.trim_matches(['`', '[', ']']).to_string());
+        assert_eq!(documented.collect::<BTreeSet<_>>(), accepted, "the manual of [{table}]");
+    }
+}
+
+#[test]
+fn the_manual_names_every_flag() {
+    let (folder, manual) = (Folder::new(), project("docs/commands.md"));
+    let help = folder.run("--help").exits(0).out + &folder.run("rates --help").exits(0).out;
+    let flags: Vec<_> = help
+        .split(|c: char| !c.is_ascii_lowercase() && c != '-')
+        .filter(|word| word.starts_with("--") && word.len() > 2)
+        .collect();
+    let missing: Vec<_> = flags
+        .iter()
+        .filter(|&&flag| !manual.contains(flag) && !["--mem", "--time", "--account"].contains(&flag))
+        .collect();
+    assert!(flags.len() > 20 && missing.is_empty(), "{missing:?}");
+}
+
+#[test]
+fn the_list_names_the_shipped_studies() {
+    insta::assert_snapshot!(Folder::new().run("list").exits(0).out);
+}
