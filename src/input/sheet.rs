@@ -47,6 +47,16 @@ impl Line {
     fn is_row(&self) -> bool {
         self.numbers > 0 && !self.comment
     }
+
+    /// A spreadsheet's last line, which is no run.
+    fn is_total(&self) -> bool {
+        let label = self
+            .cells
+            .iter()
+            .find(|cell| !cell.is_empty())
+            .map(|cell| cell.trim_end_matches(':').to_lowercase());
+        label.is_some_and(|label| ["total", "totals", "sum", "mean", "average"].contains(&&*label))
+    }
 }
 
 fn split(text: &str, separator: Separator) -> Vec<String> {
@@ -139,7 +149,8 @@ impl Sheet {
                     let rows = lines[first..].iter().filter(|line| {
                         line.is_row() || (!line.comment && line.words >= 2 && !aligned)
                     });
-                    let rows: Vec<_> = rows.filter(|row| row.cells != header.cells).collect();
+                    let mut rows: Vec<_> = rows.filter(|row| row.cells != header.cells).collect();
+                    while rows.len() > 1 && rows.pop_if(|row| row.is_total()).is_some() {}
                     return Self::new(header, &rows, separator);
                 }
             }

@@ -36,6 +36,7 @@ fn encodings_and_line_ends_give_one_text() {
     }
     let (text, warning) = decode(b"title = \"\xe9\"\nnu = 1\n").unwrap();
     assert!(text == clean && warning.unwrap().contains("line 1 is not UTF-8"));
+    assert_eq!(decode(b"\xcf\x80 \xe9").unwrap().0, "π é");
     assert!(decode(b"PK\x03\x04").unwrap_err().contains("spreadsheet"));
 }
 
@@ -43,6 +44,7 @@ fn encodings_and_line_ends_give_one_text() {
 fn tables_as_people_save_them_give_the_same_numbers() {
     let tables = [
         "n,error\n16,0.25\n1024,1e-3\n",
+        "n,error\n16,0.25\n1024,1e-3\nTotal,0.251\n",
         "n;error\n16;0,25\n1024;1,0E-03\n",
         "sep=;\nn;error;;\n16;0,25;;\n;;;\n1.024;0,001;;\n",
         "n\terror\n16\t0.25\n1,024\t0.001\n",
