@@ -15,7 +15,7 @@ pub type Drawn<DB> = Result<(), DrawingAreaErrorKind<<DB as DrawingBackend>::Err
 /// Backend pixels to one of ours.
 pub const ZOOM: u32 = 4;
 pub const INK: RGBColor = RGBColor(26, 26, 26);
-pub const FONT_SIZE: f64 = 17.0;
+pub const FONT_SIZE: f64 = 20.0;
 /// An SVG viewer without the first font takes one that is no wider.
 const FAMILY: &str = "DejaVu Sans, Verdana, Arial, sans-serif";
 

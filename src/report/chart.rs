@@ -11,8 +11,8 @@ const TOP: f64 = 14.0;
 const BOTTOM: f64 = 384.0;
 const RIGHT: f64 = WIDTH - 22.0;
 /// Below the axes: their ticks and label, before the legend.
-const LABELS: f64 = 62.0;
-const TICK_SIZE: f64 = 16.0;
+const LABELS: f64 = 66.0;
+const TICK_SIZE: f64 = 19.0;
 /// A curve of more points than this gets only a few markers.
 const MARKED_POINTS: usize = 30;
 
@@ -99,7 +99,7 @@ impl<'a> Chart<'a> {
             canvas.text(
                 &label,
                 TICK_SIZE,
-                (at.min(WIDTH - 2.0 - text_width(&label, TICK_SIZE) / 2.0), BOTTOM + 17.0),
+                (at.min(WIDTH - 2.0 - text_width(&label, TICK_SIZE) / 2.0), BOTTOM + 19.0),
                 HPos::Center,
             )?;
         }
@@ -122,7 +122,7 @@ impl<'a> Chart<'a> {
         canvas.text(
             &fitted(x_label, FONT_SIZE, RIGHT - left),
             FONT_SIZE,
-            ((left + RIGHT) / 2.0, BOTTOM + 41.0),
+            ((left + RIGHT) / 2.0, BOTTOM + 44.0),
             HPos::Center,
         )?;
         canvas.upright_text(&fitted(y_label, FONT_SIZE, BOTTOM), (17.0, (TOP + BOTTOM) / 2.0))

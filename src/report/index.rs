@@ -48,7 +48,9 @@ pub fn write_index(out: &Path) -> Result<()> {
         .filter(|folder| folder.join("index.html").exists())
         .filter_map(|folder| Some((Card::read(&folder)?, folder)))
         .collect();
-    cards.sort_by_key(|(card, folder)| (card.counts.failed == 0, folder.clone()));
+    cards.sort_by_key(|(card, folder)| {
+        (card.counts.failed == 0, card.groups.is_empty(), folder.clone())
+    });
     let count =
         |verdict: &str| cards.iter().filter(|card| card.0.counts.verdict() == verdict).count();
     let verdict =

@@ -5,11 +5,11 @@ use super::figure::Curve;
 use plotters::prelude::DrawingBackend;
 use plotters::style::text_anchor::HPos;
 
-const SIZE: f64 = 16.0;
-const ROW: f64 = 21.0;
+const SIZE: f64 = 17.5;
+const ROW: f64 = 22.0;
 /// The width of an entry's sample line, with the gap after it.
 const SAMPLE: f64 = 48.0;
-const GAP: f64 = 22.0;
+const GAP: f64 = 16.0;
 const MOST_ENTRIES: usize = 36;
 
 pub struct Legend {

@@ -21,8 +21,16 @@ pub struct Grid<'a> {
 
 pub struct GridRow {
     pub x: f64,
-    /// For each rate: the value, the pairwise order, and whether the fit used it.
-    pub cells: Vec<Option<(f64, Option<f64>, bool)>>,
+    /// One for each rate.
+    pub cells: Vec<Option<Cell>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Cell {
+    pub value: f64,
+    /// Between this row and the one above.
+    pub order: Option<f64>,
+    pub in_fit: bool,
 }
 
 pub fn grids<'a>(table: &Table, rates: &'a Rates) -> Vec<Grid<'a>> {
@@ -37,7 +45,11 @@ pub fn grids<'a>(table: &Table, rates: &'a Rates) -> Vec<Grid<'a>> {
         let row = |row: usize| {
             let cell = |rate: &Rate| {
                 let k = rate.rows.iter().position(|&own| own == row)?;
-                Some((rate.values[k], rate.estimate.pairwise[k], rate.estimate.used.contains(&k)))
+                Some(Cell {
+                    value: rate.values[k],
+                    order: rate.estimate.pairwise[k],
+                    in_fit: rate.estimate.used.contains(&k),
+                })
             };
             GridRow {
                 x: table.number(&axis.along, row).unwrap_or(f64::NAN),
@@ -111,10 +123,10 @@ fn text(table: &Table, rates: &Rates) -> String {
         let names = grid.rates.iter().flat_map(|rate| [rate.quantity.clone(), "order".into()]);
         let mut lines = vec![[grid.x.into()].into_iter().chain(names).collect::<Vec<_>>()];
         for row in &grid.rows {
-            let pair = |(rate, cell): (&Rate, &Option<(f64, Option<f64>, bool)>)| {
+            let pair = |(rate, cell): (&Rate, &Option<Cell>)| {
                 [
-                    cell.map_or("–".into(), |cell| value_text(rate, cell.0)),
-                    two_places(cell.and_then(|cell| cell.1)),
+                    cell.map_or("–".into(), |cell| value_text(rate, cell.value)),
+                    two_places(cell.and_then(|cell| cell.order)),
                 ]
             };
             lines.push(
@@ -224,7 +236,7 @@ fn latex(grid: &Grid) -> String {
         + "\\hline\n");
     for row in &grid.rows {
         let pair = |k: usize, rate: &Rate| {
-            row.cells[k].map_or("-- & --".into(), |(value, order, _)| {
+            row.cells[k].map_or("-- & --".into(), |Cell { value, order, .. }| {
                 format!("{} & {}", math(&value_text(rate, value)), math(&two_places(order)))
             })
         };

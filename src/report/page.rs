@@ -8,6 +8,7 @@ use crate::input::rounded;
 use crate::verify::{Check, Kind};
 use maud::{Markup, PreEscaped, html};
 
+const PAPER: &str = "M. A. Olshanskii and V. Yushutin, “A penalty finite element method for a fluid system posed on embedded surface”";
 /// Rows of a table that a page shows; the files have the rest.
 const MOST_ROWS: usize = 200;
 
@@ -32,6 +33,7 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
         h1 { (study.title) }
         (verdict(findings, &claims))
         (prose(&study.description))
+        @if !study.departures.is_empty() { p.soft { "The paper is " (PAPER) "." } }
         @for (svg, caption) in &exhibits.plots {
             figure { div role="img" aria-label=(caption) { (PreEscaped(svg)) } figcaption { (caption) } }
         }
@@ -128,8 +130,9 @@ fn numbers(findings: &Findings) -> Markup {
             || findings.rates.rates.iter().any(|rate| rate.quantity == *name)
     };
     let shows_orders = grids.iter().any(|grid| grid.rows.len() > 1);
+    let repeats = rows[0].iter().all(|name| shows_orders && fitted(name));
     html! {
-        @if !rows[0].is_empty() && !(shows_orders && rows[0].iter().all(fitted)) { (table("", &rows[..rows.len().min(MOST_ROWS + 1)])) }
+        @if !repeats { (table("", &rows[..rows.len().min(MOST_ROWS + 1)])) }
         @if rows.len() > MOST_ROWS + 1 { p.soft { "Only the first " (MOST_ROWS) " runs are shown." } }
         @if let Some(axis) = findings.rates.axis.as_ref().filter(|_| shows_orders) {
             @for grid in grids.iter().take(MOST_ROWS) { (order_table(grid, &Labels(findings.study))) }
@@ -152,8 +155,8 @@ fn order_table(grid: &Grid, labels: &Labels) -> Markup {
                         tr {
                             td { (rounded(row.x, 6)) }
                             @for (rate, cell) in grid.rates.iter().zip(&row.cells) {
-                                td.unused[cell.is_some_and(|cell| !cell.2)] { (cell.map_or("–".into(), |cell| value_text(rate, cell.0))) }
-                                td { (two_places(cell.and_then(|cell| cell.1))) }
+                                td.unused[cell.is_some_and(|cell| !cell.in_fit)] { (cell.map_or("–".into(), |cell| value_text(rate, cell.value))) }
+                                td { (two_places(cell.and_then(|cell| cell.order))) }
                             }
                         }
                     }

@@ -55,6 +55,7 @@ impl std::fmt::Display for Tally {
 pub struct Card {
     pub study: String,
     pub title: String,
+    pub groups: Vec<String>,
     pub size: String,
     pub set: Vec<String>,
     pub counts: Tally,
@@ -88,6 +89,7 @@ fn study(findings: &Findings) -> Value {
         "format": FORMAT,
         "study": study.name,
         "title": study.title,
+        "groups": study.groups,
         "size": study.size(),
         "set": study.variant.set,
         "verdict": tally.verdict(),

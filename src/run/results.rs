@@ -57,12 +57,25 @@ impl Results {
             .zip(finished)
             .map(|(run, finished)| exact_energy(run, finished))
             .collect();
-        let (mut rows, mut warnings) = (Vec::new(), Vec::new());
+        // Each warning once, with the first run that earned it and the number of others.
+        let (mut rows, mut warnings) = (Vec::new(), Vec::<(String, &str, usize)>::new());
         for (k, run) in study.runs.iter().enumerate() {
-            let mut warn = |warning: String| warnings.push(format!("{}: {warning}", run.label));
+            let mut warn =
+                |warning: String| match warnings.iter_mut().find(|known| known.0 == warning) {
+                    Some(known) => known.2 += 1,
+                    None => warnings.push((warning, run.label.as_str(), 0)),
+                };
             finished[k].iter().filter_map(|record| record.warning.clone()).for_each(&mut warn);
             rows.push(row(study, k, finished, exact[k].as_deref(), warn));
         }
+
+        let warnings = warnings
+            .into_iter()
+            .map(|(warning, first, others)| match others {
+                0 => format!("{first}: {warning}"),
+                _ => format!("{first}, and {others} more: {warning}"),
+            })
+            .collect();
 
         let parameters: Vec<_> =
             study.runs[0].parameters.iter().map(|parameter| parameter.0.clone()).collect();

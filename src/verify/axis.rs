@@ -74,10 +74,13 @@ pub fn is_cost(name: &str) -> bool {
 /// Whether a column is neither a resolution, a cost, nor an order that someone has fitted.
 pub fn is_quantity(name: &str) -> bool {
     let lower = name.to_lowercase();
-    let fitted = lower
-        .split(|c: char| !c.is_alphabetic())
-        .any(|word| ["rate", "order", "eoc"].contains(&word));
-    familiarity(name).is_none() && !is_cost(name) && !(fitted && !lower.contains("flow"))
+    let has = |words: &[&str]| {
+        lower.split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word))
+    };
+    // A flow rate or an error at first order is still a quantity.
+    let fitted =
+        has(&["rate", "order", "eoc"]) && !has(&["flow", "strain", "shear", "first", "second"]);
+    familiarity(name).is_none() && !is_cost(name) && !fitted
 }
 
 impl Resolution {

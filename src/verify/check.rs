@@ -100,9 +100,15 @@ impl Check {
             return "–".into();
         };
         let holds = |value| self.bounds.margin(value) >= 0.0;
-        let mut texts = (3..=17).map(|digits| rounded(value, digits));
+        // A whole number is shown only for a value that is one, to six digits.
+        let telling = |digits: usize, shown: f64| {
+            holds(shown) == holds(value)
+                && (shown.fract() != 0.0 || shown.abs() >= 100.0 || digits >= 6)
+        };
+        let mut texts = (3..=17).map(|digits| (digits, rounded(value, digits)));
         texts
-            .find(|text| text.parse().is_ok_and(|shown| holds(shown) == holds(value)))
+            .find(|(digits, text)| text.parse().is_ok_and(|shown| telling(*digits, shown)))
             .unwrap_or_default()
+            .1
     }
 }

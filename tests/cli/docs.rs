@@ -126,7 +126,9 @@ fn the_manual_names_every_flag() {
         .collect();
     let missing: Vec<_> = flags
         .iter()
-        .filter(|&&flag| !manual.contains(flag) && !["--mem", "--time", "--account"].contains(&flag))
+        .filter(|&&flag| {
+            !manual.contains(flag) && !["--mem", "--time", "--account"].contains(&flag)
+        })
         .collect();
     assert!(flags.len() > 20 && missing.is_empty(), "{missing:?}");
 }
