@@ -1,7 +1,9 @@
 //! Files as people save them: their encodings, places in them, and tables of numbers.
 
 mod decode;
+mod line;
 mod number;
+mod printed;
 mod sheet;
 mod source;
 #[cfg(test)]

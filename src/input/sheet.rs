@@ -1,5 +1,6 @@
-//! Finds a table in a file or in a program's output, whatever separates its cells.
+//! Finds the table in a file, and reads its cells.
 
+use super::line::{Line, SEPARATORS, Separator, lines, width};
 use super::number::{decimal_mark, is_blank, is_number, read};
 use super::{Place, Source, Value, plain};
 use crate::error::{Error, Result};
@@ -14,108 +15,8 @@ pub struct Sheet {
     pub places: Vec<Place>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Separator {
-    Mark(u8),
-    /// Two or more spaces between names, which may then hold single ones.
-    Gaps,
-    Spaces,
-}
-
-/// In the order of trial: a comma may also be a decimal mark, and spaces occur anywhere.
-const SEPARATORS: [Separator; 6] = {
-    use Separator::*;
-    [Mark(b'\t'), Mark(b';'), Mark(b'|'), Mark(b','), Gaps, Spaces]
-};
 const MAX_COLUMNS: usize = 1000;
-
-#[derive(Clone)]
-struct Line {
-    cells: Vec<String>,
-    comment: bool,
-    /// How many cells are numbers, and how many are words.
-    numbers: usize,
-    words: usize,
-    place: Place,
-}
-
-impl Line {
-    fn is_header(&self) -> bool {
-        self.numbers == 0 && self.words > 0
-    }
-
-    fn is_row(&self) -> bool {
-        self.numbers > 0 && !self.comment
-    }
-
-    /// A spreadsheet's last line, which is no run.
-    fn is_total(&self) -> bool {
-        let label = self
-            .cells
-            .iter()
-            .find(|cell| !cell.is_empty())
-            .map(|cell| cell.trim_end_matches(':').to_lowercase());
-        label.is_some_and(|label| ["total", "totals", "sum", "mean", "average"].contains(&&*label))
-    }
-}
-
-fn split(text: &str, separator: Separator) -> Vec<String> {
-    let cells: Vec<String> = match separator {
-        Separator::Mark(mark) if text.contains('"') => {
-            // The reader takes a quote only at the very start of a cell.
-            let tight =
-                text.replace(&format!("{} \"", mark as char), &format!("{}\"", mark as char));
-            let mut reader = csv::ReaderBuilder::new()
-                .has_headers(false)
-                .delimiter(mark)
-                .from_reader(tight.as_bytes());
-            reader
-                .records()
-                .flatten()
-                .take(1)
-                .flat_map(|record| record.iter().map(String::from).collect::<Vec<_>>())
-                .collect()
-        }
-        Separator::Mark(b'|') => {
-            text.trim().trim_matches('|').split('|').map(String::from).collect()
-        }
-        Separator::Mark(mark) => text.split(mark as char).map(String::from).collect(),
-        Separator::Gaps
-            if !text.split_whitespace().any(is_number) || text.starts_with(char::is_alphabetic) =>
-        {
-            text.split("  ").filter(|cell| !cell.trim().is_empty()).map(String::from).collect()
-        }
-        _ => text.split_whitespace().map(|cell| cell.trim_matches('"').into()).collect(),
-    };
-    cells.iter().map(|cell| cell.trim().to_string()).collect()
-}
-
-/// The lines that hold something, less rules such as `-----`. A comment may be the header.
-fn lines(source: &Arc<Source>, separator: Separator) -> Vec<Line> {
-    let (mut lines, mut start) = (Vec::new(), 0);
-    for whole in source.text.split('\n') {
-        let place = source.place(start..start + whole.len());
-        start += whole.len() + 1;
-        let marked = |text: &str| text.starts_with(['#', '%', '!']) || text.starts_with("//");
-        let comment = marked(whole.trim_start());
-        let text = match comment {
-            true => whole.trim_start().trim_start_matches(['#', '%', '!', '/']),
-            false => whole.split_once(" # ").map_or(whole, |parts| parts.0),
-        };
-        if text.chars().any(char::is_alphanumeric) {
-            let cells = split(text, separator);
-            let numbers = cells.iter().filter(|cell| is_number(cell)).count();
-            let words = cells.iter().filter(|cell| !is_blank(cell)).count() - numbers;
-            lines.push(Line { cells, comment, numbers, words, place });
-        }
-    }
-    lines
-}
-
-/// The cells up to the last that holds something: spreadsheets pad lines with separators.
-fn width(line: &Line) -> usize {
-    line.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
-}
+const MAX_ROWS: usize = 10_000;
 
 fn is_units(line: &Line) -> bool {
     line.cells.iter().all(|cell| is_blank(cell) || cell.starts_with(['[', '(']))
@@ -126,7 +27,7 @@ impl Sheet {
     pub fn read(source: &Arc<Source>) -> Result<Self> {
         for separator in SEPARATORS {
             let lines = lines(source, separator);
-            let aligned = !matches!(separator, Separator::Mark(_));
+            let aligned = !separator.is_mark();
             let fits = |header: &Line, row: &Line| {
                 let widths = if aligned {
                     width(row) <= width(header)
@@ -161,89 +62,20 @@ impl Sheet {
         )))
     }
 
-    /// The header and the one row that a program printed among its log lines.
-    ///
-    /// Where several pairs of lines could be it, one with a real separator wins, then one with
-    /// only numbers, then the widest. Two different tables that tie are an error, not a guess.
-    pub fn find_result(source: &Arc<Source>) -> Result<Self> {
-        let mut found = Vec::new();
-        for separator in SEPARATORS {
-            let (lines, marked) =
-                (lines(source, separator), matches!(separator, Separator::Mark(_)));
-            let mut tables: Vec<(usize, Vec<usize>)> = Vec::new();
-            let mut latest = std::collections::HashMap::new();
-            for (k, line) in lines.iter().enumerate() {
-                let count = line.cells.len();
-                if line.is_header()
-                    && line.words == count
-                    && (count > 1
-                        || (separator == Separator::Spaces && !line.cells[0].contains([',', ';'])))
-                {
-                    // A phrase after a header of single words is a log line, not a new header.
-                    let is_phrase = |line: &Line| line.cells.iter().any(|cell| cell.contains(' '));
-                    let waiting = latest
-                        .get(&count)
-                        .map(|&table: &usize| &tables[table])
-                        .filter(|table| table.1.is_empty());
-                    if !(is_phrase(line)
-                        && waiting.is_some_and(|table| !is_phrase(&lines[table.0])))
-                    {
-                        latest.insert(count, tables.len());
-                        tables.push((k, Vec::new()));
-                    }
-                } else if let Some((header, rows)) =
-                    latest.get(&count).map(|&table| &mut tables[table])
-                {
-                    // Log lines may come between, but then only a line that is clearly a row is one.
-                    let next = k == rows.last().unwrap_or(header) + 1;
-                    let clear = (marked && (next || line.numbers >= line.words))
-                        || (line.words == 0 && (next || count > 1));
-                    if line.is_row()
-                        && (clear || (next && rows.is_empty() && line.numbers > line.words))
-                    {
-                        rows.push(k);
-                    }
-                }
-            }
-            for (header, rows) in tables.into_iter().filter(|table| !table.1.is_empty()) {
-                let (header, row) = (lines[header].clone(), lines[rows[0]].clone());
-                found.push((
-                    (marked, rows.len() == 1, row.words == 0, row.numbers),
-                    header,
-                    row,
-                    rows.len(),
-                    separator,
-                ));
-            }
-        }
-        found.sort_by_key(|candidate| candidate.0);
-        let Some((rank, header, row, count, separator)) = found.pop() else {
-            return Err(Error::input(format!(
-                "{} holds no table: expected a line of column names, then a line of as many numbers",
-                source.name
-            )));
-        };
-        if count > 1 {
-            return Err(header
-                .place
-                .error(format!("this table has {count} rows; a run must print one")));
-        }
-        if let Some(rival) = found.iter().find(|other| {
-            other.0 == rank && (other.1.cells != header.cells || other.2.cells != row.cells)
-        }) {
-            return Err(rival.1.place.error("the output holds more than one table; print one, or write it to the file `{output}`"));
-        }
-        Self::new(&header, &[&row], separator)
-    }
-
-    fn new(header: &Line, lines: &[&Line], separator: Separator) -> Result<Self> {
+    pub(super) fn new(header: &Line, lines: &[&Line], separator: Separator) -> Result<Self> {
         let count = header.cells.len();
         if count > MAX_COLUMNS {
             return Err(header
                 .place
                 .error(format!("the table has {count} columns, and the limit is {MAX_COLUMNS}")));
         }
-        let aligned = !matches!(separator, Separator::Mark(_));
+        if let Some(line) = lines.get(MAX_ROWS) {
+            return Err(line.place.error(format!(
+                "the table has {} rows, and the limit is {MAX_ROWS}",
+                lines.len()
+            )));
+        }
+        let aligned = !separator.is_mark();
         if let Some(line) =
             lines.iter().find(|line| width(line) > count || (aligned && width(line) < count))
         {

@@ -76,6 +76,7 @@ fn a_doubtful_table_is_refused_with_its_line() {
         ("h,e\n0.5,1\n0.25,NaN\n", "not a finite number", ":3:6"),
         ("h,e\n0.5,1\n0,25,0,3\n", "has 4 cells", ":3:1"),
         ("h a b\n0.5 1 2\n0.25 3\n", "write -", ":3:1"),
+        (&format!("h,e\n{}", "1,2\n".repeat(10_001)), "the limit is 10000", ":10002:1"),
         ("0.5 1\n0.25 2\n", "no table", ""),
         ("", "no table", ""),
     ];
