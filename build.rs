@@ -6,17 +6,7 @@ use std::process::Command;
 use std::{env, fs};
 
 /// All that can change the numbers of a run. Stored runs are keyed by its hash.
-const SOLVER: [&str; 9] = [
-    "Cargo.toml",
-    "Cargo.lock",
-    "src/simd.rs",
-    "src/input",
-    "src/formula",
-    "src/geometry",
-    "src/linear",
-    "src/flow",
-    "src/run",
-];
+const SOURCES: [&str; 3] = ["Cargo.toml", "Cargo.lock", "src"];
 
 /// The files at or below `path`, in order, and tells Cargo to watch them.
 fn files(path: &Path) -> Vec<PathBuf> {
@@ -83,7 +73,7 @@ fn main() {
     fs::write(out.join("shipped.rs"), shipped).expect("OUT_DIR is writable");
 
     let mut hasher = DefaultHasher::new();
-    for file in SOLVER.iter().flat_map(|path| files(Path::new(path))) {
+    for file in SOURCES.iter().flat_map(|path| files(Path::new(path))) {
         (&file, fs::read(&file).ok()).hash(&mut hasher);
     }
     ["TARGET", "OPT_LEVEL", "CARGO_ENCODED_RUSTFLAGS"]
@@ -92,6 +82,5 @@ fn main() {
     output(&env::var("RUSTC").unwrap_or("rustc".into()), &["--version"]).hash(&mut hasher);
     println!("cargo::rustc-env=TRACELAB_BUILD={:016x}", hasher.finish());
 
-    files(Path::new("src"));
     println!("cargo::rustc-env=TRACELAB_COMMIT={}", commit().unwrap_or("unknown".into()));
 }

@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-/// A hash of the solver's sources, its dependencies, the compiler and its flags; see `build.rs`.
+/// A hash of the program's sources, its dependencies, the compiler and its flags; see `build.rs`.
 pub const BUILD: &str = env!("TRACELAB_BUILD");
 
 /// Arguments with these endings are taken for the program's own source.
@@ -27,6 +27,10 @@ pub struct Keys(HashMap<PathBuf, String>);
 
 impl Keys {
     pub fn of(&mut self, task: &Task) -> String {
+        self.in_build(BUILD, task)
+    }
+
+    fn in_build(&mut self, build: &str, task: &Task) -> String {
         let description = match task {
             Task::BuiltIn(problem) => serde_json::to_vec(problem),
             Task::Command(call) => {
@@ -40,7 +44,7 @@ impl Keys {
                 ))
             }
         };
-        digest(&[BUILD.as_bytes(), &description.expect("tasks are plain data")])
+        digest(&[build.as_bytes(), &description.expect("tasks are plain data")])
     }
 
     fn contents(&mut self, path: PathBuf) -> String {
@@ -110,4 +114,18 @@ fn hash_tree(path: &Path, hash: &mut Sha256, seen: &mut HashSet<PathBuf>) -> io:
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::experiment::{Study, Variant};
+
+    #[test]
+    fn another_build_has_other_keys() {
+        let study = Study::find("fig1", &Variant::default()).unwrap().remove(0);
+        let key = |build| Keys::default().in_build(build, &study.runs[0].task);
+        assert_eq!(key(BUILD), Keys::default().of(&study.runs[0].task));
+        assert_ne!(key(BUILD), key("edited"));
+    }
 }
