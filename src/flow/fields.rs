@@ -1,7 +1,7 @@
 //! The continuous data of a problem, by exact differentiation of the user's formulas.
 
 use super::{Forcing, Form, Problem};
-use crate::formula::{Expr, Graph, Var};
+use crate::formula::{Expr, Graph, Separated, Var};
 use std::array::from_fn;
 
 type Vector = [Expr; 3];
@@ -87,6 +87,15 @@ impl Fields {
             }
         };
         Self { graph: calculus.graph, load, exact }
+    }
+
+    /// How many of the load and the exact solution must be sampled at every step.
+    pub fn sampled(mut self) -> usize {
+        let sets = [Some(&self.load[..]), self.exact.as_ref().map(|exact| &exact[..])];
+        sets.into_iter()
+            .flatten()
+            .filter(|fields| Separated::new(&mut self.graph, fields).is_none())
+            .count()
     }
 }
 

@@ -1,6 +1,7 @@
 //! Everything that defines one run of the solver.
 
-use crate::formula::{Expr, Graph};
+use super::fields::Fields;
+use crate::formula::{Expr, Graph, Sampler};
 use crate::geometry::{GeometryError, Grid, LevelSet, Mesh};
 use serde::{Deserialize, Serialize};
 
@@ -88,7 +89,10 @@ impl Problem {
     ///
     /// The factor grows as n log n and is held twice while it is laid out. The constants are
     /// fitted from above to the peaks in `docs/performance.md`.
-    pub fn estimate_memory(unknowns: f64) -> f64 {
-        unknowns * (1000.0 + 300.0 * unknowns.max(2.0).log2())
+    /// Data that do not separate in t add a cache each for the load and the exact solution.
+    pub fn estimate_memory(&self, unknowns: f64) -> f64 {
+        let points = unknowns * if self.grid.subdivide { 28.0 } else { 7.0 };
+        let caches = Fields::new(self).sampled() as f64 * Sampler::estimate_bytes(points);
+        unknowns * (800.0 + 300.0 * unknowns.max(2.0).log2()) + 30.0 * points + caches
     }
 }

@@ -16,6 +16,11 @@ pub struct Sampler {
 }
 
 impl Sampler {
+    /// About the most that a sampler of this many points keeps; few flows cache 50 values a point.
+    pub fn estimate_bytes(points: f64) -> f64 {
+        (points * size_of::<[f64; 50]>() as f64).min(CACHE_BYTES as f64)
+    }
+
     /// Each of `batches` holds up to [`BATCH`] points.
     pub fn new<'a, P: Into<[f64; 3]> + Copy + Sync + 'a>(
         graph: &mut Graph,

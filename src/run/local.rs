@@ -4,7 +4,6 @@ use super::job::SETUP_STEPS;
 use super::{Event, Finished, FrameWriter, Job, Listener, Store, memory};
 use crate::error::{Error, Result};
 use crate::experiment::Task;
-use crate::flow::Problem;
 use crate::input::rounded;
 use rayon::prelude::*;
 use std::sync::{Mutex, OnceLock};
@@ -28,7 +27,7 @@ impl Estimate {
                 let unknowns = problem.estimate_unknowns();
                 Self {
                     work: 1.0 + unknowns * (SETUP_STEPS + problem.settings.steps as f64),
-                    bytes: Problem::estimate_memory(unknowns),
+                    bytes: problem.estimate_memory(unknowns),
                 }
             }
             // Nothing is known of a user's program; this is a few seconds of our solver's work.

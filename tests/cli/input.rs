@@ -83,6 +83,10 @@ fn sizes_past_the_limits_are_refused_with_the_estimate() {
         .run("s.toml --set level=10 --memory 64")
         .exits(2)
         .says("GB of memory, and 64 GB are available");
+    // A flow that does not separate in t needs room for its caches too.
+    folder.run("s.toml --set level=4 --memory 0.06").exits(0);
+    folder.edit("s.toml", "cos(t)", "cos(t - x)");
+    folder.run("s.toml --set level=4 --memory 0.06").exits(2).says("GB of memory");
     folder.write("s.toml", "#".repeat(3 << 20));
     folder.run("s.toml").exits(2).says("it has 3.0 MB, and the limit is 1 MB");
 }
