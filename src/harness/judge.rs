@@ -31,8 +31,9 @@ impl Harness {
         provenance: &'a Provenance,
     ) -> Result<Findings<'a>> {
         let (finished, reused): (Vec<_>, Vec<_>) = outcomes.into_iter().unzip();
-        let results = Results::new(study, &finished);
+        let mut results = Results::new(study, &finished);
         let rates = Rates::of_study(&results, &study.analysis);
+        results.warnings.extend(rates.doubt(&study.analysis));
         let claims =
             verify::judge(&study.claims, &results, &study.analysis, !study.variant.set.is_empty());
         let golden =

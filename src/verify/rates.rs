@@ -175,6 +175,18 @@ impl Rates {
         Self { rates: axis.as_ref().map(rates).unwrap_or_default(), axis }
     }
 
+    /// A warning if the orders rest on a dimension that the study does not give.
+    pub fn doubt(&self, analysis: &Analysis) -> Option<String> {
+        let axis = self
+            .axis
+            .as_ref()
+            .filter(|axis| needs_dimension(&axis.column) && analysis.dim.is_none())?;
+        Some(format!(
+            "orders: they take {axis}, as on a line; give `dim` in [rates] to say in how many dimensions `{}` counts",
+            axis.column
+        ))
+    }
+
     /// Any solver's table. Rows that repeat a resolution are told apart by their text columns.
     pub fn of_sheet(sheet: &Sheet, options: &TableOptions) -> Result<(Table, Self)> {
         let cells = |k: usize| sheet.rows.iter().map(|row| row[k].clone()).collect();

@@ -115,3 +115,15 @@ fn a_study_with_a_flow_and_a_command_runs_both() {
     assert_eq!(runs[1]["velocity_l2_h1"], runs[0]["h"]);
     assert!(folder.output("s/plot.svg").contains("theirs, velocity"));
 }
+
+#[test]
+fn a_count_of_unknown_dimension_earns_a_warning() {
+    let file = "[solver]\ncommand = ['awk', 'BEGIN { print \"error\"; print 1 / {cells} }']\n[sweep]\ncells = [4, 16, 64]\n";
+    let order = |folder: &Folder| folder.rows("s/rates.csv")[0]["order"].parse::<f64>().unwrap();
+    let folder = Folder::with(file);
+    folder.run("s.toml").exits(0).says("give `dim` in [rates]");
+    assert!((order(&folder) - 1.0).abs() < 1e-9);
+    folder.write("s.toml", format!("{file}[rates]\ndim = 2"));
+    assert!(!folder.run("s.toml").exits(0).err.contains("warning"));
+    assert!((order(&folder) - 2.0).abs() < 1e-9);
+}
