@@ -18,7 +18,7 @@ pub struct Tolerances {
 
 impl Default for Tolerances {
     /// Linear solves stop at a residual of 1e-8, at a point that depends on the processor's
-    /// rounding. That moves the smallest error norms by up to 1e-5 of their size.
+    /// rounding. That moves the smallest error norms by up to 4e-5 of their size.
     fn default() -> Self {
         Self { relative: 1e-4, absolute: 1e-12, order: 0.01 }
     }
