@@ -7,7 +7,7 @@ use crate::experiment::Task;
 use crate::input::rounded;
 use rayon::prelude::*;
 use std::sync::{Mutex, OnceLock};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 pub struct Local {
     /// Bytes for all runs together; `None` for what the machine has free.
@@ -18,6 +18,8 @@ pub struct Local {
 struct Estimate {
     work: f64,
     bytes: f64,
+    /// Whether the job has loops that other threads can join.
+    parallel: bool,
 }
 
 impl Estimate {
@@ -28,10 +30,11 @@ impl Estimate {
                 Self {
                     work: 1.0 + unknowns * (SETUP_STEPS + problem.settings.steps as f64),
                     bytes: problem.estimate_memory(unknowns),
+                    parallel: true,
                 }
             }
             // Nothing is known of a user's program; this is a few seconds of our solver's work.
-            Task::Command(_) => Self { work: 2e7, bytes: 0.0 },
+            Task::Command(_) => Self { work: 2e7, bytes: 0.0, parallel: false },
         }
     }
 }
@@ -61,8 +64,30 @@ impl<'a> Queue<'a> {
         self.running.last().copied()
     }
 
+    /// Whether a free thread may yet start a job, or help with one.
+    fn has_work(&self) -> bool {
+        !self.waiting.is_empty() || self.running.iter().any(|&job| self.estimates[job].parallel)
+    }
+
     fn finish(&mut self, job: usize) {
         self.running.retain(|&other| other != job);
+    }
+}
+
+/// Joins other threads' parallel loops for a moment, and rests if there were none.
+///
+/// A step has many short loops. Rayon's own idle threads go to sleep between them, and on a
+/// virtual machine they wake too late to be of use.
+fn help() {
+    let (started, mut helped) = (Instant::now(), false);
+    while started.elapsed() < Duration::from_millis(2) {
+        match rayon::yield_now() {
+            Some(rayon::Yield::Executed) => helped = true,
+            _ => std::thread::yield_now(),
+        }
+    }
+    if !helped {
+        std::thread::sleep(Duration::from_millis(10));
     }
 }
 
@@ -95,11 +120,9 @@ impl Local {
         // One worker on each thread, so that no run starts inside another's parallel loop. A
         // thread with no run to start helps with those loops instead.
         rayon::broadcast(|_| {
-            while !queue().waiting.is_empty() {
+            while queue().has_work() {
                 let Some(k) = queue().start() else {
-                    if rayon::yield_now() != Some(rayon::Yield::Executed) {
-                        std::thread::sleep(Duration::from_micros(200));
-                    }
+                    help();
                     continue;
                 };
                 let share = std::cell::Cell::new(0.0);
@@ -134,12 +157,13 @@ mod tests {
     #[test]
     fn the_longest_job_that_fits_starts_first() {
         let estimates = [(1.0, 1.0), (9.0, 6.0), (8.0, 6.0), (2.0, 3.0)]
-            .map(|(work, bytes)| Estimate { work, bytes });
+            .map(|(work, bytes)| Estimate { work, bytes, parallel: false });
         let mut queue = Queue::new(&estimates, 10.0);
         assert_eq!([(); 4].map(|()| queue.start()), [Some(1), Some(3), Some(0), None]);
         queue.finish(3);
         assert_eq!(queue.start(), None);
         queue.finish(1);
         assert_eq!(queue.start(), Some(2));
+        assert!(!queue.has_work(), "no thread stays awake for other programs");
     }
 }
