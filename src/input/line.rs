@@ -86,14 +86,20 @@ fn split(text: &str, separator: Separator) -> Vec<String> {
     cells.iter().map(|cell| cell.trim().to_string()).collect()
 }
 
+/// A row that starts with a spreadsheet's error is no comment, and must not go unnoticed.
+fn is_comment(text: &str) -> bool {
+    let errors = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+    (text.starts_with(['#', '%', '!']) || text.starts_with("//"))
+        && !errors.iter().any(|error| text.starts_with(error))
+}
+
 /// The lines that hold something, less rules such as `-----`. A comment may be the header.
 pub fn lines(source: &Arc<Source>, separator: Separator) -> Vec<Line> {
     let (mut lines, mut start) = (Vec::new(), 0);
     for whole in source.text.split('\n') {
         let place = source.place(start..start + whole.len());
         start += whole.len() + 1;
-        let marked = |text: &str| text.starts_with(['#', '%', '!']) || text.starts_with("//");
-        let comment = marked(whole.trim_start());
+        let comment = is_comment(whole.trim_start());
         let text = match comment {
             true => whole.trim_start().trim_start_matches(['#', '%', '!', '/']),
             false => whole.split_once(" # ").map_or(whole, |parts| parts.0),

@@ -73,6 +73,7 @@ fn a_doubtful_table_is_refused_with_its_line() {
     let cases = [
         ("n\te\n1,024\t3\n2,048\t1\n", "could be 1024 or 1.024", ":2:1"),
         ("h,e\n0.5,1\n0.25,O.3\n", "is not a number", ":3:6"),
+        ("h,e\n#DIV/0!,2\n0.5,1\n", "is not a number", ":2:1"),
         ("h,e\n0.5,1\n0.25,NaN\n", "not a finite number", ":3:6"),
         ("h,e\n0.5,1\n0,25,0,3\n", "has 4 cells", ":3:1"),
         ("h a b\n0.5 1 2\n0.25 3\n", "write -", ":3:1"),
