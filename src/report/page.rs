@@ -56,7 +56,7 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
             figure { img src=(data_url("image/png", png)) alt=(caption); figcaption { (caption) } }
         }
         h2 { "Golden values" }
-        p.soft { "Golden values are earlier results that were reviewed and kept. They catch changes too small to break a claim." }
+        p.soft { "Golden values are earlier results that were accepted and kept. They catch changes too small to break a claim." }
         @for check in of_kind(Kind::Golden) { (check_row(check)) }
         (differences(findings))
         @if !study.departures.is_empty() {
@@ -103,7 +103,7 @@ fn verdict(findings: &Findings, claims: &[&Check]) -> Markup {
                         span {
                             @if state != "passed" { b { @if own.failed > 0 { "Does not hold: " } @else { "Skipped: " } } }
                             (group[0].says)
-                            @if (1..=8).contains(&measured.len()) { " " span.soft { "Measured " (measured.join(", ")) "; bound " (group[0].bound) "." } }
+                            @if (1..=8).contains(&measured.len()) { " " span.soft { "Measured " (group[0].noun) ": " (measured.join(", ")) "; bound " (group[0].bound) "." } }
                         }
                     }
                 }

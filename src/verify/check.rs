@@ -30,6 +30,8 @@ pub struct Check {
     #[serde(rename = "verdict")]
     pub status: Status,
     pub measured: Option<f64>,
+    /// What sort of number that is, such as an order.
+    pub noun: &'static str,
     #[serde(flatten)]
     pub bounds: Bounds,
     /// The bound in words.
@@ -88,6 +90,7 @@ impl Check {
             subject: subject.into(),
             status,
             measured: None,
+            noun: "value",
             bounds: Bounds::default(),
             bound: String::new(),
             detail: detail.into(),

@@ -62,22 +62,25 @@ pub fn judge(
 impl Judge<'_> {
     fn check(&self, group: &str, outcome: Outcome, may_skip: bool) -> Check {
         let (claim, quantity) = (self.claim, self.quantity);
-        let (what, extra) = match &claim.test {
+        let (noun, what, extra) = match &claim.test {
             Test::Order { expect, .. } => {
-                (format!("order of {quantity}"), expect.map(String::from))
+                ("order", format!("order of {quantity}"), expect.map(String::from))
             }
-            Test::Value => (quantity.into(), None),
+            Test::Value => ("value", quantity.into(), None),
             Test::Trend { along, rises } => {
-                let step = if *rises { "rise" } else { "fall" };
+                let step = if *rises { "least relative rise" } else { "least relative fall" };
                 (
-                    format!("least relative {step} of {quantity} along {along}"),
+                    step,
+                    format!("{step} of {quantity} along {along}"),
                     claim.bounds.min.is_none().then(|| "> 0".into()),
                 )
             }
             Test::Ratio { numerator, denominator } => {
-                (format!("{quantity} at {numerator} over {denominator}"), None)
+                ("ratio", format!("{quantity} at {numerator} over {denominator}"), None)
             }
-            Test::Plateau { .. } => (format!("relative excess of {quantity} over its least"), None),
+            Test::Plateau { .. } => {
+                ("relative excess", format!("relative excess of {quantity} over its least"), None)
+            }
         };
         let join = |parts: &[&str]| {
             parts.iter().copied().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
@@ -95,6 +98,7 @@ impl Judge<'_> {
             Err(Obstacle::Runs(why) | Obstacle::Fault(why)) => (Status::Failed, None, why),
         };
         Check {
+            noun,
             measured,
             bounds: claim.bounds,
             bound: join(&[&claim.bounds.words(), extra.as_deref().unwrap_or_default()]),
