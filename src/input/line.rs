@@ -36,6 +36,11 @@ pub struct Line {
 }
 
 impl Line {
+    /// The cells up to the last that holds something: spreadsheets pad lines with separators.
+    pub fn width(&self) -> usize {
+        self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    }
+
     pub fn is_header(&self) -> bool {
         self.numbers == 0 && self.words > 0
     }
@@ -112,9 +117,4 @@ pub fn lines(source: &Arc<Source>, separator: Separator) -> Vec<Line> {
         }
     }
     lines
-}
-
-/// The cells up to the last that holds something: spreadsheets pad lines with separators.
-pub fn width(line: &Line) -> usize {
-    line.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
 }

@@ -42,43 +42,53 @@ fn tables(lines: &[Line], separator: Separator) -> Vec<(usize, Vec<usize>)> {
     tables
 }
 
+/// A table that could be the result: its header, its first row, and how many rows it has.
+struct Candidate {
+    header: Line,
+    row: Line,
+    rows: usize,
+    separator: Separator,
+}
+
+impl Candidate {
+    /// A real separator wins, then a single row, then only numbers, then the most numbers.
+    fn rank(&self) -> (bool, bool, bool, usize) {
+        (self.separator.is_mark(), self.rows == 1, self.row.words == 0, self.row.numbers)
+    }
+}
+
 impl Sheet {
     /// The header and the one row that a program printed among its log lines.
     ///
-    /// Where several pairs of lines could be it, one with a real separator wins, then one with
-    /// only numbers, then the widest. Two different tables that tie are an error, not a guess.
+    /// Two different tables that tie in rank are an error, not a guess.
     pub fn find_result(source: &Arc<Source>) -> Result<Self> {
         let mut found = Vec::new();
         for separator in SEPARATORS {
             let lines = lines(source, separator);
             for (header, rows) in tables(&lines, separator) {
                 let (header, row) = (lines[header].clone(), lines[rows[0]].clone());
-                found.push((
-                    (separator.is_mark(), rows.len() == 1, row.words == 0, row.numbers),
-                    header,
-                    row,
-                    rows.len(),
-                    separator,
-                ));
+                found.push(Candidate { header, row, rows: rows.len(), separator });
             }
         }
-        found.sort_by_key(|candidate| candidate.0);
-        let Some((rank, header, row, count, separator)) = found.pop() else {
+        found.sort_by_key(Candidate::rank);
+        let Some(best) = found.pop() else {
             return Err(Error::input(format!(
                 "{} holds no table: expected a line of column names, then a line of as many numbers",
                 source.name
             )));
         };
-        if count > 1 {
-            return Err(header
-                .place
-                .error(format!("this table has {count} rows; a run must print one")));
+        if best.rows > 1 {
+            let message = format!("this table has {} rows; a run must print one", best.rows);
+            return Err(best.header.place.error(message));
         }
-        if let Some(rival) = found.iter().find(|other| {
-            other.0 == rank && (other.1.cells != header.cells || other.2.cells != row.cells)
-        }) {
-            return Err(rival.1.place.error("the output holds more than one table; print one, or write it to the file `{output}`"));
+        let differs = |other: &Candidate| {
+            other.header.cells != best.header.cells || other.row.cells != best.row.cells
+        };
+        if let Some(rival) =
+            found.iter().find(|other| other.rank() == best.rank() && differs(other))
+        {
+            return Err(rival.header.place.error("the output holds more than one table; print one, or write it to the file `{output}`"));
         }
-        Self::new(&header, &[&row], separator)
+        Self::new(&best.header, &[&best.row], best.separator)
     }
 }

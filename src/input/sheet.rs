@@ -1,6 +1,6 @@
 //! Finds the table in a file, and reads its cells.
 
-use super::line::{Line, SEPARATORS, Separator, lines, width};
+use super::line::{Line, SEPARATORS, Separator, lines};
 use super::number::{decimal_mark, is_blank, is_number, read};
 use super::{Place, Source, Value, plain};
 use crate::error::{Error, Result};
@@ -30,14 +30,14 @@ impl Sheet {
             let aligned = !separator.is_mark();
             let fits = |header: &Line, row: &Line| {
                 let widths = if aligned {
-                    width(row) <= width(header)
+                    row.width() <= header.width()
                 } else {
-                    width(row) <= header.cells.len()
+                    row.width() <= header.cells.len()
                 };
                 header.is_header()
                     && header.words >= 2
                     && !is_units(header)
-                    && width(row) >= 2
+                    && row.width() >= 2
                     && widths
             };
             for first in (0..lines.len()).filter(|&k| lines[k].is_row()) {
@@ -45,7 +45,7 @@ impl Sheet {
                 let above = lines[..first].iter().rev().take_while(|line| !line.is_row()).take(100);
                 let headers = above.filter(|header| fits(header, &lines[first]));
                 if let Some(header) = headers
-                    .min_by_key(|header| (width(header) != width(&lines[first]), header.comment))
+                    .min_by_key(|header| (header.width() != lines[first].width(), header.comment))
                 {
                     let rows = lines[first..].iter().filter(|line| {
                         line.is_row() || (!line.comment && line.words >= 2 && !aligned)
@@ -77,7 +77,7 @@ impl Sheet {
         }
         let aligned = !separator.is_mark();
         if let Some(line) =
-            lines.iter().find(|line| width(line) > count || (aligned && width(line) < count))
+            lines.iter().find(|line| line.width() > count || (aligned && line.width() < count))
         {
             let hint = if aligned {
                 "write - in an empty cell"
@@ -86,7 +86,7 @@ impl Sheet {
             };
             return Err(line.place.error(format!(
                 "this row has {} cells and the header has {count}; {hint}",
-                width(line)
+                line.width()
             )));
         }
         let cells = lines.iter().flat_map(|line| line.cells.iter().map(String::as_str));
