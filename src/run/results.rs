@@ -5,6 +5,7 @@ use crate::experiment::{Definitions, Run, Selection, Study};
 use crate::flow::{MEASURES, STEP_ERRORS};
 use crate::formula::BATCH;
 use crate::input::Value;
+use std::collections::HashMap;
 use std::ops::Range;
 
 pub struct Results {
@@ -49,6 +50,21 @@ fn deviation(energy: &[Option<f64>], exact: &[Option<f64>]) -> f64 {
     parts.max_by(f64::total_cmp).unwrap_or(f64::NAN)
 }
 
+/// Each warning once, with the label of the first run that earned it and the number of others.
+fn merged(warnings: &[(&str, String)]) -> Vec<String> {
+    let mut counts = HashMap::<_, usize>::new();
+    for (_, warning) in warnings {
+        *counts.entry(warning).or_default() += 1;
+    }
+    let once = warnings.iter().filter_map(|(label, warning)| {
+        Some(match counts.remove(warning)? - 1 {
+            0 => format!("{label}: {warning}"),
+            others => format!("{label}, and {others} more: {warning}"),
+        })
+    });
+    once.collect()
+}
+
 impl Results {
     pub fn new(study: &Study, finished: &[Finished]) -> Self {
         let exact: Vec<_> = study
@@ -57,25 +73,12 @@ impl Results {
             .zip(finished)
             .map(|(run, finished)| exact_energy(run, finished))
             .collect();
-        // Each warning once, with the first run that earned it and the number of others.
-        let (mut rows, mut warnings) = (Vec::new(), Vec::<(String, &str, usize)>::new());
+        let (mut rows, mut warnings) = (Vec::new(), Vec::new());
         for (k, run) in study.runs.iter().enumerate() {
-            let mut warn =
-                |warning: String| match warnings.iter_mut().find(|known| known.0 == warning) {
-                    Some(known) => known.2 += 1,
-                    None => warnings.push((warning, run.label.as_str(), 0)),
-                };
+            let mut warn = |warning: String| warnings.push((run.label.as_str(), warning));
             finished[k].iter().filter_map(|record| record.warning.clone()).for_each(&mut warn);
             rows.push(row(study, k, finished, exact[k].as_deref(), warn));
         }
-
-        let warnings = warnings
-            .into_iter()
-            .map(|(warning, first, others)| match others {
-                0 => format!("{first}: {warning}"),
-                _ => format!("{first}, and {others} more: {warning}"),
-            })
-            .collect();
 
         let parameters: Vec<_> =
             study.runs[0].parameters.iter().map(|parameter| parameter.0.clone()).collect();
@@ -113,7 +116,7 @@ impl Results {
             parameters,
             swept: study.swept.clone(),
             measured,
-            warnings,
+            warnings: merged(&warnings),
         }
     }
 
@@ -250,4 +253,14 @@ fn series(
         cells
     };
     (Table::new(names.map(|name| (name, column(name)))), spans)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_warning_that_runs_share_is_given_once() {
+        let warnings = [("a", "x"), ("b", "y"), ("b", "x"), ("c", "x")]
+            .map(|(label, warning)| (label, warning.to_string()));
+        assert_eq!(super::merged(&warnings), ["a, and 2 more: x", "b: y"]);
+    }
 }
