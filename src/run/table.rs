@@ -1,7 +1,11 @@
-//! A polars frame whose cells are numbers, flags or text.
+//! A polars frame whose cells are numbers, flags or text: grouped, filtered and joined.
 
 use crate::input::Value;
-use polars::prelude::{AnyValue, Column, CsvWriter, DataFrame, SerWriter};
+use polars_core::prelude::{
+    AnyValue, BooleanChunked, ChunkCompareEq, ChunkCompareIneq, ChunkFull, Column, DataFrame,
+    DataType, GroupsIndicator, IdxCa, IdxSize,
+};
+use polars_ops::prelude::{DataFrameJoinOps, JoinArgs, JoinType, MaintainOrderJoin};
 
 #[derive(Debug, Clone, Default)]
 pub struct Table {
@@ -53,6 +57,19 @@ fn value(cell: AnyValue) -> Option<Value> {
     }
 }
 
+/// Where `column` holds `value`; `None` if it holds values of another kind.
+fn equals(column: &Column, value: &Value) -> Option<BooleanChunked> {
+    if !column.dtype().is_primitive_numeric() {
+        let texts = column.cast(&DataType::String).ok()?;
+        return Some(texts.str().ok()?.equal(value.to_string().as_str()));
+    }
+    let number = value.number().or_else(|| value.to_string().parse().ok())?;
+    let (numbers, slack) =
+        (column.cast(&DataType::Float64).ok()?, 4.0 * f64::EPSILON * number.abs());
+    let numbers = numbers.f64().ok()?;
+    Some(numbers.gt_eq(number - slack) & numbers.lt_eq(number + slack))
+}
+
 impl Table {
     /// The columns must be equally long. Of two with one name, the first is kept.
     pub fn new<N: AsRef<str>>(columns: impl IntoIterator<Item = (N, Vec<Option<Value>>)>) -> Self {
@@ -102,23 +119,60 @@ impl Table {
         })
     }
 
+    /// The rows `rows` of those among `names` that exist.
+    fn part(&self, rows: &[usize], names: &[&str]) -> DataFrame {
+        let rows = IdxCa::from_vec("".into(), rows.iter().map(|&row| row as IdxSize).collect());
+        let names = self.names().into_iter().filter(|name| names.contains(name));
+        self.frame.select(names).and_then(|frame| frame.take(&rows)).expect("the rows exist")
+    }
+
     /// Sorts `rows` into groups that agree in the columns `keys`, in order of first appearance.
     pub fn groups(&self, rows: &[usize], keys: &[&str]) -> Vec<Vec<usize>> {
-        let (mut groups, mut places) = (Vec::new(), std::collections::HashMap::new());
-        for &row in rows {
-            let key: Vec<_> =
-                keys.iter().map(|key| self.cell(key, row).map(|cell| cell.to_string())).collect();
-            let place = *places.entry(key).or_insert(groups.len());
-            groups.resize(groups.len().max(place + 1), Vec::new());
-            groups[place].push(row);
+        if rows.len() < 2 || !keys.iter().any(|key| self.has(key)) {
+            return Vec::from_iter((!rows.is_empty()).then(|| rows.to_vec()));
         }
-        groups
+        let part = self.part(rows, keys);
+        let grouped = part.group_by_stable(part.get_column_names_owned()).expect("the keys exist");
+        let members = |group: GroupsIndicator| match group {
+            GroupsIndicator::Idx((_, members)) => {
+                members.iter().map(|&k| rows[k as usize]).collect()
+            }
+            GroupsIndicator::Slice([first, count]) => {
+                rows[first as usize..][..count as usize].to_vec()
+            }
+        };
+        grouped.get_groups().iter().map(members).collect()
     }
 
     /// Whether the column has more than one value in `rows`.
     pub fn varies(&self, name: &str, rows: &[usize]) -> bool {
-        let first = rows.first().map(|&row| self.cell(name, row));
-        rows.iter().any(|&row| Some(self.cell(name, row)) != first)
+        self.groups(rows, &[name]).len() > 1
+    }
+
+    /// Those of `rows` in which the column has one of `values`, but for rounding.
+    pub fn filter(&self, rows: &[usize], name: &str, values: &[Value]) -> Vec<usize> {
+        if !self.has(name) {
+            return Vec::new();
+        }
+        let part = self.part(rows, &[name]);
+        let none = BooleanChunked::full("".into(), false, rows.len());
+        let mask = values
+            .iter()
+            .filter_map(|value| equals(&part.columns()[0], value))
+            .fold(none, |a, b| a | b);
+        rows.iter()
+            .zip(mask.iter())
+            .filter(|kept| kept.1 == Some(true))
+            .map(|kept| *kept.0)
+            .collect()
+    }
+
+    /// Each row of `other` beside the row of this table that has the same `key`, which is dropped.
+    pub fn join(&self, other: &Self, key: &str) -> Self {
+        let how =
+            JoinArgs { maintain_order: MaintainOrderJoin::Right, ..JoinArgs::new(JoinType::Inner) };
+        let joined = self.frame.join(&other.frame, [key], [key], how, None);
+        Self { frame: joined.and_then(|frame| frame.drop(key)).expect("both tables have the key") }
     }
 
     /// `name = value` for each of `keys` in one row.
@@ -132,24 +186,24 @@ impl Table {
 
     /// Numbers are at full precision.
     pub fn to_csv(&self) -> Vec<u8> {
-        let mut header = csv::Writer::from_writer(Vec::new());
-        header.write_record(self.names().into_iter().map(inert)).expect("memory is writable");
-        let mut bytes = header.into_inner().expect("memory is writable");
-        let guard = |column: &Column| match column.str() {
-            Ok(texts) => Column::new(
-                column.name().clone(),
-                texts.iter().map(|text| text.map(inert)).collect::<Vec<_>>(),
-            ),
-            Err(_) => column.clone(),
+        let text = |cell: AnyValue| match cell {
+            AnyValue::Float64(number) => format!("{number:?}"),
+            other => value(other).map(|value| inert(&value.to_string())).unwrap_or_default(),
         };
-        let mut frame =
-            DataFrame::new_infer_height(self.frame.columns().iter().map(guard).collect())
-                .expect("the shape is unchanged");
-        CsvWriter::new(&mut bytes)
-            .include_header(false)
-            .n_threads(1)
-            .finish(&mut frame)
-            .expect("memory is writable");
-        bytes
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        writer.write_record(self.names().into_iter().map(inert)).expect("memory is writable");
+        let columns: Vec<_> = self
+            .frame
+            .columns()
+            .iter()
+            .map(|column| column.as_materialized_series().rechunk())
+            .collect();
+        let mut cells: Vec<_> = columns.iter().map(|column| column.iter()).collect();
+        for _ in 0..self.height() {
+            writer
+                .write_record(cells.iter_mut().filter_map(Iterator::next).map(text))
+                .expect("memory is writable");
+        }
+        writer.into_inner().expect("memory is writable")
     }
 }
