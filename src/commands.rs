@@ -1,20 +1,34 @@
 //! What the `reproduce` binary needs beyond the public API. It may change in any release.
 
+pub use crate::experiment::schema;
 pub use crate::report::Format;
 pub use crate::run::Slurm;
 pub use crate::verify::TableOptions;
 
 use crate::error::{Error, Result};
 use crate::experiment::{STARTER, Study, Variant};
+use crate::harness::Mode;
 use crate::input::{Sheet, Source};
 use crate::verify::Rates;
 use crate::{files, report, run};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-pub const SCHEMA: &str = include_str!("../docs/experiment.schema.json");
-
 const TABLE_MEGABYTES: u64 = 4;
+
+/// The studies that a command line asks for.
+pub fn studies(
+    names: &[String],
+    variant: &Variant,
+    mode: Mode,
+    golden: Option<&Path>,
+) -> Result<Vec<Study>> {
+    match (mode, names) {
+        (Mode::Gate, _) => Study::select_for_gate(names, variant, golden),
+        (_, []) => Study::find("all", variant),
+        _ => Study::select(names, variant),
+    }
+}
 
 /// The shipped studies, a line each.
 pub fn list() -> Result<String> {

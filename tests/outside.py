@@ -1,4 +1,4 @@
-"""Holds tracelab's output to other people's programs: Chromium, meshio and a schema validator.
+"""Holds tracelab's output to other people's programs: Chromium, meshio and pdflatex.
 
 python tests/outside.py PATH_OF_REPRODUCE OUTPUT_FOLDER...
 """
@@ -8,19 +8,15 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import tomllib
 import unittest
-from json import loads
 from pathlib import Path
 from urllib.parse import unquote, urlparse
 from xml.etree import ElementTree
 
-import jsonschema
 import meshio
 import numpy as np
 from playwright.sync_api import Browser, sync_playwright
 
-PROJECT = Path(__file__).resolve().parents[1]
 BINARY, *FOLDERS = (Path(argument).resolve() for argument in sys.argv[1:])
 HOSTILE = "<script>alert(1)</script> & 'q' " + "W" * 150
 FAILING = f"""
@@ -92,14 +88,15 @@ class Outside(unittest.TestCase):
         np.testing.assert_allclose(data["vorticity"], 2 * z, atol=0.35)
         self.assertLess(abs(data["pressure"]).max(), 0.3)
 
-    def test_the_schema_takes_our_files_and_not_a_misspelt_key(self) -> None:
-        schema = loads(subprocess.check_output([BINARY, "schema"]))
-        files = [path for folder in ("experiments", "examples", "src") for path in (PROJECT / folder).rglob("*.toml")]
-        self.assertGreater(len(files), 14)
-        for path in files:
-            jsonschema.validate(tomllib.loads(path.read_text()), schema)
-        with self.assertRaises(jsonschema.ValidationError):
-            jsonschema.validate(tomllib.loads(FAILING.replace("velocity", "velocty")), schema)
+    def test_latex_tables_compile(self) -> None:
+        names = "τ,‖e‖₂ ≤ ζ²,naïve þ 日本 🙂,a_b & 50% \\x{"
+        rows = "".join(f"{h},{1 + h * h},{1 + h},{1 + h},{1 + h}\n" for h in (0.4, 0.2, 0.1))
+        (self.folder / "t.csv").write_text(f"h,{names}\n{rows}")
+        table = subprocess.check_output([BINARY, "rates", self.folder / "t.csv", "--richardson", "--format=latex"])
+        for body, status in ((table.decode(), 0), ("τ", 1)):
+            (self.folder / "t.tex").write_text(rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}")
+            command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "-draftmode", "t.tex"]
+            self.assertEqual(subprocess.run(command, cwd=self.folder, capture_output=True).returncode, status)
 
 
 if __name__ == "__main__":

@@ -130,10 +130,8 @@ impl Analysis {
                 .and_then(|parameter| parameter.1.number())
         };
         let alike = |a: &Run, b: &Run| {
-            a.parameters
-                .iter()
-                .zip(&b.parameters)
-                .all(|(a, b)| a == b || a.0 == *along || !swept.contains(&a.0))
+            let mut pairs = a.parameters.iter().zip(a.settings.iter().zip(&b.settings));
+            pairs.all(|((name, _), (a, b))| a == b || name == along || !swept.contains(name))
         };
         let end =
             |problem: &crate::flow::Problem| problem.settings.dt * problem.settings.steps as f64;

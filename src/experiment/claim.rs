@@ -1,15 +1,16 @@
 //! `[[claim]]`: what a study asserts about its results.
 
 use super::document::{Data, Item, Section};
-use super::expression::Expression;
+use super::expression::{Definitions, Expression};
 use super::selection::{Selection, Vocabulary};
 use crate::error::Result;
+use crate::input::Place;
 use serde::Serialize;
 
 /// What the rate fitter can say of a series of errors, as files and tables spell it.
 pub const VERDICTS: [&str; 5] = ["converging", "pre-asymptotic", "stalled", "diverging", "exact"];
 
-const KEYS: [&str; 13] = [
+const KEYS: [&str; 14] = [
     "says",
     "kind",
     "of",
@@ -22,6 +23,7 @@ const KEYS: [&str; 13] = [
     "numerator",
     "denominator",
     "covers",
+    "source",
     "quick",
 ];
 
@@ -29,6 +31,25 @@ const KEYS: [&str; 13] = [
 pub struct Bounds {
     pub min: Option<f64>,
     pub max: Option<f64>,
+}
+
+/// The bounds as the file has them: formulas of the parameters.
+#[derive(Debug, Clone)]
+pub struct Limits([Option<Expression>; 2]);
+
+impl Limits {
+    fn at(&self, names: &Definitions) -> Result<Bounds> {
+        let [min, max] = self
+            .0
+            .each_ref()
+            .map(|limit| limit.as_ref().map(|limit| names.evaluate(limit)).transpose());
+        Ok(Bounds { min: min?, max: max? })
+    }
+
+    /// `None` if they follow a parameter.
+    pub fn constant(&self) -> Option<Bounds> {
+        self.at(&Definitions::default()).ok()
+    }
 }
 
 /// How a claim turns its runs into one number.
@@ -63,12 +84,53 @@ pub struct Claim {
     pub of: Vec<String>,
     pub selection: Selection,
     pub test: Test,
-    pub bounds: Bounds,
+    pub limits: Limits,
+    /// Where the statement is made.
+    pub source: Option<String>,
+    place: Place,
     /// The file says that the quick size cannot judge it, and this is the quick size.
     pub skipped: bool,
 }
 
 impl Claim {
+    /// The bounds for a run whose numbers are `names`. Bounds that decide nothing are an error.
+    pub fn bounds(&self, names: &Definitions) -> Result<Bounds> {
+        let bounds @ Bounds { min, max } = self.limits.at(names)?;
+        let refuse = |k: usize, why: &str| {
+            Err(self.limits.0[k].as_ref().map_or(&self.place, |limit| &limit.place).error(why))
+        };
+        let (low, high) = (min.unwrap_or(f64::NEG_INFINITY), max.unwrap_or(f64::INFINITY));
+        let unbounded = bounds == Bounds::default();
+        match self.test {
+            _ if low > high => refuse(0, "`min` is above `max`"),
+            Test::Order { expect: Some("exact"), .. } if !unbounded => refuse(
+                usize::from(min.is_none()),
+                "an exact method has no order, so this bound can never apply; drop it, or drop `expect`",
+            ),
+            Test::Trend { .. } if min.is_some() && low <= -2.0 && high >= 2.0 => {
+                refuse(0, "a relative step lies between -2 and 2, so this bound could never fail")
+            }
+            Test::Trend { .. } | Test::Order { expect: Some(_), .. } => Ok(bounds),
+            _ if unbounded => refuse(
+                0,
+                "this claim has no bound, so it could never fail; give `min`, `max` or both",
+            ),
+            Test::Plateau { .. } if low <= 0.0 && max.is_none() => {
+                refuse(0, "an excess is never negative, so this bound could never fail; give `max`")
+            }
+            _ => Ok(bounds),
+        }
+    }
+
+    /// The formulas in the claim.
+    pub(super) fn expressions(&self) -> impl Iterator<Item = &Expression> {
+        let covers = match &self.test {
+            Test::Plateau { covers, .. } => covers.as_slice(),
+            _ => &[],
+        };
+        covers.iter().chain(self.limits.0.iter().flatten())
+    }
+
     pub(super) fn read(item: &Item, words: &Vocabulary, quick: bool) -> Result<Self> {
         let mut section = item.section("[[claim]]", &KEYS)?;
         let full = Self::from_section(&section, words)?;
@@ -125,27 +187,35 @@ impl Claim {
             },
             _ => Test::Value,
         };
-        let bounds = Bounds {
-            min: section.optional("min", Expression::constant)?,
-            max: section.optional("max", Expression::constant)?,
+        // The runs that one number comes from differ in these, so a bound cannot follow them.
+        let compared: Vec<_> = match &test {
+            Test::Order { along, .. } => along.iter().collect(),
+            Test::Trend { along, .. } | Test::Plateau { along, .. } => vec![along],
+            Test::Ratio { numerator, denominator } => {
+                if numerator == denominator || numerator.0.is_empty() || denominator.0.is_empty() {
+                    return Err(section
+                        .require("denominator")?
+                        .place
+                        .error("the two sides of a ratio must name two different runs"));
+                }
+                numerator.0.iter().chain(&denominator.0).map(|condition| &condition.0).collect()
+            }
+            Test::Value => Vec::new(),
         };
-        let bounded_by_itself =
-            matches!(test, Test::Trend { .. } | Test::Order { expect: Some(_), .. });
-        if bounds == Bounds::default() && !bounded_by_itself {
-            return Err(section.place.error(
-                "this claim has no bound, so it could never fail; give `min`, `max` or both",
-            ));
-        }
-        if bounds.min.zip(bounds.max).is_some_and(|(min, max)| min > max) {
-            return Err(section.require("min")?.place.error("`min` is above `max`"));
-        }
-        Ok(Self {
+        let limit = |key| section.optional(key, |item| words.bound(item, &compared));
+        let claim = Self {
+            limits: Limits([limit("min")?, limit("max")?]),
             says: section.require("says")?.string()?,
             of: words.columns(section.require("of")?)?,
             selection: section.or_default("where", |item| words.selection(item))?,
+            source: section.optional("source", Item::string)?,
+            place: section.place.clone(),
             test,
-            bounds,
             skipped: false,
-        })
+        };
+        if !claim.limits.0.iter().flatten().any(Expression::has_names) {
+            claim.bounds(&Definitions::default())?;
+        }
+        Ok(claim)
     }
 }

@@ -8,7 +8,6 @@ use crate::input::{Place, Value, plain};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
-const DEFAULT_TIMEOUT: f64 = 3600.0;
 /// A year, in seconds.
 const MAX_TIMEOUT: f64 = 3.2e7;
 
@@ -75,7 +74,7 @@ pub struct Command {
     pub name: String,
     arguments: Vec<Template>,
     inputs: Vec<(Template, Place)>,
-    timeout: f64,
+    timeout: Option<f64>,
     folder: PathBuf,
 }
 
@@ -87,8 +86,8 @@ pub struct Invocation {
     /// The experiment file's folder, in which the program runs.
     pub folder: PathBuf,
     pub inputs: Vec<PathBuf>,
-    /// In seconds.
-    pub timeout: f64,
+    /// In seconds; `None` if the file gives none.
+    pub timeout: Option<f64>,
     /// The run's parameters, so that runs with one command line stay separate.
     pub parameters: Vec<(String, Value)>,
 }
@@ -110,7 +109,7 @@ impl Command {
             arguments: command.each(Template::read)?,
             inputs: section
                 .or_default("inputs", |list| list.items().iter().map(input).collect())?,
-            timeout: timeout.unwrap_or(DEFAULT_TIMEOUT),
+            timeout,
             folder: folder.into(),
         })
     }

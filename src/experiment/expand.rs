@@ -27,6 +27,8 @@ pub enum Task {
 pub struct Run {
     /// Every parameter, in the study's order.
     pub parameters: Vec<(String, Value)>,
+    /// The same as the file has them: a formula that follows other values is its text.
+    pub settings: Vec<Value>,
     /// The parameters that tell this run from the others.
     pub label: String,
     pub h: Option<f64>,
@@ -92,12 +94,11 @@ impl Recipe<'_> {
             let text = |value: &Value| {
                 value.number().map_or(value.to_string(), |number| format!("{number:.14e}"))
             };
-            let identity: Vec<_> =
-                run.parameters.iter().map(|parameter| text(&parameter.1)).collect();
+            let identity: Vec<_> = run.settings.iter().map(text).collect();
             if let Some(twin) = seen.insert(identity, number) {
                 let k =
                     (0..choices.len()).find(|&k| self.choices(twin)[k] != choices[k]).unwrap_or(0);
-                let (name, value) = &run.parameters[k];
+                let (name, value) = (&run.parameters[k].0, &run.settings[k]);
                 return Err(self.parameters[k].values[choices[k]]
                     .1
                     .error(format!("the sweep has `{name}` = {value} twice")));
@@ -176,12 +177,18 @@ impl Recipe<'_> {
                 )
             }
         };
-        let swept = self.parameters.iter().zip(&parameters).filter(|pair| pair.0.swept);
-        let label: Vec<_> = swept.map(|(_, (name, value))| format!("{name} = {value}")).collect();
+        let setting = |((_, (setting, _)), (_, value)): (&(_, &(Setting, _)), &(_, Value))| {
+            setting.series().map_or(value.clone(), |text| Value::Text(text.into()))
+        };
+        let settings: Vec<_> = chosen.iter().zip(&parameters).map(setting).collect();
+        let swept = self.parameters.iter().zip(&settings).filter(|pair| pair.0.swept);
+        let label: Vec<_> =
+            swept.map(|(parameter, value)| format!("{} = {value}", parameter.name)).collect();
         Ok(Run {
             label: if label.is_empty() { "the only run".into() } else { label.join(", ") },
             exact_energy: self.exact_energy.map(|curve| names.curve(curve)).transpose()?,
             parameters,
+            settings,
             h,
             task,
         })

@@ -2,7 +2,7 @@
 
 use super::document::{Data, Item};
 use crate::error::{Error, Result};
-use crate::formula::{Expr, Formula, FormulaError, Scope, ScopeError, Var};
+use crate::formula::{Expr, Formula, FormulaError, Scope, ScopeError, Var, find_name};
 use crate::input::{Place, Source, plain};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -42,6 +42,11 @@ impl Expression {
     /// The value of a number, or of a formula without names.
     pub(super) fn constant(item: &Item) -> Result<f64> {
         Definitions::default().evaluate(&Self::read(item)?)
+    }
+
+    /// Whether it uses a name beside the constants.
+    pub(super) fn has_names(&self) -> bool {
+        self.formula.names().any(|name| find_name(name.0, ["pi", "e"]).is_none())
     }
 
     fn error(&self, fault: FormulaError) -> Error {

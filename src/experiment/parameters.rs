@@ -67,6 +67,27 @@ pub struct Parameter {
     pub swept: bool,
 }
 
+impl Setting {
+    /// The text of a formula that follows other values. Runs that share it are one series.
+    pub fn series(&self) -> Option<&str> {
+        match self {
+            Self::Formula(expression) if expression.has_names() => Some(expression.text.trim()),
+            _ => None,
+        }
+    }
+}
+
+impl Parameter {
+    /// The formula among its values that is `text`, but for spaces.
+    pub fn formula_like(&self, text: &str) -> Option<&str> {
+        let tight = |text: &str| text.replace(char::is_whitespace, "");
+        self.values
+            .iter()
+            .filter_map(|value| value.0.series())
+            .find(|own| tight(own) == tight(text))
+    }
+}
+
 /// Which solvers a study has, which decides what its parameters may be.
 #[derive(Clone, Copy)]
 pub struct Solvers<'a> {

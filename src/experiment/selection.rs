@@ -8,8 +8,17 @@ use crate::formula::{ascii_name, find_name, suggestion};
 use crate::input::{Place, Value};
 
 /// The runs in which each named parameter has one of the listed values.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Selection(pub Vec<(String, Vec<Value>)>);
+
+impl Selection {
+    /// A selection for each value that this one names.
+    pub fn singles(&self) -> impl Iterator<Item = Self> {
+        self.0.iter().flat_map(|(name, values)| {
+            values.iter().map(|value| Self(vec![(name.clone(), vec![value.clone()])]))
+        })
+    }
+}
 
 impl std::fmt::Display for Selection {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
@@ -81,6 +90,29 @@ impl Vocabulary<'_> {
         Ok(expression)
     }
 
+    /// A formula of the parameters, but for those that are `compared`. A bound that could use a
+    /// result would move with what it is to hold.
+    pub fn bound(&self, item: &Item, compared: &[&String]) -> Result<Expression> {
+        let expression = Expression::read(item)?;
+        for (written, span) in
+            expression.formula.names().filter(|name| find_name(name.0, ["pi", "e"]).is_none())
+        {
+            let place = item.place.within(&expression.text, span);
+            let name = known(
+                written,
+                &place,
+                "parameter",
+                self.parameter_names().chain(self.solvers.built_in.then_some("h")),
+            )?;
+            if compared.contains(&&name) {
+                return Err(place.error(format!(
+                    "the claim compares runs that differ in `{name}`, so its bound cannot use it"
+                )));
+            }
+        }
+        Ok(expression)
+    }
+
     pub fn selection(&self, item: &Item) -> Result<Selection> {
         let mut conditions = Vec::new();
         for entry in item.entries()? {
@@ -93,9 +125,19 @@ impl Vocabulary<'_> {
                 (Some(choice), ..) => Ok(choice),
                 (_, _, Ok(number)) => Ok(Value::Number(number)),
                 (_, Data::Flag(flag), _) => Ok(Value::Flag(*flag)),
-                (_, Data::Text(text), _) if self.solvers.command.is_some() => {
-                    Ok(Value::Text(text.clone()))
-                }
+                (_, Data::Text(text), Err(error)) => match self
+                    .parameters
+                    .iter()
+                    .find(|parameter| parameter.name == name)
+                    .and_then(|parameter| parameter.formula_like(text))
+                {
+                    Some(formula) => Ok(Value::Text(formula.into())),
+                    // It may be a formula that --set has taken out of the sweep.
+                    None if self.solvers.command.is_some() || self.formula(item).is_ok() => {
+                        Ok(Value::Text(text.clone()))
+                    }
+                    None => Err(error),
+                },
                 (_, _, Err(error)) => Err(error),
             };
             let values = entry.item.each(value)?;

@@ -7,18 +7,15 @@ use super::expand::{Recipe, definitions};
 use super::model::Model;
 use super::parameters::{self, Solvers};
 use super::selection::Vocabulary;
-use super::shipped::shipped_studies;
-use super::{Claim, Departure, Expression, Plot, Run, Test};
+use super::{Claim, Departure, Expression, Plot, Run};
 use crate::error::{Error, Result};
 use crate::flow::MEASURES;
-use crate::formula::{ascii_name, suggestion};
+use crate::formula::ascii_name;
 use crate::input::Source;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-const MAX_MEGABYTES: u64 = 1;
-
-const KEYS: [&str; 19] = [
+pub(super) const KEYS: [&str; 19] = [
     "title",
     "description",
     "groups",
@@ -59,7 +56,10 @@ pub enum Origin {
 /// An experiment file that has been checked and expanded into runs.
 #[derive(Debug, Clone)]
 pub struct Study {
+    /// Also that of its output folder.
     pub(crate) name: String,
+    /// What its golden files are called. It is the name, unless another study had that first.
+    pub(crate) stem: String,
     pub(crate) title: String,
     pub(crate) description: String,
     pub(crate) groups: Vec<String>,
@@ -90,62 +90,6 @@ impl PartialEq for Study {
 }
 
 impl Study {
-    /// The studies that `name` stands for: a shipped study, `all`, a group such as `paper`, or
-    /// the path of an experiment file.
-    pub fn find(name: &str, variant: &Variant) -> Result<Vec<Self>, Error> {
-        let (mut studies, mut known) = (Vec::new(), vec!["all".to_string()]);
-        for (own, text) in shipped_studies() {
-            let source = Source::new(format!("experiments/{own}.toml"), text.replace("\r\n", "\n"));
-            let mut names =
-                strings(&document::parse(&source)?.section("the file", &KEYS)?, "groups")?;
-            names.extend([own.into(), "all".into()]);
-            if names.iter().any(|known| known.eq_ignore_ascii_case(name)) {
-                studies.push(Self::read(own, source, Origin::Shipped, variant)?);
-            }
-            known.extend(names);
-        }
-        if !studies.is_empty() {
-            studies.sort_by_key(|study| study.groups.is_empty());
-            return Ok(studies);
-        }
-        let file = [name.to_string(), format!("{name}.toml")]
-            .into_iter()
-            .find(|path| Path::new(path).is_file());
-        if file.is_none() && !name.contains(['.', '/', '\\']) {
-            known.extend(["list", "new", "gate", "bless", "rates"].map(String::from));
-            known.sort();
-            known.dedup();
-            return Err(Error::input(format!(
-                "there is no study or file `{name}`{}",
-                suggestion(name, known.iter().map(String::as_str))
-            )));
-        }
-        Ok(vec![Self::open(file.as_deref().unwrap_or(name), variant)?])
-    }
-
-    /// The study in an experiment file. Its name is the file's stem.
-    pub fn open(path: impl AsRef<Path>, variant: &Variant) -> Result<Self, Error> {
-        let path = path.as_ref();
-        let source = Source::read(path, MAX_MEGABYTES)?;
-        let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        if name.starts_with('.') || ["index.html", "summary.json", "junit.xml"].contains(&&*name) {
-            return Err(Error::input(format!(
-                "`{name}` cannot name a study's output folder; rename {}",
-                path.display()
-            )));
-        }
-        // A shipped study is the same study when it is named by its path.
-        let in_place = path.parent().is_some_and(|folder| folder.ends_with("experiments"));
-        let shipped =
-            in_place && shipped_studies().any(|shipped| shipped == (&*name, source.text.as_str()));
-        Self::read(
-            &name,
-            source,
-            if shipped { Origin::Shipped } else { Origin::File(path.into()) },
-            variant,
-        )
-    }
-
     /// The name of a shipped study, or the stem of the file.
     pub fn name(&self) -> &str {
         &self.name
@@ -156,7 +100,27 @@ impl Study {
         &self.title
     }
 
-    fn read(name: &str, source: Arc<Source>, origin: Origin, variant: &Variant) -> Result<Self> {
+    /// The same file at that size, and without `--set`; `None` if it does not run that way.
+    pub(crate) fn as_written(&self, quick: bool) -> Option<Self> {
+        Self::read(
+            &self.name,
+            self.source.clone(),
+            self.origin.clone(),
+            &Variant { quick, set: Vec::new() },
+        )
+        .ok()
+    }
+
+    pub(crate) fn size(&self) -> &'static str {
+        if self.variant.quick { "quick" } else { "full" }
+    }
+
+    pub(super) fn read(
+        name: &str,
+        source: Arc<Source>,
+        origin: Origin,
+        variant: &Variant,
+    ) -> Result<Self> {
         let document = document::parse(&source)?;
         let file = document.section("the file", &KEYS)?;
         let command = file.optional("solver", |item| Command::read(item, &folder_of(&origin)?))?;
@@ -200,10 +164,7 @@ impl Study {
             definitions: definitions(&file, &parameters, model.as_ref())?,
         };
         let runs = recipe.runs()?;
-        let in_claims = claims.iter().flat_map(|claim| match &claim.test {
-            Test::Plateau { covers, .. } => covers.as_slice(),
-            _ => &[],
-        });
+        let in_claims = claims.iter().flat_map(Claim::expressions);
         let mut warnings =
             recipe.unused(analysis.measures.iter().map(|measure| &measure.1).chain(in_claims))?;
         warnings.extend(source.warning.clone());
@@ -219,6 +180,7 @@ impl Study {
             |entry: &document::Entry| Ok((ascii_name(&entry.key).into(), entry.item.string()?));
         Ok(Self {
             name: name.into(),
+            stem: name.into(),
             title: file.optional("title", Item::string)?.unwrap_or(name.into()),
             description: file.or_default("description", Item::string)?,
             groups: strings(&file, "groups")?,
@@ -245,7 +207,7 @@ impl Study {
     }
 }
 
-fn strings(file: &Section, key: &str) -> Result<Vec<String>> {
+pub(super) fn strings(file: &Section, key: &str) -> Result<Vec<String>> {
     file.or_default(key, |list| list.items().iter().map(Item::string).collect())
 }
 

@@ -10,6 +10,7 @@ mod inertia;
 mod integrate;
 mod lanes;
 mod load;
+mod measure;
 mod outcome;
 mod problem;
 mod snapshot;
@@ -17,6 +18,7 @@ mod stepper;
 #[cfg(test)]
 mod tests;
 
+pub use measure::Measure;
 pub use outcome::{MEASURES, Outcome, STEP_ERRORS};
 pub use problem::{Forcing, Form, PressureGradient, Problem, Scheme, Settings};
 pub use snapshot::Snapshot;

@@ -264,6 +264,18 @@ fn a_flow_gives_the_same_results_whether_or_not_it_separates_in_time() {
 }
 
 #[test]
+fn the_normal_part_of_a_given_force_has_no_effect() {
+    let [tangential, oblique] =
+        [["y", "-x", "0"], ["y + 50*x", "50*y - x", "50*z"]].map(|[a, b, c]| {
+            let mut problem = problem(SPHERE, [a, b, c, "0"], grid(2));
+            problem.forcing = Forcing::Given(problem.velocity);
+            solve(&problem).unwrap().energy
+        });
+    assert!(tangential[4] > 1.2 * tangential[0]);
+    assert_close(&oblique, &tangential, 1e-9);
+}
+
+#[test]
 fn a_formula_without_a_value_fails_its_step() {
     let fault = |flow| solve(&problem(SPHERE, flow, grid(1))).unwrap_err().to_string();
     assert!(

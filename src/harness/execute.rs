@@ -1,16 +1,21 @@
 //! Gets a result for every run: from the store, or else from an executor.
 
-use super::Harness;
+use super::{Harness, Mode};
 use crate::error::{Error, Result};
-use crate::experiment::{Run, Study};
-use crate::report::write_frame;
+use crate::experiment::{Run, Study, Task};
+use crate::report::{remove_other_films, write_frame};
 use crate::run::{Event, Film, Finished, Job, Listener, Local, Store};
 use rayon::prelude::*;
 use std::collections::HashMap;
 use std::path::Path;
 
-/// A run's result, and whether it came from the store.
-pub type Outcome = (Finished, bool);
+pub struct Outcome {
+    pub finished: Finished,
+    /// Whether it came from the store.
+    pub reused: bool,
+    /// For a program's stored run, what was seen to be unchanged.
+    pub watched: Option<String>,
+}
 
 /// `vtk/3-level-4` for the third run. The number keeps it unique, and in the order of `runs.csv`.
 fn film_folder(out: &Path, study: &Study, number: usize, run: &Run) -> std::path::PathBuf {
@@ -35,17 +40,26 @@ impl Harness {
         let runs = studies.iter().flat_map(|study| {
             study.runs.iter().enumerate().map(move |(number, run)| (study, number, run))
         });
-        let jobs = Job::all(runs.map(|(study, number, run)| {
+        let mut jobs = Job::all(runs.map(|(study, number, run)| {
             let film = self
                 .vtk
                 .filter(|_| run.problem().is_some())
                 .map(|frames| Film { folder: film_folder(&out, study, number, run), frames });
             (format!("{}, {}", study.name, run.label), run.task.clone(), film)
         }));
-        let stored: Vec<_> = jobs
-            .par_iter()
-            .map(|job| if self.fresh { None } else { job.stored(store, listener) })
-            .collect();
+        for job in &mut jobs {
+            // Only its file can say what a program reads, so a verdict trusts nothing less.
+            let unknown_inputs = matches!(&job.task, Task::Command(call) if call.inputs.is_empty());
+            job.fresh |= self.fresh || (unknown_inputs && self.mode != Mode::Run);
+        }
+        let stored: Vec<_> = jobs.par_iter().map(|job| job.stored(store, listener)).collect();
+
+        if self.vtk.is_some() {
+            for study in studies {
+                let films = jobs.iter().filter_map(|job| job.film.as_ref());
+                remove_other_films(&out.join(&study.name).join("vtk"), films);
+            }
+        }
 
         // Studies may share runs, which are computed once.
         let (mut wanted, mut places) = (Vec::new(), HashMap::new());
@@ -58,7 +72,7 @@ impl Harness {
         let reused = stored.iter().flatten().count();
         listener(Event::Note(&format!("runs: {} to compute, {reused} stored", wanted.len())));
         let computed = match &self.slurm {
-            Some(slurm) => slurm.execute(&wanted, store, self.fresh, listener)?,
+            Some(slurm) => slurm.execute(&wanted, store, listener)?,
             None => Local { memory: self.memory.map(|gigabytes| 1e9 * gigabytes) }.execute(
                 &wanted,
                 store,
@@ -67,8 +81,12 @@ impl Harness {
             )?,
         };
         let mut outcomes = jobs.iter().zip(stored).map(|(job, stored)| match stored {
-            Some(record) => (Ok(record), true),
-            None => (computed[places[&job.identity()]].clone(), false),
+            Some(record) => Outcome { finished: Ok(record), reused: true, watched: job.watched() },
+            None => Outcome {
+                finished: computed[places[&job.identity()]].clone(),
+                reused: false,
+                watched: None,
+            },
         });
         Ok(studies.iter().map(|study| outcomes.by_ref().take(study.runs.len()).collect()).collect())
     }

@@ -6,7 +6,7 @@ use crate::experiment::{Origin, Study, shipped_golden};
 use crate::files;
 use crate::input::Source;
 use crate::run::Results;
-use crate::verify::{Comparison, Golden, Status};
+use crate::verify::{Check, Comparison, Golden, Rates, Status};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ impl Harness {
     /// The study's golden file and its text. A shipped study without one in `golden/` has the
     /// copy that is built in.
     fn golden_file(&self, study: &Study) -> (PathBuf, Option<Result<Arc<Source>>>) {
-        let name = format!("{}.{}.golden", study.name, study.size());
+        let name = format!("{}.{}.golden", study.stem, study.size());
         let (path, built_in) = match (&self.golden, &study.origin) {
             (Some(folder), _) => (folder.join(&name), None),
             (None, Origin::File(file)) => (file.with_file_name(&name), None),
@@ -35,16 +35,37 @@ impl Harness {
         &self,
         study: &Study,
         results: &Results,
-        now: &Golden,
+        rates: &Rates,
+        checks: &[Check],
     ) -> Result<Comparison> {
+        let analysis = &study.analysis;
+        let now = &Golden::of(results, rates, analysis);
         let ((path, source), narrowed) = (self.golden_file(study), !study.variant.set.is_empty());
         let newer = source.iter().flatten().any(|source| Golden::is_newer(source));
         let compare = |golden: Golden| {
-            Comparison::new(&golden, now, &results.swept, &study.analysis.tolerances, narrowed)
+            let golden = golden.without_ignored(results, analysis);
+            // A file from before swept formulas were series has its orders by their values.
+            let by_value = (!golden.groups_alike(now) && self.mode != Mode::Bless).then(|| {
+                let results = results.by_value();
+                Golden::of(&results, &Rates::of_study(&results, analysis), analysis)
+            });
+            let then = by_value.as_ref().filter(|by_value| golden.groups_alike(by_value));
+            Comparison::new(
+                &golden,
+                then.unwrap_or(now),
+                &results.swept,
+                &analysis.tolerances,
+                narrowed,
+            )
         };
         let comparison = source.map(|source| Golden::parse(&source?).map(compare));
         if self.mode == Mode::Bless && !newer {
-            return bless(&path, results, now, comparison.and_then(Result::ok));
+            return match self.unfit(results, now, checks) {
+                Some(why) => {
+                    Ok(Comparison::unavailable(Status::Failed, format!("not blessed: {why}")))
+                }
+                None => bless(&path, now, comparison.and_then(Result::ok)),
+            };
         }
         Ok(match comparison {
             Some(Ok(comparison)) => comparison,
@@ -66,22 +87,23 @@ impl Harness {
             }
         })
     }
+
+    /// Why these results must not become golden.
+    fn unfit(&self, results: &Results, now: &Golden, checks: &[Check]) -> Option<String> {
+        let failed = results.all_rows().into_iter().find(|&row| results.failure(row).is_some());
+        let refuted = !self.force && checks.iter().any(|check| check.status == Status::Failed);
+        (failed.map(|row| format!("a run failed ({})", results.label(row))))
+            .or_else(|| now.non_finite().map(|name| format!("`{name}` is not a finite number")))
+            .or_else(|| {
+                refuted.then(|| {
+                    "a claim fails; to pin these results all the same, give --force".into()
+                })
+            })
+    }
 }
 
-/// Writes the golden file, unless a run is unfit or nothing changed beyond the tolerances.
-fn bless(
-    path: &Path,
-    results: &Results,
-    now: &Golden,
-    before: Option<Comparison>,
-) -> Result<Comparison> {
-    let failed = results.all_rows().into_iter().find(|&row| results.failure(row).is_some());
-    let unfit = failed.map(|row| format!("a run failed ({})", results.label(row)));
-    if let Some(why) =
-        unfit.or_else(|| now.non_finite().map(|name| format!("`{name}` is not a finite number")))
-    {
-        return Ok(Comparison::unavailable(Status::Failed, format!("not blessed: {why}")));
-    }
+/// Writes the golden file, unless nothing changed beyond the tolerances.
+fn bless(path: &Path, now: &Golden, before: Option<Comparison>) -> Result<Comparison> {
     let outcome = match &before {
         Some(before) if before.differences.is_empty() => {
             return Ok(Comparison::unavailable(

@@ -4,23 +4,19 @@ use super::execute::Outcome;
 use super::{Harness, Mode};
 use crate::error::Result;
 use crate::experiment::Study;
+use crate::input::Role;
 use crate::report::{Findings, Provenance};
 use crate::run::Results;
-use crate::verify::{self, Check, Golden, Kind, Rates, Status};
+use crate::verify::{self, Rates};
 
-/// One check that all runs finished, or one for each that did not.
-fn run_checks(results: &Results) -> Vec<Check> {
-    let says = "Every run finishes.";
-    let failure = |row: usize| {
-        Some(Check::new(Kind::Run, says, results.label(row), Status::Failed, results.failure(row)?))
-    };
-    let failures: Vec<_> = results.all_rows().into_iter().filter_map(failure).collect();
-    let finished = format!("{0} of {0} finished", results.runs.height());
-    if failures.is_empty() {
-        vec![Check::new(Kind::Run, says, "runs", Status::Passed, finished)]
-    } else {
-        failures
-    }
+/// Which of a program's columns were taken for costs.
+fn costs_set_aside(study: &Study, results: &Results, rates: &Rates) -> Option<String> {
+    let costs = results.measured.iter().filter(|column| column.role == Role::Cost);
+    let theirs = costs.filter(|column| !study.measures.contains(&column.name.as_str()));
+    let names: Vec<_> = theirs.map(|column| format!("`{}`", column.name)).collect();
+    let asked = rates.rates.iter().any(|rate| results.role(&rate.quantity) == Role::Cost);
+    let fate = if asked { "not pinned" } else { "neither fitted nor pinned" };
+    (!names.is_empty()).then(|| format!("set aside as costs, and {fate}: {}", names.join(", ")))
 }
 
 impl Harness {
@@ -28,40 +24,40 @@ impl Harness {
         &self,
         study: &'a Study,
         outcomes: Vec<Outcome>,
-        provenance: &'a Provenance,
+        provenance: &Provenance,
     ) -> Result<Findings<'a>> {
-        let (finished, reused): (Vec<_>, Vec<_>) = outcomes.into_iter().unzip();
+        let mut notes = Vec::from_iter(outcomes.iter().find_map(|outcome| outcome.watched.clone()));
+        let (finished, reused): (Vec<_>, Vec<_>) =
+            outcomes.into_iter().map(|outcome| (outcome.finished, outcome.reused)).unzip();
         let mut results = Results::new(study, &finished);
         let rates = Rates::of_study(&results, &study.analysis);
         results.warnings.extend(rates.doubt(&study.analysis));
-        let claims =
-            verify::judge(&study.claims, &results, &study.analysis, !study.variant.set.is_empty());
-        let golden =
-            self.hold_to_golden(study, &results, &Golden::of(&results, &rates, &study.analysis))?;
+        notes.extend(costs_set_aside(study, &results, &rates));
 
-        let skipped = |checks: &[Check]| checks.iter().all(|check| check.status == Status::Skipped);
-        let unjudged = skipped(&claims)
-            && (skipped(&golden.checks) || study.claims.iter().any(|claim| !claim.skipped));
-        let mut checks = [run_checks(&results), claims, golden.checks].concat();
-        if self.mode == Mode::Gate && unjudged {
-            let why = "no claim could be judged, and a gate that judges nothing is not green";
-            checks.push(Check::new(
-                Kind::Claim,
-                "The gate judges the study.",
-                "claims",
-                Status::Failed,
-                why,
-            ));
+        let planned = |quick| Results::planned(study.as_written(quick).as_ref().unwrap_or(study));
+        let without_set = (!study.variant.set.is_empty()).then(|| planned(study.variant.quick));
+        let mut checks = verify::conduct(&results, &study.analysis);
+        checks.extend(verify::judge(
+            &study.claims,
+            &results,
+            &study.analysis,
+            without_set.as_ref(),
+        ));
+        let golden = self.hold_to_golden(study, &results, &rates, &checks)?;
+        checks.extend(golden.checks);
+        if self.mode == Mode::Gate {
+            checks.extend(verify::judged_nothing(&checks, &study.claims));
         }
         Ok(Findings {
+            provenance: provenance.of_runs(&finished),
+            differences: golden.differences,
             study,
             finished,
             reused,
             results,
             rates,
             checks,
-            differences: golden.differences,
-            provenance,
+            notes,
         })
     }
 }

@@ -40,6 +40,8 @@ pub struct Harness {
     pub golden: Option<PathBuf>,
     /// What to do about golden values.
     pub mode: Mode,
+    /// With [`Mode::Bless`], write golden values even if a claim fails.
+    pub force: bool,
     /// Gigabytes that all runs together may take; `None` for what is free.
     pub memory: Option<f64>,
     /// Write this many VTK snapshots of each run, after the initial one.
@@ -57,6 +59,7 @@ impl Default for Harness {
             fresh: false,
             golden: None,
             mode: Mode::Run,
+            force: false,
             memory: None,
             vtk: None,
             slurm: None,
@@ -127,6 +130,9 @@ impl Harness {
 
     fn check(&self, studies: &[Study]) -> Result<()> {
         let refuse = |message: &str| Err(Error::input(message));
+        if self.mode == Mode::Gate && studies.is_empty() {
+            return refuse("there is no study, and a gate that judges nothing is not green");
+        }
         if self.jobs.is_some_and(|jobs| !(1..=1024).contains(&jobs)) {
             return refuse("--jobs must be from 1 to 1024");
         }

@@ -36,7 +36,7 @@ pub fn default_plots(findings: &Findings) -> Vec<Plot> {
         ..Plot::default()
     };
     if let Some(x) = x {
-        let groups = results.runs.groups(&rows, &results.varying(&rows, &[x])).len();
+        let groups = results.groups(&rows, &results.varying(&rows, &[x])).len();
         for y in errors.chunks(if groups * errors.len() > CROWD { 1 } else { CROWD }) {
             // Guides at the whole orders nearest to those that were found.
             let orders = rates

@@ -7,8 +7,8 @@ use super::orders::two_places;
 use super::ticks::Ruler;
 use crate::experiment::{Plot, Scale};
 use crate::formula::find_name;
-use crate::input::rounded;
-use crate::verify::{Axis, Rate, Resolution, Verdict, quantities};
+use crate::input::{Resolution, rounded};
+use crate::verify::{Axis, Rate, Verdict, quantities};
 
 pub struct Curve {
     pub label: String,
@@ -100,11 +100,11 @@ impl Builder<'_> {
 
     /// A curve for each group of runs and each y, with its fit.
     fn data(&self) -> Vec<(Curve, Option<&Rate>)> {
-        let (results, table) = (&self.findings.results, &self.findings.results.runs);
+        let results = &self.findings.results;
         let keys = results.varying(&self.rows, &[self.axis().map_or(self.x, |axis| &axis.along)]);
-        let groups = table.groups(&self.rows, &keys);
+        let groups = results.groups(&self.rows, &keys);
         // Colours tell the last thing that changes, and dashes the rest.
-        let last = keys.last().map_or(1, |key| table.groups(&self.rows, &[key]).len());
+        let last = keys.last().map_or(1, |key| results.groups(&self.rows, &[key]).len());
         let colours = if self.ys.len() > 1 { self.ys.len() } else { last };
         let count = groups.len() * self.ys.len();
         let mut curves = Vec::new();
@@ -115,7 +115,7 @@ impl Builder<'_> {
             });
             let parts: Vec<_> = keys
                 .iter()
-                .map(|key| self.labels.setting(table, key, group[0]))
+                .map(|key| self.labels.setting(&results.settings, key, group[0]))
                 .chain(name)
                 .collect();
             let rate = self.rate(y, group);

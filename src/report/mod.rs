@@ -1,5 +1,6 @@
 //! Plots, pages, tables and files for other programs. Nothing here computes a verdict.
 
+mod aligned;
 mod canvas;
 mod chart;
 mod defaults;
@@ -9,6 +10,7 @@ mod html;
 mod index;
 mod junit;
 mod labels;
+mod latex;
 mod legend;
 mod orders;
 mod page;
@@ -20,13 +22,14 @@ mod terminal;
 mod ticks;
 mod vtk;
 
+pub use aligned::aligned;
 pub use folder::write_study;
 pub use index::write_index;
 pub use orders::{Format, format_rates};
 pub use provenance::Provenance;
 pub use summary::{Tally, write_overview};
-pub use terminal::{aligned, study_text};
-pub use vtk::write_frame;
+pub use terminal::study_text;
+pub use vtk::{remove_other_films, write_frame};
 
 use crate::experiment::Study;
 use crate::run::{Finished, Results};
@@ -42,7 +45,9 @@ pub struct Findings<'a> {
     pub rates: Rates,
     pub checks: Vec<Check>,
     pub differences: Vec<Difference>,
-    pub provenance: &'a Provenance,
+    /// What was left out of the checks, and what stored runs rest on.
+    pub notes: Vec<String>,
+    pub provenance: Provenance,
 }
 
 /// Text that XML and a terminal can hold: control characters other than line ends become spaces.

@@ -1,6 +1,7 @@
 //! Fitted orders as a table for people, as CSV, and as LaTeX.
 
-use super::terminal::aligned;
+use super::aligned::aligned;
+use super::latex::latex;
 use crate::input::{Value, plain, rounded};
 use crate::run::Table;
 use crate::verify::{Axis, Rate, Rates};
@@ -75,7 +76,8 @@ pub fn order_text(rate: &Rate) -> String {
         .estimate
         .uncertainty
         .map(|width| format!(" ± {:.2}", (width * 100.0 - 1e-6).ceil().max(0.0) / 100.0));
-    two_places(rate.estimate.order) + &uncertainty.unwrap_or_default()
+    let doubt = if rate.estimate.unconfirmed { " (unconfirmed)" } else { "" };
+    two_places(rate.estimate.order) + &uncertainty.unwrap_or_default() + doubt
 }
 
 /// The values along the axis that the fit used, and those that it left out.
@@ -91,14 +93,9 @@ fn range(table: &Table, axis: &Axis, rate: &Rate) -> [Vec<f64>; 2] {
 pub fn conclusions(rates: &Rates) -> Vec<Vec<String>> {
     let extrapolates = rates.rates.iter().any(|rate| rate.richardson);
     let line = |rate: &Rate| {
-        let name = if rate.group.is_empty() {
-            rate.quantity.clone()
-        } else {
-            format!("{}, {}", rate.quantity, rate.group)
-        };
         let extra = [(rate.estimate.extrapolated, 7), (rate.estimate.gci, 4)]
             .map(|(value, digits)| value.map_or("–".into(), |value| rounded(value, digits)));
-        [name, order_text(rate), rate.estimate.verdict.name().into()]
+        [rate.name(), order_text(rate), rate.estimate.verdict.name().into()]
             .into_iter()
             .chain(extra.into_iter().filter(|_| extrapolates))
             .collect()
@@ -153,7 +150,10 @@ fn text(table: &Table, rates: &Rates) -> String {
             .map(|values| values.iter().map(|&x| rounded(x, 6)).collect::<Vec<_>>());
         line.extend([format!("{} to {}", used[0], used[used.len() - 1]), left_out.join(", ")]);
     }
-    format!("{text}{}\nOrders are powers of {axis}.\n", aligned(&lines, ""))
+    let remark = |rate: &Rate| Some(vec![format!("{}: {}.", rate.name(), rate.remark()?)]);
+    let remarks: Vec<_> = rates.rates.iter().filter_map(remark).collect();
+    let closing = [vec![vec![format!("Orders are powers of {axis}.")]], remarks].concat();
+    format!("{text}{}\n{}", aligned(&lines, ""), aligned(&closing, ""))
 }
 
 fn csv(table: &Table, rates: &Rates) -> String {
@@ -180,77 +180,7 @@ fn csv(table: &Table, rates: &Rates) -> String {
         ("along", text(&|_| rates.axis.iter().map(|axis| axis.along.clone()).collect())),
         ("used", part(0)),
         ("left_out", part(1)),
+        ("remark", text(&|rate| rate.remark().unwrap_or_default().into())),
     ];
     String::from_utf8_lossy(&Table::new(columns).to_csv()).into()
-}
-
-/// Text that LaTeX prints as it stands, with no package beyond the kernel.
-fn escape(text: &str) -> String {
-    const GREEK: &str = "αalpha βbeta γgamma δdelta εvarepsilon ηeta θtheta κkappa λlambda μmu νnu ξxi πpi ρrho σsigma τtau φvarphi ψpsi ωomega ΓGamma ΔDelta ΩOmega ∞infty ∇nabla ℓell ‖Vert";
-    let escape = |c: char| match c {
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
-        '\\' => "\\textbackslash{}".into(),
-        '~' => "\\textasciitilde{}".into(),
-        '^' => "\\textasciicircum{}".into(),
-        '<' | '>' | '|' => format!("${c}$"),
-        // After \\ or a rule, these would be read as an option of that command.
-        '[' | '*' => format!("{{{c}}}"),
-        _ => GREEK
-            .split(' ')
-            .find_map(|entry| entry.strip_prefix(c))
-            .map_or(c.into(), |name| format!("$\\{name}$")),
-    };
-    super::printable(text).replace('\n', " ").chars().map(escape).collect()
-}
-
-fn math(text: &str) -> String {
-    match text.split_once('e') {
-        _ if text == "–" => "--".into(),
-        Some((mantissa, exponent)) => format!("${mantissa} \\times 10^{{{exponent}}}$"),
-        None => format!("${}$", text.replace('±', "\\pm")),
-    }
-}
-
-fn latex(grid: &Grid) -> String {
-    let line = |first: &str, cell: &dyn Fn(usize, &Rate) -> String| {
-        let cells: String = grid
-            .rates
-            .iter()
-            .enumerate()
-            .map(|(k, rate)| format!(" & {}", cell(k, rate)))
-            .collect();
-        format!("{first}{cells} \\\\\n")
-    };
-    let across = |first: &str, cell: &dyn Fn(&Rate) -> String| {
-        line(first, &|_, rate| format!("\\multicolumn{{2}}{{c}}{{{}}}", cell(rate)))
-    };
-    let mut text = format!("\\begin{{tabular}}{{r{}}}\n\\hline\n", "rr".repeat(grid.rates.len()));
-    if !grid.rates[0].group.is_empty() {
-        text += &format!(
-            "\\multicolumn{{{}}}{{c}}{{{}}} \\\\\n",
-            1 + 2 * grid.rates.len(),
-            escape(&grid.rates[0].group)
-        );
-    }
-    text += &(line(&escape(grid.x), &|_, rate| format!("{} & order", escape(&rate.quantity)))
-        + "\\hline\n");
-    for row in &grid.rows {
-        let pair = |k: usize, rate: &Rate| {
-            row.cells[k].map_or("-- & --".into(), |Cell { value, order, .. }| {
-                format!("{} & {}", math(&value_text(rate, value)), math(&two_places(order)))
-            })
-        };
-        text += &line(&math(&rounded(row.x, 6)), &pair);
-    }
-    text += "\\hline\n";
-    text += &across("fit", &|rate| math(&order_text(rate)));
-    if grid.rates[0].richardson {
-        let number = |value: Option<f64>, digits| {
-            math(&value.map_or("–".into(), |value| rounded(value, digits)))
-        };
-        text += &across("extrapolated", &|rate| number(rate.estimate.extrapolated, 7));
-        text += &across("GCI", &|rate| number(rate.estimate.gci, 4));
-    }
-    text + &across("verdict", &|rate| rate.estimate.verdict.name().into())
-        + "\\hline\n\\end{tabular}\n"
 }

@@ -59,6 +59,7 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
         p.soft { "Golden values are earlier results that were accepted and kept. They catch changes too small to break a claim." }
         @for check in of_kind(Kind::Golden) { (check_row(check)) }
         (differences(findings))
+        @for note in &findings.notes { p.soft { "Note: " (note) "." } }
         @if !study.departures.is_empty() {
             h2 { "Departures from the paper" }
             @for departure in &study.departures { h3 { (departure.title) } (prose(departure.text)) }
@@ -116,7 +117,7 @@ fn check_row(check: &Check) -> Markup {
     html! {
         div class={ "check " (check.status.name()) } {
             span { (badge(check.status.name())) }
-            span.subject { (check.subject) span.soft { (check.detail) } }
+            span.subject { (check.subject) span.soft { (check.detail) @if let Some(remark) = &check.remark { "; " (remark) } } }
             span { @if check.measured.is_some() { small { "measured" } b { (check.measured_text()) } } }
             span { @if !check.bound.is_empty() { small { "bound" } (check.bound) } }
         }
@@ -190,7 +191,7 @@ fn differences(findings: &Findings) -> Markup {
 }
 
 fn provenance(findings: &Findings) -> Markup {
-    let origin = findings.provenance;
+    let origin = &findings.provenance;
     let seconds: f64 = findings.finished.iter().flatten().map(|record| record.cost.seconds).sum();
     let reused = findings.reused.iter().filter(|&&reused| reused).count();
     html! {

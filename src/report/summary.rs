@@ -97,6 +97,7 @@ fn study(findings: &Findings) -> Value {
         "checks": findings.checks,
         "golden_differences": findings.differences,
         "warnings": ([&study.warnings[..], &findings.results.warnings].concat()),
+        "notes": findings.notes,
         "runs": (0..study.runs.len()).map(run).collect::<Vec<_>>(),
         "command": format!("reproduce {}", study.arguments()),
         "provenance": findings.provenance,

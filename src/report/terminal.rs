@@ -1,32 +1,13 @@
 //! A study's results as plain text.
 
+use super::aligned::aligned;
 use super::{Findings, Tally, printable};
-use crate::input::rounded;
+use crate::flow::Measure;
+use crate::input::{Role, rounded};
 use crate::verify::{Kind, Status};
 
 /// Runs, and golden differences, shown before the rest is left to the files.
 const MOST_ROWS: usize = 24;
-
-/// Lines of cells, with each column as wide as its widest cell.
-pub fn aligned(rows: &[Vec<String>], indent: &str) -> String {
-    let width = |column: usize| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
-    };
-    let widths: Vec<_> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
-    let line = |row: &Vec<String>| {
-        let cells: Vec<_> = row
-            .iter()
-            .zip(&widths)
-            .map(|(cell, width)| format!("{cell}{}", " ".repeat(width - cell.chars().count())))
-            .collect();
-        format!("{indent}{}\n", cells.join("  ").trim_end().replace('\n', " "))
-    };
-    printable(&rows.iter().map(line).collect::<String>())
-}
 
 impl Findings<'_> {
     /// The swept parameters and the measures that a reader looks at first, with a header row.
@@ -36,10 +17,12 @@ impl Findings<'_> {
             self.study.claims.iter().flat_map(|claim| &claim.of).map(String::as_str).collect();
         measures.extend(self.rates.rates.iter().map(|rate| rate.quantity.as_str()));
         if measures.is_empty() {
-            let telling = |name: &&str| {
-                !results.built_in || name.contains("_l2") || name.starts_with("energy")
+            let telling = |column: &&Measure| {
+                !results.built_in || matches!(column.role, Role::Error | Role::Value)
             };
-            measures.extend(results.measured.iter().map(String::as_str).filter(telling).take(8));
+            measures.extend(
+                results.measured.iter().filter(telling).map(|column| column.name.as_str()).take(8),
+            );
         }
         let columns = table
             .names()
@@ -51,7 +34,7 @@ impl Findings<'_> {
         let row = |row: usize| {
             let missing = if results.failure(row).is_some() { "failed" } else { "–" };
             let parameters = swept.clone().map(|name| {
-                table.cell(name, row).map(|value| value.to_string()).unwrap_or_default()
+                results.settings.cell(name, row).map(|value| value.to_string()).unwrap_or_default()
             });
             parameters
                 .chain(columns.iter().map(|name| {
@@ -110,8 +93,10 @@ pub fn study_text(findings: &Findings, numbers: bool, every_difference: bool) ->
         {
             parts.push(check.detail.replace('\n', &format!("\n{indent}      ")));
         }
+        parts.extend(check.remark.clone());
         text += &format!("{indent}{mark}  {}: {}\n", check.subject, parts.join("; "));
     }
+    text.extend(findings.notes.iter().map(|note| format!("  note  {note}\n")));
     let mut differences: Vec<_> = findings.differences.iter().collect();
     differences.sort_by_key(|difference| !difference.cell.starts_with("order"));
     text += &shortened(

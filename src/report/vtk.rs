@@ -7,6 +7,7 @@ use crate::geometry::Point;
 use crate::run::Film;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use maud::{Markup, html};
+use std::path::{Path, PathBuf};
 
 /// VTK's number for a triangle cell.
 const TRIANGLE: u8 = 5;
@@ -41,7 +42,37 @@ fn frame_name(number: usize) -> String {
     format!("flow-{number:04}.vtu")
 }
 
+fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
+}
+
+/// Removes the files that an earlier film left in `folder`, and none of the user's.
+fn remove_frames(folder: &Path) {
+    let is_ours = |name: &str| {
+        let number =
+            name.strip_prefix("flow-").and_then(|rest| rest.strip_suffix(".vtu")?.parse().ok());
+        name == "flow.pvd" || number.is_some_and(|number| frame_name(number) == name)
+    };
+    for file in entries(folder)
+        .filter(|file| is_ours(&file.file_name().unwrap_or_default().to_string_lossy()))
+    {
+        let _ = std::fs::remove_file(file);
+    }
+}
+
+/// Removes the films in `parent` of runs that are not among `films`.
+pub fn remove_other_films<'a>(parent: &Path, films: impl Iterator<Item = &'a Film> + Clone) {
+    for folder in entries(parent).filter(|folder| films.clone().all(|film| film.folder != *folder))
+    {
+        remove_frames(&folder);
+        let _ = std::fs::remove_dir(folder);
+    }
+}
+
 pub fn write_frame(film: &Film, times: &[f64], snapshot: &Snapshot) -> Result<()> {
+    if times.len() == 1 {
+        remove_frames(&film.folder);
+    }
     let triangles = &snapshot.triangles;
     let indices = |name, values: &mut dyn Iterator<Item = usize>| {
         array(name, "Int32", 1, values.map(|value| (value as i32).to_le_bytes()))

@@ -1,11 +1,12 @@
 //! One run as every executor sees it: looked up, computed and stored in the same way.
 
-use super::key::{Keys, digest};
+use super::key::{self, BUILD, digest};
 use super::record::Cost;
 use super::store::Lookup;
-use super::{Event, Failure, Finished, Listener, Record, Store, process};
+use super::watch::{Watch, Watcher};
+use super::{Event, Failure, Finished, Listener, Machine, Record, Store, process};
 use crate::error::Result;
-use crate::experiment::Task;
+use crate::experiment::{Invocation, Task};
 use crate::flow::{FlowError, Problem, Snapshot, Stepper};
 use serde::{Deserialize, Serialize};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -30,12 +31,57 @@ pub struct Job {
     pub label: String,
     pub task: Task,
     pub film: Option<Film>,
+    /// Whether a stored result will not do. The store keeps no snapshots, so that holds for a film.
+    pub fresh: bool,
+    /// For a program, its files as they were when the key was made.
+    watch: Option<Watch>,
+    /// Whether it runs on a cluster's node, where programs on `PATH` may be others.
+    pub(super) remote: bool,
 }
 
 impl Job {
     pub fn all(tasks: impl Iterator<Item = (String, Task, Option<Film>)>) -> Vec<Self> {
-        let mut keys = Keys::default();
-        tasks.map(|(label, task, film)| Self { key: keys.of(&task), label, task, film }).collect()
+        let mut watcher = Watcher::default();
+        let job = |(label, task, film): (String, Task, Option<Film>)| {
+            let (key, watch) = match &task {
+                Task::BuiltIn(problem) => (key::of_problem(BUILD, problem), None),
+                Task::Command(call) => {
+                    let watch = watcher.watch(call);
+                    (key::of_call(call, &watch), Some(watch))
+                }
+            };
+            let unwatched = matches!((&task, &watch), (Task::Command(call), Some(watch)) if !watch.complete && call.inputs.is_empty());
+            Self {
+                fresh: film.is_some() || unwatched,
+                key,
+                label,
+                task,
+                film,
+                watch,
+                remote: false,
+            }
+        };
+        tasks.map(job).collect()
+    }
+
+    fn call(&self) -> Option<(&Invocation, &Watch)> {
+        match &self.task {
+            Task::Command(call) => Some((call, self.watch.as_ref()?)),
+            Task::BuiltIn(_) => None,
+        }
+    }
+
+    /// For a program, the files that its key covers, in words.
+    pub fn watched(&self) -> Option<String> {
+        self.call().map(|(call, watch)| watch.describe(call))
+    }
+
+    /// Whether a program's files are no longer those of its key.
+    fn is_outdated(&self) -> bool {
+        self.call().is_some_and(|(call, then)| {
+            let now = Watcher::default().watch(call);
+            now.sources != then.sources || (now.program != then.program && !self.remote)
+        })
     }
 
     /// Two jobs with one identity do the same work.
@@ -43,10 +89,13 @@ impl Job {
         digest(&[self.key.as_bytes(), format!("{:?}", self.film).as_bytes()])
     }
 
-    /// The stored result. The store keeps no snapshots, so a job with a film has none.
+    /// The stored result, if one will do.
     pub fn stored(&self, store: &Store, listener: Listener) -> Option<Record> {
+        if self.fresh {
+            return None;
+        }
         match store.get(&self.key) {
-            Lookup::Found(record) => self.film.is_none().then_some(record),
+            Lookup::Found(record) => Some(record),
             Lookup::Missing => None,
             Lookup::Damaged => {
                 listener(Event::Note(&format!(
@@ -82,11 +131,10 @@ impl Job {
             ))
         };
         let record = catch_unwind(AssertUnwindSafe(compute)).unwrap_or_else(crashed)?;
-        let unstored = match &self.task {
-            Task::Command(_) if Keys::default().of(&self.task) != self.key => {
-                Some("its program or inputs changed while it ran".into())
-            }
-            _ => store.put(&self.key, &record).err().map(|error| error.to_string()),
+        let record = Record { machine: Some(Machine::this()), ..record };
+        let unstored = match self.is_outdated() {
+            true => Some("its program or inputs changed while it ran".into()),
+            false => store.put(&self.key, &record).err().map(|error| error.to_string()),
         };
         if let Some(why) = unstored {
             listener(Event::Note(&format!(

@@ -1,7 +1,7 @@
 //! Runs jobs on this machine's threads: longest first, and no more at once than memory holds.
 
 use super::job::SETUP_STEPS;
-use super::{Event, Finished, FrameWriter, Job, Listener, Store, memory};
+use super::{Event, Finished, FrameWriter, Job, Listener, Store, machine};
 use crate::error::{Error, Result};
 use crate::experiment::Task;
 use crate::input::rounded;
@@ -100,7 +100,7 @@ impl Local {
         writer: FrameWriter,
         listener: Listener,
     ) -> Result<Vec<Finished>> {
-        let budget = self.memory.unwrap_or_else(memory::available);
+        let budget = self.memory.unwrap_or_else(machine::available_memory);
         let estimates: Vec<_> = jobs.par_iter().map(|job| Estimate::of(job)).collect();
         if let Some((job, estimate)) =
             jobs.iter().zip(&estimates).find(|pair| pair.1.bytes > budget)

@@ -1,19 +1,22 @@
 //! Executors (threads, commands, Slurm), the store of finished runs, and the tables of results.
 
+mod family;
 mod job;
 mod key;
 mod local;
-mod memory;
+mod machine;
 mod process;
 mod record;
 mod results;
 mod slurm;
 mod store;
 mod table;
+mod watch;
 
 pub use job::{Film, FrameWriter, Job};
 pub use key::BUILD;
 pub use local::Local;
+pub use machine::Machine;
 pub use record::{Failure, Finished, Record};
 pub use results::Results;
 pub use slurm::{Slurm, run_task};

@@ -1,7 +1,8 @@
 //! Runs a user's program within its time limit, and reads the table that it gives.
 
-use super::key::find_program;
+use super::family::Family;
 use super::record::Cost;
+use super::watch::find_program;
 use super::{Finished, Record};
 use crate::experiment::Invocation;
 use crate::files::shell_word;
@@ -9,12 +10,17 @@ use crate::input::{Sheet, Source, decode};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 /// How much of the end of a program's output is searched for its table.
 const OUTPUT_BYTES: u64 = 4 << 20;
 const TAIL_LINES: usize = 12;
+
+/// In seconds.
+fn time_limit(call: &Invocation) -> f64 {
+    call.timeout.unwrap_or(3600.0)
+}
 
 /// The call as one would type it.
 pub fn show(call: &Invocation) -> String {
@@ -63,7 +69,7 @@ pub fn run(call: &Invocation, scratch: &Path) -> Finished {
             None => {
                 return Err(format!(
                     "the program passed its time limit of {} s and was ended",
-                    call.timeout
+                    time_limit(call)
                 ));
             }
             Some(status) if !status.success() => {
@@ -111,82 +117,14 @@ fn supervise(
         .stdin(Stdio::null())
         .stdout(File::create(stdout)?)
         .stderr(File::create(stderr)?);
-    let (mut family, started) = (family::Family::spawn(&mut command)?, Instant::now());
+    let (mut family, started) = (Family::spawn(&mut command)?, Instant::now());
     loop {
         let status = family.leader.try_wait()?;
-        if status.is_some() || started.elapsed().as_secs_f64() > call.timeout {
+        if status.is_some() || started.elapsed().as_secs_f64() > time_limit(call) {
             return Ok(status);
         }
         std::thread::sleep(
             (started.elapsed() / 10).clamp(Duration::from_millis(1), Duration::from_millis(50)),
         );
-    }
-}
-
-#[cfg(unix)]
-mod family {
-    use super::*;
-    use rustix::process::{Pid, Signal, kill_process_group};
-    use std::os::unix::process::CommandExt;
-
-    /// A program in a process group of its own, which ends when this is dropped.
-    ///
-    /// Ctrl-C does not reach another group, and nothing of ours runs after `kill -9`. So a small
-    /// shell leads the group. It waits on a pipe that only we hold open, and ends the group when
-    /// the pipe closes, however we die.
-    pub struct Family {
-        pub leader: Child,
-        watchdog: Child,
-    }
-
-    impl Family {
-        pub fn spawn(command: &mut Command) -> io::Result<Self> {
-            let mut watch = Command::new("/bin/sh");
-            watch
-                .args(["-c", "read line; kill -KILL 0"])
-                .stdin(Stdio::piped())
-                .stdout(Stdio::null())
-                .stderr(Stdio::null());
-            let mut watchdog = watch.process_group(0).spawn()?;
-            match command.process_group(watchdog.id() as i32).spawn() {
-                Ok(leader) => Ok(Self { leader, watchdog }),
-                Err(error) => watchdog.wait().and(Err(error)),
-            }
-        }
-    }
-
-    impl Drop for Family {
-        fn drop(&mut self) {
-            // The program may have made a group of its own, as `timeout` does. A group that is
-            // gone is no fault.
-            for child in [&mut self.leader, &mut self.watchdog] {
-                let _ = kill_process_group(Pid::from_child(child), Signal::KILL);
-                let _ = child.kill();
-                let _ = child.wait();
-            }
-        }
-    }
-}
-
-#[cfg(not(unix))]
-mod family {
-    use super::*;
-
-    /// Without process groups, only the program itself is ended.
-    pub struct Family {
-        pub leader: Child,
-    }
-
-    impl Family {
-        pub fn spawn(command: &mut Command) -> io::Result<Self> {
-            command.spawn().map(|leader| Self { leader })
-        }
-    }
-
-    impl Drop for Family {
-        fn drop(&mut self) {
-            let _ = self.leader.kill();
-            let _ = self.leader.wait();
-        }
     }
 }

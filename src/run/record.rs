@@ -1,9 +1,13 @@
 //! What one run leaves behind, whichever solver made it.
 
+use super::Machine;
 use crate::flow::{MEASURES, Outcome, STEP_ERRORS};
 use crate::input::Value;
 use crate::linear::Quad;
 use serde::{Deserialize, Serialize};
+
+/// Of stored runs. A field that is added needs a default; any other change, a new number.
+pub const FORMAT: u32 = 1;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Record {
@@ -15,6 +19,8 @@ pub struct Record {
     pub state: Vec<Quad>,
     pub warning: Option<String>,
     pub cost: Cost,
+    #[serde(default)]
+    pub machine: Option<Machine>,
 }
 
 /// What a run took. It stays out of the tables, which are the same on every repeat.
@@ -66,6 +72,7 @@ impl Record {
             state: outcome.state,
             warning: outcome.warning,
             cost,
+            machine: None,
         }
     }
 

@@ -2,15 +2,18 @@
 
 use super::{Finished, Table};
 use crate::experiment::{Definitions, Run, Selection, Study};
-use crate::flow::{MEASURES, STEP_ERRORS};
+use crate::flow::{MEASURES, Measure, STEP_ERRORS};
 use crate::formula::BATCH;
-use crate::input::Value;
-use std::collections::HashMap;
+use crate::input::{Role, Value};
+use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
+#[derive(Clone)]
 pub struct Results {
     /// A row a run: parameters, measures, and whether it finished.
     pub runs: Table,
+    /// A row a run: the parameters as the file has them, where a formula is its text.
+    pub settings: Table,
     /// A row a run and step.
     pub series: Table,
     /// Each run's rows in `series`.
@@ -20,7 +23,11 @@ pub struct Results {
     pub parameters: Vec<String>,
     pub swept: Vec<String>,
     /// The columns that a solver measured, and `difference`; not those computed from them.
-    pub measured: Vec<String>,
+    pub measured: Vec<Measure>,
+    /// Parameters that hide a program's column with other values.
+    pub hidden: Vec<String>,
+    /// The runs that have no finer one for `[difference]`.
+    pub finest: Vec<usize>,
     pub warnings: Vec<String>,
 }
 
@@ -83,8 +90,24 @@ impl Results {
         let parameters: Vec<_> =
             study.runs[0].parameters.iter().map(|parameter| parameter.0.clone()).collect();
         let built_in = !study.measures.is_empty();
-        let mut measured: Vec<String> =
-            if built_in { MEASURES.map(String::from).to_vec() } else { Vec::new() };
+        let roles = [
+            Role::Size,
+            Role::Size,
+            Role::Size,
+            Role::Value,
+            Role::Value,
+            Role::Error,
+            Role::Error,
+            Role::Error,
+            Role::Error,
+            Role::Cost,
+        ];
+        let mut measured: Vec<_> = MEASURES
+            .into_iter()
+            .zip(roles)
+            .filter(|_| built_in)
+            .map(|(name, role)| Measure::new(name, role))
+            .collect();
         let derived = study.analysis.measures.iter().map(|measure| measure.0.as_str());
         let derived: Vec<_> =
             study.runs[0].exact_energy.iter().map(|_| "energy_deviation").chain(derived).collect();
@@ -94,21 +117,50 @@ impl Results {
             .flat_map(|record| &record.measures)
             .map(|measure| measure.0.as_str());
         for name in given.chain(study.analysis.difference.as_ref().map(|_| "difference")) {
-            let taken = measured.iter().chain(&parameters).any(|known| known == name)
+            let taken = measured
+                .iter()
+                .map(|known| &known.name)
+                .chain(&parameters)
+                .any(|known| known == name)
                 || derived.contains(&name);
             if !(taken || name.starts_with("run_") || (built_in && name == "h")) {
-                measured.push(name.into());
+                measured.push(Measure::new(
+                    name,
+                    if built_in { Role::guess_beside_ours(name) } else { Role::guess(name) },
+                ));
             }
         }
         let names = parameters.iter().map(String::as_str).chain(built_in.then_some("h"));
         let names = names
-            .chain(measured.iter().map(String::as_str))
+            .chain(measured.iter().map(|column| column.name.as_str()))
             .chain(derived)
             .chain(["run_status", "run_failure"]);
         let runs =
             Table::new(names.map(|name| (name, rows.iter().map(|row| find(row, name)).collect())));
         let (series, spans) = series(study, finished, &exact);
+        let setting =
+            |k: usize| study.runs.iter().map(|run| Some(run.settings[k].clone())).collect();
+        // Programs often echo a parameter, with fewer digits.
+        let differs = |a: &Value, b: &Value| {
+            a.number()
+                .zip(b.number())
+                .map_or(a.to_string() != b.to_string(), |(a, b)| (a - b).abs() > 1e-2 * a.abs())
+        };
+        let hides = |name: &&String| {
+            study.runs.iter().zip(finished).any(|(run, finished)| {
+                let printed =
+                    finished.as_ref().ok().and_then(|record| find(&record.measures, name));
+                find(&run.parameters, name)
+                    .zip(printed)
+                    .is_some_and(|(own, printed)| differs(&own, &printed))
+            })
+        };
         Self {
+            settings: Table::new(parameters.iter().enumerate().map(|(k, name)| (name, setting(k)))),
+            hidden: parameters.iter().filter(hides).cloned().collect(),
+            finest: (0..study.neighbours.len())
+                .filter(|&k| study.neighbours[k].is_none())
+                .collect(),
             runs,
             series,
             spans,
@@ -120,8 +172,25 @@ impl Results {
         }
     }
 
+    /// The runs of a study that has not been run.
+    pub fn planned(study: &Study) -> Self {
+        Self::new(study, &vec![Err(String::new().into()); study.runs.len()])
+    }
+
     pub fn all_rows(&self) -> Vec<usize> {
         (0..self.runs.height()).collect()
+    }
+
+    pub fn role(&self, name: &str) -> Role {
+        self.measured
+            .iter()
+            .find(|column| column.name == name)
+            .map_or_else(|| Role::guess(name), |column| column.role)
+    }
+
+    /// The columns of `series` that golden files pin for a run.
+    pub fn curves(&self, _row: usize) -> Vec<String> {
+        vec!["energy".into()]
     }
 
     /// Why a run failed, if it did.
@@ -129,29 +198,46 @@ impl Results {
         self.runs.cell("run_failure", row).map(|failure| failure.to_string())
     }
 
-    /// The place of a run's value in the list that a selection has for `name`.
-    pub fn rank(&self, name: &str, values: &[Value], row: usize) -> Option<usize> {
-        let cell = self.runs.cell(name, row)?;
-        values.iter().position(|value| value.same(&cell) || value.to_string() == cell.to_string())
+    /// Those of `rows` in which the parameter has one of `values`, or is written so.
+    pub fn having(&self, rows: &[usize], name: &str, values: &[Value]) -> Vec<usize> {
+        // A formula is a series of its own, even where it meets a number of the sweep.
+        let of_value = |value| {
+            let (value, all) = (std::slice::from_ref(value), self.all_rows());
+            let written = !self.settings.filter(&all, name, value).is_empty();
+            if written { &self.settings } else { &self.runs }.filter(rows, name, value)
+        };
+        let found: BTreeSet<_> = values.iter().flat_map(of_value).collect();
+        found.into_iter().collect()
     }
 
     pub fn select(&self, selection: &Selection, rows: &[usize]) -> Vec<usize> {
-        let matches = |&row: &usize| {
-            selection.0.iter().all(|(name, values)| self.rank(name, values, row).is_some())
-        };
-        rows.iter().copied().filter(matches).collect()
+        selection
+            .0
+            .iter()
+            .fold(rows.to_vec(), |rows, (name, values)| self.having(&rows, name, values))
+    }
+
+    /// Sorts `rows` into groups in which the file gives the parameters `keys` alike.
+    pub fn groups(&self, rows: &[usize], keys: &[&str]) -> Vec<Vec<usize>> {
+        self.settings.groups(rows, keys)
+    }
+
+    /// These results with a swept formula told apart by its values, as format 1 of golden files
+    /// first had it.
+    pub fn by_value(&self) -> Self {
+        Self { settings: self.runs.clone(), ..self.clone() }
     }
 
     /// The swept parameters that differ within `rows`, but for those in `except`.
     pub fn varying(&self, rows: &[usize], except: &[&str]) -> Vec<&str> {
         let swept = self.swept.iter().map(String::as_str);
-        swept.filter(|name| !except.contains(name) && self.runs.varies(name, rows)).collect()
+        swept.filter(|name| !except.contains(name) && self.settings.varies(name, rows)).collect()
     }
 
     /// The swept parameters of one run, as text.
     pub fn label(&self, row: usize) -> String {
         let label =
-            self.runs.describe(&self.swept.iter().map(String::as_str).collect::<Vec<_>>(), row);
+            self.settings.describe(&self.swept.iter().map(String::as_str).collect::<Vec<_>>(), row);
         if label.is_empty() { "the only run".into() } else { label }
     }
 

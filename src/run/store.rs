@@ -5,12 +5,11 @@
 
 use super::Record;
 use super::key::digest;
+use super::record::FORMAT;
 use crate::error::{Error, Result};
 use crate::files;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
-
-const FORMAT: u32 = 1;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Store {
@@ -72,5 +71,20 @@ impl Store {
     pub(super) fn put(&self, key: &str, record: &Record) -> Result<()> {
         let body = serde_json::to_string(record).expect("records are plain data");
         files::write(&self.path(key), format!("{}\n{body}", header(key, &body)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_that_the_first_release_stored_opens_whole() {
+        let store = Store { folder: Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released") };
+        let record = store.get("220f06d479bf99808721de77c2ed9039").found().unwrap();
+        assert_eq!(
+            (record.measures.len(), record.series.len(), size_of_val(&record.state[..])),
+            (10, 7, 204 * 8)
+        );
     }
 }

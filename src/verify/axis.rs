@@ -1,14 +1,9 @@
-//! What measures the resolution of a run, and what columns are by their names.
+//! What measures the resolution of a run.
 
-/// How a column's values give the size h that errors are fitted against.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Resolution {
-    Size,
-    /// h = 2⁻ˣ
-    Level,
-    /// h = x^(−1/dim)
-    Count(f64),
-}
+use crate::experiment::Analysis;
+use crate::formula::find_name;
+use crate::input::{Resolution, familiarity};
+use crate::run::{Results, Table};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Axis {
@@ -19,91 +14,46 @@ pub struct Axis {
     pub resolution: Resolution,
 }
 
-/// The usual names of such columns, the most telling first.
-const SIZES: [&str; 9] = ["h", "hmax", "meshsize", "dx", "δx", "spacing", "dt", "δt", "timestep"];
-const SIDES: [&str; 5] = ["n", "nx", "steps", "nsteps", "resolution"];
-const LEVELS: [&str; 6] = ["level", "lvl", "ℓ", "refinement", "refinements", "cycle"];
-const TOTALS: [&str; 12] = [
-    "cells",
-    "ncells",
-    "elements",
-    "nelements",
-    "dofs",
-    "dof",
-    "ndofs",
-    "ndof",
-    "unknowns",
-    "nodes",
-    "vertices",
-    "points",
-];
-/// Columns that say what a run cost, and vary without the answer changing.
-const COSTS: [&str; 10] = [
-    "seconds",
-    "time",
-    "runtime",
-    "walltime",
-    "cputime",
-    "elapsed",
-    "memory",
-    "iterations",
-    "iters",
-    "its",
-];
-
-/// The name without case, punctuation, or a unit in brackets.
-fn bare(name: &str) -> String {
-    let name = name.split(['[', '(']).next().unwrap_or(name);
-    name.to_lowercase().chars().filter(|&c| c.is_alphanumeric() || c == '/').collect()
-}
-
-/// How early `name` comes among the usual names of a resolution.
-pub fn familiarity(name: &str) -> Option<usize> {
-    SIZES.iter().chain(&SIDES).chain(&LEVELS).chain(&TOTALS).position(|usual| *usual == bare(name))
-}
-
-/// Whether the name counts things in a space whose dimension only the user knows.
-pub fn needs_dimension(name: &str) -> bool {
-    TOTALS.contains(&bare(name).as_str())
-}
-
-pub fn is_cost(name: &str) -> bool {
-    COSTS.contains(&bare(name).as_str()) || name.to_lowercase().ends_with("_seconds")
-}
-
-/// Whether a column is neither a resolution, a cost, nor an order that someone has fitted.
-pub fn is_quantity(name: &str) -> bool {
-    let lower = name.to_lowercase();
-    let has = |words: &[&str]| {
-        lower.split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word))
-    };
-    // A flow rate or an error at first order is still a quantity.
-    let fitted =
-        has(&["rate", "order", "eoc"]) && !has(&["flow", "strain", "shear", "first", "second"]);
-    familiarity(name).is_none() && !is_cost(name) && !fitted
-}
-
-impl Resolution {
-    /// What a usual name means.
-    pub fn named(name: &str) -> Option<Self> {
-        let bare = bare(name);
-        let is = |names: &[&str]| names.contains(&bare.as_str());
-        let counts = is(&SIDES) || is(&TOTALS) || bare == "1/h";
-        [(is(&SIZES), Self::Size), (is(&LEVELS), Self::Level), (counts, Self::Count(1.0))]
-            .into_iter()
-            .find(|case| case.0)
-            .map(|case| case.1)
+impl Axis {
+    pub fn size(&self, table: &Table, row: usize) -> Option<f64> {
+        self.resolution.size(table.number(&self.column, row)?)
     }
 
-    /// `None` if `x` gives no positive size.
-    pub fn size(self, x: f64) -> Option<f64> {
-        let size = match self {
-            Self::Size => x,
-            Self::Level => (-x).exp2(),
-            Self::Count(_) if x <= 0.0 => return None,
-            Self::Count(dim) => x.powf(-1.0 / dim),
+    /// The axis of a study, along `along` if a claim names one.
+    pub fn of_study(results: &Results, analysis: &Analysis, along: Option<&str>) -> Option<Self> {
+        let (table, rows) = (&results.runs, results.all_rows());
+        let swept =
+            || results.swept.iter().map(String::as_str).filter(|name| table.is_numeric(name));
+        let usual = swept()
+            .filter_map(|name| {
+                Some((!table.varies(name, &rows), name != "level", familiarity(name)?, name))
+            })
+            .min();
+        // The built-in solver is refined only by its own parameters; a program, by any.
+        let built_in = results.built_in;
+        let usual =
+            usual.map(|found| found.3).filter(|name| !built_in || ["level", "dt"].contains(name));
+        let declared = analysis.along.as_deref().or(analysis.difference.as_deref());
+        let own = declared.or(usual).or_else(|| swept().find(|_| !built_in));
+        let along = along.or(own)?;
+
+        let declared = |applies: bool| applies && Some(along) == own;
+        let others = results.varying(&rows, &[along]);
+        let h_follows = table.is_numeric("h")
+            && results.groups(&rows, &others).iter().any(|group| table.varies("h", group));
+        let column = match (&analysis.x, analysis.dim) {
+            (Some(x), _) if declared(true) => find_name(x, table.names()).unwrap_or(x),
+            (_, None) if h_follows && Resolution::named(along) != Some(Resolution::Size) => "h",
+            _ => along,
         };
-        (size.is_normal() && size > 0.0).then_some(size)
+        let whole = table.numbers(column).iter().flatten().all(|value| value.fract() == 0.0);
+        let guess = Resolution::named(column).unwrap_or(if whole {
+            Resolution::Count(1.0)
+        } else {
+            Resolution::Size
+        });
+        let resolution = analysis.dim.filter(|_| declared(true)).map_or(guess, Resolution::Count);
+        Some(Self { along: along.into(), column: column.into(), resolution })
     }
 }
 

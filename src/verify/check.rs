@@ -38,6 +38,12 @@ pub struct Check {
     pub bound: String,
     /// The numbers behind the verdict, or why there is none.
     pub detail: String,
+    /// What a reader must know even if the check has passed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remark: Option<String>,
+    /// Where the statement is made; a claim without one is the study's own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<String>,
 }
 
 impl Status {
@@ -94,6 +100,8 @@ impl Check {
             bounds: Bounds::default(),
             bound: String::new(),
             detail: detail.into(),
+            remark: None,
+            source: None,
         }
     }
 

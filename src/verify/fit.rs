@@ -53,6 +53,8 @@ pub struct Estimate {
     pub extrapolated: Option<f64>,
     /// The grid convergence index, as a fraction.
     pub gci: Option<f64>,
+    /// Three values fit some order whatever they are, so only a fourth can confirm it.
+    pub unconfirmed: bool,
 }
 
 impl Estimate {
@@ -65,6 +67,7 @@ impl Estimate {
             pairwise,
             extrapolated: None,
             gci: None,
+            unconfirmed: false,
         }
     }
 

@@ -5,6 +5,7 @@ use super::{Check, Kind, Status};
 use crate::experiment::{Bounds, Tolerances};
 use crate::input::{Value, rounded};
 use serde::Serialize;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// One way in which results and golden values disagree.
 #[derive(Debug, Clone, Serialize)]
@@ -98,7 +99,39 @@ impl Tally {
         }
     }
 
+    /// `difference` depends on the next run too, so it counts only `with_neighbours`.
+    fn run(
+        &mut self,
+        label: &str,
+        pinned: &PinnedRun,
+        run: &PinnedRun,
+        with_neighbours: bool,
+        tolerances: &Tolerances,
+    ) {
+        let [then, now] = [pinned, run].map(|run| {
+            let mut cells = run.measures.clone();
+            cells.retain(|name, _| with_neighbours || name != "difference");
+            cells
+        });
+        self.cells(&format!("{label}:"), &then, &now, tolerances);
+        self.cells(&format!("{label}: energy at"), &pinned.energy, &run.energy, tolerances);
+        for name in BTreeSet::from_iter(pinned.series.keys().chain(run.series.keys())) {
+            let [then, now] =
+                [pinned, run].map(|run| run.series.get(name).cloned().unwrap_or_default());
+            self.cells(&format!("{label}: {name} at"), &then, &now, tolerances);
+        }
+    }
+
     fn check(&self, says: &str, subject: &str, tolerance: f64) -> Check {
+        if self.compared == 0 && self.differences.is_empty() {
+            return Check::new(
+                Kind::Golden,
+                says,
+                "golden values",
+                Status::Skipped,
+                "there is nothing to compare",
+            );
+        }
         let detail = match self.differences.as_slice() {
             [] => format!("{} compared", self.compared),
             [only] => only.to_string(),
@@ -152,96 +185,35 @@ impl Comparison {
         tolerances: &Tolerances,
         narrowed: bool,
     ) -> Self {
-        let label = |run: &PinnedRun| {
-            let parts: Vec<_> = swept
-                .iter()
-                .filter_map(|name| Some(format!("{name} = {}", run.parameters.get(name)?)))
-                .collect();
-            if parts.is_empty() { "the only run".into() } else { parts.join(", ") }
-        };
-        let (mut unmatched, mut pairs, mut new): (Vec<_>, _, _) =
-            (golden.runs.iter().collect(), Vec::new(), Vec::new());
-        for run in &now.runs {
-            match unmatched.iter().position(|pinned| other_keys(pinned, run).next().is_none()) {
-                Some(place) => pairs.push((unmatched.remove(place), run)),
-                None => new.push(run),
-            }
-        }
-        let whole = !narrowed || (unmatched.is_empty() && new.is_empty());
-        if narrowed && pairs.is_empty() {
+        let pairing = Pairing::new(golden, now, swept);
+        let whole = !narrowed || (pairing.missing.is_empty() && pairing.new.is_empty());
+        if narrowed && pairing.pairs.is_empty() {
             return Self::unavailable(
                 Status::Skipped,
                 "--set changed every run, and golden values belong to other parameters",
             );
         }
-
         let mut values = Tally::default();
-        for (pinned, run) in pairs {
-            if run.measures.is_empty() && !pinned.measures.is_empty() {
-                values.note(label(run), None, None, "the run gave no results");
-                continue;
-            }
-            let own = |cells: &Cells| {
-                cells
-                    .iter()
-                    .filter(|cell| whole || cell.0 != "difference")
-                    .map(|(k, v)| (k.clone(), v.clone()))
-                    .collect()
-            };
-            values.cells(
-                &format!("{}:", label(run)),
-                &own(&pinned.measures),
-                &own(&run.measures),
-                tolerances,
-            );
-            values.cells(
-                &format!("{}: energy at", label(run)),
-                &pinned.energy,
-                &run.energy,
-                tolerances,
-            );
+        for (pinned, run) in pairing.pairs.iter().filter(|pair| !pair.1.failed) {
+            values.run(&pairing.label(run), pinned, run, whole && !pairing.has_failure, tolerances);
         }
         if whole {
-            for run in new {
-                let Some(place) = unmatched.iter().position(|pinned| label(pinned) == label(run))
-                else {
-                    values.note(label(run), None, None, "this run is new, and has no golden row");
-                    continue;
-                };
-                let pinned = unmatched.remove(place);
-                for name in other_keys(pinned, run) {
-                    let (then, now) = (pinned.parameters.get(name), run.parameters.get(name));
-                    values.note(
-                        format!("{}: {name}", label(run)),
-                        then,
-                        now,
-                        "the golden row has another value of this parameter",
-                    );
-                }
-            }
-            unmatched.into_iter().for_each(|pinned| {
-                values.note(
-                    label(pinned),
-                    None,
-                    None,
-                    "this golden row is missing from the results",
-                )
-            });
+            pairing.note_strays(&mut values);
         }
 
         let mut checks =
             vec![values.check(VALUES, "largest relative change from golden", tolerances.relative)];
         let mut differences = values.differences;
         let subject = "largest drift of an order from golden";
-        if !whole && !golden.orders.is_empty() {
-            checks.push(Check::new(
-                Kind::Golden,
-                ORDERS,
-                subject,
-                Status::Skipped,
-                "--set changed the runs behind them",
-            ));
-        } else if whole && golden.orders.len() + now.orders.len() > 0 {
+        let skipped = |why| Check::new(Kind::Golden, ORDERS, subject, Status::Skipped, why);
+        if !whole || pairing.has_failure {
+            let why = if whole {
+                "a run behind them failed"
+            } else {
+                "--set changed the runs behind them"
+            };
+            checks.extend((!golden.orders.is_empty()).then(|| skipped(why)));
+        } else if golden.orders.len() + now.orders.len() > 0 {
             let orders = compare_orders(golden, now, tolerances.order);
             checks.push(orders.check(ORDERS, subject, tolerances.order));
             differences.extend(orders.differences);
@@ -250,8 +222,69 @@ impl Comparison {
     }
 }
 
+/// Runs with their golden rows, and those of either kind that have no partner.
+struct Pairing<'a> {
+    pairs: Vec<(&'a PinnedRun, &'a PinnedRun)>,
+    missing: Vec<&'a PinnedRun>,
+    new: Vec<&'a PinnedRun>,
+    has_failure: bool,
+    swept: &'a [String],
+}
+
+impl<'a> Pairing<'a> {
+    fn new(golden: &'a Golden, now: &'a Golden, swept: &'a [String]) -> Self {
+        let (mut missing, mut pairs, mut new) =
+            (Vec::from_iter(&golden.runs), Vec::new(), Vec::new());
+        for run in &now.runs {
+            match missing.iter().position(|pinned| other_keys(pinned, run).next().is_none()) {
+                Some(place) => pairs.push((missing.remove(place), run)),
+                None => new.push(run),
+            }
+        }
+        Self { pairs, missing, new, has_failure: now.runs.iter().any(|run| run.failed), swept }
+    }
+
+    fn label(&self, run: &PinnedRun) -> String {
+        let parts: Vec<_> = self
+            .swept
+            .iter()
+            .filter_map(|name| Some(format!("{name} = {}", run.parameters.get(name)?)))
+            .collect();
+        if parts.is_empty() { "the only run".into() } else { parts.join(", ") }
+    }
+
+    fn note_strays(&self, tally: &mut Tally) {
+        let mut missing = self.missing.clone();
+        for run in &self.new {
+            let label = self.label(run);
+            let Some(place) = missing.iter().position(|pinned| self.label(pinned) == label) else {
+                tally.note(label, None, None, "this run is new, and has no golden row");
+                continue;
+            };
+            let pinned = missing.remove(place);
+            for name in other_keys(pinned, run) {
+                let (then, now) = (pinned.parameters.get(name), run.parameters.get(name));
+                tally.note(
+                    format!("{label}: {name}"),
+                    then,
+                    now,
+                    "the golden row has another value of this parameter",
+                );
+            }
+        }
+        for pinned in missing {
+            tally.note(
+                self.label(pinned),
+                None,
+                None,
+                "this golden row is missing from the results",
+            );
+        }
+    }
+}
+
 fn compare_orders(golden: &Golden, now: &Golden, tolerance: f64) -> Tally {
-    let by_name = |snapshot: &Golden| -> std::collections::BTreeMap<_, _> {
+    let by_name = |snapshot: &Golden| -> BTreeMap<_, _> {
         let name = |quantity: &str, group: &str| {
             format!("order of {quantity}{}{group}", if group.is_empty() { "" } else { ", " })
         };

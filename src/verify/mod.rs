@@ -3,6 +3,8 @@
 mod axis;
 mod check;
 mod claims;
+mod collapse;
+mod conduct;
 mod fit;
 mod golden;
 mod rates;
@@ -11,9 +13,10 @@ mod snapshot;
 #[cfg(test)]
 mod tests;
 
-pub use axis::{Axis, Resolution};
+pub use axis::Axis;
 pub use check::{Check, Kind, Status};
 pub use claims::judge;
+pub use conduct::{conduct, judged_nothing};
 pub use fit::Verdict;
 pub use golden::{Comparison, Difference};
 pub use rates::{Rate, Rates, TableOptions, quantities};

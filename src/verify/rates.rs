@@ -1,12 +1,14 @@
 //! Cuts a table into series along its resolution, and fits each.
 
-use super::axis::{Axis, Resolution, familiarity, is_quantity, needs_dimension};
+use super::Axis;
+use super::collapse::{self, Collapse};
 use super::fit::{Estimate, fit};
 use super::richardson::extrapolate;
 use crate::error::{Error, Result};
 use crate::experiment::Analysis;
+use crate::flow::Measure;
 use crate::formula::{find_name, suggestion};
-use crate::input::Sheet;
+use crate::input::{Resolution, Role, Sheet, familiarity, needs_dimension};
 use crate::run::{Results, Table};
 
 /// One quantity in one group of runs, coarsest first.
@@ -16,6 +18,7 @@ pub struct Rate {
     /// The other parameters, as text; empty if there is one group.
     pub group: String,
     pub rows: Vec<usize>,
+    pub sizes: Vec<f64>,
     pub values: Vec<f64>,
     /// Whether the values are extrapolated, as opposed to being errors.
     pub richardson: bool,
@@ -38,51 +41,42 @@ pub struct TableOptions {
     pub richardson: bool,
 }
 
+impl Rate {
+    /// The quantity, with its group if there are several.
+    pub fn name(&self) -> String {
+        if self.group.is_empty() {
+            self.quantity.clone()
+        } else {
+            format!("{}, {}", self.quantity, self.group)
+        }
+    }
+
+    /// For values, it is their steps that must not collapse.
+    pub(super) fn collapse(&self) -> Option<Collapse> {
+        let largest = self.values.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        if !self.richardson {
+            return collapse::find(&self.sizes, &self.values, largest.max(1.0));
+        }
+        let steps: Vec<_> = self.values.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        collapse::find(&self.sizes, &steps, largest)
+            .map(|found| Collapse { at: found.at + 1, ..found })
+    }
+
+    /// What a reader must know beside the order and the verdict.
+    pub fn remark(&self) -> Option<&'static str> {
+        match self.estimate.unconfirmed {
+            true => Some(
+                "the order is unconfirmed: any three values fit some order, and a fourth would test it",
+            ),
+            false => self.collapse().map(|_| "there is a drop that the order cannot explain"),
+        }
+    }
+}
+
 /// Sizes that differ by less than this share give no order, only noise.
 const DISTINCT: f64 = 1e-9;
 
 impl Axis {
-    pub fn size(&self, table: &Table, row: usize) -> Option<f64> {
-        self.resolution.size(table.number(&self.column, row)?)
-    }
-
-    /// The axis of a study, along `along` if a claim names one.
-    pub fn of_study(results: &Results, analysis: &Analysis, along: Option<&str>) -> Option<Self> {
-        let (table, rows) = (&results.runs, results.all_rows());
-        let swept =
-            || results.swept.iter().map(String::as_str).filter(|name| table.is_numeric(name));
-        let usual = swept()
-            .filter_map(|name| {
-                Some((!table.varies(name, &rows), name != "level", familiarity(name)?, name))
-            })
-            .min();
-        // The built-in solver is refined only by its own parameters; a program, by any.
-        let built_in = results.built_in;
-        let usual =
-            usual.map(|found| found.3).filter(|name| !built_in || ["level", "dt"].contains(name));
-        let declared = analysis.along.as_deref().or(analysis.difference.as_deref());
-        let own = declared.or(usual).or_else(|| swept().find(|_| !built_in));
-        let along = along.or(own)?;
-
-        let declared = |applies: bool| applies && Some(along) == own;
-        let others = results.varying(&rows, &[along]);
-        let h_follows = table.is_numeric("h")
-            && table.groups(&rows, &others).iter().any(|group| table.varies("h", group));
-        let column = match (&analysis.x, analysis.dim) {
-            (Some(x), _) if declared(true) => find_name(x, table.names()).unwrap_or(x),
-            (_, None) if h_follows && Resolution::named(along) != Some(Resolution::Size) => "h",
-            _ => along,
-        };
-        let whole = table.numbers(column).iter().flatten().all(|value| value.fract() == 0.0);
-        let guess = Resolution::named(column).unwrap_or(if whole {
-            Resolution::Count(1.0)
-        } else {
-            Resolution::Size
-        });
-        let resolution = analysis.dim.filter(|_| declared(true)).map_or(guess, Resolution::Count);
-        Some(Self { along: along.into(), column: column.into(), resolution })
-    }
-
     /// Fits `quantity` in `rows`, less those without a size or a value.
     pub(super) fn rate(
         &self,
@@ -109,16 +103,24 @@ impl Axis {
             estimate: if richardson { extrapolate(&sizes, &values) } else { fit(&sizes, &values) },
             rows: points.iter().map(|point| point.2).collect(),
             group,
+            sizes,
             values,
             richardson,
         }
     }
 
-    fn rates(&self, table: &Table, quantities: &[(&str, bool)], keys: &[&str]) -> Vec<Rate> {
-        let groups = table.groups(&(0..table.height()).collect::<Vec<_>>(), keys);
+    /// Fits each quantity in each group of rows that agree in the columns `keys` of `labels`.
+    pub(super) fn rates(
+        &self,
+        table: &Table,
+        labels: &Table,
+        quantities: &[(&str, bool)],
+        keys: &[&str],
+    ) -> Vec<Rate> {
+        let groups = labels.groups(&(0..table.height()).collect::<Vec<_>>(), keys);
         let of_group = |rows: &Vec<usize>| -> Vec<_> {
             let rate = |&(quantity, richardson)| {
-                self.rate(table, quantity, rows, table.describe(keys, rows[0]), richardson)
+                self.rate(table, quantity, rows, labels.describe(keys, rows[0]), richardson)
             };
             quantities.iter().map(rate).filter(|rate| !rate.rows.is_empty()).collect()
         };
@@ -139,17 +141,16 @@ pub fn quantities<'a>(results: &'a Results, analysis: &'a Analysis) -> Vec<(&'a 
         )
     };
     let built_in = results.built_in;
-    let is_error = |name: &&str| match (&analysis.difference, built_in) {
-        (Some(_), _) => *name == "difference",
-        (None, true) => name.contains("_l2"),
-        (None, false) => is_quantity(name) && Some(*name) != analysis.x.as_deref(),
+    let is_error = |column: &&Measure| match &analysis.difference {
+        Some(_) => column.name == "difference",
+        None => column.role == Role::Error && Some(&column.name) != analysis.x.as_ref(),
     };
     let values = listed(&analysis.values);
-    let measured =
-        results.measured.iter().map(String::as_str).filter(|name| table.is_numeric(name));
+    let measured = results.measured.iter().filter(|column| table.is_numeric(&column.name));
     let errors = listed(&analysis.errors).unwrap_or_else(|| {
         measured
             .filter(is_error)
+            .map(|column| column.name.as_str())
             .filter(|name| !values.iter().flatten().any(|value| value == name))
             .collect()
     });
@@ -168,6 +169,7 @@ impl Rates {
         let rates = |axis: &Axis| {
             axis.rates(
                 &results.runs,
+                &results.settings,
                 &quantities(results, analysis),
                 &results.varying(&results.all_rows(), &[&axis.along]),
             )
@@ -240,7 +242,11 @@ impl Rates {
             }
         }
         let chosen = match options.columns.as_slice() {
-            [] => numeric.iter().copied().filter(|&name| name != x && is_quantity(name)).collect(),
+            [] => numeric
+                .iter()
+                .copied()
+                .filter(|&name| name != x && Role::guess(name) == Role::Error)
+                .collect(),
             names => names.iter().map(find).collect::<Result<Vec<_>>>()?,
         };
         if chosen.is_empty() {
@@ -250,7 +256,8 @@ impl Rates {
         }
         let quantities: Vec<_> =
             chosen.into_iter().map(|name| (name, options.richardson)).collect();
-        let rates = Self { rates: axis.rates(&table, &quantities, &keys), axis: Some(axis) };
+        let rates =
+            Self { rates: axis.rates(&table, &table, &quantities, &keys), axis: Some(axis) };
         Ok((table, rates))
     }
 }

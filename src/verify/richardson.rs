@@ -63,6 +63,7 @@ pub fn extrapolate(sizes: &[f64], values: &[f64]) -> Estimate {
         verdict: if settled { Verdict::Converging } else { Verdict::PreAsymptotic },
         order: Some(order),
         uncertainty: change,
+        unconfirmed: n == 3,
         extrapolated: Some(fine + correction),
         gci: relative(SAFETY_FACTOR * correction),
         ..base

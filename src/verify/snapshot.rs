@@ -1,18 +1,17 @@
 //! A golden file: the numbers of a study that are pinned, and their text.
 
 use super::Rates;
-use super::axis::is_cost;
 use crate::error::{Error, Result};
 use crate::experiment::Analysis;
 use crate::formula::find_name;
-use crate::input::{Source, Value, rounded};
+use crate::input::{Role, Source, Value, rounded};
 use crate::run::Results;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 const FORMAT: u32 = 1;
-/// Intervals between the pinned points of an energy curve.
+/// Intervals between the pinned points of a curve.
 const CURVE_INTERVALS: usize = 20;
 /// Digits kept: past any tolerance that holds across processors, and short of rounding noise.
 const DIGITS: usize = 12;
@@ -37,6 +36,12 @@ pub(super) struct PinnedRun {
     /// By step.
     #[serde(default, skip_serializing_if = "Cells::is_empty")]
     pub energy: Cells,
+    /// Any other curves, each by step.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub series: BTreeMap<String, Cells>,
+    /// The run's own failure is reported, so it is not compared as well.
+    #[serde(skip)]
+    pub failed: bool,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -57,49 +62,66 @@ impl Golden {
     /// What would be pinned of these results: a run for each row, failed ones too.
     pub fn of(results: &Results, rates: &Rates, analysis: &Analysis) -> Self {
         let table = &results.runs;
-        let ignored = |name: &str| {
-            is_cost(name)
-                || analysis.ignored.iter().any(|ignored| find_name(ignored, [name]).is_some())
-        };
+        let short =
+            |value: Value| value.number().map_or(value, |number| Value::Number(shorten(number)));
         let run = |row: usize| {
-            let cell = |name: &String| Some((name.clone(), table.cell(name, row)?));
-            let short = |(name, value): (String, Value)| {
-                (name, value.number().map_or(value, |number| Value::Number(shorten(number))))
-            };
             let span = &results.spans[row];
             let last = span.len().saturating_sub(1);
-            let point = |k: usize| {
-                let step = k * last / CURVE_INTERVALS;
-                let energy = results
-                    .series
-                    .cell("energy", span.start + step)
-                    .filter(|_| !span.is_empty())?;
-                Some((format!("step_{step:00$}", last.to_string().len()), energy))
+            let curve = |name: &String| {
+                let point = |k: usize| {
+                    let step = k * last / CURVE_INTERVALS;
+                    let value = results
+                        .series
+                        .cell(name, span.start + step)
+                        .filter(|_| !span.is_empty())?;
+                    Some((format!("step_{step:00$}", last.to_string().len()), short(value)))
+                };
+                Some((name.clone(), (0..=CURVE_INTERVALS).filter_map(point).collect::<Cells>()))
+                    .filter(|curve| !curve.1.is_empty())
             };
+            let mut series: BTreeMap<_, _> = results.curves(row).iter().filter_map(curve).collect();
+            let cell = |name: &String| Some((name.clone(), table.cell(name, row)?));
+            let measures = results.measured.iter().filter_map(|column| cell(&column.name));
             PinnedRun {
                 parameters: results.parameters.iter().filter_map(cell).collect(),
-                measures: results
-                    .measured
-                    .iter()
-                    .filter(|name| !ignored(name))
-                    .filter_map(cell)
-                    .map(short)
-                    .collect(),
-                energy: (0..=CURVE_INTERVALS).filter_map(point).map(short).collect(),
+                measures: measures.map(|(name, value)| (name, short(value))).collect(),
+                energy: series.remove("energy").unwrap_or_default(),
+                series,
+                failed: results.failure(row).is_some(),
             }
         };
-        let orders =
-            rates.rates.iter().filter(|rate| !ignored(&rate.quantity)).map(|rate| PinnedOrder {
-                quantity: rate.quantity.clone(),
-                group: rate.group.clone(),
-                verdict: rate.estimate.verdict.name().into(),
-                order: rate.estimate.order.map(shorten),
-            });
-        Self {
-            format: FORMAT,
-            runs: results.all_rows().into_iter().map(run).collect(),
-            orders: orders.collect(),
+        let orders = rates.rates.iter().map(|rate| PinnedOrder {
+            quantity: rate.quantity.clone(),
+            group: rate.group.clone(),
+            verdict: rate.estimate.verdict.name().into(),
+            order: rate.estimate.order.map(shorten),
+        });
+        let runs = results.all_rows().into_iter().map(run).collect();
+        Self { format: FORMAT, runs, orders: orders.collect() }.without_ignored(results, analysis)
+    }
+
+    /// Drops costs, and the columns that the study ignores. A golden file may hold either, if it
+    /// was blessed before they were known as such.
+    pub fn without_ignored(mut self, results: &Results, analysis: &Analysis) -> Self {
+        let counts = |name: &str| {
+            results.role(name) != Role::Cost
+                && !analysis.ignored.iter().any(|ignored| find_name(ignored, [name]).is_some())
+        };
+        for run in &mut self.runs {
+            run.measures.retain(|name, _| counts(name));
+            run.series.retain(|name, _| counts(name));
+            run.energy.retain(|_, _| counts("energy"));
         }
+        self.orders.retain(|order| counts(&order.quantity));
+        self
+    }
+
+    /// Whether both have orders for the same groups of runs.
+    pub fn groups_alike(&self, other: &Self) -> bool {
+        let groups = |golden: &Self| {
+            golden.orders.iter().map(|order| order.group.clone()).collect::<BTreeSet<_>>()
+        };
+        groups(self) == groups(other)
     }
 
     /// Whether `source` says that it is of a format that only a later release can read.
@@ -135,7 +157,9 @@ impl Golden {
 
     /// The first value that is not a finite number.
     pub fn non_finite(&self) -> Option<&str> {
-        let mut cells = self.runs.iter().flat_map(|run| run.measures.iter().chain(&run.energy));
+        let mut cells = self.runs.iter().flat_map(|run| {
+            run.measures.iter().chain(&run.energy).chain(run.series.values().flatten())
+        });
         cells
             .find(|cell| cell.1.number().is_some_and(|number| !number.is_finite()))
             .map(|cell| cell.0.as_str())

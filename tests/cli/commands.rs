@@ -127,3 +127,14 @@ fn a_count_of_unknown_dimension_earns_a_warning() {
     assert!(!folder.run("s.toml").exits(0).err.contains("warning"));
     assert!((order(&folder) - 2.0).abs() < 1e-9);
 }
+
+#[test]
+fn at_its_time_limit_a_program_is_asked_to_end_and_then_made_to() {
+    let script =
+        "if [ $1 = 1 ]; then (trap 'sleep 1; echo > tidied; exit' TERM; sleep 600 & wait) & wait
+        else trap '' TERM; echo $$ > stubborn; sleep 600; fi";
+    let folder = Folder::with_script(script, "timeout = 2\n[sweep]\nn = [1, 2]");
+    folder.run("s.toml --jobs 2").exits(1).says("time limit of 2 s");
+    assert!(folder.path("tidied").exists());
+    wait_until(|| !is_running(&folder, "stubborn"));
+}

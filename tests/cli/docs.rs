@@ -94,9 +94,7 @@ fn the_schema_and_the_reference_have_exactly_the_binary_s_keys() {
     ] {
         let (node, heading) = match table {
             "" => (&schema, "## Top level".into()),
-            "claim" | "plot" => {
-                (&schema["properties"][table]["items"], format!("## `[[{table}]]`"))
-            }
+            "claim" | "plot" => (&schema["definitions"][table], format!("## `[[{table}]]`")),
             "quick" => (&schema["properties"]["parameters"], "## `[parameters]`".into()),
             _ => (&schema["properties"][table], format!("## `[{table}]`")),
         };

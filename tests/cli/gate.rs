@@ -1,6 +1,6 @@
 //! Claims, golden files and the gate.
 
-use crate::support::{Folder, SMALL, number};
+use crate::support::{Folder, SMALL, number, project};
 
 /// Prints `error` = `$ERROR` for each `n`, by default n⁻².
 fn fake(error: &str, rest: &str) -> Folder {
@@ -48,6 +48,26 @@ fn the_quick_gate_is_green_in_an_empty_folder() {
     insta::assert_snapshot!(
         "iterations_a_step",
         ["fig1", "fig2", "fig3", "fig4", "fig5", "torus"].map(per_step).concat()
+    );
+    a_bare_gate_covers_the_user_s_blessed_files(&folder);
+}
+
+/// `folder` has the shipped studies' runs in its store already.
+fn a_bare_gate_covers_the_user_s_blessed_files(folder: &Folder) {
+    for file in ["mine.toml", "experiments/mine.toml", "full-only.toml", "unblessed.toml"] {
+        folder.write(file, SMALL);
+    }
+    folder.write("Cargo.toml", "[package]");
+    folder.write("experiments/fig1.toml", project("experiments/fig1.toml"));
+    folder.write("golden/fig1.quick.golden", project("golden/fig1.quick.golden"));
+    for arguments in ["mine.toml --quick", "experiments/mine.toml --quick", "full-only.toml"] {
+        folder.run(&format!("bless {arguments}")).exits(0);
+    }
+    folder.edit("mine.toml", "cos(t)", "cos(2*t)");
+    let out = folder.run("gate --quick").exits(1).says("FAILED: full-only, mine-2\n").out;
+    assert_eq!(
+        ["\nmine (quick)", "Figure 1:", "unblessed"].map(|words| out.matches(words).count()),
+        [1, 1, 0]
     );
 }
 

@@ -3,11 +3,14 @@
 mod commands;
 mod docs;
 mod gate;
+mod green;
 mod input;
 mod rates;
 mod reference;
+mod released;
 mod reports;
 mod slurm;
+mod slurm_stand_ins;
 mod store;
 mod support;
 mod surfaces;

@@ -108,4 +108,10 @@ fn vtk_files_are_written_on_request_even_for_stored_runs() {
             .iter()
             .all(|name| names.contains(&name.to_string()))
     );
+    folder.write("reports/latest/s/vtk/1-level-2/notes.txt", "");
+    folder.run("s.toml --vtk=1").exits(0);
+    let kept = |name: &str| folder.path(&format!("reports/latest/s/vtk/{name}")).exists();
+    assert!(kept("2-level-3/flow-0001.vtu") && !kept("2-level-3/flow-0002.vtu"));
+    folder.run("s.toml --vtk=1 --set level=3").exits(0);
+    assert!(!kept("2-level-3") && !kept("1-level-2/flow.pvd") && kept("1-level-2/notes.txt"));
 }

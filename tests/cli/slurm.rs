@@ -86,21 +86,25 @@ fn cluster_task_that_times_out_is_a_failed_run() {
 #[test]
 #[ignore = "needs Slurm"]
 fn cluster_job_is_picked_up_after_a_logout() {
-    let folder = waiting_study();
-    let mut first = folder.start("s.toml --executor slurm");
-    wait_until(|| folder.path("task").exists());
-    first.kill().unwrap();
-    Ran::of(first);
-    let second = folder
-        .command("s.toml --executor slurm")
-        .stderr(std::fs::File::create(folder.path("notes")).unwrap())
-        .spawn()
-        .unwrap();
-    wait_until(|| folder.read("notes").contains("in the Slurm queue already"));
-    folder.write("go", "");
-    Ran::of(second).exits(0);
-    assert!(!folder.read("notes").contains("submitted"));
-    assert_eq!(calls(&folder), ["1", "2", "3"]);
+    for command in ["s.toml", "s.toml --fresh", "bless s.toml"] {
+        // Two arrays, of which one has ended by the time of the logout.
+        let (folder, command) = (
+            Folder::with_script(WAITING, "[sweep]\nn = [1, 2, 3, 4]"),
+            format!("{command} --executor slurm"),
+        );
+        let mut first = folder.start(&command);
+        wait_until(|| folder.path("task").exists() && folder.stored_runs().len() == 3);
+        first.kill().unwrap();
+        Ran::of(first);
+        let notes = std::fs::File::create(folder.path("notes")).unwrap();
+        let second = folder.command(&command).stderr(notes).spawn().unwrap();
+        wait_until(|| folder.read("notes").contains("in the Slurm queue already"));
+        folder.write("go", "");
+        Ran::of(second).exits(0);
+        assert!(!folder.read("notes").contains("submitted"));
+        assert_eq!(calls(&folder), ["1", "2", "3", "4"]);
+        folder.run("gate s.toml --executor slurm").says("with 3 tasks");
+    }
 }
 
 #[test]
@@ -115,28 +119,27 @@ fn cluster_refusal_is_passed_on() {
     folder.run("s.toml --executor slurm").exits(0);
 }
 
-/// A real controller cannot be made to forget a task, so stand-ins play one that does.
 #[test]
-fn a_task_that_vanishes_is_a_failed_run_and_a_silent_controller_is_not() {
-    let folder = Folder::with(SMALL);
-    folder.write("bin/sbatch", "#!/bin/sh\necho '7;cluster'");
-    folder.write(
-        "bin/squeue",
-        "#!/bin/sh\n[ $1 = --version -o -e asked ] || { : > asked; echo timed out >&2; exit 1; }",
-    );
-    assert!(
-        Command::new("chmod")
-            .args(["+x", "bin/sbatch", "bin/squeue"])
-            .current_dir(folder.path(""))
-            .status()
-            .unwrap()
-            .success()
-    );
-    let harness =
-        folder.command("s.toml --executor slurm").env("PATH", folder.path("bin")).spawn().unwrap();
-    Ran::of(harness)
-        .exits(1)
-        .says("submitted Slurm job 7 with 2 tasks")
-        .says("vanished from the queue");
-    assert!(folder.path("asked").exists());
+#[ignore = "needs Slurm"]
+fn cluster_throttle_holds_over_several_arrays() {
+    let script = "mkdir alone || exit 1; sleep 1; rmdir alone; echo error; echo 0.$1";
+    let folder = Folder::with_script(script, "[sweep]\nn = [1, 2, 3, 4]");
+    folder.run("s.toml --executor slurm --slurm-throttle 1").exits(0).says("with 1 tasks");
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn cluster_run_is_stored_under_its_submitted_key_and_names_its_node() {
+    let folder = Folder::with(&format!("{SMALL}[solver]\ncommand = ['printf', 'error\\n1\\n']"));
+    // The node finds another `printf` than we do.
+    folder.write("node/printf", "#!/bin/sh\necho error; echo 2");
+    slurm("chmod", &["+x", &folder.path("node/printf").to_string_lossy()]);
+    let path = format!("--export=ALL,PATH={}:/usr/bin:/bin", folder.path("node").display());
+    folder
+        .run(&format!(
+            "s.toml --executor slurm --jobs 1 --sbatch --cpus-per-task=3 --sbatch {path}"
+        ))
+        .exits(0);
+    assert_eq!((folder.stored_runs().len(), &*folder.rows("s/runs.csv")[1]["error"]), (4, "2"));
+    assert_eq!(folder.summary("s")["provenance"]["threads"], 3);
 }

@@ -76,6 +76,19 @@ impl Folder {
         folder
     }
 
+    /// A folder with the files of one of the project's.
+    pub fn copy_of(path: &str) -> Self {
+        let folder = Self::new();
+        for entry in
+            fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap().flatten()
+        {
+            if entry.path().is_file() {
+                folder.write(&entry.file_name().to_string_lossy(), fs::read(entry.path()).unwrap());
+            }
+        }
+        folder
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

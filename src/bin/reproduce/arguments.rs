@@ -36,10 +36,17 @@ pub enum Command {
     List,
     /// Write a commented starter file, NAME.toml
     New { name: String },
-    /// Check claims, rates and golden values, for CI
+    /// Check claims, rates and golden values, for CI: by default of the shipped studies, and of
+    /// each blessed file here or in experiments/
     Gate(Selection),
     /// Accept the results as golden values, showing what changes
-    Bless(Selection),
+    Bless {
+        #[command(flatten)]
+        selection: Selection,
+        /// Write them even if a claim fails
+        #[arg(long)]
+        force: bool,
+    },
     /// Fit orders of convergence to any solver's table
     Rates(Rates),
     /// Print the JSON Schema of experiment files, for editors
@@ -51,7 +58,7 @@ pub enum Command {
 #[derive(Args)]
 pub struct Selection {
     /// Shipped studies by name, `paper`, `all`, or experiment files by path
-    #[arg(value_name = "STUDY", default_value = "all")]
+    #[arg(value_name = "STUDY")]
     pub studies: Vec<String>,
     #[command(flatten)]
     pub options: Options,
@@ -101,6 +108,9 @@ pub struct Options {
     /// The partition
     #[arg(long, value_name = "NAME", help_heading = "Slurm")]
     pub slurm_partition: Option<String>,
+    /// The most runs that may be running at once
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Slurm")]
+    pub slurm_throttle: Option<u32>,
     /// One more argument for sbatch, such as --account=fluids; may be repeated
     #[arg(long, value_name = "OPTION", allow_hyphen_values = true, help_heading = "Slurm")]
     pub sbatch: Vec<String>,

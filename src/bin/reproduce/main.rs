@@ -9,7 +9,7 @@ use clap::{CommandFactory, Parser};
 use progress::{Progress, note};
 use std::io::Write;
 use std::process::ExitCode;
-use tracelab::{Error, Harness, Mode, Report, Study, Variant, commands};
+use tracelab::{Error, Harness, Mode, Report, Variant, commands};
 
 const HELD: u8 = 0;
 const FAILED: u8 = 1;
@@ -42,16 +42,18 @@ fn dispatch(Arguments { command, studies, options }: Arguments) -> Outcome {
         if studies.is_empty() {
             misuse("name a study to run; `reproduce list` shows the shipped ones");
         }
-        return run(&studies, options, Mode::Run);
+        return run(&studies, options, Mode::Run, false);
     };
     if !studies.is_empty() || options != Options::default() {
         misuse("the command comes first, as in `reproduce gate fig1 --quick`");
     }
     match command {
-        Command::Gate(selection) => run(&selection.studies, selection.options, Mode::Gate),
-        Command::Bless(selection) => run(&selection.studies, selection.options, Mode::Bless),
+        Command::Gate(selection) => run(&selection.studies, selection.options, Mode::Gate, false),
+        Command::Bless { selection, force } => {
+            run(&selection.studies, selection.options, Mode::Bless, force)
+        }
         Command::List => Ok((commands::list()?, HELD)),
-        Command::Schema => Ok((commands::SCHEMA.into(), HELD)),
+        Command::Schema => Ok((commands::schema(), HELD)),
         Command::New { name } => {
             let (path, command) = commands::new(&name)?;
             Ok((format!("wrote {}\nrun it with: {command}\n", path.display()), HELD))
@@ -76,21 +78,15 @@ fn dispatch(Arguments { command, studies, options }: Arguments) -> Outcome {
     }
 }
 
-fn run(names: &[String], options: Options, mode: Mode) -> Outcome {
+fn run(names: &[String], options: Options, mode: Mode, force: bool) -> Outcome {
     let mut variant = Variant::default();
     (variant.quick, variant.set) = (options.quick, options.set);
-    let mut studies: Vec<Study> = Vec::new();
-    for name in names {
-        for study in Study::find(name, &variant)? {
-            if !studies.contains(&study) {
-                studies.push(study);
-            }
-        }
-    }
+    let studies = commands::studies(names, &variant, mode, options.golden.as_deref())?;
     let slurm = commands::Slurm {
         time: options.slurm_time,
         memory: options.slurm_memory,
         partition: options.slurm_partition,
+        throttle: options.slurm_throttle,
         options: options.sbatch,
     };
     let on_slurm = options.executor == Some(Executor::Slurm);
@@ -103,6 +99,8 @@ fn run(names: &[String], options: Options, mode: Mode) -> Outcome {
         (options.jobs, options.memory, on_slurm.then_some(slurm));
     (harness.fresh, harness.golden, harness.vtk, harness.mode) =
         (options.fresh, options.golden, options.vtk, mode);
+
+    harness.force = force;
 
     let progress = Progress::new();
     let reports = harness.run(&studies, |event| progress.show(event))?;

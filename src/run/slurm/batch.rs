@@ -1,9 +1,11 @@
 //! The folder of one job array, through which the submitter and the tasks talk.
 //!
-//! It holds `job.sh`, the list `tasks`, and for task N: `N.task` (what to compute), `N.log`
+//! It holds `job.sh`, the list `tasks`, the names of its `campaign` and `cluster`, and for task N:
+//! `N.task` (what to compute), `N.log`
 //! (Slurm's output) and `N.result` (the record or the failure).
 
 use crate::error::{Error, Result};
+use crate::experiment::Task;
 use crate::files::{self, shell_word};
 use crate::run::key::BUILD;
 use crate::run::{Event, Failure, Finished, FrameWriter, Job, Store, process};
@@ -31,7 +33,8 @@ impl Batch {
             .collect()
     }
 
-    pub fn create(store: &Store, jobs: &[&Job]) -> Result<Self> {
+    /// `campaign` is shared by the batches of one command.
+    pub fn create(store: &Store, jobs: &[Job], campaign: &str) -> Result<Self> {
         let parent = store.folder().join("slurm");
         let folder = fs::create_dir_all(&parent).and_then(|()| {
             tempfile::Builder::new().prefix("tracelab-").rand_bytes(12).tempdir_in(&parent)
@@ -54,11 +57,34 @@ impl Batch {
             &batch.script(),
             format!("#!/bin/sh\nexec {program} slurm-task {folder} \"$SLURM_ARRAY_TASK_ID\"\n"),
         )?;
+        batch.note("campaign", campaign)?;
         files::write(
             &batch.folder.join("tasks"),
             jobs.iter().map(|job| job.identity() + "\n").collect::<String>(),
         )?;
         Ok(batch)
+    }
+
+    pub fn note(&self, what: &str, text: &str) -> Result<()> {
+        files::write(&self.folder.join(what), text)
+    }
+
+    fn noted(&self, what: &str) -> Option<String> {
+        fs::read_to_string(self.folder.join(what)).ok()
+    }
+
+    pub fn campaign(&self) -> String {
+        self.noted("campaign").unwrap_or(self.name.clone())
+    }
+
+    /// The cluster that `sbatch` named, if it did.
+    pub fn cluster(&self) -> Option<String> {
+        self.noted("cluster")
+    }
+
+    /// Removes a batch that Slurm has refused.
+    pub fn discard(self) {
+        let _ = fs::remove_dir_all(self.folder);
     }
 
     pub fn script(&self) -> PathBuf {
@@ -70,11 +96,7 @@ impl Batch {
     }
 
     pub fn identities(&self) -> Vec<String> {
-        fs::read_to_string(self.folder.join("tasks"))
-            .unwrap_or_default()
-            .lines()
-            .map(String::from)
-            .collect()
+        self.noted("tasks").unwrap_or_default().lines().map(String::from).collect()
     }
 
     pub fn log_tail(&self, index: usize) -> String {
@@ -114,7 +136,7 @@ pub fn run_task(folder: &Path, index: usize, writer: FrameWriter) -> Result<bool
             eprintln!("{}", unstored.get_or_init(|| note.to_string()));
         }
     };
-    let result = match build == BUILD {
+    let result = match build == BUILD || matches!(job.task, Task::Command(_)) {
         true => job.execute(&store, writer, &listener, &|_| {}),
         false => Err("the solver was rebuilt while this task waited; run the command again"
             .to_string()

@@ -1,8 +1,9 @@
 //! Talks to Slurm through `sbatch`, `squeue` and `scontrol`.
 
-use super::{Batch, Slurm};
+use super::Slurm;
+use super::batch::Batch;
 use crate::error::{Error, Result};
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 use std::process::{Command, Stdio};
 
 /// Slurm's default `MaxArraySize`.
@@ -60,8 +61,18 @@ pub fn max_array_size() -> usize {
     setting("max_array_tasks").map_or(size, |tasks| tasks.min(size)).max(1)
 }
 
-/// Submits a batch, and returns its job number.
-pub fn submit(slurm: &Slurm, batch: &Batch, tasks: usize) -> Result<String> {
+/// Whether `sbatch` refused only because too many jobs are in the queue.
+pub fn is_queue_full(error: &Error) -> bool {
+    let message = error.to_string().to_lowercase();
+    // The general message lists the submit limit among others, after the name of the real one.
+    let names_another =
+        message.replace("time limits", "").replace("submit limit", "").contains("limit");
+    message.contains("submitjob") || (message.contains("job submit limit") && !names_another)
+}
+
+/// Submits a batch, to start `after` that job if given, and returns its job number.
+pub fn submit(slurm: &Slurm, batch: &Batch, tasks: usize, after: Option<&str>) -> Result<String> {
+    let throttle = slurm.throttle.map(|most| format!("%{most}")).unwrap_or_default();
     let wishes = [("time", &slurm.time), ("mem", &slurm.memory), ("partition", &slurm.partition)];
     let folder = batch.folder.to_string_lossy();
     let mut sbatch = Command::new("sbatch");
@@ -77,12 +88,16 @@ pub fn submit(slurm: &Slurm, batch: &Batch, tasks: usize) -> Result<String> {
         .args([
             "--parsable".into(),
             format!("--job-name={}", batch.name),
-            format!("--array=0-{}", tasks - 1),
+            format!("--array=0-{}{throttle}", tasks - 1),
         ])
+        .args(after.map(|job| format!("--dependency=afterany:{job}")))
         .arg(format!("--output={}/%a.log", folder.replace('%', "%%")))
         .arg(batch.script());
     let answer = output(&mut sbatch)?;
-    Ok(answer.lines().last().and_then(|line| line.split(';').next()).unwrap_or_default().into())
+    let mut fields = answer.lines().last().unwrap_or_default().split(';').map(str::trim);
+    let number = fields.next().unwrap_or_default();
+    fields.next().map(|cluster| batch.note("cluster", cluster)).transpose()?;
+    Ok(number.into())
 }
 
 /// The state of each task that the controller still knows, by job name and index.
@@ -90,18 +105,25 @@ pub struct Queue(HashMap<(String, usize), String>);
 
 impl Queue {
     pub fn ask<'a>(batches: impl Iterator<Item = &'a Batch>) -> Result<Self> {
-        let names: BTreeSet<_> = batches.map(|batch| batch.name.as_str()).collect();
-        if names.is_empty() {
-            return Ok(Self(HashMap::new()));
+        let mut clusters = BTreeMap::<_, Vec<_>>::new();
+        for (name, batch) in BTreeMap::from_iter(batches.map(|batch| (batch.name.as_str(), batch)))
+        {
+            clusters.entry(batch.cluster()).or_default().push(name);
         }
-        let mut squeue = Command::new("squeue");
-        squeue.args(["--noheader", "--array", "--all", "--states=all", "--format=%j|%K|%T"]);
-        let listing = output(squeue.arg(format!("--name={}", Vec::from_iter(names).join(","))))?;
         let task = |line: &str| {
             let mut fields = line.split('|').map(str::trim);
             Some(((fields.next()?.into(), fields.next()?.parse().ok()?), fields.next()?.into()))
         };
-        Ok(Self(listing.lines().filter_map(task).collect()))
+        let mut tasks = HashMap::new();
+        for (cluster, names) in clusters {
+            let mut squeue = Command::new("squeue");
+            squeue.args(["--noheader", "--array", "--all", "--states=all", "--format=%j|%K|%T"]);
+            squeue
+                .arg(format!("--name={}", names.join(",")))
+                .args(cluster.map(|name| format!("--clusters={name}")));
+            tasks.extend(output(&mut squeue)?.lines().filter_map(task));
+        }
+        Ok(Self(tasks))
     }
 
     pub fn state(&self, name: &str, index: usize) -> Option<&str> {

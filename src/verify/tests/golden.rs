@@ -1,3 +1,4 @@
+use super::made;
 use crate::experiment::Tolerances;
 use crate::input::Source;
 use crate::verify::{Comparison, Golden, Status};
@@ -75,4 +76,120 @@ fn a_run_with_other_parameters_is_not_held_to_golden_values() {
 fn what_is_not_finite_is_found_before_it_is_blessed() {
     assert_eq!(golden(FORMAT_1).non_finite(), None);
     assert_eq!(golden(&FORMAT_1.replace("1e-3", "nan")).non_finite(), Some("error"));
+}
+
+#[test]
+fn each_tolerance_is_the_edge_between_passing_and_failing() {
+    let tolerances = Tolerances { relative: 0.01, absolute: 0.5, order: 0.25 };
+    let passes = |from: &str, to: &str| {
+        let pinned = FORMAT_1.replace("1e-3", "-200.0");
+        let comparison = Comparison::new(
+            &golden(&pinned),
+            &golden(&pinned.replace(from, to)),
+            &[],
+            &tolerances,
+            false,
+        );
+        (
+            comparison.checks.iter().all(|check| check.status == Status::Passed),
+            comparison.checks.iter().filter_map(|check| check.measured).sum::<f64>(),
+        )
+    };
+    assert_eq!(passes("-200.0", "-202.5"), (true, 0.01));
+    assert_eq!(passes("order = 2.0", "order = 1.75"), (true, 0.25));
+    assert!(passes("-200.0", "-197.5").0 && passes("drift = 0.0", "drift = 0.5").0);
+    for (from, to) in [
+        ("-200.0", "-202.6"),
+        ("-200.0", "-197.4"),
+        ("-200.0", "200.0"),
+        ("-200.0", "'text'"),
+        ("drift = 0.0", "drift = 0.6"),
+        ("order = 2.0", "order = 2.26"),
+        ("order = 2.0", ""),
+    ] {
+        assert!(!passes(from, to).0, "{to}");
+    }
+}
+
+#[test]
+fn rows_orders_curves_and_words_are_missed_on_either_side() {
+    let additions = [
+        "[[run]]\nparameters = { level = 3.0 }\nmeasures = { error = 1.0 }",
+        "[[order]]\nquantity = 'error'\ngroup = 'nu = 2'\nverdict = 'exact'",
+        "[run.series.mass]\nstep_0 = 1.0",
+    ];
+    let pairs = additions.map(|more| {
+        (FORMAT_1.to_string(), FORMAT_1.replace("[[order]]", &format!("{more}\n[[order]]")))
+    });
+    let edit = |from: &str, one: &str, other: &str| {
+        (FORMAT_1.replace(from, one), FORMAT_1.replace(from, other))
+    };
+    let edits = [
+        edit("1e-3", "'a'", "'b'"),
+        edit("'converging'\norder = 2.0", "'exact'", "'stalled'"),
+        edit("nu = 1.0", "nu = 1.0", "nu = 1.0, mu = 1.0"),
+        edit("error = 1e-3", "difference = 1.0", "difference = 2.0"),
+        (FORMAT_1.into(), FORMAT_1.split("[[order]]").next().unwrap().into()),
+    ];
+    for (one, other) in pairs.iter().chain(&edits) {
+        assert!(
+            differences(other, other).is_empty()
+                && !differences(one, other).is_empty()
+                && !differences(other, one).is_empty(),
+            "{other}"
+        );
+    }
+}
+
+#[test]
+fn set_spares_the_orders_only_if_it_changed_their_runs() {
+    let statuses = |pinned: &str, now: &str| {
+        compare(pinned, now, true).checks.iter().map(|check| check.status).collect::<Vec<_>>()
+    };
+    let drifted = FORMAT_1.replace("order = 2.0", "order = 1.0");
+    let longer = format!("{FORMAT_1}[[run]]\nparameters = {{ level = 3.0 }}\nmeasures = {{}}");
+    assert_eq!(statuses(FORMAT_1, &drifted), [Status::Passed, Status::Failed]);
+    assert_eq!(statuses(&longer, &drifted), [Status::Passed, Status::Skipped]);
+    assert_eq!(statuses(&drifted, &longer), [Status::Passed, Status::Skipped]);
+    assert_eq!(statuses(&longer, &FORMAT_1.replace("1e-3", "1.0"))[0], Status::Failed);
+}
+
+#[test]
+fn costs_and_ignored_columns_are_pinned_on_neither_side() {
+    let study = |rest: &str, crashes: f64| {
+        made(&format!("[sweep]\nn = [2, 4, 8]\n{rest}"), &[], |run| {
+            (run("n") != crashes)
+                .then(|| vec![("error", 1.0 / run("n")), ("drift", 0.123456789), ("cpu", 3.0)])
+        })
+    };
+    let (all, fewer) = (study("", 0.0), study("[golden]\nignore = ['drift']", 0.0));
+    let text = all.golden().to_text();
+    assert!(
+        text.contains("drift = 0.123456789")
+            && text.contains("order = 1.0")
+            && !text.contains("cpu")
+    );
+    let older = golden(&text.replace("drift = ", "wall = 1.0\ndrift = "));
+    let kept = older.without_ignored(&fewer.results, &fewer.study.analysis).to_text();
+    assert!(
+        kept == fewer.golden().to_text()
+            && kept.contains("error = 0.25")
+            && !kept.contains("drift")
+    );
+
+    let statuses = |pinned: &Golden, now: &Golden| {
+        Comparison::new(pinned, now, &[], &Tolerances::default(), false)
+            .checks
+            .iter()
+            .map(|check| check.status)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        statuses(&all.golden(), &study("", 8.0).golden()),
+        [Status::Passed, Status::Skipped]
+    );
+    let nothing = study("[golden]\nignore = ['drift', 'error']", 0.0).golden();
+    assert_eq!(statuses(&nothing, &nothing), [Status::Skipped]);
+    assert!(all.golden().groups_alike(&fewer.golden()) && !all.golden().groups_alike(&nothing));
+    assert!(Golden::parse(&Source::new("golden", "format = 2")).is_err());
 }

@@ -1,2 +1,58 @@
+mod claims;
 mod fitting;
 mod golden;
+
+use super::{Check, Golden, Rates, judge};
+use crate::experiment::{Study, Variant};
+use crate::input::Value;
+use crate::run::{Record, Results};
+
+/// A program's study with results that a test has made up.
+struct Made {
+    study: Study,
+    results: Results,
+    _folder: tempfile::TempDir,
+}
+
+type Row = Vec<(&'static str, f64)>;
+
+/// `row` gives a run's measures from its parameters, or `None` for a run that fails. The
+/// parameter `row` is the run's number.
+fn made(text: &str, set: &[&str], row: impl Fn(&dyn Fn(&str) -> f64) -> Option<Row>) -> Made {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("s.toml");
+    std::fs::write(&path, format!("[solver]\ncommand = ['true']\n{text}")).unwrap();
+    let variant = Variant { quick: false, set: set.iter().map(|&text| text.into()).collect() };
+    let study = Study::open(&path, &variant).unwrap();
+    let finished = study.runs.iter().enumerate().map(|(number, run)| {
+        let parameter = |name: &str| {
+            run.parameters
+                .iter()
+                .find(|own| own.0 == name)
+                .map_or(number as f64, |own| own.1.number().unwrap())
+        };
+        let measures = row(&parameter).ok_or("it crashed".to_string())?;
+        let measures =
+            measures.into_iter().map(|(name, value)| (name.into(), Value::Number(value)));
+        Ok(Record { measures: measures.collect(), ..Record::default() })
+    });
+    let results = Results::new(&study, &finished.collect::<Vec<_>>());
+    Made { study, results, _folder: folder }
+}
+
+impl Made {
+    fn checks(&self) -> Vec<Check> {
+        let Self { study, results, .. } = self;
+        let planned = (!study.variant.set.is_empty())
+            .then(|| Results::planned(&study.as_written(false).unwrap()));
+        judge(&study.claims, results, &study.analysis, planned.as_ref())
+    }
+
+    fn golden(&self) -> Golden {
+        Golden::of(
+            &self.results,
+            &Rates::of_study(&self.results, &self.study.analysis),
+            &self.study.analysis,
+        )
+    }
+}
