@@ -9,8 +9,7 @@ use crate::error::{Error, Result};
 use crate::experiment::{STARTER, Study, Variant};
 use crate::harness::Mode;
 use crate::input::{Sheet, Source};
-use crate::verify::Rates;
-use crate::{files, report, run};
+use crate::{files, report, run, verify};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -72,34 +71,24 @@ pub fn rates(path: &Path, options: &TableOptions, format: Format) -> Result<(Str
         true => Source::from_reader("standard input", std::io::stdin(), TABLE_MEGABYTES)?,
         false => Source::read(path, TABLE_MEGABYTES)?,
     };
-    let (table, rates) = Rates::of_sheet(&Sheet::read(&source)?, options)?;
+    let (all, left_out) = verify::fit_sheets(&Sheet::read(&source)?, options)?;
     let mut notes =
         Vec::from_iter(source.warning.iter().map(|warning| format!("warning: {warning}")));
-    if let Some(axis) = rates.axis.as_ref() {
-        let all_rise =
-            rates.rates.iter().all(|rate| rate.estimate.order.is_some_and(|order| order < -0.25));
-        notes.extend((all_rise && options.dim.is_none()).then(|| {
-            format!(
-                "note: every column grows with finer {0}; if {0} counts cells, give --dim",
-                axis.column
-            )
-        }));
-        notes.extend(
-            (!matches!(format, Format::Table))
-                .then(|| format!("note: orders are powers of {axis}")),
-        );
+    let tables: Vec<_> = all.iter().map(|fitted| (&fitted.table, &fitted.rates)).collect();
+    let mut text = report::format_rates(&tables, format);
+    for (_, rates) in tables {
+        notes.extend(rates.hints(options.dim.is_some()).iter().map(|hint| format!("note: {hint}")));
+        let axis = rates.axis.iter().filter(|_| !matches!(format, Format::Table));
+        notes.extend(axis.map(|axis| format!("note: orders are powers of {axis}")));
     }
-    let signed = rates
-        .rates
-        .iter()
-        .filter(|rate| !rate.richardson && rate.values.iter().any(|&value| value < 0.0));
-    notes.extend(signed.map(|rate| {
-        format!(
-            "note: `{}` has negative errors, whose sizes are fitted; for values, give --richardson",
-            rate.quantity
-        )
-    }));
-    Ok((report::format_rates(&table, &rates, format), notes))
+    let list = report::aligned(&[vec![left_out.join(", ")]], "");
+    match format {
+        _ if left_out.is_empty() => {}
+        Format::Table => text += &format!("Left out: {}.\n", list.trim_end()),
+        _ => notes.push(format!("note: left out: {}", list.trim_end())),
+    }
+    notes.dedup();
+    Ok((text, notes))
 }
 
 /// Computes one task of a job array on the processors that Slurm gave it.

@@ -60,8 +60,16 @@ impl Values<'_> {
             )));
         }
         if steps.round() < 1.0 || (steps - steps.round()).abs() > 1e-9 * steps {
-            let count = steps.ceil().max(1.0);
-            let (end, fitting) = (plain(end_time), rounded(end_time / count, 12));
+            let off = |count: f64| (end_time / count - dt).abs();
+            let (fewer, more) = (steps.floor().max(1.0), steps.ceil().max(1.0));
+            let count = if off(fewer) < off(more) { fewer } else { more };
+            // A step that a few digits cannot spell is given as a fraction.
+            let (end, short) = (plain(end_time), rounded(end_time / count, 6));
+            let fitting = if short == rounded(end_time / count, 14) {
+                short
+            } else {
+                format!("\"{end}/{count}\"")
+            };
             let message = format!(
                 "dt = {} does not divide end_time = {end}; dt = {fitting} does, in {count} steps",
                 plain(dt)

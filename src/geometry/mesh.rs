@@ -3,14 +3,9 @@
 use super::band::{Band, Grid, HalfIndex};
 use super::cell::{Nodal, PATHS};
 use super::facet::{cut, is_cut};
-use super::{Cell, Facet, GeometryError, LevelSet, Point, show};
+use super::{Cell, Facet, GeometryError, LevelSet, Point};
 use rayon::prelude::*;
 use std::array::from_fn;
-
-/// The curvature × h above which a bend has fewer than eight cells to a full turn.
-const RESOLVED: f64 = 0.8;
-/// Below this cosine (37°) between n and m, the facets do not follow the surface.
-const ALIGNED: f64 = 0.8;
 
 /// Cells follow the grid's lexicographic order, as do vertices, and facets follow their cells.
 pub struct Mesh {
@@ -149,48 +144,12 @@ impl Mesh {
         self.project(level_set, &self.facets.iter().flat_map(points).collect::<Vec<_>>())
     }
 
-    fn project(&self, level_set: &LevelSet, points: &[Point]) -> Result<Vec<Point>, GeometryError> {
+    pub(super) fn project(
+        &self,
+        level_set: &LevelSet,
+        points: &[Point],
+    ) -> Result<Vec<Point>, GeometryError> {
         let feet = level_set.closest_points(points, self.h).into_iter().zip(points);
         feet.map(|(foot, point)| foot.ok_or(GeometryError::NoClosestPoint(*point))).collect()
-    }
-
-    /// Looks at Γ behind the middle of each facet. A level set without a gradient there is an
-    /// error; a bend that the mesh does not resolve is a warning.
-    pub fn inspect(&self, level_set: &LevelSet) -> Result<Option<String>, GeometryError> {
-        let middle = |facet: &Facet| self.position(self.cell_of(facet), &facet.lambdas()[0]);
-        let feet = self.project(level_set, &self.facets.iter().map(middle).collect::<Vec<_>>())?;
-        let (mut sharpest, mut crease) = ((0.0, Point::zeros()), None);
-        for (facets, feet) in self.facets.chunks(1024).zip(feet.chunks(1024)) {
-            let beside: Vec<_> = facets
-                .iter()
-                .zip(feet)
-                .map(|(facet, foot)| foot + self.h / 4.0 * facet.normal)
-                .collect();
-            let rises = level_set.values(&beside, self.h);
-            for (k, jet) in level_set.jets(feet).iter().enumerate() {
-                // The slope on Γ, against the slope that φ shows a quarter of a cell away.
-                let slope = jet.gradient.norm();
-                if !slope.is_finite() || slope * self.h <= 1e-6 * rises[k].abs() {
-                    return Err(GeometryError::NoGradient(feet[k]));
-                }
-                if jet.curvature() > sharpest.0 {
-                    sharpest = (jet.curvature(), feet[k]);
-                }
-                if jet.gradient.dot(&facets[k].normal).abs() < ALIGNED * slope {
-                    crease = Some(feet[k]);
-                }
-            }
-        }
-        let (curvature, place) = sharpest;
-        Ok(if curvature * self.h > RESOLVED {
-            Some(format!(
-                "the mesh does not resolve the curvature: the surface bends with radius {:.3} near {}, and h = {:.3}",
-                1.0 / curvature,
-                show(&place),
-                self.h
-            ))
-        } else {
-            crease.map(|place| format!("the mesh does not resolve the curvature: the surface has an edge or a sharp bend near {}", show(&place)))
-        })
     }
 }

@@ -4,6 +4,7 @@ mod band;
 mod cell;
 mod closest;
 mod facet;
+mod inspect;
 mod level_set;
 mod mesh;
 mod quadrature;

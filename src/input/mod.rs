@@ -1,12 +1,9 @@
 //! Files as people save them: their encodings, places in them, and tables of numbers.
 
 mod decode;
-mod line;
-mod number;
-mod printed;
 mod role;
-mod sheet;
 mod source;
+mod table;
 #[cfg(test)]
 mod tests;
 pub mod typeset;
@@ -14,6 +11,6 @@ mod value;
 
 pub use decode::decode;
 pub use role::{Resolution, Role, familiarity, is_phase, needs_dimension};
-pub use sheet::Sheet;
 pub use source::{Place, Source};
+pub use table::{Column, Sheet};
 pub use value::{Value, plain, rounded};

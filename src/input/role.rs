@@ -42,7 +42,7 @@ const TOTALS: &str = "cells ncells elements nelements dofs dof ndofs ndof unknow
 /// Words that name a cost by themselves.
 const COSTS: &str = "seconds second secs sec time times timing runtime walltime cputime wallclock \
     elapsed duration cpu gpu wall memory mem ram rss maxrss iterations iters its iter niter niters \
-    nits nit sweeps flops gflops mflops speedup";
+    nits nit calls sweeps flops gflops mflops speedup";
 /// The parts of a computation, as timing tables head them.
 const PHASES: &str = "setup assembly assemble assembling build factor factorise factorize \
     factorisation factorization solve solver solving norms init io postprocess meshing total";
@@ -63,7 +63,12 @@ fn stem(name: &str) -> String {
 }
 
 fn bare(name: &str) -> String {
-    stem(name).chars().filter(|&c| c.is_alphanumeric() || c == '/').collect()
+    stem(name)
+        .replace("h^-1", "1/h")
+        .replace("h⁻¹", "1/h")
+        .chars()
+        .filter(|&c| c.is_alphanumeric() || c == '/')
+        .collect()
 }
 
 /// The words of a name, which may be joined as in `solve_time` or `SolveTime`.

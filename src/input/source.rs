@@ -64,6 +64,10 @@ pub struct Place {
 const CONTEXT: usize = 70;
 
 impl Place {
+    pub fn text(&self) -> &str {
+        self.source.text.get(self.span.clone()).unwrap_or_default()
+    }
+
     /// Where `part` of `text` is, if this place holds `text` letter for letter; else all of it.
     pub fn within(&self, text: &str, part: Range<usize>) -> Self {
         let found = self.source.text.get(self.span.clone()).and_then(|here| here.find(text));

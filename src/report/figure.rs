@@ -95,7 +95,12 @@ impl Builder<'_> {
             rate.quantity == y
                 && rate.rows[rate.estimate.used.clone()].iter().all(|row| group.contains(row))
         };
-        self.axis().and(self.findings.rates.rates.iter().find(shown))
+        // An order is a slope against the resolution, and would mislead beside any other x.
+        let is_resolution = |axis: &&Axis| {
+            [&axis.along, &axis.column].contains(&&self.x.to_string())
+                || Resolution::named(self.x).is_some()
+        };
+        self.axis().filter(is_resolution).and(self.findings.rates.rates.iter().find(shown))
     }
 
     /// A curve for each group of runs and each y, with its fit.

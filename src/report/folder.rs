@@ -77,7 +77,7 @@ pub fn write_study(folder: &Path, findings: &Findings) -> Result<Vec<String>> {
     let (results, earlier) = (&findings.results, Card::read(folder));
     let downloads = vec![
         ("runs.csv", results.runs.to_csv()),
-        ("rates.csv", format_rates(&results.runs, &findings.rates, Format::Csv).into()),
+        ("rates.csv", format_rates(&[(&results.runs, &findings.rates)], Format::Csv).into()),
     ];
     let mut names = Vec::new();
     let mut write = |name: &str, bytes: &[u8]| {

@@ -5,6 +5,7 @@ use super::latex::latex;
 use crate::input::{Value, plain, rounded};
 use crate::run::Table;
 use crate::verify::{Axis, Rate, Rates};
+use std::collections::HashMap;
 
 #[derive(Debug, Clone, Copy)]
 pub enum Format {
@@ -40,12 +41,17 @@ pub fn grids<'a>(table: &Table, rates: &'a Rates) -> Vec<Grid<'a>> {
     };
     let grid = |rates: &'a [Rate]| {
         let mut rows: Vec<_> = rates.iter().flat_map(|rate| rate.rows.clone()).collect();
-        let size = |row: &usize| axis.size(table, *row).unwrap_or(0.0);
-        rows.sort_by(|a, b| size(b).total_cmp(&size(a)).then(a.cmp(b)));
+        rows.sort_unstable();
         rows.dedup();
+        // Sizes are positive, so their bits are in their order.
+        rows.sort_by_cached_key(|&row| {
+            std::cmp::Reverse(axis.size(table, row).unwrap_or(0.0).to_bits())
+        });
+        let places: Vec<HashMap<_, _>> =
+            rates.iter().map(|rate| rate.rows.iter().copied().zip(0..).collect()).collect();
         let row = |row: usize| {
-            let cell = |rate: &Rate| {
-                let k = rate.rows.iter().position(|&own| own == row)?;
+            let cell = |(rate, places): (&Rate, &HashMap<usize, usize>)| {
+                let k = *places.get(&row)?;
                 Some(Cell {
                     value: rate.values[k],
                     order: rate.estimate.pairwise[k],
@@ -54,7 +60,7 @@ pub fn grids<'a>(table: &Table, rates: &'a Rates) -> Vec<Grid<'a>> {
             };
             GridRow {
                 x: table.number(&axis.along, row).unwrap_or(f64::NAN),
-                cells: rates.iter().map(cell).collect(),
+                cells: rates.iter().zip(&places).map(cell).collect(),
             }
         };
         Grid { x: &axis.along, rates, rows: rows.into_iter().map(row).collect() }
@@ -106,12 +112,18 @@ pub fn conclusions(rates: &Rates) -> Vec<Vec<String>> {
     [header].into_iter().chain(rates.rates.iter().map(line)).collect()
 }
 
-pub fn format_rates(table: &Table, rates: &Rates, format: Format) -> String {
-    match format {
+/// The orders of one table or of several.
+pub fn format_rates(tables: &[(&Table, &Rates)], format: Format) -> String {
+    let one = |(k, &(table, rates)): (usize, &(&Table, &Rates))| match format {
         Format::Table => text(table, rates),
-        Format::Csv => csv(table, rates),
+        Format::Csv => csv(table, rates).split_inclusive('\n').skip(k.min(1)).collect(),
         Format::Latex => grids(table, rates).iter().map(latex).collect::<Vec<_>>().join("\n"),
-    }
+    };
+    tables.iter().enumerate().map(one).collect::<Vec<_>>().join(if matches!(format, Format::Csv) {
+        ""
+    } else {
+        "\n"
+    })
 }
 
 fn text(table: &Table, rates: &Rates) -> String {

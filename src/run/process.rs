@@ -13,8 +13,9 @@ use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-/// How much of the end of a program's output is searched for its table.
-const OUTPUT_BYTES: u64 = 4 << 20;
+/// How much of the end of a program's output is searched for its table: first, and then if the
+/// header of a long series lies further back.
+const OUTPUT_BYTES: [u64; 2] = [4 << 20, 64 << 20];
 const TAIL_LINES: usize = 12;
 
 /// In seconds.
@@ -30,16 +31,16 @@ pub fn show(call: &Invocation) -> String {
 }
 
 /// The end of a file as text.
-fn read_end(path: &Path) -> io::Result<String> {
+fn read_end(path: &Path, most: u64) -> io::Result<String> {
     let (mut file, mut bytes) = (File::open(path)?, Vec::new());
-    file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(OUTPUT_BYTES)))?;
-    file.take(OUTPUT_BYTES).read_to_end(&mut bytes)?;
+    file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(most)))?;
+    file.take(most).read_to_end(&mut bytes)?;
     Ok(decode(&bytes).map_or_else(|_| String::from_utf8_lossy(&bytes).into(), |decoded| decoded.0))
 }
 
 /// The last lines of a log under a heading, or nothing if it is empty.
 pub fn tail(heading: &str, path: &Path) -> String {
-    let text = read_end(path).unwrap_or_default();
+    let text = read_end(path, OUTPUT_BYTES[0]).unwrap_or_default();
     let lines: Vec<_> = text.lines().filter(|line| !line.trim().is_empty()).collect();
     let shown = |line: &&str| {
         format!(
@@ -65,6 +66,7 @@ pub fn run(call: &Invocation, scratch: &Path) -> Finished {
     let attempt = || {
         let status = supervise(call, &stdout, &stderr, &output)
             .map_err(|error| format!("cannot run `{}`: {error}", call.arguments[0].concat()))?;
+        let seconds = started.elapsed().as_secs_f64();
         match status {
             None => {
                 return Err(format!(
@@ -83,17 +85,24 @@ pub fn run(call: &Invocation, scratch: &Path) -> Finished {
         } else {
             ("the program's output", &stdout)
         };
-        let text = read_end(path).map_err(|error| format!("cannot read {name}: {error}"))?;
-        Sheet::find_result(&Source::new(name, text)).map_err(|error| error.to_string())
+        let search = |most: u64| {
+            let text =
+                read_end(path, most).map_err(|error| format!("cannot read {name}: {error}"))?;
+            Sheet::find_result(&Source::new(name, text)).map_err(|error| error.to_string())
+        };
+        let is_longer = path.metadata().is_ok_and(|file| file.len() > OUTPUT_BYTES[0]);
+        let sheet = match search(OUTPUT_BYTES[0]) {
+            found if is_longer && !found.as_ref().is_ok_and(|sheet| sheet.places.len() == 1) => {
+                search(OUTPUT_BYTES[1])
+            }
+            found => found,
+        };
+        Record::of_sheet(sheet?, Cost { seconds, ..Cost::default() })
+            .map_err(|error| error.to_string())
     };
-    let sheet = attempt().map_err(|cause| {
-        cause + &tail("its standard output", &stdout) + &tail("its standard error", &stderr)
-    })?;
-    let cells = sheet.names.into_iter().zip(sheet.rows.concat());
-    Ok(Record {
-        measures: cells.filter_map(|(name, value)| Some((name, value?))).collect(),
-        cost: Cost { seconds: started.elapsed().as_secs_f64(), ..Cost::default() },
-        ..Record::default()
+    attempt().map_err(|cause| {
+        (cause + &tail("its standard output", &stdout) + &tail("its standard error", &stderr))
+            .into()
     })
 }
 

@@ -1,8 +1,9 @@
 //! What one run leaves behind, whichever solver made it.
 
 use super::Machine;
+use crate::error::Error;
 use crate::flow::{MEASURES, Outcome, STEP_ERRORS};
-use crate::input::Value;
+use crate::input::{Column, Role, Sheet, Value};
 use crate::linear::Quad;
 use serde::{Deserialize, Serialize};
 
@@ -74,6 +75,33 @@ impl Record {
             cost,
             machine: None,
         }
+    }
+
+    /// A program's table. Several rows are a series in `t`, whose last row gives the measures.
+    pub(super) fn of_sheet(sheet: Sheet, cost: Cost) -> Result<Self, Error> {
+        let mut record = Self { cost, ..Self::default() };
+        let rows = sheet.places.len();
+        let is_unnamed =
+            |column: &Column| column.role == Role::Value || column.name.starts_with("column ");
+        for column in sheet.columns.into_iter().filter(|column| !is_unnamed(column)) {
+            let numbers: Vec<_> = column.cells.iter().map(|cell| cell.as_ref()?.number()).collect();
+            if rows > 1 && column.name == "t" {
+                let rises = |row: usize| {
+                    numbers[row].is_some() && (row == 0 || numbers[row - 1] < numbers[row])
+                };
+                if let Some(row) = (0..rows).find(|&row| !rises(row)) {
+                    return Err(sheet.places[row]
+                        .error("in a series, `t` must be a number that rises from row to row"));
+                }
+            }
+            if rows > 1 && column.role != Role::Text {
+                record.series.push((column.name.clone(), numbers));
+            }
+            record
+                .measures
+                .extend(column.cells[rows - 1].clone().map(|value| (column.name, value)));
+        }
+        Ok(record)
     }
 
     pub fn column(&self, name: &str) -> Option<&[Option<f64>]> {

@@ -13,6 +13,9 @@ const NEARLY_ROUNDING: f64 = 1e-12;
 /// A finest pairwise order closer to zero than this is a stall, unless it is steady.
 const FLAT: f64 = 0.25;
 
+/// Points in a fit, at most.
+const MOST_POINTS: usize = 1000;
+
 /// Room for terms beyond the next one, in the estimate of how far the order may still drift.
 const DRIFT_SAFETY: f64 = 2.0;
 
@@ -136,7 +139,8 @@ pub fn fit(sizes: &[f64], errors: &[f64]) -> Estimate {
     let order_at = |k: usize| slope(&logs[k - 1..=k]).0;
     let (last, before) = (order_at(end - 1), order_at(end - 2));
     let mut start = end - 3;
-    while start > first {
+    // Each trial fits the whole range again, so a very long series stops early.
+    while start > first && end - start < MOST_POINTS {
         let order = slope(&logs[start..end]).0;
         let (off, neighbour_off) = (order_at(start) - order, order_at(start + 1) - order);
         // Noise makes the orders zigzag, and more points average it out. A drift in one

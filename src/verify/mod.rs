@@ -9,6 +9,7 @@ mod fit;
 mod golden;
 mod rates;
 mod richardson;
+mod sheets;
 mod snapshot;
 #[cfg(test)]
 mod tests;
@@ -19,5 +20,6 @@ pub use claims::judge;
 pub use conduct::{conduct, judged_nothing};
 pub use fit::Verdict;
 pub use golden::{Comparison, Difference};
-pub use rates::{Rate, Rates, TableOptions, quantities};
+pub use rates::{Rate, Rates, quantities};
+pub use sheets::{TableOptions, fit_sheets};
 pub use snapshot::Golden;

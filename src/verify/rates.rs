@@ -4,11 +4,10 @@ use super::Axis;
 use super::collapse::{self, Collapse};
 use super::fit::{Estimate, fit};
 use super::richardson::extrapolate;
-use crate::error::{Error, Result};
 use crate::experiment::Analysis;
 use crate::flow::Measure;
-use crate::formula::{find_name, suggestion};
-use crate::input::{Resolution, Role, Sheet, familiarity, needs_dimension};
+use crate::formula::find_name;
+use crate::input::{Role, needs_dimension};
 use crate::run::{Results, Table};
 
 /// One quantity in one group of runs, coarsest first.
@@ -30,15 +29,6 @@ pub struct Rates {
     /// `None` if nothing is refined.
     pub axis: Option<Axis>,
     pub rates: Vec<Rate>,
-}
-
-/// The flags of `reproduce rates`.
-#[derive(Debug, Clone, Default)]
-pub struct TableOptions {
-    pub x: Option<String>,
-    pub columns: Vec<String>,
-    pub dim: Option<f64>,
-    pub richardson: bool,
 }
 
 impl Rate {
@@ -74,7 +64,7 @@ impl Rate {
 }
 
 /// Sizes that differ by less than this share give no order, only noise.
-const DISTINCT: f64 = 1e-9;
+pub(super) const DISTINCT: f64 = 1e-9;
 
 impl Axis {
     /// Fits `quantity` in `rows`, less those without a size or a value.
@@ -177,6 +167,30 @@ impl Rates {
         Self { rates: axis.as_ref().map(rates).unwrap_or_default(), axis }
     }
 
+    /// Signs that a table's columns are not what they were taken for.
+    pub fn hints(&self, has_dimension: bool) -> Vec<String> {
+        let all_rise =
+            self.rates.iter().all(|rate| rate.estimate.order.is_some_and(|order| order < -0.25));
+        let counted = self.axis.iter().filter(|_| all_rise && !has_dimension);
+        let counted = counted.map(|axis| {
+            format!(
+                "every column grows with finer {0}; if {0} counts cells, give --dim",
+                axis.column
+            )
+        });
+        let signed = self
+            .rates
+            .iter()
+            .filter(|rate| !rate.richardson && rate.values.iter().any(|&value| value < 0.0));
+        let signed = signed.map(|rate| {
+            format!(
+                "`{}` has negative errors, whose sizes are fitted; for values, give --richardson",
+                rate.quantity
+            )
+        });
+        counted.chain(signed).collect()
+    }
+
     /// A warning if the orders rest on a dimension that the study does not give.
     pub fn doubt(&self, analysis: &Analysis) -> Option<String> {
         let axis = self
@@ -188,99 +202,4 @@ impl Rates {
             axis.column
         ))
     }
-
-    /// Any solver's table. Rows that repeat a resolution are told apart by their text columns.
-    pub fn of_sheet(sheet: &Sheet, options: &TableOptions) -> Result<(Table, Self)> {
-        let cells = |k: usize| sheet.rows.iter().map(|row| row[k].clone()).collect();
-        let table = Table::new(sheet.names.iter().enumerate().map(|(k, name)| (name, cells(k))));
-        let (numeric, text): (Vec<_>, Vec<_>) =
-            table.names().into_iter().partition(|name| table.is_numeric(name));
-        let find = |written: &String| {
-            find_name(written, numeric.iter().copied()).ok_or_else(|| {
-                Error::input(format!(
-                    "the table has no column of numbers called `{written}`{}",
-                    suggestion(written, numeric.iter().copied())
-                ))
-            })
-        };
-        let rows: Vec<_> = (0..table.height()).collect();
-        let x = options
-            .x
-            .as_ref()
-            .map_or_else(|| choose_x(&table, &numeric, &rows, options.dim.is_some()), find)?;
-        let resolution = match (options.dim, Resolution::named(x)) {
-            (Some(dim), _) if !(dim > 0.0 && dim.is_finite()) => {
-                return Err(Error::input("--dim must be a positive number"));
-            }
-            (Some(dim), _) => Resolution::Count(dim),
-            _ if needs_dimension(x) => {
-                return Err(Error::input(format!(
-                    "`{x}` is a count, so orders depend on the dimension; give it with --dim, as in --dim 2"
-                )));
-            }
-            (None, named) => named.unwrap_or(Resolution::Size),
-        };
-        let axis = Axis { along: x.into(), column: x.into(), resolution };
-        let keys = if table.groups(&rows, &[x]).len() < rows.len() { text } else { Vec::new() };
-        for group in table.groups(&rows, &keys) {
-            let unusable = |row: usize| {
-                sheet.places[row].error(format!("`{x}` must be a positive number in every row"))
-            };
-            let mut sizes = group
-                .iter()
-                .map(|&row| Ok((axis.size(&table, row).ok_or_else(|| unusable(row))?, row)))
-                .collect::<Result<Vec<_>>>()?;
-            sizes.sort_by(|a, b| a.0.total_cmp(&b.0));
-            if let Some(twins) =
-                sizes.windows(2).find(|pair| pair[1].0 - pair[0].0 <= DISTINCT * pair[1].0)
-            {
-                let message = format!(
-                    "an earlier row has {} too; give one row a resolution, or name another column with --x",
-                    table.describe(&[x], twins[1].1)
-                );
-                return Err(sheet.places[twins[1].1].error(message));
-            }
-        }
-        let chosen = match options.columns.as_slice() {
-            [] => numeric
-                .iter()
-                .copied()
-                .filter(|&name| name != x && Role::guess(name) == Role::Error)
-                .collect(),
-            names => names.iter().map(find).collect::<Result<Vec<_>>>()?,
-        };
-        if chosen.is_empty() {
-            return Err(Error::input(format!(
-                "the table has no column to fit beside `{x}`; name one with --columns"
-            )));
-        }
-        let quantities: Vec<_> =
-            chosen.into_iter().map(|name| (name, options.richardson)).collect();
-        let rates =
-            Self { rates: axis.rates(&table, &table, &quantities, &keys), axis: Some(axis) };
-        Ok((table, rates))
-    }
-}
-
-/// The column with the most telling name, or else the first.
-fn choose_x<'a>(
-    table: &Table,
-    numeric: &[&'a str],
-    rows: &[usize],
-    counted: bool,
-) -> Result<&'a str> {
-    let rank = |name: &'a str| {
-        let is_count = matches!(Resolution::named(name), Some(Resolution::Count(_)));
-        // A cycle does not say by how much it refines, so it is the last resort.
-        Some((
-            !table.varies(name, rows),
-            counted && !needs_dimension(name),
-            name.eq_ignore_ascii_case("cycle"),
-            familiarity(name).filter(|_| is_count || !counted)?,
-            name,
-        ))
-    };
-    let best = numeric.iter().filter_map(|&name| rank(name)).min().map(|found| found.4);
-    best.or(numeric.first().copied())
-        .ok_or_else(|| Error::input("the table has no column of numbers"))
 }

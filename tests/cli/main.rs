@@ -12,5 +12,6 @@ mod reports;
 mod slurm;
 mod slurm_stand_ins;
 mod store;
+mod studies;
 mod support;
 mod surfaces;

@@ -73,3 +73,60 @@ fn names_stay_text_in_latex_and_csv() {
         .says(r"\textbackslash{}input\{x\} 50\% a\_b \& \$");
     assert_eq!(rows(&folder.run("rates t.csv --format csv").out)[1]["quantity"], "'=1+x");
 }
+
+#[test]
+fn tables_as_solvers_print_them_give_their_order() {
+    let (folder, mut notes) = (Folder::copy_of("tests/tables"), String::new());
+    for case in rows(&folder.read("expected.csv")) {
+        let ran =
+            folder.run(&format!("rates {} {} --format csv", case["file"], case["flags"])).exits(0);
+        let fitted = rows(&ran.out);
+        let own: Vec<_> = fitted
+            .iter()
+            .filter(|row| {
+                row["quantity"].to_lowercase().contains(&case["quantity"])
+                    && row["verdict"] != "exact"
+            })
+            .collect();
+        assert!(
+            !own.is_empty()
+                && own
+                    .iter()
+                    .all(|row| (number(row, "order") - number(&case, "order")).abs() < 0.05),
+            "{case:?}\n{}",
+            ran.out
+        );
+        let series: Vec<_> = fitted
+            .iter()
+            .map(|row| format!("{} {}", row["quantity"], row["group"]).trim().to_string())
+            .collect();
+        notes += &format!("{}: {}\n{}\n", case["file"], series.join("; "), ran.err);
+    }
+    insta::assert_snapshot!(notes);
+}
+
+#[test]
+fn our_own_latex_is_read_back() {
+    let folder = with_table(
+        "scheme,h,τ_a error\na,0.4,0.16\na,0.2,0.04\na,0.1,0.01\nb,0.4,0.4\nb,0.2,0.2\nb,0.1,0.1\n",
+    );
+    folder.write("t.tex", folder.run("rates t.csv --format latex").exits(0).out);
+    let [before, after] = ["csv", "tex"]
+        .map(|kind| folder.run(&format!("rates t.{kind} --format latex")).exits(0).out);
+    assert_eq!(before, after);
+}
+
+#[test]
+fn a_table_without_a_plain_resolution_is_refused() {
+    for text in ["grid,size,e\n1,0.4,4\n2,0.2,2\n3,0.1,1\n", "error_u,error_p\n4,8\n2,4\n1,2\n"] {
+        with_table(text).run("rates t.csv").exits(2).says("name it with --x");
+    }
+    with_table("h,e,g\n0.4,4,1.5q\n0.2,2,1.2q\n")
+        .run("rates t.csv")
+        .exits(2)
+        .says("`1.5q` in column `g`");
+    with_table("h,e,g\n0.4,4,1.5q\n0.2,2,1.2q\n")
+        .run("rates t.csv --columns e")
+        .exits(0)
+        .says("Left out: `g`");
+}

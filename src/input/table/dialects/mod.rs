@@ -1,0 +1,24 @@
+//! The ways in which tables are written. Each finds its own in the lines that are still free.
+
+mod aligned;
+mod delimited;
+mod latex;
+mod pairs;
+mod tecplot;
+
+use super::Grid;
+use super::line::Text;
+
+/// The most distinctive first: a comma may also be a decimal mark, and spaces occur anywhere.
+pub const ALL: [fn(&Text) -> Vec<Grid>; 10] = [
+    tecplot::find,
+    latex::find,
+    |text| delimited::find(text, '\t'),
+    |text| delimited::find(text, ';'),
+    |text| delimited::find(text, '|'),
+    |text| delimited::find(text, ','),
+    latex::find_bare,
+    pairs::find_with_resolution,
+    aligned::find,
+    pairs::find,
+];

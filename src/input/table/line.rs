@@ -1,0 +1,137 @@
+//! The lines of a text, and a line cut into cells.
+
+use super::number::{is_blank, is_number};
+use super::{Purpose, Row};
+use crate::input::{Place, Source};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// A line that holds a letter or a digit; rules such as `-----` and empty lines do not.
+pub struct Raw<'a> {
+    pub number: usize,
+    pub whole: &'a str,
+    /// Whether an empty line comes before it.
+    pub spaced: bool,
+    start: usize,
+}
+
+pub struct Text<'a> {
+    source: &'a Arc<Source>,
+    lines: Vec<Raw<'a>>,
+    taken: Vec<bool>,
+    pub purpose: Purpose,
+}
+
+impl<'a> Text<'a> {
+    pub fn new(source: &'a Arc<Source>, purpose: Purpose) -> Self {
+        let (mut lines, mut start, mut spaced) = (Vec::new(), 0, false);
+        for whole in source.text.split('\n') {
+            if whole.contains(char::is_alphanumeric) {
+                lines.push(Raw {
+                    number: lines.len(),
+                    whole,
+                    spaced: std::mem::take(&mut spaced),
+                    start,
+                });
+            }
+            spaced |= whole.trim().is_empty();
+            start += whole.len() + 1;
+        }
+        Self { taken: vec![false; lines.len()], source, lines, purpose }
+    }
+
+    /// The lines that are in no table yet.
+    pub fn free(&self) -> impl Iterator<Item = &Raw<'a>> {
+        self.lines.iter().filter(|line| !self.taken[line.number])
+    }
+
+    pub fn take(&mut self, lines: impl Iterator<Item = usize>) {
+        lines.for_each(|line| self.taken[line] = true);
+    }
+
+    pub fn contains(&self, mark: impl Fn(char) -> bool) -> bool {
+        self.free().any(|line| line.whole.contains(&mark))
+    }
+
+    pub fn line(&self, raw: &Raw, cells: Vec<String>) -> Line {
+        let numbers = cells.iter().filter(|cell| is_number(cell)).count();
+        Line {
+            words: cells.iter().filter(|cell| !is_blank(cell)).count() - numbers,
+            place: self.source.place(raw.start..raw.start + raw.whole.len()),
+            number: raw.number,
+            spaced: raw.spaced,
+            comment: raw.is_comment(),
+            spans: Vec::new(),
+            cells,
+            numbers,
+        }
+    }
+}
+
+pub const COMMENT_MARKS: [char; 4] = ['#', '%', '!', '/'];
+
+impl Raw<'_> {
+    /// A row that starts with a spreadsheet's error is no comment, and must not go unnoticed.
+    pub fn is_comment(&self) -> bool {
+        let errors = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+        let text = self.whole.trim_start();
+        (text.starts_with(['#', '%', '!']) || text.starts_with("//"))
+            && !errors.iter().any(|error| text.starts_with(error))
+    }
+
+    /// Without the mark of a comment, which may be the header, or a comment at its end. A `#`
+    /// straight after `mark` starts a name, as in `# cells`.
+    pub fn body(&self, mark: char) -> &str {
+        if self.is_comment() {
+            return self.whole.trim_start().trim_start_matches(COMMENT_MARKS);
+        }
+        let mut hashes = self.whole.match_indices(" # ").map(|found| &self.whole[..found.0]);
+        hashes.find(|before| !before.trim_end().ends_with(mark)).unwrap_or(self.whole)
+    }
+}
+
+#[derive(Clone)]
+pub struct Line {
+    pub cells: Vec<String>,
+    /// Where each cell stands, in characters, if that matters to the dialect.
+    pub spans: Vec<Range<usize>>,
+    pub comment: bool,
+    pub spaced: bool,
+    /// How many cells are numbers, and how many are words.
+    pub numbers: usize,
+    pub words: usize,
+    pub number: usize,
+    pub place: Place,
+}
+
+/// What data frames print under a column's name.
+const TYPES: [&str; 14] = [
+    "Int64", "Float64", "Float64?", "String", "Any", "i64", "i32", "u32", "f64", "f32", "str",
+    "int64", "float64", "bool",
+];
+
+impl Line {
+    /// The cells up to the last that holds something: spreadsheets pad lines with separators.
+    pub fn width(&self) -> usize {
+        self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    }
+
+    /// A line of units or types, under the header.
+    pub fn is_units(&self) -> bool {
+        self.cells.iter().all(|cell| {
+            is_blank(cell) || cell.starts_with(['[', '(', '<']) || TYPES.contains(&cell.as_str())
+        })
+    }
+
+    pub fn is_header(&self) -> bool {
+        self.numbers == 0 && self.words > 0 && !self.is_units()
+    }
+
+    pub fn is_row(&self) -> bool {
+        self.numbers > 0 && !self.comment
+    }
+
+    pub fn row(&self) -> Row {
+        Row { cells: self.cells.clone(), line: self.number, place: self.place.clone(), after: None }
+    }
+}
