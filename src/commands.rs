@@ -1,6 +1,7 @@
 //! What the `reproduce` binary needs beyond the public API. It may change in any release.
 
 pub use crate::experiment::schema;
+pub use crate::formula::Language;
 pub use crate::report::Format;
 pub use crate::run::Slurm;
 pub use crate::verify::TableOptions;
@@ -63,6 +64,17 @@ pub fn new(name: &str) -> Result<(PathBuf, String)> {
     file.write_all(STARTER.as_bytes()).map_err(|error| Error::writing(&path, error))?;
     let command = format!("reproduce {}", files::shell_word(&path.to_string_lossy()));
     Ok((path, command))
+}
+
+/// One study's problem as source code.
+pub fn export(name: &str, variant: &Variant, language: Language) -> Result<String> {
+    match &Study::find(name, variant)?[..] {
+        [study] => report::export(study, language),
+        several => Err(Error::input(format!(
+            "`{name}` stands for {} studies; name one of them",
+            several.len()
+        ))),
+    }
 }
 
 /// The orders of a table, and notes on how it was read.

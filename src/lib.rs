@@ -29,6 +29,8 @@ mod geometry;
 
 mod linear;
 
+mod fem;
+
 mod flow;
 
 mod experiment;

@@ -113,7 +113,7 @@ impl Analysis {
     }
 
     /// For each run, the next finer one along the parameter of `[difference]`, all else that is
-    /// swept being equal. Finer means smaller, as for `dt`.
+    /// swept being equal. Finer means smaller, as for `dt`, but for `level`.
     pub(super) fn neighbours(
         &self,
         file: &Section,
@@ -128,6 +128,7 @@ impl Analysis {
                 .iter()
                 .find(|parameter| parameter.0 == *along)
                 .and_then(|parameter| parameter.1.number())
+                .map(|number| if along == "level" { -number } else { number })
         };
         let alike = |a: &Run, b: &Run| {
             let mut pairs = a.parameters.iter().zip(a.settings.iter().zip(&b.settings));
@@ -142,9 +143,9 @@ impl Analysis {
                 finer.reduce(|best, k| if size(&runs[k]) > size(&runs[best]) { k } else { best });
             match (size(run), run.problem(), next.and_then(|k| runs[k].problem())) {
                 (Some(_), Some(_), None) => Ok(None),
-                (Some(_), Some(a), Some(b)) if a.shares_mesh_with(b) && (end(a) - end(b)).abs() <= 1e-8 * end(a) => Ok(next),
+                (Some(_), Some(a), Some(b)) if a.shares_surface_with(b) && (a.grid == b.grid || along == "level") && a.settings.element == b.settings.element && (end(a) - end(b)).abs() <= 1e-8 * end(a) => Ok(next),
                 _ => Err(table.place.error(format!(
-                    "a difference needs runs of the built-in solver on one mesh and to one end time, along a number; `{along}` does not give that"
+                    "a difference needs runs of the built-in solver on one surface and to one end time, along `level` or a number that leaves the mesh alone; `{along}` does not give that"
                 ))),
             }
         };

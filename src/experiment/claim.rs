@@ -10,7 +10,7 @@ use serde::Serialize;
 /// What the rate fitter can say of a series of errors, as files and tables spell it.
 pub const VERDICTS: [&str; 5] = ["converging", "pre-asymptotic", "stalled", "diverging", "exact"];
 
-const KEYS: [&str; 14] = [
+pub(super) const KEYS: [&str; 15] = [
     "says",
     "kind",
     "of",
@@ -24,6 +24,7 @@ const KEYS: [&str; 14] = [
     "denominator",
     "covers",
     "source",
+    "refutes",
     "quick",
 ];
 
@@ -87,6 +88,8 @@ pub struct Claim {
     pub limits: Limits,
     /// Where the statement is made.
     pub source: Option<String>,
+    /// The statement that is false if this claim holds.
+    pub refutes: Option<String>,
     place: Place,
     /// The file says that the quick size cannot judge it, and this is the quick size.
     pub skipped: bool,
@@ -209,6 +212,7 @@ impl Claim {
             of: words.columns(section.require("of")?)?,
             selection: section.or_default("where", |item| words.selection(item))?,
             source: section.optional("source", Item::string)?,
+            refutes: section.optional("refutes", Item::string)?,
             place: section.place.clone(),
             test,
             skipped: false,

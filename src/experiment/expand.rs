@@ -3,10 +3,11 @@
 use super::command::{Command, Invocation};
 use super::document::{Item, Section};
 use super::expression::{Definitions, Expression};
-use super::model::{Model, Values};
+use super::model::Model;
 use super::parameters::{BUILT_IN, OUR_SOLVER, Parameter, SOLVER, Setting, check_name};
+use super::settings::Values;
 use crate::error::Result;
-use crate::flow::Problem;
+use crate::flow::{INTEGRAND_NAMES, Problem};
 use crate::formula::{Tape, Var, find_name, nearest};
 use crate::input::Value;
 use serde::{Deserialize, Serialize};
@@ -138,7 +139,9 @@ impl Recipe<'_> {
             }
         }
         self.model.map(|model| model.check_mesh(&names)).transpose()?;
-        let mut values = Values(Vec::new());
+        let optional = self.parameters.iter().filter(|parameter| parameter.is_optional);
+        let mut values =
+            Values(Vec::new(), optional.map(|parameter| parameter.name.as_str()).collect());
         for (parameter, (setting, place)) in &chosen {
             let value = match setting {
                 Setting::Formula(expression) => Value::Number(names.evaluate(expression)?),
@@ -151,7 +154,10 @@ impl Recipe<'_> {
             value.number().inspect(|&number| names.set(name, number));
         }
         if check_definitions {
-            let mut scope = names.scope(&[Var::X, Var::Y, Var::Z, Var::T]);
+            let mut scope = names.scope(&Var::ALL);
+            if self.model.is_some_and(|model| !model.request.integrals.is_empty()) {
+                scope.allow_given(&INTEGRAND_NAMES);
+            }
             names
                 .0
                 .values()
@@ -219,7 +225,9 @@ impl Recipe<'_> {
         let standard = BUILT_IN.map(|parameter| parameter.0);
         let standard = if self.model.is_some() { standard.as_slice() } else { &[] };
         let mut warnings = Vec::new();
-        for Parameter { name, place, .. } in self.parameters {
+        for Parameter { name, place, .. } in
+            self.parameters.iter().filter(|parameter| !parameter.is_optional)
+        {
             let chooses_solver = name == SOLVER && self.model.is_some() && self.command.is_some();
             if used.contains(&name.as_str()) || standard.contains(&name.as_str()) || chooses_solver
             {

@@ -87,7 +87,7 @@ impl Study {
         }
         let file = file_called(name);
         if file.is_none() && !name.contains(['.', '/', '\\']) {
-            known.extend(["list", "new", "gate", "bless", "rates"].map(String::from));
+            known.extend(["list", "new", "gate", "bless", "rates", "export"].map(String::from));
             known.sort();
             known.dedup();
             return Err(Error::input(format!(

@@ -2,102 +2,34 @@
 
 use super::document::{Data, Item, Section};
 use super::expression::{Definitions, Expression};
-use super::parameters::{FORMS, GRADIENTS, SCHEMES};
+use super::output::Output;
+use super::parameters::{Parameter, Setting};
+use super::settings::Values;
 use crate::error::Result;
-use crate::flow::{Forcing, Problem, Settings};
+use crate::flow::{Forcing, INTEGRAND_NAMES, Problem, Request, Truth};
 use crate::formula::Var;
 use crate::geometry::Grid;
-use crate::input::{Place, Value, plain, rounded};
+use crate::input::{Value, plain};
 
 /// The level-10 sphere has 45 million unknowns and needs half a terabyte.
 const MAX_LEVEL: f64 = 10.0;
-const MAX_STEPS: f64 = 1e6;
+
+const NO_REACTION: &str = "a steady problem needs a positive `reaction` in [flow]: without one, a surface with a \
+    symmetry has no unique solution, as any rigid rotation can be added";
 
 pub struct Model {
     level_set: Expression,
     pub half_width: Expression,
     center: [Expression; 3],
     velocity: [Expression; 3],
+    stream_function: Expression,
     pressure: Expression,
+    reaction: Expression,
+    grad_div: Expression,
+    pub output: Output,
+    pub request: Request,
     /// `None` for a manufactured forcing.
     force: Option<[Expression; 3]>,
-}
-
-/// One run's parameters, each with the place of its value.
-pub struct Values<'a>(pub Vec<(&'a str, Value, &'a Place)>);
-
-impl Values<'_> {
-    fn get(&self, name: &str) -> (&Value, &Place) {
-        let found = self
-            .0
-            .iter()
-            .find(|entry| entry.0 == name)
-            .expect("built-in parameters always have a value");
-        (&found.1, found.2)
-    }
-
-    /// The number called `name`, which must be as `rule` says and `holds` checks.
-    fn number(&self, name: &str, rule: &str, holds: impl Fn(f64) -> bool) -> Result<f64> {
-        let (value, place) = self.get(name);
-        value
-            .number()
-            .filter(|&number| holds(number))
-            .ok_or_else(|| place.error(format!("`{name}` must be {rule}, and here it is {value}")))
-    }
-
-    fn choice<T: Copy>(&self, name: &str, options: &[(&str, T)]) -> T {
-        let chosen = self.get(name).0.to_string();
-        options.iter().find(|option| option.0 == chosen).expect("choices are checked when read").1
-    }
-
-    fn steps(&self, dt: f64) -> Result<usize> {
-        let end_time = self.number("end_time", "positive", |time| time > 0.0)?;
-        let (steps, place) = (end_time / dt, self.get("dt").1);
-        if steps.round() > MAX_STEPS {
-            return Err(place.error(format!(
-                "end_time / dt makes {} steps, and the limit is {MAX_STEPS}",
-                rounded(steps.round(), 3)
-            )));
-        }
-        if steps.round() < 1.0 || (steps - steps.round()).abs() > 1e-9 * steps {
-            let off = |count: f64| (end_time / count - dt).abs();
-            let (fewer, more) = (steps.floor().max(1.0), steps.ceil().max(1.0));
-            let count = if off(fewer) < off(more) { fewer } else { more };
-            // A step that a few digits cannot spell is given as a fraction.
-            let (end, short) = (plain(end_time), rounded(end_time / count, 6));
-            let fitting = if short == rounded(end_time / count, 14) {
-                short
-            } else {
-                format!("\"{end}/{count}\"")
-            };
-            let message = format!(
-                "dt = {} does not divide end_time = {end}; dt = {fitting} does, in {count} steps",
-                plain(dt)
-            );
-            return Err(place.error(message));
-        }
-        Ok(steps.round() as usize)
-    }
-
-    fn settings(&self) -> Result<Settings> {
-        let not_negative = |name| self.number(name, "zero or more", |value| value >= 0.0);
-        let dt = self.number("dt", "positive", |dt| dt > 0.0)?;
-        Ok(Settings {
-            nu: not_negative("nu")?,
-            dt,
-            steps: self.steps(dt)?,
-            tau: not_negative("tau")?,
-            rho_u: not_negative("rho_u")?,
-            rho_p: self
-                .number("rho_p", "positive, or the pressure is not determined", |rho| rho > 0.0)?,
-            form: self.choice("form", &FORMS),
-            scheme: self.choice("scheme", &SCHEMES),
-            pressure_gradient: self.choice("pressure_gradient", &GRADIENTS),
-            tolerance: self.number("solver_tolerance", "between 1e-15 and 1e-3", |tolerance| {
-                (1e-15..=1e-3).contains(&tolerance)
-            })?,
-        })
-    }
 }
 
 fn vector(item: &Item) -> Result<[Expression; 3]> {
@@ -109,16 +41,24 @@ fn zero_vector() -> [Expression; 3] {
 }
 
 impl Model {
-    pub fn read(file: &Section) -> Result<Self> {
+    pub fn read(file: &Section, parameters: &[Parameter]) -> Result<Self> {
         let no_surface = Item { data: Data::Table(Vec::new()), place: file.place.clone() };
         let surface = file
             .get("surface")
             .unwrap_or(&no_surface)
             .section("[surface]", &["level_set", "half_width", "center"])?;
-        let Some(flow) = file.get("flow") else {
-            return Err(file.place.error("the file needs a [flow] for the built-in solver, or a [solver] with your own command"));
-        };
-        let flow = flow.section("[flow]", &["velocity", "pressure", "forcing"])?;
+        let flow = file.require("flow")?.section(
+            "[flow]",
+            &[
+                "velocity",
+                "stream_function",
+                "pressure",
+                "forcing",
+                "exact",
+                "reaction",
+                "grad_div",
+            ],
+        )?;
         let formula = |section: &Section, key, default| {
             section.get(key).map_or_else(|| Ok(Expression::given(default)), Expression::read)
         };
@@ -126,23 +66,53 @@ impl Model {
             Data::List(_) => vector(item).map(Some),
             _ => Ok(item.choice(&[("manufactured", false), ("none", true)])?.then(zero_vector)),
         })?;
+        let is_steady = |parameter: &Parameter| {
+            parameter.name == "scheme"
+                && matches!(&parameter.values[0].0, Setting::Fixed(Value::Text(word)) if word == "steady")
+        };
+        let steady = parameters.iter().any(is_steady);
+        let truth = match (force.is_none(), flow.or_default("exact", Item::flag)?) {
+            (false, false) => Truth::Unknown,
+            (false, true) if flow.get("pressure").is_none() => Truth::Velocity,
+            _ => Truth::Whole,
+        };
+        let needs_velocity =
+            flow.get("stream_function").is_none() && !(steady && truth == Truth::Unknown);
+        if steady && flow.get("reaction").is_none() {
+            return Err(flow.place.error(NO_REACTION));
+        }
+        let (output, request) =
+            Output::read(file, Request { steady, truth, ..Request::default() }, parameters)?;
         Ok(Self {
+            stream_function: formula(&flow, "stream_function", "0")?,
+            reaction: formula(&flow, "reaction", "0")?,
+            grad_div: formula(&flow, "grad_div", "0")?,
+            output,
+            request,
             level_set: formula(&surface, "level_set", "sqrt(x^2 + y^2 + z^2) - 1")?,
             half_width: formula(&surface, "half_width", "5/3")?,
             center: surface.optional("center", vector)?.unwrap_or_else(zero_vector),
-            velocity: vector(flow.require("velocity")?)?,
+            velocity: if needs_velocity {
+                vector(flow.require("velocity")?)?
+            } else {
+                flow.optional("velocity", vector)?.unwrap_or_else(zero_vector)
+            },
             pressure: formula(&flow, "pressure", "0")?,
             force,
         })
     }
 
-    pub fn is_manufactured(&self) -> bool {
-        self.force.is_none()
-    }
-
     pub fn expressions(&self) -> impl Iterator<Item = &Expression> {
         let vectors = self.center.iter().chain(&self.velocity).chain(self.force.iter().flatten());
-        [&self.level_set, &self.half_width, &self.pressure].into_iter().chain(vectors)
+        let scalars = [
+            &self.level_set,
+            &self.half_width,
+            &self.pressure,
+            &self.stream_function,
+            &self.reaction,
+            &self.grad_div,
+        ];
+        scalars.into_iter().chain(vectors).chain(&self.output.integrands)
     }
 
     /// Checked before the other parameters are evaluated, since their defaults depend on h.
@@ -175,8 +145,8 @@ impl Model {
             level: values.number("level", "a number", |_| true)? as u32,
             subdivide: *values.get("subdivide").0 == Value::Flag(true),
         };
-        let mut scope = names.scope(&[Var::X, Var::Y, Var::Z, Var::T]);
-        // The level set comes first in the graph; `Problem::shares_mesh_with` relies on that.
+        let mut scope = names.scope(&Var::ALL);
+        // The level set comes first in the graph; `Problem::shares_surface_with` relies on that.
         let level_set = names.build(&mut scope, &self.level_set)?;
         if scope.graph.dependence(level_set).time {
             return Err(self
@@ -197,14 +167,39 @@ impl Model {
             .transpose()?
             .map_or(Forcing::Manufactured, Forcing::Given);
         let pressure = names.build(&mut scope, &self.pressure)?;
+        let stream_function = names.build(&mut scope, &self.stream_function)?;
+        scope.allow_given(&INTEGRAND_NAMES);
+        let integrands = self
+            .output
+            .integrands
+            .iter()
+            .map(|integrand| names.build(&mut scope, integrand))
+            .collect::<Result<_>>()?;
+        let coefficient = |name: &str, expression: &Expression| match names.evaluate(expression)? {
+            value @ 0.0.. => Ok(value),
+            value => Err(expression
+                .place
+                .error(format!("`{name}` must be zero or more, and here it is {}", plain(value)))),
+        };
+        let settings = values.settings(
+            coefficient("reaction", &self.reaction)?,
+            coefficient("grad_div", &self.grad_div)?,
+        )?;
+        if self.request.steady && settings.reaction == 0.0 {
+            return Err(self.reaction.place.error(NO_REACTION));
+        }
         Ok(Problem {
+            stream_function,
+            integrands,
+            request: self.request.clone(),
+            frames: 0,
             graph: scope.graph,
             level_set,
             velocity,
             pressure,
             forcing,
             grid,
-            settings: values.settings()?,
+            settings,
         })
     }
 }

@@ -4,7 +4,6 @@ use super::document::Item;
 use super::expression::Expression;
 use super::selection::{Selection, Vocabulary};
 use crate::error::Result;
-use crate::flow::STEP_ERRORS;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Scale {
@@ -30,13 +29,18 @@ pub struct Plot {
     pub frame: Option<[f64; 2]>,
     /// Orders to draw slopes for.
     pub guides: Vec<f64>,
+    /// Whether the columns are stacked, in a bar for each run.
+    pub bars: bool,
     pub selection: Selection,
 }
 
-const KEYS: [&str; 11] = [
+const KEYS: [&str; 12] = [
     "name", "caption", "x", "y", "x_scale", "y_scale", "x_label", "y_label", "frame", "guides",
-    "where",
+    "bars", "where",
 ];
+
+/// In a plot, what a run took; unless the study has a column of that name.
+pub const SECONDS: &str = "seconds";
 
 impl Plot {
     pub(super) fn read_all(list: &Item, words: &Vocabulary) -> Result<Vec<Self>> {
@@ -54,15 +58,16 @@ impl Plot {
     fn read(item: &Item, words: &Vocabulary) -> Result<Self> {
         let section = item.section("[[plot]]", &KEYS)?;
         let (x, y) = (section.require("x")?, section.require("y")?);
-        let in_time = words.solvers.built_in
-            && x.text()?.eq_ignore_ascii_case("t")
-            && words.parameter(x).is_err();
-        let errors = if words.measures.iter().any(|name| name == "velocity_l2_h1") {
-            STEP_ERRORS.as_slice()
-        } else {
-            &[]
+        let in_time = x.text()?.eq_ignore_ascii_case("t") && words.parameter(x).is_err();
+        let column = |item: &Item| {
+            words.column(item).or_else(|error| {
+                if item.text()?.eq_ignore_ascii_case(SECONDS) {
+                    Ok(SECONDS.into())
+                } else {
+                    Err(error)
+                }
+            })
         };
-        let series: Vec<_> = ["energy"].iter().chain(errors).map(|&name| (name, name)).collect();
         let scale = |key| {
             section.optional(key, |item| {
                 item.choice(&[
@@ -96,13 +101,19 @@ impl Plot {
         Ok(Self {
             name,
             caption: section.optional("caption", Item::string)?,
-            x: if in_time { "t".into() } else { words.column(x)? },
+            x: if in_time { "t".into() } else { column(x)? },
             y: if in_time {
-                y.each(|item| item.choice(&series).map(String::from))?
+                y.each(|item| words.curve_named(item.text()?, &item.place))?
             } else {
-                words.columns(y)?
+                y.each(column)?
             },
             in_time,
+            bars: section.or_default("bars", |item| match item.flag()? {
+                true if in_time => {
+                    Err(item.place.error("bars stand for whole runs, so `x` cannot be `t`"))
+                }
+                bars => Ok(bars),
+            })?,
             x_scale: scale("x_scale")?,
             y_scale,
             x_label: section.optional("x_label", Item::string)?,

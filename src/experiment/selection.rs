@@ -2,7 +2,7 @@
 
 use super::document::{Data, Item};
 use super::expression::Expression;
-use super::parameters::{Parameter, Solvers, fixed_choice};
+use super::parameters::{Parameter, Solvers, fixed_choice, optional_words, word};
 use crate::error::Result;
 use crate::formula::{ascii_name, find_name, suggestion};
 use crate::input::{Place, Value};
@@ -35,6 +35,8 @@ pub struct Vocabulary<'a> {
     pub solvers: Solvers<'a>,
     /// The columns of `runs.csv` beside the parameters, as far as they are known beforehand.
     pub measures: Vec<String>,
+    /// The same for `series.csv`.
+    pub curves: Vec<String>,
 }
 
 fn known<'a>(
@@ -50,7 +52,7 @@ fn known<'a>(
 }
 
 impl Vocabulary<'_> {
-    fn parameter_names(&self) -> impl Iterator<Item = &str> + Clone {
+    pub fn parameter_names(&self) -> impl Iterator<Item = &str> + Clone {
         self.parameters.iter().map(|parameter| parameter.name.as_str())
     }
 
@@ -66,6 +68,14 @@ impl Vocabulary<'_> {
             "measure",
             self.measures.iter().map(String::as_str).chain(self.parameter_names()),
         );
+        found.or_else(
+            |error| if self.solvers.command.is_some() { Ok(written.into()) } else { Err(error) },
+        )
+    }
+
+    /// A column of `series.csv`.
+    pub fn curve_named(&self, written: &str, place: &Place) -> Result<String> {
+        let found = known(written, place, "curve", self.curves.iter().map(String::as_str));
         found.or_else(
             |error| if self.solvers.command.is_some() { Ok(written.into()) } else { Err(error) },
         )
@@ -113,36 +123,37 @@ impl Vocabulary<'_> {
         Ok(expression)
     }
 
-    pub fn selection(&self, item: &Item) -> Result<Selection> {
-        let mut conditions = Vec::new();
-        for entry in item.entries()? {
-            let name = known(&entry.key, &entry.key_place, "parameter", self.parameter_names())?;
-            let value = |item: &Item| match (
-                fixed_choice(&name, item, self.solvers)?,
-                &item.data,
-                Expression::constant(item),
-            ) {
-                (Some(choice), ..) => Ok(choice),
-                (_, _, Ok(number)) => Ok(Value::Number(number)),
-                (_, Data::Flag(flag), _) => Ok(Value::Flag(*flag)),
-                (_, Data::Text(text), Err(error)) => match self
-                    .parameters
-                    .iter()
-                    .find(|parameter| parameter.name == name)
-                    .and_then(|parameter| parameter.formula_like(text))
-                {
+    /// A value of the parameter `name`, as a selection gives it.
+    pub fn value(&self, name: &str, item: &Item) -> Result<Value> {
+        let parameter = self.parameters.iter().find(|parameter| parameter.name == name);
+        if let Some(words) = optional_words(name)
+            .filter(|_| parameter.is_some_and(|parameter| parameter.is_optional))
+        {
+            return word(item, &words);
+        }
+        match (fixed_choice(name, item, self.solvers)?, &item.data, Expression::constant(item)) {
+            (Some(choice), ..) => Ok(choice),
+            (_, _, Ok(number)) => Ok(Value::Number(number)),
+            (_, Data::Flag(flag), _) => Ok(Value::Flag(*flag)),
+            (_, Data::Text(text), Err(error)) => {
+                match parameter.and_then(|parameter| parameter.formula_like(text)) {
                     Some(formula) => Ok(Value::Text(formula.into())),
                     // It may be a formula that --set has taken out of the sweep.
                     None if self.solvers.command.is_some() || self.formula(item).is_ok() => {
                         Ok(Value::Text(text.clone()))
                     }
                     None => Err(error),
-                },
-                (_, _, Err(error)) => Err(error),
-            };
-            let values = entry.item.each(value)?;
-            conditions.push((name, values));
+                }
+            }
+            (_, _, Err(error)) => Err(error),
         }
-        Ok(Selection(conditions))
+    }
+
+    pub fn selection(&self, item: &Item) -> Result<Selection> {
+        let condition = |entry: &super::document::Entry| {
+            let name = known(&entry.key, &entry.key_place, "parameter", self.parameter_names())?;
+            Ok((name.clone(), entry.item.each(|item| self.value(&name, item))?))
+        };
+        item.entries()?.iter().map(condition).collect::<Result<_>>().map(Selection)
     }
 }

@@ -5,20 +5,23 @@ use super::command::Command;
 use super::document::{self, Item, Section};
 use super::expand::{Recipe, definitions};
 use super::model::Model;
-use super::parameters::{self, Solvers};
+use super::paper::Paper;
+use super::parameters::Solvers;
 use super::selection::Vocabulary;
-use super::{Claim, Departure, Expression, Plot, Run};
+use super::shipped::shipped_file;
+use super::{Claim, Departure, Expression, Picture, Plot, Reference, Run, layers};
 use crate::error::{Error, Result};
-use crate::flow::MEASURES;
+use crate::flow::Request;
 use crate::formula::ascii_name;
 use crate::input::Source;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(super) const KEYS: [&str; 19] = [
+pub(super) const KEYS: [&str; 23] = [
     "title",
     "description",
     "groups",
+    "paper",
     "departures",
     "surface",
     "define",
@@ -28,12 +31,15 @@ pub(super) const KEYS: [&str; 19] = [
     "sweep",
     "quick",
     "exact",
+    "output",
+    "integrals",
     "measures",
     "difference",
     "rates",
     "golden",
     "labels",
     "claim",
+    "reference",
     "plot",
 ];
 
@@ -47,10 +53,31 @@ pub struct Variant {
     pub set: Vec<String>,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub enum Origin {
+    #[default]
     Shipped,
     File(PathBuf),
+}
+
+impl Origin {
+    pub(super) fn beside(&self, name: &str) -> Self {
+        match self {
+            Self::Shipped => Self::Shipped,
+            Self::File(path) => Self::File(path.with_file_name("").join(name)),
+        }
+    }
+
+    /// The file that `item` names, as seen from this one.
+    pub(super) fn read_beside(&self, item: &Item) -> Result<Arc<Source>> {
+        let name = item.text()?;
+        match self.beside(name) {
+            Self::File(path) => Source::read(&path, 4).map_err(|error| item.place.error(error)),
+            Self::Shipped => shipped_file(name)
+                .map(|text| Source::new(name, text.replace("\r\n", "\n")))
+                .ok_or_else(|| item.place.error("no such file is shipped")),
+        }
+    }
 }
 
 /// An experiment file that has been checked and expanded into runs.
@@ -70,8 +97,11 @@ pub struct Study {
     pub(crate) runs: Vec<Run>,
     /// The names of the swept parameters.
     pub(crate) swept: Vec<String>,
-    /// The measures that the built-in solver gives for this flow.
-    pub(crate) measures: Vec<&'static str>,
+    /// What the built-in solver measures, if the study has a flow for it.
+    pub(crate) request: Option<Request>,
+    pub(crate) picture: Picture,
+    pub(crate) references: Vec<Reference>,
+    pub(crate) paper: Option<Paper>,
     pub(crate) analysis: Analysis,
     /// For `[difference]`: each run's next finer one.
     pub(crate) neighbours: Vec<Option<usize>>,
@@ -125,34 +155,51 @@ impl Study {
         let file = document.section("the file", &KEYS)?;
         let command = file.optional("solver", |item| Command::read(item, &folder_of(&origin)?))?;
         let built_in = command.is_none() || file.get("flow").or(file.get("surface")).is_some();
-        let model = built_in.then(|| Model::read(&file)).transpose()?;
         let solvers =
             Solvers { built_in, command: command.as_ref().map(|command| command.name.as_str()) };
-        let parameters = parameters::read(&file, solvers, variant.quick, &variant.set)?;
-        let exact_energy = file.optional("exact", |table| match built_in {
-            true => Expression::read(table.section("[exact]", &["energy"])?.require("energy")?),
-            false => Err(table
+        if built_in && file.get("flow").is_none() {
+            return Err(file.place.error("the file needs a [flow] for the built-in solver, or a [solver] with your own command"));
+        }
+        if let Some(table) = file.get("output").or(file.get("integrals")).filter(|_| !built_in) {
+            return Err(table
                 .place
-                .error("[exact] needs the built-in solver, which records the energy at each step")),
+                .error("this table is for the built-in solver, and the file has no [flow]"));
+        }
+        let parameters = layers::read(&file, solvers, variant.quick, &variant.set)?;
+        let model = built_in.then(|| Model::read(&file, &parameters)).transpose()?;
+        let request = model.as_ref().map(|model| model.request.clone());
+        let exact_energy = file.optional("exact", |table| {
+            match request.as_ref().is_some_and(|request| request.steady) {
+                true => Err(table.place.error("a steady problem has no energy curve")),
+                false => {
+                    Expression::read(table.section("[exact]", &["energy"])?.require("energy")?)
+                }
+            }
         })?;
 
-        let has = |measure: &&str| {
-            model.as_ref().is_some_and(|model| model.is_manufactured() || !measure.contains("_l2"))
-        };
-        let measures: Vec<_> = MEASURES.into_iter().filter(has).collect();
-        let known = measures
-            .iter()
-            .copied()
-            .chain(built_in.then_some("h"))
+        let curves = request.iter().flat_map(Request::curves).filter(|curve| curve.has_values);
+        let measures = curves.clone().flat_map(|curve| curve.measures).map(|measure| measure.0);
+        let others = built_in
+            .then_some("h")
+            .into_iter()
             .chain(exact_energy.as_ref().map(|_| "energy_deviation"));
         let mut words = Vocabulary {
             parameters: &parameters,
             solvers,
-            measures: known.map(String::from).collect(),
+            measures: measures.chain(others.map(String::from)).collect(),
+            curves: curves.filter_map(|curve| curve.name).collect(),
         };
         let analysis = Analysis::read(&file, &mut words)?;
         let claims: Vec<_> = file.or_default("claim", |list| {
             list.items().iter().map(|item| Claim::read(item, &words, variant.quick)).collect()
+        })?;
+        let references = file.or_default("reference", |list| {
+            list.items().iter().map(|item| Reference::read(item, &origin, &words)).collect()
+        })?;
+        let paper = file.optional("paper", |item| Paper::open(item, &origin))?;
+        let departures = file.or_default("departures", |list| {
+            let paper = paper.clone().map_or_else(Paper::shipped, Ok)?;
+            list.items().iter().map(|item| paper.departure(item)).collect()
         })?;
         let plots = file.or_default("plot", |list| Plot::read_all(list, &words))?;
 
@@ -163,7 +210,8 @@ impl Study {
             exact_energy: exact_energy.as_ref(),
             definitions: definitions(&file, &parameters, model.as_ref())?,
         };
-        let runs = recipe.runs()?;
+        let mut runs = recipe.runs()?;
+        model.iter().for_each(|model| model.output.ask_for_film(&mut runs));
         let in_claims = claims.iter().flat_map(Claim::expressions);
         let mut warnings =
             recipe.unused(analysis.measures.iter().map(|measure| &measure.1).chain(in_claims))?;
@@ -184,9 +232,10 @@ impl Study {
             title: file.optional("title", Item::string)?.unwrap_or(name.into()),
             description: file.or_default("description", Item::string)?,
             groups: strings(&file, "groups")?,
-            departures: file.or_default("departures", |list| {
-                list.items().iter().map(Departure::read).collect()
-            })?,
+            picture: model.as_ref().map(|model| model.output.picture).unwrap_or_default(),
+            departures,
+            references,
+            paper,
             labels: file
                 .or_default("labels", Item::entries)?
                 .iter()
@@ -198,7 +247,7 @@ impl Study {
             source,
             runs,
             swept,
-            measures,
+            request,
             analysis,
             claims,
             plots,

@@ -1,89 +1,112 @@
-//! The right side: (f, v) in the velocity rows and −(g − ḡ, q) in the pressure rows.
+//! The right side at each step, from as few passes over the surface as the data allow.
 
-use super::assemble::{Mass, by_component};
-use super::integrate::{BATCH_POINTS, Sampled, add_local, over_facets};
-use crate::formula::{Expr, Graph, Sampler, Separated};
-use crate::geometry::{Mesh, Point};
-use crate::linear::{Quad, axpy};
-use rayon::prelude::*;
+use super::StepError;
+use super::data::{Data, Sample};
+use super::expansion::Expanded;
+use super::scheme::{Discretisation, load_form};
+use crate::fem::{LocalVector, with_nodes};
+use crate::linear::{axpy, dot};
+use std::ops::Range;
 
-pub enum Load {
-    /// The data are Σₘ aₘ(t) sₘ(x), so a step only sums one vector a term.
-    Separated(Separated, Vec<Vec<Quad>>),
-    /// Any other data are integrated anew at each step.
-    Sampled(Sampler),
+pub struct Load(Expanded<Vec<Vec<f64>>>);
+
+/// The load of each term of the data, in each of a batch's facets.
+fn locals<const N: usize>(on: &Discretisation, sample: Sample) -> Vec<LocalVector<N>> {
+    let (terms, mut lanes) = (sample.values.as_chunks::<4>().0, 0..);
+    let mut locals = vec![LocalVector::ZERO; sample.facets.len() * terms.len()];
+    for (facet, locals) in sample.facets.zip(locals.chunks_mut(terms.len())) {
+        for (point, lane) in on.surface.points(facet).zip(&mut lanes) {
+            load_form(
+                locals,
+                &point,
+                &on.settings,
+                terms.iter().map(|term| term.map(|field| field[lane])),
+            );
+        }
+    }
+    locals
+}
+
+fn add<const N: usize>(
+    on: &Discretisation,
+    vectors: &mut [Vec<f64>],
+    facets: Range<usize>,
+    locals: Vec<LocalVector<N>>,
+) {
+    let space = &on.surface.space;
+    for (facet, locals) in space.mesh.facets[facets].iter().zip(locals.chunks(vectors.len())) {
+        vectors
+            .iter_mut()
+            .zip(locals)
+            .for_each(|(vector, local)| space.add_to(vector, facet.cell as usize, local));
+    }
 }
 
 impl Load {
-    /// `fields` are (f, −g), and `feet` the closest points to the quadrature points.
-    pub fn new(graph: &mut Graph, fields: &[Expr; 4], mesh: &Mesh, feet: &[Point]) -> Self {
-        let Some(separated) = Separated::new(graph, fields) else {
-            return Self::sampled(graph, fields, feet);
-        };
-        let mut vectors = vec![vec![[0.0; 4]; mesh.vertices.len()]; separated.terms];
-        let local = |facet: &Sampled| -> Vec<_> {
-            (0..separated.terms).map(|m| facet.test(|q| facet.fields(4 * m, q))).collect()
-        };
-        over_facets(mesh, feet, &separated.shapes, local, |cell, locals| {
-            vectors
-                .iter_mut()
-                .zip(&locals)
-                .for_each(|(vector, local)| add_local(vector, cell, local));
+    pub fn new() -> Self {
+        Self(Expanded::new())
+    }
+
+    /// By quadrature of the data themselves.
+    pub fn sampled(on: &Discretisation, t: f64) -> Vec<f64> {
+        let mut vectors = [vec![0.0; on.surface.space.unknowns()]];
+        with_nodes!(on.settings.element, N => {
+            on.forcing.at(&on.surface, t, |sample| locals::<N>(on, sample), |facets, locals| add(on, &mut vectors, facets, locals))
         });
-        Self::Separated(separated, vectors)
-    }
-
-    pub fn sampled(graph: &mut Graph, fields: &[Expr; 4], feet: &[Point]) -> Self {
-        Self::Sampled(Sampler::new(graph, fields, feet.par_chunks(BATCH_POINTS)))
-    }
-
-    pub fn at(&self, t: f64, mesh: &Mesh, mass: &Mass) -> Vec<Quad> {
-        let mut load = vec![[0.0; 4]; mesh.vertices.len()];
-        match self {
-            Self::Separated(separated, vectors) => {
-                for (amplitude, vector) in separated.amplitudes(t).into_iter().zip(vectors) {
-                    axpy(&mut load, amplitude, vector);
-                }
-            }
-            Self::Sampled(sampler) => {
-                let locals = sampler.map(t, |batch, fields| -> Vec<_> {
-                    Sampled::batch(mesh, batch, fields)
-                        .map(|facet| facet.test(|q| facet.fields(0, q)))
-                        .collect()
-                });
-                for (facet, local) in mesh.facets.iter().zip(locals.iter().flatten()) {
-                    add_local(&mut load, mesh.cell_of(facet), local);
-                }
-            }
-        }
-        // Take the mean of g away on each component. A load that is not finite is left as it
-        // is, so that the error can say where.
-        let totals = by_component(mesh, load.iter().map(|quad| quad[3]));
-        let means: Vec<_> =
-            totals.iter().zip(&mass.areas).map(|(total, area)| total / area).collect();
-        if means.iter().all(|mean| mean.is_finite()) {
-            for ((quad, weight), &component) in
-                load.iter_mut().zip(&mass.weights).zip(&mesh.component)
-            {
-                quad[3] -= means[component as usize] * weight;
-            }
-        }
+        let [load] = vectors;
         load
+    }
+
+    /// With the mean of g still in it.
+    pub fn raw(&mut self, on: &Discretisation, step: usize) -> Vec<f64> {
+        let (surface, zero) = (&on.surface, vec![0.0; on.surface.space.unknowns()]);
+        let expanded = self.0.at(&on.forcing, surface, &on.settings, step, |expansion| {
+            let mut vectors = vec![zero.clone(); expansion.count];
+            let held = with_nodes!(on.settings.element, N => {
+                expansion.over_terms(&on.forcing, surface, |sample| locals::<N>(on, sample), |facets, locals| add(on, &mut vectors, facets, locals))
+            });
+            held.then_some(vectors)
+        });
+        let Some((amplitudes, vectors)) = expanded else {
+            return Self::sampled(on, on.settings.time(step));
+        };
+        let mut load = zero;
+        amplitudes
+            .into_iter()
+            .zip(vectors)
+            .for_each(|(amplitude, vector)| axpy(&mut load, amplitude, vector));
+        load
+    }
+
+    /// The mean of g is taken away on each component, since no flow on a closed surface has one.
+    pub fn at(&mut self, on: &Discretisation, step: usize) -> Result<Vec<f64>, StepError> {
+        let (space, t, mut load) = (&on.surface.space, on.settings.time(step), self.raw(on, step));
+        if !dot(&load, &load).is_finite() {
+            on.forcing.require_finite(&on.surface, t, "forcing")?;
+            load = Self::sampled(on, t);
+        }
+        let totals = space.by_component(space.pressures().map(|place| load[place]));
+        let means: Vec<_> =
+            totals.iter().zip(&on.mass.areas).map(|(total, area)| total / area).collect();
+        for ((place, weight), &component) in
+            space.pressures().zip(&on.mass.weights).zip(&space.mesh.component)
+        {
+            load[place] -= means[component as usize] * weight;
+        }
+        Ok(load)
     }
 }
 
-/// −g at every quadrature point, for the skew form.
-pub struct Sink(Option<Sampler>);
-
-impl Sink {
-    pub fn new(graph: &mut Graph, minus_g: Option<Expr>, feet: &[Point]) -> Self {
-        Self(minus_g.map(|field| Sampler::new(graph, &[field], feet.par_chunks(BATCH_POINTS))))
+/// −g at every quadrature point, for the skew form; empty if it is zero.
+pub fn sink(data: &Data, on: &Discretisation, t: f64) -> Vec<f64> {
+    let (mut values, points) = (Vec::new(), on.surface.quadrature.rule.len());
+    if !data.is_zero() {
+        data.at(
+            &on.surface,
+            t,
+            |sample| *sample.values[0],
+            |facets, lanes| values.extend_from_slice(&lanes[..facets.len() * points]),
+        );
     }
-
-    /// Empty if there is no field. The last batch is padded.
-    pub fn at(&self, t: f64, points: usize) -> Vec<f64> {
-        let batches =
-            self.0.iter().flat_map(|sampler| sampler.map(t, |_, fields| *fields.output(0)));
-        batches.flat_map(|lanes| lanes.into_iter().take(BATCH_POINTS)).take(points).collect()
-    }
+    values
 }

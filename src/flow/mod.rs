@@ -1,28 +1,29 @@
 //! The penalty TraceFEM scheme: forms, manufactured data, time stepping and measures.
 //!
-//! A state holds (u₁, u₂, u₃, p) at each vertex of the band. `docs/method.md` has the scheme in
-//! full. Nothing here touches a file.
+//! Start at [`scheme`], which goes from the weak form to one step. A [`Simulation`] drives that by
+//! a [time scheme](time), and shows each step to the [`measures`]. Nothing here touches a file.
 
-mod assemble;
-mod errors;
+mod data;
+mod distance;
+mod expansion;
 mod fields;
 mod inertia;
-mod integrate;
-mod lanes;
 mod load;
-mod measure;
-mod outcome;
+mod measures;
 mod problem;
+mod scheme;
+mod simulation;
 mod snapshot;
-mod stepper;
 #[cfg(test)]
 mod tests;
+mod time;
 
-pub use measure::Measure;
-pub use outcome::{MEASURES, Outcome, STEP_ERRORS};
-pub use problem::{Forcing, Form, PressureGradient, Problem, Scheme, Settings};
-pub use snapshot::Snapshot;
-pub use stepper::Stepper;
+pub use fields::Fields;
+pub use measures::{Curve, INTEGRAND_NAMES, LOSSES, Measure, Request, Truth};
+pub use problem::{Forcing, Form, PressureGradient, Problem, Settings};
+pub use simulation::{Outcome, Simulation};
+pub use snapshot::{Camera, Snapshot};
+pub use time::Scheme;
 
 use crate::geometry::{GeometryError, Point, show};
 use crate::linear::LinearError;
@@ -39,8 +40,8 @@ pub enum FlowError {
 pub enum StepError {
     #[error(transparent)]
     Linear(#[from] LinearError),
-    #[error("the {} is not a finite number (NaN or infinite) near {}", .0, show(.1))]
-    NotFinite(&'static str, Point),
-    #[error("the {0} is not a finite number (NaN or infinite)")]
-    Measure(&'static str),
+    #[error("the {} is not a finite number (NaN or infinite) at {}", .0, show(.1))]
+    NotFinite(String, Point),
+    #[error("`{0}` is not a finite number (NaN or infinite)")]
+    Measure(String),
 }

@@ -1,101 +1,133 @@
-//! The computed flow on Γ_h at one time, for pictures and for ParaView.
+//! The computed flow at one time, on a triangle mesh, for pictures and for ParaView.
 
-use super::fields::Fields;
-use super::integrate::{interpolate, surface_gradient, velocity};
-use super::{Forcing, Problem};
+use super::scheme::Surface;
+use super::{Fields, Problem, Truth};
+use crate::fem::{Shapes, with_nodes};
 use crate::formula::{BATCH, Tape};
-use crate::geometry::{GeometryError, Mesh, Point, Triangulation};
-use crate::linear::Quad;
+use crate::geometry::{Geometry, GeometryError, Mesh, Point, Quadrature, Triangulation};
+use rayon::prelude::*;
 
-/// A triangle mesh with values at its points.
-pub struct Snapshot {
-    pub points: Vec<Point>,
-    pub triangles: Vec<[usize; 3]>,
-    /// n_h, outward.
-    pub normals: Vec<Point>,
+/// The values at a [`Camera`]'s points.
+pub struct Snapshot<'a> {
+    pub camera: &'a Camera<'a>,
     pub velocity: Vec<Point>,
     /// With zero mean on each component.
     pub pressure: Vec<f64>,
-    /// n_h · curl u_h, averaged over the facets around each point.
+    /// n · curl u_h, averaged over the facets around each point.
     pub vorticity: Vec<f64>,
-    /// u − u_h, where there is an exact solution and it was asked for.
-    pub error: Option<Vec<Point>>,
+    pub t: f64,
 }
 
-impl Snapshot {
-    /// The state that a run of `problem` reached, without the error.
-    pub fn of(problem: &Problem, state: &[Quad]) -> Result<Self, GeometryError> {
-        Ok(Self::on(&problem.mesh()?, state))
+/// The points at which a problem's states are shown. On exact geometry they lie on Γ itself, and a
+/// quadratic field gets four triangles a facet.
+pub struct Camera<'a> {
+    problem: &'a Problem,
+    surface: Surface,
+    /// For each quadrature point, the number of its point here.
+    numbers: Vec<usize>,
+    pub points: Vec<Point>,
+    /// Outward.
+    pub normals: Vec<Point>,
+    pub triangles: Vec<[usize; 3]>,
+}
+
+impl<'a> Camera<'a> {
+    pub fn new(problem: &'a Problem) -> Result<Self, GeometryError> {
+        let (space, geometry) = (problem.space()?, problem.settings.geometry);
+        let Triangulation { nodes, numbers, points, triangles } =
+            Triangulation::new(&space.mesh, space.element.degree() > 1);
+        let surface = Surface { quadrature: Quadrature::new(&space.mesh, geometry, nodes)?, space };
+        let (mesh, mut points, mut normals) =
+            (&surface.space.mesh, vec![Point::zeros(); points], vec![Point::zeros(); points]);
+        for (number, facet) in mesh.facets.iter().enumerate() {
+            for (point, k) in surface.points(number).zip(number * nodes.len()..) {
+                let place = if geometry == Geometry::Exact {
+                    surface.quadrature.feet[k]
+                } else {
+                    mesh.position(mesh.cell_of(facet), &point.lambda)
+                };
+                (points[numbers[k]], normals[numbers[k]]) = (place, point.normal);
+            }
+        }
+        Ok(Self { problem, surface, numbers, points, normals, triangles })
     }
 
-    pub(super) fn on(mesh: &Mesh, state: &[Quad]) -> Self {
-        let Triangulation { corners, triangles } = Triangulation::new(mesh);
-        let corners: Vec<_> =
-            corners.iter().map(|(cell, lambda)| (&mesh.cells[*cell], lambda)).collect();
-        let values: Vec<_> =
-            corners.iter().map(|(cell, lambda)| interpolate(state, cell, lambda)).collect();
-        let component =
-            |corner: usize| mesh.component[corners[corner].0.vertices[0] as usize] as usize;
-
+    pub fn snapshot(&'a self, state: &[f64], t: f64) -> Snapshot<'a> {
+        let (space, count) = (&self.surface.space, self.points.len());
+        let (mut velocity, mut pressure, mut components) =
+            (vec![Point::zeros(); count], vec![0.0; count], vec![0; count]);
         // Sums of weight × value, and of weight. The smallest float weighs facets without area.
-        let (mut curls, mut pressures) =
-            (vec![(0.0, 0.0); corners.len()], vec![(0.0, 0.0); mesh.components]);
-        for (facet, triangle) in mesh.facets.iter().zip(&triangles) {
-            let (cell, weight) = (mesh.cell_of(facet), facet.area.max(f64::MIN_POSITIVE));
-            let n = facet.quadrature(cell)[0].normal;
-            let d = surface_gradient(state, cell, mesh.h, &n);
-            let curl = n.dot(&Point::new(d.m32 - d.m23, d.m13 - d.m31, d.m21 - d.m12));
-            for &corner in triangle {
-                for (sums, value) in [
-                    (&mut curls[corner], curl),
-                    (&mut pressures[component(corner)], values[corner][3]),
-                ] {
-                    *sums = (sums.0 + weight * value, sums.1 + weight);
+        let (mut curls, mut means) = (vec![[0.0; 2]; count], vec![[0.0; 2]; space.mesh.components]);
+        for (number, (facet, numbers)) in space
+            .mesh
+            .facets
+            .iter()
+            .zip(self.numbers.chunks(self.surface.quadrature.rule.len()))
+            .enumerate()
+        {
+            let (weight, component) = (
+                facet.area.max(f64::MIN_POSITIVE),
+                space.mesh.component[space.mesh.cell_of(facet).vertices[0] as usize] as usize,
+            );
+            for (point, &k) in self.surface.points(number).zip(numbers) {
+                let at = with_nodes!(space.element, N => Shapes::<N>::at(&point).evaluate(&space.gather(state, facet.cell as usize)));
+                (velocity[k], pressure[k], components[k]) = (at.u, at.p, component);
+                for (sums, value) in
+                    [(&mut curls[k], at.vorticity()), (&mut means[component], at.p)]
+                {
+                    *sums = [sums[0] + weight * value, sums[1] + weight];
                 }
             }
         }
-        let mean = |(sum, weight): (f64, f64)| sum / weight;
-        Self {
-            points: corners.iter().map(|(cell, lambda)| mesh.position(cell, lambda)).collect(),
-            normals: corners.iter().map(|(cell, lambda)| cell.normal(lambda)).collect(),
-            velocity: values.iter().map(velocity).collect(),
-            pressure: values
-                .iter()
-                .enumerate()
-                .map(|(k, value)| value[3] - mean(pressures[component(k)]))
-                .collect(),
+        let mean = |[sum, weight]: [f64; 2]| sum / weight;
+        pressure
+            .iter_mut()
+            .zip(components)
+            .for_each(|(pressure, component)| *pressure -= mean(means[component]));
+        Snapshot {
+            camera: self,
+            velocity,
+            pressure,
             vorticity: curls.into_iter().map(mean).collect(),
-            triangles,
-            error: None,
+            t,
         }
-    }
-
-    pub(super) fn with_error(mut self, problem: &Problem, t: f64) -> Self {
-        if matches!(problem.forcing, Forcing::Manufactured) {
-            let exact = exact_velocity(problem, &self.points, t);
-            self.error = Some(
-                exact
-                    .iter()
-                    .zip(&self.velocity)
-                    .map(|(exact, computed)| exact - computed)
-                    .collect(),
-            );
-        }
-        self
     }
 }
 
-/// The problem's velocity at the closest points to `points`, and zero where there is none.
-pub(super) fn exact_velocity(problem: &Problem, points: &[Point], t: f64) -> Vec<Point> {
-    let (mut graph, velocity) = Fields::velocity(problem);
-    let tape = Tape::new(&mut graph, &velocity);
-    let (mut evaluator, mut values) = (tape.evaluator(), Vec::new());
-    evaluator.input(3).fill(t);
-    for feet in problem.compile_level_set().closest_points(points, problem.grid.h()).chunks(BATCH) {
-        evaluator.run_at(feet.iter().map(|foot| foot.unwrap_or_default()));
-        let value = |lane: usize| Point::from_fn(|a, _| evaluator.output(a)[lane]);
-        values
-            .extend((0..feet.len()).map(|lane| feet[lane].map_or(Point::zeros(), |_| value(lane))));
+impl Snapshot<'_> {
+    /// u − u_h, where there is an exact solution.
+    pub fn error(&self) -> Option<Vec<Point>> {
+        let Camera { problem, surface, points, .. } = self.camera;
+        (problem.request.truth != Truth::Unknown).then_some(())?;
+        let exact =
+            velocity_at(&mut Fields::new(problem), &surface.space.mesh, points, self.t).ok()?;
+        Some(exact.iter().zip(&self.velocity).map(|(exact, computed)| exact - computed).collect())
     }
-    values
+}
+
+/// The formulas' velocity at the closest points to `points`, and zero where there is none; or a
+/// point of the surface at which it is undefined.
+pub(super) fn velocity_at(
+    fields: &mut Fields,
+    mesh: &Mesh,
+    points: &[Point],
+    t: f64,
+) -> Result<Vec<Point>, Point> {
+    let tape = Tape::new(&mut fields.graph, &fields.velocity);
+    let of_batch = |feet: &[Option<Point>]| {
+        let (mut evaluator, found) =
+            (tape.evaluator(), Vec::from_iter(feet.iter().flatten().copied()));
+        evaluator.input(3).fill(t);
+        mesh.run_on_surface(&mut evaluator, &found);
+        let mut values = (0..).map(|lane| Point::from_fn(|a, _| evaluator.output(a)[lane]));
+        let value = |foot: &Option<Point>| {
+            foot.map_or(Ok(Point::zeros()), |foot| {
+                values.next().filter(|u| u.sum().is_finite()).ok_or(foot)
+            })
+        };
+        feet.iter().map(value).collect::<Vec<_>>()
+    };
+    let batches: Vec<_> =
+        mesh.level_set.closest_points(points, mesh.h).par_chunks(BATCH).map(of_batch).collect();
+    batches.into_iter().flatten().collect()
 }

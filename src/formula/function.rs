@@ -1,6 +1,7 @@
 //! The functions that a formula may call.
 
-use super::{Expr, Graph, suggestion};
+use super::graph::Node;
+use super::{Expr, Graph, Var, suggestion};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::{LN_2, LN_10};
 
@@ -69,9 +70,10 @@ pub enum Callable {
     Hypot,
     Min,
     Max,
+    Diff,
 }
 
-const CALLABLES: [(&str, Callable); 32] = {
+const CALLABLES: [(&str, Callable); 33] = {
     use {Callable::*, Function::*};
     [
         ("sqrt", Unary(Sqrt)),
@@ -106,6 +108,7 @@ const CALLABLES: [(&str, Callable); 32] = {
         ("hypot", Hypot),
         ("min", Min),
         ("max", Max),
+        ("diff", Diff),
     ]
 };
 
@@ -118,21 +121,21 @@ impl Callable {
         };
         let (fits, wanted) = match callable {
             Self::Unary(_) | Self::Log2 | Self::Log10 => (count == 1, "one argument"),
-            Self::Atan2 | Self::Pow => (count == 2, "two arguments"),
+            Self::Atan2 | Self::Pow | Self::Diff => (count == 2, "two arguments"),
             Self::Hypot | Self::Min | Self::Max => (count >= 2, "two or more arguments"),
         };
         fits.then_some(callable).ok_or_else(|| format!("`{name}` takes {wanted}, not {count}"))
     }
 
-    pub fn build(self, graph: &mut Graph, arguments: &[Expr]) -> Expr {
+    pub fn build(self, graph: &mut Graph, arguments: &[Expr]) -> Result<Expr, &'static str> {
         let (first, rest) = (arguments[0], &arguments[1..]);
-        match self {
+        Ok(match self {
             Self::Unary(function) => graph.call(function, first),
             Self::Log2 | Self::Log10 => {
                 let binary = matches!(self, Self::Log2);
                 // Of a constant, the dedicated functions are exact at powers of the base.
                 if let Some(value) = graph.value(first) {
-                    return graph.number(if binary { value.log2() } else { value.log10() });
+                    return Ok(graph.number(if binary { value.log2() } else { value.log10() }));
                 }
                 let log = graph.call(Function::Log, first);
                 graph.scale(1.0 / if binary { LN_2 } else { LN_10 }, log)
@@ -150,6 +153,13 @@ impl Callable {
                     _ => graph.select(difference, b, a),
                 }
             }),
-        }
+            Self::Diff => match graph.node(rest[0]) {
+                _ if graph.dependence(first).given => {
+                    return Err("`diff` cannot differentiate the computed flow");
+                }
+                Node::Var(var) if Var::ALL.contains(&var) => graph.derivative(first, var),
+                _ => return Err("`diff` takes a formula and then one of x, y, z and t"),
+            },
+        })
     }
 }

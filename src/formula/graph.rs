@@ -14,10 +14,13 @@ pub enum Var {
     Y,
     Z,
     T,
+    /// A value that the caller supplies at each point, such as a computed field. It has no derivative.
+    Given(u8),
 }
 
 impl Var {
     pub const SPACE: [Var; 3] = [Var::X, Var::Y, Var::Z];
+    pub const ALL: [Var; 4] = [Var::X, Var::Y, Var::Z, Var::T];
 }
 
 /// An operation on operands of type `E`: nodes in a graph, registers on a tape.
@@ -68,6 +71,7 @@ pub fn select(condition: f64, negative: f64, otherwise: f64) -> f64 {
 pub struct Dependence {
     pub space: bool,
     pub time: bool,
+    pub given: bool,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -137,11 +141,16 @@ impl Graph {
         *self.known.entry(node).or_insert_with(|| {
             let mut on = Dependence::default();
             if let Node::Var(var) = node {
-                on = Dependence { space: var != Var::T, time: var == Var::T };
+                on = Dependence {
+                    space: var != Var::T,
+                    time: var == Var::T,
+                    given: matches!(var, Var::Given(_)),
+                };
             }
             node.map(|operand| {
                 on.space |= self.dependence[operand.0].space;
                 on.time |= self.dependence[operand.0].time;
+                on.given |= self.dependence[operand.0].given;
             });
             self.nodes.push(node);
             self.dependence.push(on);

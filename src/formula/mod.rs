@@ -7,6 +7,7 @@ mod parse;
 mod sampler;
 mod scope;
 mod separate;
+mod source;
 mod tape;
 #[cfg(test)]
 mod tests;
@@ -17,7 +18,8 @@ pub use parse::Formula;
 pub use sampler::Sampler;
 pub use scope::{Scope, ScopeError, find_name, is_name, nearest, suggestion};
 pub use separate::Separated;
-pub use tape::{BATCH, Evaluator, Tape};
+pub use source::{Code, Language};
+pub use tape::{BATCH, Evaluator, Lanes, Tape};
 pub use token::ascii_name;
 
 use std::ops::Range;

@@ -24,7 +24,7 @@ pub(super) enum Step {
     Name(String, Range<usize>),
     Negate,
     Operator(char),
-    Call(Callable, usize),
+    Call(Callable, usize, Range<usize>),
 }
 
 /// A formula that is grammatical. Its names get their meaning from a [`super::Scope`].
@@ -161,8 +161,9 @@ impl Parser {
             count += 1;
         }
         self.close(open)?;
-        let callable = Callable::named(name, count).map_err(|why| FormulaError::new(why, span))?;
-        self.steps.push(Step::Call(callable, count));
+        let callable =
+            Callable::named(name, count).map_err(|why| FormulaError::new(why, span.clone()))?;
+        self.steps.push(Step::Call(callable, count, span));
         Ok(())
     }
 

@@ -32,14 +32,22 @@ pub struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     pub fn new(names: Names<'a>, variables: &[Var]) -> Self {
-        let named = |&var: &Var| (["x", "y", "z", "t"][var as usize], var);
         Self {
             graph: Graph::default(),
             names,
-            variables: variables.iter().map(named).collect(),
+            variables: ["x", "y", "z", "t"]
+                .into_iter()
+                .zip(Var::ALL)
+                .filter(|named| variables.contains(&named.1))
+                .collect(),
             built: BTreeMap::new(),
             open: Vec::new(),
         }
+    }
+
+    /// From now on, formulas may use `names` for the values that [`Var::Given`] numbers.
+    pub fn allow_given(&mut self, names: &[&'static str]) {
+        self.variables.extend(names.iter().copied().zip((0..).map(Var::Given)));
     }
 
     pub fn build(&mut self, formula: &Formula) -> Result<Expr, ScopeError> {
@@ -51,7 +59,9 @@ impl<'a> Scope<'a> {
                 Step::Number(value) => graph.number(*value),
                 Step::Name(name, span) => self.resolve(name, span.clone())?,
                 Step::Negate => graph.scale(-1.0, operands(1)[0]),
-                Step::Call(callable, count) => callable.build(graph, &operands(*count)),
+                Step::Call(callable, count, span) => callable
+                    .build(graph, &operands(*count))
+                    .map_err(|why| self.error(why.into(), span.clone()))?,
                 Step::Operator(operator) => {
                     let operation = match operator {
                         '+' => Graph::add,

@@ -16,6 +16,8 @@ pub struct Separated {
     /// Output `m * fields + k` is term m's shape in field k.
     pub shapes: Tape,
     pub terms: usize,
+    /// The fields again, written as those sums.
+    pub fields: Vec<Expr>,
 }
 
 impl Separated {
@@ -33,7 +35,14 @@ impl Separated {
             amplitudes.push(product.iter().fold(one, |a, &b| graph.mul(a, b)));
             shapes.extend(fields.iter().map(|field| *split[field].get(product).unwrap_or(&zero)));
         }
+        let sum = |k: usize, graph: &mut Graph| {
+            graph.dot(
+                &amplitudes,
+                &Vec::from_iter(shapes.iter().copied().skip(k).step_by(fields.len())),
+            )
+        };
         (products.len() <= MAX_TERMS).then(|| Self {
+            fields: (0..fields.len()).map(|k| sum(k, graph)).collect(),
             amplitudes: Tape::new(graph, &amplitudes),
             shapes: Tape::new(graph, &shapes),
             terms: products.len(),

@@ -26,7 +26,16 @@ pub struct Tape {
 impl Tape {
     /// A tape whose inputs are x, y, z and t, in that order.
     pub fn new(graph: &mut Graph, outputs: &[Expr]) -> Self {
-        let inputs = [Var::X, Var::Y, Var::Z, Var::T].map(|var| graph.var(var));
+        Self::with_given(graph, 0, outputs)
+    }
+
+    /// The same, with `count` inputs more for [`Var::Given`].
+    pub fn with_given(graph: &mut Graph, count: u8, outputs: &[Expr]) -> Self {
+        let inputs: Vec<_> = Var::ALL
+            .into_iter()
+            .chain((0..count).map(Var::Given))
+            .map(|var| graph.var(var))
+            .collect();
         Self::with_inputs(graph, &inputs, outputs)
     }
 
@@ -84,6 +93,10 @@ impl Evaluator<'_> {
 
     pub fn output(&self, k: usize) -> &Lanes {
         &self.registers[self.tape.outputs[k]].0
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = &Lanes> {
+        self.tape.outputs.iter().map(|&register| &self.registers[register].0)
     }
 
     /// Runs a tape from [`Tape::new`] at up to [`BATCH`] points.

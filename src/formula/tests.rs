@@ -1,7 +1,6 @@
 use super::scope::Names;
 use super::*;
 use fastrand::Rng;
-use rayon::prelude::*;
 
 const VARIABLES: [Var; 4] = [Var::X, Var::Y, Var::Z, Var::T];
 
@@ -41,6 +40,7 @@ fn formulas_read_as_in_mathematics() {
         ("atan2(x, -x) / pi", 0.75),
         ("abs(1 - x) * sign(-x)", -2.0),
         ("log(e)", 1.0),
+        ("diff(x^3 * y, y) + diff(diff(x^3, x), x) + diff(2*t, t)", 47.0),
     ];
     for (text, expected) in cases {
         let (mut graph, e) = build(text);
@@ -79,6 +79,7 @@ fn limits_stop_deep_long_and_circular_formulas() {
     }
     let long: Vec<_> = (0..20_000).map(|k| format!("{k}*x")).collect();
     assert!(fault(&[], &long.join("+")).fault.message.contains("limit of 10000"));
+    assert!(fault(&[], "diff(x, 2*x)").fault.message.contains("one of x, y, z and t"));
     let chain: Vec<_> = (0..1000).map(|k| (format!("a{k}"), format!("a{} + 1", k + 1))).collect();
     assert!(fault(&chain, "a0").fault.message.contains("limit of 200"));
     let circle = fault(&[("a".into(), "b".into()), ("b".into(), "1 + a".into())], "a");
@@ -173,8 +174,12 @@ fn separated_and_sampled_fields_equal_the_formula() {
     for (text, terms) in cases {
         let (mut graph, e) = build(text);
         let expected = Tape::new(&mut graph, &[e]).at(points[1], 0.4)[0];
-        let sampler = Sampler::new(&mut graph, &[e], points.par_chunks(BATCH));
-        assert_eq!(sampler.map(0.4, |_, fields| fields.output(0)[1]), [expected]);
+        let sampler = Sampler::new(&mut graph, &[e]);
+        let (mut in_space, mut mixed) = (sampler.in_space.evaluator(), sampler.mixed.evaluator());
+        in_space.run_at(points);
+        sampler.place(&mut mixed, in_space.outputs());
+        sampler.run(&mut mixed, &sampler.clock(0.4));
+        assert_eq!(mixed.output(0)[1], expected);
         let separated = Separated::new(&mut graph, &[e]);
         assert_eq!(separated.as_ref().map(|s| s.terms), terms, "{text}");
         if let Some(s) = separated {

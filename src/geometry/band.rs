@@ -140,10 +140,16 @@ impl Scan<'_> {
     }
 }
 
+impl LevelSet {
+    /// ±1, such that it times φ is positive outside, where the walls of the box are.
+    pub fn sign(&self, grid: &Grid) -> f64 {
+        if self.values(&[grid.position([0; 3])], grid.h())[0] < 0.0 { -1.0 } else { 1.0 }
+    }
+}
+
 impl Band {
     pub fn find(level_set: &LevelSet, grid: &Grid) -> Result<Self, GeometryError> {
-        let corner = level_set.values(&[grid.position([0; 3])], grid.h())[0];
-        let sign = if corner < 0.0 { -1.0 } else { 1.0 };
+        let sign = level_set.sign(grid);
         let stride = if grid.subdivide { 1 } else { 2 };
         let scan = Scan { level_set, grid, sign, stride, side: 2 * grid.cubes() / stride + 1 };
         let slabs: Vec<_> =

@@ -35,6 +35,12 @@ impl Cell {
         [-a, a - b, b - c, c]
     }
 
+    /// How fast each barycentric coordinate changes along `direction`.
+    pub fn rates(&self, direction: &Point, h: f64) -> [f64; 4] {
+        let [a, b, c] = self.axes.map(|axis| direction[usize::from(axis)] * h.recip());
+        [-a, a - b, b - c, c]
+    }
+
     /// A multiple of n_h that is linear in the barycentric coordinates.
     pub fn slope(&self, lambda: &[f64; 4]) -> Point {
         (0..4).map(|i| lambda[i] * self.slopes[i]).sum()

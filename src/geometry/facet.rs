@@ -1,7 +1,7 @@
 //! The triangles of Γ_h: where the P1 interpolant of φ vanishes in a cell, or in its children.
 
-use super::cell::{Cell, Nodal};
-use super::{Point, TRIANGLE_POINTS, TRIANGLE_RULE};
+use super::Point;
+use super::cell::Nodal;
 use std::array::from_fn;
 
 /// A tetrahedron whose corner (i, j) is the midpoint of the cell's vertices i and j.
@@ -34,28 +34,10 @@ pub struct Facet {
     pub normal: Point,
 }
 
-/// A quadrature point on Γ_h.
-#[derive(Debug, Clone, Copy)]
-pub struct SurfacePoint {
-    pub lambda: [f64; 4],
-    pub weight: f64,
-    /// n_h
-    pub normal: Point,
-}
-
 impl Facet {
-    /// The cell's barycentric coordinates at the quadrature points.
-    pub(super) fn lambdas(&self) -> [[f64; 4]; TRIANGLE_POINTS] {
-        TRIANGLE_RULE.map(|(mu, _)| from_fn(|i| (0..3).map(|c| mu[c] * self.corners[c][i]).sum()))
-    }
-
-    pub fn quadrature(&self, cell: &Cell) -> [SurfacePoint; TRIANGLE_POINTS] {
-        let lambdas = self.lambdas();
-        from_fn(|q| SurfacePoint {
-            lambda: lambdas[q],
-            weight: TRIANGLE_RULE[q].1 * self.area,
-            normal: cell.normal(&lambdas[q]),
-        })
+    /// The cell's barycentric coordinates at a point with the facet's own coordinates `mu`.
+    pub fn lambda(&self, mu: &[f64; 3]) -> [f64; 4] {
+        from_fn(|i| (0..3).map(|c| mu[c] * self.corners[c][i]).sum())
     }
 }
 

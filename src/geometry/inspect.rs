@@ -1,6 +1,6 @@
 //! Whether a mesh suits its surface.
 
-use super::{Facet, GeometryError, LevelSet, Mesh, Point, show};
+use super::{GeometryError, Mesh, Point, show};
 
 /// The curvature × h above which a bend has fewer than eight cells to a full turn.
 const RESOLVED: f64 = 0.8;
@@ -30,9 +30,10 @@ impl Mesh {
 
     /// Looks at Γ behind the middle of each facet. A level set without a gradient there is an
     /// error; a bend that the mesh does not resolve is a warning.
-    pub fn inspect(&self, level_set: &LevelSet) -> Result<Option<String>, GeometryError> {
-        let middle = |facet: &Facet| self.position(self.cell_of(facet), &facet.lambdas()[0]);
-        let feet = self.project(level_set, &self.facets.iter().map(middle).collect::<Vec<_>>())?;
+    pub fn inspect(&self) -> Result<Option<String>, GeometryError> {
+        let level_set = &self.level_set;
+        let feet =
+            self.project(&self.facets.iter().map(|facet| self.middle(facet)).collect::<Vec<_>>())?;
         let (mut sharpest, mut crease) = ((0.0, Point::zeros()), None);
         let mut normals = Vec::with_capacity(feet.len());
         for (facets, feet) in self.facets.chunks(1024).zip(feet.chunks(1024)) {

@@ -5,6 +5,7 @@ use crate::formula::{BATCH, Evaluator, Expr, Graph, Tape, Var};
 use nalgebra::Matrix3;
 
 /// Γ = {φ = 0}. Neither the sign nor the scale of φ matters, and it need not be a distance.
+#[derive(Clone)]
 pub struct LevelSet {
     pub(super) value: Tape,
     pub(super) jet: Tape,

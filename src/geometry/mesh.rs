@@ -9,6 +9,9 @@ use std::array::from_fn;
 
 /// Cells follow the grid's lexicographic order, as do vertices, and facets follow their cells.
 pub struct Mesh {
+    pub level_set: LevelSet,
+    /// ±1, such that `sign` × φ is positive outside.
+    pub sign: f64,
     pub h: f64,
     pub vertices: Vec<Point>,
     /// Each vertex's place in the grid.
@@ -87,24 +90,40 @@ impl Mesh {
             .collect();
         let parts = parts.into_iter().collect::<Result<Vec<_>, _>>()?;
         let mut nodes: Vec<_> = parts.iter().flatten().flat_map(|found| found.nodes).collect();
-        nodes.sort_unstable();
+        nodes.par_sort_unstable();
         nodes.dedup();
-        let (mut cells, mut facets) = (Vec::new(), Vec::new());
-        for found in parts.into_iter().flatten() {
-            let vertices =
-                found.nodes.map(|node| nodes.partition_point(|other| *other < node) as u32);
-            cut(
-                cells.len() as u32,
-                found.axes,
-                &found.nodal,
-                grid.subdivide,
-                grid.h(),
-                &mut facets,
+        let build = |part: Vec<Found>| {
+            let (mut cells, mut facets) = (Vec::with_capacity(part.len()), Vec::new());
+            for found in part {
+                let vertices =
+                    found.nodes.map(|node| nodes.partition_point(|other| *other < node) as u32);
+                cut(
+                    cells.len() as u32,
+                    found.axes,
+                    &found.nodal,
+                    grid.subdivide,
+                    grid.h(),
+                    &mut facets,
+                );
+                cells.push(Cell::new(vertices, found.axes, &found.nodal));
+            }
+            (cells, facets)
+        };
+        let parts: Vec<_> = parts.into_par_iter().map(build).collect();
+        let mut cells = Vec::with_capacity(parts.iter().map(|part| part.0.len()).sum());
+        let mut facets = Vec::with_capacity(parts.iter().map(|part| part.1.len()).sum());
+        for (own_cells, own_facets) in parts {
+            facets.extend(
+                own_facets
+                    .into_iter()
+                    .map(|facet| Facet { cell: facet.cell + cells.len() as u32, ..facet }),
             );
-            cells.push(Cell::new(vertices, found.axes, &found.nodal));
+            cells.extend(own_cells);
         }
         let (component, components) = label_components(&cells, nodes.len());
         Ok(Self {
+            level_set: level_set.clone(),
+            sign: band.sign,
             h: grid.h(),
             vertices: nodes.iter().map(|&node| grid.position(node)).collect(),
             indices: nodes.iter().map(|node| node.map(|half| half as i32 / 2)).collect(),
@@ -132,24 +151,13 @@ impl Mesh {
         (0..4).map(|i| lambda[i] * self.vertices[cell.vertices[i] as usize]).sum()
     }
 
-    pub fn area(&self) -> f64 {
-        self.facets.iter().map(|facet| facet.area).sum()
+    /// The middle of a facet.
+    pub(super) fn middle(&self, facet: &Facet) -> Point {
+        self.position(self.cell_of(facet), &facet.lambda(&[1.0 / 3.0; 3]))
     }
 
-    /// The closest point on Γ to each quadrature point, facet by facet.
-    pub fn feet(&self, level_set: &LevelSet) -> Result<Vec<Point>, GeometryError> {
-        let points = |facet: &Facet| {
-            facet.lambdas().map(|lambda| self.position(self.cell_of(facet), &lambda))
-        };
-        self.project(level_set, &self.facets.iter().flat_map(points).collect::<Vec<_>>())
-    }
-
-    pub(super) fn project(
-        &self,
-        level_set: &LevelSet,
-        points: &[Point],
-    ) -> Result<Vec<Point>, GeometryError> {
-        let feet = level_set.closest_points(points, self.h).into_iter().zip(points);
+    pub(super) fn project(&self, points: &[Point]) -> Result<Vec<Point>, GeometryError> {
+        let feet = self.level_set.closest_points(points, self.h).into_iter().zip(points);
         feet.map(|(foot, point)| foot.ok_or(GeometryError::NoClosestPoint(*point))).collect()
     }
 }

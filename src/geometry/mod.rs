@@ -1,25 +1,29 @@
 //! The discrete surface Γ_h, the band of cells that it cuts, and closest points on Γ.
 
 mod band;
+mod beside;
 mod cell;
 mod closest;
 mod facet;
 mod inspect;
 mod level_set;
+mod locate;
 mod mesh;
 mod quadrature;
+mod rules;
 #[cfg(test)]
 pub mod tests;
 mod triangulation;
 
 pub use band::Grid;
 pub use cell::Cell;
-pub use facet::{Facet, SurfacePoint};
+pub use facet::Facet;
 pub use level_set::LevelSet;
 pub use mesh::Mesh;
 pub use triangulation::Triangulation;
 
-pub use quadrature::{TRIANGLE_POINTS, TRIANGLE_RULE, tetrahedron_rule};
+pub use quadrature::{BandQuadrature, Geometry, Quadrature, SurfacePoint};
+pub use rules::{FINE_TRIANGLE_RULE, Rule, TRIANGLE_POINTS, TRIANGLE_RULE, tetrahedron_rule};
 
 pub type Point = nalgebra::Vector3<f64>;
 
@@ -50,6 +54,11 @@ pub enum GeometryError {
          and a higher `level` may resolve it", show(.0)
     )]
     NoClosestPoint(Point),
+    #[error(
+        "the mesh is too coarse for exact geometry near {}: at h = {:.3} its facets do not follow \
+         the surface there; raise `level`, or set `geometry = \"facets\"`", show(.0), .1
+    )]
+    TooCoarse(Point, f64),
 }
 
 /// A point as messages print it.

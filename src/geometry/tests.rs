@@ -20,9 +20,16 @@ fn mesh(text: &str, grid: Grid) -> Mesh {
     Mesh::new(&level_set(text), &grid).unwrap()
 }
 
+impl Mesh {
+    fn area(&self) -> f64 {
+        self.facets.iter().map(|facet| facet.area).sum()
+    }
+}
+
 /// V − E + F, or `None` unless exactly two triangles meet along every edge.
 fn euler_characteristic(mesh: &Mesh) -> Option<i64> {
-    let Triangulation { corners, triangles } = Triangulation::new(mesh);
+    let Triangulation { points, triangles, .. } =
+        Triangulation::new(mesh, mesh.cells.len().is_multiple_of(4));
     let mut edges = HashMap::new();
     for &[a, b, c] in &triangles {
         for (from, to) in [(a, b), (b, c), (c, a)] {
@@ -32,7 +39,7 @@ fn euler_characteristic(mesh: &Mesh) -> Option<i64> {
     edges
         .values()
         .all(|&count| count == 2)
-        .then(|| (corners.len() + triangles.len()) as i64 - edges.len() as i64)
+        .then(|| (points + triangles.len()) as i64 - edges.len() as i64)
 }
 
 #[test]
@@ -66,14 +73,11 @@ fn area_and_normals_converge_at_second_order() {
     }
     let [coarse, fine] = [4, 5].map(|level| {
         let mesh = mesh(SPHERE, grid(level));
-        let points = mesh.facets.iter().flat_map(|facet| {
-            facet.quadrature(mesh.cell_of(facet)).map(|point| (mesh.cell_of(facet), point))
-        });
+        let quadrature = Quadrature::new(&mesh, Geometry::Facets, &TRIANGLE_RULE).unwrap();
+        let points = (0..mesh.facets.len()).flat_map(|facet| quadrature.points(&mesh, facet));
         points
-            .map(|(cell, point)| {
-                point.weight
-                    * (point.normal - mesh.position(cell, &point.lambda).normalize()).norm()
-            })
+            .zip(&quadrature.feet)
+            .map(|(point, foot)| point.weight * (point.normal - foot).norm())
             .sum::<f64>()
     });
     assert!(((coarse / fine).log2() - 2.0).abs() < 0.1, "{coarse} and {fine}");
@@ -117,22 +121,18 @@ fn a_surface_on_cell_faces_counts_each_face_once_and_warns_of_its_edges() {
         (level_set("max(abs(x), abs(y), abs(z)) - 1"), Grid { half_width: 2.0, ..grid(2) });
     let mesh = Mesh::new(&cube, &grid).unwrap();
     assert_eq!(euler_characteristic(&mesh), Some(2));
-    let middle = |facet: &Facet| {
-        mesh.position(mesh.cell_of(facet), &facet.lambdas()[0]).map(|x| (1e6 * x).round() as i64)
-    };
+    let middle = |facet: &Facet| mesh.middle(facet).map(|x| (1e6 * x).round() as i64);
     let middles: Vec<_> = mesh.facets.iter().filter(|facet| facet.area > 0.0).map(middle).collect();
     assert_eq!(middles.iter().collect::<std::collections::HashSet<_>>().len(), middles.len());
     // Cells with φ = 0 at all four vertices bevel some edges, so the area is below the cube's.
     assert!(mesh.area() < 24.0);
-    assert!(mesh.inspect(&cube).unwrap().unwrap().contains("edge"));
+    assert!(mesh.inspect().unwrap().unwrap().contains("edge"));
 }
 
 #[test]
 fn unusable_level_sets_are_told_apart() {
     let fault = |text: &str| {
-        Mesh::new(&level_set(text), &grid(2))
-            .and_then(|mesh| mesh.inspect(&level_set(text)))
-            .unwrap_err()
+        Mesh::new(&level_set(text), &grid(2)).and_then(|mesh| mesh.inspect()).unwrap_err()
     };
     for text in [
         "x^2 + y^2 + z^2 + 1",
@@ -179,7 +179,7 @@ fn a_level_set_may_be_undefined_at_one_node() {
 
 #[test]
 fn only_an_unresolved_bend_warns() {
-    let warning = |level| mesh(TORUS, grid(level)).inspect(&level_set(TORUS)).unwrap();
+    let warning = |level| mesh(TORUS, grid(level)).inspect().unwrap();
     assert!(warning(2).unwrap().contains("radius 0.500"));
     assert_eq!(warning(3), None);
 }
@@ -202,4 +202,45 @@ fn closest_points_are_on_the_surface_and_nearest() {
         assert!((foot.unwrap() - expected).norm() < 1e-9, "{foot:?} for {expected:?}");
     }
     assert_eq!(level_set(SPHERE).closest_points(&[Point::zeros()], 1.0), [None]);
+}
+
+#[test]
+fn the_fine_rule_is_exact_to_degree_seven_and_not_eight() {
+    let factorial = |n: i32| (1..=n).product::<i32>() as f64;
+    let error = |a: i32, b: i32| {
+        let sum: f64 =
+            FINE_TRIANGLE_RULE.iter().map(|(x, weight)| weight * x[0].powi(a) * x[1].powi(b)).sum();
+        (sum - 2.0 * factorial(a) * factorial(b) / factorial(a + b + 2)).abs()
+    };
+    assert!((0..=7).all(|a| (0..=7 - a).all(|b| error(a, b) < 1e-15)) && error(8, 0) > 1e-7);
+}
+
+#[test]
+fn exact_geometry_integrates_over_the_surface_itself() {
+    for (surface, level, area, genus) in
+        [("1 - x^2 - y^2 - z^2", 3, 4.0 * PI, 0.0), (TORUS, 4, 2.0 * PI * PI, 1.0)]
+    {
+        let mesh = mesh(surface, grid(level));
+        let quadrature = Quadrature::new(&mesh, Geometry::Exact, &FINE_TRIANGLE_RULE).unwrap();
+        let integral = |of: fn(&SurfacePoint) -> f64| {
+            (0..mesh.facets.len())
+                .flat_map(|facet| quadrature.points(&mesh, facet))
+                .map(|point| point.weight * of(&point))
+                .sum::<f64>()
+        };
+        assert!(
+            quadrature.check(&mesh).is_ok() && (integral(|_| 1.0) / area - 1.0).abs() < 1e-9,
+            "{}",
+            integral(|_| 1.0) - area
+        );
+        // Gauss and Bonnet.
+        let curvature =
+            integral(|point| point.shape[0][0] * point.shape[1][1] - point.shape[0][1].powi(2));
+        assert!((curvature - 4.0 * PI * (1.0 - genus)).abs() < 1e-7);
+    }
+    let coarse = mesh("(x/1.3)^2 + (y/1.3)^2 + (z/0.2)^2 - 1", grid(2));
+    assert!(matches!(
+        Quadrature::new(&coarse, Geometry::Exact, &FINE_TRIANGLE_RULE).unwrap().check(&coarse),
+        Err(GeometryError::TooCoarse(..))
+    ));
 }

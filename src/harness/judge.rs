@@ -4,6 +4,7 @@ use super::execute::Outcome;
 use super::{Harness, Mode};
 use crate::error::Result;
 use crate::experiment::Study;
+use crate::flow::Request;
 use crate::input::Role;
 use crate::report::{Findings, Provenance};
 use crate::run::Results;
@@ -12,7 +13,8 @@ use crate::verify::{self, Rates};
 /// Which of a program's columns were taken for costs.
 fn costs_set_aside(study: &Study, results: &Results, rates: &Rates) -> Option<String> {
     let costs = results.measured.iter().filter(|column| column.role == Role::Cost);
-    let theirs = costs.filter(|column| !study.measures.contains(&column.name.as_str()));
+    let ours: Vec<_> = study.request.iter().flat_map(Request::names).collect();
+    let theirs = costs.filter(|column| !ours.contains(&column.name));
     let names: Vec<_> = theirs.map(|column| format!("`{}`", column.name)).collect();
     let asked = rates.rates.iter().any(|rate| results.role(&rate.quantity) == Role::Cost);
     let fate = if asked { "not pinned" } else { "neither fitted nor pinned" };
@@ -43,6 +45,14 @@ impl Harness {
             &study.analysis,
             without_set.as_ref(),
         ));
+        let is_changed =
+            (study.variant.quick || !study.variant.set.is_empty()) && !study.references.is_empty();
+        let (held, sightings) = verify::hold_to_references(
+            &study.references,
+            &results,
+            is_changed.then(|| planned(false)).as_ref(),
+        );
+        checks.extend(held);
         let golden = self.hold_to_golden(study, &results, &rates, &checks)?;
         checks.extend(golden.checks);
         if self.mode == Mode::Gate {
@@ -58,6 +68,7 @@ impl Harness {
             rates,
             checks,
             notes,
+            sightings,
         })
     }
 }

@@ -160,6 +160,7 @@ impl Harness {
 
     fn run_in_pool(&self, studies: &[Study], listener: Listener) -> Result<Vec<Report>> {
         let (started, store) = (SystemTime::now(), Store::open(&self.out)?);
+        let ledgers = report::Ledger::of(studies)?;
         let outcomes = self.execute(studies, &store, listener)?;
         let provenance =
             Provenance::new(started, if self.slurm.is_some() { "slurm" } else { "local" });
@@ -183,7 +184,7 @@ impl Harness {
         if self.mode == Mode::Gate {
             report::write_overview(&self.out, &all)?;
         }
-        report::write_index(&self.out)?;
+        report::write_index(&self.out, &ledgers)?;
         Ok(reports)
     }
 

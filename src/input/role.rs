@@ -13,6 +13,8 @@ pub enum Role {
     Size,
     /// What a run took. It varies without the answer changing.
     Cost,
+    /// It is as small as the solver's tolerance makes it, so it is noise that no file should pin.
+    Residual,
     /// An order of convergence that someone has worked out already.
     Order,
     /// The number of the row.

@@ -1,183 +1,215 @@
-//! The LDLᵀ factorisation of a symmetric quasi-definite matrix, for use as a preconditioner.
+//! A sparse factorisation without pivoting, for use as a preconditioner.
 //!
-//! Such a matrix has the factorisation in any order without pivoting. faer computes it in double
-//! precision; it is then laid out for streaming, in single precision where that is enough.
+//! A quasi-definite matrix has one in any order, and so has its sum with a skew one. Fronts are
+//! computed in double precision, and each is rounded to single as soon as it is done, where that
+//! is enough. Subtrees are independent, so they run side by side, in the solves too.
 
-use super::LinearError;
-use super::dissection::dissect;
-use super::matrix::{Block, Upper};
-use super::triangular::{Column, Sweeps};
-use super::vector::{Quad, axpy, norm};
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::cholesky::simplicial;
-use faer::sparse::linalg::cholesky::supernodal::{
-    self, SupernodalLdltRef, SymbolicSupernodalCholesky,
-};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
-use std::array::from_fn;
+use super::front::{Front, Update};
+use super::plan::{Node, Plan};
+use super::triangular::{Columns, Real, chunks};
+use super::vector::{axpy, norm};
+use super::{LinearError, Matrix};
+use rayon::prelude::*;
+use std::ops::Range;
+use std::sync::Arc;
 
-/// The relative residual that one single-precision solve may leave. Inertia, which the factor
-/// leaves out, costs about as much, so more precision would save no iteration.
+/// The relative residual that one single-precision solve may leave. What the factor leaves out of
+/// a system costs about as much, so more precision would save no iteration.
 const SINGLE_IS_ENOUGH: f64 = 1e-2;
+/// Levels of pieces. It is fixed, so that sums do not depend on the number of threads.
+const PIECE_DEPTH: usize = 4;
+/// Unknowns below which a second thread costs more than it saves.
+const SMALLEST_PIECE: usize = 4000;
+
+/// A node near the root, or a whole subtree under those. It solves on a vector of its own: its
+/// unknowns, and then its boundary.
+struct Piece<T> {
+    own: Range<usize>,
+    boundary: usize,
+    columns: Columns<T>,
+    /// Each with the places of its boundary in this piece's vector.
+    children: Vec<(Piece<T>, Vec<u32>)>,
+    lost_pivots: usize,
+}
+
+/// The vectors of a piece and its descendants between the two sweeps.
+struct Halfway<T> {
+    vector: Vec<T>,
+    children: Vec<Halfway<T>>,
+}
+
+struct Factoring<'a> {
+    plan: &'a Plan,
+    matrix: &'a [&'a Matrix],
+}
+
+impl Factoring<'_> {
+    fn piece<T: Real>(&self, node: &Node, depth: usize) -> Result<(Piece<T>, Update), LinearError> {
+        let splits = depth < PIECE_DEPTH && node.own.end - node.first >= 2 * SMALLEST_PIECE;
+        let parts = if splits { node.children.as_slice() } else { &[] };
+        let parts: Vec<_> = parts.par_iter().map(|child| self.piece(child, depth + 1)).collect();
+        let (parts, updates): (Vec<_>, Vec<_>) = parts.into_iter().collect::<Result<_, _>>()?;
+
+        let count = |node: &Node| chunks(node.own.len(), node.size()) as f64;
+        let (start, count) =
+            if splits { (node.own.start, count(node)) } else { (node.first, node.total(&count)) };
+        let places = |child: &Node| {
+            child.boundary.iter().map(|&unknown| node.place(start, unknown) as u32).collect()
+        };
+        let mut piece = Piece {
+            own: start..node.own.end,
+            boundary: node.boundary.len(),
+            columns: Columns::with_capacity(self.matrix.len(), count as usize)
+                .ok_or(LinearError::Memory)?,
+            lost_pivots: parts.iter().map(|part: &Piece<T>| part.lost_pivots).sum(),
+            children: parts.into_iter().zip(node.children.iter().map(places)).collect(),
+        };
+        let update = self.eliminate(
+            node,
+            splits.then_some(updates),
+            node,
+            &mut piece,
+            &mut Front::default(),
+        )?;
+        Ok((piece, update))
+    }
+
+    /// Adds `node` to the piece whose root is `top`, after its subtree unless that has `updates`.
+    fn eliminate<T: Real>(
+        &self,
+        node: &Node,
+        updates: Option<Vec<Update>>,
+        top: &Node,
+        piece: &mut Piece<T>,
+        front: &mut Front,
+    ) -> Result<Update, LinearError> {
+        let updates = match updates {
+            Some(updates) => updates,
+            None => node
+                .children
+                .iter()
+                .map(|child| self.eliminate(child, None, top, piece, front))
+                .collect::<Result<_, _>>()?,
+        };
+        front.assemble(self.plan, node, self.matrix, updates)?;
+        piece.lost_pivots += front.eliminate()?;
+        let start = piece.own.start;
+        let boundary = node.boundary.iter().map(|&unknown| top.place(start, unknown) as u32);
+        piece.columns.push(front, node.own.start - start..node.own.end - start, boundary);
+        Ok(front.remainder())
+    }
+}
+
+impl<T: Real> Piece<T> {
+    fn bytes(&self) -> usize {
+        self.columns.bytes() + self.children.iter().map(|child| child.0.bytes()).sum::<usize>()
+    }
+
+    fn solve(&self, unknowns: &[u32], b: &[f64]) -> Vec<f64> {
+        let (mut state, mut x) = (self.forward(unknowns, b), vec![0.0; b.len()]);
+        self.backward(&mut state);
+        self.gather(&state, unknowns, &mut x);
+        x
+    }
+
+    fn forward(&self, unknowns: &[u32], b: &[f64]) -> Halfway<T> {
+        let children: Vec<_> =
+            self.children.par_iter().map(|child| child.0.forward(unknowns, b)).collect();
+        let mut vector = Vec::with_capacity(self.own.len() + self.boundary);
+        vector.extend(
+            unknowns[self.own.clone()].iter().map(|&unknown| T::round(b[unknown as usize])),
+        );
+        vector.resize(self.own.len() + self.boundary, T::default());
+        for ((child, places), state) in self.children.iter().zip(&children) {
+            for (&place, &part) in places.iter().zip(&state.vector[child.own.len()..]) {
+                vector[place as usize] = vector[place as usize] + part;
+            }
+        }
+        self.columns.forward(&mut vector);
+        Halfway { vector, children }
+    }
+
+    /// The boundary's part of the vector holds its solution already.
+    fn backward(&self, Halfway { vector, children }: &mut Halfway<T>) {
+        self.columns.backward(vector);
+        self.children.par_iter().zip(children).rev().for_each(|((child, places), state)| {
+            let boundary = state.vector[child.own.len()..].iter_mut();
+            boundary.zip(places).for_each(|(known, &place)| *known = vector[place as usize]);
+            child.backward(state);
+        });
+    }
+
+    fn gather(&self, state: &Halfway<T>, unknowns: &[u32], x: &mut [f64]) {
+        unknowns[self.own.clone()]
+            .iter()
+            .zip(&state.vector)
+            .for_each(|(&unknown, &value)| x[unknown as usize] = value.into());
+        self.children
+            .iter()
+            .zip(&state.children)
+            .for_each(|(child, state)| child.0.gather(state, unknowns, x));
+    }
+}
 
 enum Precision {
-    Single(Sweeps<f32>),
-    Double(Sweeps<f64>),
+    Single(Piece<f32>),
+    Double(Piece<f64>),
 }
 
 pub struct Factor {
-    order: Vec<u32>,
-    sweeps: Precision,
+    pub(super) plan: Arc<Plan>,
+    root: Precision,
 }
 
 impl Factor {
-    /// `lattice` places the nodes for [`dissect`]. `probe` is a typical right side, whose
-    /// residual chooses the precision.
+    /// In single precision if that solves for `probe`, a typical right side, where `apply` is the
+    /// matrix. `matrix` has the upper blocks of a symmetric matrix, or of any and of its transpose.
     pub fn new(
-        matrix: &Upper<Block>,
-        lattice: &[[i32; 3]],
-        probe: &[Quad],
+        plan: &Arc<Plan>,
+        matrix: &[&Matrix],
+        apply: &dyn Fn(&[f64]) -> Vec<f64>,
+        probe: &[f64],
     ) -> Result<Self, LinearError> {
-        let (order, root) = dissect(matrix, lattice);
-        let (symbolic, values) = factorise(matrix, &order)?;
-        let ldlt = SupernodalLdltRef::new(&symbolic, &values);
-        let column = |node: usize| block_column(ldlt, node);
-        let mut factor = Self { order, sweeps: Precision::Single(Sweeps::new(&root, &column)) };
-        let mut residual = matrix.times(&factor.solve(probe));
+        let factor = Self {
+            plan: plan.clone(),
+            root: Precision::Single(Factoring { plan, matrix }.piece(&plan.root, 0)?.0),
+        };
+        let mut residual = apply(&factor.solve(probe));
         axpy(&mut residual, -1.0, probe);
-        let enough = norm(&residual) <= SINGLE_IS_ENOUGH * norm(probe);
-        if !enough {
-            let Self { order, sweeps } = factor;
-            drop(sweeps);
-            factor = Self { order, sweeps: Precision::Double(Sweeps::new(&root, &column)) };
+        if norm(&residual) <= SINGLE_IS_ENOUGH * norm(probe) {
+            return Ok(factor);
         }
-        Ok(factor)
+        drop(factor);
+        Self::double(plan, matrix)
     }
 
-    pub fn nodes(&self) -> usize {
-        self.order.len()
+    pub fn double(plan: &Arc<Plan>, matrix: &[&Matrix]) -> Result<Self, LinearError> {
+        Ok(Self {
+            plan: plan.clone(),
+            root: Precision::Double(Factoring { plan, matrix }.piece(&plan.root, 0)?.0),
+        })
     }
 
-    pub fn solve(&self, b: &[Quad]) -> Vec<Quad> {
-        match &self.sweeps {
-            Precision::Single(sweeps) => sweeps.solve(&self.order, b),
-            Precision::Double(sweeps) => sweeps.solve(&self.order, b),
+    pub fn solve(&self, b: &[f64]) -> Vec<f64> {
+        match &self.root {
+            Precision::Single(root) => root.solve(&self.plan.unknowns, b),
+            Precision::Double(root) => root.solve(&self.plan.unknowns, b),
         }
     }
 
-    /// The bytes that each of a solve's two sweeps reads.
+    /// The bytes that a solve reads.
     pub fn bytes(&self) -> usize {
-        match &self.sweeps {
-            Precision::Single(sweeps) => sweeps.bytes(),
-            Precision::Double(sweeps) => sweeps.bytes(),
+        2 * match &self.root {
+            Precision::Single(root) => root.bytes(),
+            Precision::Double(root) => root.bytes(),
         }
     }
-}
 
-/// One triangle of the reordered matrix, number by number, in compressed columns.
-fn triangle(
-    matrix: &Upper<Block>,
-    order: &[u32],
-    lower: bool,
-) -> (SymbolicSparseColMat<usize>, Vec<f64>) {
-    let mut place = vec![0; order.len()];
-    order.iter().enumerate().for_each(|(k, &node)| place[node as usize] = k);
-    let mut columns = vec![Vec::new(); order.len()];
-    for i in 0..matrix.nodes() {
-        let (neighbours, blocks) = matrix.row(i);
-        for (&j, block) in neighbours.iter().zip(blocks) {
-            let (i, j) = (place[i], place[j as usize]);
-            let transposed = (i < j) == lower;
-            let (row, column) = if transposed { (j, i) } else { (i, j) };
-            columns[column].push((row, block, transposed));
+    /// Whether the matrix is singular to working precision, so that this is the factor of another.
+    pub fn is_perturbed(&self) -> bool {
+        0 < match &self.root {
+            Precision::Single(root) => root.lost_pivots,
+            Precision::Double(root) => root.lost_pivots,
         }
-    }
-    let (mut starts, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
-    for (column, blocks) in columns.iter_mut().enumerate() {
-        blocks.sort_unstable_by_key(|block| block.0);
-        for b in 0..4 {
-            for &(row, block, transposed) in blocks.iter() {
-                for a in (0..4).filter(|&a| row != column || a == b || (a > b) == lower) {
-                    rows.push(4 * row + a);
-                    values.push(if transposed { block[b][a] } else { block[a][b] });
-                }
-            }
-            starts.push(rows.len());
-        }
-    }
-    let n = 4 * order.len();
-    (SymbolicSparseColMat::new_checked(n, n, starts, None, rows), values)
-}
-
-fn factorise(
-    matrix: &Upper<Block>,
-    order: &[u32],
-) -> Result<(SymbolicSupernodalCholesky<usize>, Vec<f64>), LinearError> {
-    let scratch = |size| MemBuffer::try_new(size).map_err(|_| LinearError::Memory);
-    let (upper, _) = triangle(matrix, order, false);
-    let n = upper.nrows();
-    let (mut parents, mut counts) = (vec![0; n], vec![0; n]);
-    let mut memory = scratch(
-        simplicial::prefactorize_symbolic_cholesky_scratch::<usize>(n, upper.compute_nnz())
-            .or(supernodal::factorize_supernodal_symbolic_cholesky_scratch::<usize>(n)),
-    )?;
-    let stack = MemStack::new(&mut memory);
-    let tree = simplicial::prefactorize_symbolic_cholesky(
-        &mut parents,
-        &mut counts,
-        upper.as_ref(),
-        stack,
-    );
-    let symbolic = supernodal::factorize_supernodal_symbolic_cholesky(
-        upper.as_ref(),
-        tree,
-        &counts,
-        stack,
-        Default::default(),
-    )
-    .map_err(|_| LinearError::Memory)?;
-    drop(upper);
-
-    // On one thread: faer's parallel kernels would make the rounding depend on the thread count.
-    let serial = faer::Par::Seq;
-    let (lower, entries) = triangle(matrix, order, true);
-    let mut memory = scratch(supernodal::factorize_supernodal_numeric_ldlt_scratch::<usize, f64>(
-        &symbolic,
-        serial,
-        Default::default(),
-    ))?;
-    let mut values = Vec::new();
-    values.try_reserve_exact(symbolic.len_val()).map_err(|_| LinearError::Memory)?;
-    values.resize(symbolic.len_val(), 0.0);
-    supernodal::factorize_supernodal_numeric_ldlt(
-        &mut values,
-        SparseColMatRef::new(lower.as_ref(), &entries),
-        Default::default(),
-        &symbolic,
-        serial,
-        MemStack::new(&mut memory),
-        Default::default(),
-    )
-    .map_err(|_| LinearError::Singular)?;
-    Ok((symbolic, values))
-}
-
-/// The four columns of one node. The pattern is made of whole blocks, so supernodes are too.
-fn block_column<'a>(
-    ldlt: SupernodalLdltRef<'a, usize, f64>,
-    node: usize,
-) -> Column<impl Iterator<Item = (usize, Block)> + 'a> {
-    let supernode =
-        ldlt.supernode(ldlt.symbolic().supernode_end().partition_point(|&end| end <= 4 * node));
-    let (panel, first) = (supernode.val(), 4 * node - supernode.start());
-    let columns: [&[Quad]; 4] = from_fn(|b| {
-        let column = panel.col(first + b).try_as_col_major().expect("panels are stored by columns");
-        column.as_slice()[first..].as_chunks().0
-    });
-    let within = node + 1..(supernode.start() + panel.ncols()) / 4;
-    let rows = within.chain(supernode.pattern().iter().step_by(4).map(|row| row / 4));
-    Column {
-        diagonal: columns.map(|column| column[0]),
-        below: rows.enumerate().map(move |(k, row)| (row, columns.map(|column| column[k + 1]))),
     }
 }

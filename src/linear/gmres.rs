@@ -4,61 +4,49 @@
 //! single precision does not limit the accuracy.
 
 use super::LinearError;
-use super::vector::{Pair, Quad, axpy, dot, norm, scale};
+use super::vector::{Pair, axpy, dot, norm, scale};
 use nalgebra::{DMatrix, DVector};
 
-const RESTART: usize = 60;
-const MAX_ITERATIONS: usize = 600;
+/// Iterations in a cycle, at most.
+pub const RESTART: usize = 60;
 
-/// Solves A d = r until ‖r − A d‖ ≤ `tolerance` × `size`. Returns d and the iterations.
-pub fn gmres(
-    apply: impl Fn(&[Quad]) -> Vec<Quad>,
-    precondition: impl Fn(&[Quad]) -> Vec<Quad>,
-    r: &[Quad],
-    tolerance: f64,
-    size: f64,
+pub type Operator<'a> = &'a dyn Fn(&[f64]) -> Vec<f64>;
+
+/// One cycle on A d = r, which ends early once ‖r − A d‖ ≤ `goal`. Returns d and the iterations.
+pub fn cycle(
+    apply: Operator,
+    precondition: Operator,
+    mut r: Vec<f64>,
+    goal: f64,
 ) -> Result<(Pair, usize), LinearError> {
-    let (mut total, mut iterations) = (Pair::zero(r.len()), 0);
-    let goal = tolerance * size;
+    let start = norm(&r);
+    scale(&mut r, 1.0 / start);
+    let (mut basis, mut directions, mut problem) = (vec![r], Vec::new(), LeastSquares::new(start));
     loop {
-        let mut residual = r.to_vec();
-        axpy(&mut residual, -1.0, &total.image);
-        let start = norm(&residual);
-        if !(start + size).is_finite() {
-            return Err(LinearError::NotFinite);
-        } else if start <= goal {
-            return Ok((total, iterations));
-        } else if iterations >= MAX_ITERATIONS {
-            return Err(LinearError::NoConvergence { residual: start / size, iterations });
+        let x = precondition(&basis[directions.len()]);
+        let mut next = apply(&x);
+        directions.push(Pair { x, image: next.clone() });
+        let mut column = Vec::new();
+        for earlier in &basis {
+            let overlap = dot(earlier, &next);
+            axpy(&mut next, -overlap, earlier);
+            column.push(overlap);
         }
-        scale(&mut residual, 1.0 / start);
-        let (mut basis, mut directions) = (vec![residual], Vec::new());
-        let mut problem = LeastSquares::new(start);
-        loop {
-            let x = precondition(&basis[directions.len()]);
-            let mut next = apply(&x);
-            directions.push(Pair { x, image: next.clone() });
-            let mut column = Vec::new();
-            for earlier in &basis {
-                let overlap = dot(earlier, &next);
-                axpy(&mut next, -overlap, earlier);
-                column.push(overlap);
-            }
-            let length = norm(&next);
-            let left = problem.add_column(column, length);
-            if left <= goal || left.is_nan() || directions.len() == RESTART {
-                break;
-            }
-            scale(&mut next, 1.0 / length);
-            basis.push(next);
+        let length = norm(&next);
+        let left = problem.add_column(column, length);
+        if left <= goal || left.is_nan() || directions.len() == RESTART {
+            break;
         }
-        let weights = problem.solve().ok_or(LinearError::Singular)?;
-        weights
-            .iter()
-            .zip(&directions)
-            .for_each(|(&weight, direction)| total.add(weight, direction));
-        iterations += directions.len();
+        scale(&mut next, 1.0 / length);
+        basis.push(next);
     }
+    let (weights, iterations) = (problem.solve().ok_or(LinearError::Singular)?, directions.len());
+    let mut total = directions.swap_remove(iterations - 1);
+    [&mut total.x, &mut total.image]
+        .into_iter()
+        .for_each(|part| scale(part, weights[iterations - 1]));
+    weights.iter().zip(&directions).for_each(|(&weight, direction)| total.add(weight, direction));
+    Ok((total, iterations))
 }
 
 /// min ‖β e₁ − H y‖ for a growing Hessenberg matrix H, kept triangular by Givens rotations.

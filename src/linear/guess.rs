@@ -8,13 +8,13 @@
 //! The work is bound by memory. It is done stripe by stripe, so that each stored number is read
 //! once a pass, and the corrections, which are tiny beside x, are kept in single precision.
 
-use super::vector::{Pair, Quad, norm};
+use super::vector::{Pair, norm};
 use crate::simd::vectorised;
 use rayon::prelude::*;
 use std::array::from_fn;
 
-/// Nodes in a stripe: a few vectors of this length fit the first-level cache.
-const STRIPE: usize = 256;
+/// Entries in a stripe: a few vectors of this length fit the first-level cache.
+const STRIPE: usize = 1024;
 /// Stripes that one thread takes at least.
 const GRAIN: usize = 8;
 /// Solutions that the polynomial may pass through. More would only amplify their noise.
@@ -23,7 +23,7 @@ const MAX_TERMS: usize = 5;
 const MAX_RECYCLED: usize = 24;
 
 /// One stripe of a vector, padded with zeros.
-type Piece<T> = [T; 4 * STRIPE];
+type Piece<T> = [T; STRIPE];
 
 #[derive(Default)]
 struct Stripe {
@@ -42,9 +42,9 @@ pub struct Guesser {
 
 /// `factor` × `part`, as a piece.
 #[inline(always)]
-fn piece(part: &[Quad], factor: f64) -> Piece<f64> {
-    let mut piece = [0.0; 4 * STRIPE];
-    piece.iter_mut().zip(part.as_flattened()).for_each(|(entry, value)| *entry = factor * value);
+fn piece(part: &[f64], factor: f64) -> Piece<f64> {
+    let mut piece = [0.0; STRIPE];
+    piece.iter_mut().zip(part).for_each(|(entry, value)| *entry = factor * value);
     piece
 }
 
@@ -79,10 +79,10 @@ impl Stripe {
 
     /// Writes the polynomial's value to `x`, and returns the overlaps of its residual.
     #[inline(always)]
-    fn extrapolate(&self, terms: usize, b: &[Quad], x: &mut [Quad]) -> [f64; MAX_RECYCLED] {
+    fn extrapolate(&self, terms: usize, b: &[f64], x: &mut [f64]) -> [f64; MAX_RECYCLED] {
         let mut residual = piece(b, 1.0);
         for [difference, image] in &self.differences[..terms] {
-            add(x.as_flattened_mut(), 1.0, difference);
+            add(x, 1.0, difference);
             add(&mut residual, -1.0, image);
         }
         self.overlaps(&residual)
@@ -90,7 +90,7 @@ impl Stripe {
 
     /// ∇ʲ⁺¹xᵏ = ∇ʲxᵏ − ∇ʲxᵏ⁻¹. Returns the squares of the images of ∇xᵏ, ∇²xᵏ, …
     #[inline(always)]
-    fn advance(&mut self, x: &[Quad], image: &[Quad]) -> [f64; MAX_TERMS] {
+    fn advance(&mut self, x: &[f64], image: &[f64]) -> [f64; MAX_TERMS] {
         let (mut next, mut squares) =
             ([piece(x, 1.0), piece(image, 1.0)], [f64::INFINITY; MAX_TERMS]);
         for (difference, square) in self.differences.iter_mut().zip(&mut squares) {
@@ -109,7 +109,7 @@ impl Stripe {
 
 /// Appends `factor` × `part`, less `weights` times the pieces that are there.
 #[inline(always)]
-fn append(pieces: &mut Vec<Piece<f32>>, part: &[Quad], factor: f64, weights: &[f64]) {
+fn append(pieces: &mut Vec<Piece<f32>>, part: &[f64], factor: f64, weights: &[f64]) {
     let mut new = piece(part, factor);
     for (old, &weight) in pieces.iter().zip(weights) {
         add(&mut new, -weight, old);
@@ -124,19 +124,22 @@ fn total<const N: usize>(parts: impl IndexedParallelIterator<Item = [f64; N]>) -
 }
 
 impl Guesser {
-    pub fn new(nodes: usize) -> Self {
-        Self { stripes: (0..nodes.div_ceil(STRIPE)).map(|_| Stripe::default()).collect(), terms: 0 }
+    pub fn new(unknowns: usize) -> Self {
+        Self {
+            stripes: (0..unknowns.div_ceil(STRIPE)).map(|_| Stripe::default()).collect(),
+            terms: 0,
+        }
     }
 
-    pub fn guess(&self, b: &[Quad]) -> Vec<Quad> {
-        let mut x = vec![[0.0; 4]; b.len()];
+    pub fn guess(&self, b: &[f64]) -> Vec<f64> {
+        let mut x = vec![0.0; b.len()];
         let parts = (&self.stripes, b.par_chunks(STRIPE), x.par_chunks_mut(STRIPE)).into_par_iter();
         let weights =
             total(parts.map(|(stripe, b, x)| vectorised!(stripe.extrapolate(self.terms, b, x))));
         let parts = x.par_chunks_mut(STRIPE).zip(&self.stripes).with_min_len(GRAIN);
         parts.for_each(|(x, stripe)| {
             vectorised!(for (step, weight) in stripe.steps.iter().zip(weights) {
-                add(x.as_flattened_mut(), weight, step);
+                add(x, weight, step);
             })
         });
         x

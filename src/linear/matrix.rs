@@ -1,167 +1,115 @@
-//! Symmetric sparse matrices with one entry, a number or a block, for each pair of nodes.
+//! The blocks on and above the diagonal of a sparse matrix, each stored row by row.
 
-use super::vector::{Quad, scatter_in_parts};
+use super::Pattern;
+use super::vector::scatter_in_parts;
 use crate::simd::vectorised;
-use rayon::prelude::*;
-use sprs::CsMatI;
 use std::array::from_fn;
 use std::ops::Range;
+use std::sync::Arc;
 
-/// A 4 × 4 block, row by row.
-pub type Block = [Quad; 4];
-
-/// The entries on and above the diagonal. Each row starts with its diagonal entry.
+/// A symmetric matrix. Any other is two of these: its own upper blocks, and its transpose's.
 #[derive(Clone)]
-pub struct Upper<E> {
-    pub(super) entries: CsMatI<E, u32>,
-    /// For each part that a thread takes: its rows, and the columns that they touch.
-    rows: Vec<Range<usize>>,
-    reaches: Vec<Range<usize>>,
+pub struct Matrix {
+    pub pattern: Arc<Pattern>,
+    values: Vec<f64>,
 }
 
-/// A zero matrix with an entry for every two nodes that share an element.
-pub fn pattern(nodes: usize, elements: impl Iterator<Item = [u32; 4]>) -> Upper<f64> {
-    let mut neighbours = vec![Vec::with_capacity(8); nodes];
-    for element in elements {
-        for (i, j) in element.into_iter().flat_map(|i| element.map(|j| (i, j))) {
-            if i <= j && !neighbours[i as usize].contains(&j) {
-                neighbours[i as usize].push(j);
-            }
+/// Adds a block's products: with `x` to `sums`, entry by entry, and its transpose's to `y`.
+#[inline(always)]
+fn both_ways<const R: usize, const C: usize>(
+    block: &[f64],
+    own: &[f64; R],
+    x: &[f64],
+    sums: &mut [[f64; C]; R],
+    y: &mut [f64],
+) {
+    let (block, x, y) = (&block.as_chunks::<C>().0[..R], &x[..C], &mut y[..C]);
+    let mut back: [f64; C] = from_fn(|b| y[b]);
+    for a in 0..R {
+        for b in 0..C {
+            sums[a][b] += block[a][b] * x[b];
+            back[b] += block[a][b] * own[a];
         }
     }
-    let (mut starts, mut columns) = (vec![0], Vec::new());
-    for row in &mut neighbours {
-        row.sort_unstable();
-        columns.extend_from_slice(row);
-        starts.push(columns.len() as u32);
-    }
-    let size = (nodes / 16).max(1024);
-    let rows: Vec<_> =
-        (0..nodes).step_by(size).map(|first| first..nodes.min(first + size)).collect();
-    let reach = |rows: &Range<usize>| {
-        let last = neighbours[rows.clone()].iter().flatten().max();
-        rows.start..last.map_or(rows.start, |&last| last as usize + 1)
-    };
-    let zeros = vec![0.0; columns.len()];
-    Upper {
-        reaches: rows.iter().map(reach).collect(),
-        rows,
-        entries: CsMatI::new((nodes, nodes), starts, columns, zeros),
-    }
+    y.copy_from_slice(&back);
 }
 
-/// What a symmetric product needs of an entry A.
-pub trait Entry: Sync {
-    /// A x
-    fn times(&self, x: &Quad) -> Quad;
-    /// Aᵀ x
-    fn transposed_times(&self, x: &Quad) -> Quad;
-}
-
-/// A number stands for that multiple of the identity.
-impl Entry for f64 {
-    #[inline(always)]
-    fn times(&self, x: &Quad) -> Quad {
-        from_fn(|a| self * x[a])
+impl Matrix {
+    pub fn zero(pattern: &Arc<Pattern>) -> Self {
+        Self { pattern: pattern.clone(), values: vec![0.0; pattern.offsets[pattern.groups()]] }
     }
 
-    #[inline(always)]
-    fn transposed_times(&self, x: &Quad) -> Quad {
-        self.times(x)
-    }
-}
-
-impl Entry for Block {
-    #[inline(always)]
-    fn times(&self, x: &Quad) -> Quad {
-        from_fn(|a| {
-            (self[a][0] * x[0] + self[a][1] * x[1]) + (self[a][2] * x[2] + self[a][3] * x[3])
-        })
+    /// For coupled groups i ≤ j.
+    pub fn block(&self, i: usize, j: usize) -> &[f64] {
+        &self.values[self.pattern.block(i, j)]
     }
 
-    #[inline(always)]
-    fn transposed_times(&self, x: &Quad) -> Quad {
-        from_fn(|b| {
-            (self[0][b] * x[0] + self[1][b] * x[1]) + (self[2][b] * x[2] + self[3][b] * x[3])
-        })
-    }
-}
-
-impl<E> Upper<E> {
-    pub fn nodes(&self) -> usize {
-        self.entries.rows()
+    pub fn block_mut(&mut self, i: usize, j: usize) -> &mut [f64] {
+        &mut self.values[self.pattern.block(i, j)]
     }
 
-    /// A matrix of the same pattern, with every entry `zero`.
-    pub fn filled<F: Clone>(&self, zero: F) -> Upper<F> {
-        Upper {
-            entries: self.entries.map(|_| zero.clone()),
-            rows: self.rows.clone(),
-            reaches: self.reaches.clone(),
-        }
-    }
-
-    /// The entry for nodes i ≤ j of one element.
-    pub fn entry(&mut self, i: u32, j: u32) -> &mut E {
-        self.entries.get_mut(i as usize, j as usize).expect("the nodes share an element")
-    }
-
-    #[inline(always)]
-    pub(super) fn row(&self, i: usize) -> (&[u32], &[E]) {
-        let range = self.entries.indptr().outer_inds_sz(i);
-        (&self.entries.indices()[range.clone()], &self.entries.data()[range])
-    }
-}
-
-impl<E: Sync> Upper<E> {
-    /// Σᵢⱼ form(Aᵢⱼ, xᵢ, xⱼ) over the whole matrix, for N symmetric forms at once.
-    pub fn quadratic_forms<const N: usize>(
-        &self,
-        x: &[Quad],
-        form: impl Fn(&E, &Quad, &Quad) -> [f64; N] + Sync,
-    ) -> [f64; N] {
-        let part = |rows: &Range<usize>| {
-            let mut sums = [0.0; N];
-            for i in rows.clone() {
-                let (columns, entries) = self.row(i);
-                for (&j, entry) in columns.iter().zip(entries) {
-                    let (values, copies) = (
-                        form(entry, &x[i], &x[j as usize]),
-                        if j as usize == i { 1.0 } else { 2.0 },
-                    );
-                    sums = from_fn(|k| sums[k] + copies * values[k]);
-                }
-            }
-            sums
-        };
-        let parts: Vec<_> = self.rows.par_iter().map(part).collect();
-        from_fn(|k| parts.iter().map(|sums| sums[k]).sum())
-    }
-}
-
-impl<E: Entry> Upper<E> {
-    pub fn times(&self, x: &[Quad]) -> Vec<Quad> {
-        let mut y = vec![[0.0; 4]; x.len()];
-        scatter_in_parts(&mut y, &self.reaches, |part, window| {
-            vectorised!(self.times_rows(self.rows[part].clone(), x, window));
+    pub fn times(&self, x: &[f64]) -> Vec<f64> {
+        let mut y = vec![0.0; x.len()];
+        scatter_in_parts(&mut y, &self.pattern.reaches, &|part, window| {
+            vectorised!(self.times_rows(self.pattern.rows[part].clone(), x, window));
         });
         y
     }
 
+    /// Groups of three and of four have kernels of their own.
     #[inline(always)]
-    fn times_rows(&self, rows: Range<usize>, x: &[Quad], window: &mut [Quad]) {
-        let first = rows.start;
-        let plus = |a: Quad, b: Quad| from_fn(|k| a[k] + b[k]);
+    fn times_rows(&self, rows: Range<usize>, x: &[f64], window: &mut [f64]) {
+        let x = &x[self.pattern.group(rows.start).start..];
+        let first = self.pattern.starts[rows.start];
         for i in rows {
-            let (columns, entries) = self.row(i);
-            let own = x[i];
-            let mut sum = entries[0].transposed_times(&own);
-            for (&j, entry) in columns[1..].iter().zip(&entries[1..]) {
-                let j = j as usize;
-                sum = plus(sum, entry.times(&x[j]));
-                window[j - first] = plus(window[j - first], entry.transposed_times(&own));
+            match self.pattern.group(i).len() {
+                3 => self.times_row::<3>(i, first, x, window),
+                4 => self.times_row::<4>(i, first, x, window),
+                _ => self.pattern.upper(i).for_each(|entry| {
+                    self.times_block(
+                        i,
+                        self.pattern.graph.indices()[entry] as usize,
+                        first,
+                        x,
+                        window,
+                    )
+                }),
             }
-            window[i - first] = plus(window[i - first], sum);
+        }
+    }
+
+    /// `x` and `y` start at unknown `first`.
+    #[inline(always)]
+    fn times_row<const R: usize>(&self, i: usize, first: u32, x: &[f64], y: &mut [f64]) {
+        let (pattern, at) = (&*self.pattern, (self.pattern.starts[i] - first) as usize);
+        let own: [f64; R] = from_fn(|a| x[at + a]);
+        let (mut threes, mut fours) = ([[0.0; 3]; R], [[0.0; 4]; R]);
+        let (diagonal, mut blocks) = self.values[pattern.offsets[i]..].split_at(R * R);
+        for &j in &pattern.graph.indices()[pattern.upper(i)][1..] {
+            let group = pattern.group(j as usize);
+            let start = group.start - first as usize;
+            match group.len() {
+                3 => both_ways(blocks, &own, &x[start..], &mut threes, &mut y[start..]),
+                4 => both_ways(blocks, &own, &x[start..], &mut fours, &mut y[start..]),
+                _ => self.times_block(i, j as usize, first, x, y),
+            }
+            blocks = &blocks[R * group.len()..];
+        }
+        for a in 0..R {
+            let on_diagonal: f64 = (0..R).map(|b| diagonal[R * b + a] * own[b]).sum();
+            y[at + a] += on_diagonal + threes[a].iter().sum::<f64>() + fours[a].iter().sum::<f64>();
+        }
+    }
+
+    /// One block of any shape, and its mirror image.
+    #[inline(never)]
+    fn times_block(&self, i: usize, j: usize, first: u32, x: &[f64], y: &mut [f64]) {
+        let [rows, columns] =
+            [i, j].map(|group| self.pattern.group(group).map(move |k| k - first as usize));
+        let places = rows.flat_map(|a| columns.clone().map(move |b| (a, b)));
+        for ((a, b), value) in places.zip(self.block(i, j)) {
+            y[a] += value * x[b];
+            y[b] += if i == j { 0.0 } else { value * x[a] };
         }
     }
 }

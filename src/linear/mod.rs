@@ -1,20 +1,28 @@
-//! Sparse linear algebra on vectors with four unknowns a node. It knows nothing of fluids.
+//! Sparse linear algebra on plain slices. Unknowns come in groups of any size, which share their
+//! neighbours; nothing here knows what a group is, or where it lies.
 
-mod dissection;
+mod dense;
+mod eigen;
 mod factor;
+mod front;
 mod gmres;
 mod guess;
 mod matrix;
+mod pattern;
+mod plan;
 mod sequence;
 #[cfg(test)]
 mod tests;
 mod triangular;
 mod vector;
 
+pub use eigen::largest_eigenvalue;
 pub use factor::Factor;
-pub use matrix::{Block, Upper, pattern};
-pub use sequence::Sequence;
-pub use vector::{Quad, axpy, scatter_in_parts};
+pub use matrix::Matrix;
+pub use pattern::Pattern;
+pub use plan::{Plan, Tree};
+pub use sequence::{Sequence, System};
+pub use vector::{axpy, dot, scatter_in_parts};
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum LinearError {

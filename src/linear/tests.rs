@@ -1,128 +1,213 @@
-use super::gmres::gmres;
-use super::vector::{dot, norm};
+use super::vector::norm;
 use super::*;
 use fastrand::Rng;
-use nalgebra::{DMatrix, DVector};
-use std::array::from_fn;
+use std::sync::Arc;
 
-/// A random quasi-definite matrix on a strip of Kuhn cells, and the places of its nodes. `stiff`
-/// adds that multiple of a rank-one block to each diagonal block.
-fn system(length: i32, width: i32, stiff: f64) -> (Upper<Block>, Vec<[i32; 3]>) {
-    let lattice: Vec<_> =
-        (0..2 * length * width).map(|k| [k / (2 * width), k / 2 % width, k % 2]).collect();
-    let corners =
-        (0..).zip(&lattice).filter(|(_, at)| at[0] + 1 < length && at[1] + 1 < width && at[2] == 0);
-    let (x, y) = (2 * width as u32, 2);
-    let paths = [[x, y], [x, 1], [y, x], [y, 1], [1, x], [1, y]];
-    let cells: Vec<_> = corners
-        .flat_map(|(k, _)| paths.map(|[a, b]| [k, k + a, k + a + b, k + x + y + 1]))
-        .collect();
-    let (mut matrix, mut rng) =
-        (pattern(lattice.len(), cells.iter().copied()).filled([[0.0; 4]; 4]), Rng::with_seed(4));
-    for (i, j) in cells
-        .iter()
-        .flat_map(|cell| cell.iter().flat_map(|&i| cell.map(|j| (i, j))))
-        .filter(|(i, j)| i <= j)
-    {
-        let own = |a: usize, b: usize| {
-            [20.0, 20.0, 20.0, -20.0][a] * f64::from(a == b)
-                + stiff * [0.6, 0.7, 0.3, 0.0][a] * [0.6, 0.7, 0.3, 0.0][b]
-        };
-        *matrix.entry(i, j) =
-            from_fn(|a| from_fn(|b| if i == j { own(a, b) } else { rng.f64() - 0.5 }));
+/// Groups in a line, each coupled to the next `REACH`.
+const REACH: usize = 40;
+
+fn bisect(groups: std::ops::Range<u32>) -> Tree {
+    if groups.len() <= 2 * REACH {
+        return Tree { own: groups.collect(), children: Vec::new() };
     }
-    (matrix, lattice)
+    let from = (groups.start + groups.end - REACH as u32) / 2;
+    Tree {
+        own: (from..from + REACH as u32).collect(),
+        children: vec![bisect(groups.start..from), bisect(from + REACH as u32..groups.end)],
+    }
 }
 
-fn random(nodes: usize) -> Vec<Quad> {
+/// A random quasi-definite matrix with groups of one to five unknowns. `stiff` adds that multiple
+/// of a rank-one block to each diagonal block.
+fn symmetric(groups: usize, stiff: f64) -> (Matrix, Arc<Plan>) {
+    let mut rng = Rng::with_seed(4);
+    let starts = (0..=groups)
+        .scan(0, |next, _| {
+            Some(std::mem::replace(next, *next + [1, 3, 3, 4, 4, 5][rng.usize(..6)]))
+        })
+        .collect();
+    let elements: Vec<_> = (0..groups - REACH)
+        .flat_map(|first| first..=first + REACH)
+        .map(|group| group as u32)
+        .collect();
+    let pattern = Arc::new(Pattern::new(starts, &elements, REACH + 1));
+    let mut matrix = Matrix::zero(&pattern);
+    for (i, j) in pairs(&pattern) {
+        let (width, direction) = (pattern.group(j).len(), [0.6, 0.7, 0.3, 0.0, 0.1]);
+        for (k, entry) in matrix.block_mut(i, j).iter_mut().enumerate() {
+            let (a, b) = (k / width, k % width);
+            let own = if a != b {
+                0.0
+            } else if a == 3 {
+                -30.0
+            } else {
+                30.0
+            };
+            *entry =
+                if i == j { own + stiff * direction[a] * direction[b] } else { rng.f64() - 0.5 };
+        }
+    }
+    (matrix, Arc::new(Plan::new(&pattern, bisect(0..groups as u32))))
+}
+
+fn pairs(pattern: &Pattern) -> Vec<(usize, usize)> {
+    (0..pattern.groups())
+        .flat_map(|i| pattern.neighbours(i).iter().map(move |&j| (i, j as usize)))
+        .filter(|(i, j)| i <= j)
+        .collect()
+}
+
+/// A symmetric matrix plus `strength` times a skew one.
+struct Skewed([Matrix; 2]);
+
+impl Skewed {
+    fn new(matrix: &Matrix, strength: f64) -> Self {
+        let (mut sides, mut rng) = ([matrix.clone(), matrix.clone()], Rng::with_seed(6));
+        for (i, j) in pairs(&matrix.pattern).into_iter().filter(|(i, j)| i < j) {
+            for k in 0..matrix.block(i, j).len() {
+                let skew = strength * (rng.f64() - 0.5);
+                sides[0].block_mut(i, j)[k] += skew;
+                sides[1].block_mut(i, j)[k] -= skew;
+            }
+        }
+        Self(sides)
+    }
+}
+
+impl System for Skewed {
+    /// The plain twin of the product, entry by entry.
+    fn apply(&self, x: &[f64]) -> Vec<f64> {
+        let (pattern, mut y) = (&self.0[0].pattern, vec![0.0; x.len()]);
+        for (i, j) in pairs(pattern) {
+            let places = pattern.group(i).flat_map(|a| pattern.group(j).map(move |b| (a, b)));
+            for ((a, b), (upper, lower)) in
+                places.zip(self.0[0].block(i, j).iter().zip(self.0[1].block(i, j)))
+            {
+                y[a] += upper * x[b];
+                y[b] += f64::from(i != j) * lower * x[a];
+            }
+        }
+        y
+    }
+
+    fn assemble(&self) -> [Matrix; 2] {
+        self.0.clone()
+    }
+}
+
+fn random(matrix: &Matrix) -> Vec<f64> {
     let mut rng = Rng::with_seed(5);
-    (0..nodes).map(|_| from_fn(|_| rng.f64() - 0.5)).collect()
+    (0..matrix.pattern.unknowns()).map(|_| rng.f64() - 0.5).collect()
 }
 
-fn relative_residual(mut image: Vec<Quad>, b: &[Quad]) -> f64 {
+fn relative_residual(mut image: Vec<f64>, b: &[f64]) -> f64 {
     axpy(&mut image, -1.0, b);
     norm(&image) / norm(b)
 }
 
+fn factor(matrix: &Matrix, plan: &Arc<Plan>) -> Result<Factor, LinearError> {
+    Factor::new(plan, &[matrix], &|x| matrix.times(x), &random(matrix))
+}
+
 #[test]
-fn the_product_and_the_solve_equal_their_dense_twins() {
-    let (matrix, lattice) = system(5, 4, 0.0);
-    let mut dense = DMatrix::zeros(4 * lattice.len(), 4 * lattice.len());
-    for i in 0..lattice.len() {
-        for (&j, block) in matrix.row(i).0.iter().zip(matrix.row(i).1) {
-            for (a, b) in (0..16).map(|k| (k / 4, k % 4)) {
-                dense[(4 * i + a, 4 * j as usize + b)] = block[a][b];
-                dense[(4 * j as usize + b, 4 * i + a)] = block[a][b];
-            }
-        }
-    }
-    let (b, flat) =
-        (random(lattice.len()), |v: &[Quad]| DVector::from_column_slice(v.as_flattened()));
-    assert!((flat(&matrix.times(&b)) - &dense * flat(&b)).amax() < 1e-13);
-    assert!((dot(&b, &b) - flat(&b).norm_squared()).abs() < 1e-12);
-    let solved = flat(&Factor::new(&matrix, &lattice, &b).unwrap().solve(&b));
-    assert!((dense * solved - flat(&b)).amax() < 1e-6);
+fn the_product_and_both_factors_agree_with_the_plain_product() {
+    let (matrix, plan) = symmetric(2600, 0.0);
+    let (b, [plain, skewed]) =
+        (random(&matrix), [0.0, 5.0].map(|strength| Skewed::new(&matrix, strength)));
+    assert!(relative_residual(matrix.times(&b), &plain.apply(&b)) < 1e-14);
+    let solved = |sides: &[&Matrix]| Factor::double(&plan, sides).unwrap().solve(&b);
+    assert!(relative_residual(plain.apply(&solved(&[&matrix])), &b) < 1e-13);
+    assert!(relative_residual(skewed.apply(&solved(&[&skewed.0[0], &skewed.0[1]])), &b) < 1e-9);
+    assert!(relative_residual(skewed.apply(&solved(&[&matrix])), &b) > 0.1);
 }
 
 #[test]
 fn the_factor_turns_to_double_precision_when_single_fails() {
-    // Large enough to be split into pieces that run in parallel.
     let [single, double] = [0.0, 1e9].map(|stiff| {
-        let (matrix, lattice) = system(110, 20, stiff);
-        let b = random(lattice.len());
-        let factor = Factor::new(&matrix, &lattice, &b).unwrap();
-        assert!(relative_residual(matrix.times(&factor.solve(&b)), &b) < 1e-6, "{stiff}");
+        let (matrix, plan) = symmetric(300, stiff);
+        let (factor, b) = (factor(&matrix, &plan).unwrap(), random(&matrix));
+        assert!(
+            relative_residual(matrix.times(&factor.solve(&b)), &b) < 1e-6 && !factor.is_perturbed(),
+            "{stiff}"
+        );
         factor.bytes() as f64
     });
     assert!(double / single > 1.9);
 }
 
 #[test]
-fn a_singular_matrix_has_no_factor() {
-    let (matrix, lattice) = system(3, 3, 0.0);
-    let factor = Factor::new(&matrix.filled([[0.0; 4]; 4]), &lattice, &random(lattice.len()));
-    assert_eq!(factor.err(), Some(LinearError::Singular));
-}
-
-/// x moved on by one node: GMRES needs as many iterations as there are nodes.
-fn shift(x: &[Quad]) -> Vec<Quad> {
-    [&x[1..], &x[..1]].concat()
+fn a_singular_matrix_is_perturbed_and_an_undefined_one_has_no_factor() {
+    let (mut matrix, plan) = symmetric(100, 0.0);
+    assert!(factor(&Matrix::zero(&matrix.pattern), &plan).unwrap().is_perturbed());
+    matrix.block_mut(7, 8)[0] = f64::NAN;
+    assert_eq!(factor(&matrix, &plan).err(), Some(LinearError::Singular));
 }
 
 #[test]
-fn gmres_solves_or_says_that_it_did_not() {
-    let b = random(40);
-    let (solution, iterations) = gmres(shift, <[Quad]>::to_vec, &b, 1e-10, norm(&b)).unwrap();
-    assert!(relative_residual(shift(&solution.x), &b) < 1e-10 && iterations == 40);
-    let b = random(5000);
-    assert!(matches!(
-        gmres(shift, <[Quad]>::to_vec, &b, 1e-10, norm(&b)),
-        Err(LinearError::NoConvergence { .. })
-    ));
-    let undefined = |x: &[Quad]| vec![[f64::NAN; 4]; x.len()];
-    assert_eq!(
-        gmres(undefined, <[Quad]>::to_vec, &b, 1e-10, 1.0).err(),
-        Some(LinearError::NotFinite)
-    );
+fn the_largest_eigenvalue_is_found_in_a_cluster() {
+    let second_difference = |x: &[f64]| {
+        (0..x.len())
+            .map(|k| {
+                2.0 * x[k] - x.get(k.wrapping_sub(1)).unwrap_or(&0.0) - x.get(k + 1).unwrap_or(&0.0)
+            })
+            .collect()
+    };
+    let start: Vec<_> = (0..99).map(|k| f64::from(k * k).sin()).collect();
+    let exact = 2.0 + 2.0 * (std::f64::consts::PI / 100.0).cos();
+    assert!((largest_eigenvalue(&second_difference, &start) - exact).abs() < 1e-8);
+}
+
+/// The iterations of each of a hundred systems whose skew part has about this strength.
+fn iterations(strength: f64) -> Vec<usize> {
+    let (matrix, plan) = symmetric(120, 0.0);
+    let (shape, mut sequence) =
+        (random(&matrix), Sequence::new(factor(&matrix, &plan).unwrap(), 1e-8));
+    let solve = |step: i32| {
+        let t = 0.01 * f64::from(step);
+        let system = Skewed::new(&matrix, strength * (1.0 + 0.1 * t.sin()));
+        let b: Vec<_> = shape.iter().map(|value| value + t.exp() * value * value).collect();
+        let (x, iterations) = sequence.solve(&system, &b).unwrap();
+        assert!(relative_residual(system.apply(&x), &b) <= 1.0001e-8);
+        iterations
+    };
+    (0..100).map(solve).collect()
 }
 
 #[test]
 fn every_system_of_a_sequence_meets_the_tolerance_and_later_ones_are_cheaper() {
-    let (matrix, lattice) = system(20, 10, 0.0);
-    let shape = random(lattice.len());
-    let (mut sequence, mut counts) =
-        (Sequence::new(Factor::new(&matrix, &lattice, &shape).unwrap(), 1e-8), Vec::new());
-    for t in (0..100).map(|step| 0.01 * f64::from(step)) {
-        let apply = |x: &[Quad]| {
-            let mut y = matrix.times(x);
-            axpy(&mut y, 1.0 + t.sin(), &shift(x));
-            y
-        };
-        let mut b = shape.clone();
-        axpy(&mut b, t.exp(), &shift(&shape));
-        let (x, iterations) = sequence.solve(apply, &b).unwrap();
-        assert!(relative_residual(apply(&x), &b) <= 1.0001e-8);
-        counts.push(iterations);
-    }
+    let counts = iterations(0.5);
     assert!(counts[0] >= 5 && counts[50..].iter().sum::<usize>() < 50, "{counts:?}");
+}
+
+#[test]
+fn a_poor_factor_is_renewed_when_that_pays_and_before_a_solve_is_given_up() {
+    let (slow, failing) = (iterations(4.0), iterations(100.0));
+    assert!((20..60).contains(&slow[0]) && slow[6..].iter().all(|&count| count < 10), "{slow:?}");
+    assert!((61..70).contains(&failing[0]), "{failing:?}");
+}
+
+/// Moves x on by one entry, which no factor of the matrix that it claims to be helps with.
+struct Shift(Matrix);
+
+impl System for Shift {
+    fn apply(&self, x: &[f64]) -> Vec<f64> {
+        [&x[1..], &x[..1]].concat()
+    }
+
+    fn assemble(&self) -> [Matrix; 2] {
+        [self.0.clone(), self.0.clone()]
+    }
+}
+
+#[test]
+fn a_solve_that_fails_says_so() {
+    let (matrix, plan) = symmetric(300, 0.0);
+    let solve = |b: &[f64]| {
+        Sequence::new(factor(&matrix, &plan).unwrap(), 1e-10).solve(&Shift(matrix.clone()), b).err()
+    };
+    assert!(matches!(
+        solve(&random(&matrix)),
+        Some(LinearError::NoConvergence { iterations: 600, .. })
+    ));
+    assert_eq!(solve(&vec![f64::NAN; matrix.pattern.unknowns()]), Some(LinearError::NotFinite));
 }

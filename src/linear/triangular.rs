@@ -1,14 +1,10 @@
-//! The two triangular sweeps of an LDLᵀ solve, laid out so that each reads memory as one stream.
+//! A factor's columns, laid out so that each of a solve's two sweeps reads memory as one stream.
 //!
-//! L is stored in 4 × 4 blocks, column by column. Each piece of the dissection works on a vector
-//! of its own: its nodes, followed by the vector of its parent. Sibling pieces thus run in
-//! parallel, and the parent adds up their tails in a fixed order.
+//! A front's columns are cut into strips of four, and those into chunks of eight rows. Those sizes
+//! suit vector registers, and have nothing to do with the groups of unknowns.
 
-use super::dissection::Piece;
-use super::matrix::Block;
-use super::vector::Quad;
+use super::front::Front;
 use crate::simd::vectorised;
-use rayon::prelude::*;
 use std::array::from_fn;
 use std::ops::{Add, Mul, Range, Sub};
 
@@ -40,175 +36,155 @@ impl Real for f64 {
     }
 }
 
-/// One node's columns of the factor. Blocks are indexed by column, then row.
-pub struct Column<I> {
-    /// D on its diagonal, and L below that.
-    pub diagonal: Block,
-    pub below: I,
-}
+const STRIP: usize = 4;
+const ROWS: usize = 8;
 
-/// A block by columns, on its own cache line in single precision.
+/// By column, then row. A strip's first chunk is its own triangle, with D⁻¹ on the diagonal.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Packed<T>([[T; 4]; 4]);
+struct Chunk<T>([[T; ROWS]; STRIP]);
 
-pub struct Sweeps<T> {
+/// The columns of one front, as places in the vector that is solved for.
+struct Panel {
     own: Range<usize>,
-    /// The length of this piece's vector.
-    length: usize,
-    /// For each column, its diagonal block (with D inverted), then the blocks below.
-    blocks: Vec<Packed<T>>,
+    /// Its part of [`Columns::rows`].
+    rows: Range<usize>,
+}
+
+/// The columns of some fronts, in the order of their elimination.
+pub struct Columns<T> {
+    panels: Vec<Panel>,
     rows: Vec<u32>,
-    starts: Vec<usize>,
-    children: Vec<Sweeps<T>>,
+    /// L, and then Uᵀ unless it is the same.
+    sides: Vec<Vec<Chunk<T>>>,
 }
 
-/// The vectors of a piece and its descendants between the two sweeps.
-struct Halfway<T> {
-    vector: Vec<[T; 4]>,
-    children: Vec<Halfway<T>>,
+/// The first chunk that has rows below a strip's triangle.
+fn first_chunk(strip: usize) -> usize {
+    STRIP * (strip + 1) / ROWS
 }
 
-impl<T: Real> Sweeps<T> {
-    pub fn new<I: Iterator<Item = (usize, Block)>>(
-        root: &Piece,
-        column: &(impl Fn(usize) -> Column<I> + Sync),
-    ) -> Self {
-        Self::pack(root, &[], column)
+/// Chunks in a front's columns.
+pub fn chunks(own: usize, size: usize) -> usize {
+    (0..own.div_ceil(STRIP)).map(|strip| 1 + size.div_ceil(ROWS) - first_chunk(strip)).sum()
+}
+
+impl<T: Real> Columns<T> {
+    /// `None` if there is no room for that many chunks on each side.
+    pub fn with_capacity(sides: usize, chunks: usize) -> Option<Self> {
+        let mut sides = vec![Vec::new(); sides];
+        sides.iter_mut().try_for_each(|side| side.try_reserve_exact(chunks)).ok()?;
+        Some(Self { panels: Vec::new(), rows: Vec::new(), sides })
     }
 
-    fn pack<I: Iterator<Item = (usize, Block)>>(
-        piece: &Piece,
-        ancestors: &[Range<usize>],
-        column: &(impl Fn(usize) -> Column<I> + Sync),
-    ) -> Self {
-        let ranges = [std::slice::from_ref(&piece.own), ancestors].concat();
-        let local = |row: usize| {
-            let within = ranges
-                .iter()
-                .position(|range| range.contains(&row))
-                .expect("fill stays within ancestors");
-            ranges[..within].iter().map(Range::len).sum::<usize>() + row - ranges[within].start
-        };
-        let capacity = piece.own.clone().map(|node| 1 + column(node).below.size_hint().0).sum();
-        let (mut blocks, mut rows, mut starts) =
-            (Vec::with_capacity(capacity), Vec::with_capacity(capacity), vec![0]);
-        for node in piece.own.clone() {
-            let Column { mut diagonal, below } = column(node);
-            (0..4).for_each(|a| diagonal[a][a] = diagonal[a][a].recip());
-            // faer pads its supernodes with zero blocks, which need no streaming.
-            for (row, block) in
-                [(node, diagonal)].into_iter().chain(below.filter(|b| b.1 != [[0.0; 4]; 4]))
-            {
-                blocks.push(Packed(block.map(|column| column.map(T::round))));
-                rows.push(local(row) as u32);
+    pub fn push(&mut self, front: &Front, own: Range<usize>, boundary: impl Iterator<Item = u32>) {
+        let (start, size) = (self.rows.len(), front.size);
+        self.rows.extend(boundary);
+        for (s, side) in self.sides.iter_mut().enumerate() {
+            for strip in 0..own.len().div_ceil(STRIP) {
+                let (at, left) = (side.len(), STRIP * strip);
+                side.resize(
+                    at + 1 + size.div_ceil(ROWS) - first_chunk(strip),
+                    Chunk([[T::default(); ROWS]; STRIP]),
+                );
+                let (triangle, below) = side[at..].split_at_mut(1);
+                for (c, k) in (left..left + STRIP).enumerate() {
+                    // A strip that the front does not fill is completed by the identity.
+                    let inverse = front.inverse_pivots.get(k).copied();
+                    triangle[0].0[c][c] = T::round(inverse.unwrap_or(1.0));
+                    let Some(inverse) = inverse else { continue };
+                    let column = &front.column(s, k)[..size];
+                    (k + 1..size.min(left + STRIP)).for_each(|row| {
+                        triangle[0].0[c][row - left] = T::round(inverse * column[row])
+                    });
+                    let (whole, rest) =
+                        column[size.min(ROWS * first_chunk(strip))..].as_chunks::<ROWS>();
+                    vectorised!(for (chunk, values) in below.iter_mut().zip(whole) {
+                        chunk.0[c] = from_fn(|row| T::round(inverse * values[row]));
+                    });
+                    rest.iter().enumerate().for_each(|(row, value)| {
+                        below[whole.len()].0[c][row] = T::round(inverse * value)
+                    });
+                    if let Some(chunk) = below.first_mut() {
+                        chunk.0[c][..(left + STRIP) % ROWS].fill(T::default());
+                    }
+                }
             }
-            starts.push(blocks.len());
         }
-        Self {
-            own: piece.own.clone(),
-            length: ranges.iter().map(Range::len).sum(),
-            children: piece
-                .children
-                .par_iter()
-                .map(|child| Self::pack(child, &ranges, column))
-                .collect(),
-            blocks,
-            rows,
-            starts,
-        }
+        self.panels.push(Panel { own, rows: start..self.rows.len() });
     }
 
+    /// The bytes that each sweep reads.
     pub fn bytes(&self) -> usize {
-        let own = size_of_val(self.blocks.as_slice()) + size_of_val(self.rows.as_slice());
-        own + self.children.iter().map(Self::bytes).sum::<usize>()
+        size_of_val(self.sides[0].as_slice()) + size_of_val(self.rows.as_slice())
     }
 
-    /// Solves for `b`, where `order` lists the nodes as the factor has them.
-    pub fn solve(&self, order: &[u32], b: &[Quad]) -> Vec<Quad> {
-        let mut state = self.forward(order, b);
-        self.backward(&mut state, &[]);
-        let mut x = vec![[0.0; 4]; b.len()];
-        self.gather(&state, order, &mut x);
-        x
-    }
-
-    fn forward(&self, order: &[u32], b: &[Quad]) -> Halfway<T> {
-        let children: Vec<_> =
-            self.children.par_iter().map(|child| child.forward(order, b)).collect();
-        let mut vector = Vec::with_capacity(self.length);
-        vector.extend(order[self.own.clone()].iter().map(|&node| b[node as usize].map(T::round)));
-        vector.resize(self.length, [T::default(); 4]);
-        for child in &children {
-            for (sum, part) in
-                vector.iter_mut().zip(&child.vector[child.vector.len() - self.length..])
-            {
-                *sum = from_fn(|a| sum[a] + part[a]);
-            }
-        }
-        vectorised!(self.eliminate(&mut vector));
-        Halfway { vector, children }
-    }
-
-    fn backward(&self, state: &mut Halfway<T>, parent: &[[T; 4]]) {
-        let Halfway { vector, children } = state;
-        vector[self.own.len()..].copy_from_slice(parent);
-        vectorised!(self.substitute(vector));
-        self.children
-            .par_iter()
-            .zip(children)
-            .rev()
-            .for_each(|(child, state)| child.backward(state, vector));
-    }
-
-    fn gather(&self, state: &Halfway<T>, order: &[u32], x: &mut [Quad]) {
-        for (&node, value) in order[self.own.clone()].iter().zip(&state.vector) {
-            x[node as usize] = value.map(Into::into);
-        }
-        for (child, state) in self.children.iter().zip(&state.children) {
-            child.gather(state, order, x);
-        }
-    }
-
-    /// y ← D⁻¹ L⁻¹ y on this piece's columns.
+    /// Copies a panel's part of `y` into `front`, padded with zeros.
     #[inline(always)]
-    fn eliminate(&self, y: &mut [[T; 4]]) {
-        for (j, range) in self.starts.windows(2).enumerate() {
-            let (diagonal, below) = (&self.blocks[range[0]].0, range[0] + 1..range[1]);
-            let mut x = y[j];
-            for (column, row) in [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)] {
-                x[row] = x[row] - diagonal[column][row] * x[column];
-            }
-            y[j] = from_fn(|a| diagonal[a][a] * x[a]);
-            for (Packed(block), &row) in self.blocks[below.clone()].iter().zip(&self.rows[below]) {
-                let target = &mut y[row as usize];
-                *target = from_fn(|a| {
-                    target[a]
-                        - ((block[0][a] * x[0] + block[2][a] * x[2])
-                            + (block[1][a] * x[1] + block[3][a] * x[3]))
-                });
-            }
-        }
+    fn gather(&self, panel: &Panel, y: &[T], front: &mut Vec<T>) {
+        front.clear();
+        front.extend_from_slice(&y[panel.own.clone()]);
+        front.extend(self.rows[panel.rows.clone()].iter().map(|&row| y[row as usize]));
+        front.resize(front.len().next_multiple_of(ROWS), T::default());
     }
 
-    /// y ← L⁻ᵀ y on this piece's columns.
-    #[inline(always)]
-    fn substitute(&self, y: &mut [[T; 4]]) {
-        for (j, range) in self.starts.windows(2).enumerate().rev() {
-            let (diagonal, below) = (&self.blocks[range[0]].0, range[0] + 1..range[1]);
-            let mut sums = [[T::default(); 4]; 4];
-            for (Packed(block), &row) in
-                self.blocks[below.clone()].iter().zip(&self.rows[below]).rev()
-            {
-                let known = y[row as usize];
-                sums = from_fn(|b| from_fn(|a| sums[b][a] + block[b][a] * known[a]));
+    /// y ← D⁻¹ L⁻¹ y on these columns.
+    pub fn forward(&self, y: &mut [T]) {
+        let (mut stream, mut front) = (self.sides[0].as_slice(), Vec::new());
+        vectorised!(for panel in &self.panels {
+            self.gather(panel, y, &mut front);
+            for strip in 0..panel.own.len().div_ceil(STRIP) {
+                let (triangle, own) = (&stream[0].0, &mut front[STRIP * strip..][..STRIP]);
+                let mut x: [T; STRIP] = from_fn(|c| own[c]);
+                for (column, row) in [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)] {
+                    x[row] = x[row] - triangle[column][row] * x[column];
+                }
+                let targets = &mut front.as_chunks_mut::<ROWS>().0[first_chunk(strip)..];
+                for (target, Chunk(l)) in targets.iter_mut().zip(&stream[1..]) {
+                    *target = from_fn(|a| {
+                        target[a]
+                            - ((l[0][a] * x[0] + l[2][a] * x[2])
+                                + (l[1][a] * x[1] + l[3][a] * x[3]))
+                    });
+                }
+                stream = &stream[1 + targets.len()..];
+                (0..STRIP).for_each(|c| front[STRIP * strip + c] = triangle[c][c] * x[c]);
             }
-            let mut x: [T; 4] =
-                from_fn(|b| y[j][b] - ((sums[b][0] + sums[b][1]) + (sums[b][2] + sums[b][3])));
-            for (column, row) in [(2, 3), (1, 3), (1, 2), (0, 3), (0, 2), (0, 1)] {
-                x[column] = x[column] - diagonal[column][row] * x[row];
+            let (own, boundary) = front.split_at(panel.own.len());
+            y[panel.own.clone()].copy_from_slice(own);
+            self.rows[panel.rows.clone()]
+                .iter()
+                .zip(boundary)
+                .for_each(|(&row, &value)| y[row as usize] = value);
+        });
+    }
+
+    /// y ← U⁻¹ y on these columns.
+    pub fn backward(&self, y: &mut [T]) {
+        let (mut stream, mut front) = (self.sides[self.sides.len() - 1].as_slice(), Vec::new());
+        vectorised!(for panel in self.panels.iter().rev() {
+            self.gather(panel, y, &mut front);
+            for strip in (0..panel.own.len().div_ceil(STRIP)).rev() {
+                let known = &front.as_chunks::<ROWS>().0[first_chunk(strip)..];
+                let (rest, chunks) = stream.split_at(stream.len() - known.len() - 1);
+                let mut sums = [[T::default(); ROWS]; STRIP];
+                for (known, Chunk(u)) in known.iter().zip(&chunks[1..]).rev() {
+                    sums = from_fn(|c| from_fn(|a| sums[c][a] + u[c][a] * known[a]));
+                }
+                // Kept apart from the loop, or the compiler vectorises that across the wrong index.
+                let sums = std::hint::black_box(sums);
+                let total = |s: &[T; ROWS]| {
+                    ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
+                };
+                let own = &mut front[STRIP * strip..][..STRIP];
+                let mut x: [T; STRIP] = from_fn(|c| own[c] - total(&sums[c]));
+                for (column, row) in [(2, 3), (1, 3), (1, 2), (0, 3), (0, 2), (0, 1)] {
+                    x[column] = x[column] - chunks[0].0[column][row] * x[row];
+                }
+                own.copy_from_slice(&x);
+                stream = rest;
             }
-            y[j] = x;
-        }
+            y[panel.own.clone()].copy_from_slice(&front[..panel.own.len()]);
+        });
     }
 }

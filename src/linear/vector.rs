@@ -4,21 +4,17 @@ use crate::simd::vectorised;
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// The unknowns at one node.
-pub type Quad = [f64; 4];
+/// Entries that one thread takes. Fewer are not worth waking another for.
+const PART: usize = 1 << 16;
 
 /// A vector x with its image A x.
 #[derive(Clone)]
 pub struct Pair {
-    pub x: Vec<Quad>,
-    pub image: Vec<Quad>,
+    pub x: Vec<f64>,
+    pub image: Vec<f64>,
 }
 
 impl Pair {
-    pub fn zero(nodes: usize) -> Self {
-        Self { x: vec![[0.0; 4]; nodes], image: vec![[0.0; 4]; nodes] }
-    }
-
     /// self += factor × other
     pub fn add(&mut self, factor: f64, other: &Self) {
         axpy(&mut self.x, factor, &other.x);
@@ -26,9 +22,8 @@ impl Pair {
     }
 }
 
-pub fn dot(a: &[Quad], b: &[Quad]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) =
-        (a.as_flattened().as_chunks::<32>(), b.as_flattened().as_chunks::<32>());
+fn dot_of_part(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<32>(), b.as_chunks::<32>());
     vectorised!({
         let mut sums = [0.0; 32];
         for (a, b) in a.iter().zip(b) {
@@ -41,38 +36,57 @@ pub fn dot(a: &[Quad], b: &[Quad]) -> f64 {
     })
 }
 
-pub fn norm(a: &[Quad]) -> f64 {
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    if a.len() <= PART {
+        return dot_of_part(a, b);
+    }
+    let parts: Vec<_> =
+        a.par_chunks(PART).zip(b.par_chunks(PART)).map(|(a, b)| dot_of_part(a, b)).collect();
+    parts.iter().sum()
+}
+
+pub fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }
 
 /// y += factor × x
-pub fn axpy(y: &mut [Quad], factor: f64, x: &[Quad]) {
-    let pairs = y.as_flattened_mut().iter_mut().zip(x.as_flattened());
+pub fn axpy(y: &mut [f64], factor: f64, x: &[f64]) {
+    if y.len() > PART {
+        return y
+            .par_chunks_mut(PART)
+            .zip(x.par_chunks(PART))
+            .for_each(|(y, x)| axpy(y, factor, x));
+    }
     vectorised!({
-        for (y, x) in pairs {
+        for (y, x) in y.iter_mut().zip(x) {
             *y += factor * x;
         }
     });
 }
 
-pub fn scale(y: &mut [Quad], factor: f64) {
-    y.as_flattened_mut().iter_mut().for_each(|y| *y *= factor);
+pub fn scale(y: &mut [f64], factor: f64) {
+    y.iter_mut().for_each(|y| *y *= factor);
 }
 
 /// Adds to `y` what each part writes. Part k gets a zeroed window onto `reaches[k]`, so parts
 /// may overlap and still run in parallel.
 pub fn scatter_in_parts(
-    y: &mut [Quad],
+    y: &mut [f64],
     reaches: &[Range<usize>],
-    part: impl Fn(usize, &mut [Quad]) + Sync,
+    part: &(dyn Fn(usize, &mut [f64]) + Sync),
 ) {
     let fill = |(k, reach): (usize, &Range<usize>)| {
-        let mut window = vec![[0.0; 4]; reach.len()];
+        let mut window = vec![0.0; reach.len()];
         part(k, &mut window);
         window
     };
     let windows: Vec<_> = reaches.par_iter().enumerate().map(fill).collect();
-    for (reach, window) in reaches.iter().zip(windows) {
-        axpy(&mut y[reach.clone()], 1.0, &window);
-    }
+    y.par_chunks_mut(PART).enumerate().for_each(|(k, y)| {
+        for (reach, window) in reaches.iter().zip(&windows) {
+            let (from, to) = (reach.start.max(k * PART), reach.end.min(k * PART + y.len()));
+            if from < to {
+                axpy(&mut y[from - k * PART..to - k * PART], 1.0, &window[from - reach.start..]);
+            }
+        }
+    });
 }

@@ -1,15 +1,17 @@
 //! Writes all of a study's files into its folder.
 
-use super::chart::Chart;
-use super::defaults::default_plots;
-use super::figure::Figure;
-use super::page::{Exhibits, page};
-use super::summary::{Card, summary};
-use super::{Findings, Format, format_rates, junit, picture::picture};
+use super::page::study::{Exhibits, page};
+use super::picture::{film::film, still::picture};
+use super::plot::{chart::Chart, defaults::default_plots, figure::Figure};
+use super::text::junit;
+use super::text::summary::{Card, summary};
+use super::{Findings, Format, format_rates};
 use crate::error::{Error, Result};
+use crate::experiment::Picture;
 use crate::files;
-use crate::flow::Snapshot;
+use crate::flow::Camera;
 use crate::input::rounded;
+use crate::run::Record;
 use std::path::Path;
 
 type Files = Vec<(String, Vec<u8>)>;
@@ -18,27 +20,41 @@ fn undrawable(error: impl std::fmt::Display) -> Error {
     Error::system(format!("cannot draw a figure: {error}"))
 }
 
-/// The picture shows the run with the most unknowns, and of those the most accurate or the last.
-fn flow_picture(findings: &Findings) -> Result<Option<(Vec<u8>, String)>> {
+/// The picture of the flow, and its film if there is one. They show the run that was filmed, or
+/// else that with the most unknowns, and of those the most accurate or the last.
+fn flow_pictures(findings: &Findings) -> Result<Vec<(Vec<u8>, String)>> {
     let runs = findings.study.runs.iter().zip(&findings.finished).enumerate();
     let candidates = runs.filter_map(|(row, (run, finished))| {
-        Some((row, run, run.problem()?, &finished.as_ref().ok()?.state))
+        Some((row, run, run.problem()?, finished.as_ref().ok()?))
     });
     let error = |row: usize| findings.results.runs.number("velocity_l2_h1", row).unwrap_or(0.0);
-    let Some((_, run, problem, state)) =
-        candidates.max_by(|a, b| a.3.len().cmp(&b.3.len()).then(error(b.0).total_cmp(&error(a.0))))
+    let size = |record: &Record| (record.frames.len(), record.state.len());
+    let Some((_, run, problem, record)) =
+        candidates.max_by(|a, b| size(a.3).cmp(&size(b.3)).then(error(b.0).total_cmp(&error(a.0))))
     else {
-        return Ok(None);
+        return Ok(Vec::new());
     };
-    let png = picture(&Snapshot::of(problem, state).map_err(undrawable)?).map_err(undrawable)?;
-    let end = rounded(problem.settings.dt * problem.settings.steps as f64, 6);
-    Ok(Some((
-        png,
-        format!(
-            "The computed flow at t = {end} ({}). Colour shows the speed, and arrows the direction.",
-            run.label
-        ),
-    )))
+    let (camera, end, shown) = (
+        Camera::new(problem).map_err(undrawable)?,
+        problem.settings.time(problem.settings.steps),
+        findings.study.picture,
+    );
+    let when =
+        if problem.request.steady { String::new() } else { format!(" at t = {}", rounded(end, 6)) };
+    let arrows = if shown == Picture::Speed { ", and arrows the direction" } else { "" };
+    let caption = format!(
+        "The computed flow{when} ({}). Colour shows the {}{arrows}.",
+        run.label,
+        shown.words()
+    );
+    let mut pictures =
+        vec![(picture(&camera.snapshot(&record.state, end), shown).map_err(undrawable)?, caption)];
+    if !record.frames.is_empty() {
+        let caption =
+            format!("A film of the {} in that run, on one scale of colours.", shown.words());
+        pictures.push((film(&camera, &record.frames, shown).map_err(undrawable)?, caption));
+    }
+    Ok(pictures)
 }
 
 /// Each plot's files, and its SVG with its caption.
@@ -86,11 +102,14 @@ pub fn write_study(folder: &Path, findings: &Findings) -> Result<Vec<String>> {
     downloads.iter().try_for_each(|(name, bytes)| write(name, bytes))?;
     write("series.csv", &results.series.to_csv())?;
 
-    let (plots, picture) = rayon::join(|| draw_plots(findings), || flow_picture(findings));
-    let ((plot_files, plots), picture) = (plots?, picture?);
+    let (plots, pictures) = rayon::join(|| draw_plots(findings), || flow_pictures(findings));
+    let ((plot_files, plots), pictures) = (plots?, pictures?);
     plot_files.iter().try_for_each(|(name, bytes)| write(name, bytes))?;
-    picture.iter().try_for_each(|(png, _)| write("surface.flow.png", png))?;
-    write("index.html", page(findings, &Exhibits { plots, picture, downloads }).as_bytes())?;
+    pictures
+        .iter()
+        .zip(["surface.flow.png", "film.flow.png"])
+        .try_for_each(|((png, _), name)| write(name, png))?;
+    write("index.html", page(findings, &Exhibits { plots, pictures, downloads }).as_bytes())?;
     write("junit.xml", junit::document(std::slice::from_ref(findings)).as_bytes())?;
     files::write(&folder.join("summary.json"), summary(findings, &names))?;
     names.push("summary.json".into());

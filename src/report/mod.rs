@@ -1,39 +1,28 @@
 //! Plots, pages, tables and files for other programs. Nothing here computes a verdict.
 
-mod aligned;
-mod canvas;
-mod chart;
-mod defaults;
-mod figure;
 mod folder;
-mod html;
-mod index;
-mod junit;
-mod labels;
-mod latex;
-mod legend;
-mod orders;
 mod page;
 mod picture;
+mod plot;
 mod provenance;
-mod raster;
-mod summary;
-mod terminal;
-mod ticks;
-mod vtk;
+mod tally;
+mod text;
 
-pub use aligned::aligned;
 pub use folder::write_study;
-pub use index::write_index;
-pub use orders::{Format, format_rates};
+pub use page::index::write_index;
+pub use page::ledger::Ledger;
+pub use picture::vtk::{remove_other_films, write_frame};
 pub use provenance::Provenance;
-pub use summary::{Tally, write_overview};
-pub use terminal::study_text;
-pub use vtk::{remove_other_films, write_frame};
+pub use tally::Tally;
+pub use text::aligned::aligned;
+pub use text::export::export;
+pub use text::orders::{Format, format_rates};
+pub use text::summary::write_overview;
+pub use text::terminal::study_text;
 
 use crate::experiment::Study;
 use crate::run::{Finished, Results};
-use crate::verify::{Check, Difference, Rates};
+use crate::verify::{Check, Difference, Rates, Sighting};
 
 /// All that is known of a study once it has been judged.
 pub struct Findings<'a> {
@@ -44,6 +33,7 @@ pub struct Findings<'a> {
     pub results: Results,
     pub rates: Rates,
     pub checks: Vec<Check>,
+    pub sightings: Vec<Sighting>,
     pub differences: Vec<Difference>,
     /// What was left out of the checks, and what stored runs rest on.
     pub notes: Vec<String>,

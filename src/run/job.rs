@@ -1,13 +1,13 @@
 //! One run as every executor sees it: looked up, computed and stored in the same way.
 
 use super::key::{self, BUILD, digest};
-use super::record::Cost;
+use super::record::{Cost, Frame};
 use super::store::Lookup;
 use super::watch::{Watch, Watcher};
 use super::{Event, Failure, Finished, Listener, Machine, Record, Store, process};
 use crate::error::Result;
 use crate::experiment::{Invocation, Task};
-use crate::flow::{FlowError, Problem, Snapshot, Stepper};
+use crate::flow::{Camera, FlowError, Problem, Simulation, Snapshot};
 use serde::{Deserialize, Serialize};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
@@ -150,27 +150,46 @@ impl Job {
             bad_input: matches!(error, FlowError::Geometry(_)),
             message: error.to_string(),
         };
-        let (started, steps, mut times) = (Instant::now(), problem.settings.steps, Vec::new());
-        let mut stepper = Stepper::new(problem).map_err(fail)?;
+        let (started, steps, mut times, mut frames) =
+            (Instant::now(), problem.settings.steps, Vec::new(), Vec::new());
+        let mut simulation = Simulation::new(problem).map_err(fail)?;
         let setup_seconds = started.elapsed().as_secs_f64();
-        for step in 0..=steps {
+        let camera = self
+            .film
+            .as_ref()
+            .map(|_| Camera::new(problem))
+            .transpose()
+            .map_err(|error| fail(error.into()))?;
+        // A steady run has nothing to show before its one step.
+        for step in usize::from(problem.request.steady)..=steps {
             if step > 0 {
-                stepper.advance().map_err(fail)?;
+                simulation.advance().map_err(fail)?;
             }
-            if let Some(film) =
-                self.film.as_ref().filter(|film| step * film.frames >= times.len() * steps)
+            let is_due = |taken: usize, most: usize| most > 0 && step * most >= taken * steps;
+            if let Some((film, camera)) = self
+                .film
+                .as_ref()
+                .zip(camera.as_ref())
+                .filter(|found| is_due(times.len(), found.0.frames))
             {
-                times.push(stepper.time());
-                writer(film, &times, &stepper.snapshot()).map_err(|error| error.to_string())?;
+                times.push(simulation.time());
+                writer(film, &times, &camera.snapshot(simulation.state(), simulation.time()))
+                    .map_err(|error| error.to_string())?;
+            }
+            if is_due(frames.len(), problem.frames) {
+                frames.push(Frame {
+                    t: simulation.time(),
+                    state: simulation.state().iter().map(|&value| value as f32).collect(),
+                });
             }
             progress((SETUP_STEPS + step as f64) / (SETUP_STEPS + steps as f64));
         }
         let cost = Cost {
             seconds: started.elapsed().as_secs_f64(),
             setup_seconds,
-            solve_bytes: stepper.solve_bytes(),
+            solve_bytes: simulation.solve_bytes(),
         };
-        Ok(Record::new(stepper.finish(), cost))
+        Ok(Record::new(simulation.finish(), frames, cost))
     }
 }
 

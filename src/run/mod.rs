@@ -1,6 +1,7 @@
 //! Executors (threads, commands, Slurm), the store of finished runs, and the tables of results.
 
 mod family;
+mod gather;
 mod job;
 mod key;
 mod local;
@@ -17,7 +18,7 @@ pub use job::{Film, FrameWriter, Job};
 pub use key::BUILD;
 pub use local::Local;
 pub use machine::Machine;
-pub use record::{Failure, Finished, Record};
+pub use record::{Failure, Finished, Frame, Record};
 pub use results::Results;
 pub use slurm::{Slurm, run_task};
 pub use store::Store;

@@ -2,9 +2,8 @@
 
 use super::Machine;
 use crate::error::Error;
-use crate::flow::{MEASURES, Outcome, STEP_ERRORS};
+use crate::flow::Outcome;
 use crate::input::{Column, Role, Sheet, Value};
-use crate::linear::Quad;
 use serde::{Deserialize, Serialize};
 
 /// Of stored runs. A field that is added needs a default; any other change, a new number.
@@ -17,11 +16,23 @@ pub struct Record {
     pub series: Vec<(String, Vec<Option<f64>>)>,
     /// The last step's unknowns.
     #[serde(with = "packed")]
-    pub state: Vec<Quad>,
+    pub state: Vec<f64>,
+    /// For a film on the study's page.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub frames: Vec<Frame>,
+    /// One a line.
     pub warning: Option<String>,
     pub cost: Cost,
     #[serde(default)]
     pub machine: Option<Machine>,
+}
+
+/// The unknowns at one time, with as many digits as a picture needs.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Frame {
+    pub t: f64,
+    #[serde(with = "packed")]
+    pub state: Vec<f32>,
 }
 
 /// What a run took. It stays out of the tables, which are the same on every repeat.
@@ -50,28 +61,19 @@ impl From<String> for Failure {
 }
 
 impl Record {
-    pub(super) fn new(outcome: Outcome, cost: Cost) -> Self {
-        let measure =
-            |(name, value): (&str, Option<f64>)| Some((name.into(), Value::Number(value?)));
-        let steps = || (0..outcome.energy.len()).map(|step| step as f64);
-        let mut series: Vec<(String, Vec<_>)> = vec![
-            ("step".into(), steps().map(Some).collect()),
-            ("t".into(), steps().map(|step| Some(step * outcome.dt)).collect()),
-            ("energy".into(), outcome.energy.iter().copied().map(Some).collect()),
-        ];
-        for (k, name) in STEP_ERRORS.into_iter().enumerate().filter(|_| !outcome.errors.is_empty())
-        {
-            // Step 0 has no pressure.
-            let error = |(step, errors): (usize, &[f64; 4])| {
-                Some(errors[k]).filter(|error| error.is_finite() && (step, k) != (0, 3))
-            };
-            series.push((name.into(), outcome.errors.iter().enumerate().map(error).collect()));
-        }
+    pub(super) fn new(
+        Outcome { measures, series, state, warnings }: Outcome,
+        frames: Vec<Frame>,
+        cost: Cost,
+    ) -> Self {
+        let measures =
+            measures.into_iter().map(|(name, value)| (name, Value::Number(value))).collect();
         Self {
-            measures: MEASURES.into_iter().zip(outcome.measures()).filter_map(measure).collect(),
+            measures,
             series,
-            state: outcome.state,
-            warning: outcome.warning,
+            state,
+            frames,
+            warning: (!warnings.is_empty()).then(|| warnings.join("\n")),
             cost,
             machine: None,
         }
@@ -109,28 +111,33 @@ impl Record {
     }
 }
 
-/// A state as the base64 of its little-endian bytes.
+/// Floats as the base64 of their little-endian bytes.
 mod packed {
-    use crate::linear::Quad;
     use base64::prelude::{BASE64_STANDARD, Engine};
+    use bytemuck::Pod;
     use serde::{Deserialize, Deserializer, Serializer, de::Error};
 
-    pub fn serialize<S: Serializer>(state: &[Quad], serializer: S) -> Result<S::Ok, S::Error> {
-        let bytes: Vec<_> =
-            state.as_flattened().iter().flat_map(|value| value.to_le_bytes()).collect();
+    fn swap_if_big_endian<T>(bytes: &mut [u8]) {
+        if cfg!(target_endian = "big") {
+            bytes.chunks_mut(size_of::<T>()).for_each(<[u8]>::reverse);
+        }
+    }
+
+    pub fn serialize<T: Pod, S: Serializer>(
+        values: &[T],
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        let mut bytes = bytemuck::cast_slice(values).to_vec();
+        swap_if_big_endian::<T>(&mut bytes);
         serializer.serialize_str(&BASE64_STANDARD.encode(bytes))
     }
 
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Quad>, D::Error> {
-        let bytes =
+    pub fn deserialize<'de, T: Pod, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Vec<T>, D::Error> {
+        let mut bytes =
             BASE64_STANDARD.decode(String::deserialize(deserializer)?).map_err(D::Error::custom)?;
-        Ok(bytes
-            .as_chunks::<8>()
-            .0
-            .as_chunks::<4>()
-            .0
-            .iter()
-            .map(|quad| quad.map(f64::from_le_bytes))
-            .collect())
+        swap_if_big_endian::<T>(&mut bytes);
+        Ok(bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned).collect())
     }
 }

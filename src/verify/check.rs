@@ -44,6 +44,9 @@ pub struct Check {
     /// Where the statement is made; a claim without one is the study's own.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub source: Option<String>,
+    /// The statement that is false if this claim holds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refutes: Option<String>,
 }
 
 impl Status {
@@ -102,6 +105,7 @@ impl Check {
             detail: detail.into(),
             remark: None,
             source: None,
+            refutes: None,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::snapshot::{Cells, Golden, PinnedRun};
 use super::{Check, Kind, Status};
-use crate::experiment::{Bounds, Tolerances};
+use crate::experiment::{Bounds, Tolerances, implied};
 use crate::input::{Value, rounded};
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
@@ -162,9 +162,10 @@ fn other_keys<'a>(a: &'a PinnedRun, b: &'a PinnedRun) -> impl Iterator<Item = &'
         .keys()
         .chain(b.parameters.keys().filter(|name| !a.parameters.contains_key(*name)));
     // A parameter that is a formula may round differently with another mathematics library.
-    names.filter(|name| {
-        !a.parameters.get(*name).zip(b.parameters.get(*name)).is_some_and(|(a, b)| a.same(b))
-    })
+    let value = |run: &PinnedRun, name: &str| {
+        run.parameters.get(name).cloned().or_else(|| implied(name, run.parameters.get("element")))
+    };
+    names.filter(move |name| !value(a, name).zip(value(b, name)).is_some_and(|(a, b)| a.same(&b)))
 }
 
 impl Comparison {

@@ -185,7 +185,7 @@ impl<'a> Reader<'a> {
             Role::Error => "not asked for",
             Role::Value => "no name",
             Role::Size => "another size",
-            Role::Cost => "a cost",
+            Role::Cost | Role::Residual => "a cost",
             Role::Order => "orders",
             Role::Index => "the row's number",
             Role::Text => "text",

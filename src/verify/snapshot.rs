@@ -79,7 +79,7 @@ impl Golden {
                 Some((name.clone(), (0..=CURVE_INTERVALS).filter_map(point).collect::<Cells>()))
                     .filter(|curve| !curve.1.is_empty())
             };
-            let mut series: BTreeMap<_, _> = results.curves(row).iter().filter_map(curve).collect();
+            let mut series: BTreeMap<_, _> = results.curves[row].iter().filter_map(curve).collect();
             let cell = |name: &String| Some((name.clone(), table.cell(name, row)?));
             let measures = results.measured.iter().filter_map(|column| cell(&column.name));
             PinnedRun {
@@ -104,7 +104,7 @@ impl Golden {
     /// was blessed before they were known as such.
     pub fn without_ignored(mut self, results: &Results, analysis: &Analysis) -> Self {
         let counts = |name: &str| {
-            results.role(name) != Role::Cost
+            !matches!(results.role(name), Role::Cost | Role::Residual)
                 && !analysis.ignored.iter().any(|ignored| find_name(ignored, [name]).is_some())
         };
         for run in &mut self.runs {

@@ -14,7 +14,7 @@ fn a_swept_formula_is_one_series_under_its_text() {
     folder.run("swept-formula.toml").exits(0).says("ok    order of normal_l2_l2, tau = h^-2");
     let rates = folder.rows("swept-formula/rates.csv");
     assert_eq!((rates.len(), &*rates[0]["group"], &*rates[0]["used"]), (8, "tau = h^-1", "2 3 4"));
-    assert!(folder.output("swept-formula/plot.svg").contains("τ = h^-1, velocity"));
+    assert!(folder.output("swept-formula/plot.svg").contains("τ = h^-1: order"));
 
     // Two formulas that meet in one run are still two series.
     let folder = Folder::with(
@@ -31,7 +31,7 @@ fn a_swept_formula_is_one_series_under_its_text() {
 fn a_crease_earns_its_warning_wherever_it_lies() {
     let folder = cases();
     folder.run("crease.toml").exits(0).says("has an edge");
-    folder.edit("crease.toml", "abs(z) + 0.5", "abs(x - y) / 2 + abs(z) / 9");
+    folder.edit("crease.toml", "x^2 + y^2 + (abs(z) + 0.5)^2", "x^2 + y^2 + z^2 + abs(x - y) / 2");
     folder.run("crease.toml --set level=4").says("does not resolve the curvature");
 }
 

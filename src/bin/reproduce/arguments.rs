@@ -23,7 +23,7 @@ Exit status: 0 all held; 1 a run, a claim or a golden comparison failed; 2 bad i
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
-    /// Shipped studies by name, `paper` (fig1 to fig6), `all`, or experiment files by path
+    /// Shipped studies by name, `paper`, `theory`, `beyond`, `all`, or experiment files by path
     #[arg(value_name = "STUDY")]
     pub studies: Vec<String>,
     #[command(flatten)]
@@ -49,6 +49,17 @@ pub enum Command {
     },
     /// Fit orders of convergence to any solver's table
     Rates(Rates),
+    /// Print a study's surface, exact flow and forcing as source code
+    Export {
+        /// A shipped study or an experiment file
+        study: String,
+        /// The language of the code
+        #[arg(long, value_enum, ignore_case = true)]
+        language: Language,
+        /// Fix a parameter; may be repeated
+        #[arg(long, value_name = "NAME=VALUE")]
+        set: Vec<String>,
+    },
     /// Print the JSON Schema of experiment files, for editors
     Schema,
     #[command(hide = true)]
@@ -121,6 +132,12 @@ pub enum Format {
     Table,
     Csv,
     Latex,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Language {
+    Python,
+    C,
 }
 
 #[derive(Args)]

@@ -3,7 +3,7 @@
 mod arguments;
 mod progress;
 
-use arguments::{Arguments, Command, Executor, Format, Options};
+use arguments::{Arguments, Command, Executor, Format, Language, Options};
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 use progress::{Progress, note};
@@ -54,6 +54,15 @@ fn dispatch(Arguments { command, studies, options }: Arguments) -> Outcome {
         }
         Command::List => Ok((commands::list()?, HELD)),
         Command::Schema => Ok((commands::schema(), HELD)),
+        Command::Export { study, language, set } => {
+            let mut variant = Variant::default();
+            variant.set = set;
+            let language = match language {
+                Language::Python => commands::Language::Python,
+                Language::C => commands::Language::C,
+            };
+            Ok((commands::export(&study, &variant, language)?, HELD))
+        }
         Command::New { name } => {
             let (path, command) = commands::new(&name)?;
             Ok((format!("wrote {}\nrun it with: {command}\n", path.display()), HELD))

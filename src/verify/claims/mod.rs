@@ -100,6 +100,7 @@ impl Judge<'_> {
             bounds,
             bound: join(&[&bounds.words(), extra]),
             source: claim.source.clone(),
+            refutes: claim.refutes.clone(),
             ..Check::new(Kind::Claim, &claim.says, subject, status, detail)
         };
         match outcome {

@@ -1,0 +1,111 @@
+//! The inner product of L² on the surface.
+
+use super::{Space, in_waves, values, with_nodes};
+use crate::geometry::Quadrature;
+use crate::linear::Pattern;
+use rayon::prelude::*;
+use sprs::CsMatI;
+
+pub struct Mass {
+    /// (φᵢ, φⱼ) for the nodes of the velocity.
+    pub matrix: CsMatI<f64, u32>,
+    /// (λᵢ, 1) for the vertices.
+    pub weights: Vec<f64>,
+    /// The area of each component.
+    pub areas: Vec<f64>,
+}
+
+impl Mass {
+    pub fn new(space: &Space, quadrature: &Quadrature, pattern: &Pattern) -> Self {
+        let mut mass = Self {
+            matrix: pattern.graph.map(|_| 0.0),
+            weights: vec![0.0; space.mesh.vertices.len()],
+            areas: Vec::new(),
+        };
+        with_nodes!(space.element, N => mass.assemble::<N>(space, quadrature));
+        mass.areas = space.by_component(mass.weights.iter().copied());
+        mass
+    }
+
+    fn assemble<const N: usize>(&mut self, space: &Space, quadrature: &Quadrature) {
+        const GROUP: usize = 32;
+        let (mesh, cells) = (&space.mesh, space.facets_by_cell());
+        let of_cell = |facets: &std::ops::Range<usize>| {
+            let (mut products, mut weights) = ([[0.0; N]; N], [0.0; 4]);
+            for (lambda, weight) in facets.clone().flat_map(|facet| quadrature.weights(mesh, facet))
+            {
+                let values: [f64; N] = values(&lambda);
+                (0..N).for_each(|i| {
+                    (0..N).for_each(|j| products[i][j] += weight * values[i] * values[j])
+                });
+                (0..4).for_each(|i| weights[i] += weight * lambda[i]);
+            }
+            (products, weights)
+        };
+        let of_group = |_: &mut (), group: usize| {
+            cells[GROUP * group..].iter().take(GROUP).map(of_cell).collect::<Vec<_>>()
+        };
+        in_waves(
+            cells.len().div_ceil(GROUP),
+            || (),
+            of_group,
+            |group, locals| {
+                for (cell, (products, weights)) in (GROUP * group..).zip(locals) {
+                    let nodes = space.nodes::<N>(cell);
+                    for (&i, row) in nodes.iter().zip(products) {
+                        let mut entries =
+                            self.matrix.outer_view_mut(i as usize).expect("the node has a row");
+                        nodes.iter().zip(row).for_each(|(&j, product)| {
+                            *entries
+                                .get_mut(j as usize)
+                                .expect("the nodes of a cell are neighbours") += product
+                        });
+                    }
+                    mesh.cells[cell]
+                        .vertices
+                        .iter()
+                        .zip(weights)
+                        .for_each(|(&vertex, weight)| self.weights[vertex as usize] += weight);
+                }
+            },
+        );
+    }
+
+    /// (u, v) for every v. The pressure's rows are zero.
+    pub fn times(&self, space: &Space, state: &[f64]) -> Vec<f64> {
+        let row_times = |node: usize| {
+            let mut sum = [0.0; 3];
+            for (other, weight) in self.matrix.outer_view(node).iter().flat_map(|row| row.iter()) {
+                let velocity = &state[space.starts[other] as usize..][..3];
+                (0..3).for_each(|a| sum[a] += weight * velocity[a]);
+            }
+            sum
+        };
+        let rows = (0..self.matrix.rows()).into_par_iter().with_min_len(4096);
+        space.state(rows.map(row_times).collect::<Vec<_>>())
+    }
+
+    /// The mean of a state's pressure on each component.
+    pub fn mean_pressures(&self, space: &Space, state: &[f64]) -> Vec<f64> {
+        let sums = space.by_component(
+            space.pressures().zip(&self.weights).map(|(place, weight)| weight * state[place]),
+        );
+        sums.iter().zip(&self.areas).map(|(sum, area)| sum / area).collect()
+    }
+}
+
+impl Space {
+    /// Sums one value a vertex over each component of the band.
+    pub fn by_component(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
+        if self.mesh.components == 1 {
+            return vec![values.sum()];
+        }
+        let mut sums = vec![0.0; self.mesh.components];
+        self.mesh
+            .component
+            .iter()
+            .zip(values)
+            .for_each(|(&part, value)| sums[part as usize] += value);
+        sums
+    }
+}

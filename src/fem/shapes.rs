@@ -1,0 +1,98 @@
+//! The basis at a point of the surface, and a state's values there.
+//!
+//! Both have the same derivative, D u = P (∇u) Lᵀ − (u·n) W, in the frame of the point's tangents.
+
+use super::{LocalVector, slopes, values};
+use crate::geometry::{Point, SurfacePoint};
+use nalgebra::Matrix3;
+use std::array::from_fn;
+
+/// A number that depends linearly on a cell's velocity: its weight for each component and node.
+pub type Functional<const N: usize> = [[f64; N]; 3];
+
+pub struct Shapes<'a, const N: usize> {
+    point: &'a SurfacePoint,
+    pub values: [f64; N],
+    /// Along each tangent.
+    slopes: [[f64; N]; 2],
+}
+
+pub struct Values {
+    pub u: Point,
+    /// D u
+    pub du: [[f64; 2]; 2],
+    pub p: f64,
+}
+
+fn dot<const N: usize>(a: &[f64; N], b: &[f64; N]) -> f64 {
+    (1..N).fold(a[0] * b[0], |sum, i| sum + a[i] * b[i])
+}
+
+impl<'a, const N: usize> Shapes<'a, N> {
+    #[inline(always)]
+    pub fn at(point: &'a SurfacePoint) -> Self {
+        let lambda = &point.lambda;
+        Self {
+            point,
+            values: values(lambda),
+            slopes: [slopes(lambda, &point.rates[0]), slopes(lambda, &point.rates[1])],
+        }
+    }
+
+    /// u·direction
+    #[inline(always)]
+    pub fn along(&self, direction: &Point) -> Functional<N> {
+        from_fn(|a| from_fn(|i| direction[a] * self.values[i]))
+    }
+
+    /// T : D u, for a tensor T in the tangents' frame.
+    #[inline(always)]
+    pub fn gradient(&self, tensor: [[f64; 2]; 2]) -> Functional<N> {
+        let SurfacePoint { tangents: [t1, t2], normal, shape, .. } = self.point;
+        let bent = normal * (dot(&tensor[0], &shape[0]) + dot(&tensor[1], &shape[1]));
+        let [first, second] = [0, 1].map(|b| t1 * tensor[0][b] + t2 * tensor[1][b]);
+        from_fn(|a| {
+            from_fn(|i| {
+                first[a] * self.slopes[0][i] + second[a] * self.slopes[1][i]
+                    - bent[a] * self.values[i]
+            })
+        })
+    }
+
+    /// tr D u
+    #[inline(always)]
+    pub fn divergence(&self) -> Functional<N> {
+        self.gradient([[1.0, 0.0], [0.0, 1.0]])
+    }
+
+    #[inline(always)]
+    pub fn evaluate(&self, state: &LocalVector<N>) -> Values {
+        let SurfacePoint { tangents, normal, shape, lambda, .. } = self.point;
+        let with = |weights: &[f64; N]| Point::from_fn(|a, _| dot(&state.velocity[a], weights));
+        let (u, slopes) = (with(&self.values), [with(&self.slopes[0]), with(&self.slopes[1])]);
+        let across = u.dot(normal);
+        Values {
+            u,
+            du: from_fn(|a| from_fn(|b| tangents[a].dot(&slopes[b]) - across * shape[a][b])),
+            p: dot(&state.pressure, lambda),
+        }
+    }
+}
+
+impl Values {
+    pub fn divergence(&self) -> f64 {
+        self.du[0][0] + self.du[1][1]
+    }
+
+    /// n · curl u
+    pub fn vorticity(&self) -> f64 {
+        self.du[1][0] - self.du[0][1]
+    }
+
+    /// D u in the axes of space.
+    pub fn gradient(&self, point: &SurfacePoint) -> Matrix3<f64> {
+        let ([t1, t2], du) = (point.tangents, self.du);
+        t1 * (t1 * du[0][0] + t2 * du[0][1]).transpose()
+            + t2 * (t1 * du[1][0] + t2 * du[1][1]).transpose()
+    }
+}

@@ -1,0 +1,243 @@
+//! The kernel for linear elements on facets.
+//!
+//! The kernel works in each cell's own axes, those of its path. There a P1 function is
+//! u₀ + Σₖ sₖ (uₖ₊₁ − uₖ) with local coordinates s in [0, 1], and ∂u/∂xₖ = (uₖ₊₁ − uₖ) / h.
+
+use super::{Inputs, Kernel};
+use crate::flow::Form;
+use crate::flow::scheme::Surface;
+use crate::geometry::{Mesh, TRIANGLE_POINTS, TRIANGLE_RULE};
+use crate::simd::{Lanes, Row, WIDTH, arch, dot, three};
+use pulp::{Simd, WithSimd};
+
+/// A vertex's unknowns.
+type Quad = [f64; 4];
+
+/// Facets side by side, whose cells have the same axes. A spare lane repeats the first facet with no area.
+#[derive(Default)]
+struct Batch {
+    /// The local coordinates of each corner.
+    corners: [[Row; 3]; 3],
+    /// A multiple of n_h at each corner.
+    slopes: [[Row; 3]; 3],
+    area: Row,
+    vertices: [[u32; 4]; WIDTH],
+    facets: [u32; WIDTH],
+    axes: [u8; 3],
+}
+
+/// Velocities at each lane's four vertices, in the cell's axes.
+type Nodal = [[Row; 3]; 4];
+
+impl Batch {
+    fn new(mesh: &Mesh, facets: &[u32]) -> Self {
+        let mut batch = Self::default();
+        for lane in 0..WIDTH {
+            batch.facets[lane] = *facets.get(lane).unwrap_or(&facets[0]);
+            let facet = &mesh.facets[batch.facets[lane] as usize];
+            let cell = mesh.cell_of(facet);
+            for (c, lambda) in facet.corners.iter().enumerate() {
+                let slope = cell.slope(lambda);
+                for k in 0..3 {
+                    batch.corners[c][k].0[lane] = lambda[k + 1..].iter().sum();
+                    batch.slopes[c][k].0[lane] = slope[usize::from(cell.axes[k])];
+                }
+            }
+            batch.area.0[lane] = if lane < facets.len() { facet.area } else { 0.0 };
+            (batch.vertices[lane], batch.axes) = (cell.vertices, cell.axes);
+        }
+        batch
+    }
+
+    #[inline(always)]
+    fn gather(&self, state: &[Quad], nodal: &mut Nodal) {
+        let axes = three!(k => usize::from(self.axes[k]) % 4);
+        for (lane, vertices) in self.vertices.iter().enumerate() {
+            for (rows, &vertex) in nodal.iter_mut().zip(vertices) {
+                let quad = &state[vertex as usize];
+                three!(k => rows[k].0[lane] = quad[axes[k]]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn scatter(&self, nodal: &Nodal, first: usize, window: &mut [Quad]) {
+        let axes = three!(k => usize::from(self.axes[k]) % 4);
+        for (lane, vertices) in self.vertices.iter().enumerate() {
+            for (rows, &vertex) in nodal.iter().zip(vertices) {
+                let quad = &mut window[vertex as usize - first];
+                three!(k => quad[axes[k]] += rows[k].0[lane]);
+            }
+        }
+    }
+}
+
+/// The batches that one thread takes.
+pub struct Part {
+    batches: Vec<Batch>,
+    h: f64,
+}
+
+impl Part {
+    pub fn new(surface: &Surface, facets: std::ops::Range<usize>) -> Self {
+        let (mesh, mut facets) =
+            (&surface.space.mesh, Vec::from_iter(facets.map(|facet| facet as u32)));
+        let axes = |&facet: &u32| mesh.cell_of(&mesh.facets[facet as usize]).axes;
+        facets.sort_by_cached_key(axes);
+        let alike = facets.chunk_by(|a, b| axes(a) == axes(b));
+        let mut batches: Vec<_> = alike
+            .flat_map(|alike| alike.chunks(WIDTH))
+            .map(|facets| Batch::new(mesh, facets))
+            .collect();
+        batches.shrink_to_fit();
+        Self { batches, h: mesh.h }
+    }
+}
+
+impl Kernel for Part {
+    fn add_to(&self, inputs: Inputs, window: &mut [f64]) {
+        arch().dispatch(Call { part: self, inputs, window });
+    }
+}
+
+struct Call<'a> {
+    part: &'a Part,
+    inputs: Inputs<'a>,
+    window: &'a mut [f64],
+}
+
+/// What the kernel reads and writes for one batch.
+#[derive(Default)]
+struct Local {
+    wind: Nodal,
+    u: Nodal,
+    sink: [Row; TRIANGLE_POINTS],
+    result: Nodal,
+}
+
+impl WithSimd for Call<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (Inputs { form, wind, u, sink, first }, h) = (self.inputs, self.part.h);
+        let mut local = Local::default();
+        for batch in &self.part.batches {
+            batch.gather(wind.as_chunks().0, &mut local.wind);
+            batch.gather(u.as_chunks().0, &mut local.u);
+            if !sink.is_empty() {
+                for (lane, &facet) in batch.facets.iter().enumerate() {
+                    let values = &sink[facet as usize * TRIANGLE_POINTS..];
+                    local.sink.iter_mut().zip(values).for_each(|(row, &value)| row.0[lane] = value);
+                }
+            }
+            for part in 0..Lanes::<S>::PARTS {
+                match form {
+                    Form::Skew => integrate::<S, true>(simd, batch, part, &mut local, false, h),
+                    _ => integrate::<S, false>(
+                        simd,
+                        batch,
+                        part,
+                        &mut local,
+                        form == Form::Rotational,
+                        h,
+                    ),
+                }
+            }
+            batch.scatter(&local.result, first / 4, self.window.as_chunks_mut().0);
+        }
+    }
+}
+
+type Triple<S> = [Lanes<S>; 3];
+
+/// A P1 field's differences along the path, as [component][axis], and its values at the facet's
+/// corners, as [component][corner].
+#[inline(always)]
+fn expand<S: Simd>(
+    simd: S,
+    nodal: &Nodal,
+    part: usize,
+    corners: &[Triple<S>; 3],
+) -> ([Triple<S>; 3], [Triple<S>; 3]) {
+    let steps = three!(a => three!(k => Lanes::load(simd, &nodal[k + 1][a], part) - Lanes::load(simd, &nodal[k][a], part)));
+    (
+        steps,
+        three!(a => three!(c => Lanes::load(simd, &nodal[0][a], part) + dot(steps[a], corners[c]))),
+    )
+}
+
+/// P_h v, where n_h is along `slope` and `factor` is −1 / |slope|².
+#[inline(always)]
+fn project<S: Simd>(v: Triple<S>, slope: Triple<S>, factor: Lanes<S>) -> Triple<S> {
+    let along = dot(v, slope) * factor;
+    three!(a => v[a].plus_product(along, slope[a]))
+}
+
+#[inline(always)]
+fn integrate<S: Simd, const SKEW: bool>(
+    simd: S,
+    batch: &Batch,
+    part: usize,
+    local: &mut Local,
+    rotational: bool,
+    h: f64,
+) {
+    let zero = Lanes::splat(simd, 0.0);
+    let corners = three!(c => three!(k => Lanes::load(simd, &batch.corners[c][k], part)));
+    let (_, wind) = expand(simd, &local.wind, part, &corners);
+    let (mut gradient, u) = expand(simd, &local.u, part, &corners);
+    if rotational {
+        gradient = three!(a => three!(k => gradient[a][k] - gradient[k][a]));
+    }
+
+    // The divisions come first, so that their latencies overlap. The smallest float keeps a flat
+    // point from dividing by zero; there P_h = I.
+    let mut normals = [([zero; 3], zero); TRIANGLE_POINTS];
+    for (normal, (mu, _)) in normals.iter_mut().zip(&TRIANGLE_RULE) {
+        let mu = three!(c => Lanes::splat(simd, mu[c]));
+        let slope = three!(a => dot(mu, three!(c => Lanes::load(simd, &batch.slopes[c][a], part))));
+        *normal = (
+            slope,
+            Lanes::splat(simd, -1.0) / (dot(slope, slope) + Lanes::splat(simd, f64::MIN_POSITIVE)),
+        );
+    }
+
+    // The integrand against v at the corners, [component][corner], and against h ∇v.
+    let (mut on_values, mut on_steps) = ([[zero; 3]; 3], [[zero; 3]; 3]);
+    for (q, &(mu, weight)) in TRIANGLE_RULE.iter().enumerate() {
+        let mu = three!(c => Lanes::splat(simd, mu[c]));
+        let weight = Lanes::splat(simd, weight);
+        let (slope, factor) = normals[q];
+        let w = project(three!(a => dot(mu, wind[a])), slope, factor);
+
+        // h (D u) w, or h (D u − D uᵀ) w
+        let mut force = project(three!(a => dot(gradient[a], w)), slope, factor);
+        if SKEW {
+            // … − h g P_h u against v, and −(P_h u)(P_h w)ᵀ against h ∇v
+            let u = project(three!(a => dot(mu, u[a])), slope, factor);
+            let sink = Lanes::load(simd, &local.sink[q], part) * Lanes::splat(simd, h);
+            force = three!(a => force[a].plus_product(sink, u[a]));
+            let carried = three!(a => zero - weight * u[a]);
+            on_steps = three!(a => three!(k => on_steps[a][k].plus_product(carried[a], w[k])));
+        }
+        let tests = three!(c => weight * mu[c]);
+        on_values = three!(a => three!(c => on_values[a][c].plus_product(tests[c], force[a])));
+    }
+
+    // The transpose of `expand`.
+    let scale =
+        Lanes::load(simd, &batch.area, part) * Lanes::splat(simd, if SKEW { 0.5 } else { 1.0 } / h);
+    for (a, values) in on_values.into_iter().enumerate() {
+        let steps = three!(k => on_steps[a][k] + dot(values, three!(c => corners[c][k])));
+        let nodal = [
+            values[0] + values[1] + values[2] - steps[0],
+            steps[0] - steps[1],
+            steps[1] - steps[2],
+            steps[2],
+        ];
+        for (rows, value) in local.result.iter_mut().zip(nodal) {
+            (value * scale).store(&mut rows[a], part);
+        }
+    }
+}

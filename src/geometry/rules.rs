@@ -1,0 +1,58 @@
+//! Quadrature rules on the triangle and the tetrahedron: barycentric points, and weights that sum
+//! to one.
+
+pub type Rule = &'static [([f64; 3], f64)];
+
+pub const TRIANGLE_POINTS: usize = 7;
+
+/// Radon's rule, of degree 5.
+pub const TRIANGLE_RULE: [([f64; 3], f64); TRIANGLE_POINTS] = {
+    const ROOT_15: f64 = 3.872_983_346_207_417;
+    let (a, wa) = ((6.0 - ROOT_15) / 21.0, (155.0 - ROOT_15) / 1200.0);
+    let (b, wb) = ((6.0 + ROOT_15) / 21.0, (155.0 + ROOT_15) / 1200.0);
+    [
+        ([1.0 / 3.0; 3], 9.0 / 40.0),
+        ([1.0 - 2.0 * a, a, a], wa),
+        ([a, 1.0 - 2.0 * a, a], wa),
+        ([a, a, 1.0 - 2.0 * a], wa),
+        ([1.0 - 2.0 * b, b, b], wb),
+        ([b, 1.0 - 2.0 * b, b], wb),
+        ([b, b, 1.0 - 2.0 * b], wb),
+    ]
+};
+
+/// Gatermann's rule (1988), of degree 7: four points, each turned three ways.
+pub const FINE_TRIANGLE_RULE: [([f64; 3], f64); 12] = {
+    let orbits = [
+        (0.062_382_265_094_402_12, 0.067_517_867_073_916_09, 0.053_034_056_314_872_5),
+        (0.055_225_456_656_926_61, 0.321_502_493_851_981_8, 0.087_762_817_428_892_11),
+        (0.034_324_302_945_097_15, 0.660_949_196_186_735_7, 0.057_550_085_569_963_17),
+        (0.515_842_334_353_591_8, 0.277_716_166_976_391_8, 0.134_986_374_019_605_55),
+    ];
+    let (mut rule, mut k) = ([([0.0; 3], 0.0); 12], 0);
+    while k < 12 {
+        let (a, b, weight) = orbits[k / 3];
+        let point = [a, b, 1.0 - a - b];
+        rule[k] = ([point[k % 3], point[(k + 1) % 3], point[(k + 2) % 3]], weight);
+        k += 1;
+    }
+    rule
+};
+
+/// The symmetric 14-point rule, of degree 5: two orbits towards the vertices, one towards the edges.
+pub fn tetrahedron_rule() -> Vec<([f64; 4], f64)> {
+    let mut rule = Vec::new();
+    for (a, weight) in [
+        (0.310_885_919_263_300_6, 0.112_687_925_718_015_85),
+        (0.092_735_250_310_891_23, 0.073_493_043_116_361_95),
+    ] {
+        for i in 0..4 {
+            rule.push((std::array::from_fn(|k| if k == i { 1.0 - 3.0 * a } else { a }), weight));
+        }
+    }
+    let (a, weight) = (0.045_503_704_125_649_65, 0.042_546_020_777_081_466);
+    for (i, j) in [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)] {
+        rule.push((std::array::from_fn(|k| if k == i || k == j { 0.5 - a } else { a }), weight));
+    }
+    rule
+}

@@ -1,0 +1,73 @@
+//! What the pages share. maud escapes every text that is spliced in.
+
+use crate::report::printable;
+use base64::prelude::{BASE64_STANDARD, Engine};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+/// A whole page. Its policy lets a browser load nothing and run nothing.
+pub fn document(title: &str, body: Markup) -> String {
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'";
+                title { (title) }
+                style { (PreEscaped(include_str!("style.css"))) }
+            }
+            body { main { (body) } }
+        }
+    };
+    printable(&page.into_string()) + "\n"
+}
+
+pub fn data_url(kind: &str, bytes: impl AsRef<[u8]>) -> String {
+    format!("data:{kind};base64,{}", BASE64_STANDARD.encode(bytes))
+}
+
+/// The sign of a verdict, so that colour is never alone in telling it.
+pub fn sign(verdict: &str) -> &'static str {
+    match verdict {
+        "passed" => "✓",
+        "failed" => "✗",
+        _ => "○",
+    }
+}
+
+pub fn badge(verdict: &str) -> Markup {
+    html! { span class={ "badge " (verdict) } { (sign(verdict)) " " (verdict) } }
+}
+
+/// Paragraphs, with code between backticks.
+pub fn prose(text: &str) -> Markup {
+    html! {
+        @for paragraph in text.split("\n\n").filter(|paragraph| !paragraph.trim().is_empty()) {
+            p { @for (k, part) in paragraph.split('`').enumerate() { @if k % 2 == 1 { code { (part) } } @else { (part) } } }
+        }
+    }
+}
+
+/// A table whose first row is its header. It scrolls by itself on a narrow screen.
+pub fn table(class: &str, rows: &[Vec<String>]) -> Markup {
+    html! {
+        div.wide tabindex="0" {
+            table class=(class) {
+                thead { tr { @for name in &rows[0] { th { (name) } } } }
+                tbody { @for row in &rows[1..] { tr { @for cell in row { td { (cell) } } } } }
+            }
+        }
+    }
+}
+
+/// A folder's name as part of a link.
+pub fn link_part(name: &str) -> String {
+    let encode = |byte: u8| {
+        if byte.is_ascii_alphanumeric() || b"-_.".contains(&byte) {
+            char::from(byte).into()
+        } else {
+            format!("%{byte:02X}")
+        }
+    };
+    name.bytes().map(encode).collect()
+}

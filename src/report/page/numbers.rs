@@ -1,0 +1,108 @@
+//! The tables on a study's page.
+
+use super::html::table;
+use crate::input::{plain, rounded};
+use crate::report::Findings;
+use crate::report::plot::labels::Labels;
+use crate::report::text::grid::{Grid, grids, order_text, two_places, value_text};
+use crate::verify::Sighting;
+use maud::{Markup, html};
+
+/// Rows of a table that a page shows; the files have the rest.
+pub const MOST_ROWS: usize = 200;
+
+pub fn numbers(findings: &Findings) -> Markup {
+    let (grids, rows) = (grids(&findings.results.runs, &findings.rates), findings.short_table());
+    let fitted = |name: &String| {
+        findings.results.swept.contains(name)
+            || findings.rates.rates.iter().any(|rate| rate.quantity == *name)
+    };
+    let shows_orders = grids.iter().any(|grid| grid.rows.len() > 1);
+    let repeats = rows[0].iter().all(|name| shows_orders && fitted(name));
+    html! {
+        @if !repeats { (table("", &rows[..rows.len().min(MOST_ROWS + 1)])) }
+        @if rows.len() > MOST_ROWS + 1 { p.soft { "Only the first " (MOST_ROWS) " runs are shown." } }
+        @if let Some(axis) = findings.rates.axis.as_ref().filter(|_| shows_orders) {
+            @for grid in grids.iter().take(MOST_ROWS) { (order_table(grid, &Labels(findings.study))) }
+            p.soft { "Orders are powers of " (axis) ", each from its row and the row above. The fit leaves out the values in italics." }
+        }
+    }
+}
+
+fn order_table(grid: &Grid, labels: &Labels) -> Markup {
+    let footer = |name: &str, cell: &dyn Fn(&crate::verify::Rate) -> String| html! { tr { th { (name) } @for rate in grid.rates { td colspan="2" { (cell(rate)) } } } };
+    let number =
+        |value: Option<f64>, digits| value.map_or("–".into(), |value| rounded(value, digits));
+    html! {
+        div.wide tabindex="0" {
+            table {
+                @if !grid.rates[0].group.is_empty() { caption { (grid.rates[0].group) } }
+                thead { tr { th { (labels.short(grid.x)) } @for rate in grid.rates { th { (labels.short(&rate.quantity)) } th { "order" } } } }
+                tbody {
+                    @for row in grid.rows.iter().take(MOST_ROWS) {
+                        tr {
+                            td { (rounded(row.x, 6)) }
+                            @for (rate, cell) in grid.rates.iter().zip(&row.cells) {
+                                td.unused[cell.is_some_and(|cell| !cell.in_fit)] { (cell.map_or("–".into(), |cell| value_text(rate, cell.value))) }
+                                td { (two_places(cell.and_then(|cell| cell.order))) }
+                            }
+                        }
+                    }
+                }
+                tfoot {
+                    (footer("fit", &order_text))
+                    @if grid.rates.iter().any(|rate| rate.richardson) {
+                        (footer("extrapolated", &|rate| number(rate.estimate.extrapolated, 7)))
+                        (footer("GCI", &|rate| number(rate.estimate.gci, 3)))
+                    }
+                    (footer("verdict", &|rate| rate.estimate.verdict.name().into()))
+                }
+            }
+        }
+    }
+}
+
+pub fn differences(findings: &Findings) -> Markup {
+    let mut rows = vec![["where", "golden", "now", "difference"].map(String::from).to_vec()];
+    rows.extend(
+        findings
+            .differences
+            .iter()
+            .take(MOST_ROWS)
+            .map(|d| [&d.cell, &d.golden, &d.result, &d.problem].map(String::clone).to_vec()),
+    );
+    html! {
+        @if rows.len() > 1 { (table("prose", &rows)) }
+        @if findings.differences.len() > MOST_ROWS { p.soft { "summary.json lists all " (findings.differences.len()) "." } }
+    }
+}
+
+/// Each reference's numbers beside ours.
+pub fn references(findings: &Findings) -> Markup {
+    let row = |sighting: &Sighting| {
+        let ours = sighting.ours.map_or("–".into(), |ours| rounded(ours, 6));
+        let difference = sighting.ours.map_or("–".into(), |ours| match sighting.theirs {
+            0.0 => rounded(ours, 3),
+            theirs => format!("{} %", rounded(100.0 * (ours - theirs) / theirs.abs(), 2)),
+        });
+        vec![
+            sighting.place(&findings.results),
+            sighting.column.clone(),
+            plain(sighting.theirs),
+            ours,
+            difference,
+        ]
+    };
+    let header = ["run", "column", "theirs", "ours", "difference"].map(String::from).to_vec();
+    html! {
+        @for (number, reference) in findings.study.references.iter().enumerate() {
+            @let own = findings.sightings.iter().filter(|sighting| sighting.reference == number);
+            @let rows: Vec<_> = [header.clone()].into_iter().chain(own.take(MOST_ROWS).map(row)).collect();
+            h3 { "Reference " (number + 1) ": " (reference.source) }
+            @if rows.len() == 1 { p.soft { "None of its runs was made." } } @else {
+                @if reference.tolerances.is_none() { p.soft { "These numbers are shown, and not judged." } }
+                details open[rows.len() <= 16] { summary.soft { (rows.len() - 1) " numbers" } (table("", &rows)) }
+            }
+        }
+    }
+}

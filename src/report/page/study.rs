@@ -1,0 +1,148 @@
+//! A study's page: one file that needs no other, no script and no network.
+
+use super::html::{badge, data_url, document, prose, sign};
+use super::numbers::{MOST_ROWS, differences, numbers, references};
+use crate::input::rounded;
+use crate::report::{Findings, Tally};
+use crate::verify::{Check, Kind};
+use maud::{Markup, PreEscaped, html};
+
+#[derive(Default)]
+pub struct Exhibits {
+    /// Each plot's SVG and caption.
+    pub plots: Vec<(String, String)>,
+    /// The picture of the flow and its film, each as a PNG with its caption.
+    pub pictures: Vec<(Vec<u8>, String)>,
+    /// Tables to offer for download, by file name.
+    pub downloads: Vec<(&'static str, Vec<u8>)>,
+}
+
+pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
+    let study = findings.study;
+    let of_kind =
+        |kind: Kind| findings.checks.iter().filter(|check| check.kind == kind).collect::<Vec<_>>();
+    let (claims, warnings) =
+        (of_kind(Kind::Claim), [&study.warnings[..], &findings.results.warnings].concat());
+    let body = html! {
+        p.soft { "tracelab · " (study.name) " · " (study.size()) " size" @for assignment in &study.variant.set { " · " (assignment) } }
+        h1 { (study.title) }
+        (verdict(findings, &claims))
+        (prose(&study.description))
+        @if let Some(paper) = &study.paper { p.soft { "The paper is " (paper.authors) ", “" (paper.title) "”." } }
+        @for (svg, caption) in &exhibits.plots {
+            figure { div role="img" aria-label=(caption) { (PreEscaped(svg)) } figcaption { (caption) } }
+        }
+        h2 { "Claims" }
+        @if claims.is_empty() { p { "The experiment file makes no claim." } }
+        @for group in claims.chunk_by(|a, b| a.says == b.says) {
+            h3 { (group[0].says) }
+            p.soft { (whose(group[0])) }
+            @for check in group { (check_row(check)) }
+        }
+        h2 { "Results" }
+        @for check in of_kind(Kind::Run) { (check_row(check)) }
+        (numbers(findings))
+        p.soft { "At full precision:" @for (name, bytes) in &exhibits.downloads { " " a download=(name) href=(data_url("text/csv", bytes)) { (name) } } }
+        (references(findings))
+        @if !warnings.is_empty() {
+            h3 { "Warnings" }
+            ul.soft { @for warning in warnings.iter().take(MOST_ROWS) { li { (warning) } } }
+        }
+        @if !exhibits.pictures.is_empty() { h2 { "The flow" } }
+        @for (png, caption) in &exhibits.pictures {
+            figure { img src=(data_url("image/png", png)) alt=(caption); figcaption { (caption) } }
+        }
+        h2 { "Golden values" }
+        p.soft { "Golden values are earlier results that were accepted and kept. They catch changes too small to break a claim." }
+        @for check in of_kind(Kind::Golden) { (check_row(check)) }
+        (differences(findings))
+        @for note in &findings.notes { p.soft { "Note: " (note) "." } }
+        @if !study.departures.is_empty() {
+            h2 { "Departures from the paper" }
+            @for departure in &study.departures { h3 { (departure.title) } (prose(&departure.text)) }
+        }
+        h2 { "Repeat it" }
+        pre { code { "reproduce " (study.arguments()) } }
+        h3 { "The experiment file" }
+        pre { code { (study.source.text) } }
+        h2 { "Provenance" }
+        (provenance(findings))
+    };
+    document(&study.title, body)
+}
+
+fn whose(check: &Check) -> String {
+    match (&check.source, &check.refutes) {
+        (Some(source), _) => {
+            format!("Source: {source}. The bound that tests it is the study’s own.")
+        }
+        (None, Some(refuted)) => format!("The study’s own finding, against {refuted}."),
+        (None, None) => "The study’s own claim.".into(),
+    }
+}
+
+/// The headline, and a line for each claim and for whatever else did not pass.
+fn verdict(findings: &Findings, claims: &[&Check]) -> Markup {
+    let (tally, of_claims) = (Tally::of(&findings.checks), Tally::of(claims.iter().copied()));
+    let headline = match (tally.verdict(), of_claims) {
+        ("failed", _) => "Failed",
+        ("passed", Tally { passed: 0, .. }) => {
+            "The results match their golden values; no claim was judged"
+        }
+        ("passed", Tally { skipped: 0, .. }) => "Every claim holds",
+        ("passed", _) => "The claims that could be judged hold; some were skipped",
+        _ => "The study ran, and nothing was checked",
+    };
+    let others = findings
+        .checks
+        .iter()
+        .filter(|check| check.kind != Kind::Claim && Tally::of([*check]).failed > 0);
+    let lines: Vec<_> = claims.iter().copied().chain(others).collect();
+    html! {
+        section class={ "verdict " (tally.verdict()) } {
+            p { strong { (sign(tally.verdict())) " " (headline) } " " span.soft { "Checks: " (tally) } }
+            ul {
+                @for group in lines.chunk_by(|a, b| a.says == b.says) {
+                    @let own = Tally::of(group.iter().copied());
+                    @let state = if own.failed > 0 { "failed" } else if own.skipped > 0 { "skipped" } else { "passed" };
+                    @let measured: Vec<_> = group.iter().filter(|check| check.measured.is_some()).map(|check| check.measured_text()).collect();
+                    li class=(state) {
+                        span.sign { (sign(state)) }
+                        span {
+                            @if state != "passed" { b { @if own.failed > 0 { "Does not hold: " } @else { "Skipped: " } } }
+                            (group[0].says)
+                            @if group[0].kind == Kind::Claim { " " span.whose { (group[0].source.as_deref().unwrap_or("the study’s own")) } }
+                            @if (1..=8).contains(&measured.len()) { " " span.soft { "Measured " (group[0].noun) ": " (measured.join(", ")) "; bound " (group[0].bound) "." } }
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn check_row(check: &Check) -> Markup {
+    html! {
+        div class={ "check " (check.status.name()) } {
+            span { (badge(check.status.name())) }
+            span.subject { (check.subject) span.soft { (check.detail) @if let Some(remark) = &check.remark { "; " (remark) } } }
+            span { @if check.measured.is_some() { small { "measured" } b { (check.measured_text()) } } }
+            span { @if !check.bound.is_empty() { small { "bound" } (check.bound) } }
+        }
+    }
+}
+
+fn provenance(findings: &Findings) -> Markup {
+    let origin = &findings.provenance;
+    let seconds: f64 = findings.finished.iter().flatten().map(|record| record.cost.seconds).sum();
+    let reused = findings.reused.iter().filter(|&&reused| reused).count();
+    html! {
+        dl {
+            dt { "Program" } dd { "tracelab " (origin.version) ", commit " (origin.commit) ", solver build " (origin.solver_build) }
+            dt { "Machine" } dd { (origin.machine) "; executor " (origin.executor) ", threads " (origin.threads) }
+            dt { "Started" } dd { (origin.started) }
+            dt { "Time" } dd { (rounded(seconds + 0.0, 3)) " s summed over this study’s runs, " (rounded(origin.seconds, 3)) " s for all runs of the command" }
+            dt { "Runs" } dd { (findings.reused.len() - reused) " computed, " (reused) " taken from the store" }
+        }
+    }
+}

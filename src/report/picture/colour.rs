@@ -1,0 +1,87 @@
+//! What a picture colours, and with which colours.
+
+use crate::experiment::Picture;
+use crate::flow::Snapshot;
+use crate::geometry::Point;
+
+type Stops = [[f64; 3]; 5];
+
+/// Five stops of viridis (Smith and van der Walt, CC0), whose lightness rises evenly.
+const RISING: Stops = [
+    [68.0, 1.0, 84.0],
+    [59.0, 82.0, 139.0],
+    [33.0, 145.0, 140.0],
+    [94.0, 201.0, 98.0],
+    [253.0, 231.0, 37.0],
+];
+/// Five of Moreland's cool-to-warm map (2009), which is grey at zero.
+const DIVERGING: Stops = [
+    [59.0, 76.0, 192.0],
+    [141.0, 176.0, 254.0],
+    [221.0, 221.0, 221.0],
+    [244.0, 154.0, 123.0],
+    [180.0, 4.0, 38.0],
+];
+
+impl Picture {
+    pub(in crate::report) fn words(self) -> &'static str {
+        match self {
+            Self::Speed => "speed",
+            Self::Vorticity => "vorticity",
+            Self::Pressure => "pressure",
+            Self::Error => "error",
+        }
+    }
+
+    fn has_sign(self) -> bool {
+        matches!(self, Self::Vorticity | Self::Pressure)
+    }
+
+    /// How high the viewer is. Vortices line up along an equator, which a low view shows best.
+    pub(super) fn height(self) -> f64 {
+        if self == Self::Vorticity { 0.3 } else { 0.68 }
+    }
+
+    /// At each of the camera's points.
+    pub(super) fn values(self, snapshot: &Snapshot) -> Vec<f64> {
+        let sizes = |vectors: &[Point]| vectors.iter().map(Point::norm).collect();
+        match self {
+            Self::Speed => sizes(&snapshot.velocity),
+            Self::Vorticity => snapshot.vorticity.clone(),
+            Self::Pressure => snapshot.pressure.clone(),
+            Self::Error => {
+                snapshot.error().map_or(vec![0.0; snapshot.velocity.len()], |error| sizes(&error))
+            }
+        }
+    }
+}
+
+/// From values to colours.
+pub struct Scale {
+    pub picture: Picture,
+    pub range: [f64; 2],
+}
+
+impl Scale {
+    /// Signed values are centred on zero.
+    pub fn new<'a>(picture: Picture, values: impl Iterator<Item = &'a f64>) -> Self {
+        let top = Some(values.fold(0.0, |top: f64, value| top.max(value.abs())))
+            .filter(|top| top.is_normal())
+            .unwrap_or(1.0);
+        Self { picture, range: [if picture.has_sign() { -top } else { 0.0 }, top] }
+    }
+
+    pub fn share(&self, value: f64) -> f64 {
+        ((value - self.range[0]) / (self.range[1] - self.range[0])).clamp(0.0, 1.0)
+    }
+
+    pub fn colour(&self, share: f64, light: f64) -> [u8; 3] {
+        let (stops, place) =
+            (if self.picture.has_sign() { &DIVERGING } else { &RISING }, 4.0 * share);
+        let stop = (place as usize).min(3);
+        [0, 1, 2].map(|c| {
+            ((stops[stop][c] + (place - stop as f64) * (stops[stop + 1][c] - stops[stop][c]))
+                * light) as u8
+        })
+    }
+}

@@ -1,0 +1,7 @@
+//! The flow itself: as a picture, as a film, and for ParaView.
+
+mod colour;
+pub mod film;
+mod raster;
+pub mod still;
+pub mod vtk;

@@ -1,0 +1,262 @@
+//! Lines, markers and text on a plotters drawing area, in fractional pixels.
+//!
+//! plotters has whole-pixel coordinates only, so everything is drawn several times too large and
+//! then shown smaller. The font is built in, so that a machine needs none.
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+use std::f64::consts::TAU;
+use std::sync::Once;
+
+pub type Pixel = (f64, f64);
+pub type Drawn<DB> = Result<(), DrawingAreaErrorKind<<DB as DrawingBackend>::ErrorType>>;
+
+/// Backend pixels to one of ours.
+pub const ZOOM: u32 = 4;
+pub const INK: RGBColor = RGBColor(26, 26, 26);
+pub const FONT_SIZE: f64 = 20.0;
+/// An SVG viewer without the first font takes one that is no wider.
+const FAMILY: &str = "DejaVu Sans, Verdana, Arial, sans-serif";
+
+/// Okabe and Ito's palette for colour-blind readers, without its faint yellow.
+const COLOURS: [RGBColor; 7] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(60, 60, 60),
+];
+/// Lengths of ink and gap in turn.
+const DASHES: [&[f64]; 5] = [&[], &[9.0, 4.0], &[3.0, 3.0], &[10.0, 3.0, 2.5, 3.0], &[16.0, 5.0]];
+/// Regular polygons, as corners, turn and radius: circle, square, triangle, diamond, and so on.
+const MARKERS: [(usize, f64, f64); 7] = [
+    (14, 0.0, 4.0),
+    (4, 0.125, 5.0),
+    (3, 0.75, 5.6),
+    (4, 0.0, 5.2),
+    (3, 0.25, 5.6),
+    (3, 0.0, 5.6),
+    (5, 0.75, 4.8),
+];
+
+#[derive(Debug, Clone, Copy)]
+pub struct Style {
+    pub colour: RGBColor,
+    pub width: f64,
+    pub dashes: &'static [f64],
+    /// Which marker, and whether it is hollow.
+    pub marker: Option<(usize, bool)>,
+    pub stroke: Stroke,
+}
+
+/// What joins a curve's points.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Stroke {
+    Line,
+    /// Nothing; and its markers are rings, large enough to hold another.
+    None,
+    /// Each four are the corners of a filled rectangle.
+    Bars,
+}
+
+impl Style {
+    pub const EXACT: Self = Self { dashes: &[5.0, 3.0], ..Self::plain(RGBColor(0, 0, 0), 1.5) };
+
+    pub const FRAME: Self =
+        Self { dashes: &[10.0, 4.0], ..Self::plain(RGBColor(120, 120, 120), 2.0) };
+
+    pub const fn plain(colour: RGBColor, width: f64) -> Self {
+        Self { colour, width, dashes: &[], marker: None, stroke: Stroke::Line }
+    }
+
+    pub fn reference(number: usize, colour: RGBColor) -> Self {
+        Self {
+            marker: Some((number % MARKERS.len(), true)),
+            stroke: Stroke::None,
+            ..Self::plain(colour, 1.25)
+        }
+    }
+
+    pub fn bar(number: usize) -> Self {
+        let colour =
+            COLOURS.get(number % (COLOURS.len() + 1)).copied().unwrap_or(RGBColor(170, 170, 170));
+        Self { stroke: Stroke::Bars, ..Self::plain(colour, 12.0) }
+    }
+
+    pub fn guide(number: usize) -> Self {
+        Self {
+            dashes: [&[2.0, 3.0][..], &[7.0, 3.0], &[7.0, 3.0, 2.0, 3.0]][number % 3],
+            ..Self::plain(RGBColor(110, 110, 110), 1.25)
+        }
+    }
+
+    /// Curve `number` of `count`, which come in families of `family`. No two of the first 35
+    /// differ by colour alone.
+    pub fn data(number: usize, family: usize, count: usize) -> Self {
+        let period = if (2..=COLOURS.len()).contains(&family) { family } else { COLOURS.len() };
+        let (member, round) = (number % period, number / period);
+        let dashes = DASHES[if count <= period { member } else { round } % DASHES.len()];
+        Self {
+            colour: COLOURS[member],
+            width: 1.75,
+            dashes,
+            marker: Some((member, round % 2 == 1)),
+            stroke: Stroke::Line,
+        }
+    }
+}
+
+fn font(size: f64) -> FontDesc<'static> {
+    static REGISTER: Once = Once::new();
+    REGISTER.call_once(|| {
+        assert!(
+            plotters::style::register_font(FAMILY, FontStyle::Normal, dejavu::sans::regular())
+                .is_ok()
+        )
+    });
+    FontDesc::new(FontFamily::Name(FAMILY), size * f64::from(ZOOM), FontStyle::Normal)
+}
+
+pub fn text_width(text: &str, size: f64) -> f64 {
+    font(size).box_size(text).map_or(0.0, |size| f64::from(size.0) / f64::from(ZOOM))
+}
+
+/// `text` on one line, cut short with an ellipsis if it is wider than `room`.
+pub fn fitted(text: &str, size: f64, room: f64) -> String {
+    let mut text: String =
+        crate::report::printable(text).replace('\n', " ").chars().take(300).collect();
+    if text_width(&text, size) > room {
+        while text.pop().is_some() && text_width(&text, size) + size > room {}
+        text.push('…');
+    }
+    text
+}
+
+pub struct Canvas<DB: DrawingBackend>(pub DrawingArea<DB, Shift>);
+
+fn zoomed((x, y): Pixel) -> (i32, i32) {
+    ((x * f64::from(ZOOM)).round() as i32, (y * f64::from(ZOOM)).round() as i32)
+}
+
+impl<DB: DrawingBackend> Canvas<DB> {
+    pub fn text(&self, text: &str, size: f64, at: Pixel, align: HPos) -> Drawn<DB> {
+        self.0.draw_text(
+            text,
+            &font(size).color(&INK).pos(Pos::new(align, VPos::Center)),
+            zoomed(at),
+        )
+    }
+
+    /// Text that reads upwards, centred on `at`.
+    pub fn upright_text(&self, text: &str, at: Pixel) -> Drawn<DB> {
+        let style = font(FONT_SIZE).transform(FontTransform::Rotate270).color(&INK);
+        self.0.draw_text(text, &style.pos(Pos::new(HPos::Center, VPos::Center)), zoomed(at))
+    }
+
+    pub fn polygon(&self, corners: impl IntoIterator<Item = Pixel>, colour: RGBColor) -> Drawn<DB> {
+        self.0.draw(&Polygon::new(
+            corners.into_iter().map(zoomed).collect::<Vec<_>>(),
+            colour.filled(),
+        ))
+    }
+
+    fn stroke(&self, points: &[Pixel], style: &Style) -> Drawn<DB> {
+        let mut path: Vec<_> = points.iter().copied().map(zoomed).collect();
+        path.dedup();
+        if path.len() < 2 {
+            return Ok(());
+        }
+        self.0.draw(&PathElement::new(
+            path,
+            style.colour.stroke_width((style.width * f64::from(ZOOM)).round() as u32),
+        ))
+    }
+
+    /// A polyline in the style's dashes. Points within two pixels of the last are passed over.
+    pub fn line(&self, points: &[Pixel], style: &Style) -> Drawn<DB> {
+        match style.stroke {
+            Stroke::None => return Ok(()),
+            Stroke::Bars if points.len() > 2 => {
+                return points
+                    .chunks(4)
+                    .try_for_each(|corners| self.polygon(corners.iter().copied(), style.colour));
+            }
+            _ => {}
+        }
+        let mut lengths = style.dashes.iter().copied().cycle();
+        let (mut left, mut inked) = (lengths.next().unwrap_or(f64::INFINITY), true);
+        let mut piece: Vec<Pixel> = points[..points.len().min(1)].into();
+        for (k, &to) in points.iter().enumerate().skip(1) {
+            let mut from = piece[piece.len() - 1];
+            let mut distance = (to.0 - from.0).hypot(to.1 - from.1);
+            if distance < 2.0 && k + 1 < points.len() {
+                continue;
+            }
+            while distance > left {
+                from = (
+                    from.0 + (to.0 - from.0) * left / distance,
+                    from.1 + (to.1 - from.1) * left / distance,
+                );
+                piece.push(from);
+                if inked {
+                    self.stroke(&piece, style)?;
+                }
+                (distance, piece, inked, left) =
+                    (distance - left, vec![from], !inked, lengths.next().unwrap_or(f64::INFINITY));
+            }
+            left -= distance;
+            piece.push(to);
+        }
+        if inked { self.stroke(&piece, style) } else { Ok(()) }
+    }
+
+    pub fn marker(&self, at: Pixel, style: &Style) -> Drawn<DB> {
+        let Some((shape, hollow)) = style.marker else {
+            return Ok(());
+        };
+        let (corners, turn, radius) = MARKERS[shape];
+        let outline = |radius: f64| {
+            (0..corners)
+                .map(move |k| TAU * (turn + k as f64 / corners as f64))
+                .map(move |angle| (at.0 + radius * angle.cos(), at.1 + radius * angle.sin()))
+        };
+        if style.stroke == Stroke::None {
+            let ring: Vec<_> = outline(1.7 * radius).collect();
+            return self.stroke(&[&ring[..], &ring[..2]].concat(), style);
+        }
+        self.polygon(outline(radius), style.colour)?;
+        if hollow { self.polygon(outline(0.58 * radius), WHITE) } else { Ok(()) }
+    }
+}
+
+/// An RGB image, averaged over squares of `shrink` pixels a side.
+pub fn shrunk(rgb: &[u8], width: usize, shrink: usize) -> Vec<u8> {
+    let mut pixels = Vec::new();
+    for band in rgb.chunks_exact(3 * width * shrink) {
+        let mut sums = vec![[0usize; 3]; width / shrink];
+        for row in band.chunks(3 * width) {
+            for (sum, run) in sums.iter_mut().zip(row.as_chunks::<3>().0.chunks(shrink)) {
+                run.iter().for_each(|pixel| (0..3).for_each(|c| sum[c] += usize::from(pixel[c])));
+            }
+        }
+        pixels.extend(sums.as_flattened().iter().map(|sum| (sum / (shrink * shrink)) as u8));
+    }
+    pixels
+}
+
+/// The same as a PNG.
+pub fn png(rgb: &[u8], width: usize, shrink: usize) -> Result<Vec<u8>, png::EncodingError> {
+    let pixels = shrunk(rgb, width, shrink);
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(
+        &mut bytes,
+        (width / shrink) as u32,
+        (rgb.len() / (3 * width * shrink)) as u32,
+    );
+    encoder.set_color(png::ColorType::Rgb);
+    encoder.write_header()?.write_image_data(&pixels)?;
+    Ok(bytes)
+}

@@ -1,0 +1,24 @@
+//! Plain text in columns.
+
+use crate::report::printable;
+
+/// Lines of cells, with each column as wide as its widest cell.
+pub fn aligned(rows: &[Vec<String>], indent: &str) -> String {
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
+    let widths: Vec<_> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cells: Vec<_> = row
+            .iter()
+            .zip(&widths)
+            .map(|(cell, width)| format!("{cell}{}", " ".repeat(width - cell.chars().count())))
+            .collect();
+        format!("{indent}{}\n", cells.join("  ").trim_end().replace('\n', " "))
+    };
+    printable(&rows.iter().map(line).collect::<String>())
+}

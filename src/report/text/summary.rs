@@ -1,0 +1,98 @@
+//! `summary.json`: each check with its numbers, for scripts and for the index page.
+
+use super::junit;
+use crate::error::Result;
+use crate::experiment::Statement;
+use crate::files;
+use crate::report::{Findings, Tally};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use std::path::Path;
+
+const FORMAT: u32 = 1;
+
+/// The part of a summary that later commands read back.
+#[derive(Deserialize)]
+pub struct Card {
+    pub study: String,
+    pub title: String,
+    pub groups: Vec<String>,
+    pub size: String,
+    pub set: Vec<String>,
+    pub counts: Tally,
+    /// What was written beside it, the first plot first.
+    pub files: Vec<String>,
+    pub provenance: Stamp,
+    /// The title of the paper that the study is about.
+    #[serde(default)]
+    pub paper: Option<String>,
+    #[serde(default)]
+    pub checks: Vec<Judged>,
+}
+
+/// A check, as it is read back.
+#[derive(Deserialize)]
+pub struct Judged {
+    #[serde(flatten)]
+    pub statement: Statement,
+    pub kind: String,
+    pub verdict: String,
+    pub noun: String,
+    pub measured: Option<f64>,
+    pub bound: String,
+}
+
+#[derive(Deserialize)]
+pub struct Stamp {
+    pub started: String,
+}
+
+impl Card {
+    pub fn read(folder: &Path) -> Option<Self> {
+        let mut card: Self =
+            serde_json::from_slice(&std::fs::read(folder.join("summary.json")).ok()?).ok()?;
+        card.files
+            .retain(|file| Path::new(file).file_name().is_some_and(|name| name == file.as_str()));
+        Some(card)
+    }
+}
+
+fn study(findings: &Findings) -> Value {
+    let (study, tally) = (findings.study, Tally::of(&findings.checks));
+    let run = |k: usize| {
+        let (record, failure) = (findings.finished[k].as_ref().ok(), findings.results.failure(k));
+        json!({ "run": study.runs[k].label, "reused": findings.reused[k], "cost": record.map(|record| record.cost), "failure": failure })
+    };
+    json!({
+        "format": FORMAT,
+        "study": study.name,
+        "title": study.title,
+        "groups": study.groups,
+        "paper": study.paper.as_ref().map(|paper| &paper.title),
+        "size": study.size(),
+        "set": study.variant.set,
+        "verdict": tally.verdict(),
+        "counts": tally,
+        "checks": findings.checks,
+        "golden_differences": findings.differences,
+        "warnings": ([&study.warnings[..], &findings.results.warnings].concat()),
+        "notes": findings.notes,
+        "runs": (0..study.runs.len()).map(run).collect::<Vec<_>>(),
+        "command": format!("reproduce {}", study.arguments()),
+        "provenance": findings.provenance,
+    })
+}
+
+pub fn summary(findings: &Findings, files: &[String]) -> String {
+    let mut summary = study(findings);
+    summary["files"] = json!(files);
+    format!("{summary:#}\n")
+}
+
+/// The gate's own `summary.json` and `junit.xml`, over all its studies.
+pub fn write_overview(out: &Path, all: &[Findings]) -> Result<()> {
+    let tally = Tally::of(all.iter().flat_map(|findings| &findings.checks));
+    let overview = json!({ "format": FORMAT, "verdict": tally.verdict(), "counts": tally, "studies": all.iter().map(study).collect::<Vec<_>>() });
+    files::write(&out.join("summary.json"), format!("{overview:#}\n"))?;
+    files::write(&out.join("junit.xml"), junit::document(all))
+}

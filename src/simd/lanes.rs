@@ -1,0 +1,94 @@
+//! Arithmetic on the widest vectors that the processor has, written as on plain numbers.
+
+use pulp::Simd;
+use std::ops::{Add, Div, Mul, Sub};
+
+/// Values in a row of a kernel's data: a multiple of every processor's vector width.
+pub const WIDTH: usize = 8;
+
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+pub struct Row(pub [f64; WIDTH]);
+
+#[derive(Clone, Copy)]
+pub struct Lanes<S: Simd>(S, S::f64s);
+
+impl<S: Simd> Lanes<S> {
+    /// Vectors in a row.
+    pub const PARTS: usize = WIDTH / S::F64_LANES;
+
+    #[inline(always)]
+    pub fn splat(simd: S, value: f64) -> Self {
+        Self(simd, simd.splat_f64s(value))
+    }
+
+    #[inline(always)]
+    pub fn load(simd: S, row: &Row, part: usize) -> Self {
+        Self(simd, bytemuck::cast_slice(&row.0)[part])
+    }
+
+    #[inline(always)]
+    pub fn store(self, row: &mut Row, part: usize) {
+        bytemuck::cast_slice_mut(&mut row.0)[part] = self.1;
+    }
+
+    /// Vector number `k` of several rows.
+    #[inline(always)]
+    pub fn load_from<const N: usize>(simd: S, rows: &[Row; N], k: usize) -> Self {
+        Self(simd, bytemuck::cast_slice(rows)[k])
+    }
+
+    #[inline(always)]
+    pub fn store_to<const N: usize>(self, rows: &mut [Row; N], k: usize) {
+        bytemuck::cast_slice_mut(rows)[k] = self.1;
+    }
+
+    /// self + a × b
+    #[inline(always)]
+    pub fn plus_product(self, a: Self, b: Self) -> Self {
+        Self(self.0, self.0.mul_add_e_f64s(a.1, b.1, self.1))
+    }
+}
+
+macro_rules! operator {
+    ($trait:ident, $method:ident, $instruction:ident) => {
+        impl<S: Simd> $trait for Lanes<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0, self.0.$instruction(self.1, other.1))
+            }
+        }
+    };
+}
+operator!(Add, add, add_f64s);
+operator!(Sub, sub, sub_f64s);
+operator!(Mul, mul, mul_f64s);
+operator!(Div, div, div_f64s);
+
+/// `[body; 3]` with `k` = 0, 1, 2. A closure would not inherit the kernel's instruction set.
+macro_rules! three {
+    ($k:ident => $body:expr) => {
+        [
+            {
+                let $k: usize = 0;
+                $body
+            },
+            {
+                let $k: usize = 1;
+                $body
+            },
+            {
+                let $k: usize = 2;
+                $body
+            },
+        ]
+    };
+}
+pub(crate) use three;
+
+#[inline(always)]
+pub fn dot<S: Simd>(a: [Lanes<S>; 3], b: [Lanes<S>; 3]) -> Lanes<S> {
+    (a[0] * b[0]).plus_product(a[1], b[1]).plus_product(a[2], b[2])
+}

@@ -1,0 +1,40 @@
+//! Chooses vector instructions at run time, so that one binary suits every processor.
+
+mod lanes;
+
+pub(crate) use lanes::three;
+pub use lanes::{Lanes, Row, WIDTH, dot};
+
+use pulp::Arch;
+use std::sync::LazyLock;
+
+/// The widest instructions that the processor has, unless `TRACELAB_SIMD` asks for `avx2` or
+/// `scalar`, as the benchmarks do.
+pub fn arch() -> Arch {
+    static ARCH: LazyLock<Arch> =
+        LazyLock::new(|| match std::env::var("TRACELAB_SIMD").as_deref() {
+            #[cfg(target_arch = "x86_64")]
+            Ok("avx2") => pulp::x86::V3::try_new().map_or(Arch::Scalar, Arch::V3),
+            Ok("scalar") => Arch::Scalar,
+            _ => Arch::new(),
+        });
+    *ARCH
+}
+
+/// Evaluates an expression with the widest vectors that this processor has. That holds only for
+/// what is inlined into it, so the functions that it calls are marked `#[inline(always)]`.
+macro_rules! vectorised {
+    ($kernel:expr) => {
+        $crate::simd::dispatch(
+            #[inline(always)]
+            || $kernel,
+        )
+    };
+}
+pub(crate) use vectorised;
+
+/// The `FnOnce` bound matters: any other closure is called through a shim that is not inlined.
+#[inline(always)]
+pub fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
+    arch().dispatch(kernel)
+}
