@@ -23,7 +23,15 @@ PROJECT = Path(__file__).resolve().parents[1]
 BINARY = Path(sys.argv[1]).resolve()
 SCHEMA = json.loads(subprocess.check_output([BINARY, "schema"]))
 # Refusals for what a value means, which no schema can know.
-MEANINGS = ("unknown name", "unknown parameter", "unknown measure", "is missing; give it", "a difference needs")
+MEANINGS = (
+    "unknown name",
+    "unknown parameter",
+    "unknown measure",
+    "is missing; give it",
+    "a difference needs",
+    "no number to compare",
+    "unknown curve",
+)
 
 
 def toml(value: Any) -> str:
@@ -58,8 +66,10 @@ def changed(node: Any) -> Iterator[tuple[str, Any]]:
         if isinstance(node, dict):
             rest = {name: inner for name, inner in node.items() if name != key}
             yield f"{key} dropped", rest
-            yield f"{key} capitalised", rest | {key.upper(): value}
-            if key in ("kind", "form", "forcing", "direction", "x_scale", "expect") and isinstance(value, str):
+            yield f"{key} capitalised", rest | {str(key).upper(): value}
+            if key in ("kind", "form", "forcing", "direction", "x_scale", "expect", "picture") and isinstance(
+                value, str
+            ):
                 yield f"{key} in capitals", rest | {key: value.upper()}
                 yield f"{key} misspelt", rest | {key: value + "q"}
 
@@ -67,7 +77,8 @@ def changed(node: Any) -> Iterator[tuple[str, Any]]:
 class Schema(unittest.TestCase):
     def test_our_files_are_valid(self) -> None:
         files = [path for folder in ("experiments", "examples", "src") for path in (PROJECT / folder).rglob("*.toml")]
-        self.assertGreater(len(files), 14)
+        files = [path for path in files if not path.name.endswith(".paper.toml")]
+        self.assertGreater(len(files), 25)
         for path in files:
             jsonschema.validate(tomllib.loads(path.read_text()), SCHEMA)
 

@@ -1,6 +1,5 @@
-"""What both solvers share: surfaces, manufactured flows, the mesh, the command line."""
+"""The peers' surfaces and manufactured flows, in SymPy, and their command line."""
 
-import itertools
 import json
 import sys
 from collections.abc import Callable
@@ -8,12 +7,9 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from numpy.typing import NDArray
+from common import Array, Record, Result
 
-Array = NDArray[Any]
 Expr = Any  # a sympy expression or matrix; sympy ships no types
-Record = dict[str, Any]
-Result = tuple[Record, list[Record], Any]  # the summary, each step, and the last state
 
 X = sp.Matrix(sp.symbols("x y z", real=True))
 x, y, z = X
@@ -21,12 +17,6 @@ t = sp.Symbol("t", real=True)
 RADIUS = sp.sqrt(x**2 + y**2 + z**2)
 XI = sp.sqrt(3 / (4 * sp.pi)) * sp.Matrix([y, -x, 0])
 EX = sp.Matrix([1, 0, 0])
-
-DEFAULTS: Record = dict(
-    case="swirl", surface="sphere", level=3, nu=1.0, dt=0.05, end=1.0, tau=None,
-    form="convective", scheme="bdf2", rho=1.0, shift=0.0, solver="frozen",
-    tol=1e-11, order=5, threads=1, errors=1, subdivide=0, gradient="facet",
-)  # fmt: skip
 
 
 def surface(name: str) -> tuple[Expr, Expr | None]:
@@ -40,10 +30,34 @@ def surface(name: str) -> tuple[Expr, Expr | None]:
     return tube - sp.Rational(1, 2), ring + (X - ring) / (2 * tube)
 
 
-def flow(name: str, proj: Expr) -> tuple[Expr, Expr, bool]:
+def rotated_gradient(stream: Expr) -> Expr:
+    """The velocity of a stream function on the sphere."""
+    return (X / RADIUS).cross(sp.Matrix([stream]).jacobian(X).T)
+
+
+def wave(nu: float) -> tuple[Expr, Expr, bool]:
+    """A Rossby-Haurwitz wave of degree 3 and order 2: it solves the unforced equations."""
+    angle = 2 * sp.Rational(5, 6) * t
+    stream = -z + sp.exp(-5 * nu * t) * z * ((x**2 - y**2) * sp.cos(angle) + 2 * x * y * sp.sin(angle))
+    u = rotated_gradient(stream)
+    return u, -u.dot(u) / 2 - 6 * (stream + 5 * z / 6) ** 2 + 5 * (x * u[1] - y * u[0]) / 6, False
+
+
+def shear_layer() -> Expr:
+    """Two hemispheres that turn against each other, with a ripple along the equator."""
+    s, longitude = sp.asin(z / RADIUS) / (0.05 * sp.pi), sp.atan2(y, x)
+    ripple = sp.exp(-(s**2)) * (sp.cos(8 * longitude) + 0.1 * sp.cos(10 * longitude))
+    return sp.tanh(2 * s) * sp.Matrix([y, -x, 0]) + rotated_gradient(0.01 * ripple)
+
+
+def flow(name: str, proj: Expr, nu: float) -> tuple[Expr, Expr, bool]:
     """Velocity, pressure, and whether a forcing is manufactured for them."""
     zero = sp.Integer(0)
     return {
+        "stokes": (proj * sp.Matrix([-(z**2), y, x]), x * y**2 + z, True),
+        "decay": ((1 + z * sp.exp(-2 * nu * t)) * XI, zero, False),
+        "wave": wave(nu),
+        "shear": (shear_layer(), zero, False),
         "swirl": ((1 + z * (1 - 3 * sp.exp(-t))) * XI, zero, True),
         "a": (x * (2 + z * (4 - 10 * sp.exp(-t))) * XI, zero, True),
         "b": ((1 - sp.exp(1 - 6 * t)) * proj * EX, x * y**3 + z, True),
@@ -58,40 +72,19 @@ def manufacture(o: Record) -> tuple[Expr, Expr | None, dict[str, Expr]]:
     if closest is None:  # the others are distance functions
         normal /= sp.sqrt(normal.dot(normal))
     proj = sp.eye(3) - normal * normal.T
-    u, p, forced = flow(o["case"], proj)
+    u, p, forced = flow(o["case"], proj, o["nu"])
     grad = proj * u.jacobian(X) * proj
-    strain = (grad + grad.T) / 2
-    div_strain = sp.Matrix([(strain[i, :].T.jacobian(X) * proj).trace() for i in range(3)])
-    f = u.diff(t) - o["nu"] * proj * div_strain + proj * sp.Matrix([p]).jacobian(X).T
-    if o["form"] != "none":
-        f += grad * u
+    f = sp.zeros(3, 1)
+    if forced:
+        strain = (grad + grad.T) / 2
+        div_strain = sp.Matrix([(strain[i, :].T.jacobian(X) * proj).trace() for i in range(3)])
+        f = u.diff(t) + o["reaction"] * u - o["nu"] * proj * div_strain + proj * sp.Matrix([p]).jacobian(X).T
+        if o["form"] != "none":
+            f += grad * u
     if o["form"] == "rotational":
         p += u.dot(u) / 2
-    if not forced:
-        f = sp.zeros(3, 1)
-    return phi, closest, dict(u=u, grad=grad, p=[p], f=f, g=[grad.trace() if forced else 0 * x])
-
-
-def band(phi: Callable[..., Array], level: int, shift: Array, subdivide: int = 0) -> tuple[Array, Array, float]:
-    """The Kuhn tetrahedra of the box that the zero level cuts: points, cells, h."""
-    n = 2 ** (level + 1)
-    h = 10 / 3 / n
-    axis = np.linspace(-5 / 3, 5 / 3, n + 1)
-    grid = np.stack(np.meshgrid(axis, axis, axis, indexing="ij"), -1).reshape(-1, 3) + shift
-    values = phi(*grid.T)
-    stride = np.array([(n + 1) ** 2, n + 1, 1])
-    corners = np.indices((n, n, n)).reshape(3, -1).T @ stride
-    tets = []
-    for path in itertools.permutations(range(3)):
-        cells = corners[:, None] + np.r_[0, np.cumsum(stride[list(path)])]
-        cells = cells[abs(values[cells[:, 0]]) < 12 * h]  # no level set here is steeper
-        nodes = grid[cells]
-        if subdivide:
-            nodes = ((nodes[:, :, None] + nodes[:, None]) / 2).reshape(len(cells), -1, 3)
-        inside = phi(*np.moveaxis(nodes, -1, 0)) < 0
-        tets.append(cells[inside.any(1) & ~inside.all(1)])
-    used, numbers = np.unique(np.concatenate(tets), return_inverse=True)
-    return grid[used], numbers.reshape(-1, 4), h
+    fields = dict(u=u, grad=grad, p=[p], f=f, g=[grad.trace() if forced else 0 * x])
+    return phi, closest, dict(fields, n=normal, shape=proj * normal.jacobian(X) * proj)
 
 
 def project(phi: Expr, closest: Expr | None, points: Array) -> Array:
@@ -115,16 +108,6 @@ def initial_velocity(phi: Expr, closest: Expr | None, exact: dict[str, Expr], po
         feet = project(phi, closest, points)
         start = sp.lambdify([x, y, z, t], list(exact["u"]), "numpy")(*feet, 0.0)
     return np.nan_to_num(np.array([c + 0 * feet[0] for c in start]))
-
-
-def summarise(series: list[Record], dt: float) -> Record:
-    """The four space-time norms and the energies from per-step squared errors."""
-    result = dict(energy_start=series[0]["energy"], energy_end=series[-1]["energy"])
-    if "l2" in series[0]:
-        result["velocity_linf_l2"] = max(r["l2"] for r in series[1:]) ** 0.5
-        for name, key in dict(velocity_l2_h1="h1", normal_l2_l2="normal", pressure_l2_l2="pressure").items():
-            result[name] = (dt * sum(r[key] for r in series[1:])) ** 0.5
-    return result
 
 
 def main(run: Callable[..., Result]) -> None:

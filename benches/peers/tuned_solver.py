@@ -16,21 +16,8 @@ import numpy as np
 import pypardiso
 import scipy.sparse as sparse
 import sympy as sp
-from problems import (
-    DEFAULTS,
-    Array,
-    Expr,
-    Record,
-    Result,
-    X,
-    band,
-    initial_velocity,
-    main,
-    manufacture,
-    project,
-    summarise,
-    t,
-)
+from common import DEFAULTS, Array, Record, Result, band, summarise
+from problems import Expr, X, initial_velocity, main, manufacture, project, t
 from scipy.special import roots_jacobi
 
 FORMS = dict(none=0, convective=1, skew=2, rotational=3)

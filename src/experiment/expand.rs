@@ -33,7 +33,7 @@ pub struct Run {
     /// The parameters that tell this run from the others.
     pub label: String,
     pub h: Option<f64>,
-    pub exact_energy: Option<Tape>,
+    pub exact: Vec<(String, Tape)>,
     pub task: Task,
 }
 
@@ -51,7 +51,7 @@ pub struct Recipe<'a> {
     pub parameters: &'a [Parameter],
     pub model: Option<&'a Model>,
     pub command: Option<&'a Command>,
-    pub exact_energy: Option<&'a Expression>,
+    pub exact: &'a [(String, Expression)],
     pub definitions: Definitions,
 }
 
@@ -192,7 +192,11 @@ impl Recipe<'_> {
             swept.map(|(parameter, value)| format!("{} = {value}", parameter.name)).collect();
         Ok(Run {
             label: if label.is_empty() { "the only run".into() } else { label.join(", ") },
-            exact_energy: self.exact_energy.map(|curve| names.curve(curve)).transpose()?,
+            exact: self
+                .exact
+                .iter()
+                .map(|(name, formula)| Ok((name.clone(), names.curve(formula)?)))
+                .collect::<Result<_>>()?,
             parameters,
             settings,
             h,
@@ -215,7 +219,7 @@ impl Recipe<'_> {
             .chain(self.definitions.0.values())
             .chain(self.model.into_iter().flat_map(Model::expressions));
         let written = all
-            .chain(self.exact_energy)
+            .chain(self.exact.iter().map(|curve| &curve.1))
             .chain(others)
             .flat_map(|expression| expression.formula.names().map(|name| name.0));
         let known = self.parameters.iter().map(|parameter| parameter.name.as_str());

@@ -3,13 +3,14 @@
 use super::analysis::Analysis;
 use super::command::Command;
 use super::document::{self, Item, Section};
+use super::exact::read_exact;
 use super::expand::{Recipe, definitions};
 use super::model::Model;
 use super::paper::Paper;
 use super::parameters::Solvers;
 use super::selection::Vocabulary;
 use super::shipped::shipped_file;
-use super::{Claim, Departure, Expression, Picture, Plot, Reference, Run, layers};
+use super::{Claim, Departure, Picture, Plot, Reference, Run, layers};
 use crate::error::{Error, Result};
 use crate::flow::Request;
 use crate::formula::ascii_name;
@@ -168,27 +169,17 @@ impl Study {
         let parameters = layers::read(&file, solvers, variant.quick, &variant.set)?;
         let model = built_in.then(|| Model::read(&file, &parameters)).transpose()?;
         let request = model.as_ref().map(|model| model.request.clone());
-        let exact_energy = file.optional("exact", |table| {
-            match request.as_ref().is_some_and(|request| request.steady) {
-                true => Err(table.place.error("a steady problem has no energy curve")),
-                false => {
-                    Expression::read(table.section("[exact]", &["energy"])?.require("energy")?)
-                }
-            }
-        })?;
-
         let curves = request.iter().flat_map(Request::curves).filter(|curve| curve.has_values);
         let measures = curves.clone().flat_map(|curve| curve.measures).map(|measure| measure.0);
-        let others = built_in
-            .then_some("h")
-            .into_iter()
-            .chain(exact_energy.as_ref().map(|_| "energy_deviation"));
+
         let mut words = Vocabulary {
             parameters: &parameters,
             solvers,
-            measures: measures.chain(others.map(String::from)).collect(),
+            measures: measures.chain(built_in.then(|| "h".into())).collect(),
             curves: curves.filter_map(|curve| curve.name).collect(),
         };
+        let exact =
+            file.or_default("exact", |table| read_exact(table, request.as_ref(), &mut words))?;
         let analysis = Analysis::read(&file, &mut words)?;
         let claims: Vec<_> = file.or_default("claim", |list| {
             list.items().iter().map(|item| Claim::read(item, &words, variant.quick)).collect()
@@ -207,7 +198,7 @@ impl Study {
             parameters: &parameters,
             model: model.as_ref(),
             command: command.as_ref(),
-            exact_energy: exact_energy.as_ref(),
+            exact: &exact,
             definitions: definitions(&file, &parameters, model.as_ref())?,
         };
         let mut runs = recipe.runs()?;

@@ -73,16 +73,26 @@ impl Mass {
 
     /// (u, v) for every v. The pressure's rows are zero.
     pub fn times(&self, space: &Space, state: &[f64]) -> Vec<f64> {
-        let row_times = |node: usize| {
-            let mut sum = [0.0; 3];
-            for (other, weight) in self.matrix.outer_view(node).iter().flat_map(|row| row.iter()) {
-                let velocity = &state[space.starts[other] as usize..][..3];
-                (0..3).for_each(|a| sum[a] += weight * velocity[a]);
+        const ROWS: usize = 4096;
+        let (mut product, mut parts) = (vec![0.0; state.len()], Vec::new());
+        let mut rest = product.as_mut_slice();
+        for first in (0..self.matrix.rows()).step_by(ROWS) {
+            let starts = &space.starts[first..=self.matrix.rows().min(first + ROWS)];
+            let part;
+            (part, rest) = rest.split_at_mut((starts[starts.len() - 1] - starts[0]) as usize);
+            parts.push((self.matrix.slice_outer(first..first + starts.len() - 1), starts, part));
+        }
+        parts.into_par_iter().for_each(|(rows, starts, part)| {
+            for (row, start) in rows.outer_iterator().zip(starts) {
+                let mut sum = [0.0; 3];
+                for (&other, weight) in row.indices().iter().zip(row.data()) {
+                    let velocity = &state[space.starts[other as usize] as usize..][..3];
+                    (0..3).for_each(|a| sum[a] += weight * velocity[a]);
+                }
+                part[(start - starts[0]) as usize..][..3].copy_from_slice(&sum);
             }
-            sum
-        };
-        let rows = (0..self.matrix.rows()).into_par_iter().with_min_len(4096);
-        space.state(rows.map(row_times).collect::<Vec<_>>())
+        });
+        product
     }
 
     /// The mean of a state's pressure on each component.

@@ -1,17 +1,23 @@
-use super::assemble::Mass;
-use super::errors::Errors;
-use super::fields::Fields;
 use super::inertia::Inertia;
-use super::integrate::{add_local, interpolate, project, surface_gradient, velocity};
 use super::load::Load;
+use super::scheme::{Discretisation, Step};
 use super::*;
+use crate::fem::Element;
 use crate::formula::{Formula, Scope, Var};
 use crate::geometry::tests::{SPHERE, grid};
-use crate::geometry::{Grid, Mesh, TRIANGLE_POINTS, tetrahedron_rule};
-use crate::linear::Quad;
+use crate::geometry::{Geometry, Grid};
+use crate::linear::{Matrix, System, dot};
 use fastrand::Rng;
 use std::array::from_fn;
 
+const METHODS: [(Element, Geometry); 4] = [
+    (Element::P1, Geometry::Facets),
+    (Element::P1, Geometry::Exact),
+    (Element::P2, Geometry::Facets),
+    (Element::P2, Geometry::Exact),
+];
+const NORMS: [&str; 4] = ["velocity_linf_l2", "velocity_l2_h1", "normal_l2_l2", "pressure_l2_l2"];
+const ELLIPSOID: &str = "(x/1.2)^2 + y^2 + (z/0.9)^2 - 1";
 const MIXED: [&str; 4] = ["-z^2*cos(2*t)", "y*cos(2*t)", "x*cos(2*t)", "x*y + z*exp(-t)"];
 
 fn problem(surface: &str, flow: [&str; 4], grid: Grid) -> Problem {
@@ -20,6 +26,10 @@ fn problem(surface: &str, flow: [&str; 4], grid: Grid) -> Problem {
         .map(|text| scope.build(&Formula::parse(text).unwrap()).unwrap());
     let h = grid.h();
     let settings = Settings {
+        element: Element::P1,
+        geometry: Geometry::Facets,
+        reaction: 0.0,
+        grad_div: 0.0,
         nu: 1.0,
         dt: 0.05,
         steps: 4,
@@ -32,6 +42,10 @@ fn problem(surface: &str, flow: [&str; 4], grid: Grid) -> Problem {
         pressure_gradient: PressureGradient::Facet,
     };
     Problem {
+        stream_function: scope.graph.number(0.0),
+        request: Request { truth: Truth::Whole, ..Request::default() },
+        integrands: Vec::new(),
+        frames: 0,
         graph: scope.graph,
         level_set,
         velocity: [u1, u2, u3],
@@ -42,15 +56,28 @@ fn problem(surface: &str, flow: [&str; 4], grid: Grid) -> Problem {
     }
 }
 
+fn by((element, geometry): (Element, Geometry), problem: Problem) -> Problem {
+    Problem { settings: Settings { element, geometry, ..problem.settings }, ..problem }
+}
+
 fn solve(problem: &Problem) -> Result<Outcome, FlowError> {
-    let mut stepper = Stepper::new(problem)?;
-    (0..problem.settings.steps).try_for_each(|_| stepper.advance())?;
-    Ok(stepper.finish())
+    let mut simulation = Simulation::new(problem)?;
+    (0..problem.settings.steps).try_for_each(|_| simulation.advance())?;
+    Ok(simulation.finish())
+}
+
+fn measures<const N: usize>(problem: &Problem, names: [&str; N]) -> [f64; N] {
+    let all = solve(problem).unwrap().measures;
+    names.map(|name| all.iter().find(|measure| measure.0 == name).unwrap().1)
 }
 
 fn norms(problem: &Problem) -> [f64; 4] {
-    let measures = solve(problem).unwrap().measures();
-    from_fn(|k| measures[5 + k].unwrap())
+    measures(problem, NORMS)
+}
+
+fn discretise(problem: &Problem) -> Discretisation {
+    Discretisation::new(problem.space().unwrap(), problem.settings, &mut Fields::new(problem))
+        .unwrap()
 }
 
 fn assert_close(a: &[f64], b: &[f64], tolerance: f64) {
@@ -59,157 +86,121 @@ fn assert_close(a: &[f64], b: &[f64], tolerance: f64) {
     assert!(size > 0.0 && worst <= tolerance * size, "{worst:e} apart at size {size:e}");
 }
 
-fn random(mesh: &Mesh, seed: u64) -> Vec<Quad> {
+fn random(count: usize, seed: u64) -> Vec<f64> {
     let mut rng = Rng::with_seed(seed);
-    mesh.vertices.iter().map(|_| from_fn(|_| rng.f64() - 0.5)).collect()
+    (0..count).map(|_| rng.f64() - 0.5).collect()
 }
 
-fn dot(a: &[Quad], b: &[Quad]) -> f64 {
-    a.as_flattened().iter().zip(b.as_flattened()).map(|(a, b)| a * b).sum()
-}
-
-/// C(w; u, λᵢ e_a) as `docs/method.md` writes it.
-fn plain_inertia(mesh: &Mesh, form: Form, wind: &[Quad], u: &[Quad], minus_g: &[f64]) -> Vec<Quad> {
-    let mut y = vec![[0.0; 4]; u.len()];
-    for (facet, minus_g) in mesh.facets.iter().zip(minus_g.chunks(TRIANGLE_POINTS)) {
-        let cell = mesh.cell_of(facet);
-        for (point, minus_g) in facet.quadrature(cell).into_iter().zip(minus_g) {
-            let (n, gradients) = (point.normal, cell.gradients(mesh.h));
-            let [w, value] =
-                [wind, u].map(|state| velocity(&interpolate(state, cell, &point.lambda)));
-            let (d, tangential) = (surface_gradient(u, cell, mesh.h, &n), project(&value, &n));
-            let term = |i: usize| match form {
-                Form::Convective => point.lambda[i] * d * w,
-                Form::Rotational => point.lambda[i] * (d - d.transpose()) * w,
-                Form::Skew => {
-                    0.5 * (point.lambda[i] * (d * w + *minus_g * tangential)
-                        - project(&gradients[i], &n).dot(&w) * tangential)
-                }
-                Form::None => Point::zeros(),
-            };
-            add_local(&mut y, cell, &from_fn(|i| (point.weight * term(i)).push(0.0).into()));
+/// A random u, and C(w; u, ·) by the kernel and by the matrix of the form as `scheme.rs` writes it.
+fn inertia(method: (Element, Geometry), form: Form, has_source: bool) -> [Vec<f64>; 3] {
+    let mut problem = by(method, problem(ELLIPSOID, MIXED, grid(2)));
+    problem.settings.form = form;
+    let on = discretise(&problem);
+    let [wind, u] = [1, 2].map(|seed| random(on.surface.space.unknowns(), seed));
+    let sink = random(if has_source { on.surface.quadrature.feet.len() } else { 0 }, 3);
+    let (zero, inertia) = (Matrix::zero(&on.pattern), Inertia::new(&on));
+    let step = Step::of_inertia(&on, &zero, &inertia, &wind, &sink);
+    let ([upper, transposed], mut plain) = (step.assemble(), vec![0.0; u.len()]);
+    for i in 0..on.pattern.groups() {
+        for j in on.pattern.neighbours(i).iter().map(|&j| j as usize).filter(|&j| j >= i) {
+            let places = on.pattern.group(i).flat_map(|a| on.pattern.group(j).map(move |b| (a, b)));
+            for (k, (a, b)) in places.enumerate() {
+                plain[a] += upper.block(i, j)[k] * u[b];
+                plain[b] += if i == j { 0.0 } else { transposed.block(i, j)[k] * u[a] };
+            }
         }
     }
-    y
+    [step.apply(&u), plain, u]
 }
 
 #[test]
-fn the_inertia_kernel_equals_its_plain_twin() {
-    let mesh = problem("(x/1.2)^2 + y^2 + (z/0.8)^2 - 1", MIXED, grid(3)).mesh().unwrap();
-    let (wind, u) = (random(&mesh, 1), random(&mesh, 2));
-    let minus_g: Vec<_> =
-        (0..TRIANGLE_POINTS * mesh.facets.len()).map(|k| (k as f64).sin()).collect();
-    for form in [Form::Convective, Form::Skew, Form::Rotational] {
-        let mut y = vec![[0.0; 4]; u.len()];
-        Inertia::new(&mesh, form).add_to(&mut y, &wind, &u, &minus_g);
-        assert_close(
-            y.as_flattened(),
-            plain_inertia(&mesh, form, &wind, &u, &minus_g).as_flattened(),
-            1e-12,
-        );
+fn each_inertia_kernel_equals_its_plain_twin() {
+    for method in METHODS {
+        for form in [Form::Convective, Form::Skew, Form::Rotational] {
+            let [kernel, plain, _] = inertia(method, form, form == Form::Skew);
+            assert_close(&kernel, &plain, 1e-12);
+        }
     }
 }
 
 #[test]
 fn the_skew_form_does_no_work_and_the_convective_one_does() {
-    let mesh = problem(SPHERE, MIXED, grid(2)).mesh().unwrap();
-    let (wind, u) = (random(&mesh, 1), random(&mesh, 2));
-    let [skew, convective] = [Form::Skew, Form::Convective].map(|form| {
-        let mut y = vec![[0.0; 4]; u.len()];
-        Inertia::new(&mesh, form).add_to(&mut y, &wind, &u, &[]);
-        dot(&y, &u).abs()
-    });
-    assert!(skew < 1e-14 && convective > 1e-3, "{skew} and {convective}");
+    for method in METHODS {
+        let [skew, convective] = [Form::Skew, Form::Convective].map(|form| {
+            let [image, _, u] = inertia(method, form, false);
+            dot(&image, &u).abs()
+        });
+        assert!(skew < 1e-14 && convective > 1e-4, "{skew} and {convective}");
+    }
 }
 
-/// ν ‖E_h u‖² + τ ‖u·n_h‖² + ρ_u ‖(∇u) n_h‖² + ρ_p ‖∇p‖², by quadrature and without a matrix.
-fn dissipation(mesh: &Mesh, settings: &Settings, state: &[Quad]) -> f64 {
-    let mut sum = 0.0;
-    for facet in &mesh.facets {
-        let cell = mesh.cell_of(facet);
-        for point in facet.quadrature(cell) {
-            let strain = surface_gradient(state, cell, mesh.h, &point.normal).symmetric_part();
-            let normal_part = velocity(&interpolate(state, cell, &point.lambda)).dot(&point.normal);
-            sum += point.weight
-                * (settings.nu * strain.norm_squared() + settings.tau * normal_part.powi(2));
+#[test]
+fn the_budget_closes_for_every_method_form_and_scheme_unless_the_solves_are_loose() {
+    let forms = [Form::Skew, Form::Convective, Form::Rotational, Form::Skew];
+    for ((method, form), scheme) in
+        METHODS.into_iter().zip(forms).zip([Scheme::Bdf2, Scheme::Bdf1].repeat(2))
+    {
+        let [tight, loose] = [1e-12, 1e-3].map(|tolerance| {
+            let mut problem = by(method, problem(ELLIPSOID, MIXED, grid(2)));
+            problem.settings = Settings {
+                form,
+                scheme,
+                tolerance,
+                reaction: 0.5,
+                grad_div: 2.0,
+                ..problem.settings
+            };
+            problem.request.budget = true;
+            measures(&problem, ["imbalance"])[0]
+        });
+        assert!(tight < 1e-10 && loose > 1e-8, "{method:?}: {tight:e} and {loose:e}");
+    }
+}
+
+#[test]
+fn expanded_loads_equal_those_by_quadrature() {
+    let two = "min((x - 0.85)^2 + y^2 + z^2 - 0.25, (x + 0.85)^2 + y^2 + z^2 - 0.3)";
+    // Separable; smooth in t; and with a kink in t, where only sampling is right.
+    for (strength, expands) in
+        [("cos(t)", true), ("sin(2*z - t)*cos(x + t*y)", true), ("abs(z - t)^3", false)]
+    {
+        let mut problem = problem(two, [&format!("y*{strength}"), "z", "0", strength], grid(3));
+        (problem.settings.steps, problem.settings.dt, problem.settings.grad_div) = (48, 0.01, 1.0);
+        let (on, mut load) = (discretise(&problem), Load::new());
+        assert_eq!(
+            on.forcing.expansion(&on.surface, &on.settings, 1).1.is_some(),
+            expands,
+            "{strength}"
+        );
+        for step in [1, 17, 48] {
+            assert_close(&load.raw(&on, step), &Load::sampled(&on, on.settings.time(step)), 1e-12);
         }
     }
-    for cell in &mesh.cells {
-        let slopes: [Point; 4] = from_fn(|a| {
-            cell.vertices
-                .iter()
-                .zip(cell.gradients(mesh.h))
-                .map(|(&v, g)| state[v as usize][a] * g)
-                .sum()
-        });
-        let across = |(lambda, weight): ([f64; 4], f64)| {
-            weight * (0..3).map(|a| slopes[a].dot(&cell.normal(&lambda)).powi(2)).sum::<f64>()
-        };
-        let across: f64 = tetrahedron_rule().into_iter().map(across).sum();
-        sum += mesh.h.powi(3) / 6.0
-            * (settings.rho_u * across + settings.rho_p * slopes[3].norm_squared());
-    }
-    sum
-}
-
-/// The largest defect, relative to the energy, of BDF2's balance without forcing:
-/// ‖uᵏ‖² + ‖2uᵏ − uᵏ⁻¹‖² + ‖uᵏ − 2uᵏ⁻¹ + uᵏ⁻²‖² + 4 Δt dissipation = ‖uᵏ⁻¹‖² + ‖2uᵏ⁻¹ − uᵏ⁻²‖²
-fn balance_defect(form: Form) -> f64 {
-    let mut problem = problem(SPHERE, MIXED, grid(2));
-    (problem.forcing, problem.settings.form, problem.settings.nu) =
-        (Forcing::Given([problem.graph.number(0.0); 3]), form, 0.1);
-    let (mesh, mut stepper) = (problem.mesh().unwrap(), Stepper::new(&problem).unwrap());
-    let (mass, mut states) = (Mass::new(&mesh), vec![stepper.state().to_vec()]);
-    for _ in 0..8 {
-        stepper.advance().unwrap();
-        states.push(stepper.state().to_vec());
-    }
-    let defect = |levels: &[Vec<Quad>]| {
-        let square = |weights: [f64; 3]| {
-            let u: Vec<Quad> = (0..levels[0].len())
-                .map(|v| from_fn(|a| (0..3).map(|k| weights[k] * levels[k][v][a]).sum()))
-                .collect();
-            2.0 * Mass::energy(&u, &mass.matrix.times(&u))
-        };
-        let lost = 4.0 * problem.settings.dt * dissipation(&mesh, &problem.settings, &levels[2]);
-        let after =
-            square([0.0, 0.0, 1.0]) + square([0.0, -1.0, 2.0]) + square([1.0, -2.0, 1.0]) + lost;
-        (after / (square([0.0, 1.0, 0.0]) + square([-1.0, 2.0, 0.0])) - 1.0).abs()
-    };
-    states.windows(3).map(defect).max_by(f64::total_cmp).unwrap()
 }
 
 #[test]
-fn the_energy_balance_of_bdf2_closes_to_the_solver_s_tolerance() {
-    assert!(balance_defect(Form::Skew) < 1e-9);
-    assert!(balance_defect(Form::Convective) > 1e-5);
+fn the_area_of_the_sphere_is_exact_only_on_exact_geometry() {
+    let [facets, exact] = [METHODS[0], METHODS[1]].map(|method| {
+        (discretise(&by(method, problem(SPHERE, MIXED, grid(3)))).mass.areas[0]
+            - 4.0 * std::f64::consts::PI)
+            .abs()
+    });
+    assert!(facets > 0.1 && exact < 1e-8, "{facets:e} and {exact:e}");
 }
 
 #[test]
-fn separated_loads_and_errors_equal_those_by_quadrature() {
-    let two = "min((x - 0.85)^2 + y^2 + z^2 - 0.25, (x + 0.85)^2 + y^2 + z^2 - 0.3)";
-    let problem = problem(two, MIXED, grid(3));
-    let (mesh, Fields { mut graph, load, exact }) =
-        (problem.mesh().unwrap(), Fields::new(&problem));
-    let (mass, feet, exact) =
-        (Mass::new(&mesh), mesh.feet(&problem.compile_level_set()).unwrap(), exact.unwrap());
-    assert_eq!(mesh.components, 2);
-
-    let loads =
-        [Load::new(&mut graph, &load, &mesh, &feet), Load::sampled(&mut graph, &load, &feet)];
-    assert!(matches!(loads[0], Load::Separated(..)));
-    let [fast, plain] = loads.map(|load| load.at(0.3, &mesh, &mass));
-    assert_close(fast.as_flattened(), plain.as_flattened(), 1e-12);
-
-    let errors = [
-        Errors::new(&mut graph, &exact, &mesh, &mass, &feet),
-        Errors::sampled(&mut graph, &exact, &feet),
-    ];
-    assert!(matches!(errors[0], Errors::Expanded(_)));
-    let state = solve(&problem).unwrap().state;
-    let [fast, plain] =
-        errors.map(|errors| errors.at(0.2, &state, &mass.matrix.times(&state), &mesh, &mass));
-    assert_close(&fast, &plain, 1e-10);
+fn strong_inertia_at_a_long_step_gets_a_better_factor() {
+    for method in [METHODS[0], METHODS[3]] {
+        let mut problem =
+            by(method, problem(SPHERE, ["5*y*(1 + z)", "-5*x*(1 + z)", "x*y", "0"], grid(3)));
+        problem.settings = Settings { nu: 1e-6, dt: 1.0, form: Form::Skew, ..problem.settings };
+        (problem.forcing, problem.request.truth) =
+            (Forcing::Given([problem.graph.number(0.0); 3]), Truth::Unknown);
+        problem.request.budget = true;
+        let [start, end, imbalance] =
+            measures(&problem, ["energy_start", "energy_end", "imbalance"]);
+        assert!(end < start && imbalance < 1e-6 * start, "{start}, {end} and {imbalance}");
+    }
 }
 
 #[test]
@@ -237,9 +228,9 @@ fn two_spheres_each_have_their_own_pressure_constant() {
 fn errors_and_iterations_stay_bounded_however_small_the_cuts() {
     let mut rng = Rng::with_seed(6);
     let run = |center| {
-        let outcome =
-            solve(&problem(SPHERE, MIXED, Grid { center, half_width: 2.0, ..grid(3) })).unwrap();
-        (outcome.measures()[6].unwrap(), outcome.iterations)
+        let shifted = problem(SPHERE, MIXED, Grid { center, half_width: 2.0, ..grid(3) });
+        let [error, iterations] = measures(&shifted, ["velocity_l2_h1", "iterations"]);
+        (error, iterations)
     };
     // Centred, the sphere passes through six vertices, so a tiny shift makes a tiny cut.
     let (error, iterations) = run([0.0; 3]);
@@ -247,7 +238,7 @@ fn errors_and_iterations_stay_bounded_however_small_the_cuts() {
         let center = from_fn(|_| (rng.f64() - 0.5) * 0.25 * 0.1f64.powi(exponent));
         let shifted = run(center);
         assert!(
-            (shifted.0 / error - 1.0).abs() < 0.1 && shifted.1 <= iterations + 4,
+            (shifted.0 / error - 1.0).abs() < 0.1 && shifted.1 <= iterations + 4.0,
             "{shifted:?} at {center:?}"
         );
     }
@@ -255,12 +246,16 @@ fn errors_and_iterations_stay_bounded_however_small_the_cuts() {
 
 #[test]
 fn a_flow_gives_the_same_results_whether_or_not_it_separates_in_time() {
-    let [sampled, separated] = ["sin(z - t)", "(sin(z)*cos(t) - cos(z)*sin(t))"].map(|wave| {
-        let mut problem = problem(SPHERE, [&format!("y*{wave}"), wave, "0", wave], grid(3));
-        problem.settings.form = Form::Skew;
-        norms(&problem)
-    });
-    assert_close(&sampled, &separated, 1e-8);
+    // Few steps are sampled, and many are interpolated.
+    for (method, steps) in [(METHODS[0], 4), (METHODS[0], 40), (METHODS[3], 40)] {
+        let [whole, separated] = ["sin(z - t)", "(sin(z)*cos(t) - cos(z)*sin(t))"].map(|wave| {
+            let mut problem =
+                by(method, problem(SPHERE, [&format!("y*{wave}"), wave, "0", wave], grid(2)));
+            problem.settings = Settings { form: Form::Skew, steps, dt: 0.02, ..problem.settings };
+            norms(&problem)
+        });
+        assert_close(&whole, &separated, 1e-8);
+    }
 }
 
 #[test]
@@ -269,9 +264,9 @@ fn the_normal_part_of_a_given_force_has_no_effect() {
         [["y", "-x", "0"], ["y + 50*x", "50*y - x", "50*z"]].map(|[a, b, c]| {
             let mut problem = problem(SPHERE, [a, b, c, "0"], grid(2));
             problem.forcing = Forcing::Given(problem.velocity);
-            solve(&problem).unwrap().energy
+            measures(&problem, ["energy_start", "energy_end"])
         });
-    assert!(tangential[4] > 1.2 * tangential[0]);
+    assert!(tangential[1] > 1.2 * tangential[0]);
     assert_close(&oblique, &tangential, 1e-9);
 }
 
@@ -290,12 +285,17 @@ fn a_formula_without_a_value_fails_its_step() {
 
 #[test]
 fn a_snapshot_has_the_vorticity_of_a_rigid_rotation() {
-    let problem = problem(SPHERE, ["-y", "x", "0", "0"], grid(4));
-    let snapshot = Stepper::new(&problem).unwrap().snapshot();
-    assert_close(
-        &snapshot.vorticity,
-        &snapshot.points.iter().map(|point| 2.0 * point.z).collect::<Vec<_>>(),
-        0.1,
-    );
-    assert!(snapshot.error.unwrap().iter().all(|error| error.norm() < 0.02));
+    for (method, level, tolerance) in [(METHODS[0], 4, 0.1), (METHODS[3], 3, 0.05)] {
+        let problem = by(method, problem(SPHERE, ["-y", "x", "0", "0"], grid(level)));
+        let camera = Camera::new(&problem).unwrap();
+        let snapshot = camera.snapshot(Simulation::new(&problem).unwrap().state(), 0.0);
+        assert_close(
+            &snapshot.vorticity,
+            &Vec::from_iter(camera.points.iter().map(|point| 2.0 * point.z)),
+            tolerance,
+        );
+        assert!(snapshot.error().unwrap().iter().all(|error| error.norm() < 0.02));
+        let is_on_the_sphere = camera.points.iter().all(|point| (point.norm() - 1.0).abs() < 1e-12);
+        assert_eq!(is_on_the_sphere, method.1 == Geometry::Exact);
+    }
 }

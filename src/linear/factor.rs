@@ -197,6 +197,10 @@ impl Factor {
         }
     }
 
+    pub fn is_double(&self) -> bool {
+        matches!(self.root, Precision::Double(_))
+    }
+
     /// The bytes that a solve reads.
     pub fn bytes(&self) -> usize {
         2 * match &self.root {

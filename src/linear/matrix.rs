@@ -61,6 +61,9 @@ impl Matrix {
     fn times_rows(&self, rows: Range<usize>, x: &[f64], window: &mut [f64]) {
         let x = &x[self.pattern.group(rows.start).start..];
         let first = self.pattern.starts[rows.start];
+        if self.pattern.width == Some(4) {
+            return self.times_alike::<4>(rows, x.as_chunks().0, window.as_chunks_mut().0);
+        }
         for i in rows {
             match self.pattern.group(i).len() {
                 3 => self.times_row::<3>(i, first, x, window),
@@ -75,6 +78,27 @@ impl Matrix {
                     )
                 }),
             }
+        }
+    }
+
+    /// Where every group has R unknowns. `x` and `y` start at the first of the rows.
+    #[inline(always)]
+    fn times_alike<const R: usize>(&self, rows: Range<usize>, x: &[[f64; R]], y: &mut [[f64; R]]) {
+        let (pattern, first, x) = (&*self.pattern, rows.start, &x[..y.len()]);
+        let mut blocks =
+            self.values[pattern.offsets[first]..].as_chunks::<R>().0.as_chunks::<R>().0.iter();
+        for i in rows {
+            let (own, diagonal) = (x[i - first], blocks.next().expect("a row has a diagonal"));
+            let mut sums: [[f64; R]; R] = from_fn(|a| from_fn(|b| diagonal[a][b] * own[b]));
+            for (&j, block) in
+                pattern.graph.indices()[pattern.upper(i)][1..].iter().zip(&mut blocks)
+            {
+                let j = j as usize - first;
+                both_ways(block.as_flattened(), &own, &x[j], &mut sums, &mut y[j]);
+            }
+            // Or the compiler vectorises the loop above across the wrong index.
+            let sums = std::hint::black_box(sums);
+            (0..R).for_each(|a| y[i - first][a] += sums[a].iter().sum::<f64>());
         }
     }
 
@@ -95,6 +119,7 @@ impl Matrix {
             }
             blocks = &blocks[R * group.len()..];
         }
+        let (threes, fours) = std::hint::black_box((threes, fours));
         for a in 0..R {
             let on_diagonal: f64 = (0..R).map(|b| diagonal[R * b + a] * own[b]).sum();
             y[at + a] += on_diagonal + threes[a].iter().sum::<f64>() + fours[a].iter().sum::<f64>();

@@ -6,6 +6,8 @@ use std::ops::Range;
 pub struct Pattern {
     /// Each group's first unknown, and then the number of unknowns.
     pub(super) starts: Vec<u32>,
+    /// The number of unknowns in a group, if all have the same.
+    pub(super) width: Option<u32>,
     /// Every coupled pair. On and above the diagonal, an entry holds the number of unknowns in the
     /// row's blocks before it.
     pub graph: CsMatI<u32, u32>,
@@ -57,15 +59,23 @@ impl Pattern {
             starts[rows.start] as usize
                 ..starts[last.map_or(rows.start, |&last| last as usize + 1)] as usize
         };
-        Self { reaches: rows.iter().map(reach).collect(), starts, graph, diagonals, offsets, rows }
+        let width = (0..groups)
+            .map(width)
+            .reduce(|a, b| if a == b { a } else { 0 })
+            .filter(|&width| width > 0);
+        Self {
+            width,
+            reaches: rows.iter().map(reach).collect(),
+            starts,
+            graph,
+            diagonals,
+            offsets,
+            rows,
+        }
     }
 
     pub fn groups(&self) -> usize {
         self.diagonals.len()
-    }
-
-    pub fn unknowns(&self) -> usize {
-        self.starts[self.groups()] as usize
     }
 
     #[inline(always)]

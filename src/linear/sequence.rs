@@ -14,6 +14,9 @@ const MAX_ITERATIONS: usize = 10 * RESTART;
 /// What a new factor costs, in iterations: to assemble, and for each multiplication an entry.
 const PRICE: [f64; 2] = [40.0, 0.15];
 
+/// A true residual above this is no rounding, however small the tolerance is.
+const GROSS: f64 = 1e-5;
+
 pub trait System {
     fn apply(&self, x: &[f64]) -> Vec<f64>;
 
@@ -112,6 +115,16 @@ impl Sequence {
         let x = self.guesser.guess(b);
         let mut solution = Pair { image: system.apply(&x), x };
         let iterations = self.correct(system, b, &mut solution, self.tolerance * size)?;
+        // The image is a sum of the directions' images, which an ill-conditioned matrix can make
+        // look better than x is. A factor in single precision shows that the matrix is not one.
+        if iterations > 0 && self.factor.as_ref().is_some_and(Factor::is_double) {
+            let mut residual = system.apply(&solution.x);
+            axpy(&mut residual, -1.0, b);
+            let residual = norm(&residual) / size;
+            if residual.is_nan() || residual > GROSS.max(2.0 * self.tolerance) {
+                return Err(LinearError::NoConvergence { residual, iterations });
+            }
+        }
         self.guesser.record(&solution);
         match self.age {
             0 => {}

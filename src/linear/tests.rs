@@ -97,7 +97,7 @@ impl System for Skewed {
 
 fn random(matrix: &Matrix) -> Vec<f64> {
     let mut rng = Rng::with_seed(5);
-    (0..matrix.pattern.unknowns()).map(|_| rng.f64() - 0.5).collect()
+    (0..matrix.pattern.group(matrix.pattern.groups() - 1).end).map(|_| rng.f64() - 0.5).collect()
 }
 
 fn relative_residual(mut image: Vec<f64>, b: &[f64]) -> f64 {
@@ -209,5 +209,30 @@ fn a_solve_that_fails_says_so() {
         solve(&random(&matrix)),
         Some(LinearError::NoConvergence { iterations: 600, .. })
     ));
-    assert_eq!(solve(&vec![f64::NAN; matrix.pattern.unknowns()]), Some(LinearError::NotFinite));
+    assert_eq!(
+        solve(&vec![f64::NAN; matrix.pattern.group(matrix.pattern.groups() - 1).end]),
+        Some(LinearError::NotFinite)
+    );
+}
+
+/// Squares its image's size, so that sums of images are not images of sums.
+struct Crooked(Matrix);
+
+impl System for Crooked {
+    fn apply(&self, x: &[f64]) -> Vec<f64> {
+        let image = self.0.times(x);
+        image.iter().map(|value| value * norm(&image)).collect()
+    }
+
+    fn assemble(&self) -> [Matrix; 2] {
+        [self.0.clone(), self.0.clone()]
+    }
+}
+
+#[test]
+fn a_residual_that_only_seems_small_is_found_out() {
+    let (matrix, plan) = symmetric(120, 0.0);
+    let mut sequence = Sequence::new(Factor::double(&plan, &[&matrix]).unwrap(), 1e-8);
+    let solved = sequence.solve(&Crooked(matrix.clone()), &random(&matrix));
+    assert!(matches!(solved, Err(LinearError::NoConvergence { iterations: 1, .. })));
 }

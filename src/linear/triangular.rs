@@ -4,7 +4,7 @@
 //! suit vector registers, and have nothing to do with the groups of unknowns.
 
 use super::front::Front;
-use crate::simd::vectorised;
+use crate::simd::{prefetch, vectorised};
 use std::array::from_fn;
 use std::ops::{Add, Mul, Range, Sub};
 
@@ -38,6 +38,8 @@ impl Real for f64 {
 
 const STRIP: usize = 4;
 const ROWS: usize = 8;
+/// How many chunks ahead a sweep asks for its stream.
+const AHEAD: usize = 24;
 
 /// By column, then row. A strip's first chunk is its own triangle, with D⁻¹ on the diagonal.
 #[derive(Clone, Copy)]
@@ -140,7 +142,10 @@ impl<T: Real> Columns<T> {
                     x[row] = x[row] - triangle[column][row] * x[column];
                 }
                 let targets = &mut front.as_chunks_mut::<ROWS>().0[first_chunk(strip)..];
-                for (target, Chunk(l)) in targets.iter_mut().zip(&stream[1..]) {
+                for (k, (target, Chunk(l))) in targets.iter_mut().zip(&stream[1..]).enumerate() {
+                    prefetch(stream, k + AHEAD);
+                    // Or the compiler vectorises across the chunks, by gathers, at a fifth of the speed.
+                    std::hint::black_box(());
                     *target = from_fn(|a| {
                         target[a]
                             - ((l[0][a] * x[0] + l[2][a] * x[2])
@@ -168,7 +173,8 @@ impl<T: Real> Columns<T> {
                 let known = &front.as_chunks::<ROWS>().0[first_chunk(strip)..];
                 let (rest, chunks) = stream.split_at(stream.len() - known.len() - 1);
                 let mut sums = [[T::default(); ROWS]; STRIP];
-                for (known, Chunk(u)) in known.iter().zip(&chunks[1..]).rev() {
+                for (k, (known, Chunk(u))) in known.iter().zip(&chunks[1..]).enumerate().rev() {
+                    prefetch(stream, (rest.len() + k).wrapping_sub(AHEAD));
                     sums = from_fn(|c| from_fn(|a| sums[c][a] + u[c][a] * known[a]));
                 }
                 // Kept apart from the loop, or the compiler vectorises that across the wrong index.

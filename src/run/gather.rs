@@ -1,9 +1,9 @@
 //! Gathers a study's runs into its tables, with the measures that derive from them.
 
+use super::exact::{deviation, exact_values};
 use super::{Finished, Record, Results, Table};
-use crate::experiment::{Definitions, Run, Study, Task};
+use crate::experiment::{Definitions, Run, Study, Task, deviation_column, exact_column};
 use crate::flow::{Measure, Request};
-use crate::formula::BATCH;
 use crate::input::{Role, Value};
 use std::collections::HashMap;
 use std::ops::Range;
@@ -12,26 +12,6 @@ type Row = Vec<(String, Value)>;
 
 fn find(row: &Row, name: &str) -> Option<Value> {
     row.iter().find(|cell| cell.0 == name).map(|cell| cell.1.clone())
-}
-
-/// The exact energy at each step of a run, if the study has a formula for it.
-fn exact_energy(run: &Run, finished: &Finished) -> Option<Vec<Option<f64>>> {
-    let (mut curve, mut values) = (run.exact_energy.as_ref()?.evaluator(), Vec::new());
-    for times in finished.as_ref().ok()?.column("t")?.chunks(BATCH) {
-        curve.input(3).iter_mut().zip(times).for_each(|(lane, t)| *lane = t.unwrap_or(f64::NAN));
-        curve.run();
-        values.extend(curve.output(0)[..times.len()].iter().copied().map(Some));
-    }
-    Some(values)
-}
-
-/// max |E − E_exact| / |E_exact| over all steps; NaN if the formula is undefined at one.
-fn deviation(energy: &[Option<f64>], exact: &[Option<f64>]) -> f64 {
-    let pairs = energy.iter().zip(exact).filter_map(|(energy, exact)| energy.zip(*exact));
-    let parts = pairs.map(
-        |(energy, exact)| if energy == exact { 0.0 } else { ((energy - exact) / exact).abs() },
-    );
-    parts.max_by(f64::total_cmp).unwrap_or(f64::NAN)
 }
 
 /// Each warning once, with the label of the first run that earned it and the number of others.
@@ -57,8 +37,9 @@ fn measured(study: &Study, finished: &[Finished], taken: &[&str]) -> Vec<Measure
     for record in finished.iter().flatten() {
         for (name, _) in &record.measures {
             // Where a series ends is no error, nor is a curve that has an exact one to follow.
-            let is_in_time =
-                !record.series.is_empty() && ["t", "step", "energy"].contains(&name.as_str());
+            let is_in_time = !record.series.is_empty()
+                && (["t", "step", "energy"].contains(&name.as_str())
+                    || study.runs[0].exact.iter().any(|curve| curve.0 == *name));
             if !(measured.iter().any(|known| known.name == *name)
                 || taken.contains(&name.as_str())
                 || name.starts_with("run_"))
@@ -106,12 +87,6 @@ fn pinned_curves(run: &Run, record: &Record) -> Vec<String> {
 
 impl Results {
     pub fn new(study: &Study, finished: &[Finished]) -> Self {
-        let exact: Vec<_> = study
-            .runs
-            .iter()
-            .zip(finished)
-            .map(|(run, finished)| exact_energy(run, finished))
-            .collect();
         let (mut rows, mut warnings) = (Vec::new(), Vec::new());
         for (k, run) in study.runs.iter().enumerate() {
             let mut warn = |warning: String| warnings.push((run.label.as_str(), warning));
@@ -120,7 +95,7 @@ impl Results {
                 .flat_map(|record| &record.warning)
                 .flat_map(|lines| lines.lines())
                 .for_each(|line| warn(line.into()));
-            rows.push(row(study, k, finished, exact[k].as_deref(), warn));
+            rows.push(row(study, k, finished, warn));
         }
 
         let (built_in, parameters) = (
@@ -130,8 +105,9 @@ impl Results {
         let given: Vec<_> =
             parameters.iter().map(String::as_str).chain(built_in.then_some("h")).collect();
         let derived = study.analysis.measures.iter().map(|measure| measure.0.as_str());
-        let derived: Vec<_> =
-            study.runs[0].exact_energy.iter().map(|_| "energy_deviation").chain(derived).collect();
+        let deviations =
+            Vec::from_iter(study.runs[0].exact.iter().map(|curve| deviation_column(&curve.0)));
+        let derived: Vec<_> = deviations.iter().map(String::as_str).chain(derived).collect();
         let measured = measured(study, finished, &[&given[..], &derived].concat());
         let names = given
             .into_iter()
@@ -144,7 +120,7 @@ impl Results {
         let curves = |(run, finished): (&Run, &Finished)| {
             finished.iter().flat_map(|record| pinned_curves(run, record)).collect()
         };
-        let (series, spans) = series(study, finished, &exact);
+        let (series, spans) = series(study, finished);
         Self {
             settings: Table::new(parameters.iter().enumerate().map(|(k, name)| (name, setting(k)))),
             hidden: parameters
@@ -173,13 +149,7 @@ impl Results {
 }
 
 /// All that is known of run `k`. Of two cells with one name, the first counts.
-fn row(
-    study: &Study,
-    k: usize,
-    finished: &[Finished],
-    exact: Option<&[Option<f64>]>,
-    mut warn: impl FnMut(String),
-) -> Row {
+fn row(study: &Study, k: usize, finished: &[Finished], mut warn: impl FnMut(String)) -> Row {
     let run = &study.runs[k];
     let mut row = run.parameters.clone();
     row.extend(run.h.map(|h| ("h".into(), Value::Number(h))));
@@ -199,16 +169,10 @@ fn row(
     };
     row.extend(record.measures.iter().filter(|measure| !own(&measure.0)).cloned());
 
-    if run.exact_energy.is_some() && record.column("energy").is_none() {
-        warn(
-            "`energy_deviation` has no value: the program gives no series with a column `energy`"
-                .into(),
-        );
-    }
-    if let Some((energy, exact)) = record.column("energy").zip(exact) {
-        match deviation(energy, exact) {
-            value if value.is_finite() => row.push(("energy_deviation".into(), Value::Number(value))),
-            _ => warn("`energy_deviation` has no value: the exact energy is zero or undefined at some step".into()),
+    for (name, formula) in &run.exact {
+        match deviation(name, formula, record) {
+            Ok(value) => row.push((deviation_column(name), Value::Number(value))),
+            Err(cause) => warn(format!("`{}` has no value: {cause}", deviation_column(name))),
         }
     }
     if let Some((next, Ok(finer))) =
@@ -239,11 +203,7 @@ fn row(
 }
 
 /// A row a run and step: each run's swept parameters, joined with its curves.
-fn series(
-    study: &Study,
-    finished: &[Finished],
-    exact: &[Option<Vec<Option<f64>>>],
-) -> (Table, Vec<Range<usize>>) {
+fn series(study: &Study, finished: &[Finished]) -> (Table, Vec<Range<usize>>) {
     const KEY: &str = "run_number";
     let recorded =
         |k: usize, name: &str| finished[k].as_ref().ok().and_then(|record| record.column(name));
@@ -263,9 +223,8 @@ fn series(
         .collect();
     let theirs =
         finished.iter().flatten().flat_map(|record| &record.series).map(|column| &column.0);
-    let first = [KEY, "step", "t", "energy"]
-        .into_iter()
-        .chain(study.runs[0].exact_energy.as_ref().map(|_| "energy_exact"));
+    let exact = Vec::from_iter(study.runs[0].exact.iter().map(|curve| exact_column(&curve.0)));
+    let first = [KEY, "step", "t", "energy"].into_iter().chain(exact.iter().map(String::as_str));
     let mut seen =
         std::collections::HashSet::<&str>::from_iter(study.swept.iter().map(String::as_str));
     let names =
@@ -273,7 +232,11 @@ fn series(
     let column = |name: &str| {
         let mut cells = Vec::new();
         for (k, span) in spans.iter().enumerate() {
-            match if name == "energy_exact" { exact[k].as_deref() } else { recorded(k, name) } {
+            let curve =
+                exact.iter().position(|column| column == name).zip(finished[k].as_ref().ok());
+            let of_formula =
+                curve.map(|(curve, record)| exact_values(&study.runs[k].exact[curve].1, record));
+            match of_formula.as_deref().or(recorded(k, name)) {
                 _ if name == KEY => cells.resize(span.end, Some(Value::Number(k as f64))),
                 Some(values) => cells.extend(
                     values

@@ -1,5 +1,6 @@
 //! Executors (threads, commands, Slurm), the store of finished runs, and the tables of results.
 
+mod exact;
 mod family;
 mod gather;
 mod job;

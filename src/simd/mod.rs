@@ -38,3 +38,19 @@ pub(crate) use vectorised;
 pub fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
     arch().dispatch(kernel)
 }
+
+/// Asks for item `k` of a stream to be brought into the cache, if there is one. The processor does
+/// that by itself only within a page, and only for loops that read in order.
+#[inline(always)]
+pub fn prefetch<T>(stream: &[T], k: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some((item, sse)) = stream.get(k).zip(pulp::core_arch::x86::Sse::try_new()) {
+        for offset in (0..size_of::<T>()).step_by(64) {
+            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
+                std::ptr::from_ref(item).cast::<i8>().wrapping_add(offset),
+            );
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (stream, k);
+}

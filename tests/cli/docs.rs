@@ -50,7 +50,8 @@ fn the_tutorial_runs_as_written() {
 
 #[test]
 fn the_other_pages_examples_run_as_written() {
-    for page in ["docs/experiment-file.md", "docs/own-solver.md", "docs/rates.md"] {
+    for page in ["docs/experiment-file.md", "docs/own-solver.md", "docs/papers.md", "docs/rates.md"]
+    {
         assert!(follow(page) >= 1, "{page}");
     }
 }
@@ -84,7 +85,8 @@ fn the_schema_and_the_reference_have_exactly_the_binary_s_keys() {
         "surface",
         "flow",
         "solver",
-        "exact",
+        "output",
+        "reference",
         "difference",
         "rates",
         "golden",
@@ -94,11 +96,17 @@ fn the_schema_and_the_reference_have_exactly_the_binary_s_keys() {
     ] {
         let (node, heading) = match table {
             "" => (&schema, "## Top level".into()),
-            "claim" | "plot" => (&schema["definitions"][table], format!("## `[[{table}]]`")),
+            "claim" | "plot" | "reference" => {
+                (&schema["definitions"][table], format!("## `[[{table}]]`"))
+            }
             "quick" => (&schema["properties"]["parameters"], "## `[parameters]`".into()),
             _ => (&schema["properties"][table], format!("## `[{table}]`")),
         };
-        let accepted = accepted_keys(table);
+        let mut accepted = accepted_keys(table);
+        // These two are ours only when they hold one of our words.
+        accepted.extend(
+            ["element", "geometry"].map(String::from).into_iter().filter(|_| table == "quick"),
+        );
         assert_eq!(
             node["properties"].as_object().unwrap().keys().cloned().collect::<BTreeSet<_>>(),
             accepted,
@@ -117,7 +125,9 @@ fn the_schema_and_the_reference_have_exactly_the_binary_s_keys() {
 #[test]
 fn the_manual_names_every_flag() {
     let (folder, manual) = (Folder::new(), project("docs/commands.md"));
-    let help = folder.run("--help").exits(0).out + &folder.run("rates --help").exits(0).out;
+    let help = folder.run("--help").exits(0).out
+        + &folder.run("rates --help").exits(0).out
+        + &folder.run("export --help").exits(0).out;
     let flags: Vec<_> = help
         .split(|c: char| !c.is_ascii_lowercase() && c != '-')
         .filter(|word| word.starts_with("--") && word.len() > 2)

@@ -24,7 +24,7 @@ fn the_quick_gate_is_green_in_an_empty_folder() {
     let overview: serde_json::Value = serde_json::from_str(&folder.output("summary.json")).unwrap();
     assert_eq!(
         (overview["verdict"].as_str(), overview["counts"]["skipped"].as_u64()),
-        (Some("passed"), Some(2))
+        (Some("passed"), Some(9))
     );
     let junit = folder.output("junit.xml");
     assert_eq!(

@@ -31,7 +31,7 @@ fn bad_files_are_refused_with_their_place_before_anything_runs() {
         ("[2, 3]", "[30]"),
         ("[2, 3]", "[2]\n[define]\na = \"b\"\nb = \"a\""),
         ("[2, 3]", "[2]\n[surface]\nlevel_set = \"x^2 + y^2 + z^2 - t\""),
-        ("[2, 3]", "[2, 3]\n[difference]\nalong = \"level\""),
+        ("[2, 3]", "[2, 3]\n[difference]\nalong = \"h\""),
         (
             "[2, 3]",
             "[2]\n[[claim]]\nsays = \"\"\nkind = \"value\"\nof = \"velocity_l2_hl\"\nmax = 1",

@@ -95,13 +95,13 @@ fn a_slightly_different_scheme_does_not_agree() {
 #[ignore = "computes every study at full size; .ci/run runs it"]
 fn every_row_agrees() {
     let folder = Folder::new();
-    let studies: Vec<_> = folder
-        .run("list")
-        .out
-        .lines()
-        .map(|line| line.split(' ').next().unwrap().to_string())
-        .collect();
-    folder.run("all").exits(0);
+    let mut studies = Vec::from_iter(
+        rows(&project("tests/reference/runs.csv")).iter().map(|row| row["study"].clone()),
+    );
+    studies.push("time".into());
+    studies.sort();
+    studies.dedup();
+    folder.run(&studies.join(" ")).exits(0);
     let (counts, faults): (Vec<_>, Vec<_>) =
         studies.iter().map(|study| compare(&folder, study)).unzip();
     let all = ["runs", "energy", "time"]

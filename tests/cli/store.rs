@@ -69,9 +69,13 @@ fn a_failed_run_is_reported_beside_the_others_and_not_stored() {
 }
 
 #[test]
-fn a_solve_that_does_not_converge_is_no_result() {
-    let folder = Folder::with(&SMALL.replace("\"0\"]", "\"1e4*x\"]"));
-    folder.run("s.toml --set level=3 --set nu=0").exits(1).says("GMRES did not converge");
+fn a_solve_that_fails_is_no_result() {
+    let folder = Folder::with(&SMALL.replace("\"0\"]", "\"1e120*x\"]"));
+    folder
+        .run("s.toml --set level=2 --set nu=0")
+        .exits(1)
+        .says("step 1")
+        .says("not a finite number");
     assert!(folder.stored_runs().is_empty());
 }
 

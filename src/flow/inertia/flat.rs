@@ -7,8 +7,10 @@ use super::{Inputs, Kernel};
 use crate::flow::Form;
 use crate::flow::scheme::Surface;
 use crate::geometry::{Mesh, TRIANGLE_POINTS, TRIANGLE_RULE};
-use crate::simd::{Lanes, Row, WIDTH, arch, dot, three};
+use crate::simd::{Lanes, Row, WIDTH, arch, dot, prefetch, three};
 use pulp::{Simd, WithSimd};
+
+const GROUP: usize = 2;
 
 /// A vertex's unknowns.
 type Quad = [f64; 4];
@@ -50,12 +52,12 @@ impl Batch {
     }
 
     #[inline(always)]
-    fn gather(&self, state: &[Quad], nodal: &mut Nodal) {
-        let axes = three!(k => usize::from(self.axes[k]) % 4);
+    fn gather(&self, wind: &[Quad], u: &[Quad], local: &mut Local) {
+        let (axes, u) = (three!(k => usize::from(self.axes[k]) % 4), &u[..wind.len()]);
         for (lane, vertices) in self.vertices.iter().enumerate() {
-            for (rows, &vertex) in nodal.iter_mut().zip(vertices) {
-                let quad = &state[vertex as usize];
-                three!(k => rows[k].0[lane] = quad[axes[k]]);
+            for (i, &vertex) in vertices.iter().enumerate() {
+                let (wind, u) = (&wind[vertex as usize], &u[vertex as usize]);
+                three!(k => (local.wind[i][k].0[lane], local.u[i][k].0[lane]) = (wind[axes[k]], u[axes[k]]));
             }
         }
     }
@@ -121,30 +123,42 @@ impl WithSimd for Call<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let (Inputs { form, wind, u, sink, first }, h) = (self.inputs, self.part.h);
-        let mut local = Local::default();
-        for batch in &self.part.batches {
-            batch.gather(wind.as_chunks().0, &mut local.wind);
-            batch.gather(u.as_chunks().0, &mut local.u);
-            if !sink.is_empty() {
-                for (lane, &facet) in batch.facets.iter().enumerate() {
-                    let values = &sink[facet as usize * TRIANGLE_POINTS..];
-                    local.sink.iter_mut().zip(values).for_each(|(row, &value)| row.0[lane] = value);
+        // A vector load must wait for scalar stores to leave the pipeline, so a few batches are
+        // gathered before the first of them is integrated.
+        let mut locals: [Local; GROUP] = Default::default();
+        for (group, batches) in self.part.batches.chunks(GROUP).enumerate() {
+            for (batch, local) in batches.iter().zip(&mut locals) {
+                batch.gather(wind.as_chunks().0, u.as_chunks().0, local);
+                if !sink.is_empty() {
+                    for (lane, &facet) in batch.facets.iter().enumerate() {
+                        let values = &sink[facet as usize * TRIANGLE_POINTS..];
+                        local
+                            .sink
+                            .iter_mut()
+                            .zip(values)
+                            .for_each(|(row, &value)| row.0[lane] = value);
+                    }
                 }
             }
-            for part in 0..Lanes::<S>::PARTS {
-                match form {
-                    Form::Skew => integrate::<S, true>(simd, batch, part, &mut local, false, h),
-                    _ => integrate::<S, false>(
-                        simd,
-                        batch,
-                        part,
-                        &mut local,
-                        form == Form::Rotational,
-                        h,
-                    ),
+            for (k, (batch, local)) in batches.iter().zip(&mut locals).enumerate() {
+                prefetch(&self.part.batches, GROUP * (group + 1) + k);
+                for part in 0..Lanes::<S>::PARTS {
+                    match form {
+                        Form::Skew => integrate::<S, true>(simd, batch, part, local, false, h),
+                        _ => integrate::<S, false>(
+                            simd,
+                            batch,
+                            part,
+                            local,
+                            form == Form::Rotational,
+                            h,
+                        ),
+                    }
                 }
             }
-            batch.scatter(&local.result, first / 4, self.window.as_chunks_mut().0);
+            for (batch, local) in batches.iter().zip(&locals) {
+                batch.scatter(&local.result, first / 4, self.window.as_chunks_mut().0);
+            }
         }
     }
 }

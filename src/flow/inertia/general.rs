@@ -5,7 +5,7 @@ use crate::fem::{slopes, values};
 use crate::flow::Form;
 use crate::flow::scheme::Surface;
 use crate::geometry::Rule;
-use crate::simd::{Lanes, Row, WIDTH, arch, dot, three};
+use crate::simd::{Lanes, Row, WIDTH, arch, dot, prefetch, three};
 use pulp::{Simd, WithSimd};
 use std::ops::Range;
 
@@ -103,7 +103,9 @@ impl<const N: usize> WithSimd for Call<'_, N> {
                 }
             }
             local.result = zero;
+            prefetch(batches, number + 1);
             for (q, (point, (mu, _))) in points.iter().zip(*rule).enumerate() {
+                prefetch(&self.part.points, number * rule.len() + q + 3);
                 let mut minus_g = Row::default();
                 if !sink.is_empty() {
                     for (value, facet) in

@@ -15,8 +15,7 @@ impl Builder<'_> {
         let mut keys = results.varying(&self.rows, &[self.x]);
         keys.insert(0, self.x);
         let name = |&row: &usize| {
-            Vec::from_iter(keys.iter().map(|key| self.labels.setting(&results.settings, key, row)))
-                .join(", ")
+            Vec::from_iter(keys.iter().map(|key| self.labels.setting(results, key, row))).join(", ")
         };
         let value = |y: &str, row: usize| {
             self.number(y, row).filter(|value| value.is_finite()).unwrap_or(0.0)

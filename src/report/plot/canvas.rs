@@ -225,7 +225,8 @@ impl<DB: DrawingBackend> Canvas<DB> {
         };
         if style.stroke == Stroke::None {
             let ring: Vec<_> = outline(1.7 * radius).collect();
-            return self.stroke(&[&ring[..], &ring[..2]].concat(), style);
+            let sides = ring.iter().zip(ring.iter().cycle().skip(1));
+            return sides.into_iter().try_for_each(|(&from, &to)| self.stroke(&[from, to], style));
         }
         self.polygon(outline(radius), style.colour)?;
         if hollow { self.polygon(outline(0.58 * radius), WHITE) } else { Ok(()) }

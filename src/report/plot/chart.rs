@@ -101,13 +101,16 @@ impl<'a> Chart<'a> {
             let at = across(*position);
             canvas.line(&[(at, TOP), (at, BOTTOM)], &grid)?;
             canvas.line(&[(at, BOTTOM), (at, BOTTOM + 5.0)], &ink)?;
-            let label = fitted(label, TICK_SIZE, (RIGHT - left) / x.major.len() as f64 + 8.0);
-            canvas.text(
-                &label,
-                TICK_SIZE,
-                (at.min(WIDTH - 2.0 - text_width(&label, TICK_SIZE) / 2.0), BOTTOM + 19.0),
-                HPos::Center,
-            )?;
+            // Names of several parts, as bars have, get two lines in smaller type.
+            let (lines, size, top) = match label.split_once(", ") {
+                Some((first, rest)) => (vec![first, rest], 0.85 * TICK_SIZE, BOTTOM + 14.0),
+                None => (vec![label.as_str()], TICK_SIZE, BOTTOM + 19.0),
+            };
+            for (k, line) in lines.into_iter().enumerate() {
+                let line = fitted(line, size, (RIGHT - left) / x.major.len() as f64 + 4.0);
+                let at = at.min(WIDTH - 2.0 - text_width(&line, size) / 2.0);
+                canvas.text(&line, size, (at, top + 1.1 * size * k as f64), HPos::Center)?;
+            }
         }
         for (position, label) in &y.major {
             let at = down(*position);

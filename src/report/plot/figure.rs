@@ -137,7 +137,7 @@ impl Builder<'_> {
             });
             let parts: Vec<_> = keys
                 .iter()
-                .map(|key| self.labels.setting(&results.settings, key, group[0]))
+                .map(|key| self.labels.setting(results, key, group[0]))
                 .chain(name)
                 .collect();
             let rate = self.rate(y, group);

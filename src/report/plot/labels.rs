@@ -1,8 +1,8 @@
 //! The words and symbols that figures use for columns.
 
 use crate::experiment::Study;
-use crate::input::rounded;
-use crate::run::Table;
+use crate::input::{Value, rounded};
+use crate::run::Results;
 
 /// A column, its symbol, and its words.
 const KNOWN: [(&str, &str, &str); 33] = [
@@ -64,21 +64,15 @@ impl Labels<'_> {
         format!("{words} {symbol}").trim().into()
     }
 
-    /// "τ = 8" for a number, and only the value for a word such as "skew".
-    pub fn setting(&self, table: &Table, name: &str, row: usize) -> String {
-        match table.cell(name, row) {
-            Some(crate::input::Value::Text(word)) => self
-                .0
-                .labels
-                .iter()
-                .find(|label| label.0 == word)
-                .map_or(word, |label| label.1.clone()),
-            Some(value) => format!(
-                "{} = {}",
-                self.short(name),
-                value.number().map_or(value.to_string(), |number| rounded(number, 6))
-            ),
-            None => String::new(),
+    /// "τ = 8" for a number, "τ = h^-1" for a formula, and only the value for a word such as "skew".
+    pub fn setting(&self, results: &Results, name: &str, row: usize) -> String {
+        let Some(value) = results.settings.cell(name, row) else { return String::new() };
+        let text = value.number().map_or(value.to_string(), |number| rounded(number, 6));
+        let own = self.0.labels.iter().find(|label| label.0 == text && value.number().is_none());
+        match (own, value) {
+            (Some(label), _) => label.1.clone(),
+            (_, Value::Text(_)) if !results.runs.is_numeric(name) => text,
+            _ => format!("{} = {text}", self.short(name)),
         }
     }
 }

@@ -3,23 +3,23 @@
 use super::canvas::Style;
 use super::figure::{Builder, Curve, Series};
 use super::labels::superscript;
+use crate::experiment::exact_column;
 use crate::input::{Resolution, rounded};
 
 impl Builder<'_> {
-    /// The exact energy: once, unless it differs from run to run.
+    /// Each exact curve: once, unless it differs from run to run.
     pub(super) fn exact(&self) -> Vec<Curve> {
         let mut curves: Vec<Curve> = Vec::new();
         let spans = &self.findings.results.spans;
-        let mut rows: Vec<_> = self
-            .rows
-            .iter()
-            .copied()
-            .filter(|_| self.in_time && self.ys.contains(&"energy"))
-            .collect();
+        let mut rows: Vec<_> = self.rows.iter().copied().filter(|_| self.in_time).collect();
         rows.sort_by_key(|&row| std::cmp::Reverse(spans[row].len()));
-        for points in rows
-            .into_iter()
-            .map(|row| self.points("energy_exact", &[row]))
+        let columns = self
+            .ys
+            .iter()
+            .map(|y| exact_column(y))
+            .filter(|column| self.findings.results.series.has(column));
+        for points in columns
+            .flat_map(|column| rows.iter().map(move |&row| self.points(&column, &[row])))
             .filter(|points| !points.is_empty())
         {
             let same_end = |curve: &Curve| {

@@ -165,3 +165,46 @@ fn richardson_extrapolation_is_exact_for_one_term_and_claims_no_limit_without_on
     }
     assert_eq!(extrapolate(&[4.0, 2.0, 1.0], &[0.0; 3]).verdict, Exact);
 }
+
+/// Errors whose pairwise orders are these.
+fn with_orders(orders: &[f64]) -> Estimate {
+    let error = |k: usize| 0.5f64.powf(orders[..k].iter().sum());
+    halving(&Vec::from_iter((0..=orders.len()).map(error)))
+}
+
+#[test]
+fn a_coarser_level_joins_the_fit_if_it_is_near_or_zigzags_like_the_rest() {
+    let cases = [
+        ([1.96, 1.99, 2.01], 0),
+        ([1.94, 1.99, 2.01], 1),
+        ([2.07, 1.99, 2.01], 0),
+        ([2.09, 1.99, 2.01], 1),
+        ([2.19, 1.95, 2.05], 0),
+        ([2.21, 1.95, 2.05], 1),
+        ([2.31, 1.86, 2.14], 1),
+        ([2.01, 1.8, 2.2], 1),
+    ];
+    for (orders, start) in cases {
+        assert_eq!(with_orders(&orders).used, start..4, "{orders:?}");
+    }
+}
+
+#[test]
+fn small_errors_are_rounding_only_if_they_do_not_converge() {
+    assert_eq!(halving(&[6.4e-14, 1.6e-14, 4e-15, 1e-15]).used, 0..4);
+    assert_eq!(halving(&[6.4e-14, 1.6e-14, 4e-15, 1e-15]).verdict, Converging);
+    assert_eq!(halving(&[0.0, 1e-13, 2e-13]).verdict, Exact);
+    assert_eq!(halving(&[0.0, 1e-11, 2e-11]).verdict, Diverging);
+    assert_near(halving(&[1.0, 0.25]).order, 2.0, 1e-12);
+    assert_eq!(halving(&[1.0, 1e-15]).order, None);
+}
+
+#[test]
+fn the_uncertainty_is_the_scatter_or_the_drift_whichever_is_larger() {
+    // Three points: the slope's standard error is |difference of the two orders| / √12.
+    assert_near(with_orders(&[1.9, 2.1]).uncertainty, 12.706 * 0.2 / 12f64.sqrt(), 1e-9);
+    // Seven points, whose logarithms are 0.01 off a line in turn: the scatter is smaller.
+    assert_near(with_orders(&[1.98, 2.02].repeat(3)).uncertainty, 0.02 + 2.0 * 0.04, 1e-9);
+    // The same with a quiet end, where the scatter decides; t is 2.571 for five degrees of freedom.
+    assert_near(with_orders(&[2.02, 1.96, 2.02, 2.0, 2.0, 2.0]).uncertainty, 0.00609, 6e-5);
+}

@@ -1,3 +1,4 @@
+mod axis;
 mod claims;
 mod fitting;
 mod golden;

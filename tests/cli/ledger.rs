@@ -1,0 +1,65 @@
+//! The index's account of a paper, which is built from files alone.
+
+use crate::support::Folder;
+
+const PAPER: &str =
+    "title = 'On <i>n</i>'\nauthors = 'The authors'\nsummary = 'We changed one thing.'
+studies = ['s.toml', 'later.toml']\n[[departure]]\ntitle = 'The one thing'\ntext = 'Why.'";
+
+fn claim(says: &str, whose: &str, max: f64) -> String {
+    format!("[[claim]]\nsays = '{says}'\n{whose}\nkind = 'value'\nof = 'error'\nmax = {max}\n")
+}
+
+#[test]
+fn a_user_s_paper_gets_a_row_for_each_statement() {
+    let head = "paper = 'my.paper.toml'\ndepartures = ['The one thing']\n[solver]\ncommand = ['sh', '-c', 'echo error; echo 0.125']\n";
+    let claims = [
+        claim("True.", "source = 'Lemma 1'", 1.0),
+        claim("False.", "source = 'Lemma 2'", 0.1),
+        claim("Counterexample.", "refutes = 'Lemma 3'", 1.0),
+        claim("No counterexample.", "refutes = 'Lemma 4'", 0.1),
+        claim("Only ours.", "", 1.0),
+    ];
+    let folder = Folder::with(&(head.to_string() + &claims.concat()));
+    folder.write("my.paper.toml", PAPER);
+    folder.write("later.toml", head.to_string() + &claim("Untried.", "source = 'Lemma 5'", 1.0));
+    folder.run("s.toml").exits(1);
+    let row = |lemma: u8| {
+        let index = folder.output("index.html");
+        index
+            .split_once(&format!("Lemma {lemma}"))
+            .unwrap()
+            .1
+            .split("</div>")
+            .next()
+            .unwrap()
+            .to_string()
+    };
+    for (lemma, verdict) in
+        (1..).zip(["holds<", "fails<", "does not hold<", "not confirmed<", "not run<"])
+    {
+        assert!(row(lemma).contains(verdict), "{}", row(lemma));
+    }
+    assert!(["0.125", "The one thing", "s/index.html"].iter().all(|part| row(1).contains(part)));
+    let index = folder.output("index.html");
+    assert!(
+        index.contains("On &lt;i&gt;n")
+            && index.contains("We changed one thing.")
+            && !index.contains("Only ours.")
+    );
+    folder.run("later.toml").exits(0);
+    assert!(row(5).contains("holds<") && row(2).contains("fails<"));
+}
+
+#[test]
+fn one_quick_figure_does_not_speak_for_the_paper() {
+    let folder = Folder::new();
+    folder.run("fig1 --quick").exits(0);
+    let index = folder.output("index.html");
+    assert!(
+        index.contains("Olshanskii")
+            && index.contains("had to be changed")
+            && index.contains(", quick")
+    );
+    assert!(index.matches("not run<").count() > 20 && index.matches(" holds<").count() == 3);
+}
