@@ -10,7 +10,7 @@ pub mod typeset;
 mod value;
 
 pub use decode::decode;
-pub use role::{Resolution, Role, familiarity, is_phase, needs_dimension};
+pub use role::{Resolution, Role, familiarity, is_norm, is_phase, needs_dimension};
 pub use source::{Place, Source};
 pub use table::{Column, Sheet};
 pub use value::{Value, plain, rounded};

@@ -103,6 +103,13 @@ pub fn needs_dimension(name: &str) -> bool {
     is_among(&bare(name), TOTALS)
 }
 
+/// Whether the name is that of an error or a norm. `h1` in lower case may be a mesh size.
+pub fn is_norm(name: &str) -> bool {
+    let plain = plain_text(name).replace(['_', '^', '{', '}'], "");
+    ["err", "norm", "l1", "l2", "linf", "l∞"].iter().any(|part| plain.to_lowercase().contains(part))
+        || plain.contains("H1")
+}
+
 /// Whether the name is that of a part of a computation.
 pub fn is_phase(name: &str) -> bool {
     words(name).iter().any(|word| is_among(word, PHASES))

@@ -20,6 +20,16 @@ impl Source {
         Arc::new(Self { name: name.into(), text: text.into(), warning: None })
     }
 
+    /// The text as a terminal shows it, with no escape sequences for colour.
+    pub(super) fn uncoloured(self: &Arc<Self>) -> Arc<Self> {
+        let Some((first, rest)) = self.text.split_once("\x1b[") else { return self.clone() };
+        let shown = rest.split("\x1b[").map(|part| {
+            let end = part.trim_start_matches(|c: char| c.is_ascii_digit() || ";:?".contains(c));
+            end.strip_prefix(|c: char| c.is_ascii_alphabetic()).unwrap_or(part)
+        });
+        Self::new(&self.name, [first].into_iter().chain(shown).collect::<String>())
+    }
+
     /// Reads a file of at most `megabytes`.
     pub fn read(path: &Path, megabytes: u64) -> Result<Arc<Self>> {
         let name = path.display().to_string();

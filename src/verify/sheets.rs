@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::formula::{find_name, suggestion};
 use crate::input::typeset::plain_text;
 use crate::input::{
-    Column, Place, Resolution, Role, Sheet, familiarity, is_phase, needs_dimension,
+    Column, Place, Resolution, Role, Sheet, familiarity, is_norm, is_phase, needs_dimension,
 };
 use crate::run::Table;
 
@@ -97,7 +97,8 @@ impl<'a> Reader<'a> {
             && first.cells.iter().zip(1..).all(|(cell, k)| {
                 cell.as_ref().and_then(|cell| cell.number()) == Some(f64::from(k))
             });
-        if first.name.to_lowercase().contains("err") || (numbers_rows && !counted) {
+        let beside_index = self.numeric().map(|column| column.role).eq([Role::Index, first.role]);
+        if is_norm(&first.name) || beside_index || (numbers_rows && !counted) {
             return Err(self
                 .sheet
                 .header

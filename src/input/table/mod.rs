@@ -85,6 +85,7 @@ impl Grid {
 
 /// The candidates of all dialects, in the order of the text.
 fn grids(source: &Arc<Source>, purpose: Purpose) -> Vec<Grid> {
+    let source = &source.uncoloured();
     let (mut text, mut found) = (Text::new(source, purpose), Vec::new());
     for dialect in dialects::ALL {
         for grid in dialect(&text) {

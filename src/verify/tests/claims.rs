@@ -293,6 +293,32 @@ fn a_claim_on_a_column_that_is_absent_or_hidden_fails() {
 }
 
 #[test]
+fn only_the_finest_run_of_a_difference_may_lack_it() {
+    let judged = |name: &'static str, lacking: f64| {
+        let claim = claim("kind = 'value'; max = 1").replace("error", name);
+        let mut made = made(&format!("[sweep]\nn = [1, 2]\n{claim}"), &[], |run| {
+            Some(Vec::from_iter((run("n") != lacking).then_some((name, 0.5))))
+        });
+        made.results.finest = vec![1];
+        made.checks()[0].status
+    };
+    assert_eq!(
+        [judged("difference", 2.0), judged("difference", 1.0), judged("error", 2.0)],
+        [Passed, Failed, Failed]
+    );
+}
+
+#[test]
+fn a_check_carries_its_claim_s_bounds_and_source() {
+    let keys = "kind = 'value'; max = 1; source = 'Theorem 1'; refutes = 'It is large.'";
+    let check = series(&SQUARES, &claim(keys), &[]).checks().remove(0);
+    assert_eq!(
+        (check.bounds.max, check.source.as_deref(), check.refutes.as_deref()),
+        (Some(1.0), Some("Theorem 1"), Some("It is large."))
+    );
+}
+
+#[test]
 fn a_study_must_run_and_give_what_its_file_names() {
     let conducted = |made: Made| statuses(&conduct(&made.results, &made.study.analysis));
     assert_eq!(conducted(series(&SQUARES, "[rates]\nerrors = 'error'", &[])), [Passed]);

@@ -2,6 +2,8 @@ mod axis;
 mod claims;
 mod fitting;
 mod golden;
+mod reference;
+mod sheets;
 
 use super::{Check, Golden, Rates, judge};
 use crate::experiment::{Study, Variant};
@@ -20,6 +22,18 @@ type Row = Vec<(&'static str, f64)>;
 /// `row` gives a run's measures from its parameters, or `None` for a run that fails. The
 /// parameter `row` is the run's number.
 fn made(text: &str, set: &[&str], row: impl Fn(&dyn Fn(&str) -> f64) -> Option<Row>) -> Made {
+    made_of(text, set, |run| {
+        let measures =
+            row(run)?.into_iter().map(|(name, value)| (name.into(), Value::Number(value)));
+        Some(Record { measures: measures.collect(), ..Record::default() })
+    })
+}
+
+fn made_of(
+    text: &str,
+    set: &[&str],
+    record: impl Fn(&dyn Fn(&str) -> f64) -> Option<Record>,
+) -> Made {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("s.toml");
     std::fs::write(&path, format!("[solver]\ncommand = ['true']\n{text}")).unwrap();
@@ -32,10 +46,7 @@ fn made(text: &str, set: &[&str], row: impl Fn(&dyn Fn(&str) -> f64) -> Option<R
                 .find(|own| own.0 == name)
                 .map_or(number as f64, |own| own.1.number().unwrap())
         };
-        let measures = row(&parameter).ok_or("it crashed".to_string())?;
-        let measures =
-            measures.into_iter().map(|(name, value)| (name.into(), Value::Number(value)));
-        Ok(Record { measures: measures.collect(), ..Record::default() })
+        Ok(record(&parameter).ok_or("it crashed".to_string())?)
     });
     let results = Results::new(&study, &finished.collect::<Vec<_>>());
     Made { study, results, _folder: folder }

@@ -170,3 +170,11 @@ fn values_near_an_order_are_not_taken_for_orders() {
     );
     assert_eq!([["2.160", "2.040", "2.010"], ["", "0.5", "0.25"]].map(role), [Role::Error; 2]);
 }
+
+#[test]
+fn a_terminal_s_colours_are_no_part_of_a_table() {
+    let sheet = read("\x1b[1;32m| h | e |\x1b[0m\n|---|---|\n| 1 | \x1b[31m4\x1b[m |\n| 0.5 | 1 |")
+        .unwrap();
+    assert_eq!(names(&sheet), ["h", "e"]);
+    assert_eq!(numbers(&sheet), [[Some(1.0), Some(4.0)], [Some(0.5), Some(1.0)]]);
+}

@@ -1,0 +1,94 @@
+//! Which of a file's tables and columns are fitted, and against what.
+
+use crate::input::{Sheet, Source};
+use crate::verify::{TableOptions, fit_sheets};
+
+const SQUARES: &str = "h,e\n0.4,0.16\n0.2,0.04\n0.1,0.01\n";
+
+/// The orders and what was left out, or the error. `flags` are those of `reproduce rates`.
+fn fitted(text: &str, flags: &str) -> String {
+    let words: Vec<_> = flags.split_whitespace().collect();
+    let value =
+        |flag| words.windows(2).find(|pair| pair[0] == flag).map(|pair| pair[1].to_string());
+    let options = TableOptions {
+        x: value("--x"),
+        columns: Vec::from_iter(value("--columns")),
+        dim: value("--dim").map(|dim| dim.parse().unwrap()),
+        richardson: false,
+    };
+    let sheets = Sheet::read(&Source::new("table", text));
+    let (all, left_out) = match sheets.and_then(|sheets| fit_sheets(&sheets, &options)) {
+        Ok(fits) => fits,
+        Err(error) => return error.to_string().lines().next().unwrap().into(),
+    };
+    let orders = all.iter().flat_map(|fit| {
+        let x = &fit.rates.axis.as_ref().unwrap().column;
+        fit.rates.rates.iter().map(move |rate| {
+            let order = rate.estimate.order.unwrap_or(f64::NAN);
+            format!("{} [{}] by {x}: {order:.1}", rate.quantity, rate.group)
+        })
+    });
+    Vec::from_iter(orders.chain(left_out)).join("; ")
+}
+
+#[test]
+fn the_resolution_and_the_columns_are_chosen_or_asked_for() {
+    let counted = "dofs,h,e\n16,0.4,0.16\n64,0.2,0.04\n256,0.1,0.01\n";
+    let cases = [
+        (counted, ""),
+        (counted, "--dim 2"),
+        (counted, "--x dofs"),
+        (counted, "--x dofs --dim 1"),
+        (counted, "--dim 0"),
+        (counted, "--dim inf"),
+        (counted, "--x size"),
+        (counted, "--columns dofs"),
+        ("h,dt,e\n1,0.4,0.16\n1,0.2,0.04\n1,0.1,0.01\n", ""),
+        ("h,n,e\n0.4,1,0.16\n0.2,4,0.04\n0.1,16,0.01\n", "--dim 2"),
+        ("n,cells,e\n4,16,0.16\n8,64,0.04\n16,256,0.01\n", "--dim 2"),
+        ("cycle,level,e\n0,2,0.16\n1,3,0.04\n2,4,0.01\n", ""),
+        ("step,e\n0.4,0.16\n0.2,0.04\n0.1,0.01\n", ""),
+        ("case,e\n1,0.16\n2,0.04\n3,0.01\n", ""),
+        ("case,L_2,H^1\n1,0.16,0.4\n2,0.04,0.2\n3,0.01,0.1\n", ""),
+        ("$H^1$,e\n0.4,0.16\n0.2,0.04\n0.1,0.01\n", ""),
+        ("case,step,e\n1,0.4,0.16\n2,0.2,0.04\n3,0.1,0.01\n", ""),
+        ("k,e\n1,0.36\n2,0.09\n3,0.04\n", ""),
+        ("k,e\n1,0.36\n2,0.09\n3,0.04\n", "--dim 1"),
+        ("k,e\n1,0.04\n2,0.16\n", ""),
+        ("error,e\n0.4,0.16\n0.2,0.04\n0.1,0.01\n", ""),
+        ("h,e\n0.4,0.16\n0.2,0.04\n0.2,0.01\n", ""),
+        ("h,e\n4e-9,0.16\n2e-9,0.04\n1e-9,0.01\n", ""),
+        ("h,e\n4e12,0.16\n2e12,0.04\n2.0000000000001e12,0.01\n", ""),
+        ("h,e\n0.4,0.16\n-0.2,0.04\n0.1,0.01\n", ""),
+        ("h,cpu\n0.4,1\n0.2,4\n0.1,16\n", ""),
+        ("h,n,e\n0.4,4,0.16\n0.2x,8,0.04\n0.1,16,0.01\n", ""),
+        ("h,n,e\n0.4,4,0.16\n0.2x,8,0.04\n0.1,16,0.01\n", "--x n"),
+        ("h,e,f\n0.4,0.16,0.4\n0.2,0.04,0.2x\n0.1,0.01,0.1\n", ""),
+        ("h,e,f\n0.4,0.16,0.4\n0.2,0.04,0.2x\n0.1,0.01,0.1\n", "--columns e"),
+        ("mesh,h,e\ncoarse,0.4,0.16\nmiddle,0.2,0.04\nfine,0.1,0.01\n", ""),
+        ("way,h,e\na,4,16\na,2,4\na,1,1\nb,4,4\nb,2,2\nb,1,1\n", ""),
+        ("$\\Delta x$,$e$\n0.4,0.16\n0.2,0.04\n0.1,0.01\n", "--columns e"),
+    ];
+    let line =
+        |(text, flags): (&str, &str)| format!("{text:?} {flags}\n    {}\n", fitted(text, flags));
+    insta::assert_snapshot!(cases.map(line).concat());
+}
+
+#[test]
+fn a_table_is_fitted_unless_the_file_has_a_better_one() {
+    let others = [
+        "h,e\n0.4,0.4\n0.2,0.2\n0.1,0.1\n",
+        "step,e\n0.4,0.4\n0.2,0.2\n0.1,0.1\n",
+        "step,e\n0.4,0.4\n0.2,0.2\n",
+        "h,f\n0.4,0.4\n0.2,0.2\n",
+        "h,f\n0.4,0.4\n",
+        "h,cpu\n0.4,1\n0.2,4\n0.1,16\n",
+        "cpu,e\n1,0.4\n4,0.2\n16,0.1\n",
+        "h,assemble,solve\n0.4,1,2\n0.2,4,7\n0.1,15,33\n",
+        "h,assemble,e\n0.4,1,0.4\n0.2,4,0.2\n0.1,15,0.1\n",
+    ];
+    let line =
+        |other: &str| format!("{other:?}\n    {}\n", fitted(&format!("{SQUARES}\n{other}"), ""));
+    insta::assert_snapshot!(others.map(line).concat());
+    assert!(fitted(&format!("{SQUARES}\n").repeat(1001), "").contains("the limit is 1000"));
+}
