@@ -28,6 +28,29 @@ pub fn in_waves<S, R: Send>(
     }
 }
 
+impl Space {
+    /// Hands `add`, in order, each cell's number and what `part` makes of the cell's facets.
+    pub fn over_cells<R: Send>(
+        &self,
+        part: impl Fn(&Range<usize>) -> R + Sync,
+        mut add: impl FnMut(usize, R) + Send,
+    ) {
+        const GROUP: usize = 32;
+        let cells = self.facets_by_cell();
+        let of_group = |_: &mut (), group: usize| {
+            Vec::from_iter(cells[GROUP * group..].iter().take(GROUP).map(&part))
+        };
+        in_waves(
+            cells.len().div_ceil(GROUP),
+            || (),
+            of_group,
+            |group, results| {
+                (GROUP * group..).zip(results).for_each(|(cell, result)| add(cell, result));
+            },
+        );
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct LocalVector<const N: usize> {
     pub velocity: Functional<N>,

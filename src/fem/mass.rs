@@ -1,6 +1,6 @@
 //! The inner product of L² on the surface.
 
-use super::{Space, in_waves, values, with_nodes};
+use super::{Space, values, with_nodes};
 use crate::geometry::Quadrature;
 use crate::linear::Pattern;
 use rayon::prelude::*;
@@ -28,8 +28,7 @@ impl Mass {
     }
 
     fn assemble<const N: usize>(&mut self, space: &Space, quadrature: &Quadrature) {
-        const GROUP: usize = 32;
-        let (mesh, cells) = (&space.mesh, space.facets_by_cell());
+        let mesh = &space.mesh;
         let of_cell = |facets: &std::ops::Range<usize>| {
             let (mut products, mut weights) = ([[0.0; N]; N], [0.0; 4]);
             for (lambda, weight) in facets.clone().flat_map(|facet| quadrature.weights(mesh, facet))
@@ -42,33 +41,19 @@ impl Mass {
             }
             (products, weights)
         };
-        let of_group = |_: &mut (), group: usize| {
-            cells[GROUP * group..].iter().take(GROUP).map(of_cell).collect::<Vec<_>>()
-        };
-        in_waves(
-            cells.len().div_ceil(GROUP),
-            || (),
-            of_group,
-            |group, locals| {
-                for (cell, (products, weights)) in (GROUP * group..).zip(locals) {
-                    let nodes = space.nodes::<N>(cell);
-                    for (&i, row) in nodes.iter().zip(products) {
-                        let mut entries =
-                            self.matrix.outer_view_mut(i as usize).expect("the node has a row");
-                        nodes.iter().zip(row).for_each(|(&j, product)| {
-                            *entries
-                                .get_mut(j as usize)
-                                .expect("the nodes of a cell are neighbours") += product
-                        });
-                    }
-                    mesh.cells[cell]
-                        .vertices
-                        .iter()
-                        .zip(weights)
-                        .for_each(|(&vertex, weight)| self.weights[vertex as usize] += weight);
+        space.over_cells(of_cell, |cell, (products, weights)| {
+            let nodes = space.nodes::<N>(cell);
+            for (&i, row) in nodes.iter().zip(products) {
+                let mut entries =
+                    self.matrix.outer_view_mut(i as usize).expect("the node has a row");
+                for (&j, product) in nodes.iter().zip(row) {
+                    *entries.get_mut(j as usize).expect("the nodes share a cell") += product;
                 }
-            },
-        );
+            }
+            for (&vertex, weight) in mesh.cells[cell].vertices.iter().zip(weights) {
+                self.weights[vertex as usize] += weight;
+            }
+        });
     }
 
     /// (u, v) for every v. The pressure's rows are zero.

@@ -103,34 +103,15 @@ impl WithSimd for Kernel<'_> {
                 if first + group * WIDTH >= (tile + 1) * TILE {
                     break;
                 }
-                // As many sums as the registers hold: 24 of 32 with AVX-512, and 12 of 16 without.
+                // With AVX-512, 24 sums fit the registers. Without, 12 would spill one, so 9 it is.
+                let targets = &mut columns[tile..];
                 for part in 0..Lanes::<S>::PARTS {
                     if S::F64_LANES == WIDTH {
-                        subtract::<S, 8, 0>(
-                            simd,
-                            sources,
-                            factors,
-                            part,
-                            &mut columns[tile..],
-                            tiles,
-                        );
+                        subtract::<S, 8, 0>(simd, sources, factors, part, targets, tiles);
                     } else {
-                        subtract::<S, 4, 0>(
-                            simd,
-                            sources,
-                            factors,
-                            part,
-                            &mut columns[tile..],
-                            tiles,
-                        );
-                        subtract::<S, 4, 4>(
-                            simd,
-                            sources,
-                            factors,
-                            part,
-                            &mut columns[tile..],
-                            tiles,
-                        );
+                        subtract::<S, 3, 0>(simd, sources, factors, part, targets, tiles);
+                        subtract::<S, 3, 3>(simd, sources, factors, part, targets, tiles);
+                        subtract::<S, 2, 6>(simd, sources, factors, part, targets, tiles);
                     }
                 }
             }

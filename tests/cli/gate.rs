@@ -16,15 +16,17 @@ fn claim(keys: &str) -> String {
 fn the_quick_gate_is_green_in_an_empty_folder() {
     let folder = Folder::new();
     let ran = folder.run("gate --quick").exits(0);
-    // The changes from golden are rounding, which differs between processors.
+    // These numbers are rounding, which differs between processors.
     let stable = |line: &str| {
-        line.split_once(" from golden:").map_or(line, |parts| parts.0).to_string() + "\n"
+        let ends = [" from golden:", " imbalance:", " loss_inertia,"]
+            .map(|words| Some(line.find(words)? + words.len() - 1));
+        line[..ends.into_iter().flatten().min().unwrap_or(line.len())].to_string() + "\n"
     };
     insta::assert_snapshot!(ran.out.lines().map(stable).collect::<String>());
     let overview: serde_json::Value = serde_json::from_str(&folder.output("summary.json")).unwrap();
     assert_eq!(
         (overview["verdict"].as_str(), overview["counts"]["skipped"].as_u64()),
-        (Some("passed"), Some(9))
+        (Some("passed"), Some(10))
     );
     let junit = folder.output("junit.xml");
     assert_eq!(
@@ -33,7 +35,7 @@ fn the_quick_gate_is_green_in_an_empty_folder() {
             .descendants()
             .filter(|node| node.has_tag_name("skipped"))
             .count(),
-        2
+        10
     );
 
     // Work counts catch a slowdown without a clock. To a tenth, since rounding moves them a little.

@@ -96,6 +96,12 @@ fn settings_that_cannot_be_met_name_their_cause() {
         (format!("{steady}[integrals]\na = 'vortcity'"), "vorticity"),
         (SMALL.replace("[flow]", "[flow]\ngrad_div = -1"), "grad_div"),
         (
+            SMALL.replace("end_time = 0.3\n", "")
+                + "end_time = [0.1, 0.2]\n[difference]\nalong = 'end_time'",
+            "a difference needs",
+        ),
+        (format!("{SMALL}[exact]\nenergi = 1"), "energy"),
+        (
             SMALL.replace("[flow]", "[flow]\nforcing = 'none'") + "[output]\npicture = 'error'",
             "no error to show",
         ),

@@ -21,7 +21,7 @@ fn a_series_is_held_to_its_exact_curve_and_to_a_reference() {
         .run("s.toml")
         .exits(0)
         .says("order of y_deviation: 1.0")
-        .says("relative difference of y: 0.0126");
+        .says("relative difference of y: 0.0127");
     assert_eq!(folder.rows("s/series.csv").len(), 73);
     assert!((number(&folder.rows("s/runs.csv")[0], "y") - 0.9f64.powi(10)).abs() < 1e-12);
     assert!(

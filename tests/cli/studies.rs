@@ -14,7 +14,7 @@ fn a_swept_formula_is_one_series_under_its_text() {
     folder.run("swept-formula.toml").exits(0).says("ok    order of normal_l2_l2, tau = h^-2");
     let rates = folder.rows("swept-formula/rates.csv");
     assert_eq!((rates.len(), &*rates[0]["group"], &*rates[0]["used"]), (8, "tau = h^-1", "2 3 4"));
-    assert!(folder.output("swept-formula/plot.svg").contains("τ = h^-1: order"));
+    assert!(folder.output("swept-formula/plot.svg").contains("τ = h^-1, velocity, L∞(L²): order"));
 
     // Two formulas that meet in one run are still two series.
     let folder = Folder::with(

@@ -4,7 +4,7 @@
 //! integrated once. That cancels digits, so it declines where a square is too small to trust.
 
 use super::errors::Squares;
-use crate::fem::{LocalVector, in_waves};
+use crate::fem::LocalVector;
 use crate::flow::data::{Data, Sample};
 use crate::flow::expansion::{Expanded, Expansion};
 use crate::flow::fields::EXACT_FIELDS;
@@ -42,8 +42,7 @@ const PAIRS: [(usize, usize); 10] =
     [(0, 0), (0, 1), (0, 2), (0, 3), (1, 1), (1, 2), (1, 3), (2, 2), (2, 3), (3, 3)];
 
 fn forms(on: &Discretisation) -> CsMatI<Entry, u32> {
-    const GROUP: usize = 32;
-    let (space, cells) = (&on.surface.space, on.surface.space.facets_by_cell());
+    let space = &on.surface.space;
     let (mut starts, mut columns) = (vec![0], Vec::new());
     for i in 0..on.pattern.groups() {
         columns.extend(on.pattern.neighbours(i).iter().filter(|&&j| j as usize >= i));
@@ -69,24 +68,13 @@ fn forms(on: &Discretisation) -> CsMatI<Entry, u32> {
         }
         local
     };
-    let of_group = |_: &mut (), group: usize| {
-        cells[GROUP * group..].iter().take(GROUP).map(of_cell).collect::<Vec<_>>()
-    };
-    in_waves(
-        cells.len().div_ceil(GROUP),
-        || (),
-        of_group,
-        |group, locals| {
-            for (cell, local) in space.mesh.cells[GROUP * group..].iter().zip(locals) {
-                for ((i, j), part) in PAIRS.into_iter().zip(local) {
-                    let entry = forms
-                        .get_mut(cell.vertices[i] as usize, cell.vertices[j] as usize)
-                        .expect("the vertices share a cell");
-                    (0..13).for_each(|c| entry[c] += part[c]);
-                }
-            }
-        },
-    );
+    space.over_cells(of_cell, |cell, local| {
+        let vertices = space.mesh.cells[cell].vertices.map(|vertex| vertex as usize);
+        for ((i, j), part) in PAIRS.into_iter().zip(local) {
+            let entry = forms.get_mut(vertices[i], vertices[j]).expect("the vertices share a cell");
+            (0..13).for_each(|c| entry[c] += part[c]);
+        }
+    });
     forms
 }
 
