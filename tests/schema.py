@@ -90,7 +90,10 @@ class Schema(unittest.TestCase):
             for what, study in changed(whole):
                 message, valid = refusal(study), validator.is_valid(study)
                 verdicts.append(valid)
-                if valid != (message is None) and not (valid and any(words in str(message) for words in MEANINGS)):
+                # A reference's column may be a parameter, and only the study knows which of those are flags.
+                is_flag = what.startswith("reference values") and what.endswith("= True")
+                is_meaning = is_flag or any(words in str(message) for words in MEANINGS)
+                if valid != (message is None) and not (valid and is_meaning):
                     disagreements.append(f"{path.name}, {what}: {str(message).splitlines()[0]}")
         self.assertEqual("\n".join(disagreements), "")
         self.assertGreater(min(verdicts.count(True), verdicts.count(False)), 200)
