@@ -319,6 +319,20 @@ fn a_check_carries_its_claim_s_bounds_and_source() {
 }
 
 #[test]
+fn a_plateau_is_spanned_but_for_rounding_at_any_scale() {
+    let judged = |covers: &str| {
+        let claim = claim(&format!("kind = 'plateau'; along = 'n'; max = 1; covers = {covers}"));
+        made(&format!("[sweep]\nn = [1e-9, 2e-9]\n{claim}"), &[], |_| Some(vec![("error", 1.0)]))
+            .checks()[0]
+            .status
+    };
+    assert_eq!(
+        ["[1e-9, 2.0000000000001e-9]", "[0.9e-9, 2e-9]", "[1e-9, 2.1e-9]"].map(judged),
+        [Passed, Failed, Failed]
+    );
+}
+
+#[test]
 fn a_study_must_run_and_give_what_its_file_names() {
     let conducted = |made: Made| statuses(&conduct(&made.results, &made.study.analysis));
     assert_eq!(conducted(series(&SQUARES, "[rates]\nerrors = 'error'", &[])), [Passed]);

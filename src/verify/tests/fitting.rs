@@ -173,6 +173,49 @@ fn with_orders(orders: &[f64]) -> Estimate {
 }
 
 #[test]
+fn richardson_s_order_is_settled_only_if_the_one_before_agrees() {
+    // Values whose steps shrink by these powers of two.
+    let with = |orders: [f64; 2]| {
+        let steps = [16.0, 4.0, 1.0, 0.5f64.powf(orders[0]), 0.5f64.powf(orders[0] + orders[1])];
+        let values = [0, 1, 2, 3, 4, 5].map(|k| steps[..k].iter().sum::<f64>());
+        extrapolate(&[32.0, 16.0, 8.0, 4.0, 2.0, 1.0], &values)
+    };
+    let (near, far) = (with([2.1, 2.0]), with([3.0, 2.0]));
+    assert_eq!((near.verdict, far.verdict, near.used), (Converging, PreAsymptotic, 3..6));
+    assert_near(far.extrapolated, 21.0 + 0.125 * 4.0 / 3.0, 1e-9);
+    assert_near(near.uncertainty, 0.1, 1e-9);
+    assert_near(with([2.0, -1.0]).order, -1.0, 1e-9);
+    assert_eq!(extrapolate(&[8.0, 4.0, 2.0, 1.0], &[0.0, 21.0, 5.0, 1.0]).verdict, PreAsymptotic);
+}
+
+#[test]
+fn values_that_stop_or_swing_get_an_index_without_an_order() {
+    let of = |values: [f64; 3]| extrapolate(&[4.0, 2.0, 1.0], &values);
+    let still = of([9.0, 1e6 + 5e-9, 1e6]);
+    assert_eq!((still.verdict, still.extrapolated, still.gci), (Exact, Some(1e6), Some(0.0)));
+    assert_eq!(of([5e-6 + 1e-6, 1e-6 + 1e-13, 1e-6]).verdict, Converging);
+    assert_near(of([2.0, 7.0, 4.0]).gci, 3.0 * 2.5 / 4.0, 1e-12);
+    assert_eq!(of([1.0, 2.0, 1.0]).verdict, Oscillating);
+    assert_eq!(of([1.0, 1.0, 0.0]).order, None);
+    // Steps in the ratio of the logarithms of the sizes have the order zero, and no limit.
+    for step in [1.5, 2.0] {
+        let estimate = extrapolate(&[8.0, 2.0, 1.0], &[step + 1.0, 1.0, 0.0]);
+        assert!(estimate.verdict == Diverging && estimate.order < Some(1e-9));
+    }
+    for sizes in [[8.0, 2.0, 1.0], [1e3, 10.0, 1.0]] {
+        for order in [-0.1, 0.1] {
+            assert_near(extrapolate(&sizes, &sizes.map(|h| h.powf(order))).order, order, 1e-9);
+        }
+    }
+}
+
+#[test]
+fn a_very_long_series_is_fitted_at_its_fine_end() {
+    let sizes = Vec::from_iter((0..1200).map(|k| 0.99f64.powi(k)));
+    assert_eq!(fit(&sizes, &sizes).used, 200..1200);
+}
+
+#[test]
 fn a_coarser_level_joins_the_fit_if_it_is_near_or_zigzags_like_the_rest() {
     let cases = [
         ([1.96, 1.99, 2.01], 0),

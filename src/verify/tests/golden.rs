@@ -1,7 +1,8 @@
-use super::made;
+use super::{made, made_of};
 use crate::experiment::Tolerances;
-use crate::input::Source;
-use crate::verify::{Comparison, Golden, Status};
+use crate::input::{Source, Value};
+use crate::run::Record;
+use crate::verify::{Comparison, Golden, Status, quantities};
 
 /// A golden file of format 1, as the first release writes them. It must open in every release.
 const FORMAT_1: &str = "format = 1
@@ -192,4 +193,47 @@ fn costs_and_ignored_columns_are_pinned_on_neither_side() {
     assert_eq!(statuses(&nothing, &nothing), [Status::Skipped]);
     assert!(all.golden().groups_alike(&fewer.golden()) && !all.golden().groups_alike(&nothing));
     assert!(Golden::parse(&Source::new("golden", "format = 2")).is_err());
+}
+
+#[test]
+fn each_run_s_curve_is_pinned_at_even_steps_from_its_first_to_its_last() {
+    let made = made_of("[sweep]\nn = [1, 2]", &[], |run| {
+        let curve = |shift: f64| (0..=60).map(|k| Some(shift + f64::from(k))).collect();
+        let series = vec![("t".into(), curve(0.0)), ("mass".into(), curve(100.0 * run("n")))];
+        Some(Record { series, ..Record::default() })
+    });
+    let golden = made.golden();
+    assert_eq!(golden.runs.len(), 2);
+    for (run, shift) in golden.runs.iter().zip([100, 200]) {
+        let point = |k: i32| (format!("step_{k:02}"), Value::Number(f64::from(shift + k)));
+        assert_eq!(run.series["mass"], (0..=60).step_by(3).map(point).collect());
+    }
+}
+
+#[test]
+fn a_change_is_shown_beside_its_bound() {
+    let check =
+        compare(FORMAT_1, &FORMAT_1.replace("1e-3", "1.000100004e-3"), false).checks.remove(0);
+    assert_eq!((check.measured_text(), check.bound), ("0.000100004".into(), "≤ 0.0001".into()));
+    let opposite = ["1e308", "-1e308"].map(|number| FORMAT_1.replace("1e-3", number));
+    assert!(differences(&opposite[0], &opposite[1]).contains("not a finite number"));
+}
+
+#[test]
+fn orders_are_fitted_to_the_errors_and_the_values_that_are_named() {
+    let fitted = |rest: &str| {
+        let row =
+            vec![("size", 0.1), ("error", 1.0), ("drag", 2.0), ("cpu", 3.0), ("difference", 4.0)];
+        let mut made =
+            made(&format!("[sweep]\nn = [2, 4]\n[rates]\n{rest}"), &[], |_| Some(row.clone()));
+        let plain = format!("{:?}", quantities(&made.results, &made.study.analysis));
+        made.study.analysis.difference = Some("n".into());
+        format!("{plain} {:?}", quantities(&made.results, &made.study.analysis))
+    };
+    assert_eq!(
+        fitted("x = 'size'\nvalues = 'drag'"),
+        r#"[("error", false), ("difference", false), ("drag", true)] [("difference", false), ("drag", true)]"#
+    );
+    assert_eq!(fitted("errors = 'drag'"), r#"[("drag", false)] [("drag", false)]"#);
+    assert_eq!(fitted("errors = []"), "[] []");
 }

@@ -90,5 +90,11 @@ fn a_table_is_fitted_unless_the_file_has_a_better_one() {
     let line =
         |other: &str| format!("{other:?}\n    {}\n", fitted(&format!("{SQUARES}\n{other}"), ""));
     insta::assert_snapshot!(others.map(line).concat());
+    let zones = |names: [&str; 2]| {
+        let zone = |name| format!("ZONE T=\"{name}\"\n0.4 0.16\n0.2 0.04\n0.1 0.01\n");
+        fitted(&format!("VARIABLES = \"h\" \"e\"\n{}", names.map(zone).concat()), "")
+    };
+    assert_eq!(zones(["a", "b"]), "e [a] by h: 2.0; e [b] by h: 2.0");
+    assert_eq!(zones(["a", "a"]), "e [table 1] by h: 2.0; e [table 2] by h: 2.0");
     assert!(fitted(&format!("{SQUARES}\n").repeat(1001), "").contains("the limit is 1000"));
 }
