@@ -22,13 +22,21 @@ const MAX_TERMS: usize = 5;
 /// Images go stale as A changes, so a set of this many corrections starts afresh.
 const MAX_RECYCLED: usize = 24;
 
+/// The next value of a polynomial through so many values, as weights of those, latest first.
+const EXTRAPOLATION: [&[f64]; MAX_TERMS + 1] = [
+    &[],
+    &[1.0],
+    &[2.0, -1.0],
+    &[3.0, -3.0, 1.0],
+    &[4.0, -6.0, 4.0, -1.0],
+    &[5.0, -10.0, 10.0, -5.0, 1.0],
+];
+
 /// One stripe of a vector, padded with zeros.
 type Piece<T> = [T; STRIPE];
 
 #[derive(Default)]
 struct Stripe {
-    /// The backward differences ∇ʲ of x and of A x, from the latest solution itself.
-    differences: Vec<[Piece<f64>; 2]>,
     /// Corrections, and their images, which are orthonormal.
     steps: Vec<Piece<f32>>,
     images: Vec<Piece<f32>>,
@@ -36,7 +44,9 @@ struct Stripe {
 
 pub struct Guesser {
     stripes: Vec<Stripe>,
-    /// How many differences the next guess sums.
+    /// The last solutions, latest first.
+    past: Vec<Pair>,
+    /// How many of them the next guess passes through.
     terms: usize,
 }
 
@@ -49,7 +59,7 @@ fn piece(part: &[f64], factor: f64) -> Piece<f64> {
 }
 
 #[inline(always)]
-fn add<T: Copy + Into<f64>>(y: &mut [f64], factor: f64, x: &Piece<T>) {
+fn add<T: Copy + Into<f64>>(y: &mut [f64], factor: f64, x: &[T]) {
     for (y, &x) in y.iter_mut().zip(x) {
         *y += factor * x.into();
     }
@@ -76,35 +86,29 @@ impl Stripe {
         }
         overlaps
     }
+}
 
-    /// Writes the polynomial's value to `x`, and returns the overlaps of its residual.
+/// The squares of ∇f, ∇²f, … for the vectors f of a sequence, latest first.
+#[inline(always)]
+fn squared_differences(sequence: [&[f64]; MAX_TERMS + 1]) -> [f64; MAX_TERMS] {
     #[inline(always)]
-    fn extrapolate(&self, terms: usize, b: &[f64], x: &mut [f64]) -> [f64; MAX_RECYCLED] {
-        let mut residual = piece(b, 1.0);
-        for [difference, image] in &self.differences[..terms] {
-            add(x, 1.0, difference);
-            add(&mut residual, -1.0, image);
-        }
-        self.overlaps(&residual)
-    }
-
-    /// ∇ʲ⁺¹xᵏ = ∇ʲxᵏ − ∇ʲxᵏ⁻¹. Returns the squares of the images of ∇xᵏ, ∇²xᵏ, …
-    #[inline(always)]
-    fn advance(&mut self, x: &[f64], image: &[f64]) -> [f64; MAX_TERMS] {
-        let (mut next, mut squares) =
-            ([piece(x, 1.0), piece(image, 1.0)], [f64::INFINITY; MAX_TERMS]);
-        for (difference, square) in self.differences.iter_mut().zip(&mut squares) {
-            for (old, new) in difference.as_flattened_mut().iter_mut().zip(next.as_flattened_mut())
-            {
-                (*old, *new) = (*new, *new - *old);
+    fn add_squares(mut table: [[f64; 4]; MAX_TERMS + 1], sums: &mut [[f64; 4]; MAX_TERMS]) {
+        for (j, sums) in sums.iter_mut().enumerate() {
+            for k in 0..MAX_TERMS - j {
+                table[k] = from_fn(|lane| table[k][lane] - table[k + 1][lane]);
             }
-            *square = dot(&next[1], &next[1]);
+            *sums = from_fn(|lane| sums[lane] + table[0][lane] * table[0][lane]);
         }
-        if self.differences.len() < MAX_TERMS {
-            self.differences.push(next);
-        }
-        squares
     }
+    let (parts, mut sums) = (sequence.map(|f| f.as_chunks::<4>()), [[0.0; 4]; MAX_TERMS]);
+    for k in 0..parts[0].0.len() {
+        add_squares(from_fn(|j| parts[j].0[k]), &mut sums);
+    }
+    add_squares(
+        parts.map(|part| from_fn(|lane| part.1.get(lane).copied().unwrap_or(0.0))),
+        &mut sums,
+    );
+    std::hint::black_box(sums).map(|sums| sums.iter().sum())
 }
 
 /// Appends `factor` × `part`, less `weights` times the pieces that are there.
@@ -127,32 +131,50 @@ impl Guesser {
     pub fn new(unknowns: usize) -> Self {
         Self {
             stripes: (0..unknowns.div_ceil(STRIPE)).map(|_| Stripe::default()).collect(),
+            past: Vec::new(),
             terms: 0,
         }
     }
 
     pub fn guess(&self, b: &[f64]) -> Vec<f64> {
+        let polynomial = || self.past.iter().zip(EXTRAPOLATION[self.terms]);
+        let parts = self.stripes.par_iter().zip(b.par_chunks(STRIPE)).enumerate();
+        let weights = total(parts.map(|(k, (stripe, b))| {
+            vectorised!({
+                let mut residual = piece(b, 1.0);
+                for (pair, weight) in polynomial() {
+                    add(&mut residual, -weight, &pair.image[STRIPE * k..]);
+                }
+                stripe.overlaps(&residual)
+            })
+        }));
         let mut x = vec![0.0; b.len()];
-        let parts = (&self.stripes, b.par_chunks(STRIPE), x.par_chunks_mut(STRIPE)).into_par_iter();
-        let weights =
-            total(parts.map(|(stripe, b, x)| vectorised!(stripe.extrapolate(self.terms, b, x))));
-        let parts = x.par_chunks_mut(STRIPE).zip(&self.stripes).with_min_len(GRAIN);
-        parts.for_each(|(x, stripe)| {
-            vectorised!(for (step, weight) in stripe.steps.iter().zip(weights) {
-                add(x, weight, step);
+        let parts = x.par_chunks_mut(STRIPE).zip(&self.stripes).enumerate().with_min_len(GRAIN);
+        parts.for_each(|(k, (x, stripe))| {
+            vectorised!({
+                for (pair, &weight) in polynomial() {
+                    add(x, weight, &pair.x[STRIPE * k..]);
+                }
+                for (step, weight) in stripe.steps.iter().zip(weights) {
+                    add(x, weight, step);
+                }
             })
         });
         x
     }
 
-    pub fn record(&mut self, solution: &Pair) {
-        let parts =
-            (&mut self.stripes, solution.x.par_chunks(STRIPE), solution.image.par_chunks(STRIPE));
-        let squares = total(
-            parts.into_par_iter().map(|(stripe, x, image)| vectorised!(stripe.advance(x, image))),
-        );
+    pub fn record(&mut self, solution: Pair) {
+        let size = solution.x.len();
+        self.past.insert(0, solution);
+        let (past, known) = (&self.past, self.past.len() - 1);
+        let squares = total((0..size).into_par_iter().step_by(STRIPE).map(|first| {
+            let stripe = first..size.min(first + STRIPE);
+            vectorised!(squared_differences(from_fn(|j| &past[j.min(known)].image[stripe.clone()])))
+        }));
         // ∇ʲxᵏ is the error that a guess of j terms made just now.
-        self.terms = (1..).zip(squares).min_by(|a, b| a.1.total_cmp(&b.1)).map_or(1, |best| best.0);
+        self.terms =
+            (1..=known).zip(squares).min_by(|a, b| a.1.total_cmp(&b.1)).map_or(1, |best| best.0);
+        self.past.truncate(MAX_TERMS);
     }
 
     /// Keeps a correction that GMRES found, for the guesses to come.

@@ -2,10 +2,13 @@
 
 use super::Pattern;
 use super::vector::scatter_in_parts;
-use crate::simd::vectorised;
+use crate::simd::{prefetch, vectorised};
 use std::array::from_fn;
 use std::ops::Range;
 use std::sync::Arc;
+
+/// How many blocks ahead a product asks for its values.
+const AHEAD: usize = 24;
 
 /// A symmetric matrix. Any other is two of these: its own upper blocks, and its transpose's.
 #[derive(Clone)]
@@ -85,8 +88,11 @@ impl Matrix {
     #[inline(always)]
     fn times_alike<const R: usize>(&self, rows: Range<usize>, x: &[[f64; R]], y: &mut [[f64; R]]) {
         let (pattern, first, x) = (&*self.pattern, rows.start, &x[..y.len()]);
-        let mut blocks =
-            self.values[pattern.offsets[first]..].as_chunks::<R>().0.as_chunks::<R>().0.iter();
+        let stream = self.values[pattern.offsets[first]..].as_chunks::<R>().0.as_chunks::<R>().0;
+        let mut blocks = stream.iter().enumerate().map(|(k, block)| {
+            prefetch(stream, k + AHEAD);
+            block
+        });
         for i in rows {
             let (own, diagonal) = (x[i - first], blocks.next().expect("a row has a diagonal"));
             let mut sums: [[f64; R]; R] = from_fn(|a| from_fn(|b| diagonal[a][b] * own[b]));
@@ -98,7 +104,9 @@ impl Matrix {
             }
             // Or the compiler vectorises the loop above across the wrong index.
             let sums = std::hint::black_box(sums);
-            (0..R).for_each(|a| y[i - first][a] += sums[a].iter().sum::<f64>());
+            for (y, sums) in y[i - first].iter_mut().zip(&sums) {
+                *y += sums.iter().sum::<f64>();
+            }
         }
     }
 

@@ -125,13 +125,14 @@ impl Sequence {
                 return Err(LinearError::NoConvergence { residual, iterations });
             }
         }
-        self.guesser.record(&solution);
+        let x = solution.x.clone();
+        self.guesser.record(solution);
         match self.age {
             0 => {}
             1 => self.usual = iterations.clamp(2, 10),
             _ => self.excess += iterations.saturating_sub(self.usual),
         }
         self.age += 1;
-        Ok((solution.x, iterations))
+        Ok((x, iterations))
     }
 }

@@ -39,7 +39,7 @@ impl Real for f64 {
 const STRIP: usize = 4;
 const ROWS: usize = 8;
 /// How many chunks ahead a sweep asks for its stream.
-const AHEAD: usize = 24;
+const AHEAD: usize = 40;
 
 /// By column, then row. A strip's first chunk is its own triangle, with D⁻¹ on the diagonal.
 #[derive(Clone, Copy)]
@@ -51,6 +51,8 @@ struct Panel {
     own: Range<usize>,
     /// Its part of [`Columns::rows`].
     rows: Range<usize>,
+    /// Whether the boundary comes in runs of [`STRIP`] places, of which only the first is listed.
+    in_runs: bool,
 }
 
 /// The columns of some fronts, in the order of their elimination.
@@ -81,7 +83,10 @@ impl<T: Real> Columns<T> {
 
     pub fn push(&mut self, front: &Front, own: Range<usize>, boundary: impl Iterator<Item = u32>) {
         let (start, size) = (self.rows.len(), front.size);
-        self.rows.extend(boundary);
+        let boundary: Vec<_> = boundary.collect();
+        let in_runs =
+            boundary.chunks(STRIP).all(|run| run.iter().copied().eq(run[0]..run[0] + STRIP as u32));
+        self.rows.extend(boundary.iter().step_by(if in_runs { STRIP } else { 1 }));
         for (s, side) in self.sides.iter_mut().enumerate() {
             for strip in 0..own.len().div_ceil(STRIP) {
                 let (at, left) = (side.len(), STRIP * strip);
@@ -113,7 +118,7 @@ impl<T: Real> Columns<T> {
                 }
             }
         }
-        self.panels.push(Panel { own, rows: start..self.rows.len() });
+        self.panels.push(Panel { own, rows: start..self.rows.len(), in_runs });
     }
 
     /// The bytes that each sweep reads.
@@ -121,20 +126,45 @@ impl<T: Real> Columns<T> {
         size_of_val(self.sides[0].as_slice()) + size_of_val(self.rows.as_slice())
     }
 
-    /// Copies a panel's part of `y` into `front`, padded with zeros.
+    /// Copies a panel's part of `y` into `room`, and returns that part of it, padded with zeros.
     #[inline(always)]
-    fn gather(&self, panel: &Panel, y: &[T], front: &mut Vec<T>) {
-        front.clear();
-        front.extend_from_slice(&y[panel.own.clone()]);
-        front.extend(self.rows[panel.rows.clone()].iter().map(|&row| y[row as usize]));
-        front.resize(front.len().next_multiple_of(ROWS), T::default());
+    fn gather<'a>(&self, panel: &Panel, y: &[T], room: &'a mut Vec<T>) -> &'a mut [T] {
+        let rows = &self.rows[panel.rows.clone()];
+        let size = panel.own.len() + rows.len() * if panel.in_runs { STRIP } else { 1 };
+        room.resize(room.len().max(size + ROWS), T::default());
+        room[size..size + ROWS].fill(T::default());
+        let (own, boundary) = room.split_at_mut(panel.own.len());
+        own.copy_from_slice(&y[panel.own.clone()]);
+        if panel.in_runs {
+            for (run, &row) in boundary.as_chunks_mut::<STRIP>().0.iter_mut().zip(rows) {
+                run.copy_from_slice(&y[row as usize..][..STRIP]);
+            }
+        } else {
+            boundary.iter_mut().zip(rows).for_each(|(value, &row)| *value = y[row as usize]);
+        }
+        &mut room[..size.next_multiple_of(ROWS)]
+    }
+
+    /// The reverse of [`Columns::gather`].
+    #[inline(always)]
+    fn scatter(&self, panel: &Panel, front: &[T], y: &mut [T]) {
+        let (rows, (own, boundary)) =
+            (&self.rows[panel.rows.clone()], front.split_at(panel.own.len()));
+        y[panel.own.clone()].copy_from_slice(own);
+        if panel.in_runs {
+            for (run, &row) in boundary.as_chunks::<STRIP>().0.iter().zip(rows) {
+                y[row as usize..][..STRIP].copy_from_slice(run);
+            }
+        } else {
+            boundary.iter().zip(rows).for_each(|(&value, &row)| y[row as usize] = value);
+        }
     }
 
     /// y ← D⁻¹ L⁻¹ y on these columns.
     pub fn forward(&self, y: &mut [T]) {
-        let (mut stream, mut front) = (self.sides[0].as_slice(), Vec::new());
+        let (mut stream, mut room) = (self.sides[0].as_slice(), Vec::new());
         vectorised!(for panel in &self.panels {
-            self.gather(panel, y, &mut front);
+            let front = self.gather(panel, y, &mut room);
             for strip in 0..panel.own.len().div_ceil(STRIP) {
                 let (triangle, own) = (&stream[0].0, &mut front[STRIP * strip..][..STRIP]);
                 let mut x: [T; STRIP] = from_fn(|c| own[c]);
@@ -142,8 +172,9 @@ impl<T: Real> Columns<T> {
                     x[row] = x[row] - triangle[column][row] * x[column];
                 }
                 let targets = &mut front.as_chunks_mut::<ROWS>().0[first_chunk(strip)..];
+                prefetch(stream, AHEAD);
                 for (k, (target, Chunk(l))) in targets.iter_mut().zip(&stream[1..]).enumerate() {
-                    prefetch(stream, k + AHEAD);
+                    prefetch(stream, 1 + k + AHEAD);
                     // Or the compiler vectorises across the chunks, by gathers, at a fifth of the speed.
                     std::hint::black_box(());
                     *target = from_fn(|a| {
@@ -155,28 +186,24 @@ impl<T: Real> Columns<T> {
                 stream = &stream[1 + targets.len()..];
                 (0..STRIP).for_each(|c| front[STRIP * strip + c] = triangle[c][c] * x[c]);
             }
-            let (own, boundary) = front.split_at(panel.own.len());
-            y[panel.own.clone()].copy_from_slice(own);
-            self.rows[panel.rows.clone()]
-                .iter()
-                .zip(boundary)
-                .for_each(|(&row, &value)| y[row as usize] = value);
+            self.scatter(panel, front, y);
         });
     }
 
     /// y ← U⁻¹ y on these columns.
     pub fn backward(&self, y: &mut [T]) {
-        let (mut stream, mut front) = (self.sides[self.sides.len() - 1].as_slice(), Vec::new());
+        let (mut stream, mut room) = (self.sides[self.sides.len() - 1].as_slice(), Vec::new());
         vectorised!(for panel in self.panels.iter().rev() {
-            self.gather(panel, y, &mut front);
+            let front = self.gather(panel, y, &mut room);
             for strip in (0..panel.own.len().div_ceil(STRIP)).rev() {
                 let known = &front.as_chunks::<ROWS>().0[first_chunk(strip)..];
                 let (rest, chunks) = stream.split_at(stream.len() - known.len() - 1);
                 let mut sums = [[T::default(); ROWS]; STRIP];
                 for (k, (known, Chunk(u))) in known.iter().zip(&chunks[1..]).enumerate().rev() {
-                    prefetch(stream, (rest.len() + k).wrapping_sub(AHEAD));
+                    prefetch(stream, (rest.len() + 1 + k).wrapping_sub(AHEAD));
                     sums = from_fn(|c| from_fn(|a| sums[c][a] + u[c][a] * known[a]));
                 }
+                prefetch(stream, rest.len().wrapping_sub(AHEAD));
                 // Kept apart from the loop, or the compiler vectorises that across the wrong index.
                 let sums = std::hint::black_box(sums);
                 let total = |s: &[T; ROWS]| {

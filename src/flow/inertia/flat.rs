@@ -9,6 +9,7 @@ use crate::flow::scheme::Surface;
 use crate::geometry::{Mesh, TRIANGLE_POINTS, TRIANGLE_RULE};
 use crate::simd::{Lanes, Row, WIDTH, arch, dot, prefetch, three};
 use pulp::{Simd, WithSimd};
+use std::array::from_fn;
 
 const GROUP: usize = 2;
 
@@ -23,9 +24,10 @@ struct Batch {
     /// A multiple of n_h at each corner.
     slopes: [[Row; 3]; 3],
     area: Row,
-    vertices: [[u32; 4]; WIDTH],
+    vertices: [[u32; WIDTH]; 4],
     facets: [u32; WIDTH],
-    axes: [u8; 3],
+    /// Which of the cells' own axes x, y and z are.
+    own_axes: [u8; 3],
 }
 
 /// Velocities at each lane's four vertices, in the cell's axes.
@@ -46,29 +48,32 @@ impl Batch {
                 }
             }
             batch.area.0[lane] = if lane < facets.len() { facet.area } else { 0.0 };
-            (batch.vertices[lane], batch.axes) = (cell.vertices, cell.axes);
+            (0..4).for_each(|i| batch.vertices[i][lane] = cell.vertices[i]);
+            (0..3).for_each(|k| batch.own_axes[usize::from(cell.axes[k])] = k as u8);
         }
         batch
     }
 
+    /// Four lanes at a time, so that whole vectors are read, turned and written.
     #[inline(always)]
-    fn gather(&self, wind: &[Quad], u: &[Quad], local: &mut Local) {
-        let (axes, u) = (three!(k => usize::from(self.axes[k]) % 4), &u[..wind.len()]);
-        for (lane, vertices) in self.vertices.iter().enumerate() {
-            for (i, &vertex) in vertices.iter().enumerate() {
-                let (wind, u) = (&wind[vertex as usize], &u[vertex as usize]);
-                three!(k => (local.wind[i][k].0[lane], local.u[i][k].0[lane]) = (wind[axes[k]], u[axes[k]]));
+    fn gather(&self, field: &[Quad], nodal: &mut Nodal) {
+        let own = three!(a => usize::from(self.own_axes[a]).min(2));
+        for (rows, vertices) in nodal.iter_mut().zip(&self.vertices) {
+            for (half, vertices) in vertices.as_chunks::<4>().0.iter().enumerate() {
+                let quads: [Quad; 4] = from_fn(|lane| field[vertices[lane] as usize]);
+                three!(a => rows[own[a]].0.as_chunks_mut().0[half] = [quads[0][a], quads[1][a], quads[2][a], quads[3][a]]);
             }
         }
     }
 
     #[inline(always)]
     fn scatter(&self, nodal: &Nodal, first: usize, window: &mut [Quad]) {
-        let axes = three!(k => usize::from(self.axes[k]) % 4);
-        for (lane, vertices) in self.vertices.iter().enumerate() {
-            for (rows, &vertex) in nodal.iter().zip(vertices) {
+        let own = three!(a => usize::from(self.own_axes[a]).min(2));
+        for (rows, vertices) in nodal.iter().zip(&self.vertices) {
+            let [x, y, z] = three!(a => rows[own[a]].0);
+            for (lane, &vertex) in vertices.iter().enumerate() {
                 let quad = &mut window[vertex as usize - first];
-                three!(k => quad[axes[k]] += rows[k].0[lane]);
+                *quad = [quad[0] + x[lane], quad[1] + y[lane], quad[2] + z[lane], quad[3] + 0.0];
             }
         }
     }
@@ -128,7 +133,8 @@ impl WithSimd for Call<'_> {
         let mut locals: [Local; GROUP] = Default::default();
         for (group, batches) in self.part.batches.chunks(GROUP).enumerate() {
             for (batch, local) in batches.iter().zip(&mut locals) {
-                batch.gather(wind.as_chunks().0, u.as_chunks().0, local);
+                batch.gather(wind.as_chunks().0, &mut local.wind);
+                batch.gather(u.as_chunks().0, &mut local.u);
                 if !sink.is_empty() {
                     for (lane, &facet) in batch.facets.iter().enumerate() {
                         let values = &sink[facet as usize * TRIANGLE_POINTS..];
@@ -183,9 +189,34 @@ fn expand<S: Simd>(
 
 /// P_h v, where n_h is along `slope` and `factor` is −1 / |slope|².
 #[inline(always)]
-fn project<S: Simd>(v: Triple<S>, slope: Triple<S>, factor: Lanes<S>) -> Triple<S> {
+fn project<S: Simd>(v: Triple<S>, (slope, factor): (Triple<S>, Lanes<S>)) -> Triple<S> {
     let along = dot(v, slope) * factor;
     three!(a => v[a].plus_product(along, slope[a]))
+}
+
+/// `[body; TRIANGLE_POINTS]`, unrolled so that each point's coordinates are constants.
+macro_rules! each_point {
+    ($q:ident => $body:expr) => {
+        each_point!($q => $body; 0 1 2 3 4 5 6)
+    };
+    ($q:ident => $body:expr; $($number:literal)*) => {
+        [$({ let $q: usize = $number; $body }),*]
+    };
+}
+
+/// Point `q` has the coordinate `common` at each corner, and `extra` more at its own.
+#[inline(always)]
+fn orbit(q: usize) -> (f64, usize, f64) {
+    let (mu, own) = (TRIANGLE_RULE[q].0, (q + 2) % 3);
+    (mu[(own + 1) % 3], own, mu[own] - mu[(own + 1) % 3])
+}
+
+/// A linear function at point `q`. Three points share the first term, which is computed once.
+#[inline(always)]
+fn at<S: Simd>(simd: S, q: usize, corners: Triple<S>) -> Lanes<S> {
+    let (common, own, extra) = orbit(q);
+    let shared = Lanes::splat(simd, common) * (corners[0] + corners[1] + corners[2]);
+    if q == 0 { shared } else { shared.plus_product(Lanes::splat(simd, extra), corners[own]) }
 }
 
 #[inline(always)]
@@ -205,39 +236,38 @@ fn integrate<S: Simd, const SKEW: bool>(
         gradient = three!(a => three!(k => gradient[a][k] - gradient[k][a]));
     }
 
-    // The divisions come first, so that their latencies overlap. The smallest float keeps a flat
-    // point from dividing by zero; there P_h = I.
-    let mut normals = [([zero; 3], zero); TRIANGLE_POINTS];
-    for (normal, (mu, _)) in normals.iter_mut().zip(&TRIANGLE_RULE) {
-        let mu = three!(c => Lanes::splat(simd, mu[c]));
-        let slope = three!(a => dot(mu, three!(c => Lanes::load(simd, &batch.slopes[c][a], part))));
-        *normal = (
-            slope,
-            Lanes::splat(simd, -1.0) / (dot(slope, slope) + Lanes::splat(simd, f64::MIN_POSITIVE)),
-        );
-    }
+    // Each stage goes through all points before the next begins, so that their latencies overlap.
+    // The smallest float keeps a flat point from dividing by zero; there P_h = I.
+    let slopes = three!(a => three!(c => Lanes::load(simd, &batch.slopes[c][a], part)));
+    let normals: [_; TRIANGLE_POINTS] = each_point!(q => {
+        let slope = three!(a => at(simd, q, slopes[a]));
+        let square = dot(slope, slope) + Lanes::splat(simd, f64::MIN_POSITIVE);
+        (slope, Lanes::splat(simd, -1.0) / square)
+    });
+    let winds = each_point!(q => project(three!(a => at(simd, q, wind[a])), normals[q]));
+    // h (D u) w, or h (D u − D uᵀ) w
+    let forces = each_point!(q => three!(a => dot(gradient[a], winds[q])));
 
     // The integrand against v at the corners, [component][corner], and against h ∇v.
-    let (mut on_values, mut on_steps) = ([[zero; 3]; 3], [[zero; 3]; 3]);
-    for (q, &(mu, weight)) in TRIANGLE_RULE.iter().enumerate() {
-        let mu = three!(c => Lanes::splat(simd, mu[c]));
-        let weight = Lanes::splat(simd, weight);
-        let (slope, factor) = normals[q];
-        let w = project(three!(a => dot(mu, wind[a])), slope, factor);
-
-        // h (D u) w, or h (D u − D uᵀ) w
-        let mut force = project(three!(a => dot(gradient[a], w)), slope, factor);
+    let (mut on_values, mut on_all, mut on_steps) = ([[zero; 3]; 3], [zero; 3], [[zero; 3]; 3]);
+    each_point!(q => {
+        let (mut force, weight) = (project(forces[q], normals[q]), TRIANGLE_RULE[q].1);
         if SKEW {
             // … − h g P_h u against v, and −(P_h u)(P_h w)ᵀ against h ∇v
-            let u = project(three!(a => dot(mu, u[a])), slope, factor);
+            let u = project(three!(a => at(simd, q, u[a])), normals[q]);
             let sink = Lanes::load(simd, &local.sink[q], part) * Lanes::splat(simd, h);
             force = three!(a => force[a].plus_product(sink, u[a]));
-            let carried = three!(a => zero - weight * u[a]);
-            on_steps = three!(a => three!(k => on_steps[a][k].plus_product(carried[a], w[k])));
+            let carried = three!(a => Lanes::splat(simd, -weight) * u[a]);
+            on_steps = three!(a => three!(k => on_steps[a][k].plus_product(carried[a], winds[q][k])));
         }
-        let tests = three!(c => weight * mu[c]);
-        on_values = three!(a => three!(c => on_values[a][c].plus_product(tests[c], force[a])));
-    }
+        let (common, own, extra) = orbit(q);
+        on_all = three!(a => on_all[a].plus_product(Lanes::splat(simd, weight * common), force[a]));
+        if q > 0 {
+            let test = Lanes::splat(simd, weight * extra);
+            three!(a => on_values[a][own] = on_values[a][own].plus_product(test, force[a]));
+        }
+    });
+    let on_values = three!(a => three!(c => on_values[a][c] + on_all[a]));
 
     // The transpose of `expand`.
     let scale =

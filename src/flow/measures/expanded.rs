@@ -11,7 +11,7 @@ use crate::flow::fields::EXACT_FIELDS;
 use crate::flow::scheme::{Discretisation, Level};
 use crate::formula::{BATCH, Lanes};
 use crate::geometry::Point;
-use crate::simd::vectorised;
+use crate::simd::{prefetch, vectorised};
 use rayon::prelude::*;
 use sprs::CsMatI;
 use std::array::from_fn;
@@ -175,9 +175,14 @@ impl Terms {
 
 /// The dot products of the velocities and of the pressures.
 fn products(a: &[f64], b: &[f64]) -> (f64, f64) {
-    let ((a, a_rest), (b, b_rest), mut sums) =
-        (a.as_chunks::<16>(), b.as_chunks::<16>(), [0.0; 16]);
-    vectorised!(a.iter().zip(b).for_each(|(a, b)| sums = from_fn(|k| sums[k] + a[k] * b[k])));
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+    let mut sums = vectorised!({
+        let mut sums = [0.0; 16];
+        for (a, b) in a.iter().zip(b) {
+            sums = from_fn(|k| sums[k] + a[k] * b[k]);
+        }
+        sums
+    });
     a_rest.iter().zip(b_rest).zip(&mut sums).for_each(|((a, b), sum)| *sum += a * b);
     sums.as_chunks::<4>()
         .0
@@ -193,32 +198,33 @@ impl Products {
     /// ‖D u_h‖², ‖u_h·n‖² and ‖p_h‖².
     fn own(forms: &CsMatI<Entry, u32>, state: &[[f64; 4]]) -> [f64; 3] {
         const ROWS: usize = 1024;
+        const AHEAD: usize = 32;
         let part = |first: usize| {
-            let mut sums = [0.0; 3];
-            vectorised!(for (row, u) in forms
-                .slice_outer(first..state.len().min(first + ROWS))
-                .outer_iterator()
-                .zip(&state[first..])
-            {
-                for (&j, entry) in row.indices().iter().zip(row.data()) {
-                    let v = &state[j as usize];
-                    let pairs = [
-                        u[0] * v[0],
-                        u[1] * v[1],
-                        u[2] * v[2],
-                        u[0] * v[1] + u[1] * v[0],
-                        u[0] * v[2] + u[2] * v[0],
-                        u[1] * v[2] + u[2] * v[1],
-                    ];
-                    let with = |tensor: &[f64]| (0..6).map(|c| tensor[c] * pairs[c]).sum::<f64>();
-                    sums = [
-                        sums[0] + with(&entry[..6]),
-                        sums[1] + with(&entry[6..]),
-                        sums[2] + entry[12] * u[3] * v[3],
-                    ];
+            let rows = forms.slice_outer(first..state.len().min(first + ROWS));
+            let sums = vectorised!({
+                let (mut sums, mut next) = (Entry::default(), forms.indptr().index(first) as usize);
+                for (row, &u) in rows.outer_iterator().zip(&state[first..]) {
+                    for (&j, entry) in row.indices().iter().zip(row.data()) {
+                        prefetch(forms.data(), next + AHEAD);
+                        next += 1;
+                        let v = state[j as usize];
+                        let mixed = |a: usize, b: usize| u[a] * v[b] + u[b] * v[a];
+                        let pairs = [
+                            u[0] * v[0],
+                            u[1] * v[1],
+                            u[2] * v[2],
+                            mixed(0, 1),
+                            mixed(0, 2),
+                            mixed(1, 2),
+                        ];
+                        sums = from_fn(|c| {
+                            sums[c] + entry[c] * if c < 12 { pairs[c % 6] } else { u[3] * v[3] }
+                        });
+                    }
                 }
+                sums
             });
-            sums
+            [0..6, 6..12, 12..13].map(|form| sums[form].iter().sum::<f64>())
         };
         let parts: Vec<_> = (0..state.len()).into_par_iter().step_by(ROWS).map(part).collect();
         from_fn(|k| parts.iter().map(|sums| sums[k]).sum())
