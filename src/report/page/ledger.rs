@@ -143,6 +143,7 @@ impl Ledger {
             div class={ "entry " (class) } {
                 span { b { (statement.refutes.as_ref().or(statement.source.as_ref()).map_or("", String::as_str)) } br; span.badge { (sign(class)) " " (words) } }
                 span {
+                    @if statement.refutes.is_some() { i { "Our counterclaim: " } }
                     (statement.says) " "
                     @if card.is_some() { a href={ (link_part(&outline.study)) "/index.html" } { (outline.study) } } @else { code { (outline.study) } }
                     @for change in variant { ", " (change) }

@@ -76,7 +76,7 @@ fn whose(check: &Check) -> String {
         (Some(source), _) => {
             format!("Source: {source}. The bound that tests it is the study’s own.")
         }
-        (None, Some(refuted)) => format!("The study’s own finding, against {refuted}."),
+        (None, Some(refuted)) => format!("The study’s own finding. It contradicts: {refuted}."),
         (None, None) => "The study’s own claim.".into(),
     }
 }

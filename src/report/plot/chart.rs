@@ -33,8 +33,14 @@ impl<'a> Chart<'a> {
         Self { figure, legend: Legend::new(&figure.curves, WIDTH - 24.0), left: 46.0 + ticks }
     }
 
+    /// Where the legend starts. Ticks of two lines push it down.
+    fn foot(&self) -> f64 {
+        let two_lines = self.figure.x.major.iter().any(|tick| tick.1.contains(", "));
+        BOTTOM + LABELS + if two_lines { TICK_SIZE } else { 0.0 }
+    }
+
     fn size(&self) -> (u32, u32) {
-        (WIDTH as u32, (BOTTOM + LABELS + self.legend.height() + 8.0) as u32)
+        (WIDTH as u32, (self.foot() + self.legend.height() + 8.0) as u32)
     }
 
     pub fn svg(&self) -> Result<String, Fault> {
@@ -88,7 +94,7 @@ impl<'a> Chart<'a> {
         if curves.is_empty() {
             canvas.text("no data", FONT_SIZE, self.pixel(0.5, 0.5), HPos::Center)?;
         }
-        self.legend.draw(&canvas, WIDTH / 2.0, BOTTOM + LABELS)?;
+        self.legend.draw(&canvas, WIDTH / 2.0, self.foot())?;
         canvas.0.present()
     }
 
@@ -131,7 +137,7 @@ impl<'a> Chart<'a> {
         canvas.text(
             &fitted(x_label, FONT_SIZE, RIGHT - left),
             FONT_SIZE,
-            ((left + RIGHT) / 2.0, BOTTOM + 44.0),
+            ((left + RIGHT) / 2.0, self.foot() - 22.0),
             HPos::Center,
         )?;
         canvas.upright_text(&fitted(y_label, FONT_SIZE, BOTTOM), (17.0, (TOP + BOTTOM) / 2.0))
