@@ -52,6 +52,24 @@ fn a_user_s_paper_gets_a_row_for_each_statement() {
 }
 
 #[test]
+fn each_measured_value_stands_beside_its_own_bound() {
+    let folder = Folder::with(
+        "paper = 'my.paper.toml'
+solver.command = ['sh', '-c', 'echo error; echo {n}']
+sweep.n = [1, 5]
+claim = [{ says = 'Small.', source = 'Lemma 1', kind = 'value', of = 'error', max = 'n + 1' }]",
+    );
+    folder.write("my.paper.toml", "title = 'On n'\nsummary = 'All of it.'\nstudies = ['s.toml']");
+    folder.run("s.toml").exits(0);
+    let (page, index) = (folder.output("s/index.html"), folder.output("index.html"));
+    for (value, bound) in [(1, 2), (5, 6)] {
+        assert!(page.contains(&format!("Measured value: {value}; bound ≤ {bound}.")), "{page}");
+        let entry = format!("<b>{value}</b><span class=\"soft\">our bound: ≤ {bound}<");
+        assert!(index.contains(&entry), "{index}");
+    }
+}
+
+#[test]
 fn one_quick_figure_does_not_speak_for_the_paper() {
     let folder = Folder::new();
     folder.run("fig1 --quick").exits(0);

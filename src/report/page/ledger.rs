@@ -42,19 +42,20 @@ impl Entry<'_> {
         }
     }
 
+    /// The range of the measured values, for each bound that they were held to.
     fn measured(&self) -> Markup {
-        let mut values: Vec<_> = self.checks.iter().filter_map(|check| check.measured).collect();
-        values.sort_by(f64::total_cmp);
-        let mut ends: Vec<_> = values
-            .first()
-            .into_iter()
-            .chain(values.last())
-            .map(|&value| rounded(value, 3))
-            .collect();
-        ends.dedup();
+        let mut ranges: Vec<(&Judged, f64, f64)> = Vec::new();
+        for (check, value) in self.checks.iter().filter_map(|&own| Some((own, own.measured?))) {
+            let alike = |other: &Judged| other.noun == check.noun && other.bound == check.bound;
+            match ranges.iter_mut().find(|range| alike(range.0)) {
+                Some((_, low, high)) => (*low, *high) = (low.min(value), high.max(value)),
+                None => ranges.push((check, value, value)),
+            }
+        }
         html! {
-            @if let Some(first) = self.checks.first().filter(|_| !ends.is_empty()) {
-                (first.noun) " " b { (ends.join(" to ")) } span.soft { "our bound: " (first.bound) }
+            @for (check, low, high) in ranges {
+                @let [low, high] = [low, high].map(|end| rounded(end, 3));
+                (check.noun) " " b { (low) @if high != low { " to " (high) } } span.soft { "our bound: " (check.bound) }
             }
         }
     }

@@ -105,14 +105,19 @@ fn verdict(findings: &Findings, claims: &[&Check]) -> Markup {
                 @for group in lines.chunk_by(|a, b| a.says == b.says) {
                     @let own = Tally::of(group.iter().copied());
                     @let state = if own.failed > 0 { "failed" } else if own.skipped > 0 { "skipped" } else { "passed" };
-                    @let measured: Vec<_> = group.iter().filter(|check| check.measured.is_some()).map(|check| check.measured_text()).collect();
+                    @let measured: Vec<_> = group.iter().filter(|check| check.measured.is_some()).collect();
                     li class=(state) {
                         span.sign { (sign(state)) }
                         span {
                             @if state != "passed" { b { @if own.failed > 0 { "Does not hold: " } @else { "Skipped: " } } }
                             (group[0].says)
                             @if group[0].kind == Kind::Claim { " " span.whose { (group[0].source.as_deref().unwrap_or("the study’s own")) } }
-                            @if (1..=8).contains(&measured.len()) { " " span.soft { "Measured " (group[0].noun) ": " (measured.join(", ")) "; bound " (group[0].bound) "." } }
+                            @if measured.len() <= 8 {
+                                @for alike in measured.chunk_by(|a, b| (&a.noun, &a.bound) == (&b.noun, &b.bound)) {
+                                    @let values = Vec::from_iter(alike.iter().map(|check| check.measured_text()));
+                                    " " span.soft { "Measured " (alike[0].noun) ": " (values.join(", ")) "; bound " (alike[0].bound) "." }
+                                }
+                            }
                         }
                     }
                 }

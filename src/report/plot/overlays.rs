@@ -80,8 +80,11 @@ impl Builder<'_> {
     /// Each reference's numbers as markers, in the colour of the curve that they belong with.
     pub(super) fn references(&self, data: &[Series]) -> Vec<Curve> {
         let mut curves: Vec<Curve> = Vec::new();
-        for (number, reference) in self.findings.study.references.iter().enumerate() {
+        let references = &self.findings.study.references;
+        for (number, reference) in references.iter().enumerate() {
             let before = curves.len();
+            let namesakes = references.iter().filter(|other| other.source == reference.source);
+            let ambiguous = self.ys.len() > 1 && namesakes.count() > 1;
             for series in data {
                 let own = self.findings.sightings.iter().filter(|sighting| {
                     sighting.reference == number
@@ -94,8 +97,11 @@ impl Builder<'_> {
                         Some((sighting.t.or_else(|| self.x_of(sighting.run))?, sighting.theirs))
                     })
                     .collect();
-                let label =
-                    if curves.len() == before { reference.source.clone() } else { String::new() };
+                let label = match &reference.source {
+                    source if ambiguous => format!("{source}: {}", self.labels.short(series.y)),
+                    source if curves.len() == before => source.clone(),
+                    _ => String::new(),
+                };
                 // Their numbers say nothing of what our runs took.
                 if !points.is_empty() && self.x != crate::experiment::SECONDS {
                     curves.push(Curve {
