@@ -26,6 +26,11 @@ pub struct Chart<'a> {
 
 type Fault = Box<dyn std::error::Error>;
 
+/// Names of several parts, as bars have, get two lines in smaller type.
+fn two_lines(label: &str) -> Option<(&str, &str)> {
+    label.split_once(", ")
+}
+
 impl<'a> Chart<'a> {
     pub fn new(figure: &'a Figure) -> Self {
         let ticks =
@@ -35,8 +40,8 @@ impl<'a> Chart<'a> {
 
     /// Where the legend starts. Ticks of two lines push it down.
     fn foot(&self) -> f64 {
-        let two_lines = self.figure.x.major.iter().any(|tick| tick.1.contains(", "));
-        BOTTOM + LABELS + if two_lines { TICK_SIZE } else { 0.0 }
+        let tall = self.figure.x.major.iter().any(|tick| two_lines(&tick.1).is_some());
+        BOTTOM + LABELS + if tall { TICK_SIZE } else { 0.0 }
     }
 
     fn size(&self) -> (u32, u32) {
@@ -107,8 +112,7 @@ impl<'a> Chart<'a> {
             let at = across(*position);
             canvas.line(&[(at, TOP), (at, BOTTOM)], &grid)?;
             canvas.line(&[(at, BOTTOM), (at, BOTTOM + 5.0)], &ink)?;
-            // Names of several parts, as bars have, get two lines in smaller type.
-            let (lines, size, top) = match label.split_once(", ") {
+            let (lines, size, top) = match two_lines(label) {
                 Some((first, rest)) => (vec![first, rest], 0.85 * TICK_SIZE, BOTTOM + 14.0),
                 None => (vec![label.as_str()], TICK_SIZE, BOTTOM + 19.0),
             };
