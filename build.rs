@@ -16,7 +16,10 @@ fn files(path: &Path) -> Vec<PathBuf> {
     let Ok(entries) = fs::read_dir(path) else {
         return Vec::from_iter(path.is_file().then(|| path.into()));
     };
-    let mut found: Vec<_> = entries.flatten().flat_map(|entry| files(&entry.path())).collect();
+    let mut found: Vec<_> = entries
+        .flatten()
+        .flat_map(|entry| files(&entry.path()))
+        .collect();
     found.sort();
     found
 }
@@ -30,7 +33,11 @@ fn embed(constant: &str, folder: &str, extension: &str) -> String {
         )
     };
     let wanted = |path: &&PathBuf| path.extension().is_some_and(|own| own == extension);
-    let entries: String = files(Path::new(folder)).iter().filter(wanted).map(entry).collect();
+    let entries: String = files(Path::new(folder))
+        .iter()
+        .filter(wanted)
+        .map(entry)
+        .collect();
     format!("const {constant}: &[(&str, &str)] = &[{entries}];\n")
 }
 
@@ -50,7 +57,10 @@ fn commit() -> Option<String> {
     }
     Path::new(".git").exists().then_some(())?;
     for file in ["HEAD", "logs/HEAD"] {
-        files(Path::new(&output("git", &["rev-parse", "--git-path", file])?));
+        files(Path::new(&output(
+            "git",
+            &["rev-parse", "--git-path", file],
+        )?));
     }
     let sources = [
         "--no-optional-locks",
@@ -63,7 +73,11 @@ fn commit() -> Option<String> {
         "Cargo.toml",
         "Cargo.lock",
     ];
-    let mark = if output("git", &sources)?.is_empty() { "" } else { " with changes" };
+    let mark = if output("git", &sources)?.is_empty() {
+        ""
+    } else {
+        " with changes"
+    };
     Some(output("git", &["rev-parse", "--short=12", "HEAD"])? + mark)
 }
 
@@ -82,5 +96,8 @@ fn main() {
     output(&env::var("RUSTC").unwrap_or("rustc".into()), &["--version"]).hash(&mut hasher);
     println!("cargo::rustc-env=TRACELAB_BUILD={:016x}", hasher.finish());
 
-    println!("cargo::rustc-env=TRACELAB_COMMIT={}", commit().unwrap_or("unknown".into()));
+    println!(
+        "cargo::rustc-env=TRACELAB_COMMIT={}",
+        commit().unwrap_or("unknown".into())
+    );
 }

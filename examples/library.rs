@@ -14,7 +14,11 @@ fn main() -> Result<(), Error> {
     harness.out = "reports/library".into();
     for report in harness.run(&studies, |_progress| {})? {
         println!("H¹ errors: {:?}", report.column("velocity_l2_h1"));
-        println!("passed: {}; the page is in {}", report.passed(), report.folder().display());
+        println!(
+            "passed: {}; the page is in {}",
+            report.passed(),
+            report.folder().display()
+        );
     }
     Ok(())
 }

@@ -34,9 +34,16 @@ pub fn studies(
 pub fn list() -> Result<String> {
     let studies = Study::find("all", &Variant::default())?;
     let line = |study: &Study| {
-        vec![study.name.clone(), format!("{:2} runs", study.runs.len()), study.title.clone()]
+        vec![
+            study.name.clone(),
+            format!("{:2} runs", study.runs.len()),
+            study.title.clone(),
+        ]
     };
-    Ok(report::aligned(&studies.iter().map(line).collect::<Vec<_>>(), ""))
+    Ok(report::aligned(
+        &studies.iter().map(line).collect::<Vec<_>>(),
+        "",
+    ))
 }
 
 /// Writes the starter file, and returns the command that runs it. No file is overwritten.
@@ -46,7 +53,10 @@ pub fn new(name: &str) -> Result<(PathBuf, String)> {
     } else {
         format!("{name}.toml")
     });
-    if path.file_stem().is_none_or(|stem| stem.to_string_lossy().starts_with('.')) {
+    if path
+        .file_stem()
+        .is_none_or(|stem| stem.to_string_lossy().starts_with('.'))
+    {
         return Err(Error::input(format!(
             "`{name}` cannot name a study; try `reproduce new my-study`"
         )));
@@ -56,12 +66,14 @@ pub fn new(name: &str) -> Result<(PathBuf, String)> {
         .map_or(Ok(()), std::fs::create_dir_all)
         .and_then(|()| std::fs::File::create_new(&path));
     let mut file = created.map_err(|error| match error.kind() {
-        std::io::ErrorKind::AlreadyExists => {
-            Error::input(format!("{} exists already; choose another name", path.display()))
-        }
+        std::io::ErrorKind::AlreadyExists => Error::input(format!(
+            "{} exists already; choose another name",
+            path.display()
+        )),
         _ => Error::input(format!("cannot create {}: {error}", path.display())),
     })?;
-    file.write_all(STARTER.as_bytes()).map_err(|error| Error::writing(&path, error))?;
+    file.write_all(STARTER.as_bytes())
+        .map_err(|error| Error::writing(&path, error))?;
     let command = format!("reproduce {}", files::shell_word(&path.to_string_lossy()));
     Ok((path, command))
 }
@@ -84,13 +96,28 @@ pub fn rates(path: &Path, options: &TableOptions, format: Format) -> Result<(Str
         false => Source::read(path, TABLE_MEGABYTES)?,
     };
     let (all, left_out) = verify::fit_sheets(&Sheet::read(&source)?, options)?;
-    let mut notes =
-        Vec::from_iter(source.warning.iter().map(|warning| format!("warning: {warning}")));
-    let tables: Vec<_> = all.iter().map(|fitted| (&fitted.table, &fitted.rates)).collect();
+    let mut notes = Vec::from_iter(
+        source
+            .warning
+            .iter()
+            .map(|warning| format!("warning: {warning}")),
+    );
+    let tables: Vec<_> = all
+        .iter()
+        .map(|fitted| (&fitted.table, &fitted.rates))
+        .collect();
     let mut text = report::format_rates(&tables, format);
     for (_, rates) in tables {
-        notes.extend(rates.hints(options.dim.is_some()).iter().map(|hint| format!("note: {hint}")));
-        let axis = rates.axis.iter().filter(|_| !matches!(format, Format::Table));
+        notes.extend(
+            rates
+                .hints(options.dim.is_some())
+                .iter()
+                .map(|hint| format!("note: {hint}")),
+        );
+        let axis = rates
+            .axis
+            .iter()
+            .filter(|_| !matches!(format, Format::Table));
         notes.extend(axis.map(|axis| format!("note: orders are powers of {axis}")));
     }
     let list = report::aligned(&[vec![left_out.join(", ")]], "");
@@ -105,8 +132,10 @@ pub fn rates(path: &Path, options: &TableOptions, format: Format) -> Result<(Str
 
 /// Computes one task of a job array on the processors that Slurm gave it.
 pub fn slurm_task(folder: &Path, index: usize) -> Result<bool> {
-    let threads =
-        std::env::var("SLURM_CPUS_PER_TASK").ok().and_then(|count| count.parse().ok()).unwrap_or(1);
+    let threads = std::env::var("SLURM_CPUS_PER_TASK")
+        .ok()
+        .and_then(|count| count.parse().ok())
+        .unwrap_or(1);
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
         .build()

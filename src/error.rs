@@ -17,12 +17,18 @@ pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub(crate) fn input(message: impl Into<String>) -> Self {
-        Self { message: message.into(), bad_input: true }
+        Self {
+            message: message.into(),
+            bad_input: true,
+        }
     }
 
     /// A fault of the machine or the cluster, not of what the user wrote.
     pub(crate) fn system(message: impl Into<String>) -> Self {
-        Self { message: message.into(), bad_input: false }
+        Self {
+            message: message.into(),
+            bad_input: false,
+        }
     }
 
     pub(crate) fn writing(path: &Path, cause: impl std::fmt::Display) -> Self {

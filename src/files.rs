@@ -8,8 +8,10 @@ use std::path::Path;
 /// Writes a temporary file beside `path`, flushes it to the disk, and renames it.
 pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
     let attempt = || -> io::Result<()> {
-        let folder =
-            path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+        let folder = path
+            .parent()
+            .filter(|folder| *folder != Path::new(""))
+            .unwrap_or(Path::new("."));
         fs::create_dir_all(folder)?;
         // Opened like any other file, so that the umask and not tempfile decides who may read it.
         let mut file = tempfile::Builder::new()

@@ -20,7 +20,11 @@ impl Default for Tolerances {
     /// Linear solves stop at a residual of 1e-8, at a point that depends on the processor's
     /// rounding. That moves the smallest error norms by up to 4e-5 of their size.
     fn default() -> Self {
-        Self { relative: 1e-4, absolute: 1e-12, order: 0.01 }
+        Self {
+            relative: 1e-4,
+            absolute: 1e-12,
+            order: 0.01,
+        }
     }
 }
 
@@ -49,31 +53,47 @@ impl Analysis {
         let mut analysis = Self::default();
         if let Some(table) = file.get("difference") {
             analysis.difference = Some(
-                words.parameter(table.section("[difference]", &["along"])?.require("along")?)?,
+                words.parameter(
+                    table
+                        .section("[difference]", &["along"])?
+                        .require("along")?,
+                )?,
             );
             words.measures.push("difference".into());
         }
         analysis.read_measures(file.or_default("measures", Item::entries)?, words)?;
         let names = |item: &Item| {
-            item.items().iter().map(|item| words.column(item)).collect::<Result<Vec<_>>>()
+            item.items()
+                .iter()
+                .map(|item| words.column(item))
+                .collect::<Result<Vec<_>>>()
         };
         if let Some(table) = file.get("rates") {
             let rates = table.section("[rates]", &["along", "x", "dim", "errors", "values"])?;
             analysis.along = rates.optional("along", |item| words.parameter(item))?;
             analysis.x = rates.optional("x", |item| words.column(item))?;
-            analysis.dim =
-                rates.optional("dim", |item| number(item, "a positive number", |dim| dim > 0.0))?;
+            analysis.dim = rates.optional("dim", |item| {
+                number(item, "a positive number", |dim| dim > 0.0)
+            })?;
             analysis.errors = rates.optional("errors", names)?;
             analysis.values = rates.optional("values", names)?;
         }
         if let Some(table) = file.get("golden") {
             let golden = table.section("[golden]", &["relative", "absolute", "order", "ignore"])?;
-            let Tolerances { relative, absolute, order } = &mut analysis.tolerances;
-            for (key, tolerance) in
-                [("relative", relative), ("absolute", absolute), ("order", order)]
-            {
+            let Tolerances {
+                relative,
+                absolute,
+                order,
+            } = &mut analysis.tolerances;
+            for (key, tolerance) in [
+                ("relative", relative),
+                ("absolute", absolute),
+                ("order", order),
+            ] {
                 *tolerance = golden
-                    .optional(key, |item| number(item, "zero or more", |value| value >= 0.0))?
+                    .optional(key, |item| {
+                        number(item, "zero or more", |value| value >= 0.0)
+                    })?
                     .unwrap_or(*tolerance);
             }
             analysis.ignored = golden.or_default("ignore", names)?;
@@ -102,11 +122,17 @@ impl Analysis {
         let mut names = Definitions::default();
         for entry in entries {
             let expression = words.formula(&entry.item)?;
-            expression.formula.names().for_each(|(used, _)| names.set(used, 1.0));
-            self.measures.push((check_name(entry, false)?.into(), expression));
+            expression
+                .formula
+                .names()
+                .for_each(|(used, _)| names.set(used, 1.0));
+            self.measures
+                .push((check_name(entry, false)?.into(), expression));
         }
         // With every column at 1, all that can still go wrong is a circle.
-        self.measures.iter().for_each(|(name, expression)| names.define(name, expression));
+        self.measures
+            .iter()
+            .for_each(|(name, expression)| names.define(name, expression));
         self.measures.iter().try_for_each(|(_, expression)| {
             names.build(&mut names.scope(&[]), expression).map(drop)
         })
@@ -139,8 +165,13 @@ impl Analysis {
         let neighbour = |run: &Run| {
             let finer =
                 (0..runs.len()).filter(|&k| alike(run, &runs[k]) && size(&runs[k]) < size(run));
-            let next =
-                finer.reduce(|best, k| if size(&runs[k]) > size(&runs[best]) { k } else { best });
+            let next = finer.reduce(|best, k| {
+                if size(&runs[k]) > size(&runs[best]) {
+                    k
+                } else {
+                    best
+                }
+            });
             match (size(run), run.problem(), next.and_then(|k| runs[k].problem())) {
                 (Some(_), Some(_), None) => Ok(None),
                 (Some(_), Some(a), Some(b)) if a.shares_surface_with(b) && (a.grid == b.grid || along == "level") && a.settings.element == b.settings.element && (end(a) - end(b)).abs() <= 1e-8 * end(a) => Ok(next),

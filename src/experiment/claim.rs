@@ -8,7 +8,13 @@ use crate::input::Place;
 use serde::Serialize;
 
 /// What the rate fitter can say of a series of errors, as files and tables spell it.
-pub const VERDICTS: [&str; 5] = ["converging", "pre-asymptotic", "stalled", "diverging", "exact"];
+pub const VERDICTS: [&str; 5] = [
+    "converging",
+    "pre-asymptotic",
+    "stalled",
+    "diverging",
+    "exact",
+];
 
 pub(super) const KEYS: [&str; 15] = [
     "says",
@@ -40,11 +46,16 @@ pub struct Limits([Option<Expression>; 2]);
 
 impl Limits {
     fn at(&self, names: &Definitions) -> Result<Bounds> {
-        let [min, max] = self
-            .0
-            .each_ref()
-            .map(|limit| limit.as_ref().map(|limit| names.evaluate(limit)).transpose());
-        Ok(Bounds { min: min?, max: max? })
+        let [min, max] = self.0.each_ref().map(|limit| {
+            limit
+                .as_ref()
+                .map(|limit| names.evaluate(limit))
+                .transpose()
+        });
+        Ok(Bounds {
+            min: min?,
+            max: max?,
+        })
     }
 
     /// `None` if they follow a parameter.
@@ -64,10 +75,7 @@ pub enum Test {
     /// The measure itself, in each run.
     Value,
     /// The smallest relative step between neighbours along a parameter.
-    Trend {
-        along: String,
-        rises: bool,
-    },
+    Trend { along: String, rises: bool },
     Ratio {
         numerator: Selection,
         denominator: Selection,
@@ -100,27 +108,41 @@ impl Claim {
     pub fn bounds(&self, names: &Definitions) -> Result<Bounds> {
         let bounds @ Bounds { min, max } = self.limits.at(names)?;
         let refuse = |k: usize, why: &str| {
-            Err(self.limits.0[k].as_ref().map_or(&self.place, |limit| &limit.place).error(why))
+            Err(self.limits.0[k]
+                .as_ref()
+                .map_or(&self.place, |limit| &limit.place)
+                .error(why))
         };
-        let (low, high) = (min.unwrap_or(f64::NEG_INFINITY), max.unwrap_or(f64::INFINITY));
+        let (low, high) = (
+            min.unwrap_or(f64::NEG_INFINITY),
+            max.unwrap_or(f64::INFINITY),
+        );
         let unbounded = bounds == Bounds::default();
         match self.test {
             _ if low > high => refuse(0, "`min` is above `max`"),
-            Test::Order { expect: Some("exact"), .. } if !unbounded => refuse(
+            Test::Order {
+                expect: Some("exact"),
+                ..
+            } if !unbounded => refuse(
                 usize::from(min.is_none()),
                 "an exact method has no order, so this bound can never apply; drop it, or drop `expect`",
             ),
-            Test::Trend { .. } if min.is_some() && low <= -2.0 && high >= 2.0 => {
-                refuse(0, "a relative step lies between -2 and 2, so this bound could never fail")
-            }
-            Test::Trend { .. } | Test::Order { expect: Some(_), .. } => Ok(bounds),
+            Test::Trend { .. } if min.is_some() && low <= -2.0 && high >= 2.0 => refuse(
+                0,
+                "a relative step lies between -2 and 2, so this bound could never fail",
+            ),
+            Test::Trend { .. }
+            | Test::Order {
+                expect: Some(_), ..
+            } => Ok(bounds),
             _ if unbounded => refuse(
                 0,
                 "this claim has no bound, so it could never fail; give `min`, `max` or both",
             ),
-            Test::Plateau { .. } if low <= 0.0 && max.is_none() => {
-                refuse(0, "an excess is never negative, so this bound could never fail; give `max`")
-            }
+            Test::Plateau { .. } if low <= 0.0 && max.is_none() => refuse(
+                0,
+                "an excess is never negative, so this bound could never fail; give `max`",
+            ),
             _ => Ok(bounds),
         }
     }
@@ -138,13 +160,23 @@ impl Claim {
         let mut section = item.section("[[claim]]", &KEYS)?;
         let full = Self::from_section(&section, words)?;
         let smaller = match section.get("quick") {
-            Some(table @ Item { data: Data::Table(_), .. }) => {
-                section
-                    .entries
-                    .extend(table.section("a claim's `quick`", &KEYS[..KEYS.len() - 1])?.entries);
+            Some(
+                table @ Item {
+                    data: Data::Table(_),
+                    ..
+                },
+            ) => {
+                section.entries.extend(
+                    table
+                        .section("a claim's `quick`", &KEYS[..KEYS.len() - 1])?
+                        .entries,
+                );
                 Self::from_section(&section, words)?
             }
-            Some(flag) => Self { skipped: !flag.flag()?, ..full.clone() },
+            Some(flag) => Self {
+                skipped: !flag.flag()?,
+                ..full.clone()
+            },
             None => full.clone(),
         };
         Ok(if quick { smaller } else { full })
@@ -162,9 +194,9 @@ impl Claim {
         let (kind, own_keys) = section.require("kind")?.choice(&kinds)?;
         let foreign = |key: &str| KEYS[6..12].contains(&key) && !own_keys.contains(&key);
         if let Some((key, entry)) = section.entries.iter().find(|entry| foreign(entry.0)) {
-            return Err(entry
-                .key_place
-                .error(format!("`{key}` has no meaning in a claim of kind \"{kind}\"")));
+            return Err(entry.key_place.error(format!(
+                "`{key}` has no meaning in a claim of kind \"{kind}\""
+            )));
         }
         let along = || words.parameter(section.require("along")?);
         let test = match kind {
@@ -186,7 +218,9 @@ impl Claim {
             },
             "plateau" => Test::Plateau {
                 along: along()?,
-                covers: section.require("covers")?.each(|item| words.formula(item))?,
+                covers: section
+                    .require("covers")?
+                    .each(|item| words.formula(item))?,
             },
             _ => Test::Value,
         };
@@ -194,14 +228,22 @@ impl Claim {
         let compared: Vec<_> = match &test {
             Test::Order { along, .. } => along.iter().collect(),
             Test::Trend { along, .. } | Test::Plateau { along, .. } => vec![along],
-            Test::Ratio { numerator, denominator } => {
+            Test::Ratio {
+                numerator,
+                denominator,
+            } => {
                 if numerator == denominator || numerator.0.is_empty() || denominator.0.is_empty() {
                     return Err(section
                         .require("denominator")?
                         .place
                         .error("the two sides of a ratio must name two different runs"));
                 }
-                numerator.0.iter().chain(&denominator.0).map(|condition| &condition.0).collect()
+                numerator
+                    .0
+                    .iter()
+                    .chain(&denominator.0)
+                    .map(|condition| &condition.0)
+                    .collect()
             }
             Test::Value => Vec::new(),
         };

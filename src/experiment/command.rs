@@ -27,8 +27,9 @@ impl Template {
         };
         let (mut parts, mut done) = (Vec::new(), 0);
         for (open, _) in text.match_indices('{') {
-            let Some((name, after)) =
-                text[open + 1..].split_once('}').filter(|(name, _)| is_name(name))
+            let Some((name, after)) = text[open + 1..]
+                .split_once('}')
+                .filter(|(name, _)| is_name(name))
             else {
                 continue;
             };
@@ -49,7 +50,10 @@ impl Template {
     /// The text around each `{output}`.
     fn fill(&self, values: &[(String, Value)]) -> Result<Vec<String>> {
         let (mut pieces, mut piece) = (Vec::new(), String::new());
-        let known = values.iter().map(|value| value.0.as_str()).chain(["output"]);
+        let known = values
+            .iter()
+            .map(|value| value.0.as_str())
+            .chain(["output"]);
         for part in &self.0 {
             match part {
                 Part::Text(text) => piece += text,
@@ -105,7 +109,9 @@ impl Command {
         })?;
         let input = |item: &Item| Ok((Template::read(item)?, item.place.clone()));
         Ok(Self {
-            name: section.optional("name", Item::string)?.unwrap_or("command".into()),
+            name: section
+                .optional("name", Item::string)?
+                .unwrap_or("command".into()),
             arguments: command.each(Template::read)?,
             inputs: section
                 .or_default("inputs", |list| list.items().iter().map(input).collect())?,
@@ -116,11 +122,16 @@ impl Command {
 
     /// The names that the command and its inputs use.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        let templates = self.arguments.iter().chain(self.inputs.iter().map(|input| &input.0));
-        templates.flat_map(|template| &template.0).filter_map(|part| match part {
-            Part::Name(name, _) => Some(name.as_str()),
-            Part::Text(_) => None,
-        })
+        let templates = self
+            .arguments
+            .iter()
+            .chain(self.inputs.iter().map(|input| &input.0));
+        templates
+            .flat_map(|template| &template.0)
+            .filter_map(|part| match part {
+                Part::Name(name, _) => Some(name.as_str()),
+                Part::Text(_) => None,
+            })
     }
 
     pub fn invocation(&self, parameters: Vec<(String, Value)>) -> Result<Invocation> {
@@ -128,7 +139,9 @@ impl Command {
             let name = template.fill(&parameters)?.join("{output}");
             let path = self.folder.join(&name);
             path.exists().then_some(path).ok_or_else(|| {
-                place.error(format!("there is no file `{name}` beside the experiment file"))
+                place.error(format!(
+                    "there is no file `{name}` beside the experiment file"
+                ))
             })
         };
         Ok(Invocation {

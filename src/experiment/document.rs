@@ -45,7 +45,9 @@ fn straighten(c: char) -> Option<char> {
 fn mend(text: &str, at: usize) -> Option<String> {
     let at = text.floor_char_boundary(at);
     let start = text[..at].rfind('\n').map_or(0, |end| end + 1);
-    let end = text[at..].find('\n').map_or(text.len(), |length| at + length);
+    let end = text[at..]
+        .find('\n')
+        .map_or(text.len(), |length| at + length);
     let line = &text[start..end];
     let mut mended: String = line.chars().map(|c| straighten(c).unwrap_or(c)).collect();
     for word in ["True", "TRUE", "False", "FALSE"] {
@@ -60,22 +62,36 @@ pub fn parse(source: &Arc<Source>) -> Result<Item> {
     loop {
         let error = match DeTable::parse(&source.text) {
             Ok(table) => {
-                return convert(&source, Spanned::new(0..0, DeValue::Table(table.into_inner())));
+                return convert(
+                    &source,
+                    Spanned::new(0..0, DeValue::Table(table.into_inner())),
+                );
             }
             Err(error) => error,
         };
         let span = error.span().unwrap_or(0..0);
         let Some(text) = mends.next().and_then(|_| mend(&source.text, span.start)) else {
-            let unquoted = ["string values must be quoted", "invalid float", "invalid integer"]
-                .iter()
-                .any(|words| error.message().contains(words));
-            let hint = if unquoted { "; a formula needs quotes, as in \"1/3\"" } else { "" };
+            let unquoted = [
+                "string values must be quoted",
+                "invalid float",
+                "invalid integer",
+            ]
+            .iter()
+            .any(|words| error.message().contains(words));
+            let hint = if unquoted {
+                "; a formula needs quotes, as in \"1/3\""
+            } else {
+                ""
+            };
             return Err(source
                 .place(span)
                 .error(format!("this is not valid TOML: {}{hint}", error.message())));
         };
-        source =
-            Arc::new(Source { name: source.name.clone(), text, warning: source.warning.clone() });
+        source = Arc::new(Source {
+            name: source.name.clone(),
+            text,
+            warning: source.warning.clone(),
+        });
     }
 }
 
@@ -88,16 +104,21 @@ fn convert(source: &Arc<Source>, value: Spanned<DeValue>) -> Result<Item> {
     let data = match value.into_inner() {
         DeValue::String(text) => Data::Text(text.into()),
         DeValue::Integer(whole) => number(
-            i128::from_str_radix(whole.as_str(), whole.radix()).ok().map(|whole| whole as f64),
+            i128::from_str_radix(whole.as_str(), whole.radix())
+                .ok()
+                .map(|whole| whole as f64),
         )?,
         DeValue::Float(float) => number(float.as_str().parse().ok())?,
         DeValue::Boolean(flag) => Data::Flag(flag),
         DeValue::Datetime(_) => {
             return Err(place.error("a date has no meaning here; put it in quotes if it is text"));
         }
-        DeValue::Array(items) => {
-            Data::List(items.into_iter().map(|item| convert(source, item)).collect::<Result<_>>()?)
-        }
+        DeValue::Array(items) => Data::List(
+            items
+                .into_iter()
+                .map(|item| convert(source, item))
+                .collect::<Result<_>>()?,
+        ),
         DeValue::Table(table) => {
             let entry = |(key, value): (Spanned<std::borrow::Cow<str>>, _)| {
                 Ok(Entry {
@@ -137,15 +158,22 @@ impl Item {
 
     /// The option that this text names, in any letter case.
     pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Result<T> {
-        let names = options.iter().map(|option| option.0).collect::<Vec<_>>().join(", ");
+        let names = options
+            .iter()
+            .map(|option| option.0)
+            .collect::<Vec<_>>()
+            .join(", ");
         let Data::Text(text) = &self.data else {
             return self.expected(&format!("one of {names}"));
         };
-        let found = options.iter().find(|option| option.0.eq_ignore_ascii_case(text.trim()));
+        let found = options
+            .iter()
+            .find(|option| option.0.eq_ignore_ascii_case(text.trim()));
         let hint = || suggestion(text, options.iter().map(|option| option.0));
-        found
-            .map(|option| option.1)
-            .ok_or_else(|| self.place.error(format!("unknown choice `{text}`{}", hint())))
+        found.map(|option| option.1).ok_or_else(|| {
+            self.place
+                .error(format!("unknown choice `{text}`{}", hint()))
+        })
     }
 
     /// The items of a list; anything else is a list of itself.
@@ -159,7 +187,9 @@ impl Item {
     /// [`Item::items`], each read by `read`; there must be one at least.
     pub fn each<T>(&self, read: impl FnMut(&Item) -> Result<T>) -> Result<Vec<T>> {
         match self.items() {
-            [] => Err(self.place.error("this list is empty; give at least one value")),
+            [] => Err(self
+                .place
+                .error("this list is empty; give at least one value")),
             items => items.iter().map(read).collect(),
         }
     }
@@ -167,7 +197,9 @@ impl Item {
     /// A list of exactly N items.
     pub fn array<T, const N: usize>(&self, read: impl FnMut(&Item) -> Result<T>) -> Result<[T; N]> {
         let items: Vec<T> = self.items().iter().map(read).collect::<Result<_>>()?;
-        items.try_into().or_else(|_| self.expected(&format!("a list of {N} values")))
+        items
+            .try_into()
+            .or_else(|_| self.expected(&format!("a list of {N} values")))
     }
 
     /// The entries of a table whose keys are the user's own names.
@@ -193,7 +225,11 @@ impl Item {
             }
             entries.push((key, entry));
         }
-        Ok(Section { name, place: &self.place, entries })
+        Ok(Section {
+            name,
+            place: &self.place,
+            entries,
+        })
     }
 }
 
@@ -206,12 +242,17 @@ pub struct Section<'a> {
 impl<'a> Section<'a> {
     /// The last entry with this key, so that later ones override.
     pub fn get(&self, key: &str) -> Option<&'a Item> {
-        self.entries.iter().rfind(|entry| entry.0 == key).map(|entry| &entry.1.item)
+        self.entries
+            .iter()
+            .rfind(|entry| entry.0 == key)
+            .map(|entry| &entry.1.item)
     }
 
     pub fn require(&self, key: &str) -> Result<&'a Item> {
-        self.get(key)
-            .ok_or_else(|| self.place.error(format!("{} needs the key `{key}`", self.name)))
+        self.get(key).ok_or_else(|| {
+            self.place
+                .error(format!("{} needs the key `{key}`", self.name))
+        })
     }
 
     pub fn optional<T>(

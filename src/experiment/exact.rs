@@ -28,24 +28,33 @@ pub(super) fn read_exact(
     let mut curves = Vec::new();
     for entry in table.entries()? {
         let is_energy = entry.key.eq_ignore_ascii_case("energy");
-        let name =
-            words.curve_named(if is_energy { "energy" } else { &entry.key }, &entry.key_place)?;
+        let name = words.curve_named(
+            if is_energy { "energy" } else { &entry.key },
+            &entry.key_place,
+        )?;
         let columns = [deviation_column(&name), exact_column(&name)];
-        let taken = words
-            .parameter_names()
-            .chain(words.measures.iter().chain(&words.curves).map(String::as_str));
-        if let Some(taken) =
-            taken.into_iter().find(|taken| columns.iter().any(|column| column == taken))
+        let taken = words.parameter_names().chain(
+            words
+                .measures
+                .iter()
+                .chain(&words.curves)
+                .map(String::as_str),
+        );
+        if let Some(taken) = taken
+            .into_iter()
+            .find(|taken| columns.iter().any(|column| column == taken))
         {
-            return Err(entry
-                .key_place
-                .error(format!("this makes a column `{taken}`, and that name is taken")));
+            return Err(entry.key_place.error(format!(
+                "this makes a column `{taken}`, and that name is taken"
+            )));
         }
         words.measures.push(deviation_column(&name));
         curves.push((name, Expression::read(&entry.item)?));
     }
     if curves.is_empty() {
-        return Err(table.place.error("[exact] needs a formula of t, such as `energy`"));
+        return Err(table
+            .place
+            .error("[exact] needs a formula of t, such as `energy`"));
     }
     Ok(curves)
 }

@@ -80,12 +80,20 @@ pub fn definitions(
 
 impl Recipe<'_> {
     pub fn runs(&self) -> Result<Vec<Run>> {
-        let count: f64 =
-            self.parameters.iter().map(|parameter| parameter.values.len() as f64).product();
-        let widest = self.parameters.iter().max_by_key(|parameter| parameter.values.len());
+        let count: f64 = self
+            .parameters
+            .iter()
+            .map(|parameter| parameter.values.len() as f64)
+            .product();
+        let widest = self
+            .parameters
+            .iter()
+            .max_by_key(|parameter| parameter.values.len());
         let too_large = |message| widest.map_or(Ok(()), |widest| Err(widest.place.error(message)));
         if count > MAX_RUNS {
-            too_large(format!("the sweep makes {count} runs, and the limit is {MAX_RUNS}"))?;
+            too_large(format!(
+                "the sweep makes {count} runs, and the limit is {MAX_RUNS}"
+            ))?;
         }
         let (mut runs, mut seen) = (Vec::new(), HashMap::new());
         for number in 0..count as usize {
@@ -93,12 +101,15 @@ impl Recipe<'_> {
             let run = self.run(&choices, number == 0)?;
             // Fifteen digits, so that 0.3 and 3*0.1 count as one value.
             let text = |value: &Value| {
-                value.number().map_or(value.to_string(), |number| format!("{number:.14e}"))
+                value
+                    .number()
+                    .map_or(value.to_string(), |number| format!("{number:.14e}"))
             };
             let identity: Vec<_> = run.settings.iter().map(text).collect();
             if let Some(twin) = seen.insert(identity, number) {
-                let k =
-                    (0..choices.len()).find(|&k| self.choices(twin)[k] != choices[k]).unwrap_or(0);
+                let k = (0..choices.len())
+                    .find(|&k| self.choices(twin)[k] != choices[k])
+                    .unwrap_or(0);
                 let (name, value) = (&run.parameters[k].0, &run.settings[k]);
                 return Err(self.parameters[k].values[choices[k]]
                     .1
@@ -106,8 +117,11 @@ impl Recipe<'_> {
             }
             runs.push(run);
         }
-        let steps: usize =
-            runs.iter().filter_map(Run::problem).map(|problem| problem.settings.steps).sum();
+        let steps: usize = runs
+            .iter()
+            .filter_map(Run::problem)
+            .map(|problem| problem.settings.steps)
+            .sum();
         if steps > MAX_TOTAL_STEPS {
             too_large(format!(
                 "the sweep makes {steps} steps in all, and the limit is {MAX_TOTAL_STEPS}"
@@ -120,7 +134,10 @@ impl Recipe<'_> {
     fn choices(&self, mut number: usize) -> Vec<usize> {
         let mut choices = vec![0; self.parameters.len()];
         for (choice, parameter) in choices.iter_mut().zip(self.parameters).rev() {
-            (*choice, number) = (number % parameter.values.len(), number / parameter.values.len());
+            (*choice, number) = (
+                number % parameter.values.len(),
+                number / parameter.values.len(),
+            );
         }
         choices
     }
@@ -138,10 +155,17 @@ impl Recipe<'_> {
                 names.define(&parameter.name, expression);
             }
         }
-        self.model.map(|model| model.check_mesh(&names)).transpose()?;
-        let optional = self.parameters.iter().filter(|parameter| parameter.is_optional);
-        let mut values =
-            Values(Vec::new(), optional.map(|parameter| parameter.name.as_str()).collect());
+        self.model
+            .map(|model| model.check_mesh(&names))
+            .transpose()?;
+        let optional = self
+            .parameters
+            .iter()
+            .filter(|parameter| parameter.is_optional);
+        let mut values = Values(
+            Vec::new(),
+            optional.map(|parameter| parameter.name.as_str()).collect(),
+        );
         for (parameter, (setting, place)) in &chosen {
             let value = match setting {
                 Setting::Formula(expression) => Value::Number(names.evaluate(expression)?),
@@ -155,7 +179,10 @@ impl Recipe<'_> {
         }
         if check_definitions {
             let mut scope = names.scope(&Var::ALL);
-            if self.model.is_some_and(|model| !model.request.integrals.is_empty()) {
+            if self
+                .model
+                .is_some_and(|model| !model.request.integrals.is_empty())
+            {
                 scope.allow_given(&INTEGRAND_NAMES);
             }
             names
@@ -164,9 +191,15 @@ impl Recipe<'_> {
                 .try_for_each(|definition| names.build(&mut scope, definition).map(drop))?;
         }
 
-        let parameters: Vec<_> =
-            values.0.iter().map(|(name, value, _)| (name.to_string(), value.clone())).collect();
-        let problem = self.model.map(|model| model.problem(&values, &names)).transpose()?;
+        let parameters: Vec<_> = values
+            .0
+            .iter()
+            .map(|(name, value, _)| (name.to_string(), value.clone()))
+            .collect();
+        let problem = self
+            .model
+            .map(|model| model.problem(&values, &names))
+            .transpose()?;
         let h = problem.as_ref().map(|problem| problem.grid.h());
         let ours = parameters.contains(&(SOLVER.into(), Value::Text(OUR_SOLVER.into())));
         let task = match (problem, self.command) {
@@ -174,8 +207,10 @@ impl Recipe<'_> {
                 Task::BuiltIn(Box::new(problem))
             }
             (_, command) => {
-                let known =
-                    parameters.iter().cloned().chain(h.map(|h| ("h".into(), Value::Number(h))));
+                let known = parameters
+                    .iter()
+                    .cloned()
+                    .chain(h.map(|h| ("h".into(), Value::Number(h))));
                 Task::Command(
                     command
                         .expect("a study has a model or a command")
@@ -184,14 +219,25 @@ impl Recipe<'_> {
             }
         };
         let setting = |((_, (setting, _)), (_, value)): (&(_, &(Setting, _)), &(_, Value))| {
-            setting.series().map_or(value.clone(), |text| Value::Text(text.into()))
+            setting
+                .series()
+                .map_or(value.clone(), |text| Value::Text(text.into()))
         };
         let settings: Vec<_> = chosen.iter().zip(&parameters).map(setting).collect();
-        let swept = self.parameters.iter().zip(&settings).filter(|pair| pair.0.swept);
-        let label: Vec<_> =
-            swept.map(|(parameter, value)| format!("{} = {value}", parameter.name)).collect();
+        let swept = self
+            .parameters
+            .iter()
+            .zip(&settings)
+            .filter(|pair| pair.0.swept);
+        let label: Vec<_> = swept
+            .map(|(parameter, value)| format!("{} = {value}", parameter.name))
+            .collect();
         Ok(Run {
-            label: if label.is_empty() { "the only run".into() } else { label.join(", ") },
+            label: if label.is_empty() {
+                "the only run".into()
+            } else {
+                label.join(", ")
+            },
             exact: self
                 .exact
                 .iter()
@@ -210,7 +256,10 @@ impl Recipe<'_> {
         &'a self,
         others: impl Iterator<Item = &'a Expression>,
     ) -> Result<Vec<String>> {
-        let settings = self.parameters.iter().flat_map(|parameter| &parameter.values);
+        let settings = self
+            .parameters
+            .iter()
+            .flat_map(|parameter| &parameter.values);
         let formulas = settings.filter_map(|(setting, _)| match setting {
             Setting::Formula(expression) => Some(expression),
             Setting::Fixed(_) => None,
@@ -222,15 +271,26 @@ impl Recipe<'_> {
             .chain(self.exact.iter().map(|curve| &curve.1))
             .chain(others)
             .flat_map(|expression| expression.formula.names().map(|name| name.0));
-        let known = self.parameters.iter().map(|parameter| parameter.name.as_str());
+        let known = self
+            .parameters
+            .iter()
+            .map(|parameter| parameter.name.as_str());
         let written = written.chain(self.command.into_iter().flat_map(Command::names));
-        let used: Vec<_> = written.filter_map(|name| find_name(name, known.clone())).collect();
+        let used: Vec<_> = written
+            .filter_map(|name| find_name(name, known.clone()))
+            .collect();
 
         let standard = BUILT_IN.map(|parameter| parameter.0);
-        let standard = if self.model.is_some() { standard.as_slice() } else { &[] };
+        let standard = if self.model.is_some() {
+            standard.as_slice()
+        } else {
+            &[]
+        };
         let mut warnings = Vec::new();
-        for Parameter { name, place, .. } in
-            self.parameters.iter().filter(|parameter| !parameter.is_optional)
+        for Parameter { name, place, .. } in self
+            .parameters
+            .iter()
+            .filter(|parameter| !parameter.is_optional)
         {
             let chooses_solver = name == SOLVER && self.model.is_some() && self.command.is_some();
             if used.contains(&name.as_str()) || standard.contains(&name.as_str()) || chooses_solver
@@ -242,7 +302,9 @@ impl Recipe<'_> {
                     "unknown parameter `{name}`, which no formula uses; did you mean `{meant}`?"
                 )));
             }
-            warnings.push(format!("the parameter `{name}` has no effect: nothing uses it"));
+            warnings.push(format!(
+                "the parameter `{name}` has no effect: nothing uses it"
+            ));
         }
         Ok(warnings)
     }

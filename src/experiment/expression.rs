@@ -26,11 +26,19 @@ impl Expression {
     fn parse(text: &str, place: Place) -> Result<Self> {
         let formula = Formula::parse(text)
             .map_err(|fault| place.within(text, fault.span).error(fault.message))?;
-        Ok(Self { text: text.into(), formula: Arc::new(formula), place })
+        Ok(Self {
+            text: text.into(),
+            formula: Arc::new(formula),
+            place,
+        })
     }
 
     fn number(number: f64, place: Place) -> Self {
-        Self { text: plain(number), formula: Arc::new(Formula::number(number)), place }
+        Self {
+            text: plain(number),
+            formula: Arc::new(Formula::number(number)),
+            place,
+        }
     }
 
     /// A formula of the program's own, such as a default.
@@ -46,11 +54,15 @@ impl Expression {
 
     /// Whether it uses a name beside the constants.
     pub(super) fn has_names(&self) -> bool {
-        self.formula.names().any(|name| find_name(name.0, ["pi", "e"]).is_none())
+        self.formula
+            .names()
+            .any(|name| find_name(name.0, ["pi", "e"]).is_none())
     }
 
     fn error(&self, fault: FormulaError) -> Error {
-        self.place.within(&self.text, fault.span).error(fault.message)
+        self.place
+            .within(&self.text, fault.span)
+            .error(fault.message)
     }
 }
 
@@ -64,20 +76,30 @@ impl Definitions {
     }
 
     pub fn set(&mut self, name: &str, number: f64) {
-        self.0.insert(name.into(), Expression::number(number, Source::new(name, "").place(0..0)));
+        self.0.insert(
+            name.into(),
+            Expression::number(number, Source::new(name, "").place(0..0)),
+        );
     }
 
     pub(super) fn scope(&self, variables: &[Var]) -> Scope<'_> {
         Scope::new(
-            self.0.iter().map(|(name, expression)| (name.as_str(), &*expression.formula)).collect(),
+            self.0
+                .iter()
+                .map(|(name, expression)| (name.as_str(), &*expression.formula))
+                .collect(),
             variables,
         )
     }
 
     pub(super) fn build(&self, scope: &mut Scope, expression: &Expression) -> Result<Expr> {
-        scope.build(&expression.formula).map_err(|ScopeError { within, fault }| {
-            within.map_or(expression, |name| &self.0[&name]).error(fault)
-        })
+        scope
+            .build(&expression.formula)
+            .map_err(|ScopeError { within, fault }| {
+                within
+                    .map_or(expression, |name| &self.0[&name])
+                    .error(fault)
+            })
     }
 
     /// The finite value of a formula that uses no variable.

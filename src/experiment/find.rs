@@ -22,9 +22,13 @@ fn file_called(name: &str) -> Option<String> {
     // A program is often called what its study is, and has no extension.
     let bare = !name.contains(['.', '/', '\\']);
     let [first, second] = [name.to_string(), format!("{name}.toml")];
-    (if bare { [second, first] } else { [first, second] })
-        .into_iter()
-        .find(|path| Path::new(path).is_file())
+    (if bare {
+        [second, first]
+    } else {
+        [first, second]
+    })
+    .into_iter()
+    .find(|path| Path::new(path).is_file())
 }
 
 /// The experiment files in the current folder and in its `experiments/` that have a golden file
@@ -32,12 +36,18 @@ fn file_called(name: &str) -> Option<String> {
 fn blessed_files(golden: Option<&Path>) -> Vec<PathBuf> {
     let mut found = Vec::new();
     for (folder, usual) in [(".", None), ("experiments", Some(Path::new("golden")))] {
-        let files =
-            std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+        let files = std::fs::read_dir(folder)
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path());
         let is_blessed = |file: &PathBuf| {
             let stem = file.file_stem().unwrap_or_default().to_string_lossy();
-            let mut homes = [Some(Path::new(folder)), golden, usual].into_iter().flatten();
-            file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+            let mut homes = [Some(Path::new(folder)), golden, usual]
+                .into_iter()
+                .flatten();
+            file.extension()
+                .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
                 && homes.any(|home| {
                     ["full", "quick"]
                         .iter()
@@ -59,17 +69,26 @@ impl Study {
     /// the path of an experiment file.
     pub fn find(name: &str, variant: &Variant) -> Result<Vec<Self>, Error> {
         let own = Some(format!("{name}.toml")).filter(|path| Path::new(path).is_file());
-        if let Some(file) = own
-            .as_ref()
-            .filter(|_| !RESERVED.split(' ').any(|known| known.eq_ignore_ascii_case(name)))
-        {
-            return Ok(vec![Self::open(file_called(name).as_ref().unwrap_or(file), variant)?]);
+        if let Some(file) = own.as_ref().filter(|_| {
+            !RESERVED
+                .split(' ')
+                .any(|known| known.eq_ignore_ascii_case(name))
+        }) {
+            return Ok(vec![Self::open(
+                file_called(name).as_ref().unwrap_or(file),
+                variant,
+            )?]);
         }
         let (mut studies, mut known) = (Vec::new(), vec!["all".to_string()]);
         for (own, text) in shipped_studies() {
-            let source = Source::new(format!("experiments/{own}.toml"), text.replace("\r\n", "\n"));
-            let mut names =
-                strings(&document::parse(&source)?.section("the file", &KEYS)?, "groups")?;
+            let source = Source::new(
+                format!("experiments/{own}.toml"),
+                text.replace("\r\n", "\n"),
+            );
+            let mut names = strings(
+                &document::parse(&source)?.section("the file", &KEYS)?,
+                "groups",
+            )?;
             names.extend([own.into(), "all".into()]);
             if names.iter().any(|known| known.eq_ignore_ascii_case(name)) {
                 studies.push(Self::read(own, source, Origin::Shipped, variant)?);
@@ -110,13 +129,19 @@ impl Study {
             )));
         }
         // A shipped study is the same study when it is named by its path.
-        let in_place = path.parent().is_some_and(|folder| folder.ends_with("experiments"));
+        let in_place = path
+            .parent()
+            .is_some_and(|folder| folder.ends_with("experiments"));
         let shipped =
             in_place && shipped_studies().any(|shipped| shipped == (&*name, source.text.as_str()));
         Self::read(
             &name,
             source,
-            if shipped { Origin::Shipped } else { Origin::File(path.into()) },
+            if shipped {
+                Origin::Shipped
+            } else {
+                Origin::File(path.into())
+            },
             variant,
         )
     }
@@ -144,19 +169,30 @@ impl Study {
         let (mut studies, files) = match names {
             [] => (Self::find("all", variant)?, blessed_files(golden)),
             _ => {
-                let own = names.iter().map(|name| PathBuf::from(format!("{name}.toml")));
-                (Self::select(names, variant)?, own.filter(|file| file.is_file()).collect())
+                let own = names
+                    .iter()
+                    .map(|name| PathBuf::from(format!("{name}.toml")));
+                (
+                    Self::select(names, variant)?,
+                    own.filter(|file| file.is_file()).collect(),
+                )
             }
         };
         for file in files {
             let mut study = Self::open(file, variant)?;
             if !studies.iter().any(|earlier| earlier.is_same_file(&study)) {
                 let mut names = (1..).map(|copy| {
-                    if copy == 1 { study.stem.clone() } else { format!("{}-{copy}", study.stem) }
+                    if copy == 1 {
+                        study.stem.clone()
+                    } else {
+                        format!("{}-{copy}", study.stem)
+                    }
                 });
                 study.name = names
                     .find(|name| {
-                        !studies.iter().any(|earlier| earlier.name.eq_ignore_ascii_case(name))
+                        !studies
+                            .iter()
+                            .any(|earlier| earlier.name.eq_ignore_ascii_case(name))
                     })
                     .unwrap_or_default();
                 studies.push(study);
@@ -183,8 +219,15 @@ impl Study {
         }];
         words.extend(self.variant.quick.then(|| "--quick".into()));
         words.extend(
-            self.variant.set.iter().flat_map(|assignment| ["--set".into(), assignment.clone()]),
+            self.variant
+                .set
+                .iter()
+                .flat_map(|assignment| ["--set".into(), assignment.clone()]),
         );
-        words.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ")
+        words
+            .iter()
+            .map(|word| shell_word(word))
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 }

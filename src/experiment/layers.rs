@@ -19,7 +19,10 @@ struct Layers<'a> {
 
 impl Layers<'_> {
     fn position(&self, written: &str) -> Option<usize> {
-        let name = find_name(ascii_name(written), self.known.iter().map(|known| known.0.as_str()))?;
+        let name = find_name(
+            ascii_name(written),
+            self.known.iter().map(|known| known.0.as_str()),
+        )?;
         self.known.iter().position(|known| known.0 == name)
     }
 
@@ -29,7 +32,10 @@ impl Layers<'_> {
         for (table, swept) in [("parameters", false), ("sweep", true)] {
             for entry in file.or_default(table, Item::entries)? {
                 if !swept && matches!(entry.item.data, Data::List(_)) {
-                    return Err(entry.item.place.error("a list of values belongs in [sweep]"));
+                    return Err(entry
+                        .item
+                        .place
+                        .error("a list of values belongs in [sweep]"));
                 }
                 let name = check_name(entry, self.solvers.built_in)?;
                 // Only the built-in names are blind to letter case here: `R` and `r` are two.
@@ -51,14 +57,22 @@ impl Layers<'_> {
                     false => ["output", "run_status", "run_failure"].contains(&name),
                 };
                 if is_result {
-                    return Err(entry
-                        .key_place
-                        .error(format!("`{name}` is the name of a result; choose another name")));
+                    return Err(entry.key_place.error(format!(
+                        "`{name}` is the name of a result; choose another name"
+                    )));
                 }
-                let name = self.known.get(k).map_or(name.into(), |known| known.0.clone());
+                let name = self
+                    .known
+                    .get(k)
+                    .map_or(name.into(), |known| known.0.clone());
                 self.known.splice(
                     k..self.known.len().min(k + 1),
-                    [(name, entry.key_place.clone(), Some(entry.item.clone()), swept)],
+                    [(
+                        name,
+                        entry.key_place.clone(),
+                        Some(entry.item.clone()),
+                        swept,
+                    )],
                 );
             }
         }
@@ -71,11 +85,18 @@ impl Layers<'_> {
             && self.solvers.built_in
             && optional_words(&entry.key).is_some()
         {
-            self.known.push((entry.key.to_lowercase(), entry.key_place.clone(), None, false));
+            self.known.push((
+                entry.key.to_lowercase(),
+                entry.key_place.clone(),
+                None,
+                false,
+            ));
         }
         let Some(k) = self.position(&entry.key) else {
             let hint = suggestion(&entry.key, self.known.iter().map(|known| known.0.as_str()));
-            return Err(entry.key_place.error(format!("unknown parameter `{}`{hint}", entry.key)));
+            return Err(entry
+                .key_place
+                .error(format!("unknown parameter `{}`{hint}", entry.key)));
         };
         self.known[k].2 = Some(entry.item.clone());
         self.known[k].3 |= entry.item.items().len() > 1;
@@ -90,12 +111,9 @@ impl Layers<'_> {
             .unwrap_or_default()
             .iter()
             .map(|entry| entry.key.as_str());
-        let names = defined.chain(self.known.iter().map(|known| known.0.as_str())).chain([
-            "h",
-            "half_width",
-            "pi",
-            "e",
-        ]);
+        let names = defined
+            .chain(self.known.iter().map(|known| known.0.as_str()))
+            .chain(["h", "half_width", "pi", "e"]);
         let is_word = |item: &Item| match (&item.data, self.solvers.command) {
             // A program may have words of its own, and must get ours as they are written.
             (Data::Text(text), Some(_)) => {
@@ -115,13 +133,18 @@ impl Layers<'_> {
     /// A steady study has no time step, no end and no inertia.
     fn follow_scheme(&mut self) -> Result<()> {
         let given = |known: &[(String, Place, Option<Item>, bool)], name: &str| {
-            known.iter().find(|known| known.0 == name).and_then(|known| known.2.clone())
+            known
+                .iter()
+                .find(|known| known.0 == name)
+                .and_then(|known| known.2.clone())
         };
         let holds = |item: &Item, word: &str| {
-            item.text().is_ok_and(|text| text.trim().eq_ignore_ascii_case(word))
+            item.text()
+                .is_ok_and(|text| text.trim().eq_ignore_ascii_case(word))
         };
-        let schemes =
-            given(&self.known, "scheme").map(|item| item.items().to_vec()).unwrap_or_default();
+        let schemes = given(&self.known, "scheme")
+            .map(|item| item.items().to_vec())
+            .unwrap_or_default();
         let steady = schemes.iter().any(|item| holds(item, "steady"));
         if let Some(other) = schemes.iter().find(|item| steady && !holds(item, "steady")) {
             return Err(other.place.error(
@@ -146,7 +169,9 @@ impl Layers<'_> {
                 .error("a steady problem has no inertia, so its `form` is \"none\""));
         }
         for known in self.known.iter_mut().filter(|known| known.0 == "form") {
-            known.2.get_or_insert(default(if steady { "none" } else { "convective" }));
+            known
+                .2
+                .get_or_insert(default(if steady { "none" } else { "convective" }));
         }
         Ok(())
     }
@@ -173,7 +198,9 @@ impl Layers<'_> {
             }
             (Data::Flag(flag), _) => Setting::Fixed(Value::Flag(*flag)),
             (Data::Table(_), _) => Setting::Fixed(Value::Text(
-                item.section("a literal value", &["text"])?.require("text")?.string()?,
+                item.section("a literal value", &["text"])?
+                    .require("text")?
+                    .string()?,
             )),
             _ => Setting::Fixed(Value::Text(item.string()?)),
         })
@@ -189,8 +216,10 @@ fn assignment(text: &str) -> Result<Entry> {
             .error("expected NAME=VALUE, as in tau=32 or level=2,3,4"));
     };
     let (mut items, mut start, mut depth) = (Vec::new(), key.len() + 1, 0);
-    for (at, c) in
-        text.char_indices().chain([(text.len(), ',')]).skip_while(|&(at, _)| at <= key.len())
+    for (at, c) in text
+        .char_indices()
+        .chain([(text.len(), ',')])
+        .skip_while(|&(at, _)| at <= key.len())
     {
         depth += i32::from(c == '(') - i32::from(c == ')');
         if c == ',' && (depth <= 0 || at == text.len()) {
@@ -198,13 +227,22 @@ fn assignment(text: &str) -> Result<Entry> {
             if value.is_empty() {
                 return Err(place.error("a value is missing here"));
             }
-            let data = value.parse().map_or_else(|_| Data::Text(value.into()), Data::Flag);
+            let data = value
+                .parse()
+                .map_or_else(|_| Data::Text(value.into()), Data::Flag);
             items.push(Item { data, place });
             start = at + 1;
         }
     }
-    let item = Item { data: Data::List(items), place: source.place(key.len() + 1..text.len()) };
-    Ok(Entry { key: key.trim().into(), key_place: source.place(0..key.len()), item })
+    let item = Item {
+        data: Data::List(items),
+        place: source.place(key.len() + 1..text.len()),
+    };
+    Ok(Entry {
+        key: key.trim().into(),
+        key_place: source.place(0..key.len()),
+        item,
+    })
 }
 
 fn default(text: &str) -> Item {
@@ -220,7 +258,10 @@ pub fn read(
     quick: bool,
     assignments: &[String],
 ) -> Result<Vec<Parameter>> {
-    let mut layers = Layers { solvers, known: Vec::new() };
+    let mut layers = Layers {
+        solvers,
+        known: Vec::new(),
+    };
     if solvers.built_in {
         layers.known.extend(
             BUILT_IN
@@ -231,26 +272,38 @@ pub fn read(
                 data: Data::List(vec![default(OUR_SOLVER), default(theirs)]),
                 place: file.place.clone(),
             };
-            layers.known.push((SOLVER.into(), file.place.clone(), Some(both), true));
+            layers
+                .known
+                .push((SOLVER.into(), file.place.clone(), Some(both), true));
         }
     }
     layers.declare(file)?;
     // [quick] is checked at either size, so that a slip in it does not wait for a laptop.
-    let mut smaller = Layers { solvers, known: layers.known.clone() };
-    file.or_default("quick", Item::entries)?.iter().try_for_each(|entry| smaller.replace(entry))?;
+    let mut smaller = Layers {
+        solvers,
+        known: layers.known.clone(),
+    };
+    file.or_default("quick", Item::entries)?
+        .iter()
+        .try_for_each(|entry| smaller.replace(entry))?;
     if quick {
         layers = smaller;
     }
-    assignments.iter().try_for_each(|text| layers.replace(&assignment(text)?))?;
+    assignments
+        .iter()
+        .try_for_each(|text| layers.replace(&assignment(text)?))?;
     if solvers.built_in {
         layers.follow_scheme()?;
     }
 
-    let finish = |(name, place, item, swept): &(String, Place, Option<Item>, bool)| {
-        let Some(item) = item else {
-            let others =
-                layers.known.iter().filter(|known| BUILT_IN.iter().all(|own| own.0 != known.0));
-            return Err(
+    let finish =
+        |(name, place, item, swept): &(String, Place, Option<Item>, bool)| {
+            let Some(item) = item else {
+                let others = layers
+                    .known
+                    .iter()
+                    .filter(|known| BUILT_IN.iter().all(|own| own.0 != known.0));
+                return Err(
                 match others
                     .into_iter()
                     .find(|other| crate::formula::nearest(&other.0, [name.as_str()]).is_some())
@@ -265,20 +318,24 @@ pub fn read(
                     }
                 },
             );
+            };
+            let words = layers.words(name, item, file);
+            let setting = |item: &Item| match &words {
+                Some(words) => word(item, words).map(Setting::Fixed),
+                None => layers.setting(name, item),
+            };
+            let values = item.each(|item| Ok((setting(item)?, item.place.clone())))?;
+            Ok(Parameter {
+                name: if words.is_some() {
+                    name.to_lowercase()
+                } else {
+                    name.clone()
+                },
+                is_optional: words.is_some(),
+                place: place.clone(),
+                values,
+                swept: *swept,
+            })
         };
-        let words = layers.words(name, item, file);
-        let setting = |item: &Item| match &words {
-            Some(words) => word(item, words).map(Setting::Fixed),
-            None => layers.setting(name, item),
-        };
-        let values = item.each(|item| Ok((setting(item)?, item.place.clone())))?;
-        Ok(Parameter {
-            name: if words.is_some() { name.to_lowercase() } else { name.clone() },
-            is_optional: words.is_some(),
-            place: place.clone(),
-            values,
-            swept: *swept,
-        })
-    };
     layers.known.iter().map(finish).collect()
 }

@@ -42,7 +42,10 @@ fn zero_vector() -> [Expression; 3] {
 
 impl Model {
     pub fn read(file: &Section, parameters: &[Parameter]) -> Result<Self> {
-        let no_surface = Item { data: Data::Table(Vec::new()), place: file.place.clone() };
+        let no_surface = Item {
+            data: Data::Table(Vec::new()),
+            place: file.place.clone(),
+        };
         let surface = file
             .get("surface")
             .unwrap_or(&no_surface)
@@ -60,11 +63,15 @@ impl Model {
             ],
         )?;
         let formula = |section: &Section, key, default| {
-            section.get(key).map_or_else(|| Ok(Expression::given(default)), Expression::read)
+            section
+                .get(key)
+                .map_or_else(|| Ok(Expression::given(default)), Expression::read)
         };
         let force = flow.or_default("forcing", |item| match item.data {
             Data::List(_) => vector(item).map(Some),
-            _ => Ok(item.choice(&[("manufactured", false), ("none", true)])?.then(zero_vector)),
+            _ => Ok(item
+                .choice(&[("manufactured", false), ("none", true)])?
+                .then(zero_vector)),
         })?;
         let is_steady = |parameter: &Parameter| {
             parameter.name == "scheme"
@@ -81,8 +88,15 @@ impl Model {
         if steady && flow.get("reaction").is_none() {
             return Err(flow.place.error(NO_REACTION));
         }
-        let (output, request) =
-            Output::read(file, Request { steady, truth, ..Request::default() }, parameters)?;
+        let (output, request) = Output::read(
+            file,
+            Request {
+                steady,
+                truth,
+                ..Request::default()
+            },
+            parameters,
+        )?;
         Ok(Self {
             stream_function: formula(&flow, "stream_function", "0")?,
             reaction: formula(&flow, "reaction", "0")?,
@@ -91,11 +105,14 @@ impl Model {
             request,
             level_set: formula(&surface, "level_set", "sqrt(x^2 + y^2 + z^2) - 1")?,
             half_width: formula(&surface, "half_width", "5/3")?,
-            center: surface.optional("center", vector)?.unwrap_or_else(zero_vector),
+            center: surface
+                .optional("center", vector)?
+                .unwrap_or_else(zero_vector),
             velocity: if needs_velocity {
                 vector(flow.require("velocity")?)?
             } else {
-                flow.optional("velocity", vector)?.unwrap_or_else(zero_vector)
+                flow.optional("velocity", vector)?
+                    .unwrap_or_else(zero_vector)
             },
             pressure: formula(&flow, "pressure", "0")?,
             force,
@@ -103,7 +120,11 @@ impl Model {
     }
 
     pub fn expressions(&self) -> impl Iterator<Item = &Expression> {
-        let vectors = self.center.iter().chain(&self.velocity).chain(self.force.iter().flatten());
+        let vectors = self
+            .center
+            .iter()
+            .chain(&self.velocity)
+            .chain(self.force.iter().flatten());
         let scalars = [
             &self.level_set,
             &self.half_width,
@@ -112,7 +133,10 @@ impl Model {
             &self.reaction,
             &self.grad_div,
         ];
-        scalars.into_iter().chain(vectors).chain(&self.output.integrands)
+        scalars
+            .into_iter()
+            .chain(vectors)
+            .chain(&self.output.integrands)
     }
 
     /// Checked before the other parameters are evaluated, since their defaults depend on h.
@@ -138,7 +162,10 @@ impl Model {
 
     /// `names` holds the definitions, and the numbers among `values`.
     pub fn problem(&self, values: &Values, names: &Definitions) -> Result<Problem> {
-        let [x, y, z] = self.center.each_ref().map(|coordinate| names.evaluate(coordinate));
+        let [x, y, z] = self
+            .center
+            .each_ref()
+            .map(|coordinate| names.evaluate(coordinate));
         let grid = Grid {
             center: [x?, y?, z?],
             half_width: names.evaluate(&self.half_width)?,
@@ -155,8 +182,9 @@ impl Model {
                 .error("the level set cannot depend on `t`: the surface does not move"));
         }
         let mut build = |expressions: &[Expression; 3]| -> Result<_> {
-            let [a, b, c] =
-                expressions.each_ref().map(|expression| names.build(&mut scope, expression));
+            let [a, b, c] = expressions
+                .each_ref()
+                .map(|expression| names.build(&mut scope, expression));
             Ok([a?, b?, c?])
         };
         let velocity = build(&self.velocity)?;
@@ -177,9 +205,10 @@ impl Model {
             .collect::<Result<_>>()?;
         let coefficient = |name: &str, expression: &Expression| match names.evaluate(expression)? {
             value @ 0.0.. => Ok(value),
-            value => Err(expression
-                .place
-                .error(format!("`{name}` must be zero or more, and here it is {}", plain(value)))),
+            value => Err(expression.place.error(format!(
+                "`{name}` must be zero or more, and here it is {}",
+                plain(value)
+            ))),
         };
         let settings = values.settings(
             coefficient("reaction", &self.reaction)?,

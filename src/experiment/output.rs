@@ -30,8 +30,14 @@ pub struct Output {
 
 /// Refuses a request of which a column is there already, as a parameter or as another column.
 fn check_columns(request: &Request, parameters: &[Parameter], place: &Place) -> Result<()> {
-    let (usual, names) =
-        (Request { steady: request.steady, ..Request::default() }.names(), request.names());
+    let (usual, names) = (
+        Request {
+            steady: request.steady,
+            ..Request::default()
+        }
+        .names(),
+        request.names(),
+    );
     let is_taken = |name: &&String| {
         let is_other = parameters.iter().any(|parameter| parameter.name == **name)
             || COLUMNS.contains(&name.as_str())
@@ -67,7 +73,11 @@ impl Output {
         };
         for item in section.get("extra").map_or(&[][..], Item::items) {
             let is_budget = item.choice(&[("budget", true), ("condition", false)])?;
-            *if is_budget { &mut request.budget } else { &mut request.condition } = true;
+            *if is_budget {
+                &mut request.budget
+            } else {
+                &mut request.condition
+            } = true;
             check_columns(&request, parameters, &item.place)?;
         }
         let pictures = [
@@ -98,8 +108,15 @@ impl Output {
             Task::Command(_) => None,
         });
         let finest = problems.max_by_key(|problem| {
-            (problem.grid.level, problem.settings.element.degree(), problem.settings.steps)
+            (
+                problem.grid.level,
+                problem.settings.element.degree(),
+                problem.settings.steps,
+            )
         });
-        finest.into_iter().filter(|_| self.animate).for_each(|problem| problem.frames = FRAMES);
+        finest
+            .into_iter()
+            .filter(|_| self.animate)
+            .for_each(|problem| problem.frames = FRAMES);
     }
 }

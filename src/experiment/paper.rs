@@ -63,9 +63,13 @@ impl Paper {
             title: file.require("title")?.string()?,
             authors: file.or_default("authors", Item::string)?,
             summary: file.or_default("summary", Item::string)?,
-            departures: file
-                .or_default("departure", |list| list.items().iter().map(departure).collect())?,
-            studies: file.get("studies").map(|list| list.items().to_vec()).unwrap_or_default(),
+            departures: file.or_default("departure", |list| {
+                list.items().iter().map(departure).collect()
+            })?,
+            studies: file
+                .get("studies")
+                .map(|list| list.items().to_vec())
+                .unwrap_or_default(),
             origin,
         })
     }
@@ -83,14 +87,19 @@ impl Paper {
     /// The paper whose departures a study cites if it names none.
     pub(super) fn shipped() -> Result<Self> {
         Self::parse(
-            &Source::new(DEFAULT_PAPER, shipped_file(DEFAULT_PAPER).unwrap_or_default()),
+            &Source::new(
+                DEFAULT_PAPER,
+                shipped_file(DEFAULT_PAPER).unwrap_or_default(),
+            ),
             Origin::Shipped,
         )
     }
 
     pub(super) fn departure(&self, item: &Item) -> Result<Departure> {
         item.choice(&Vec::from_iter(
-            self.departures.iter().map(|departure| (departure.title.as_str(), departure)),
+            self.departures
+                .iter()
+                .map(|departure| (departure.title.as_str(), departure)),
         ))
         .cloned()
     }
@@ -117,7 +126,11 @@ impl Paper {
                 .unwrap_or_default()
                 .to_string_lossy()
                 .into();
-            Ok(Outline { study, departures: strings(&file, "departures")?, statements })
+            Ok(Outline {
+                study,
+                departures: strings(&file, "departures")?,
+                statements,
+            })
         };
         self.studies.iter().map(outline).collect()
     }

@@ -15,8 +15,10 @@ pub const FORMS: [(&str, Form); 4] = [
     ("rotational", Form::Rotational),
     ("none", Form::None),
 ];
-pub const GRADIENTS: [(&str, PressureGradient); 2] =
-    [("facet", PressureGradient::Facet), ("smooth", PressureGradient::Smooth)];
+pub const GRADIENTS: [(&str, PressureGradient); 2] = [
+    ("facet", PressureGradient::Facet),
+    ("smooth", PressureGradient::Smooth),
+];
 
 pub const GEOMETRIES: [(&str, Geometry); 2] =
     [("facets", Geometry::Facets), ("exact", Geometry::Exact)];
@@ -35,7 +37,9 @@ pub fn implied(name: &str, element: Option<&Value>) -> Option<Value> {
     let is_linear = element.is_none_or(|element| element.to_string() != "p2");
     match name {
         "element" => Some(Value::Text("p1".into())),
-        "geometry" => Some(Value::Text(if is_linear { "facets" } else { "exact" }.into())),
+        "geometry" => Some(Value::Text(
+            if is_linear { "facets" } else { "exact" }.into(),
+        )),
         _ => None,
     }
 }
@@ -131,9 +135,9 @@ pub fn check_name(entry: &Entry, built_in: bool) -> Result<&str> {
         )));
     }
     if built_in && VARIABLES.contains(&name) {
-        return Err(entry
-            .key_place
-            .error(format!("`{name}` has a meaning of its own in formulas; choose another name")));
+        return Err(entry.key_place.error(format!(
+            "`{name}` has a meaning of its own in formulas; choose another name"
+        )));
     }
     Ok(name)
 }

@@ -92,7 +92,9 @@ impl Plot {
             })?;
         let name = section.optional("name", |item| match item.text()? {
             name if (1..=64).contains(&name.len())
-                && name.chars().all(|c| c.is_alphanumeric() || "-_".contains(c)) =>
+                && name
+                    .chars()
+                    .all(|c| c.is_alphanumeric() || "-_".contains(c)) =>
             {
                 Ok(name.to_lowercase())
             }
@@ -109,9 +111,9 @@ impl Plot {
             },
             in_time,
             bars: section.or_default("bars", |item| match item.flag()? {
-                true if in_time => {
-                    Err(item.place.error("bars stand for whole runs, so `x` cannot be `t`"))
-                }
+                true if in_time => Err(item
+                    .place
+                    .error("bars stand for whole runs, so `x` cannot be `t`")),
                 bars => Ok(bars),
             })?,
             x_scale: scale("x_scale")?,

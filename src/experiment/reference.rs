@@ -56,10 +56,15 @@ fn from_file(item: &Item, origin: &Origin, words: &Vocabulary) -> Result<Vec<Col
     };
     sheet.check(counts)?;
     let cell = |(cell, place): (&Option<Value>, &Place)| {
-        let data = cell
-            .as_ref()
-            .map(|value| value.number().map_or(Data::Text(value.to_string()), Data::Number));
-        data.map(|data| Item { data, place: place.clone() })
+        let data = cell.as_ref().map(|value| {
+            value
+                .number()
+                .map_or(Data::Text(value.to_string()), Data::Number)
+        });
+        data.map(|data| Item {
+            data,
+            place: place.clone(),
+        })
     };
     let column = |column: &crate::input::Column| {
         (
@@ -68,7 +73,12 @@ fn from_file(item: &Item, origin: &Origin, words: &Vocabulary) -> Result<Vec<Col
             column.cells.iter().zip(&sheet.places).map(cell).collect(),
         )
     };
-    Ok(sheet.columns.iter().filter(|column| counts(column)).map(column).collect())
+    Ok(sheet
+        .columns
+        .iter()
+        .filter(|column| counts(column))
+        .map(column)
+        .collect())
 }
 
 fn tolerances(section: &Section) -> Result<Option<[f64; 2]>> {
@@ -80,7 +90,10 @@ fn tolerances(section: &Section) -> Result<Option<[f64; 2]>> {
         })
     };
     let both = [tolerance("relative")?, tolerance("absolute")?];
-    Ok(both.iter().any(Option::is_some).then(|| both.map(Option::unwrap_or_default)))
+    Ok(both
+        .iter()
+        .any(Option::is_some)
+        .then(|| both.map(Option::unwrap_or_default)))
 }
 
 impl Reference {
@@ -92,14 +105,27 @@ impl Reference {
         let table = match (section.get("values"), section.get("file")) {
             (Some(values), None) => from_values(values)?,
             (None, Some(file)) => from_file(file, origin, words)?,
-            _ => return Err(section.place.error("a reference needs either `values` or `file`")),
+            _ => {
+                return Err(section
+                    .place
+                    .error("a reference needs either `values` or `file`"));
+            }
         };
         let (height, selection) = (
             table.first().map_or(0, |column| column.2.len()),
             section.or_default("where", |item| words.selection(item))?,
         );
-        let (mut rows, mut columns) =
-            (vec![ReferenceRow { selection, t: None, values: Vec::new() }; height], Vec::new());
+        let (mut rows, mut columns) = (
+            vec![
+                ReferenceRow {
+                    selection,
+                    t: None,
+                    values: Vec::new()
+                };
+                height
+            ],
+            Vec::new(),
+        );
         let parameter = |name: &str| find_name(ascii_name(name), words.parameter_names());
         let in_time = parameter("t").is_none() && table.iter().any(|column| column.0 == "t");
         for (name, place, cells) in &table {
@@ -125,15 +151,21 @@ impl Reference {
                             "`{name}` selects the runs, so none of its cells may be empty"
                         )));
                     }
-                    (Some(name), Some(cell)) => {
-                        row.selection.0.push((name.into(), vec![words.value(name, cell)?]))
-                    }
+                    (Some(name), Some(cell)) => row
+                        .selection
+                        .0
+                        .push((name.into(), vec![words.value(name, cell)?])),
                     (_, Some(cell)) if selects => row.t = Some(Expression::constant(cell)?),
-                    _ => row.values.push(cell.as_ref().map(Expression::constant).transpose()?),
+                    _ => row
+                        .values
+                        .push(cell.as_ref().map(Expression::constant).transpose()?),
                 }
             }
         }
-        if rows.iter().all(|row| row.values.iter().all(Option::is_none)) {
+        if rows
+            .iter()
+            .all(|row| row.values.iter().all(Option::is_none))
+        {
             return Err(section
                 .place
                 .error("this reference has no number to compare: its columns only select runs"));

@@ -15,7 +15,10 @@ fn any_case(word: &str) -> String {
 }
 
 fn words(list: &Value) -> impl Iterator<Item = &str> {
-    list.as_array().into_iter().flatten().filter_map(Value::as_str)
+    list.as_array()
+        .into_iter()
+        .flatten()
+        .filter_map(Value::as_str)
 }
 
 /// Widens the schema `node`, which is at the JSON pointer `path`, and those inside it.
@@ -25,7 +28,10 @@ fn widen(node: &mut Value, path: &str) {
         return items.for_each(|(k, item)| widen(item, &format!("{path}/{k}")));
     };
     for (key, inner) in schema.iter_mut() {
-        match inner.as_object_mut().filter(|_| key == "properties" || key == "definitions") {
+        match inner
+            .as_object_mut()
+            .filter(|_| key == "properties" || key == "definitions")
+        {
             Some(named) => named
                 .iter_mut()
                 .for_each(|(name, inner)| widen(inner, &format!("{path}/{key}/{name}"))),
@@ -33,16 +39,24 @@ fn widen(node: &mut Value, path: &str) {
         }
     }
     if let Some(properties) = schema.get("properties").and_then(Value::as_object) {
-        let twin =
-            |key: &String| (any_case(key), json!({ "$ref": format!("{path}/properties/{key}") }));
-        schema
-            .insert("patternProperties".into(), Map::from_iter(properties.keys().map(twin)).into());
+        let twin = |key: &String| {
+            (
+                any_case(key),
+                json!({ "$ref": format!("{path}/properties/{key}") }),
+            )
+        };
+        schema.insert(
+            "patternProperties".into(),
+            Map::from_iter(properties.keys().map(twin)).into(),
+        );
     }
     if let Some(choices) = schema.remove("enum") {
         schema.insert("type".into(), "string".into());
         schema.insert(
             "pattern".into(),
-            Vec::from_iter(words(&choices).map(any_case)).join("|").into(),
+            Vec::from_iter(words(&choices).map(any_case))
+                .join("|")
+                .into(),
         );
         schema.insert("examples".into(), choices);
     }
@@ -50,7 +64,9 @@ fn widen(node: &mut Value, path: &str) {
         // Not all of its keys are other than this one.
         let has = |key| json!({ "not": { "type": "object", "propertyNames": { "not": { "pattern": any_case(key) } } } });
         let all = schema.entry("allOf").or_insert(json!([]));
-        all.as_array_mut().into_iter().for_each(|all| all.extend(words(&required).map(has)));
+        all.as_array_mut()
+            .into_iter()
+            .for_each(|all| all.extend(words(&required).map(has)));
     }
 }
 

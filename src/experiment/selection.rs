@@ -15,17 +15,27 @@ impl Selection {
     /// A selection for each value that this one names.
     pub fn singles(&self) -> impl Iterator<Item = Self> {
         self.0.iter().flat_map(|(name, values)| {
-            values.iter().map(|value| Self(vec![(name.clone(), vec![value.clone()])]))
+            values
+                .iter()
+                .map(|value| Self(vec![(name.clone(), vec![value.clone()])]))
         })
     }
 }
 
 impl std::fmt::Display for Selection {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let list =
-            |values: &[Value]| values.iter().map(Value::to_string).collect::<Vec<_>>().join(" or ");
-        let conditions: Vec<_> =
-            self.0.iter().map(|(name, values)| format!("{name} = {}", list(values))).collect();
+        let list = |values: &[Value]| {
+            values
+                .iter()
+                .map(Value::to_string)
+                .collect::<Vec<_>>()
+                .join(" or ")
+        };
+        let conditions: Vec<_> = self
+            .0
+            .iter()
+            .map(|(name, values)| format!("{name} = {}", list(values)))
+            .collect();
         out.write_str(&conditions.join(", "))
     }
 }
@@ -47,17 +57,27 @@ fn known<'a>(
 ) -> Result<String> {
     let found = find_name(ascii_name(written.trim()), names.clone()).map(String::from);
     found.ok_or_else(|| {
-        place.error(format!("unknown {what} `{written}`{}", suggestion(written, names)))
+        place.error(format!(
+            "unknown {what} `{written}`{}",
+            suggestion(written, names)
+        ))
     })
 }
 
 impl Vocabulary<'_> {
     pub fn parameter_names(&self) -> impl Iterator<Item = &str> + Clone {
-        self.parameters.iter().map(|parameter| parameter.name.as_str())
+        self.parameters
+            .iter()
+            .map(|parameter| parameter.name.as_str())
     }
 
     pub fn parameter(&self, item: &Item) -> Result<String> {
-        known(item.text()?, &item.place, "parameter", self.parameter_names())
+        known(
+            item.text()?,
+            &item.place,
+            "parameter",
+            self.parameter_names(),
+        )
     }
 
     /// A column of `runs.csv`. A program's own columns are known only once it has run.
@@ -66,19 +86,35 @@ impl Vocabulary<'_> {
             written,
             place,
             "measure",
-            self.measures.iter().map(String::as_str).chain(self.parameter_names()),
+            self.measures
+                .iter()
+                .map(String::as_str)
+                .chain(self.parameter_names()),
         );
-        found.or_else(
-            |error| if self.solvers.command.is_some() { Ok(written.into()) } else { Err(error) },
-        )
+        found.or_else(|error| {
+            if self.solvers.command.is_some() {
+                Ok(written.into())
+            } else {
+                Err(error)
+            }
+        })
     }
 
     /// A column of `series.csv`.
     pub fn curve_named(&self, written: &str, place: &Place) -> Result<String> {
-        let found = known(written, place, "curve", self.curves.iter().map(String::as_str));
-        found.or_else(
-            |error| if self.solvers.command.is_some() { Ok(written.into()) } else { Err(error) },
-        )
+        let found = known(
+            written,
+            place,
+            "curve",
+            self.curves.iter().map(String::as_str),
+        );
+        found.or_else(|error| {
+            if self.solvers.command.is_some() {
+                Ok(written.into())
+            } else {
+                Err(error)
+            }
+        })
     }
 
     pub fn column(&self, item: &Item) -> Result<String> {
@@ -92,8 +128,10 @@ impl Vocabulary<'_> {
     /// A formula of one run's columns.
     pub fn formula(&self, item: &Item) -> Result<Expression> {
         let expression = Expression::read(item)?;
-        for (name, span) in
-            expression.formula.names().filter(|name| find_name(name.0, ["pi", "e"]).is_none())
+        for (name, span) in expression
+            .formula
+            .names()
+            .filter(|name| find_name(name.0, ["pi", "e"]).is_none())
         {
             self.column_named(name, &item.place.within(&expression.text, span))?;
         }
@@ -104,15 +142,18 @@ impl Vocabulary<'_> {
     /// result would move with what it is to hold.
     pub fn bound(&self, item: &Item, compared: &[&String]) -> Result<Expression> {
         let expression = Expression::read(item)?;
-        for (written, span) in
-            expression.formula.names().filter(|name| find_name(name.0, ["pi", "e"]).is_none())
+        for (written, span) in expression
+            .formula
+            .names()
+            .filter(|name| find_name(name.0, ["pi", "e"]).is_none())
         {
             let place = item.place.within(&expression.text, span);
             let name = known(
                 written,
                 &place,
                 "parameter",
-                self.parameter_names().chain(self.solvers.built_in.then_some("h")),
+                self.parameter_names()
+                    .chain(self.solvers.built_in.then_some("h")),
             )?;
             if compared.contains(&&name) {
                 return Err(place.error(format!(
@@ -125,13 +166,20 @@ impl Vocabulary<'_> {
 
     /// A value of the parameter `name`, as a selection gives it.
     pub fn value(&self, name: &str, item: &Item) -> Result<Value> {
-        let parameter = self.parameters.iter().find(|parameter| parameter.name == name);
+        let parameter = self
+            .parameters
+            .iter()
+            .find(|parameter| parameter.name == name);
         if let Some(words) = optional_words(name)
             .filter(|_| parameter.is_some_and(|parameter| parameter.is_optional))
         {
             return word(item, &words);
         }
-        match (fixed_choice(name, item, self.solvers)?, &item.data, Expression::constant(item)) {
+        match (
+            fixed_choice(name, item, self.solvers)?,
+            &item.data,
+            Expression::constant(item),
+        ) {
             (Some(choice), ..) => Ok(choice),
             (_, _, Ok(number)) => Ok(Value::Number(number)),
             (_, Data::Flag(flag), _) => Ok(Value::Flag(*flag)),
@@ -151,9 +199,21 @@ impl Vocabulary<'_> {
 
     pub fn selection(&self, item: &Item) -> Result<Selection> {
         let condition = |entry: &super::document::Entry| {
-            let name = known(&entry.key, &entry.key_place, "parameter", self.parameter_names())?;
-            Ok((name.clone(), entry.item.each(|item| self.value(&name, item))?))
+            let name = known(
+                &entry.key,
+                &entry.key_place,
+                "parameter",
+                self.parameter_names(),
+            )?;
+            Ok((
+                name.clone(),
+                entry.item.each(|item| self.value(&name, item))?,
+            ))
         };
-        item.entries()?.iter().map(condition).collect::<Result<_>>().map(Selection)
+        item.entries()?
+            .iter()
+            .map(condition)
+            .collect::<Result<_>>()
+            .map(Selection)
     }
 }

@@ -33,7 +33,11 @@ impl Values<'_> {
 
     fn choice<T: Copy>(&self, name: &str, options: &[(&str, T)]) -> T {
         let chosen = self.get(name).0.to_string();
-        options.iter().find(|option| option.0 == chosen).expect("choices are checked when read").1
+        options
+            .iter()
+            .find(|option| option.0 == chosen)
+            .expect("choices are checked when read")
+            .1
     }
 
     fn steps(&self, dt: f64) -> Result<usize> {
@@ -80,11 +84,19 @@ impl Values<'_> {
             Element::P1
         };
         // Flat facets would cap any higher element at second order.
-        let usual = if element == Element::P1 { Geometry::Facets } else { Geometry::Exact };
+        let usual = if element == Element::P1 {
+            Geometry::Facets
+        } else {
+            Geometry::Exact
+        };
         Ok(Settings {
             nu: not_negative("nu")?,
             dt,
-            steps: if scheme == Scheme::Steady { 1 } else { self.steps(dt)? },
+            steps: if scheme == Scheme::Steady {
+                1
+            } else {
+                self.steps(dt)?
+            },
             element,
             geometry: if self.1.contains(&"geometry") {
                 self.choice("geometry", &GEOMETRIES)
@@ -95,8 +107,11 @@ impl Values<'_> {
             grad_div,
             tau: not_negative("tau")?,
             rho_u: not_negative("rho_u")?,
-            rho_p: self
-                .number("rho_p", "positive, or the pressure is not determined", |rho| rho > 0.0)?,
+            rho_p: self.number(
+                "rho_p",
+                "positive, or the pressure is not determined",
+                |rho| rho > 0.0,
+            )?,
             form: self.choice("form", &FORMS),
             scheme,
             pressure_gradient: self.choice("pressure_gradient", &GRADIENTS),

@@ -116,7 +116,12 @@ pub struct Study {
 impl PartialEq for Study {
     fn eq(&self, other: &Self) -> bool {
         (&self.name, &self.origin, &self.variant, &self.source.text)
-            == (&other.name, &other.origin, &other.variant, &other.source.text)
+            == (
+                &other.name,
+                &other.origin,
+                &other.variant,
+                &other.source.text,
+            )
     }
 }
 
@@ -137,7 +142,10 @@ impl Study {
             &self.name,
             self.source.clone(),
             self.origin.clone(),
-            &Variant { quick, set: Vec::new() },
+            &Variant {
+                quick,
+                set: Vec::new(),
+            },
         )
         .ok()
     }
@@ -156,21 +164,35 @@ impl Study {
         let file = document.section("the file", &KEYS)?;
         let command = file.optional("solver", |item| Command::read(item, &folder_of(&origin)?))?;
         let built_in = command.is_none() || file.get("flow").or(file.get("surface")).is_some();
-        let solvers =
-            Solvers { built_in, command: command.as_ref().map(|command| command.name.as_str()) };
+        let solvers = Solvers {
+            built_in,
+            command: command.as_ref().map(|command| command.name.as_str()),
+        };
         if built_in && file.get("flow").is_none() {
             return Err(file.place.error("the file needs a [flow] for the built-in solver, or a [solver] with your own command"));
         }
-        if let Some(table) = file.get("output").or(file.get("integrals")).filter(|_| !built_in) {
+        if let Some(table) = file
+            .get("output")
+            .or(file.get("integrals"))
+            .filter(|_| !built_in)
+        {
             return Err(table
                 .place
                 .error("this table is for the built-in solver, and the file has no [flow]"));
         }
         let parameters = layers::read(&file, solvers, variant.quick, &variant.set)?;
-        let model = built_in.then(|| Model::read(&file, &parameters)).transpose()?;
+        let model = built_in
+            .then(|| Model::read(&file, &parameters))
+            .transpose()?;
         let request = model.as_ref().map(|model| model.request.clone());
-        let curves = request.iter().flat_map(Request::curves).filter(|curve| curve.has_values);
-        let measures = curves.clone().flat_map(|curve| curve.measures).map(|measure| measure.0);
+        let curves = request
+            .iter()
+            .flat_map(Request::curves)
+            .filter(|curve| curve.has_values);
+        let measures = curves
+            .clone()
+            .flat_map(|curve| curve.measures)
+            .map(|measure| measure.0);
 
         let mut words = Vocabulary {
             parameters: &parameters,
@@ -178,19 +200,29 @@ impl Study {
             measures: measures.chain(built_in.then(|| "h".into())).collect(),
             curves: curves.filter_map(|curve| curve.name).collect(),
         };
-        let exact =
-            file.or_default("exact", |table| read_exact(table, request.as_ref(), &mut words))?;
+        let exact = file.or_default("exact", |table| {
+            read_exact(table, request.as_ref(), &mut words)
+        })?;
         let analysis = Analysis::read(&file, &mut words)?;
         let claims: Vec<_> = file.or_default("claim", |list| {
-            list.items().iter().map(|item| Claim::read(item, &words, variant.quick)).collect()
+            list.items()
+                .iter()
+                .map(|item| Claim::read(item, &words, variant.quick))
+                .collect()
         })?;
         let references = file.or_default("reference", |list| {
-            list.items().iter().map(|item| Reference::read(item, &origin, &words)).collect()
+            list.items()
+                .iter()
+                .map(|item| Reference::read(item, &origin, &words))
+                .collect()
         })?;
         let paper = file.optional("paper", |item| Paper::open(item, &origin))?;
         let departures = file.or_default("departures", |list| {
             let paper = paper.clone().map_or_else(Paper::shipped, Ok)?;
-            list.items().iter().map(|item| paper.departure(item)).collect()
+            list.items()
+                .iter()
+                .map(|item| paper.departure(item))
+                .collect()
         })?;
         let plots = file.or_default("plot", |list| Plot::read_all(list, &words))?;
 
@@ -202,10 +234,17 @@ impl Study {
             definitions: definitions(&file, &parameters, model.as_ref())?,
         };
         let mut runs = recipe.runs()?;
-        model.iter().for_each(|model| model.output.ask_for_film(&mut runs));
+        model
+            .iter()
+            .for_each(|model| model.output.ask_for_film(&mut runs));
         let in_claims = claims.iter().flat_map(Claim::expressions);
-        let mut warnings =
-            recipe.unused(analysis.measures.iter().map(|measure| &measure.1).chain(in_claims))?;
+        let mut warnings = recipe.unused(
+            analysis
+                .measures
+                .iter()
+                .map(|measure| &measure.1)
+                .chain(in_claims),
+        )?;
         warnings.extend(source.warning.clone());
         if variant.quick && file.get("quick").is_none() {
             warnings.push("the file has no [quick], so it runs at its full size".into());
@@ -223,7 +262,10 @@ impl Study {
             title: file.optional("title", Item::string)?.unwrap_or(name.into()),
             description: file.or_default("description", Item::string)?,
             groups: strings(&file, "groups")?,
-            picture: model.as_ref().map(|model| model.output.picture).unwrap_or_default(),
+            picture: model
+                .as_ref()
+                .map(|model| model.output.picture)
+                .unwrap_or_default(),
             departures,
             references,
             paper,
@@ -259,6 +301,9 @@ fn folder_of(origin: &Origin) -> Result<PathBuf> {
     };
     let folder = folder.unwrap_or(Path::new("."));
     folder.canonicalize().map_err(|error| {
-        Error::input(format!("cannot find the folder {}: {error}", folder.display()))
+        Error::input(format!(
+            "cannot find the folder {}: {error}",
+            folder.display()
+        ))
     })
 }

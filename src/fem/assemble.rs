@@ -20,11 +20,19 @@ pub fn in_waves<S, R: Send>(
     let (mut waiting, mut next) = (Vec::new(), 0);
     while next < count {
         let first = next + waiting.len();
-        let wave = (first..count.min(first + WAVE)).into_par_iter().with_min_len(16);
-        let add_all =
-            || waiting.drain(..).zip(next..).for_each(|(result, number)| add(number, result));
-        (waiting, next) =
-            (rayon::join(add_all, || wave.map_init(&start, &part).collect()).1, first);
+        let wave = (first..count.min(first + WAVE))
+            .into_par_iter()
+            .with_min_len(16);
+        let add_all = || {
+            waiting
+                .drain(..)
+                .zip(next..)
+                .for_each(|(result, number)| add(number, result))
+        };
+        (waiting, next) = (
+            rayon::join(add_all, || wave.map_init(&start, &part).collect()).1,
+            first,
+        );
     }
 }
 
@@ -45,7 +53,9 @@ impl Space {
             || (),
             of_group,
             |group, results| {
-                (GROUP * group..).zip(results).for_each(|(cell, result)| add(cell, result));
+                (GROUP * group..)
+                    .zip(results)
+                    .for_each(|(cell, result)| add(cell, result));
             },
         );
     }
@@ -58,18 +68,27 @@ pub struct LocalVector<const N: usize> {
 }
 
 impl<const N: usize> LocalVector<N> {
-    pub const ZERO: Self = Self { velocity: [[0.0; N]; 3], pressure: [0.0; 4] };
+    pub const ZERO: Self = Self {
+        velocity: [[0.0; N]; 3],
+        pressure: [0.0; 4],
+    };
 
     /// Adds `weight` × test(v).
     #[inline(always)]
     pub fn add(&mut self, weight: f64, test: &Functional<N>) {
-        add_scaled(self.velocity.as_flattened_mut(), weight, test.as_flattened());
+        add_scaled(
+            self.velocity.as_flattened_mut(),
+            weight,
+            test.as_flattened(),
+        );
     }
 }
 
 #[inline(always)]
 fn add_scaled(sums: &mut [f64], weight: f64, values: &[f64]) {
-    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+    sums.iter_mut()
+        .zip(values)
+        .for_each(|(sum, value)| *sum += weight * value);
 }
 
 /// Rows belong to the test functions v and q, columns to u and p.
@@ -88,9 +107,11 @@ impl<const N: usize> LocalMatrix<N> {
     pub fn add(&mut self, weight: f64, test: &Functional<N>, trial: &Functional<N>) {
         let (rows, trial) = (self.velocity.as_flattened_mut(), *trial);
         if weight != 0.0 {
-            vectorised!(for (row, test) in rows.iter_mut().zip(test.as_flattened()) {
-                add_scaled(row.as_flattened_mut(), weight * test, trial.as_flattened());
-            });
+            vectorised!(
+                for (row, test) in rows.iter_mut().zip(test.as_flattened()) {
+                    add_scaled(row.as_flattened_mut(), weight * test, trial.as_flattened());
+                }
+            );
         }
     }
 
@@ -127,7 +148,14 @@ impl<const N: usize> LocalMatrix<N> {
             (3, 3) => self.pressure[i][j],
             (3, _) => self.coupling[i][b][j],
             (_, 3) => self.coupling[j][a][i],
-            _ => self.velocity[a][i][b][j] + if a == b { self.componentwise[i][j] } else { 0.0 },
+            _ => {
+                self.velocity[a][i][b][j]
+                    + if a == b {
+                        self.componentwise[i][j]
+                    } else {
+                        0.0
+                    }
+            }
         }
     }
 }
@@ -137,7 +165,9 @@ impl Space {
     pub fn facets_by_cell(&self) -> Vec<Range<usize>> {
         let cells = self.mesh.facets.chunk_by(|a, b| a.cell == b.cell);
         cells
-            .scan(0, |next, facets| Some(std::mem::replace(next, *next + facets.len())..*next))
+            .scan(0, |next, facets| {
+                Some(std::mem::replace(next, *next + facets.len())..*next)
+            })
             .collect()
     }
 
@@ -153,7 +183,9 @@ impl Space {
         let width = |i: usize| if i < 4 { 4 } else { 3 };
         let pairs = |cell: usize| {
             let nodes = self.nodes::<N>(cell);
-            (0..N * N).map(|k| (k / N, k % N)).filter(move |&(i, j)| nodes[i] <= nodes[j])
+            (0..N * N)
+                .map(|k| (k / N, k % N))
+                .filter(move |&(i, j)| nodes[i] <= nodes[j])
         };
         // A few cells' blocks, as one list in the order in which they are added.
         let blocks = |_: &mut (), group: usize| {

@@ -20,7 +20,11 @@ struct Dissector<'a> {
 
 impl Space {
     pub fn dissect(&self, pattern: &Pattern) -> Tree {
-        Dissector { space: self, pattern }.tree((0..self.lattice.len() as u32).collect())
+        Dissector {
+            space: self,
+            pattern,
+        }
+        .tree((0..self.lattice.len() as u32).collect())
     }
 }
 
@@ -36,9 +40,11 @@ impl Dissector<'_> {
             (None, f64::INFINITY, self.space.element.degree() as i32);
         for direction in 0..6 {
             let heights = nodes.iter().map(|&node| self.height(node, direction));
-            let (low, high) = heights.clone().fold((i32::MAX, i32::MIN), |(low, high), height| {
-                (low.min(height), high.max(height))
-            });
+            let (low, high) = heights
+                .clone()
+                .fold((i32::MAX, i32::MIN), |(low, high), height| {
+                    (low.min(height), high.max(height))
+                });
             let mut counts = vec![0; (high - low + 1) as usize];
             heights.for_each(|height| counts[(height - low) as usize] += 1);
             let mut below = 0;
@@ -57,15 +63,21 @@ impl Dissector<'_> {
     /// separator.
     fn split(&self, nodes: &[u32]) -> Option<[Vec<u32>; 3]> {
         let (direction, height) = self.best_plane(nodes)?;
-        let mut sides: Vec<_> =
-            nodes.iter().map(|&node| self.height(node, direction).cmp(&height)).collect();
+        let mut sides: Vec<_> = nodes
+            .iter()
+            .map(|&node| self.height(node, direction).cmp(&height))
+            .collect();
         // A node on the plane that touches only one side need not separate.
         for k in 0..nodes.len() {
             let touches = |side: Ordering| {
                 let neighbours = self.pattern.neighbours(nodes[k] as usize).iter();
                 neighbours
                     .filter(|&&other| self.height(other, direction).cmp(&height) != side.reverse())
-                    .any(|other| nodes.binary_search(other).is_ok_and(|place| sides[place] == side))
+                    .any(|other| {
+                        nodes
+                            .binary_search(other)
+                            .is_ok_and(|place| sides[place] == side)
+                    })
             };
             if sides[k] == Ordering::Equal {
                 sides[k] = match touches(Ordering::Greater) {
@@ -76,7 +88,12 @@ impl Dissector<'_> {
             }
         }
         let on = |side: Ordering| {
-            nodes.iter().zip(&sides).filter(|node| *node.1 == side).map(|node| *node.0).collect()
+            nodes
+                .iter()
+                .zip(&sides)
+                .filter(|node| *node.1 == side)
+                .map(|node| *node.0)
+                .collect()
         };
         Some([Ordering::Less, Ordering::Greater, Ordering::Equal].map(on))
     }
@@ -84,12 +101,18 @@ impl Dissector<'_> {
     fn tree(&self, nodes: Vec<u32>) -> Tree {
         let Some([low, high, own]) = (nodes.len() > LEAF).then(|| self.split(&nodes)).flatten()
         else {
-            return Tree { own: nodes, children: Vec::new() };
+            return Tree {
+                own: nodes,
+                children: Vec::new(),
+            };
         };
         let children = match nodes.len() {
             SHARED.. => rayon::join(|| self.tree(low), || self.tree(high)),
             _ => (self.tree(low), self.tree(high)),
         };
-        Tree { own, children: <[Tree; 2]>::from(children).into() }
+        Tree {
+            own,
+            children: <[Tree; 2]>::from(children).into(),
+        }
     }
 }

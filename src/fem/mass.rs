@@ -31,7 +31,9 @@ impl Mass {
         let mesh = &space.mesh;
         let of_cell = |facets: &std::ops::Range<usize>| {
             let (mut products, mut weights) = ([[0.0; N]; N], [0.0; 4]);
-            for (lambda, weight) in facets.clone().flat_map(|facet| quadrature.weights(mesh, facet))
+            for (lambda, weight) in facets
+                .clone()
+                .flat_map(|facet| quadrature.weights(mesh, facet))
             {
                 let values: [f64; N] = values(&lambda);
                 (0..N).for_each(|i| {
@@ -44,8 +46,10 @@ impl Mass {
         space.over_cells(of_cell, |cell, (products, weights)| {
             let nodes = space.nodes::<N>(cell);
             for (&i, row) in nodes.iter().zip(products) {
-                let mut entries =
-                    self.matrix.outer_view_mut(i as usize).expect("the node has a row");
+                let mut entries = self
+                    .matrix
+                    .outer_view_mut(i as usize)
+                    .expect("the node has a row");
                 for (&j, product) in nodes.iter().zip(row) {
                     *entries.get_mut(j as usize).expect("the nodes share a cell") += product;
                 }
@@ -65,7 +69,11 @@ impl Mass {
             let starts = &space.starts[first..=self.matrix.rows().min(first + ROWS)];
             let part;
             (part, rest) = rest.split_at_mut((starts[starts.len() - 1] - starts[0]) as usize);
-            parts.push((self.matrix.slice_outer(first..first + starts.len() - 1), starts, part));
+            parts.push((
+                self.matrix.slice_outer(first..first + starts.len() - 1),
+                starts,
+                part,
+            ));
         }
         parts.into_par_iter().for_each(|(rows, starts, part)| {
             for (row, start) in rows.outer_iterator().zip(starts) {
@@ -83,9 +91,15 @@ impl Mass {
     /// The mean of a state's pressure on each component.
     pub fn mean_pressures(&self, space: &Space, state: &[f64]) -> Vec<f64> {
         let sums = space.by_component(
-            space.pressures().zip(&self.weights).map(|(place, weight)| weight * state[place]),
+            space
+                .pressures()
+                .zip(&self.weights)
+                .map(|(place, weight)| weight * state[place]),
         );
-        sums.iter().zip(&self.areas).map(|(sum, area)| sum / area).collect()
+        sums.iter()
+            .zip(&self.areas)
+            .map(|(sum, area)| sum / area)
+            .collect()
     }
 }
 

@@ -24,7 +24,10 @@ fn twice<T: Number>(x: &[T; 4]) -> [T; 4] {
 
 #[inline(always)]
 pub fn values<T: Number>(lambda: &[T; 4], values: &mut [T]) {
-    let (one, two) = ((lambda[0] + lambda[1]) + (lambda[2] + lambda[3]), twice(lambda));
+    let (one, two) = (
+        (lambda[0] + lambda[1]) + (lambda[2] + lambda[3]),
+        twice(lambda),
+    );
     for i in 0..4 {
         values[i] = lambda[i] * (two[i] - one);
     }
@@ -35,7 +38,10 @@ pub fn values<T: Number>(lambda: &[T; 4], values: &mut [T]) {
 
 #[inline(always)]
 pub fn slopes<T: Number>(lambda: &[T; 4], rates: &[T; 4], slopes: &mut [T]) {
-    let (one, four) = ((lambda[0] + lambda[1]) + (lambda[2] + lambda[3]), twice(&twice(lambda)));
+    let (one, four) = (
+        (lambda[0] + lambda[1]) + (lambda[2] + lambda[3]),
+        twice(&twice(lambda)),
+    );
     for i in 0..4 {
         slopes[i] = rates[i] * (four[i] - one);
     }

@@ -35,7 +35,10 @@ impl<'a, const N: usize> Shapes<'a, N> {
         Self {
             point,
             values: values(lambda),
-            slopes: [slopes(lambda, &point.rates[0]), slopes(lambda, &point.rates[1])],
+            slopes: [
+                slopes(lambda, &point.rates[0]),
+                slopes(lambda, &point.rates[1]),
+            ],
         }
     }
 
@@ -48,7 +51,12 @@ impl<'a, const N: usize> Shapes<'a, N> {
     /// T : D u, for a tensor T in the tangents' frame.
     #[inline(always)]
     pub fn gradient(&self, tensor: [[f64; 2]; 2]) -> Functional<N> {
-        let SurfacePoint { tangents: [t1, t2], normal, shape, .. } = self.point;
+        let SurfacePoint {
+            tangents: [t1, t2],
+            normal,
+            shape,
+            ..
+        } = self.point;
         let bent = normal * (dot(&tensor[0], &shape[0]) + dot(&tensor[1], &shape[1]));
         let [first, second] = [0, 1].map(|b| t1 * tensor[0][b] + t2 * tensor[1][b]);
         from_fn(|a| {
@@ -67,9 +75,18 @@ impl<'a, const N: usize> Shapes<'a, N> {
 
     #[inline(always)]
     pub fn evaluate(&self, state: &LocalVector<N>) -> Values {
-        let SurfacePoint { tangents, normal, shape, lambda, .. } = self.point;
+        let SurfacePoint {
+            tangents,
+            normal,
+            shape,
+            lambda,
+            ..
+        } = self.point;
         let with = |weights: &[f64; N]| Point::from_fn(|a, _| dot(&state.velocity[a], weights));
-        let (u, slopes) = (with(&self.values), [with(&self.slopes[0]), with(&self.slopes[1])]);
+        let (u, slopes) = (
+            with(&self.values),
+            [with(&self.slopes[0]), with(&self.slopes[1])],
+        );
         let across = u.dot(normal);
         Values {
             u,

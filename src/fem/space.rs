@@ -23,12 +23,15 @@ pub struct Space {
 impl Space {
     pub fn new(mesh: Mesh, element: Element) -> Self {
         let mut places = vec![[0; 3]; mesh.cells.len() * element.nodes().len()];
-        places.par_chunks_mut(element.nodes().len()).zip(&mesh.cells).for_each(|(places, cell)| {
-            let corners = cell.vertices.map(|vertex| mesh.indices[vertex as usize]);
-            for (place, node) in places.iter_mut().zip(element.nodes()) {
-                *place = from_fn(|a| (0..4).map(|i| i32::from(node[i]) * corners[i][a]).sum());
-            }
-        });
+        places
+            .par_chunks_mut(element.nodes().len())
+            .zip(&mesh.cells)
+            .for_each(|(places, cell)| {
+                let corners = cell.vertices.map(|vertex| mesh.indices[vertex as usize]);
+                for (place, node) in places.iter_mut().zip(element.nodes()) {
+                    *place = from_fn(|a| (0..4).map(|i| i32::from(node[i]) * corners[i][a]).sum());
+                }
+            });
         let mut lattice = places.clone();
         lattice.par_sort_unstable();
         lattice.dedup();
@@ -40,8 +43,12 @@ impl Space {
             .map(|index| number(&index.map(|k| k * element.degree() as i32)))
             .collect();
         let mut starts = vec![3; lattice.len() + 1];
-        vertex_nodes.iter().for_each(|&node| starts[node as usize] = 4);
-        starts.iter_mut().fold(0, |next, width| next + std::mem::replace(width, next));
+        vertex_nodes
+            .iter()
+            .for_each(|&node| starts[node as usize] = 4);
+        starts
+            .iter_mut()
+            .fold(0, |next, width| next + std::mem::replace(width, next));
         Self {
             cells: places.par_iter().map(number).collect(),
             mesh,
@@ -66,10 +73,16 @@ impl Space {
 
     pub fn positions(&self) -> Vec<Point> {
         let (mesh, mut positions) = (&self.mesh, vec![Point::zeros(); self.lattice.len()]);
-        for (cell, nodes) in mesh.cells.iter().zip(self.cells.chunks(self.element.nodes().len())) {
+        for (cell, nodes) in mesh
+            .cells
+            .iter()
+            .zip(self.cells.chunks(self.element.nodes().len()))
+        {
             for (&number, node) in nodes.iter().zip(self.element.nodes()) {
-                positions[number as usize] =
-                    mesh.position(cell, &node.map(|k| f64::from(k) / self.element.degree() as f64));
+                positions[number as usize] = mesh.position(
+                    cell,
+                    &node.map(|k| f64::from(k) / self.element.degree() as f64),
+                );
             }
         }
         positions
@@ -77,7 +90,9 @@ impl Space {
 
     /// The place of each vertex's pressure.
     pub fn pressures(&self) -> impl Iterator<Item = usize> + Clone {
-        self.vertex_nodes.iter().map(|&node| self.starts[node as usize] as usize + 3)
+        self.vertex_nodes
+            .iter()
+            .map(|&node| self.starts[node as usize] as usize + 3)
     }
 
     /// A node with a vertex in each connected part of the band.
@@ -101,7 +116,9 @@ impl Space {
 
     /// A state's unknowns in one cell.
     pub fn gather<const N: usize>(&self, state: &[f64], cell: usize) -> LocalVector<N> {
-        let starts = self.nodes::<N>(cell).map(|node| self.starts[node as usize] as usize);
+        let starts = self
+            .nodes::<N>(cell)
+            .map(|node| self.starts[node as usize] as usize);
         LocalVector {
             velocity: from_fn(|a| from_fn(|i| state[starts[i] + a])),
             pressure: from_fn(|i| state[starts[i] + 3]),
@@ -113,7 +130,10 @@ impl Space {
         for (i, &node) in self.nodes::<N>(cell).iter().enumerate() {
             let own = &mut vector[self.starts[node as usize] as usize..];
             (0..3).for_each(|a| own[a] += local.velocity[a][i]);
-            local.pressure.get(i).inspect(|&pressure| own[3] += pressure);
+            local
+                .pressure
+                .get(i)
+                .inspect(|&pressure| own[3] += pressure);
         }
     }
 }

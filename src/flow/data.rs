@@ -39,7 +39,12 @@ impl Surface {
 
     pub(super) fn facets_of(&self, batch: usize) -> Range<usize> {
         batch * self.batch_facets()
-            ..self.space.mesh.facets.len().min((batch + 1) * self.batch_facets())
+            ..self
+                .space
+                .mesh
+                .facets
+                .len()
+                .min((batch + 1) * self.batch_facets())
     }
 
     pub(super) fn feet_of(&self, batch: usize) -> &[crate::geometry::Point] {
@@ -49,15 +54,21 @@ impl Surface {
 
     /// Runs a tape of x, y, z and t at the feet of a batch.
     pub(super) fn run(&self, evaluator: &mut Evaluator, batch: usize) {
-        self.space.mesh.run_on_surface(evaluator, self.feet_of(batch));
+        self.space
+            .mesh
+            .run_on_surface(evaluator, self.feet_of(batch));
     }
 }
 
 impl Data {
     pub fn new(graph: &mut Graph, fields: &[Expr]) -> Self {
         let separated = Separated::new(graph, fields);
-        let sampler =
-            Sampler::new(graph, separated.as_ref().map_or(fields, |separated| &separated.fields));
+        let sampler = Sampler::new(
+            graph,
+            separated
+                .as_ref()
+                .map_or(fields, |separated| &separated.fields),
+        );
         Self {
             fields: fields.len(),
             separated,
@@ -68,7 +79,9 @@ impl Data {
     }
 
     pub fn is_zero(&self) -> bool {
-        self.separated.as_ref().is_some_and(|separated| separated.terms == 0)
+        self.separated
+            .as_ref()
+            .is_some_and(|separated| separated.terms == 0)
     }
 
     fn cache(&self, surface: &Surface, t: f64) -> &[Vec<Lanes>] {
@@ -81,7 +94,11 @@ impl Data {
             let fits = self.sampler.parts * surface.batches() * size_of::<Lanes>() <= CACHE_BYTES;
             let batches = (0..if fits { surface.batches() } else { 0 }).into_par_iter();
             self.cache
-                .set(batches.map_init(|| self.sampler.in_space.evaluator(), parts).collect())
+                .set(
+                    batches
+                        .map_init(|| self.sampler.in_space.evaluator(), parts)
+                        .collect(),
+                )
                 .ok();
         }
         self.cache.get().map_or(&[], Vec::as_slice)

@@ -44,7 +44,11 @@ impl Problem {
                     - velocity(&surface.space, finer_state, cell, &point.lambda);
                 Some(point.weight * difference.norm_squared())
             };
-            surface.points(facet).zip(feet).map(square).sum::<Option<f64>>()
+            surface
+                .points(facet)
+                .zip(feet)
+                .map(square)
+                .sum::<Option<f64>>()
         };
         let squares: Vec<_> = surface
             .quadrature

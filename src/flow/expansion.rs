@@ -66,11 +66,17 @@ fn largest<'a>(
 ) -> f64 {
     let mut sum = *less;
     weights.iter().zip(terms).for_each(|(weight, term)| {
-        sum.iter_mut().zip(term).for_each(|(sum, value)| *sum -= weight * value)
+        sum.iter_mut()
+            .zip(term)
+            .for_each(|(sum, value)| *sum -= weight * value)
     });
-    sum[..points]
-        .iter()
-        .fold(0.0, |most, value| if value.is_nan() { f64::INFINITY } else { value.abs().max(most) })
+    sum[..points].iter().fold(0.0, |most, value| {
+        if value.is_nan() {
+            f64::INFINITY
+        } else {
+            value.abs().max(most)
+        }
+    })
 }
 
 impl Data {
@@ -94,8 +100,10 @@ impl Data {
         let batches = surface.batches().div_ceil(SAMPLED).max(2);
         // The fewest nodes for one batch, and the size of each field there.
         let of_batch = |batch: usize| {
-            let (mut in_space, mut mixed) =
-                (self.sampler.in_space.evaluator(), self.sampler.mixed.evaluator());
+            let (mut in_space, mut mixed) = (
+                self.sampler.in_space.evaluator(),
+                self.sampler.mixed.evaluator(),
+            );
             let points: Vec<_> = (0..BATCH)
                 .map(|lane| feet[(lane * batches + batch) * feet.len() / (BATCH * batches)])
                 .collect();
@@ -103,15 +111,27 @@ impl Data {
             self.sampler.place(&mut mixed, in_space.outputs());
             let (mut exact, mut terms) = (Vec::new(), Vec::new());
             self.at_times(&mut mixed, &step_clocks, &mut exact);
-            let sizes: Vec<_> =
-                exact.iter().map(|lanes| largest(&[], [].into_iter(), lanes, BATCH)).collect();
+            let sizes: Vec<_> = exact
+                .iter()
+                .map(|lanes| largest(&[], [].into_iter(), lanes, BATCH))
+                .collect();
             let most: Vec<_> = (0..fields)
-                .map(|k| sizes.iter().skip(k).step_by(fields).copied().fold(0.0, f64::max))
+                .map(|k| {
+                    sizes
+                        .iter()
+                        .skip(k)
+                        .step_by(fields)
+                        .copied()
+                        .fold(0.0, f64::max)
+                })
                 .collect();
             // A field may pass through zero, or be zero but for rounding beside the others.
             let overall = most.iter().copied().fold(0.0, f64::max);
             let allowed = |step: usize, k: usize| {
-                accuracy * sizes[step * fields + k].max(1e-2 * most[k]).max(1e-3 * overall)
+                accuracy
+                    * sizes[step * fields + k]
+                        .max(1e-2 * most[k])
+                        .max(1e-3 * overall)
             };
             let mut fits = |&count: &usize| {
                 let times = chebyshev_times(steps[0], steps[steps.len() - 1], count);
@@ -132,9 +152,15 @@ impl Data {
                 .into_iter()
                 .filter(|&count| 2 * count <= steps.len() && overall.is_finite())
                 .find(|count| fits(count))?;
-            Some((count, Vec::from_iter(most.iter().map(|most| most.max(1e-3 * overall)))))
+            Some((
+                count,
+                Vec::from_iter(most.iter().map(|most| most.max(1e-3 * overall))),
+            ))
         };
-        let found: Vec<_> = (0..batches).into_par_iter().map(of_batch).collect::<Option<_>>()?;
+        let found: Vec<_> = (0..batches)
+            .into_par_iter()
+            .map(of_batch)
+            .collect::<Option<_>>()?;
         // The last coefficients are about a hundred times the error that is left after them.
         let limits = (0..fields)
             .map(|k| 1e3 * accuracy * found.iter().map(|batch| batch.1[k]).fold(0.0, f64::max))
@@ -160,7 +186,10 @@ impl Data {
         if let Some(separated) = &self.separated {
             return (
                 0..usize::MAX,
-                Some(Expansion { terms: Terms::Separated, count: separated.terms }),
+                Some(Expansion {
+                    terms: Terms::Separated,
+                    count: separated.terms,
+                }),
             );
         }
         let (accuracy, mut length) = (
@@ -168,13 +197,18 @@ impl Data {
             STRETCH.end.min(settings.steps + 1 - first),
         );
         while length >= STRETCH.start {
-            let times: Vec<_> = (first..first + length).map(|step| settings.time(step)).collect();
+            let times: Vec<_> = (first..first + length)
+                .map(|step| settings.time(step))
+                .collect();
             if let Some(terms @ Terms::Interpolated(times, _)) =
                 &self.interpolation(surface, &times, accuracy)
             {
                 return (
                     first..first + length,
-                    Some(Expansion { count: times.len(), terms: terms.clone() }),
+                    Some(Expansion {
+                        count: times.len(),
+                        terms: terms.clone(),
+                    }),
                 );
             }
             length = length.div_ceil(2);
@@ -186,9 +220,11 @@ impl Data {
 impl Expansion {
     pub fn amplitudes(&self, data: &Data, t: f64) -> Vec<f64> {
         match &self.terms {
-            Terms::Separated => {
-                data.separated.iter().flat_map(|separated| separated.amplitudes(t)).collect()
-            }
+            Terms::Separated => data
+                .separated
+                .iter()
+                .flat_map(|separated| separated.amplitudes(t))
+                .collect(),
             Terms::Interpolated(times, _) => lagrange(times, t),
         }
     }
@@ -207,12 +243,16 @@ impl Expansion {
             Terms::Interpolated(times, limits) => (times.as_slice(), limits.as_slice()),
         };
         let (clocks, count) = (data.clocks(times), times.len());
-        let last: Vec<_> = (0..count).map(|j| alternating(j, count) / (count - 1) as f64).collect();
+        let last: Vec<_> = (0..count)
+            .map(|j| alternating(j, count) / (count - 1) as f64)
+            .collect();
         let before: Vec<_> = (0..count)
             .map(|j| 2.0 * last[j] * (PI * j as f64 / (count - 1) as f64).cos())
             .collect();
-        let in_space =
-            data.separated.as_ref().map_or(&data.sampler.in_space, |separated| &separated.shapes);
+        let in_space = data
+            .separated
+            .as_ref()
+            .map_or(&data.sampler.in_space, |separated| &separated.shapes);
         let of_batch = |(in_space, mixed, terms): &mut (Evaluator, Evaluator, Vec<Lanes>),
                         batch: usize| {
             surface.run(in_space, batch);
@@ -223,19 +263,37 @@ impl Expansion {
             let points = surface.feet_of(batch).len();
             let settles = |(k, limit): (usize, &f64)| {
                 [&last, &before].iter().all(|weights| {
-                    largest(weights, terms[k..].iter().step_by(data.fields), &[0.0; BATCH], points)
-                        <= *limit
+                    largest(
+                        weights,
+                        terms[k..].iter().step_by(data.fields),
+                        &[0.0; BATCH],
+                        points,
+                    ) <= *limit
                 })
             };
-            let values: Vec<_> =
-                if count > 0 { terms.iter().collect() } else { in_space.outputs().collect() };
+            let values: Vec<_> = if count > 0 {
+                terms.iter().collect()
+            } else {
+                in_space.outputs().collect()
+            };
             (
-                visit(Sample { facets: surface.facets_of(batch), values: &values }),
+                visit(Sample {
+                    facets: surface.facets_of(batch),
+                    values: &values,
+                }),
                 limits.iter().enumerate().all(settles),
             )
         };
-        let (start, mut held) =
-            (|| (in_space.evaluator(), data.sampler.mixed.evaluator(), Vec::new()), true);
+        let (start, mut held) = (
+            || {
+                (
+                    in_space.evaluator(),
+                    data.sampler.mixed.evaluator(),
+                    Vec::new(),
+                )
+            },
+            true,
+        );
         in_waves(
             if self.count > 0 { surface.batches() } else { 0 },
             start,
@@ -257,7 +315,10 @@ pub struct Expanded<T> {
 
 impl<T> Expanded<T> {
     pub fn new() -> Self {
-        Self { steps: 0..0, integrals: None }
+        Self {
+            steps: 0..0,
+            integrals: None,
+        }
     }
 
     /// The amplitudes and the integrals at `step`; `None` where the data must be sampled.

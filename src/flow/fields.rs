@@ -33,13 +33,18 @@ impl Calculus {
         let gradient = graph.gradient(problem.level_set);
         let (square, half) = (graph.dot(&gradient, &gradient), graph.number(0.5));
         let length = graph.pow(square, half);
-        Self { normal: gradient.map(|component| graph.div(component, length)), graph }
+        Self {
+            normal: gradient.map(|component| graph.div(component, length)),
+            graph,
+        }
     }
 
     /// u = P v + n × ∇ψ, where n points outwards whatever the sign of φ.
     fn velocity(&mut self, problem: &Problem) -> Vector {
-        let (projected, slope) =
-            (self.project(problem.velocity), self.graph.gradient(problem.stream_function));
+        let (projected, slope) = (
+            self.project(problem.velocity),
+            self.graph.gradient(problem.stream_function),
+        );
         let sign = problem.compile_level_set().sign(&problem.grid);
         from_fn(|a| {
             let (b, c) = ((a + 1) % 3, (a + 2) % 3);
@@ -99,10 +104,19 @@ impl Fields {
         };
         // The rotational form solves for the Bernoulli pressure p + ½ u·u.
         let square = c.graph.dot(&velocity, &velocity);
-        let share = if problem.settings.form == Form::Rotational { 0.5 } else { 0.0 };
+        let share = if problem.settings.form == Form::Rotational {
+            0.5
+        } else {
+            0.0
+        };
         let pressure = c.combine([1.0, share], [problem.pressure, square]);
         let exact = [&velocity[..], &[pressure], gradient.as_flattened()].concat();
-        Self { graph: c.graph, velocity, load, exact: from_fn(|k| exact[k]) }
+        Self {
+            graph: c.graph,
+            velocity,
+            load,
+            exact: from_fn(|k| exact[k]),
+        }
     }
 
     /// About what the load and the exact solution keep, for this many points and unknowns.
@@ -114,13 +128,23 @@ impl Fields {
                 Some(separated) if !is_sampled => 16.0 * unknowns * separated.terms as f64,
                 _ => (400.0 * points).min(CACHE_BYTES as f64) + 16.0 * unknowns * MOST_NODES as f64,
             };
-        [(&self.load[..], problem.request.budget)].into_iter().chain(of_exact).map(bytes).sum()
+        [(&self.load[..], problem.request.budget)]
+            .into_iter()
+            .chain(of_exact)
+            .map(bytes)
+            .sum()
     }
 }
 
 /// f = u_t + (∇_Γ u) u − ν P div_Γ E(u) + ∇_Γ p + α u, and g = div_Γ u.
 fn manufacture(c: &mut Calculus, u: Vector, gradient: Tensor, problem: &Problem) -> [Expr; 4] {
-    let Settings { nu, reaction, form, scheme, .. } = problem.settings;
+    let Settings {
+        nu,
+        reaction,
+        form,
+        scheme,
+        ..
+    } = problem.settings;
     let strain: Tensor = from_fn(|a| {
         from_fn(|b| {
             let twice = c.graph.add(gradient[a][b], gradient[b][a]);
@@ -130,7 +154,10 @@ fn manufacture(c: &mut Calculus, u: Vector, gradient: Tensor, problem: &Problem)
     let strain_divergence = strain.map(|row| c.divergence(row));
     let (viscous, pressure_gradient) = (c.project(strain_divergence), c.gradient(problem.pressure));
     let [f1, f2, f3] = from_fn(|a| {
-        let (rate, inertia) = (c.graph.derivative(u[a], Var::T), c.graph.dot(&gradient[a], &u));
+        let (rate, inertia) = (
+            c.graph.derivative(u[a], Var::T),
+            c.graph.dot(&gradient[a], &u),
+        );
         c.combine(
             [
                 f64::from(scheme != Scheme::Steady),

@@ -34,7 +34,10 @@ fn add<const N: usize>(
     locals: Vec<LocalVector<N>>,
 ) {
     let space = &on.surface.space;
-    for (facet, locals) in space.mesh.facets[facets].iter().zip(locals.chunks(vectors.len())) {
+    for (facet, locals) in space.mesh.facets[facets]
+        .iter()
+        .zip(locals.chunks(vectors.len()))
+    {
         vectors
             .iter_mut()
             .zip(locals)
@@ -80,16 +83,25 @@ impl Load {
 
     /// The mean of g is taken away on each component, since no flow on a closed surface has one.
     pub fn at(&mut self, on: &Discretisation, step: usize) -> Result<Vec<f64>, StepError> {
-        let (space, t, mut load) = (&on.surface.space, on.settings.time(step), self.raw(on, step));
+        let (space, t, mut load) = (
+            &on.surface.space,
+            on.settings.time(step),
+            self.raw(on, step),
+        );
         if !dot(&load, &load).is_finite() {
             on.forcing.require_finite(&on.surface, t, "forcing")?;
             load = Self::sampled(on, t);
         }
         let totals = space.by_component(space.pressures().map(|place| load[place]));
-        let means: Vec<_> =
-            totals.iter().zip(&on.mass.areas).map(|(total, area)| total / area).collect();
-        for ((place, weight), &component) in
-            space.pressures().zip(&on.mass.weights).zip(&space.mesh.component)
+        let means: Vec<_> = totals
+            .iter()
+            .zip(&on.mass.areas)
+            .map(|(total, area)| total / area)
+            .collect();
+        for ((place, weight), &component) in space
+            .pressures()
+            .zip(&on.mass.weights)
+            .zip(&space.mesh.component)
         {
             load[place] -= means[component as usize] * weight;
         }

@@ -33,7 +33,11 @@ pub enum FlowError {
     #[error(transparent)]
     Geometry(#[from] GeometryError),
     #[error("step {step} (t = {t:.4}): {cause}")]
-    Step { step: usize, t: f64, cause: StepError },
+    Step {
+        step: usize,
+        t: f64,
+        cause: StepError,
+    },
 }
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]

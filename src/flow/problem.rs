@@ -79,7 +79,11 @@ pub struct Problem {
 
 impl Settings {
     pub fn time(&self, step: usize) -> f64 {
-        if self.scheme == Scheme::Steady { 0.0 } else { step as f64 * self.dt }
+        if self.scheme == Scheme::Steady {
+            0.0
+        } else {
+            step as f64 * self.dt
+        }
     }
 
     /// The case that has kernels of its own.
@@ -89,7 +93,11 @@ impl Settings {
 
     /// Degree 5 leaves the square of a quadratic element's error 0.7 % off, so all else gets 7.
     pub(super) fn rule(&self) -> Rule {
-        if self.is_linear_on_facets() { &TRIANGLE_RULE } else { &FINE_TRIANGLE_RULE }
+        if self.is_linear_on_facets() {
+            &TRIANGLE_RULE
+        } else {
+            &FINE_TRIANGLE_RULE
+        }
     }
 }
 
@@ -99,7 +107,10 @@ impl Problem {
     }
 
     pub(super) fn space(&self) -> Result<Space, GeometryError> {
-        Ok(Space::new(Mesh::new(&self.compile_level_set(), &self.grid)?, self.settings.element))
+        Ok(Space::new(
+            Mesh::new(&self.compile_level_set(), &self.grid)?,
+            self.settings.element,
+        ))
     }
 
     /// Whether both have one level set, provided that each graph starts with it.
@@ -123,11 +134,21 @@ impl Problem {
         let (settings, degree) = (&self.settings, self.settings.element.degree() as f64);
         let factor = unknowns * unknowns.max(2.0).log2() * (20.0 + 70.0 * degree);
         let renewed = settings.form != Form::None && settings.steps > 1;
-        let factors = 1.0 + if self.request.condition { 2.0 } else { f64::from(renewed) };
+        let factors = 1.0
+            + if self.request.condition {
+                2.0
+            } else {
+                f64::from(renewed)
+            };
         let facets =
             unknowns * if self.grid.subdivide { 4.5 } else { 1.15 } / (1.0 + 3.7 * (degree - 1.0));
         let points = facets * settings.rule().len() as f64;
-        let on_points = points * if settings.is_linear_on_facets() { 90.0 } else { 380.0 };
+        let on_points = points
+            * if settings.is_linear_on_facets() {
+                90.0
+            } else {
+                380.0
+            };
         let data = Fields::new(self).estimate_bytes(self, points, unknowns);
         factors * factor + on_points + data + unknowns * (1500.0 + 12.0 * self.frames as f64)
     }

@@ -76,7 +76,10 @@ fn inertia_form<const N: usize>(
     wind: &Point,
     minus_g: f64,
 ) {
-    let (shapes, w) = (Shapes::<N>::at(point), point.tangents.map(|tangent| tangent.dot(wind)));
+    let (shapes, w) = (
+        Shapes::<N>::at(point),
+        point.tangents.map(|tangent| tangent.dot(wind)),
+    );
     for (a, tangent) in point.tangents.iter().enumerate() {
         // Component a of v, of (D u) w, and of (D u − D uᵀ) w.
         let row = [0, 1].map(|b| if a == b { w } else { [0.0; 2] });
@@ -85,7 +88,11 @@ fn inertia_form<const N: usize>(
             Form::Convective => local.add(point.weight, &value, &carried),
             Form::Rotational => {
                 let spin = row[0][1] - row[1][0];
-                local.add(point.weight, &value, &shapes.gradient([[0.0, spin], [-spin, 0.0]]));
+                local.add(
+                    point.weight,
+                    &value,
+                    &shapes.gradient([[0.0, spin], [-spin, 0.0]]),
+                );
             }
             Form::Skew => {
                 local.add(point.weight / 2.0, &value, &carried);
@@ -137,8 +144,11 @@ impl Discretisation {
         );
         let (quadrature, band) = (points.0?, points.1);
         quadrature.check(mesh)?;
-        let minus_g =
-            if settings.form == Form::Skew { fields.load[3] } else { fields.graph.number(0.0) };
+        let minus_g = if settings.form == Form::Skew {
+            fields.load[3]
+        } else {
+            fields.graph.number(0.0)
+        };
         Ok(Self {
             mass: Mass::new(&space, &quadrature, &pattern),
             forcing: Data::new(&mut fields.graph, &fields.load),
@@ -203,15 +213,26 @@ impl Discretisation {
             let in_plane = (settings.geometry, settings.pressure_gradient)
                 == (Geometry::Facets, PressureGradient::Facet);
             let m = mesh.facets[facet].normal;
-            let flat =
-                mesh.cells[cell].gradients(mesh.h).map(|gradient| gradient - gradient.dot(&m) * m);
+            let flat = mesh.cells[cell]
+                .gradients(mesh.h)
+                .map(|gradient| gradient - gradient.dot(&m) * m);
             if in_plane {
-                self.surface.quadrature.weights(mesh, facet).for_each(|(lambda, weight)| {
-                    local.add_coupling(weight, &flat, &values(&lambda))
-                });
+                self.surface
+                    .quadrature
+                    .weights(mesh, facet)
+                    .for_each(|(lambda, weight)| {
+                        local.add_coupling(weight, &flat, &values(&lambda))
+                    });
                 continue;
             }
-            for SurfacePoint { lambda, weight, tangents, rates, .. } in self.surface.points(facet) {
+            for SurfacePoint {
+                lambda,
+                weight,
+                tangents,
+                rates,
+                ..
+            } in self.surface.points(facet)
+            {
                 let gradients =
                     [0, 1, 2, 3].map(|k| tangents[0] * rates[0][k] + tangents[1] * rates[1][k]);
                 local.add_coupling(weight, &gradients, &values(&lambda));
@@ -264,7 +285,11 @@ impl System for Step<'_> {
         let mut y = self.stokes.times(x);
         self.inertia.add_to(&mut y, self.wind, x, self.sink);
         if self.extra_lead != 0.0 {
-            axpy(&mut y, self.extra_lead, &self.on.mass.times(&self.on.surface.space, x));
+            axpy(
+                &mut y,
+                self.extra_lead,
+                &self.on.mass.times(&self.on.surface.space, x),
+            );
         }
         y
     }
@@ -319,8 +344,14 @@ impl Stepper {
         step: usize,
         levels: &[Level],
     ) -> Result<Solved, StepError> {
-        let (settings, Weights { lead, past, wind: ahead }) =
-            (&on.settings, on.settings.scheme.weights(step));
+        let (
+            settings,
+            Weights {
+                lead,
+                past,
+                wind: ahead,
+            },
+        ) = (&on.settings, on.settings.scheme.weights(step));
         let mut right = self.load.at(on, step)?;
         let mut wind = vec![0.0; right.len()];
         for ((level, past), ahead) in levels.iter().zip(past).zip(ahead) {
@@ -341,7 +372,10 @@ impl Stepper {
         };
         let (state, iterations) = self.sequence.solve(&system, &right)?;
         Ok(Solved {
-            level: Level { weighted: on.mass.times(&on.surface.space, &state), state },
+            level: Level {
+                weighted: on.mass.times(&on.surface.space, &state),
+                state,
+            },
             iterations,
             wind,
         })
@@ -358,6 +392,13 @@ impl<'a> Step<'a> {
         wind: &'a [f64],
         sink: &'a [f64],
     ) -> Self {
-        Self { on, stokes, inertia, extra_lead: 0.0, wind, sink }
+        Self {
+            on,
+            stokes,
+            inertia,
+            extra_lead: 0.0,
+            wind,
+            sink,
+        }
     }
 }

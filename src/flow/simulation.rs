@@ -41,10 +41,15 @@ pub struct Simulation<'a> {
 fn advice_on_scale(on: &Discretisation, velocities: &[Point]) -> Option<String> {
     let (settings, h) = (&on.settings, on.surface.space.mesh.h);
     let largest = on.mass.areas.iter().copied().fold(0.0, f64::max);
-    let size: f64 =
-        format!("{:.0e}", (largest / (4.0 * std::f64::consts::PI)).sqrt()).parse().ok()?;
+    let size: f64 = format!("{:.0e}", (largest / (4.0 * std::f64::consts::PI)).sqrt())
+        .parse()
+        .ok()?;
     let fastest = velocities.iter().map(Point::norm).fold(0.0, f64::max);
-    let speed = if fastest > 0.0 { 10f64.powf(fastest.log10().round()) } else { 1.0 };
+    let speed = if fastest > 0.0 {
+        10f64.powf(fastest.log10().round())
+    } else {
+        1.0
+    };
     let [tau, rho_u, rho_p] =
         [speed * size, speed / size, 1.0 / (speed * size)].map(|factor| rounded(factor, 3));
     let at_default = |value: f64, default: f64| (value / default - 1.0).abs() < 1e-12;
@@ -63,19 +68,30 @@ fn advice_on_scale(on: &Discretisation, velocities: &[Point]) -> Option<String> 
 
 impl<'a> Simulation<'a> {
     pub fn new(problem: &'a Problem) -> Result<Self, FlowError> {
-        let at_start = |cause| FlowError::Step { step: 0, t: 0.0, cause };
+        let at_start = |cause| FlowError::Step {
+            step: 0,
+            t: 0.0,
+            cause,
+        };
         let (space, mut fields) = (problem.space()?, Fields::new(problem));
         let mut warnings = Vec::from_iter(space.mesh.inspect()?);
         let on = Discretisation::new(space, problem.settings, &mut fields)?;
         let space = &on.surface.space;
         // A steady run does not start from anything.
-        let nodes =
-            if problem.request.steady { space.mesh.vertices.clone() } else { space.positions() };
+        let nodes = if problem.request.steady {
+            space.mesh.vertices.clone()
+        } else {
+            space.positions()
+        };
         let velocities = velocity_at(&mut fields, &space.mesh, &nodes, 0.0)
             .map_err(|foot| at_start(StepError::NotFinite("initial velocity".into(), foot)))?;
         warnings.extend(advice_on_scale(&on, &velocities));
-        let state =
-            space.state(velocities.into_iter().map(Into::into).filter(|_| !problem.request.steady));
+        let state = space.state(
+            velocities
+                .into_iter()
+                .map(Into::into)
+                .filter(|_| !problem.request.steady),
+        );
 
         let stepper = Stepper::new(&on).map_err(|error| at_start(error.into()))?;
         let mut watches = Vec::new();
@@ -85,12 +101,26 @@ impl<'a> Simulation<'a> {
                 .map(|curve| (curve, Vec::new()))
                 .collect();
             if curves.iter().any(|curve| curve.0.has_values) {
-                watches.push(Watch { observer: (kind.start)(problem, &mut fields, &on), curves });
+                watches.push(Watch {
+                    observer: (kind.start)(problem, &mut fields, &on),
+                    curves,
+                });
             }
         }
-        let levels = vec![Level { weighted: on.mass.times(space, &state), state }];
-        let mut simulation =
-            Self { problem, on, stepper, watches, levels, step: 0, iterations: 0, warnings };
+        let levels = vec![Level {
+            weighted: on.mass.times(space, &state),
+            state,
+        }];
+        let mut simulation = Self {
+            problem,
+            on,
+            stepper,
+            watches,
+            levels,
+            step: 0,
+            iterations: 0,
+            warnings,
+        };
         if !problem.request.steady {
             simulation.observe(&[]).map_err(at_start)?;
         }
@@ -112,18 +142,30 @@ impl<'a> Simulation<'a> {
 
     pub fn advance(&mut self) -> Result<(), FlowError> {
         self.step += 1;
-        let observed = self.stepper.solve(&self.on, self.step, &self.levels).and_then(|solved| {
-            self.iterations += solved.iterations;
-            self.levels.insert(0, solved.level);
-            self.levels.truncate(1 + self.problem.settings.scheme.usual_weights().past.len());
-            self.observe(&solved.wind)
-        });
-        observed.map_err(|cause| FlowError::Step { step: self.step, t: self.time(), cause })
+        let observed = self
+            .stepper
+            .solve(&self.on, self.step, &self.levels)
+            .and_then(|solved| {
+                self.iterations += solved.iterations;
+                self.levels.insert(0, solved.level);
+                self.levels
+                    .truncate(1 + self.problem.settings.scheme.usual_weights().past.len());
+                self.observe(&solved.wind)
+            });
+        observed.map_err(|cause| FlowError::Step {
+            step: self.step,
+            t: self.time(),
+            cause,
+        })
     }
 
     fn observe(&mut self, wind: &[f64]) -> Result<(), StepError> {
-        let now =
-            Moment { step: self.step, levels: &self.levels, wind, iterations: self.iterations };
+        let now = Moment {
+            step: self.step,
+            levels: &self.levels,
+            wind,
+            iterations: self.iterations,
+        };
         for Watch { observer, curves } in &mut self.watches {
             for ((curve, values), value) in curves.iter_mut().zip(observer.observe(&self.on, &now)?)
             {
@@ -140,10 +182,20 @@ impl<'a> Simulation<'a> {
 
     pub fn finish(mut self) -> Outcome {
         let settings = &self.problem.settings;
-        let steps = 0..if self.problem.request.steady { 1 } else { self.step + 1 };
+        let steps = 0..if self.problem.request.steady {
+            1
+        } else {
+            self.step + 1
+        };
         let series = vec![
-            ("step".into(), steps.clone().map(|step| Some(step as f64)).collect()),
-            ("t".into(), steps.map(|step| Some(settings.time(step))).collect()),
+            (
+                "step".into(),
+                steps.clone().map(|step| Some(step as f64)).collect(),
+            ),
+            (
+                "t".into(),
+                steps.map(|step| Some(settings.time(step))).collect(),
+            ),
         ];
         let mut outcome = Outcome {
             series,

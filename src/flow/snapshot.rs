@@ -34,11 +34,21 @@ pub struct Camera<'a> {
 impl<'a> Camera<'a> {
     pub fn new(problem: &'a Problem) -> Result<Self, GeometryError> {
         let (space, geometry) = (problem.space()?, problem.settings.geometry);
-        let Triangulation { nodes, numbers, points, triangles } =
-            Triangulation::new(&space.mesh, space.element.degree() > 1);
-        let surface = Surface { quadrature: Quadrature::new(&space.mesh, geometry, nodes)?, space };
-        let (mesh, mut points, mut normals) =
-            (&surface.space.mesh, vec![Point::zeros(); points], vec![Point::zeros(); points]);
+        let Triangulation {
+            nodes,
+            numbers,
+            points,
+            triangles,
+        } = Triangulation::new(&space.mesh, space.element.degree() > 1);
+        let surface = Surface {
+            quadrature: Quadrature::new(&space.mesh, geometry, nodes)?,
+            space,
+        };
+        let (mesh, mut points, mut normals) = (
+            &surface.space.mesh,
+            vec![Point::zeros(); points],
+            vec![Point::zeros(); points],
+        );
         for (number, facet) in mesh.facets.iter().enumerate() {
             for (point, k) in surface.points(number).zip(number * nodes.len()..) {
                 let place = if geometry == Geometry::Exact {
@@ -49,13 +59,23 @@ impl<'a> Camera<'a> {
                 (points[numbers[k]], normals[numbers[k]]) = (place, point.normal);
             }
         }
-        Ok(Self { problem, surface, numbers, points, normals, triangles })
+        Ok(Self {
+            problem,
+            surface,
+            numbers,
+            points,
+            normals,
+            triangles,
+        })
     }
 
     pub fn snapshot(&'a self, state: &[f64], t: f64) -> Snapshot<'a> {
         let (space, count) = (&self.surface.space, self.points.len());
-        let (mut velocity, mut pressure, mut components) =
-            (vec![Point::zeros(); count], vec![0.0; count], vec![0; count]);
+        let (mut velocity, mut pressure, mut components) = (
+            vec![Point::zeros(); count],
+            vec![0.0; count],
+            vec![0; count],
+        );
         // Sums of weight × value, and of weight. The smallest float weighs facets without area.
         let (mut curls, mut means) = (vec![[0.0; 2]; count], vec![[0.0; 2]; space.mesh.components]);
         for (number, (facet, numbers)) in space
@@ -72,9 +92,10 @@ impl<'a> Camera<'a> {
             for (point, &k) in self.surface.points(number).zip(numbers) {
                 let at = with_nodes!(space.element, N => Shapes::<N>::at(&point).evaluate(&space.gather(state, facet.cell as usize)));
                 (velocity[k], pressure[k], components[k]) = (at.u, at.p, component);
-                for (sums, value) in
-                    [(&mut curls[k], at.vorticity()), (&mut means[component], at.p)]
-                {
+                for (sums, value) in [
+                    (&mut curls[k], at.vorticity()),
+                    (&mut means[component], at.p),
+                ] {
                     *sums = [sums[0] + weight * value, sums[1] + weight];
                 }
             }
@@ -97,11 +118,27 @@ impl<'a> Camera<'a> {
 impl Snapshot<'_> {
     /// u − u_h, where there is an exact solution.
     pub fn error(&self) -> Option<Vec<Point>> {
-        let Camera { problem, surface, points, .. } = self.camera;
+        let Camera {
+            problem,
+            surface,
+            points,
+            ..
+        } = self.camera;
         (problem.request.truth != Truth::Unknown).then_some(())?;
-        let exact =
-            velocity_at(&mut Fields::new(problem), &surface.space.mesh, points, self.t).ok()?;
-        Some(exact.iter().zip(&self.velocity).map(|(exact, computed)| exact - computed).collect())
+        let exact = velocity_at(
+            &mut Fields::new(problem),
+            &surface.space.mesh,
+            points,
+            self.t,
+        )
+        .ok()?;
+        Some(
+            exact
+                .iter()
+                .zip(&self.velocity)
+                .map(|(exact, computed)| exact - computed)
+                .collect(),
+        )
     }
 }
 
@@ -115,8 +152,10 @@ pub(super) fn velocity_at(
 ) -> Result<Vec<Point>, Point> {
     let tape = Tape::new(&mut fields.graph, &fields.velocity);
     let of_batch = |feet: &[Option<Point>]| {
-        let (mut evaluator, found) =
-            (tape.evaluator(), Vec::from_iter(feet.iter().flatten().copied()));
+        let (mut evaluator, found) = (
+            tape.evaluator(),
+            Vec::from_iter(feet.iter().flatten().copied()),
+        );
         evaluator.input(3).fill(t);
         mesh.run_on_surface(&mut evaluator, &found);
         let mut values = (0..).map(|lane| Point::from_fn(|a, _| evaluator.output(a)[lane]));
@@ -127,7 +166,11 @@ pub(super) fn velocity_at(
         };
         feet.iter().map(value).collect::<Vec<_>>()
     };
-    let batches: Vec<_> =
-        mesh.level_set.closest_points(points, mesh.h).par_chunks(BATCH).map(of_batch).collect();
+    let batches: Vec<_> = mesh
+        .level_set
+        .closest_points(points, mesh.h)
+        .par_chunks(BATCH)
+        .map(of_batch)
+        .collect();
     batches.into_iter().flatten().collect()
 }

@@ -16,9 +16,19 @@ const METHODS: [(Element, Geometry); 4] = [
     (Element::P2, Geometry::Facets),
     (Element::P2, Geometry::Exact),
 ];
-const NORMS: [&str; 4] = ["velocity_linf_l2", "velocity_l2_h1", "normal_l2_l2", "pressure_l2_l2"];
+const NORMS: [&str; 4] = [
+    "velocity_linf_l2",
+    "velocity_l2_h1",
+    "normal_l2_l2",
+    "pressure_l2_l2",
+];
 const ELLIPSOID: &str = "(x/1.2)^2 + y^2 + (z/0.9)^2 - 1";
-const MIXED: [&str; 4] = ["-z^2*cos(2*t)", "y*cos(2*t)", "x*cos(2*t)", "x*y + z*exp(-t)"];
+const MIXED: [&str; 4] = [
+    "-z^2*cos(2*t)",
+    "y*cos(2*t)",
+    "x*cos(2*t)",
+    "x*y + z*exp(-t)",
+];
 
 fn problem(surface: &str, flow: [&str; 4], grid: Grid) -> Problem {
     let mut scope = Scope::new(Default::default(), &[Var::X, Var::Y, Var::Z, Var::T]);
@@ -43,7 +53,10 @@ fn problem(surface: &str, flow: [&str; 4], grid: Grid) -> Problem {
     };
     Problem {
         stream_function: scope.graph.number(0.0),
-        request: Request { truth: Truth::Whole, ..Request::default() },
+        request: Request {
+            truth: Truth::Whole,
+            ..Request::default()
+        },
         integrands: Vec::new(),
         frames: 0,
         graph: scope.graph,
@@ -57,7 +70,14 @@ fn problem(surface: &str, flow: [&str; 4], grid: Grid) -> Problem {
 }
 
 fn by((element, geometry): (Element, Geometry), problem: Problem) -> Problem {
-    Problem { settings: Settings { element, geometry, ..problem.settings }, ..problem }
+    Problem {
+        settings: Settings {
+            element,
+            geometry,
+            ..problem.settings
+        },
+        ..problem
+    }
 }
 
 fn solve(problem: &Problem) -> Result<Outcome, FlowError> {
@@ -76,14 +96,26 @@ fn norms(problem: &Problem) -> [f64; 4] {
 }
 
 fn discretise(problem: &Problem) -> Discretisation {
-    Discretisation::new(problem.space().unwrap(), problem.settings, &mut Fields::new(problem))
-        .unwrap()
+    Discretisation::new(
+        problem.space().unwrap(),
+        problem.settings,
+        &mut Fields::new(problem),
+    )
+    .unwrap()
 }
 
 fn assert_close(a: &[f64], b: &[f64], tolerance: f64) {
     let size = b.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
-    let worst = a.iter().zip(b).map(|(a, b)| (a - b).abs()).max_by(f64::total_cmp).unwrap();
-    assert!(size > 0.0 && worst <= tolerance * size, "{worst:e} apart at size {size:e}");
+    let worst = a
+        .iter()
+        .zip(b)
+        .map(|(a, b)| (a - b).abs())
+        .max_by(f64::total_cmp)
+        .unwrap();
+    assert!(
+        size > 0.0 && worst <= tolerance * size,
+        "{worst:e} apart at size {size:e}"
+    );
 }
 
 fn random(count: usize, seed: u64) -> Vec<f64> {
@@ -97,16 +129,36 @@ fn inertia(method: (Element, Geometry), form: Form, has_source: bool) -> [Vec<f6
     problem.settings.form = form;
     let on = discretise(&problem);
     let [wind, u] = [1, 2].map(|seed| random(on.surface.space.unknowns(), seed));
-    let sink = random(if has_source { on.surface.quadrature.feet.len() } else { 0 }, 3);
+    let sink = random(
+        if has_source {
+            on.surface.quadrature.feet.len()
+        } else {
+            0
+        },
+        3,
+    );
     let (zero, inertia) = (Matrix::zero(&on.pattern), Inertia::new(&on));
     let step = Step::of_inertia(&on, &zero, &inertia, &wind, &sink);
     let ([upper, transposed], mut plain) = (step.assemble(), vec![0.0; u.len()]);
     for i in 0..on.pattern.groups() {
-        for j in on.pattern.neighbours(i).iter().map(|&j| j as usize).filter(|&j| j >= i) {
-            let places = on.pattern.group(i).flat_map(|a| on.pattern.group(j).map(move |b| (a, b)));
+        for j in on
+            .pattern
+            .neighbours(i)
+            .iter()
+            .map(|&j| j as usize)
+            .filter(|&j| j >= i)
+        {
+            let places = on
+                .pattern
+                .group(i)
+                .flat_map(|a| on.pattern.group(j).map(move |b| (a, b)));
             for (k, (a, b)) in places.enumerate() {
                 plain[a] += upper.block(i, j)[k] * u[b];
-                plain[b] += if i == j { 0.0 } else { transposed.block(i, j)[k] * u[a] };
+                plain[b] += if i == j {
+                    0.0
+                } else {
+                    transposed.block(i, j)[k] * u[a]
+                };
             }
         }
     }
@@ -137,8 +189,10 @@ fn the_skew_form_does_no_work_and_the_convective_one_does() {
 #[test]
 fn the_budget_closes_for_every_method_form_and_scheme_unless_the_solves_are_loose() {
     let forms = [Form::Skew, Form::Convective, Form::Rotational, Form::Skew];
-    for ((method, form), scheme) in
-        METHODS.into_iter().zip(forms).zip([Scheme::Bdf2, Scheme::Bdf1].repeat(2))
+    for ((method, form), scheme) in METHODS
+        .into_iter()
+        .zip(forms)
+        .zip([Scheme::Bdf2, Scheme::Bdf1].repeat(2))
     {
         let [tight, loose] = [1e-12, 1e-3].map(|tolerance| {
             let mut problem = by(method, problem(ELLIPSOID, MIXED, grid(2)));
@@ -153,7 +207,10 @@ fn the_budget_closes_for_every_method_form_and_scheme_unless_the_solves_are_loos
             problem.request.budget = true;
             measures(&problem, ["imbalance"])[0]
         });
-        assert!(tight < 1e-10 && loose > 1e-8, "{method:?}: {tight:e} and {loose:e}");
+        assert!(
+            tight < 1e-10 && loose > 1e-8,
+            "{method:?}: {tight:e} and {loose:e}"
+        );
     }
 }
 
@@ -161,19 +218,32 @@ fn the_budget_closes_for_every_method_form_and_scheme_unless_the_solves_are_loos
 fn expanded_loads_equal_those_by_quadrature() {
     let two = "min((x - 0.85)^2 + y^2 + z^2 - 0.25, (x + 0.85)^2 + y^2 + z^2 - 0.3)";
     // Separable; smooth in t; and with a kink in t, where only sampling is right.
-    for (strength, expands) in
-        [("cos(t)", true), ("sin(2*z - t)*cos(x + t*y)", true), ("abs(z - t)^3", false)]
-    {
+    for (strength, expands) in [
+        ("cos(t)", true),
+        ("sin(2*z - t)*cos(x + t*y)", true),
+        ("abs(z - t)^3", false),
+    ] {
         let mut problem = problem(two, [&format!("y*{strength}"), "z", "0", strength], grid(3));
-        (problem.settings.steps, problem.settings.dt, problem.settings.grad_div) = (48, 0.01, 1.0);
+        (
+            problem.settings.steps,
+            problem.settings.dt,
+            problem.settings.grad_div,
+        ) = (48, 0.01, 1.0);
         let (on, mut load) = (discretise(&problem), Load::new());
         assert_eq!(
-            on.forcing.expansion(&on.surface, &on.settings, 1).1.is_some(),
+            on.forcing
+                .expansion(&on.surface, &on.settings, 1)
+                .1
+                .is_some(),
             expands,
             "{strength}"
         );
         for step in [1, 17, 48] {
-            assert_close(&load.raw(&on, step), &Load::sampled(&on, on.settings.time(step)), 1e-12);
+            assert_close(
+                &load.raw(&on, step),
+                &Load::sampled(&on, on.settings.time(step)),
+                1e-12,
+            );
         }
     }
 }
@@ -181,7 +251,9 @@ fn expanded_loads_equal_those_by_quadrature() {
 #[test]
 fn the_area_of_the_sphere_is_exact_only_on_exact_geometry() {
     let [facets, exact] = [METHODS[0], METHODS[1]].map(|method| {
-        (discretise(&by(method, problem(SPHERE, MIXED, grid(3)))).mass.areas[0]
+        (discretise(&by(method, problem(SPHERE, MIXED, grid(3))))
+            .mass
+            .areas[0]
             - 4.0 * std::f64::consts::PI)
             .abs()
     });
@@ -191,44 +263,81 @@ fn the_area_of_the_sphere_is_exact_only_on_exact_geometry() {
 #[test]
 fn strong_inertia_at_a_long_step_gets_a_better_factor() {
     for method in [METHODS[0], METHODS[3]] {
-        let mut problem =
-            by(method, problem(SPHERE, ["5*y*(1 + z)", "-5*x*(1 + z)", "x*y", "0"], grid(3)));
-        problem.settings = Settings { nu: 1e-6, dt: 1.0, form: Form::Skew, ..problem.settings };
-        (problem.forcing, problem.request.truth) =
-            (Forcing::Given([problem.graph.number(0.0); 3]), Truth::Unknown);
+        let mut problem = by(
+            method,
+            problem(SPHERE, ["5*y*(1 + z)", "-5*x*(1 + z)", "x*y", "0"], grid(3)),
+        );
+        problem.settings = Settings {
+            nu: 1e-6,
+            dt: 1.0,
+            form: Form::Skew,
+            ..problem.settings
+        };
+        (problem.forcing, problem.request.truth) = (
+            Forcing::Given([problem.graph.number(0.0); 3]),
+            Truth::Unknown,
+        );
         problem.request.budget = true;
         let [start, end, imbalance] =
             measures(&problem, ["energy_start", "energy_end", "imbalance"]);
-        assert!(end < start && imbalance < 1e-6 * start, "{start}, {end} and {imbalance}");
+        assert!(
+            end < start && imbalance < 1e-6 * start,
+            "{start}, {end} and {imbalance}"
+        );
     }
 }
 
 #[test]
 fn the_sign_and_scale_of_the_level_set_and_a_pressure_offset_change_nothing() {
     let expected = norms(&problem("x^2 + y^2 + z^2 - 1", MIXED, grid(2)));
-    for surface in
-        ["1 - x^2 - y^2 - z^2", "1000 * (1 - x^2 - y^2 - z^2)", "1e-20 * (x^2 + y^2 + z^2 - 1)"]
-    {
+    for surface in [
+        "1 - x^2 - y^2 - z^2",
+        "1000 * (1 - x^2 - y^2 - z^2)",
+        "1e-20 * (x^2 + y^2 + z^2 - 1)",
+    ] {
         assert_close(&norms(&problem(surface, MIXED, grid(2))), &expected, 1e-8);
     }
     let offset = [MIXED[0], MIXED[1], MIXED[2], "101325 + x*y + z*exp(-t)"];
-    assert_close(&norms(&problem("x^2 + y^2 + z^2 - 1", offset, grid(2))), &expected, 1e-8);
+    assert_close(
+        &norms(&problem("x^2 + y^2 + z^2 - 1", offset, grid(2))),
+        &expected,
+        1e-8,
+    );
 }
 
 #[test]
 fn two_spheres_each_have_their_own_pressure_constant() {
-    let spheres = ["sqrt((x - 0.85)^2 + y^2 + z^2) - 0.5", "sqrt((x + 0.85)^2 + y^2 + z^2) - 0.55"];
+    let spheres = [
+        "sqrt((x - 0.85)^2 + y^2 + z^2) - 0.5",
+        "sqrt((x + 0.85)^2 + y^2 + z^2) - 0.55",
+    ];
     let flow = [MIXED[0], MIXED[1], MIXED[2], "10*x"];
     let [left, right] = spheres.map(|sphere| norms(&problem(sphere, flow, grid(3))));
-    let both = norms(&problem(&format!("min({}, {})", spheres[0], spheres[1]), flow, grid(3)));
-    assert_close(&both[1..], &[1, 2, 3].map(|k| left[k].hypot(right[k])), 1e-6);
+    let both = norms(&problem(
+        &format!("min({}, {})", spheres[0], spheres[1]),
+        flow,
+        grid(3),
+    ));
+    assert_close(
+        &both[1..],
+        &[1, 2, 3].map(|k| left[k].hypot(right[k])),
+        1e-6,
+    );
 }
 
 #[test]
 fn errors_and_iterations_stay_bounded_however_small_the_cuts() {
     let mut rng = Rng::with_seed(6);
     let run = |center| {
-        let shifted = problem(SPHERE, MIXED, Grid { center, half_width: 2.0, ..grid(3) });
+        let shifted = problem(
+            SPHERE,
+            MIXED,
+            Grid {
+                center,
+                half_width: 2.0,
+                ..grid(3)
+            },
+        );
         let [error, iterations] = measures(&shifted, ["velocity_l2_h1", "iterations"]);
         (error, iterations)
     };
@@ -249,9 +358,16 @@ fn a_flow_gives_the_same_results_whether_or_not_it_separates_in_time() {
     // Few steps are sampled, and many are interpolated.
     for (method, steps) in [(METHODS[0], 4), (METHODS[0], 40), (METHODS[3], 40)] {
         let [whole, separated] = ["sin(z - t)", "(sin(z)*cos(t) - cos(z)*sin(t))"].map(|wave| {
-            let mut problem =
-                by(method, problem(SPHERE, [&format!("y*{wave}"), wave, "0", wave], grid(2)));
-            problem.settings = Settings { form: Form::Skew, steps, dt: 0.02, ..problem.settings };
+            let mut problem = by(
+                method,
+                problem(SPHERE, [&format!("y*{wave}"), wave, "0", wave], grid(2)),
+            );
+            problem.settings = Settings {
+                form: Form::Skew,
+                steps,
+                dt: 0.02,
+                ..problem.settings
+            };
             norms(&problem)
         });
         assert_close(&whole, &separated, 1e-8);
@@ -272,7 +388,11 @@ fn the_normal_part_of_a_given_force_has_no_effect() {
 
 #[test]
 fn a_formula_without_a_value_fails_its_step() {
-    let fault = |flow| solve(&problem(SPHERE, flow, grid(1))).unwrap_err().to_string();
+    let fault = |flow| {
+        solve(&problem(SPHERE, flow, grid(1)))
+            .unwrap_err()
+            .to_string()
+    };
     assert!(
         fault(["y*sqrt(0.12 - t)", "-x", "0", "0"])
             .starts_with("step 3 (t = 0.1500): the forcing is not a finite number")
@@ -294,8 +414,17 @@ fn a_snapshot_has_the_vorticity_of_a_rigid_rotation() {
             &Vec::from_iter(camera.points.iter().map(|point| 2.0 * point.z)),
             tolerance,
         );
-        assert!(snapshot.error().unwrap().iter().all(|error| error.norm() < 0.02));
-        let is_on_the_sphere = camera.points.iter().all(|point| (point.norm() - 1.0).abs() < 1e-12);
+        assert!(
+            snapshot
+                .error()
+                .unwrap()
+                .iter()
+                .all(|error| error.norm() < 0.02)
+        );
+        let is_on_the_sphere = camera
+            .points
+            .iter()
+            .all(|point| (point.norm() - 1.0).abs() < 1e-12);
         assert_eq!(is_on_the_sphere, method.1 == Geometry::Exact);
     }
 }

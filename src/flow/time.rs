@@ -18,15 +18,30 @@ pub struct Weights {
 }
 
 impl Scheme {
-    pub const NAMED: [(&str, Self); 3] =
-        [("bdf2", Self::Bdf2), ("bdf1", Self::Bdf1), ("steady", Self::Steady)];
+    pub const NAMED: [(&str, Self); 3] = [
+        ("bdf2", Self::Bdf2),
+        ("bdf1", Self::Bdf1),
+        ("steady", Self::Steady),
+    ];
 
     /// For step number `step`, from 1, which has that many levels before it.
     pub fn weights(self, step: usize) -> Weights {
         match (self, step) {
-            (Self::Steady, _) => Weights { lead: 0.0, past: &[], wind: &[] },
-            (Self::Bdf1, _) | (_, 1) => Weights { lead: 1.0, past: &[-1.0], wind: &[1.0] },
-            (Self::Bdf2, _) => Weights { lead: 1.5, past: &[-2.0, 0.5], wind: &[2.0, -1.0] },
+            (Self::Steady, _) => Weights {
+                lead: 0.0,
+                past: &[],
+                wind: &[],
+            },
+            (Self::Bdf1, _) | (_, 1) => Weights {
+                lead: 1.0,
+                past: &[-1.0],
+                wind: &[1.0],
+            },
+            (Self::Bdf2, _) => Weights {
+                lead: 1.5,
+                past: &[-2.0, 0.5],
+                wind: &[2.0, -1.0],
+            },
         }
     }
 

@@ -124,7 +124,8 @@ impl Callable {
             Self::Atan2 | Self::Pow | Self::Diff => (count == 2, "two arguments"),
             Self::Hypot | Self::Min | Self::Max => (count >= 2, "two or more arguments"),
         };
-        fits.then_some(callable).ok_or_else(|| format!("`{name}` takes {wanted}, not {count}"))
+        fits.then_some(callable)
+            .ok_or_else(|| format!("`{name}` takes {wanted}, not {count}"))
     }
 
     pub fn build(self, graph: &mut Graph, arguments: &[Expr]) -> Result<Expr, &'static str> {

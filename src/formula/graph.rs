@@ -235,7 +235,11 @@ impl Graph {
             _ => {
                 let root = self.powi(a, n / 2);
                 let square = self.mul(root, root);
-                if n % 2 == 1 { self.mul(square, a) } else { square }
+                if n % 2 == 1 {
+                    self.mul(square, a)
+                } else {
+                    square
+                }
             }
         }
     }

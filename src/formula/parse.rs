@@ -37,16 +37,24 @@ impl Formula {
     pub fn parse(text: &str) -> Result<Self, FormulaError> {
         let mut tokens = tokens(text)?;
         tokens.reverse();
-        let mut parser = Parser { tokens, steps: Vec::new(), depth: 0 };
+        let mut parser = Parser {
+            tokens,
+            steps: Vec::new(),
+            depth: 0,
+        };
         parser.sum()?;
         match parser.next() {
-            (Token::End, _) => Ok(Self { steps: parser.steps }),
+            (Token::End, _) => Ok(Self {
+                steps: parser.steps,
+            }),
             other => Err(unexpected_after_value(other)),
         }
     }
 
     pub fn number(value: f64) -> Self {
-        Self { steps: vec![Step::Number(value)] }
+        Self {
+            steps: vec![Step::Number(value)],
+        }
     }
 
     /// The names that the formula uses, functions aside, with their places.
@@ -146,7 +154,10 @@ impl Parser {
                 self.close(open)?;
             }
             (Token::End, span) => {
-                return Err(FormulaError::new("the formula ends where a value should come", span));
+                return Err(FormulaError::new(
+                    "the formula ends where a value should come",
+                    span,
+                ));
             }
             (_, span) => return Err(FormulaError::new("expected a number, a name or `(`", span)),
         }

@@ -15,8 +15,9 @@ pub struct Sampler {
 
 impl Sampler {
     pub fn new(graph: &mut Graph, fields: &[Expr]) -> Self {
-        let parts =
-            graph.needed(fields, |e| !(graph.dependence(e).space && graph.dependence(e).time));
+        let parts = graph.needed(fields, |e| {
+            !(graph.dependence(e).space && graph.dependence(e).time)
+        });
         let only = |space: bool| -> Vec<Expr> {
             let wanted = |e: &Expr| {
                 graph.dependence(*e).space == space && graph.dependence(*e).time != space
@@ -39,11 +40,16 @@ impl Sampler {
 
     /// Gives an evaluator of `mixed` the outputs of `in_space` for a batch of points.
     pub fn place<'a>(&self, mixed: &mut Evaluator, parts: impl Iterator<Item = &'a Lanes>) {
-        parts.enumerate().for_each(|(k, lanes)| *mixed.input(k) = *lanes);
+        parts
+            .enumerate()
+            .for_each(|(k, lanes)| *mixed.input(k) = *lanes);
     }
 
     pub fn run(&self, mixed: &mut Evaluator, clock: &[f64]) {
-        clock.iter().enumerate().for_each(|(k, &value)| mixed.input(self.parts + k).fill(value));
+        clock
+            .iter()
+            .enumerate()
+            .for_each(|(k, &value)| mixed.input(self.parts + k).fill(value));
         mixed.run();
     }
 }

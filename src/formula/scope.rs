@@ -47,7 +47,8 @@ impl<'a> Scope<'a> {
 
     /// From now on, formulas may use `names` for the values that [`Var::Given`] numbers.
     pub fn allow_given(&mut self, names: &[&'static str]) {
-        self.variables.extend(names.iter().copied().zip((0..).map(Var::Given)));
+        self.variables
+            .extend(names.iter().copied().zip((0..).map(Var::Given)));
     }
 
     pub fn build(&mut self, formula: &Formula) -> Result<Expr, ScopeError> {
@@ -93,7 +94,12 @@ impl<'a> Scope<'a> {
 
     fn resolve(&mut self, written: &str, span: Range<usize>) -> Result<Expr, ScopeError> {
         let variables = self.variables.iter().map(|v| v.0);
-        let known = self.names.keys().copied().chain(variables).chain(["pi", "e"]);
+        let known = self
+            .names
+            .keys()
+            .copied()
+            .chain(variables)
+            .chain(["pi", "e"]);
         let Some(name) = find_name(written, known.clone()) else {
             let message = match written {
                 "x" | "y" | "z" | "t" => format!("this formula cannot depend on `{written}`"),
@@ -134,10 +140,20 @@ pub fn is_name(text: &str) -> bool {
 /// The known name spelt exactly so, or else the only one that differs just in letter case.
 /// A torus may thus have both `R` and `r`.
 pub fn find_name<'a>(written: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let alike: Vec<_> =
-        known.into_iter().filter(|name| name.eq_ignore_ascii_case(written)).collect();
-    let only = || alike.first().filter(|&first| alike.iter().all(|name| name == first));
-    alike.iter().find(|&&name| name == written).or_else(only).copied()
+    let alike: Vec<_> = known
+        .into_iter()
+        .filter(|name| name.eq_ignore_ascii_case(written))
+        .collect();
+    let only = || {
+        alike
+            .first()
+            .filter(|&first| alike.iter().all(|name| name == first))
+    };
+    alike
+        .iter()
+        .find(|&&name| name == written)
+        .or_else(only)
+        .copied()
 }
 
 /// The known name that `written` is most likely a slip for.
@@ -146,10 +162,18 @@ pub fn nearest<'a>(written: &str, known: impl IntoIterator<Item = &'a str>) -> O
     let distance = |name: &str| strsim::damerau_levenshtein(&written, &name.to_lowercase());
     // Of two equally near, the one that starts alike.
     let shared = |name: &str| {
-        std::cmp::Reverse(written.chars().zip(name.chars()).take_while(|(a, b)| a == b).count())
+        std::cmp::Reverse(
+            written
+                .chars()
+                .zip(name.chars())
+                .take_while(|(a, b)| a == b)
+                .count(),
+        )
     };
-    let (distance, _, _, name) =
-        known.into_iter().map(|name| (distance(name), shared(name), name.len(), name)).min()?;
+    let (distance, _, _, name) = known
+        .into_iter()
+        .map(|name| (distance(name), shared(name), name.len(), name))
+        .min()?;
     (distance <= (written.len().max(name.len()) / 3).max(1)).then_some(name)
 }
 

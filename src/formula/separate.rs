@@ -28,12 +28,19 @@ impl Separated {
             let terms = terms_of(graph, e, &split).filter(|terms| terms.len() <= MAX_TERMS)?;
             split.insert(e, terms);
         }
-        let products: BTreeSet<_> = fields.iter().flat_map(|field| split[field].keys()).collect();
+        let products: BTreeSet<_> = fields
+            .iter()
+            .flat_map(|field| split[field].keys())
+            .collect();
         let (zero, one) = (graph.number(0.0), graph.number(1.0));
         let (mut amplitudes, mut shapes) = (Vec::new(), Vec::new());
         for &product in &products {
             amplitudes.push(product.iter().fold(one, |a, &b| graph.mul(a, b)));
-            shapes.extend(fields.iter().map(|field| *split[field].get(product).unwrap_or(&zero)));
+            shapes.extend(
+                fields
+                    .iter()
+                    .map(|field| *split[field].get(product).unwrap_or(&zero)),
+            );
         }
         let sum = |k: usize, graph: &mut Graph| {
             graph.dot(
@@ -81,7 +88,11 @@ fn terms_of(graph: &mut Graph, e: Expr, split: &HashMap<Expr, Terms>) -> Option<
             include(graph, vec![e], one, Graph::add);
         }
         node @ (Node::Add(a, b) | Node::Sub(a, b)) => {
-            let second = if matches!(node, Node::Add(..)) { Graph::add } else { Graph::sub };
+            let second = if matches!(node, Node::Add(..)) {
+                Graph::add
+            } else {
+                Graph::sub
+            };
             for (operand, operation) in [(a, Graph::add as fn(&mut Graph, _, _) -> _), (b, second)]
             {
                 for (product, &shape) in &split[&operand] {
@@ -93,5 +104,8 @@ fn terms_of(graph: &mut Graph, e: Expr, split: &HashMap<Expr, Terms>) -> Option<
     }
     terms.retain(|_, shape| *shape != zero);
     // Repeated squaring doubles a product's length each time.
-    terms.keys().all(|product| product.len() <= 64).then_some(terms)
+    terms
+        .keys()
+        .all(|product| product.len() <= 64)
+        .then_some(terms)
 }

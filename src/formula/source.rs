@@ -46,14 +46,21 @@ fn call(language: Language, function: Function, a: &str) -> String {
 }
 
 fn number(language: Language, value: f64) -> (String, Binding) {
-    let [infinity, undefined] =
-        if language == Language::C { ["INFINITY", "NAN"] } else { ["np.inf", "np.nan"] };
+    let [infinity, undefined] = if language == Language::C {
+        ["INFINITY", "NAN"]
+    } else {
+        ["np.inf", "np.nan"]
+    };
     let size = match value.abs() {
         size if size.is_nan() => undefined.into(),
         f64::INFINITY => infinity.into(),
         size => format!("{size:?}"),
     };
-    if value < 0.0 { (format!("-{size}"), Binding::Sum) } else { (size, Binding::Atom) }
+    if value < 0.0 {
+        (format!("-{size}"), Binding::Sum)
+    } else {
+        (size, Binding::Atom)
+    }
 }
 
 impl Graph {
@@ -67,15 +74,24 @@ impl Graph {
             (text, binding) if *binding < least => format!("({text})"),
             (text, _) => text.clone(),
         };
-        let (free, python) = (|operand| at(operand, Binding::Sum), language == Language::Python);
+        let (free, python) = (
+            |operand| at(operand, Binding::Sum),
+            language == Language::Python,
+        );
         let atom = match self.node(e) {
             Node::Number(bits) => return number(language, f64::from_bits(bits)),
             // The brackets keep the solver's own order of operations.
             Node::Add(a, b) => {
-                return (format!("{} + {}", free(a), at(b, Binding::Product)), Binding::Sum);
+                return (
+                    format!("{} + {}", free(a), at(b, Binding::Product)),
+                    Binding::Sum,
+                );
             }
             Node::Sub(a, b) => {
-                return (format!("{} - {}", free(a), at(b, Binding::Product)), Binding::Sum);
+                return (
+                    format!("{} - {}", free(a), at(b, Binding::Product)),
+                    Binding::Sum,
+                );
             }
             Node::Mul(a, b) | Node::Mul(b, a) if self.value(a) == Some(-1.0) => {
                 return (format!("-{}", at(b, Binding::Atom)), Binding::Sum);
@@ -97,7 +113,12 @@ impl Graph {
                 free(b)
             ),
             Node::Atan2(a, b) => {
-                format!("{}({}, {})", if python { "np.arctan2" } else { "atan2" }, free(a), free(b))
+                format!(
+                    "{}({}, {})",
+                    if python { "np.arctan2" } else { "atan2" },
+                    free(a),
+                    free(b)
+                )
             }
             Node::Call(function, a) => call(language, function, &free(a)),
             Node::Select(c, a, b) if python => {
@@ -122,11 +143,19 @@ impl Graph {
                 && (uses[e.0] > 1 || printed.0.len() > LONGEST)
             {
                 let name = format!("s{}", steps.len() + 1);
-                steps
-                    .push((name.clone(), std::mem::replace(&mut printed, (name, Binding::Atom)).0));
+                steps.push((
+                    name.clone(),
+                    std::mem::replace(&mut printed, (name, Binding::Atom)).0,
+                ));
             }
             known.insert(e, printed);
         }
-        Code { steps, results: results.iter().map(|result| known[result].0.clone()).collect() }
+        Code {
+            steps,
+            results: results
+                .iter()
+                .map(|result| known[result].0.clone())
+                .collect(),
+        }
     }
 }

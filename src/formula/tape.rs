@@ -48,7 +48,10 @@ impl Tape {
         for &e in &order {
             graph.node(e).map(|operand| last_user[operand.0] = Some(e));
         }
-        inputs.iter().chain(outputs).for_each(|kept| last_user[kept.0] = None);
+        inputs
+            .iter()
+            .chain(outputs)
+            .for_each(|kept| last_user[kept.0] = None);
 
         let (mut free, mut registers, mut instructions) = (Vec::new(), inputs.len(), Vec::new());
         for e in order {
@@ -64,11 +67,18 @@ impl Tape {
             instructions.push((target, instruction));
         }
         let outputs = outputs.iter().map(|e| home[e]).collect();
-        Self { instructions, outputs, registers }
+        Self {
+            instructions,
+            outputs,
+            registers,
+        }
     }
 
     pub fn evaluator(&self) -> Evaluator<'_> {
-        Evaluator { tape: self, registers: vec![Register([0.0; BATCH]); self.registers] }
+        Evaluator {
+            tape: self,
+            registers: vec![Register([0.0; BATCH]); self.registers],
+        }
     }
 
     /// Every output at one point and time. For many points, use an [`Evaluator`].
@@ -76,7 +86,9 @@ impl Tape {
         let mut evaluator = self.evaluator();
         evaluator.input(3).fill(t);
         evaluator.run_at([point]);
-        (0..self.outputs.len()).map(|k| evaluator.output(k)[0]).collect()
+        (0..self.outputs.len())
+            .map(|k| evaluator.output(k)[0])
+            .collect()
     }
 }
 
@@ -96,7 +108,10 @@ impl Evaluator<'_> {
     }
 
     pub fn outputs(&self) -> impl Iterator<Item = &Lanes> {
-        self.tape.outputs.iter().map(|&register| &self.registers[register].0)
+        self.tape
+            .outputs
+            .iter()
+            .map(|&register| &self.registers[register].0)
     }
 
     /// Runs a tape from [`Tape::new`] at up to [`BATCH`] points.

@@ -11,9 +11,18 @@ fn build(text: &str) -> (Graph, Expr) {
 }
 
 fn fault(definitions: &[(String, String)], text: &str) -> ScopeError {
-    let parsed: Vec<_> = definitions.iter().map(|d| Formula::parse(&d.1).unwrap()).collect();
-    let names = definitions.iter().map(|d| d.0.as_str()).zip(&parsed).collect();
-    Scope::new(names, &VARIABLES).build(&Formula::parse(text).unwrap()).unwrap_err()
+    let parsed: Vec<_> = definitions
+        .iter()
+        .map(|d| Formula::parse(&d.1).unwrap())
+        .collect();
+    let names = definitions
+        .iter()
+        .map(|d| d.0.as_str())
+        .zip(&parsed)
+        .collect();
+    Scope::new(names, &VARIABLES)
+        .build(&Formula::parse(text).unwrap())
+        .unwrap_err()
 }
 
 #[test]
@@ -40,7 +49,10 @@ fn formulas_read_as_in_mathematics() {
         ("atan2(x, -x) / pi", 0.75),
         ("abs(1 - x) * sign(-x)", -2.0),
         ("log(e)", 1.0),
-        ("diff(x^3 * y, y) + diff(diff(x^3, x), x) + diff(2*t, t)", 47.0),
+        (
+            "diff(x^3 * y, y) + diff(diff(x^3, x), x) + diff(2*t, t)",
+            47.0,
+        ),
     ];
     for (text, expected) in cases {
         let (mut graph, e) = build(text);
@@ -78,13 +90,31 @@ fn limits_stop_deep_long_and_circular_formulas() {
         assert!(error.message.contains("limit of 200"), "{error}");
     }
     let long: Vec<_> = (0..20_000).map(|k| format!("{k}*x")).collect();
-    assert!(fault(&[], &long.join("+")).fault.message.contains("limit of 10000"));
-    assert!(fault(&[], "diff(x, 2*x)").fault.message.contains("one of x, y, z and t"));
-    let chain: Vec<_> = (0..1000).map(|k| (format!("a{k}"), format!("a{} + 1", k + 1))).collect();
+    assert!(
+        fault(&[], &long.join("+"))
+            .fault
+            .message
+            .contains("limit of 10000")
+    );
+    assert!(
+        fault(&[], "diff(x, 2*x)")
+            .fault
+            .message
+            .contains("one of x, y, z and t")
+    );
+    let chain: Vec<_> = (0..1000)
+        .map(|k| (format!("a{k}"), format!("a{} + 1", k + 1)))
+        .collect();
     assert!(fault(&chain, "a0").fault.message.contains("limit of 200"));
-    let circle = fault(&[("a".into(), "b".into()), ("b".into(), "1 + a".into())], "a");
+    let circle = fault(
+        &[("a".into(), "b".into()), ("b".into(), "1 + a".into())],
+        "a",
+    );
     assert_eq!(circle.fault.message, "circular definition: a -> b -> a");
-    assert_eq!((circle.within.as_deref(), circle.fault.span), (Some("b"), 4..5));
+    assert_eq!(
+        (circle.within.as_deref(), circle.fault.span),
+        (Some("b"), 4..5)
+    );
 }
 
 #[test]
@@ -183,8 +213,12 @@ fn separated_and_sampled_fields_equal_the_formula() {
         let separated = Separated::new(&mut graph, &[e]);
         assert_eq!(separated.as_ref().map(|s| s.terms), terms, "{text}");
         if let Some(s) = separated {
-            let sum: f64 =
-                s.amplitudes(0.4).iter().zip(s.shapes.at(points[1], 0.0)).map(|(a, s)| a * s).sum();
+            let sum: f64 = s
+                .amplitudes(0.4)
+                .iter()
+                .zip(s.shapes.at(points[1], 0.0))
+                .map(|(a, s)| a * s)
+                .sum();
             assert!((sum - expected).abs() < 1e-13, "{text}");
         }
     }
@@ -192,11 +226,14 @@ fn separated_and_sampled_fields_equal_the_formula() {
 
 #[test]
 fn random_text_never_panics_and_faults_lie_on_characters() {
-    let pieces: Vec<_> =
-        "x|1|.|e|E|-|−|^|**|(|)|,|sin|max|²|⁻|π|√| |\0|é|1e308|0|/".split('|').collect();
+    let pieces: Vec<_> = "x|1|.|e|E|-|−|^|**|(|)|,|sin|max|²|⁻|π|√| |\0|é|1e308|0|/"
+        .split('|')
+        .collect();
     let (mut rng, mut accepted) = (Rng::with_seed(2), 0);
     for _ in 0..50_000 {
-        let text: String = (0..rng.usize(..9)).map(|_| pieces[rng.usize(..pieces.len())]).collect();
+        let text: String = (0..rng.usize(..9))
+            .map(|_| pieces[rng.usize(..pieces.len())])
+            .collect();
         match Formula::parse(&text) {
             Ok(formula) => {
                 accepted +=

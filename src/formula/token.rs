@@ -92,9 +92,14 @@ pub fn tokens(text: &str) -> Result<Vec<Spanned>, FormulaError> {
         } else if raised(c) {
             let length = prefix(rest, raised);
             let lower = |c| SUPERSCRIPTS.chars().zip('0'..='9').find(|pair| pair.0 == c);
-            let digits = rest[..length].chars().map(|c| lower(c).map_or('-', |pair| pair.1));
+            let digits = rest[..length]
+                .chars()
+                .map(|c| lower(c).map_or('-', |pair| pair.1));
             tokens.push((Token::Symbol('^'), at..at + length));
-            (number(&digits.collect::<String>(), at..at + length)?, length)
+            (
+                number(&digits.collect::<String>(), at..at + length)?,
+                length,
+            )
         } else if c == '√' {
             (Token::Name("sqrt".into()), c.len_utf8())
         } else if starts_name(c) {

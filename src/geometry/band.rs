@@ -66,9 +66,16 @@ impl Scan<'_> {
         let mut inside = Vec::with_capacity(self.side * self.side);
         let on_wall = |index: usize| index == 0 || index == self.side - 1;
         for j in 0..self.side {
-            let node = |k| self.grid.position([i, j, k].map(|index| index * self.stride));
+            let node = |k| {
+                self.grid
+                    .position([i, j, k].map(|index| index * self.stride))
+            };
             let points: Vec<_> = (0..self.side).map(node).collect();
-            for (k, value) in self.level_set.values(&points, self.grid.h()).into_iter().enumerate()
+            for (k, value) in self
+                .level_set
+                .values(&points, self.grid.h())
+                .into_iter()
+                .enumerate()
             {
                 let value = self.sign * value;
                 if value.is_nan() {
@@ -99,7 +106,11 @@ impl Scan<'_> {
                 // How many nodes are inside, on each line across this row of cubes.
                 let mut counts = vec![0u8; self.side];
                 for plane in &planes {
-                    for row in plane.chunks(self.side).skip(j * per_cube).take(per_cube + 1) {
+                    for row in plane
+                        .chunks(self.side)
+                        .skip(j * per_cube)
+                        .take(per_cube + 1)
+                    {
                         counts
                             .iter_mut()
                             .zip(row)
@@ -143,7 +154,11 @@ impl Scan<'_> {
 impl LevelSet {
     /// ±1, such that it times φ is positive outside, where the walls of the box are.
     pub fn sign(&self, grid: &Grid) -> f64 {
-        if self.values(&[grid.position([0; 3])], grid.h())[0] < 0.0 { -1.0 } else { 1.0 }
+        if self.values(&[grid.position([0; 3])], grid.h())[0] < 0.0 {
+            -1.0
+        } else {
+            1.0
+        }
     }
 }
 
@@ -151,9 +166,18 @@ impl Band {
     pub fn find(level_set: &LevelSet, grid: &Grid) -> Result<Self, GeometryError> {
         let sign = level_set.sign(grid);
         let stride = if grid.subdivide { 1 } else { 2 };
-        let scan = Scan { level_set, grid, sign, stride, side: 2 * grid.cubes() / stride + 1 };
-        let slabs: Vec<_> =
-            (0..grid.cubes()).into_par_iter().step_by(SLAB).map(|first| scan.slab(first)).collect();
+        let scan = Scan {
+            level_set,
+            grid,
+            sign,
+            stride,
+            side: 2 * grid.cubes() / stride + 1,
+        };
+        let slabs: Vec<_> = (0..grid.cubes())
+            .into_par_iter()
+            .step_by(SLAB)
+            .map(|first| scan.slab(first))
+            .collect();
         let (mut cubes, mut lowest) = (Vec::new(), (f64::INFINITY, Point::zeros()));
         for slab in slabs {
             let (found, low) = slab?;

@@ -16,11 +16,15 @@ impl Mesh {
             evaluator.outputs().any(|lanes| !lanes[lane].is_finite())
         };
         if evaluator.outputs().all(|lanes| {
-            lanes[..feet.len()].iter().fold(true, |finite, value| finite & value.is_finite())
+            lanes[..feet.len()]
+                .iter()
+                .fold(true, |finite, value| finite & value.is_finite())
         }) {
             return;
         }
-        let lanes: Vec<_> = (0..feet.len()).filter(|&lane| undefined(evaluator, lane)).collect();
+        let lanes: Vec<_> = (0..feet.len())
+            .filter(|&lane| undefined(evaluator, lane))
+            .collect();
         let mut sizes_at = |hair: f64| {
             // In a direction that is not the normal of any symmetric surface at a special point.
             let moved: Vec<_> = lanes
@@ -28,17 +32,26 @@ impl Mesh {
                 .map(|&lane| feet[lane] + hair * self.h * Point::new(0.53, 0.71, 0.46))
                 .collect();
             let mut points = feet.to_vec();
-            for (&lane, foot) in lanes.iter().zip(self.level_set.closest_points(&moved, self.h)) {
+            for (&lane, foot) in lanes
+                .iter()
+                .zip(self.level_set.closest_points(&moved, self.h))
+            {
                 points[lane] = foot.unwrap_or(feet[lane]);
             }
             evaluator.run_at(points.iter().copied());
             let size = |&lane: &usize| {
-                evaluator.outputs().fold(0.0, |size: f64, lanes| size.max(lanes[lane].abs()))
+                evaluator
+                    .outputs()
+                    .fold(0.0, |size: f64, lanes| size.max(lanes[lane].abs()))
             };
             (lanes.iter().map(size).collect::<Vec<_>>(), points)
         };
         let ((far, _), (near, mut points)) = (sizes_at(100.0 * HAIR), sizes_at(HAIR));
-        for (_, &lane) in lanes.iter().enumerate().filter(|lane| near[lane.0] > 5.0 * far[lane.0]) {
+        for (_, &lane) in lanes
+            .iter()
+            .enumerate()
+            .filter(|lane| near[lane.0] > 5.0 * far[lane.0])
+        {
             points[lane] = feet[lane];
         }
         evaluator.run_at(points);

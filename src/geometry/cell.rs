@@ -3,8 +3,14 @@
 use super::Point;
 
 /// The six orders in which a path can cross a cube along the axes: one for each tetrahedron.
-pub(super) const PATHS: [[u8; 3]; 6] =
-    [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
+pub(super) const PATHS: [[u8; 3]; 6] = [
+    [0, 1, 2],
+    [0, 2, 1],
+    [1, 0, 2],
+    [1, 2, 0],
+    [2, 0, 1],
+    [2, 1, 0],
+];
 
 /// φ at a cell's P2 nodes: entry (i, j) is at the midpoint of vertices i and j.
 pub(super) type Nodal = [[f64; 4]; 4];
@@ -20,12 +26,22 @@ pub struct Cell {
 
 impl Cell {
     pub(super) fn new(vertices: [u32; 4], axes: [u8; 3], nodal: &Nodal) -> Self {
-        let mut cell = Self { vertices, axes, slopes: [Point::zeros(); 4] };
+        let mut cell = Self {
+            vertices,
+            axes,
+            slopes: [Point::zeros(); 4],
+        };
         // At vertex i the interpolant's gradient is Σⱼ (4 φᵢⱼ − φⱼⱼ) ∇λⱼ.
         let gradients = cell.gradients(1.0);
-        let size = nodal.as_flattened().iter().fold(0.0, |size: f64, value| size.max(value.abs()));
-        cell.slopes = nodal
-            .map(|row| (0..4).map(|j| (4.0 * row[j] - nodal[j][j]) / size * gradients[j]).sum());
+        let size = nodal
+            .as_flattened()
+            .iter()
+            .fold(0.0, |size: f64, value| size.max(value.abs()));
+        cell.slopes = nodal.map(|row| {
+            (0..4)
+                .map(|j| (4.0 * row[j] - nodal[j][j]) / size * gradients[j])
+                .sum()
+        });
         cell
     }
 
@@ -37,7 +53,9 @@ impl Cell {
 
     /// How fast each barycentric coordinate changes along `direction`.
     pub fn rates(&self, direction: &Point, h: f64) -> [f64; 4] {
-        let [a, b, c] = self.axes.map(|axis| direction[usize::from(axis)] * h.recip());
+        let [a, b, c] = self
+            .axes
+            .map(|axis| direction[usize::from(axis)] * h.recip());
         [-a, a - b, b - c, c]
     }
 

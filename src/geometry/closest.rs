@@ -83,7 +83,11 @@ fn search_batch(evaluator: &mut Evaluator, points: &[Point], feet: &mut [Option<
     let mut searches: Vec<_> = points.iter().map(start).collect();
     for _ in 0..MAX_STEPS {
         evaluator.run_at(searches.iter().map(|search| search.at));
-        for (lane, search) in searches.iter_mut().enumerate().filter(|s| s.1.result.is_none()) {
+        for (lane, search) in searches
+            .iter_mut()
+            .enumerate()
+            .filter(|s| s.1.result.is_none())
+        {
             search.advance(&Jet::read(evaluator, lane), h);
         }
         if searches.iter().all(|search| search.result.is_some()) {
@@ -100,10 +104,13 @@ impl LevelSet {
     /// where φ has no gradient, such as a sphere's centre, has none.
     pub fn closest_points(&self, points: &[Point], h: f64) -> Vec<Option<Point>> {
         let mut feet = vec![None; points.len()];
-        points.par_chunks(BATCH).zip(feet.par_chunks_mut(BATCH)).for_each_init(
-            || self.jet.evaluator(),
-            |evaluator, (points, feet)| search_batch(evaluator, points, feet, h),
-        );
+        points
+            .par_chunks(BATCH)
+            .zip(feet.par_chunks_mut(BATCH))
+            .for_each_init(
+                || self.jet.evaluator(),
+                |evaluator, (points, feet)| search_batch(evaluator, points, feet, h),
+            );
         feet
     }
 }

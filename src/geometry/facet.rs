@@ -61,7 +61,9 @@ pub(super) fn cut(
     facets: &mut Vec<Facet>,
 ) {
     let offset = |lambda: &[f64; 4]| -> Point {
-        (0..3).map(|k| Point::ith(axes[k].into(), h * lambda[k + 1..].iter().sum::<f64>())).sum()
+        (0..3)
+            .map(|k| Point::ith(axes[k].into(), h * lambda[k + 1..].iter().sum::<f64>()))
+            .sum()
     };
     for piece in pieces(subdivide) {
         let values = piece.map(|(i, j)| nodal[i][j]);
@@ -91,7 +93,13 @@ pub(super) fn cut(
                 corners.swap(1, 2);
                 edges.swap(1, 2);
             }
-            facets.push(Facet { cell, corners, edges, area: area.abs(), normal });
+            facets.push(Facet {
+                cell,
+                corners,
+                edges,
+                area: area.abs(),
+                normal,
+            });
         }
     }
 }

@@ -32,8 +32,13 @@ impl Mesh {
     /// error; a bend that the mesh does not resolve is a warning.
     pub fn inspect(&self) -> Result<Option<String>, GeometryError> {
         let level_set = &self.level_set;
-        let feet =
-            self.project(&self.facets.iter().map(|facet| self.middle(facet)).collect::<Vec<_>>())?;
+        let feet = self.project(
+            &self
+                .facets
+                .iter()
+                .map(|facet| self.middle(facet))
+                .collect::<Vec<_>>(),
+        )?;
         let (mut sharpest, mut crease) = ((0.0, Point::zeros()), None);
         let mut normals = Vec::with_capacity(feet.len());
         for (facets, feet) in self.facets.chunks(1024).zip(feet.chunks(1024)) {

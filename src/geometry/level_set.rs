@@ -46,7 +46,10 @@ impl LevelSet {
         for (a, b) in (0..9).map(|k| (k / 3, k % 3)) {
             jet.push(graph.derivative(gradient[a.min(b)], Var::SPACE[a.max(b)]));
         }
-        Self { value: Tape::new(graph, &[phi]), jet: Tape::new(graph, &jet) }
+        Self {
+            value: Tape::new(graph, &[phi]),
+            jet: Tape::new(graph, &jet),
+        }
     }
 
     /// φ at each point. Where it is undefined at just that point, as z/|x| is at the origin, the
@@ -58,7 +61,11 @@ impl LevelSet {
             evaluator.run_at(batch.iter().copied());
             values.extend_from_slice(&evaluator.output(0)[..batch.len()]);
         }
-        for (value, point) in values.iter_mut().zip(points).filter(|pair| !pair.0.is_finite()) {
+        for (value, point) in values
+            .iter_mut()
+            .zip(points)
+            .filter(|pair| !pair.0.is_finite())
+        {
             evaluator.run_at([point + 1e-9 * h * Point::new(1.0, 2.0, 3.0)]);
             *value = evaluator.output(0)[0];
             if value.is_nan() {

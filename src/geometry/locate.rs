@@ -12,16 +12,25 @@ impl Mesh {
         let mut best: Option<(usize, [f64; 4])> = None;
         // The point's own cube first, and then the others around it.
         for k in (13..40).map(|k| k % 27) {
-            let cube = [home[0] + k / 9 - 1, home[1] + k / 3 % 3 - 1, home[2] + k % 3 - 1];
+            let cube = [
+                home[0] + k / 9 - 1,
+                home[1] + k / 3 % 3 - 1,
+                home[2] + k % 3 - 1,
+            ];
             let first = self.cells.partition_point(|cell| corner(cell) < cube);
-            for (number, cell) in
-                self.cells.iter().enumerate().skip(first).take_while(|cell| corner(cell.1) == cube)
+            for (number, cell) in self
+                .cells
+                .iter()
+                .enumerate()
+                .skip(first)
+                .take_while(|cell| corner(cell.1) == cube)
             {
                 let mut lambda =
                     cell.rates(&(point - self.vertices[cell.vertices[0] as usize]), self.h);
                 lambda[0] += 1.0;
-                best =
-                    best.filter(|best| least(&best.1) >= least(&lambda)).or(Some((number, lambda)));
+                best = best
+                    .filter(|best| least(&best.1) >= least(&lambda))
+                    .or(Some((number, lambda)));
             }
             if best.is_some_and(|best| least(&best.1) >= -1e-12) {
                 break;
@@ -34,8 +43,9 @@ impl Mesh {
     pub fn behind(&self, foot: &Point, normal: &Point) -> Option<(usize, [f64; 4])> {
         let mut found = self.locate(foot)?;
         for _ in 0..3 {
-            let facet =
-                &self.facets[self.facets.partition_point(|facet| (facet.cell as usize) < found.0)];
+            let facet = &self.facets[self
+                .facets
+                .partition_point(|facet| (facet.cell as usize) < found.0)];
             let distance =
                 (self.middle(facet) - foot).dot(&facet.normal) / normal.dot(&facet.normal);
             let next = Some(distance)

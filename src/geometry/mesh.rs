@@ -37,8 +37,10 @@ fn cut_cells(
     cubes: &[HalfIndex],
 ) -> Result<Vec<Found>, GeometryError> {
     let node = |cube: &HalfIndex, n: usize| [cube[0] + n / 9, cube[1] + n / 3 % 3, cube[2] + n % 3];
-    let points: Vec<_> =
-        cubes.iter().flat_map(|cube| (0..27).map(move |n| grid.position(node(cube, n)))).collect();
+    let points: Vec<_> = cubes
+        .iter()
+        .flat_map(|cube| (0..27).map(move |n| grid.position(node(cube, n))))
+        .collect();
     let values = level_set.values(&points, grid.h());
     if let Some(bad) = values.iter().position(|value| !value.is_finite()) {
         return Err(GeometryError::NotFinite(points[bad]));
@@ -50,7 +52,11 @@ fn cut_cells(
                 from_fn(|i| axes[..i].iter().map(|&a| [18, 6, 2][usize::from(a)]).sum());
             let nodal = path.map(|a| path.map(|b| sign * values[(a + b) / 2]));
             if is_cut(&nodal, grid.subdivide) {
-                found.push(Found { nodes: path.map(|n| node(cube, n)), axes, nodal });
+                found.push(Found {
+                    nodes: path.map(|n| node(cube, n)),
+                    axes,
+                    nodal,
+                });
             }
         }
     }
@@ -74,7 +80,11 @@ fn label_components(cells: &[Cell], vertices: usize) -> (Vec<u32>, usize) {
     }
     let (mut labels, mut count) = (Vec::with_capacity(vertices), 0);
     for (vertex, &above) in parent.iter().enumerate() {
-        labels.push(if above == vertex { count } else { labels[above] });
+        labels.push(if above == vertex {
+            count
+        } else {
+            labels[above]
+        });
         count += u32::from(above == vertex);
     }
     (labels, count as usize)
@@ -89,14 +99,19 @@ impl Mesh {
             .map(|cubes| cut_cells(level_set, grid, band.sign, cubes))
             .collect();
         let parts = parts.into_iter().collect::<Result<Vec<_>, _>>()?;
-        let mut nodes: Vec<_> = parts.iter().flatten().flat_map(|found| found.nodes).collect();
+        let mut nodes: Vec<_> = parts
+            .iter()
+            .flatten()
+            .flat_map(|found| found.nodes)
+            .collect();
         nodes.par_sort_unstable();
         nodes.dedup();
         let build = |part: Vec<Found>| {
             let (mut cells, mut facets) = (Vec::with_capacity(part.len()), Vec::new());
             for found in part {
-                let vertices =
-                    found.nodes.map(|node| nodes.partition_point(|other| *other < node) as u32);
+                let vertices = found
+                    .nodes
+                    .map(|node| nodes.partition_point(|other| *other < node) as u32);
                 cut(
                     cells.len() as u32,
                     found.axes,
@@ -113,11 +128,10 @@ impl Mesh {
         let mut cells = Vec::with_capacity(parts.iter().map(|part| part.0.len()).sum());
         let mut facets = Vec::with_capacity(parts.iter().map(|part| part.1.len()).sum());
         for (own_cells, own_facets) in parts {
-            facets.extend(
-                own_facets
-                    .into_iter()
-                    .map(|facet| Facet { cell: facet.cell + cells.len() as u32, ..facet }),
-            );
+            facets.extend(own_facets.into_iter().map(|facet| Facet {
+                cell: facet.cell + cells.len() as u32,
+                ..facet
+            }));
             cells.extend(own_cells);
         }
         let (component, components) = label_components(&cells, nodes.len());
@@ -126,7 +140,10 @@ impl Mesh {
             sign: band.sign,
             h: grid.h(),
             vertices: nodes.iter().map(|&node| grid.position(node)).collect(),
-            indices: nodes.iter().map(|node| node.map(|half| half as i32 / 2)).collect(),
+            indices: nodes
+                .iter()
+                .map(|node| node.map(|half| half as i32 / 2))
+                .collect(),
             cells,
             facets,
             component,
@@ -137,7 +154,15 @@ impl Mesh {
     /// About how many vertices the band has, from a scan at a level that costs little.
     pub fn estimate_vertices(level_set: &LevelSet, grid: &Grid) -> Option<f64> {
         (grid.level.min(4)..=grid.level.min(7)).find_map(|level| {
-            let band = Band::find(level_set, &Grid { level, subdivide: false, ..*grid }).ok()?;
+            let band = Band::find(
+                level_set,
+                &Grid {
+                    level,
+                    subdivide: false,
+                    ..*grid
+                },
+            )
+            .ok()?;
             // On a smooth surface the band has about 1.6 vertices for each cube that it touches.
             Some(1.6 * band.cubes.len() as f64 * 4f64.powi((grid.level - level) as i32))
         })
@@ -148,7 +173,9 @@ impl Mesh {
     }
 
     pub fn position(&self, cell: &Cell, lambda: &[f64; 4]) -> Point {
-        (0..4).map(|i| lambda[i] * self.vertices[cell.vertices[i] as usize]).sum()
+        (0..4)
+            .map(|i| lambda[i] * self.vertices[cell.vertices[i] as usize])
+            .sum()
     }
 
     /// The middle of a facet.
@@ -157,7 +184,12 @@ impl Mesh {
     }
 
     pub(super) fn project(&self, points: &[Point]) -> Result<Vec<Point>, GeometryError> {
-        let feet = self.level_set.closest_points(points, self.h).into_iter().zip(points);
-        feet.map(|(foot, point)| foot.ok_or(GeometryError::NoClosestPoint(*point))).collect()
+        let feet = self
+            .level_set
+            .closest_points(points, self.h)
+            .into_iter()
+            .zip(points);
+        feet.map(|(foot, point)| foot.ok_or(GeometryError::NoClosestPoint(*point)))
+            .collect()
     }
 }

@@ -75,7 +75,11 @@ impl Lifted {
         Self {
             stretch: tilt / (p * r - q * q),
             lift: along.map(|t| t - normal * (m.dot(&t) / tilt)),
-            margin: if least < tilt || least.is_nan() { least } else { tilt },
+            margin: if least < tilt || least.is_nan() {
+                least
+            } else {
+                tilt
+            },
             normal,
             shape,
         }
@@ -93,9 +97,18 @@ pub struct Quadrature {
 
 impl Quadrature {
     pub fn new(mesh: &Mesh, geometry: Geometry, rule: Rule) -> Result<Self, GeometryError> {
-        let (mut feet, group) = (vec![Point::zeros(); mesh.facets.len() * rule.len()], 4 * BATCH);
-        let mut lifted =
-            vec![Lifted::default(); if geometry == Geometry::Exact { feet.len() } else { 0 }];
+        let (mut feet, group) = (
+            vec![Point::zeros(); mesh.facets.len() * rule.len()],
+            4 * BATCH,
+        );
+        let mut lifted = vec![
+            Lifted::default();
+            if geometry == Geometry::Exact {
+                feet.len()
+            } else {
+                0
+            }
+        ];
         let mut parts: Vec<_> = lifted.chunks_mut(group * rule.len()).collect();
         parts.resize_with(mesh.facets.len().div_ceil(group), Default::default);
         let fill = |(facets, feet, lifted): (&[Facet], &mut [Point], &mut [Lifted])| {
@@ -106,7 +119,12 @@ impl Quadrature {
             };
             let points: Vec<_> = facets.iter().flat_map(on).collect();
             feet.copy_from_slice(&mesh.project(&points)?);
-            for (k, jet) in mesh.level_set.jets(&feet[..lifted.len()]).iter().enumerate() {
+            for (k, jet) in mesh
+                .level_set
+                .jets(&feet[..lifted.len()])
+                .iter()
+                .enumerate()
+            {
                 lifted[k] = Lifted::new(
                     &(points[k] - feet[k]),
                     &facets[k / rule.len()].normal,
@@ -116,20 +134,27 @@ impl Quadrature {
             }
             Ok(())
         };
-        let done: Vec<_> =
-            (mesh.facets.par_chunks(group), feet.par_chunks_mut(group * rule.len()), parts)
-                .into_par_iter()
-                .map(fill)
-                .collect();
+        let done: Vec<_> = (
+            mesh.facets.par_chunks(group),
+            feet.par_chunks_mut(group * rule.len()),
+            parts,
+        )
+            .into_par_iter()
+            .map(fill)
+            .collect();
         done.into_iter().collect::<Result<(), _>>()?;
         Ok(Self { rule, feet, lifted })
     }
 
     /// Whether the facets map onto Γ one to one.
     pub fn check(&self, mesh: &Mesh) -> Result<(), GeometryError> {
-        let folded =
-            self.lifted.iter().position(|point| point.margin.is_nan() || point.margin < SAFE);
-        folded.map_or(Ok(()), |k| Err(GeometryError::TooCoarse(self.feet[k], mesh.h)))
+        let folded = self
+            .lifted
+            .iter()
+            .position(|point| point.margin.is_nan() || point.margin < SAFE);
+        folded.map_or(Ok(()), |k| {
+            Err(GeometryError::TooCoarse(self.feet[k], mesh.h))
+        })
     }
 
     /// Only the barycentric coordinates and the weights of [`Quadrature::points`].
@@ -139,12 +164,15 @@ impl Quadrature {
         number: usize,
     ) -> impl Iterator<Item = ([f64; 4], f64)> + 'a {
         let facet = &mesh.facets[number];
-        self.rule.iter().zip(number * self.rule.len()..).map(move |((mu, weight), k)| {
-            (
-                facet.lambda(mu),
-                weight * facet.area * self.lifted.get(k).map_or(1.0, |lifted| lifted.stretch),
-            )
-        })
+        self.rule
+            .iter()
+            .zip(number * self.rule.len()..)
+            .map(move |((mu, weight), k)| {
+                (
+                    facet.lambda(mu),
+                    weight * facet.area * self.lifted.get(k).map_or(1.0, |lifted| lifted.stretch),
+                )
+            })
     }
 
     /// Those of facet number `number`.
@@ -155,18 +183,32 @@ impl Quadrature {
     ) -> impl Iterator<Item = SurfacePoint> + 'a {
         let (facet, first) = (&mesh.facets[number], number * self.rule.len());
         let cell = mesh.cell_of(facet);
-        self.weights(mesh, number).zip(first..).map(move |((lambda, weight), k)| {
-            let lifted = self.lifted.get(k);
-            let normal = lifted.map_or_else(
-                || cell.slope(&lambda).try_normalize(0.0).unwrap_or(facet.normal),
-                |lifted| lifted.normal,
-            );
-            let tangents = frame(&normal);
-            let (lift, shape) =
-                lifted.map_or((tangents, [[0.0; 2]; 2]), |lifted| (lifted.lift, lifted.shape));
-            let rates = [cell.rates(&lift[0], mesh.h), cell.rates(&lift[1], mesh.h)];
-            SurfacePoint { lambda, weight, normal, tangents, rates, shape }
-        })
+        self.weights(mesh, number)
+            .zip(first..)
+            .map(move |((lambda, weight), k)| {
+                let lifted = self.lifted.get(k);
+                let normal = lifted.map_or_else(
+                    || {
+                        cell.slope(&lambda)
+                            .try_normalize(0.0)
+                            .unwrap_or(facet.normal)
+                    },
+                    |lifted| lifted.normal,
+                );
+                let tangents = frame(&normal);
+                let (lift, shape) = lifted.map_or((tangents, [[0.0; 2]; 2]), |lifted| {
+                    (lifted.lift, lifted.shape)
+                });
+                let rates = [cell.rates(&lift[0], mesh.h), cell.rates(&lift[1], mesh.h)];
+                SurfacePoint {
+                    lambda,
+                    weight,
+                    normal,
+                    tangents,
+                    rates,
+                    shape,
+                }
+            })
     }
 }
 
@@ -187,29 +229,33 @@ pub struct BandQuadrature {
 impl BandQuadrature {
     pub fn new(mesh: &Mesh, geometry: Geometry) -> Self {
         let rule = tetrahedron_rule();
-        let mut normals =
-            vec![
-                Point::zeros();
-                if geometry == Geometry::Exact { mesh.cells.len() * rule.len() } else { 0 }
-            ];
-        normals.par_chunks_mut(BATCH * rule.len()).zip(mesh.cells.par_chunks(BATCH)).for_each(
-            |(normals, cells)| {
+        let mut normals = vec![
+            Point::zeros();
+            if geometry == Geometry::Exact {
+                mesh.cells.len() * rule.len()
+            } else {
+                0
+            }
+        ];
+        normals
+            .par_chunks_mut(BATCH * rule.len())
+            .zip(mesh.cells.par_chunks(BATCH))
+            .for_each(|(normals, cells)| {
                 let points: Vec<_> = cells
                     .iter()
                     .flat_map(|cell| rule.iter().map(|(lambda, _)| mesh.position(cell, lambda)))
                     .collect();
                 let feet = mesh.level_set.closest_points(&points, mesh.h);
-                let jets = mesh
-                    .level_set
-                    .jets(&Vec::from_iter(feet.iter().map(|foot| foot.unwrap_or_default())));
+                let jets = mesh.level_set.jets(&Vec::from_iter(
+                    feet.iter().map(|foot| foot.unwrap_or_default()),
+                ));
                 for ((normal, foot), jet) in normals.iter_mut().zip(feet).zip(jets) {
                     *normal = foot
                         .map(|_| jet.gradient.normalize())
                         .filter(|normal| normal.x.is_finite())
                         .unwrap_or_default();
                 }
-            },
-        );
+            });
         Self { rule, normals }
     }
 
@@ -220,13 +266,20 @@ impl BandQuadrature {
         number: usize,
     ) -> impl Iterator<Item = BandPoint> + 'a {
         let cell = &mesh.cells[number];
-        self.rule.iter().zip(number * self.rule.len()..).map(move |(&(lambda, weight), k)| {
-            let normal = self.normals.get(k).copied().unwrap_or_else(|| cell.normal(&lambda));
-            BandPoint {
-                lambda,
-                weight: weight * mesh.h.powi(3) / 6.0,
-                rates: cell.rates(&normal, mesh.h),
-            }
-        })
+        self.rule
+            .iter()
+            .zip(number * self.rule.len()..)
+            .map(move |(&(lambda, weight), k)| {
+                let normal = self
+                    .normals
+                    .get(k)
+                    .copied()
+                    .unwrap_or_else(|| cell.normal(&lambda));
+                BandPoint {
+                    lambda,
+                    weight: weight * mesh.h.powi(3) / 6.0,
+                    rates: cell.rates(&normal, mesh.h),
+                }
+            })
     }
 }

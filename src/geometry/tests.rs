@@ -7,7 +7,12 @@ pub const SPHERE: &str = "sqrt(x^2 + y^2 + z^2) - 1";
 const TORUS: &str = "sqrt((sqrt(x^2 + y^2) - 1)^2 + z^2) - 1/2";
 
 pub fn grid(level: u32) -> Grid {
-    Grid { center: [0.0; 3], half_width: 5.0 / 3.0, level, subdivide: false }
+    Grid {
+        center: [0.0; 3],
+        half_width: 5.0 / 3.0,
+        level,
+        subdivide: false,
+    }
 }
 
 fn level_set(text: &str) -> LevelSet {
@@ -28,8 +33,9 @@ impl Mesh {
 
 /// V − E + F, or `None` unless exactly two triangles meet along every edge.
 fn euler_characteristic(mesh: &Mesh) -> Option<i64> {
-    let Triangulation { points, triangles, .. } =
-        Triangulation::new(mesh, mesh.cells.len().is_multiple_of(4));
+    let Triangulation {
+        points, triangles, ..
+    } = Triangulation::new(mesh, mesh.cells.len().is_multiple_of(4));
     let mut edges = HashMap::new();
     for &[a, b, c] in &triangles {
         for (from, to) in [(a, b), (b, c), (c, a)] {
@@ -48,8 +54,14 @@ fn the_rules_are_exact_to_degree_five_and_not_six() {
     let error = |[a, b, c]: [i32; 3]| {
         let moments = factorial(a) * factorial(b) * factorial(c);
         let monomial = |x: &[f64]| x[0].powi(a) * x[1].powi(b) * x[2].powi(c);
-        let on_triangle: f64 = TRIANGLE_RULE.iter().map(|(x, weight)| weight * monomial(x)).sum();
-        let in_cell: f64 = tetrahedron_rule().iter().map(|(x, weight)| weight * monomial(x)).sum();
+        let on_triangle: f64 = TRIANGLE_RULE
+            .iter()
+            .map(|(x, weight)| weight * monomial(x))
+            .sum();
+        let in_cell: f64 = tetrahedron_rule()
+            .iter()
+            .map(|(x, weight)| weight * monomial(x))
+            .sum();
         [
             on_triangle - 2.0 * moments / factorial(a + b + c + 2),
             in_cell - 6.0 * moments / factorial(a + b + c + 3),
@@ -60,7 +72,10 @@ fn the_rules_are_exact_to_degree_five_and_not_six() {
         .map(|k| [k / 36, k / 6 % 6, k % 6])
         .filter(|powers| powers.iter().sum::<i32>() <= 5)
     {
-        assert!(error(powers).iter().all(|&error| error < 1e-15), "{powers:?}");
+        assert!(
+            error(powers).iter().all(|&error| error < 1e-15),
+            "{powers:?}"
+        );
     }
     assert!(error([6, 0, 0]).iter().all(|&error| error > 1e-6));
 }
@@ -69,7 +84,10 @@ fn the_rules_are_exact_to_degree_five_and_not_six() {
 fn area_and_normals_converge_at_second_order() {
     for (surface, area) in [(SPHERE, 4.0 * PI), (TORUS, 2.0 * PI * PI)] {
         let [coarse, fine] = [4, 5].map(|level| area - mesh(surface, grid(level)).area());
-        assert!(((coarse / fine).log2() - 2.0).abs() < 0.05, "{coarse} and {fine}");
+        assert!(
+            ((coarse / fine).log2() - 2.0).abs() < 0.05,
+            "{coarse} and {fine}"
+        );
     }
     let [coarse, fine] = [4, 5].map(|level| {
         let mesh = mesh(SPHERE, grid(level));
@@ -80,14 +98,35 @@ fn area_and_normals_converge_at_second_order() {
             .map(|(point, foot)| point.weight * (point.normal - foot).norm())
             .sum::<f64>()
     });
-    assert!(((coarse / fine).log2() - 2.0).abs() < 0.1, "{coarse} and {fine}");
+    assert!(
+        ((coarse / fine).log2() - 2.0).abs() < 0.1,
+        "{coarse} and {fine}"
+    );
 }
 
 #[test]
 fn the_surface_is_closed_with_the_right_euler_characteristic() {
     for subdivide in [false, true] {
-        assert_eq!(euler_characteristic(&mesh(SPHERE, Grid { subdivide, ..grid(3) })), Some(2));
-        assert_eq!(euler_characteristic(&mesh(TORUS, Grid { subdivide, ..grid(3) })), Some(0));
+        assert_eq!(
+            euler_characteristic(&mesh(
+                SPHERE,
+                Grid {
+                    subdivide,
+                    ..grid(3)
+                }
+            )),
+            Some(2)
+        );
+        assert_eq!(
+            euler_characteristic(&mesh(
+                TORUS,
+                Grid {
+                    subdivide,
+                    ..grid(3)
+                }
+            )),
+            Some(0)
+        );
     }
     let mut torn = mesh(SPHERE, grid(3));
     torn.facets.pop();
@@ -96,34 +135,75 @@ fn the_surface_is_closed_with_the_right_euler_characteristic() {
 
 #[test]
 fn subdividing_gives_the_next_level_s_surface() {
-    let (subdivided, finer) =
-        (mesh(TORUS, Grid { subdivide: true, ..grid(3) }), mesh(TORUS, grid(4)));
+    let (subdivided, finer) = (
+        mesh(
+            TORUS,
+            Grid {
+                subdivide: true,
+                ..grid(3)
+            },
+        ),
+        mesh(TORUS, grid(4)),
+    );
     assert_eq!(subdivided.facets.len(), finer.facets.len());
     assert!((subdivided.area() - finer.area()).abs() < 1e-10);
 }
 
 #[test]
 fn zeros_at_vertices_leave_a_closed_surface_whose_area_is_continuous() {
-    let touching = Grid { half_width: 2.0, ..grid(2) };
+    let touching = Grid {
+        half_width: 2.0,
+        ..grid(2)
+    };
     let area = mesh(SPHERE, touching).area();
-    let shifted =
-        [0.0, 1e-13, -1e-13].map(|shift| mesh(SPHERE, Grid { center: [shift; 3], ..touching }));
-    for mesh in shifted.into_iter().chain([mesh("sqrt(x^2 + y^2 + z^2) - (1 + 1e-15)", touching)]) {
+    let shifted = [0.0, 1e-13, -1e-13].map(|shift| {
+        mesh(
+            SPHERE,
+            Grid {
+                center: [shift; 3],
+                ..touching
+            },
+        )
+    });
+    for mesh in shifted
+        .into_iter()
+        .chain([mesh("sqrt(x^2 + y^2 + z^2) - (1 + 1e-15)", touching)])
+    {
         assert_eq!(euler_characteristic(&mesh), Some(2));
         assert!((mesh.area() - area).abs() < 1e-10);
-        assert!(mesh.facets.iter().all(|facet| (facet.normal.norm() - 1.0).abs() < 1e-12));
+        assert!(
+            mesh.facets
+                .iter()
+                .all(|facet| (facet.normal.norm() - 1.0).abs() < 1e-12)
+        );
     }
 }
 
 #[test]
 fn a_surface_on_cell_faces_counts_each_face_once_and_warns_of_its_edges() {
-    let (cube, grid) =
-        (level_set("max(abs(x), abs(y), abs(z)) - 1"), Grid { half_width: 2.0, ..grid(2) });
+    let (cube, grid) = (
+        level_set("max(abs(x), abs(y), abs(z)) - 1"),
+        Grid {
+            half_width: 2.0,
+            ..grid(2)
+        },
+    );
     let mesh = Mesh::new(&cube, &grid).unwrap();
     assert_eq!(euler_characteristic(&mesh), Some(2));
     let middle = |facet: &Facet| mesh.middle(facet).map(|x| (1e6 * x).round() as i64);
-    let middles: Vec<_> = mesh.facets.iter().filter(|facet| facet.area > 0.0).map(middle).collect();
-    assert_eq!(middles.iter().collect::<std::collections::HashSet<_>>().len(), middles.len());
+    let middles: Vec<_> = mesh
+        .facets
+        .iter()
+        .filter(|facet| facet.area > 0.0)
+        .map(middle)
+        .collect();
+    assert_eq!(
+        middles
+            .iter()
+            .collect::<std::collections::HashSet<_>>()
+            .len(),
+        middles.len()
+    );
     // Cells with φ = 0 at all four vertices bevel some edges, so the area is below the cube's.
     assert!(mesh.area() < 24.0);
     assert!(mesh.inspect().unwrap().unwrap().contains("edge"));
@@ -132,7 +212,9 @@ fn a_surface_on_cell_faces_counts_each_face_once_and_warns_of_its_edges() {
 #[test]
 fn unusable_level_sets_are_told_apart() {
     let fault = |text: &str| {
-        Mesh::new(&level_set(text), &grid(2)).and_then(|mesh| mesh.inspect()).unwrap_err()
+        Mesh::new(&level_set(text), &grid(2))
+            .and_then(|mesh| mesh.inspect())
+            .unwrap_err()
     };
     for text in [
         "x^2 + y^2 + z^2 + 1",
@@ -146,12 +228,16 @@ fn unusable_level_sets_are_told_apart() {
     for text in ["x^2 + y^2 + z^2 - 4", "x^2 + y^2 - 1", "z - 0.1"] {
         assert!(matches!(fault(text), GeometryError::LeavesBox(_)), "{text}");
     }
-    for text in
-        ["(x - 0.2)^2 + (y - 0.2)^2 + (z - 0.2)^2 - 0.01", "0.001 - sqrt((x - 0.1)^2 + y^2 + z^2)"]
-    {
+    for text in [
+        "(x - 0.2)^2 + (y - 0.2)^2 + (z - 0.2)^2 - 0.01",
+        "0.001 - sqrt((x - 0.1)^2 + y^2 + z^2)",
+    ] {
         assert!(matches!(fault(text), GeometryError::TooSmall(..)), "{text}");
     }
-    assert!(matches!(fault("sqrt(x) + y^2 + z^2 - 1"), GeometryError::NotFinite(_)));
+    assert!(matches!(
+        fault("sqrt(x) + y^2 + z^2 - 1"),
+        GeometryError::NotFinite(_)
+    ));
     let flat = fault("(x^2 + y^2 + z^2 - 1)^3");
     assert!(
         matches!(flat, GeometryError::NoGradient(point) if (point.norm() - 1.0).abs() < 1e-4),
@@ -186,10 +272,14 @@ fn only_an_unresolved_bend_warns() {
 
 #[test]
 fn closest_points_are_on_the_surface_and_nearest() {
-    let (ellipsoid, mut rng) =
-        (level_set("(x/1.2)^2 + y^2 + (z/0.8)^2 - 1"), fastrand::Rng::with_seed(3));
+    let (ellipsoid, mut rng) = (
+        level_set("(x/1.2)^2 + y^2 + (z/0.8)^2 - 1"),
+        fastrand::Rng::with_seed(3),
+    );
     let mut on_surface = || {
-        Point::from_fn(|_, _| rng.f64() - 0.5).normalize().component_mul(&Point::new(1.2, 1.0, 0.8))
+        Point::from_fn(|_, _| rng.f64() - 0.5)
+            .normalize()
+            .component_mul(&Point::new(1.2, 1.0, 0.8))
     };
     let expected: Vec<_> = (0..500).map(|_| on_surface()).collect();
     let normal = |foot: &Point| foot.component_div(&Point::new(1.44, 1.0, 0.64)).normalize();
@@ -198,18 +288,30 @@ fn closest_points_are_on_the_surface_and_nearest() {
         .zip([-0.4, 0.01, 0.5].iter().cycle())
         .map(|(foot, distance)| foot + *distance * normal(foot))
         .collect();
-    for (foot, expected) in ellipsoid.closest_points(&points, 0.3).into_iter().zip(expected) {
-        assert!((foot.unwrap() - expected).norm() < 1e-9, "{foot:?} for {expected:?}");
+    for (foot, expected) in ellipsoid
+        .closest_points(&points, 0.3)
+        .into_iter()
+        .zip(expected)
+    {
+        assert!(
+            (foot.unwrap() - expected).norm() < 1e-9,
+            "{foot:?} for {expected:?}"
+        );
     }
-    assert_eq!(level_set(SPHERE).closest_points(&[Point::zeros()], 1.0), [None]);
+    assert_eq!(
+        level_set(SPHERE).closest_points(&[Point::zeros()], 1.0),
+        [None]
+    );
 }
 
 #[test]
 fn the_fine_rule_is_exact_to_degree_seven_and_not_eight() {
     let factorial = |n: i32| (1..=n).product::<i32>() as f64;
     let error = |a: i32, b: i32| {
-        let sum: f64 =
-            FINE_TRIANGLE_RULE.iter().map(|(x, weight)| weight * x[0].powi(a) * x[1].powi(b)).sum();
+        let sum: f64 = FINE_TRIANGLE_RULE
+            .iter()
+            .map(|(x, weight)| weight * x[0].powi(a) * x[1].powi(b))
+            .sum();
         (sum - 2.0 * factorial(a) * factorial(b) / factorial(a + b + 2)).abs()
     };
     assert!((0..=7).all(|a| (0..=7 - a).all(|b| error(a, b) < 1e-15)) && error(8, 0) > 1e-7);
@@ -217,9 +319,10 @@ fn the_fine_rule_is_exact_to_degree_seven_and_not_eight() {
 
 #[test]
 fn exact_geometry_integrates_over_the_surface_itself() {
-    for (surface, level, area, genus) in
-        [("1 - x^2 - y^2 - z^2", 3, 4.0 * PI, 0.0), (TORUS, 4, 2.0 * PI * PI, 1.0)]
-    {
+    for (surface, level, area, genus) in [
+        ("1 - x^2 - y^2 - z^2", 3, 4.0 * PI, 0.0),
+        (TORUS, 4, 2.0 * PI * PI, 1.0),
+    ] {
         let mesh = mesh(surface, grid(level));
         let quadrature = Quadrature::new(&mesh, Geometry::Exact, &FINE_TRIANGLE_RULE).unwrap();
         let integral = |of: fn(&SurfacePoint) -> f64| {
@@ -240,7 +343,9 @@ fn exact_geometry_integrates_over_the_surface_itself() {
     }
     let coarse = mesh("(x/1.3)^2 + (y/1.3)^2 + (z/0.2)^2 - 1", grid(2));
     assert!(matches!(
-        Quadrature::new(&coarse, Geometry::Exact, &FINE_TRIANGLE_RULE).unwrap().check(&coarse),
+        Quadrature::new(&coarse, Geometry::Exact, &FINE_TRIANGLE_RULE)
+            .unwrap()
+            .check(&coarse),
         Err(GeometryError::TooCoarse(..))
     ));
 }

@@ -32,21 +32,39 @@ pub struct Triangulation {
 impl Triangulation {
     /// A triangle for each facet, or four if it is `quartered`.
     pub fn new(mesh: &Mesh, quartered: bool) -> Self {
-        let (nodes, pieces) =
-            if quartered { (&NODES[..], &QUARTERS[..]) } else { (&NODES[..3], &[[0, 1, 2]][..]) };
+        let (nodes, pieces) = if quartered {
+            (&NODES[..], &QUARTERS[..])
+        } else {
+            (&NODES[..3], &[[0, 1, 2]][..])
+        };
         let (mut numbers, mut triangles, mut known) = (Vec::new(), Vec::new(), HashMap::new());
         for facet in &mesh.facets {
-            let indices = mesh.cell_of(facet).vertices.map(|vertex| mesh.indices[vertex as usize]);
+            let indices = mesh
+                .cell_of(facet)
+                .vertices
+                .map(|vertex| mesh.indices[vertex as usize]);
             let corners = facet.edges.map(|edge| {
                 from_fn::<i32, 3, _>(|a| (0..4).map(|i| i32::from(edge[i]) * indices[i][a]).sum())
             });
             let first = numbers.len();
-            for [a, b] in ENDS[..nodes.len()].iter().map(|ends| ends.map(|end| corners[end])) {
+            for [a, b] in ENDS[..nodes.len()]
+                .iter()
+                .map(|ends| ends.map(|end| corners[end]))
+            {
                 let next = known.len();
                 numbers.push(*known.entry((a.min(b), a.max(b))).or_insert(next));
             }
-            triangles.extend(pieces.iter().map(|piece| piece.map(|node| numbers[first + node])));
+            triangles.extend(
+                pieces
+                    .iter()
+                    .map(|piece| piece.map(|node| numbers[first + node])),
+            );
         }
-        Self { nodes, numbers, points: known.len(), triangles }
+        Self {
+            nodes,
+            numbers,
+            points: known.len(),
+            triangles,
+        }
     }
 }

@@ -23,9 +23,13 @@ fn film_folder(out: &Path, study: &Study, number: usize, run: &Run) -> std::path
         .label
         .split(|c: char| !c.is_ascii_alphanumeric() && !"._".contains(c))
         .filter(|word| !word.is_empty());
-    let name: String =
-        words.flat_map(|word| ['-'].into_iter().chain(word.chars())).take(80).collect();
-    out.join(&study.name).join("vtk").join(format!("{}{name}", number + 1))
+    let name: String = words
+        .flat_map(|word| ['-'].into_iter().chain(word.chars()))
+        .take(80)
+        .collect();
+    out.join(&study.name)
+        .join("vtk")
+        .join(format!("{}{name}", number + 1))
 }
 
 impl Harness {
@@ -38,21 +42,35 @@ impl Harness {
         let out =
             std::path::absolute(&self.out).map_err(|error| Error::writing(&self.out, error))?;
         let runs = studies.iter().flat_map(|study| {
-            study.runs.iter().enumerate().map(move |(number, run)| (study, number, run))
+            study
+                .runs
+                .iter()
+                .enumerate()
+                .map(move |(number, run)| (study, number, run))
         });
         let mut jobs = Job::all(runs.map(|(study, number, run)| {
             let film = self
                 .vtk
                 .filter(|_| run.problem().is_some())
-                .map(|frames| Film { folder: film_folder(&out, study, number, run), frames });
-            (format!("{}, {}", study.name, run.label), run.task.clone(), film)
+                .map(|frames| Film {
+                    folder: film_folder(&out, study, number, run),
+                    frames,
+                });
+            (
+                format!("{}, {}", study.name, run.label),
+                run.task.clone(),
+                film,
+            )
         }));
         for job in &mut jobs {
             // Only its file can say what a program reads, so a verdict trusts nothing less.
             let unknown_inputs = matches!(&job.task, Task::Command(call) if call.inputs.is_empty());
             job.fresh |= self.fresh || (unknown_inputs && self.mode != Mode::Run);
         }
-        let stored: Vec<_> = jobs.par_iter().map(|job| job.stored(store, listener)).collect();
+        let stored: Vec<_> = jobs
+            .par_iter()
+            .map(|job| job.stored(store, listener))
+            .collect();
 
         if self.vtk.is_some() {
             for study in studies {
@@ -70,24 +88,32 @@ impl Harness {
             });
         }
         let reused = stored.iter().flatten().count();
-        listener(Event::Note(&format!("runs: {} to compute, {reused} stored", wanted.len())));
+        listener(Event::Note(&format!(
+            "runs: {} to compute, {reused} stored",
+            wanted.len()
+        )));
         let computed = match &self.slurm {
             Some(slurm) => slurm.execute(&wanted, store, listener)?,
-            None => Local { memory: self.memory.map(|gigabytes| 1e9 * gigabytes) }.execute(
-                &wanted,
-                store,
-                write_frame,
-                listener,
-            )?,
+            None => Local {
+                memory: self.memory.map(|gigabytes| 1e9 * gigabytes),
+            }
+            .execute(&wanted, store, write_frame, listener)?,
         };
         let mut outcomes = jobs.iter().zip(stored).map(|(job, stored)| match stored {
-            Some(record) => Outcome { finished: Ok(record), reused: true, watched: job.watched() },
+            Some(record) => Outcome {
+                finished: Ok(record),
+                reused: true,
+                watched: job.watched(),
+            },
             None => Outcome {
                 finished: computed[places[&job.identity()]].clone(),
                 reused: false,
                 watched: None,
             },
         });
-        Ok(studies.iter().map(|study| outcomes.by_ref().take(study.runs.len()).collect()).collect())
+        Ok(studies
+            .iter()
+            .map(|study| outcomes.by_ref().take(study.runs.len()).collect())
+            .collect())
     }
 }

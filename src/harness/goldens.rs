@@ -41,7 +41,10 @@ impl Harness {
         let analysis = &study.analysis;
         let now = &Golden::of(results, rates, analysis);
         let ((path, source), narrowed) = (self.golden_file(study), !study.variant.set.is_empty());
-        let newer = source.iter().flatten().any(|source| Golden::is_newer(source));
+        let newer = source
+            .iter()
+            .flatten()
+            .any(|source| Golden::is_newer(source));
         let compare = |golden: Golden| {
             let golden = golden.without_ignored(results, analysis);
             // A file from before swept formulas were series has its orders by their values.
@@ -49,7 +52,9 @@ impl Harness {
                 let results = results.by_value();
                 Golden::of(&results, &Rates::of_study(&results, analysis), analysis)
             });
-            let then = by_value.as_ref().filter(|by_value| golden.groups_alike(by_value));
+            let then = by_value
+                .as_ref()
+                .filter(|by_value| golden.groups_alike(by_value));
             Comparison::new(
                 &golden,
                 then.unwrap_or(now),
@@ -61,9 +66,10 @@ impl Harness {
         let comparison = source.map(|source| Golden::parse(&source?).map(compare));
         if self.mode == Mode::Bless && !newer {
             return match self.unfit(results, now, checks) {
-                Some(why) => {
-                    Ok(Comparison::unavailable(Status::Failed, format!("not blessed: {why}")))
-                }
+                Some(why) => Ok(Comparison::unavailable(
+                    Status::Failed,
+                    format!("not blessed: {why}"),
+                )),
                 None => bless(&path, now, comparison.and_then(Result::ok)),
             };
         }
@@ -75,7 +81,11 @@ impl Harness {
                 "there is no golden file, and --set changed the study",
             ),
             None => {
-                let status = if self.mode == Mode::Gate { Status::Failed } else { Status::Skipped };
+                let status = if self.mode == Mode::Gate {
+                    Status::Failed
+                } else {
+                    Status::Skipped
+                };
                 let name = path.file_name().unwrap_or_default().to_string_lossy();
                 Comparison::unavailable(
                     status,
@@ -90,10 +100,16 @@ impl Harness {
 
     /// Why these results must not become golden.
     fn unfit(&self, results: &Results, now: &Golden, checks: &[Check]) -> Option<String> {
-        let failed = results.all_rows().into_iter().find(|&row| results.failure(row).is_some());
+        let failed = results
+            .all_rows()
+            .into_iter()
+            .find(|&row| results.failure(row).is_some());
         let refuted = !self.force && checks.iter().any(|check| check.status == Status::Failed);
         (failed.map(|row| format!("a run failed ({})", results.label(row))))
-            .or_else(|| now.non_finite().map(|name| format!("`{name}` is not a finite number")))
+            .or_else(|| {
+                now.non_finite()
+                    .map(|name| format!("`{name}` is not a finite number"))
+            })
             .or_else(|| {
                 refuted.then(|| {
                     "a claim fails; to pin these results all the same, give --force".into()
@@ -112,7 +128,11 @@ fn bless(path: &Path, now: &Golden, before: Option<Comparison>) -> Result<Compar
             ));
         }
         Some(before) => {
-            format!("{} is rewritten; changes: {}", path.display(), before.differences.len())
+            format!(
+                "{} is rewritten; changes: {}",
+                path.display(),
+                before.differences.len()
+            )
         }
         None => format!("{} is written anew", path.display()),
     };

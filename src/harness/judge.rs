@@ -12,12 +12,22 @@ use crate::verify::{self, Rates};
 
 /// Which of a program's columns were taken for costs.
 fn costs_set_aside(study: &Study, results: &Results, rates: &Rates) -> Option<String> {
-    let costs = results.measured.iter().filter(|column| column.role == Role::Cost);
+    let costs = results
+        .measured
+        .iter()
+        .filter(|column| column.role == Role::Cost);
     let ours: Vec<_> = study.request.iter().flat_map(Request::names).collect();
     let theirs = costs.filter(|column| !ours.contains(&column.name));
     let names: Vec<_> = theirs.map(|column| format!("`{}`", column.name)).collect();
-    let asked = rates.rates.iter().any(|rate| results.role(&rate.quantity) == Role::Cost);
-    let fate = if asked { "not pinned" } else { "neither fitted nor pinned" };
+    let asked = rates
+        .rates
+        .iter()
+        .any(|rate| results.role(&rate.quantity) == Role::Cost);
+    let fate = if asked {
+        "not pinned"
+    } else {
+        "neither fitted nor pinned"
+    };
     (!names.is_empty()).then(|| format!("set aside as costs, and {fate}: {}", names.join(", ")))
 }
 
@@ -29,8 +39,10 @@ impl Harness {
         provenance: &Provenance,
     ) -> Result<Findings<'a>> {
         let mut notes = Vec::from_iter(outcomes.iter().find_map(|outcome| outcome.watched.clone()));
-        let (finished, reused): (Vec<_>, Vec<_>) =
-            outcomes.into_iter().map(|outcome| (outcome.finished, outcome.reused)).unzip();
+        let (finished, reused): (Vec<_>, Vec<_>) = outcomes
+            .into_iter()
+            .map(|outcome| (outcome.finished, outcome.reused))
+            .unzip();
         let mut results = Results::new(study, &finished);
         let rates = Rates::of_study(&results, &study.analysis);
         results.warnings.extend(rates.doubt(&study.analysis));

@@ -122,7 +122,10 @@ impl Harness {
         let threads = self
             .jobs
             .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build();
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .stack_size(8 << 20)
+            .build();
         let pool = pool
             .map_err(|error| Error::system(format!("cannot start {threads} threads: {error}")))?;
         pool.install(|| self.run_in_pool(studies, &listener))
@@ -136,14 +139,23 @@ impl Harness {
         if self.jobs.is_some_and(|jobs| !(1..=1024).contains(&jobs)) {
             return refuse("--jobs must be from 1 to 1024");
         }
-        if self.memory.is_some_and(|gigabytes| gigabytes.is_nan() || gigabytes <= 0.0) {
+        if self
+            .memory
+            .is_some_and(|gigabytes| gigabytes.is_nan() || gigabytes <= 0.0)
+        {
             return refuse("--memory must be a positive number of gigabytes");
         }
-        if self.vtk.is_some_and(|frames| !(1..10_000).contains(&frames)) {
+        if self
+            .vtk
+            .is_some_and(|frames| !(1..10_000).contains(&frames))
+        {
             return refuse("--vtk must be from 1 to 9999 frames");
         }
         for (k, study) in studies.iter().enumerate() {
-            if studies[..k].iter().any(|earlier| earlier.name.eq_ignore_ascii_case(&study.name)) {
+            if studies[..k]
+                .iter()
+                .any(|earlier| earlier.name.eq_ignore_ascii_case(&study.name))
+            {
                 return refuse(&format!(
                     "two studies are called `{}`, and would share one output folder; rename a file",
                     study.name
@@ -162,8 +174,14 @@ impl Harness {
         let (started, store) = (SystemTime::now(), Store::open(&self.out)?);
         let ledgers = report::Ledger::of(studies)?;
         let outcomes = self.execute(studies, &store, listener)?;
-        let provenance =
-            Provenance::new(started, if self.slurm.is_some() { "slurm" } else { "local" });
+        let provenance = Provenance::new(
+            started,
+            if self.slurm.is_some() {
+                "slurm"
+            } else {
+                "local"
+            },
+        );
         let judged = studies
             .par_iter()
             .zip(outcomes)
@@ -180,7 +198,10 @@ impl Harness {
 
         // Another process may be writing the same studies, and their files must not mix.
         let _alone = files::lock(store.folder(), "reports");
-        let reports = all.par_iter().map(|findings| self.write(findings)).collect::<Result<_>>()?;
+        let reports = all
+            .par_iter()
+            .map(|findings| self.write(findings))
+            .collect::<Result<_>>()?;
         if self.mode == Mode::Gate {
             report::write_overview(&self.out, &all)?;
         }
@@ -192,7 +213,11 @@ impl Harness {
         let folder = self.out.join(&findings.study.name);
         let mut names = report::write_study(&folder, findings)?;
         names.extend(
-            folder.join("vtk").exists().then(|| "vtk/".into()).filter(|_| self.vtk.is_some()),
+            folder
+                .join("vtk")
+                .exists()
+                .then(|| "vtk/".into())
+                .filter(|_| self.vtk.is_some()),
         );
         let mut text =
             report::study_text(findings, self.mode == Mode::Run, self.mode == Mode::Bless);

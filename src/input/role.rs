@@ -61,7 +61,10 @@ fn is_among(word: &str, list: &str) -> bool {
 /// The name in lower case, without markup, and without a unit or a definition after it.
 fn stem(name: &str) -> String {
     let name = plain_text(name).to_lowercase();
-    name.split(['[', '(', '=']).next().unwrap_or_default().into()
+    name.split(['[', '(', '='])
+        .next()
+        .unwrap_or_default()
+        .into()
 }
 
 fn bare(name: &str) -> String {
@@ -81,7 +84,10 @@ fn words(name: &str) -> Vec<String> {
         spaced.push(c);
         last = c;
     }
-    let spaced = spaced.to_lowercase().replace("mi b", "mib").replace("gi b", "gib");
+    let spaced = spaced
+        .to_lowercase()
+        .replace("mi b", "mib")
+        .replace("gi b", "gib");
     spaced
         .split(|c: char| !c.is_alphanumeric())
         .filter(|word| !word.is_empty())
@@ -106,7 +112,9 @@ pub fn needs_dimension(name: &str) -> bool {
 /// Whether the name is that of an error or a norm. `h1` in lower case may be a mesh size.
 pub fn is_norm(name: &str) -> bool {
     let plain = plain_text(name).replace(['_', '^', '{', '}'], "");
-    ["err", "norm", "l1", "l2", "linf", "l∞"].iter().any(|part| plain.to_lowercase().contains(part))
+    ["err", "norm", "l1", "l2", "linf", "l∞"]
+        .iter()
+        .any(|part| plain.to_lowercase().contains(part))
         || plain.contains("H1")
 }
 
@@ -119,7 +127,10 @@ fn is_cost(name: &str) -> bool {
     let words = words(name.split(['[', '(']).next().unwrap_or(name));
     let has = |list: &str| words.iter().any(|word| is_among(word, list));
     let fits = |word: &String| {
-        word == "t" || [COSTS, PHASES, BESIDE_COSTS, UNITS].iter().any(|list| is_among(word, list))
+        word == "t"
+            || [COSTS, PHASES, BESIDE_COSTS, UNITS]
+                .iter()
+                .any(|list| is_among(word, list))
     };
     let unit = name
         .split(['[', '(', ']', ')'])
@@ -136,8 +147,11 @@ impl Role {
     /// The role that another program's column most likely has.
     pub fn guess(name: &str) -> Self {
         let lower = name.to_lowercase();
-        let has =
-            |list: &str| lower.split(|c: char| !c.is_alphabetic()).any(|word| is_among(word, list));
+        let has = |list: &str| {
+            lower
+                .split(|c: char| !c.is_alphabetic())
+                .any(|word| is_among(word, list))
+        };
         if familiarity(name).is_some() {
             Self::Size
         } else if is_cost(name) {
@@ -172,7 +186,10 @@ impl Resolution {
             (SIDES, Self::Count(1.0)),
             (TOTALS, Self::Count(1.0)),
         ];
-        meanings.into_iter().find(|meaning| is_among(&bare, meaning.0)).map(|meaning| meaning.1)
+        meanings
+            .into_iter()
+            .find(|meaning| is_among(&bare, meaning.0))
+            .map(|meaning| meaning.1)
     }
 
     /// `None` if `x` gives no positive size.
@@ -195,9 +212,13 @@ mod tests {
     fn costs_are_told_from_results_with_like_names() {
         let costs = "cpu|wall|elapsed|time (s)|memory|Wall time [s]|solve_time|t_solve|peakMemoryMB|cpu_s|\
             setup_ms|assembly (s)|GMRES iterations|max_rss_kb|total_seconds|CPU-time|time/s";
-        costs.split('|').for_each(|name| assert_eq!(Role::guess(name), Role::Cost, "{name}"));
+        costs
+            .split('|')
+            .for_each(|name| assert_eq!(Role::guess(name), Role::Cost, "{name}"));
         let results =
             "wall_shear|time_error|memory_kernel|arrival_time|total|max|flow rate|t|error (s)";
-        results.split('|').for_each(|name| assert_eq!(Role::guess(name), Role::Error, "{name}"));
+        results
+            .split('|')
+            .for_each(|name| assert_eq!(Role::guess(name), Role::Error, "{name}"));
     }
 }

@@ -17,23 +17,35 @@ pub struct Source {
 
 impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), text: text.into(), warning: None })
+        Arc::new(Self {
+            name: name.into(),
+            text: text.into(),
+            warning: None,
+        })
     }
 
     /// The text as a terminal shows it, with no escape sequences for colour.
     pub(super) fn uncoloured(self: &Arc<Self>) -> Arc<Self> {
-        let Some((first, rest)) = self.text.split_once("\x1b[") else { return self.clone() };
+        let Some((first, rest)) = self.text.split_once("\x1b[") else {
+            return self.clone();
+        };
         let shown = rest.split("\x1b[").map(|part| {
             let end = part.trim_start_matches(|c: char| c.is_ascii_digit() || ";:?".contains(c));
-            end.strip_prefix(|c: char| c.is_ascii_alphabetic()).unwrap_or(part)
+            end.strip_prefix(|c: char| c.is_ascii_alphabetic())
+                .unwrap_or(part)
         });
-        Self::new(&self.name, [first].into_iter().chain(shown).collect::<String>())
+        Self::new(
+            &self.name,
+            [first].into_iter().chain(shown).collect::<String>(),
+        )
     }
 
     /// Reads a file of at most `megabytes`.
     pub fn read(path: &Path, megabytes: u64) -> Result<Arc<Self>> {
         let name = path.display().to_string();
-        let size = path.metadata().map_or(0.0, |metadata| metadata.len() as f64 / 1048576.0);
+        let size = path
+            .metadata()
+            .map_or(0.0, |metadata| metadata.len() as f64 / 1048576.0);
         if size > megabytes as f64 {
             return Err(Error::input(format!(
                 "cannot read {name}: it has {size:.1} MB, and the limit is {megabytes} MB"
@@ -56,11 +68,18 @@ impl Source {
         }
         let (text, warning) = decode(&bytes).map_err(refuse)?;
         let warning = warning.map(|warning| format!("{name}: {warning}"));
-        Ok(Arc::new(Self { name: name.into(), text, warning }))
+        Ok(Arc::new(Self {
+            name: name.into(),
+            text,
+            warning,
+        }))
     }
 
     pub fn place(self: &Arc<Self>, span: Range<usize>) -> Place {
-        Place { source: self.clone(), span }
+        Place {
+            source: self.clone(),
+            span,
+        }
     }
 }
 
@@ -80,7 +99,11 @@ impl Place {
 
     /// Where `part` of `text` is, if this place holds `text` letter for letter; else all of it.
     pub fn within(&self, text: &str, part: Range<usize>) -> Self {
-        let found = self.source.text.get(self.span.clone()).and_then(|here| here.find(text));
+        let found = self
+            .source
+            .text
+            .get(self.span.clone())
+            .and_then(|here| here.find(text));
         let shift =
             |offset| self.span.start + offset + part.start..self.span.start + offset + part.end;
         self.source.place(found.map_or(self.span.clone(), shift))
@@ -94,17 +117,30 @@ impl Place {
         let line = 1 + text[..start].matches('\n').count();
         let column = text[line_start..start].chars().count();
         let hidden = column.saturating_sub(CONTEXT);
-        let visible =
-            text[line_start..].chars().take_while(|&c| c != '\n').skip(hidden).take(2 * CONTEXT);
-        let shown: String = visible.map(|c| if c.is_control() { ' ' } else { c }).collect();
+        let visible = text[line_start..]
+            .chars()
+            .take_while(|&c| c != '\n')
+            .skip(hidden)
+            .take(2 * CONTEXT);
+        let shown: String = visible
+            .map(|c| if c.is_control() { ' ' } else { c })
+            .collect();
         let marked = text[start..text.ceil_char_boundary(self.span.end.max(start))].chars();
         let carets = "^".repeat(marked.take_while(|&c| c != '\n').count().clamp(1, CONTEXT));
-        let (margin, indent) = (" ".repeat(line.to_string().len()), " ".repeat(column - hidden));
+        let (margin, indent) = (
+            " ".repeat(line.to_string().len()),
+            " ".repeat(column - hidden),
+        );
         let mut report = format!(
             "{message}\n{margin}--> {name}:{line}:{}\n{line} | {shown}\n{margin} | {indent}{carets}",
             column + 1
         );
-        report.extend(self.source.warning.iter().map(|warning| format!("\nnote: {warning}")));
+        report.extend(
+            self.source
+                .warning
+                .iter()
+                .map(|warning| format!("\nnote: {warning}")),
+        );
         Error::input(report)
     }
 }

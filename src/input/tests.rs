@@ -4,7 +4,10 @@ use super::*;
 fn encodings_and_line_ends_give_one_text() {
     let clean = "title = \"é\"\nnu = 1\n";
     let utf16 = |mark: &str, bytes: fn(u16) -> [u8; 2]| {
-        format!("{mark}{clean}").encode_utf16().flat_map(bytes).collect::<Vec<_>>()
+        format!("{mark}{clean}")
+            .encode_utf16()
+            .flat_map(bytes)
+            .collect::<Vec<_>>()
     };
     let marked = ["\u{feff}", ""]
         .into_iter()

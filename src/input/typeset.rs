@@ -17,7 +17,10 @@ const STYLES: &str = "text textbf textit textrm texttt emph mathrm mathbf mathit
 
 /// The character of `to` that stands where `c` does in `from`.
 pub fn translate(c: char, from: &str, to: &str) -> Option<char> {
-    from.chars().zip(to.chars()).find(|pair| pair.0 == c).map(|pair| pair.1)
+    from.chars()
+        .zip(to.chars())
+        .find(|pair| pair.0 == c)
+        .map(|pair| pair.1)
 }
 
 /// `text` without dollars, braces and styles, and with symbols for their commands.
@@ -30,7 +33,9 @@ pub fn plain_text(text: &str) -> String {
             '~' => plain.push(' '),
             '*' if rest.starts_with('*') => rest = &rest[1..],
             '\\' => {
-                let letters = rest.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(rest.len());
+                let letters = rest
+                    .find(|c: char| !c.is_ascii_alphabetic())
+                    .unwrap_or(rest.len());
                 let length = if letters > 0 {
                     letters
                 } else {
@@ -39,7 +44,9 @@ pub fn plain_text(text: &str) -> String {
                 let name = &rest[..length];
                 rest = &rest[length..];
                 let symbol = SYMBOLS.split(' ').find_map(|entry| {
-                    entry.strip_suffix(name).filter(|symbol| symbol.chars().count() == 1)
+                    entry
+                        .strip_suffix(name)
+                        .filter(|symbol| symbol.chars().count() == 1)
                 });
                 plain += match name {
                     "" | "(" | ")" | "," | ";" | "!" => "",

@@ -54,6 +54,12 @@ pub fn rounded(number: f64, digits: usize) -> String {
     if number.fract() == 0.0 && number.abs() < 1e15 {
         return plain(number);
     }
-    let near: f64 = format!("{number:.*e}", digits - 1).parse().unwrap_or(number);
-    if near.abs() >= 1e7 { format!("{near:e}") } else { plain(near) }
+    let near: f64 = format!("{number:.*e}", digits - 1)
+        .parse()
+        .unwrap_or(number);
+    if near.abs() >= 1e7 {
+        format!("{near:e}")
+    } else {
+        plain(near)
+    }
 }

@@ -41,7 +41,11 @@ pub fn update(
     inverse_pivots: &[f64],
     packed: &mut Vec<Tile>,
 ) {
-    let Targets { columns, first, tiles } = targets;
+    let Targets {
+        columns,
+        first,
+        tiles,
+    } = targets;
     let top = first / TILE;
     for start in sources.clone().step_by(DEPTH) {
         let depth = start..sources.end.min(start + DEPTH);
@@ -64,7 +68,11 @@ pub fn update(
                 }
             }
             arch().dispatch(Kernel {
-                targets: Targets { columns, first, tiles },
+                targets: Targets {
+                    columns,
+                    first,
+                    tiles,
+                },
                 packed,
                 top,
                 factors: &factors,
@@ -72,9 +80,16 @@ pub fn update(
             });
         };
         if shared {
-            columns.par_chunks_mut(PANEL * tiles).enumerate().with_max_len(1).for_each(panel);
+            columns
+                .par_chunks_mut(PANEL * tiles)
+                .enumerate()
+                .with_max_len(1)
+                .for_each(panel);
         } else {
-            columns.chunks_mut(PANEL * tiles).enumerate().for_each(panel);
+            columns
+                .chunks_mut(PANEL * tiles)
+                .enumerate()
+                .for_each(panel);
         }
     }
 }
@@ -94,11 +109,24 @@ impl WithSimd for Kernel<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { targets: Targets { columns, first, tiles }, packed, top, factors, depth } = self;
+        let Self {
+            targets:
+                Targets {
+                    columns,
+                    first,
+                    tiles,
+                },
+            packed,
+            top,
+            factors,
+            depth,
+        } = self;
         for tile in first / TILE..tiles {
             let sources = &packed[(tile - top) * depth..][..depth];
-            for (group, (columns, factors)) in
-                columns.chunks_mut(WIDTH * tiles).zip(factors.chunks(depth)).enumerate()
+            for (group, (columns, factors)) in columns
+                .chunks_mut(WIDTH * tiles)
+                .zip(factors.chunks(depth))
+                .enumerate()
             {
                 if first + group * WIDTH >= (tile + 1) * TILE {
                     break;

@@ -12,7 +12,10 @@ const SETTLED: f64 = 1e-9;
 
 /// Of the tridiagonal matrix whose rows have these entries on and before the diagonal.
 fn largest_of_tridiagonal(rows: &[(f64, f64)]) -> f64 {
-    let bound = 3.0 * rows.iter().fold(0.0, |bound: f64, row| bound.max(row.0.abs()).max(row.1));
+    let bound = 3.0
+        * rows
+            .iter()
+            .fold(0.0, |bound: f64, row| bound.max(row.0.abs()).max(row.1));
     // x is above all eigenvalues just if x − T has only positive pivots.
     let is_above = |x: f64| {
         rows.iter()
@@ -23,7 +26,11 @@ fn largest_of_tridiagonal(rows: &[(f64, f64)]) -> f64 {
     };
     let (low, high) = (0..60).fold((-bound, bound), |(low, high), _| {
         let middle = (low + high) / 2.0;
-        if is_above(middle) { (low, middle) } else { (middle, high) }
+        if is_above(middle) {
+            (low, middle)
+        } else {
+            (middle, high)
+        }
     });
     (low + high) / 2.0
 }

@@ -46,15 +46,29 @@ struct Factoring<'a> {
 impl Factoring<'_> {
     fn piece<T: Real>(&self, node: &Node, depth: usize) -> Result<(Piece<T>, Update), LinearError> {
         let splits = depth < PIECE_DEPTH && node.own.end - node.first >= 2 * SMALLEST_PIECE;
-        let parts = if splits { node.children.as_slice() } else { &[] };
-        let parts: Vec<_> = parts.par_iter().map(|child| self.piece(child, depth + 1)).collect();
+        let parts = if splits {
+            node.children.as_slice()
+        } else {
+            &[]
+        };
+        let parts: Vec<_> = parts
+            .par_iter()
+            .map(|child| self.piece(child, depth + 1))
+            .collect();
         let (parts, updates): (Vec<_>, Vec<_>) = parts.into_iter().collect::<Result<_, _>>()?;
 
         let count = |node: &Node| chunks(node.own.len(), node.size()) as f64;
-        let (start, count) =
-            if splits { (node.own.start, count(node)) } else { (node.first, node.total(&count)) };
+        let (start, count) = if splits {
+            (node.own.start, count(node))
+        } else {
+            (node.first, node.total(&count))
+        };
         let places = |child: &Node| {
-            child.boundary.iter().map(|&unknown| node.place(start, unknown) as u32).collect()
+            child
+                .boundary
+                .iter()
+                .map(|&unknown| node.place(start, unknown) as u32)
+                .collect()
         };
         let mut piece = Piece {
             own: start..node.own.end,
@@ -62,7 +76,10 @@ impl Factoring<'_> {
             columns: Columns::with_capacity(self.matrix.len(), count as usize)
                 .ok_or(LinearError::Memory)?,
             lost_pivots: parts.iter().map(|part: &Piece<T>| part.lost_pivots).sum(),
-            children: parts.into_iter().zip(node.children.iter().map(places)).collect(),
+            children: parts
+                .into_iter()
+                .zip(node.children.iter().map(places))
+                .collect(),
         };
         let update = self.eliminate(
             node,
@@ -94,15 +111,27 @@ impl Factoring<'_> {
         front.assemble(self.plan, node, self.matrix, updates)?;
         piece.lost_pivots += front.eliminate()?;
         let start = piece.own.start;
-        let boundary = node.boundary.iter().map(|&unknown| top.place(start, unknown) as u32);
-        piece.columns.push(front, node.own.start - start..node.own.end - start, boundary);
+        let boundary = node
+            .boundary
+            .iter()
+            .map(|&unknown| top.place(start, unknown) as u32);
+        piece.columns.push(
+            front,
+            node.own.start - start..node.own.end - start,
+            boundary,
+        );
         Ok(front.remainder())
     }
 }
 
 impl<T: Real> Piece<T> {
     fn bytes(&self) -> usize {
-        self.columns.bytes() + self.children.iter().map(|child| child.0.bytes()).sum::<usize>()
+        self.columns.bytes()
+            + self
+                .children
+                .iter()
+                .map(|child| child.0.bytes())
+                .sum::<usize>()
     }
 
     fn solve(&self, unknowns: &[u32], b: &[f64]) -> Vec<f64> {
@@ -113,11 +142,16 @@ impl<T: Real> Piece<T> {
     }
 
     fn forward(&self, unknowns: &[u32], b: &[f64]) -> Halfway<T> {
-        let children: Vec<_> =
-            self.children.par_iter().map(|child| child.0.forward(unknowns, b)).collect();
+        let children: Vec<_> = self
+            .children
+            .par_iter()
+            .map(|child| child.0.forward(unknowns, b))
+            .collect();
         let mut vector = Vec::with_capacity(self.own.len() + self.boundary);
         vector.extend(
-            unknowns[self.own.clone()].iter().map(|&unknown| T::round(b[unknown as usize])),
+            unknowns[self.own.clone()]
+                .iter()
+                .map(|&unknown| T::round(b[unknown as usize])),
         );
         vector.resize(self.own.len() + self.boundary, T::default());
         for ((child, places), state) in self.children.iter().zip(&children) {
@@ -132,11 +166,17 @@ impl<T: Real> Piece<T> {
     /// The boundary's part of the vector holds its solution already.
     fn backward(&self, Halfway { vector, children }: &mut Halfway<T>) {
         self.columns.backward(vector);
-        self.children.par_iter().zip(children).rev().for_each(|((child, places), state)| {
-            let boundary = state.vector[child.own.len()..].iter_mut();
-            boundary.zip(places).for_each(|(known, &place)| *known = vector[place as usize]);
-            child.backward(state);
-        });
+        self.children
+            .par_iter()
+            .zip(children)
+            .rev()
+            .for_each(|((child, places), state)| {
+                let boundary = state.vector[child.own.len()..].iter_mut();
+                boundary
+                    .zip(places)
+                    .for_each(|(known, &place)| *known = vector[place as usize]);
+                child.backward(state);
+            });
     }
 
     fn gather(&self, state: &Halfway<T>, unknowns: &[u32], x: &mut [f64]) {

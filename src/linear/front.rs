@@ -43,9 +43,16 @@ fn each_column(
 ) {
     let visit = |(k, column): (usize, &mut [Tile])| visit(k, bytemuck::cast_slice_mut(column));
     if size > LARGE {
-        side[..size * tiles].par_chunks_mut(tiles).enumerate().with_max_len(64).for_each(visit);
+        side[..size * tiles]
+            .par_chunks_mut(tiles)
+            .enumerate()
+            .with_max_len(64)
+            .for_each(visit);
     } else {
-        side[..size * tiles].chunks_mut(tiles.max(1)).enumerate().for_each(visit);
+        side[..size * tiles]
+            .chunks_mut(tiles.max(1))
+            .enumerate()
+            .for_each(visit);
     }
 }
 
@@ -59,8 +66,10 @@ struct Placement {
 
 impl Placement {
     fn new(child: &Node, parent: &Node) -> Self {
-        let (mut columns, mut runs) =
-            (vec![None; parent.size()], Vec::<(usize, Range<usize>)>::new());
+        let (mut columns, mut runs) = (
+            vec![None; parent.size()],
+            Vec::<(usize, Range<usize>)>::new(),
+        );
         for (k, &unknown) in child.boundary.iter().enumerate() {
             let follows = k > 0 && unknown == child.boundary[k - 1] + 1;
             let place = runs
@@ -116,12 +125,16 @@ impl Front {
         let (size, tiles) = (node.size(), node.size().div_ceil(TILE));
         (self.size, self.tiles) = (size, tiles);
         self.sides.resize_with(matrix.len(), Vec::new);
-        let placements: Vec<_> =
-            node.children.iter().map(|child| Placement::new(child, node)).collect();
+        let placements: Vec<_> = node
+            .children
+            .iter()
+            .map(|child| Placement::new(child, node))
+            .collect();
         for (s, side) in self.sides.iter_mut().enumerate() {
             if side.len() < size * tiles {
                 *side = Vec::new();
-                side.try_reserve_exact(size * tiles).map_err(|_| LinearError::Memory)?;
+                side.try_reserve_exact(size * tiles)
+                    .map_err(|_| LinearError::Memory)?;
                 side.par_extend(
                     rayon::iter::repeat_n(Tile::default(), size * tiles).with_min_len(1 << 14),
                 );
@@ -145,17 +158,22 @@ impl Front {
         let (pattern, height) = (&matrix[0].pattern, self.tiles * TILE);
         self.diagonal.clear();
         for j in plan.order[node.groups.clone()].iter().map(|&j| j as usize) {
-            let (left, width) =
-                (plan.renumbered[j] as usize - node.own.start, pattern.group(j).len());
-            self.diagonal.extend(matrix[0].block(j, j).iter().step_by(width + 1));
+            let (left, width) = (
+                plan.renumbered[j] as usize - node.own.start,
+                pattern.group(j).len(),
+            );
+            self.diagonal
+                .extend(matrix[0].block(j, j).iter().step_by(width + 1));
             for i in pattern
                 .neighbours(j)
                 .iter()
                 .map(|&i| i as usize)
                 .filter(|&i| plan.renumbered[i] >= plan.renumbered[j])
             {
-                let (top, rows) =
-                    (node.place(node.own.start, plan.renumbered[i]), pattern.group(i).len());
+                let (top, rows) = (
+                    node.place(node.own.start, plan.renumbered[i]),
+                    pattern.group(i).len(),
+                );
                 for (s, side) in self.sides.iter_mut().enumerate() {
                     // A block below the diagonal is the transpose of the other side's above it.
                     let (block, strides) = if i <= j {
@@ -190,7 +208,10 @@ impl Front {
 
     fn factor(&mut self, columns: Range<usize>) -> usize {
         if columns.len() <= NARROW {
-            return columns.clone().filter(|&k| self.pivot(k, columns.end)).count();
+            return columns
+                .clone()
+                .filter(|&k| self.pivot(k, columns.end))
+                .count();
         }
         let middle = columns.start + (columns.len() / 2).next_multiple_of(NARROW);
         let lost = self.factor(columns.start..middle);
@@ -201,8 +222,12 @@ impl Front {
     /// Takes column `k` from those after it, up to `end`. Returns whether its pivot was lost; the
     /// matrix's own entry then stands in, which leaves a usable preconditioner.
     fn pivot(&mut self, k: usize, end: usize) -> bool {
-        let (height, size, pivot, own) =
-            (self.tiles * TILE, self.size, self.column(0, k)[k], self.diagonal[k]);
+        let (height, size, pivot, own) = (
+            self.tiles * TILE,
+            self.size,
+            self.column(0, k)[k],
+            self.diagonal[k],
+        );
         let lost = pivot.abs() <= LOST * own.abs();
         let inverse = 1.0
             / if !lost {
@@ -220,21 +245,26 @@ impl Front {
             let (before, after) = bytemuck::cast_slice_mut::<_, f64>(&mut self.sides[s])
                 .split_at_mut((k + 1) * height);
             let source = &before[k * height..][..size];
-            vectorised!(for (j, column) in (k + 1..end).zip(after.chunks_mut(height)) {
-                let factor = factors[j - k - 1] * inverse;
-                column[j..]
-                    .iter_mut()
-                    .zip(&source[j..])
-                    .for_each(|(entry, value)| *entry -= factor * value);
-            });
+            vectorised!(
+                for (j, column) in (k + 1..end).zip(after.chunks_mut(height)) {
+                    let factor = factors[j - k - 1] * inverse;
+                    column[j..]
+                        .iter_mut()
+                        .zip(&source[j..])
+                        .for_each(|(entry, value)| *entry -= factor * value);
+                }
+            );
         }
         lost
     }
 
     fn update(&mut self, targets: Range<usize>, sources: Range<usize>) {
         let (tiles, split) = (self.tiles, targets.start * self.tiles);
-        let (done, rest): (Vec<_>, Vec<_>) =
-            self.sides.iter_mut().map(|side| side.split_at_mut(split)).unzip();
+        let (done, rest): (Vec<_>, Vec<_>) = self
+            .sides
+            .iter_mut()
+            .map(|side| side.split_at_mut(split))
+            .unzip();
         for (s, rest) in rest.into_iter().enumerate().filter(|_| !targets.is_empty()) {
             let targets = Targets {
                 columns: &mut rest[..targets.len() * tiles],

@@ -25,7 +25,10 @@ pub fn cycle(
     loop {
         let x = precondition(&basis[directions.len()]);
         let mut next = apply(&x);
-        directions.push(Pair { x, image: next.clone() });
+        directions.push(Pair {
+            x,
+            image: next.clone(),
+        });
         let mut column = Vec::new();
         for earlier in &basis {
             let overlap = dot(earlier, &next);
@@ -40,12 +43,18 @@ pub fn cycle(
         scale(&mut next, 1.0 / length);
         basis.push(next);
     }
-    let (weights, iterations) = (problem.solve().ok_or(LinearError::Singular)?, directions.len());
+    let (weights, iterations) = (
+        problem.solve().ok_or(LinearError::Singular)?,
+        directions.len(),
+    );
     let mut total = directions.swap_remove(iterations - 1);
     [&mut total.x, &mut total.image]
         .into_iter()
         .for_each(|part| scale(part, weights[iterations - 1]));
-    weights.iter().zip(&directions).for_each(|(&weight, direction)| total.add(weight, direction));
+    weights
+        .iter()
+        .zip(&directions)
+        .for_each(|(&weight, direction)| total.add(weight, direction));
     Ok((total, iterations))
 }
 
@@ -58,14 +67,20 @@ struct LeastSquares {
 
 impl LeastSquares {
     fn new(beta: f64) -> Self {
-        Self { columns: Vec::new(), rotations: Vec::new(), target: vec![beta] }
+        Self {
+            columns: Vec::new(),
+            rotations: Vec::new(),
+            target: vec![beta],
+        }
     }
 
     /// Appends a column with `below` under its diagonal, and returns the new minimum.
     fn add_column(&mut self, mut column: Vec<f64>, below: f64) -> f64 {
         for (i, &(cos, sin)) in self.rotations.iter().enumerate() {
-            (column[i], column[i + 1]) =
-                (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
+            (column[i], column[i + 1]) = (
+                cos * column[i] + sin * column[i + 1],
+                cos * column[i + 1] - sin * column[i],
+            );
         }
         let k = self.columns.len();
         let radius = column[k].hypot(below);

@@ -54,7 +54,10 @@ pub struct Guesser {
 #[inline(always)]
 fn piece(part: &[f64], factor: f64) -> Piece<f64> {
     let mut piece = [0.0; STRIPE];
-    piece.iter_mut().zip(part).for_each(|(entry, value)| *entry = factor * value);
+    piece
+        .iter_mut()
+        .zip(part)
+        .for_each(|(entry, value)| *entry = factor * value);
     piece
 }
 
@@ -130,7 +133,9 @@ fn total<const N: usize>(parts: impl IndexedParallelIterator<Item = [f64; N]>) -
 impl Guesser {
     pub fn new(unknowns: usize) -> Self {
         Self {
-            stripes: (0..unknowns.div_ceil(STRIPE)).map(|_| Stripe::default()).collect(),
+            stripes: (0..unknowns.div_ceil(STRIPE))
+                .map(|_| Stripe::default())
+                .collect(),
             past: Vec::new(),
             terms: 0,
         }
@@ -138,7 +143,11 @@ impl Guesser {
 
     pub fn guess(&self, b: &[f64]) -> Vec<f64> {
         let polynomial = || self.past.iter().zip(EXTRAPOLATION[self.terms]);
-        let parts = self.stripes.par_iter().zip(b.par_chunks(STRIPE)).enumerate();
+        let parts = self
+            .stripes
+            .par_iter()
+            .zip(b.par_chunks(STRIPE))
+            .enumerate();
         let weights = total(parts.map(|(k, (stripe, b))| {
             vectorised!({
                 let mut residual = piece(b, 1.0);
@@ -149,7 +158,11 @@ impl Guesser {
             })
         }));
         let mut x = vec![0.0; b.len()];
-        let parts = x.par_chunks_mut(STRIPE).zip(&self.stripes).enumerate().with_min_len(GRAIN);
+        let parts = x
+            .par_chunks_mut(STRIPE)
+            .zip(&self.stripes)
+            .enumerate()
+            .with_min_len(GRAIN);
         parts.for_each(|(k, (x, stripe))| {
             vectorised!({
                 for (pair, &weight) in polynomial() {
@@ -169,21 +182,32 @@ impl Guesser {
         let (past, known) = (&self.past, self.past.len() - 1);
         let squares = total((0..size).into_par_iter().step_by(STRIPE).map(|first| {
             let stripe = first..size.min(first + STRIPE);
-            vectorised!(squared_differences(from_fn(|j| &past[j.min(known)].image[stripe.clone()])))
+            vectorised!(squared_differences(from_fn(
+                |j| &past[j.min(known)].image[stripe.clone()]
+            )))
         }));
         // ∇ʲxᵏ is the error that a guess of j terms made just now.
-        self.terms =
-            (1..=known).zip(squares).min_by(|a, b| a.1.total_cmp(&b.1)).map_or(1, |best| best.0);
+        self.terms = (1..=known)
+            .zip(squares)
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map_or(1, |best| best.0);
         self.past.truncate(MAX_TERMS);
     }
 
     /// Keeps a correction that GMRES found, for the guesses to come.
     pub fn recycle(&mut self, correction: &Pair) {
         let unit = norm(&correction.image).recip();
-        let parts = self.stripes.par_iter().zip(correction.image.par_chunks(STRIPE));
+        let parts = self
+            .stripes
+            .par_iter()
+            .zip(correction.image.par_chunks(STRIPE));
         let mut overlaps =
             total(parts.map(|(stripe, image)| vectorised!(stripe.overlaps(&piece(image, unit)))));
-        let mut new = 1.0 - overlaps.iter().map(|overlap| overlap * overlap).sum::<f64>();
+        let mut new = 1.0
+            - overlaps
+                .iter()
+                .map(|overlap| overlap * overlap)
+                .sum::<f64>();
         // A set that should have held this correction already is stale too.
         if new < 0.01 || self.stripes[0].steps.len() == MAX_RECYCLED {
             for stripe in &mut self.stripes {
@@ -198,11 +222,14 @@ impl Guesser {
             correction.x.par_chunks(STRIPE),
             correction.image.par_chunks(STRIPE),
         );
-        parts.into_par_iter().with_min_len(GRAIN).for_each(|(stripe, x, image)| {
-            vectorised!({
-                append(&mut stripe.steps, x, unit / new.sqrt(), &overlaps);
-                append(&mut stripe.images, image, unit / new.sqrt(), &overlaps);
-            })
-        });
+        parts
+            .into_par_iter()
+            .with_min_len(GRAIN)
+            .for_each(|(stripe, x, image)| {
+                vectorised!({
+                    append(&mut stripe.steps, x, unit / new.sqrt(), &overlaps);
+                    append(&mut stripe.images, image, unit / new.sqrt(), &overlaps);
+                })
+            });
     }
 }

@@ -39,7 +39,10 @@ fn both_ways<const R: usize, const C: usize>(
 
 impl Matrix {
     pub fn zero(pattern: &Arc<Pattern>) -> Self {
-        Self { pattern: pattern.clone(), values: vec![0.0; pattern.offsets[pattern.groups()]] }
+        Self {
+            pattern: pattern.clone(),
+            values: vec![0.0; pattern.offsets[pattern.groups()]],
+        }
     }
 
     /// For coupled groups i ≤ j.
@@ -88,7 +91,11 @@ impl Matrix {
     #[inline(always)]
     fn times_alike<const R: usize>(&self, rows: Range<usize>, x: &[[f64; R]], y: &mut [[f64; R]]) {
         let (pattern, first, x) = (&*self.pattern, rows.start, &x[..y.len()]);
-        let stream = self.values[pattern.offsets[first]..].as_chunks::<R>().0.as_chunks::<R>().0;
+        let stream = self.values[pattern.offsets[first]..]
+            .as_chunks::<R>()
+            .0
+            .as_chunks::<R>()
+            .0;
         let mut blocks = stream.iter().enumerate().map(|(k, block)| {
             prefetch(stream, k + AHEAD);
             block
@@ -96,8 +103,9 @@ impl Matrix {
         for i in rows {
             let (own, diagonal) = (x[i - first], blocks.next().expect("a row has a diagonal"));
             let mut sums: [[f64; R]; R] = from_fn(|a| from_fn(|b| diagonal[a][b] * own[b]));
-            for (&j, block) in
-                pattern.graph.indices()[pattern.upper(i)][1..].iter().zip(&mut blocks)
+            for (&j, block) in pattern.graph.indices()[pattern.upper(i)][1..]
+                .iter()
+                .zip(&mut blocks)
             {
                 let j = j as usize - first;
                 both_ways(block.as_flattened(), &own, &x[j], &mut sums, &mut y[j]);

@@ -32,8 +32,9 @@ impl Pattern {
             elements.to_vec(),
             vec![1; elements.len()],
         );
-        let incidence =
-            incidence.map_err(|fault| fault.3).expect("an element's groups are distinct");
+        let incidence = incidence
+            .map_err(|fault| fault.3)
+            .expect("an element's groups are distinct");
         let mut graph = &incidence.transpose_view().to_csr() * &incidence;
 
         let width = |group: usize| starts[group + 1] - starts[group];
@@ -49,8 +50,10 @@ impl Pattern {
             offsets.push(offsets[i] + (width(i) * before) as usize);
         }
         let size = (groups / 16).max(1024);
-        let rows: Vec<_> =
-            (0..groups).step_by(size).map(|first| first..groups.min(first + size)).collect();
+        let rows: Vec<_> = (0..groups)
+            .step_by(size)
+            .map(|first| first..groups.min(first + size))
+            .collect();
         let reach = |rows: &Range<usize>| {
             let last = graph.indices()[graph.indptr().index(rows.start) as usize
                 ..graph.indptr().index(rows.end) as usize]

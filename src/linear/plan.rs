@@ -71,8 +71,9 @@ impl Node {
             }
             children => children.iter_mut().flat_map(of_child).collect(),
         };
-        let neighbours =
-            order[self.groups.clone()].iter().flat_map(|&group| pattern.neighbours(group as usize));
+        let neighbours = order[self.groups.clone()]
+            .iter()
+            .flat_map(|&group| pattern.neighbours(group as usize));
         groups.extend(neighbours.map(|&group| (renumbered[group as usize], group)));
         groups.retain(|group| group.0 as usize >= self.own.end);
         groups.sort_unstable();
@@ -99,7 +100,12 @@ impl Node {
 
     /// The sum of `term` over the subtree.
     pub fn total(&self, term: &dyn Fn(&Self) -> f64) -> f64 {
-        term(self) + self.children.iter().map(|child| child.total(term)).sum::<f64>()
+        term(self)
+            + self
+                .children
+                .iter()
+                .map(|child| child.total(term))
+                .sum::<f64>()
     }
 }
 
@@ -113,7 +119,12 @@ impl Plan {
             next += pattern.group(group as usize).len() as u32;
         }
         root.bound(pattern, &order, &renumbered);
-        Self { order, renumbered, unknowns, root }
+        Self {
+            order,
+            renumbered,
+            unknowns,
+            root,
+        }
     }
 
     /// The multiplications of a symmetric factorisation, for each entry of its factor.

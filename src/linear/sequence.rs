@@ -43,7 +43,15 @@ impl Sequence {
             Guesser::new(factor.plan.unknowns.len()),
             PRICE[0] + PRICE[1] * factor.plan.work_per_entry(),
         );
-        Self { factor: Some(factor), guesser, tolerance, usual: 4, age: 2, excess: 0, price }
+        Self {
+            factor: Some(factor),
+            guesser,
+            tolerance,
+            usual: 4,
+            age: 2,
+            excess: 0,
+            price,
+        }
     }
 
     /// The bytes that one solve with the factor reads.
@@ -81,7 +89,10 @@ impl Sequence {
             } else if left <= goal {
                 break;
             } else if iterations >= MAX_ITERATIONS || attempt >= 20 {
-                return Err(LinearError::NoConvergence { residual: left / norm(b), iterations });
+                return Err(LinearError::NoConvergence {
+                    residual: left / norm(b),
+                    iterations,
+                });
             } else if (1..=2).contains(&(iterations / RESTART)) && attempt <= 2 {
                 self.renew(system, (attempt == 1).then_some(b))?;
             }
@@ -113,7 +124,10 @@ impl Sequence {
             self.renew(system, Some(b))?;
         }
         let x = self.guesser.guess(b);
-        let mut solution = Pair { image: system.apply(&x), x };
+        let mut solution = Pair {
+            image: system.apply(&x),
+            x,
+        };
         let iterations = self.correct(system, b, &mut solution, self.tolerance * size)?;
         // The image is a sum of the directions' images, which an ill-conditioned matrix can make
         // look better than x is. A factor in single precision shows that the matrix is not one.
@@ -122,7 +136,10 @@ impl Sequence {
             axpy(&mut residual, -1.0, b);
             let residual = norm(&residual) / size;
             if residual.is_nan() || residual > GROSS.max(2.0 * self.tolerance) {
-                return Err(LinearError::NoConvergence { residual, iterations });
+                return Err(LinearError::NoConvergence {
+                    residual,
+                    iterations,
+                });
             }
         }
         let x = solution.x.clone();

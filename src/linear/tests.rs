@@ -8,12 +8,18 @@ const REACH: usize = 40;
 
 fn bisect(groups: std::ops::Range<u32>) -> Tree {
     if groups.len() <= 2 * REACH {
-        return Tree { own: groups.collect(), children: Vec::new() };
+        return Tree {
+            own: groups.collect(),
+            children: Vec::new(),
+        };
     }
     let from = (groups.start + groups.end - REACH as u32) / 2;
     Tree {
         own: (from..from + REACH as u32).collect(),
-        children: vec![bisect(groups.start..from), bisect(from + REACH as u32..groups.end)],
+        children: vec![
+            bisect(groups.start..from),
+            bisect(from + REACH as u32..groups.end),
+        ],
     }
 }
 
@@ -23,7 +29,10 @@ fn symmetric(groups: usize, stiff: f64) -> (Matrix, Arc<Plan>) {
     let mut rng = Rng::with_seed(4);
     let starts = (0..=groups)
         .scan(0, |next, _| {
-            Some(std::mem::replace(next, *next + [1, 3, 3, 4, 4, 5][rng.usize(..6)]))
+            Some(std::mem::replace(
+                next,
+                *next + [1, 3, 3, 4, 4, 5][rng.usize(..6)],
+            ))
         })
         .collect();
     let elements: Vec<_> = (0..groups - REACH)
@@ -43,11 +52,17 @@ fn symmetric(groups: usize, stiff: f64) -> (Matrix, Arc<Plan>) {
             } else {
                 30.0
             };
-            *entry =
-                if i == j { own + stiff * direction[a] * direction[b] } else { rng.f64() - 0.5 };
+            *entry = if i == j {
+                own + stiff * direction[a] * direction[b]
+            } else {
+                rng.f64() - 0.5
+            };
         }
     }
-    (matrix, Arc::new(Plan::new(&pattern, bisect(0..groups as u32))))
+    (
+        matrix,
+        Arc::new(Plan::new(&pattern, bisect(0..groups as u32))),
+    )
 }
 
 fn pairs(pattern: &Pattern) -> Vec<(usize, usize)> {
@@ -79,7 +94,9 @@ impl System for Skewed {
     fn apply(&self, x: &[f64]) -> Vec<f64> {
         let (pattern, mut y) = (&self.0[0].pattern, vec![0.0; x.len()]);
         for (i, j) in pairs(pattern) {
-            let places = pattern.group(i).flat_map(|a| pattern.group(j).map(move |b| (a, b)));
+            let places = pattern
+                .group(i)
+                .flat_map(|a| pattern.group(j).map(move |b| (a, b)));
             for ((a, b), (upper, lower)) in
                 places.zip(self.0[0].block(i, j).iter().zip(self.0[1].block(i, j)))
             {
@@ -97,7 +114,9 @@ impl System for Skewed {
 
 fn random(matrix: &Matrix) -> Vec<f64> {
     let mut rng = Rng::with_seed(5);
-    (0..matrix.pattern.group(matrix.pattern.groups() - 1).end).map(|_| rng.f64() - 0.5).collect()
+    (0..matrix.pattern.group(matrix.pattern.groups() - 1).end)
+        .map(|_| rng.f64() - 0.5)
+        .collect()
 }
 
 fn relative_residual(mut image: Vec<f64>, b: &[f64]) -> f64 {
@@ -112,8 +131,10 @@ fn factor(matrix: &Matrix, plan: &Arc<Plan>) -> Result<Factor, LinearError> {
 #[test]
 fn the_product_and_both_factors_agree_with_the_plain_product() {
     let (matrix, plan) = symmetric(2600, 0.0);
-    let (b, [plain, skewed]) =
-        (random(&matrix), [0.0, 5.0].map(|strength| Skewed::new(&matrix, strength)));
+    let (b, [plain, skewed]) = (
+        random(&matrix),
+        [0.0, 5.0].map(|strength| Skewed::new(&matrix, strength)),
+    );
     assert!(relative_residual(matrix.times(&b), &plain.apply(&b)) < 1e-14);
     let solved = |sides: &[&Matrix]| Factor::double(&plan, sides).unwrap().solve(&b);
     assert!(relative_residual(plain.apply(&solved(&[&matrix])), &b) < 1e-13);
@@ -138,7 +159,11 @@ fn the_factor_turns_to_double_precision_when_single_fails() {
 #[test]
 fn a_singular_matrix_is_perturbed_and_an_undefined_one_has_no_factor() {
     let (mut matrix, plan) = symmetric(100, 0.0);
-    assert!(factor(&Matrix::zero(&matrix.pattern), &plan).unwrap().is_perturbed());
+    assert!(
+        factor(&Matrix::zero(&matrix.pattern), &plan)
+            .unwrap()
+            .is_perturbed()
+    );
     matrix.block_mut(7, 8)[0] = f64::NAN;
     assert_eq!(factor(&matrix, &plan).err(), Some(LinearError::Singular));
 }
@@ -160,12 +185,17 @@ fn the_largest_eigenvalue_is_found_in_a_cluster() {
 /// The iterations of each of a hundred systems whose skew part has about this strength.
 fn iterations(strength: f64) -> Vec<usize> {
     let (matrix, plan) = symmetric(120, 0.0);
-    let (shape, mut sequence) =
-        (random(&matrix), Sequence::new(factor(&matrix, &plan).unwrap(), 1e-8));
+    let (shape, mut sequence) = (
+        random(&matrix),
+        Sequence::new(factor(&matrix, &plan).unwrap(), 1e-8),
+    );
     let solve = |step: i32| {
         let t = 0.01 * f64::from(step);
         let system = Skewed::new(&matrix, strength * (1.0 + 0.1 * t.sin()));
-        let b: Vec<_> = shape.iter().map(|value| value + t.exp() * value * value).collect();
+        let b: Vec<_> = shape
+            .iter()
+            .map(|value| value + t.exp() * value * value)
+            .collect();
         let (x, iterations) = sequence.solve(&system, &b).unwrap();
         assert!(relative_residual(system.apply(&x), &b) <= 1.0001e-8);
         iterations
@@ -176,13 +206,19 @@ fn iterations(strength: f64) -> Vec<usize> {
 #[test]
 fn every_system_of_a_sequence_meets_the_tolerance_and_later_ones_are_cheaper() {
     let counts = iterations(0.5);
-    assert!(counts[0] >= 5 && counts[50..].iter().sum::<usize>() < 50, "{counts:?}");
+    assert!(
+        counts[0] >= 5 && counts[50..].iter().sum::<usize>() < 50,
+        "{counts:?}"
+    );
 }
 
 #[test]
 fn a_poor_factor_is_renewed_when_that_pays_and_before_a_solve_is_given_up() {
     let (slow, failing) = (iterations(4.0), iterations(100.0));
-    assert!((20..60).contains(&slow[0]) && slow[6..].iter().all(|&count| count < 10), "{slow:?}");
+    assert!(
+        (20..60).contains(&slow[0]) && slow[6..].iter().all(|&count| count < 10),
+        "{slow:?}"
+    );
     assert!((61..70).contains(&failing[0]), "{failing:?}");
 }
 
@@ -203,14 +239,22 @@ impl System for Shift {
 fn a_solve_that_fails_says_so() {
     let (matrix, plan) = symmetric(300, 0.0);
     let solve = |b: &[f64]| {
-        Sequence::new(factor(&matrix, &plan).unwrap(), 1e-10).solve(&Shift(matrix.clone()), b).err()
+        Sequence::new(factor(&matrix, &plan).unwrap(), 1e-10)
+            .solve(&Shift(matrix.clone()), b)
+            .err()
     };
     assert!(matches!(
         solve(&random(&matrix)),
-        Some(LinearError::NoConvergence { iterations: 600, .. })
+        Some(LinearError::NoConvergence {
+            iterations: 600,
+            ..
+        })
     ));
     assert_eq!(
-        solve(&vec![f64::NAN; matrix.pattern.group(matrix.pattern.groups() - 1).end]),
+        solve(&vec![
+            f64::NAN;
+            matrix.pattern.group(matrix.pattern.groups() - 1).end
+        ]),
         Some(LinearError::NotFinite)
     );
 }
@@ -234,5 +278,8 @@ fn a_residual_that_only_seems_small_is_found_out() {
     let (matrix, plan) = symmetric(120, 0.0);
     let mut sequence = Sequence::new(Factor::double(&plan, &[&matrix]).unwrap(), 1e-8);
     let solved = sequence.solve(&Crooked(matrix.clone()), &random(&matrix));
-    assert!(matches!(solved, Err(LinearError::NoConvergence { iterations: 1, .. })));
+    assert!(matches!(
+        solved,
+        Err(LinearError::NoConvergence { iterations: 1, .. })
+    ));
 }

@@ -25,7 +25,11 @@ impl Real for f32 {
     /// Values this small would breed subnormal products, which some processors handle slowly.
     #[inline(always)]
     fn round(value: f64) -> Self {
-        if value.abs() < 1e-25 { 0.0 } else { value as f32 }
+        if value.abs() < 1e-25 {
+            0.0
+        } else {
+            value as f32
+        }
     }
 }
 
@@ -70,23 +74,34 @@ fn first_chunk(strip: usize) -> usize {
 
 /// Chunks in a front's columns.
 pub fn chunks(own: usize, size: usize) -> usize {
-    (0..own.div_ceil(STRIP)).map(|strip| 1 + size.div_ceil(ROWS) - first_chunk(strip)).sum()
+    (0..own.div_ceil(STRIP))
+        .map(|strip| 1 + size.div_ceil(ROWS) - first_chunk(strip))
+        .sum()
 }
 
 impl<T: Real> Columns<T> {
     /// `None` if there is no room for that many chunks on each side.
     pub fn with_capacity(sides: usize, chunks: usize) -> Option<Self> {
         let mut sides = vec![Vec::new(); sides];
-        sides.iter_mut().try_for_each(|side| side.try_reserve_exact(chunks)).ok()?;
-        Some(Self { panels: Vec::new(), rows: Vec::new(), sides })
+        sides
+            .iter_mut()
+            .try_for_each(|side| side.try_reserve_exact(chunks))
+            .ok()?;
+        Some(Self {
+            panels: Vec::new(),
+            rows: Vec::new(),
+            sides,
+        })
     }
 
     pub fn push(&mut self, front: &Front, own: Range<usize>, boundary: impl Iterator<Item = u32>) {
         let (start, size) = (self.rows.len(), front.size);
         let boundary: Vec<_> = boundary.collect();
-        let in_runs =
-            boundary.chunks(STRIP).all(|run| run.iter().copied().eq(run[0]..run[0] + STRIP as u32));
-        self.rows.extend(boundary.iter().step_by(if in_runs { STRIP } else { 1 }));
+        let in_runs = boundary
+            .chunks(STRIP)
+            .all(|run| run.iter().copied().eq(run[0]..run[0] + STRIP as u32));
+        self.rows
+            .extend(boundary.iter().step_by(if in_runs { STRIP } else { 1 }));
         for (s, side) in self.sides.iter_mut().enumerate() {
             for strip in 0..own.len().div_ceil(STRIP) {
                 let (at, left) = (side.len(), STRIP * strip);
@@ -118,7 +133,11 @@ impl<T: Real> Columns<T> {
                 }
             }
         }
-        self.panels.push(Panel { own, rows: start..self.rows.len(), in_runs });
+        self.panels.push(Panel {
+            own,
+            rows: start..self.rows.len(),
+            in_runs,
+        });
     }
 
     /// The bytes that each sweep reads.
@@ -140,7 +159,10 @@ impl<T: Real> Columns<T> {
                 run.copy_from_slice(&y[row as usize..][..STRIP]);
             }
         } else {
-            boundary.iter_mut().zip(rows).for_each(|(value, &row)| *value = y[row as usize]);
+            boundary
+                .iter_mut()
+                .zip(rows)
+                .for_each(|(value, &row)| *value = y[row as usize]);
         }
         &mut room[..size.next_multiple_of(ROWS)]
     }
@@ -148,15 +170,20 @@ impl<T: Real> Columns<T> {
     /// The reverse of [`Columns::gather`].
     #[inline(always)]
     fn scatter(&self, panel: &Panel, front: &[T], y: &mut [T]) {
-        let (rows, (own, boundary)) =
-            (&self.rows[panel.rows.clone()], front.split_at(panel.own.len()));
+        let (rows, (own, boundary)) = (
+            &self.rows[panel.rows.clone()],
+            front.split_at(panel.own.len()),
+        );
         y[panel.own.clone()].copy_from_slice(own);
         if panel.in_runs {
             for (run, &row) in boundary.as_chunks::<STRIP>().0.iter().zip(rows) {
                 y[row as usize..][..STRIP].copy_from_slice(run);
             }
         } else {
-            boundary.iter().zip(rows).for_each(|(&value, &row)| y[row as usize] = value);
+            boundary
+                .iter()
+                .zip(rows)
+                .for_each(|(&value, &row)| y[row as usize] = value);
         }
     }
 

@@ -40,8 +40,11 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     if a.len() <= PART {
         return dot_of_part(a, b);
     }
-    let parts: Vec<_> =
-        a.par_chunks(PART).zip(b.par_chunks(PART)).map(|(a, b)| dot_of_part(a, b)).collect();
+    let parts: Vec<_> = a
+        .par_chunks(PART)
+        .zip(b.par_chunks(PART))
+        .map(|(a, b)| dot_of_part(a, b))
+        .collect();
     parts.iter().sum()
 }
 
@@ -85,7 +88,11 @@ pub fn scatter_in_parts(
         for (reach, window) in reaches.iter().zip(&windows) {
             let (from, to) = (reach.start.max(k * PART), reach.end.min(k * PART + y.len()));
             if from < to {
-                axpy(&mut y[from - k * PART..to - k * PART], 1.0, &window[from - reach.start..]);
+                axpy(
+                    &mut y[from - k * PART..to - k * PART],
+                    1.0,
+                    &window[from - reach.start..],
+                );
             }
         }
     });

@@ -42,5 +42,8 @@ pub struct Findings<'a> {
 
 /// Text that XML and a terminal can hold: control characters other than line ends become spaces.
 fn printable(text: &str) -> String {
-    text.replace(|c: char| (c.is_control() && c != '\n') || c == '\u{fffe}' || c == '\u{ffff}', " ")
+    text.replace(
+        |c: char| (c.is_control() && c != '\n') || c == '\u{fffe}' || c == '\u{ffff}',
+        " ",
+    )
 }

@@ -22,7 +22,10 @@ pub struct Provenance {
 
 impl Provenance {
     pub fn new(started: SystemTime, executor: &'static str) -> Self {
-        let Machine { description, threads } = Machine::this();
+        let Machine {
+            description,
+            threads,
+        } = Machine::this();
         Self {
             version: env!("CARGO_PKG_VERSION"),
             commit: env!("TRACELAB_COMMIT"),
@@ -37,12 +40,19 @@ impl Provenance {
 
     /// With the machines that computed the runs, which on a cluster are not this one.
     pub fn of_runs(&self, finished: &[Finished]) -> Self {
-        let machines = finished.iter().flatten().filter_map(|record| record.machine.as_ref());
+        let machines = finished
+            .iter()
+            .flatten()
+            .filter_map(|record| record.machine.as_ref());
         let Some(threads) = machines.clone().map(|machine| machine.threads).max() else {
             return self.clone();
         };
         let descriptions =
             BTreeSet::from_iter(machines.map(|machine| machine.description.as_str()));
-        Self { machine: Vec::from_iter(descriptions).join("; "), threads, ..self.clone() }
+        Self {
+            machine: Vec::from_iter(descriptions).join("; "),
+            threads,
+            ..self.clone()
+        }
     }
 }

@@ -11,7 +11,9 @@ use std::ops::Range;
 type Row = Vec<(String, Value)>;
 
 fn find(row: &Row, name: &str) -> Option<Value> {
-    row.iter().find(|cell| cell.0 == name).map(|cell| cell.1.clone())
+    row.iter()
+        .find(|cell| cell.0 == name)
+        .map(|cell| cell.1.clone())
 }
 
 /// Each warning once, with the label of the first run that earned it and the number of others.
@@ -32,8 +34,14 @@ fn merged(warnings: &[(&str, String)]) -> Vec<String> {
 /// The columns that the solvers measured, and `difference`, each with its role.
 fn measured(study: &Study, finished: &[Finished], taken: &[&str]) -> Vec<Measure> {
     let curves = study.request.iter().flat_map(Request::curves);
-    let mut measured: Vec<_> = curves.flat_map(|curve| Vec::from_iter(curve.columns())).collect();
-    let guess = if study.request.is_some() { Role::guess_beside_ours } else { Role::guess };
+    let mut measured: Vec<_> = curves
+        .flat_map(|curve| Vec::from_iter(curve.columns()))
+        .collect();
+    let guess = if study.request.is_some() {
+        Role::guess_beside_ours
+    } else {
+        Role::guess
+    };
     for record in finished.iter().flatten() {
         for (name, _) in &record.measures {
             // Where a series ends is no error, nor is a curve that has an exact one to follow.
@@ -44,13 +52,19 @@ fn measured(study: &Study, finished: &[Finished], taken: &[&str]) -> Vec<Measure
                 || taken.contains(&name.as_str())
                 || name.starts_with("run_"))
             {
-                measured
-                    .push(Measure::new(name, if is_in_time { Role::Value } else { guess(name) }));
+                measured.push(Measure::new(
+                    name,
+                    if is_in_time { Role::Value } else { guess(name) },
+                ));
             }
         }
     }
     measured.extend(
-        study.analysis.difference.as_ref().map(|_| Measure::new("difference", Role::Error)),
+        study
+            .analysis
+            .difference
+            .as_ref()
+            .map(|_| Measure::new("difference", Role::Error)),
     );
     measured
 }
@@ -61,10 +75,15 @@ fn hides(study: &Study, finished: &[Finished], name: &str) -> bool {
     let differs = |a: &Value, b: &Value| {
         a.number()
             .zip(b.number())
-            .map_or(a.to_string() != b.to_string(), |(a, b)| (a - b).abs() > 1e-2 * a.abs())
+            .map_or(a.to_string() != b.to_string(), |(a, b)| {
+                (a - b).abs() > 1e-2 * a.abs()
+            })
     };
     study.runs.iter().zip(finished).any(|(run, finished)| {
-        let printed = finished.as_ref().ok().and_then(|record| find(&record.measures, name));
+        let printed = finished
+            .as_ref()
+            .ok()
+            .and_then(|record| find(&record.measures, name));
         find(&run.parameters, name)
             .zip(printed)
             .is_some_and(|(own, printed)| differs(&own, &printed))
@@ -81,7 +100,11 @@ fn pinned_curves(run: &Run, record: &Record) -> Vec<String> {
             .filter(|curve| curve.pinned)
             .filter_map(|curve| curve.name)
             .collect(),
-        Task::Command(_) => record.series.iter().map(|column| column.0.clone()).collect(),
+        Task::Command(_) => record
+            .series
+            .iter()
+            .map(|column| column.0.clone())
+            .collect(),
     }
 }
 
@@ -100,14 +123,34 @@ impl Results {
 
         let (built_in, parameters) = (
             study.request.is_some(),
-            Vec::from_iter(study.runs[0].parameters.iter().map(|parameter| parameter.0.clone())),
+            Vec::from_iter(
+                study.runs[0]
+                    .parameters
+                    .iter()
+                    .map(|parameter| parameter.0.clone()),
+            ),
         );
-        let given: Vec<_> =
-            parameters.iter().map(String::as_str).chain(built_in.then_some("h")).collect();
-        let derived = study.analysis.measures.iter().map(|measure| measure.0.as_str());
-        let deviations =
-            Vec::from_iter(study.runs[0].exact.iter().map(|curve| deviation_column(&curve.0)));
-        let derived: Vec<_> = deviations.iter().map(String::as_str).chain(derived).collect();
+        let given: Vec<_> = parameters
+            .iter()
+            .map(String::as_str)
+            .chain(built_in.then_some("h"))
+            .collect();
+        let derived = study
+            .analysis
+            .measures
+            .iter()
+            .map(|measure| measure.0.as_str());
+        let deviations = Vec::from_iter(
+            study.runs[0]
+                .exact
+                .iter()
+                .map(|curve| deviation_column(&curve.0)),
+        );
+        let derived: Vec<_> = deviations
+            .iter()
+            .map(String::as_str)
+            .chain(derived)
+            .collect();
         let measured = measured(study, finished, &[&given[..], &derived].concat());
         let names = given
             .into_iter()
@@ -115,14 +158,27 @@ impl Results {
             .chain(derived);
         let column = |name| (name, rows.iter().map(|row| find(row, name)).collect());
         let runs = Table::new(names.chain(["run_status", "run_failure"]).map(column));
-        let setting =
-            |k: usize| study.runs.iter().map(|run| Some(run.settings[k].clone())).collect();
+        let setting = |k: usize| {
+            study
+                .runs
+                .iter()
+                .map(|run| Some(run.settings[k].clone()))
+                .collect()
+        };
         let curves = |(run, finished): (&Run, &Finished)| {
-            finished.iter().flat_map(|record| pinned_curves(run, record)).collect()
+            finished
+                .iter()
+                .flat_map(|record| pinned_curves(run, record))
+                .collect()
         };
         let (series, spans) = series(study, finished);
         Self {
-            settings: Table::new(parameters.iter().enumerate().map(|(k, name)| (name, setting(k)))),
+            settings: Table::new(
+                parameters
+                    .iter()
+                    .enumerate()
+                    .map(|(k, name)| (name, setting(k))),
+            ),
             hidden: parameters
                 .iter()
                 .filter(|name| hides(study, finished, name))
@@ -155,28 +211,56 @@ fn row(study: &Study, k: usize, finished: &[Finished], mut warn: impl FnMut(Stri
     row.extend(run.h.map(|h| ("h".into(), Value::Number(h))));
     row.push((
         "run_status".into(),
-        Value::Text(if finished[k].is_ok() { "finished" } else { "failed" }.into()),
+        Value::Text(
+            if finished[k].is_ok() {
+                "finished"
+            } else {
+                "failed"
+            }
+            .into(),
+        ),
     ));
     let record = match &finished[k] {
         Ok(record) => record,
         Err(failure) => {
-            return [row, vec![("run_failure".into(), Value::Text(failure.message.clone()))]]
-                .concat();
+            return [
+                row,
+                vec![("run_failure".into(), Value::Text(failure.message.clone()))],
+            ]
+            .concat();
         }
     };
     let own = |name: &str| {
-        name.starts_with("run_") || study.analysis.measures.iter().any(|measure| measure.0 == name)
+        name.starts_with("run_")
+            || study
+                .analysis
+                .measures
+                .iter()
+                .any(|measure| measure.0 == name)
     };
-    row.extend(record.measures.iter().filter(|measure| !own(&measure.0)).cloned());
+    row.extend(
+        record
+            .measures
+            .iter()
+            .filter(|measure| !own(&measure.0))
+            .cloned(),
+    );
 
     for (name, formula) in &run.exact {
         match deviation(name, formula, record) {
             Ok(value) => row.push((deviation_column(name), Value::Number(value))),
-            Err(cause) => warn(format!("`{}` has no value: {cause}", deviation_column(name))),
+            Err(cause) => warn(format!(
+                "`{}` has no value: {cause}",
+                deviation_column(name)
+            )),
         }
     }
-    if let Some((next, Ok(finer))) =
-        study.neighbours.get(k).copied().flatten().map(|next| (next, &finished[next]))
+    if let Some((next, Ok(finer))) = study
+        .neighbours
+        .get(k)
+        .copied()
+        .flatten()
+        .map(|next| (next, &finished[next]))
     {
         let problems = run.problem().zip(study.runs[next].problem());
         match problems.and_then(|(own, other)| own.velocity_distance(&record.state, other, &finer.state)) {
@@ -189,7 +273,11 @@ fn row(study: &Study, k: usize, finished: &[Finished], mut warn: impl FnMut(Stri
     for (name, value) in row.iter().rev() {
         value.number().inspect(|&number| names.set(name, number));
     }
-    study.analysis.measures.iter().for_each(|(name, formula)| names.define(name, formula));
+    study
+        .analysis
+        .measures
+        .iter()
+        .for_each(|(name, formula)| names.define(name, formula));
     for (name, formula) in &study.analysis.measures {
         match names.evaluate(formula) {
             Ok(value) => row.push((name.clone(), Value::Number(value))),
@@ -205,8 +293,12 @@ fn row(study: &Study, k: usize, finished: &[Finished], mut warn: impl FnMut(Stri
 /// A row a run and step: each run's swept parameters, joined with its curves.
 fn series(study: &Study, finished: &[Finished]) -> (Table, Vec<Range<usize>>) {
     const KEY: &str = "run_number";
-    let recorded =
-        |k: usize, name: &str| finished[k].as_ref().ok().and_then(|record| record.column(name));
+    let recorded = |k: usize, name: &str| {
+        finished[k]
+            .as_ref()
+            .ok()
+            .and_then(|record| record.column(name))
+    };
     let mut spans: Vec<Range<usize>> = Vec::new();
     for k in 0..finished.len() {
         let start = spans.last().map_or(0, |span| span.end);
@@ -221,19 +313,32 @@ fn series(study: &Study, finished: &[Finished]) -> (Table, Vec<Range<usize>>) {
         .into_iter()
         .filter_map(|curve| curve.name)
         .collect();
-    let theirs =
-        finished.iter().flatten().flat_map(|record| &record.series).map(|column| &column.0);
-    let exact = Vec::from_iter(study.runs[0].exact.iter().map(|curve| exact_column(&curve.0)));
-    let first = [KEY, "step", "t", "energy"].into_iter().chain(exact.iter().map(String::as_str));
+    let theirs = finished
+        .iter()
+        .flatten()
+        .flat_map(|record| &record.series)
+        .map(|column| &column.0);
+    let exact = Vec::from_iter(
+        study.runs[0]
+            .exact
+            .iter()
+            .map(|curve| exact_column(&curve.0)),
+    );
+    let first = [KEY, "step", "t", "energy"]
+        .into_iter()
+        .chain(exact.iter().map(String::as_str));
     let mut seen =
         std::collections::HashSet::<&str>::from_iter(study.swept.iter().map(String::as_str));
-    let names =
-        first.chain(ours.iter().chain(theirs).map(String::as_str)).filter(|name| seen.insert(name));
+    let names = first
+        .chain(ours.iter().chain(theirs).map(String::as_str))
+        .filter(|name| seen.insert(name));
     let column = |name: &str| {
         let mut cells = Vec::new();
         for (k, span) in spans.iter().enumerate() {
-            let curve =
-                exact.iter().position(|column| column == name).zip(finished[k].as_ref().ok());
+            let curve = exact
+                .iter()
+                .position(|column| column == name)
+                .zip(finished[k].as_ref().ok());
             let of_formula =
                 curve.map(|(curve, record)| exact_values(&study.runs[k].exact[curve].1, record));
             match of_formula.as_deref().or(recorded(k, name)) {
@@ -252,14 +357,29 @@ fn series(study: &Study, finished: &[Finished]) -> (Table, Vec<Range<usize>>) {
         cells
     };
     let swept = study.swept.iter().map(|name| {
-        (name.as_str(), study.runs.iter().map(|run| find(&run.parameters, name)).collect())
+        (
+            name.as_str(),
+            study
+                .runs
+                .iter()
+                .map(|run| find(&run.parameters, name))
+                .collect(),
+        )
     });
     let runs = Table::new(
-        [(KEY, (0..spans.len()).map(|k| Some(Value::Number(k as f64))).collect())]
-            .into_iter()
-            .chain(swept),
+        [(
+            KEY,
+            (0..spans.len())
+                .map(|k| Some(Value::Number(k as f64)))
+                .collect(),
+        )]
+        .into_iter()
+        .chain(swept),
     );
-    (runs.join(&Table::new(names.map(|name| (name, column(name)))), KEY), spans)
+    (
+        runs.join(&Table::new(names.map(|name| (name, column(name)))), KEY),
+        spans,
+    )
 }
 
 #[cfg(test)]

@@ -109,7 +109,11 @@ impl Job {
 
     pub(super) fn announce(&self, listener: Listener) {
         if let Task::Command(call) = &self.task {
-            listener(Event::Note(&format!("{}: running {}", self.label, process::show(call))));
+            listener(Event::Note(&format!(
+                "{}: running {}",
+                self.label,
+                process::show(call)
+            )));
         }
     }
 
@@ -131,10 +135,16 @@ impl Job {
             ))
         };
         let record = catch_unwind(AssertUnwindSafe(compute)).unwrap_or_else(crashed)?;
-        let record = Record { machine: Some(Machine::this()), ..record };
+        let record = Record {
+            machine: Some(Machine::this()),
+            ..record
+        };
         let unstored = match self.is_outdated() {
             true => Some("its program or inputs changed while it ran".into()),
-            false => store.put(&self.key, &record).err().map(|error| error.to_string()),
+            false => store
+                .put(&self.key, &record)
+                .err()
+                .map(|error| error.to_string()),
         };
         if let Some(why) = unstored {
             listener(Event::Note(&format!(
@@ -150,8 +160,12 @@ impl Job {
             bad_input: matches!(error, FlowError::Geometry(_)),
             message: error.to_string(),
         };
-        let (started, steps, mut times, mut frames) =
-            (Instant::now(), problem.settings.steps, Vec::new(), Vec::new());
+        let (started, steps, mut times, mut frames) = (
+            Instant::now(),
+            problem.settings.steps,
+            Vec::new(),
+            Vec::new(),
+        );
         let mut simulation = Simulation::new(problem).map_err(fail)?;
         let setup_seconds = started.elapsed().as_secs_f64();
         let camera = self
@@ -173,13 +187,21 @@ impl Job {
                 .filter(|found| is_due(times.len(), found.0.frames))
             {
                 times.push(simulation.time());
-                writer(film, &times, &camera.snapshot(simulation.state(), simulation.time()))
-                    .map_err(|error| error.to_string())?;
+                writer(
+                    film,
+                    &times,
+                    &camera.snapshot(simulation.state(), simulation.time()),
+                )
+                .map_err(|error| error.to_string())?;
             }
             if is_due(frames.len(), problem.frames) {
                 frames.push(Frame {
                     t: simulation.time(),
-                    state: simulation.state().iter().map(|&value| value as f32).collect(),
+                    state: simulation
+                        .state()
+                        .iter()
+                        .map(|&value| value as f32)
+                        .collect(),
                 });
             }
             progress((SETUP_STEPS + step as f64) / (SETUP_STEPS + steps as f64));

@@ -11,13 +11,20 @@ pub const BUILD: &str = env!("TRACELAB_BUILD");
 
 pub fn digest(parts: &[&[u8]]) -> String {
     let hash = parts.iter().fold(Sha256::new(), |hash, part| {
-        hash.chain_update(part.len().to_le_bytes()).chain_update(part)
+        hash.chain_update(part.len().to_le_bytes())
+            .chain_update(part)
     });
-    hash.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()
+    hash.finalize()[..16]
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect()
 }
 
 pub fn of_problem(build: &str, problem: &Problem) -> String {
-    digest(&[build.as_bytes(), &serde_json::to_vec(problem).expect("problems are plain data")])
+    digest(&[
+        build.as_bytes(),
+        &serde_json::to_vec(problem).expect("problems are plain data"),
+    ])
 }
 
 /// Our own build has no part in it, so a program's runs outlive an edit of our solver.

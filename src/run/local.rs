@@ -34,7 +34,11 @@ impl Estimate {
                 }
             }
             // Nothing is known of a user's program; this is a few seconds of our solver's work.
-            Task::Command(_) => Self { work: 2e7, bytes: 0.0, parallel: false },
+            Task::Command(_) => Self {
+                work: 2e7,
+                bytes: 0.0,
+                parallel: false,
+            },
         }
     }
 }
@@ -52,14 +56,27 @@ impl<'a> Queue<'a> {
     fn new(estimates: &'a [Estimate], budget: f64) -> Self {
         let mut waiting: Vec<_> = (0..estimates.len()).collect();
         waiting.sort_by(|&a, &b| estimates[a].work.total_cmp(&estimates[b].work));
-        Self { estimates, waiting, running: Vec::new(), budget, work_done: 0.0 }
+        Self {
+            estimates,
+            waiting,
+            running: Vec::new(),
+            budget,
+            work_done: 0.0,
+        }
     }
 
     /// Starts the longest job that fits beside those that run.
     fn start(&mut self) -> Option<usize> {
-        let free =
-            self.budget - self.running.iter().map(|&job| self.estimates[job].bytes).sum::<f64>();
-        let place = self.waiting.iter().rposition(|&job| self.estimates[job].bytes <= free)?;
+        let free = self.budget
+            - self
+                .running
+                .iter()
+                .map(|&job| self.estimates[job].bytes)
+                .sum::<f64>();
+        let place = self
+            .waiting
+            .iter()
+            .rposition(|&job| self.estimates[job].bytes <= free)?;
         self.running.push(self.waiting.remove(place));
         self.running.last().copied()
     }
@@ -102,8 +119,10 @@ impl Local {
     ) -> Result<Vec<Finished>> {
         let budget = self.memory.unwrap_or_else(machine::available_memory);
         let estimates: Vec<_> = jobs.par_iter().map(|job| Estimate::of(job)).collect();
-        if let Some((job, estimate)) =
-            jobs.iter().zip(&estimates).find(|pair| pair.1.bytes > budget)
+        if let Some((job, estimate)) = jobs
+            .iter()
+            .zip(&estimates)
+            .find(|pair| pair.1.bytes > budget)
         {
             return Err(Error::input(format!(
                 "{} needs about {} GB of memory, and {} GB are available; lower `level`, use `--executor slurm`, or allow more with `--memory`",
@@ -114,7 +133,11 @@ impl Local {
         }
         let work: f64 = estimates.iter().map(|estimate| estimate.work).sum();
         let queue = Mutex::new(Queue::new(&estimates, budget));
-        let queue = || queue.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let queue = || {
+            queue
+                .lock()
+                .unwrap_or_else(|poisoned| poisoned.into_inner())
+        };
         let results: Vec<_> = jobs.iter().map(|_| OnceLock::new()).collect();
 
         // One worker on each thread, so that no run starts inside another's parallel loop. A
@@ -156,14 +179,24 @@ mod tests {
 
     #[test]
     fn the_longest_job_that_fits_starts_first() {
-        let estimates = [(1.0, 1.0), (9.0, 6.0), (8.0, 6.0), (2.0, 3.0)]
-            .map(|(work, bytes)| Estimate { work, bytes, parallel: false });
+        let estimates =
+            [(1.0, 1.0), (9.0, 6.0), (8.0, 6.0), (2.0, 3.0)].map(|(work, bytes)| Estimate {
+                work,
+                bytes,
+                parallel: false,
+            });
         let mut queue = Queue::new(&estimates, 10.0);
-        assert_eq!([(); 4].map(|()| queue.start()), [Some(1), Some(3), Some(0), None]);
+        assert_eq!(
+            [(); 4].map(|()| queue.start()),
+            [Some(1), Some(3), Some(0), None]
+        );
         queue.finish(3);
         assert_eq!(queue.start(), None);
         queue.finish(1);
         assert_eq!(queue.start(), Some(2));
-        assert!(!queue.has_work(), "no thread stays awake for other programs");
+        assert!(
+            !queue.has_work(),
+            "no thread stays awake for other programs"
+        );
     }
 }

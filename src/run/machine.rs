@@ -17,8 +17,10 @@ impl Machine {
         let describe = || {
             let mut system = System::new();
             system.refresh_cpu_list(CpuRefreshKind::nothing());
-            let processor =
-                system.cpus().first().map_or("unknown processor", |cpu| cpu.brand().trim());
+            let processor = system
+                .cpus()
+                .first()
+                .map_or("unknown processor", |cpu| cpu.brand().trim());
             format!(
                 "{processor}, {} cores, {} {}",
                 system.cpus().len(),
@@ -41,20 +43,32 @@ fn room_in_cgroups(root: &Path, memberships: &str) -> Option<u64> {
         // Files in the page cache count as used but can be dropped, so only the rest is taken off.
         let (mount, limit, used) = match controllers {
             "" => (root.to_path_buf(), "memory.max", "anon "),
-            _ if controllers.split(',').any(|name| name == "memory") => {
-                (root.join(controllers), "memory.limit_in_bytes", "total_rss ")
-            }
+            _ if controllers.split(',').any(|name| name == "memory") => (
+                root.join(controllers),
+                "memory.limit_in_bytes",
+                "total_rss ",
+            ),
             _ => return None,
         };
         let room = |group: &Path| {
             let read = |name: &str| {
                 std::fs::read_to_string(mount.join(group).join(name)).unwrap_or_default()
             };
-            let used =
-                read("memory.stat").lines().find_map(|line| line.strip_prefix(used)?.parse().ok());
-            Some(read(limit).trim().parse::<u64>().ok()?.saturating_sub(used.unwrap_or(0)))
+            let used = read("memory.stat")
+                .lines()
+                .find_map(|line| line.strip_prefix(used)?.parse().ok());
+            Some(
+                read(limit)
+                    .trim()
+                    .parse::<u64>()
+                    .ok()?
+                    .saturating_sub(used.unwrap_or(0)),
+            )
         };
-        Path::new(path.trim_start_matches('/')).ancestors().filter_map(room).min()
+        Path::new(path.trim_start_matches('/'))
+            .ancestors()
+            .filter_map(room)
+            .min()
     };
     memberships.lines().filter_map(of_line).min()
 }

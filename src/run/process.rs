@@ -25,8 +25,11 @@ fn time_limit(call: &Invocation) -> f64 {
 
 /// The call as one would type it.
 pub fn show(call: &Invocation) -> String {
-    let words: Vec<_> =
-        call.arguments.iter().map(|pieces| shell_word(&pieces.join("{output}"))).collect();
+    let words: Vec<_> = call
+        .arguments
+        .iter()
+        .map(|pieces| shell_word(&pieces.join("{output}")))
+        .collect();
     words.join(" ")
 }
 
@@ -35,13 +38,19 @@ fn read_end(path: &Path, most: u64) -> io::Result<String> {
     let (mut file, mut bytes) = (File::open(path)?, Vec::new());
     file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(most)))?;
     file.take(most).read_to_end(&mut bytes)?;
-    Ok(decode(&bytes).map_or_else(|_| String::from_utf8_lossy(&bytes).into(), |decoded| decoded.0))
+    Ok(decode(&bytes).map_or_else(
+        |_| String::from_utf8_lossy(&bytes).into(),
+        |decoded| decoded.0,
+    ))
 }
 
 /// The last lines of a log under a heading, or nothing if it is empty.
 pub fn tail(heading: &str, path: &Path) -> String {
     let text = read_end(path, OUTPUT_BYTES[0]).unwrap_or_default();
-    let lines: Vec<_> = text.lines().filter(|line| !line.trim().is_empty()).collect();
+    let lines: Vec<_> = text
+        .lines()
+        .filter(|line| !line.trim().is_empty())
+        .collect();
     let shown = |line: &&str| {
         format!(
             "\n  | {}",
@@ -51,13 +60,22 @@ pub fn tail(heading: &str, path: &Path) -> String {
                 .collect::<String>()
         )
     };
-    let end: String = lines[lines.len().saturating_sub(TAIL_LINES)..].iter().map(shown).collect();
-    if end.is_empty() { end } else { format!("\nthe end of {heading}:{end}") }
+    let end: String = lines[lines.len().saturating_sub(TAIL_LINES)..]
+        .iter()
+        .map(shown)
+        .collect();
+    if end.is_empty() {
+        end
+    } else {
+        format!("\nthe end of {heading}:{end}")
+    }
 }
 
 /// `scratch` is a folder for the logs and the output file.
 pub fn run(call: &Invocation, scratch: &Path) -> Finished {
-    let folder = tempfile::Builder::new().prefix("command-").tempdir_in(scratch);
+    let folder = tempfile::Builder::new()
+        .prefix("command-")
+        .tempdir_in(scratch);
     let folder =
         folder.map_err(|error| format!("cannot make a folder for the program's log: {error}"))?;
     let [stdout, stderr, output] =
@@ -90,15 +108,23 @@ pub fn run(call: &Invocation, scratch: &Path) -> Finished {
                 read_end(path, most).map_err(|error| format!("cannot read {name}: {error}"))?;
             Sheet::find_result(&Source::new(name, text)).map_err(|error| error.to_string())
         };
-        let is_longer = path.metadata().is_ok_and(|file| file.len() > OUTPUT_BYTES[0]);
+        let is_longer = path
+            .metadata()
+            .is_ok_and(|file| file.len() > OUTPUT_BYTES[0]);
         let sheet = match search(OUTPUT_BYTES[0]) {
             found if is_longer && !found.as_ref().is_ok_and(|sheet| sheet.places.len() == 1) => {
                 search(OUTPUT_BYTES[1])
             }
             found => found,
         };
-        Record::of_sheet(sheet?, Cost { seconds, ..Cost::default() })
-            .map_err(|error| error.to_string())
+        Record::of_sheet(
+            sheet?,
+            Cost {
+                seconds,
+                ..Cost::default()
+            },
+        )
+        .map_err(|error| error.to_string())
     };
     attempt().map_err(|cause| {
         (cause + &tail("its standard output", &stdout) + &tail("its standard error", &stderr))
@@ -121,7 +147,11 @@ fn supervise(
     }
     let mut command = Command::new(find_program(call).unwrap_or(name.into()));
     command
-        .args(call.arguments[1..].iter().map(|pieces| pieces.join(&output.to_string_lossy())))
+        .args(
+            call.arguments[1..]
+                .iter()
+                .map(|pieces| pieces.join(&output.to_string_lossy())),
+        )
         .current_dir(&call.folder)
         .stdin(Stdio::null())
         .stdout(File::create(stdout)?)

@@ -56,18 +56,28 @@ pub type Finished = Result<Record, Failure>;
 
 impl From<String> for Failure {
     fn from(message: String) -> Self {
-        Self { message, bad_input: false }
+        Self {
+            message,
+            bad_input: false,
+        }
     }
 }
 
 impl Record {
     pub(super) fn new(
-        Outcome { measures, series, state, warnings }: Outcome,
+        Outcome {
+            measures,
+            series,
+            state,
+            warnings,
+        }: Outcome,
         frames: Vec<Frame>,
         cost: Cost,
     ) -> Self {
-        let measures =
-            measures.into_iter().map(|(name, value)| (name, Value::Number(value))).collect();
+        let measures = measures
+            .into_iter()
+            .map(|(name, value)| (name, Value::Number(value)))
+            .collect();
         Self {
             measures,
             series,
@@ -81,12 +91,23 @@ impl Record {
 
     /// A program's table. Several rows are a series in `t`, whose last row gives the measures.
     pub(super) fn of_sheet(sheet: Sheet, cost: Cost) -> Result<Self, Error> {
-        let mut record = Self { cost, ..Self::default() };
+        let mut record = Self {
+            cost,
+            ..Self::default()
+        };
         let rows = sheet.places.len();
         let is_unnamed =
             |column: &Column| column.role == Role::Value || column.name.starts_with("column ");
-        for column in sheet.columns.into_iter().filter(|column| !is_unnamed(column)) {
-            let numbers: Vec<_> = column.cells.iter().map(|cell| cell.as_ref()?.number()).collect();
+        for column in sheet
+            .columns
+            .into_iter()
+            .filter(|column| !is_unnamed(column))
+        {
+            let numbers: Vec<_> = column
+                .cells
+                .iter()
+                .map(|cell| cell.as_ref()?.number())
+                .collect();
             if rows > 1 && column.name == "t" {
                 let rises = |row: usize| {
                     numbers[row].is_some() && (row == 0 || numbers[row - 1] < numbers[row])
@@ -99,15 +120,20 @@ impl Record {
             if rows > 1 && column.role != Role::Text {
                 record.series.push((column.name.clone(), numbers));
             }
-            record
-                .measures
-                .extend(column.cells[rows - 1].clone().map(|value| (column.name, value)));
+            record.measures.extend(
+                column.cells[rows - 1]
+                    .clone()
+                    .map(|value| (column.name, value)),
+            );
         }
         Ok(record)
     }
 
     pub fn column(&self, name: &str) -> Option<&[Option<f64>]> {
-        self.series.iter().find(|column| column.0 == name).map(|column| column.1.as_slice())
+        self.series
+            .iter()
+            .find(|column| column.0 == name)
+            .map(|column| column.1.as_slice())
     }
 }
 
@@ -135,9 +161,13 @@ mod packed {
     pub fn deserialize<'de, T: Pod, D: Deserializer<'de>>(
         deserializer: D,
     ) -> Result<Vec<T>, D::Error> {
-        let mut bytes =
-            BASE64_STANDARD.decode(String::deserialize(deserializer)?).map_err(D::Error::custom)?;
+        let mut bytes = BASE64_STANDARD
+            .decode(String::deserialize(deserializer)?)
+            .map_err(D::Error::custom)?;
         swap_if_big_endian::<T>(&mut bytes);
-        Ok(bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned).collect())
+        Ok(bytes
+            .chunks_exact(size_of::<T>())
+            .map(bytemuck::pod_read_unaligned)
+            .collect())
     }
 }

@@ -53,7 +53,9 @@ impl Results {
 
     /// Why a run failed, if it did.
     pub fn failure(&self, row: usize) -> Option<String> {
-        self.runs.cell("run_failure", row).map(|failure| failure.to_string())
+        self.runs
+            .cell("run_failure", row)
+            .map(|failure| failure.to_string())
     }
 
     /// Those of `rows` in which the parameter has one of `values`, or is written so.
@@ -72,7 +74,9 @@ impl Results {
         selection
             .0
             .iter()
-            .fold(rows.to_vec(), |rows, (name, values)| self.having(&rows, name, values))
+            .fold(rows.to_vec(), |rows, (name, values)| {
+                self.having(&rows, name, values)
+            })
     }
 
     /// Sorts `rows` into groups in which the file gives the parameters `keys` alike.
@@ -83,27 +87,40 @@ impl Results {
     /// These results with a swept formula told apart by its values, as format 1 of golden files
     /// first had it.
     pub fn by_value(&self) -> Self {
-        Self { settings: self.runs.clone(), ..self.clone() }
+        Self {
+            settings: self.runs.clone(),
+            ..self.clone()
+        }
     }
 
     /// The swept parameters that differ within `rows`, but for those in `except`.
     pub fn varying(&self, rows: &[usize], except: &[&str]) -> Vec<&str> {
         let swept = self.swept.iter().map(String::as_str);
-        swept.filter(|name| !except.contains(name) && self.settings.varies(name, rows)).collect()
+        swept
+            .filter(|name| !except.contains(name) && self.settings.varies(name, rows))
+            .collect()
     }
 
     /// The swept parameters of one run, as text.
     pub fn label(&self, row: usize) -> String {
-        let label =
-            self.settings.describe(&self.swept.iter().map(String::as_str).collect::<Vec<_>>(), row);
-        if label.is_empty() { "the only run".into() } else { label }
+        let label = self.settings.describe(
+            &self.swept.iter().map(String::as_str).collect::<Vec<_>>(),
+            row,
+        );
+        if label.is_empty() {
+            "the only run".into()
+        } else {
+            label
+        }
     }
 
     /// A run's numbers by name, for formulas.
     pub fn definitions(&self, row: usize) -> Definitions {
         let mut names = Definitions::default();
         for name in self.runs.names() {
-            self.runs.number(name, row).inspect(|&number| names.set(name, number));
+            self.runs
+                .number(name, row)
+                .inspect(|&number| names.set(name, number));
         }
         names
     }

@@ -32,7 +32,10 @@ impl Lookup {
 }
 
 fn header(key: &str, body: &str) -> String {
-    format!("tracelab-run {FORMAT} {}", digest(&[key.as_bytes(), body.as_bytes()]))
+    format!(
+        "tracelab-run {FORMAT} {}",
+        digest(&[key.as_bytes(), body.as_bytes()])
+    )
 }
 
 impl Store {
@@ -41,7 +44,10 @@ impl Store {
         let folder = out.join(".store");
         let made = std::fs::create_dir_all(&folder).and_then(|()| folder.canonicalize());
         let folder = made.map_err(|error| {
-            Error::input(format!("cannot use {} as the output folder: {error}", out.display()))
+            Error::input(format!(
+                "cannot use {} as the output folder: {error}",
+                out.display()
+            ))
         })?;
         if !folder.join(".gitignore").exists() {
             files::write(&folder.join(".gitignore"), "*\n")?;
@@ -60,11 +66,16 @@ impl Store {
     pub(super) fn get(&self, key: &str) -> Lookup {
         let read = |text: String| {
             let (first, body) = text.split_once('\n')?;
-            serde_json::from_str(body).ok().filter(|_| first == header(key, body))
+            serde_json::from_str(body)
+                .ok()
+                .filter(|_| first == header(key, body))
         };
         match std::fs::read_to_string(self.path(key)) {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => Lookup::Missing,
-            text => text.ok().and_then(read).map_or(Lookup::Damaged, Lookup::Found),
+            text => text
+                .ok()
+                .and_then(read)
+                .map_or(Lookup::Damaged, Lookup::Found),
         }
     }
 
@@ -80,10 +91,19 @@ mod tests {
 
     #[test]
     fn a_run_that_the_first_release_stored_opens_whole() {
-        let store = Store { folder: Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released") };
-        let record = store.get("220f06d479bf99808721de77c2ed9039").found().unwrap();
+        let store = Store {
+            folder: Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released"),
+        };
+        let record = store
+            .get("220f06d479bf99808721de77c2ed9039")
+            .found()
+            .unwrap();
         assert_eq!(
-            (record.measures.len(), record.series.len(), size_of_val(&record.state[..])),
+            (
+                record.measures.len(),
+                record.series.len(),
+                size_of_val(&record.state[..])
+            ),
             (10, 7, 204 * 8)
         );
     }

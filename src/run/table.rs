@@ -16,19 +16,30 @@ pub struct Table {
 fn inert(text: &str) -> String {
     let starts_formula =
         text.starts_with(['=', '+', '-', '@', '\t', '\r']) && text.parse::<f64>().is_err();
-    if starts_formula { format!("'{text}") } else { text.into() }
+    if starts_formula {
+        format!("'{text}")
+    } else {
+        text.into()
+    }
 }
 
 /// Whole numbers make a column of integers, so that `level` reads back as one.
 fn column(name: &str, cells: &[Option<Value>]) -> Column {
     let present = || cells.iter().flatten();
-    let numbers = || cells.iter().map(|cell| cell.as_ref().and_then(Value::number));
+    let numbers = || {
+        cells
+            .iter()
+            .map(|cell| cell.as_ref().and_then(Value::number))
+    };
     if present().all(|cell| {
-        cell.number().is_some_and(|number| number.fract() == 0.0 && number.abs() < 1e15)
+        cell.number()
+            .is_some_and(|number| number.fract() == 0.0 && number.abs() < 1e15)
     }) {
         Column::new(
             name.into(),
-            numbers().map(|number| number.map(|number| number as i64)).collect::<Vec<_>>(),
+            numbers()
+                .map(|number| number.map(|number| number as i64))
+                .collect::<Vec<_>>(),
         )
     } else if present().all(|cell| cell.number().is_some()) {
         Column::new(name.into(), numbers().collect::<Vec<_>>())
@@ -43,7 +54,10 @@ fn column(name: &str, cells: &[Option<Value>]) -> Column {
     } else {
         Column::new(
             name.into(),
-            cells.iter().map(|cell| cell.as_ref().map(Value::to_string)).collect::<Vec<_>>(),
+            cells
+                .iter()
+                .map(|cell| cell.as_ref().map(Value::to_string))
+                .collect::<Vec<_>>(),
         )
     }
 }
@@ -64,8 +78,10 @@ fn equals(column: &Column, value: &Value) -> Option<BooleanChunked> {
         return Some(texts.str().ok()?.equal(value.to_string().as_str()));
     }
     let number = value.number().or_else(|| value.to_string().parse().ok())?;
-    let (numbers, slack) =
-        (column.cast(&DataType::Float64).ok()?, 4.0 * f64::EPSILON * number.abs());
+    let (numbers, slack) = (
+        column.cast(&DataType::Float64).ok()?,
+        4.0 * f64::EPSILON * number.abs(),
+    );
     let numbers = numbers.f64().ok()?;
     Some(numbers.gt_eq(number - slack) & numbers.lt_eq(number + slack))
 }
@@ -79,7 +95,9 @@ impl Table {
                 kept.push(column(name.as_ref(), &cells));
             }
         }
-        Self { frame: DataFrame::new_infer_height(kept).expect("the columns are equally long") }
+        Self {
+            frame: DataFrame::new_infer_height(kept).expect("the columns are equally long"),
+        }
     }
 
     pub fn height(&self) -> usize {
@@ -87,7 +105,11 @@ impl Table {
     }
 
     pub fn names(&self) -> Vec<&str> {
-        self.frame.columns().iter().map(|column| column.name().as_str()).collect()
+        self.frame
+            .columns()
+            .iter()
+            .map(|column| column.name().as_str())
+            .collect()
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -96,7 +118,11 @@ impl Table {
 
     /// `None` for an empty cell, and for a column that does not exist.
     pub fn cell(&self, name: &str, row: usize) -> Option<Value> {
-        value(self.frame.columns()[self.frame.get_column_index(name)?].get(row).ok()?)
+        value(
+            self.frame.columns()[self.frame.get_column_index(name)?]
+                .get(row)
+                .ok()?,
+        )
     }
 
     /// Also a number that shares its column with text.
@@ -108,12 +134,17 @@ impl Table {
     }
 
     pub fn numbers(&self, name: &str) -> Vec<Option<f64>> {
-        (0..self.height()).map(|row| self.number(name, row)).collect()
+        (0..self.height())
+            .map(|row| self.number(name, row))
+            .collect()
     }
 
     /// Whether the column holds numbers, one at least, and nothing else.
     pub fn is_numeric(&self, name: &str) -> bool {
-        let column = self.frame.get_column_index(name).map(|index| &self.frame.columns()[index]);
+        let column = self
+            .frame
+            .get_column_index(name)
+            .map(|index| &self.frame.columns()[index]);
         column.is_some_and(|column| {
             column.dtype().is_primitive_numeric() && column.null_count() < self.height()
         })
@@ -123,7 +154,10 @@ impl Table {
     fn part(&self, rows: &[usize], names: &[&str]) -> DataFrame {
         let rows = IdxCa::from_vec("".into(), rows.iter().map(|&row| row as IdxSize).collect());
         let names = self.names().into_iter().filter(|name| names.contains(name));
-        self.frame.select(names).and_then(|frame| frame.take(&rows)).expect("the rows exist")
+        self.frame
+            .select(names)
+            .and_then(|frame| frame.take(&rows))
+            .expect("the rows exist")
     }
 
     /// Sorts `rows` into groups that agree in the columns `keys`, in order of first appearance.
@@ -132,7 +166,9 @@ impl Table {
             return Vec::from_iter((!rows.is_empty()).then(|| rows.to_vec()));
         }
         let part = self.part(rows, keys);
-        let grouped = part.group_by_stable(part.get_column_names_owned()).expect("the keys exist");
+        let grouped = part
+            .group_by_stable(part.get_column_names_owned())
+            .expect("the keys exist");
         let members = |group: GroupsIndicator| match group {
             GroupsIndicator::Idx((_, members)) => {
                 members.iter().map(|&k| rows[k as usize]).collect()
@@ -169,10 +205,16 @@ impl Table {
 
     /// Each row of `other` beside the row of this table that has the same `key`, which is dropped.
     pub fn join(&self, other: &Self, key: &str) -> Self {
-        let how =
-            JoinArgs { maintain_order: MaintainOrderJoin::Right, ..JoinArgs::new(JoinType::Inner) };
+        let how = JoinArgs {
+            maintain_order: MaintainOrderJoin::Right,
+            ..JoinArgs::new(JoinType::Inner)
+        };
         let joined = self.frame.join(&other.frame, [key], [key], how, None);
-        Self { frame: joined.and_then(|frame| frame.drop(key)).expect("both tables have the key") }
+        Self {
+            frame: joined
+                .and_then(|frame| frame.drop(key))
+                .expect("both tables have the key"),
+        }
     }
 
     /// `name = value` for each of `keys` in one row.
@@ -188,10 +230,14 @@ impl Table {
     pub fn to_csv(&self) -> Vec<u8> {
         let text = |cell: AnyValue| match cell {
             AnyValue::Float64(number) => format!("{number:?}"),
-            other => value(other).map(|value| inert(&value.to_string())).unwrap_or_default(),
+            other => value(other)
+                .map(|value| inert(&value.to_string()))
+                .unwrap_or_default(),
         };
         let mut writer = csv::Writer::from_writer(Vec::new());
-        writer.write_record(self.names().into_iter().map(inert)).expect("memory is writable");
+        writer
+            .write_record(self.names().into_iter().map(inert))
+            .expect("memory is writable");
         let columns: Vec<_> = self
             .frame
             .columns()

@@ -38,7 +38,10 @@ pub struct Watcher {
 
 fn is_source(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default();
-    SOURCES.split(' ').any(|source| extension.eq_ignore_ascii_case(source)) && path.is_file()
+    SOURCES
+        .split(' ')
+        .any(|source| extension.eq_ignore_ascii_case(source))
+        && path.is_file()
 }
 
 /// The source files in and below `folder`; `None` if there is too much to look through.
@@ -51,7 +54,11 @@ fn sources_in(folder: &Path) -> Option<Vec<PathBuf>> {
             let apart = name.as_encoded_bytes().starts_with(b".")
                 || NOT_SOURCES.iter().any(|known| name == *known);
             // Neither an output folder of ours nor a Python environment.
-            let generated = || [".store", "pyvenv.cfg"].iter().any(|mark| path.join(mark).exists());
+            let generated = || {
+                [".store", "pyvenv.cfg"]
+                    .iter()
+                    .any(|mark| path.join(mark).exists())
+            };
             count += 1;
             if count > MOST_ENTRIES {
                 return None;
@@ -79,23 +86,33 @@ impl Watcher {
             .iter()
             .skip(usize::from(on_path))
             .map(|argument| call.folder.join(argument.concat()));
-        let scripts: Vec<_> = named.filter(|path| is_source(path) || is_executable(path)).collect();
+        let scripts: Vec<_> = named
+            .filter(|path| is_source(path) || is_executable(path))
+            .collect();
         let homes = scripts
             .iter()
             .filter(|path| is_source(path))
             .filter_map(|path| Some(path.canonicalize().ok()?.parent()?.to_path_buf()));
-        let (mut files, mut complete) =
-            (BTreeSet::from_iter(scripts.iter().chain(&call.inputs).cloned()), true);
+        let (mut files, mut complete) = (
+            BTreeSet::from_iter(scripts.iter().chain(&call.inputs).cloned()),
+            true,
+        );
         for folder in homes.chain([call.folder.clone()]) {
-            let sources =
-                self.folders.entry(folder).or_insert_with_key(|folder| sources_in(folder));
+            let sources = self
+                .folders
+                .entry(folder)
+                .or_insert_with_key(|folder| sources_in(folder));
             complete &= sources.is_some();
             files.extend(sources.iter().flatten().cloned());
         }
-        let listing: String =
-            files.iter().map(|path| format!("{path:?} {}\n", self.contents(path))).collect();
+        let listing: String = files
+            .iter()
+            .map(|path| format!("{path:?} {}\n", self.contents(path)))
+            .collect();
         Watch {
-            program: find_program(call).filter(|_| on_path).map(|path| self.contents(&path)),
+            program: find_program(call)
+                .filter(|_| on_path)
+                .map(|path| self.contents(&path)),
             sources: digest(&[listing.as_bytes()]),
             files: files.into_iter().collect(),
             complete,
@@ -110,7 +127,10 @@ impl Watcher {
                 hash_tree(path, &mut hash, &mut HashSet::new()).map_err(|error| error.kind());
             digest(&[format!("{outcome:?}").as_bytes(), &hash.finalize()])
         };
-        self.contents.entry(path.into()).or_insert_with_key(hash).clone()
+        self.contents
+            .entry(path.into())
+            .or_insert_with_key(hash)
+            .clone()
     }
 }
 
@@ -127,7 +147,9 @@ impl Watch {
                 .to_string()
         };
         let program = self.program.iter().map(|_| call.arguments[0].concat());
-        let mut names: Vec<_> = program.chain(self.files.iter().take(SHOWN).map(name)).collect();
+        let mut names: Vec<_> = program
+            .chain(self.files.iter().take(SHOWN).map(name))
+            .collect();
         names.extend(
             (self.files.len() > SHOWN).then(|| format!("and {} more", self.files.len() - SHOWN)),
         );
@@ -156,7 +178,8 @@ fn is_executable(path: &Path) -> bool {
         |metadata: &std::fs::Metadata| std::os::unix::fs::MetadataExt::mode(metadata) & 0o111 != 0;
     #[cfg(not(unix))]
     let runs = |_: &std::fs::Metadata| path.extension().is_some_and(|extension| extension == "exe");
-    path.metadata().is_ok_and(|metadata| metadata.is_file() && runs(&metadata))
+    path.metadata()
+        .is_ok_and(|metadata| metadata.is_file() && runs(&metadata))
 }
 
 fn hash_tree(path: &Path, hash: &mut Sha256, seen: &mut HashSet<PathBuf>) -> io::Result<()> {
@@ -167,11 +190,16 @@ fn hash_tree(path: &Path, hash: &mut Sha256, seen: &mut HashSet<PathBuf>) -> io:
             hash.update(&buffer[..count]);
         }
     } else if path.is_dir() && seen.insert(path.canonicalize()?) {
-        let mut names =
-            path.read_dir()?.map(|entry| Ok(entry?.file_name())).collect::<io::Result<Vec<_>>>()?;
+        let mut names = path
+            .read_dir()?
+            .map(|entry| Ok(entry?.file_name()))
+            .collect::<io::Result<Vec<_>>>()?;
         names.sort();
         // Python rewrites its caches whenever it runs.
-        for name in names.iter().filter(|name| *name != "__pycache__" && *name != ".git") {
+        for name in names
+            .iter()
+            .filter(|name| *name != "__pycache__" && *name != ".git")
+        {
             hash.update(name.as_encoded_bytes());
             hash_tree(&path.join(name), hash, seen)?;
         }

@@ -90,5 +90,7 @@ pub(crate) use three;
 
 #[inline(always)]
 pub fn dot<S: Simd>(a: [Lanes<S>; 3], b: [Lanes<S>; 3]) -> Lanes<S> {
-    (a[0] * b[0]).plus_product(a[1], b[1]).plus_product(a[2], b[2])
+    (a[0] * b[0])
+        .plus_product(a[1], b[1])
+        .plus_product(a[2], b[2])
 }

@@ -66,7 +66,10 @@ impl Status {
 impl Bounds {
     /// How far inside the bounds `value` is: negative outside, and for NaN.
     pub(super) fn margin(&self, value: f64) -> f64 {
-        let margins = [self.min.map(|min| value - min), self.max.map(|max| max - value)];
+        let margins = [
+            self.min.map(|min| value - min),
+            self.max.map(|max| max - value),
+        ];
         if value.is_nan() {
             f64::NEG_INFINITY
         } else {

@@ -29,9 +29,13 @@ pub fn find(sizes: &[f64], errors: &[f64], scale: f64) -> Option<Collapse> {
     (1..errors.len()).find_map(|at| {
         let (last, error) = (order(at - 1), errors[at].abs());
         // A spectral method's order grows from pair to pair, and is allowed to go on doubling.
-        let earlier = at.checked_sub(2).and_then(order).filter(|&order| order > 0.0);
-        let growth =
-            last.zip(earlier).map_or(1.0, |(last, earlier)| (last / earlier).clamp(1.0, 2.0));
+        let earlier = at
+            .checked_sub(2)
+            .and_then(order)
+            .filter(|&order| order > 0.0);
+        let growth = last
+            .zip(earlier)
+            .map_or(1.0, |(last, earlier)| (last / earlier).clamp(1.0, 2.0));
         let forecast = errors[at - 1].abs()
             * (sizes[at] / sizes[at - 1]).powf(growth * last.unwrap_or(0.0).max(0.0));
         let collapsed = match error <= NEAR * rounding {

@@ -76,7 +76,8 @@ impl Estimate {
 
     /// The order of the finest pair that was used.
     pub fn finest(&self) -> Option<f64> {
-        self.order.and(self.pairwise[self.used.clone()].last().copied().flatten())
+        self.order
+            .and(self.pairwise[self.used.clone()].last().copied().flatten())
     }
 }
 
@@ -100,7 +101,10 @@ fn slope(points: &[(f64, f64)]) -> (f64, f64) {
         |part: fn(&(f64, f64)) -> f64| points.iter().map(part).sum::<f64>() / points.len() as f64;
     let (x0, y0) = (mean(|point| point.0), mean(|point| point.1));
     let sum = |term: &dyn Fn(f64, f64) -> f64| {
-        points.iter().map(|(x, y)| term(x - x0, y - y0)).sum::<f64>()
+        points
+            .iter()
+            .map(|(x, y)| term(x - x0, y - y0))
+            .sum::<f64>()
     };
     let spread = sum(&|x, _| x * x);
     let slope = sum(&|x, y| x * y) / spread;
@@ -109,12 +113,17 @@ fn slope(points: &[(f64, f64)]) -> (f64, f64) {
 
 /// `sizes` are positive and fall strictly; `errors` are finite, and their signs are ignored.
 pub fn fit(sizes: &[f64], errors: &[f64]) -> Estimate {
-    let logs: Vec<_> =
-        sizes.iter().zip(errors).map(|(size, error)| (size.ln(), error.abs().ln())).collect();
+    let logs: Vec<_> = sizes
+        .iter()
+        .zip(errors)
+        .map(|(size, error)| (size.ln(), error.abs().ln()))
+        .collect();
     let pair =
         |k: usize| Some(slope(&logs[k.checked_sub(1)?..=k]).0).filter(|order| order.is_finite());
     let pairwise: Vec<_> = (0..logs.len()).map(pair).collect();
-    let largest = errors.iter().fold(0.0, |largest: f64, error| largest.max(error.abs()));
+    let largest = errors
+        .iter()
+        .fold(0.0, |largest: f64, error| largest.max(error.abs()));
     let exact = Estimate::without_order(Verdict::Exact, vec![None; logs.len()]);
     if logs.len() >= 2 && largest <= ROUNDING {
         return exact;
@@ -122,8 +131,14 @@ pub fn fit(sizes: &[f64], errors: &[f64]) -> Estimate {
 
     // Leave out fine levels that have reached rounding, and all up to the last zero before them.
     let floor = ROUNDING.min(1e-6 * largest);
-    let end = errors.iter().rposition(|error| error.abs() > floor).map_or(0, |last| last + 1);
-    let first = errors[..end].iter().rposition(|&error| error == 0.0).map_or(0, |zero| zero + 1);
+    let end = errors
+        .iter()
+        .rposition(|error| error.abs() > floor)
+        .map_or(0, |last| last + 1);
+    let first = errors[..end]
+        .iter()
+        .rposition(|&error| error == 0.0)
+        .map_or(0, |zero| zero + 1);
     if end - first < 3 {
         return match logs.len() {
             3.. if end < logs.len() => exact,

@@ -48,7 +48,11 @@ struct Tally {
 
 fn shown(value: Option<&Value>) -> String {
     value
-        .map(|value| value.number().map_or(value.to_string(), |number| rounded(number, 8)))
+        .map(|value| {
+            value
+                .number()
+                .map_or(value.to_string(), |number| rounded(number, 8))
+        })
         .unwrap_or_default()
 }
 
@@ -69,7 +73,10 @@ impl Tally {
     }
 
     fn cells(&mut self, label: &str, golden: &Cells, results: &Cells, tolerances: &Tolerances) {
-        for name in golden.keys().chain(results.keys().filter(|name| !golden.contains_key(*name))) {
+        for name in golden
+            .keys()
+            .chain(results.keys().filter(|name| !golden.contains_key(*name)))
+        {
             let (pinned, result) = (golden.get(name), results.get(name));
             self.compared += 1;
             let problem = match (pinned, result) {
@@ -114,7 +121,12 @@ impl Tally {
             cells
         });
         self.cells(&format!("{label}:"), &then, &now, tolerances);
-        self.cells(&format!("{label}: energy at"), &pinned.energy, &run.energy, tolerances);
+        self.cells(
+            &format!("{label}: energy at"),
+            &pinned.energy,
+            &run.energy,
+            tolerances,
+        );
         for name in BTreeSet::from_iter(pinned.series.keys().chain(run.series.keys())) {
             let [then, now] =
                 [pinned, run].map(|run| run.series.get(name).cloned().unwrap_or_default());
@@ -137,7 +149,10 @@ impl Tally {
             [only] => only.to_string(),
             [first, rest @ ..] => format!("{first}, and {} more", rest.len()),
         };
-        let bounds = Bounds { min: None, max: Some(tolerance) };
+        let bounds = Bounds {
+            min: None,
+            max: Some(tolerance),
+        };
         let measured =
             Some(self.largest).filter(|largest| largest.is_finite() && self.compared > 0);
         Check {
@@ -157,22 +172,36 @@ impl Tally {
 
 /// The names in which two runs' parameters differ.
 fn other_keys<'a>(a: &'a PinnedRun, b: &'a PinnedRun) -> impl Iterator<Item = &'a String> {
-    let names = a
-        .parameters
-        .keys()
-        .chain(b.parameters.keys().filter(|name| !a.parameters.contains_key(*name)));
+    let names = a.parameters.keys().chain(
+        b.parameters
+            .keys()
+            .filter(|name| !a.parameters.contains_key(*name)),
+    );
     // A parameter that is a formula may round differently with another mathematics library.
     let value = |run: &PinnedRun, name: &str| {
-        run.parameters.get(name).cloned().or_else(|| implied(name, run.parameters.get("element")))
+        run.parameters
+            .get(name)
+            .cloned()
+            .or_else(|| implied(name, run.parameters.get("element")))
     };
-    names.filter(move |name| !value(a, name).zip(value(b, name)).is_some_and(|(a, b)| a.same(&b)))
+    names.filter(move |name| {
+        !value(a, name)
+            .zip(value(b, name))
+            .is_some_and(|(a, b)| a.same(&b))
+    })
 }
 
 impl Comparison {
     /// When there is nothing to compare with.
     pub fn unavailable(status: Status, why: impl Into<String>) -> Self {
         Self {
-            checks: vec![Check::new(Kind::Golden, VALUES, "golden values", status, why)],
+            checks: vec![Check::new(
+                Kind::Golden,
+                VALUES,
+                "golden values",
+                status,
+                why,
+            )],
             differences: Vec::new(),
         }
     }
@@ -196,14 +225,23 @@ impl Comparison {
         }
         let mut values = Tally::default();
         for (pinned, run) in pairing.pairs.iter().filter(|pair| !pair.1.failed) {
-            values.run(&pairing.label(run), pinned, run, whole && !pairing.has_failure, tolerances);
+            values.run(
+                &pairing.label(run),
+                pinned,
+                run,
+                whole && !pairing.has_failure,
+                tolerances,
+            );
         }
         if whole {
             pairing.note_strays(&mut values);
         }
 
-        let mut checks =
-            vec![values.check(VALUES, "largest relative change from golden", tolerances.relative)];
+        let mut checks = vec![values.check(
+            VALUES,
+            "largest relative change from golden",
+            tolerances.relative,
+        )];
         let mut differences = values.differences;
         let subject = "largest drift of an order from golden";
         let skipped = |why| Check::new(Kind::Golden, ORDERS, subject, Status::Skipped, why);
@@ -219,7 +257,10 @@ impl Comparison {
             checks.push(orders.check(ORDERS, subject, tolerances.order));
             differences.extend(orders.differences);
         }
-        Self { checks, differences }
+        Self {
+            checks,
+            differences,
+        }
     }
 }
 
@@ -237,12 +278,21 @@ impl<'a> Pairing<'a> {
         let (mut missing, mut pairs, mut new) =
             (Vec::from_iter(&golden.runs), Vec::new(), Vec::new());
         for run in &now.runs {
-            match missing.iter().position(|pinned| other_keys(pinned, run).next().is_none()) {
+            match missing
+                .iter()
+                .position(|pinned| other_keys(pinned, run).next().is_none())
+            {
                 Some(place) => pairs.push((missing.remove(place), run)),
                 None => new.push(run),
             }
         }
-        Self { pairs, missing, new, has_failure: now.runs.iter().any(|run| run.failed), swept }
+        Self {
+            pairs,
+            missing,
+            new,
+            has_failure: now.runs.iter().any(|run| run.failed),
+            swept,
+        }
     }
 
     fn label(&self, run: &PinnedRun) -> String {
@@ -251,14 +301,21 @@ impl<'a> Pairing<'a> {
             .iter()
             .filter_map(|name| Some(format!("{name} = {}", run.parameters.get(name)?)))
             .collect();
-        if parts.is_empty() { "the only run".into() } else { parts.join(", ") }
+        if parts.is_empty() {
+            "the only run".into()
+        } else {
+            parts.join(", ")
+        }
     }
 
     fn note_strays(&self, tally: &mut Tally) {
         let mut missing = self.missing.clone();
         for run in &self.new {
             let label = self.label(run);
-            let Some(place) = missing.iter().position(|pinned| self.label(pinned) == label) else {
+            let Some(place) = missing
+                .iter()
+                .position(|pinned| self.label(pinned) == label)
+            else {
                 tally.note(label, None, None, "this run is new, and has no golden row");
                 continue;
             };
@@ -287,7 +344,10 @@ impl<'a> Pairing<'a> {
 fn compare_orders(golden: &Golden, now: &Golden, tolerance: f64) -> Tally {
     let by_name = |snapshot: &Golden| -> BTreeMap<_, _> {
         let name = |quantity: &str, group: &str| {
-            format!("order of {quantity}{}{group}", if group.is_empty() { "" } else { ", " })
+            format!(
+                "order of {quantity}{}{group}",
+                if group.is_empty() { "" } else { ", " }
+            )
         };
         let value = |order: Option<f64>, verdict: &str| {
             order.map_or(Value::Text(verdict.into()), Value::Number)
@@ -296,12 +356,18 @@ fn compare_orders(golden: &Golden, now: &Golden, tolerance: f64) -> Tally {
             .orders
             .iter()
             .map(|pinned| {
-                (name(&pinned.quantity, &pinned.group), value(pinned.order, &pinned.verdict))
+                (
+                    name(&pinned.quantity, &pinned.group),
+                    value(pinned.order, &pinned.verdict),
+                )
             })
             .collect()
     };
     let (golden, now, mut tally) = (by_name(golden), by_name(now), Tally::default());
-    for name in golden.keys().chain(now.keys().filter(|name| !golden.contains_key(*name))) {
+    for name in golden
+        .keys()
+        .chain(now.keys().filter(|name| !golden.contains_key(*name)))
+    {
         let (pinned, result) = (golden.get(name), now.get(name));
         tally.compared += 1;
         let problem = match (pinned, result) {

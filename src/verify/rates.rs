@@ -43,13 +43,22 @@ impl Rate {
 
     /// For values, it is their steps that must not collapse.
     pub(super) fn collapse(&self) -> Option<Collapse> {
-        let largest = self.values.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        let largest = self
+            .values
+            .iter()
+            .fold(0.0, |largest: f64, value| largest.max(value.abs()));
         if !self.richardson {
             return collapse::find(&self.sizes, &self.values, largest.max(1.0));
         }
-        let steps: Vec<_> = self.values.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        collapse::find(&self.sizes, &steps, largest)
-            .map(|found| Collapse { at: found.at + 1, ..found })
+        let steps: Vec<_> = self
+            .values
+            .windows(2)
+            .map(|pair| pair[1] - pair[0])
+            .collect();
+        collapse::find(&self.sizes, &steps, largest).map(|found| Collapse {
+            at: found.at + 1,
+            ..found
+        })
     }
 
     /// What a reader must know beside the order and the verdict.
@@ -58,7 +67,9 @@ impl Rate {
             true => Some(
                 "the order is unconfirmed: any three values fit some order, and a fourth would test it",
             ),
-            false => self.collapse().map(|_| "there is a drop that the order cannot explain"),
+            false => self
+                .collapse()
+                .map(|_| "there is a drop that the order cannot explain"),
         }
     }
 }
@@ -79,7 +90,9 @@ impl Axis {
         let point = |&row: &usize| {
             Some((
                 self.size(table, row)?,
-                table.number(quantity, row).filter(|value| value.is_finite())?,
+                table
+                    .number(quantity, row)
+                    .filter(|value| value.is_finite())?,
                 row,
             ))
         };
@@ -90,7 +103,11 @@ impl Axis {
             points.iter().map(|point| (point.0, point.1)).unzip();
         Rate {
             quantity: quantity.into(),
-            estimate: if richardson { extrapolate(&sizes, &values) } else { fit(&sizes, &values) },
+            estimate: if richardson {
+                extrapolate(&sizes, &values)
+            } else {
+                fit(&sizes, &values)
+            },
             rows: points.iter().map(|point| point.2).collect(),
             group,
             sizes,
@@ -110,9 +127,19 @@ impl Axis {
         let groups = labels.groups(&(0..table.height()).collect::<Vec<_>>(), keys);
         let of_group = |rows: &Vec<usize>| -> Vec<_> {
             let rate = |&(quantity, richardson)| {
-                self.rate(table, quantity, rows, labels.describe(keys, rows[0]), richardson)
+                self.rate(
+                    table,
+                    quantity,
+                    rows,
+                    labels.describe(keys, rows[0]),
+                    richardson,
+                )
             };
-            quantities.iter().map(rate).filter(|rate| !rate.rows.is_empty()).collect()
+            quantities
+                .iter()
+                .map(rate)
+                .filter(|rate| !rate.rows.is_empty())
+                .collect()
         };
         groups.iter().flat_map(of_group).collect()
     }
@@ -136,7 +163,10 @@ pub fn quantities<'a>(results: &'a Results, analysis: &'a Analysis) -> Vec<(&'a 
         None => column.role == Role::Error && Some(&column.name) != analysis.x.as_ref(),
     };
     let values = listed(&analysis.values);
-    let measured = results.measured.iter().filter(|column| table.is_numeric(&column.name));
+    let measured = results
+        .measured
+        .iter()
+        .filter(|column| table.is_numeric(&column.name));
     let errors = listed(&analysis.errors).unwrap_or_else(|| {
         measured
             .filter(is_error)
@@ -164,13 +194,18 @@ impl Rates {
                 &results.varying(&results.all_rows(), &[&axis.along]),
             )
         };
-        Self { rates: axis.as_ref().map(rates).unwrap_or_default(), axis }
+        Self {
+            rates: axis.as_ref().map(rates).unwrap_or_default(),
+            axis,
+        }
     }
 
     /// Signs that a table's columns are not what they were taken for.
     pub fn hints(&self, has_dimension: bool) -> Vec<String> {
-        let all_rise =
-            self.rates.iter().all(|rate| rate.estimate.order.is_some_and(|order| order < -0.25));
+        let all_rise = self
+            .rates
+            .iter()
+            .all(|rate| rate.estimate.order.is_some_and(|order| order < -0.25));
         let counted = self.axis.iter().filter(|_| all_rise && !has_dimension);
         let counted = counted.map(|axis| {
             format!(

@@ -20,7 +20,11 @@ pub struct Sighting {
 
 impl Sighting {
     pub fn place(&self, results: &Results) -> String {
-        results.label(self.run) + &self.t.map(|t| format!(", t = {}", plain(t))).unwrap_or_default()
+        results.label(self.run)
+            + &self
+                .t
+                .map(|t| format!(", t = {}", plain(t)))
+                .unwrap_or_default()
     }
 }
 
@@ -29,13 +33,22 @@ fn step_at(results: &Results, run: usize, t: f64) -> Option<usize> {
     let (span, time) = (results.spans[run].clone(), |row: usize| {
         results.series.number("t", row).unwrap_or(f64::NAN)
     });
-    let (mut low, mut high) = (span.start, span.end.checked_sub(1).filter(|_| !span.is_empty())?);
+    let (mut low, mut high) = (
+        span.start,
+        span.end.checked_sub(1).filter(|_| !span.is_empty())?,
+    );
     while high - low > 1 {
         let middle = low.midpoint(high);
-        *if time(middle) < t { &mut low } else { &mut high } = middle;
+        *if time(middle) < t {
+            &mut low
+        } else {
+            &mut high
+        } = middle;
     }
     let slack = 1e-3 * (time(high) - time(low));
-    [low, high].into_iter().find(|&row| (time(row) - t).abs() <= slack)
+    [low, high]
+        .into_iter()
+        .find(|&row| (time(row) - t).abs() <= slack)
 }
 
 /// The runs that `row` selects, each with its row of the series if `row` has a time. A run that
@@ -47,15 +60,28 @@ fn selected(results: &Results, row: &ReferenceRow) -> Vec<(usize, Option<usize>)
         }
         _ => Some((run, None)),
     };
-    results.select(&row.selection, &results.all_rows()).into_iter().filter_map(with_step).collect()
+    results
+        .select(&row.selection, &results.all_rows())
+        .into_iter()
+        .filter_map(with_step)
+        .collect()
 }
 
 /// Whether the file's own sweep has a run for `row` that `--quick` or `--set` has changed or dropped.
 fn was_taken_away(results: &Results, planned: &Results, row: &ReferenceRow) -> bool {
     let parameters = |results: &Results, run: usize| {
-        Vec::from_iter(planned.parameters.iter().map(|name| results.runs.cell(name, run)))
+        Vec::from_iter(
+            planned
+                .parameters
+                .iter()
+                .map(|name| results.runs.cell(name, run)),
+        )
     };
-    let made: Vec<_> = results.all_rows().into_iter().map(|run| parameters(results, run)).collect();
+    let made: Vec<_> = results
+        .all_rows()
+        .into_iter()
+        .map(|run| parameters(results, run))
+        .collect();
     planned
         .select(&row.selection, &planned.all_rows())
         .into_iter()
@@ -96,10 +122,18 @@ fn judge(
             (true, false) => 0.0,
         }
     };
-    let worst = sightings.iter().max_by(|a, b| distance(a).total_cmp(&distance(b)))?;
-    let (noun, limit) =
-        if relative > 0.0 { ("relative difference", relative) } else { ("difference", absolute) };
-    let bounds = Bounds { min: None, max: Some(limit) };
+    let worst = sightings
+        .iter()
+        .max_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+    let (noun, limit) = if relative > 0.0 {
+        ("relative difference", relative)
+    } else {
+        ("difference", absolute)
+    };
+    let bounds = Bounds {
+        min: None,
+        max: Some(limit),
+    };
     let detail = format!(
         "the worst of {}: {} against {} ({})",
         sightings.len(),
@@ -132,7 +166,10 @@ pub fn hold_to_references(
     for (number, reference) in references.iter().enumerate() {
         let says = match reference.tolerances {
             Some(_) => format!("The results agree with the reference: {}", reference.source),
-            None => format!("The results have the runs of the reference: {}", reference.source),
+            None => format!(
+                "The results have the runs of the reference: {}",
+                reference.source
+            ),
         };
         let (mut sightings, mut absent) = (Vec::new(), [Vec::new(), Vec::new()]);
         for row in &reference.rows {
@@ -178,7 +215,10 @@ pub fn hold_to_references(
             checks.extend(judge(&says, column, &own, reference.tolerances, results));
         }
         // Rows that are only shown leave no check undone when they are taken away.
-        let statuses = [Some(Status::Failed), reference.tolerances.map(|_| Status::Skipped)];
+        let statuses = [
+            Some(Status::Failed),
+            reference.tolerances.map(|_| Status::Skipped),
+        ];
         for (rows, status) in absent.iter().zip(statuses) {
             let check = |(first, status): (&&ReferenceRow, Status)| {
                 Check::new(

@@ -17,12 +17,20 @@ fn apparent_order(h: &[f64], f: &[f64]) -> Option<f64> {
     let (coarse, fine) = ((h[0] / h[1]).ln(), (h[1] / h[2]).ln());
     // (h₀ᵖ − h₁ᵖ) / (h₁ᵖ − h₂ᵖ), which rises with p
     let model = |p: f64| {
-        if p == 0.0 { coarse / fine } else { -(p * coarse).exp_m1() / (-p * fine).exp_m1() }
+        if p == 0.0 {
+            coarse / fine
+        } else {
+            -(p * coarse).exp_m1() / (-p * fine).exp_m1()
+        }
     };
     let (mut low, mut high) = (-MAX_ORDER, MAX_ORDER);
     for _ in 0..60 {
         let middle = (low + high) / 2.0;
-        if model(middle) < ratio { low = middle } else { high = middle }
+        if model(middle) < ratio {
+            low = middle
+        } else {
+            high = middle
+        }
     }
     Some(high)
 }
@@ -30,20 +38,30 @@ fn apparent_order(h: &[f64], f: &[f64]) -> Option<f64> {
 /// `sizes` are positive and fall strictly; `values` are finite. The finest three decide.
 pub fn extrapolate(sizes: &[f64], values: &[f64]) -> Estimate {
     let n = values.len();
-    let pairwise: Vec<_> =
-        (0..n).map(|k| apparent_order(&sizes[k.checked_sub(2)?..], &values[k - 2..])).collect();
+    let pairwise: Vec<_> = (0..n)
+        .map(|k| apparent_order(&sizes[k.checked_sub(2)?..], &values[k - 2..]))
+        .collect();
     let Some(&[coarse, middle, fine]) = values.last_chunk() else {
         return Estimate::without_order(Verdict::TooFewPoints, pairwise);
     };
     let relative = |error: f64| Some((error / fine).abs()).filter(|index| index.is_finite());
-    let base =
-        Estimate { used: n - 3..n, ..Estimate::without_order(Verdict::Exact, pairwise.clone()) };
+    let base = Estimate {
+        used: n - 3..n,
+        ..Estimate::without_order(Verdict::Exact, pairwise.clone())
+    };
     if (middle - fine).abs() <= 1e-14 * fine.abs() {
-        return Estimate { extrapolated: Some(fine), gci: Some(0.0), ..base };
+        return Estimate {
+            extrapolated: Some(fine),
+            gci: Some(0.0),
+            ..base
+        };
     }
     let Some(order) = pairwise[n - 1] else {
         if (middle - fine).abs() > (coarse - middle).abs() {
-            return Estimate { verdict: Verdict::Diverging, ..base };
+            return Estimate {
+                verdict: Verdict::Diverging,
+                ..base
+            };
         }
         let range = coarse.max(middle).max(fine) - coarse.min(middle).min(fine);
         return Estimate {
@@ -54,13 +72,21 @@ pub fn extrapolate(sizes: &[f64], values: &[f64]) -> Estimate {
     };
     // Steps that do not shrink lead to no limit.
     if order < 0.01 {
-        return Estimate { verdict: Verdict::Diverging, order: Some(order), ..base };
+        return Estimate {
+            verdict: Verdict::Diverging,
+            order: Some(order),
+            ..base
+        };
     }
     let correction = (fine - middle) / ((sizes[n - 2] / sizes[n - 1]).powf(order) - 1.0);
     let change = pairwise[n - 2].map(|earlier| (order - earlier).abs());
     let settled = n == 3 || change.is_some_and(|change| change <= agreement(order));
     Estimate {
-        verdict: if settled { Verdict::Converging } else { Verdict::PreAsymptotic },
+        verdict: if settled {
+            Verdict::Converging
+        } else {
+            Verdict::PreAsymptotic
+        },
         order: Some(order),
         uncertainty: change,
         unconfirmed: n == 3,

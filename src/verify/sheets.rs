@@ -41,7 +41,11 @@ impl<'a> Reader<'a> {
     fn numeric(&self) -> impl Iterator<Item = &'a Column> + Clone + use<'a> {
         let has_number = |column: &&Column| {
             column.fault.is_some()
-                || column.cells.iter().flatten().any(|cell| cell.number().is_some())
+                || column
+                    .cells
+                    .iter()
+                    .flatten()
+                    .any(|cell| cell.number().is_some())
         };
         self.sheet.columns.iter().filter(has_number)
     }
@@ -51,7 +55,10 @@ impl<'a> Reader<'a> {
         let names = self.numeric().map(|column| column.name.as_str());
         let exact = find_name(written, names.clone());
         let is_it = |column: &&Column| {
-            exact.map_or_else(|| plain_text(&column.name) == written, |name| column.name == name)
+            exact.map_or_else(
+                || plain_text(&column.name) == written,
+                |name| column.name == name,
+            )
         };
         self.numeric().find(is_it).ok_or_else(|| {
             Error::input(format!(
@@ -69,8 +76,10 @@ impl<'a> Reader<'a> {
         }
         let counted = self.options.dim.is_some();
         let rank = |column: &Column| {
-            let (name, constant) =
-                (&column.name, column.cells.iter().all(|cell| *cell == column.cells[0]));
+            let (name, constant) = (
+                &column.name,
+                column.cells.iter().all(|cell| *cell == column.cells[0]),
+            );
             let is_count = matches!(Resolution::named(name), Some(Resolution::Count(_)));
             // A cycle does not say by how much it refines, so it is the last resort.
             Some((
@@ -90,14 +99,18 @@ impl<'a> Reader<'a> {
         let mut candidates = self
             .numeric()
             .filter(|column| column.role != Role::Index && column.role != Role::Value);
-        let first =
-            candidates.next().ok_or_else(|| Error::input("the table has no column of numbers"))?;
+        let first = candidates
+            .next()
+            .ok_or_else(|| Error::input("the table has no column of numbers"))?;
         // 1, 2, 3, … may number the meshes as well as measure them.
         let numbers_rows = first.cells.len() > 2
             && first.cells.iter().zip(1..).all(|(cell, k)| {
                 cell.as_ref().and_then(|cell| cell.number()) == Some(f64::from(k))
             });
-        let beside_index = self.numeric().map(|column| column.role).eq([Role::Index, first.role]);
+        let beside_index = self
+            .numeric()
+            .map(|column| column.role)
+            .eq([Role::Index, first.role]);
         if is_norm(&first.name) || beside_index || (numbers_rows && !counted) {
             return Err(self
                 .sheet
@@ -113,7 +126,10 @@ impl<'a> Reader<'a> {
                 .numeric()
                 .filter(|column| column.name != x.name && column.role == Role::Error)
                 .collect(),
-            names => names.iter().map(|name| self.find(name)).collect::<Result<Vec<_>>>()?,
+            names => names
+                .iter()
+                .map(|name| self.find(name))
+                .collect::<Result<Vec<_>>>()?,
         };
         if chosen.is_empty() {
             self.sheet.check(|_| true)?;
@@ -135,18 +151,25 @@ impl<'a> Reader<'a> {
             }
             (None, named) => named.unwrap_or(Resolution::Size),
         };
-        Ok(Axis { along: x.into(), column: x.into(), resolution })
+        Ok(Axis {
+            along: x.into(),
+            column: x.into(),
+            resolution,
+        })
     }
 
     fn check_sizes(&self, table: &Table, axis: &Axis, rows: &[usize]) -> Result<()> {
         let (x, places) = (&axis.column, &self.sheet.places);
         let unusable =
             |row: usize| places[row].error(format!("`{x}` must be a positive number in every row"));
-        let sizes =
-            rows.iter().map(|&row| Ok((axis.size(table, row).ok_or_else(|| unusable(row))?, row)));
+        let sizes = rows
+            .iter()
+            .map(|&row| Ok((axis.size(table, row).ok_or_else(|| unusable(row))?, row)));
         let mut sizes = sizes.collect::<Result<Vec<_>>>()?;
         sizes.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let twins = sizes.windows(2).find(|pair| pair[1].0 - pair[0].0 <= DISTINCT * pair[1].0);
+        let twins = sizes
+            .windows(2)
+            .find(|pair| pair[1].0 - pair[0].0 <= DISTINCT * pair[1].0);
         twins.map_or(Ok(()), |twins| {
             let size = table.describe(&[x], twins[1].1);
             Err(places[twins[1].1].error(format!("an earlier row has {size} too; give one row a resolution, or name another column with --x")))
@@ -160,15 +183,23 @@ impl<'a> Reader<'a> {
         self.sheet.check(|_| false)?;
         let x = self.x()?;
         let chosen = self.quantities(x)?;
-        let is_used =
-            |column: &Column| chosen.iter().chain([&x]).any(|used| std::ptr::eq(*used, column));
+        let is_used = |column: &Column| {
+            chosen
+                .iter()
+                .chain([&x])
+                .any(|used| std::ptr::eq(*used, column))
+        };
         // A size that cannot be read may be the better resolution.
         self.sheet.check(|column| {
             is_used(column) || (column.role == Role::Size && self.options.x.is_none())
         })?;
         let (axis, table) = (
             self.axis(&x.name)?,
-            Table::new(columns.iter().map(|column| (&column.name, column.cells.clone()))),
+            Table::new(
+                columns
+                    .iter()
+                    .map(|column| (&column.name, column.cells.clone())),
+            ),
         );
         let rows: Vec<_> = (0..table.height()).collect();
         let repeats = table.groups(&rows, &[&x.name]).len() < rows.len();
@@ -195,8 +226,12 @@ impl<'a> Reader<'a> {
             .iter()
             .filter(|column| !is_used(column) && !keys.contains(&column.name.as_str()));
         let left_out = unused.map(|column| format!("`{}` ({})", column.name, why(column)));
-        let lines =
-            self.sheet.passed_over.iter().take(5).map(|line| format!("the line {}", quoted(line)));
+        let lines = self
+            .sheet
+            .passed_over
+            .iter()
+            .take(5)
+            .map(|line| format!("the line {}", quoted(line)));
         let more = self
             .sheet
             .passed_over
@@ -204,10 +239,14 @@ impl<'a> Reader<'a> {
             .filter(|rest| !rest.is_empty())
             .map(|rest| format!("{} more lines", rest.len()));
         let left_out = left_out.chain(lines).chain(more).collect();
-        let quantities: Vec<_> =
-            chosen.iter().map(|column| (column.name.as_str(), self.options.richardson)).collect();
-        let rates =
-            Rates { rates: axis.rates(&table, &table, &quantities, &keys), axis: Some(axis) };
+        let quantities: Vec<_> = chosen
+            .iter()
+            .map(|column| (column.name.as_str(), self.options.richardson))
+            .collect();
+        let rates = Rates {
+            rates: axis.rates(&table, &table, &quantities, &keys),
+            axis: Some(axis),
+        };
         Ok((Fitted { table, rates }, left_out))
     }
 
@@ -223,7 +262,10 @@ impl<'a> Reader<'a> {
         let Ok(quantities) = self.quantities(x) else {
             return Some("nothing to fit");
         };
-        let phases = quantities.iter().filter(|column| is_phase(&column.name)).count();
+        let phases = quantities
+            .iter()
+            .filter(|column| is_phase(&column.name))
+            .count();
         let unnamed = x.role != Role::Size && self.options.x.is_none();
         match self.sheet.places.len() {
             _ if 2 * phases > quantities.len() && self.options.columns.is_empty() => {
@@ -244,7 +286,10 @@ impl<'a> Reader<'a> {
 
 /// Fits each table by itself. Returns them, and what was left out.
 pub fn fit_sheets(sheets: &[Sheet], options: &TableOptions) -> Result<(Vec<Fitted>, Vec<String>)> {
-    if options.dim.is_some_and(|dim| !(dim > 0.0 && dim.is_finite())) {
+    if options
+        .dim
+        .is_some_and(|dim| !(dim > 0.0 && dim.is_finite()))
+    {
         return Err(Error::input("--dim must be a positive number"));
     }
     if let Some(sheet) = sheets.get(MAX_TABLES) {
@@ -253,13 +298,19 @@ pub fn fit_sheets(sheets: &[Sheet], options: &TableOptions) -> Result<(Vec<Fitte
             sheets.len()
         )));
     }
-    let readers: Vec<_> = sheets.iter().map(|sheet| Reader { sheet, options }).collect();
+    let readers: Vec<_> = sheets
+        .iter()
+        .map(|sheet| Reader { sheet, options })
+        .collect();
     let mut doubts: Vec<_> = readers.iter().map(Reader::doubt).collect();
     if doubts.iter().all(Option::is_some) {
         // The likeliest is fitted all the same, or says why it cannot be.
         let likeliest = (0..sheets.len()).rev().max_by_key(|&k| {
             (
-                sheets[k].columns.iter().any(|column| column.role == Role::Size),
+                sheets[k]
+                    .columns
+                    .iter()
+                    .any(|column| column.role == Role::Size),
                 sheets[k].places.len(),
             )
         });
@@ -269,15 +320,26 @@ pub fn fit_sheets(sheets: &[Sheet], options: &TableOptions) -> Result<(Vec<Fitte
     let (mut all, mut left_out) = (Vec::new(), Vec::new());
     for (k, (reader, doubt)) in readers.iter().zip(doubts).enumerate() {
         if let Some(why) = doubt {
-            left_out.push(format!("the table {} ({why})", quoted(&reader.sheet.header)));
+            left_out.push(format!(
+                "the table {} ({why})",
+                quoted(&reader.sheet.header)
+            ));
             continue;
         }
         let (mut fitted, unused) = reader.fit()?;
         let is_unique = |title: &String| {
-            sheets.iter().filter(|sheet| sheet.title.as_ref() == Some(title)).count() == 1
+            sheets
+                .iter()
+                .filter(|sheet| sheet.title.as_ref() == Some(title))
+                .count()
+                == 1
         };
-        let title =
-            reader.sheet.title.clone().filter(is_unique).unwrap_or(format!("table {}", k + 1));
+        let title = reader
+            .sheet
+            .title
+            .clone()
+            .filter(is_unique)
+            .unwrap_or(format!("table {}", k + 1));
         for rate in fitted.rates.rates.iter_mut().filter(|_| several) {
             rate.group = if rate.group.is_empty() {
                 title.clone()

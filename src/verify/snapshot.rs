@@ -62,8 +62,11 @@ impl Golden {
     /// What would be pinned of these results: a run for each row, failed ones too.
     pub fn of(results: &Results, rates: &Rates, analysis: &Analysis) -> Self {
         let table = &results.runs;
-        let short =
-            |value: Value| value.number().map_or(value, |number| Value::Number(shorten(number)));
+        let short = |value: Value| {
+            value
+                .number()
+                .map_or(value, |number| Value::Number(shorten(number)))
+        };
         let run = |row: usize| {
             let span = &results.spans[row];
             let last = span.len().saturating_sub(1);
@@ -74,14 +77,23 @@ impl Golden {
                         .series
                         .cell(name, span.start + step)
                         .filter(|_| !span.is_empty())?;
-                    Some((format!("step_{step:00$}", last.to_string().len()), short(value)))
+                    Some((
+                        format!("step_{step:00$}", last.to_string().len()),
+                        short(value),
+                    ))
                 };
-                Some((name.clone(), (0..=CURVE_INTERVALS).filter_map(point).collect::<Cells>()))
-                    .filter(|curve| !curve.1.is_empty())
+                Some((
+                    name.clone(),
+                    (0..=CURVE_INTERVALS).filter_map(point).collect::<Cells>(),
+                ))
+                .filter(|curve| !curve.1.is_empty())
             };
             let mut series: BTreeMap<_, _> = results.curves[row].iter().filter_map(curve).collect();
             let cell = |name: &String| Some((name.clone(), table.cell(name, row)?));
-            let measures = results.measured.iter().filter_map(|column| cell(&column.name));
+            let measures = results
+                .measured
+                .iter()
+                .filter_map(|column| cell(&column.name));
             PinnedRun {
                 parameters: results.parameters.iter().filter_map(cell).collect(),
                 measures: measures.map(|(name, value)| (name, short(value))).collect(),
@@ -97,7 +109,12 @@ impl Golden {
             order: rate.estimate.order.map(shorten),
         });
         let runs = results.all_rows().into_iter().map(run).collect();
-        Self { format: FORMAT, runs, orders: orders.collect() }.without_ignored(results, analysis)
+        Self {
+            format: FORMAT,
+            runs,
+            orders: orders.collect(),
+        }
+        .without_ignored(results, analysis)
     }
 
     /// Drops costs, and the columns that the study ignores. A golden file may hold either, if it
@@ -105,7 +122,10 @@ impl Golden {
     pub fn without_ignored(mut self, results: &Results, analysis: &Analysis) -> Self {
         let counts = |name: &str| {
             !matches!(results.role(name), Role::Cost | Role::Residual)
-                && !analysis.ignored.iter().any(|ignored| find_name(ignored, [name]).is_some())
+                && !analysis
+                    .ignored
+                    .iter()
+                    .any(|ignored| find_name(ignored, [name]).is_some())
         };
         for run in &mut self.runs {
             run.measures.retain(|name, _| counts(name));
@@ -119,7 +139,11 @@ impl Golden {
     /// Whether both have orders for the same groups of runs.
     pub fn groups_alike(&self, other: &Self) -> bool {
         let groups = |golden: &Self| {
-            golden.orders.iter().map(|order| order.group.clone()).collect::<BTreeSet<_>>()
+            golden
+                .orders
+                .iter()
+                .map(|order| order.group.clone())
+                .collect::<BTreeSet<_>>()
         };
         groups(self) == groups(other)
     }
@@ -158,7 +182,10 @@ impl Golden {
     /// The first value that is not a finite number.
     pub fn non_finite(&self) -> Option<&str> {
         let mut cells = self.runs.iter().flat_map(|run| {
-            run.measures.iter().chain(&run.energy).chain(run.series.values().flatten())
+            run.measures
+                .iter()
+                .chain(&run.energy)
+                .chain(run.series.values().flatten())
         });
         cells
             .find(|cell| cell.1.number().is_some_and(|number| !number.is_finite()))

@@ -50,8 +50,12 @@ fn the_tutorial_runs_as_written() {
 
 #[test]
 fn the_other_pages_examples_run_as_written() {
-    for page in ["docs/experiment-file.md", "docs/own-solver.md", "docs/papers.md", "docs/rates.md"]
-    {
+    for page in [
+        "docs/experiment-file.md",
+        "docs/own-solver.md",
+        "docs/papers.md",
+        "docs/rates.md",
+    ] {
         assert!(follow(page) >= 1, "{page}");
     }
 }
@@ -99,26 +103,48 @@ fn the_schema_and_the_reference_have_exactly_the_binary_s_keys() {
             "claim" | "plot" | "reference" => {
                 (&schema["definitions"][table], format!("## `[[{table}]]`"))
             }
-            "quick" => (&schema["properties"]["parameters"], "## `[parameters]`".into()),
+            "quick" => (
+                &schema["properties"]["parameters"],
+                "## `[parameters]`".into(),
+            ),
             _ => (&schema["properties"][table], format!("## `[{table}]`")),
         };
         let mut accepted = accepted_keys(table);
         // These two are ours only when they hold one of our words.
         accepted.extend(
-            ["element", "geometry"].map(String::from).into_iter().filter(|_| table == "quick"),
+            ["element", "geometry"]
+                .map(String::from)
+                .into_iter()
+                .filter(|_| table == "quick"),
         );
         assert_eq!(
-            node["properties"].as_object().unwrap().keys().cloned().collect::<BTreeSet<_>>(),
+            node["properties"]
+                .as_object()
+                .unwrap()
+                .keys()
+                .cloned()
+                .collect::<BTreeSet<_>>(),
             accepted,
             "the schema of [{table}]"
         );
-        let section = manual.split_once(&heading).unwrap().1.split("\n## ").next().unwrap();
-        let first_cells =
-            section.lines().filter_map(|line| line.strip_prefix("| `")?.split(" | ").next());
+        let section = manual
+            .split_once(&heading)
+            .unwrap()
+            .1
+            .split("\n## ")
+            .next()
+            .unwrap();
+        let first_cells = section
+            .lines()
+            .filter_map(|line| line.strip_prefix("| `")?.split(" | ").next());
         let documented = first_cells
             .flat_map(|cell| cell.split(", "))
             .map(|key| key.trim_matches(['`', '[', ']']).to_string());
-        assert_eq!(documented.collect::<BTreeSet<_>>(), accepted, "the manual of [{table}]");
+        assert_eq!(
+            documented.collect::<BTreeSet<_>>(),
+            accepted,
+            "the manual of [{table}]"
+        );
     }
 }
 

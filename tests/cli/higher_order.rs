@@ -14,7 +14,10 @@ const ELLIPSOID: &str = "[surface]\nlevel_set = '(x/1.2)^2 + y^2 + (z/0.9)^2 - 1
 
 fn column(folder: &Folder, name: &str) -> Vec<f64> {
     let rows = folder.rows("s/runs.csv");
-    rows.iter().filter(|row| !row[name].is_empty()).map(|row| number(row, name)).collect()
+    rows.iter()
+        .filter(|row| !row[name].is_empty())
+        .map(|row| number(row, name))
+        .collect()
 }
 
 #[test]
@@ -24,7 +27,10 @@ fn differences_between_levels_lie_between_the_sum_and_the_difference_of_the_true
             "{ELLIPSOID}{STEADY}element = '{element}'\n[sweep]\nlevel = [2, 3, 4]\n[difference]\nalong = 'level'"
         ));
         folder.run("s.toml").exits(0);
-        let (errors, differences) = (column(&folder, "velocity_l2"), column(&folder, "difference"));
+        let (errors, differences) = (
+            column(&folder, "velocity_l2"),
+            column(&folder, "difference"),
+        );
         assert_eq!(differences.len(), 2);
         for (difference, pair) in differences.iter().zip(errors.windows(2)) {
             assert!(
@@ -32,7 +38,10 @@ fn differences_between_levels_lie_between_the_sum_and_the_difference_of_the_true
                 "{differences:?} and {errors:?}"
             );
         }
-        assert!((differences[0] / differences[1]).log2() > order, "{differences:?}");
+        assert!(
+            (differences[0] / differences[1]).log2() > order,
+            "{differences:?}"
+        );
     }
 }
 
@@ -57,7 +66,9 @@ fn quadratic_elements_give_the_same_bytes_for_any_number_of_threads() {
     let [one, three] = [1, 3].map(|jobs| {
         let folder = Folder::with(&format!("{SMALL}[output]\nextra = ['budget', 'condition']"));
         folder
-            .run(&format!("s.toml --set element=p2 --set level=3 --set nu=1e-4 --jobs {jobs}"))
+            .run(&format!(
+                "s.toml --set element=p2 --set level=3 --set nu=1e-4 --jobs {jobs}"
+            ))
             .exits(0);
         folder.output("s/runs.csv") + &folder.output("s/series.csv")
     });
@@ -91,7 +102,10 @@ fn settings_that_cannot_be_met_name_their_cause() {
         (steady.replace("reaction = 1", ""), "reaction"),
         (format!("{steady}dt = 0.1"), "dt"),
         (format!("{steady}form = 'skew'"), "form"),
-        (format!("{steady}[output]\nanimate = true"), "no motion to film"),
+        (
+            format!("{steady}[output]\nanimate = true"),
+            "no motion to film",
+        ),
         (format!("{steady}[integrals]\narea = '1'"), "taken"),
         (format!("{steady}[integrals]\na = 'vortcity'"), "vorticity"),
         (SMALL.replace("[flow]", "[flow]\ngrad_div = -1"), "grad_div"),
@@ -107,7 +121,11 @@ fn settings_that_cannot_be_met_name_their_cause() {
         ),
     ];
     for (study, words) in cases {
-        Folder::with(&study).run("s.toml").exits(2).says(words).says("s.toml:");
+        Folder::with(&study)
+            .run("s.toml")
+            .exits(2)
+            .says(words)
+            .says("s.toml:");
     }
     let thin = "[surface]\nlevel_set = 'x^2 + y^2 + (z/0.3)^2 - 1'\n";
     let ran = Folder::with(&format!("{thin}{STEADY}level = 1\nelement = 'p2'")).run("s.toml");
@@ -120,10 +138,14 @@ fn settings_that_cannot_be_met_name_their_cause() {
 
 #[test]
 fn a_film_is_in_the_page_and_needs_no_script() {
-    let folder = Folder::with(&format!("{SMALL}[output]\npicture = 'vorticity'\nanimate = true"));
+    let folder = Folder::with(&format!(
+        "{SMALL}[output]\npicture = 'vorticity'\nanimate = true"
+    ));
     folder.run("s.toml").exits(0);
     let film = std::fs::read(folder.path("reports/latest/s/film.flow.png")).unwrap();
-    let reader = png::Decoder::new(std::io::Cursor::new(film)).read_info().unwrap();
+    let reader = png::Decoder::new(std::io::Cursor::new(film))
+        .read_info()
+        .unwrap();
     assert_eq!(reader.info().animation_control().unwrap().num_frames, 4);
     let page = folder.output("s/index.html");
     assert!(page.matches("data:image/png").count() == 2 && !page.contains("<script"));
@@ -133,7 +155,11 @@ fn a_film_is_in_the_page_and_needs_no_script() {
 fn a_formula_that_is_undefined_only_at_a_pole_runs() {
     let folder = Folder::with(&project("tests/cases/pole.toml"));
     folder.run("s.toml").exits(0);
-    assert!(column(&folder, "energy_end").iter().all(|&energy| energy > 0.0));
+    assert!(
+        column(&folder, "energy_end")
+            .iter()
+            .all(|&energy| energy > 0.0)
+    );
 }
 
 #[test]

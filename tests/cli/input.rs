@@ -30,14 +30,23 @@ fn bad_files_are_refused_with_their_place_before_anything_runs() {
         ("[2, 3]", "[2.5]"),
         ("[2, 3]", "[30]"),
         ("[2, 3]", "[2]\n[define]\na = \"b\"\nb = \"a\""),
-        ("[2, 3]", "[2]\n[surface]\nlevel_set = \"x^2 + y^2 + z^2 - t\""),
+        (
+            "[2, 3]",
+            "[2]\n[surface]\nlevel_set = \"x^2 + y^2 + z^2 - t\"",
+        ),
         ("[2, 3]", "[2, 3]\n[difference]\nalong = \"h\""),
         (
             "[2, 3]",
             "[2]\n[[claim]]\nsays = \"\"\nkind = \"value\"\nof = \"velocity_l2_hl\"\nmax = 1",
         ),
-        ("[2, 3]", "[2]\n[[claim]]\nsays = \"\"\nkind = \"value\"\nof = \"area\""),
-        ("[2, 3]", "[2]\n[[plot]]\nname = \"../x\"\nx = \"level\"\ny = \"area\""),
+        (
+            "[2, 3]",
+            "[2]\n[[claim]]\nsays = \"\"\nkind = \"value\"\nof = \"area\"",
+        ),
+        (
+            "[2, 3]",
+            "[2]\n[[plot]]\nname = \"../x\"\nx = \"level\"\ny = \"area\"",
+        ),
     ];
     let mut messages = String::new();
     for (from, to) in edits {
@@ -66,9 +75,18 @@ fn bad_usage_is_refused() {
         lines.map(|line| format!("$ reproduce {line}\n{}\n", folder.run(line).exits(2).err));
     insta::assert_snapshot!(messages.concat());
     assert_eq!(folder.read("s.toml"), SMALL);
-    folder.run("--quick gate").exits(2).says("the command comes first");
-    folder.run("s.toml --slurm-time 5").exits(2).says("need `--executor slurm`");
-    folder.run("s.toml --out s.toml").exits(2).says("cannot use s.toml as the output folder");
+    folder
+        .run("--quick gate")
+        .exits(2)
+        .says("the command comes first");
+    folder
+        .run("s.toml --slurm-time 5")
+        .exits(2)
+        .says("need `--executor slurm`");
+    folder
+        .run("s.toml --out s.toml")
+        .exits(2)
+        .says("cannot use s.toml as the output folder");
 }
 
 #[test]
@@ -76,7 +94,10 @@ fn sizes_past_the_limits_are_refused_with_the_estimate() {
     let list: Vec<_> = (1..=101).map(|k| k.to_string()).collect();
     let folder = Folder::with(SMALL);
     folder
-        .run(&format!("s.toml --set nu={0} --set tau={0}", list.join(",")))
+        .run(&format!(
+            "s.toml --set nu={0} --set tau={0}",
+            list.join(",")
+        ))
         .exits(2)
         .says("20402 runs, and the limit is 10000");
     folder
@@ -86,9 +107,15 @@ fn sizes_past_the_limits_are_refused_with_the_estimate() {
     // A flow that does not separate in t needs room for its caches too.
     folder.run("s.toml --set level=4 --memory 0.06").exits(0);
     folder.edit("s.toml", "cos(t)", "cos(t - x)");
-    folder.run("s.toml --set level=4 --memory 0.06").exits(2).says("GB of memory");
+    folder
+        .run("s.toml --set level=4 --memory 0.06")
+        .exits(2)
+        .says("GB of memory");
     folder.write("s.toml", "#".repeat(3 << 20));
-    folder.run("s.toml").exits(2).says("it has 3.0 MB, and the limit is 1 MB");
+    folder
+        .run("s.toml")
+        .exits(2)
+        .says("it has 3.0 MB, and the limit is 1 MB");
 }
 
 #[test]
@@ -126,7 +153,9 @@ fn formulas_use_the_user_s_parameters_even_in_the_level_set() {
         "{SMALL}R = [1, 1.25]\nr = ['R / 2']\n[surface]\nlevel_set = 'hypot(x, y, z) - 2*r'\n"
     );
     let folder = Folder::with(&study);
-    folder.run("s.toml --set level=3 --set tau=max(1,1/h)").exits(0);
+    folder
+        .run("s.toml --set level=3 --set tau=max(1,1/h)")
+        .exits(0);
     for run in folder.rows("s/runs.csv") {
         assert!(
             (number(&run, "area") / (4.0 * std::f64::consts::PI * number(&run, "R").powi(2)) - 1.0)

@@ -22,7 +22,10 @@ fn a_user_s_paper_gets_a_row_for_each_statement() {
     ];
     let folder = Folder::with(&(head.to_string() + &claims.concat()));
     folder.write("my.paper.toml", PAPER);
-    folder.write("later.toml", head.to_string() + &claim("Untried.", "source = 'Lemma 5'", 1.0));
+    folder.write(
+        "later.toml",
+        head.to_string() + &claim("Untried.", "source = 'Lemma 5'", 1.0),
+    );
     folder.run("s.toml").exits(1);
     let row = |lemma: u8| {
         let index = folder.output("index.html");
@@ -35,12 +38,20 @@ fn a_user_s_paper_gets_a_row_for_each_statement() {
             .unwrap()
             .to_string()
     };
-    for (lemma, verdict) in
-        (1..).zip(["holds<", "fails<", "does not hold<", "not confirmed<", "not run<"])
-    {
+    for (lemma, verdict) in (1..).zip([
+        "holds<",
+        "fails<",
+        "does not hold<",
+        "not confirmed<",
+        "not run<",
+    ]) {
         assert!(row(lemma).contains(verdict), "{}", row(lemma));
     }
-    assert!(["0.125", "The one thing", "s/index.html"].iter().all(|part| row(1).contains(part)));
+    assert!(
+        ["0.125", "The one thing", "s/index.html"]
+            .iter()
+            .all(|part| row(1).contains(part))
+    );
     let index = folder.output("index.html");
     assert!(
         index.contains("On &lt;i&gt;n")
@@ -59,11 +70,17 @@ solver.command = ['sh', '-c', 'echo error; echo {n}']
 sweep.n = [1, 5]
 claim = [{ says = 'Small.', source = 'Lemma 1', kind = 'value', of = 'error', max = 'n + 1' }]",
     );
-    folder.write("my.paper.toml", "title = 'On n'\nsummary = 'All of it.'\nstudies = ['s.toml']");
+    folder.write(
+        "my.paper.toml",
+        "title = 'On n'\nsummary = 'All of it.'\nstudies = ['s.toml']",
+    );
     folder.run("s.toml").exits(0);
     let (page, index) = (folder.output("s/index.html"), folder.output("index.html"));
     for (value, bound) in [(1, 2), (5, 6)] {
-        assert!(page.contains(&format!("Measured value: {value}; bound ≤ {bound}.")), "{page}");
+        assert!(
+            page.contains(&format!("Measured value: {value}; bound ≤ {bound}.")),
+            "{page}"
+        );
         let entry = format!("<b>{value}</b><span class=\"soft\">our bound: ≤ {bound}<");
         assert!(index.contains(&entry), "{index}");
     }

@@ -14,10 +14,19 @@ fn study(reference: &str) -> Folder {
 #[test]
 fn numbers_are_judged_only_with_a_tolerance() {
     let values = "values = { n = [2, 4], error = [0.25, 0.07] }\n";
-    study(&format!("{values}relative = 0.11")).run("s.toml").exits(0);
-    study(&format!("{values}relative = 0.1")).run("s.toml").exits(1).says("n = 4");
-    study(&format!("{values}absolute = 0.008")).run("s.toml").exits(0);
-    study(&format!("{values}absolute = 0.007")).run("s.toml").exits(1);
+    study(&format!("{values}relative = 0.11"))
+        .run("s.toml")
+        .exits(0);
+    study(&format!("{values}relative = 0.1"))
+        .run("s.toml")
+        .exits(1)
+        .says("n = 4");
+    study(&format!("{values}absolute = 0.008"))
+        .run("s.toml")
+        .exits(0);
+    study(&format!("{values}absolute = 0.007"))
+        .run("s.toml")
+        .exits(1);
     let folder = study(values);
     folder.run("s.toml").exits(0);
     let page = folder.output("s/index.html");
@@ -34,7 +43,11 @@ fn a_row_without_a_run_fails_unless_the_size_took_the_run_away() {
         .says("skip  1 of 2 rows");
     for flags in ["", "--quick", "--set n=2"] {
         let folder = study("values = { n = [2, 3], error = [0.25, 0.11] }\nrelative = 0.01");
-        assert_ne!(folder.run(&format!("s.toml {flags}")).says("n = 3").status, 0, "{flags}");
+        assert_ne!(
+            folder.run(&format!("s.toml {flags}")).says("n = 3").status,
+            0,
+            "{flags}"
+        );
     }
 }
 
@@ -46,7 +59,10 @@ fn a_file_may_be_any_table() {
         "theirs.md",
         "| n | error | rate |\n|---|---|---|\n| 2 | 2.5e-1 | - |\n| 4 | 6.25e-2 | 2.0 |\n",
     );
-    folder.run("s.toml").exits(0).says("ok    relative difference of error: 0");
+    folder
+        .run("s.toml")
+        .exits(0)
+        .says("ok    relative difference of error: 0");
     folder.edit("theirs.md", "6.25e-2", "6.5e-2");
     folder.run("s.toml").exits(1);
 }

@@ -15,11 +15,17 @@ fn with_table(text: &str) -> Folder {
 fn a_table_in_any_order_is_printed_in_each_format() {
     let folder = with_table(STEP_7);
     let [table, latex, csv] = ["table", "latex", "csv"].map(|format| {
-        folder.run(&format!("rates t.csv --x cells --dim 2 --format {format}")).exits(0).out
+        folder
+            .run(&format!("rates t.csv --x cells --dim 2 --format {format}"))
+            .exits(0)
+            .out
     });
     insta::assert_snapshot!(format!("{table}\n{latex}"));
     let l2 = &rows(&csv)[0];
-    assert_eq!([&l2["quantity"], &l2["verdict"], &l2["left_out"]], ["L2", "converging", "64 256"]);
+    assert_eq!(
+        [&l2["quantity"], &l2["verdict"], &l2["left_out"]],
+        ["L2", "converging", "64 256"]
+    );
     assert!((number(l2, "order") - 1.98).abs() < 0.005);
 }
 
@@ -45,19 +51,31 @@ fn text_columns_split_a_table_into_groups() {
         .iter()
         .map(|row| (row["group"].clone(), number(row, "order").round()))
         .collect();
-    assert_eq!(orders, [("scheme = bdf1".into(), 1.0), ("scheme = bdf2".into(), 2.0)]);
+    assert_eq!(
+        orders,
+        [("scheme = bdf1".into(), 1.0), ("scheme = bdf2".into(), 2.0)]
+    );
 }
 
 #[test]
 fn doubts_are_named() {
-    with_table(STEP_7).run("rates t.csv").exits(2).says("give it with --dim");
-    with_table(STEP_7).run("rates t.csv --x cell").exits(2).says("did you mean `cells`?");
+    with_table(STEP_7)
+        .run("rates t.csv")
+        .exits(2)
+        .says("give it with --dim");
+    with_table(STEP_7)
+        .run("rates t.csv --x cell")
+        .exits(2)
+        .says("did you mean `cells`?");
     with_table("h,e\n0.5,1\n0.5,2\n")
         .run("rates t.csv")
         .exits(2)
         .says("t.csv:3:1")
         .says("an earlier row has h = 0.5");
-    with_table("h,e\n0.5,1\n0,2\n").run("rates t.csv").exits(2).says("must be a positive number");
+    with_table("h,e\n0.5,1\n0,2\n")
+        .run("rates t.csv")
+        .exits(2)
+        .says("must be a positive number");
     with_table("m,e\n2,1\n4,0.5\n8,0.25\n")
         .run("rates t.csv")
         .exits(0)
@@ -71,15 +89,22 @@ fn names_stay_text_in_latex_and_csv() {
         .run("rates t.csv --format latex")
         .exits(0)
         .says(r"\textbackslash{}input\{x\} 50\% a\_b \& \$");
-    assert_eq!(rows(&folder.run("rates t.csv --format csv").out)[1]["quantity"], "'=1+x");
+    assert_eq!(
+        rows(&folder.run("rates t.csv --format csv").out)[1]["quantity"],
+        "'=1+x"
+    );
 }
 
 #[test]
 fn tables_as_solvers_print_them_give_their_order() {
     let (folder, mut notes) = (Folder::copy_of("tests/tables"), String::new());
     for case in rows(&folder.read("expected.csv")) {
-        let ran =
-            folder.run(&format!("rates {} {} --format csv", case["file"], case["flags"])).exits(0);
+        let ran = folder
+            .run(&format!(
+                "rates {} {} --format csv",
+                case["file"], case["flags"]
+            ))
+            .exits(0);
         let fitted = rows(&ran.out);
         let own: Vec<_> = fitted
             .iter()
@@ -98,7 +123,11 @@ fn tables_as_solvers_print_them_give_their_order() {
         );
         let series: Vec<_> = fitted
             .iter()
-            .map(|row| format!("{} {}", row["quantity"], row["group"]).trim().to_string())
+            .map(|row| {
+                format!("{} {}", row["quantity"], row["group"])
+                    .trim()
+                    .to_string()
+            })
             .collect();
         notes += &format!("{}: {}\n{}\n", case["file"], series.join("; "), ran.err);
     }
@@ -110,16 +139,29 @@ fn our_own_latex_is_read_back() {
     let folder = with_table(
         "scheme,h,τ_a error\na,0.4,0.16\na,0.2,0.04\na,0.1,0.01\nb,0.4,0.4\nb,0.2,0.2\nb,0.1,0.1\n",
     );
-    folder.write("t.tex", folder.run("rates t.csv --format latex").exits(0).out);
-    let [before, after] = ["csv", "tex"]
-        .map(|kind| folder.run(&format!("rates t.{kind} --format latex")).exits(0).out);
+    folder.write(
+        "t.tex",
+        folder.run("rates t.csv --format latex").exits(0).out,
+    );
+    let [before, after] = ["csv", "tex"].map(|kind| {
+        folder
+            .run(&format!("rates t.{kind} --format latex"))
+            .exits(0)
+            .out
+    });
     assert_eq!(before, after);
 }
 
 #[test]
 fn a_table_without_a_plain_resolution_is_refused() {
-    for text in ["grid,size,e\n1,0.4,4\n2,0.2,2\n3,0.1,1\n", "error_u,error_p\n4,8\n2,4\n1,2\n"] {
-        with_table(text).run("rates t.csv").exits(2).says("name it with --x");
+    for text in [
+        "grid,size,e\n1,0.4,4\n2,0.2,2\n3,0.1,1\n",
+        "error_u,error_p\n4,8\n2,4\n1,2\n",
+    ] {
+        with_table(text)
+            .run("rates t.csv")
+            .exits(2)
+            .says("name it with --x");
     }
     with_table("h,e,g\n0.4,4,1.5q\n0.2,2,1.2q\n")
         .run("rates t.csv")

@@ -20,29 +20,41 @@ fn same_run(a: &Row, b: &Row, keys: &[&str]) -> bool {
             .zip(b.parse::<f64>().ok())
             .map_or(a == b, |(a, b)| (a - b).abs() <= 1e-9 * b)
     };
-    keys.iter().all(|&key| a.get(key).zip(b.get(key)).is_none_or(|(a, b)| close(a, b)))
+    keys.iter()
+        .all(|&key| a.get(key).zip(b.get(key)).is_none_or(|(a, b)| close(a, b)))
 }
 
 /// Holds the runs of `study` that were made to the reference. Returns how many reference rows
 /// were found, and the cells that disagree.
 fn compare(folder: &Folder, study: &str) -> (usize, Vec<String>) {
-    let (runs, series) =
-        (folder.rows(&format!("{study}/runs.csv")), folder.rows(&format!("{study}/series.csv")));
+    let (runs, series) = (
+        folder.rows(&format!("{study}/runs.csv")),
+        folder.rows(&format!("{study}/series.csv")),
+    );
     let measures = "cells unknowns area energy_start energy_end velocity_linf_l2 velocity_l2_h1 normal_l2_l2 pressure_l2_l2";
-    let tables =
-        [("runs", &runs, measures), ("energy", &series, "energy"), ("time", &runs, "difference")];
+    let tables = [
+        ("runs", &runs, measures),
+        ("energy", &series, "energy"),
+        ("time", &runs, "difference"),
+    ];
     let (mut found, mut faults) = (0, Vec::new());
     for (table, ours, columns) in tables {
         let reference = rows(&project(&format!("tests/reference/{table}.csv")));
-        for expected in
-            reference.iter().filter(|row| row.get("study").map_or("time", String::as_str) == study)
+        for expected in reference
+            .iter()
+            .filter(|row| row.get("study").map_or("time", String::as_str) == study)
         {
-            let keys = ["level", "nu", "tau", "dt", "end_time", "form", "scheme", "t"];
+            let keys = [
+                "level", "nu", "tau", "dt", "end_time", "form", "scheme", "t",
+            ];
             let Some(row) = ours.iter().find(|row| same_run(row, expected, &keys)) else {
                 continue;
             };
             found += 1;
-            for column in columns.split(' ').filter(|&column| !expected[column].is_empty()) {
+            for column in columns
+                .split(' ')
+                .filter(|&column| !expected[column].is_empty())
+            {
                 let allowed = if table == "time" {
                     1e-2
                 } else {
@@ -88,7 +100,12 @@ fn the_cheap_rows_agree() {
 fn a_slightly_different_scheme_does_not_agree() {
     let folder = Folder::new();
     folder.run("fig1 --set level=3 --set rho_p=1.1*h");
-    assert!(compare(&folder, "fig1").1.iter().any(|fault| fault.contains("pressure_l2_l2 is")));
+    assert!(
+        compare(&folder, "fig1")
+            .1
+            .iter()
+            .any(|fault| fault.contains("pressure_l2_l2 is"))
+    );
 }
 
 #[test]
@@ -96,7 +113,9 @@ fn a_slightly_different_scheme_does_not_agree() {
 fn every_row_agrees() {
     let folder = Folder::new();
     let mut studies = Vec::from_iter(
-        rows(&project("tests/reference/runs.csv")).iter().map(|row| row["study"].clone()),
+        rows(&project("tests/reference/runs.csv"))
+            .iter()
+            .map(|row| row["study"].clone()),
     );
     studies.push("time".into());
     studies.sort();
@@ -106,5 +125,8 @@ fn every_row_agrees() {
         studies.iter().map(|study| compare(&folder, study)).unzip();
     let all = ["runs", "energy", "time"]
         .map(|table| rows(&project(&format!("tests/reference/{table}.csv"))).len());
-    assert_eq!((counts.iter().sum::<usize>(), faults.concat()), (all.iter().sum(), vec![]));
+    assert_eq!(
+        (counts.iter().sum::<usize>(), faults.concat()),
+        (all.iter().sum(), vec![])
+    );
 }

@@ -16,42 +16,54 @@ fn tolerance(expected: &Row, column: &str) -> Option<f64> {
     match column {
         "unknowns" => Some(0.0),
         "area" | "energy_start" | "energy_end" => Some(2e-4),
-        _ if NORMS.iter().any(|norm| norm[0] == column) => {
-            Some(if expected["element"] == "p1" { 2e-3 } else { 1.5e-2 })
-        }
+        _ if NORMS.iter().any(|norm| norm[0] == column) => Some(if expected["element"] == "p1" {
+            2e-3
+        } else {
+            1.5e-2
+        }),
         "work" | "condition" | "momentum_end" => (size > 1e-6).then_some(2e-2),
         _ => (column.starts_with("loss_") && size > 1e-6).then_some(2e-2),
     }
 }
 
 fn is_run_of(row: &Row, expected: &Row) -> bool {
-    ["element", "geometry", "level", "shift", "tau", "rho_u", "form", "end_time"].iter().all(
-        |&key| {
-            let Some(ours) = row.get(key).filter(|ours| !ours.is_empty()) else { return true };
-            match (ours.parse::<f64>(), expected[key].parse::<f64>()) {
-                (Ok(a), Ok(b)) => (a - b).abs() <= 1e-6 * b,
-                _ => *ours == expected[key],
-            }
-        },
-    )
+    [
+        "element", "geometry", "level", "shift", "tau", "rho_u", "form", "end_time",
+    ]
+    .iter()
+    .all(|&key| {
+        let Some(ours) = row.get(key).filter(|ours| !ours.is_empty()) else {
+            return true;
+        };
+        match (ours.parse::<f64>(), expected[key].parse::<f64>()) {
+            (Ok(a), Ok(b)) => (a - b).abs() <= 1e-6 * b,
+            _ => *ours == expected[key],
+        }
+    })
 }
 
 /// How many of the reference's rows for `name` the study has run, and the cells that disagree.
 fn compare(folder: &Folder, study: &str, name: &str) -> (usize, Vec<String>) {
     let (runs, mut found, mut faults) = (folder.rows(&format!("{study}/runs.csv")), 0, Vec::new());
-    for expected in
-        rows(&project("tests/reference/more.csv")).iter().filter(|row| row["study"] == name)
+    for expected in rows(&project("tests/reference/more.csv"))
+        .iter()
+        .filter(|row| row["study"] == name)
     {
-        let Some(row) = runs.iter().find(|row| is_run_of(row, expected)) else { continue };
+        let Some(row) = runs.iter().find(|row| is_run_of(row, expected)) else {
+            continue;
+        };
         found += 1;
         for (column, allowed) in expected
             .keys()
             .filter_map(|column| Some((column.as_str(), tolerance(expected, column)?)))
         {
-            let steady = NORMS.iter().find(|norm| norm[0] == column && row["scheme"] == "steady");
+            let steady = NORMS
+                .iter()
+                .find(|norm| norm[0] == column && row["scheme"] == "steady");
             // The reference has some measures that a study does not ask for.
-            let Some(ours) =
-                row.get(steady.map_or(column, |norm| norm[1])).filter(|cell| !cell.is_empty())
+            let Some(ours) = row
+                .get(steady.map_or(column, |norm| norm[1]))
+                .filter(|cell| !cell.is_empty())
             else {
                 assert!(
                     !column.starts_with("velocity") && column != "energy_end",
@@ -128,13 +140,17 @@ fn every_row_agrees() {
 /// Holds the shear layer's energy to the reference up to `end`, and returns the times compared.
 fn shear_layer(end: f64) -> usize {
     let folder = Folder::new();
-    folder.run(&format!("kelvin-helmholtz --set element=p2 --set end_time={end}"));
+    folder.run(&format!(
+        "kelvin-helmholtz --set element=p2 --set end_time={end}"
+    ));
     let (series, reference) = (
         folder.rows("kelvin-helmholtz/series.csv"),
         rows(&project("tests/reference/kelvin-helmholtz.csv")),
     );
     let agrees = |expected: &&Row| {
-        let row = series.iter().find(|row| number(row, "t") == number(expected, "t"));
+        let row = series
+            .iter()
+            .find(|row| number(row, "t") == number(expected, "t"));
         row.is_some_and(|row| {
             ["energy", "enstrophy"]
                 .iter()

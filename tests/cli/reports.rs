@@ -6,7 +6,11 @@ const HOSTILE: &str = "<script>alert(1)</script> & \"q\" 'q'";
 
 fn texts(xml: &str) -> Vec<String> {
     let document = roxmltree::Document::parse(xml).unwrap();
-    assert!(!document.descendants().any(|node| node.has_tag_name("script")));
+    assert!(
+        !document
+            .descendants()
+            .any(|node| node.has_tag_name("script"))
+    );
     let of_node = |node: roxmltree::Node| {
         node.attributes()
             .map(|attribute| attribute.value())
@@ -35,7 +39,10 @@ fn a_user_s_text_stays_text() {
         );
     }
     for file in ["s/plot.svg", "s/junit.xml"] {
-        assert!(texts(&folder.output(file)).contains(&HOSTILE.to_string()), "{file}");
+        assert!(
+            texts(&folder.output(file)).contains(&HOSTILE.to_string()),
+            "{file}"
+        );
     }
     assert_eq!(folder.summary("s")["title"], format!("{HOSTILE}\u{1}"));
 }
@@ -47,11 +54,16 @@ fn each_sweep_gets_the_plot_that_suits_it() {
         folder.run(&format!("s.toml {flags}")).exits(0);
         let texts = texts(&folder.output("s/plot.svg"));
         assert!(
-            words.iter().all(|word| texts.iter().any(|text| text.contains(word))),
+            words
+                .iter()
+                .all(|word| texts.iter().any(|text| text.contains(word))),
             "{flags}: no {words:?}"
         );
     };
-    shows("--set level=1,2,3", &["refinement level ℓ", "O(h²)", ": order "]);
+    shows(
+        "--set level=1,2,3",
+        &["refinement level ℓ", "O(h²)", ": order "],
+    );
     shows("--set level=2 --set tau=1,32,1024", &["penalty τ", "error"]);
     shows("--set level=2 --set form=skew,none", &["form", "skew"]);
     shows("--set level=2", &["time t", "velocity, H¹"]);
@@ -71,9 +83,13 @@ fn what_a_plot_cannot_show_is_said() {
     folder.run("s.toml").exits(1);
     let page = folder.output("s/index.html");
     assert!(
-        ["Failed runs are not drawn: 1 of 4", "zero or negative: 1 of 3", "is widened"]
-            .iter()
-            .all(|note| page.contains(note))
+        [
+            "Failed runs are not drawn: 1 of 4",
+            "zero or negative: 1 of 3",
+            "is widened"
+        ]
+        .iter()
+        .all(|note| page.contains(note))
     );
 }
 
@@ -110,7 +126,11 @@ fn vtk_files_are_written_on_request_even_for_stored_runs() {
     );
     folder.write("reports/latest/s/vtk/1-level-2/notes.txt", "");
     folder.run("s.toml --vtk=1").exits(0);
-    let kept = |name: &str| folder.path(&format!("reports/latest/s/vtk/{name}")).exists();
+    let kept = |name: &str| {
+        folder
+            .path(&format!("reports/latest/s/vtk/{name}"))
+            .exists()
+    };
     assert!(kept("2-level-3/flow-0001.vtu") && !kept("2-level-3/flow-0002.vtu"));
     folder.run("s.toml --vtk=1 --set level=3").exits(0);
     assert!(!kept("2-level-3") && !kept("1-level-2/flow.pvd") && kept("1-level-2/notes.txt"));

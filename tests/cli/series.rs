@@ -29,7 +29,10 @@ fn a_series_is_held_to_its_exact_curve_and_to_a_reference() {
             && folder.output("s/work.svg").contains("seconds")
     );
     folder.edit("s.toml", "0.6065", "0.63");
-    folder.run("s.toml").exits(1).says("FAIL  relative difference of y");
+    folder
+        .run("s.toml")
+        .exits(1)
+        .says("FAIL  relative difference of y");
 }
 
 #[test]

@@ -29,7 +29,11 @@ fn slurm(program: &str, arguments: &[&str]) -> String {
 fn without_sbatch_it_says_so() {
     let folder = Folder::with(SMALL);
     Ran::of(
-        folder.command("s.toml --executor slurm").env("PATH", folder.path("")).spawn().unwrap(),
+        folder
+            .command("s.toml --executor slurm")
+            .env("PATH", folder.path(""))
+            .spawn()
+            .unwrap(),
     )
     .exits(2)
     .says("needs `sbatch`");
@@ -47,9 +51,18 @@ fn cluster_results_equal_local_ones_across_several_arrays() {
         .says("with 1 tasks");
     assert_eq!(ran.err.matches("submitted").count(), 2);
     for table in ["runs.csv", "series.csv", "rates.csv", "plot.svg"] {
-        assert_eq!(folder.read(&format!("it's%j/s/{table}")), folder.output(&format!("s/{table}")));
+        assert_eq!(
+            folder.read(&format!("it's%j/s/{table}")),
+            folder.output(&format!("s/{table}"))
+        );
     }
-    assert!(!folder.run(&format!("{sweep} --executor slurm")).exits(0).err.contains("submitted"));
+    assert!(
+        !folder
+            .run(&format!("{sweep} --executor slurm"))
+            .exits(0)
+            .err
+            .contains("submitted")
+    );
 }
 
 #[test]
@@ -60,13 +73,22 @@ fn cluster_task_that_is_cancelled_is_rerun_alone() {
     wait_until(|| folder.path("task").exists());
     let task = folder.read("task");
     assert_eq!(
-        slurm("squeue", &["--noheader", "--format=%l %m %P %k", "--jobs", task.trim()]).trim(),
+        slurm(
+            "squeue",
+            &["--noheader", "--format=%l %m %P %k", "--jobs", task.trim()]
+        )
+        .trim(),
         "7:00 123M second hello"
     );
     slurm("scancel", &[task.trim()]);
-    Ran::of(harness).exits(1).says("n = 2: the Slurm task ended as CANCELLED");
+    Ran::of(harness)
+        .exits(1)
+        .says("n = 2: the Slurm task ended as CANCELLED");
     folder.write("go", "");
-    folder.run("s.toml --executor slurm").exits(0).says("with 1 tasks");
+    folder
+        .run("s.toml --executor slurm")
+        .exits(0)
+        .says("with 1 tasks");
     assert_eq!(calls(&folder), ["1", "2", "2", "3"]);
 }
 
@@ -78,7 +100,11 @@ fn cluster_task_that_times_out_is_a_failed_run() {
     wait_until(|| folder.path("task").exists());
     slurm(
         "scontrol",
-        &["update", &format!("JobId={}", folder.read("task").trim()), "EndTime=now+2"],
+        &[
+            "update",
+            &format!("JobId={}", folder.read("task").trim()),
+            "EndTime=now+2",
+        ],
     );
     Ran::of(harness).exits(1).says("ended as TIMEOUT");
 }
@@ -103,7 +129,9 @@ fn cluster_job_is_picked_up_after_a_logout() {
         Ran::of(second).exits(0);
         assert!(!folder.read("notes").contains("submitted"));
         assert_eq!(calls(&folder), ["1", "2", "3", "4"]);
-        folder.run("gate s.toml --executor slurm").says("with 3 tasks");
+        folder
+            .run("gate s.toml --executor slurm")
+            .says("with 3 tasks");
     }
 }
 
@@ -124,22 +152,39 @@ fn cluster_refusal_is_passed_on() {
 fn cluster_throttle_holds_over_several_arrays() {
     let script = "mkdir alone || exit 1; sleep 1; rmdir alone; echo error; echo 0.$1";
     let folder = Folder::with_script(script, "[sweep]\nn = [1, 2, 3, 4]");
-    folder.run("s.toml --executor slurm --slurm-throttle 1").exits(0).says("with 1 tasks");
+    folder
+        .run("s.toml --executor slurm --slurm-throttle 1")
+        .exits(0)
+        .says("with 1 tasks");
 }
 
 #[test]
 #[ignore = "needs Slurm"]
 fn cluster_run_is_stored_under_its_submitted_key_and_names_its_node() {
-    let folder = Folder::with(&format!("{SMALL}[solver]\ncommand = ['printf', 'error\\n1\\n']"));
+    let folder = Folder::with(&format!(
+        "{SMALL}[solver]\ncommand = ['printf', 'error\\n1\\n']"
+    ));
     // The node finds another `printf` than we do.
     folder.write("node/printf", "#!/bin/sh\necho error; echo 2");
-    slurm("chmod", &["+x", &folder.path("node/printf").to_string_lossy()]);
-    let path = format!("--export=ALL,PATH={}:/usr/bin:/bin", folder.path("node").display());
+    slurm(
+        "chmod",
+        &["+x", &folder.path("node/printf").to_string_lossy()],
+    );
+    let path = format!(
+        "--export=ALL,PATH={}:/usr/bin:/bin",
+        folder.path("node").display()
+    );
     folder
         .run(&format!(
             "s.toml --executor slurm --jobs 1 --sbatch --cpus-per-task=3 --sbatch {path}"
         ))
         .exits(0);
-    assert_eq!((folder.stored_runs().len(), &*folder.rows("s/runs.csv")[1]["error"]), (4, "2"));
+    assert_eq!(
+        (
+            folder.stored_runs().len(),
+            &*folder.rows("s/runs.csv")[1]["error"]
+        ),
+        (4, "2")
+    );
     assert_eq!(folder.summary("s")["provenance"]["threads"], 3);
 }

@@ -10,8 +10,10 @@ const RUN_TASKS: &str =
     "for k in $(seq 0 $last); do SLURM_ARRAY_TASK_ID=$k sh $script; done > /dev/null 2>&1";
 
 fn cluster(sbatch: &str, squeue: &str) -> Folder {
-    let folder =
-        Folder::with_script("echo error; echo 0.$1; test $1 != 9", "[sweep]\nn = [1, 2, 3]");
+    let folder = Folder::with_script(
+        "echo error; echo 0.$1; test $1 != 9",
+        "[sweep]\nn = [1, 2, 3]",
+    );
     for (name, body) in [
         ("sbatch", format!("{ARGUMENTS}\n{sbatch}")),
         ("squeue", squeue.into()),
@@ -34,14 +36,24 @@ fn cluster(sbatch: &str, squeue: &str) -> Folder {
 }
 
 fn start(folder: &Folder, flags: &str) -> Child {
-    let path = format!("{}:{}", folder.path("bin").display(), std::env::var("PATH").unwrap());
-    folder.command(&format!("s.toml --executor slurm {flags}")).env("PATH", path).spawn().unwrap()
+    let path = format!(
+        "{}:{}",
+        folder.path("bin").display(),
+        std::env::var("PATH").unwrap()
+    );
+    folder
+        .command(&format!("s.toml --executor slurm {flags}"))
+        .env("PATH", path)
+        .spawn()
+        .unwrap()
 }
 
 #[test]
 fn a_task_that_vanishes_is_a_failed_run_and_a_silent_controller_is_not() {
-    let folder =
-        cluster("echo '7;cluster'", "[ -e asked ] || { : > asked; echo timed out >&2; exit 1; }");
+    let folder = cluster(
+        "echo '7;cluster'",
+        "[ -e asked ] || { : > asked; echo timed out >&2; exit 1; }",
+    );
     Ran::of(start(&folder, ""))
         .exits(1)
         .says("submitted Slurm job 7 with 3 tasks")
@@ -60,7 +72,9 @@ fn what_does_not_fit_the_queue_is_submitted_later() {
         .says("2 runs are submitted as others end");
     assert_eq!(ran.err.matches("with 1 tasks").count(), 3);
     let too_long = "echo 'QOSMaxWallDurationPerJobLimit; Job violates accounting/QOS policy (job submit limit, size and/or time limits)' >&2; exit 1";
-    Ran::of(start(&cluster(too_long, ""), "")).exits(1).says("QOSMaxWall");
+    Ran::of(start(&cluster(too_long, ""), ""))
+        .exits(1)
+        .says("QOSMaxWall");
 }
 
 #[test]
@@ -70,13 +84,17 @@ fn tasks_on_another_cluster_are_followed_there_even_past_a_busy_controller() {
         case \"$*\" in *--clusters=other*) echo CLUSTER: other; for k in 0 1 2; do echo \"$name|$k|RUNNING\"; done;; esac
         if [ -e go ]; then {RUN_TASKS}; fi"
     );
-    let folder =
-        cluster("echo name=$name last=$last script=$script > job; echo '7;other'", &squeue);
+    let folder = cluster(
+        "echo name=$name last=$last script=$script > job; echo '7;other'",
+        &squeue,
+    );
     let mut first = start(&folder, "--sbatch=-Mother");
     wait_until(|| folder.path("asked").exists());
     first.kill().unwrap();
     Ran::of(first);
-    ["busy", "go"].into_iter().for_each(|name| folder.write(name, ""));
+    ["busy", "go"]
+        .into_iter()
+        .for_each(|name| folder.write(name, ""));
     assert!(
         !Ran::of(start(&folder, "--sbatch=-Mother"))
             .exits(0)
@@ -91,13 +109,21 @@ fn a_failed_task_s_message_may_arrive_late() {
     let squeue = format!(
         ". ./job; echo \"$name|0|FAILED\"; if [ -e asked ]; then {RUN_TASKS}; fi; : > asked"
     );
-    let folder = cluster("echo name=$name last=$last script=$script > job; echo 7", &squeue);
-    Ran::of(start(&folder, "--set n=9")).exits(1).says("the program failed");
+    let folder = cluster(
+        "echo name=$name last=$last script=$script > job; echo 7",
+        &squeue,
+    );
+    Ran::of(start(&folder, "--set n=9"))
+        .exits(1)
+        .says("the program failed");
 }
 
 #[test]
 fn the_default_time_limit_yields_to_the_job_s() {
-    let folder = cluster(&format!("cp $(dirname $script)/0.task task; {RUN_TASKS}; echo 7"), "");
+    let folder = cluster(
+        &format!("cp $(dirname $script)/0.task task; {RUN_TASKS}; echo 7"),
+        "",
+    );
     let timeout = |flags: &str| {
         Ran::of(start(&folder, &format!("--fresh {flags}"))).exits(0);
         serde_json::from_str::<serde_json::Value>(&folder.read("task")).unwrap()[2]["task"]["Command"]["timeout"].as_f64()

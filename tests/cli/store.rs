@@ -19,9 +19,18 @@ fn only_what_is_new_is_computed() {
         "title = 'Renamed'\nplot = [{ x = 't', y = 'energy' }]",
     );
     folder.run("s.toml").exits(0).says("0 to compute, 2 stored");
-    assert_eq!([folder.output("s/runs.csv"), folder.output("s/series.csv")], tables);
-    folder.run("s.toml --set level=1,2,3").exits(0).says("1 to compute, 2 stored");
-    folder.run("s.toml --fresh").exits(0).says("2 to compute, 0 stored");
+    assert_eq!(
+        [folder.output("s/runs.csv"), folder.output("s/series.csv")],
+        tables
+    );
+    folder
+        .run("s.toml --set level=1,2,3")
+        .exits(0)
+        .says("1 to compute, 2 stored");
+    folder
+        .run("s.toml --fresh")
+        .exits(0)
+        .says("2 to compute, 0 stored");
     folder.edit("s.toml", "cos(t)", "cos(2*t)");
     folder.run("s.toml").exits(0).says("2 to compute, 0 stored");
 }
@@ -33,8 +42,11 @@ fn close_values_are_separate_runs_and_the_forcing_follows_each() {
         .run("s.toml --set level=3 --set nu=1.81,1.84,1e-7,1e-8,20")
         .exits(0)
         .says("5 to compute");
-    let errors: Vec<_> =
-        folder.rows("s/runs.csv").iter().map(|run| number(run, "velocity_linf_l2")).collect();
+    let errors: Vec<_> = folder
+        .rows("s/runs.csv")
+        .iter()
+        .map(|run| number(run, "velocity_linf_l2"))
+        .collect();
     assert!(errors.windows(2).all(|pair| pair[0] != pair[1]));
     // The solution has norm 3; a forcing made for another ν would leave an error of that size.
     assert!(errors.iter().all(|&error| error < 0.3), "{errors:?}");
@@ -45,7 +57,9 @@ fn results_do_not_depend_on_the_number_of_threads() {
     let folder = Folder::with(SMALL);
     let [one, three] = [1, 3].map(|jobs| {
         folder
-            .run(&format!("s.toml --set level=2,4 --set form=skew --fresh --jobs {jobs}"))
+            .run(&format!(
+                "s.toml --set level=2,4 --set form=skew --fresh --jobs {jobs}"
+            ))
             .exits(0);
         [folder.output("s/runs.csv"), folder.output("s/series.csv")]
     });
@@ -60,8 +74,11 @@ fn a_failed_run_is_reported_beside_the_others_and_not_stored() {
         .run("s.toml --set level=2")
         .exits(1)
         .says("last = 0.15: step 2 (t = 0.2000): the forcing is not a finite number");
-    let statuses: Vec<_> =
-        folder.rows("s/runs.csv").iter().map(|run| run["run_status"].clone()).collect();
+    let statuses: Vec<_> = folder
+        .rows("s/runs.csv")
+        .iter()
+        .map(|run| run["run_status"].clone())
+        .collect();
     assert_eq!(
         (statuses, folder.stored_runs().len()),
         (vec!["failed".into(), "finished".into()], 1)
@@ -85,11 +102,18 @@ fn damaged_entries_are_computed_again() {
     folder.run("s.toml").exits(0);
     let (clean, entries) = (folder.output("s/runs.csv"), folder.stored_runs());
     let [first, second] = [0, 1].map(|k| fs::read_to_string(&entries[k]).unwrap());
-    for damaged in
-        [&first[..first.len() / 2], "", &first.replace("\"area\",1", "\"area\",2"), &second]
-    {
+    for damaged in [
+        &first[..first.len() / 2],
+        "",
+        &first.replace("\"area\",1", "\"area\",2"),
+        &second,
+    ] {
         fs::write(&entries[0], damaged).unwrap();
-        folder.run("s.toml").exits(0).says("damaged").says("1 to compute, 1 stored");
+        folder
+            .run("s.toml")
+            .exits(0)
+            .says("damaged")
+            .says("1 to compute, 1 stored");
         assert_eq!(folder.output("s/runs.csv"), clean);
     }
 }

@@ -52,7 +52,11 @@ impl Ran {
         let [out, err] =
             [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         assert!(!err.contains("panicked"), "{err}");
-        Self { status: output.status.code().unwrap_or(-1), out, err }
+        Self {
+            status: output.status.code().unwrap_or(-1),
+            out,
+            err,
+        }
     }
 }
 
@@ -70,8 +74,9 @@ impl Folder {
 
     /// A folder whose study runs the shell script `solver.sh` for each `n`; `rest` ends the file.
     pub fn with_script(script: &str, rest: &str) -> Self {
-        let folder =
-            Self::with(&format!("[solver]\ncommand = ['sh', 'solver.sh', '{{n}}']\n{rest}"));
+        let folder = Self::with(&format!(
+            "[solver]\ncommand = ['sh', 'solver.sh', '{{n}}']\n{rest}"
+        ));
         folder.write("solver.sh", script);
         folder
     }
@@ -79,11 +84,15 @@ impl Folder {
     /// A folder with the files of one of the project's.
     pub fn copy_of(path: &str) -> Self {
         let folder = Self::new();
-        for entry in
-            fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap().flatten()
+        for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(path))
+            .unwrap()
+            .flatten()
         {
             if entry.path().is_file() {
-                folder.write(&entry.file_name().to_string_lossy(), fs::read(entry.path()).unwrap());
+                folder.write(
+                    &entry.file_name().to_string_lossy(),
+                    fs::read(entry.path()).unwrap(),
+                );
             }
         }
         folder
@@ -121,7 +130,9 @@ impl Folder {
     }
 
     pub fn stored_runs(&self) -> Vec<PathBuf> {
-        let entries = fs::read_dir(self.path("reports/latest/.store")).into_iter().flatten();
+        let entries = fs::read_dir(self.path("reports/latest/.store"))
+            .into_iter()
+            .flatten();
         entries
             .map(|entry| entry.unwrap().path())
             .filter(|path| path.extension().is_some_and(|kind| kind == "run"))
@@ -131,8 +142,13 @@ impl Folder {
     /// `arguments` are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_reproduce"));
-        command.args(arguments.split_whitespace()).current_dir(self.0.path());
-        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(self.0.path());
+        command
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         command
     }
 
@@ -146,11 +162,16 @@ impl Folder {
 }
 
 pub fn rows(csv: &str) -> Vec<Row> {
-    csv::Reader::from_reader(csv.as_bytes()).deserialize().map(Result::unwrap).collect()
+    csv::Reader::from_reader(csv.as_bytes())
+        .deserialize()
+        .map(Result::unwrap)
+        .collect()
 }
 
 pub fn number(row: &Row, name: &str) -> f64 {
-    row[name].parse().unwrap_or_else(|_| panic!("`{name}` is `{}`", row[name]))
+    row[name]
+        .parse()
+        .unwrap_or_else(|_| panic!("`{name}` is `{}`", row[name]))
 }
 
 /// A file of the project.
@@ -163,7 +184,10 @@ pub fn project(path: &str) -> String {
 pub fn wait_until(mut happened: impl FnMut() -> bool) {
     let started = Instant::now();
     while !happened() {
-        assert!(started.elapsed() < Duration::from_secs(180), "it never happened");
+        assert!(
+            started.elapsed() < Duration::from_secs(180),
+            "it never happened"
+        );
         std::thread::sleep(Duration::from_millis(20));
     }
 }

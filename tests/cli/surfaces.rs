@@ -25,7 +25,10 @@ fn an_unusable_surface_is_bad_input_with_advice() {
         let ran = Folder::with(&format!("{SMALL}[surface]\nlevel_set = '{level_set}'"))
             .run("s.toml --set level=2")
             .exits(2);
-        format!("{level_set}\n{}\n", ran.out.lines().find(|line| line.contains("FAIL ")).unwrap())
+        format!(
+            "{level_set}\n{}\n",
+            ran.out.lines().find(|line| line.contains("FAIL ")).unwrap()
+        )
     };
     insta::assert_snapshot!(cases.map(message).concat());
 }
@@ -40,24 +43,44 @@ fn a_surface_through_vertices_or_along_faces_gives_finite_results() {
         let folder = Folder::with(&format!(
             "{SMALL}shift = [0]\n[surface]\nlevel_set = '{level_set}'\nhalf_width = 2\ncenter = ['shift', 0, 0]"
         ));
-        folder.run(&format!("s.toml --set level=2 --set shift={shifts}")).exits(0);
-        assert!(folder.rows("s/runs.csv").iter().all(|run| number(run, "velocity_l2_h1") < 10.0));
+        folder
+            .run(&format!("s.toml --set level=2 --set shift={shifts}"))
+            .exits(0);
+        assert!(
+            folder
+                .rows("s/runs.csv")
+                .iter()
+                .all(|run| number(run, "velocity_l2_h1") < 10.0)
+        );
     }
 }
 
 #[test]
 fn a_coarse_mesh_earns_a_warning() {
     let folder = Folder::with(SMALL);
-    folder.run("s.toml --set level=1").exits(0).says("does not resolve the curvature");
+    folder
+        .run("s.toml --set level=1")
+        .exits(0)
+        .says("does not resolve the curvature");
     assert!(!folder.run("s.toml").err.contains("warning"));
 }
 
 #[test]
 fn a_given_force_drives_a_fluid_from_rest() {
     let folder = Folder::with(SMALL);
-    folder.edit("s.toml", "velocity = [", "velocity = [0, 0, 0]\nforcing = ['y', '-x', 0] # [");
+    folder.edit(
+        "s.toml",
+        "velocity = [",
+        "velocity = [0, 0, 0]\nforcing = ['y', '-x', 0] # [",
+    );
     folder.run("s.toml --set level=2,3,4").exits(0);
     // u = t (y, −x, 0), whose energy is 4π t² / 3.
-    let (rate, exact) = (&folder.rows("s/rates.csv")[0], 4.0 * std::f64::consts::PI * 0.09 / 3.0);
-    assert!((number(rate, "extrapolated") / exact - 1.0).abs() < 0.01, "{rate:?}");
+    let (rate, exact) = (
+        &folder.rows("s/rates.csv")[0],
+        4.0 * std::f64::consts::PI * 0.09 / 3.0,
+    );
+    assert!(
+        (number(rate, "extrapolated") / exact - 1.0).abs() < 0.01,
+        "{rate:?}"
+    );
 }

@@ -123,7 +123,12 @@ pub struct Options {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Slurm")]
     pub slurm_throttle: Option<u32>,
     /// One more argument for sbatch, such as --account=fluids; may be repeated
-    #[arg(long, value_name = "OPTION", allow_hyphen_values = true, help_heading = "Slurm")]
+    #[arg(
+        long,
+        value_name = "OPTION",
+        allow_hyphen_values = true,
+        help_heading = "Slurm"
+    )]
     pub sbatch: Vec<String>,
 }
 

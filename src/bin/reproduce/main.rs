@@ -21,7 +21,14 @@ type Outcome = Result<(String, u8), Error>;
 fn main() -> ExitCode {
     let (text, status) = dispatch(Arguments::parse()).unwrap_or_else(|error| {
         note(&format!("error: {error}"));
-        (String::new(), if error.is_bad_input() { BAD_INPUT } else { FAILED })
+        (
+            String::new(),
+            if error.is_bad_input() {
+                BAD_INPUT
+            } else {
+                FAILED
+            },
+        )
     });
     match std::io::stdout().write_all(text.as_bytes()) {
         // A reader such as `head` may stop early; the verdict stands.
@@ -34,10 +41,18 @@ fn main() -> ExitCode {
 }
 
 fn misuse(message: &str) -> ! {
-    Arguments::command().error(ErrorKind::ArgumentConflict, message).exit()
+    Arguments::command()
+        .error(ErrorKind::ArgumentConflict, message)
+        .exit()
 }
 
-fn dispatch(Arguments { command, studies, options }: Arguments) -> Outcome {
+fn dispatch(
+    Arguments {
+        command,
+        studies,
+        options,
+    }: Arguments,
+) -> Outcome {
     let Some(command) = command else {
         if studies.is_empty() {
             misuse("name a study to run; `reproduce list` shows the shipped ones");
@@ -54,7 +69,11 @@ fn dispatch(Arguments { command, studies, options }: Arguments) -> Outcome {
         }
         Command::List => Ok((commands::list()?, HELD)),
         Command::Schema => Ok((commands::schema(), HELD)),
-        Command::Export { study, language, set } => {
+        Command::Export {
+            study,
+            language,
+            set,
+        } => {
             let mut variant = Variant::default();
             variant.set = set;
             let language = match language {
@@ -65,9 +84,19 @@ fn dispatch(Arguments { command, studies, options }: Arguments) -> Outcome {
         }
         Command::New { name } => {
             let (path, command) = commands::new(&name)?;
-            Ok((format!("wrote {}\nrun it with: {command}\n", path.display()), HELD))
+            Ok((
+                format!("wrote {}\nrun it with: {command}\n", path.display()),
+                HELD,
+            ))
         }
-        Command::Rates(arguments::Rates { file, x, dim, columns, richardson, format }) => {
+        Command::Rates(arguments::Rates {
+            file,
+            x,
+            dim,
+            columns,
+            richardson,
+            format,
+        }) => {
             let format = match format {
                 Format::Table => commands::Format::Table,
                 Format::Csv => commands::Format::Csv,
@@ -75,15 +104,25 @@ fn dispatch(Arguments { command, studies, options }: Arguments) -> Outcome {
             };
             let (text, notes) = commands::rates(
                 &file,
-                &commands::TableOptions { x, columns, dim, richardson },
+                &commands::TableOptions {
+                    x,
+                    columns,
+                    dim,
+                    richardson,
+                },
                 format,
             )?;
             notes.iter().for_each(|line| note(line));
             Ok((text, HELD))
         }
-        Command::SlurmTask { folder, index } => {
-            Ok((String::new(), if commands::slurm_task(&folder, index)? { HELD } else { FAILED }))
-        }
+        Command::SlurmTask { folder, index } => Ok((
+            String::new(),
+            if commands::slurm_task(&folder, index)? {
+                HELD
+            } else {
+                FAILED
+            },
+        )),
     }
 }
 
@@ -127,5 +166,12 @@ fn run(names: &[String], options: Options, mode: Mode, force: bool) -> Outcome {
     }
     text += &format!("Reports: {}\n", harness.out.join("index.html").display());
     let status = if failed.is_empty() { HELD } else { FAILED };
-    Ok((text, if reports.iter().any(Report::is_bad_input) { BAD_INPUT } else { status }))
+    Ok((
+        text,
+        if reports.iter().any(Report::is_bad_input) {
+            BAD_INPUT
+        } else {
+            status
+        },
+    ))
 }

@@ -31,8 +31,14 @@ impl Progress {
 
     pub fn show(&self, event: Event) {
         match event {
-            Event::Progress { fraction, done, total, .. } => {
-                self.ticking.call_once(|| self.bar.enable_steady_tick(Duration::from_millis(250)));
+            Event::Progress {
+                fraction,
+                done,
+                total,
+                ..
+            } => {
+                self.ticking
+                    .call_once(|| self.bar.enable_steady_tick(Duration::from_millis(250)));
                 // From the mean pace so far: set-up and steps advance the bar unevenly.
                 let left = self.bar.elapsed().as_secs_f64() * (1.0 - fraction) / fraction;
                 let left = match left.ceil() {
@@ -40,7 +46,8 @@ impl Progress {
                     seconds @ ..120.0 => format!(", about {seconds} s left"),
                     seconds => format!(", about {:.0} min left", seconds / 60.0),
                 };
-                self.bar.set_message(format!("{done} of {total} runs{left}"));
+                self.bar
+                    .set_message(format!("{done} of {total} runs{left}"));
                 self.bar.set_position((fraction * LENGTH as f64) as u64);
             }
             Event::Note(line) => self.bar.suspend(|| note(line)),

@@ -73,7 +73,12 @@ impl Batch {
             let [x, y, z] = three!(a => rows[own[a]].0);
             for (lane, &vertex) in vertices.iter().enumerate() {
                 let quad = &mut window[vertex as usize - first];
-                *quad = [quad[0] + x[lane], quad[1] + y[lane], quad[2] + z[lane], quad[3] + 0.0];
+                *quad = [
+                    quad[0] + x[lane],
+                    quad[1] + y[lane],
+                    quad[2] + z[lane],
+                    quad[3] + 0.0,
+                ];
             }
         }
     }
@@ -87,8 +92,10 @@ pub struct Part {
 
 impl Part {
     pub fn new(surface: &Surface, facets: std::ops::Range<usize>) -> Self {
-        let (mesh, mut facets) =
-            (&surface.space.mesh, Vec::from_iter(facets.map(|facet| facet as u32)));
+        let (mesh, mut facets) = (
+            &surface.space.mesh,
+            Vec::from_iter(facets.map(|facet| facet as u32)),
+        );
         let axes = |&facet: &u32| mesh.cell_of(&mesh.facets[facet as usize]).axes;
         facets.sort_by_cached_key(axes);
         let alike = facets.chunk_by(|a, b| axes(a) == axes(b));
@@ -103,7 +110,11 @@ impl Part {
 
 impl Kernel for Part {
     fn add_to(&self, inputs: Inputs, window: &mut [f64]) {
-        arch().dispatch(Call { part: self, inputs, window });
+        arch().dispatch(Call {
+            part: self,
+            inputs,
+            window,
+        });
     }
 }
 
@@ -127,7 +138,16 @@ impl WithSimd for Call<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (Inputs { form, wind, u, sink, first }, h) = (self.inputs, self.part.h);
+        let (
+            Inputs {
+                form,
+                wind,
+                u,
+                sink,
+                first,
+            },
+            h,
+        ) = (self.inputs, self.part.h);
         // A vector load must wait for scalar stores to leave the pipeline, so a few batches are
         // gathered before the first of them is integrated.
         let mut locals: [Local; GROUP] = Default::default();
@@ -216,7 +236,11 @@ fn orbit(q: usize) -> (f64, usize, f64) {
 fn at<S: Simd>(simd: S, q: usize, corners: Triple<S>) -> Lanes<S> {
     let (common, own, extra) = orbit(q);
     let shared = Lanes::splat(simd, common) * (corners[0] + corners[1] + corners[2]);
-    if q == 0 { shared } else { shared.plus_product(Lanes::splat(simd, extra), corners[own]) }
+    if q == 0 {
+        shared
+    } else {
+        shared.plus_product(Lanes::splat(simd, extra), corners[own])
+    }
 }
 
 #[inline(always)]

@@ -40,13 +40,20 @@ impl<const N: usize> Part<N> {
     pub fn new(surface: &Surface, facets: Range<usize>) -> Self {
         let (space, rule, mut batches) = (&surface.space, surface.quadrature.rule, Vec::new());
         let mut all = vec![Points::default(); facets.len().div_ceil(WIDTH) * rule.len()];
-        for (first, points) in facets.clone().step_by(WIDTH).zip(all.chunks_mut(rule.len())) {
+        for (first, points) in facets
+            .clone()
+            .step_by(WIDTH)
+            .zip(all.chunks_mut(rule.len()))
+        {
             let starts = |facet: usize| {
                 space
                     .nodes::<N>(space.mesh.facets[facet].cell as usize)
                     .map(|node| space.starts[node as usize])
             };
-            let mut batch = Batch { corners: Default::default(), starts: [starts(first); WIDTH] };
+            let mut batch = Batch {
+                corners: Default::default(),
+                starts: [starts(first); WIDTH],
+            };
             for (lane, facet) in (first..facets.end).take(WIDTH).enumerate() {
                 batch.starts[lane] = starts(facet);
                 three!(c => three!(k => batch.corners[c][k].0[lane] = space.mesh.facets[facet].corners[c][k + 1]));
@@ -60,13 +67,22 @@ impl<const N: usize> Part<N> {
             }
             batches.push(batch);
         }
-        Self { facets, rule, batches, points: all }
+        Self {
+            facets,
+            rule,
+            batches,
+            points: all,
+        }
     }
 }
 
 impl<const N: usize> Kernel for Part<N> {
     fn add_to(&self, inputs: Inputs, window: &mut [f64]) {
-        arch().dispatch(Call { part: self, inputs, window });
+        arch().dispatch(Call {
+            part: self,
+            inputs,
+            window,
+        });
     }
 }
 
@@ -91,10 +107,27 @@ impl<const N: usize> WithSimd for Call<'_, N> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (Part { facets, rule, batches, points }, Inputs { form, wind, u, sink, first }) =
-            (self.part, self.inputs);
+        let (
+            Part {
+                facets,
+                rule,
+                batches,
+                points,
+            },
+            Inputs {
+                form,
+                wind,
+                u,
+                sink,
+                first,
+            },
+        ) = (self.part, self.inputs);
         let zero = [[Row::default(); 3]; N];
-        let mut local = Local { wind: zero, u: zero, result: zero };
+        let mut local = Local {
+            wind: zero,
+            u: zero,
+            result: zero,
+        };
         for (number, (batch, points)) in batches.iter().zip(points.chunks(rule.len())).enumerate() {
             for (lane, starts) in batch.starts.iter().enumerate() {
                 for (i, &start) in starts.iter().enumerate() {
@@ -108,8 +141,10 @@ impl<const N: usize> WithSimd for Call<'_, N> {
                 prefetch(&self.part.points, number * rule.len() + q + 3);
                 let mut minus_g = Row::default();
                 if !sink.is_empty() {
-                    for (value, facet) in
-                        minus_g.0.iter_mut().zip(facets.start + WIDTH * number..facets.end)
+                    for (value, facet) in minus_g
+                        .0
+                        .iter_mut()
+                        .zip(facets.start + WIDTH * number..facets.end)
                     {
                         *value = sink[facet * rule.len() + q];
                     }
@@ -117,8 +152,13 @@ impl<const N: usize> WithSimd for Call<'_, N> {
                 for part in 0..Lanes::<S>::PARTS {
                     let mu = three!(c => Lanes::splat(simd, mu[c]));
                     let last = three!(k => dot(mu, three!(c => Lanes::load(simd, &batch.corners[c][k], part))));
-                    At { simd, part, point, lambda: completed(Lanes::splat(simd, 1.0), last) }
-                        .integrate(form, &minus_g, &mut local);
+                    At {
+                        simd,
+                        part,
+                        point,
+                        lambda: completed(Lanes::splat(simd, 1.0), last),
+                    }
+                    .integrate(form, &minus_g, &mut local);
                 }
             }
             for (lane, starts) in batch.starts.iter().enumerate() {
@@ -134,7 +174,12 @@ impl<const N: usize> WithSimd for Call<'_, N> {
 /// Four numbers that add up to `sum`, from the last three.
 #[inline(always)]
 fn completed<S: Simd>(sum: Lanes<S>, last: Triple<S>) -> [Lanes<S>; 4] {
-    [sum - (last[0] + last[1] + last[2]), last[0], last[1], last[2]]
+    [
+        sum - (last[0] + last[1] + last[2]),
+        last[0],
+        last[1],
+        last[2],
+    ]
 }
 
 /// One vector's worth of a batch's point.
@@ -179,17 +224,31 @@ impl<S: Simd> At<'_, S> {
     /// The basis's derivatives along c₁ t₁ + c₂ t₂.
     #[inline(always)]
     fn slopes<const N: usize>(&self, c: [Lanes<S>; 2]) -> [Lanes<S>; N] {
-        let rates = combined(c, [self.load(&self.point.rates[0]), self.load(&self.point.rates[1])]);
-        slopes(&self.lambda, &completed(Lanes::splat(self.simd, 0.0), rates))
+        let rates = combined(
+            c,
+            [
+                self.load(&self.point.rates[0]),
+                self.load(&self.point.rates[1]),
+            ],
+        );
+        slopes(
+            &self.lambda,
+            &completed(Lanes::splat(self.simd, 0.0), rates),
+        )
     }
 
     #[inline(always)]
     fn integrate<const N: usize>(&self, form: Form, minus_g: &Row, local: &mut Local<N>) {
-        let (zero, weight) =
-            (Lanes::splat(self.simd, 0.0), Lanes::load(self.simd, &self.point.weight, self.part));
+        let (zero, weight) = (
+            Lanes::splat(self.simd, 0.0),
+            Lanes::load(self.simd, &self.point.weight, self.part),
+        );
         let (values, t) = (
             values(&self.lambda),
-            [self.load(&self.point.tangents[0]), self.load(&self.point.tangents[1])],
+            [
+                self.load(&self.point.tangents[0]),
+                self.load(&self.point.tangents[1]),
+            ],
         );
         // The wind, with the point's weight in it.
         let wind = self.sum(&values, &local.wind);
@@ -216,13 +275,18 @@ impl<S: Simd> At<'_, S> {
             ],
             dot(u, n),
         );
-        let carried = [dot(t[0], change) - across * bent[0], dot(t[1], change) - across * bent[1]];
+        let carried = [
+            dot(t[0], change) - across * bent[0],
+            dot(t[1], change) - across * bent[1],
+        ];
         if form != Form::Skew {
             return self.spread(&values, combined(carried, t), &mut local.result);
         }
         // ½ ((D u) w − g P u + (u·W w) n, v) − ½ (P u, (∇v) Lᵀ w)
-        let (half, sink) =
-            (Lanes::splat(self.simd, 0.5), weight * Lanes::load(self.simd, minus_g, self.part));
+        let (half, sink) = (
+            Lanes::splat(self.simd, 0.5),
+            weight * Lanes::load(self.simd, minus_g, self.part),
+        );
         let flat = [half * dot(t[0], u), half * dot(t[1], u)];
         let along = combined(
             [
@@ -232,8 +296,16 @@ impl<S: Simd> At<'_, S> {
             t,
         );
         let lifted = (flat[0] * bent[0]).plus_product(flat[1], bent[1]);
-        self.spread(&values, three!(a => along[a].plus_product(lifted, n[a])), &mut local.result);
-        self.spread(&slopes, combined([zero - flat[0], zero - flat[1]], t), &mut local.result);
+        self.spread(
+            &values,
+            three!(a => along[a].plus_product(lifted, n[a])),
+            &mut local.result,
+        );
+        self.spread(
+            &slopes,
+            combined([zero - flat[0], zero - flat[1]], t),
+            &mut local.result,
+        );
     }
 }
 

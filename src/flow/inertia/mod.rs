@@ -36,7 +36,11 @@ pub struct Inertia {
 impl Inertia {
     pub fn new(on: &Discretisation) -> Self {
         let (surface, form) = (&on.surface, on.settings.form);
-        let count = if form == Form::None { 0 } else { surface.space.mesh.facets.len() };
+        let count = if form == Form::None {
+            0
+        } else {
+            surface.space.mesh.facets.len()
+        };
         let size = count.div_ceil(16).max(2048);
         let part = |first: usize| {
             let facets = first..count.min(first + size);
@@ -47,15 +51,24 @@ impl Inertia {
                 }
             };
             // A cell's first and last vertices are its first and last nodes.
-            let cells = surface.space.mesh.facets[facets].iter().map(|facet| facet.cell as usize);
+            let cells = surface.space.mesh.facets[facets]
+                .iter()
+                .map(|facet| facet.cell as usize);
             let ends = cells.map(|cell| with_nodes!(on.settings.element, N => [0, 3].map(|i| surface.space.nodes::<N>(cell)[i] as usize)));
             let [low, high] = ends.fold([usize::MAX, 0], |[low, high], [first, last]| {
                 [low.min(first), high.max(last)]
             });
-            (kernel, on.pattern.group(low).start..on.pattern.group(high).end)
+            (
+                kernel,
+                on.pattern.group(low).start..on.pattern.group(high).end,
+            )
         };
         let (parts, reaches) = (0..count).into_par_iter().step_by(size).map(part).unzip();
-        Self { form, parts, reaches }
+        Self {
+            form,
+            parts,
+            reaches,
+        }
     }
 
     /// y += C(wind; u, ·). The skew form takes −g at each quadrature point from `sink`, where an
@@ -63,7 +76,13 @@ impl Inertia {
     pub fn add_to(&self, y: &mut [f64], wind: &[f64], u: &[f64], sink: &[f64]) {
         scatter_in_parts(y, &self.reaches, &|part, window| {
             self.parts[part].add_to(
-                Inputs { form: self.form, wind, u, sink, first: self.reaches[part].start },
+                Inputs {
+                    form: self.form,
+                    wind,
+                    u,
+                    sink,
+                    first: self.reaches[part].start,
+                },
                 window,
             );
         });

@@ -27,7 +27,11 @@ impl Observer for Plain {
 }
 
 pub const SIZES: Kind = Kind {
-    curves: |_| ["cells", "unknowns", "area"].map(|name| Curve::single(name, Role::Size)).into(),
+    curves: |_| {
+        ["cells", "unknowns", "area"]
+            .map(|name| Curve::single(name, Role::Size))
+            .into()
+    },
     start: |_, _, _| {
         Box::new(Plain(|on, _| {
             vec![

@@ -28,12 +28,21 @@ const TERMS: [&str; 9] = [
 /// All terms but the work.
 pub const LOSSES: &[&str] = TERMS.split_at(1).1;
 
-pub const KIND: Kind = Kind { curves, start: |_, _, _| Box::<Budget>::default() };
+pub const KIND: Kind = Kind {
+    curves,
+    start: |_, _, _| Box::<Budget>::default(),
+};
 
 fn curves(request: &Request) -> Vec<Curve> {
-    let running = |name: &str, role| Curve { name: Some(name.into()), ..Curve::single(name, role) };
+    let running = |name: &str, role| Curve {
+        name: Some(name.into()),
+        ..Curve::single(name, role)
+    };
     let terms = TERMS.into_iter().map(|name| running(name, Role::Value));
-    terms.chain([running("imbalance", Role::Residual)]).filter(|_| request.budget).collect()
+    terms
+        .chain([running("imbalance", Role::Residual)])
+        .filter(|_| request.budget)
+        .collect()
 }
 
 /// The terms at one step, before they are multiplied by Δt.
@@ -65,7 +74,10 @@ fn on_surface<const N: usize>(
         for (point, lane) in on.surface.points(facet).zip(&mut lanes) {
             let (shapes, weight) = (Shapes::at(&point), point.weight);
             let (at, w) = (shapes.evaluate(&state), shapes.evaluate(&wind).u);
-            let (f, g) = (Point::from_fn(|a, _| sample.values[a][lane]), -sample.values[3][lane]);
+            let (f, g) = (
+                Point::from_fn(|a, _| sample.values[a][lane]),
+                -sample.values[3][lane],
+            );
             let (u, du, across) = (at.u, at.gradient(&point), at.u.dot(&point.normal));
             rates.work += weight * (f.dot(&u) + g * (at.p - mean));
             rates.viscous += weight * settings.nu * du.symmetric_part().norm_squared();
@@ -97,7 +109,11 @@ fn in_band<const N: usize>(on: &Discretisation, state: &[f64], cell: usize) -> [
         let across: [f64; N] = slopes(&point.lambda, &point.rates);
         losses[0] += point.weight
             * on.settings.rho_u
-            * local.velocity.iter().map(|component| square(component, &across)).sum::<f64>();
+            * local
+                .velocity
+                .iter()
+                .map(|component| square(component, &across))
+                .sum::<f64>();
     }
     on.pressure_stabilisation(cell, |weight, derivatives| {
         losses[1] += weight * square(derivatives, &local.pressure)
@@ -115,17 +131,32 @@ struct Budget {
 impl Budget {
     fn add_step(&mut self, on: &Discretisation, now: &Moment) {
         const GROUP: usize = 64;
-        let (settings, latest, cells) =
-            (&on.settings, &now.levels[0], on.surface.space.mesh.cells.len());
-        let (means, mut sums) =
-            (on.mass.mean_pressures(&on.surface.space, &latest.state), [0.0; TERMS.len()]);
+        let (settings, latest, cells) = (
+            &on.settings,
+            &now.levels[0],
+            on.surface.space.mesh.cells.len(),
+        );
+        let (means, mut sums) = (
+            on.mass.mean_pressures(&on.surface.space, &latest.state),
+            [0.0; TERMS.len()],
+        );
         let of_batch = |sample: Sample| with_nodes!(settings.element, N => on_surface::<N>(on, now, &means, sample));
         on.forcing.at(
             &on.surface,
             settings.time(now.step),
             of_batch,
-            |_, Rates { work, viscous, penalty, inertia, reaction, grad_div }| {
-                let parts = [work, viscous, penalty, 0.0, 0.0, inertia, reaction, grad_div, 0.0];
+            |_,
+             Rates {
+                 work,
+                 viscous,
+                 penalty,
+                 inertia,
+                 reaction,
+                 grad_div,
+             }| {
+                let parts = [
+                    work, viscous, penalty, 0.0, 0.0, inertia, reaction, grad_div, 0.0,
+                ];
                 sums = from_fn(|k| sums[k] + parts[k]);
             },
         );
@@ -146,12 +177,16 @@ impl Budget {
 
         // ([u]_t, u) − (Eᵏ − Eᵏ⁻¹) / Δt
         let weights = settings.scheme.weights(now.step);
-        let levels = [&weights.lead].into_iter().chain(weights.past).zip(now.levels);
-        let change: f64 =
-            levels.map(|(weight, level)| weight * dot(&level.weighted, &latest.state)).sum();
-        sums[8] = self
-            .start
-            .map_or(0.0, |_| (change - (latest.energy() - now.levels[1].energy())) / settings.dt);
+        let levels = [&weights.lead]
+            .into_iter()
+            .chain(weights.past)
+            .zip(now.levels);
+        let change: f64 = levels
+            .map(|(weight, level)| weight * dot(&level.weighted, &latest.state))
+            .sum();
+        sums[8] = self.start.map_or(0.0, |_| {
+            (change - (latest.energy() - now.levels[1].energy())) / settings.dt
+        });
         self.sums = from_fn(|k| self.sums[k] + settings.dt * sums[k]);
     }
 }
@@ -170,6 +205,11 @@ impl Observer for Budget {
         let imbalance = self.start.unwrap_or(energy) + self.sums[0]
             - self.sums[1..].iter().sum::<f64>()
             - energy;
-        Ok(self.sums.into_iter().chain([imbalance.abs()]).map(Some).collect())
+        Ok(self
+            .sums
+            .into_iter()
+            .chain([imbalance.abs()])
+            .map(Some)
+            .collect())
     }
 }

@@ -11,7 +11,11 @@ const MEASURABLE: f64 = 1e14;
 
 pub const KIND: Kind = Kind {
     curves: |request| {
-        Vec::from_iter(request.condition.then(|| Curve::single("condition", Role::Value)))
+        Vec::from_iter(
+            request
+                .condition
+                .then(|| Curve::single("condition", Role::Value)),
+        )
     },
     start: |_, _, _| Box::new(Condition { is_bound: false }),
 };
@@ -26,15 +30,19 @@ fn shifted(matrix: &Matrix, shift: f64) -> Matrix {
     for node in 0..matrix.pattern.groups() {
         let width = matrix.pattern.group(node).len();
         let diagonal = matrix.block_mut(node, node).iter_mut().step_by(width + 1);
-        diagonal.zip([shift, shift, shift, 1.0]).for_each(|(entry, more)| *entry += more);
+        diagonal
+            .zip([shift, shift, shift, 1.0])
+            .for_each(|(entry, more)| *entry += more);
     }
     matrix
 }
 
 impl Condition {
     fn compute(&mut self, on: &Discretisation) -> Result<f64, StepError> {
-        let matrix =
-            on.matrix(f64::from(on.settings.scheme != Scheme::Steady) / on.settings.dt, false);
+        let matrix = on.matrix(
+            f64::from(on.settings.scheme != Scheme::Steady) / on.settings.dt,
+            false,
+        );
         // Velocities without a pattern, and no pressure, which then stays out of every product.
         let start = on.surface.space.state(
             (0..on.pattern.groups())
@@ -63,7 +71,11 @@ impl Observer for Condition {
         on: &Discretisation,
         now: &Moment,
     ) -> Result<Vec<Option<f64>>, StepError> {
-        Ok(vec![(now.step == on.settings.steps).then(|| self.compute(on)).transpose()?])
+        Ok(vec![
+            (now.step == on.settings.steps)
+                .then(|| self.compute(on))
+                .transpose()?,
+        ])
     }
 
     fn warning(&self) -> Option<String> {

@@ -12,8 +12,10 @@ use crate::geometry::Point;
 use crate::input::Role;
 use nalgebra::Matrix3;
 
-pub const KIND: Kind =
-    Kind { curves, start: |problem, fields, on| Box::new(Errors::new(problem, fields, on)) };
+pub const KIND: Kind = Kind {
+    curves,
+    start: |problem, fields, on| Box::new(Errors::new(problem, fields, on)),
+};
 
 fn curves(request: &Request) -> Vec<Curve> {
     let curve = |name: &str, over_time: &str, summary, has_values| Curve {
@@ -31,7 +33,12 @@ fn curves(request: &Request) -> Vec<Curve> {
         curve("velocity_l2", "velocity_linf_l2", Summary::Largest, known),
         curve("velocity_h1", "velocity_l2_h1", Summary::L2, known),
         curve("normal_l2", "normal_l2_l2", Summary::L2, known),
-        curve("pressure_l2", "pressure_l2_l2", Summary::L2, request.truth == Truth::Whole),
+        curve(
+            "pressure_l2",
+            "pressure_l2_l2",
+            Summary::L2,
+            request.truth == Truth::Whole,
+        ),
     ]
 }
 
@@ -47,8 +54,18 @@ pub struct Squares {
 impl Squares {
     /// With the pressure's mean taken away.
     pub fn centred(&self, areas: &[f64]) -> [f64; 4] {
-        let means: f64 = self.pressures.iter().zip(areas).map(|(sum, area)| sum * sum / area).sum();
-        [self.sums[0], self.sums[1], self.sums[2], self.sums[3] - means]
+        let means: f64 = self
+            .pressures
+            .iter()
+            .zip(areas)
+            .map(|(sum, area)| sum * sum / area)
+            .sum();
+        [
+            self.sums[0],
+            self.sums[1],
+            self.sums[2],
+            self.sums[3] - means,
+        ]
     }
 }
 
@@ -72,7 +89,11 @@ impl Errors {
         let (mut exact, has_pressure) = (*exact, problem.request.truth == Truth::Whole);
         let offset = Tape::new(graph, &[exact[3]]).at(on.surface.quadrature.feet[0].into(), 0.0)[0];
         let offset = graph.number(if offset.is_finite() { offset } else { 0.0 });
-        exact[3] = if has_pressure { graph.sub(exact[3], offset) } else { graph.number(0.0) };
+        exact[3] = if has_pressure {
+            graph.sub(exact[3], offset)
+        } else {
+            graph.number(0.0)
+        };
         let products =
             (on.settings.is_linear_on_facets() && on.settings.steps > 1).then(|| Products::new(on));
         Self {
@@ -97,8 +118,9 @@ impl Errors {
                 space.mesh.component[space.mesh.cells[cell].vertices[0] as usize] as usize;
             let (local, mut sums) = (space.gather::<N>(state, cell), [0.0; 5]);
             for (point, lane) in on.surface.points(facet).zip(&mut lanes) {
-                let (computed, exact) =
-                    (Shapes::at(&point).evaluate(&local), |k: usize| sample.values[k][lane]);
+                let (computed, exact) = (Shapes::at(&point).evaluate(&local), |k: usize| {
+                    sample.values[k][lane]
+                });
                 let gradient =
                     Matrix3::from_fn(|a, b| exact(4 + 3 * a + b)) - computed.gradient(&point);
                 let (velocity, pressure) = (
@@ -121,8 +143,10 @@ impl Errors {
 
     /// As sums of squared differences, which lose no digits however small the errors are.
     pub fn by_quadrature(&mut self, on: &Discretisation, t: f64, state: &[f64]) -> [f64; 4] {
-        let mut squares =
-            Squares { pressures: vec![0.0; self.offsets.len()], ..Squares::default() };
+        let mut squares = Squares {
+            pressures: vec![0.0; self.offsets.len()],
+            ..Squares::default()
+        };
         let of_batch = |sample: Sample| with_nodes!(on.settings.element, N => self.of_batch::<N>(on, state, sample));
         self.exact.at(&on.surface, t, of_batch, |_, facets| {
             for (component, sums) in facets {
@@ -132,7 +156,11 @@ impl Errors {
         });
         let centred = squares.centred(&on.mass.areas);
         // If the mean has swallowed the pressure's digits, it is taken away first.
-        let means = squares.pressures.iter().zip(&on.mass.areas).map(|(sum, area)| sum / area);
+        let means = squares
+            .pressures
+            .iter()
+            .zip(&on.mass.areas)
+            .map(|(sum, area)| sum / area);
         let was_centred = self.offsets.iter().all(|&offset| offset == 0.0);
         if was_centred && centred[3] < 1e-8 * squares.sums[3] && squares.sums[3].is_finite() {
             self.offsets = means.collect();
@@ -161,12 +189,17 @@ impl Observer for Errors {
         let norms = [velocity, velocity + gradient, normal, pressure]
             .map(|square| if square < 0.0 { 0.0 } else { square.sqrt() });
         if now.step > 0 && norms.iter().any(|norm| !norm.is_finite()) {
-            self.exact.require_finite(&on.surface, t, "exact solution")?;
+            self.exact
+                .require_finite(&on.surface, t, "exact solution")?;
         }
         // The start has no pressure, and its errors count for nothing, so they may be undefined.
         let shown = |(k, norm): (usize, f64)| {
             Some(norm).filter(|norm| {
-                if now.step == 0 { k < 3 && norm.is_finite() } else { k < 3 || self.has_pressure }
+                if now.step == 0 {
+                    k < 3 && norm.is_finite()
+                } else {
+                    k < 3 || self.has_pressure
+                }
             })
         };
         Ok(norms.into_iter().enumerate().map(shown).collect())

@@ -38,14 +38,29 @@ struct Terms {
     pressures: Vec<Vec<f64>>,
 }
 
-const PAIRS: [(usize, usize); 10] =
-    [(0, 0), (0, 1), (0, 2), (0, 3), (1, 1), (1, 2), (1, 3), (2, 2), (2, 3), (3, 3)];
+const PAIRS: [(usize, usize); 10] = [
+    (0, 0),
+    (0, 1),
+    (0, 2),
+    (0, 3),
+    (1, 1),
+    (1, 2),
+    (1, 3),
+    (2, 2),
+    (2, 3),
+    (3, 3),
+];
 
 fn forms(on: &Discretisation) -> CsMatI<Entry, u32> {
     let space = &on.surface.space;
     let (mut starts, mut columns) = (vec![0], Vec::new());
     for i in 0..on.pattern.groups() {
-        columns.extend(on.pattern.neighbours(i).iter().filter(|&&j| j as usize >= i));
+        columns.extend(
+            on.pattern
+                .neighbours(i)
+                .iter()
+                .filter(|&&j| j as usize >= i),
+        );
         starts.push(columns.len() as u32);
     }
     let (size, zeros) = (on.pattern.groups(), vec![[0.0; 13]; columns.len()]);
@@ -54,7 +69,14 @@ fn forms(on: &Discretisation) -> CsMatI<Entry, u32> {
         let mut local = [[0.0; 13]; 10];
         for point in facets.clone().flat_map(|facet| on.surface.points(facet)) {
             let (n, [along, aside]) = (point.normal, point.rates);
-            let outer = [n.x * n.x, n.y * n.y, n.z * n.z, n.x * n.y, n.x * n.z, n.y * n.z];
+            let outer = [
+                n.x * n.x,
+                n.y * n.y,
+                n.z * n.z,
+                n.x * n.y,
+                n.x * n.z,
+                n.y * n.z,
+            ];
             for (entry, (i, j)) in local.iter_mut().zip(PAIRS) {
                 let weight = point.weight * if i == j { 1.0 } else { 2.0 };
                 let (slopes, values) = (
@@ -69,9 +91,13 @@ fn forms(on: &Discretisation) -> CsMatI<Entry, u32> {
         local
     };
     space.over_cells(of_cell, |cell, local| {
-        let vertices = space.mesh.cells[cell].vertices.map(|vertex| vertex as usize);
+        let vertices = space.mesh.cells[cell]
+            .vertices
+            .map(|vertex| vertex as usize);
         for ((i, j), part) in PAIRS.into_iter().zip(local) {
-            let entry = forms.get_mut(vertices[i], vertices[j]).expect("the vertices share a cell");
+            let entry = forms
+                .get_mut(vertices[i], vertices[j])
+                .expect("the vertices share a cell");
             (0..13).for_each(|c| entry[c] += part[c]);
         }
     });
@@ -80,22 +106,28 @@ fn forms(on: &Discretisation) -> CsMatI<Entry, u32> {
 
 /// A batch's share of the grams, and each facet's share of the crosses, term by term.
 fn of_batch(on: &Discretisation, sample: Sample) -> (Vec<[f64; 3]>, Vec<[LocalVector<4>; 2]>) {
-    let (terms, mut weights, mut lanes) =
-        (sample.values.as_chunks::<EXACT_FIELDS>().0, [0.0; BATCH], 0..BATCH);
+    let (terms, mut weights, mut lanes) = (
+        sample.values.as_chunks::<EXACT_FIELDS>().0,
+        [0.0; BATCH],
+        0..BATCH,
+    );
     let mut crosses = vec![[LocalVector::ZERO; 2]; sample.facets.len() * terms.len()];
     for (facet, crosses) in sample.facets.zip(crosses.chunks_mut(terms.len())) {
         for (point, lane) in on.surface.points(facet).zip(&mut lanes) {
             weights[lane] = point.weight;
             let (shares, rates) = (
                 point.lambda.map(|lambda| point.weight * lambda),
-                point.rates.map(|rates| rates.map(|rate| point.weight * rate)),
+                point
+                    .rates
+                    .map(|rates| rates.map(|rate| point.weight * rate)),
             );
             for ([values, gradients], term) in crosses.iter_mut().zip(terms) {
                 // (S, D v) = Σ_b (P S t_b)·(∂v/∂t_b)
                 let rows: [Point; 3] =
                     from_fn(|a| Point::from_fn(|b, _| term[4 + 3 * a + b][lane]));
-                let pulled =
-                    point.tangents.map(|tangent| Point::from_fn(|a, _| rows[a].dot(&tangent)));
+                let pulled = point
+                    .tangents
+                    .map(|tangent| Point::from_fn(|a, _| rows[a].dot(&tangent)));
                 let [first, second] = pulled.map(|v| v - v.dot(&point.normal) * point.normal);
                 for a in 0..3 {
                     values.velocity[a] =
@@ -110,11 +142,19 @@ fn of_batch(on: &Discretisation, sample: Sample) -> (Vec<[f64; 3]>, Vec<[LocalVe
     }
     // Spare lanes have no weight, but may hold anything.
     let clean = |lanes: &Lanes, factors: &Lanes| -> Lanes {
-        from_fn(|k| if weights[k] == 0.0 { 0.0 } else { factors[k] * lanes[k] })
+        from_fn(|k| {
+            if weights[k] == 0.0 {
+                0.0
+            } else {
+                factors[k] * lanes[k]
+            }
+        })
     };
     let (roots, mut grams) = (weights.map(f64::sqrt), Vec::new());
-    let scaled: Vec<[Lanes; EXACT_FIELDS]> =
-        terms.iter().map(|term| term.map(|lanes| clean(lanes, &roots))).collect();
+    let scaled: Vec<[Lanes; EXACT_FIELDS]> = terms
+        .iter()
+        .map(|term| term.map(|lanes| clean(lanes, &roots)))
+        .collect();
     vectorised!(for (m, a) in scaled.iter().enumerate() {
         for b in &scaled[..=m] {
             let mut gram = [0.0; 3];
@@ -155,8 +195,9 @@ impl Terms {
                     .for_each(|(gram, part)| *gram = from_fn(|k| gram[k] + part[k]));
                 for (m, pair) in crosses.iter_mut().enumerate() {
                     let pair: &mut [Vec<f64>; 2] = pair;
-                    for (facet, locals) in
-                        space.mesh.facets[facets.clone()].iter().zip(locals.chunks(count))
+                    for (facet, locals) in space.mesh.facets[facets.clone()]
+                        .iter()
+                        .zip(locals.chunks(count))
                     {
                         pair.iter_mut().zip(&locals[m]).for_each(|(vector, local)| {
                             space.add_to(vector, facet.cell as usize, local)
@@ -169,7 +210,11 @@ impl Terms {
             .iter()
             .map(|[values, _]| space.by_component(space.pressures().map(|place| values[place])))
             .collect();
-        held.then_some(Self { grams, crosses, pressures })
+        held.then_some(Self {
+            grams,
+            crosses,
+            pressures,
+        })
     }
 }
 
@@ -183,16 +228,25 @@ fn products(a: &[f64], b: &[f64]) -> (f64, f64) {
         }
         sums
     });
-    a_rest.iter().zip(b_rest).zip(&mut sums).for_each(|((a, b), sum)| *sum += a * b);
+    a_rest
+        .iter()
+        .zip(b_rest)
+        .zip(&mut sums)
+        .for_each(|((a, b), sum)| *sum += a * b);
     sums.as_chunks::<4>()
         .0
         .iter()
-        .fold((0.0, 0.0), |(u, p), sums| (u + sums[0] + sums[1] + sums[2], p + sums[3]))
+        .fold((0.0, 0.0), |(u, p), sums| {
+            (u + sums[0] + sums[1] + sums[2], p + sums[3])
+        })
 }
 
 impl Products {
     pub fn new(on: &Discretisation) -> Self {
-        Self { forms: forms(on), terms: Expanded::new() }
+        Self {
+            forms: forms(on),
+            terms: Expanded::new(),
+        }
     }
 
     /// ‖D u_h‖², ‖u_h·n‖² and ‖p_h‖².
@@ -226,7 +280,11 @@ impl Products {
             });
             [0..6, 6..12, 12..13].map(|form| sums[form].iter().sum::<f64>())
         };
-        let parts: Vec<_> = (0..state.len()).into_par_iter().step_by(ROWS).map(part).collect();
+        let parts: Vec<_> = (0..state.len())
+            .into_par_iter()
+            .step_by(ROWS)
+            .map(part)
+            .collect();
         from_fn(|k| parts.iter().map(|sums| sums[k]).sum())
     }
 
@@ -239,16 +297,28 @@ impl Products {
         level: &Level,
     ) -> Option<[f64; 4]> {
         let (amplitudes, terms) =
-            self.terms.at(exact, &on.surface, &on.settings, step, |expansion| {
-                Terms::new(on, exact, expansion)
-            })?;
-        let (state, [gradient, normal, pressure]) =
-            (&level.state, Self::own(&self.forms, level.state.as_chunks().0));
-        let sizes = [2.0 * level.energy(), gradient, 2.0 * level.energy(), pressure];
+            self.terms
+                .at(exact, &on.surface, &on.settings, step, |expansion| {
+                    Terms::new(on, exact, expansion)
+                })?;
+        let (state, [gradient, normal, pressure]) = (
+            &level.state,
+            Self::own(&self.forms, level.state.as_chunks().0),
+        );
+        let sizes = [
+            2.0 * level.energy(),
+            gradient,
+            2.0 * level.energy(),
+            pressure,
+        ];
         let means = on.mass.mean_pressures(&on.surface.space, state);
         let mut squares = Squares {
             sums: [sizes[0], gradient, normal, pressure],
-            pressures: means.iter().zip(&on.mass.areas).map(|(mean, area)| -mean * area).collect(),
+            pressures: means
+                .iter()
+                .zip(&on.mass.areas)
+                .map(|(mean, area)| -mean * area)
+                .collect(),
         };
         let crosses: Vec<_> = terms
             .crosses
@@ -263,7 +333,10 @@ impl Products {
                     parts[k] + amplitudes[n] * gram[k] * if n == m { 1.0 } else { 2.0 }
                 });
             }
-            [0, 1, 3].into_iter().zip(parts).for_each(|(k, part)| squares.sums[k] += a * part);
+            [0, 1, 3]
+                .into_iter()
+                .zip(parts)
+                .for_each(|(k, part)| squares.sums[k] += a * part);
             squares
                 .pressures
                 .iter_mut()

@@ -8,17 +8,36 @@ use crate::formula::{BATCH, Evaluator, Tape};
 use crate::geometry::Point;
 
 /// What an integrand may use beside x, y, z and t. The pressure has zero mean on each component.
-pub const INTEGRAND_NAMES: [&str; 9] =
-    ["u_x", "u_y", "u_z", "p", "n_x", "n_y", "n_z", "vorticity", "divergence"];
+pub const INTEGRAND_NAMES: [&str; 9] = [
+    "u_x",
+    "u_y",
+    "u_z",
+    "p",
+    "n_x",
+    "n_y",
+    "n_z",
+    "vorticity",
+    "divergence",
+];
 
 pub const KIND: Kind = Kind {
     curves: |request| {
-        request.integrals.iter().map(|name| Curve::with_ends(name, request)).collect()
+        request
+            .integrals
+            .iter()
+            .map(|name| Curve::with_ends(name, request))
+            .collect()
     },
     start: |problem, fields, _| {
-        let tape =
-            Tape::with_given(&mut fields.graph, INTEGRAND_NAMES.len() as u8, &problem.integrands);
-        Box::new(Integrals { tape, names: problem.request.integrals.clone() })
+        let tape = Tape::with_given(
+            &mut fields.graph,
+            INTEGRAND_NAMES.len() as u8,
+            &problem.integrands,
+        );
+        Box::new(Integrals {
+            tape,
+            names: problem.request.integrals.clone(),
+        })
     },
 };
 
@@ -35,8 +54,11 @@ fn of_batch<const N: usize>(
     evaluator: &mut Evaluator,
     batch: usize,
 ) -> Vec<Result<f64, Point>> {
-    let (surface, mesh, mut weights) =
-        (&on.surface, &on.surface.space.mesh, Vec::with_capacity(BATCH));
+    let (surface, mesh, mut weights) = (
+        &on.surface,
+        &on.surface.space.mesh,
+        Vec::with_capacity(BATCH),
+    );
     for facet in surface.facets_of(batch) {
         let cell = mesh.facets[facet].cell as usize;
         let (local, mean) = (
@@ -71,7 +93,11 @@ fn of_batch<const N: usize>(
         .find(|point| !point.1.is_finite())
     {
         Some((foot, _)) => Err(*foot),
-        None => Ok(weights.iter().zip(values).map(|(weight, value)| weight * value).sum()),
+        None => Ok(weights
+            .iter()
+            .zip(values)
+            .map(|(weight, value)| weight * value)
+            .sum()),
     };
     evaluator.outputs().map(integral).collect()
 }

@@ -103,7 +103,10 @@ pub(super) struct Kind {
 
 impl Measure {
     pub fn new(name: impl Into<String>, role: Role) -> Self {
-        Self { name: name.into(), role }
+        Self {
+            name: name.into(),
+            role,
+        }
     }
 }
 
@@ -132,7 +135,9 @@ impl Curve {
     }
 
     pub fn columns(&self) -> impl Iterator<Item = Measure> {
-        self.measures.iter().map(|measure| Measure::new(&measure.0, self.role))
+        self.measures
+            .iter()
+            .map(|measure| Measure::new(&measure.0, self.role))
     }
 }
 
@@ -143,7 +148,10 @@ impl Summary {
             Self::Start => *values.first()?,
             Self::End => *values.last()?,
             Self::Largest => steps.copied().reduce(f64::max),
-            Self::L2 => steps.map(|value| dt * value * value).reduce(|a, b| a + b).map(f64::sqrt),
+            Self::L2 => steps
+                .map(|value| dt * value * value)
+                .reduce(|a, b| a + b)
+                .map(f64::sqrt),
         }
     }
 }

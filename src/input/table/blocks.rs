@@ -38,7 +38,12 @@ fn title(above: &[&Line], header: &Line) -> Option<String> {
     })?;
     let text = match line.cells.iter().filter(|cell| !cell.is_empty()).count() {
         1 => line.cells.concat(),
-        _ => line.place.text().trim().trim_start_matches(COMMENT_MARKS).into(),
+        _ => line
+            .place
+            .text()
+            .trim()
+            .trim_start_matches(COMMENT_MARKS)
+            .into(),
     };
     Some(text.trim().trim_end_matches(':').into())
 }
@@ -48,7 +53,10 @@ fn announces(header: &Line, fit: Fit, first: &Line, open: &Block) -> bool {
     let (top, known) = (open.rows[0].0, |cell: &String| {
         familiarity(cell).is_some() || open.header.cells.contains(cell)
     });
-    let looks_like_one = header.cells.iter().any(|cell| !cell.is_empty() && known(cell));
+    let looks_like_one = header
+        .cells
+        .iter()
+        .any(|cell| !cell.is_empty() && known(cell));
     let is_other_shape =
         first.width() != top.width() || first.cells[0] == top.cells[0] || first.words != top.words;
     match fit {
@@ -78,7 +86,11 @@ pub fn blocks<'a>(lines: &'a [Line], layout: &impl Layout, purpose: Purpose) -> 
         let sample: Vec<_> = run.iter().take(SAMPLE).collect();
         // In a log, a phrase is less likely a header than single words; and so is any comment.
         let best = |lines: &[&'a Line]| {
-            let headers = lines.iter().rev().take(REACH).filter(|line| line.is_header());
+            let headers = lines
+                .iter()
+                .rev()
+                .take(REACH)
+                .filter(|line| line.is_header());
             let fits = headers.filter_map(|&header| Some((header, layout.fit(header, &sample)?)));
             let usable = fits.filter(|(header, fit)| {
                 !output || (*fit < Fit::Poor && layout.is_clear(first, header))
@@ -103,26 +115,44 @@ pub fn blocks<'a>(lines: &'a [Line], layout: &impl Layout, purpose: Purpose) -> 
         };
         // A program may print its header long before its row, with another table in between.
         let unused = |found: &(&Line, Fit)| {
-            !blocks.iter().rev().take(REACH).any(|block| block.header.number == found.0.number)
+            !blocks
+                .iter()
+                .rev()
+                .take(REACH)
+                .any(|block| block.header.number == found.0.number)
         };
         let found = best(above)
             .or_else(|| (output && open.is_none()).then(|| best(&others).filter(unused))?);
-        let repeats =
-            |open: usize| above.iter().any(|line| line.cells == blocks[open].header.cells);
+        let repeats = |open: usize| {
+            above
+                .iter()
+                .any(|line| line.cells == blocks[open].header.cells)
+        };
         let (block, gap) = match (found, open) {
-            (_, Some(open)) if repeats(open) && !output => {
-                (open, Some(Gap { title: title(above, blocks[open].header), repeats_header: true }))
-            }
+            (_, Some(open)) if repeats(open) && !output => (
+                open,
+                Some(Gap {
+                    title: title(above, blocks[open].header),
+                    repeats_header: true,
+                }),
+            ),
             (Some((header, fit)), _)
                 if output
                     || open.is_none_or(|open| announces(header, fit, first, &blocks[open])) =>
             {
-                blocks.push(Block { header, title: title(above, header), rows: Vec::new() });
+                blocks.push(Block {
+                    header,
+                    title: title(above, header),
+                    rows: Vec::new(),
+                });
                 (blocks.len() - 1, None)
             }
             (_, Some(open)) => (
                 open,
-                Some(Gap { title: title(above, blocks[open].header), repeats_header: false }),
+                Some(Gap {
+                    title: title(above, blocks[open].header),
+                    repeats_header: false,
+                }),
             ),
             _ => {
                 // Rows without a header, such as a title with a number in it, hide no header.

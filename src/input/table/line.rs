@@ -37,7 +37,12 @@ impl<'a> Text<'a> {
             spaced |= whole.trim().is_empty();
             start += whole.len() + 1;
         }
-        Self { taken: vec![false; lines.len()], source, lines, purpose }
+        Self {
+            taken: vec![false; lines.len()],
+            source,
+            lines,
+            purpose,
+        }
     }
 
     /// The lines that are in no table yet.
@@ -73,7 +78,9 @@ pub const COMMENT_MARKS: [char; 4] = ['#', '%', '!', '/'];
 impl Raw<'_> {
     /// A row that starts with a spreadsheet's error is no comment, and must not go unnoticed.
     pub fn is_comment(&self) -> bool {
-        let errors = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+        let errors = [
+            "#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!",
+        ];
         let text = self.whole.trim_start();
         (text.starts_with(['#', '%', '!']) || text.starts_with("//"))
             && !errors.iter().any(|error| text.starts_with(error))
@@ -85,8 +92,13 @@ impl Raw<'_> {
         if self.is_comment() {
             return self.whole.trim_start().trim_start_matches(COMMENT_MARKS);
         }
-        let mut hashes = self.whole.match_indices(" # ").map(|found| &self.whole[..found.0]);
-        hashes.find(|before| !before.trim_end().ends_with(mark)).unwrap_or(self.whole)
+        let mut hashes = self
+            .whole
+            .match_indices(" # ")
+            .map(|found| &self.whole[..found.0]);
+        hashes
+            .find(|before| !before.trim_end().ends_with(mark))
+            .unwrap_or(self.whole)
     }
 }
 
@@ -113,7 +125,10 @@ const TYPES: [&str; 14] = [
 impl Line {
     /// The cells up to the last that holds something: spreadsheets pad lines with separators.
     pub fn width(&self) -> usize {
-        self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+        self.cells
+            .iter()
+            .rposition(|cell| !cell.is_empty())
+            .map_or(0, |last| last + 1)
     }
 
     /// A line of units or types, under the header.
@@ -132,6 +147,11 @@ impl Line {
     }
 
     pub fn row(&self) -> Row {
-        Row { cells: self.cells.clone(), line: self.number, place: self.place.clone(), after: None }
+        Row {
+            cells: self.cells.clone(),
+            line: self.number,
+            place: self.place.clone(),
+            after: None,
+        }
     }
 }

@@ -4,7 +4,9 @@ use crate::input::typeset::{RAISED, SUPERSCRIPTS, plain_text, translate};
 
 /// Cells that stand for no value.
 pub fn is_blank(cell: &str) -> bool {
-    let words = ["", "na", "n/a", "#n/a", "null", "none", "missing", "*", "$-$", "(-)", "(--)"];
+    let words = [
+        "", "na", "n/a", "#n/a", "null", "none", "missing", "*", "$-$", "(-)", "(--)",
+    ];
     cell.chars().all(|c| "-−–—".contains(c))
         || words.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
@@ -30,8 +32,13 @@ fn unmarked(cell: &str) -> String {
         None => cell.into(),
     };
     let (mut text, mut raised) = (String::new(), false);
-    for c in
-        plain_text(&cell.replace("\\sqrt", "√").replace("<sup>", "^").replace("</sup>", "")).chars()
+    for c in plain_text(
+        &cell
+            .replace("\\sqrt", "√")
+            .replace("<sup>", "^")
+            .replace("</sup>", ""),
+    )
+    .chars()
     {
         let low = translate(c, SUPERSCRIPTS, RAISED);
         text.extend((low.is_some() && !std::mem::replace(&mut raised, true)).then_some('^'));
@@ -44,8 +51,12 @@ fn unmarked(cell: &str) -> String {
 /// brackets after it.
 fn typeset(text: &str, decimal: char) -> Option<f64> {
     let part = |text: &str| typeset(text.trim(), decimal);
-    let exponent =
-        |text: &str| digits(text.trim().trim_start_matches('(').trim_end_matches(')'), '.');
+    let exponent = |text: &str| {
+        digits(
+            text.trim().trim_start_matches('(').trim_end_matches(')'),
+            '.',
+        )
+    };
     // Parsed as one number, so that it is the very float that 6.1e-3 is.
     let scaled = |mantissa: f64, exponent: f64| format!("{mantissa}e{exponent}").parse().ok();
     if let Some((number, inner)) = text
@@ -72,13 +83,20 @@ fn typeset(text: &str, decimal: char) -> Option<f64> {
         if let Some((above, below)) = text.split_once('/').filter(|parts| !parts.1.contains('/')) {
             part(above)? / part(below)?
         } else if let Some((base, power)) = text.split_once('^') {
-            digits(base.trim(), decimal).filter(|&base| base > 0.0)?.powf(exponent(power)?)
+            digits(base.trim(), decimal)
+                .filter(|&base| base > 0.0)?
+                .powf(exponent(power)?)
         } else if let Some(square) = text.strip_prefix('√') {
             digits(square, decimal)?.sqrt()
         } else if let Some(share) = text.strip_suffix('%') {
             digits(share.trim(), decimal)? / 100.0
         } else if let Some(factor) = text.strip_suffix('π') {
-            std::f64::consts::PI * if factor.is_empty() { 1.0 } else { digits(factor, decimal)? }
+            std::f64::consts::PI
+                * if factor.is_empty() {
+                    1.0
+                } else {
+                    digits(factor, decimal)?
+                }
         } else {
             digits(text, decimal)?
         };
@@ -104,8 +122,9 @@ fn digits(cell: &str, decimal: char) -> Option<f64> {
         .filter(|&at| at + 4 == text.len() && text[..at].contains(decimal) && !text.contains('e'));
     let (mantissa, exponent) = text.split_at(text.find('e').or(bare).unwrap_or(text.len()));
     let (whole, fraction) = mantissa.split_once(decimal).unwrap_or((mantissa, ""));
-    let groups: Vec<_> =
-        whole.split(['.', ',', '\'', '’', ' ', '\u{a0}', '\u{202f}', '\u{2009}']).collect();
+    let groups: Vec<_> = whole
+        .split(['.', ',', '\'', '’', ' ', '\u{a0}', '\u{202f}', '\u{2009}'])
+        .collect();
     let lead = groups[0].trim_start_matches(['+', '-']);
     let grouped = (1..=3).contains(&lead.len())
         && !lead.starts_with('0')
@@ -115,11 +134,15 @@ fn digits(cell: &str, decimal: char) -> Option<f64> {
     }
     let point = if mantissa.contains(decimal) { "." } else { "" };
     let letter = if bare.is_some() { "e" } else { "" };
-    format!("{}{point}{fraction}{letter}{exponent}", groups.concat()).parse().ok()
+    format!("{}{point}{fraction}{letter}{exponent}", groups.concat())
+        .parse()
+        .ok()
 }
 
 pub fn is_number(cell: &str) -> bool {
-    parse(cell, '.').or_else(|| parse(cell, ',').filter(|_| cell.contains([',', '.']))).is_some()
+    parse(cell, '.')
+        .or_else(|| parse(cell, ',').filter(|_| cell.contains([',', '.'])))
+        .is_some()
 }
 
 /// The decimal mark of a table, from the cells that can be read in only one way; `None` if those
@@ -133,7 +156,11 @@ pub fn decimal_mark<'a>(
             cell.contains(['.', ',']) && parse(cell, mark).is_some() && parse(cell, other).is_none()
         })
     };
-    let holds = |mark| cells.clone().any(|cell| cell.contains(mark) && is_number(cell));
+    let holds = |mark| {
+        cells
+            .clone()
+            .any(|cell| cell.contains(mark) && is_number(cell))
+    };
     match (shows('.', ','), shows(',', '.')) {
         (true, false) => Some('.'),
         (false, true) => Some(','),

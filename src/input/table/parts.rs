@@ -33,7 +33,12 @@ fn drop_closing_rows(grid: &mut Grid) {
     for (k, row) in std::mem::take(&mut grid.rows).into_iter().enumerate().rev() {
         let (closes, opens) = (at_end && k > 0 && is_closing(&row), row.after.is_some());
         at_end = closes || opens;
-        if closes { &mut grid.passed_over } else { &mut kept }.push(row);
+        if closes {
+            &mut grid.passed_over
+        } else {
+            &mut kept
+        }
+        .push(row);
     }
     grid.rows = kept.into_iter().rev().collect();
     grid.passed_over.sort_by_key(|row| row.line);
@@ -47,13 +52,14 @@ fn side_by_side(grid: Grid) -> Vec<Grid> {
         .collect();
     let blocks: Vec<_> = starts.windows(2).map(|pair| pair[0]..pair[1]).collect();
     // One resolution printed twice, beside other quantities, makes one table.
-    let same_sizes = grid
-        .rows
+    let same_sizes = grid.rows.iter().take(100).all(|row| {
+        blocks
+            .iter()
+            .all(|block| cell(row, block.start) == cell(row, 0))
+    });
+    let same_names = blocks
         .iter()
-        .take(100)
-        .all(|row| blocks.iter().all(|block| cell(row, block.start) == cell(row, 0)));
-    let same_names =
-        blocks.iter().all(|block| grid.names.get(block.start + 1) == grid.names.get(1));
+        .all(|block| grid.names.get(block.start + 1) == grid.names.get(1));
     if !(2..100).contains(&blocks.len())
         || blocks.iter().any(|block| block.len() < 2)
         || (same_sizes && !same_names)
@@ -69,18 +75,32 @@ fn side_by_side(grid: Grid) -> Vec<Grid> {
     let titles = readings
         .into_iter()
         .map(|titles| {
-            Vec::from_iter(titles.into_iter().map(str::trim).filter(|title| !title.is_empty()))
+            Vec::from_iter(
+                titles
+                    .into_iter()
+                    .map(str::trim)
+                    .filter(|title| !title.is_empty()),
+            )
         })
         .find(|titles| titles.len() == blocks.len());
     let part = |(k, block): (usize, &std::ops::Range<usize>)| {
         let row = |row: &Row| Row {
-            cells: row.cells.iter().take(block.end).skip(block.start).cloned().collect(),
+            cells: row
+                .cells
+                .iter()
+                .take(block.end)
+                .skip(block.start)
+                .cloned()
+                .collect(),
             line: row.line,
             place: row.place.clone(),
             after: row.after.clone(),
         };
-        let rows =
-            grid.rows.iter().map(row).filter(|row| !row.cells.iter().all(|cell| is_blank(cell)));
+        let rows = grid
+            .rows
+            .iter()
+            .map(row)
+            .filter(|row| !row.cells.iter().all(|cell| is_blank(cell)));
         Grid {
             title: titles.as_ref().map(|titles| titles[k].into()),
             ..grid.with(grid.names[block.clone()].to_vec(), rows.collect(), k == 0)
@@ -92,7 +112,11 @@ fn side_by_side(grid: Grid) -> Vec<Grid> {
 impl Grid {
     /// A part of this grid. The lines that were passed over are noted with the `first`.
     fn with(&self, names: Vec<String>, rows: Vec<Row>, first: bool) -> Self {
-        let passed_over = if first { self.passed_over.clone() } else { Vec::new() };
+        let passed_over = if first {
+            self.passed_over.clone()
+        } else {
+            Vec::new()
+        };
         Self {
             names,
             rows,
@@ -116,7 +140,12 @@ fn one_under_another(grid: Grid) -> Vec<Grid> {
     let key = |row: &Row| {
         let telling =
             |(k, cell): &(usize, &String)| keys.contains(k) || !(is_number(cell) || is_blank(cell));
-        row.cells.iter().enumerate().filter(telling).map(|cell| cell.1.clone()).collect::<Vec<_>>()
+        row.cells
+            .iter()
+            .enumerate()
+            .filter(telling)
+            .map(|cell| cell.1.clone())
+            .collect::<Vec<_>>()
     };
     let (mut parts, mut seen): (Vec<Grid>, _) = (Vec::new(), HashSet::new());
     for run in grid.rows.chunk_by(|_, next| next.after.is_none()) {
@@ -127,9 +156,15 @@ fn one_under_another(grid: Grid) -> Vec<Grid> {
                 open.rows.extend_from_slice(run)
             }
             last => {
-                let (title, first) =
-                    if last.is_some() { (gap.title, false) } else { (grid.title.clone(), true) };
-                parts.push(Grid { title, ..grid.with(grid.names.clone(), run.to_vec(), first) });
+                let (title, first) = if last.is_some() {
+                    (gap.title, false)
+                } else {
+                    (grid.title.clone(), true)
+                };
+                parts.push(Grid {
+                    title,
+                    ..grid.with(grid.names.clone(), run.to_vec(), first)
+                });
                 seen = HashSet::new();
             }
         }
@@ -143,5 +178,8 @@ pub fn split(mut grid: Grid) -> Vec<Grid> {
         return vec![grid];
     }
     drop_closing_rows(&mut grid);
-    side_by_side(grid).into_iter().flat_map(one_under_another).collect()
+    side_by_side(grid)
+        .into_iter()
+        .flat_map(one_under_another)
+        .collect()
 }

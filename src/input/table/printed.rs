@@ -14,8 +14,10 @@ impl Grid {
     /// A real separator wins, and a header over names beside the numbers. Then comes a single
     /// row, then a series, then only numbers, then the most numbers.
     fn rank(&self) -> (bool, bool, bool, bool, bool, usize) {
-        let (first, has_header) =
-            (&self.rows[0], self.mark.is_some() || self.rows[0].line != self.line);
+        let (first, has_header) = (
+            &self.rows[0],
+            self.mark.is_some() || self.rows[0].line != self.line,
+        );
         let numbers = first.cells.iter().filter(|cell| is_number(cell)).count();
         let usable = self.rows.len() == 1 || self.is_series();
         (
@@ -53,8 +55,9 @@ impl Sheet {
             )));
         };
         // Beside a table of several rows, a stray `name = value` is no result.
-        let several =
-            [&best].into_iter().chain(found.iter().filter(|_| !best.rank().1 && !best.is_series()));
+        let several = [&best]
+            .into_iter()
+            .chain(found.iter().filter(|_| !best.rank().1 && !best.is_series()));
         if let Some(grid) = several.into_iter().find(|grid| {
             grid.rows.len() > 1
                 && !grid.is_series()
@@ -68,8 +71,9 @@ impl Sheet {
         }
         let differs =
             |other: &Grid| other.names != best.names || other.rows[0].cells != best.rows[0].cells;
-        if let Some(rival) =
-            found.iter().find(|other| other.rank() == best.rank() && differs(other))
+        if let Some(rival) = found
+            .iter()
+            .find(|other| other.rank() == best.rank() && differs(other))
         {
             return Err(rival.place.error("the output holds more than one table; print one, or write it to the file `{output}`"));
         }

@@ -17,11 +17,15 @@ pub struct Numbers(Vec<Option<Printed>>);
 impl Numbers {
     pub fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
         let printed = |cell: &str| {
-            let value =
-                parse(cell, '.').or_else(|| parse(cell, ',')).filter(|value| value.is_finite())?;
+            let value = parse(cell, '.')
+                .or_else(|| parse(cell, ','))
+                .filter(|value| value.is_finite())?;
             let leading = value.abs() / 10f64.powf(value.abs().log10().floor());
             let slack = 0.5 * 0.1f64.powi(significant_digits(cell) - 1) / leading;
-            Some(Printed { value, slack: slack.min(0.05) })
+            Some(Printed {
+                value,
+                slack: slack.min(0.05),
+            })
         };
         Self(cells.take(30).map(printed).collect())
     }
@@ -65,7 +69,11 @@ fn matches(
         };
         let allowed = (order.slack * order.value.abs()).min(0.06)
             + slack / step.abs()
-            + if has_hole { 0.05 } else { 0.003 * order.value.abs() };
+            + if has_hole {
+                0.05
+            } else {
+                0.003 * order.value.abs()
+            };
         if (order.value.abs() - (fall / step).abs()).abs() > allowed {
             return false;
         }
@@ -85,11 +93,18 @@ pub fn holds_orders(
     errors: impl Fn(usize) -> bool,
 ) -> bool {
     let orders = &columns[k];
-    if orders.0.len() < 2 || orders.0.iter().flatten().any(|order| order.value.abs() > 300.0) {
+    if orders.0.len() < 2
+        || orders
+            .0
+            .iter()
+            .flatten()
+            .any(|order| order.value.abs() > 300.0)
+    {
         return false;
     }
-    let neighbours =
-        [k.wrapping_sub(1), k + 1].into_iter().filter(|&j| j > 0 && j < columns.len() && errors(j));
+    let neighbours = [k.wrapping_sub(1), k + 1]
+        .into_iter()
+        .filter(|&j| j > 0 && j < columns.len() && errors(j));
     neighbours.flat_map(|j| [(j, 0), (j, 1)]).any(|(j, shift)| {
         let errors = &columns[j];
         let against = |size: &Numbers| {
@@ -99,7 +114,9 @@ pub fn holds_orders(
         };
         // The step that makes the order come out as the ratio itself.
         let ratio = |row: usize| errors.fall(row).map(|fall| fall.0 / fall.0.exp());
-        sizes.iter().any(|&size| size != j && size != k && against(&columns[size]))
+        sizes
+            .iter()
+            .any(|&size| size != j && size != k && against(&columns[size]))
             || matches(orders, errors, shift, |_| Some(std::f64::consts::LN_2))
             || (orders.0[0].is_none() && matches(orders, errors, 0, ratio))
     })
@@ -107,15 +124,36 @@ pub fn holds_orders(
 
 /// Corrects the roles that the columns have from their names.
 pub fn assign(columns: &mut [Column], numbers: &[Numbers]) {
-    let named: Vec<_> =
-        (0..columns.len()).filter(|&k| columns[k].role == Role::Size).take(8).collect();
-    let sizes = if named.is_empty() { (0..columns.len().min(2)).collect() } else { named.clone() };
-    for (k, column) in columns.iter_mut().enumerate().filter(|column| column.1.role == Role::Error)
+    let named: Vec<_> = (0..columns.len())
+        .filter(|&k| columns[k].role == Role::Size)
+        .take(8)
+        .collect();
+    let sizes = if named.is_empty() {
+        (0..columns.len().min(2)).collect()
+    } else {
+        named.clone()
+    };
+    for (k, column) in columns
+        .iter_mut()
+        .enumerate()
+        .filter(|column| column.1.role == Role::Error)
     {
         let name = column.name.to_lowercase();
-        let called_index =
-            ["", "#", "row", "index", "idx", "i", "id", "no", "no.", "run", "case", "unnamed: 0"]
-                .contains(&name.as_str());
+        let called_index = [
+            "",
+            "#",
+            "row",
+            "index",
+            "idx",
+            "i",
+            "id",
+            "no",
+            "no.",
+            "run",
+            "case",
+            "unnamed: 0",
+        ]
+        .contains(&name.as_str());
         let called_error = name.contains("err");
         if numbers[k].counts_rows(if called_index { 1 } else { 3 })
             && !called_error

@@ -37,16 +37,20 @@ const MAX_CELLS: usize = 20_000_000;
 fn too_large(grid: &Grid, purpose: Purpose) -> Option<Error> {
     let (columns, rows) = (grid.names.len(), grid.rows.len());
     if columns > MAX_COLUMNS {
-        return Some(
-            grid.place
-                .error(format!("the table has {columns} columns, and the limit is {MAX_COLUMNS}")),
-        );
+        return Some(grid.place.error(format!(
+            "the table has {columns} columns, and the limit is {MAX_COLUMNS}"
+        )));
     }
-    let limit =
-        if purpose == Purpose::File { 10_000 } else { 1_000_000.min(MAX_CELLS / columns.max(1)) };
-    grid.rows
-        .get(limit)
-        .map(|row| row.place.error(format!("the table has {rows} rows, and the limit is {limit}")))
+    let limit = if purpose == Purpose::File {
+        10_000
+    } else {
+        1_000_000.min(MAX_CELLS / columns.max(1))
+    };
+    grid.rows.get(limit).map(|row| {
+        row.place.error(format!(
+            "the table has {rows} rows, and the limit is {limit}"
+        ))
+    })
 }
 
 impl Column {
@@ -70,7 +74,12 @@ impl Column {
         let role = Some(Role::guess(name))
             .filter(|role| numeric || *role == Role::Order)
             .unwrap_or(Role::Text);
-        Self { name: name.into(), role, cells, fault }
+        Self {
+            name: name.into(),
+            role,
+            cells,
+            fault,
+        }
     }
 }
 
@@ -83,13 +92,16 @@ impl Sheet {
         }
         let Grid { names, rows, .. } = &grid;
         let mark = decimal_mark(
-            rows.iter().flat_map(|row| row.cells.iter().map(String::as_str)),
+            rows.iter()
+                .flat_map(|row| row.cells.iter().map(String::as_str)),
             grid.mark == Some(';'),
         );
         let (mut columns, mut numbers) = (Vec::new(), Vec::new());
         for (k, name) in names.iter().enumerate() {
-            let cells: Vec<_> =
-                rows.iter().map(|row| row.cells.get(k).map_or("", String::as_str)).collect();
+            let cells: Vec<_> = rows
+                .iter()
+                .map(|row| row.cells.get(k).map_or("", String::as_str))
+                .collect();
             if !name.is_empty() || cells.iter().any(|cell| !cell.is_empty()) {
                 columns.push(Column::new(name, &cells, rows, mark));
                 numbers.push(Numbers::of(cells.into_iter()));
@@ -103,7 +115,11 @@ impl Sheet {
             *copy += 1;
             if column.name.is_empty() {
                 column.name = format!("column {number}");
-                column.role = if column.role == Role::Error { Role::Value } else { column.role };
+                column.role = if column.role == Role::Error {
+                    Role::Value
+                } else {
+                    column.role
+                };
             } else if *copy > 1 {
                 column.name += &format!(" ({copy})");
             }
@@ -126,7 +142,12 @@ impl Sheet {
             .iter()
             .filter(|column| needed(column))
             .filter_map(|column| column.fault.as_ref());
-        self.fault.iter().chain(of_columns).next().cloned().map_or(Ok(()), Err)
+        self.fault
+            .iter()
+            .chain(of_columns)
+            .next()
+            .cloned()
+            .map_or(Ok(()), Err)
     }
 }
 

@@ -40,20 +40,32 @@ pub fn write_index(out: &Path, ledgers: &[Ledger]) -> Result<()> {
         .filter_map(|folder| Some((Card::read(&folder)?, folder)))
         .collect();
     cards.sort_by_key(|(card, folder)| {
-        (card.counts.failed == 0, card.groups.is_empty(), folder.clone())
+        (
+            card.counts.failed == 0,
+            card.groups.is_empty(),
+            folder.clone(),
+        )
     });
-    let count =
-        |verdict: &str| cards.iter().filter(|card| card.0.counts.verdict() == verdict).count();
-    let verdict =
-        ["failed", "unchecked"].into_iter().find(|verdict| count(verdict) > 0).unwrap_or("passed");
+    let count = |verdict: &str| {
+        cards
+            .iter()
+            .filter(|card| card.0.counts.verdict() == verdict)
+            .count()
+    };
+    let verdict = ["failed", "unchecked"]
+        .into_iter()
+        .find(|verdict| count(verdict) > 0)
+        .unwrap_or("passed");
     let counts: Vec<_> = ["failed", "passed", "unchecked"]
         .into_iter()
         .filter(|verdict| count(verdict) > 0)
         .map(|verdict| format!("{} {verdict}", count(verdict)))
         .collect();
     let cards_only: Vec<_> = cards.iter().map(|card| &card.0).collect();
-    let ledgers: Vec<_> =
-        Ledger::read_all(out).into_iter().filter(|ledger| ledger.covers_any(&cards_only)).collect();
+    let ledgers: Vec<_> = Ledger::read_all(out)
+        .into_iter()
+        .filter(|ledger| ledger.covers_any(&cards_only))
+        .collect();
     let body = html! {
         p.soft { "tracelab" }
         @for ledger in &ledgers { (ledger.show(&cards_only)) }

@@ -45,7 +45,11 @@ impl Entry<'_> {
     /// The range of the measured values, for each bound that they were held to.
     fn measured(&self) -> Markup {
         let mut ranges: Vec<(&Judged, f64, f64)> = Vec::new();
-        for (check, value) in self.checks.iter().filter_map(|&own| Some((own, own.measured?))) {
+        for (check, value) in self
+            .checks
+            .iter()
+            .filter_map(|&own| Some((own, own.measured?)))
+        {
             let alike = |other: &Judged| other.noun == check.noun && other.bound == check.bound;
             match ranges.iter_mut().find(|range| alike(range.0)) {
                 Some((_, low, high)) => (*low, *high) = (low.min(value), high.max(value)),
@@ -66,8 +70,14 @@ impl Ledger {
     pub fn of(studies: &[Study]) -> Result<Vec<Self>> {
         let mut ledgers: Vec<Self> = Vec::new();
         for paper in studies.iter().filter_map(|study| study.paper.as_ref()) {
-            if ledgers.iter().all(|ledger| ledger.paper.title != paper.title) {
-                ledgers.push(Self { outlines: paper.outlines()?, paper: paper.clone() });
+            if ledgers
+                .iter()
+                .all(|ledger| ledger.paper.title != paper.title)
+            {
+                ledgers.push(Self {
+                    outlines: paper.outlines()?,
+                    paper: paper.clone(),
+                });
             }
         }
         Ok(ledgers)
@@ -75,9 +85,15 @@ impl Ledger {
 
     /// A name for files and anchors.
     fn slug(text: &str) -> String {
-        let words =
-            text.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
-        Vec::from_iter(words).join("-").to_lowercase().chars().take(100).collect()
+        let words = text
+            .split(|c: char| !c.is_ascii_alphanumeric())
+            .filter(|word| !word.is_empty());
+        Vec::from_iter(words)
+            .join("-")
+            .to_lowercase()
+            .chars()
+            .take(100)
+            .collect()
     }
 
     pub(super) fn write(&self, out: &Path) -> Result<()> {
@@ -119,7 +135,12 @@ impl Ledger {
                 .iter()
                 .copied()
                 .find(|card| card.study == outline.study && self.is_about(card));
-            let entry = |statement, checks| Entry { statement, outline, card, checks };
+            let entry = |statement, checks| Entry {
+                statement,
+                outline,
+                card,
+                checks,
+            };
             match card {
                 Some(card) => entries.extend(
                     card.checks
@@ -128,7 +149,10 @@ impl Ledger {
                         .map(|checks| entry(&checks[0].statement, checks.iter().collect())),
                 ),
                 None => entries.extend(
-                    outline.statements.iter().map(|statement| entry(statement, Vec::new())),
+                    outline
+                        .statements
+                        .iter()
+                        .map(|statement| entry(statement, Vec::new())),
                 ),
             }
         }
@@ -136,9 +160,20 @@ impl Ledger {
     }
 
     fn row(&self, entry: &Entry) -> Markup {
-        let (Entry { statement, outline, card, .. }, (class, words)) = (entry, entry.verdict());
+        let (
+            Entry {
+                statement,
+                outline,
+                card,
+                ..
+            },
+            (class, words),
+        ) = (entry, entry.verdict());
         let variant = card.iter().flat_map(|card| {
-            (card.size != "full").then_some(&card.size).into_iter().chain(&card.set)
+            (card.size != "full")
+                .then_some(&card.size)
+                .into_iter()
+                .chain(&card.set)
         });
         html! {
             div class={ "entry " (class) } {
@@ -159,9 +194,13 @@ impl Ledger {
 
     pub(super) fn show(&self, cards: &[&Card]) -> Markup {
         let entries = self.entries(cards);
-        let (refuted, others): (Vec<_>, Vec<_>) =
-            entries.iter().partition(|entry| entry.statement.refutes.is_some());
-        let stated = others.into_iter().filter(|entry| entry.statement.source.is_some()).collect();
+        let (refuted, others): (Vec<_>, Vec<_>) = entries
+            .iter()
+            .partition(|entry| entry.statement.refutes.is_some());
+        let stated = others
+            .into_iter()
+            .filter(|entry| entry.statement.source.is_some())
+            .collect();
         html! {
             h1 { (self.paper.title) }
             p.soft { (self.paper.authors) }

@@ -12,10 +12,17 @@ use maud::{Markup, html};
 pub const MOST_ROWS: usize = 200;
 
 pub fn numbers(findings: &Findings) -> Markup {
-    let (grids, rows) = (grids(&findings.results.runs, &findings.rates), findings.short_table());
+    let (grids, rows) = (
+        grids(&findings.results.runs, &findings.rates),
+        findings.short_table(),
+    );
     let fitted = |name: &String| {
         findings.results.swept.contains(name)
-            || findings.rates.rates.iter().any(|rate| rate.quantity == *name)
+            || findings
+                .rates
+                .rates
+                .iter()
+                .any(|rate| rate.quantity == *name)
     };
     let shows_orders = grids.iter().any(|grid| grid.rows.len() > 1);
     let repeats = rows[0].iter().all(|name| shows_orders && fitted(name));
@@ -63,14 +70,16 @@ fn order_table(grid: &Grid, labels: &Labels) -> Markup {
 }
 
 pub fn differences(findings: &Findings) -> Markup {
-    let mut rows = vec![["where", "golden", "now", "difference"].map(String::from).to_vec()];
-    rows.extend(
-        findings
-            .differences
-            .iter()
-            .take(MOST_ROWS)
-            .map(|d| [&d.cell, &d.golden, &d.result, &d.problem].map(String::clone).to_vec()),
-    );
+    let mut rows = vec![
+        ["where", "golden", "now", "difference"]
+            .map(String::from)
+            .to_vec(),
+    ];
+    rows.extend(findings.differences.iter().take(MOST_ROWS).map(|d| {
+        [&d.cell, &d.golden, &d.result, &d.problem]
+            .map(String::clone)
+            .to_vec()
+    }));
     html! {
         @if rows.len() > 1 { (table("prose", &rows)) }
         @if findings.differences.len() > MOST_ROWS { p.soft { "summary.json lists all " (findings.differences.len()) "." } }
@@ -81,10 +90,12 @@ pub fn differences(findings: &Findings) -> Markup {
 pub fn references(findings: &Findings) -> Markup {
     let row = |sighting: &Sighting| {
         let ours = sighting.ours.map_or("–".into(), |ours| rounded(ours, 6));
-        let difference = sighting.ours.map_or("–".into(), |ours| match sighting.theirs {
-            0.0 => rounded(ours, 3),
-            theirs => format!("{} %", rounded(100.0 * (ours - theirs) / theirs.abs(), 2)),
-        });
+        let difference = sighting
+            .ours
+            .map_or("–".into(), |ours| match sighting.theirs {
+                0.0 => rounded(ours, 3),
+                theirs => format!("{} %", rounded(100.0 * (ours - theirs) / theirs.abs(), 2)),
+            });
         vec![
             sighting.place(&findings.results),
             sighting.column.clone(),
@@ -93,7 +104,9 @@ pub fn references(findings: &Findings) -> Markup {
             difference,
         ]
     };
-    let header = ["run", "column", "theirs", "ours", "difference"].map(String::from).to_vec();
+    let header = ["run", "column", "theirs", "ours", "difference"]
+        .map(String::from)
+        .to_vec();
     html! {
         @for (number, reference) in findings.study.references.iter().enumerate() {
             @let own = findings.sightings.iter().filter(|sighting| sighting.reference == number);

@@ -19,10 +19,17 @@ pub struct Exhibits {
 
 pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
     let study = findings.study;
-    let of_kind =
-        |kind: Kind| findings.checks.iter().filter(|check| check.kind == kind).collect::<Vec<_>>();
-    let (claims, warnings) =
-        (of_kind(Kind::Claim), [&study.warnings[..], &findings.results.warnings].concat());
+    let of_kind = |kind: Kind| {
+        findings
+            .checks
+            .iter()
+            .filter(|check| check.kind == kind)
+            .collect::<Vec<_>>()
+    };
+    let (claims, warnings) = (
+        of_kind(Kind::Claim),
+        [&study.warnings[..], &findings.results.warnings].concat(),
+    );
     let body = html! {
         p.soft { "tracelab · " (study.name) " · " (study.size()) " size" @for assignment in &study.variant.set { " · " (assignment) } }
         h1 { (study.title) }
@@ -83,7 +90,10 @@ fn whose(check: &Check) -> String {
 
 /// The headline, and a line for each claim and for whatever else did not pass.
 fn verdict(findings: &Findings, claims: &[&Check]) -> Markup {
-    let (tally, of_claims) = (Tally::of(&findings.checks), Tally::of(claims.iter().copied()));
+    let (tally, of_claims) = (
+        Tally::of(&findings.checks),
+        Tally::of(claims.iter().copied()),
+    );
     let headline = match (tally.verdict(), of_claims) {
         ("failed", _) => "Failed",
         ("passed", Tally { passed: 0, .. }) => {
@@ -139,7 +149,12 @@ fn check_row(check: &Check) -> Markup {
 
 fn provenance(findings: &Findings) -> Markup {
     let origin = &findings.provenance;
-    let seconds: f64 = findings.finished.iter().flatten().map(|record| record.cost.seconds).sum();
+    let seconds: f64 = findings
+        .finished
+        .iter()
+        .flatten()
+        .map(|record| record.cost.seconds)
+        .sum();
     let reused = findings.reused.iter().filter(|&&reused| reused).count();
     html! {
         dl {

@@ -49,9 +49,9 @@ impl Picture {
             Self::Speed => sizes(&snapshot.velocity),
             Self::Vorticity => snapshot.vorticity.clone(),
             Self::Pressure => snapshot.pressure.clone(),
-            Self::Error => {
-                snapshot.error().map_or(vec![0.0; snapshot.velocity.len()], |error| sizes(&error))
-            }
+            Self::Error => snapshot
+                .error()
+                .map_or(vec![0.0; snapshot.velocity.len()], |error| sizes(&error)),
         }
     }
 }
@@ -68,7 +68,10 @@ impl Scale {
         let top = Some(values.fold(0.0, |top: f64, value| top.max(value.abs())))
             .filter(|top| top.is_normal())
             .unwrap_or(1.0);
-        Self { picture, range: [if picture.has_sign() { -top } else { 0.0 }, top] }
+        Self {
+            picture,
+            range: [if picture.has_sign() { -top } else { 0.0 }, top],
+        }
     }
 
     pub fn share(&self, value: f64) -> f64 {
@@ -76,8 +79,14 @@ impl Scale {
     }
 
     pub fn colour(&self, share: f64, light: f64) -> [u8; 3] {
-        let (stops, place) =
-            (if self.picture.has_sign() { &DIVERGING } else { &RISING }, 4.0 * share);
+        let (stops, place) = (
+            if self.picture.has_sign() {
+                &DIVERGING
+            } else {
+                &RISING
+            },
+            4.0 * share,
+        );
         let stop = (place as usize).min(3);
         [0, 1, 2].map(|c| {
             ((stops[stop][c] + (place - stop as f64) * (stops[stop + 1][c] - stops[stop][c]))

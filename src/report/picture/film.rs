@@ -37,31 +37,52 @@ fn painted(
             .into_drawing_area(),
     ))?;
     let nearest = |pixel: &[u8; 3]| {
-        let distance =
-            |&k: &usize| (0..3).map(|c| u32::from(palette[k][c].abs_diff(pixel[c]))).sum::<u32>();
-        (if *pixel == [255; 3] { None } else { (0..palette.len()).min_by_key(distance) })
-            .unwrap_or(palette.len() - 1) as u8
+        let distance = |&k: &usize| {
+            (0..3)
+                .map(|c| u32::from(palette[k][c].abs_diff(pixel[c])))
+                .sum::<u32>()
+        };
+        (if *pixel == [255; 3] {
+            None
+        } else {
+            (0..palette.len()).min_by_key(distance)
+        })
+        .unwrap_or(palette.len() - 1) as u8
     };
-    Ok(shrunk(&rgb, WIDTH * zoom, zoom).as_chunks().0.iter().map(nearest).collect())
+    Ok(shrunk(&rgb, WIDTH * zoom, zoom)
+        .as_chunks()
+        .0
+        .iter()
+        .map(nearest)
+        .collect())
 }
 
 pub fn film(camera: &Camera, frames: &[Frame], picture: Picture) -> Result<Vec<u8>, Fault> {
-    let values =
-        |frame: &Frame| {
-            picture.values(&camera.snapshot(
-                &Vec::from_iter(frame.state.iter().map(|&value| f64::from(value))),
-                frame.t,
-            ))
-        };
+    let values = |frame: &Frame| {
+        picture.values(&camera.snapshot(
+            &Vec::from_iter(frame.state.iter().map(|&value| f64::from(value))),
+            frame.t,
+        ))
+    };
     let fields: Vec<_> = frames.par_iter().map(values).collect();
-    let (scale, raster) =
-        (Scale::new(picture, fields.iter().flatten()), Raster::new(camera, SIDE, picture.height()));
+    let (scale, raster) = (
+        Scale::new(picture, fields.iter().flatten()),
+        Raster::new(camera, SIDE, picture.height()),
+    );
     let colours = (0..COLOURS).map(|k| scale.colour(k as f64 / (COLOURS - 1) as f64, 1.0));
-    let palette: Vec<_> =
-        colours.chain((0..GREYS).map(|k| [(255 * k / (GREYS - 1)) as u8; 3])).collect();
-    let background = painted(SIDE, &palette, &|canvas| Ok(draw_keys(canvas, &raster, &scale)?))?;
+    let palette: Vec<_> = colours
+        .chain((0..GREYS).map(|k| [(255 * k / (GREYS - 1)) as u8; 3]))
+        .collect();
+    let background = painted(SIDE, &palette, &|canvas| {
+        Ok(draw_keys(canvas, &raster, &scale)?)
+    })?;
     let seen: Vec<_> = (0..SIDE * SIDE)
-        .filter_map(|k| Some((k / SIDE * WIDTH + k % SIDE, raster.sample(k % SIDE, k / SIDE)?)))
+        .filter_map(|k| {
+            Some((
+                k / SIDE * WIDTH + k % SIDE,
+                raster.sample(k % SIDE, k / SIDE)?,
+            ))
+        })
         .collect();
 
     let mut bytes = Vec::new();
@@ -81,7 +102,10 @@ pub fn film(camera: &Camera, frames: &[Frame], picture: Picture) -> Result<Vec<u
             )?)
         })?;
         let mut pixels = [&clock[..], &background[clock.len()..]].concat();
-        pixels.iter_mut().zip(&background).for_each(|(pixel, key)| *pixel = (*pixel).min(*key));
+        pixels
+            .iter_mut()
+            .zip(&background)
+            .for_each(|(pixel, key)| *pixel = (*pixel).min(*key));
         for (place, blend) in &seen {
             pixels[*place] = (scale.share(blend.of(field)) * (COLOURS - 1) as f64).round() as u8;
         }

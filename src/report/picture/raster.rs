@@ -23,13 +23,21 @@ impl<'a> Raster<'a> {
         let turned: Vec<_> = camera.points.iter().map(|point| view * point).collect();
         let (low, high) = turned
             .iter()
-            .fold((turned[0], turned[0]), |(low, high), point| (low.inf(point), high.sup(point)));
+            .fold((turned[0], turned[0]), |(low, high), point| {
+                (low.inf(point), high.sup(point))
+            });
         let zoom = 0.94 * side as f64 / (high - low).xy().max();
         let projected = turned
             .iter()
             .map(|point| (zoom * (point - (low + high) / 2.0)).add_scalar(side as f64 / 2.0))
             .collect();
-        let mut raster = Self { camera, view, side, projected, nearest: vec![None; side * side] };
+        let mut raster = Self {
+            camera,
+            view,
+            side,
+            projected,
+            nearest: vec![None; side * side],
+        };
         let mut depths = vec![f32::NEG_INFINITY; side * side];
         for (number, triangle) in camera.triangles.iter().enumerate() {
             let [a, b, c] = triangle.map(|corner| raster.projected[corner]);
@@ -43,8 +51,10 @@ impl<'a> Raster<'a> {
                 let weights = raster.weights(triangle, column, row);
                 let depth = weights.dot(&Point::new(a.z, b.z, c.z)) as f32;
                 if weights.min() >= -1e-9 && depth > depths[row * side + column] {
-                    (depths[row * side + column], raster.nearest[row * side + column]) =
-                        (depth, Some(number as u32));
+                    (
+                        depths[row * side + column],
+                        raster.nearest[row * side + column],
+                    ) = (depth, Some(number as u32));
                 }
             }
         }

@@ -25,8 +25,14 @@ pub fn picture(
     let raster = Raster::new(snapshot.camera, SIDE * zoom / 2, picture.height());
     let lamp = raster.view.transpose() * Point::new(-0.35, -0.45, 0.82).normalize();
     let (width, height) = ((SIDE + STRIP) * zoom, SIDE * zoom);
-    let (mut rgb, shadow) =
-        (vec![[255; 3]; width * height], if picture == Picture::Speed { 0.45 } else { 0.25 });
+    let (mut rgb, shadow) = (
+        vec![[255; 3]; width * height],
+        if picture == Picture::Speed {
+            0.45
+        } else {
+            0.25
+        },
+    );
     for (column, row) in
         (0..height / 2).flat_map(|row| (0..height / 2).map(move |column| (column, row)))
     {
@@ -92,7 +98,10 @@ fn draw_arrows<DB: DrawingBackend>(
             &[(at.0 - half.x, at.1 - half.y), from_tip(4.0, 0.0)],
             &Style::plain(ink, 1.25),
         )?;
-        canvas.polygon([from_tip(0.0, 0.0), from_tip(6.0, 2.6), from_tip(6.0, -2.6)], ink)?;
+        canvas.polygon(
+            [from_tip(0.0, 0.0), from_tip(6.0, 2.6), from_tip(6.0, -2.6)],
+            ink,
+        )?;
     }
     Ok(())
 }
@@ -103,14 +112,26 @@ pub fn draw_keys<DB: DrawingBackend>(
     raster: &Raster,
     scale: &colour::Scale,
 ) -> Drawn<DB> {
-    let (left, right, high, low) =
-        (SIDE as f64 + 26.0, SIDE as f64 + 44.0, 52.0, SIDE as f64 - 110.0);
-    let (height, ink) = (|share: f64| low + share * (high - low), Style::plain(INK, 1.0));
+    let (left, right, high, low) = (
+        SIDE as f64 + 26.0,
+        SIDE as f64 + 44.0,
+        52.0,
+        SIDE as f64 - 110.0,
+    );
+    let (height, ink) = (
+        |share: f64| low + share * (high - low),
+        Style::plain(INK, 1.0),
+    );
     for band in 0..256 {
         let [bottom, above] = [band, band + 1].map(|edge| height(f64::from(edge) / 256.0));
         let [r, g, b] = scale.colour(f64::from(band) / 255.0, 1.0);
         canvas.polygon(
-            [(left, bottom), (right, bottom), (right, above), (left, above)],
+            [
+                (left, bottom),
+                (right, bottom),
+                (right, above),
+                (left, above),
+            ],
             RGBColor(r, g, b),
         )?;
     }
@@ -120,11 +141,20 @@ pub fn draw_keys<DB: DrawingBackend>(
         canvas.line(&[(right, at), (right + 4.0, at)], &ink)?;
         canvas.text(label, 16.0, (right + 8.0, at), HPos::Left)?;
     }
-    canvas.text(scale.picture.words(), 17.0, (left - 8.0, high - 26.0), HPos::Left)?;
+    canvas.text(
+        scale.picture.words(),
+        17.0,
+        (left - 8.0, high - 26.0),
+        HPos::Left,
+    )?;
     let origin = (left + 16.0, SIDE as f64 - 42.0);
     for (name, direction) in ["x", "y", "z"].into_iter().zip(raster.view.column_iter()) {
-        let along =
-            |length: f64| (origin.0 + length * direction.x, origin.1 + length * direction.y);
+        let along = |length: f64| {
+            (
+                origin.0 + length * direction.x,
+                origin.1 + length * direction.y,
+            )
+        };
         canvas.line(&[origin, along(32.0)], &ink)?;
         canvas.text(name, 16.0, along(43.0), HPos::Center)?;
     }

@@ -26,11 +26,21 @@ fn array<const N: usize>(
 }
 
 fn vectors(name: &str, values: &[Point]) -> Markup {
-    array(name, "Float64", 3, values.iter().flatten().map(|value| value.to_le_bytes()))
+    array(
+        name,
+        "Float64",
+        3,
+        values.iter().flatten().map(|value| value.to_le_bytes()),
+    )
 }
 
 fn scalars(name: &str, values: &[f64]) -> Markup {
-    array(name, "Float64", 1, values.iter().map(|value| value.to_le_bytes()))
+    array(
+        name,
+        "Float64",
+        1,
+        values.iter().map(|value| value.to_le_bytes()),
+    )
 }
 
 fn document(kind: &str, body: Markup) -> String {
@@ -43,14 +53,19 @@ fn frame_name(number: usize) -> String {
 }
 
 fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
-    std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
+    std::fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
 }
 
 /// Removes the files that an earlier film left in `folder`, and none of the user's.
 fn remove_frames(folder: &Path) {
     let is_ours = |name: &str| {
-        let number =
-            name.strip_prefix("flow-").and_then(|rest| rest.strip_suffix(".vtu")?.parse().ok());
+        let number = name
+            .strip_prefix("flow-")
+            .and_then(|rest| rest.strip_suffix(".vtu")?.parse().ok());
         name == "flow.pvd" || number.is_some_and(|number| frame_name(number) == name)
     };
     for file in entries(folder)
@@ -75,7 +90,12 @@ pub fn write_frame(film: &Film, times: &[f64], snapshot: &Snapshot) -> Result<()
     }
     let triangles = &snapshot.camera.triangles;
     let indices = |name, values: &mut dyn Iterator<Item = usize>| {
-        array(name, "Int32", 1, values.map(|value| (value as i32).to_le_bytes()))
+        array(
+            name,
+            "Int32",
+            1,
+            values.map(|value| (value as i32).to_le_bytes()),
+        )
     };
     let grid = html! {
         UnstructuredGrid {
@@ -102,5 +122,8 @@ pub fn write_frame(film: &Film, times: &[f64], snapshot: &Snapshot) -> Result<()
     let collection = html! {
         Collection { @for (number, time) in times.iter().enumerate() { DataSet timestep=(time) file=(frame_name(number)) {} "\n" } }
     };
-    files::write(&film.folder.join("flow.pvd"), document("Collection", collection))
+    files::write(
+        &film.folder.join("flow.pvd"),
+        document("Collection", collection),
+    )
 }

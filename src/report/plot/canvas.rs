@@ -30,7 +30,13 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(60, 60, 60),
 ];
 /// Lengths of ink and gap in turn.
-const DASHES: [&[f64]; 5] = [&[], &[9.0, 4.0], &[3.0, 3.0], &[10.0, 3.0, 2.5, 3.0], &[16.0, 5.0]];
+const DASHES: [&[f64]; 5] = [
+    &[],
+    &[9.0, 4.0],
+    &[3.0, 3.0],
+    &[10.0, 3.0, 2.5, 3.0],
+    &[16.0, 5.0],
+];
 /// Regular polygons, as corners, turn and radius: circle, square, triangle, diamond, and so on.
 const MARKERS: [(usize, f64, f64); 7] = [
     (14, 0.0, 4.0),
@@ -63,13 +69,24 @@ pub enum Stroke {
 }
 
 impl Style {
-    pub const EXACT: Self = Self { dashes: &[5.0, 3.0], ..Self::plain(RGBColor(0, 0, 0), 1.5) };
+    pub const EXACT: Self = Self {
+        dashes: &[5.0, 3.0],
+        ..Self::plain(RGBColor(0, 0, 0), 1.5)
+    };
 
-    pub const FRAME: Self =
-        Self { dashes: &[10.0, 4.0], ..Self::plain(RGBColor(120, 120, 120), 2.0) };
+    pub const FRAME: Self = Self {
+        dashes: &[10.0, 4.0],
+        ..Self::plain(RGBColor(120, 120, 120), 2.0)
+    };
 
     pub const fn plain(colour: RGBColor, width: f64) -> Self {
-        Self { colour, width, dashes: &[], marker: None, stroke: Stroke::Line }
+        Self {
+            colour,
+            width,
+            dashes: &[],
+            marker: None,
+            stroke: Stroke::Line,
+        }
     }
 
     pub fn reference(number: usize, colour: RGBColor) -> Self {
@@ -81,9 +98,14 @@ impl Style {
     }
 
     pub fn bar(number: usize) -> Self {
-        let colour =
-            COLOURS.get(number % (COLOURS.len() + 1)).copied().unwrap_or(RGBColor(170, 170, 170));
-        Self { stroke: Stroke::Bars, ..Self::plain(colour, 12.0) }
+        let colour = COLOURS
+            .get(number % (COLOURS.len() + 1))
+            .copied()
+            .unwrap_or(RGBColor(170, 170, 170));
+        Self {
+            stroke: Stroke::Bars,
+            ..Self::plain(colour, 12.0)
+        }
     }
 
     pub fn guide(number: usize) -> Self {
@@ -96,7 +118,11 @@ impl Style {
     /// Curve `number` of `count`, which come in families of `family`. No two of the first 35
     /// differ by colour alone.
     pub fn data(number: usize, family: usize, count: usize) -> Self {
-        let period = if (2..=COLOURS.len()).contains(&family) { family } else { COLOURS.len() };
+        let period = if (2..=COLOURS.len()).contains(&family) {
+            family
+        } else {
+            COLOURS.len()
+        };
         let (member, round) = (number % period, number / period);
         let dashes = DASHES[if count <= period { member } else { round } % DASHES.len()];
         Self {
@@ -117,17 +143,26 @@ fn font(size: f64) -> FontDesc<'static> {
                 .is_ok()
         )
     });
-    FontDesc::new(FontFamily::Name(FAMILY), size * f64::from(ZOOM), FontStyle::Normal)
+    FontDesc::new(
+        FontFamily::Name(FAMILY),
+        size * f64::from(ZOOM),
+        FontStyle::Normal,
+    )
 }
 
 pub fn text_width(text: &str, size: f64) -> f64 {
-    font(size).box_size(text).map_or(0.0, |size| f64::from(size.0) / f64::from(ZOOM))
+    font(size)
+        .box_size(text)
+        .map_or(0.0, |size| f64::from(size.0) / f64::from(ZOOM))
 }
 
 /// `text` on one line, cut short with an ellipsis if it is wider than `room`.
 pub fn fitted(text: &str, size: f64, room: f64) -> String {
-    let mut text: String =
-        crate::report::printable(text).replace('\n', " ").chars().take(300).collect();
+    let mut text: String = crate::report::printable(text)
+        .replace('\n', " ")
+        .chars()
+        .take(300)
+        .collect();
     if text_width(&text, size) > room {
         while text.pop().is_some() && text_width(&text, size) + size > room {}
         text.push('…');
@@ -138,7 +173,10 @@ pub fn fitted(text: &str, size: f64, room: f64) -> String {
 pub struct Canvas<DB: DrawingBackend>(pub DrawingArea<DB, Shift>);
 
 fn zoomed((x, y): Pixel) -> (i32, i32) {
-    ((x * f64::from(ZOOM)).round() as i32, (y * f64::from(ZOOM)).round() as i32)
+    (
+        (x * f64::from(ZOOM)).round() as i32,
+        (y * f64::from(ZOOM)).round() as i32,
+    )
 }
 
 impl<DB: DrawingBackend> Canvas<DB> {
@@ -152,8 +190,14 @@ impl<DB: DrawingBackend> Canvas<DB> {
 
     /// Text that reads upwards, centred on `at`.
     pub fn upright_text(&self, text: &str, at: Pixel) -> Drawn<DB> {
-        let style = font(FONT_SIZE).transform(FontTransform::Rotate270).color(&INK);
-        self.0.draw_text(text, &style.pos(Pos::new(HPos::Center, VPos::Center)), zoomed(at))
+        let style = font(FONT_SIZE)
+            .transform(FontTransform::Rotate270)
+            .color(&INK);
+        self.0.draw_text(
+            text,
+            &style.pos(Pos::new(HPos::Center, VPos::Center)),
+            zoomed(at),
+        )
     }
 
     pub fn polygon(&self, corners: impl IntoIterator<Item = Pixel>, colour: RGBColor) -> Drawn<DB> {
@@ -171,7 +215,9 @@ impl<DB: DrawingBackend> Canvas<DB> {
         }
         self.0.draw(&PathElement::new(
             path,
-            style.colour.stroke_width((style.width * f64::from(ZOOM)).round() as u32),
+            style
+                .colour
+                .stroke_width((style.width * f64::from(ZOOM)).round() as u32),
         ))
     }
 
@@ -204,13 +250,21 @@ impl<DB: DrawingBackend> Canvas<DB> {
                 if inked {
                     self.stroke(&piece, style)?;
                 }
-                (distance, piece, inked, left) =
-                    (distance - left, vec![from], !inked, lengths.next().unwrap_or(f64::INFINITY));
+                (distance, piece, inked, left) = (
+                    distance - left,
+                    vec![from],
+                    !inked,
+                    lengths.next().unwrap_or(f64::INFINITY),
+                );
             }
             left -= distance;
             piece.push(to);
         }
-        if inked { self.stroke(&piece, style) } else { Ok(()) }
+        if inked {
+            self.stroke(&piece, style)
+        } else {
+            Ok(())
+        }
     }
 
     pub fn marker(&self, at: Pixel, style: &Style) -> Drawn<DB> {
@@ -226,10 +280,16 @@ impl<DB: DrawingBackend> Canvas<DB> {
         if style.stroke == Stroke::None {
             let ring: Vec<_> = outline(1.7 * radius).collect();
             let sides = ring.iter().zip(ring.iter().cycle().skip(1));
-            return sides.into_iter().try_for_each(|(&from, &to)| self.stroke(&[from, to], style));
+            return sides
+                .into_iter()
+                .try_for_each(|(&from, &to)| self.stroke(&[from, to], style));
         }
         self.polygon(outline(radius), style.colour)?;
-        if hollow { self.polygon(outline(0.58 * radius), WHITE) } else { Ok(()) }
+        if hollow {
+            self.polygon(outline(0.58 * radius), WHITE)
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -240,10 +300,15 @@ pub fn shrunk(rgb: &[u8], width: usize, shrink: usize) -> Vec<u8> {
         let mut sums = vec![[0usize; 3]; width / shrink];
         for row in band.chunks(3 * width) {
             for (sum, run) in sums.iter_mut().zip(row.as_chunks::<3>().0.chunks(shrink)) {
-                run.iter().for_each(|pixel| (0..3).for_each(|c| sum[c] += usize::from(pixel[c])));
+                run.iter()
+                    .for_each(|pixel| (0..3).for_each(|c| sum[c] += usize::from(pixel[c])));
             }
         }
-        pixels.extend(sums.as_flattened().iter().map(|sum| (sum / (shrink * shrink)) as u8));
+        pixels.extend(
+            sums.as_flattened()
+                .iter()
+                .map(|sum| (sum / (shrink * shrink)) as u8),
+        );
     }
     pixels
 }

@@ -33,19 +33,35 @@ fn two_lines(label: &str) -> Option<(&str, &str)> {
 
 impl<'a> Chart<'a> {
     pub fn new(figure: &'a Figure) -> Self {
-        let ticks =
-            figure.y.major.iter().map(|tick| text_width(&tick.1, TICK_SIZE)).fold(0.0, f64::max);
-        Self { figure, legend: Legend::new(&figure.curves, WIDTH - 24.0), left: 46.0 + ticks }
+        let ticks = figure
+            .y
+            .major
+            .iter()
+            .map(|tick| text_width(&tick.1, TICK_SIZE))
+            .fold(0.0, f64::max);
+        Self {
+            figure,
+            legend: Legend::new(&figure.curves, WIDTH - 24.0),
+            left: 46.0 + ticks,
+        }
     }
 
     /// Where the legend starts. Ticks of two lines push it down.
     fn foot(&self) -> f64 {
-        let tall = self.figure.x.major.iter().any(|tick| two_lines(&tick.1).is_some());
+        let tall = self
+            .figure
+            .x
+            .major
+            .iter()
+            .any(|tick| two_lines(&tick.1).is_some());
         BOTTOM + LABELS + if tall { TICK_SIZE } else { 0.0 }
     }
 
     fn size(&self) -> (u32, u32) {
-        (WIDTH as u32, (self.foot() + self.legend.height() + 8.0) as u32)
+        (
+            WIDTH as u32,
+            (self.foot() + self.legend.height() + 8.0) as u32,
+        )
     }
 
     pub fn svg(&self) -> Result<String, Fault> {
@@ -55,7 +71,11 @@ impl<'a> Chart<'a> {
         ))?;
         let zoomed = format!("width=\"{}\" height=\"{}\"", ZOOM * width, ZOOM * height);
         Ok(svg
-            .replacen(&zoomed, &format!("width=\"{width}\" height=\"{height}\""), 1)
+            .replacen(
+                &zoomed,
+                &format!("width=\"{width}\" height=\"{height}\""),
+                1,
+            )
             .replace(" opacity=\"1\"", ""))
     }
 
@@ -70,7 +90,10 @@ impl<'a> Chart<'a> {
     }
 
     fn pixel(&self, x_share: f64, y_share: f64) -> Pixel {
-        (self.left + x_share * (RIGHT - self.left), BOTTOM - y_share * (BOTTOM - TOP))
+        (
+            self.left + x_share * (RIGHT - self.left),
+            BOTTOM - y_share * (BOTTOM - TOP),
+        )
     }
 
     fn draw<DB: DrawingBackend>(&self, canvas: Canvas<DB>) -> Drawn<DB> {
@@ -90,8 +113,10 @@ impl<'a> Chart<'a> {
                 _ if points.len() > MARKED_POINTS => points.len() / 8,
                 _ => 1,
             };
-            for &point in
-                points.iter().skip(stride * (2 * number + 1) / (2 * curves.len())).step_by(stride)
+            for &point in points
+                .iter()
+                .skip(stride * (2 * number + 1) / (2 * curves.len()))
+                .step_by(stride)
             {
                 canvas.marker(point, &curve.style)?;
             }
@@ -104,8 +129,20 @@ impl<'a> Chart<'a> {
     }
 
     fn draw_axes<DB: DrawingBackend>(&self, canvas: &Canvas<DB>) -> Drawn<DB> {
-        let (Figure { x, y, x_label, y_label, .. }, left) = (self.figure, self.left);
-        let (grid, ink) = (Style::plain(RGBColor(226, 226, 226), 0.75), Style::plain(INK, 1.0));
+        let (
+            Figure {
+                x,
+                y,
+                x_label,
+                y_label,
+                ..
+            },
+            left,
+        ) = (self.figure, self.left);
+        let (grid, ink) = (
+            Style::plain(RGBColor(226, 226, 226), 0.75),
+            Style::plain(INK, 1.0),
+        );
         let across = |position: f64| self.pixel(x.share_at(position), 0.0).0;
         let down = |position: f64| self.pixel(0.0, y.share_at(position)).1;
         for (position, label) in &x.major {
@@ -135,7 +172,13 @@ impl<'a> Chart<'a> {
             .iter()
             .try_for_each(|&at| canvas.line(&[(left - 3.0, down(at)), (left, down(at))], &ink))?;
         canvas.line(
-            &[(left, TOP), (RIGHT, TOP), (RIGHT, BOTTOM), (left, BOTTOM), (left, TOP)],
+            &[
+                (left, TOP),
+                (RIGHT, TOP),
+                (RIGHT, BOTTOM),
+                (left, BOTTOM),
+                (left, TOP),
+            ],
             &ink,
         )?;
         canvas.text(
@@ -144,6 +187,9 @@ impl<'a> Chart<'a> {
             ((left + RIGHT) / 2.0, self.foot() - 22.0),
             HPos::Center,
         )?;
-        canvas.upright_text(&fitted(y_label, FONT_SIZE, BOTTOM), (17.0, (TOP + BOTTOM) / 2.0))
+        canvas.upright_text(
+            &fitted(y_label, FONT_SIZE, BOTTOM),
+            (17.0, (TOP + BOTTOM) / 2.0),
+        )
     }
 }

@@ -12,17 +12,33 @@ const CROWD: usize = 8;
 /// The measures against what is refined or else swept, and the energy against time where there
 /// is no exact solution to have errors.
 pub fn default_plots(findings: &Findings) -> Vec<Plot> {
-    let (results, rates, rows) = (&findings.results, &findings.rates, findings.results.all_rows());
+    let (results, rates, rows) = (
+        &findings.results,
+        &findings.rates,
+        findings.results.all_rows(),
+    );
     let errors: Vec<_> = quantities(results, &findings.study.analysis)
         .into_iter()
         .filter(|quantity| !quantity.1)
         .map(|quantity| quantity.0)
         .collect();
-    let values = findings.study.analysis.values.iter().flatten().map(String::as_str);
+    let values = findings
+        .study
+        .analysis
+        .values
+        .iter()
+        .flatten()
+        .map(String::as_str);
     let varying = results.varying(&rows, &[]);
-    let refined =
-        rates.axis.as_ref().map(|axis| axis.along.as_str()).filter(|along| varying.contains(along));
-    let other = varying.iter().copied().min_by_key(|name| !results.runs.is_numeric(name));
+    let refined = rates
+        .axis
+        .as_ref()
+        .map(|axis| axis.along.as_str())
+        .filter(|along| varying.contains(along));
+    let other = varying
+        .iter()
+        .copied()
+        .min_by_key(|name| !results.runs.is_numeric(name));
     // A program's single run is still a point, against any parameter.
     let x = refined.or(other).or(results
         .parameters
@@ -39,7 +55,11 @@ pub fn default_plots(findings: &Findings) -> Vec<Plot> {
     };
     if let Some(x) = x {
         let groups = results.groups(&rows, &results.varying(&rows, &[x])).len();
-        for y in errors.chunks(if groups * errors.len() > CROWD { 1 } else { CROWD }) {
+        for y in errors.chunks(if groups * errors.len() > CROWD {
+            1
+        } else {
+            CROWD
+        }) {
             // Guides at the whole orders nearest to those that were found.
             let orders = rates
                 .rates
@@ -53,7 +73,10 @@ pub fn default_plots(findings: &Findings) -> Vec<Plot> {
             guides.sort_by(f64::total_cmp);
             guides.dedup();
             guides.truncate(3);
-            plots.push(Plot { guides, ..plot(x, y) });
+            plots.push(Plot {
+                guides,
+                ..plot(x, y)
+            });
         }
         plots.extend(values.map(|value| plot(x, &[value])));
     }
@@ -74,8 +97,11 @@ pub fn default_plots(findings: &Findings) -> Vec<Plot> {
     if request.is_some_and(|request| request.steady) {
         return plots;
     }
-    let curves: Vec<_> =
-        request.into_iter().flat_map(Request::curves).filter(|curve| curve.has_values).collect();
+    let curves: Vec<_> = request
+        .into_iter()
+        .flat_map(Request::curves)
+        .filter(|curve| curve.has_values)
+        .collect();
     let step_errors: Vec<_> = curves
         .iter()
         .filter(|curve| curve.role == Role::Error)
@@ -88,7 +114,12 @@ pub fn default_plots(findings: &Findings) -> Vec<Plot> {
         plots.push(plot("t", &["energy"]));
     }
     // The user's integrals, and a program's curves.
-    let mut others: Vec<_> = results.curves.iter().flatten().map(String::as_str).collect();
+    let mut others: Vec<_> = results
+        .curves
+        .iter()
+        .flatten()
+        .map(String::as_str)
+        .collect();
     let mut seen = vec!["t", "step", if results.built_in { "energy" } else { "" }];
     others.retain(|name| {
         !matches!(results.role(name), Role::Cost | Role::Size) && !seen.contains(name) && {
@@ -96,6 +127,11 @@ pub fn default_plots(findings: &Findings) -> Vec<Plot> {
             true
         }
     });
-    plots.extend(others.into_iter().take(CROWD).map(|name| plot("t", &[name])));
+    plots.extend(
+        others
+            .into_iter()
+            .take(CROWD)
+            .map(|name| plot("t", &[name])),
+    );
     plots
 }

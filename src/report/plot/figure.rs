@@ -53,17 +53,39 @@ impl Figure {
         // A program that prints no series may have `t` among its measures.
         let in_time = plot.in_time && (results.built_in || results.series.height() > 0);
         let column = |name| {
-            find_name(name, if in_time { results.series.names() } else { table.names() })
-                .unwrap_or(name)
+            find_name(
+                name,
+                if in_time {
+                    results.series.names()
+                } else {
+                    table.names()
+                },
+            )
+            .unwrap_or(name)
         };
-        let (x, rows) = (column(&plot.x), results.select(&plot.selection, &results.all_rows()));
-        let words =
-            table.groups(&rows, &[x]).into_iter().filter(|_| !in_time && !table.is_numeric(x));
-        let categories =
-            words.filter_map(|group| Some(table.cell(x, group[0])?.to_string())).collect();
+        let (x, rows) = (
+            column(&plot.x),
+            results.select(&plot.selection, &results.all_rows()),
+        );
+        let words = table
+            .groups(&rows, &[x])
+            .into_iter()
+            .filter(|_| !in_time && !table.is_numeric(x));
+        let categories = words
+            .filter_map(|group| Some(table.cell(x, group[0])?.to_string()))
+            .collect();
         let ys = plot.y.iter().map(|name| column(name)).collect();
-        Builder { findings, plot, labels: Labels(findings.study), in_time, x, ys, rows, categories }
-            .build()
+        Builder {
+            findings,
+            plot,
+            labels: Labels(findings.study),
+            in_time,
+            x,
+            ys,
+            rows,
+            categories,
+        }
+        .build()
     }
 }
 
@@ -80,28 +102,41 @@ impl Builder<'_> {
 
     pub fn number(&self, name: &str, row: usize) -> Option<f64> {
         let results = &self.findings.results;
-        results.runs.number(name, row).or(results.seconds[row].filter(|_| name == SECONDS))
+        results
+            .runs
+            .number(name, row)
+            .or(results.seconds[row].filter(|_| name == SECONDS))
     }
 
     pub fn x_of(&self, row: usize) -> Option<f64> {
         let table = &self.findings.results.runs;
         let word = || {
             self.categories.iter().position(|word| {
-                table.cell(self.x, row).is_some_and(|cell| cell.to_string() == *word)
+                table
+                    .cell(self.x, row)
+                    .is_some_and(|cell| cell.to_string() == *word)
             })
         };
-        word().map(|place| place as f64).or_else(|| self.number(self.x, row))
+        word()
+            .map(|place| place as f64)
+            .or_else(|| self.number(self.x, row))
     }
 
     pub fn points(&self, y: &str, group: &[usize]) -> Vec<(f64, f64)> {
         let results = &self.findings.results;
         if self.in_time {
-            let point =
-                |row| Some((results.series.number("t", row)?, results.series.number(y, row)?));
+            let point = |row| {
+                Some((
+                    results.series.number("t", row)?,
+                    results.series.number(y, row)?,
+                ))
+            };
             return results.spans[group[0]].clone().filter_map(point).collect();
         }
-        let mut points: Vec<_> =
-            group.iter().filter_map(|&row| Some((self.x_of(row)?, self.number(y, row)?))).collect();
+        let mut points: Vec<_> = group
+            .iter()
+            .filter_map(|&row| Some((self.x_of(row)?, self.number(y, row)?)))
+            .collect();
         points.retain(|point| point.0.is_finite() && point.1.is_finite());
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         points
@@ -111,29 +146,50 @@ impl Builder<'_> {
     fn rate(&self, y: &str, group: &[usize]) -> Option<&Rate> {
         let shown = |rate: &&Rate| {
             rate.quantity == y
-                && rate.rows[rate.estimate.used.clone()].iter().all(|row| group.contains(row))
+                && rate.rows[rate.estimate.used.clone()]
+                    .iter()
+                    .all(|row| group.contains(row))
         };
         // An order is a slope against the resolution, and would mislead beside any other x.
         let is_resolution = |axis: &&Axis| {
             [&axis.along, &axis.column].contains(&&self.x.to_string())
                 || Resolution::named(self.x).is_some()
         };
-        self.axis().filter(is_resolution).and(self.findings.rates.rates.iter().find(shown))
+        self.axis()
+            .filter(is_resolution)
+            .and(self.findings.rates.rates.iter().find(shown))
     }
 
     /// A curve for each group of runs and each y, with its fit.
     fn data(&self) -> Vec<Series<'_>> {
         let results = &self.findings.results;
-        let keys = results.varying(&self.rows, &[self.axis().map_or(self.x, |axis| &axis.along)]);
+        let keys = results.varying(
+            &self.rows,
+            &[self.axis().map_or(self.x, |axis| &axis.along)],
+        );
         let groups = results.groups(&self.rows, &keys);
         // Colours tell the last thing that changes, and dashes the rest.
-        let last = keys.last().map_or(1, |key| results.groups(&self.rows, &[key]).len());
-        let colours = if self.ys.len() > 1 { self.ys.len() } else { last };
+        let last = keys
+            .last()
+            .map_or(1, |key| results.groups(&self.rows, &[key]).len());
+        let colours = if self.ys.len() > 1 {
+            self.ys.len()
+        } else {
+            last
+        };
         let count = groups.len() * self.ys.len();
         let mut curves = Vec::new();
-        for (group, &y) in groups.iter().flat_map(|group| self.ys.iter().map(move |y| (group, y))) {
+        for (group, &y) in groups
+            .iter()
+            .flat_map(|group| self.ys.iter().map(move |y| (group, y)))
+        {
             let name = (self.ys.len() > 1 || keys.is_empty()).then(|| {
-                if self.in_time && y == "energy" { "computed" } else { self.labels.short(y) }.into()
+                if self.in_time && y == "energy" {
+                    "computed"
+                } else {
+                    self.labels.short(y)
+                }
+                .into()
             });
             let parts: Vec<_> = keys
                 .iter()
@@ -156,17 +212,28 @@ impl Builder<'_> {
                 points: self.points(y, group),
                 style: Style::data(curves.len(), colours, count),
             };
-            curves.push(Series { curve, y, rows: group.clone(), rate });
+            curves.push(Series {
+                curve,
+                y,
+                rows: group.clone(),
+                rate,
+            });
         }
         curves
     }
 
     fn scales(&self, data: &[Series]) -> [Scale; 2] {
-        let (xs, ys): (Vec<_>, Vec<_>) =
-            data.iter().flat_map(|series| series.curve.points.iter().copied()).unzip();
+        let (xs, ys): (Vec<_>, Vec<_>) = data
+            .iter()
+            .flat_map(|series| series.curve.points.iter().copied())
+            .unzip();
         let spread = |values: &[f64]| {
             values.iter().copied().fold(0.0, f64::max)
-                / values.iter().copied().fold(f64::INFINITY, f64::min).max(0.0)
+                / values
+                    .iter()
+                    .copied()
+                    .fold(f64::INFINITY, f64::min)
+                    .max(0.0)
         };
         let positive =
             |values: &[f64]| !values.is_empty() && values.iter().all(|&value| value > 0.0);
@@ -189,7 +256,10 @@ impl Builder<'_> {
             Scale::Linear
         };
         [
-            self.plot.x_scale.filter(|_| self.categories.is_empty()).unwrap_or(x),
+            self.plot
+                .x_scale
+                .filter(|_| self.categories.is_empty())
+                .unwrap_or(x),
             self.plot.y_scale.unwrap_or(y),
         ]
     }
@@ -204,12 +274,18 @@ impl Builder<'_> {
             .flat_map(Request::curves)
             .filter(|curve| curve.role == Role::Error);
         let curves: Vec<_> = curves.filter_map(|curve| curve.name).collect();
-        self.ys.iter().all(|y| errors.contains(&(y, false)) || curves.iter().any(|name| name == y))
+        self.ys
+            .iter()
+            .all(|y| errors.contains(&(y, false)) || curves.iter().any(|name| name == y))
     }
 
     fn build(self) -> Figure {
         let (plot, data) = (self.plot, self.data());
-        let [x_scale, y_scale] = if plot.bars { [Scale::Linear; 2] } else { self.scales(&data) };
+        let [x_scale, y_scale] = if plot.bars {
+            [Scale::Linear; 2]
+        } else {
+            self.scales(&data)
+        };
         let guides: Vec<_> = plot
             .guides
             .iter()
@@ -223,8 +299,11 @@ impl Builder<'_> {
             .chain(self.exact())
             .chain(guides)
             .chain(references);
-        let (categories, mut curves) =
-            if plot.bars { self.bars() } else { (self.categories.clone(), curves.collect()) };
+        let (categories, mut curves) = if plot.bars {
+            self.bars()
+        } else {
+            (self.categories.clone(), curves.collect())
+        };
         let count = |curves: &[Curve]| curves.iter().map(|curve| curve.points.len()).sum::<usize>();
         let all = count(&curves);
         for curve in &mut curves {
@@ -233,21 +312,42 @@ impl Builder<'_> {
             });
         }
         curves.retain(|curve| !curve.points.is_empty());
-        let (xs, ys): (Vec<_>, Vec<_>) =
-            curves.iter().flat_map(|curve| curve.points.iter().copied()).unzip();
+        let (xs, ys): (Vec<_>, Vec<_>) = curves
+            .iter()
+            .flat_map(|curve| curve.points.iter().copied())
+            .unzip();
 
-        let x_label = plot.x_label.clone().unwrap_or_else(|| self.labels.long(self.x));
+        let x_label = plot
+            .x_label
+            .clone()
+            .unwrap_or_else(|| self.labels.long(self.x));
         let y_label = plot.y_label.clone().unwrap_or_else(|| match self.ys[..] {
             [only] => self.labels.long(only),
-            _ => if self.shows_errors() { "error" } else { "value" }.into(),
+            _ => if self.shows_errors() {
+                "error"
+            } else {
+                "value"
+            }
+            .into(),
         });
-        let mut caption =
-            plot.caption.clone().unwrap_or_else(|| format!("Plot of {y_label} against {x_label}."));
+        let mut caption = plot
+            .caption
+            .clone()
+            .unwrap_or_else(|| format!("Plot of {y_label} against {x_label}."));
         let mut note =
             |applies: bool, note: String| caption.extend(applies.then(|| format!(" {note}")));
-        let failed =
-            self.rows.iter().filter(|&&row| self.findings.results.failure(row).is_some()).count();
-        note(failed > 0, format!("Failed runs are not drawn: {failed} of {}.", self.rows.len()));
+        let failed = self
+            .rows
+            .iter()
+            .filter(|&&row| self.findings.results.failure(row).is_some())
+            .count();
+        note(
+            failed > 0,
+            format!(
+                "Failed runs are not drawn: {failed} of {}.",
+                self.rows.len()
+            ),
+        );
         note(
             all > count(&curves),
             format!(
@@ -266,7 +366,10 @@ impl Builder<'_> {
         }) {
             note(true, format!("There is no column “{y}”."));
         }
-        note(self.rows.is_empty(), format!("No run has {}.", plot.selection));
+        note(
+            self.rows.is_empty(),
+            format!("No run has {}.", plot.selection),
+        );
         if let Some([low, high]) = plot.frame {
             let ends = [low, high].map(|end| rounded(end, 6));
             let is_left = ys.iter().any(|y| !(low..=high).contains(y));

@@ -18,7 +18,11 @@ const KNOWN: [(&str, &str, &str); 33] = [
     ("energy", "½‖uₕ‖²", "kinetic energy"),
     ("energy_start", "", "initial kinetic energy"),
     ("energy_end", "", "final kinetic energy"),
-    ("energy_deviation", "", "largest relative deviation of the energy"),
+    (
+        "energy_deviation",
+        "",
+        "largest relative deviation of the energy",
+    ),
     ("difference", "", "difference to the next finer run"),
     ("velocity_linf_l2", "", "velocity, L∞(L²)"),
     ("velocity_l2_h1", "", "velocity, L²(H¹)"),
@@ -46,9 +50,16 @@ pub struct Labels<'a>(pub &'a Study);
 impl Labels<'_> {
     /// The symbol and the words, either of which may be empty.
     fn parts<'a>(&'a self, name: &'a str) -> (&'a str, &'a str) {
-        let own =
-            self.0.labels.iter().find(|label| label.0 == name).map(|label| (label.1.as_str(), ""));
-        let known = KNOWN.iter().find(|known| known.0 == name).map(|known| (known.1, known.2));
+        let own = self
+            .0
+            .labels
+            .iter()
+            .find(|label| label.0 == name)
+            .map(|label| (label.1.as_str(), ""));
+        let known = KNOWN
+            .iter()
+            .find(|known| known.0 == name)
+            .map(|known| (known.1, known.2));
         own.or(known).unwrap_or((name, ""))
     }
 
@@ -66,9 +77,17 @@ impl Labels<'_> {
 
     /// "τ = 8" for a number, "τ = h^-1" for a formula, and only the value for a word such as "skew".
     pub fn setting(&self, results: &Results, name: &str, row: usize) -> String {
-        let Some(value) = results.settings.cell(name, row) else { return String::new() };
-        let text = value.number().map_or(value.to_string(), |number| rounded(number, 6));
-        let own = self.0.labels.iter().find(|label| label.0 == text && value.number().is_none());
+        let Some(value) = results.settings.cell(name, row) else {
+            return String::new();
+        };
+        let text = value
+            .number()
+            .map_or(value.to_string(), |number| rounded(number, 6));
+        let own = self
+            .0
+            .labels
+            .iter()
+            .find(|label| label.0 == text && value.number().is_none());
         match (own, value) {
             (Some(label), _) => label.1.clone(),
             (_, Value::Text(_)) if !results.runs.is_numeric(name) => text,
@@ -80,7 +99,9 @@ impl Labels<'_> {
 /// A whole number as an exponent.
 pub fn superscript(number: i64) -> String {
     let raise = |c: char| {
-        c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻')
+        c.to_digit(10)
+            .and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize))
+            .unwrap_or('⁻')
     };
     number.to_string().chars().map(raise).collect()
 }

@@ -17,15 +17,27 @@ pub struct Legend {
 }
 
 fn width(column: &[(String, Option<Style>)]) -> f64 {
-    SAMPLE + GAP + column.iter().map(|entry| text_width(&entry.0, SIZE)).fold(0.0, f64::max)
+    SAMPLE
+        + GAP
+        + column
+            .iter()
+            .map(|entry| text_width(&entry.0, SIZE))
+            .fold(0.0, f64::max)
 }
 
 impl Legend {
     /// In as few rows as fit into `room`.
     pub fn new(curves: &[Curve], room: f64) -> Self {
-        let named: Vec<_> = curves.iter().filter(|curve| !curve.label.is_empty()).collect();
-        let entry =
-            |curve: &&Curve| (fitted(&curve.label, SIZE, room - SAMPLE - GAP), Some(curve.style));
+        let named: Vec<_> = curves
+            .iter()
+            .filter(|curve| !curve.label.is_empty())
+            .collect();
+        let entry = |curve: &&Curve| {
+            (
+                fitted(&curve.label, SIZE, room - SAMPLE - GAP),
+                Some(curve.style),
+            )
+        };
         let mut entries: Vec<_> = named.iter().take(MOST_ENTRIES).map(entry).collect();
         entries.extend(
             (named.len() > MOST_ENTRIES)

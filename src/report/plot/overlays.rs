@@ -29,9 +29,16 @@ impl Builder<'_> {
                     .zip(points.last())
                     .is_some_and(|(a, b)| (a.0 - b.0).abs() + (a.1 - b.1).abs() < 1e-9)
             };
-            if !curves.iter().any(|curve| same_end(curve) && curve.points[0] == points[0]) {
+            if !curves
+                .iter()
+                .any(|curve| same_end(curve) && curve.points[0] == points[0])
+            {
                 curves.push(Curve {
-                    label: if curves.is_empty() { "exact".into() } else { String::new() },
+                    label: if curves.is_empty() {
+                        "exact".into()
+                    } else {
+                        String::new()
+                    },
                     points,
                     style: Style::EXACT,
                 });
@@ -62,8 +69,11 @@ impl Builder<'_> {
                 .iter()
                 .map(|(_, size, value)| value / (size / finest).powf(order))
                 .fold(0.0, f64::max);
-        let symbol =
-            if axis.resolution == Resolution::Size { self.labels.short(&axis.column) } else { "h" };
+        let symbol = if axis.resolution == Resolution::Size {
+            self.labels.short(&axis.column)
+        } else {
+            "h"
+        };
         let power = match order {
             1.0 => String::new(),
             _ if order.fract() == 0.0 => superscript(order as i64),
@@ -74,7 +84,11 @@ impl Builder<'_> {
             .map(|(x, size, _)| (*x, height * (size / finest).powf(order)))
             .filter(|point| point.1.is_normal())
             .collect();
-        Some(Curve { label: format!("O({symbol}{power})"), points, style: Style::guide(number) })
+        Some(Curve {
+            label: format!("O({symbol}{power})"),
+            points,
+            style: Style::guide(number),
+        })
     }
 
     /// Each reference's numbers as markers, in the colour of the curve that they belong with.
@@ -83,7 +97,9 @@ impl Builder<'_> {
         let references = &self.findings.study.references;
         for (number, reference) in references.iter().enumerate() {
             let before = curves.len();
-            let namesakes = references.iter().filter(|other| other.source == reference.source);
+            let namesakes = references
+                .iter()
+                .filter(|other| other.source == reference.source);
             let ambiguous = self.ys.len() > 1 && namesakes.count() > 1;
             for series in data {
                 let own = self.findings.sightings.iter().filter(|sighting| {
@@ -94,7 +110,10 @@ impl Builder<'_> {
                 });
                 let points: Vec<_> = own
                     .filter_map(|sighting| {
-                        Some((sighting.t.or_else(|| self.x_of(sighting.run))?, sighting.theirs))
+                        Some((
+                            sighting.t.or_else(|| self.x_of(sighting.run))?,
+                            sighting.theirs,
+                        ))
                     })
                     .collect();
                 let label = match &reference.source {
@@ -126,7 +145,13 @@ impl Builder<'_> {
         };
         Curve {
             label: label.into(),
-            points: vec![(left, low), (right, low), (right, high), (left, high), (left, low)],
+            points: vec![
+                (left, low),
+                (right, low),
+                (right, high),
+                (left, high),
+                (left, low),
+            ],
             style: Style::FRAME,
         }
     }

@@ -26,7 +26,10 @@ fn label(value: f64) -> String {
     let text = rounded(value, 12);
     let text = match text.split_once('e') {
         Some((mantissa, exponent)) => {
-            format!("{mantissa}×10{}", superscript(exponent.parse().unwrap_or(0)))
+            format!(
+                "{mantissa}×10{}",
+                superscript(exponent.parse().unwrap_or(0))
+            )
         }
         None => text,
     };
@@ -62,18 +65,39 @@ impl Ruler {
         let frame = frame
             .map(|ends| ends.map(|end| position(scale, end)))
             .filter(|ends| ends[0].is_finite());
-        let [from, to] =
-            frame.unwrap_or(if values.is_empty() { [0.0, 1.0] } else { [least, most] });
+        let [from, to] = frame.unwrap_or(if values.is_empty() {
+            [0.0, 1.0]
+        } else {
+            [least, most]
+        });
         let span = most.max(to) - least.min(from);
         let pad = if span > 1e-9 * from.abs().max(1e-290) {
             margin * span
         } else {
-            0.05 * from.abs().max(if from == 0.0 || scale != Scale::Linear { 10.0 } else { 1e-290 })
+            0.05 * from.abs().max(if from == 0.0 || scale != Scale::Linear {
+                10.0
+            } else {
+                1e-290
+            })
         };
         let framed = frame.is_some() && span > 1e-9 * from.abs();
-        let low = if framed && from <= least { from } else { least.min(from) - pad };
-        let high = if framed && to >= most { to } else { most.max(to) + pad };
-        let mut ruler = Self { scale, low, high, major: Vec::new(), minor: Vec::new() };
+        let low = if framed && from <= least {
+            from
+        } else {
+            least.min(from) - pad
+        };
+        let high = if framed && to >= most {
+            to
+        } else {
+            most.max(to) + pad
+        };
+        let mut ruler = Self {
+            scale,
+            low,
+            high,
+            major: Vec::new(),
+            minor: Vec::new(),
+        };
         ruler.mark(!values.is_empty() && values.iter().all(|value| value.fract() == 0.0));
         ruler
     }
@@ -118,7 +142,9 @@ impl Ruler {
                     label(value)
                 }
             };
-            multiples(from, to, step).map(|value| (position(scale, value), text(value))).collect()
+            multiples(from, to, step)
+                .map(|value| (position(scale, value), text(value)))
+                .collect()
         };
         let powers = |base: &str, step: f64| {
             multiples(low, high, step)
@@ -127,16 +153,20 @@ impl Ruler {
         };
         let decades = |factors: &[f64]| -> Vec<_> {
             multiples(low.floor(), high, 1.0)
-                .flat_map(|decade| factors.iter().map(move |factor| factor * 10f64.powf(decade)))
+                .flat_map(|decade| {
+                    factors
+                        .iter()
+                        .map(move |factor| factor * 10f64.powf(decade))
+                })
                 .filter(|value| within(&value.log10()))
                 .collect()
         };
         self.major = match scale {
             Scale::Linear => plain(low, high),
             Scale::Log2 if high - low < 1.0 => plain(low.exp2(), high.exp2()),
-            Scale::Log2 if low > -0.9 && high < 10.9 => {
-                multiples(low, high, 1.0).map(|at| (at, label(at.exp2()))).collect()
-            }
+            Scale::Log2 if low > -0.9 && high < 10.9 => multiples(low, high, 1.0)
+                .map(|at| (at, label(at.exp2())))
+                .collect(),
             Scale::Log2 => powers("2", ((high - low) / 12.0).ceil()),
             Scale::Log if high - low < 0.7 => plain(10f64.powf(low), 10f64.powf(high)),
             Scale::Log if high - low < 2.5 => decades(&[1.0, 2.0, 5.0])
@@ -181,10 +211,15 @@ mod tests {
         }) {
             let ruler = Ruler::new(scale, values, None, 0.04);
             assert!(
-                values.iter().all(|&value| (0.0..=1.0).contains(&ruler.share(value))),
+                values
+                    .iter()
+                    .all(|&value| (0.0..=1.0).contains(&ruler.share(value))),
                 "{values:?} {scale:?}"
             );
-            assert!((1..=14).contains(&ruler.major.len()), "{values:?} {scale:?}");
+            assert!(
+                (1..=14).contains(&ruler.major.len()),
+                "{values:?} {scale:?}"
+            );
         }
     }
 }

@@ -11,14 +11,19 @@ pub fn aligned(rows: &[Vec<String>], indent: &str) -> String {
             .max()
             .unwrap_or(0)
     };
-    let widths: Vec<_> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
+    let widths: Vec<_> = (0..rows.iter().map(Vec::len).max().unwrap_or(0))
+        .map(width)
+        .collect();
     let line = |row: &Vec<String>| {
         let cells: Vec<_> = row
             .iter()
             .zip(&widths)
             .map(|(cell, width)| format!("{cell}{}", " ".repeat(width - cell.chars().count())))
             .collect();
-        format!("{indent}{}\n", cells.join("  ").trim_end().replace('\n', " "))
+        format!(
+            "{indent}{}\n",
+            cells.join("  ").trim_end().replace('\n', " ")
+        )
     };
     printable(&rows.iter().map(line).collect::<String>())
 }

@@ -18,7 +18,11 @@ fn function(
     about: &str,
     results: &[Expr],
 ) -> String {
-    let variables = if name == "level_set" { &["x", "y", "z"][..] } else { &["x", "y", "z", "t"] };
+    let variables = if name == "level_set" {
+        &["x", "y", "z"][..]
+    } else {
+        &["x", "y", "z", "t"]
+    };
     let listed = |each: &dyn Fn(&str) -> String| {
         Vec::from_iter(variables.iter().map(|variable| each(variable))).join(", ")
     };
@@ -33,8 +37,15 @@ fn function(
             "zero = 0.0 * ({})  # gives each result the shape of the arguments",
             variables.join(" + ")
         ));
-        lines.extend(steps.iter().map(|(name, value)| format!("{name} = {value}")));
-        let results: Vec<_> = results.iter().map(|result| format!("{result} + zero")).collect();
+        lines.extend(
+            steps
+                .iter()
+                .map(|(name, value)| format!("{name} = {value}")),
+        );
+        let results: Vec<_> = results
+            .iter()
+            .map(|result| format!("{result} + zero"))
+            .collect();
         lines.push(if let [only] = &results[..] {
             format!("return {only}")
         } else {
@@ -42,21 +53,38 @@ fn function(
         });
         return format!("\n\n{}\n", lines.join("\n    "));
     }
-    let (kind, out) = if results.len() == 1 { ("double", "") } else { ("void", ", double out[3]") };
+    let (kind, out) = if results.len() == 1 {
+        ("double", "")
+    } else {
+        ("void", ", double out[3]")
+    };
     lines.push(format!(
         "// {about}\n{kind} {name}({}{out}) {{",
         listed(&|variable| format!("double {variable}"))
     ));
     lines.push(listed(&|variable| format!("(void){variable}")) + ";");
-    lines.extend(steps.iter().map(|(name, value)| format!("const double {name} = {value};")));
+    lines.extend(
+        steps
+            .iter()
+            .map(|(name, value)| format!("const double {name} = {value};")),
+    );
     lines.extend(results.iter().enumerate().map(|(k, result)| {
-        if out.is_empty() { format!("return {result};") } else { format!("out[{k}] = {result};") }
+        if out.is_empty() {
+            format!("return {result};")
+        } else {
+            format!("out[{k}] = {result};")
+        }
     }));
     format!("\n{}\n}}\n", lines.join("\n    "))
 }
 
 fn functions(problem: &Problem, language: Language) -> String {
-    let Fields { mut graph, velocity, load, .. } = Fields::new(problem);
+    let Fields {
+        mut graph,
+        velocity,
+        load,
+        ..
+    } = Fields::new(problem);
     let source = graph.scale(-1.0, load[3]);
     let velocity_is = if problem.request.truth == Truth::Unknown {
         "The velocity u at t = 0; later it is not a solution."
@@ -69,13 +97,18 @@ fn functions(problem: &Problem, language: Language) -> String {
         "The file's pressure, which is not a solution."
     };
     let all = [
-        ("level_set", "Zero on the surface.", &[problem.level_set][..]),
+        (
+            "level_set",
+            "Zero on the surface.",
+            &[problem.level_set][..],
+        ),
         ("velocity", velocity_is, &velocity),
         ("pressure", pressure_is, &[problem.pressure]),
         ("forcing", "The force f.", &load[..3]),
         ("source", "The source g.", &[source]),
     ];
-    all.map(|(name, about, results)| function(&graph, language, name, about, results)).concat()
+    all.map(|(name, about, results)| function(&graph, language, name, about, results))
+        .concat()
 }
 
 fn header(study: &Study, runs: &[(&Run, &Problem)]) -> Vec<String> {
@@ -86,10 +119,20 @@ fn header(study: &Study, runs: &[(&Run, &Problem)]) -> Vec<String> {
         .enumerate()
         .filter(|(k, own)| runs.iter().all(|run| run.0.parameters[*k] == **own));
     let value = |value: &crate::input::Value| {
-        value.number().map_or_else(|| quoted(&value.to_string()), plain)
+        value
+            .number()
+            .map_or_else(|| quoted(&value.to_string()), plain)
     };
-    let rate = if problem.request.steady { "" } else { "du/dt + " };
-    let inertia = if problem.settings.form == Form::None { "" } else { "(grad_G u) u + " };
+    let rate = if problem.request.steady {
+        ""
+    } else {
+        "du/dt + "
+    };
+    let inertia = if problem.settings.form == Form::None {
+        ""
+    } else {
+        "(grad_G u) u + "
+    };
     let origin = if matches!(problem.forcing, Forcing::Manufactured) {
         "derived so that u and p solve"
     } else {
@@ -114,7 +157,10 @@ Parameters, whose values are written into the code:
         env!("CARGO_PKG_VERSION"),
         quoted(&study.name),
         quoted(&study.title),
-        if runs.iter().all(|run| run.1.settings.reaction == problem.settings.reaction) {
+        if runs
+            .iter()
+            .all(|run| run.1.settings.reaction == problem.settings.reaction)
+        {
             plain(problem.settings.reaction)
         } else {
             "swept".into()
@@ -128,7 +174,11 @@ Parameters, whose values are written into the code:
 
 /// All the study's runs must have the same formulas.
 pub fn export(study: &Study, language: Language) -> Result<String> {
-    let runs: Vec<_> = study.runs.iter().filter_map(|run| Some((run, run.problem()?))).collect();
+    let runs: Vec<_> = study
+        .runs
+        .iter()
+        .filter_map(|run| Some((run, run.problem()?)))
+        .collect();
     let Some(&(first, problem)) = runs.first() else {
         return Err(Error::input(format!(
             "{} has no run of the built-in solver, so it has no problem to export",

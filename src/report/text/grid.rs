@@ -38,8 +38,10 @@ pub fn grids<'a>(table: &Table, rates: &'a Rates) -> Vec<Grid<'a>> {
         rows.sort_by_cached_key(|&row| {
             std::cmp::Reverse(axis.size(table, row).unwrap_or(0.0).to_bits())
         });
-        let places: Vec<HashMap<_, _>> =
-            rates.iter().map(|rate| rate.rows.iter().copied().zip(0..).collect()).collect();
+        let places: Vec<HashMap<_, _>> = rates
+            .iter()
+            .map(|rate| rate.rows.iter().copied().zip(0..).collect())
+            .collect();
         let row = |row: usize| {
             let cell = |(rate, places): (&Rate, &HashMap<usize, usize>)| {
                 let k = *places.get(&row)?;
@@ -54,17 +56,31 @@ pub fn grids<'a>(table: &Table, rates: &'a Rates) -> Vec<Grid<'a>> {
                 cells: rates.iter().zip(&places).map(cell).collect(),
             }
         };
-        Grid { x: &axis.along, rates, rows: rows.into_iter().map(row).collect() }
+        Grid {
+            x: &axis.along,
+            rates,
+            rows: rows.into_iter().map(row).collect(),
+        }
     };
-    rates.rates.chunk_by(|a, b| a.group == b.group).map(grid).collect()
+    rates
+        .rates
+        .chunk_by(|a, b| a.group == b.group)
+        .map(grid)
+        .collect()
 }
 
 pub fn two_places(order: Option<f64>) -> String {
-    order.map_or("–".into(), |order| format!("{:.2}", (order * 100.0).round() / 100.0 + 0.0))
+    order.map_or("–".into(), |order| {
+        format!("{:.2}", (order * 100.0).round() / 100.0 + 0.0)
+    })
 }
 
 pub fn value_text(rate: &Rate, value: f64) -> String {
-    if rate.richardson { rounded(value, 7) } else { format!("{value:.3e}") }
+    if rate.richardson {
+        rounded(value, 7)
+    } else {
+        format!("{value:.3e}")
+    }
 }
 
 /// "1.98 ± 0.09". The uncertainty is rounded up, so that it is never shown as none.
@@ -73,6 +89,10 @@ pub fn order_text(rate: &Rate) -> String {
         .estimate
         .uncertainty
         .map(|width| format!(" ± {:.2}", (width * 100.0 - 1e-6).ceil().max(0.0) / 100.0));
-    let doubt = if rate.estimate.unconfirmed { " (unconfirmed)" } else { "" };
+    let doubt = if rate.estimate.unconfirmed {
+        " (unconfirmed)"
+    } else {
+        ""
+    };
     two_places(rate.estimate.order) + &uncertainty.unwrap_or_default() + doubt
 }

@@ -11,9 +11,16 @@ fn unique_names(checks: &[Check]) -> Vec<String> {
     let name = |check: &Check| {
         // As a reader of the XML gets it: line ends in an attribute become spaces.
         let name = printable(&format!("{} [{}]", check.says, check.subject)).replace('\n', " ");
-        let mut names =
-            (1..).map(|copy| if copy == 1 { name.clone() } else { format!("{name} #{copy}") });
-        names.find(|name| taken.insert(name.clone())).unwrap_or_default()
+        let mut names = (1..).map(|copy| {
+            if copy == 1 {
+                name.clone()
+            } else {
+                format!("{name} #{copy}")
+            }
+        });
+        names
+            .find(|name| taken.insert(name.clone()))
+            .unwrap_or_default()
     };
     checks.iter().map(name).collect()
 }
@@ -38,9 +45,17 @@ fn case(study: &str, name: &str, check: &Check) -> Markup {
 }
 
 fn suite(findings: &Findings) -> Markup {
-    let (name, provenance, tally) =
-        (&findings.study.name, &findings.provenance, Tally::of(&findings.checks));
-    let seconds: f64 = findings.finished.iter().flatten().map(|record| record.cost.seconds).sum();
+    let (name, provenance, tally) = (
+        &findings.study.name,
+        &findings.provenance,
+        Tally::of(&findings.checks),
+    );
+    let seconds: f64 = findings
+        .finished
+        .iter()
+        .flatten()
+        .map(|record| record.cost.seconds)
+        .sum();
     let properties = [
         ("title", findings.study.title.as_str()),
         ("size", findings.study.size()),
@@ -65,5 +80,8 @@ pub fn document(all: &[Findings]) -> String {
             @for findings in all { (suite(findings)) }
         }
     };
-    format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{}\n", printable(&suites.into_string()))
+    format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{}\n",
+        printable(&suites.into_string())
+    )
 }

@@ -62,9 +62,14 @@ pub fn latex(grid: &Grid) -> String {
         format!("{first}{cells} \\\\\n")
     };
     let across = |first: &str, cell: &dyn Fn(&Rate) -> String| {
-        line(first, &|_, rate| format!("\\multicolumn{{2}}{{c}}{{{}}}", cell(rate)))
+        line(first, &|_, rate| {
+            format!("\\multicolumn{{2}}{{c}}{{{}}}", cell(rate))
+        })
     };
-    let mut text = format!("\\begin{{tabular}}{{r{}}}\n\\hline\n", "rr".repeat(grid.rates.len()));
+    let mut text = format!(
+        "\\begin{{tabular}}{{r{}}}\n\\hline\n",
+        "rr".repeat(grid.rates.len())
+    );
     if !grid.rates[0].group.is_empty() {
         text += &format!(
             "\\multicolumn{{{}}}{{c}}{{{}}} \\\\\n",
@@ -72,12 +77,17 @@ pub fn latex(grid: &Grid) -> String {
             escape(&grid.rates[0].group)
         );
     }
-    text += &(line(&escape(grid.x), &|_, rate| format!("{} & order", escape(&rate.quantity)))
-        + "\\hline\n");
+    text += &(line(&escape(grid.x), &|_, rate| {
+        format!("{} & order", escape(&rate.quantity))
+    }) + "\\hline\n");
     for row in &grid.rows {
         let pair = |k: usize, rate: &Rate| {
             row.cells[k].map_or("-- & --".into(), |Cell { value, order, .. }| {
-                format!("{} & {}", math(&value_text(rate, value)), math(&two_places(order)))
+                format!(
+                    "{} & {}",
+                    math(&value_text(rate, value)),
+                    math(&two_places(order))
+                )
             })
         };
         text += &line(&math(&rounded(row.x, 6)), &pair);
@@ -91,7 +101,9 @@ pub fn latex(grid: &Grid) -> String {
         let number = |value: Option<f64>, digits| {
             math(&value.map_or("–".into(), |value| rounded(value, digits)))
         };
-        text += &across("extrapolated", &|rate| number(rate.estimate.extrapolated, 7));
+        text += &across("extrapolated", &|rate| {
+            number(rate.estimate.extrapolated, 7)
+        });
         text += &across("GCI", &|rate| number(rate.estimate.gci, 4));
     }
     text + &across("verdict", &|rate| rate.estimate.verdict.name().into())

@@ -51,8 +51,11 @@ impl Card {
     pub fn read(folder: &Path) -> Option<Self> {
         let mut card: Self =
             serde_json::from_slice(&std::fs::read(folder.join("summary.json")).ok()?).ok()?;
-        card.files
-            .retain(|file| Path::new(file).file_name().is_some_and(|name| name == file.as_str()));
+        card.files.retain(|file| {
+            Path::new(file)
+                .file_name()
+                .is_some_and(|name| name == file.as_str())
+        });
         Some(card)
     }
 }
@@ -60,7 +63,10 @@ impl Card {
 fn study(findings: &Findings) -> Value {
     let (study, tally) = (findings.study, Tally::of(&findings.checks));
     let run = |k: usize| {
-        let (record, failure) = (findings.finished[k].as_ref().ok(), findings.results.failure(k));
+        let (record, failure) = (
+            findings.finished[k].as_ref().ok(),
+            findings.results.failure(k),
+        );
         json!({ "run": study.runs[k].label, "reused": findings.reused[k], "cost": record.map(|record| record.cost), "failure": failure })
     };
     json!({

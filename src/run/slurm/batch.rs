@@ -20,12 +20,22 @@ pub struct Batch {
 
 impl Batch {
     fn at(folder: PathBuf) -> Self {
-        Self { name: folder.file_name().unwrap_or_default().to_string_lossy().into(), folder }
+        Self {
+            name: folder
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into(),
+            folder,
+        }
     }
 
     /// The batches that have not been closed.
     pub fn all(store: &Store) -> Vec<Self> {
-        let entries = fs::read_dir(store.folder().join("slurm")).into_iter().flatten().flatten();
+        let entries = fs::read_dir(store.folder().join("slurm"))
+            .into_iter()
+            .flatten()
+            .flatten();
         entries
             .map(|entry| entry.path())
             .filter(|folder| folder.join("tasks").exists())
@@ -37,9 +47,16 @@ impl Batch {
     pub fn create(store: &Store, jobs: &[Job], campaign: &str) -> Result<Self> {
         let parent = store.folder().join("slurm");
         let folder = fs::create_dir_all(&parent).and_then(|()| {
-            tempfile::Builder::new().prefix("tracelab-").rand_bytes(12).tempdir_in(&parent)
+            tempfile::Builder::new()
+                .prefix("tracelab-")
+                .rand_bytes(12)
+                .tempdir_in(&parent)
         });
-        let batch = Self::at(folder.map_err(|error| Error::writing(&parent, error))?.keep());
+        let batch = Self::at(
+            folder
+                .map_err(|error| Error::writing(&parent, error))?
+                .keep(),
+        );
         for (index, job) in jobs.iter().enumerate() {
             let path = batch.file(index, "task");
             files::write(
@@ -60,7 +77,9 @@ impl Batch {
         batch.note("campaign", campaign)?;
         files::write(
             &batch.folder.join("tasks"),
-            jobs.iter().map(|job| job.identity() + "\n").collect::<String>(),
+            jobs.iter()
+                .map(|job| job.identity() + "\n")
+                .collect::<String>(),
         )?;
         Ok(batch)
     }
@@ -96,7 +115,11 @@ impl Batch {
     }
 
     pub fn identities(&self) -> Vec<String> {
-        self.noted("tasks").unwrap_or_default().lines().map(String::from).collect()
+        self.noted("tasks")
+            .unwrap_or_default()
+            .lines()
+            .map(String::from)
+            .collect()
     }
 
     pub fn log_tail(&self, index: usize) -> String {
@@ -107,7 +130,8 @@ impl Batch {
     pub fn result(&self, index: usize, job: &Job, store: &Store) -> Option<Finished> {
         let said: Result<Option<_>, Failure> =
             serde_json::from_slice(&fs::read(self.file(index, "result")).ok()?).ok()?;
-        said.map(|record| record.or_else(|| store.get(&job.key).found())).transpose()
+        said.map(|record| record.or_else(|| store.get(&job.key).found()))
+            .transpose()
     }
 
     /// Takes a batch without live tasks off the list. Its logs and results stay for whoever
@@ -138,9 +162,11 @@ pub fn run_task(folder: &Path, index: usize, writer: FrameWriter) -> Result<bool
     };
     let result = match build == BUILD || matches!(job.task, Task::Command(_)) {
         true => job.execute(&store, writer, &listener, &|_| {}),
-        false => Err("the solver was rebuilt while this task waited; run the command again"
-            .to_string()
-            .into()),
+        false => Err(
+            "the solver was rebuilt while this task waited; run the command again"
+                .to_string()
+                .into(),
+        ),
     };
     let said = result.map(|record| unstored.get().map(|_| record));
     files::write(

@@ -42,7 +42,11 @@ fn under_way(mut batches: Vec<Batch>, queue: &Queue) -> Vec<Batch> {
     let is_live = |batch: &&Batch| {
         (0..batch.identities().len()).any(|index| queue.is_live(&batch.name, index))
     };
-    let live: HashSet<_> = batches.iter().filter(is_live).map(Batch::campaign).collect();
+    let live: HashSet<_> = batches
+        .iter()
+        .filter(is_live)
+        .map(Batch::campaign)
+        .collect();
     batches
         .extract_if(.., |batch| !live.contains(&batch.campaign()))
         .for_each(|batch| batch.close());
@@ -107,13 +111,17 @@ impl<'a> Campaign<'a> {
         let mut earlier = HashMap::<_, Vec<_>>::new();
         for batch in under_way(batches, &queue) {
             for (index, identity) in batch.identities().into_iter().enumerate() {
-                earlier.entry(identity).or_default().push(Ticket::new(&batch, index));
+                earlier
+                    .entry(identity)
+                    .or_default()
+                    .push(Ticket::new(&batch, index));
             }
         }
         for (k, job) in self.jobs.iter().enumerate() {
             let mut own = earlier.remove(&job.identity()).unwrap_or_default();
-            if let Some(live) =
-                own.iter().position(|ticket| queue.is_live(&ticket.batch.name, ticket.index))
+            if let Some(live) = own
+                .iter()
+                .position(|ticket| queue.is_live(&ticket.batch.name, ticket.index))
             {
                 self.name = own[live].batch.campaign();
                 self.tickets.insert(k, own.swap_remove(live));
@@ -140,11 +148,17 @@ impl<'a> Campaign<'a> {
 
     /// Submits as many waiting jobs as the queue takes, halving an array that is refused for size.
     fn submit(&mut self) -> Result<()> {
-        let mut size = if self.waiting.is_empty() { 0 } else { client::max_array_size() };
+        let mut size = if self.waiting.is_empty() {
+            0
+        } else {
+            client::max_array_size()
+        };
         while size > 0 && !self.waiting.is_empty() {
             size = size.min(self.waiting.len());
-            let members: Vec<_> =
-                self.waiting[..size].iter().map(|&k| self.slurm.for_node(self.jobs[k])).collect();
+            let members: Vec<_> = self.waiting[..size]
+                .iter()
+                .map(|&k| self.slurm.for_node(self.jobs[k]))
+                .collect();
             let batch = Batch::create(self.store, &members, &self.name)?;
             // A throttle holds for one array, so under a throttle the arrays take turns.
             let after = self
@@ -183,7 +197,10 @@ impl<'a> Campaign<'a> {
         }
         loop {
             // The queue first and the files second, so that a task ending in between is not lost.
-            let queue = ask(self.tickets.values().map(|ticket| &ticket.batch), &mut answered)?;
+            let queue = ask(
+                self.tickets.values().map(|ticket| &ticket.batch),
+                &mut answered,
+            )?;
             let before = self.tickets.len();
             if before > 0 {
                 self.busy = Instant::now();
@@ -194,7 +211,11 @@ impl<'a> Campaign<'a> {
                 self.results[k].is_none()
             });
             let done = total - self.tickets.len() - self.waiting.len();
-            (self.listener)(Event::Progress { fraction: done as f64 / total as f64, done, total });
+            (self.listener)(Event::Progress {
+                fraction: done as f64 / total as f64,
+                done,
+                total,
+            });
             if done == total {
                 break;
             }
@@ -210,7 +231,10 @@ impl<'a> Campaign<'a> {
         let ours: HashSet<_> = self.jobs.iter().map(|job| job.identity()).collect();
         let collected = |batch: &Batch| {
             batch.campaign() == self.name
-                && batch.identities().iter().all(|identity| ours.contains(identity))
+                && batch
+                    .identities()
+                    .iter()
+                    .all(|identity| ours.contains(identity))
         };
         let (collected, others): (Vec<_>, Vec<_>) =
             Batch::all(self.store).into_iter().partition(collected);

@@ -44,9 +44,15 @@ fn output(command: &mut Command) -> Result<String> {
 }
 
 pub fn require_programs() -> Result<()> {
-    let missing =
-        |program| output(Command::new(program).arg("--version")).err().filter(Error::is_bad_input);
-    ["sbatch", "squeue"].into_iter().find_map(missing).map_or(Ok(()), Err)
+    let missing = |program| {
+        output(Command::new(program).arg("--version"))
+            .err()
+            .filter(Error::is_bad_input)
+    };
+    ["sbatch", "squeue"]
+        .into_iter()
+        .find_map(missing)
+        .map_or(Ok(()), Err)
 }
 
 /// The most tasks in one array: `MaxArraySize`, or the scheduler's `max_array_tasks` if lower.
@@ -54,26 +60,44 @@ pub fn max_array_size() -> usize {
     let configuration =
         output(Command::new("scontrol").args(["show", "config"])).unwrap_or_default();
     let setting = |name: &str| -> Option<usize> {
-        let value = configuration.split_once(name)?.1.trim_start_matches([' ', '=']);
-        value.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
+        let value = configuration
+            .split_once(name)?
+            .1
+            .trim_start_matches([' ', '=']);
+        value
+            .split(|c: char| !c.is_ascii_digit())
+            .next()?
+            .parse()
+            .ok()
     };
     let size = setting("MaxArraySize").unwrap_or(DEFAULT_ARRAY_SIZE);
-    setting("max_array_tasks").map_or(size, |tasks| tasks.min(size)).max(1)
+    setting("max_array_tasks")
+        .map_or(size, |tasks| tasks.min(size))
+        .max(1)
 }
 
 /// Whether `sbatch` refused only because too many jobs are in the queue.
 pub fn is_queue_full(error: &Error) -> bool {
     let message = error.to_string().to_lowercase();
     // The general message lists the submit limit among others, after the name of the real one.
-    let names_another =
-        message.replace("time limits", "").replace("submit limit", "").contains("limit");
+    let names_another = message
+        .replace("time limits", "")
+        .replace("submit limit", "")
+        .contains("limit");
     message.contains("submitjob") || (message.contains("job submit limit") && !names_another)
 }
 
 /// Submits a batch, to start `after` that job if given, and returns its job number.
 pub fn submit(slurm: &Slurm, batch: &Batch, tasks: usize, after: Option<&str>) -> Result<String> {
-    let throttle = slurm.throttle.map(|most| format!("%{most}")).unwrap_or_default();
-    let wishes = [("time", &slurm.time), ("mem", &slurm.memory), ("partition", &slurm.partition)];
+    let throttle = slurm
+        .throttle
+        .map(|most| format!("%{most}"))
+        .unwrap_or_default();
+    let wishes = [
+        ("time", &slurm.time),
+        ("mem", &slurm.memory),
+        ("partition", &slurm.partition),
+    ];
     let folder = batch.folder.to_string_lossy();
     let mut sbatch = Command::new("sbatch");
     // Of two options that conflict the later wins, so those that following depends on come last.
@@ -94,9 +118,17 @@ pub fn submit(slurm: &Slurm, batch: &Batch, tasks: usize, after: Option<&str>) -
         .arg(format!("--output={}/%a.log", folder.replace('%', "%%")))
         .arg(batch.script());
     let answer = output(&mut sbatch)?;
-    let mut fields = answer.lines().last().unwrap_or_default().split(';').map(str::trim);
+    let mut fields = answer
+        .lines()
+        .last()
+        .unwrap_or_default()
+        .split(';')
+        .map(str::trim);
     let number = fields.next().unwrap_or_default();
-    fields.next().map(|cluster| batch.note("cluster", cluster)).transpose()?;
+    fields
+        .next()
+        .map(|cluster| batch.note("cluster", cluster))
+        .transpose()?;
     Ok(number.into())
 }
 
@@ -112,12 +144,21 @@ impl Queue {
         }
         let task = |line: &str| {
             let mut fields = line.split('|').map(str::trim);
-            Some(((fields.next()?.into(), fields.next()?.parse().ok()?), fields.next()?.into()))
+            Some((
+                (fields.next()?.into(), fields.next()?.parse().ok()?),
+                fields.next()?.into(),
+            ))
         };
         let mut tasks = HashMap::new();
         for (cluster, names) in clusters {
             let mut squeue = Command::new("squeue");
-            squeue.args(["--noheader", "--array", "--all", "--states=all", "--format=%j|%K|%T"]);
+            squeue.args([
+                "--noheader",
+                "--array",
+                "--all",
+                "--states=all",
+                "--format=%j|%K|%T",
+            ]);
             squeue
                 .arg(format!("--name={}", names.join(",")))
                 .args(cluster.map(|name| format!("--clusters={name}")));
@@ -131,7 +172,8 @@ impl Queue {
     }
 
     pub fn is_live(&self, name: &str, index: usize) -> bool {
-        self.state(name, index).is_some_and(|state| !FINAL.contains(&state))
+        self.state(name, index)
+            .is_some_and(|state| !FINAL.contains(&state))
     }
 
     pub fn is_completing(&self) -> bool {

@@ -15,7 +15,11 @@ pub struct Ticket {
 
 impl Ticket {
     pub fn new(batch: &Batch, index: usize) -> Self {
-        Self { batch: batch.clone(), index, ended: None }
+        Self {
+            batch: batch.clone(),
+            index,
+            ended: None,
+        }
     }
 
     /// The failure of a task that has ended without a result, once that is certain.
@@ -27,15 +31,21 @@ impl Ticket {
         }
         // A network file system may show a new file only when its cache has expired.
         let (grace, how) = match state {
-            Some("COMPLETED") => {
-                (60, "ended without a result; is the output folder shared with the nodes?".into())
-            }
+            Some("COMPLETED") => (
+                60,
+                "ended without a result; is the output folder shared with the nodes?".into(),
+            ),
             // A task whose run fails writes its message first, as one that finishes does.
             Some("FAILED") => (60, "ended as FAILED".into()),
             Some(state) => (0, format!("ended as {state}")),
             None => (10, "vanished from the queue without a result".into()),
         };
-        let certain = self.ended.get_or_insert_with(Instant::now).elapsed().as_secs() >= grace;
+        let certain = self
+            .ended
+            .get_or_insert_with(Instant::now)
+            .elapsed()
+            .as_secs()
+            >= grace;
         certain.then(|| format!("the Slurm task {how}{}", self.batch.log_tail(self.index)).into())
     }
 }

@@ -53,14 +53,29 @@ pub fn judge(
         for written in &claim.of {
             let quantity = find_name(written, results.runs.names()).unwrap_or(written);
             let bounds = claim.limits.constant().unwrap_or_default();
-            checks.extend(Judge { results, planned, analysis, claim, quantity, bounds }.checks());
+            checks.extend(
+                Judge {
+                    results,
+                    planned,
+                    analysis,
+                    claim,
+                    quantity,
+                    bounds,
+                }
+                .checks(),
+            );
         }
     }
     checks
 }
 
 fn join(parts: &[&str]) -> String {
-    parts.iter().copied().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
+    parts
+        .iter()
+        .copied()
+        .filter(|part| !part.is_empty())
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 impl Judge<'_> {
@@ -68,31 +83,50 @@ impl Judge<'_> {
     fn words(&self) -> (&'static str, String, &'static str) {
         let quantity = self.quantity;
         match &self.claim.test {
-            Test::Order { expect, .. } => {
-                ("order", format!("order of {quantity}"), expect.unwrap_or_default())
-            }
+            Test::Order { expect, .. } => (
+                "order",
+                format!("order of {quantity}"),
+                expect.unwrap_or_default(),
+            ),
             Test::Value => ("value", quantity.into(), ""),
             Test::Trend { along, rises } => {
-                let step = if *rises { "least relative rise" } else { "least relative fall" };
+                let step = if *rises {
+                    "least relative rise"
+                } else {
+                    "least relative fall"
+                };
                 (
                     step,
                     format!("{step} of {quantity} along {along}"),
                     if self.bounds.min.is_none() { "> 0" } else { "" },
                 )
             }
-            Test::Ratio { numerator, denominator } => {
-                ("ratio", format!("{quantity} at {numerator} over {denominator}"), "")
-            }
-            Test::Plateau { .. } => {
-                ("relative excess", format!("relative excess of {quantity} over its least"), "")
-            }
+            Test::Ratio {
+                numerator,
+                denominator,
+            } => (
+                "ratio",
+                format!("{quantity} at {numerator} over {denominator}"),
+                "",
+            ),
+            Test::Plateau { .. } => (
+                "relative excess",
+                format!("relative excess of {quantity} over its least"),
+                "",
+            ),
         }
     }
 
     fn check(&self, group: &str, outcome: Outcome) -> Check {
         let (claim, bounds, (noun, what, extra)) = (self.claim, self.bounds, self.words());
         let fixed = Selection(
-            claim.selection.0.iter().filter(|condition| condition.1.len() == 1).cloned().collect(),
+            claim
+                .selection
+                .0
+                .iter()
+                .filter(|condition| condition.1.len() == 1)
+                .cloned()
+                .collect(),
         );
         let subject = join(&[&what, &fixed.to_string(), group]);
         let check = |status, detail| Check {
@@ -104,7 +138,12 @@ impl Judge<'_> {
             ..Check::new(Kind::Claim, &claim.says, subject, status, detail)
         };
         match outcome {
-            Ok(Measurement { value, holds, detail, remark }) => Check {
+            Ok(Measurement {
+                value,
+                holds,
+                detail,
+                remark,
+            }) => Check {
                 measured: value,
                 remark: remark.map(String::from),
                 ..check(
@@ -123,21 +162,27 @@ impl Judge<'_> {
     fn absent(&self, results: &Results) -> Option<Selection> {
         let rows = results.select(&self.claim.selection, &results.all_rows());
         let sides = match &self.claim.test {
-            Test::Ratio { numerator, denominator } => vec![numerator, denominator],
+            Test::Ratio {
+                numerator,
+                denominator,
+            } => vec![numerator, denominator],
             _ => Vec::new(),
         };
         if rows.is_empty() {
             return Some(self.claim.selection.clone());
         }
-        [&self.claim.selection].into_iter().chain(sides).find_map(|selection| {
-            let rows = results.select(selection, &rows);
-            let mut singles = selection.singles();
-            if rows.is_empty() {
-                Some(selection.clone())
-            } else {
-                singles.find(|single| results.select(single, &rows).is_empty())
-            }
-        })
+        [&self.claim.selection]
+            .into_iter()
+            .chain(sides)
+            .find_map(|selection| {
+                let rows = results.select(selection, &rows);
+                let mut singles = selection.singles();
+                if rows.is_empty() {
+                    Some(selection.clone())
+                } else {
+                    singles.find(|single| results.select(single, &rows).is_empty())
+                }
+            })
     }
 
     fn checks(&self) -> Vec<Check> {
@@ -150,8 +195,9 @@ impl Judge<'_> {
         let mut checks = Vec::new();
         if let Some(absent) = self.absent(results) {
             // With --set, the file's own sweep says whether that is the file's fault.
-            if let Some(absent) =
-                self.planned.map_or(Some(absent.clone()), |planned| self.absent(planned))
+            if let Some(absent) = self
+                .planned
+                .map_or(Some(absent.clone()), |planned| self.absent(planned))
             {
                 return only(Obstacle::Fault(format!("no run has {absent}")));
             }
@@ -163,7 +209,10 @@ impl Judge<'_> {
         }
         if !table.has(self.quantity) && rows.iter().any(|&row| results.failure(row).is_none()) {
             let hint = suggestion(self.quantity, table.names());
-            return only(Obstacle::Fault(format!("there is no measure `{}`{hint}", self.quantity)));
+            return only(Obstacle::Fault(format!(
+                "there is no measure `{}`{hint}",
+                self.quantity
+            )));
         }
         if results.hidden.iter().any(|name| name == self.quantity) {
             return only(Obstacle::Fault(format!(
@@ -193,9 +242,9 @@ impl Judge<'_> {
             Test::Value => apart(&[], &|judge, rows| judge.value(rows)),
             Test::Order { along, expect } => {
                 match Axis::of_study(self.results, self.analysis, along.as_deref()) {
-                    Some(axis) => {
-                        apart(&[&axis.along], &|judge, rows| judge.order(&axis, *expect, rows))
-                    }
+                    Some(axis) => apart(&[&axis.along], &|judge, rows| {
+                        judge.order(&axis, *expect, rows)
+                    }),
                     None => {
                         let why = "nothing is refined: sweep `level` or `dt`, or name a parameter with `along`";
                         vec![self.check("", Err(Obstacle::Runs(why.into())))]
@@ -208,14 +257,19 @@ impl Judge<'_> {
             Test::Plateau { along, covers } => {
                 apart(&[along], &|judge, rows| judge.plateau(along, covers, rows))
             }
-            Test::Ratio { numerator, denominator } => {
+            Test::Ratio {
+                numerator,
+                denominator,
+            } => {
                 let named: Vec<_> = numerator
                     .0
                     .iter()
                     .chain(&denominator.0)
                     .map(|condition| condition.0.as_str())
                     .collect();
-                apart(&named, &|judge, rows| judge.ratio([numerator, denominator], rows))
+                apart(&named, &|judge, rows| {
+                    judge.ratio([numerator, denominator], rows)
+                })
             }
         }
     }
@@ -235,7 +289,10 @@ impl Judge<'_> {
             let why = "the bound differs between the runs that are compared; it may use only parameters that they share";
             return Err(Obstacle::Fault(why.into()));
         }
-        Ok(Self { bounds: all[0], ..*self })
+        Ok(Self {
+            bounds: all[0],
+            ..*self
+        })
     }
 
     /// The measure in each of `rows`. Only the finest run of a `[difference]` may have none.
@@ -243,7 +300,10 @@ impl Judge<'_> {
         let mut values = Vec::new();
         for &row in rows {
             let fault = |what: String| {
-                Err(Obstacle::Fault(format!("{what} ({})", self.results.label(row))))
+                Err(Obstacle::Fault(format!(
+                    "{what} ({})",
+                    self.results.label(row)
+                )))
             };
             match self.results.runs.number(self.quantity, row) {
                 _ if self.results.failure(row).is_some() => return fault("a run failed".into()),
@@ -257,7 +317,9 @@ impl Judge<'_> {
 
     /// Of several numbers that must all be within the bounds, the one nearest to leaving them.
     fn worst<T>(&self, items: impl IntoIterator<Item = (T, f64)>) -> Option<(T, f64)> {
-        items.into_iter().min_by(|a, b| self.bounds.margin(a.1).total_cmp(&self.bounds.margin(b.1)))
+        items
+            .into_iter()
+            .min_by(|a, b| self.bounds.margin(a.1).total_cmp(&self.bounds.margin(b.1)))
     }
 
     fn value(&self, rows: &[usize]) -> Outcome {
@@ -268,6 +330,11 @@ impl Judge<'_> {
             1 => String::new(),
             count => format!("the worst of {count} runs: {}", self.results.label(row)),
         };
-        Ok(Measurement { value: Some(value), holds: true, detail, remark: None })
+        Ok(Measurement {
+            value: Some(value),
+            holds: true,
+            detail,
+            remark: None,
+        })
     }
 }

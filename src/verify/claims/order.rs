@@ -72,12 +72,19 @@ impl Judge<'_> {
             None if bounded => detail += ": there is no order to hold to a bound",
             None => {}
         }
-        let orders =
-            [estimate.finest(), estimate.order].into_iter().flatten().map(|order| ((), order));
+        let orders = [estimate.finest(), estimate.order]
+            .into_iter()
+            .flatten()
+            .map(|order| ((), order));
         let value = self.worst(orders).map(|worst| worst.1);
         let falls = matches!(verdict, Verdict::Converging | Verdict::PreAsymptotic);
         let holds =
             expect.map_or(falls, |name| name == verdict.name()) && (value.is_some() || !bounded);
-        Ok(Measurement { value, holds, detail, remark: rate.remark() })
+        Ok(Measurement {
+            value,
+            holds,
+            detail,
+            remark: rate.remark(),
+        })
     }
 }

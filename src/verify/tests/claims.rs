@@ -7,7 +7,10 @@ use crate::verify::{Check, conduct, judged_nothing};
 const SQUARES: [f64; 4] = [0.25, 0.0625, 0.015625, 0.00390625];
 
 fn claim(keys: &str) -> String {
-    format!("[[claim]]\nsays = 'It holds.'\nof = 'error'\n{}\n", keys.replace("; ", "\n"))
+    format!(
+        "[[claim]]\nsays = 'It holds.'\nof = 'error'\n{}\n",
+        keys.replace("; ", "\n")
+    )
 }
 
 /// A sweep of n = 2, 4, 8, … with these errors.
@@ -23,7 +26,14 @@ fn statuses(checks: &[Check]) -> Vec<Status> {
 }
 
 fn line(check: &Check) -> String {
-    let Check { subject, bound, detail, noun, remark, .. } = check;
+    let Check {
+        subject,
+        bound,
+        detail,
+        noun,
+        remark,
+        ..
+    } = check;
     format!(
         "{:7} {subject}: {noun} {} [{bound}] {detail} {}",
         check.status.name(),
@@ -40,33 +50,97 @@ fn each_kind_measures_its_number_and_holds_it_to_its_bounds() {
         ("kind = 'order'; min = 1.99; max = 2.01", &SQUARES, Passed),
         ("kind = 'order'; min = 2.01", &SQUARES, Failed),
         ("kind = 'order'; max = 1.99", &SQUARES, Failed),
-        ("kind = 'order'; min = 1.9", &[1.0, 0.2, 0.04, 0.011], Failed),
+        (
+            "kind = 'order'; min = 1.9",
+            &[1.0, 0.2, 0.04, 0.011],
+            Failed,
+        ),
         ("kind = 'order'; min = 1.9", &[1.0, 0.5, 0.25, 0.06], Failed),
         ("kind = 'order'; min = 1", &[1.0, 0.5, 0.2, 0.04], Passed),
         ("kind = 'order'; min = -5", &[1.0, 2.0, 4.0], Failed),
         ("kind = 'order'; min = -5", &[1.0, 1.0, 1.0], Failed),
         ("kind = 'order'; min = 1", &[0.0, 0.0, 0.0], Failed),
         ("kind = 'order'; min = 1", &[1.0, 0.25], Failed),
-        ("kind = 'order'; expect = 'exact'", &[0.0, 5e-13, 0.0], Passed),
+        (
+            "kind = 'order'; expect = 'exact'",
+            &[0.0, 5e-13, 0.0],
+            Passed,
+        ),
         ("kind = 'order'; expect = 'exact'", &SQUARES, Failed),
-        ("kind = 'order'; expect = 'stalled'", &[1.0, 0.5, 0.5], Passed),
-        ("kind = 'order'; expect = 'diverging'", &[0.0, 1.0, 2.0], Passed),
-        ("kind = 'order'; expect = 'diverging'; max = -1", &[0.0, 1.0, 2.0], Failed),
-        ("kind = 'value'; min = 0.00390625; max = 0.25", &SQUARES, Passed),
+        (
+            "kind = 'order'; expect = 'stalled'",
+            &[1.0, 0.5, 0.5],
+            Passed,
+        ),
+        (
+            "kind = 'order'; expect = 'diverging'",
+            &[0.0, 1.0, 2.0],
+            Passed,
+        ),
+        (
+            "kind = 'order'; expect = 'diverging'; max = -1",
+            &[0.0, 1.0, 2.0],
+            Failed,
+        ),
+        (
+            "kind = 'value'; min = 0.00390625; max = 0.25",
+            &SQUARES,
+            Passed,
+        ),
         ("kind = 'value'; max = 0.2499", &SQUARES, Failed),
         ("kind = 'value'; min = 0.004", &SQUARES, Failed),
         ("kind = 'value'; max = 1", &[0.5, f64::NAN], Failed),
         ("kind = 'value'; min = 0", &[0.5, f64::INFINITY], Failed),
-        ("kind = 'value'; max = 0.1; where = { n = [4, 8] }", &SQUARES, Passed),
-        ("kind = 'value'; max = 1; where = { n = [4, 64] }", &SQUARES, Failed),
-        ("kind = 'trend'; along = 'n'; direction = 'falls'; min = 0.75", &SQUARES, Passed),
-        ("kind = 'trend'; along = 'n'; direction = 'falls'; min = 0.76", &SQUARES, Failed),
-        ("kind = 'trend'; along = 'n'; direction = 'rises'", &SQUARES, Failed),
-        ("kind = 'trend'; along = 'n'; direction = 'rises'", &[1.0, 3.0, 3.0], Failed),
-        ("kind = 'trend'; along = 'n'; direction = 'rises'; max = 0.5", &[3.0, 2.0], Failed),
-        ("kind = 'trend'; along = 'n'; direction = 'rises'; min = 0", &[1.0, 3.0, 3.0], Passed),
-        ("kind = 'trend'; along = 'n'; direction = 'rises'; min = -0.1", &[-3.0, 3.0, 2.8], Passed),
-        ("kind = 'trend'; along = 'n'; direction = 'rises'", &[1.0], Failed),
+        (
+            "kind = 'value'; max = 0.1; where = { n = [4, 8] }",
+            &SQUARES,
+            Passed,
+        ),
+        (
+            "kind = 'value'; max = 1; where = { n = [4, 64] }",
+            &SQUARES,
+            Failed,
+        ),
+        (
+            "kind = 'trend'; along = 'n'; direction = 'falls'; min = 0.75",
+            &SQUARES,
+            Passed,
+        ),
+        (
+            "kind = 'trend'; along = 'n'; direction = 'falls'; min = 0.76",
+            &SQUARES,
+            Failed,
+        ),
+        (
+            "kind = 'trend'; along = 'n'; direction = 'rises'",
+            &SQUARES,
+            Failed,
+        ),
+        (
+            "kind = 'trend'; along = 'n'; direction = 'rises'",
+            &[1.0, 3.0, 3.0],
+            Failed,
+        ),
+        (
+            "kind = 'trend'; along = 'n'; direction = 'rises'; max = 0.5",
+            &[3.0, 2.0],
+            Failed,
+        ),
+        (
+            "kind = 'trend'; along = 'n'; direction = 'rises'; min = 0",
+            &[1.0, 3.0, 3.0],
+            Passed,
+        ),
+        (
+            "kind = 'trend'; along = 'n'; direction = 'rises'; min = -0.1",
+            &[-3.0, 3.0, 2.8],
+            Passed,
+        ),
+        (
+            "kind = 'trend'; along = 'n'; direction = 'rises'",
+            &[1.0],
+            Failed,
+        ),
         (
             "kind = 'ratio'; numerator = { n = 2 }; denominator = { n = 4 }; min = 4",
             &SQUARES,
@@ -117,10 +191,26 @@ fn each_kind_measures_its_number_and_holds_it_to_its_bounds() {
             &[9.0, 2.5, 2.0, 9.0],
             Failed,
         ),
-        ("kind = 'plateau'; along = 'n'; covers = [4, 8]; max = 1", &[0.5, 2.5, 2.0, 9.0], Failed),
-        ("kind = 'plateau'; along = 'n'; covers = [4, 17]; max = 99", &SQUARES, Failed),
-        ("kind = 'plateau'; along = 'n'; covers = [1.5, 4]; max = 99", &SQUARES, Failed),
-        ("kind = 'plateau'; along = 'n'; covers = [2, 4]; max = 1", &[0.0, 0.0], Failed),
+        (
+            "kind = 'plateau'; along = 'n'; covers = [4, 8]; max = 1",
+            &[0.5, 2.5, 2.0, 9.0],
+            Failed,
+        ),
+        (
+            "kind = 'plateau'; along = 'n'; covers = [4, 17]; max = 99",
+            &SQUARES,
+            Failed,
+        ),
+        (
+            "kind = 'plateau'; along = 'n'; covers = [1.5, 4]; max = 99",
+            &SQUARES,
+            Failed,
+        ),
+        (
+            "kind = 'plateau'; along = 'n'; covers = [2, 4]; max = 1",
+            &[0.0, 0.0],
+            Failed,
+        ),
     ];
     let mut text = String::new();
     for (keys, errors, status) in cases {
@@ -152,16 +242,28 @@ fn a_drop_fails_unless_the_order_leads_there() {
     ];
     for (errors, status) in cases {
         let checks = series(errors, &claim("kind = 'order'; min = 1.9"), &[]).checks();
-        assert_eq!(statuses(&checks), [status], "{errors:?}: {}", checks[0].detail);
-        assert_eq!(checks[0].detail.contains("explain"), status == Failed, "{errors:?}");
+        assert_eq!(
+            statuses(&checks),
+            [status],
+            "{errors:?}: {}",
+            checks[0].detail
+        );
+        assert_eq!(
+            checks[0].detail.contains("explain"),
+            status == Failed,
+            "{errors:?}"
+        );
     }
     let exact = claim("kind = 'order'; expect = 'exact'");
     assert_eq!(
         series(&[0.1, 0.0, 0.0], &exact, &[]).checks()[0].detail,
         "no order can explain the drop from 0.1 to 0 at n = 4"
     );
-    let stopped =
-        series(&[1.4, 1.1, 1.025, 1.025], &format!("[rates]\nvalues = 'error'\n{exact}"), &[]);
+    let stopped = series(
+        &[1.4, 1.1, 1.025, 1.025],
+        &format!("[rates]\nvalues = 'error'\n{exact}"),
+        &[],
+    );
     assert_eq!(
         stopped.checks()[0].detail,
         "order 2 cannot explain the sudden stop at 1.02 at n = 16"
@@ -170,9 +272,15 @@ fn a_drop_fails_unless_the_order_leads_there() {
 
 #[test]
 fn three_values_leave_their_order_unconfirmed() {
-    let rest = format!("[rates]\nvalues = 'error'\n{}", claim("kind = 'order'; min = 1.9"));
-    let [three, four] = [3, 4]
-        .map(|count| series(&[1.4, 1.1, 1.025, 1.00625][..count], &rest, &[]).checks().remove(0));
+    let rest = format!(
+        "[rates]\nvalues = 'error'\n{}",
+        claim("kind = 'order'; min = 1.9")
+    );
+    let [three, four] = [3, 4].map(|count| {
+        series(&[1.4, 1.1, 1.025, 1.00625][..count], &rest, &[])
+            .checks()
+            .remove(0)
+    });
     assert!(three.status == Passed && three.remark.unwrap().contains("unconfirmed"));
     assert!(four.status == Passed && four.remark.is_none());
 }
@@ -180,12 +288,32 @@ fn three_values_leave_their_order_unconfirmed() {
 #[test]
 fn set_excuses_only_what_it_took_away() {
     let cases: [(&str, &str, &[Status]); 8] = [
-        ("kind = 'value'; max = 1; where = { n = [4, 8] }", "n=2,4", &[Passed, Skipped]),
-        ("kind = 'value'; max = 0.01; where = { n = [4, 8] }", "n=2,4", &[Failed, Skipped]),
-        ("kind = 'value'; max = 1; where = { n = 8 }", "n=2,4", &[Skipped]),
-        ("kind = 'value'; max = 1; where = { n = [4, 64] }", "n=2,4", &[Failed]),
+        (
+            "kind = 'value'; max = 1; where = { n = [4, 8] }",
+            "n=2,4",
+            &[Passed, Skipped],
+        ),
+        (
+            "kind = 'value'; max = 0.01; where = { n = [4, 8] }",
+            "n=2,4",
+            &[Failed, Skipped],
+        ),
+        (
+            "kind = 'value'; max = 1; where = { n = 8 }",
+            "n=2,4",
+            &[Skipped],
+        ),
+        (
+            "kind = 'value'; max = 1; where = { n = [4, 64] }",
+            "n=2,4",
+            &[Failed],
+        ),
         ("kind = 'order'; min = 1", "n=2,4", &[Skipped]),
-        ("kind = 'order'; min = 3; where = { n = [2, 4, 8, 16] }", "n=2,4,8", &[Failed, Skipped]),
+        (
+            "kind = 'order'; min = 3; where = { n = [2, 4, 8, 16] }",
+            "n=2,4,8",
+            &[Failed, Skipped],
+        ),
         (
             "kind = 'trend'; along = 'n'; direction = 'falls'; where = { n = [2, 4, 8] }",
             "n=2,4",
@@ -198,25 +326,39 @@ fn set_excuses_only_what_it_took_away() {
         ),
     ];
     for (keys, set, expected) in cases {
-        assert_eq!(statuses(&series(&SQUARES, &claim(keys), &[set]).checks()), expected, "{keys}");
+        assert_eq!(
+            statuses(&series(&SQUARES, &claim(keys), &[set]).checks()),
+            expected,
+            "{keys}"
+        );
     }
 }
 
 #[test]
 fn each_group_is_judged_apart_and_by_its_own_bounds() {
     let judged = |keys: &str| {
-        let study = format!("[sweep]\ndegree = [1, 2, 3]\nn = [2, 4, 8]\n{}", claim(keys));
-        made(&study, &[], |run| Some(vec![("error", run("n").powf(-run("degree").min(2.0)))]))
-            .checks()
+        let study = format!(
+            "[sweep]\ndegree = [1, 2, 3]\nn = [2, 4, 8]\n{}",
+            claim(keys)
+        );
+        made(&study, &[], |run| {
+            Some(vec![("error", run("n").powf(-run("degree").min(2.0)))])
+        })
+        .checks()
     };
-    assert_eq!(statuses(&judged("kind = 'order'; min = 1.9")), [Failed, Passed, Passed]);
+    assert_eq!(
+        statuses(&judged("kind = 'order'; min = 1.9")),
+        [Failed, Passed, Passed]
+    );
     let following = judged("kind = 'order'; min = 'degree - 0.1'");
     assert_eq!(
         (statuses(&following), following[2].bound.as_str()),
         (vec![Passed, Passed, Failed], "≥ 2.9")
     );
     assert_eq!(
-        statuses(&judged("kind = 'value'; max = '2^-degree'; where = { n = 2 }")),
+        statuses(&judged(
+            "kind = 'value'; max = '2^-degree'; where = { n = 2 }"
+        )),
         [Passed, Passed, Failed]
     );
     assert_eq!(statuses(&judged("kind = 'order'; min = '-n'")), [Failed; 3]);
@@ -234,14 +376,22 @@ fn words_are_ordered_as_the_claim_lists_them() {
         statuses(&made(&study, &[], |run| Some(vec![("error", run("row"))])).checks())
     };
     assert_eq!(
-        ["where = { form = ['one', 'two'] }", "where = { form = ['two', 'one'] }", ""].map(judged),
+        [
+            "where = { form = ['one', 'two'] }",
+            "where = { form = ['two', 'one'] }",
+            ""
+        ]
+        .map(judged),
         [[Passed], [Failed], [Failed]]
     );
 }
 
 #[test]
 fn runs_that_an_order_would_pass_over_fail_it() {
-    let study = format!("[sweep]\nn = [2, 4, 8, 16]\n{}", claim("kind = 'order'; min = 1"));
+    let study = format!(
+        "[sweep]\nn = [2, 4, 8, 16]\n{}",
+        claim("kind = 'order'; min = 1")
+    );
     let detail = |last: Option<Vec<(&'static str, f64)>>| {
         let results = |run: &dyn Fn(&str) -> f64| {
             if run("n") == 16.0 {
@@ -262,16 +412,21 @@ fn runs_that_an_order_would_pass_over_fail_it() {
         detail(Some(vec![("h", 0.0), ("error", 9.0)])),
         "a run has no positive `h` (n = 16)"
     );
-    assert_eq!(detail(Some(vec![("h", 0.0625)])), "a run has no finite `error` (n = 16)");
+    assert_eq!(
+        detail(Some(vec![("h", 0.0625)])),
+        "a run has no finite `error` (n = 16)"
+    );
     assert_eq!(detail(None), "a run failed (n = 16)");
 }
 
 #[test]
 fn a_claim_on_a_column_that_is_absent_or_hidden_fails() {
     let judged = |rest: &str, name: &'static str| {
-        made(&format!("{rest}\n{}", claim("kind = 'value'; max = 1")), &[], |_| {
-            Some(vec![(name, 9.0)])
-        })
+        made(
+            &format!("{rest}\n{}", claim("kind = 'value'; max = 1")),
+            &[],
+            |_| Some(vec![(name, 9.0)]),
+        )
         .checks()
         .remove(0)
     };
@@ -279,7 +434,10 @@ fn a_claim_on_a_column_that_is_absent_or_hidden_fails() {
         (judged("", "eror"), "did you mean `eror`"),
         (judged("[parameters]\nerror = 0.1", "error"), "is hidden"),
     ] {
-        assert!(check.status == Failed && check.detail.contains(why), "{check:?}");
+        assert!(
+            check.status == Failed && check.detail.contains(why),
+            "{check:?}"
+        );
     }
     let absent = made(
         &format!(
@@ -287,7 +445,11 @@ fn a_claim_on_a_column_that_is_absent_or_hidden_fails() {
             claim("kind = 'value'; max = 1").replace("'error'", "'difference'")
         ),
         &[],
-        |run| Some(Vec::from_iter((run("n") == 1.0).then_some(("difference", 0.5)))),
+        |run| {
+            Some(Vec::from_iter(
+                (run("n") == 1.0).then_some(("difference", 0.5)),
+            ))
+        },
     );
     assert_eq!(statuses(&absent.checks()), [Failed]);
 }
@@ -303,7 +465,11 @@ fn only_the_finest_run_of_a_difference_may_lack_it() {
         made.checks()[0].status
     };
     assert_eq!(
-        [judged("difference", 2.0), judged("difference", 1.0), judged("error", 2.0)],
+        [
+            judged("difference", 2.0),
+            judged("difference", 1.0),
+            judged("error", 2.0)
+        ],
         [Passed, Failed, Failed]
     );
 }
@@ -313,7 +479,11 @@ fn a_check_carries_its_claim_s_bounds_and_source() {
     let keys = "kind = 'value'; max = 1; source = 'Theorem 1'; refutes = 'It is large.'";
     let check = series(&SQUARES, &claim(keys), &[]).checks().remove(0);
     assert_eq!(
-        (check.bounds.max, check.source.as_deref(), check.refutes.as_deref()),
+        (
+            check.bounds.max,
+            check.source.as_deref(),
+            check.refutes.as_deref()
+        ),
         (Some(1.0), Some("Theorem 1"), Some("It is large."))
     );
 }
@@ -321,13 +491,22 @@ fn a_check_carries_its_claim_s_bounds_and_source() {
 #[test]
 fn a_plateau_is_spanned_but_for_rounding_at_any_scale() {
     let judged = |covers: &str| {
-        let claim = claim(&format!("kind = 'plateau'; along = 'n'; max = 1; covers = {covers}"));
-        made(&format!("[sweep]\nn = [1e-9, 2e-9]\n{claim}"), &[], |_| Some(vec![("error", 1.0)]))
-            .checks()[0]
+        let claim = claim(&format!(
+            "kind = 'plateau'; along = 'n'; max = 1; covers = {covers}"
+        ));
+        made(&format!("[sweep]\nn = [1e-9, 2e-9]\n{claim}"), &[], |_| {
+            Some(vec![("error", 1.0)])
+        })
+        .checks()[0]
             .status
     };
     assert_eq!(
-        ["[1e-9, 2.0000000000001e-9]", "[0.9e-9, 2e-9]", "[1e-9, 2.1e-9]"].map(judged),
+        [
+            "[1e-9, 2.0000000000001e-9]",
+            "[0.9e-9, 2e-9]",
+            "[1e-9, 2.1e-9]"
+        ]
+        .map(judged),
         [Passed, Failed, Failed]
     );
 }
@@ -335,7 +514,10 @@ fn a_plateau_is_spanned_but_for_rounding_at_any_scale() {
 #[test]
 fn a_study_must_run_and_give_what_its_file_names() {
     let conducted = |made: Made| statuses(&conduct(&made.results, &made.study.analysis));
-    assert_eq!(conducted(series(&SQUARES, "[rates]\nerrors = 'error'", &[])), [Passed]);
+    assert_eq!(
+        conducted(series(&SQUARES, "[rates]\nerrors = 'error'", &[])),
+        [Passed]
+    );
     for key in ["errors", "values", "x"] {
         assert_eq!(
             conducted(series(&SQUARES, &format!("[rates]\n{key} = 'eror'"), &[])),
@@ -343,7 +525,8 @@ fn a_study_must_run_and_give_what_its_file_names() {
         );
     }
     assert_eq!(
-        conducted(made("[sweep]\nn = [1, 2]", &[], |run| (run("n") == 1.0).then(Vec::new))),
+        conducted(made("[sweep]\nn = [1, 2]", &[], |run| (run("n") == 1.0)
+            .then(Vec::new))),
         [Failed]
     );
 }
@@ -351,7 +534,9 @@ fn a_study_must_run_and_give_what_its_file_names() {
 #[test]
 fn a_gate_needs_a_claim_judged_or_else_a_value_compared() {
     use crate::verify::Kind::{Claim, Golden, Run};
-    let claims = series(&SQUARES, &claim("kind = 'value'; max = 1"), &[]).study.claims;
+    let claims = series(&SQUARES, &claim("kind = 'value'; max = 1"), &[])
+        .study
+        .claims;
     let cases = [
         (vec![(Run, Passed)], 0, true),
         (vec![(Run, Passed), (Golden, Skipped)], 0, true),
@@ -361,8 +546,10 @@ fn a_gate_needs_a_claim_judged_or_else_a_value_compared() {
         (vec![(Run, Failed)], 0, false),
     ];
     for (outcomes, count, refused) in cases {
-        let checks: Vec<_> =
-            outcomes.iter().map(|&(kind, status)| Check::new(kind, "", "", status, "")).collect();
+        let checks: Vec<_> = outcomes
+            .iter()
+            .map(|&(kind, status)| Check::new(kind, "", "", status, ""))
+            .collect();
         assert_eq!(
             judged_nothing(&checks, &claims[..count]).map(|check| check.status),
             refused.then_some(Failed),

@@ -4,7 +4,12 @@ use crate::verify::richardson::extrapolate;
 use fastrand::Rng;
 
 fn halving(errors: &[f64]) -> Estimate {
-    fit(&(0..errors.len()).map(|k| 0.5f64.powi(k as i32)).collect::<Vec<_>>(), errors)
+    fit(
+        &(0..errors.len())
+            .map(|k| 0.5f64.powi(k as i32))
+            .collect::<Vec<_>>(),
+        errors,
+    )
 }
 
 fn in_two_dimensions(counts: &[f64]) -> Vec<f64> {
@@ -25,7 +30,10 @@ fn coarse_levels_far_off_the_asymptote_are_left_out() {
     let h1 = halving(&[2.858, 1.199, 7.565e-1, 3.823e-1, 1.917e-1]);
     assert_near(l2.order, 1.98, 0.03);
     assert_near(h1.order, 0.99, 0.03);
-    assert_eq!((l2.verdict, l2.used, h1.verdict, h1.used), (Converging, 2..5, Converging, 2..5));
+    assert_eq!(
+        (l2.verdict, l2.used, h1.verdict, h1.used),
+        (Converging, 2..5, Converging, 2..5)
+    );
     [5.69, 1.58, 1.97, 1.99]
         .into_iter()
         .zip(&l2.pairwise[1..])
@@ -38,10 +46,18 @@ fn a_series_that_stays_above_its_order_converges() {
     let sizes = in_two_dimensions(&[
         12370.0, 49406.0, 196848.0, 785351.0, 3136501.0, 12536006.0, 50122218.0,
     ]);
-    let l2 =
-        fit(&sizes, &[7.6322e-2, 1.1950e-2, 1.7306e-3, 3.6276e-4, 7.5910e-5, 1.7279e-5, 4.3891e-6]);
-    let h1 =
-        fit(&sizes, &[3.6212e-1, 1.4752e-1, 7.4723e-2, 3.9329e-2, 1.9694e-2, 9.8443e-3, 4.9219e-3]);
+    let l2 = fit(
+        &sizes,
+        &[
+            7.6322e-2, 1.1950e-2, 1.7306e-3, 3.6276e-4, 7.5910e-5, 1.7279e-5, 4.3891e-6,
+        ],
+    );
+    let h1 = fit(
+        &sizes,
+        &[
+            3.6212e-1, 1.4752e-1, 7.4723e-2, 3.9329e-2, 1.9694e-2, 9.8443e-3, 4.9219e-3,
+        ],
+    );
     assert_eq!((l2.verdict, h1.verdict), (Converging, Converging));
     assert_near(l2.order, 2.0, l2.uncertainty.unwrap().min(0.1));
     assert_near(h1.order, 1.0, 0.01);
@@ -72,7 +88,9 @@ fn each_kind_of_series_gets_its_verdict() {
         let estimate = halving(errors);
         assert_eq!(estimate.verdict, verdict, "{errors:?}");
         assert!(
-            estimate.order.is_none_or(|order| order.is_finite() && verdict != Exact),
+            estimate
+                .order
+                .is_none_or(|order| order.is_finite() && verdict != Exact),
             "{errors:?}"
         );
     }
@@ -93,8 +111,10 @@ fn noisy_series_give_their_order_within_the_uncertainty() {
     let (mut rng, mut covered) = (Rng::with_seed(8), 0);
     for _ in 0..2000 {
         let (sizes, order) = random_sweep(&mut rng);
-        let errors: Vec<_> =
-            sizes.iter().map(|h| h.powf(order) * (1.0 + 0.03 * (rng.f64() - 0.5))).collect();
+        let errors: Vec<_> = sizes
+            .iter()
+            .map(|h| h.powf(order) * (1.0 + 0.03 * (rng.f64() - 0.5)))
+            .collect();
         let estimate = fit(&sizes, &errors);
         assert_eq!(estimate.verdict, Converging);
         assert_near(estimate.order, order, 0.04);
@@ -109,7 +129,10 @@ fn two_term_series_give_their_leading_order_within_the_uncertainty() {
     let (mut rng, mut converging) = (Rng::with_seed(9), 0);
     for _ in 0..2000 {
         let ((sizes, order), weight) = (random_sweep(&mut rng), 5.0 * rng.f64() - 1.0);
-        let errors: Vec<_> = sizes.iter().map(|h| h.powf(order) * (1.0 + weight * h)).collect();
+        let errors: Vec<_> = sizes
+            .iter()
+            .map(|h| h.powf(order) * (1.0 + weight * h))
+            .collect();
         let estimate = fit(&sizes, &errors);
         assert_near(estimate.order, order, estimate.uncertainty.unwrap());
         converging += usize::from(estimate.verdict == Converging);
@@ -123,8 +146,14 @@ fn a_floor_is_never_taken_for_convergence() {
     for _ in 0..2000 {
         let (sizes, order) = random_sweep(&mut rng);
         let floor = 10.0 * sizes[sizes.len() - 2].powf(order);
-        let verdict =
-            fit(&sizes, &sizes.iter().map(|h| h.powf(order) + floor).collect::<Vec<_>>()).verdict;
+        let verdict = fit(
+            &sizes,
+            &sizes
+                .iter()
+                .map(|h| h.powf(order) + floor)
+                .collect::<Vec<_>>(),
+        )
+        .verdict;
         assert_eq!(verdict, Stalled, "{sizes:?} at order {order}");
     }
 }
@@ -132,7 +161,10 @@ fn a_floor_is_never_taken_for_convergence() {
 /// Sources: Celik et al. (2008), table 1, first case; NASA's tutorial on grid convergence.
 #[test]
 fn richardson_extrapolation_gives_the_published_figures() {
-    let celik = extrapolate(&in_two_dimensions(&[4500.0, 8000.0, 18000.0]), &[5.863, 5.972, 6.063]);
+    let celik = extrapolate(
+        &in_two_dimensions(&[4500.0, 8000.0, 18000.0]),
+        &[5.863, 5.972, 6.063],
+    );
     assert_near(celik.order, 1.534, 5e-4);
     assert_near(celik.extrapolated, 6.1685, 5e-5);
     assert_near(celik.gci, 0.02175, 5e-6);
@@ -149,7 +181,10 @@ fn richardson_extrapolation_is_exact_for_one_term_and_claims_no_limit_without_on
         let (sizes, order) = random_sweep(&mut rng);
         let estimate = extrapolate(
             &sizes[..4],
-            &sizes[..4].iter().map(|h| 3.0 - 2.0 * h.powf(order)).collect::<Vec<_>>(),
+            &sizes[..4]
+                .iter()
+                .map(|h| 3.0 - 2.0 * h.powf(order))
+                .collect::<Vec<_>>(),
         );
         assert_near(estimate.order, order, 1e-8);
         assert_near(estimate.extrapolated, 3.0, 1e-8);
@@ -161,7 +196,11 @@ fn richardson_extrapolation_is_exact_for_one_term_and_claims_no_limit_without_on
         ([1.0, 2.0, 3.0], Diverging),
     ] {
         let estimate = extrapolate(&[4.0, 2.0, 1.0], &values);
-        assert_eq!((estimate.verdict, estimate.extrapolated), (verdict, None), "{values:?}");
+        assert_eq!(
+            (estimate.verdict, estimate.extrapolated),
+            (verdict, None),
+            "{values:?}"
+        );
     }
     assert_eq!(extrapolate(&[4.0, 2.0, 1.0], &[0.0; 3]).verdict, Exact);
 }
@@ -176,23 +215,38 @@ fn with_orders(orders: &[f64]) -> Estimate {
 fn richardson_s_order_is_settled_only_if_the_one_before_agrees() {
     // Values whose steps shrink by these powers of two.
     let with = |orders: [f64; 2]| {
-        let steps = [16.0, 4.0, 1.0, 0.5f64.powf(orders[0]), 0.5f64.powf(orders[0] + orders[1])];
+        let steps = [
+            16.0,
+            4.0,
+            1.0,
+            0.5f64.powf(orders[0]),
+            0.5f64.powf(orders[0] + orders[1]),
+        ];
         let values = [0, 1, 2, 3, 4, 5].map(|k| steps[..k].iter().sum::<f64>());
         extrapolate(&[32.0, 16.0, 8.0, 4.0, 2.0, 1.0], &values)
     };
     let (near, far) = (with([2.1, 2.0]), with([3.0, 2.0]));
-    assert_eq!((near.verdict, far.verdict, near.used), (Converging, PreAsymptotic, 3..6));
+    assert_eq!(
+        (near.verdict, far.verdict, near.used),
+        (Converging, PreAsymptotic, 3..6)
+    );
     assert_near(far.extrapolated, 21.0 + 0.125 * 4.0 / 3.0, 1e-9);
     assert_near(near.uncertainty, 0.1, 1e-9);
     assert_near(with([2.0, -1.0]).order, -1.0, 1e-9);
-    assert_eq!(extrapolate(&[8.0, 4.0, 2.0, 1.0], &[0.0, 21.0, 5.0, 1.0]).verdict, PreAsymptotic);
+    assert_eq!(
+        extrapolate(&[8.0, 4.0, 2.0, 1.0], &[0.0, 21.0, 5.0, 1.0]).verdict,
+        PreAsymptotic
+    );
 }
 
 #[test]
 fn values_that_stop_or_swing_get_an_index_without_an_order() {
     let of = |values: [f64; 3]| extrapolate(&[4.0, 2.0, 1.0], &values);
     let still = of([9.0, 1e6 + 5e-9, 1e6]);
-    assert_eq!((still.verdict, still.extrapolated, still.gci), (Exact, Some(1e6), Some(0.0)));
+    assert_eq!(
+        (still.verdict, still.extrapolated, still.gci),
+        (Exact, Some(1e6), Some(0.0))
+    );
     assert_eq!(of([5e-6 + 1e-6, 1e-6 + 1e-13, 1e-6]).verdict, Converging);
     assert_near(of([2.0, 7.0, 4.0]).gci, 3.0 * 2.5 / 4.0, 1e-12);
     assert_eq!(of([1.0, 2.0, 1.0]).verdict, Oscillating);
@@ -204,7 +258,11 @@ fn values_that_stop_or_swing_get_an_index_without_an_order() {
     }
     for sizes in [[8.0, 2.0, 1.0], [1e3, 10.0, 1.0]] {
         for order in [-0.1, 0.1] {
-            assert_near(extrapolate(&sizes, &sizes.map(|h| h.powf(order))).order, order, 1e-9);
+            assert_near(
+                extrapolate(&sizes, &sizes.map(|h| h.powf(order))).order,
+                order,
+                1e-9,
+            );
         }
     }
 }
@@ -235,7 +293,10 @@ fn a_coarser_level_joins_the_fit_if_it_is_near_or_zigzags_like_the_rest() {
 #[test]
 fn small_errors_are_rounding_only_if_they_do_not_converge() {
     assert_eq!(halving(&[6.4e-14, 1.6e-14, 4e-15, 1e-15]).used, 0..4);
-    assert_eq!(halving(&[6.4e-14, 1.6e-14, 4e-15, 1e-15]).verdict, Converging);
+    assert_eq!(
+        halving(&[6.4e-14, 1.6e-14, 4e-15, 1e-15]).verdict,
+        Converging
+    );
     assert_eq!(halving(&[0.0, 1e-13, 2e-13]).verdict, Exact);
     assert_eq!(halving(&[0.0, 1e-11, 2e-11]).verdict, Diverging);
     assert_near(halving(&[1.0, 0.25]).order, 2.0, 1e-12);
@@ -245,9 +306,21 @@ fn small_errors_are_rounding_only_if_they_do_not_converge() {
 #[test]
 fn the_uncertainty_is_the_scatter_or_the_drift_whichever_is_larger() {
     // Three points: the slope's standard error is |difference of the two orders| / √12.
-    assert_near(with_orders(&[1.9, 2.1]).uncertainty, 12.706 * 0.2 / 12f64.sqrt(), 1e-9);
+    assert_near(
+        with_orders(&[1.9, 2.1]).uncertainty,
+        12.706 * 0.2 / 12f64.sqrt(),
+        1e-9,
+    );
     // Seven points, whose logarithms are 0.01 off a line in turn: the scatter is smaller.
-    assert_near(with_orders(&[1.98, 2.02].repeat(3)).uncertainty, 0.02 + 2.0 * 0.04, 1e-9);
+    assert_near(
+        with_orders(&[1.98, 2.02].repeat(3)).uncertainty,
+        0.02 + 2.0 * 0.04,
+        1e-9,
+    );
     // The same with a quiet end, where the scatter decides; t is 2.571 for five degrees of freedom.
-    assert_near(with_orders(&[2.02, 1.96, 2.02, 2.0, 2.0, 2.0]).uncertainty, 0.00609, 6e-5);
+    assert_near(
+        with_orders(&[2.02, 1.96, 2.02, 2.0, 2.0, 2.0]).uncertainty,
+        0.00609,
+        6e-5,
+    );
 }

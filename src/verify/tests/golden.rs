@@ -21,8 +21,17 @@ fn golden(text: &str) -> Golden {
 }
 
 fn compare(pinned: &str, now: &str, narrowed: bool) -> Comparison {
-    let relative_only = Tolerances { absolute: 0.0, ..Tolerances::default() };
-    Comparison::new(&golden(pinned), &golden(now), &["level".into()], &relative_only, narrowed)
+    let relative_only = Tolerances {
+        absolute: 0.0,
+        ..Tolerances::default()
+    };
+    Comparison::new(
+        &golden(pinned),
+        &golden(now),
+        &["level".into()],
+        &relative_only,
+        narrowed,
+    )
 }
 
 /// The differences, after checking that the verdict follows them.
@@ -30,9 +39,16 @@ fn differences(pinned: &str, now: &str) -> String {
     let comparison = compare(pinned, now, false);
     assert_eq!(
         comparison.differences.is_empty(),
-        comparison.checks.iter().all(|check| check.status == Status::Passed)
+        comparison
+            .checks
+            .iter()
+            .all(|check| check.status == Status::Passed)
     );
-    comparison.differences.iter().map(|difference| format!("{difference}\n")).collect()
+    comparison
+        .differences
+        .iter()
+        .map(|difference| format!("{difference}\n"))
+        .collect()
 }
 
 #[test]
@@ -59,14 +75,20 @@ fn each_kind_of_difference_has_its_own_message() {
 
 #[test]
 fn rounding_is_no_difference_and_a_file_survives_rewriting() {
-    assert_eq!(differences(FORMAT_1, &FORMAT_1.replace("1e-3", "1.000000000000001e-3")), "");
+    assert_eq!(
+        differences(FORMAT_1, &FORMAT_1.replace("1e-3", "1.000000000000001e-3")),
+        ""
+    );
     assert_eq!(differences(FORMAT_1, &golden(FORMAT_1).to_text()), "");
 }
 
 #[test]
 fn a_run_with_other_parameters_is_not_held_to_golden_values() {
     let changed = FORMAT_1.replace("1e-3", "5e-3");
-    assert_eq!(compare(FORMAT_1, &changed, true).checks[0].status, Status::Failed);
+    assert_eq!(
+        compare(FORMAT_1, &changed, true).checks[0].status,
+        Status::Failed
+    );
     assert_eq!(
         compare(FORMAT_1, &changed.replace("nu = 1.0", "nu = 0.5"), true).checks[0].status,
         Status::Skipped
@@ -76,12 +98,19 @@ fn a_run_with_other_parameters_is_not_held_to_golden_values() {
 #[test]
 fn what_is_not_finite_is_found_before_it_is_blessed() {
     assert_eq!(golden(FORMAT_1).non_finite(), None);
-    assert_eq!(golden(&FORMAT_1.replace("1e-3", "nan")).non_finite(), Some("error"));
+    assert_eq!(
+        golden(&FORMAT_1.replace("1e-3", "nan")).non_finite(),
+        Some("error")
+    );
 }
 
 #[test]
 fn each_tolerance_is_the_edge_between_passing_and_failing() {
-    let tolerances = Tolerances { relative: 0.01, absolute: 0.5, order: 0.25 };
+    let tolerances = Tolerances {
+        relative: 0.01,
+        absolute: 0.5,
+        order: 0.25,
+    };
     let passes = |from: &str, to: &str| {
         let pinned = FORMAT_1.replace("1e-3", "-200.0");
         let comparison = Comparison::new(
@@ -92,8 +121,15 @@ fn each_tolerance_is_the_edge_between_passing_and_failing() {
             false,
         );
         (
-            comparison.checks.iter().all(|check| check.status == Status::Passed),
-            comparison.checks.iter().filter_map(|check| check.measured).sum::<f64>(),
+            comparison
+                .checks
+                .iter()
+                .all(|check| check.status == Status::Passed),
+            comparison
+                .checks
+                .iter()
+                .filter_map(|check| check.measured)
+                .sum::<f64>(),
         )
     };
     assert_eq!(passes("-200.0", "-202.5"), (true, 0.01));
@@ -120,7 +156,10 @@ fn rows_orders_curves_and_words_are_missed_on_either_side() {
         "[run.series.mass]\nstep_0 = 1.0",
     ];
     let pairs = additions.map(|more| {
-        (FORMAT_1.to_string(), FORMAT_1.replace("[[order]]", &format!("{more}\n[[order]]")))
+        (
+            FORMAT_1.to_string(),
+            FORMAT_1.replace("[[order]]", &format!("{more}\n[[order]]")),
+        )
     });
     let edit = |from: &str, one: &str, other: &str| {
         (FORMAT_1.replace(from, one), FORMAT_1.replace(from, other))
@@ -130,7 +169,10 @@ fn rows_orders_curves_and_words_are_missed_on_either_side() {
         edit("'converging'\norder = 2.0", "'exact'", "'stalled'"),
         edit("nu = 1.0", "nu = 1.0", "nu = 1.0, mu = 1.0"),
         edit("error = 1e-3", "difference = 1.0", "difference = 2.0"),
-        (FORMAT_1.into(), FORMAT_1.split("[[order]]").next().unwrap().into()),
+        (
+            FORMAT_1.into(),
+            FORMAT_1.split("[[order]]").next().unwrap().into(),
+        ),
     ];
     for (one, other) in pairs.iter().chain(&edits) {
         assert!(
@@ -145,22 +187,43 @@ fn rows_orders_curves_and_words_are_missed_on_either_side() {
 #[test]
 fn set_spares_the_orders_only_if_it_changed_their_runs() {
     let statuses = |pinned: &str, now: &str| {
-        compare(pinned, now, true).checks.iter().map(|check| check.status).collect::<Vec<_>>()
+        compare(pinned, now, true)
+            .checks
+            .iter()
+            .map(|check| check.status)
+            .collect::<Vec<_>>()
     };
     let drifted = FORMAT_1.replace("order = 2.0", "order = 1.0");
     let longer = format!("{FORMAT_1}[[run]]\nparameters = {{ level = 3.0 }}\nmeasures = {{}}");
-    assert_eq!(statuses(FORMAT_1, &drifted), [Status::Passed, Status::Failed]);
-    assert_eq!(statuses(&longer, &drifted), [Status::Passed, Status::Skipped]);
-    assert_eq!(statuses(&drifted, &longer), [Status::Passed, Status::Skipped]);
-    assert_eq!(statuses(&longer, &FORMAT_1.replace("1e-3", "1.0"))[0], Status::Failed);
+    assert_eq!(
+        statuses(FORMAT_1, &drifted),
+        [Status::Passed, Status::Failed]
+    );
+    assert_eq!(
+        statuses(&longer, &drifted),
+        [Status::Passed, Status::Skipped]
+    );
+    assert_eq!(
+        statuses(&drifted, &longer),
+        [Status::Passed, Status::Skipped]
+    );
+    assert_eq!(
+        statuses(&longer, &FORMAT_1.replace("1e-3", "1.0"))[0],
+        Status::Failed
+    );
 }
 
 #[test]
 fn costs_and_ignored_columns_are_pinned_on_neither_side() {
     let study = |rest: &str, crashes: f64| {
         made(&format!("[sweep]\nn = [2, 4, 8]\n{rest}"), &[], |run| {
-            (run("n") != crashes)
-                .then(|| vec![("error", 1.0 / run("n")), ("drift", 0.123456789), ("cpu", 3.0)])
+            (run("n") != crashes).then(|| {
+                vec![
+                    ("error", 1.0 / run("n")),
+                    ("drift", 0.123456789),
+                    ("cpu", 3.0),
+                ]
+            })
         })
     };
     let (all, fewer) = (study("", 0.0), study("[golden]\nignore = ['drift']", 0.0));
@@ -171,7 +234,9 @@ fn costs_and_ignored_columns_are_pinned_on_neither_side() {
             && !text.contains("cpu")
     );
     let older = golden(&text.replace("drift = ", "wall = 1.0\ndrift = "));
-    let kept = older.without_ignored(&fewer.results, &fewer.study.analysis).to_text();
+    let kept = older
+        .without_ignored(&fewer.results, &fewer.study.analysis)
+        .to_text();
     assert!(
         kept == fewer.golden().to_text()
             && kept.contains("error = 0.25")
@@ -199,8 +264,14 @@ fn costs_and_ignored_columns_are_pinned_on_neither_side() {
 fn each_run_s_curve_is_pinned_at_even_steps_from_its_first_to_its_last() {
     let made = made_of("[sweep]\nn = [1, 2]", &[], |run| {
         let curve = |shift: f64| (0..=60).map(|k| Some(shift + f64::from(k))).collect();
-        let series = vec![("t".into(), curve(0.0)), ("mass".into(), curve(100.0 * run("n")))];
-        Some(Record { series, ..Record::default() })
+        let series = vec![
+            ("t".into(), curve(0.0)),
+            ("mass".into(), curve(100.0 * run("n"))),
+        ];
+        Some(Record {
+            series,
+            ..Record::default()
+        })
     });
     let golden = made.golden();
     assert_eq!(golden.runs.len(), 2);
@@ -212,9 +283,13 @@ fn each_run_s_curve_is_pinned_at_even_steps_from_its_first_to_its_last() {
 
 #[test]
 fn a_change_is_shown_beside_its_bound() {
-    let check =
-        compare(FORMAT_1, &FORMAT_1.replace("1e-3", "1.000100004e-3"), false).checks.remove(0);
-    assert_eq!((check.measured_text(), check.bound), ("0.000100004".into(), "≤ 0.0001".into()));
+    let check = compare(FORMAT_1, &FORMAT_1.replace("1e-3", "1.000100004e-3"), false)
+        .checks
+        .remove(0);
+    assert_eq!(
+        (check.measured_text(), check.bound),
+        ("0.000100004".into(), "≤ 0.0001".into())
+    );
     let opposite = ["1e308", "-1e308"].map(|number| FORMAT_1.replace("1e-3", number));
     assert!(differences(&opposite[0], &opposite[1]).contains("not a finite number"));
 }
@@ -222,18 +297,32 @@ fn a_change_is_shown_beside_its_bound() {
 #[test]
 fn orders_are_fitted_to_the_errors_and_the_values_that_are_named() {
     let fitted = |rest: &str| {
-        let row =
-            vec![("size", 0.1), ("error", 1.0), ("drag", 2.0), ("cpu", 3.0), ("difference", 4.0)];
-        let mut made =
-            made(&format!("[sweep]\nn = [2, 4]\n[rates]\n{rest}"), &[], |_| Some(row.clone()));
+        let row = vec![
+            ("size", 0.1),
+            ("error", 1.0),
+            ("drag", 2.0),
+            ("cpu", 3.0),
+            ("difference", 4.0),
+        ];
+        let mut made = made(
+            &format!("[sweep]\nn = [2, 4]\n[rates]\n{rest}"),
+            &[],
+            |_| Some(row.clone()),
+        );
         let plain = format!("{:?}", quantities(&made.results, &made.study.analysis));
         made.study.analysis.difference = Some("n".into());
-        format!("{plain} {:?}", quantities(&made.results, &made.study.analysis))
+        format!(
+            "{plain} {:?}",
+            quantities(&made.results, &made.study.analysis)
+        )
     };
     assert_eq!(
         fitted("x = 'size'\nvalues = 'drag'"),
         r#"[("error", false), ("difference", false), ("drag", true)] [("difference", false), ("drag", true)]"#
     );
-    assert_eq!(fitted("errors = 'drag'"), r#"[("drag", false)] [("drag", false)]"#);
+    assert_eq!(
+        fitted("errors = 'drag'"),
+        r#"[("drag", false)] [("drag", false)]"#
+    );
     assert_eq!(fitted("errors = []"), "[] []");
 }

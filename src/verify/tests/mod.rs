@@ -23,9 +23,13 @@ type Row = Vec<(&'static str, f64)>;
 /// parameter `row` is the run's number.
 fn made(text: &str, set: &[&str], row: impl Fn(&dyn Fn(&str) -> f64) -> Option<Row>) -> Made {
     made_of(text, set, |run| {
-        let measures =
-            row(run)?.into_iter().map(|(name, value)| (name.into(), Value::Number(value)));
-        Some(Record { measures: measures.collect(), ..Record::default() })
+        let measures = row(run)?
+            .into_iter()
+            .map(|(name, value)| (name.into(), Value::Number(value)));
+        Some(Record {
+            measures: measures.collect(),
+            ..Record::default()
+        })
     })
 }
 
@@ -37,7 +41,10 @@ fn made_of(
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("s.toml");
     std::fs::write(&path, format!("[solver]\ncommand = ['true']\n{text}")).unwrap();
-    let variant = Variant { quick: false, set: set.iter().map(|&text| text.into()).collect() };
+    let variant = Variant {
+        quick: false,
+        set: set.iter().map(|&text| text.into()).collect(),
+    };
     let study = Study::open(&path, &variant).unwrap();
     let finished = study.runs.iter().enumerate().map(|(number, run)| {
         let parameter = |name: &str| {
@@ -49,7 +56,11 @@ fn made_of(
         Ok(record(&parameter).ok_or("it crashed".to_string())?)
     });
     let results = Results::new(&study, &finished.collect::<Vec<_>>());
-    Made { study, results, _folder: folder }
+    Made {
+        study,
+        results,
+        _folder: folder,
+    }
 }
 
 impl Made {

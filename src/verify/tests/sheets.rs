@@ -8,8 +8,12 @@ const SQUARES: &str = "h,e\n0.4,0.16\n0.2,0.04\n0.1,0.01\n";
 /// The orders and what was left out, or the error. `flags` are those of `reproduce rates`.
 fn fitted(text: &str, flags: &str) -> String {
     let words: Vec<_> = flags.split_whitespace().collect();
-    let value =
-        |flag| words.windows(2).find(|pair| pair[0] == flag).map(|pair| pair[1].to_string());
+    let value = |flag| {
+        words
+            .windows(2)
+            .find(|pair| pair[0] == flag)
+            .map(|pair| pair[1].to_string())
+    };
     let options = TableOptions {
         x: value("--x"),
         columns: Vec::from_iter(value("--columns")),
@@ -64,10 +68,19 @@ fn the_resolution_and_the_columns_are_chosen_or_asked_for() {
         ("h,n,e\n0.4,4,0.16\n0.2x,8,0.04\n0.1,16,0.01\n", ""),
         ("h,n,e\n0.4,4,0.16\n0.2x,8,0.04\n0.1,16,0.01\n", "--x n"),
         ("h,e,f\n0.4,0.16,0.4\n0.2,0.04,0.2x\n0.1,0.01,0.1\n", ""),
-        ("h,e,f\n0.4,0.16,0.4\n0.2,0.04,0.2x\n0.1,0.01,0.1\n", "--columns e"),
-        ("mesh,h,e\ncoarse,0.4,0.16\nmiddle,0.2,0.04\nfine,0.1,0.01\n", ""),
+        (
+            "h,e,f\n0.4,0.16,0.4\n0.2,0.04,0.2x\n0.1,0.01,0.1\n",
+            "--columns e",
+        ),
+        (
+            "mesh,h,e\ncoarse,0.4,0.16\nmiddle,0.2,0.04\nfine,0.1,0.01\n",
+            "",
+        ),
         ("way,h,e\na,4,16\na,2,4\na,1,1\nb,4,4\nb,2,2\nb,1,1\n", ""),
-        ("$\\Delta x$,$e$\n0.4,0.16\n0.2,0.04\n0.1,0.01\n", "--columns e"),
+        (
+            "$\\Delta x$,$e$\n0.4,0.16\n0.2,0.04\n0.1,0.01\n",
+            "--columns e",
+        ),
     ];
     let line =
         |(text, flags): (&str, &str)| format!("{text:?} {flags}\n    {}\n", fitted(text, flags));
@@ -87,14 +100,24 @@ fn a_table_is_fitted_unless_the_file_has_a_better_one() {
         "h,assemble,solve\n0.4,1,2\n0.2,4,7\n0.1,15,33\n",
         "h,assemble,e\n0.4,1,0.4\n0.2,4,0.2\n0.1,15,0.1\n",
     ];
-    let line =
-        |other: &str| format!("{other:?}\n    {}\n", fitted(&format!("{SQUARES}\n{other}"), ""));
+    let line = |other: &str| {
+        format!(
+            "{other:?}\n    {}\n",
+            fitted(&format!("{SQUARES}\n{other}"), "")
+        )
+    };
     insta::assert_snapshot!(others.map(line).concat());
     let zones = |names: [&str; 2]| {
         let zone = |name| format!("ZONE T=\"{name}\"\n0.4 0.16\n0.2 0.04\n0.1 0.01\n");
-        fitted(&format!("VARIABLES = \"h\" \"e\"\n{}", names.map(zone).concat()), "")
+        fitted(
+            &format!("VARIABLES = \"h\" \"e\"\n{}", names.map(zone).concat()),
+            "",
+        )
     };
     assert_eq!(zones(["a", "b"]), "e [a] by h: 2.0; e [b] by h: 2.0");
-    assert_eq!(zones(["a", "a"]), "e [table 1] by h: 2.0; e [table 2] by h: 2.0");
+    assert_eq!(
+        zones(["a", "a"]),
+        "e [table 1] by h: 2.0; e [table 2] by h: 2.0"
+    );
     assert!(fitted(&format!("{SQUARES}\n").repeat(1001), "").contains("the limit is 1000"));
 }

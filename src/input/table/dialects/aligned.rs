@@ -15,8 +15,10 @@ type Word = (String, Range<usize>);
 /// The words of a line with their places. Quotes keep a phrase together, and a lone bar is a space.
 fn words(raw: &Raw) -> Vec<Word> {
     let (mut words, mut quoted, mut inside) = (Vec::<Word>::new(), false, false);
-    let (balanced, mut leading) =
-        (raw.whole.matches('"').count().is_multiple_of(2), raw.is_comment());
+    let (balanced, mut leading) = (
+        raw.whole.matches('"').count().is_multiple_of(2),
+        raw.is_comment(),
+    );
     for (at, c) in raw.whole.chars().enumerate() {
         leading &= c.is_whitespace() || COMMENT_MARKS.contains(&c);
         quoted ^= c == '"' && balanced;
@@ -30,7 +32,9 @@ fn words(raw: &Raw) -> Vec<Word> {
         }
     }
     words.retain(|word| !word.0.chars().all(|c| BARS.contains(&c)));
-    words.iter_mut().for_each(|word| word.0 = word.0.trim_matches('"').into());
+    words
+        .iter_mut()
+        .for_each(|word| word.0 = word.0.trim_matches('"').into());
     words
 }
 
@@ -58,7 +62,11 @@ fn cells(raw: &Raw) -> Vec<Word> {
         return words;
     }
     words.truncate(
-        words.iter().position(|word| word.0 == "#").filter(|&at| at > 0).unwrap_or(words.len()),
+        words
+            .iter()
+            .position(|word| word.0 == "#")
+            .filter(|&at| at > 0)
+            .unwrap_or(words.len()),
     );
     let label = words
         .windows(2)
@@ -66,7 +74,9 @@ fn cells(raw: &Raw) -> Vec<Word> {
         .map_or(0, |last| words[last].1.end);
     let has_label = words[0].0.starts_with(char::is_alphabetic)
         && !is_number(&words[0].0)
-        && !words.iter().any(|word| word.1.end <= label && word.0.contains('.'));
+        && !words
+            .iter()
+            .any(|word| word.1.end <= label && word.0.contains('.'));
     joined(words, |last, next| {
         let bracketed = next.0.starts_with('(') && next.0.ends_with(')');
         let follows_number =
@@ -101,7 +111,10 @@ impl Columns {
         let spans: Vec<_> = (0..count).map(hull).collect();
         let in_line = spans.windows(2).all(|pair| pair[0].end < pair[1].start)
             && (full.len() > 1 || rows.len() == 1);
-        Self { count, spans: in_line.then_some(spans) }
+        Self {
+            count,
+            spans: in_line.then_some(spans),
+        }
     }
 
     /// The column that `span` overlaps most, or else is nearest to.
@@ -129,7 +142,11 @@ impl Columns {
 
     /// The columns that need no name: the orders of a neighbour, and the numbers of the rows.
     fn optional(&self, rows: &[&Line]) -> Vec<bool> {
-        let placed: Vec<_> = rows.iter().filter_map(|row| self.spread(row)).take(30).collect();
+        let placed: Vec<_> = rows
+            .iter()
+            .filter_map(|row| self.spread(row))
+            .take(30)
+            .collect();
         let columns: Vec<_> = (0..self.count)
             .map(|k| Numbers::of(placed.iter().map(|row| row[k].as_str())))
             .collect();
@@ -167,13 +184,21 @@ impl Columns {
     }
 
     fn names(&self, header: &Line, rows: &[&Line]) -> Option<(Vec<String>, Fit)> {
-        let all: Vec<Word> =
-            header.cells.iter().cloned().zip(header.spans.iter().cloned()).collect();
+        let all: Vec<Word> = header
+            .cells
+            .iter()
+            .cloned()
+            .zip(header.spans.iter().cloned())
+            .collect();
         // A `#` goes with the next word, as does a unit with the last; or else it starts a comment.
         let words = joined(all.clone(), |last, next| {
             last.0 == "#" || (next.0.starts_with(['[', '(']) && is_close(last, next))
         });
-        let uncommented: Vec<_> = all.iter().take_while(|word| word.0 != "#").cloned().collect();
+        let uncommented: Vec<_> = all
+            .iter()
+            .take_while(|word| word.0 != "#")
+            .cloned()
+            .collect();
         let readings = [
             joined(all.clone(), is_close),
             joined(uncommented.clone(), is_close),
@@ -195,11 +220,13 @@ impl Columns {
             let mut names = names.iter().cloned();
             optional
                 .iter()
-                .map(
-                    |optional| {
-                        if *optional { String::new() } else { names.next().unwrap_or_default() }
-                    },
-                )
+                .map(|optional| {
+                    if *optional {
+                        String::new()
+                    } else {
+                        names.next().unwrap_or_default()
+                    }
+                })
                 .collect()
         };
         let after_index = |names: &Vec<String>| [&[String::new()], names.as_slice()].concat();
@@ -218,7 +245,12 @@ impl Columns {
                         .find(|names| optional[0] && names.len() + 1 == self.count)
                         .map(after_index)
                 })
-                .or_else(|| readings.iter().find(|names| names.len() == needed).map(for_needed))
+                .or_else(|| {
+                    readings
+                        .iter()
+                        .find(|names| names.len() == needed)
+                        .map(for_needed)
+                })
                 .map(|names| (names, Fit::Loose)),
         }
     }
@@ -227,7 +259,11 @@ impl Columns {
 /// Sentences with numbers in them, and closing rows, have more words than the table's rows.
 fn is_prose<'a>(rows: &[&'a Line]) -> impl Fn(&Line) -> bool + use<'a> {
     let usual = rows.iter().map(|row| row.words).min().unwrap_or(0);
-    let width = rows.iter().filter(|row| row.words == usual).map(|row| row.cells.len()).max();
+    let width = rows
+        .iter()
+        .filter(|row| row.words == usual)
+        .map(|row| row.cells.len())
+        .max();
     move |row| {
         row.words > usual
             && Some(row.cells.len()) != width
@@ -286,14 +322,24 @@ impl Layout for Spaced {
     }
 }
 
-fn grid(Block { header, title, rows }: Block) -> Grid {
+fn grid(
+    Block {
+        header,
+        title,
+        rows,
+    }: Block,
+) -> Grid {
     let all: Vec<_> = rows.iter().map(|row| row.0).collect();
     let (prose, lines) = (is_prose(&all), without_prose(&all));
     let columns = Columns::of(&lines);
     let names = columns.names(header, &lines).map(|found| found.0);
     let mut grid = Grid {
         title,
-        ..Grid::new(names.clone().unwrap_or(header.cells.clone()), header, Vec::new())
+        ..Grid::new(
+            names.clone().unwrap_or(header.cells.clone()),
+            header,
+            Vec::new(),
+        )
     };
     let orders = grid
         .names
@@ -305,7 +351,13 @@ fn grid(Block { header, title, rows }: Block) -> Grid {
         let mut cells = line.cells.iter().cloned();
         let filled = orders
             .iter()
-            .map(|order| if *order { Some(String::new()) } else { cells.next() })
+            .map(|order| {
+                if *order {
+                    Some(String::new())
+                } else {
+                    cells.next()
+                }
+            })
             .collect::<Option<Vec<_>>>();
         filled.filter(|_| cells.next().is_none())
     };
@@ -328,10 +380,9 @@ fn grid(Block { header, title, rows }: Block) -> Grid {
             } else {
                 "give each column a name"
             };
-            grid.fault = Some(
-                line.place
-                    .error(format!("this row has {has} cells and the header has {wanted}; {hint}")),
-            );
+            grid.fault = Some(line.place.error(format!(
+                "this row has {has} cells and the header has {wanted}; {hint}"
+            )));
         }
         grid.rows.push(Row {
             cells: cells.unwrap_or(line.cells.clone()),
@@ -345,8 +396,14 @@ fn grid(Block { header, title, rows }: Block) -> Grid {
 pub fn find(text: &Text) -> Vec<Grid> {
     let line = |raw: &Raw| {
         let (cells, spans) = cells(raw).into_iter().unzip();
-        Line { spans, ..text.line(raw, cells) }
+        Line {
+            spans,
+            ..text.line(raw, cells)
+        }
     };
     let lines: Vec<_> = text.free().map(line).collect();
-    blocks(&lines, &Spaced(text.purpose), text.purpose).into_iter().map(grid).collect()
+    blocks(&lines, &Spaced(text.purpose), text.purpose)
+        .into_iter()
+        .map(grid)
+        .collect()
 }

@@ -27,14 +27,22 @@ fn split_at_bars(text: &str) -> Vec<String> {
 fn split_at_spaced_bars(text: &str) -> Vec<String> {
     let padded = format!(" {} ", text.trim());
     let inner = padded.strip_prefix(" | ").unwrap_or(&padded);
-    inner.strip_suffix(" | ").unwrap_or(inner).split(" | ").map(String::from).collect()
+    inner
+        .strip_suffix(" | ")
+        .unwrap_or(inner)
+        .split(" | ")
+        .map(String::from)
+        .collect()
 }
 
 fn split(text: &str, mark: char) -> Vec<String> {
     let cells = match mark {
         '|' if text.contains(" | ")
             && (text.contains("|_")
-                || text.split("||").skip(1).any(|rest| rest.starts_with(char::is_alphabetic)))
+                || text
+                    .split("||")
+                    .skip(1)
+                    .any(|rest| rest.starts_with(char::is_alphabetic)))
             && !text.contains("\\|") =>
         {
             split_at_spaced_bars(text)
@@ -68,13 +76,18 @@ impl Layout for Marked {
         let crowded = |cell: &String| {
             cell.contains(' ')
                 && !is_number(cell)
-                && cell.split_whitespace().all(|word| is_number(word) || word == "-")
+                && cell
+                    .split_whitespace()
+                    .all(|word| is_number(word) || word == "-")
         };
         line.is_row() && line.cells.len() >= 2 && !line.cells.iter().any(crowded)
     }
 
     fn fit(&self, header: &Line, rows: &[&Line]) -> Option<Fit> {
-        let (width, count) = (rows.iter().map(|row| row.width()).max()?, header.cells.len());
+        let (width, count) = (
+            rows.iter().map(|row| row.width()).max()?,
+            header.cells.len(),
+        );
         match self.0 {
             Purpose::Output => (count == rows[0].cells.len()
                 && header.words + usize::from(header.cells[0].is_empty()) == count)
@@ -92,41 +105,71 @@ impl Layout for Marked {
 
 /// R writes no cell in the header over the numbers of its rows.
 fn is_numbered(rows: &[&Line]) -> bool {
-    rows.len() > 1 && rows.iter().zip(1..).all(|(row, number)| row.cells[0] == number.to_string())
+    rows.len() > 1
+        && rows
+            .iter()
+            .zip(1..)
+            .all(|(row, number)| row.cells[0] == number.to_string())
 }
 
-fn grid(Block { header, title, rows }: Block, mark: char) -> Grid {
+fn grid(
+    Block {
+        header,
+        title,
+        rows,
+    }: Block,
+    mark: char,
+) -> Grid {
     let lines: Vec<_> = rows.iter().map(|row| row.0).collect();
     let mut names = header.cells.clone();
     if lines.iter().all(|row| row.width() == names.len() + 1) && is_numbered(&lines) {
         names.insert(0, String::new());
     }
-    let fault = lines.iter().find(|row| row.width() > names.len()).map(|row| {
-        let hint = if mark == ',' {
-            "; with decimal commas, separate the cells by semicolons"
-        } else {
-            ""
-        };
-        row.place.error(format!(
-            "this row has {} cells and the header has {}{hint}",
-            row.width(),
-            names.len()
-        ))
-    });
-    let rows = rows.into_iter().map(|(line, after)| Row { after, ..line.row() }).collect();
-    Grid { title, mark: Some(mark), fault, ..Grid::new(names, header, rows) }
+    let fault = lines
+        .iter()
+        .find(|row| row.width() > names.len())
+        .map(|row| {
+            let hint = if mark == ',' {
+                "; with decimal commas, separate the cells by semicolons"
+            } else {
+                ""
+            };
+            row.place.error(format!(
+                "this row has {} cells and the header has {}{hint}",
+                row.width(),
+                names.len()
+            ))
+        });
+    let rows = rows
+        .into_iter()
+        .map(|(line, after)| Row {
+            after,
+            ..line.row()
+        })
+        .collect();
+    Grid {
+        title,
+        mark: Some(mark),
+        fault,
+        ..Grid::new(names, header, rows)
+    }
 }
 
 /// The tables in lines that have been cut at `mark`.
 pub fn grids(lines: &[Line], mark: char, purpose: Purpose) -> Vec<Grid> {
-    blocks(lines, &Marked(purpose), purpose).into_iter().map(|block| grid(block, mark)).collect()
+    blocks(lines, &Marked(purpose), purpose)
+        .into_iter()
+        .map(|block| grid(block, mark))
+        .collect()
 }
 
 pub fn find(text: &Text, mark: char) -> Vec<Grid> {
     if !text.contains(|c| c == mark || (mark == '|' && BARS.contains(&c))) {
         return Vec::new();
     }
-    let lines: Vec<_> =
-        text.free().map(|raw| text.line(raw, split(raw.body(mark), mark))).collect();
+    let lines: Vec<_> = text
+        .free()
+        .map(|raw| text.line(raw, split(raw.body(mark), mark)))
+        .collect();
     grids(&lines, mark, text.purpose)
 }

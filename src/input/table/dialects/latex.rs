@@ -30,7 +30,10 @@ const LAYOUT: [(&str, usize); 16] = [
 fn argument(text: &str) -> Option<(&str, &str)> {
     let mut text = text.trim_start();
     for (open, close) in [('[', ']'), ('(', ')')] {
-        if let Some((_, rest)) = text.strip_prefix(open).and_then(|inner| inner.split_once(close)) {
+        if let Some((_, rest)) = text
+            .strip_prefix(open)
+            .and_then(|inner| inner.split_once(close))
+        {
             text = rest;
         }
     }
@@ -63,17 +66,22 @@ fn rows(mut text: &str) -> Vec<Vec<String>> {
             let found = if patience > 0 { argument(text) } else { None };
             patience -=
                 i32::from(found.is_none() && text.trim_start().starts_with(['{', '[', '(']));
-            found.map(|(inner, after)| (inner.to_string(), after.len())).map(|(inner, left)| {
-                *text = &text[text.len() - left..];
-                inner
-            })
+            found
+                .map(|(inner, after)| (inner.to_string(), after.len()))
+                .map(|(inner, left)| {
+                    *text = &text[text.len() - left..];
+                    inner
+                })
         };
         match (c, LAYOUT.iter().find(|command| command.0 == name)) {
             // After a digit it is a per cent sign that someone forgot to escape.
             ('%', _) if !cell.ends_with(|c: char| c.is_ascii_digit()) => break,
             ('&', _) => end_cell(&mut cells, &mut cell, &mut spanned),
             ('\\', _) if rest.starts_with('\\') || name == "tabularnewline" => {
-                text = text.strip_prefix('\\').filter(|_| name.is_empty()).unwrap_or(text);
+                text = text
+                    .strip_prefix('\\')
+                    .filter(|_| name.is_empty())
+                    .unwrap_or(text);
                 text = text
                     .strip_prefix('[')
                     .and_then(|rest| rest.split_once(']'))
@@ -83,12 +91,17 @@ fn rows(mut text: &str) -> Vec<Vec<String>> {
             }
             ('\\', Some(&(_, count))) => (0..count).for_each(|_| drop(take(&mut text))),
             ('\\', None) if name == "multicolumn" => {
-                spanned = take(&mut text).and_then(|count| count.trim().parse().ok()).unwrap_or(1);
+                spanned = take(&mut text)
+                    .and_then(|count| count.trim().parse().ok())
+                    .unwrap_or(1);
                 take(&mut text);
             }
             ('\\', None) => {
-                text = &text
-                    [text.chars().next().filter(|_| name.is_empty()).map_or(0, char::len_utf8)..];
+                text = &text[text
+                    .chars()
+                    .next()
+                    .filter(|_| name.is_empty())
+                    .map_or(0, char::len_utf8)..];
                 cell += &whole[..whole.len() - text.len()];
             }
             _ => cell.push(c),
@@ -123,10 +136,18 @@ fn join_headers(lines: &mut Vec<Line>) {
 fn grids(text: &Text, joins_lines: bool) -> Vec<Grid> {
     let (mut lines, mut open) = (Vec::new(), Vec::<String>::new());
     let mut emit = |raw, cells: Vec<String>| {
-        let plain =
-            cells.iter().map(|cell| if is_number(cell) { cell.clone() } else { plain_text(cell) });
+        let plain = cells.iter().map(|cell| {
+            if is_number(cell) {
+                cell.clone()
+            } else {
+                plain_text(cell)
+            }
+        });
         let line = text.line(raw, plain.collect());
-        lines.extend((line.numbers + line.words > 0).then_some(Line { spaced: false, ..line }));
+        lines.extend((line.numbers + line.words > 0).then_some(Line {
+            spaced: false,
+            ..line
+        }));
     };
     let mut free = text.free().peekable();
     while let Some(raw) = free.next() {
@@ -138,7 +159,9 @@ fn grids(text: &Text, joins_lines: bool) -> Vec<Grid> {
             found[0] = std::mem::take(&mut open);
         }
         let continues = raw.whole.trim_end().ends_with('&')
-            || free.peek().is_some_and(|next| next.whole.trim_start().starts_with('&'));
+            || free
+                .peek()
+                .is_some_and(|next| next.whole.trim_start().starts_with('&'));
         if joins_lines && continues {
             open = found.pop().unwrap_or_default();
         }
@@ -153,10 +176,18 @@ pub fn find(text: &Text) -> Vec<Grid> {
         raw.whole.contains('&')
             && (raw.whole.contains("\\\\") || raw.whole.contains("\\tabularnewline"))
     });
-    if has_rows { grids(text, true) } else { Vec::new() }
+    if has_rows {
+        grids(text, true)
+    } else {
+        Vec::new()
+    }
 }
 
 /// With no `\\`, each line is a row.
 pub fn find_bare(text: &Text) -> Vec<Grid> {
-    if text.contains(|c| c == '&') { grids(text, false) } else { Vec::new() }
+    if text.contains(|c| c == '&') {
+        grids(text, false)
+    } else {
+        Vec::new()
+    }
 }

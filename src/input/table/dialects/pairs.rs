@@ -19,17 +19,29 @@ fn value(text: &str) -> (&str, &str) {
     let word = text.split(char::is_whitespace).next().unwrap_or_default();
     // A comma ends a value, unless it is a decimal mark or groups thousands.
     let whole = word.trim_end_matches(BETWEEN).trim_end_matches([':', '.']);
-    let value =
-        if is_number(whole) { whole } else { whole.split(BETWEEN).next().unwrap_or_default() };
+    let value = if is_number(whole) {
+        whole
+    } else {
+        whole.split(BETWEEN).next().unwrap_or_default()
+    };
     (value, &text[value.len()..])
 }
 
 fn pairs(mut text: &str) -> Vec<(String, String)> {
     let mut found = Vec::new();
     while let Some(at) = text.find(['=', ':']) {
-        let before = text[..at].rsplit([',', ';', '\t', ']']).next().unwrap_or_default().trim_end();
-        let before =
-            before.rsplit("  ").next().unwrap_or_default().rsplit(" | ").next().unwrap_or_default();
+        let before = text[..at]
+            .rsplit([',', ';', '\t', ']'])
+            .next()
+            .unwrap_or_default()
+            .trim_end();
+        let before = before
+            .rsplit("  ")
+            .next()
+            .unwrap_or_default()
+            .rsplit(" | ")
+            .next()
+            .unwrap_or_default();
         let words: Vec<_> = before
             .split_whitespace()
             .rev()
@@ -37,16 +49,25 @@ fn pairs(mut text: &str) -> Vec<(String, String)> {
             .take(NAME_WORDS)
             .collect();
         let name = Vec::from_iter(words.into_iter().rev()).join(" ");
-        let name = if name.contains(')') { &name } else { name.trim_start_matches('(') };
+        let name = if name.contains(')') {
+            &name
+        } else {
+            name.trim_start_matches('(')
+        };
         let rest = &text[at + 1..];
         let (value, after) = value(&rest[..rest.floor_char_boundary(200)]);
-        let like_number =
-            value.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit());
+        let like_number = value
+            .trim_start_matches(['-', '+', '.'])
+            .starts_with(|c: char| c.is_ascii_digit());
         // After a colon, a word is more likely the next name than a value.
         let is_word = text[at..].starts_with('=') && !value.is_empty() && !value.contains('=');
         let counts = name.contains(char::is_alphabetic)
             && (is_number(value) || like_number || is_word || value == "-");
-        text = if counts { &rest[rest.floor_char_boundary(200) - after.len()..] } else { rest };
+        text = if counts {
+            &rest[rest.floor_char_boundary(200) - after.len()..]
+        } else {
+            rest
+        };
         found.extend(counts.then(|| (name.to_string(), value.to_string())));
     }
     found
@@ -85,12 +106,19 @@ fn grid(kinds: &[Vec<Entry>]) -> Grid {
         }
         rows.push(Row {
             cells,
-            after: Some(Gap { title: first.title.clone(), repeats_header: false })
-                .filter(|gap| gap.title.is_some() || first.line.spaced),
+            after: Some(Gap {
+                title: first.title.clone(),
+                repeats_header: false,
+            })
+            .filter(|gap| gap.title.is_some() || first.line.spaced),
             ..first.line.row()
         });
     }
-    let continuations = kinds[1..].iter().flatten().map(|entry| entry.line.number).collect();
+    let continuations = kinds[1..]
+        .iter()
+        .flatten()
+        .map(|entry| entry.line.number)
+        .collect();
     Grid {
         continuations,
         title: kinds[0][0].title.clone(),
@@ -102,7 +130,11 @@ pub fn find(text: &Text) -> Vec<Grid> {
     let (mut kinds, mut places, mut title): (Vec<Vec<Entry>>, _, _) =
         (Vec::new(), HashMap::new(), None);
     for raw in text.free() {
-        let pairs = if raw.is_comment() { Vec::new() } else { pairs(raw.whole) };
+        let pairs = if raw.is_comment() {
+            Vec::new()
+        } else {
+            pairs(raw.whole)
+        };
         if pairs.iter().any(|pair| is_number(&pair.1)) {
             let kind = *places.entry(pairs[0].0.clone()).or_insert(kinds.len());
             kinds.resize_with(kinds.len().max(kind + 1), Vec::new);
@@ -117,7 +149,12 @@ pub fn find(text: &Text) -> Vec<Grid> {
     }
     let mut tables: Vec<Vec<Vec<Entry>>> = Vec::new();
     for kind in kinds {
-        match tables.iter_mut().rev().take(16).find(|table| take_turns(&table[0], &kind)) {
+        match tables
+            .iter_mut()
+            .rev()
+            .take(16)
+            .find(|table| take_turns(&table[0], &kind))
+        {
             Some(table) => table.push(kind),
             None => tables.push(vec![kind]),
         }

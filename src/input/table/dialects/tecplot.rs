@@ -14,17 +14,20 @@ fn after<'a>(keyword: &str, line: &'a str) -> Option<&'a str> {
 fn words(text: &str) -> Vec<String> {
     let part = |(k, part): (usize, &str)| match k % 2 {
         1 => vec![part.trim().into()],
-        _ => {
-            part.split([' ', '\t', ',']).filter(|word| !word.is_empty()).map(String::from).collect()
-        }
+        _ => part
+            .split([' ', '\t', ','])
+            .filter(|word| !word.is_empty())
+            .map(String::from)
+            .collect(),
     };
     text.split('"').enumerate().flat_map(part).collect()
 }
 
 fn zone_title(settings: &str) -> Option<String> {
     let words = words(&settings.replace('=', " = "));
-    let title =
-        words.windows(3).find(|three| three[0].eq_ignore_ascii_case("t") && three[1] == "=")?;
+    let title = words
+        .windows(3)
+        .find(|three| three[0].eq_ignore_ascii_case("t") && three[1] == "=")?;
     Some(title[2].replace(" = ", "="))
 }
 
@@ -33,7 +36,10 @@ pub fn find(text: &Text) -> Vec<Grid> {
     let (mut title, mut is_new) = (None, true);
     for raw in text.free().filter(|raw| !raw.is_comment()) {
         if let Some(names) = after("variables", raw.whole).and_then(|rest| rest.strip_prefix('=')) {
-            (header, is_new) = (Some(text.line(raw, words(names))).filter(Line::is_header), true);
+            (header, is_new) = (
+                Some(text.line(raw, words(names))).filter(Line::is_header),
+                true,
+            );
         }
         let Some(header) = header.as_mut().filter(|header| header.number != raw.number) else {
             continue;

@@ -3,13 +3,22 @@ mod random;
 use crate::input::{Role, Sheet, Source};
 
 fn numbers(sheet: &Sheet) -> Vec<Vec<Option<f64>>> {
-    let row =
-        |k: usize| sheet.columns.iter().map(|column| column.cells[k].as_ref()?.number()).collect();
+    let row = |k: usize| {
+        sheet
+            .columns
+            .iter()
+            .map(|column| column.cells[k].as_ref()?.number())
+            .collect()
+    };
     (0..sheet.places.len()).map(row).collect()
 }
 
 fn names(sheet: &Sheet) -> Vec<&str> {
-    sheet.columns.iter().map(|column| column.name.as_str()).collect()
+    sheet
+        .columns
+        .iter()
+        .map(|column| column.name.as_str())
+        .collect()
 }
 
 fn read_all(text: &str) -> Result<Vec<Sheet>, String> {
@@ -23,7 +32,10 @@ fn read_all(text: &str) -> Result<Vec<Sheet>, String> {
 
 fn read(text: &str) -> Result<Sheet, String> {
     let mut sheets = read_all(text)?;
-    sheets.pop().filter(|_| sheets.is_empty()).ok_or("several tables".into())
+    sheets
+        .pop()
+        .filter(|_| sheets.is_empty())
+        .ok_or("several tables".into())
 }
 
 fn result(text: &str) -> Result<Sheet, String> {
@@ -57,29 +69,47 @@ fn tables_as_people_save_them_give_the_same_numbers() {
     }
     let sheet = read("mesh size  L2 error  rate\n0.5  1.0  -\n0.25  -  2\n").unwrap();
     assert_eq!(names(&sheet), ["mesh size", "L2 error", "rate"]);
-    assert_eq!(numbers(&sheet), [[Some(0.5), Some(1.0), None], [Some(0.25), None, Some(2.0)]]);
+    assert_eq!(
+        numbers(&sheet),
+        [[Some(0.5), Some(1.0), None], [Some(0.25), None, Some(2.0)]]
+    );
 }
 
 #[test]
 fn a_doubtful_table_is_refused_with_its_line() {
     let cases = [
-        ("n\te\n1,024\t3\n2,048\t1\n", "could be 1024 or 1.024", ":2:1"),
+        (
+            "n\te\n1,024\t3\n2,048\t1\n",
+            "could be 1024 or 1.024",
+            ":2:1",
+        ),
         ("h,e\n0.5,1\n0.25,O.3\n", "is not a number", ":3:6"),
         ("h,e\n#DIV/0!,2\n0.5,1\n", "is not a number", ":2:1"),
         ("h,e\n0.5,1\n0.25,NaN\n", "not a finite number", ":3:6"),
         ("h,e\n0.5,1\n0,25,0,3\n", "has 4 cells", ":3:1"),
         ("h a b\n0.5 1 2\n0.25 3\n", "write -", ":3:1"),
-        (&format!("h,e\n{}", "1,2\n".repeat(10_001)), "the limit is 10000", ":10002:1"),
+        (
+            &format!("h,e\n{}", "1,2\n".repeat(10_001)),
+            "the limit is 10000",
+            ":10002:1",
+        ),
         ("h,e\n1/2.x,1\n1/4.x,2\n", "is not a number", ":2:1"),
         ("h e\n0.5 1\nO.25 2\n0.1 3\n", "is not a number", ":3:1"),
         ("h,e\n0.5,1\nfine,2\n0.1,3\n", "is not a number", ":3:1"),
-        ("h a\n0.5 1 7\n0.25 3 9\n", "give each column a name", ":2:1"),
+        (
+            "h a\n0.5 1 7\n0.25 3 9\n",
+            "give each column a name",
+            ":2:1",
+        ),
         ("0.5 1\n0.25 2\n", "no table", ""),
         ("", "no table", ""),
     ];
     for (text, cause, place) in cases {
         let error = read(text).unwrap_err();
-        assert!(error.contains(cause) && error.contains(place), "{text}: {error}");
+        assert!(
+            error.contains(cause) && error.contains(place),
+            "{text}: {error}"
+        );
     }
 }
 
@@ -104,23 +134,39 @@ fn a_program_s_table_is_found_among_its_log() {
             "{text}"
         );
     }
-    assert_eq!(numbers(&result("assembling\nerror\n0.25\n").unwrap()), [[Some(0.25)]]);
-    assert!(result("h,error\n0.5,1\n0.25,2\n").unwrap_err().contains("2 rows"));
-    assert!(result("a,b\n1,2\nc,d\n3,4\n").unwrap_err().contains("more than one table"));
+    assert_eq!(
+        numbers(&result("assembling\nerror\n0.25\n").unwrap()),
+        [[Some(0.25)]]
+    );
+    assert!(
+        result("h,error\n0.5,1\n0.25,2\n")
+            .unwrap_err()
+            .contains("2 rows")
+    );
+    assert!(
+        result("a,b\n1,2\nc,d\n3,4\n")
+            .unwrap_err()
+            .contains("more than one table")
+    );
     assert!(result("h,error\n0.5\n").unwrap_err().contains("no table"));
 }
 
 #[test]
 fn random_text_never_panics_the_readers() {
-    let pieces: Vec<_> =
-        "h~e~1~0.5~,~,~;~\t~ ~  ~\n~\n~\n~\"~#~-~−~D~é~|~nan~1e999~.~+".split('~').collect();
+    let pieces: Vec<_> = "h~e~1~0.5~,~,~;~\t~ ~  ~\n~\n~\n~\"~#~-~−~D~é~|~nan~1e999~.~+"
+        .split('~')
+        .collect();
     let (mut rng, mut tables) = (fastrand::Rng::with_seed(7), 0);
     for _ in 0..20_000 {
-        let text: String =
-            (0..rng.usize(..24)).map(|_| pieces[rng.usize(..pieces.len())]).collect();
+        let text: String = (0..rng.usize(..24))
+            .map(|_| pieces[rng.usize(..pieces.len())])
+            .collect();
         for sheet in [read(&text), result(&text)].into_iter().flatten() {
             assert!(
-                sheet.columns.iter().all(|column| column.cells.len() == sheet.places.len()),
+                sheet
+                    .columns
+                    .iter()
+                    .all(|column| column.cells.len() == sheet.places.len()),
                 "{text:?}"
             );
             tables += 1;
@@ -139,8 +185,14 @@ fn a_gap_starts_another_table_only_if_the_resolution_starts_again() {
             .collect::<Vec<_>>()
     };
     let both = [("degree 1".to_string(), 2), ("degree 2".to_string(), 2)];
-    assert_eq!(titles("degree 1\nh e\n0.5 1\n0.25 2\n\ndegree 2\nh e\n0.5 3\n0.25 4\n"), both);
-    assert_eq!(titles("h,e\n# degree 1\n0.5,1\n0.25,2\n# degree 2\n0.5,3\n0.25,4\n"), both);
+    assert_eq!(
+        titles("degree 1\nh e\n0.5 1\n0.25 2\n\ndegree 2\nh e\n0.5 3\n0.25 4\n"),
+        both
+    );
+    assert_eq!(
+        titles("h,e\n# degree 1\n0.5,1\n0.25,2\n# degree 2\n0.5,3\n0.25,4\n"),
+        both
+    );
     assert_eq!(
         titles("degree 1:\nh=0.5 e=1\nh=0.25 e=2\ndegree 2:\nh=0.5 e=3\nh=0.25 e=4\n"),
         both
@@ -151,24 +203,37 @@ fn a_gap_starts_another_table_only_if_the_resolution_starts_again() {
         ),
         both
     );
-    assert_eq!(titles("h e\n0.5 1\n0.25 2\n\nsolver restarted\n0.1 3\n").len(), 1);
+    assert_eq!(
+        titles("h e\n0.5 1\n0.25 2\n\nsolver restarted\n0.1 3\n").len(),
+        1
+    );
 }
 
 #[test]
 fn values_near_an_order_are_not_taken_for_orders() {
     let role = |cells: [&str; 3]| {
         let [a, b, c] = cells;
-        read(&format!("h,e,q\n0.4,1.600e-1,{a}\n0.2,4.000e-2,{b}\n0.1,1.000e-2,{c}\n"))
-            .unwrap()
-            .columns[2]
+        read(&format!(
+            "h,e,q\n0.4,1.600e-1,{a}\n0.2,4.000e-2,{b}\n0.1,1.000e-2,{c}\n"
+        ))
+        .unwrap()
+        .columns[2]
             .role
     };
     assert_eq!(
-        [["", "2.0", "2.0"], ["0", "2.00", "2.00"], ["2.00", "2.00", "-"], ["-", "4.00", "4.00"]]
-            .map(role),
+        [
+            ["", "2.0", "2.0"],
+            ["0", "2.00", "2.00"],
+            ["2.00", "2.00", "-"],
+            ["-", "4.00", "4.00"]
+        ]
+        .map(role),
         [Role::Order; 4]
     );
-    assert_eq!([["2.160", "2.040", "2.010"], ["", "0.5", "0.25"]].map(role), [Role::Error; 2]);
+    assert_eq!(
+        [["2.160", "2.040", "2.010"], ["", "0.5", "0.25"]].map(role),
+        [Role::Error; 2]
+    );
 }
 
 #[test]
@@ -176,5 +241,8 @@ fn a_terminal_s_colours_are_no_part_of_a_table() {
     let sheet = read("\x1b[1;32m| h | e |\x1b[0m\n|---|---|\n| 1 | \x1b[31m4\x1b[m |\n| 0.5 | 1 |")
         .unwrap();
     assert_eq!(names(&sheet), ["h", "e"]);
-    assert_eq!(numbers(&sheet), [[Some(1.0), Some(4.0)], [Some(0.5), Some(1.0)]]);
+    assert_eq!(
+        numbers(&sheet),
+        [[Some(1.0), Some(4.0)], [Some(0.5), Some(1.0)]]
+    );
 }

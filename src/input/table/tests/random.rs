@@ -27,7 +27,10 @@ fn typeset(text: &str, style: usize) -> String {
         1 => format!("{mantissa}D{exponent}"),
         2 => format!(
             "{mantissa}×10{}",
-            exponent.chars().filter_map(|c| translate(c, RAISED, SUPERSCRIPTS)).collect::<String>()
+            exponent
+                .chars()
+                .filter_map(|c| translate(c, RAISED, SUPERSCRIPTS))
+                .collect::<String>()
         ),
         _ => format!("${mantissa}\\times10^{{{exponent}}}$"),
     }
@@ -35,13 +38,25 @@ fn typeset(text: &str, style: usize) -> String {
 
 fn table(rng: &mut Rng, holds: Holds) -> Printed {
     let counts: Vec<_> = (0..rng.u32(3..7))
-        .scan(rng.u32(3..9), |n, _| Some(std::mem::replace(n, *n * rng.u32(2..4))))
+        .scan(rng.u32(3..9), |n, _| {
+            Some(std::mem::replace(n, *n * rng.u32(2..4)))
+        })
         .collect();
     let (fractions, style) = (rng.bool(), rng.usize(..4));
     let sizes: Vec<_> = counts.iter().map(|&n| 1.0 / f64::from(n)).collect();
-    let size = |(n, h): (&u32, &f64)| if fractions { format!("1/{n}") } else { h.to_string() };
-    let mut columns: Vec<Vec<String>> =
-        vec![["h".into()].into_iter().chain(counts.iter().zip(&sizes).map(size)).collect()];
+    let size = |(n, h): (&u32, &f64)| {
+        if fractions {
+            format!("1/{n}")
+        } else {
+            h.to_string()
+        }
+    };
+    let mut columns: Vec<Vec<String>> = vec![
+        ["h".into()]
+            .into_iter()
+            .chain(counts.iter().zip(&sizes).map(size))
+            .collect(),
+    ];
     let mut expected = vec![("h".to_string(), sizes.clone())];
     let mut names = ["drift", "L2 error", "u_max", "wave height", "||e||"];
     rng.shuffle(&mut names);
@@ -51,8 +66,10 @@ fn table(rng: &mut Rng, holds: Holds) -> Printed {
     );
     for name in &names[..rng.usize(1..4)] {
         let (order, factor) = (0.8 + 3.0 * rng.f64(), 0.01 + 0.1 * rng.f64());
-        let texts: Vec<_> =
-            sizes.iter().map(|h| format!("{:.3e}", factor * h.powf(order) * (1.0 + h))).collect();
+        let texts: Vec<_> = sizes
+            .iter()
+            .map(|h| format!("{:.3e}", factor * h.powf(order) * (1.0 + h)))
+            .collect();
         let errors: Vec<f64> = texts.iter().map(|text| text.parse().unwrap()).collect();
         columns.push(
             [name.to_string()]
@@ -62,9 +79,16 @@ fn table(rng: &mut Rng, holds: Holds) -> Printed {
         );
         if has_orders {
             let pair = |k: usize| {
-                format!("{:.2}", (errors[k - 1] / errors[k]).ln() / (sizes[k - 1] / sizes[k]).ln())
+                format!(
+                    "{:.2}",
+                    (errors[k - 1] / errors[k]).ln() / (sizes[k - 1] / sizes[k]).ln()
+                )
             };
-            let hole = if holds == Holds::Named || rng.bool() { "-" } else { "" };
+            let hole = if holds == Holds::Named || rng.bool() {
+                "-"
+            } else {
+                ""
+            };
             columns.push(
                 [orders_name.into(), hole.into()]
                     .into_iter()
@@ -77,7 +101,10 @@ fn table(rng: &mut Rng, holds: Holds) -> Printed {
     if holds != Holds::Named && rng.u8(..4) == 0 {
         columns.insert(
             0,
-            [String::new()].into_iter().chain((0..sizes.len()).map(|k| k.to_string())).collect(),
+            [String::new()]
+                .into_iter()
+                .chain((0..sizes.len()).map(|k| k.to_string()))
+                .collect(),
         );
     }
     Printed {
@@ -89,15 +116,31 @@ fn table(rng: &mut Rng, holds: Holds) -> Printed {
 }
 
 fn joined(lines: &[Vec<String>], start: &str, between: &str, end: &str) -> String {
-    lines.iter().map(|line| format!("{start}{}{end}\n", line.join(between))).collect()
+    lines
+        .iter()
+        .map(|line| format!("{start}{}{end}\n", line.join(between)))
+        .collect()
 }
 
 fn padded(lines: &[Vec<String>], right: bool) -> Vec<Vec<String>> {
-    let width = |k: usize| lines.iter().map(|line| line[k].chars().count()).max().unwrap();
-    let pad = |(k, cell): (usize, &String)| {
-        if right { format!("{cell:>0$}", width(k)) } else { format!("{cell:<0$}", width(k)) }
+    let width = |k: usize| {
+        lines
+            .iter()
+            .map(|line| line[k].chars().count())
+            .max()
+            .unwrap()
     };
-    lines.iter().map(|line| line.iter().enumerate().map(pad).collect()).collect()
+    let pad = |(k, cell): (usize, &String)| {
+        if right {
+            format!("{cell:>0$}", width(k))
+        } else {
+            format!("{cell:<0$}", width(k))
+        }
+    };
+    lines
+        .iter()
+        .map(|line| line.iter().enumerate().map(pad).collect())
+        .collect()
 }
 
 fn pairs(lines: &[Vec<String>], sign: &str, between: &str) -> String {
@@ -124,16 +167,24 @@ const DIALECTS: [(Holds, Printer); 13] = [
             + "|---|---|\n"
             + &joined(&lines[1..], "| ", " | ", " |")
     }),
-    (Holds::Anything, |lines| joined(&padded(lines, true), "", " & ", "")),
+    (Holds::Anything, |lines| {
+        joined(&padded(lines, true), "", " & ", "")
+    }),
     (Holds::Anything, |lines| {
         format!(
             "\\begin{{tabular}}{{|l|r|}}\\hline\n{}\\end{{tabular}}\n",
             joined(lines, "", " & ", " \\\\ \\hline").replace('_', "\\_")
         )
     }),
-    (Holds::Words, |lines| joined(&padded(lines, true), " ", "  ", "")),
-    (Holds::Words, |lines| joined(&padded(lines, false), "", "   ", "")),
-    (Holds::Words, |lines| joined(&padded(lines, true), "", " ", "")),
+    (Holds::Words, |lines| {
+        joined(&padded(lines, true), " ", "  ", "")
+    }),
+    (Holds::Words, |lines| {
+        joined(&padded(lines, false), "", "   ", "")
+    }),
+    (Holds::Words, |lines| {
+        joined(&padded(lines, true), "", " ", "")
+    }),
     (Holds::Named, |lines| {
         joined(&lines[..1], "VARIABLES = \"", "\", \"", "\"")
             + "ZONE T=\"a\", I=3\n"
@@ -165,13 +216,23 @@ fn every_dialect_is_read_back() {
             .map(|column| {
                 (
                     column.name.clone(),
-                    column.cells.iter().flatten().filter_map(|cell| cell.number()).collect(),
+                    column
+                        .cells
+                        .iter()
+                        .flatten()
+                        .filter_map(|cell| cell.number())
+                        .collect(),
                 )
             })
             .collect();
         wrong.extend((read != expected).then_some(text));
     }
-    assert!(wrong.is_empty(), "{} are misread:\n{}", wrong.len(), wrong.join("\n"));
+    assert!(
+        wrong.is_empty(),
+        "{} are misread:\n{}",
+        wrong.len(),
+        wrong.join("\n")
+    );
 }
 
 #[test]
@@ -182,17 +243,25 @@ fn mangled_tables_never_panic() {
             .split('~')
             .collect();
     for (holds, print) in DIALECTS.into_iter().cycle().take(400 * DIALECTS.len()) {
-        let mut chars: Vec<_> =
-            print(&table(&mut rng, holds).lines).repeat(rng.usize(1..3)).chars().collect();
+        let mut chars: Vec<_> = print(&table(&mut rng, holds).lines)
+            .repeat(rng.usize(1..3))
+            .chars()
+            .collect();
         for _ in 0..rng.usize(1..8) {
             let at = rng.usize(..=chars.len());
-            let piece = if rng.bool() { pieces[rng.usize(..pieces.len())] } else { "" };
+            let piece = if rng.bool() {
+                pieces[rng.usize(..pieces.len())]
+            } else {
+                ""
+            };
             chars.splice(at..chars.len().min(at + rng.usize(..12)), piece.chars());
         }
         let text: String = chars.into_iter().collect();
         let sheets = Sheet::read(&Source::new("table", &*text));
         fitted += usize::from(
-            sheets.and_then(|sheets| fit_sheets(&sheets, &TableOptions::default())).is_ok(),
+            sheets
+                .and_then(|sheets| fit_sheets(&sheets, &TableOptions::default()))
+                .is_ok(),
         );
         fitted += usize::from(result(&text).is_ok());
     }
