@@ -1,4 +1,5 @@
-//! Builds the shipped studies and golden files into the program, and records what it was built from.
+//! Builds the shipped studies and golden files into the program, and records what it was built
+//! from.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};

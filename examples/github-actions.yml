@@ -11,15 +11,23 @@ jobs:
       TRACELAB_REV: ${{ vars.TRACELAB_REV }}    # the commit that blessed your golden files
     steps:
       - uses: actions/checkout@v4
-      - uses: actions/cache@v4
+      - uses: actions/cache/restore@v4
         id: cache
         with:
           path: ~/.cargo/bin/reproduce
           key: tracelab-${{ runner.os }}-${{ vars.TRACELAB_REV }}
       - if: steps.cache.outputs.cache-hit != 'true'
         run: cargo install --locked --git "$TRACELAB_URL" --rev "$TRACELAB_REV" tracelab
+      # Saved before the gate, so that a red one does not cost the next commit a build.
+      - if: steps.cache.outputs.cache-hit != 'true'
+        uses: actions/cache/save@v4
+        with:
+          path: ~/.cargo/bin/reproduce
+          key: ${{ steps.cache.outputs.cache-primary-key }}
       # Build or install your solver here.
       - run: reproduce gate studies/*.toml --out report
+      - if: always() && hashFiles('report/summary.md') != ''
+        run: cat report/summary.md >> "$GITHUB_STEP_SUMMARY"
       - uses: actions/upload-artifact@v4
         if: always()
         with:

@@ -2,17 +2,21 @@
 
 pub use crate::experiment::schema;
 pub use crate::formula::Language;
+pub use crate::input::{Measuring, parse_number};
 pub use crate::report::Format;
 pub use crate::run::Slurm;
 pub use crate::verify::TableOptions;
 
 use crate::error::{Error, Result};
-use crate::experiment::{STARTER, Study, Variant};
-use crate::harness::Mode;
+use crate::experiment::{SOLVER_STARTER, STARTER, STARTER_PROGRAM, Study, Variant};
+use crate::harness::{Harness, Mode};
 use crate::input::{Sheet, Source};
+use crate::report::Orders;
+use crate::verify::Verdict;
 use crate::{files, report, run, verify};
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 const TABLE_MEGABYTES: u64 = 4;
 
@@ -28,6 +32,28 @@ pub fn studies(
         (_, []) => Study::find("all", variant),
         _ => Study::select(names, variant),
     }
+}
+
+/// Puts `error` in place of the verdicts that an earlier command on `names` has left.
+pub fn record_refusal(
+    harness: &Harness,
+    names: &[String],
+    variant: &Variant,
+    error: &Error,
+) -> Result<()> {
+    let folders = Study::folders_of(names, variant, harness.golden.as_deref());
+    report::write_refusal(&harness.out, &folders, error)
+}
+
+/// A warning if the command `name` hides the user's study of that name.
+pub fn hidden_study(name: &str) -> Option<String> {
+    let file = format!("{name}.toml");
+    Path::new(&file).is_file().then(|| {
+        format!(
+            "warning: the name `{name}` is taken by a command; to run your file, \
+            write: reproduce {file}"
+        )
+    })
 }
 
 /// The shipped studies, a line each.
@@ -46,42 +72,75 @@ pub fn list() -> Result<String> {
     ))
 }
 
-/// Writes the starter file, and returns the command that runs it. No file is overwritten.
-pub fn new(name: &str) -> Result<(PathBuf, String)> {
-    let path = PathBuf::from(if name.to_lowercase().ends_with(".toml") {
+/// Writes a file that does not exist yet.
+fn create(path: &Path, text: &str) -> Result<()> {
+    let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
+    let created = folder.and_then(|()| std::fs::File::create_new(path));
+    let refusal = |error| Error::input(format!("cannot create {}: {error}", path.display()));
+    let mut file = created.map_err(refusal)?;
+    file.write_all(text.as_bytes())
+        .map_err(|error| Error::writing(path, error))
+}
+
+/// Writes a starter file, with a program beside it if `with_solver`, and says how to run it. No
+/// file is overwritten.
+pub fn new(name: &str, with_solver: bool) -> Result<String> {
+    let has_ending = name.to_lowercase().ends_with(".toml");
+    let path = PathBuf::from(if has_ending {
         name.into()
     } else {
         format!("{name}.toml")
     });
-    if path
-        .file_stem()
-        .is_none_or(|stem| stem.to_string_lossy().starts_with('.'))
-    {
-        return Err(Error::input(format!(
-            "`{name}` cannot name a study; try `reproduce new my-study`"
-        )));
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    if stem.is_empty() || stem.starts_with('.') {
+        let message = format!("`{name}` cannot name a study; try `reproduce new my-study`");
+        return Err(Error::input(message));
     }
-    let created = path
-        .parent()
-        .map_or(Ok(()), std::fs::create_dir_all)
-        .and_then(|()| std::fs::File::create_new(&path));
-    let mut file = created.map_err(|error| match error.kind() {
-        std::io::ErrorKind::AlreadyExists => Error::input(format!(
-            "{} exists already; choose another name",
-            path.display()
-        )),
-        _ => Error::input(format!("cannot create {}: {error}", path.display())),
-    })?;
-    file.write_all(STARTER.as_bytes())
-        .map_err(|error| Error::writing(&path, error))?;
-    let command = format!("reproduce {}", files::shell_word(&path.to_string_lossy()));
-    Ok((path, command))
+    let mut new_files = vec![(path.clone(), STARTER.to_string())];
+    if with_solver {
+        // Plain letters, which neither TOML nor a placeholder reads as anything else.
+        let script = stem.replace(|c: char| !c.is_alphanumeric(), "_") + "_solver.py";
+        new_files = vec![
+            (
+                path.clone(),
+                SOLVER_STARTER.replace("starter_solver.py", &script),
+            ),
+            (path.with_file_name(script), STARTER_PROGRAM.into()),
+        ];
+    }
+    if let Some((taken, _)) = new_files
+        .iter()
+        .find(|(path, _)| path.symlink_metadata().is_ok())
+    {
+        let message = format!("{} exists already; choose another name", taken.display());
+        return Err(Error::input(message));
+    }
+    let mut said = String::new();
+    for (path, text) in &new_files {
+        create(path, text)?;
+        said += &format!("wrote {}\n", path.display());
+    }
+    let argument = files::shell_word(&path.to_string_lossy());
+    Ok(format!("{said}run it with: reproduce {argument}\n"))
 }
 
-/// One study's problem as source code.
-pub fn export(name: &str, variant: &Variant, language: Language) -> Result<String> {
-    match &Study::find(name, variant)?[..] {
-        [study] => report::export(study, language),
+pub struct Exported {
+    pub code: String,
+    pub warnings: Vec<String>,
+}
+
+/// One study's problem as source code. `set` holds the assignments of `--set`.
+pub fn export(name: &str, set: Vec<String>, language: Language, prefix: &str) -> Result<Exported> {
+    let variant = Variant {
+        set,
+        is_for_export: true,
+        ..Variant::default()
+    };
+    match &Study::find(name, &variant)?[..] {
+        [study] => Ok(Exported {
+            code: report::export(study, language, prefix)?,
+            warnings: study.weak_terms.clone(),
+        }),
         several => Err(Error::input(format!(
             "`{name}` stands for {} studies; name one of them",
             several.len()
@@ -89,45 +148,121 @@ pub fn export(name: &str, variant: &Variant, language: Language) -> Result<Strin
     }
 }
 
-/// The orders of a table, and notes on how it was read.
-pub fn rates(path: &Path, options: &TableOptions, format: Format) -> Result<(String, Vec<String>)> {
+/// What `reproduce rates` has found.
+pub struct Rated {
+    pub text: String,
+    /// On how the table was read.
+    pub notes: Vec<String>,
+    /// A line for each way in which it falls short of `--min-order`.
+    pub shortfalls: Vec<String>,
+}
+
+fn fit_file(source: &Arc<Source>, options: &TableOptions) -> Result<verify::Fits> {
+    let is_declared = options.x.is_some() || options.ratio.is_some() || !options.sizes.is_empty();
+    let is_by_number = options.x.as_ref().is_some_and(|x| x.starts_with("column"));
+    let sheets = match Sheet::read(source) {
+        _ if options.transposed => Sheet::read_transposed(source),
+        // A header that does not fit its rows can be passed over, by naming a column by its number.
+        Ok(sheets)
+            if is_by_number && sheets.iter().any(|sheet| sheet.check(|_| false).is_err()) =>
+        {
+            Sheet::read_bare(source)
+        }
+        Err(error) if is_declared => Sheet::read_bare(source).or(Err(error)),
+        sheets => sheets,
+    };
+    verify::fit_sheets(&sheets?, options)
+}
+
+/// `error`, and a command if the file's lines look like quantities.
+fn with_transposed(error: Error, source: &Arc<Source>, options: &TableOptions) -> Error {
+    let turned = Sheet::read_transposed(source).unwrap_or_default();
+    let is_named = |sheet: &Sheet| {
+        sheet
+            .columns
+            .iter()
+            .all(|column| !column.name.starts_with("column "))
+    };
+    if options.transposed || !turned.first().is_some_and(is_named) {
+        return error;
+    }
+    let mut turned = TableOptions {
+        transposed: true,
+        ..options.clone()
+    };
+    if fit_file(source, &turned).is_err() && options.sizes.is_empty() && options.x.is_none() {
+        turned.ratio = turned.ratio.or(Some(2.0));
+    }
+    let converges = |fits: &verify::Fits| {
+        let mut rates = fits.tables.iter().flat_map(|fitted| &fitted.rates.rates);
+        rates.all(|rate| {
+            matches!(
+                rate.estimate.verdict,
+                Verdict::Converging | Verdict::PreAsymptotic
+            )
+        })
+    };
+    match fit_file(source, &turned) {
+        Ok(fits) if converges(&fits) => Error::input(format!(
+            "{error}\nIf each line is a quantity, and each column a run:\n    {}",
+            turned.command()
+        )),
+        _ => error,
+    }
+}
+
+/// The orders of the tables in a file.
+pub fn rates(path: &Path, options: &TableOptions, format: Format) -> Result<Rated> {
     let source = match path == Path::new("-") {
         true => Source::from_reader("standard input", std::io::stdin(), TABLE_MEGABYTES)?,
         false => Source::read(path, TABLE_MEGABYTES)?,
     };
-    let (all, left_out) = verify::fit_sheets(&Sheet::read(&source)?, options)?;
-    let mut notes = Vec::from_iter(
-        source
-            .warning
-            .iter()
-            .map(|warning| format!("warning: {warning}")),
-    );
-    let tables: Vec<_> = all
+    let fits =
+        fit_file(&source, options).map_err(|error| with_transposed(error, &source, options))?;
+    let orders: Vec<_> = fits
+        .tables
         .iter()
-        .map(|fitted| (&fitted.table, &fitted.rates))
+        .map(|fitted| Orders {
+            table: &fitted.table,
+            rates: &fitted.rates,
+        })
         .collect();
-    let mut text = report::format_rates(&tables, format);
-    for (_, rates) in tables {
+    let mut text = report::format_rates(&orders, format);
+
+    let mut notes = Vec::new();
+    for fitted in &fits.tables {
+        notes.extend(fitted.notes.iter().cloned().chain(fitted.rates.hints()));
+        let says_so_itself = matches!(format, Format::Table | Format::Markdown);
         notes.extend(
-            rates
-                .hints(options.dim.is_some())
+            fitted
+                .rates
+                .axis
                 .iter()
-                .map(|hint| format!("note: {hint}")),
+                .filter(|_| !says_so_itself)
+                .map(|axis| format!("orders are {}", axis.meaning())),
         );
-        let axis = rates
-            .axis
-            .iter()
-            .filter(|_| !matches!(format, Format::Table));
-        notes.extend(axis.map(|axis| format!("note: orders are powers of {axis}")));
     }
-    let list = report::aligned(&[vec![left_out.join(", ")]], "");
+    let list = report::aligned(&[vec![fits.left_out.join(", ")]], "");
     match format {
-        _ if left_out.is_empty() => {}
+        _ if fits.left_out.is_empty() => {}
         Format::Table => text += &format!("Left out: {}.\n", list.trim_end()),
-        _ => notes.push(format!("note: left out: {}", list.trim_end())),
+        _ => notes.push(format!("left out: {}", list.trim_end())),
     }
     notes.dedup();
-    Ok((text, notes))
+    let warnings = source
+        .warning
+        .iter()
+        .map(|warning| format!("warning: {warning}"));
+    Ok(Rated {
+        text,
+        notes: warnings
+            .chain(notes.iter().map(|note| format!("note: {note}")))
+            .collect(),
+        shortfalls: options
+            .min_order
+            .map(|least| fits.shortfalls(least))
+            .unwrap_or_default(),
+    })
 }
 
 /// Computes one task of a job array on the processors that Slurm gave it.

@@ -5,6 +5,34 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
+/// Whether the file system has no such operation, as a network share has no full flush on macOS.
+fn is_unsupported(error: &io::Error) -> bool {
+    #[cfg(unix)]
+    {
+        use rustix::io::Errno;
+        let refusals = [Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOTTY];
+        if Errno::from_io_error(error).is_some_and(|errno| refusals.contains(&errno)) {
+            return true;
+        }
+    }
+    matches!(
+        error.kind(),
+        io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput
+    )
+}
+
+/// Tries each way to flush, the safest first, until the file system has one. With none, the rename
+/// still keeps half a file from any reader.
+fn flush(ways: &[&dyn Fn() -> io::Result<()>]) -> io::Result<()> {
+    for way in ways {
+        match way() {
+            Err(error) if is_unsupported(&error) => {}
+            outcome => return outcome,
+        }
+    }
+    Ok(())
+}
+
 /// Writes a temporary file beside `path`, flushes it to the disk, and renames it.
 pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
     let attempt = || -> io::Result<()> {
@@ -18,7 +46,11 @@ pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
             .prefix(".partial-")
             .make_in(folder, |path| File::create_new(path))?;
         file.as_file_mut().write_all(contents.as_ref())?;
-        file.as_file().sync_data()?;
+        flush(&[
+            &|| file.as_file().sync_data(),
+            #[cfg(unix)]
+            &|| Ok(rustix::fs::fsync(file.as_file())?),
+        ])?;
         file.persist(path)?;
         Ok(())
     };
@@ -40,5 +72,35 @@ pub fn shell_word(word: &str) -> String {
         word.into()
     } else {
         format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}
+
+pub fn is_executable(path: &Path) -> bool {
+    #[cfg(unix)]
+    let runs =
+        |metadata: &std::fs::Metadata| std::os::unix::fs::MetadataExt::mode(metadata) & 0o111 != 0;
+    #[cfg(not(unix))]
+    let runs = |_: &std::fs::Metadata| {
+        let ending = path.extension().unwrap_or_default();
+        ["exe", "com", "bat", "cmd"]
+            .iter()
+            .any(|known| ending.eq_ignore_ascii_case(known))
+    };
+    path.metadata()
+        .is_ok_and(|metadata| metadata.is_file() && runs(&metadata))
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::flush;
+    use rustix::io::Errno;
+
+    #[test]
+    fn a_share_without_a_full_flush_is_written_to_and_a_full_disk_is_not() {
+        let unsupported = || Err(Errno::NOTSUP.into());
+        let full = || Err(Errno::NOSPC.into());
+        assert!(flush(&[&unsupported, &unsupported]).is_ok());
+        assert!(flush(&[&unsupported, &full]).is_err());
+        assert!(flush(&[&full, &|| Ok(())]).is_err());
     }
 }

@@ -19,6 +19,10 @@ mod error;
 
 mod files;
 
+mod ordering;
+
+mod parallel;
+
 mod simd;
 
 mod input;

@@ -6,6 +6,7 @@ python tests/export.py PATH_OF_REPRODUCE
 import csv
 import ctypes
 import json
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -21,6 +22,29 @@ TITLE = '*/ """ \\\n#error ??/\nraise SystemExit \u2028 \\'
 RUN = "[parameters]\nnu = 0.7\nlevel = 3\ndt = 0.01\nend_time = 0.02\n"
 TORUS = "[surface]\nlevel_set = 'sqrt((sqrt(x^2 + y^2) - 1)^2 + z^2) - 1/2'\n"
 TRAVELLING = "[flow]\nvelocity = ['sin(z - t)', 'atan2(x, 3 + y*t)', 'abs(x + 2)^1.5']\npressure = 'x*cos(y + t)'\n"
+
+
+# For each language: a file, a program to follow the exported code, and the command that runs both.
+AT_THE_POLE = {
+    "c": (
+        "pole.c",
+        "#include <stdio.h>\nint main(void) { double u[3]; velocity(0, 0, 1, 0, u);\n"
+        'printf("%g %g", pressure(0, 0, 1, 0), u[0]); }',
+        "cc -Wall -Wextra -Werror pole.c -lm && ./a.out",
+    ),
+    "fortran": (
+        "pole.f90",
+        "use manufactured\ndouble precision :: u(3)\ncall velocity(0d0, 0d0, 1d0, 0d0, u)\n"
+        "print *, pressure(0d0, 0d0, 1d0, 0d0), u(1)\nend\n",
+        "gfortran -std=f2008 pole.f90 && ./a.out",
+    ),
+    "matlab": (
+        "pole.m",
+        "p = pressure([0.6; 0], 0, [0.8; 1], 0); u = velocity(0, 0, 1, 0); printf('%g %g', p(2), u(1));\n",
+        "octave --no-gui --quiet pole.m 2>/dev/null",
+    ),
+    "julia": ("pole.jl", 'print(pressure(0, 0, 1, 0), " ", velocity(0, 0, 1, 0)[1])\n', "julia pole.jl"),
+}
 
 
 class Export(unittest.TestCase):
@@ -66,6 +90,24 @@ class Export(unittest.TestCase):
                 function = getattr(library, name)
                 function.restype = ctypes.c_double
                 assert_allclose(function(*arguments[:count]), code[name](*point[:count]), rtol=1e-11, atol=1e-15)
+
+    def test_a_pole_gets_the_value_beside_it_in_each_language(self) -> None:
+        # At the pole the pressure is 0/0. Its limit is 1 along the sphere, and none from off it.
+        pressure = "(x^2 + y^2) / (1 - z^2)"
+        sphere = "[surface]\nlevel_set = 'sqrt(x^2 + y^2 + z^2) - 1 + 0.1 * (x / sqrt(x^2 + y^2 + z^2))^4'\n"
+        rest = f"[flow]\nvelocity = ['1 / (x^2 + y^2)', 0, 0]\npressure = '{pressure}'\nforcing = 'none'\n{RUN}"
+        code = self.python(rest)
+        assert_allclose(code["pressure"](0, 0, 1, 0), 1, rtol=1e-3)
+        assert_allclose(code["pressure"](np.array([0, 0.6]), 0, np.array([1, 0.8]), 0), 1, rtol=1e-3)
+        self.assertFalse(np.isfinite(code["velocity"](0.0, 0.0, 1.0, 0.0)).all())
+        assert_allclose(self.python(sphere + rest)["level_set"](0, 0, 0), -1 + 0.1 / 14**2, rtol=1e-8)
+        for language, (name, main, command) in AT_THE_POLE.items():
+            if language == "julia" and not shutil.which("julia"):
+                continue
+            (self.folder / name).write_text(self.reproduce(rest, "export", "s.toml", "--language", language) + main)
+            limit, unbounded = subprocess.check_output(command, shell=True, cwd=self.folder, text=True).split()
+            assert_allclose(float(limit), 1, rtol=1e-3, err_msg=language)
+            self.assertFalse(np.isfinite(float(unbounded)), language)
 
     def test_the_data_do_the_work_that_the_solver_measures(self) -> None:
         # The solver's work is the sum of dt ((f, u_h) + (g, p_h)), with its own f and g.

@@ -31,6 +31,7 @@ MEANINGS = (
     "a difference needs",
     "no number to compare",
     "unknown curve",
+    "never reaches the program",
 )
 
 

@@ -2,20 +2,23 @@
 
 use super::document;
 use super::shipped::shipped_studies;
-use super::study::{KEYS, strings};
-use super::{Origin, Study, Variant};
+use super::tables::file::top_level;
+use super::{Origin, Paper, Study, Variant};
 use crate::error::{Error, Result};
 use crate::files::shell_word;
 use crate::formula::suggestion;
 use crate::input::Source;
+use crate::ordering::OrderBy;
 use std::path::{Path, PathBuf};
 
 const MAX_MEGABYTES: u64 = 1;
+/// What the gate writes beside the studies' folders.
+const OUTPUT_FILES: [&str; 4] = ["index.html", "summary.json", "summary.md", "junit.xml"];
 
 /// The names that have always meant shipped studies, even beside a file so called. Any other
 /// yields to the user's file, so that shipping a new study changes nobody's command.
-const RESERVED: &str = "all paper fig1 fig2 fig3 fig4 fig5 fig6 as-printed ellipsoid forms solution-a \
-    solution-b subdivided time torus vortical";
+const RESERVED: &str = "all paper fig1 fig2 fig3 fig4 fig5 fig6 as-printed ellipsoid forms \
+    solution-a solution-b subdivided time torus vortical";
 
 /// The experiment file that `name` could stand for.
 fn file_called(name: &str) -> Option<String> {
@@ -36,32 +39,47 @@ fn file_called(name: &str) -> Option<String> {
 fn blessed_files(golden: Option<&Path>) -> Vec<PathBuf> {
     let mut found = Vec::new();
     for (folder, usual) in [(".", None), ("experiments", Some(Path::new("golden")))] {
-        let files = std::fs::read_dir(folder)
+        let homes: Vec<_> = [Some(Path::new(folder)), golden, usual]
             .into_iter()
             .flatten()
-            .flatten()
-            .map(|entry| entry.path());
-        let is_blessed = |file: &PathBuf| {
-            let stem = file.file_stem().unwrap_or_default().to_string_lossy();
-            let mut homes = [Some(Path::new(folder)), golden, usual]
-                .into_iter()
-                .flatten();
-            file.extension()
-                .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
-                && homes.any(|home| {
-                    ["full", "quick"]
-                        .iter()
-                        .any(|size| home.join(format!("{stem}.{size}.golden")).exists())
-                })
-        };
-        found.extend(
-            files
-                .filter(is_blessed)
-                .map(|file| file.strip_prefix(".").unwrap_or(&file).to_path_buf()),
-        );
+            .collect();
+        for entry in std::fs::read_dir(folder).into_iter().flatten().flatten() {
+            let file = entry.path();
+            let is_toml = file
+                .extension()
+                .unwrap_or_default()
+                .eq_ignore_ascii_case("toml");
+            if is_toml && homes.iter().any(|home| has_golden_file(home, &file)) {
+                found.push(file.strip_prefix(".").unwrap_or(&file).to_path_buf());
+            }
+        }
     }
     found.sort();
     found
+}
+
+fn has_golden_file(home: &Path, study: &Path) -> bool {
+    let stem = study.file_stem().unwrap_or_default().to_string_lossy();
+    let exists = |size: &&str| home.join(format!("{stem}.{size}.golden")).exists();
+    ["full", "quick"].iter().any(exists)
+}
+
+/// `stem`, or the first of `stem-2`, `stem-3`, … that none of `studies` is called.
+fn free_name(stem: &str, studies: &[Study]) -> String {
+    let is_free = |name: &String| {
+        !studies
+            .iter()
+            .any(|study| study.name.eq_ignore_ascii_case(name))
+    };
+    let numbered = (2..).map(|copy| format!("{stem}-{copy}"));
+    let mut names = std::iter::once(stem.to_string()).chain(numbered);
+    names.find(is_free).unwrap_or_default()
+}
+
+/// Whether `name` is a file that describes a paper, and is no study.
+fn is_paper_file(name: &str) -> bool {
+    let source = Source::read(Path::new(name), MAX_MEGABYTES);
+    source.is_ok_and(|source| Paper::is_in(&source))
 }
 
 impl Study {
@@ -79,16 +97,14 @@ impl Study {
                 variant,
             )?]);
         }
-        let (mut studies, mut known) = (Vec::new(), vec!["all".to_string()]);
+        let mut studies = Vec::new();
+        let mut known = vec!["all".to_string()];
         for (own, text) in shipped_studies() {
             let source = Source::new(
                 format!("experiments/{own}.toml"),
                 text.replace("\r\n", "\n"),
             );
-            let mut names = strings(
-                &document::parse(&source)?.section("the file", &KEYS)?,
-                "groups",
-            )?;
+            let mut names = top_level(&document::parse(&source)?)?.strings("groups")?;
             names.extend([own.into(), "all".into()]);
             if names.iter().any(|known| known.eq_ignore_ascii_case(name)) {
                 studies.push(Self::read(own, source, Origin::Shipped, variant)?);
@@ -96,7 +112,7 @@ impl Study {
             known.extend(names);
         }
         if !studies.is_empty() {
-            studies.sort_by_key(|study| study.groups.is_empty());
+            studies.order_by_key(|study| study.groups.is_empty());
             studies[0].warnings.extend(
                 own.map(|file| {
                     format!("`{name}` is the shipped study; for your own, write {file}")
@@ -122,7 +138,7 @@ impl Study {
         let path = path.as_ref();
         let source = Source::read(path, MAX_MEGABYTES)?;
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        if name.starts_with('.') || ["index.html", "summary.json", "junit.xml"].contains(&&*name) {
+        if name.starts_with('.') || OUTPUT_FILES.contains(&&*name) {
             return Err(Error::input(format!(
                 "`{name}` cannot name a study's output folder; rename {}",
                 path.display()
@@ -146,10 +162,17 @@ impl Study {
         )
     }
 
-    /// The studies that `names` stand for, each once.
+    /// The studies that `names` stand for, each once. A pattern such as `*.toml` also matches a
+    /// paper's file, which is passed over.
     pub(crate) fn select(names: &[String], variant: &Variant) -> Result<Vec<Self>> {
+        let (papers, others): (Vec<_>, Vec<_>) = names.iter().partition(|name| is_paper_file(name));
+        if let Some(paper) = papers.first().filter(|_| others.is_empty()) {
+            return Err(Error::input(format!(
+                "{paper} describes a paper, and is no study; name the files of its `studies`"
+            )));
+        }
         let mut studies: Vec<Self> = Vec::new();
-        for name in names {
+        for name in others {
             for study in Self::find(name, variant)? {
                 if !studies.iter().any(|earlier| earlier.is_same_file(&study)) {
                     studies.push(study);
@@ -166,39 +189,53 @@ impl Study {
         variant: &Variant,
         golden: Option<&Path>,
     ) -> Result<Vec<Self>> {
-        let (mut studies, files) = match names {
-            [] => (Self::find("all", variant)?, blessed_files(golden)),
-            _ => {
-                let own = names
-                    .iter()
-                    .map(|name| PathBuf::from(format!("{name}.toml")));
-                (
-                    Self::select(names, variant)?,
-                    own.filter(|file| file.is_file()).collect(),
-                )
-            }
+        let (mut studies, files) = if names.is_empty() {
+            (Self::find("all", variant)?, blessed_files(golden))
+        } else {
+            let namesakes = names
+                .iter()
+                .map(|name| PathBuf::from(format!("{name}.toml")));
+            let files = namesakes.filter(|file| file.is_file()).collect();
+            (Self::select(names, variant)?, files)
         };
         for file in files {
             let mut study = Self::open(file, variant)?;
             if !studies.iter().any(|earlier| earlier.is_same_file(&study)) {
-                let mut names = (1..).map(|copy| {
-                    if copy == 1 {
-                        study.stem.clone()
-                    } else {
-                        format!("{}-{copy}", study.stem)
-                    }
-                });
-                study.name = names
-                    .find(|name| {
-                        !studies
-                            .iter()
-                            .any(|earlier| earlier.name.eq_ignore_ascii_case(name))
-                    })
-                    .unwrap_or_default();
+                study.name = free_name(&study.stem, &studies);
                 studies.push(study);
             }
         }
         Ok(studies)
+    }
+
+    /// The output folders of the studies that a refused command was for. With no names that is the
+    /// gate's choice, of which only the files that are refused themselves count.
+    pub(crate) fn folders_of(
+        names: &[String],
+        variant: &Variant,
+        golden: Option<&Path>,
+    ) -> Vec<String> {
+        let stem = |path: &Path| {
+            path.file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned()
+        };
+        if names.is_empty() {
+            let refused = blessed_files(golden)
+                .into_iter()
+                .filter(|file| Self::open(file, variant).is_err());
+            return refused.map(|file| stem(&file)).collect();
+        }
+        let folders = |name: &String| match Self::find(name, &Variant::default()) {
+            Ok(studies) => studies.into_iter().map(|study| study.name).collect(),
+            Err(_) => vec![stem(Path::new(file_called(name).as_ref().unwrap_or(name)))],
+        };
+        names
+            .iter()
+            .flat_map(folders)
+            .filter(|folder| !folder.is_empty())
+            .collect()
     }
 
     fn is_same_file(&self, other: &Self) -> bool {
@@ -211,23 +248,22 @@ impl Study {
             }
     }
 
-    /// The study and its variant, as the arguments of a command.
+    /// The study and its size, as the arguments of a command.
+    pub(crate) fn arguments_without_set(&self) -> String {
+        let name = match &self.origin {
+            Origin::Shipped => shell_word(&self.name),
+            Origin::File(path) => shell_word(&path.to_string_lossy()),
+        };
+        name + if self.variant.quick { " --quick" } else { "" }
+    }
+
+    /// The study and its whole variant, as the arguments of a command.
     pub(crate) fn arguments(&self) -> String {
-        let mut words = vec![match &self.origin {
-            Origin::Shipped => self.name.clone(),
-            Origin::File(path) => path.to_string_lossy().into(),
-        }];
-        words.extend(self.variant.quick.then(|| "--quick".into()));
-        words.extend(
-            self.variant
-                .set
-                .iter()
-                .flat_map(|assignment| ["--set".into(), assignment.clone()]),
-        );
-        words
+        let assignments = self
+            .variant
+            .set
             .iter()
-            .map(|word| shell_word(word))
-            .collect::<Vec<_>>()
-            .join(" ")
+            .map(|assignment| format!(" --set {}", shell_word(assignment)));
+        self.arguments_without_set() + &assignments.collect::<String>()
     }
 }

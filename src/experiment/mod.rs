@@ -1,40 +1,30 @@
 //! The experiment file: its format, its validation, and its expansion into runs.
 //!
-//! Whatever can be refused is refused here, with its place, before anything runs.
+//! That is three jobs. [`document`] reads the text, and keeps every value's place. [`tables`] gives
+//! each table of the file its meaning. [`runs`] expands the sweep. A [`Study`] is the result of all
+//! three. Whatever can be refused is refused here, with its place, before anything runs.
 
-mod analysis;
-mod claim;
-mod command;
 mod document;
-mod exact;
-mod expand;
-mod expression;
 mod find;
-mod layers;
-mod model;
-mod output;
-mod paper;
-mod parameters;
-mod plot;
-mod reference;
+mod runs;
 mod schema;
-mod selection;
-mod settings;
 mod shipped;
 mod study;
+mod tables;
 
-pub use analysis::{Analysis, Tolerances};
-pub use claim::{Bounds, Claim, Test, VERDICTS};
-pub use command::Invocation;
-pub use exact::{deviation_column, exact_column};
-pub use expand::{Run, Task};
-pub use expression::{Definitions, Expression};
-pub use output::Picture;
-pub use paper::{Departure, Outline, Paper, Statement};
-pub use parameters::implied;
-pub use plot::{Plot, SECONDS, Scale};
-pub use reference::{Reference, ReferenceRow};
+pub use document::{Definitions, Expression, Origin};
+pub use runs::{Run, Task};
 pub use schema::schema;
-pub use selection::Selection;
-pub use shipped::{STARTER, shipped_golden};
-pub use study::{Origin, Study, Variant};
+pub use shipped::{SOLVER_STARTER, STARTER, STARTER_PROGRAM, shipped_golden};
+pub use study::{Study, Variant};
+pub use tables::analysis::{Analysis, Tolerances};
+pub use tables::claim::{Bounds, Claim, Test, VERDICTS};
+pub use tables::exact::{Exact, Norm, deviation_column, exact_column};
+pub use tables::invocation::{FieldCheck, InputFile, Invocation, OUTPUT};
+pub use tables::label::Label;
+pub use tables::output::Picture;
+pub use tables::paper::{Departure, Outline, Paper, Statement};
+pub use tables::parameters::implied;
+pub use tables::plot::{Plot, SECONDS, Scale};
+pub use tables::reference::{Closeness, Reference, ReferenceRow};
+pub use tables::selection::Selection;

@@ -2,8 +2,13 @@
 //!
 //! `docs/experiment.schema.json` spells each key and choice one way, which is what an editor
 //! should offer. The parser takes any letter case, so the schema that is printed is widened to it.
+//!
+//! The printed schema has no `allOf`. Taplo, the language server behind most editors' TOML,
+//! offers no key of a table that has one, and recurses without end on one inside another.
 
 use serde_json::{Map, Value, json};
+
+type Schema = Map<String, Value>;
 
 /// A pattern for `word` in any case, with any spaces around it.
 fn any_case(word: &str) -> String {
@@ -15,64 +20,109 @@ fn any_case(word: &str) -> String {
 }
 
 fn words(list: &Value) -> impl Iterator<Item = &str> {
-    list.as_array()
-        .into_iter()
-        .flatten()
-        .filter_map(Value::as_str)
+    let items = list.as_array().into_iter().flatten();
+    items.filter_map(Value::as_str)
+}
+
+/// Writes out each definition of `root` where `node` refers to it. The file uses `allOf` only to
+/// put keys beside a reference.
+fn write_out(node: &mut Value, root: &Value) {
+    match node {
+        Value::Array(items) => items.iter_mut().for_each(|item| write_out(item, root)),
+        Value::Object(schema) => {
+            schema.values_mut().for_each(|inner| write_out(inner, root));
+            let mut definition = schema.shift_remove("allOf").map(|mut all| all[0].take());
+            if let Some(Value::String(reference)) = schema.shift_remove("$ref") {
+                definition = root.pointer(&reference[1..]).cloned();
+                write_out(definition.as_mut().expect("it is defined"), root);
+            }
+            if let Some(Value::Object(definition)) = definition {
+                for (key, value) in definition {
+                    schema.entry(key).or_insert(value);
+                }
+            }
+        }
+        _ => {}
+    }
+}
+
+/// Gives each key a twin in any case. `path` is the JSON pointer of `schema`.
+fn widen_keys(schema: &mut Schema, path: &str) {
+    let Some(Value::Object(properties)) = schema.get("properties") else {
+        return;
+    };
+    let mut twins = Map::new();
+    for key in properties.keys() {
+        twins.insert(
+            any_case(key),
+            json!({ "$ref": format!("{path}/properties/{key}") }),
+        );
+    }
+    schema.insert("patternProperties".into(), twins.into());
+}
+
+fn widen_choices(schema: &mut Schema) {
+    let Some(choices) = schema.shift_remove("enum") else {
+        return;
+    };
+    let pattern = Vec::from_iter(words(&choices).map(any_case)).join("|");
+    let mut offered = json!({ "type": "string", "enum": choices });
+    if let Some(description) = schema.get("description") {
+        offered["description"] = description.clone();
+    }
+    // Taplo offers a key once for each alternative, unless that is made of alternatives itself.
+    let accepted = json!({ "type": "string", "pattern": pattern, "anyOf": [true] });
+    schema.insert("anyOf".into(), json!([offered, accepted]));
+}
+
+fn widen_required(schema: &mut Schema) {
+    let Some(required) = schema.shift_remove("required") else {
+        return;
+    };
+    let lacks = |key| {
+        let is_other = json!({ "not": { "pattern": any_case(key) } });
+        json!({ "type": "object", "propertyNames": is_other })
+    };
+    let gaps: Vec<_> = words(&required).map(lacks).collect();
+    let earlier = schema.insert("not".into(), json!({ "anyOf": gaps }));
+    debug_assert!(earlier.is_none());
 }
 
 /// Widens the schema `node`, which is at the JSON pointer `path`, and those inside it.
 fn widen(node: &mut Value, path: &str) {
-    let Some(schema) = node.as_object_mut() else {
-        let items = node.as_array_mut().into_iter().flatten().enumerate();
-        return items.for_each(|(k, item)| widen(item, &format!("{path}/{k}")));
-    };
-    for (key, inner) in schema.iter_mut() {
-        match inner
-            .as_object_mut()
-            .filter(|_| key == "properties" || key == "definitions")
-        {
-            Some(named) => named
-                .iter_mut()
-                .for_each(|(name, inner)| widen(inner, &format!("{path}/{key}/{name}"))),
-            None => widen(inner, &format!("{path}/{key}")),
+    match node {
+        Value::Array(items) => {
+            for (k, item) in items.iter_mut().enumerate() {
+                widen(item, &format!("{path}/{k}"));
+            }
         }
-    }
-    if let Some(properties) = schema.get("properties").and_then(Value::as_object) {
-        let twin = |key: &String| {
-            (
-                any_case(key),
-                json!({ "$ref": format!("{path}/properties/{key}") }),
-            )
-        };
-        schema.insert(
-            "patternProperties".into(),
-            Map::from_iter(properties.keys().map(twin)).into(),
-        );
-    }
-    if let Some(choices) = schema.remove("enum") {
-        schema.insert("type".into(), "string".into());
-        schema.insert(
-            "pattern".into(),
-            Vec::from_iter(words(&choices).map(any_case))
-                .join("|")
-                .into(),
-        );
-        schema.insert("examples".into(), choices);
-    }
-    if let Some(required) = schema.remove("required") {
-        // Not all of its keys are other than this one.
-        let has = |key| json!({ "not": { "type": "object", "propertyNames": { "not": { "pattern": any_case(key) } } } });
-        let all = schema.entry("allOf").or_insert(json!([]));
-        all.as_array_mut()
-            .into_iter()
-            .for_each(|all| all.extend(words(&required).map(has)));
+        Value::Object(schema) => {
+            for (key, inner) in schema.iter_mut() {
+                match inner.as_object_mut() {
+                    Some(named) if key == "properties" => {
+                        for (name, inner) in named {
+                            widen(inner, &format!("{path}/{key}/{name}"));
+                        }
+                    }
+                    _ => widen(inner, &format!("{path}/{key}")),
+                }
+            }
+            widen_keys(schema, path);
+            widen_choices(schema);
+            widen_required(schema);
+        }
+        _ => {}
     }
 }
 
 pub fn schema() -> String {
-    let mut schema = serde_json::from_str(include_str!("../../docs/experiment.schema.json"))
-        .expect("the schema is JSON");
+    let text = include_str!("../../docs/experiment.schema.json");
+    let root: Value = serde_json::from_str(text).expect("the schema is JSON");
+    let mut schema = root.clone();
+    if let Some(keys) = schema.as_object_mut() {
+        keys.shift_remove("definitions");
+    }
+    write_out(&mut schema, &root);
     widen(&mut schema, "#");
     format!("{schema:#}\n")
 }

@@ -3,8 +3,10 @@
 // `STUDIES` and `GOLDEN`: the names and texts of the files in `experiments/` and `golden/`.
 include!(concat!(env!("OUT_DIR"), "/shipped.rs"));
 
-/// What `reproduce new` writes.
-pub const STARTER: &str = include_str!("starter.toml");
+/// What `reproduce new` writes; and with `--solver`, the next two.
+pub const STARTER: &str = include_str!("starters/flow.toml");
+pub const SOLVER_STARTER: &str = include_str!("starters/solver.toml");
+pub const STARTER_PROGRAM: &str = include_str!("starters/solver.py");
 
 /// Each shipped study's name and text.
 pub fn shipped_studies() -> impl Iterator<Item = (&'static str, &'static str)> + Clone {
@@ -19,17 +21,18 @@ pub fn shipped_studies() -> impl Iterator<Item = (&'static str, &'static str)> +
 
 pub const DEFAULT_PAPER: &str = "tracefem.paper.toml";
 
-/// A file of `experiments/`.
-pub fn shipped_file(name: &str) -> Option<&'static str> {
-    STUDIES
+fn text_of(name: &str, files: &[(&str, &'static str)]) -> Option<&'static str> {
+    files
         .iter()
-        .find(|file| file.0 == name)
-        .map(|file| file.1)
+        .find(|&&(own, _)| own == name)
+        .map(|&(_, text)| text)
 }
 
-pub fn shipped_golden(file: &str) -> Option<&'static str> {
-    GOLDEN
-        .iter()
-        .find(|golden| golden.0 == file)
-        .map(|golden| golden.1)
+/// A file of `experiments/`.
+pub fn shipped_file(name: &str) -> Option<&'static str> {
+    text_of(name, STUDIES)
+}
+
+pub fn shipped_golden(name: &str) -> Option<&'static str> {
+    text_of(name, GOLDEN)
 }

@@ -1,48 +1,23 @@
 //! A study: one experiment file, read and expanded.
 
-use super::analysis::Analysis;
-use super::command::Command;
-use super::document::{self, Item, Section};
-use super::exact::read_exact;
-use super::expand::{Recipe, definitions};
-use super::model::Model;
-use super::paper::Paper;
-use super::parameters::Solvers;
-use super::selection::Vocabulary;
-use super::shipped::shipped_file;
-use super::{Claim, Departure, Picture, Plot, Reference, Run, layers};
-use crate::error::{Error, Result};
+use super::document::{self, Expression, Item, Origin, Section};
+use super::runs::{Recipe, Run, ask_for_film, definitions, neighbours};
+use super::tables::analysis::Analysis;
+use super::tables::command::Command;
+use super::tables::exact::{Exact, read_exact};
+use super::tables::file::top_level;
+use super::tables::label::LabelTable;
+use super::tables::layers;
+use super::tables::manufactured::Manufactured;
+use super::tables::model::Model;
+use super::tables::paper::Paper;
+use super::tables::parameters::Solvers;
+use super::tables::selection::Vocabulary;
+use super::{Claim, Departure, Picture, Plot, Reference, Selection};
+use crate::error::Result;
 use crate::flow::Request;
-use crate::formula::ascii_name;
 use crate::input::Source;
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
-
-pub(super) const KEYS: [&str; 23] = [
-    "title",
-    "description",
-    "groups",
-    "paper",
-    "departures",
-    "surface",
-    "define",
-    "flow",
-    "solver",
-    "parameters",
-    "sweep",
-    "quick",
-    "exact",
-    "output",
-    "integrals",
-    "measures",
-    "difference",
-    "rates",
-    "golden",
-    "labels",
-    "claim",
-    "reference",
-    "plot",
-];
 
 /// Changes to a study as its file has it: `--quick` and `--set`.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -52,33 +27,8 @@ pub struct Variant {
     pub quick: bool,
     /// Assignments such as `tau=32` or `level=2,3,4`.
     pub set: Vec<String>,
-}
-
-#[derive(Debug, Clone, Default, PartialEq)]
-pub enum Origin {
-    #[default]
-    Shipped,
-    File(PathBuf),
-}
-
-impl Origin {
-    pub(super) fn beside(&self, name: &str) -> Self {
-        match self {
-            Self::Shipped => Self::Shipped,
-            Self::File(path) => Self::File(path.with_file_name("").join(name)),
-        }
-    }
-
-    /// The file that `item` names, as seen from this one.
-    pub(super) fn read_beside(&self, item: &Item) -> Result<Arc<Source>> {
-        let name = item.text()?;
-        match self.beside(name) {
-            Self::File(path) => Source::read(&path, 4).map_err(|error| item.place.error(error)),
-            Self::Shipped => shipped_file(name)
-                .map(|text| Source::new(name, text.replace("\r\n", "\n")))
-                .ok_or_else(|| item.place.error("no such file is shipped")),
-        }
-    }
+    /// Whether the study will not be run, and so needs no solver.
+    pub(crate) is_for_export: bool,
 }
 
 /// An experiment file that has been checked and expanded into runs.
@@ -108,21 +58,91 @@ pub struct Study {
     pub(crate) neighbours: Vec<Option<usize>>,
     pub(crate) claims: Vec<Claim>,
     pub(crate) plots: Vec<Plot>,
-    pub(crate) labels: Vec<(String, String)>,
+    pub(crate) labels: LabelTable,
     pub(crate) warnings: Vec<String>,
+    /// Those of the warnings that are about `[manufactured]`.
+    pub(crate) weak_terms: Vec<String>,
 }
 
 /// Studies are equal if they are the same variant of the same text in the same place.
 impl PartialEq for Study {
     fn eq(&self, other: &Self) -> bool {
-        (&self.name, &self.origin, &self.variant, &self.source.text)
-            == (
-                &other.name,
-                &other.origin,
-                &other.variant,
-                &other.source.text,
-            )
+        self.name == other.name
+            && self.origin == other.origin
+            && self.variant == other.variant
+            && self.source.text == other.source.text
     }
+}
+
+/// The user's program. A file that is only exported gets one that is never run.
+fn command(file: &Section, origin: &Origin, variant: &Variant) -> Result<Option<Command>> {
+    let entries = file.get("manufactured");
+    let read = |item| Command::read(item, &origin.folder()?, entries.is_some());
+    let command = file.optional("solver", read)?;
+    let Some(entries) = entries else {
+        return Ok(command);
+    };
+    if let Some(table) = file.get("flow").or(file.get("surface")) {
+        let why = "this table is for the built-in solver, which does not read [manufactured]";
+        return Err(table.place.error(why));
+    }
+    if command.is_none() && !variant.is_for_export {
+        let why = "the file has no [solver] to run, so it can only be given to `reproduce export`";
+        return Err(entries.place.error(why));
+    }
+    Ok(Some(command.unwrap_or_default()))
+}
+
+/// Whether the built-in solver has a part in the study. Its tables must be there just if so.
+fn is_built_in(file: &Section, has_command: bool) -> Result<bool> {
+    if file.get("flow").is_some() {
+        return Ok(true);
+    }
+    if !has_command || file.get("surface").is_some() {
+        return Err(file.place.error(
+            "the file needs a [flow] for the built-in solver, \
+             or a [solver] with your own command",
+        ));
+    }
+    if let Some(table) = file.get("output").or(file.get("integrals")) {
+        let why = "this table is for the built-in solver, and the file has no [flow]";
+        return Err(table.place.error(why));
+    }
+    Ok(false)
+}
+
+/// Those that `list` names, of the study's paper or else of ours.
+fn departures(list: &Item, paper: Option<&Paper>) -> Result<Vec<Departure>> {
+    let paper = paper.cloned().map_or_else(Paper::shipped, Ok)?;
+    let titles = list.items().iter();
+    titles.map(|title| paper.departure(title)).collect()
+}
+
+/// The columns that the file names, by which a program's table is told from its others.
+fn named_columns(
+    analysis: &Analysis,
+    exact: &[Exact<Expression>],
+    claims: &[Claim],
+    references: &[Reference],
+) -> Vec<String> {
+    let mut names: Vec<_> = analysis.named_columns().map(String::from).collect();
+    names.extend(exact.iter().map(|entry| entry.curve.clone()));
+    names.extend(claims.iter().flat_map(|claim| claim.of.clone()));
+    names.extend(references.iter().flat_map(|own| own.columns.clone()));
+    names.sort();
+    names.dedup();
+    names
+}
+
+/// Takes out the runs that `skip` names. `selections` has one for each of its items.
+fn skip(runs: &mut Vec<Run>, file: &Section, selections: &[Selection]) -> Result<()> {
+    for (item, selection) in file.items("skip").iter().zip(selections) {
+        runs.retain(|run| !run.is_in(selection));
+        if runs.is_empty() {
+            return Err(item.place.error("this skips every run of the study"));
+        }
+    }
+    Ok(())
 }
 
 impl Study {
@@ -138,143 +158,111 @@ impl Study {
 
     /// The same file at that size, and without `--set`; `None` if it does not run that way.
     pub(crate) fn as_written(&self, quick: bool) -> Option<Self> {
-        Self::read(
-            &self.name,
-            self.source.clone(),
-            self.origin.clone(),
-            &Variant {
-                quick,
-                set: Vec::new(),
-            },
-        )
-        .ok()
+        let variant = Variant {
+            quick,
+            ..Variant::default()
+        };
+        let source = self.source.clone();
+        Self::read(&self.name, source, self.origin.clone(), &variant).ok()
     }
 
     pub(crate) fn size(&self) -> &'static str {
         if self.variant.quick { "quick" } else { "full" }
     }
 
+    /// Reads the tables of the file, each after those that it may refer to, and expands the sweep.
     pub(super) fn read(
         name: &str,
         source: Arc<Source>,
         origin: Origin,
         variant: &Variant,
     ) -> Result<Self> {
+        // What is solved, by whom, and with which parameters.
         let document = document::parse(&source)?;
-        let file = document.section("the file", &KEYS)?;
-        let command = file.optional("solver", |item| Command::read(item, &folder_of(&origin)?))?;
-        let built_in = command.is_none() || file.get("flow").or(file.get("surface")).is_some();
+        let file = top_level(&document)?;
+        let mut command = command(&file, &origin, variant)?;
+        let built_in = is_built_in(&file, command.is_some())?;
         let solvers = Solvers {
             built_in,
             command: command.as_ref().map(|command| command.name.as_str()),
         };
-        if built_in && file.get("flow").is_none() {
-            return Err(file.place.error("the file needs a [flow] for the built-in solver, or a [solver] with your own command"));
-        }
-        if let Some(table) = file
-            .get("output")
-            .or(file.get("integrals"))
-            .filter(|_| !built_in)
-        {
-            return Err(table
-                .place
-                .error("this table is for the built-in solver, and the file has no [flow]"));
-        }
         let parameters = layers::read(&file, solvers, variant.quick, &variant.set)?;
         let model = built_in
             .then(|| Model::read(&file, &parameters))
             .transpose()?;
         let request = model.as_ref().map(|model| model.request.clone());
-        let curves = request
-            .iter()
-            .flat_map(Request::curves)
-            .filter(|curve| curve.has_values);
-        let measures = curves
-            .clone()
-            .flat_map(|curve| curve.measures)
-            .map(|measure| measure.0);
 
-        let mut words = Vocabulary {
-            parameters: &parameters,
-            solvers,
-            measures: measures.chain(built_in.then(|| "h".into())).collect(),
-            curves: curves.filter_map(|curve| curve.name).collect(),
-        };
+        // What is said of the results. These tables add to the words that later ones may use.
+        let mut words = Vocabulary::new(&parameters, solvers, request.as_ref());
         let exact = file.or_default("exact", |table| {
             read_exact(table, request.as_ref(), &mut words)
         })?;
-        let analysis = Analysis::read(&file, &mut words)?;
-        let claims: Vec<_> = file.or_default("claim", |list| {
-            list.items()
-                .iter()
-                .map(|item| Claim::read(item, &words, variant.quick))
-                .collect()
-        })?;
-        let references = file.or_default("reference", |list| {
-            list.items()
-                .iter()
-                .map(|item| Reference::read(item, &origin, &words))
-                .collect()
-        })?;
+        let mut analysis = Analysis::read(&file, &mut words)?;
+        let claims = file.list("claim", |item| Claim::read(item, &words, variant.quick))?;
+        let references = file.list("reference", |item| Reference::read(item, &origin, &words))?;
         let paper = file.optional("paper", |item| Paper::open(item, &origin))?;
-        let departures = file.or_default("departures", |list| {
-            let paper = paper.clone().map_or_else(Paper::shipped, Ok)?;
-            list.items()
-                .iter()
-                .map(|item| paper.departure(item))
-                .collect()
-        })?;
+        let departures = file.or_default("departures", |list| departures(list, paper.as_ref()))?;
         let plots = file.or_default("plot", |list| Plot::read_all(list, &words))?;
+        let skipped = file.list("skip", |item| words.selection(item))?;
 
+        // A program's table is found by the columns that those tables name.
+        let mut asked = named_columns(&analysis, &exact, &claims, &references);
+        asked.retain(|name| !words.parameter_names().any(|parameter| parameter == name));
+        if let Some(command) = &mut command {
+            command.reading.asked = asked;
+            analysis.costs = command.costs.clone();
+        }
+
+        // The runs.
+        let mut definitions = definitions(&file, &parameters, model.as_ref())?;
+        let read_entries = |table| Manufactured::read(table, &parameters, &definitions);
+        let manufactured = file.optional("manufactured", read_entries)?;
+        if let Some(manufactured) = &manufactured {
+            manufactured.define_in(&mut definitions);
+        }
         let recipe = Recipe {
+            manufactured: manufactured.as_ref(),
             parameters: &parameters,
             model: model.as_ref(),
             command: command.as_ref(),
             exact: &exact,
-            definitions: definitions(&file, &parameters, model.as_ref())?,
+            definitions,
         };
         let mut runs = recipe.runs()?;
-        model
-            .iter()
-            .for_each(|model| model.output.ask_for_film(&mut runs));
+        let weak_terms = recipe.weak_terms(&runs)?;
+        skip(&mut runs, &file, &skipped)?;
+        recipe.check_reach(&claims, &references, &analysis)?;
+        if model.as_ref().is_some_and(|model| model.output.animate) {
+            ask_for_film(&mut runs);
+        }
+
         let in_claims = claims.iter().flat_map(Claim::expressions);
-        let mut warnings = recipe.unused(
-            analysis
-                .measures
-                .iter()
-                .map(|measure| &measure.1)
-                .chain(in_claims),
-        )?;
+        let in_measures = analysis.measures.iter().map(|(_, formula)| formula);
+        let mut warnings = recipe.unused(in_measures.chain(in_claims))?;
+        warnings.extend(weak_terms.clone());
         warnings.extend(source.warning.clone());
         if variant.quick && file.get("quick").is_none() {
             warnings.push("the file has no [quick], so it runs at its full size".into());
         }
-        let swept: Vec<_> = parameters
-            .iter()
-            .filter(|parameter| parameter.swept)
-            .map(|parameter| parameter.name.clone())
-            .collect();
-        let label =
-            |entry: &document::Entry| Ok((ascii_name(&entry.key).into(), entry.item.string()?));
+
+        let swept = parameters.iter().filter(|parameter| parameter.swept);
+        let swept: Vec<_> = swept.map(|parameter| parameter.name.clone()).collect();
+        let picture = model.as_ref().map(|model| model.output.picture);
         Ok(Self {
             name: name.into(),
             stem: name.into(),
             title: file.optional("title", Item::string)?.unwrap_or(name.into()),
             description: file.or_default("description", Item::string)?,
-            groups: strings(&file, "groups")?,
-            picture: model
-                .as_ref()
-                .map(|model| model.output.picture)
-                .unwrap_or_default(),
+            groups: file.strings("groups")?,
+            picture: picture.unwrap_or_default(),
             departures,
             references,
             paper,
-            labels: file
-                .or_default("labels", Item::entries)?
-                .iter()
-                .map(label)
-                .collect::<Result<_>>()?,
-            neighbours: analysis.neighbours(&file, &runs, &swept)?,
+            labels: LabelTable::read(&file)?,
+            neighbours: match analysis.difference.as_ref().zip(file.get("difference")) {
+                Some((along, table)) => neighbours(&runs, along, &swept, &table.place)?,
+                None => Vec::new(),
+            },
             variant: variant.clone(),
             origin,
             source,
@@ -285,25 +273,7 @@ impl Study {
             claims,
             plots,
             warnings,
+            weak_terms,
         })
     }
-}
-
-pub(super) fn strings(file: &Section, key: &str) -> Result<Vec<String>> {
-    file.or_default(key, |list| list.items().iter().map(Item::string).collect())
-}
-
-/// The absolute folder in which a study's command runs.
-fn folder_of(origin: &Origin) -> Result<PathBuf> {
-    let folder = match origin {
-        Origin::File(path) => path.parent().filter(|folder| *folder != Path::new("")),
-        Origin::Shipped => None,
-    };
-    let folder = folder.unwrap_or(Path::new("."));
-    folder.canonicalize().map_err(|error| {
-        Error::input(format!(
-            "cannot find the folder {}: {error}",
-            folder.display()
-        ))
-    })
 }

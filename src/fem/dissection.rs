@@ -6,12 +6,33 @@
 
 use super::Space;
 use crate::linear::{Pattern, Tree};
+use crate::parallel;
 use std::cmp::Ordering;
 
 /// Nodes that are eliminated as one dense block. Fewer would save less than their overhead.
 const LEAF: usize = 4;
+
 /// Nodes below which a second thread costs more than it saves.
 const SHARED: usize = 2000;
+
+/// The planes' directions: three coordinates, and three differences of two.
+const DIRECTIONS: usize = 6;
+/// Added to a separator's size, so that of two empty ones the more even split wins.
+const TIE_BREAK: f64 = 0.1;
+
+#[derive(Clone, Copy)]
+struct Plane {
+    direction: usize,
+    height: i32,
+}
+
+/// Two sets of nodes with no edge between them, and their separator.
+#[derive(Default)]
+struct Split {
+    low: Vec<u32>,
+    high: Vec<u32>,
+    separator: Vec<u32>,
+}
 
 struct Dissector<'a> {
     space: &'a Space,
@@ -28,57 +49,63 @@ impl Space {
     }
 }
 
+/// What a separator of `count` nodes costs, for the pairs of nodes that it parts. Their number
+/// enters to the power 3/4, with which a band's factor takes the least work.
+fn cost(count: usize, below: usize, above: usize) -> f64 {
+    let pairs = below as f64 * above as f64;
+    (count as f64 + TIE_BREAK).powi(4) / pairs.powi(3)
+}
+
 impl Dissector<'_> {
     fn height(&self, node: u32, direction: usize) -> i32 {
         let [x, y, z] = self.space.lattice[node as usize];
         [x, y, z, x - y, y - z, x - z][direction]
     }
 
-    /// The plane with the fewest nodes for the pairs of nodes that it parts.
-    fn best_plane(&self, nodes: &[u32]) -> Option<(usize, i32)> {
-        let (mut best, mut least, degree) =
-            (None, f64::INFINITY, self.space.element.degree() as i32);
-        for direction in 0..6 {
+    /// The plane of the least [`cost`].
+    fn best_plane(&self, nodes: &[u32]) -> Option<Plane> {
+        let degree = self.space.element.degree() as i32;
+        let mut best = None;
+        let mut least_cost = f64::INFINITY;
+        for direction in 0..DIRECTIONS {
             let heights = nodes.iter().map(|&node| self.height(node, direction));
-            let (low, high) = heights
-                .clone()
-                .fold((i32::MAX, i32::MIN), |(low, high), height| {
-                    (low.min(height), high.max(height))
-                });
-            let mut counts = vec![0; (high - low + 1) as usize];
-            heights.for_each(|height| counts[(height - low) as usize] += 1);
+            let lowest = heights.clone().min()?;
+            let mut counts = vec![0; (heights.clone().max()? - lowest + 1) as usize];
+            for height in heights {
+                counts[(height - lowest) as usize] += 1;
+            }
             let mut below = 0;
-            for (height, on) in (low..).zip(counts) {
-                let cost = (on as f64 + 0.1) / (below as f64 * (nodes.len() - below - on) as f64);
-                if cost < least && height % degree == 0 {
-                    (best, least) = (Some((direction, height)), cost);
+            for (height, count) in (lowest..).zip(counts) {
+                let above = nodes.len() - below - count;
+                let cost = cost(count, below, above);
+                let is_between_cells = height % degree == 0;
+                if cost < least_cost && is_between_cells {
+                    best = Some(Plane { direction, height });
+                    least_cost = cost;
                 }
-                below += on;
+                below += count;
             }
         }
         best
     }
 
-    /// `nodes`, which are in rising order, as two sets with no edge between them, and their
-    /// separator.
-    fn split(&self, nodes: &[u32]) -> Option<[Vec<u32>; 3]> {
-        let (direction, height) = self.best_plane(nodes)?;
-        let mut sides: Vec<_> = nodes
-            .iter()
-            .map(|&node| self.height(node, direction).cmp(&height))
-            .collect();
-        // A node on the plane that touches only one side need not separate.
-        for k in 0..nodes.len() {
+    fn split(&self, nodes: &[u32]) -> Option<Split> {
+        debug_assert!(nodes.is_sorted());
+        let plane = self.best_plane(nodes)?;
+        let side_of = |node: u32| self.height(node, plane.direction).cmp(&plane.height);
+        let mut sides: Vec<_> = nodes.iter().copied().map(side_of).collect();
+        let mut split = Split::default();
+        for (k, &node) in nodes.iter().enumerate() {
             let touches = |side: Ordering| {
-                let neighbours = self.pattern.neighbours(nodes[k] as usize).iter();
-                neighbours
-                    .filter(|&&other| self.height(other, direction).cmp(&height) != side.reverse())
-                    .any(|other| {
-                        nodes
-                            .binary_search(other)
-                            .is_ok_and(|place| sides[place] == side)
-                    })
+                let is_on_side = |other: &u32| {
+                    // The height rules out most nodes, and is cheaper than the search.
+                    let may_be = side_of(*other) != side.reverse();
+                    may_be && nodes.binary_search(other).is_ok_and(|at| sides[at] == side)
+                };
+                let neighbours = self.pattern.neighbours(node as usize);
+                neighbours.iter().any(is_on_side)
             };
+            // A node on the plane that touches only one side need not separate.
             if sides[k] == Ordering::Equal {
                 sides[k] = match touches(Ordering::Greater) {
                     false => Ordering::Less,
@@ -86,33 +113,39 @@ impl Dissector<'_> {
                     true => Ordering::Greater,
                 };
             }
+            match sides[k] {
+                Ordering::Less => split.low.push(node),
+                Ordering::Equal => split.separator.push(node),
+                Ordering::Greater => split.high.push(node),
+            }
         }
-        let on = |side: Ordering| {
-            nodes
-                .iter()
-                .zip(&sides)
-                .filter(|node| *node.1 == side)
-                .map(|node| *node.0)
-                .collect()
-        };
-        Some([Ordering::Less, Ordering::Greater, Ordering::Equal].map(on))
+        Some(split)
     }
 
     fn tree(&self, nodes: Vec<u32>) -> Tree {
-        let Some([low, high, own]) = (nodes.len() > LEAF).then(|| self.split(&nodes)).flatten()
+        let split = if nodes.len() > LEAF {
+            self.split(&nodes)
+        } else {
+            None
+        };
+        let Some(Split {
+            low,
+            high,
+            separator,
+        }) = split
         else {
             return Tree {
                 own: nodes,
                 children: Vec::new(),
             };
         };
-        let children = match nodes.len() {
-            SHARED.. => rayon::join(|| self.tree(low), || self.tree(high)),
+        let (low, high) = match nodes.len() {
+            SHARED.. => parallel::join(|| self.tree(low), || self.tree(high)),
             _ => (self.tree(low), self.tree(high)),
         };
         Tree {
-            own,
-            children: <[Tree; 2]>::from(children).into(),
+            own: separator,
+            children: vec![low, high],
         }
     }
 }

@@ -1,16 +1,8 @@
 //! The elements by name. This is the only file that lists them.
 
+use super::basis::{Node, Number};
 use super::{linear, quadratic};
 use serde::{Deserialize, Serialize};
-use std::ops::{Add, Mul, Sub};
-
-/// A node's barycentric coordinates, times the degree. The vertices come first.
-pub type Node = [u8; 4];
-
-/// A float, or a vector register of them.
-pub trait Number: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {}
-
-impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T>> Number for T {}
 
 /// That of the velocity.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]

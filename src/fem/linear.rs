@@ -1,6 +1,6 @@
 //! The linear element: a node at each vertex.
 
-use super::element::{Node, Number};
+use super::basis::{Node, Number};
 
 pub const NODES: [Node; 4] = [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]];
 

@@ -1,10 +1,21 @@
 //! The inner product of L² on the surface.
 
+use super::local::add_scaled;
 use super::{Space, values, with_nodes};
 use crate::geometry::Quadrature;
 use crate::linear::Pattern;
-use rayon::prelude::*;
+use crate::parallel;
 use sprs::CsMatI;
+use std::ops::Range;
+
+/// Rows that one thread multiplies.
+const ROWS: usize = 4096;
+
+/// One cell's share of a [`Mass`].
+struct Share<const N: usize> {
+    products: [[f64; N]; N],
+    weights: [f64; 4],
+}
 
 pub struct Mass {
     /// (φᵢ, φⱼ) for the nodes of the velocity.
@@ -29,23 +40,26 @@ impl Mass {
 
     fn assemble<const N: usize>(&mut self, space: &Space, quadrature: &Quadrature) {
         let mesh = &space.mesh;
-        let of_cell = |facets: &std::ops::Range<usize>| {
-            let (mut products, mut weights) = ([[0.0; N]; N], [0.0; 4]);
-            for (lambda, weight) in facets
+        let of_cell = |facets: &Range<usize>| {
+            let mut share = Share {
+                products: [[0.0; N]; N],
+                weights: [0.0; 4],
+            };
+            for point in facets
                 .clone()
                 .flat_map(|facet| quadrature.weights(mesh, facet))
             {
-                let values: [f64; N] = values(&lambda);
-                (0..N).for_each(|i| {
-                    (0..N).for_each(|j| products[i][j] += weight * values[i] * values[j])
-                });
-                (0..4).for_each(|i| weights[i] += weight * lambda[i]);
+                let values: [f64; N] = values(&point.at);
+                for (row, value) in share.products.iter_mut().zip(values) {
+                    add_scaled(row, point.weight * value, &values);
+                }
+                add_scaled(&mut share.weights, point.weight, &point.at);
             }
-            (products, weights)
+            share
         };
-        space.over_cells(of_cell, |cell, (products, weights)| {
+        space.over_cells(of_cell, |cell, share| {
             let nodes = space.nodes::<N>(cell);
-            for (&i, row) in nodes.iter().zip(products) {
+            for (&i, row) in nodes.iter().zip(share.products) {
                 let mut entries = self
                     .matrix
                     .outer_view_mut(i as usize)
@@ -54,38 +68,51 @@ impl Mass {
                     *entries.get_mut(j as usize).expect("the nodes share a cell") += product;
                 }
             }
-            for (&vertex, weight) in mesh.cells[cell].vertices.iter().zip(weights) {
+            for (&vertex, weight) in mesh.cells[cell].vertices.iter().zip(share.weights) {
                 self.weights[vertex as usize] += weight;
             }
         });
     }
 
+    /// The rows of `nodes` in [`Mass::times`]. `product` starts at the first one's unknowns.
+    fn times_rows(&self, space: &Space, state: &[f64], nodes: Range<usize>, product: &mut [f64]) {
+        let starts = &space.starts[nodes.clone()];
+        for (row, start) in self.matrix.slice_outer(nodes).outer_iterator().zip(starts) {
+            let mut sum = [0.0; 3];
+            for (&other, &weight) in row.indices().iter().zip(row.data()) {
+                let velocity = &state[space.starts[other as usize] as usize..][..3];
+                add_scaled(&mut sum, weight, velocity);
+            }
+            product[(start - starts[0]) as usize..][..3].copy_from_slice(&sum);
+        }
+    }
+
     /// (u, v) for every v. The pressure's rows are zero.
     pub fn times(&self, space: &Space, state: &[f64]) -> Vec<f64> {
-        const ROWS: usize = 4096;
-        let (mut product, mut parts) = (vec![0.0; state.len()], Vec::new());
+        debug_assert_eq!(state.len(), space.unknowns());
+        let mut product = vec![0.0; state.len()];
         let mut rest = product.as_mut_slice();
+        let mut tasks = Vec::new();
         for first in (0..self.matrix.rows()).step_by(ROWS) {
-            let starts = &space.starts[first..=self.matrix.rows().min(first + ROWS)];
-            let part;
-            (part, rest) = rest.split_at_mut((starts[starts.len() - 1] - starts[0]) as usize);
-            parts.push((
-                self.matrix.slice_outer(first..first + starts.len() - 1),
-                starts,
-                part,
-            ));
+            let nodes = first..self.matrix.rows().min(first + ROWS);
+            let unknowns = space.starts[nodes.end] - space.starts[nodes.start];
+            let (part, after) = rest.split_at_mut(unknowns as usize);
+            tasks.push((nodes, part));
+            rest = after;
         }
-        parts.into_par_iter().for_each(|(rows, starts, part)| {
-            for (row, start) in rows.outer_iterator().zip(starts) {
-                let mut sum = [0.0; 3];
-                for (&other, weight) in row.indices().iter().zip(row.data()) {
-                    let velocity = &state[space.starts[other as usize] as usize..][..3];
-                    (0..3).for_each(|a| sum[a] += weight * velocity[a]);
-                }
-                part[(start - starts[0]) as usize..][..3].copy_from_slice(&sum);
-            }
+        parallel::for_each(tasks, |(nodes, part)| {
+            self.times_rows(space, state, nodes, part)
         });
         product
+    }
+
+    /// Takes from a right side what its pressure rows add up to on each component, spread evenly.
+    pub fn remove_mean_source(&self, space: &Space, right: &mut [f64]) {
+        let totals = space.by_component(space.pressures().map(|place| right[place]));
+        for (vertex, place) in space.pressures().enumerate() {
+            let component = space.mesh.component[vertex] as usize;
+            right[place] -= totals[component] / self.areas[component] * self.weights[vertex];
+        }
     }
 
     /// The mean of a state's pressure on each component.
@@ -110,11 +137,9 @@ impl Space {
             return vec![values.sum()];
         }
         let mut sums = vec![0.0; self.mesh.components];
-        self.mesh
-            .component
-            .iter()
-            .zip(values)
-            .for_each(|(&part, value)| sums[part as usize] += value);
+        for (&part, value) in self.mesh.component.iter().zip(values) {
+            sums[part as usize] += value;
+        }
         sums
     }
 }

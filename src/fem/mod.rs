@@ -4,17 +4,22 @@
 //! velocity and the linear pressure. Code that is generic over `N` has that many nodes in a cell.
 
 mod assemble;
+mod basis;
 mod dissection;
 mod element;
 mod linear;
+mod local;
 mod mass;
+mod outer;
 mod quadratic;
 mod shapes;
 mod space;
+mod waves;
 
-pub use assemble::{LocalMatrix, LocalVector, in_waves};
 pub(crate) use element::with_nodes;
 pub use element::{Element, slopes, values};
+pub use local::{Functional, LocalMatrix, LocalVector, PRESSURE};
 pub use mass::Mass;
-pub use shapes::{Functional, Shapes};
+pub use shapes::{Shapes, Values};
 pub use space::Space;
+pub use waves::in_waves;

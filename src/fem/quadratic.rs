@@ -1,6 +1,6 @@
 //! The quadratic element: λᵢ (2λᵢ − 1) at vertex i, and 4 λᵢ λⱼ at the middle of an edge.
 
-use super::element::{Node, Number};
+use super::basis::{Node, Number};
 
 const EDGES: [(usize, usize); 6] = [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)];
 
@@ -24,10 +24,8 @@ fn twice<T: Number>(x: &[T; 4]) -> [T; 4] {
 
 #[inline(always)]
 pub fn values<T: Number>(lambda: &[T; 4], values: &mut [T]) {
-    let (one, two) = (
-        (lambda[0] + lambda[1]) + (lambda[2] + lambda[3]),
-        twice(lambda),
-    );
+    let one = (lambda[0] + lambda[1]) + (lambda[2] + lambda[3]);
+    let two = twice(lambda);
     for i in 0..4 {
         values[i] = lambda[i] * (two[i] - one);
     }
@@ -38,10 +36,8 @@ pub fn values<T: Number>(lambda: &[T; 4], values: &mut [T]) {
 
 #[inline(always)]
 pub fn slopes<T: Number>(lambda: &[T; 4], rates: &[T; 4], slopes: &mut [T]) {
-    let (one, four) = (
-        (lambda[0] + lambda[1]) + (lambda[2] + lambda[3]),
-        twice(&twice(lambda)),
-    );
+    let one = (lambda[0] + lambda[1]) + (lambda[2] + lambda[3]);
+    let four = twice(&twice(lambda));
     for i in 0..4 {
         slopes[i] = rates[i] * (four[i] - one);
     }

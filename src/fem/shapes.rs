@@ -2,13 +2,10 @@
 //!
 //! Both have the same derivative, D u = P (∇u) Lᵀ − (u·n) W, in the frame of the point's tangents.
 
-use super::{LocalVector, slopes, values};
+use super::{Functional, LocalVector, slopes, values};
 use crate::geometry::{Point, SurfacePoint};
 use nalgebra::Matrix3;
 use std::array::from_fn;
-
-/// A number that depends linearly on a cell's velocity: its weight for each component and node.
-pub type Functional<const N: usize> = [[f64; N]; 3];
 
 pub struct Shapes<'a, const N: usize> {
     point: &'a SurfacePoint,
@@ -24,8 +21,19 @@ pub struct Values {
     pub p: f64,
 }
 
+#[inline(always)]
 fn dot<const N: usize>(a: &[f64; N], b: &[f64; N]) -> f64 {
-    (1..N).fold(a[0] * b[0], |sum, i| sum + a[i] * b[i])
+    let mut sum = a[0] * b[0];
+    for i in 1..N {
+        sum += a[i] * b[i];
+    }
+    sum
+}
+
+/// Σᵢ weightᵢ × the velocity at node i
+#[inline(always)]
+fn weighted_sum<const N: usize>([x, y, z]: &[[f64; N]; 3], weights: &[f64; N]) -> Point {
+    Point::new(dot(x, weights), dot(y, weights), dot(z, weights))
 }
 
 impl<'a, const N: usize> Shapes<'a, N> {
@@ -45,7 +53,13 @@ impl<'a, const N: usize> Shapes<'a, N> {
     /// u·direction
     #[inline(always)]
     pub fn along(&self, direction: &Point) -> Functional<N> {
-        from_fn(|a| from_fn(|i| direction[a] * self.values[i]))
+        let mut functional = [[0.0; N]; 3];
+        for (row, component) in functional.iter_mut().zip(direction.iter()) {
+            for (entry, value) in row.iter_mut().zip(&self.values) {
+                *entry = component * value;
+            }
+        }
+        functional
     }
 
     /// T : D u, for a tensor T in the tangents' frame.
@@ -58,13 +72,16 @@ impl<'a, const N: usize> Shapes<'a, N> {
             ..
         } = self.point;
         let bent = normal * (dot(&tensor[0], &shape[0]) + dot(&tensor[1], &shape[1]));
-        let [first, second] = [0, 1].map(|b| t1 * tensor[0][b] + t2 * tensor[1][b]);
-        from_fn(|a| {
-            from_fn(|i| {
-                first[a] * self.slopes[0][i] + second[a] * self.slopes[1][i]
-                    - bent[a] * self.values[i]
-            })
-        })
+        let first = t1 * tensor[0][0] + t2 * tensor[1][0];
+        let second = t1 * tensor[0][1] + t2 * tensor[1][1];
+        let mut functional = [[0.0; N]; 3];
+        for (a, row) in functional.iter_mut().enumerate() {
+            for (i, entry) in row.iter_mut().enumerate() {
+                *entry = first[a] * self.slopes[0][i] + second[a] * self.slopes[1][i]
+                    - bent[a] * self.values[i];
+            }
+        }
+        functional
     }
 
     /// tr D u
@@ -82,11 +99,11 @@ impl<'a, const N: usize> Shapes<'a, N> {
             lambda,
             ..
         } = self.point;
-        let with = |weights: &[f64; N]| Point::from_fn(|a, _| dot(&state.velocity[a], weights));
-        let (u, slopes) = (
-            with(&self.values),
-            [with(&self.slopes[0]), with(&self.slopes[1])],
-        );
+        let u = weighted_sum(&state.velocity, &self.values);
+        let slopes = [
+            weighted_sum(&state.velocity, &self.slopes[0]),
+            weighted_sum(&state.velocity, &self.slopes[1]),
+        ];
         let across = u.dot(normal);
         Values {
             u,
@@ -108,8 +125,6 @@ impl Values {
 
     /// D u in the axes of space.
     pub fn gradient(&self, point: &SurfacePoint) -> Matrix3<f64> {
-        let ([t1, t2], du) = (point.tangents, self.du);
-        t1 * (t1 * du[0][0] + t2 * du[0][1]).transpose()
-            + t2 * (t1 * du[1][0] + t2 * du[1][1]).transpose()
+        point.in_space(self.du)
     }
 }

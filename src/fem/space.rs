@@ -1,10 +1,15 @@
 //! The nodes of an element on a band, and where their unknowns lie in a vector.
 
-use super::{Element, LocalVector};
+use super::local::add_scaled;
+use super::{Element, LocalVector, PRESSURE};
 use crate::geometry::{Mesh, Point};
 use crate::linear::Pattern;
-use rayon::prelude::*;
+use crate::parallel;
+use crate::simd::whole_chunks;
+use rayon::slice::ParallelSliceMut;
 use std::array::from_fn;
+
+const PLACES_A_TASK: usize = 8192;
 
 /// Nodes are in lexicographic order, so that neighbours are near each other in a vector.
 pub struct Space {
@@ -12,7 +17,7 @@ pub struct Space {
     pub element: Element,
     /// Each node's place on the grid of size h / degree.
     pub(super) lattice: Vec<[i32; 3]>,
-    /// The nodes of each cell in turn.
+    /// The nodes of each of the band's cells in turn. Only cut cells' vertices have a pressure.
     pub(super) cells: Vec<u32>,
     /// Each node's first unknown, and then the number of unknowns.
     pub starts: Vec<u32>,
@@ -22,41 +27,53 @@ pub struct Space {
 
 impl Space {
     pub fn new(mesh: Mesh, element: Element) -> Self {
-        let mut places = vec![[0; 3]; mesh.cells.len() * element.nodes().len()];
-        places
-            .par_chunks_mut(element.nodes().len())
-            .zip(&mesh.cells)
-            .for_each(|(places, cell)| {
-                let corners = cell.vertices.map(|vertex| mesh.indices[vertex as usize]);
-                for (place, node) in places.iter_mut().zip(element.nodes()) {
-                    *place = from_fn(|a| (0..4).map(|i| i32::from(node[i]) * corners[i][a]).sum());
+        let mut places: Vec<[i32; 3]> =
+            Vec::with_capacity(mesh.band_size() * element.nodes().len());
+        for cell in 0..mesh.band_size() {
+            let corners = mesh.band_cell(cell).indices();
+            for node in element.nodes() {
+                let mut place = [0; 3];
+                for (&share, corner) in node.iter().zip(&corners) {
+                    place = from_fn(|a| place[a] + i32::from(share) * corner[a]);
                 }
-            });
+                places.push(place);
+            }
+        }
         let mut lattice = places.clone();
         lattice.par_sort_unstable();
         lattice.dedup();
         lattice.shrink_to_fit();
+
         let number = |place: &[i32; 3]| lattice.partition_point(|other| other < place) as u32;
+        let degree = element.degree() as i32;
         let vertex_nodes: Vec<_> = mesh
             .indices
             .iter()
-            .map(|index| number(&index.map(|k| k * element.degree() as i32)))
+            .map(|index| number(&index.map(|k| k * degree)))
             .collect();
-        let mut starts = vec![3; lattice.len() + 1];
-        vertex_nodes
-            .iter()
-            .for_each(|&node| starts[node as usize] = 4);
-        starts
-            .iter_mut()
-            .fold(0, |next, width| next + std::mem::replace(width, next));
+        let mut widths = vec![3; lattice.len()];
+        for &node in &vertex_nodes {
+            widths[node as usize] += 1;
+        }
+        let mut starts = vec![0];
+        for (node, width) in widths.into_iter().enumerate() {
+            starts.push(starts[node] + width);
+        }
+        let numbers = |places: &[[i32; 3]]| Vec::from_iter(places.iter().map(number));
+        let cells = parallel::map(places.chunks(PLACES_A_TASK), numbers).concat();
         Self {
-            cells: places.par_iter().map(number).collect(),
             mesh,
             element,
             lattice,
+            cells,
             starts,
             vertex_nodes,
         }
+    }
+
+    /// The number of a node's unknowns.
+    pub(super) fn width(&self, node: usize) -> usize {
+        (self.starts[node + 1] - self.starts[node]) as usize
     }
 
     pub fn unknowns(&self) -> usize {
@@ -68,60 +85,73 @@ impl Space {
     }
 
     pub fn nodes<const N: usize>(&self, cell: usize) -> &[u32; N] {
-        &self.cells.as_chunks().0[cell]
+        &whole_chunks(&self.cells)[cell]
     }
 
+    /// Of the nodes.
     pub fn positions(&self) -> Vec<Point> {
-        let (mesh, mut positions) = (&self.mesh, vec![Point::zeros(); self.lattice.len()]);
-        for (cell, nodes) in mesh
-            .cells
-            .iter()
-            .zip(self.cells.chunks(self.element.nodes().len()))
-        {
-            for (&number, node) in nodes.iter().zip(self.element.nodes()) {
-                positions[number as usize] = mesh.position(
-                    cell,
-                    &node.map(|k| f64::from(k) / self.element.degree() as f64),
-                );
-            }
-        }
-        positions
+        let halves = 2 / self.element.degree();
+        let position =
+            |place: &[i32; 3]| self.mesh.grid.position(place.map(|k| k as usize * halves));
+        self.lattice.iter().map(position).collect()
     }
 
     /// The place of each vertex's pressure.
     pub fn pressures(&self) -> impl Iterator<Item = usize> + Clone {
         self.vertex_nodes
             .iter()
-            .map(|&node| self.starts[node as usize] as usize + 3)
+            .map(|&node| self.starts[node as usize] as usize + PRESSURE)
     }
 
     /// A node with a vertex in each connected part of the band.
     pub fn anchors(&self) -> Vec<usize> {
         let mut anchors = Vec::new();
         for (&node, &component) in self.vertex_nodes.iter().zip(&self.mesh.component) {
-            anchors.extend((component as usize == anchors.len()).then_some(node as usize));
+            if component as usize == anchors.len() {
+                anchors.push(node as usize);
+            }
         }
+        debug_assert_eq!(anchors.len(), self.mesh.components);
         anchors
     }
 
     /// A state with these velocities at the nodes, and no pressure.
     pub fn state(&self, velocities: impl IntoIterator<Item = [f64; 3]>) -> Vec<f64> {
         let mut state = vec![0.0; self.unknowns()];
-        self.starts
-            .iter()
-            .zip(velocities)
-            .for_each(|(&start, u)| state[start as usize..][..3].copy_from_slice(&u));
+        for (&start, u) in self.starts.iter().zip(velocities) {
+            state[start as usize..][..3].copy_from_slice(&u);
+        }
         state
     }
 
-    /// A state's unknowns in one cell.
+    /// Adds `factor` × a `state` of another space on this grid to `sum`, wherever both have an
+    /// unknown.
+    pub fn add_from(&self, sum: &mut [f64], factor: f64, other: &Self, state: &[f64]) {
+        debug_assert!(self.mesh.grid == other.mesh.grid && self.element == other.element);
+        let mut twin = 0;
+        for (node, place) in self.lattice.iter().enumerate() {
+            while other.lattice.get(twin).is_some_and(|before| before < place) {
+                twin += 1;
+            }
+            if other.lattice.get(twin) == Some(place) {
+                let own = &mut sum[self.starts[node] as usize..][..self.width(node)];
+                add_scaled(
+                    own,
+                    factor,
+                    &state[other.starts[twin] as usize..][..other.width(twin)],
+                );
+            }
+        }
+    }
+
+    /// A state's unknowns in one cut cell.
     pub fn gather<const N: usize>(&self, state: &[f64], cell: usize) -> LocalVector<N> {
         let starts = self
             .nodes::<N>(cell)
             .map(|node| self.starts[node as usize] as usize);
         LocalVector {
             velocity: from_fn(|a| from_fn(|i| state[starts[i] + a])),
-            pressure: from_fn(|i| state[starts[i] + 3]),
+            pressure: from_fn(|i| state[starts[i] + PRESSURE]),
         }
     }
 
@@ -129,11 +159,12 @@ impl Space {
     pub fn add_to<const N: usize>(&self, vector: &mut [f64], cell: usize, local: &LocalVector<N>) {
         for (i, &node) in self.nodes::<N>(cell).iter().enumerate() {
             let own = &mut vector[self.starts[node as usize] as usize..];
-            (0..3).for_each(|a| own[a] += local.velocity[a][i]);
-            local
-                .pressure
-                .get(i)
-                .inspect(|&pressure| own[3] += pressure);
+            for (sum, component) in own.iter_mut().zip(&local.velocity) {
+                *sum += component[i];
+            }
+            if let Some(pressure) = local.pressure.get(i) {
+                own[PRESSURE] += pressure;
+            }
         }
     }
 }

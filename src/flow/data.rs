@@ -1,15 +1,17 @@
 //! Given fields of x and t, at the closest points to the quadrature points.
 
 use super::StepError;
-use super::scheme::Surface;
+use super::surface::Surface;
 use crate::fem::in_waves;
-use crate::formula::{BATCH, Evaluator, Expr, Graph, Lanes, Sampler, Separated, Tape};
-use rayon::prelude::*;
+use crate::formula::{Evaluator, Expr, Graph, Lanes, Sampler, Separated, Tape};
+use crate::parallel;
 use std::ops::Range;
 use std::sync::OnceLock;
 
 /// Bytes of values that are free of t, past which they are computed again at each step.
 pub const CACHE_BYTES: usize = 256 << 20;
+
+const BATCHES_A_TASK: usize = 32;
 
 /// The facets whose points fill one batch of a formula, and the values there.
 pub struct Sample<'a> {
@@ -26,38 +28,6 @@ pub struct Data {
     whole: Tape,
     /// For each batch, the sampler's parts; empty if they are not kept.
     cache: OnceLock<Vec<Vec<Lanes>>>,
-}
-
-impl Surface {
-    fn batch_facets(&self) -> usize {
-        BATCH / self.quadrature.rule.len()
-    }
-
-    pub(super) fn batches(&self) -> usize {
-        self.space.mesh.facets.len().div_ceil(self.batch_facets())
-    }
-
-    pub(super) fn facets_of(&self, batch: usize) -> Range<usize> {
-        batch * self.batch_facets()
-            ..self
-                .space
-                .mesh
-                .facets
-                .len()
-                .min((batch + 1) * self.batch_facets())
-    }
-
-    pub(super) fn feet_of(&self, batch: usize) -> &[crate::geometry::Point] {
-        let (facets, points) = (self.facets_of(batch), self.quadrature.rule.len());
-        &self.quadrature.feet[facets.start * points..facets.end * points]
-    }
-
-    /// Runs a tape of x, y, z and t at the feet of a batch.
-    pub(super) fn run(&self, evaluator: &mut Evaluator, batch: usize) {
-        self.space
-            .mesh
-            .run_on_surface(evaluator, self.feet_of(batch));
-    }
 }
 
 impl Data {
@@ -84,22 +54,23 @@ impl Data {
             .is_some_and(|separated| separated.terms == 0)
     }
 
-    fn cache(&self, surface: &Surface, t: f64) -> &[Vec<Lanes>] {
-        let parts = |evaluator: &mut Evaluator, batch: usize| {
+    /// The parts that are free of t, for each batch; or nothing, if they would take too much room.
+    fn parts(&self, surface: &Surface) -> Vec<Vec<Lanes>> {
+        if self.sampler.parts * surface.batches() * size_of::<Lanes>() > CACHE_BYTES {
+            return Vec::new();
+        }
+        let of_batch = |evaluator: &mut Evaluator, batch: usize| {
             surface.run(evaluator, batch);
             evaluator.outputs().copied().collect()
         };
-        // A steady run, and the start of any other, need the values only once.
-        if self.cache.get().is_none() && t > 0.0 {
-            let fits = self.sampler.parts * surface.batches() * size_of::<Lanes>() <= CACHE_BYTES;
-            let batches = (0..if fits { surface.batches() } else { 0 }).into_par_iter();
-            self.cache
-                .set(
-                    batches
-                        .map_init(|| self.sampler.in_space.evaluator(), parts)
-                        .collect(),
-                )
-                .ok();
+        let start = || self.sampler.in_space.evaluator();
+        parallel::map_in_runs(0..surface.batches(), BATCHES_A_TASK, start, of_batch)
+    }
+
+    fn cache(&self, surface: &Surface, t: f64) -> &[Vec<Lanes>] {
+        // A steady run, the start of any other, and a moving surface need the values only once.
+        if self.cache.get().is_none() && t > 0.0 && !surface.space.mesh.level_set.moves() {
+            self.cache.set(self.parts(surface)).ok();
         }
         self.cache.get().map_or(&[], Vec::as_slice)
     }
@@ -112,8 +83,9 @@ impl Data {
         visit: impl Fn(Sample) -> R + Sync,
         mut add: impl FnMut(Range<usize>, R) + Send,
     ) {
-        let (sampler, clock, cache) =
-            (&self.sampler, self.sampler.clock(t), self.cache(surface, t));
+        let sampler = &self.sampler;
+        let clock = sampler.clock(t);
+        let cache = self.cache(surface, t);
         let of_batch = |[in_space, mixed]: &mut [Evaluator; 2], batch: usize| {
             match cache.get(batch) {
                 Some(parts) => sampler.place(mixed, parts.iter()),
@@ -123,40 +95,36 @@ impl Data {
                 }
             }
             sampler.run(mixed, &clock);
-            let is_finite = |lanes: &Lanes| {
-                lanes[..surface.feet_of(batch).len()]
-                    .iter()
-                    .fold(true, |all, value| all & value.is_finite())
-            };
             // 0/0 may also come of two parts that are each finite.
-            let whole =
-                (!mixed.outputs().all(is_finite)).then(|| self.run_whole(surface, t, batch));
+            let is_finite = mixed.is_finite(surface.feet_of(batch).len());
+            let whole = (!is_finite).then(|| self.run_whole(surface, t, batch));
+            let values: Vec<_> = whole.as_ref().unwrap_or(mixed).outputs().collect();
             visit(Sample {
                 facets: surface.facets_of(batch),
-                values: &Vec::from_iter(whole.as_ref().unwrap_or(mixed).outputs()),
+                values: &values,
             })
         };
         let start = || [sampler.in_space.evaluator(), sampler.mixed.evaluator()];
-        in_waves(surface.batches(), start, of_batch, |batch, result| {
-            add(surface.facets_of(batch), result)
-        });
+        let add_batch = |batch, result| add(surface.facets_of(batch), result);
+        in_waves(surface.batches(), start, of_batch, add_batch);
     }
 
     fn run_whole(&self, surface: &Surface, t: f64, batch: usize) -> Evaluator<'_> {
-        let mut evaluator = self.whole.evaluator();
-        evaluator.input(3).fill(t);
+        let mut evaluator = self.whole.evaluator_at(t);
         surface.run(&mut evaluator, batch);
         evaluator
     }
 
     /// Names a point of the surface at which a field is undefined, if there is one.
     pub fn require_finite(&self, surface: &Surface, t: f64, what: &str) -> Result<(), StepError> {
-        let undefined = (0..surface.batches()).find_map(|batch| {
+        for batch in 0..surface.batches() {
             let evaluator = self.run_whole(surface, t, batch);
-            let mut feet = surface.feet_of(batch).iter().enumerate();
-            feet.find(|foot| evaluator.outputs().any(|lanes| !lanes[foot.0].is_finite()))
-                .map(|foot| *foot.1)
-        });
-        undefined.map_or(Ok(()), |foot| Err(StepError::NotFinite(what.into(), foot)))
+            for (lane, &foot) in surface.feet_of(batch).iter().enumerate() {
+                if evaluator.outputs().any(|lanes| !lanes[lane].is_finite()) {
+                    return Err(StepError::not_finite(what, foot));
+                }
+            }
+        }
+        Ok(())
     }
 }

@@ -1,16 +1,25 @@
 //! The L² distance between the velocities of two runs on one surface.
 
 use super::Problem;
-use super::scheme::Surface;
+use super::surface::Surface;
 use crate::fem::{Space, values, with_nodes};
-use crate::geometry::{Point, Quadrature};
-use rayon::prelude::*;
+use crate::geometry::{Location, Point};
+use crate::parallel;
 
-fn velocity(space: &Space, state: &[f64], cell: usize, lambda: &[f64; 4]) -> Point {
-    with_nodes!(space.element, N => {
-        let (local, values) = (space.gather::<N>(state, cell), values::<f64, N>(lambda));
-        Point::from_fn(|a, _| local.velocity[a].iter().zip(values).map(|(u, value)| u * value).sum())
+fn interpolate<const N: usize>(space: &Space, state: &[f64], location: Location) -> Point {
+    let local = space.gather::<N>(state, location.cell);
+    let values: [f64; N] = values(&location.lambda);
+    Point::from_fn(|a, _| {
+        local.velocity[a]
+            .iter()
+            .zip(values)
+            .map(|(u, value)| u * value)
+            .sum()
     })
+}
+
+fn velocity(space: &Space, state: &[f64], location: Location) -> Point {
+    with_nodes!(space.element, N => interpolate::<N>(space, state, location))
 }
 
 impl Problem {
@@ -22,41 +31,35 @@ impl Problem {
         finer: &Self,
         finer_state: &[f64],
     ) -> Option<f64> {
-        let (own, space) = (self.space().ok()?, finer.space().ok()?);
-        let surface = Surface {
-            quadrature: Quadrature::new(
-                &space.mesh,
-                finer.settings.geometry,
-                finer.settings.rule(),
-            )
-            .ok()?,
-            space,
-        };
-        let of_facet = |(facet, feet): (usize, &[Point])| {
-            let cell = surface.space.mesh.facets[facet].cell as usize;
-            let square = |(point, foot): (crate::geometry::SurfacePoint, &Point)| {
-                let (own_cell, lambda) = if self.grid == finer.grid {
-                    (cell, point.lambda)
+        let own = self.space(self.settings.steps).ok()?;
+        let space = finer.space(finer.settings.steps).ok()?;
+        // Rounding in the end times may put a vertex of a moving surface on either side.
+        let is_same_mesh = self.grid == finer.grid
+            && own.mesh.indices == space.mesh.indices
+            && own.mesh.cells.len() == space.mesh.cells.len();
+        let surface =
+            Surface::new(space.into(), finer.settings.geometry, finer.settings.rule()).ok()?;
+        let of_facet = |facet: usize| {
+            let feet = &surface.quadrature.feet[surface.point_numbers(facet..facet + 1)];
+            let mut square = 0.0;
+            for (point, foot) in surface.points(facet).zip(feet) {
+                let here = Location {
+                    cell: surface.cell(facet),
+                    lambda: point.lambda,
+                };
+
+                let there = if is_same_mesh {
+                    here
                 } else {
                     own.mesh.behind(foot, &point.normal)?
                 };
-                let difference = velocity(&own, state, own_cell, &lambda)
-                    - velocity(&surface.space, finer_state, cell, &point.lambda);
-                Some(point.weight * difference.norm_squared())
-            };
-            surface
-                .points(facet)
-                .zip(feet)
-                .map(square)
-                .sum::<Option<f64>>()
+                let difference =
+                    velocity(&own, state, there) - velocity(&surface.space, finer_state, here);
+                square += point.weight * difference.norm_squared();
+            }
+            Some(square)
         };
-        let squares: Vec<_> = surface
-            .quadrature
-            .feet
-            .par_chunks(surface.quadrature.rule.len())
-            .enumerate()
-            .map(of_facet)
-            .collect();
+        let squares = parallel::map(0..surface.space.mesh.facets.len(), of_facet);
         squares.into_iter().sum::<Option<f64>>().map(f64::sqrt)
     }
 }

@@ -6,10 +6,11 @@
 
 use super::Settings;
 use super::data::{Data, Sample};
-use super::scheme::Surface;
+use super::surface::Surface;
 use crate::fem::in_waves;
 use crate::formula::{BATCH, Evaluator, Lanes};
-use rayon::prelude::*;
+use crate::geometry::Point;
+use crate::parallel;
 use std::f64::consts::PI;
 use std::ops::Range;
 
@@ -20,11 +21,43 @@ const STRETCH: Range<usize> = 12..1024;
 /// One batch of points in this many is checked at every step.
 const SAMPLED: usize = 200;
 
-#[derive(Clone)]
+/// The sizes below which a field's own value does not set its accuracy: as a share of its largest,
+/// since it may pass through zero, and of all fields' largest, since it may be only rounding.
+const OF_OWN_SIZE: f64 = 1e-2;
+const OF_ALL_SIZES: f64 = 1e-3;
+/// The last coefficients are about a hundred times the error that is left after them.
+const LAST_COEFFICIENTS: f64 = 1e3;
+/// The accuracy as a share of the solver's tolerance, and its bounds: rounding, and what is plenty.
+const OF_TOLERANCE: f64 = 1e-3;
+const ACCURACIES: Range<f64> = 1e-13..1e-10;
+
 enum Terms {
     Separated,
-    /// The times, and for each field the most that its last coefficients may be.
-    Interpolated(Vec<f64>, Vec<f64>),
+    Interpolated {
+        times: Vec<f64>,
+        /// For each field, the most that its last coefficients may be.
+        limits: Vec<f64>,
+    },
+}
+
+/// What suffices for one batch of sampled points.
+struct Fit {
+    nodes: usize,
+    /// Of each field.
+    sizes: Vec<f64>,
+}
+
+/// The steps for which an expansion holds, or for which none need be tried again.
+pub struct Stretch {
+    steps: Range<usize>,
+    pub expansion: Option<Expansion>,
+}
+
+/// One thread's space for [`Expansion::over_terms`].
+struct Scratch<'a> {
+    in_space: Evaluator<'a>,
+    mixed: Evaluator<'a>,
+    terms: Vec<Lanes>,
 }
 
 pub struct Expansion {
@@ -40,8 +73,9 @@ fn chebyshev_times(from: f64, to: f64, count: usize) -> Vec<f64> {
 
 /// (−1)ʲ, halved at the ends: the weights of the barycentric formula and of the last coefficient.
 fn alternating(j: usize, count: usize) -> f64 {
-    (if j.is_multiple_of(2) { 1.0 } else { -1.0 })
-        * if j == 0 || j + 1 == count { 0.5 } else { 1.0 }
+    let sign = if j.is_multiple_of(2) { 1.0 } else { -1.0 };
+    let is_end = j == 0 || j + 1 == count;
+    if is_end { sign / 2.0 } else { sign }
 }
 
 fn lagrange(times: &[f64], t: f64) -> Vec<f64> {
@@ -57,7 +91,8 @@ fn lagrange(times: &[f64], t: f64) -> Vec<f64> {
     weights.iter().map(|weight| weight / sum).collect()
 }
 
-/// The largest size among the first `points` lanes of Σₘ weightₘ × termₘ − `less`; infinite for NaN.
+/// The largest size among the first `points` lanes of Σₘ weightₘ × termₘ − `less`; infinite for
+/// NaN.
 fn largest<'a>(
     weights: &[f64],
     terms: impl Iterator<Item = &'a Lanes>,
@@ -65,11 +100,11 @@ fn largest<'a>(
     points: usize,
 ) -> f64 {
     let mut sum = *less;
-    weights.iter().zip(terms).for_each(|(weight, term)| {
-        sum.iter_mut()
-            .zip(term)
-            .for_each(|(sum, value)| *sum -= weight * value)
-    });
+    for (weight, term) in weights.iter().zip(terms) {
+        for (sum, value) in sum.iter_mut().zip(term) {
+            *sum -= weight * value;
+        }
+    }
     sum[..points].iter().fold(0.0, |most, value| {
         if value.is_nan() {
             f64::INFINITY
@@ -93,127 +128,116 @@ impl Data {
         times.iter().map(|&t| self.sampler.clock(t)).collect()
     }
 
-    /// The fewest nodes that give the data at all `steps` to `accuracy` on a sample of points.
-    fn interpolation(&self, surface: &Surface, steps: &[f64], accuracy: f64) -> Option<Terms> {
-        let (feet, fields, step_clocks) =
-            (&surface.quadrature.feet, self.fields, self.clocks(steps));
-        let batches = surface.batches().div_ceil(SAMPLED).max(2);
-        // The fewest nodes for one batch, and the size of each field there.
-        let of_batch = |batch: usize| {
-            let (mut in_space, mut mixed) = (
-                self.sampler.in_space.evaluator(),
-                self.sampler.mixed.evaluator(),
-            );
-            let points: Vec<_> = (0..BATCH)
-                .map(|lane| feet[(lane * batches + batch) * feet.len() / (BATCH * batches)])
-                .collect();
-            surface.space.mesh.run_on_surface(&mut in_space, &points);
-            self.sampler.place(&mut mixed, in_space.outputs());
-            let (mut exact, mut terms) = (Vec::new(), Vec::new());
-            self.at_times(&mut mixed, &step_clocks, &mut exact);
-            let sizes: Vec<_> = exact
-                .iter()
-                .map(|lanes| largest(&[], [].into_iter(), lanes, BATCH))
-                .collect();
-            let most: Vec<_> = (0..fields)
-                .map(|k| {
-                    sizes
-                        .iter()
-                        .skip(k)
-                        .step_by(fields)
-                        .copied()
-                        .fold(0.0, f64::max)
-                })
-                .collect();
-            // A field may pass through zero, or be zero but for rounding beside the others.
-            let overall = most.iter().copied().fold(0.0, f64::max);
-            let allowed = |step: usize, k: usize| {
-                accuracy
-                    * sizes[step * fields + k]
-                        .max(1e-2 * most[k])
-                        .max(1e-3 * overall)
-            };
-            let mut fits = |&count: &usize| {
-                let times = chebyshev_times(steps[0], steps[steps.len() - 1], count);
-                self.at_times(&mut mixed, &self.clocks(&times), &mut terms);
-                steps.iter().enumerate().all(|(step, &t)| {
-                    let weights = lagrange(&times, t);
-                    (0..fields).all(|k| {
-                        largest(
-                            &weights,
-                            terms[k..].iter().step_by(fields),
-                            &exact[step * fields + k],
-                            BATCH,
-                        ) <= allowed(step, k)
-                    })
-                })
-            };
-            let count = NODES
-                .into_iter()
-                .filter(|&count| 2 * count <= steps.len() && overall.is_finite())
-                .find(|count| fits(count))?;
-            Some((
-                count,
-                Vec::from_iter(most.iter().map(|most| most.max(1e-3 * overall))),
-            ))
-        };
-        let found: Vec<_> = (0..batches)
-            .into_par_iter()
-            .map(of_batch)
-            .collect::<Option<_>>()?;
-        // The last coefficients are about a hundred times the error that is left after them.
-        let limits = (0..fields)
-            .map(|k| 1e3 * accuracy * found.iter().map(|batch| batch.1[k]).fold(0.0, f64::max))
-            .collect();
-        Some(Terms::Interpolated(
-            chebyshev_times(
-                steps[0],
-                steps[steps.len() - 1],
-                found.iter().map(|batch| batch.0).max()?,
-            ),
-            limits,
-        ))
-    }
-
-    /// An expansion for as many steps from `first` on as it holds for, or else those for which
-    /// none need be tried again.
-    pub fn expansion(
+    /// The fewest nodes that give the data at `points` and at all `steps` to `accuracy`.
+    fn fit(
         &self,
         surface: &Surface,
-        settings: &Settings,
-        first: usize,
-    ) -> (Range<usize>, Option<Expansion>) {
-        if let Some(separated) = &self.separated {
-            return (
-                0..usize::MAX,
-                Some(Expansion {
-                    terms: Terms::Separated,
-                    count: separated.terms,
-                }),
-            );
+        points: &[Point],
+        steps: &[f64],
+        accuracy: f64,
+    ) -> Option<Fit> {
+        let fields = self.fields;
+        let mut in_space = self.sampler.in_space.evaluator();
+        let mut mixed = self.sampler.mixed.evaluator();
+        surface.space.mesh.run_on_surface(&mut in_space, points);
+        self.sampler.place(&mut mixed, in_space.outputs());
+        let mut exact = Vec::new();
+        self.at_times(&mut mixed, &self.clocks(steps), &mut exact);
+
+        let size_of = |lanes: &Lanes| largest(&[], [].into_iter(), lanes, BATCH);
+        let sizes: Vec<_> = exact.iter().map(size_of).collect();
+        let over_time = |k: usize| {
+            sizes[k..]
+                .iter()
+                .step_by(fields)
+                .copied()
+                .fold(0.0, f64::max)
+        };
+        let own_sizes: Vec<_> = (0..fields).map(over_time).collect();
+        let least = OF_ALL_SIZES * own_sizes.iter().copied().fold(0.0, f64::max);
+        if !least.is_finite() {
+            return None;
         }
-        let (accuracy, mut length) = (
-            (1e-3 * settings.tolerance).clamp(1e-13, 1e-10),
-            STRETCH.end.min(settings.steps + 1 - first),
-        );
+
+        let mut terms = Vec::new();
+        for nodes in NODES.into_iter().filter(|&nodes| 2 * nodes <= steps.len()) {
+            let times = chebyshev_times(steps[0], steps[steps.len() - 1], nodes);
+            self.at_times(&mut mixed, &self.clocks(&times), &mut terms);
+            let holds_at = |step: usize| {
+                let weights = lagrange(&times, steps[step]);
+                (0..fields).all(|k| {
+                    let at = step * fields + k;
+                    let error = largest(
+                        &weights,
+                        terms[k..].iter().step_by(fields),
+                        &exact[at],
+                        BATCH,
+                    );
+                    error <= accuracy * sizes[at].max(OF_OWN_SIZE * own_sizes[k]).max(least)
+                })
+            };
+            if (0..steps.len()).all(holds_at) {
+                let sizes = own_sizes.iter().map(|size| size.max(least)).collect();
+                return Some(Fit { nodes, sizes });
+            }
+        }
+        None
+    }
+
+    /// An interpolation that holds at all `steps` to `accuracy`, on a sample of the points.
+    fn interpolation(&self, surface: &Surface, steps: &[f64], accuracy: f64) -> Option<Expansion> {
+        let feet = &surface.quadrature.feet;
+        let batches = surface.batches().div_ceil(SAMPLED).max(2);
+        let fit_batch = |batch: usize| {
+            let spread = |lane| feet[(lane * batches + batch) * feet.len() / (BATCH * batches)];
+            self.fit(
+                surface,
+                &Vec::from_iter((0..BATCH).map(spread)),
+                steps,
+                accuracy,
+            )
+        };
+        let fits = parallel::map(0..batches, fit_batch).into_iter();
+        let fits: Vec<_> = fits.collect::<Option<_>>()?;
+        let size = |k: usize| fits.iter().map(|fit| fit.sizes[k]).fold(0.0, f64::max);
+        let limits = (0..self.fields)
+            .map(|k| LAST_COEFFICIENTS * accuracy * size(k))
+            .collect();
+        let count = fits.iter().map(|fit| fit.nodes).max()?;
+        let times = chebyshev_times(steps[0], steps[steps.len() - 1], count);
+        Some(Expansion {
+            terms: Terms::Interpolated { times, limits },
+            count,
+        })
+    }
+
+    /// The longest stretch from step `first` on.
+    pub fn stretch(&self, surface: &Surface, settings: &Settings, first: usize) -> Stretch {
+        if let Some(separated) = &self.separated {
+            let expansion = Expansion {
+                terms: Terms::Separated,
+                count: separated.terms,
+            };
+            return Stretch {
+                steps: 0..usize::MAX,
+                expansion: Some(expansion),
+            };
+        }
+        let accuracy = (OF_TOLERANCE * settings.tolerance).clamp(ACCURACIES.start, ACCURACIES.end);
+        let mut length = STRETCH.end.min(settings.steps + 1 - first);
         while length >= STRETCH.start {
-            let times: Vec<_> = (first..first + length)
-                .map(|step| settings.time(step))
-                .collect();
-            if let Some(terms @ Terms::Interpolated(times, _)) =
-                &self.interpolation(surface, &times, accuracy)
-            {
-                return (
-                    first..first + length,
-                    Some(Expansion {
-                        count: times.len(),
-                        terms: terms.clone(),
-                    }),
-                );
+            let steps = first..first + length;
+            let times: Vec<_> = steps.clone().map(|step| settings.time(step)).collect();
+            let expansion = self.interpolation(surface, &times, accuracy);
+            if expansion.is_some() {
+                return Stretch { steps, expansion };
             }
             length = length.div_ceil(2);
         }
-        (first..first + STRETCH.start, None)
+        Stretch {
+            steps: first..first + STRETCH.start,
+            expansion: None,
+        }
     }
 }
 
@@ -225,8 +249,26 @@ impl Expansion {
                 .iter()
                 .flat_map(|separated| separated.amplitudes(t))
                 .collect(),
-            Terms::Interpolated(times, _) => lagrange(times, t),
+            Terms::Interpolated { times, .. } => lagrange(times, t),
         }
+    }
+
+    /// Whether the last two Chebyshev coefficients of `terms` are small at the first `points`.
+    fn settles(&self, terms: &[Lanes], points: usize) -> bool {
+        let Terms::Interpolated { limits, .. } = &self.terms else {
+            return true;
+        };
+        let degree = (self.count - 1) as f64;
+        let last: Vec<_> = (0..self.count)
+            .map(|j| alternating(j, self.count) / degree)
+            .collect();
+        let before = (0..self.count).map(|j| 2.0 * last[j] * (PI * j as f64 / degree).cos());
+        let before: Vec<_> = before.collect();
+        limits.iter().enumerate().all(|(k, &limit)| {
+            let own = terms[k..].iter().step_by(limits.len());
+            let size = |weights| largest(weights, own.clone(), &[0.0; BATCH], points);
+            size(&last) <= limit && size(&before) <= limit
+        })
     }
 
     /// Hands `add`, in order, what `visit` makes of each batch with all the terms' fields.
@@ -238,90 +280,80 @@ impl Expansion {
         visit: impl Fn(Sample) -> R + Sync,
         mut add: impl FnMut(Range<usize>, R) + Send,
     ) -> bool {
-        let (times, limits) = match &self.terms {
-            Terms::Separated => (&[][..], &[][..]),
-            Terms::Interpolated(times, limits) => (times.as_slice(), limits.as_slice()),
+        if self.count == 0 {
+            return true;
+        }
+        let clocks = match &self.terms {
+            Terms::Separated => Vec::new(),
+            Terms::Interpolated { times, .. } => data.clocks(times),
         };
-        let (clocks, count) = (data.clocks(times), times.len());
-        let last: Vec<_> = (0..count)
-            .map(|j| alternating(j, count) / (count - 1) as f64)
-            .collect();
-        let before: Vec<_> = (0..count)
-            .map(|j| 2.0 * last[j] * (PI * j as f64 / (count - 1) as f64).cos())
-            .collect();
         let in_space = data
             .separated
             .as_ref()
-            .map_or(&data.sampler.in_space, |separated| &separated.shapes);
-        let of_batch = |(in_space, mixed, terms): &mut (Evaluator, Evaluator, Vec<Lanes>),
+            .map_or(&data.sampler.in_space, |own| &own.shapes);
+        let start = || Scratch {
+            in_space: in_space.evaluator(),
+            mixed: data.sampler.mixed.evaluator(),
+            terms: Vec::new(),
+        };
+        let of_batch = |Scratch {
+                            in_space,
+                            mixed,
+                            terms,
+                        }: &mut Scratch,
                         batch: usize| {
             surface.run(in_space, batch);
-            if count > 0 {
+            let values: Vec<_> = if clocks.is_empty() {
+                in_space.outputs().collect()
+            } else {
                 data.sampler.place(mixed, in_space.outputs());
                 data.at_times(mixed, &clocks, terms);
-            }
-            let points = surface.feet_of(batch).len();
-            let settles = |(k, limit): (usize, &f64)| {
-                [&last, &before].iter().all(|weights| {
-                    largest(
-                        weights,
-                        terms[k..].iter().step_by(data.fields),
-                        &[0.0; BATCH],
-                        points,
-                    ) <= *limit
-                })
-            };
-            let values: Vec<_> = if count > 0 {
                 terms.iter().collect()
-            } else {
-                in_space.outputs().collect()
             };
-            (
-                visit(Sample {
-                    facets: surface.facets_of(batch),
-                    values: &values,
-                }),
-                limits.iter().enumerate().all(settles),
-            )
+            let result = visit(Sample {
+                facets: surface.facets_of(batch),
+                values: &values,
+            });
+            (result, self.settles(terms, surface.feet_of(batch).len()))
         };
-        let (start, mut held) = (
-            || {
-                (
-                    in_space.evaluator(),
-                    data.sampler.mixed.evaluator(),
-                    Vec::new(),
-                )
-            },
-            true,
-        );
+        let mut has_held = true;
         in_waves(
-            if self.count > 0 { surface.batches() } else { 0 },
+            surface.batches(),
             start,
             of_batch,
-            |batch, (result, settled)| {
-                held &= settled;
+            |batch, (result, settles)| {
+                has_held &= settles;
                 add(surface.facets_of(batch), result);
             },
         );
-        held
+        has_held
     }
 }
 
 /// What has been integrated of an expansion, for as long as that holds.
 pub struct Expanded<T> {
-    steps: Range<usize>,
-    integrals: Option<(Expansion, T)>,
+    stretch: Stretch,
+    integrals: Option<T>,
+}
+
+/// The data at one step, as amplitudes of terms whose integrals are known.
+pub struct Combination<'a, T> {
+    pub amplitudes: Vec<f64>,
+    pub integrals: &'a T,
 }
 
 impl<T> Expanded<T> {
     pub fn new() -> Self {
         Self {
-            steps: 0..0,
+            stretch: Stretch {
+                steps: 0..0,
+                expansion: None,
+            },
             integrals: None,
         }
     }
 
-    /// The amplitudes and the integrals at `step`; `None` where the data must be sampled.
+    /// `None` where the data must be sampled.
     pub fn at(
         &mut self,
         data: &Data,
@@ -329,17 +361,21 @@ impl<T> Expanded<T> {
         settings: &Settings,
         step: usize,
         integrate: impl FnOnce(&Expansion) -> Option<T>,
-    ) -> Option<(Vec<f64>, &T)> {
-        if !self.steps.contains(&step) {
-            let expansion;
-            (self.integrals, (self.steps, expansion)) =
-                (None, data.expansion(surface, settings, step));
-            self.integrals = expansion.and_then(|expansion| {
-                integrate(&expansion).map(|integrals| (expansion, integrals))
-            });
+    ) -> Option<Combination<'_, T>> {
+        if !self.stretch.steps.contains(&step) {
+            // The old integrals go first, so that two sets are never held.
+            self.integrals = None;
+            self.stretch = data.stretch(surface, settings, step);
+            self.integrals = self.stretch.expansion.as_ref().and_then(integrate);
         }
-        self.integrals.as_ref().map(|(expansion, integrals)| {
-            (expansion.amplitudes(data, settings.time(step)), integrals)
+        let amplitudes = self
+            .stretch
+            .expansion
+            .as_ref()?
+            .amplitudes(data, settings.time(step));
+        Some(Combination {
+            amplitudes,
+            integrals: self.integrals.as_ref()?,
         })
     }
 }

@@ -1,143 +1,64 @@
 //! The continuous data of a problem, by exact differentiation of the user's formulas.
 
-use super::data::CACHE_BYTES;
-use super::expansion::MOST_NODES;
-use super::{Forcing, Form, Problem, Scheme, Settings, Truth};
-use crate::formula::{Expr, Graph, Separated, Var};
-use std::array::from_fn;
+use super::{Forcing, Form, Problem, Scheme, Settings};
+use crate::formula::{BATCH, Calculus, Expr, Graph, Tape, Tensor, Var};
+use crate::geometry::{Mesh, Point};
+use crate::parallel;
 
-type Vector = [Expr; 3];
-type Tensor = [Vector; 3];
-
-/// The fields of an exact solution: u, p, then ∇_Γ u row by row.
+/// The fields of an exact solution: u, p, and then ∇_Γ u row by row.
 pub const EXACT_FIELDS: usize = 13;
+pub const EXACT_PRESSURE: usize = 3;
+pub const EXACT_GRADIENT: usize = 4;
 
 pub struct Fields {
     pub graph: Graph,
-    pub velocity: Vector,
-    /// (f, −g): the right sides of the two equations.
+    pub velocity: [Expr; 3],
+    /// f and g, as the equations for the whole velocity U = u + w n have them.
+    pub force: [Expr; 3],
+    pub source: Expr,
+    /// (f + w ∇_Γ w, w tr W − g): the right sides of the equations for u.
     pub load: [Expr; 4],
+    /// w and tr W, with n outwards.
+    pub speed: Expr,
+    pub curvature: Expr,
     /// What the file's formulas say, whether or not they are a solution after t = 0.
     pub exact: [Expr; EXACT_FIELDS],
 }
 
-/// Tangential calculus with P = I − n nᵀ and n = ∇φ / |∇φ|.
-struct Calculus {
-    graph: Graph,
-    normal: Vector,
+/// u = P v + n × ∇ψ
+fn velocity(graph: &mut Graph, surface: &Calculus, normal: &Tensor, problem: &Problem) -> Tensor {
+    let projected = surface.project(graph, &Tensor::vector(&problem.velocity));
+    let slope = Calculus::flat(3).gradient(graph, &problem.stream_function.into());
+    let turned = graph.cross(normal, &slope);
+    graph.sum(&projected, &turned)
 }
 
-impl Calculus {
-    fn new(problem: &Problem) -> Self {
-        let mut graph = problem.graph.clone();
-        let gradient = graph.gradient(problem.level_set);
-        let (square, half) = (graph.dot(&gradient, &gradient), graph.number(0.5));
-        let length = graph.pow(square, half);
-        Self {
-            normal: gradient.map(|component| graph.div(component, length)),
-            graph,
-        }
-    }
-
-    /// u = P v + n × ∇ψ, where n points outwards whatever the sign of φ.
-    fn velocity(&mut self, problem: &Problem) -> Vector {
-        let (projected, slope) = (
-            self.project(problem.velocity),
-            self.graph.gradient(problem.stream_function),
-        );
-        let sign = problem.compile_level_set().sign(&problem.grid);
-        from_fn(|a| {
-            let (b, c) = ((a + 1) % 3, (a + 2) % 3);
-            let products = [
-                self.graph.mul(self.normal[b], slope[c]),
-                self.graph.mul(self.normal[c], slope[b]),
-            ];
-            self.combine([1.0, sign, -sign], [projected[a], products[0], products[1]])
-        })
-    }
-
-    /// P v
-    fn project(&mut self, v: Vector) -> Vector {
-        let along = self.graph.dot(&v, &self.normal);
-        from_fn(|a| {
-            let normal_part = self.graph.mul(along, self.normal[a]);
-            self.graph.sub(v[a], normal_part)
-        })
-    }
-
-    /// ∇_Γ s = P ∇s
-    fn gradient(&mut self, s: Expr) -> Vector {
-        let full = self.graph.gradient(s);
-        self.project(full)
-    }
-
-    /// ∇_Γ u = P (∇u) P
-    fn vector_gradient(&mut self, u: Vector) -> Tensor {
-        let rows = u.map(|component| self.gradient(component));
-        let columns: Tensor = from_fn(|b| self.project(from_fn(|a| rows[a][b])));
-        from_fn(|a| from_fn(|b| columns[b][a]))
-    }
-
-    /// div_Γ v = Σ_b (P ∇v_b)_b
-    fn divergence(&mut self, v: Vector) -> Expr {
-        let parts: Vector = from_fn(|b| self.gradient(v[b])[b]);
-        self.combine([1.0; 3], parts)
-    }
-
-    fn combine<const N: usize>(&mut self, factors: [f64; N], terms: [Expr; N]) -> Expr {
-        let factors = factors.map(|factor| self.graph.number(factor));
-        self.graph.dot(&factors, &terms)
-    }
+/// w = −φ_t / (n·∇φ)
+fn normal_speed(graph: &mut Graph, level_set: Expr, outwards: f64) -> Expr {
+    let rate = graph.derivative(level_set, Var::T);
+    let slope = Calculus::flat(3).gradient(graph, &level_set.into());
+    let steepness = graph.norm(&slope);
+    let along_gradient = graph.div(rate, steepness);
+    graph.scale(-outwards, along_gradient)
 }
 
-impl Fields {
-    pub fn new(problem: &Problem) -> Self {
-        let mut c = Calculus::new(problem);
-        let velocity = c.velocity(problem);
-        let gradient = c.vector_gradient(velocity);
-        let load = match problem.forcing {
-            Forcing::Given(force) => {
-                let [f1, f2, f3] = c.project(force);
-                [f1, f2, f3, c.graph.number(0.0)]
-            }
-            Forcing::Manufactured => manufacture(&mut c, velocity, gradient, problem),
-        };
-        // The rotational form solves for the Bernoulli pressure p + ½ u·u.
-        let square = c.graph.dot(&velocity, &velocity);
-        let share = if problem.settings.form == Form::Rotational {
-            0.5
-        } else {
-            0.0
-        };
-        let pressure = c.combine([1.0, share], [problem.pressure, square]);
-        let exact = [&velocity[..], &[pressure], gradient.as_flattened()].concat();
-        Self {
-            graph: c.graph,
-            velocity,
-            load,
-            exact: from_fn(|k| exact[k]),
-        }
-    }
-
-    /// About what the load and the exact solution keep, for this many points and unknowns.
-    pub(super) fn estimate_bytes(mut self, problem: &Problem, points: f64, unknowns: f64) -> f64 {
-        let of_exact = (problem.request.truth != Truth::Unknown)
-            .then(|| (&self.exact[..], !problem.settings.is_linear_on_facets()));
-        let bytes =
-            |(fields, is_sampled): (&[Expr], bool)| match Separated::new(&mut self.graph, fields) {
-                Some(separated) if !is_sampled => 16.0 * unknowns * separated.terms as f64,
-                _ => (400.0 * points).min(CACHE_BYTES as f64) + 16.0 * unknowns * MOST_NODES as f64,
-            };
-        [(&self.load[..], problem.request.budget)]
-            .into_iter()
-            .chain(of_exact)
-            .map(bytes)
-            .sum()
-    }
+/// P (U_t + (∇U) U), which on a still surface is u_t + (∇_Γ u) u.
+fn acceleration(graph: &mut Graph, surface: &Calculus, whole: &Tensor) -> Tensor {
+    let rate = whole.map(|component| graph.derivative(component, Var::T));
+    let gradient = Calculus::flat(3).gradient(graph, whole);
+    let carried = graph.product(&gradient, whole);
+    let total = graph.sum(&rate, &carried);
+    surface.project(graph, &total)
 }
 
-/// f = u_t + (∇_Γ u) u − ν P div_Γ E(u) + ∇_Γ p + α u, and g = div_Γ u.
-fn manufacture(c: &mut Calculus, u: Vector, gradient: Tensor, problem: &Problem) -> [Expr; 4] {
+/// f = P (U_t + (∇U) U − ν div_Γ E(U) + ∇_Γ p) + α u, for the `whole` velocity U. The solver has
+/// the same split into u and w, so this puts that split to the test.
+fn manufactured_force(
+    graph: &mut Graph,
+    surface: &Calculus,
+    [u, whole]: [&Tensor; 2],
+    problem: &Problem,
+) -> Tensor {
     let Settings {
         nu,
         reaction,
@@ -145,30 +66,110 @@ fn manufacture(c: &mut Calculus, u: Vector, gradient: Tensor, problem: &Problem)
         scheme,
         ..
     } = problem.settings;
-    let strain: Tensor = from_fn(|a| {
-        from_fn(|b| {
-            let twice = c.graph.add(gradient[a][b], gradient[b][a]);
-            c.graph.scale(0.5, twice)
-        })
-    });
-    let strain_divergence = strain.map(|row| c.divergence(row));
-    let (viscous, pressure_gradient) = (c.project(strain_divergence), c.gradient(problem.pressure));
-    let [f1, f2, f3] = from_fn(|a| {
-        let (rate, inertia) = (
-            c.graph.derivative(u[a], Var::T),
-            c.graph.dot(&gradient[a], &u),
-        );
-        c.combine(
-            [
-                f64::from(scheme != Scheme::Steady),
-                f64::from(form != Form::None),
-                -nu,
-                1.0,
-                reaction,
-            ],
-            [rate, inertia, viscous[a], pressure_gradient[a], u[a]],
-        )
-    });
-    let minus_g = c.combine([-1.0; 3], from_fn(|a| gradient[a][a]));
-    [f1, f2, f3, minus_g]
+    let own_gradient = surface.gradient(graph, u);
+    let inertia = graph.product(&own_gradient, u);
+    // The acceleration without (∇_Γ u) u, which a form may leave out.
+    let rate = if problem.moves() {
+        let acceleration = acceleration(graph, surface, whole);
+        graph.difference(&acceleration, &inertia)
+    } else {
+        u.map(|component| graph.derivative(component, Var::T))
+    };
+    let gradient = surface.gradient(graph, whole);
+    let strain = graph.symmetric_part(&gradient);
+    let friction = surface.divergence(graph, &strain);
+    let friction = surface.project(graph, &friction);
+    let pressure_gradient = surface.gradient(graph, &problem.pressure.into());
+    graph.combination(&[
+        (f64::from(scheme != Scheme::Steady), &rate),
+        (f64::from(form != Form::None), &inertia),
+        (-nu, &friction),
+        (1.0, &pressure_gradient),
+        (reaction, u),
+    ])
+}
+
+impl Fields {
+    pub fn new(problem: &Problem) -> Self {
+        let mut owned = problem.graph.clone();
+        let graph = &mut owned;
+        let surface = Calculus::on_surface(graph, problem.level_set, 3);
+        let outwards = problem.compile_level_set().sign(&problem.grid);
+        let normal = surface.normal().expect("a surface has a normal");
+        let normal = normal.map(|component| graph.scale(outwards, component));
+        let speed = normal_speed(graph, problem.level_set, outwards);
+        let curvature = surface.divergence(graph, &normal).scalar();
+
+        let u = velocity(graph, &surface, &normal, problem);
+        let gradient = surface.gradient(graph, &u);
+        let (force, source) = match problem.forcing {
+            Forcing::Given(force) => (
+                surface.project(graph, &Tensor::vector(&force)),
+                graph.number(0.0),
+            ),
+            Forcing::Manufactured => {
+                let normal_part = graph.multiple(speed, &normal);
+                let whole = graph.sum(&u, &normal_part);
+                let whole_gradient = surface.gradient(graph, &whole);
+                (
+                    manufactured_force(graph, &surface, [&u, &whole], problem),
+                    graph.trace(&whole_gradient),
+                )
+            }
+        };
+        let speed_gradient = surface.gradient(graph, &speed.into());
+        let push = graph.multiple(speed, &speed_gradient);
+        let [f1, f2, f3] = graph.sum(&force, &push).array();
+        let dilution = graph.mul(speed, curvature);
+        let load = [f1, f2, f3, graph.sub(dilution, source)];
+
+        // The rotational form solves for the Bernoulli pressure p + ½ u·u.
+        let mut pressure = problem.pressure;
+        if problem.settings.form == Form::Rotational {
+            let square = graph.inner(&u, &u);
+            let kinetic = graph.scale(0.5, square);
+            pressure = graph.add(pressure, kinetic);
+        }
+        let exact =
+            Tensor::vector(&[u.entries(), &[pressure], gradient.entries()].concat()).array();
+        let (velocity, force) = (u.array(), force.array());
+        Self {
+            graph: owned,
+            velocity,
+            force,
+            source,
+            load,
+            speed,
+            curvature,
+            exact,
+        }
+    }
+
+    /// The formulas' velocity at the closest points to `points`, and zero where there is none; or
+    /// a point of the surface at which it is undefined.
+    pub(super) fn velocity_at(
+        &mut self,
+        mesh: &Mesh,
+        points: &[Point],
+        t: f64,
+    ) -> Result<Vec<Point>, Point> {
+        let tape = Tape::new(&mut self.graph, &self.velocity);
+        let of_batch = |feet: &[Option<Point>]| {
+            let mut evaluator = tape.evaluator_at(t);
+            let found: Vec<_> = feet.iter().flatten().copied().collect();
+            mesh.run_on_surface(&mut evaluator, &found);
+            let mut velocities = vec![Point::zeros(); feet.len()];
+            let places = (0..feet.len()).filter(|&k| feet[k].is_some());
+            for (lane, k) in places.enumerate() {
+                velocities[k] = Point::from_fn(|a, _| evaluator.output(a)[lane]);
+                if !velocities[k].sum().is_finite() {
+                    return Err(found[lane]);
+                }
+            }
+            Ok(velocities)
+        };
+        let feet = mesh.level_set.closest_points(points, mesh.h);
+        let batches = parallel::map(feet.chunks(BATCH), of_batch);
+        Ok(batches.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
+    }
 }

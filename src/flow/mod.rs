@@ -1,51 +1,41 @@
 //! The penalty TraceFEM scheme: forms, manufactured data, time stepping and measures.
 //!
-//! Start at [`scheme`], which goes from the weak form to one step. A [`Simulation`] drives that by
-//! a [time scheme](time), and shows each step to the [`measures`]. Nothing here touches a file.
+//! It has three storeys. Below are the data: a [`Problem`], and its [`discretisation`]. On those,
+//! [`scheme`] writes the weak form; start there. Above it the [`stepper`] solves one step, and a
+//! [`Simulation`] shows each step to the [`measures`]. Nothing here touches a file.
 
+mod course;
 mod data;
+mod discretisation;
 mod distance;
+mod error;
+mod estimate;
 mod expansion;
 mod fields;
+mod growth;
 mod inertia;
 mod load;
 mod measures;
+mod moving_load;
 mod problem;
+mod request;
+mod scale;
 mod scheme;
+mod settings;
 mod simulation;
 mod snapshot;
+mod stepper;
+mod surface;
 #[cfg(test)]
 mod tests;
 mod time;
 
+pub use error::{FlowError, StepError};
 pub use fields::Fields;
-pub use measures::{Curve, INTEGRAND_NAMES, LOSSES, Measure, Request, Truth};
-pub use problem::{Forcing, Form, PressureGradient, Problem, Settings};
+pub use measures::{INTEGRAND_NAMES, LOSSES};
+pub use problem::{Forcing, Problem};
+pub use request::{Request, Truth};
+pub use settings::{Form, PressureGradient, Settings, Stabilisation};
 pub use simulation::{Outcome, Simulation};
 pub use snapshot::{Camera, Snapshot};
 pub use time::Scheme;
-
-use crate::geometry::{GeometryError, Point, show};
-use crate::linear::LinearError;
-
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-pub enum FlowError {
-    #[error(transparent)]
-    Geometry(#[from] GeometryError),
-    #[error("step {step} (t = {t:.4}): {cause}")]
-    Step {
-        step: usize,
-        t: f64,
-        cause: StepError,
-    },
-}
-
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-pub enum StepError {
-    #[error(transparent)]
-    Linear(#[from] LinearError),
-    #[error("the {} is not a finite number (NaN or infinite) at {}", .0, show(.1))]
-    NotFinite(String, Point),
-    #[error("`{0}` is not a finite number (NaN or infinite)")]
-    Measure(String),
-}

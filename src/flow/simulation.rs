@@ -1,11 +1,15 @@
 //! A run in progress: it takes the steps of its time scheme, and shows each to its observers.
 
-use super::measures::{KINDS, Moment, Observer};
-use super::scheme::{Discretisation, Level, Stepper};
-use super::snapshot::velocity_at;
-use super::{Curve, Fields, FlowError, Problem, StepError};
-use crate::geometry::Point;
-use crate::input::rounded;
+use super::course::Course;
+use super::discretisation::{Discretisation, Sources, TimeLevel};
+use super::growth::Allowance;
+use super::measures::{Moment, Watches};
+use super::stepper::Stepper;
+use super::{Camera, Fields, FlowError, Problem, StepError, scale};
+use crate::fem::Space;
+use crate::geometry::GeometryError;
+use crate::linear::{Factor, Precision};
+use std::sync::Arc;
 
 /// What a finished run has measured.
 #[derive(Debug, Clone, Default)]
@@ -18,52 +22,22 @@ pub struct Outcome {
     pub warnings: Vec<String>,
 }
 
-/// An observer with its curves so far.
-struct Watch {
-    observer: Box<dyn Observer>,
-    curves: Vec<(Curve, Vec<Option<f64>>)>,
-}
-
 pub struct Simulation<'a> {
     problem: &'a Problem,
-    pub(super) on: Discretisation,
-    stepper: Stepper,
-    watches: Vec<Watch>,
+    discretisation: Discretisation,
+    /// `None` until a moving surface's next step has been set up.
+    stepper: Option<Stepper>,
+    /// `None` for a still surface.
+    course: Option<Course>,
+    /// That of the last step's factor.
+    precision: Option<Precision>,
+    watches: Watches,
     /// The latest first.
-    levels: Vec<Level>,
+    levels: Vec<TimeLevel>,
+    allowance: Allowance,
     step: usize,
     iterations: usize,
     warnings: Vec<String>,
-}
-
-/// The defaults of τ, ρ_u and ρ_p are pure powers of h, which suits a surface of size 1 and a flow
-/// of speed 1. This says what they come to in other units.
-fn advice_on_scale(on: &Discretisation, velocities: &[Point]) -> Option<String> {
-    let (settings, h) = (&on.settings, on.surface.space.mesh.h);
-    let largest = on.mass.areas.iter().copied().fold(0.0, f64::max);
-    let size: f64 = format!("{:.0e}", (largest / (4.0 * std::f64::consts::PI)).sqrt())
-        .parse()
-        .ok()?;
-    let fastest = velocities.iter().map(Point::norm).fold(0.0, f64::max);
-    let speed = if fastest > 0.0 {
-        10f64.powf(fastest.log10().round())
-    } else {
-        1.0
-    };
-    let [tau, rho_u, rho_p] =
-        [speed * size, speed / size, 1.0 / (speed * size)].map(|factor| rounded(factor, 3));
-    let at_default = |value: f64, default: f64| (value / default - 1.0).abs() < 1e-12;
-    let has_defaults = at_default(settings.tau, h.powi(-2))
-        || at_default(settings.rho_u, h)
-        || at_default(settings.rho_p, h);
-    (has_defaults && !(0.25..4.5).contains(&size)).then(|| {
-        format!(
-            "the surface has size {} and the flow speed {}, but the defaults of tau, rho_u and rho_p suit 1; \
-             write tau = \"{tau} * h^-2\", rho_u = \"{rho_u} * h\" and rho_p = \"{rho_p} * h\"",
-            rounded(size, 3),
-            rounded(speed, 3)
-        )
-    })
 }
 
 impl<'a> Simulation<'a> {
@@ -73,55 +47,53 @@ impl<'a> Simulation<'a> {
             t: 0.0,
             cause,
         };
-        let (space, mut fields) = (problem.space()?, Fields::new(problem));
-        let mut warnings = Vec::from_iter(space.mesh.inspect()?);
-        let on = Discretisation::new(space, problem.settings, &mut fields)?;
-        let space = &on.surface.space;
-        // A steady run does not start from anything.
-        let nodes = if problem.request.steady {
+        let is_steady = problem.request.steady;
+        let space = problem.space(0)?;
+        let inspection = space.mesh.inspect()?;
+        let mut warnings = Vec::from_iter(inspection.warning());
+        let course = problem
+            .moves()
+            .then(|| Course::new(&space.mesh, &inspection));
+        let mut fields = Fields::new(problem);
+        let sources = Arc::new(Sources::new(&mut fields, problem.settings.form));
+        let discretisation = match Discretisation::new(space, problem.settings, sources) {
+            Err(error) if problem.moves() => return Err(at_start(error.into())),
+            discretisation => discretisation?,
+        };
+
+        // A steady run does not start from anything, and needs its velocity only for the advice.
+        let space = discretisation.space();
+        let nodes = if is_steady {
             space.mesh.vertices.clone()
         } else {
             space.positions()
         };
-        let velocities = velocity_at(&mut fields, &space.mesh, &nodes, 0.0)
-            .map_err(|foot| at_start(StepError::NotFinite("initial velocity".into(), foot)))?;
-        warnings.extend(advice_on_scale(&on, &velocities));
-        let state = space.state(
-            velocities
-                .into_iter()
-                .map(Into::into)
-                .filter(|_| !problem.request.steady),
-        );
+        let velocities = fields.velocity_at(&space.mesh, &nodes, 0.0);
+        let velocities =
+            velocities.map_err(|foot| at_start(StepError::not_finite("initial velocity", foot)))?;
+        warnings.extend(scale::advice(&discretisation, &velocities));
+        let first = if is_steady { Vec::new() } else { velocities };
+        let start = discretisation.time_level(space.state(first.into_iter().map(Into::into)));
 
-        let stepper = Stepper::new(&on).map_err(|error| at_start(error.into()))?;
-        let mut watches = Vec::new();
-        for kind in KINDS {
-            let curves: Vec<_> = (kind.curves)(&problem.request)
-                .into_iter()
-                .map(|curve| (curve, Vec::new()))
-                .collect();
-            if curves.iter().any(|curve| curve.0.has_values) {
-                watches.push(Watch {
-                    observer: (kind.start)(problem, &mut fields, &on),
-                    curves,
-                });
-            }
-        }
-        let levels = vec![Level {
-            weighted: on.mass.times(space, &state),
-            state,
-        }];
+        let stepper = course
+            .is_none()
+            .then(|| Stepper::new(&discretisation, 1, None));
         let mut simulation = Self {
             problem,
-            on,
-            stepper,
-            watches,
-            levels,
+            stepper: stepper
+                .transpose()
+                .map_err(|error| at_start(error.into()))?,
+            course,
+            precision: None,
+            watches: Watches::new(problem, &mut fields, &discretisation),
+            discretisation,
+            allowance: Allowance::new(&start),
+            levels: vec![start],
             step: 0,
             iterations: 0,
             warnings,
         };
-        if !problem.request.steady {
+        if !is_steady {
             simulation.observe(&[]).map_err(at_start)?;
         }
         Ok(simulation)
@@ -131,53 +103,81 @@ impl<'a> Simulation<'a> {
         self.problem.settings.time(self.step)
     }
 
+    /// For the present state.
+    pub fn camera(&self) -> Result<Camera<'a>, GeometryError> {
+        Camera::in_space(self.problem, self.levels[0].space.clone())
+    }
+
     pub fn state(&self) -> &[f64] {
         &self.levels[0].state
     }
 
     /// The bytes that one preconditioner solve streams from memory.
     pub fn solve_bytes(&self) -> usize {
-        self.stepper.sequence.bytes()
+        let factor = self
+            .stepper
+            .as_ref()
+            .and_then(|stepper| stepper.solver.factor().ok());
+        factor.map_or(0, Factor::bytes)
     }
 
     pub fn advance(&mut self) -> Result<(), FlowError> {
         self.step += 1;
-        let observed = self
-            .stepper
-            .solve(&self.on, self.step, &self.levels)
-            .and_then(|solved| {
-                self.iterations += solved.iterations;
-                self.levels.insert(0, solved.level);
-                self.levels
-                    .truncate(1 + self.problem.settings.scheme.usual_weights().past.len());
-                self.observe(&solved.wind)
-            });
-        observed.map_err(|cause| FlowError::Step {
+        self.take_step().map_err(|cause| FlowError::Step {
             step: self.step,
             t: self.time(),
             cause,
         })
     }
 
+    /// Puts the discretisation on the surface of the present step, if that has moved.
+    fn follow_surface(&mut self) -> Result<(), StepError> {
+        let Some(course) = &self.course else {
+            return Ok(());
+        };
+        // The old factor goes first, so that two are never held.
+        self.stepper = None;
+        let settings = self.problem.settings;
+        let mesh = course.next(self.problem, &self.discretisation.space().mesh, self.step)?;
+        let sources = self.discretisation.sources.clone();
+        self.discretisation =
+            Discretisation::new(Space::new(mesh, settings.element), settings, sources)?;
+        Ok(())
+    }
+
+    fn take_step(&mut self) -> Result<(), StepError> {
+        self.follow_surface()?;
+        let stepper = match &mut self.stepper {
+            Some(stepper) => stepper,
+            empty => empty.insert(Stepper::new(
+                &self.discretisation,
+                self.step,
+                self.precision,
+            )?),
+        };
+        let solved = stepper.solve(&self.discretisation, self.step, &self.levels)?;
+        self.precision = Some(stepper.solver.factor()?.precision);
+        self.iterations += solved.iterations;
+        // A surface that moves does work on its fluid, which the data do not bound.
+        if !self.problem.request.steady && self.course.is_none() {
+            self.allowance
+                .hold(self.problem, &self.discretisation, self.step, &solved)?;
+        }
+        self.levels.insert(0, solved.level);
+        self.levels
+            .truncate(1 + self.problem.settings.scheme.order());
+        self.observe(&solved.wind)
+    }
+
     fn observe(&mut self, wind: &[f64]) -> Result<(), StepError> {
-        let now = Moment {
+        self.watches.observe(&Moment {
+            discretisation: &self.discretisation,
+            stepper: self.stepper.as_ref(),
             step: self.step,
             levels: &self.levels,
             wind,
             iterations: self.iterations,
-        };
-        for Watch { observer, curves } in &mut self.watches {
-            for ((curve, values), value) in curves.iter_mut().zip(observer.observe(&self.on, &now)?)
-            {
-                if value.is_some_and(|value| !value.is_finite()) {
-                    return Err(StepError::Measure(
-                        curve.name.clone().unwrap_or(curve.measures[0].0.clone()),
-                    ));
-                }
-                values.push(value);
-            }
-        }
-        Ok(())
+        })
     }
 
     pub fn finish(mut self) -> Outcome {
@@ -187,7 +187,7 @@ impl<'a> Simulation<'a> {
         } else {
             self.step + 1
         };
-        let series = vec![
+        let mut series = vec![
             (
                 "step".into(),
                 steps.clone().map(|step| Some(step as f64)).collect(),
@@ -197,23 +197,16 @@ impl<'a> Simulation<'a> {
                 steps.map(|step| Some(settings.time(step))).collect(),
             ),
         ];
-        let mut outcome = Outcome {
+        self.warnings.extend(self.allowance.warning());
+        self.warnings.extend(self.watches.warnings());
+        let measures = self.watches.measures(settings.dt);
+        series.extend(self.watches.into_columns());
+        let state = self.levels.swap_remove(0).state;
+        Outcome {
+            measures,
             series,
-            state: self.levels.swap_remove(0).state,
+            state,
             warnings: self.warnings,
-            measures: Vec::new(),
-        };
-        for Watch { observer, curves } in self.watches {
-            outcome.warnings.extend(observer.warning());
-            for (curve, values) in curves {
-                let measures = curve
-                    .measures
-                    .into_iter()
-                    .filter_map(|(name, summary)| Some((name, summary.of(&values, settings.dt)?)));
-                outcome.measures.extend(measures);
-                outcome.series.extend(curve.name.map(|name| (name, values)));
-            }
         }
-        outcome
     }
 }

@@ -1,11 +1,27 @@
 //! The computed flow at one time, on a triangle mesh, for pictures and for ParaView.
 
-use super::scheme::Surface;
+use super::surface::Surface;
 use super::{Fields, Problem, Truth};
-use crate::fem::{Shapes, with_nodes};
-use crate::formula::{BATCH, Tape};
-use crate::geometry::{Geometry, GeometryError, Mesh, Point, Quadrature, Triangulation};
-use rayon::prelude::*;
+use crate::fem::{Shapes, Space, Values, with_nodes};
+use crate::geometry::{Geometry, GeometryError, Point, SurfacePoint, Triangulation};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Default)]
+struct Mean {
+    sum: f64,
+    weight: f64,
+}
+
+impl Mean {
+    fn add(&mut self, weight: f64, value: f64) {
+        self.sum += weight * value;
+        self.weight += weight;
+    }
+
+    fn value(self) -> f64 {
+        self.sum / self.weight
+    }
+}
 
 /// The values at a [`Camera`]'s points.
 pub struct Snapshot<'a> {
@@ -32,31 +48,30 @@ pub struct Camera<'a> {
 }
 
 impl<'a> Camera<'a> {
-    pub fn new(problem: &'a Problem) -> Result<Self, GeometryError> {
-        let (space, geometry) = (problem.space()?, problem.settings.geometry);
+    /// For the state of step number `step`; on a still surface, for any.
+    pub fn new(problem: &'a Problem, step: usize) -> Result<Self, GeometryError> {
+        Self::in_space(problem, problem.space(step)?.into())
+    }
+
+    pub(super) fn in_space(problem: &'a Problem, space: Arc<Space>) -> Result<Self, GeometryError> {
+        let geometry = problem.settings.geometry;
         let Triangulation {
             nodes,
             numbers,
-            points,
+            points: count,
             triangles,
         } = Triangulation::new(&space.mesh, space.element.degree() > 1);
-        let surface = Surface {
-            quadrature: Quadrature::new(&space.mesh, geometry, nodes)?,
-            space,
-        };
-        let (mesh, mut points, mut normals) = (
-            &surface.space.mesh,
-            vec![Point::zeros(); points],
-            vec![Point::zeros(); points],
-        );
+        let surface = Surface::new(space, geometry, nodes)?;
+        let mesh = &surface.space.mesh;
+        let mut points = vec![Point::zeros(); count];
+        let mut normals = vec![Point::zeros(); count];
         for (number, facet) in mesh.facets.iter().enumerate() {
             for (point, k) in surface.points(number).zip(number * nodes.len()..) {
-                let place = if geometry == Geometry::Exact {
-                    surface.quadrature.feet[k]
-                } else {
-                    mesh.position(mesh.cell_of(facet), &point.lambda)
+                normals[numbers[k]] = point.normal;
+                points[numbers[k]] = match geometry {
+                    Geometry::Exact => surface.quadrature.feet[k],
+                    Geometry::Facets => mesh.position(mesh.cell_of(facet), &point.lambda),
                 };
-                (points[numbers[k]], normals[numbers[k]]) = (place, point.normal);
             }
         }
         Ok(Self {
@@ -69,47 +84,44 @@ impl<'a> Camera<'a> {
         })
     }
 
+    fn values<const N: usize>(&self, state: &[f64], cell: usize, point: &SurfacePoint) -> Values {
+        Shapes::<N>::at(point).evaluate(&self.surface.space.gather(state, cell))
+    }
+
     pub fn snapshot(&'a self, state: &[f64], t: f64) -> Snapshot<'a> {
-        let (space, count) = (&self.surface.space, self.points.len());
-        let (mut velocity, mut pressure, mut components) = (
-            vec![Point::zeros(); count],
-            vec![0.0; count],
-            vec![0; count],
-        );
-        // Sums of weight × value, and of weight. The smallest float weighs facets without area.
-        let (mut curls, mut means) = (vec![[0.0; 2]; count], vec![[0.0; 2]; space.mesh.components]);
-        for (number, (facet, numbers)) in space
-            .mesh
-            .facets
-            .iter()
-            .zip(self.numbers.chunks(self.surface.quadrature.rule.len()))
+        let space = &self.surface.space;
+        let count = self.points.len();
+        let mut velocity = vec![Point::zeros(); count];
+        let mut pressure = vec![0.0; count];
+        let mut components = vec![0; count];
+        let mut curls = vec![Mean::default(); count];
+        let mut mean_pressures = vec![Mean::default(); space.mesh.components];
+        for (facet, numbers) in self
+            .numbers
+            .chunks(self.surface.quadrature.rule.len())
             .enumerate()
         {
-            let (weight, component) = (
-                facet.area.max(f64::MIN_POSITIVE),
-                space.mesh.component[space.mesh.cell_of(facet).vertices[0] as usize] as usize,
-            );
-            for (point, &k) in self.surface.points(number).zip(numbers) {
-                let at = with_nodes!(space.element, N => Shapes::<N>::at(&point).evaluate(&space.gather(state, facet.cell as usize)));
-                (velocity[k], pressure[k], components[k]) = (at.u, at.p, component);
-                for (sums, value) in [
-                    (&mut curls[k], at.vorticity()),
-                    (&mut means[component], at.p),
-                ] {
-                    *sums = [sums[0] + weight * value, sums[1] + weight];
-                }
+            // The smallest float weighs facets without area.
+            let weight = space.mesh.facets[facet].area.max(f64::MIN_POSITIVE);
+            let cell = self.surface.cell(facet);
+            for (point, &k) in self.surface.points(facet).zip(numbers) {
+                let at = with_nodes!(space.element, N => self.values::<N>(state, cell, &point));
+                velocity[k] = at.u;
+                pressure[k] = at.p;
+                components[k] = space.mesh.component_of(cell);
+                curls[k].add(weight, at.vorticity());
+                mean_pressures[components[k]].add(weight, at.p);
             }
         }
-        let mean = |[sum, weight]: [f64; 2]| sum / weight;
-        pressure
-            .iter_mut()
-            .zip(components)
-            .for_each(|(pressure, component)| *pressure -= mean(means[component]));
+        for (pressure, component) in pressure.iter_mut().zip(components) {
+            *pressure -= mean_pressures[component].value();
+        }
+        let vorticity = curls.into_iter().map(Mean::value).collect();
         Snapshot {
             camera: self,
             velocity,
             pressure,
-            vorticity: curls.into_iter().map(mean).collect(),
+            vorticity,
             t,
         }
     }
@@ -124,14 +136,12 @@ impl Snapshot<'_> {
             points,
             ..
         } = self.camera;
-        (problem.request.truth != Truth::Unknown).then_some(())?;
-        let exact = velocity_at(
-            &mut Fields::new(problem),
-            &surface.space.mesh,
-            points,
-            self.t,
-        )
-        .ok()?;
+        if problem.request.truth == Truth::Unknown {
+            return None;
+        }
+        let exact = Fields::new(problem)
+            .velocity_at(&surface.space.mesh, points, self.t)
+            .ok()?;
         Some(
             exact
                 .iter()
@@ -140,37 +150,4 @@ impl Snapshot<'_> {
                 .collect(),
         )
     }
-}
-
-/// The formulas' velocity at the closest points to `points`, and zero where there is none; or a
-/// point of the surface at which it is undefined.
-pub(super) fn velocity_at(
-    fields: &mut Fields,
-    mesh: &Mesh,
-    points: &[Point],
-    t: f64,
-) -> Result<Vec<Point>, Point> {
-    let tape = Tape::new(&mut fields.graph, &fields.velocity);
-    let of_batch = |feet: &[Option<Point>]| {
-        let (mut evaluator, found) = (
-            tape.evaluator(),
-            Vec::from_iter(feet.iter().flatten().copied()),
-        );
-        evaluator.input(3).fill(t);
-        mesh.run_on_surface(&mut evaluator, &found);
-        let mut values = (0..).map(|lane| Point::from_fn(|a, _| evaluator.output(a)[lane]));
-        let value = |foot: &Option<Point>| {
-            foot.map_or(Ok(Point::zeros()), |foot| {
-                values.next().filter(|u| u.sum().is_finite()).ok_or(foot)
-            })
-        };
-        feet.iter().map(value).collect::<Vec<_>>()
-    };
-    let batches: Vec<_> = mesh
-        .level_set
-        .closest_points(points, mesh.h)
-        .par_chunks(BATCH)
-        .map(of_batch)
-        .collect();
-    batches.into_iter().flatten().collect()
 }

@@ -1,6 +1,9 @@
+//! The solver's kernels against their plain twins, and its results against what must hold.
+
+use super::discretisation::{Discretisation, Sources};
 use super::inertia::Inertia;
 use super::load::Load;
-use super::scheme::{Discretisation, Step};
+use super::stepper::Step;
 use super::*;
 use crate::fem::Element;
 use crate::formula::{Formula, Scope, Var};
@@ -8,6 +11,7 @@ use crate::geometry::tests::{SPHERE, grid};
 use crate::geometry::{Geometry, Grid};
 use crate::linear::{Matrix, System, dot};
 use fastrand::Rng;
+use nalgebra::DMatrix;
 use std::array::from_fn;
 
 const METHODS: [(Element, Geometry); 4] = [
@@ -32,8 +36,13 @@ const MIXED: [&str; 4] = [
 
 fn problem(surface: &str, flow: [&str; 4], grid: Grid) -> Problem {
     let mut scope = Scope::new(Default::default(), &[Var::X, Var::Y, Var::Z, Var::T]);
-    let [level_set, u1, u2, u3, pressure] = [surface, flow[0], flow[1], flow[2], flow[3]]
-        .map(|text| scope.build(&Formula::parse(text).unwrap()).unwrap());
+    let [level_set, u1, u2, u3, pressure] =
+        [surface, flow[0], flow[1], flow[2], flow[3]].map(|text| {
+            scope
+                .build(&Formula::parse(text).unwrap())
+                .unwrap()
+                .scalar()
+        });
     let h = grid.h();
     let settings = Settings {
         element: Element::P1,
@@ -50,6 +59,7 @@ fn problem(surface: &str, flow: [&str; 4], grid: Grid) -> Problem {
         form: Form::Convective,
         scheme: Scheme::Bdf2,
         pressure_gradient: PressureGradient::Facet,
+        stabilisation: Stabilisation::Full,
     };
     Problem {
         stream_function: scope.graph.number(0.0),
@@ -74,6 +84,7 @@ fn by((element, geometry): (Element, Geometry), problem: Problem) -> Problem {
         settings: Settings {
             element,
             geometry,
+            stabilisation: Stabilisation::usual(element),
             ..problem.settings
         },
         ..problem
@@ -96,12 +107,8 @@ fn norms(problem: &Problem) -> [f64; 4] {
 }
 
 fn discretise(problem: &Problem) -> Discretisation {
-    Discretisation::new(
-        problem.space().unwrap(),
-        problem.settings,
-        &mut Fields::new(problem),
-    )
-    .unwrap()
+    let sources = Sources::new(&mut Fields::new(problem), problem.settings.form);
+    Discretisation::new(problem.space(0).unwrap(), problem.settings, sources.into()).unwrap()
 }
 
 fn assert_close(a: &[f64], b: &[f64], tolerance: f64) {
@@ -125,33 +132,50 @@ fn random(count: usize, seed: u64) -> Vec<f64> {
 
 /// A random u, and C(w; u, ·) by the kernel and by the matrix of the form as `scheme.rs` writes it.
 fn inertia(method: (Element, Geometry), form: Form, has_source: bool) -> [Vec<f64>; 3] {
-    let mut problem = by(method, problem(ELLIPSOID, MIXED, grid(2)));
+    // On exact geometry the surface turns, so that the sliding term is there too.
+    let (_, geometry) = method;
+    let turns = geometry == Geometry::Exact && has_source;
+    let surface = if turns {
+        &format!("{ELLIPSOID} + t*x*y")
+    } else {
+        ELLIPSOID
+    };
+    let mut problem = by(method, problem(surface, MIXED, grid(2)));
     problem.settings.form = form;
-    let on = discretise(&problem);
-    let [wind, u] = [1, 2].map(|seed| random(on.surface.space.unknowns(), seed));
+    let discretisation = discretise(&problem);
+    let [wind, u] = [1, 2].map(|seed| random(discretisation.surface.space.unknowns(), seed));
     let sink = random(
         if has_source {
-            on.surface.quadrature.feet.len()
+            discretisation.surface.quadrature.feet.len()
         } else {
             0
         },
         3,
     );
-    let (zero, inertia) = (Matrix::zero(&on.pattern), Inertia::new(&on));
-    let step = Step::of_inertia(&on, &zero, &inertia, &wind, &sink);
-    let ([upper, transposed], mut plain) = (step.assemble(), vec![0.0; u.len()]);
-    for i in 0..on.pattern.groups() {
-        for j in on
+    let zero = Matrix::zero(&discretisation.pattern);
+    let inertia = Inertia::new(&discretisation);
+    let step = Step {
+        discretisation: &discretisation,
+        stokes: &zero,
+        inertia: &inertia,
+        extra_lead: 0.0,
+        wind: &wind,
+        sink: &sink,
+    };
+    let [upper, transposed] = step.assemble();
+    let mut plain = vec![0.0; u.len()];
+    for i in 0..discretisation.pattern.groups() {
+        for j in discretisation
             .pattern
             .neighbours(i)
             .iter()
             .map(|&j| j as usize)
             .filter(|&j| j >= i)
         {
-            let places = on
+            let places = discretisation
                 .pattern
                 .group(i)
-                .flat_map(|a| on.pattern.group(j).map(move |b| (a, b)));
+                .flat_map(|a| discretisation.pattern.group(j).map(move |b| (a, b)));
             for (k, (a, b)) in places.enumerate() {
                 plain[a] += upper.block(i, j)[k] * u[b];
                 plain[b] += if i == j {
@@ -229,19 +253,22 @@ fn expanded_loads_equal_those_by_quadrature() {
             problem.settings.dt,
             problem.settings.grad_div,
         ) = (48, 0.01, 1.0);
-        let (on, mut load) = (discretise(&problem), Load::new());
+        let discretisation = discretise(&problem);
+        let mut load = Load::new();
         assert_eq!(
-            on.forcing
-                .expansion(&on.surface, &on.settings, 1)
-                .1
+            discretisation
+                .sources
+                .forcing
+                .stretch(&discretisation.surface, &discretisation.settings, 1)
+                .expansion
                 .is_some(),
             expands,
             "{strength}"
         );
         for step in [1, 17, 48] {
             assert_close(
-                &load.raw(&on, step),
-                &Load::sampled(&on, on.settings.time(step)),
+                &load.raw(&discretisation, step),
+                &Load::sampled(&discretisation, discretisation.settings.time(step)),
                 1e-12,
             );
         }
@@ -407,7 +434,7 @@ fn a_formula_without_a_value_fails_its_step() {
 fn a_snapshot_has_the_vorticity_of_a_rigid_rotation() {
     for (method, level, tolerance) in [(METHODS[0], 4, 0.1), (METHODS[3], 3, 0.05)] {
         let problem = by(method, problem(SPHERE, ["-y", "x", "0", "0"], grid(level)));
-        let camera = Camera::new(&problem).unwrap();
+        let camera = Camera::new(&problem, 0).unwrap();
         let snapshot = camera.snapshot(Simulation::new(&problem).unwrap().state(), 0.0);
         assert_close(
             &snapshot.vorticity,
@@ -427,4 +454,72 @@ fn a_snapshot_has_the_vorticity_of_a_rigid_rotation() {
             .all(|point| (point.norm() - 1.0).abs() < 1e-12);
         assert_eq!(is_on_the_sphere, method.1 == Geometry::Exact);
     }
+}
+
+/// The eigenvalues of `left` x = λ `right` x, in rising order. `right` is positive definite.
+fn dense_eigenvalues(left: DMatrix<f64>, right: DMatrix<f64>) -> Vec<f64> {
+    let inverse_root = right.cholesky().unwrap().l().try_inverse().unwrap();
+    let symmetric = &inverse_root * left * inverse_root.transpose();
+    let mut values: Vec<_> = symmetric.symmetric_eigenvalues().iter().copied().collect();
+    values.sort_by(f64::total_cmp);
+    values
+}
+
+#[test]
+fn the_spectrum_is_that_of_a_dense_solve() {
+    let mut problem = problem(ELLIPSOID, MIXED, grid(1));
+    problem.settings.scheme = Scheme::Steady;
+    problem.settings.form = Form::None;
+    problem.settings.steps = 1;
+    problem.settings.reaction = 0.7;
+    problem.request.steady = true;
+    problem.request.spectrum = true;
+    let names = [
+        "inf_sup",
+        "eigenvalue_1",
+        "eigenvalue_2",
+        "eigenvalue_3",
+        "eigenvalue_4",
+    ];
+    let measured = measures(&problem, names);
+
+    let discretisation = discretise(&problem);
+    let space = discretisation.space();
+    let size = space.unknowns();
+    let dense = |apply: &dyn Fn(&[f64]) -> Vec<f64>| {
+        let unit = |j| Vec::from_iter((0..size).map(|i| f64::from(i == j)));
+        DMatrix::from_iterator(size, size, (0..size).flat_map(|j| apply(&unit(j))))
+    };
+    let stokes = discretisation.stokes_matrix(0.0);
+    let mut whole = dense(&|x| stokes.times(x));
+    let pressures: Vec<_> = space.pressures().collect();
+    whole[(pressures[0], pressures[0])] += space.mesh.h.powi(2);
+    let velocities: Vec<_> = (0..size).filter(|k| !pressures.contains(k)).collect();
+    let a = whole.select_rows(&velocities).select_columns(&velocities);
+    let b = whole.select_rows(&pressures).select_columns(&velocities);
+    let c = -whole.select_rows(&pressures).select_columns(&pressures);
+    let mass = dense(&|x| discretisation.mass.times(space, x));
+    let mass_u = mass.select_rows(&velocities).select_columns(&velocities);
+    // With equal orders, the pressure has the mass matrix of a component of the velocity.
+    let components: Vec<_> = pressures.iter().map(|place| place - 1).collect();
+    let mass_p = mass.select_rows(&components).select_columns(&components);
+
+    let schur = &b * a.clone().try_inverse().unwrap() * b.transpose() + &c;
+    let squares = dense_eigenvalues(schur, mass_p + &c);
+    assert!(
+        squares[0].abs() < 1e-10,
+        "the constant pressure is the first"
+    );
+    assert_close(&measured[..1], &[squares[1].sqrt()], 1e-4);
+
+    // A term that only the constants feel makes C invertible, and B u has no constant part.
+    let penalised = a + b.transpose() * c.add_scalar(1.0).try_inverse().unwrap() * &b;
+    let inverses = dense_eigenvalues(mass_u, penalised);
+    let modes: Vec<_> = inverses
+        .iter()
+        .rev()
+        .take(4)
+        .map(|inverse| 1.0 / inverse - 0.7)
+        .collect();
+    assert_close(&measured[1..], &modes, 1e-5);
 }

@@ -6,11 +6,11 @@ use super::graph::{Expr, Graph, Node, Var};
 impl Graph {
     pub fn derivative(&mut self, e: Expr, var: Var) -> Expr {
         let zero = self.number(0.0);
-        let mut slopes = vec![zero; e.0 + 1];
+        let mut slopes = vec![zero; e.index + 1];
         for part in self.needed(&[e], |_| false) {
-            slopes[part.0] = self.chain_rule(part, var, &slopes);
+            slopes[part.index] = self.chain_rule(part, var, &slopes);
         }
-        slopes[e.0]
+        slopes[e.index]
     }
 
     pub fn gradient(&mut self, e: Expr) -> [Expr; 3] {
@@ -19,7 +19,7 @@ impl Graph {
 
     /// The derivative of `e`, given those of its operands.
     fn chain_rule(&mut self, e: Expr, var: Var, slopes: &[Expr]) -> Expr {
-        let d = |operand: Expr| slopes[operand.0];
+        let d = |operand: Expr| slopes[operand.index];
         match self.node(e) {
             Node::Number(_) => self.number(0.0),
             Node::Var(own) => self.number(f64::from(own == var)),
@@ -83,7 +83,8 @@ impl Graph {
 
     /// (constant + factor a²)^power
     fn quadratic_power(&mut self, constant: f64, factor: f64, a: Expr, power: f64) -> Expr {
-        let (constant, power) = (self.number(constant), self.number(power));
+        let constant = self.number(constant);
+        let power = self.number(power);
         let square = self.mul(a, a);
         let scaled = self.scale(factor, square);
         let base = self.add(constant, scaled);

@@ -6,7 +6,13 @@ use std::collections::HashMap;
 
 /// A node of a [`Graph`]. Operands come before their users, so passes are plain loops.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Expr(pub(super) usize);
+#[serde(transparent)]
+pub struct Expr {
+    pub(super) index: usize,
+}
+
+/// Whole powers up to this size become products, which a negative base has too.
+const LARGEST_PRODUCT: f64 = 64.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Var {
@@ -14,7 +20,8 @@ pub enum Var {
     Y,
     Z,
     T,
-    /// A value that the caller supplies at each point, such as a computed field. It has no derivative.
+    /// A value that the caller supplies at each point, such as a computed field. It has no
+    /// derivative.
     Given(u8),
 }
 
@@ -41,6 +48,17 @@ pub enum Node<E = Expr> {
 }
 
 impl<E: Copy> Node<E> {
+    pub fn operands(self) -> impl Iterator<Item = E> {
+        let operands = match self {
+            Self::Number(_) | Self::Var(_) => [None; 3],
+            Self::Recip(a) | Self::Call(_, a) => [Some(a), None, None],
+            Self::Add(a, b) | Self::Sub(a, b) | Self::Mul(a, b) => [Some(a), Some(b), None],
+            Self::Pow(a, b) | Self::Atan2(a, b) => [Some(a), Some(b), None],
+            Self::Select(condition, a, b) => [Some(condition), Some(a), Some(b)],
+        };
+        operands.into_iter().flatten()
+    }
+
     pub fn map<F>(self, mut f: impl FnMut(E) -> F) -> Node<F> {
         match self {
             Self::Number(bits) => Node::Number(bits),
@@ -104,16 +122,23 @@ impl Graph {
     }
 
     pub(super) fn node(&self, e: Expr) -> Node {
-        self.nodes[e.0]
+        self.nodes[e.index]
     }
 
     /// The nodes that were made before `e`, and `e`.
     pub fn up_to(&self, e: Expr) -> &[Node] {
-        &self.nodes[..=e.0]
+        &self.nodes[..=e.index]
+    }
+
+    /// Whether any of `roots` depends on `var`.
+    pub fn uses(&self, roots: &[Expr], var: Var) -> bool {
+        self.needed(roots, |_| false)
+            .into_iter()
+            .any(|e| self.node(e) == Node::Var(var))
     }
 
     pub fn dependence(&self, e: Expr) -> Dependence {
-        self.dependence[e.0]
+        self.dependence[e.index]
     }
 
     /// The expression's value, if it is a constant.
@@ -127,35 +152,44 @@ impl Graph {
     /// The nodes that `roots` need, operands first. The search includes, but does not look
     /// behind, the nodes for which `stop` holds.
     pub(super) fn needed(&self, roots: &[Expr], stop: impl Fn(Expr) -> bool) -> Vec<Expr> {
-        let mut marked = vec![false; self.size()];
-        roots.iter().for_each(|root| marked[root.0] = true);
-        for e in (0..self.size()).rev().map(Expr) {
-            if marked[e.0] && !stop(e) {
-                self.node(e).map(|operand| marked[operand.0] = true);
+        let mut is_needed = vec![false; self.size()];
+        let mut needed = Vec::new();
+        let mut waiting = roots.to_vec();
+        while let Some(e) = waiting.pop() {
+            if is_needed[e.index] {
+                continue;
+            }
+            is_needed[e.index] = true;
+            needed.push(e);
+            if !stop(e) {
+                waiting.extend(self.node(e).operands());
             }
         }
-        (0..self.size()).filter(|&i| marked[i]).map(Expr).collect()
+        needed.sort_unstable();
+        needed
     }
 
     fn intern(&mut self, node: Node) -> Expr {
-        *self.known.entry(node).or_insert_with(|| {
-            let mut on = Dependence::default();
-            if let Node::Var(var) = node {
-                on = Dependence {
-                    space: var != Var::T,
-                    time: var == Var::T,
-                    given: matches!(var, Var::Given(_)),
-                };
-            }
-            node.map(|operand| {
-                on.space |= self.dependence[operand.0].space;
-                on.time |= self.dependence[operand.0].time;
-                on.given |= self.dependence[operand.0].given;
-            });
-            self.nodes.push(node);
-            self.dependence.push(on);
-            Expr(self.nodes.len() - 1)
-        })
+        if let Some(&known) = self.known.get(&node) {
+            return known;
+        }
+        let mut dependence = Dependence::default();
+        if let Node::Var(var) = node {
+            dependence.space = var != Var::T;
+            dependence.time = var == Var::T;
+            dependence.given = matches!(var, Var::Given(_));
+        }
+        for operand in node.operands() {
+            let inherited = self.dependence(operand);
+            dependence.space |= inherited.space;
+            dependence.time |= inherited.time;
+            dependence.given |= inherited.given;
+        }
+        let new = Expr { index: self.size() };
+        self.nodes.push(node);
+        self.dependence.push(dependence);
+        self.known.insert(node, new);
+        new
     }
 
     pub fn number(&mut self, value: f64) -> Expr {
@@ -220,7 +254,9 @@ impl Graph {
         match (self.value(a), self.value(b)) {
             (Some(a), Some(b)) => self.number(a.powf(b)),
             (_, Some(0.5)) => self.call(Function::Sqrt, a),
-            (_, Some(n)) if n.fract() == 0.0 && n.abs() <= 64.0 => self.powi(a, n as i32),
+            (_, Some(n)) if n.fract() == 0.0 && n.abs() <= LARGEST_PRODUCT => {
+                self.powi(a, n as i32)
+            }
             _ => self.intern(Node::Pow(a, b)),
         }
     }
@@ -269,10 +305,11 @@ impl Graph {
     }
 
     pub fn dot(&mut self, a: &[Expr], b: &[Expr]) -> Expr {
-        let zero = self.number(0.0);
-        a.iter().zip(b).fold(zero, |sum, (&a, &b)| {
+        let mut sum = self.number(0.0);
+        for (&a, &b) in a.iter().zip(b) {
             let product = self.mul(a, b);
-            self.add(sum, product)
-        })
+            sum = self.add(sum, product);
+        }
+        sum
     }
 }

@@ -1,40 +1,46 @@
 //! Formulas: parsed from text, shared in a graph, differentiated exactly, evaluated in batches.
+//!
+//! A [`Formula`] is parsed text. A [`Scope`] gives its names their meaning, and builds it in a
+//! [`Graph`] as a scalar, a vector or a matrix: a [`Tensor`]. A [`Calculus`] differentiates those,
+//! and a [`Tape`] evaluates them.
 
+mod algebra;
+mod calculus;
+mod callable;
 mod derive;
+mod equation;
+mod error;
 mod function;
 mod graph;
+mod language;
+mod module;
+mod names;
+mod operator;
 mod parse;
+mod rounding;
 mod sampler;
 mod scope;
 mod separate;
 mod source;
+pub mod stand_in;
 mod tape;
+mod tensor;
 #[cfg(test)]
 mod tests;
 mod token;
 
+pub use calculus::Calculus;
+pub use equation::{Entry, Equation};
+pub use error::FormulaError;
 pub use graph::{Expr, Graph, Var};
+pub use language::Language;
+pub use module::{Module, Routine};
+pub use names::{ascii_name, find_name, is_name, nearest, suggestion};
 pub use parse::Formula;
+pub use rounding::Rounded;
 pub use sampler::Sampler;
-pub use scope::{Scope, ScopeError, find_name, is_name, nearest, suggestion};
+pub use scope::{Definition, Scope, ScopeError, Site, Term};
 pub use separate::Separated;
-pub use source::{Code, Language};
+pub use source::LONGEST_FORMULA;
 pub use tape::{BATCH, Evaluator, Lanes, Tape};
-pub use token::ascii_name;
-
-use std::ops::Range;
-
-/// A fault in a formula, and the bytes of its text that hold it.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[error("{message}")]
-pub struct FormulaError {
-    pub message: String,
-    pub span: Range<usize>,
-}
-
-impl FormulaError {
-    fn new(message: impl Into<String>, span: Range<usize>) -> Self {
-        let message = message.into();
-        Self { message, span }
-    }
-}
+pub use tensor::{Shape, Tensor};

@@ -3,34 +3,55 @@
 //! ```text
 //! sum     = product (("+" | "-") product)*
 //! product = signed (("*" | "/") signed)*
-//! signed  = ("+" | "-") signed | atom ("^" signed)?
+//! signed  = ("+" | "-") signed | atom component? ("^" signed)?
 //! atom    = number | name | name "(" sum ("," sum)* ")" | "(" sum ")"
 //! ```
 //!
 //! So `-3^2` is −9, `2^3^2` is 512 and `2^-1` is 0.5, as in mathematics.
 
 use super::FormulaError;
-use super::function::Callable;
+use super::callable::Callable;
+use super::operator::Operator;
 use super::token::{Spanned, Token, tokens};
 use std::ops::Range;
 
 /// How deep brackets, signs and powers may nest. It bounds the parser's stack.
 const MAX_DEPTH: usize = 200;
 
+#[derive(Debug, Clone)]
+pub(super) enum Action {
+    Number(f64),
+    Name(String),
+    Component(String),
+    Negate,
+    /// One of `+ - * / ^`.
+    Arithmetic(char),
+    Call {
+        name: String,
+        callable: Callable,
+        count: usize,
+    },
+    /// Changes nothing: the last value is a term of a sum, or the whole formula.
+    Term,
+}
+
 /// One step of a formula in postfix order, which needs no recursion to walk.
 #[derive(Debug, Clone)]
-pub(super) enum Step {
-    Number(f64),
-    Name(String, Range<usize>),
-    Negate,
-    Operator(char),
-    Call(Callable, usize, Range<usize>),
+pub(super) struct Step {
+    pub action: Action,
+    pub span: Range<usize>,
 }
 
 /// A formula that is grammatical. Its names get their meaning from a [`super::Scope`].
 #[derive(Debug, Clone)]
 pub struct Formula {
     pub(super) steps: Vec<Step>,
+}
+
+/// A name where a formula uses it.
+pub struct Mention<'a> {
+    pub name: &'a str,
+    pub span: Range<usize>,
 }
 
 impl Formula {
@@ -41,10 +62,13 @@ impl Formula {
             tokens,
             steps: Vec::new(),
             depth: 0,
+            read: 0,
         };
         parser.sum()?;
         match parser.next() {
-            (Token::End, _) => Ok(Self {
+            Spanned {
+                token: Token::End, ..
+            } => Ok(Self {
                 steps: parser.steps,
             }),
             other => Err(unexpected_after_value(other)),
@@ -53,26 +77,57 @@ impl Formula {
 
     pub fn number(value: f64) -> Self {
         Self {
-            steps: vec![Step::Number(value)],
+            steps: vec![Step {
+                action: Action::Number(value),
+                span: 0..0,
+            }],
         }
     }
 
     /// The names that the formula uses, functions aside, with their places.
-    pub fn names(&self) -> impl Iterator<Item = (&str, Range<usize>)> {
-        self.steps.iter().filter_map(|step| match step {
-            Step::Name(name, span) => Some((name.as_str(), span.clone())),
+    pub fn mentions(&self) -> impl Iterator<Item = Mention<'_>> {
+        self.steps.iter().filter_map(|step| match &step.action {
+            Action::Name(name) => Some(Mention {
+                name,
+                span: step.span.clone(),
+            }),
             _ => None,
+        })
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.mentions().map(|mention| mention.name)
+    }
+
+    /// The places of the terms of its sums. A formula that is no sum is its own one term.
+    pub fn terms(&self) -> impl Iterator<Item = Range<usize>> {
+        let terms = self
+            .steps
+            .iter()
+            .filter(|step| matches!(step.action, Action::Term));
+        terms.map(|step| step.span.clone())
+    }
+
+    /// Whether it takes a component, or calls a function of vectors or matrices.
+    pub fn uses_tensors(&self) -> bool {
+        self.steps.iter().any(|step| match step.action {
+            Action::Component(_) => true,
+            Action::Call {
+                callable: Callable::Operator(operator),
+                ..
+            } => operator != Operator::Diff,
+            _ => false,
         })
     }
 }
 
-fn unexpected_after_value((token, span): Spanned) -> FormulaError {
-    let message = match token {
+fn unexpected_after_value(found: Spanned) -> FormulaError {
+    let message = match found.token {
         Token::Symbol(')') => "this `)` closes no bracket",
         Token::Symbol(',') => "unexpected comma; decimals take a point, as in 0.5",
         _ => "an operator is missing here; a product needs its `*`, as in 2*x",
     };
-    FormulaError::new(message, span)
+    FormulaError::new(message, found.span)
 }
 
 struct Parser {
@@ -80,6 +135,8 @@ struct Parser {
     tokens: Vec<Spanned>,
     steps: Vec<Step>,
     depth: usize,
+    /// The byte after the last token that was read.
+    read: usize,
 }
 
 impl Parser {
@@ -89,35 +146,47 @@ impl Parser {
 
     /// The next token; `End` repeats for ever.
     fn next(&mut self) -> Spanned {
-        let token = self.peek().clone();
+        let next = self.peek().clone();
         self.tokens.truncate((self.tokens.len() - 1).max(1));
-        token
+        self.read = next.span.end;
+        next
     }
 
-    fn take(&mut self, symbols: &str) -> Option<char> {
-        match self.peek().0 {
-            Token::Symbol(c) if symbols.contains(c) => {
-                self.next();
-                Some(c)
-            }
+    /// The arithmetic that the next token stands for, if it is one of `symbols`.
+    fn take(&mut self, symbols: &str) -> Option<Step> {
+        match self.peek().token {
+            Token::Symbol(sign) if symbols.contains(sign) => Some(Step {
+                action: Action::Arithmetic(sign),
+                span: self.next().span,
+            }),
             _ => None,
         }
     }
 
+    fn push(&mut self, action: Action, span: Range<usize>) {
+        self.steps.push(Step { action, span });
+    }
+
     fn sum(&mut self) -> Result<(), FormulaError> {
+        let start = self.peek().span.start;
         self.product()?;
-        while let Some(operator) = self.take("+-") {
+        if self.depth == 0 || matches!(self.peek().token, Token::Symbol('+' | '-')) {
+            self.push(Action::Term, start..self.read);
+        }
+        while let Some(sign) = self.take("+-") {
+            let start = self.peek().span.start;
             self.product()?;
-            self.steps.push(Step::Operator(operator));
+            self.push(Action::Term, start..self.read);
+            self.steps.push(sign);
         }
         Ok(())
     }
 
     fn product(&mut self) -> Result<(), FormulaError> {
         self.signed()?;
-        while let Some(operator) = self.take("*/") {
+        while let Some(sign) = self.take("*/") {
             self.signed()?;
-            self.steps.push(Step::Operator(operator));
+            self.steps.push(sign);
         }
         Ok(())
     }
@@ -126,16 +195,22 @@ impl Parser {
         self.depth += 1;
         if self.depth > MAX_DEPTH {
             let message = format!("the formula nests deeper than the limit of {MAX_DEPTH}");
-            return Err(FormulaError::new(message, self.peek().1.clone()));
+            return Err(FormulaError::new(message, self.peek().span.clone()));
         }
-        if let Some(sign) = self.take("+-") {
+        if self.take("+").is_some() {
             self.signed()?;
-            self.steps.extend((sign == '-').then_some(Step::Negate));
+        } else if let Some(minus) = self.take("-") {
+            self.signed()?;
+            self.push(Action::Negate, minus.span);
         } else {
             self.atom()?;
-            if self.take("^").is_some() {
+            while let Token::Component(letters) = self.peek().token.clone() {
+                let span = self.next().span;
+                self.push(Action::Component(letters), span);
+            }
+            if let Some(power) = self.take("^") {
                 self.signed()?;
-                self.steps.push(Step::Operator('^'));
+                self.steps.push(power);
             }
         }
         self.depth -= 1;
@@ -143,29 +218,30 @@ impl Parser {
     }
 
     fn atom(&mut self) -> Result<(), FormulaError> {
-        match self.next() {
-            (Token::Number(value), _) => self.steps.push(Step::Number(value)),
-            (Token::Name(name), span) if self.peek().0 == Token::Symbol('(') => {
-                self.call(&name, span)?
+        let Spanned { token, span } = self.next();
+        match token {
+            Token::Number(value) => self.push(Action::Number(value), span),
+            Token::Name(name) if self.peek().token == Token::Symbol('(') => {
+                self.call(name, span)?
             }
-            (Token::Name(name), span) => self.steps.push(Step::Name(name, span)),
-            (Token::Symbol('('), open) => {
+            Token::Name(name) => self.push(Action::Name(name), span),
+            Token::Symbol('(') => {
                 self.sum()?;
-                self.close(open)?;
+                self.close(span)?;
             }
-            (Token::End, span) => {
+            Token::End => {
                 return Err(FormulaError::new(
                     "the formula ends where a value should come",
                     span,
                 ));
             }
-            (_, span) => return Err(FormulaError::new("expected a number, a name or `(`", span)),
+            _ => return Err(FormulaError::new("expected a number, a name or `(`", span)),
         }
         Ok(())
     }
 
-    fn call(&mut self, name: &str, span: Range<usize>) -> Result<(), FormulaError> {
-        let (_, open) = self.next();
+    fn call(&mut self, name: String, span: Range<usize>) -> Result<(), FormulaError> {
+        let open = self.next().span;
         let mut count = 0;
         while count == 0 || self.take(",").is_some() {
             self.sum()?;
@@ -173,16 +249,24 @@ impl Parser {
         }
         self.close(open)?;
         let callable =
-            Callable::named(name, count).map_err(|why| FormulaError::new(why, span.clone()))?;
-        self.steps.push(Step::Call(callable, count, span));
+            Callable::named(&name, count).map_err(|why| FormulaError::new(why, span.clone()))?;
+        self.push(
+            Action::Call {
+                name,
+                callable,
+                count,
+            },
+            span,
+        );
         Ok(())
     }
 
     fn close(&mut self, open: Range<usize>) -> Result<(), FormulaError> {
-        match self.next() {
-            (Token::Symbol(')'), _) => Ok(()),
-            (Token::End, _) => Err(FormulaError::new("this `(` is never closed", open)),
-            other => Err(unexpected_after_value(other)),
+        let found = self.next();
+        match found.token {
+            Token::Symbol(')') => Ok(()),
+            Token::End => Err(FormulaError::new("this `(` is never closed", open)),
+            _ => Err(unexpected_after_value(found)),
         }
     }
 }

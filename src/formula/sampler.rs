@@ -15,16 +15,17 @@ pub struct Sampler {
 
 impl Sampler {
     pub fn new(graph: &mut Graph, fields: &[Expr]) -> Self {
-        let parts = graph.needed(fields, |e| {
-            !(graph.dependence(e).space && graph.dependence(e).time)
-        });
-        let only = |space: bool| -> Vec<Expr> {
-            let wanted = |e: &Expr| {
-                graph.dependence(*e).space == space && graph.dependence(*e).time != space
-            };
-            parts.iter().copied().filter(wanted).collect()
-        };
-        let (of_space, of_time) = (only(true), only(false));
+        let is_mixed = |e: Expr| graph.dependence(e).space && graph.dependence(e).time;
+        let mut of_space = Vec::new();
+        let mut of_time = Vec::new();
+        for part in graph.needed(fields, |e| !is_mixed(e)) {
+            let dependence = graph.dependence(part);
+            match (dependence.space, dependence.time) {
+                (true, false) => of_space.push(part),
+                (false, true) => of_time.push(part),
+                _ => {}
+            }
+        }
         Self {
             in_space: Tape::new(graph, &of_space),
             parts: of_space.len(),
@@ -40,16 +41,15 @@ impl Sampler {
 
     /// Gives an evaluator of `mixed` the outputs of `in_space` for a batch of points.
     pub fn place<'a>(&self, mixed: &mut Evaluator, parts: impl Iterator<Item = &'a Lanes>) {
-        parts
-            .enumerate()
-            .for_each(|(k, lanes)| *mixed.input(k) = *lanes);
+        for (k, lanes) in parts.enumerate() {
+            *mixed.input(k) = *lanes;
+        }
     }
 
     pub fn run(&self, mixed: &mut Evaluator, clock: &[f64]) {
-        clock
-            .iter()
-            .enumerate()
-            .for_each(|(k, &value)| mixed.input(self.parts + k).fill(value));
+        for (k, &value) in clock.iter().enumerate() {
+            mixed.input(self.parts + k).fill(value);
+        }
         mixed.run();
     }
 }

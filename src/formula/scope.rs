@@ -1,8 +1,9 @@
 //! Gives names their meaning, and turns formulas into graph nodes.
 
-use super::parse::Step;
-use super::token::{continues_name, starts_name};
-use super::{Expr, Formula, FormulaError, Graph, Var};
+use super::callable::Callable;
+use super::operator::arithmetic;
+use super::parse::{Action, Step};
+use super::{Calculus, Formula, FormulaError, Graph, Shape, Tensor, Var, find_name, suggestion};
 use std::collections::BTreeMap;
 use std::f64::consts::{E, PI};
 use std::ops::Range;
@@ -11,37 +12,79 @@ use std::ops::Range;
 const MAX_CHAIN: usize = 200;
 /// Distinct operations in one scope. Third derivatives are about a hundred times as many.
 const MAX_OPERATIONS: usize = 10_000;
+/// The same where the formulas take all their derivatives themselves.
+const MAX_WITH_DERIVATIVES: usize = 200_000;
 
-/// Named formulas, which may use each other in any order.
-pub type Names<'a> = BTreeMap<&'a str, &'a Formula>;
+const COORDINATES: [(&str, Var); 4] = [("x", Var::X), ("y", Var::Y), ("z", Var::Z), ("t", Var::T)];
+/// The definition whose level surfaces the surface operators mean.
+const LEVEL_SET: &str = "level_set";
 
-/// A fault, and the named formula that holds it: `None` for the one being built.
+/// What a name stands for: one formula of any shape, or a list with one for each entry.
+#[derive(Debug, Clone)]
+pub struct Definition<'a> {
+    pub listed: Option<Shape>,
+    pub formulas: Vec<&'a Formula>,
+}
+
+/// Definitions, which may use each other in any order.
+pub type Names<'a> = BTreeMap<&'a str, Definition<'a>>;
+
+/// One formula of one definition.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Site {
+    pub name: String,
+    pub formula: usize,
+}
+
+/// A term of a sum in a definition.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Term {
+    pub site: Site,
+    pub span: Range<usize>,
+}
+
+/// A fault, and where it is: `None` for the formula that was asked for.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ScopeError {
-    pub within: Option<String>,
+    pub within: Option<Site>,
     pub fault: FormulaError,
 }
 
 pub struct Scope<'a> {
     pub graph: Graph,
+    /// A term that is to count twice, to see whether it matters.
+    pub doubled: Option<Term>,
     names: Names<'a>,
     variables: Vec<(&'static str, Var)>,
-    built: BTreeMap<&'a str, Expr>,
-    open: Vec<&'a str>,
+    /// That of space, if the formulas state an equation of their own.
+    dim: Option<usize>,
+    built: BTreeMap<&'a str, Tensor>,
+    /// The formulas that are being built, each for the one before it.
+    open: Vec<Site>,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(names: Names<'a>, variables: &[Var]) -> Self {
+        let allowed = COORDINATES
+            .into_iter()
+            .filter(|(_, var)| variables.contains(var));
         Self {
             graph: Graph::default(),
+            doubled: None,
             names,
-            variables: ["x", "y", "z", "t"]
-                .into_iter()
-                .zip(Var::ALL)
-                .filter(|named| variables.contains(&named.1))
-                .collect(),
+            variables: allowed.collect(),
+            dim: None,
             built: BTreeMap::new(),
             open: Vec::new(),
+        }
+    }
+
+    /// For formulas of `dim` coordinates and t, which may also use `identity` and `normal`.
+    pub fn of_equation(names: Names<'a>, dim: usize) -> Self {
+        let variables = [&Var::SPACE[..dim], &[Var::T]].concat();
+        Self {
+            dim: Some(dim),
+            ..Self::new(names, &variables)
         }
     }
 
@@ -51,138 +94,191 @@ impl<'a> Scope<'a> {
             .extend(names.iter().copied().zip((0..).map(Var::Given)));
     }
 
-    pub fn build(&mut self, formula: &Formula) -> Result<Expr, ScopeError> {
+    pub fn build(&mut self, formula: &Formula) -> Result<Tensor, ScopeError> {
+        let limit = if self.dim.is_some() {
+            MAX_WITH_DERIVATIVES
+        } else {
+            MAX_OPERATIONS
+        };
         let mut stack = Vec::new();
         for step in &formula.steps {
-            let mut operands = |count: usize| stack.split_off(stack.len() - count);
-            let graph = &mut self.graph;
-            let value = match step {
-                Step::Number(value) => graph.number(*value),
-                Step::Name(name, span) => self.resolve(name, span.clone())?,
-                Step::Negate => graph.scale(-1.0, operands(1)[0]),
-                Step::Call(callable, count, span) => callable
-                    .build(graph, &operands(*count))
-                    .map_err(|why| self.error(why.into(), span.clone()))?,
-                Step::Operator(operator) => {
-                    let operation = match operator {
-                        '+' => Graph::add,
-                        '-' => Graph::sub,
-                        '*' => Graph::mul,
-                        '/' => Graph::div,
-                        _ => Graph::pow,
-                    };
-                    let pair = operands(2);
-                    operation(graph, pair[0], pair[1])
-                }
-            };
-            if self.graph.size() > MAX_OPERATIONS {
-                let message =
-                    format!("the formulas expand past the limit of {MAX_OPERATIONS} operations");
-                return Err(self.error(message, 0..0));
+            let value = self.take_step(step, &mut stack)?;
+            if self.graph.size() > limit {
+                let message = format!("the formulas expand past the limit of {limit} operations");
+                return Err(self.error(message, &step.span));
             }
             stack.push(value);
         }
-        Ok(stack[0])
+        debug_assert_eq!(stack.len(), 1, "a formula leaves one value");
+        Ok(stack.swap_remove(0))
     }
 
-    fn error(&self, message: String, span: Range<usize>) -> ScopeError {
-        ScopeError {
-            within: self.open.last().map(|name| name.to_string()),
-            fault: FormulaError::new(message, span),
+    /// The value of `step`, whose operands are taken off the `stack`.
+    fn take_step(&mut self, step: &Step, stack: &mut Vec<Tensor>) -> Result<Tensor, ScopeError> {
+        let mut take = |count: usize| stack.split_off(stack.len() - count);
+        let value = match &step.action {
+            Action::Number(value) => Ok(self.graph.number(*value).into()),
+            Action::Name(name) => return self.resolve(name, &step.span),
+            Action::Term => {
+                let is_here =
+                    |term: &Term| term.span == step.span && self.open.last() == Some(&term.site);
+                let value = take(1).swap_remove(0);
+                match self.doubled.as_ref().is_some_and(is_here) {
+                    true => Ok(self.graph.sum(&value, &value)),
+                    false => Ok(value),
+                }
+            }
+            Action::Negate => Ok(take(1)[0].map(|entry| self.graph.scale(-1.0, entry))),
+            Action::Component(letters) => {
+                let whole = &take(1)[0];
+                let missing = || format!("{} has no component `{letters}`", whole.shape());
+                whole.component(letters).ok_or_else(missing)
+            }
+            Action::Arithmetic(sign) => {
+                let sides = take(2);
+                arithmetic(&mut self.graph, *sign, &sides[0], &sides[1])
+            }
+            Action::Call {
+                name,
+                callable,
+                count,
+            } => {
+                let result = self.call(*callable, &take(*count), &step.span)?;
+                result.map_err(|why| format!("`{name}` {why}"))
+            }
+        };
+        value.map_err(|why| self.error(why, &step.span))
+    }
+
+    /// The inner error is the call's own, and the outer one that of the level set behind it.
+    fn call(
+        &mut self,
+        callable: Callable,
+        arguments: &[Tensor],
+        span: &Range<usize>,
+    ) -> Result<Result<Tensor, String>, ScopeError> {
+        match callable {
+            Callable::Scalar(function) => {
+                let mut shapes = arguments.iter().map(Tensor::shape);
+                if let Some(shape) = shapes.find(|&shape| shape != Shape::Scalar) {
+                    return Ok(Err(format!("takes a scalar, not {shape}")));
+                }
+                let scalars: Vec<_> = arguments.iter().map(Tensor::scalar).collect();
+                Ok(Ok(function.build(&mut self.graph, &scalars).into()))
+            }
+            Callable::Operator(operator) => {
+                let calculus = match operator.is_on_surface() {
+                    true => self.surface(span)?,
+                    false => Calculus::flat(self.dim.unwrap_or(3)),
+                };
+                Ok(operator.apply(&mut self.graph, &calculus, arguments))
+            }
         }
     }
 
-    fn resolve(&mut self, written: &str, span: Range<usize>) -> Result<Expr, ScopeError> {
-        let variables = self.variables.iter().map(|v| v.0);
-        let known = self
-            .names
-            .keys()
-            .copied()
-            .chain(variables)
-            .chain(["pi", "e"]);
-        let Some(name) = find_name(written, known.clone()) else {
-            let message = match written {
-                "x" | "y" | "z" | "t" => format!("this formula cannot depend on `{written}`"),
-                _ => format!("unknown name `{written}`{}", suggestion(written, known)),
-            };
+    fn surface(&mut self, span: &Range<usize>) -> Result<Calculus, ScopeError> {
+        let Some(name) = find_name(LEVEL_SET, self.names.keys().copied()) else {
+            let message = "this needs a surface: an entry `level_set` in [manufactured]";
+            return Err(self.error(message.into(), span));
+        };
+        let level_set = self.resolve(name, span)?;
+        if level_set.shape() != Shape::Scalar {
+            let message = format!("`level_set` must be a scalar, not {}", level_set.shape());
             return Err(self.error(message, span));
-        };
-        if let Some(&done) = self.built.get(name) {
-            return Ok(done);
         }
-        let Some(&formula) = self.names.get(name) else {
-            return Ok(match self.variables.iter().find(|v| v.0 == name) {
-                Some(&(_, var)) => self.graph.var(var),
-                None => self.graph.number(if name == "pi" { PI } else { E }),
-            });
+        Ok(Calculus::on_surface(
+            &mut self.graph,
+            level_set.scalar(),
+            self.dim.unwrap_or(3),
+        ))
+    }
+
+    fn error(&self, message: String, span: &Range<usize>) -> ScopeError {
+        let fault = FormulaError::new(message, span.clone());
+        ScopeError {
+            within: self.open.last().cloned(),
+            fault,
+        }
+    }
+
+    /// The known name that `written` means.
+    fn find(&self, written: &str, span: &Range<usize>) -> Result<&'a str, ScopeError> {
+        let mut known: Vec<&'a str> = self.names.keys().copied().collect();
+        known.extend(self.variables.iter().map(|&(name, _)| name));
+        known.extend(["pi", "e"]);
+        if self.dim.is_some() {
+            known.extend(["identity", "normal"]);
+        }
+        // In an equation `E`, `T` and `U` are other things than `e`, `t` and `u`.
+        let is_meant = |name: &&str| self.dim.is_none() || *name == written || written.len() > 1;
+        if let Some(name) = find_name(written, known.iter().copied()).filter(is_meant) {
+            return Ok(name);
+        }
+        let message = match COORDINATES.iter().any(|&(name, _)| name == written) {
+            true => format!("this formula cannot depend on `{written}`"),
+            false => format!("unknown name `{written}`{}", suggestion(written, known)),
         };
-        if let Some(start) = self.open.iter().position(|&open| open == name) {
-            let circle = self.open[start..].join(" -> ");
-            return Err(self.error(format!("circular definition: {circle} -> {name}"), span));
+        Err(self.error(message, span))
+    }
+
+    /// The value of a name that no definition has.
+    fn built_in(&mut self, name: &str, span: &Range<usize>) -> Result<Tensor, ScopeError> {
+        let variable = self.variables.iter().find(|&&(known, _)| known == name);
+        Ok(match (variable, name) {
+            (Some(&(_, var)), _) => self.graph.var(var).into(),
+            (None, "pi") => self.graph.number(PI).into(),
+            (None, "e") => self.graph.number(E).into(),
+            (None, "identity") => self.graph.identity(self.dim.unwrap_or(3)),
+            (None, _) => self
+                .surface(span)?
+                .normal()
+                .expect("a surface has a normal")
+                .clone(),
+        })
+    }
+
+    /// The value of the name that is `written` at `span` of the formula that is being built.
+    pub fn resolve(&mut self, written: &str, span: &Range<usize>) -> Result<Tensor, ScopeError> {
+        let name = self.find(written, span)?;
+        if let Some(done) = self.built.get(name) {
+            return Ok(done.clone());
+        }
+        let Some(definition) = self.names.get(name).cloned() else {
+            return self.built_in(name, span);
+        };
+        if let Some(start) = self.open.iter().position(|site| site.name == name) {
+            let circle: Vec<_> = self.open[start..].iter().map(|site| &*site.name).collect();
+            let message = format!("circular definition: {} -> {name}", circle.join(" -> "));
+            return Err(self.error(message, span));
         }
         if self.open.len() >= MAX_CHAIN {
             let message = format!("definitions nest deeper than the limit of {MAX_CHAIN}");
             return Err(self.error(message, span));
         }
-        self.open.push(name);
-        let value = self.build(formula);
-        self.open.pop();
-        self.built.extend(value.iter().map(|&value| (name, value)));
-        value
+        let mut entries = Vec::new();
+        let mut shape = Shape::Scalar;
+        for (number, formula) in definition.formulas.iter().enumerate() {
+            self.open.push(Site {
+                name: name.into(),
+                formula: number,
+            });
+            let part = self.build_part(formula, definition.listed.is_some());
+            self.open.pop();
+            let part = part?;
+            entries.extend(part.entries());
+            shape = definition.listed.unwrap_or(part.shape());
+        }
+        let value = Tensor::new(shape, entries);
+        self.built.insert(name, value.clone());
+        Ok(value)
     }
-}
 
-/// Whether a formula could refer to `text`.
-pub fn is_name(text: &str) -> bool {
-    text.starts_with(starts_name) && text.chars().all(continues_name)
-}
-
-/// The known name spelt exactly so, or else the only one that differs just in letter case.
-/// A torus may thus have both `R` and `r`.
-pub fn find_name<'a>(written: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let alike: Vec<_> = known
-        .into_iter()
-        .filter(|name| name.eq_ignore_ascii_case(written))
-        .collect();
-    let only = || {
-        alike
-            .first()
-            .filter(|&first| alike.iter().all(|name| name == first))
-    };
-    alike
-        .iter()
-        .find(|&&name| name == written)
-        .or_else(only)
-        .copied()
-}
-
-/// The known name that `written` is most likely a slip for.
-pub fn nearest<'a>(written: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let written: String = written.to_lowercase().chars().take(64).collect();
-    let distance = |name: &str| strsim::damerau_levenshtein(&written, &name.to_lowercase());
-    // Of two equally near, the one that starts alike.
-    let shared = |name: &str| {
-        std::cmp::Reverse(
-            written
-                .chars()
-                .zip(name.chars())
-                .take_while(|(a, b)| a == b)
-                .count(),
-        )
-    };
-    let (distance, _, _, name) = known
-        .into_iter()
-        .map(|name| (distance(name), shared(name), name.len(), name))
-        .min()?;
-    (distance <= (written.len().max(name.len()) / 3).max(1)).then_some(name)
-}
-
-/// The end of a message about an unknown name: the nearest name, or else the choices.
-pub fn suggestion<'a>(written: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let known: Vec<_> = known.into_iter().collect();
-    match nearest(written, known.iter().copied()) {
-        Some(name) => format!("; did you mean `{name}`?"),
-        None if known.is_empty() || known.len() > 40 => String::new(),
-        None => format!("; expected one of {}", known.join(", ")),
+    fn build_part(&mut self, formula: &Formula, is_listed: bool) -> Result<Tensor, ScopeError> {
+        let part = self.build(formula)?;
+        if is_listed && part.shape() != Shape::Scalar {
+            let message = format!("an item of a list must be a scalar, not {}", part.shape());
+            return Err(self.error(message, &(0..0)));
+        }
+        Ok(part)
     }
 }

@@ -7,6 +7,11 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 /// Past this many terms, sampling the fields at each step is the cheaper way.
 const MAX_TERMS: usize = 16;
 
+/// Factors up to which a product of functions of t alone is kept apart, so that like terms meet.
+const MOST_SPREAD: usize = 8;
+/// Repeated squaring doubles a product's length each time.
+const LONGEST_PRODUCT: usize = 64;
+
 /// Maps a sorted product of functions of t to the function of x that it multiplies.
 type Terms = BTreeMap<Vec<Expr>, Expr>;
 
@@ -32,24 +37,31 @@ impl Separated {
             .iter()
             .flat_map(|field| split[field].keys())
             .collect();
-        let (zero, one) = (graph.number(0.0), graph.number(1.0));
-        let (mut amplitudes, mut shapes) = (Vec::new(), Vec::new());
+        if products.len() > MAX_TERMS {
+            return None;
+        }
+        let zero = graph.number(0.0);
+        let mut amplitudes = Vec::new();
+        let mut shapes = Vec::new();
         for &product in &products {
-            amplitudes.push(product.iter().fold(one, |a, &b| graph.mul(a, b)));
+            let mut amplitude = graph.number(1.0);
+            for &factor in product {
+                amplitude = graph.mul(amplitude, factor);
+            }
+            amplitudes.push(amplitude);
             shapes.extend(
                 fields
                     .iter()
                     .map(|field| *split[field].get(product).unwrap_or(&zero)),
             );
         }
-        let sum = |k: usize, graph: &mut Graph| {
-            graph.dot(
-                &amplitudes,
-                &Vec::from_iter(shapes.iter().copied().skip(k).step_by(fields.len())),
-            )
-        };
-        (products.len() <= MAX_TERMS).then(|| Self {
-            fields: (0..fields.len()).map(|k| sum(k, graph)).collect(),
+        let mut sums = Vec::new();
+        for k in 0..fields.len() {
+            let own: Vec<_> = shapes.chunks(fields.len()).map(|term| term[k]).collect();
+            sums.push(graph.dot(&amplitudes, &own));
+        }
+        Some(Self {
+            fields: sums,
             amplitudes: Tape::new(graph, &amplitudes),
             shapes: Tape::new(graph, &shapes),
             terms: products.len(),
@@ -61,51 +73,52 @@ impl Separated {
     }
 }
 
+/// Adds `sign` × `product` × `shape` to `terms`.
+fn include(graph: &mut Graph, terms: &mut Terms, product: Vec<Expr>, shape: Expr, sign: f64) {
+    let sum = terms.entry(product).or_insert(graph.number(0.0));
+    *sum = if sign < 0.0 {
+        graph.sub(*sum, shape)
+    } else {
+        graph.add(*sum, shape)
+    };
+}
+
+/// The terms of `e`, given those of its operands in `split`.
 fn terms_of(graph: &mut Graph, e: Expr, split: &HashMap<Expr, Terms>) -> Option<Terms> {
-    let (on, zero) = (graph.dependence(e), graph.number(0.0));
+    let dependence = graph.dependence(e);
+    let factors = |operand: Expr| split[&operand].keys().flatten().count();
     let mut terms = Terms::new();
-    let mut include =
-        |graph: &mut Graph, product: Vec<Expr>, shape, operation: fn(&mut Graph, _, _) -> _| {
-            let sum = terms.entry(product).or_insert(zero);
-            *sum = operation(graph, *sum, shape);
-        };
     match graph.node(e) {
-        _ if !on.time => include(graph, Vec::new(), e, Graph::add),
-        Node::Mul(a, b)
-            if on.space || split[&a].keys().chain(split[&b].keys()).flatten().count() <= 8 =>
-        {
+        _ if !dependence.time => include(graph, &mut terms, Vec::new(), e, 1.0),
+        Node::Mul(a, b) if dependence.space || factors(a) + factors(b) <= MOST_SPREAD => {
             for (first, &left) in &split[&a] {
                 for (second, &right) in &split[&b] {
                     let mut product = [first.as_slice(), second].concat();
                     product.sort();
                     let shape = graph.mul(left, right);
-                    include(graph, product, shape, Graph::add);
+                    include(graph, &mut terms, product, shape, 1.0);
                 }
             }
         }
-        _ if !on.space => {
-            let one = graph.number(1.0);
-            include(graph, vec![e], one, Graph::add);
+        _ if !dependence.space => {
+            terms.insert(vec![e], graph.number(1.0));
         }
         node @ (Node::Add(a, b) | Node::Sub(a, b)) => {
-            let second = if matches!(node, Node::Add(..)) {
-                Graph::add
+            let sign = if matches!(node, Node::Add(..)) {
+                1.0
             } else {
-                Graph::sub
+                -1.0
             };
-            for (operand, operation) in [(a, Graph::add as fn(&mut Graph, _, _) -> _), (b, second)]
-            {
-                for (product, &shape) in &split[&operand] {
-                    include(graph, product.clone(), shape, operation);
-                }
+            terms = split[&a].clone();
+            for (product, &shape) in &split[&b] {
+                include(graph, &mut terms, product.clone(), shape, sign);
             }
         }
         _ => return None,
     }
-    terms.retain(|_, shape| *shape != zero);
-    // Repeated squaring doubles a product's length each time.
+    terms.retain(|_, shape| graph.value(*shape) != Some(0.0));
     terms
         .keys()
-        .all(|product| product.len() <= 64)
+        .all(|product| product.len() <= LONGEST_PRODUCT)
         .then_some(terms)
 }

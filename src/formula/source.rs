@@ -1,19 +1,13 @@
-//! Prints expressions as source code, with each shared subexpression named once.
+//! Prints expressions as source code: with each shared subexpression named once, or as one formula.
 
-use super::function::Function;
+use super::Language;
 use super::graph::{Expr, Graph, Node, Var};
 use std::collections::HashMap;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Language {
-    /// With numpy as `np`.
-    Python,
-    /// With `math.h`.
-    C,
-}
-
 /// Characters past which a subexpression gets a name even if it is used once.
-const LONGEST: usize = 40;
+const LONGEST_PART: usize = 72;
+/// muParser reads no longer formula.
+pub const LONGEST_FORMULA: usize = 20_000;
 
 /// How tightly an expression's outermost operator binds.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -23,139 +17,178 @@ enum Binding {
     Atom,
 }
 
+#[derive(Clone)]
+struct Printed {
+    text: String,
+    binding: Binding,
+}
+
+pub struct Assignment {
+    pub name: String,
+    pub value: String,
+}
+
 /// Named values in the order of their computation, and then the results.
 pub struct Code {
-    pub steps: Vec<(String, String)>,
+    pub steps: Vec<Assignment>,
     pub results: Vec<String>,
 }
 
-fn call(language: Language, function: Function, a: &str) -> String {
-    use {Function::*, Language::*};
-    let name = format!("{function:?}").to_lowercase();
-    match (language, function) {
-        (C, Sign) => format!("copysign({a} != 0.0, {a})"),
-        (C, Abs) => format!("fabs({a})"),
-        (C, _) => format!("{name}({a})"),
-        // numpy rounds halves to even, where formulas round them away from zero.
-        (Python, Round) => format!("np.trunc({a} + np.copysign(0.5, {a}))"),
-        (Python, Asin | Acos | Atan | Asinh | Acosh | Atanh) => {
-            format!("np.arc{}({a})", &name[1..])
-        }
-        (Python, _) => format!("np.{name}({a})"),
-    }
+struct Printer<'a> {
+    graph: &'a Graph,
+    language: Language,
+    known: HashMap<Expr, Printed>,
 }
 
-fn number(language: Language, value: f64) -> (String, Binding) {
-    let [infinity, undefined] = if language == Language::C {
-        ["INFINITY", "NAN"]
-    } else {
-        ["np.inf", "np.nan"]
-    };
-    let size = match value.abs() {
-        size if size.is_nan() => undefined.into(),
-        f64::INFINITY => infinity.into(),
-        size => format!("{size:?}"),
-    };
-    if value < 0.0 {
-        (format!("-{size}"), Binding::Sum)
-    } else {
-        (size, Binding::Atom)
+impl Printer<'_> {
+    /// In brackets unless it binds at least as tightly as `least`.
+    fn operand(&self, e: Expr, least: Binding) -> String {
+        let Printed { text, binding } = &self.known[&e];
+        if *binding < least {
+            format!("({text})")
+        } else {
+            text.clone()
+        }
+    }
+
+    fn power(&self, base: Expr, exponent: Expr) -> String {
+        let [a, b] = [base, exponent].map(|e| self.operand(e, Binding::Atom));
+        let is_whole = |value: &f64| value.fract() == 0.0 && value.abs() < f64::from(i32::MAX);
+        match (self.language, self.graph.value(exponent).filter(is_whole)) {
+            (Language::Python, _) => format!("np.float_power({a}, {b})"),
+            (Language::C, _) => format!("pow({a}, {b})"),
+            // A negative number has only integer powers in Fortran.
+            (Language::Fortran, Some(whole)) => format!("({a} ** ({whole}))"),
+            (Language::Fortran, None) => format!("({a} ** {b})"),
+            (Language::Matlab, _) => format!("({a} .^ {b})"),
+            (Language::Julia | Language::MuParser, _) => format!("({a}^{b})"),
+        }
+    }
+
+    fn choice(&self, operands: [Expr; 3]) -> String {
+        let [c, a, b] = operands.map(|e| self.operand(e, Binding::Sum));
+        match self.language {
+            Language::Python => format!("np.where({c} < 0.0, {a}, {b})"),
+            Language::C | Language::MuParser => format!("({c} < 0.0 ? {a} : {b})"),
+            Language::Fortran => format!("merge({a}, {b}, {c} < 0d0)"),
+            Language::Julia => format!("ifelse({c} < 0.0, {a}, {b})"),
+            Language::Matlab => format!("choose_by_sign({c}, {a}, {b})"),
+        }
+    }
+
+    /// The brackets keep the graph's own order of operations.
+    fn print(&self, e: Expr) -> Printed {
+        use Binding::{Atom, Product, Sum};
+        let language = self.language;
+        let [times, over] = if language == Language::Matlab {
+            [".*", "./"]
+        } else {
+            ["*", "/"]
+        };
+        let joined = |a, left, sign: &str, b, right| {
+            format!(
+                "{} {sign} {}",
+                self.operand(a, left),
+                self.operand(b, right)
+            )
+        };
+        let (text, binding) = match self.graph.node(e) {
+            Node::Number(bits) => match f64::from_bits(bits) {
+                value if value < 0.0 => (format!("-{}", language.number(-value)), Sum),
+                value => (language.number(value), Atom),
+            },
+            Node::Var(var) => {
+                debug_assert!(Var::ALL.contains(&var), "a computed field has no code");
+                (format!("{var:?}").to_lowercase(), Atom)
+            }
+            Node::Add(a, b) => (joined(a, Sum, "+", b, Product), Sum),
+            Node::Sub(a, b) => (joined(a, Sum, "-", b, Product), Sum),
+            Node::Mul(a, b) | Node::Mul(b, a) if self.graph.value(a) == Some(-1.0) => {
+                (format!("-{}", self.operand(b, Atom)), Sum)
+            }
+            // Without names, a square would double the text.
+            Node::Mul(a, b) if a == b && language == Language::MuParser => {
+                (format!("{}^2", self.operand(a, Atom)), Product)
+            }
+            Node::Mul(a, b) => (joined(a, Product, times, b, Atom), Product),
+            Node::Recip(a) => (
+                format!("{} {over} {}", language.number(1.0), self.operand(a, Atom)),
+                Product,
+            ),
+            Node::Pow(a, b) => (self.power(a, b), Atom),
+            Node::Atan2(a, b) => {
+                let name = match language {
+                    Language::Python => "np.arctan2",
+                    Language::Julia => "atan",
+                    _ => "atan2",
+                };
+                (
+                    format!("{name}({}, {})", self.operand(a, Sum), self.operand(b, Sum)),
+                    Atom,
+                )
+            }
+            Node::Call(function, a) => (language.call(function, &self.operand(a, Sum)), Atom),
+            Node::Select(c, a, b) => (self.choice([c, a, b]), Atom),
+        };
+        Printed { text, binding }
     }
 }
 
 impl Graph {
-    fn print(
-        &self,
-        e: Expr,
-        language: Language,
-        known: &HashMap<Expr, (String, Binding)>,
-    ) -> (String, Binding) {
-        let at = |operand: Expr, least: Binding| match &known[&operand] {
-            (text, binding) if *binding < least => format!("({text})"),
-            (text, _) => text.clone(),
+    /// The names are `s1`, `s2`, …, so none of the user's comes into the code.
+    pub(super) fn code(&self, results: &[Expr], language: Language) -> Code {
+        let order = self.needed(results, |_| false);
+        let operands = order.iter().flat_map(|&e| self.node(e).operands());
+        let mut uses = vec![0; self.size()];
+        for used in operands.chain(results.iter().copied()) {
+            uses[used.index] += 1;
+        }
+        let mut printer = Printer {
+            graph: self,
+            language,
+            known: HashMap::new(),
         };
-        let (free, python) = (
-            |operand| at(operand, Binding::Sum),
-            language == Language::Python,
-        );
-        let atom = match self.node(e) {
-            Node::Number(bits) => return number(language, f64::from_bits(bits)),
-            // The brackets keep the solver's own order of operations.
-            Node::Add(a, b) => {
-                return (
-                    format!("{} + {}", free(a), at(b, Binding::Product)),
-                    Binding::Sum,
-                );
+        let mut steps = Vec::new();
+        for e in order {
+            let mut printed = printer.print(e);
+            let is_leaf = matches!(self.node(e), Node::Number(_) | Node::Var(_));
+            if !is_leaf && (uses[e.index] > 1 || printed.text.len() > LONGEST_PART) {
+                let name = format!("s{}", steps.len() + 1);
+                steps.push(Assignment {
+                    name: name.clone(),
+                    value: printed.text,
+                });
+                printed = Printed {
+                    text: name,
+                    binding: Binding::Atom,
+                };
             }
-            Node::Sub(a, b) => {
-                return (
-                    format!("{} - {}", free(a), at(b, Binding::Product)),
-                    Binding::Sum,
-                );
-            }
-            Node::Mul(a, b) | Node::Mul(b, a) if self.value(a) == Some(-1.0) => {
-                return (format!("-{}", at(b, Binding::Atom)), Binding::Sum);
-            }
-            Node::Mul(a, b) => {
-                return (
-                    format!("{} * {}", at(a, Binding::Product), at(b, Binding::Atom)),
-                    Binding::Product,
-                );
-            }
-            Node::Recip(a) => return (format!("1.0 / {}", at(a, Binding::Atom)), Binding::Product),
-            Node::Var(var) => ["x", "y", "z", "t"]
-                [Var::ALL.iter().position(|&own| own == var).unwrap_or(0)]
-            .into(),
-            Node::Pow(a, b) => format!(
-                "{}({}, {})",
-                if python { "np.float_power" } else { "pow" },
-                free(a),
-                free(b)
-            ),
-            Node::Atan2(a, b) => {
-                format!(
-                    "{}({}, {})",
-                    if python { "np.arctan2" } else { "atan2" },
-                    free(a),
-                    free(b)
-                )
-            }
-            Node::Call(function, a) => call(language, function, &free(a)),
-            Node::Select(c, a, b) if python => {
-                format!("np.where({} < 0.0, {}, {})", free(c), free(a), free(b))
-            }
-            Node::Select(c, a, b) => format!("({} < 0.0 ? {} : {})", free(c), free(a), free(b)),
-        };
-        (atom, Binding::Atom)
+            printer.known.insert(e, printed);
+        }
+        let results = results
+            .iter()
+            .map(|&e| printer.operand(e, Binding::Sum))
+            .collect();
+        Code { steps, results }
     }
 
-    /// The names are `s1`, `s2`, …, so none of the user's comes into the code.
-    pub fn code(&self, results: &[Expr], language: Language) -> Code {
-        let (order, mut uses) = (self.needed(results, |_| false), vec![0; self.size()]);
-        results.iter().for_each(|result| uses[result.0] += 1);
-        for &e in &order {
-            self.node(e).map(|operand| uses[operand.0] += 1);
-        }
-        let (mut known, mut steps) = (HashMap::new(), Vec::new());
-        for e in order {
-            let mut printed = self.print(e, language, &known);
-            if !matches!(self.node(e), Node::Number(_) | Node::Var(_))
-                && (uses[e.0] > 1 || printed.0.len() > LONGEST)
-            {
-                let name = format!("s{}", steps.len() + 1);
-                steps.push((
-                    name.clone(),
-                    std::mem::replace(&mut printed, (name, Binding::Atom)).0,
-                ));
+    /// One word in muParser's syntax that may stand inside another formula; `None` if it would be
+    /// longer than [`LONGEST_FORMULA`].
+    pub fn formula(&self, result: Expr) -> Option<String> {
+        let language = Language::MuParser;
+        let mut printer = Printer {
+            graph: self,
+            language,
+            known: HashMap::new(),
+        };
+        for e in self.needed(&[result], |_| false) {
+            let mut printed = printer.print(e);
+            printed.text.retain(|c| c != ' ');
+            if printed.text.len() + "()".len() >= LONGEST_FORMULA {
+                return None;
             }
-            known.insert(e, printed);
+            printer.known.insert(e, printed);
         }
-        Code {
-            steps,
-            results: results
-                .iter()
-                .map(|result| known[result].0.clone())
-                .collect(),
-        }
+        Some(printer.operand(result, Binding::Atom))
     }
 }

@@ -14,11 +14,24 @@ pub type Lanes = [f64; BATCH];
 /// A register, on a cache line so that no vector load straddles two.
 #[derive(Debug, Clone, Copy)]
 #[repr(align(64))]
-struct Register(Lanes);
+struct Register {
+    lanes: Lanes,
+}
+
+/// The inputs of a tape of x, y, z and t: the time's, and the first of [`Var::Given`].
+const TIME_INPUT: usize = 3;
+const FIRST_GIVEN: usize = 4;
+
+#[derive(Debug, Clone, Copy)]
+struct Instruction {
+    /// Its operands are registers, as the target is.
+    operation: Node<usize>,
+    target: usize,
+}
 
 #[derive(Debug, Clone)]
 pub struct Tape {
-    instructions: Vec<(usize, Node<usize>)>,
+    instructions: Vec<Instruction>,
     outputs: Vec<usize>,
     registers: usize,
 }
@@ -46,25 +59,30 @@ impl Tape {
         order.retain(|e| !home.contains_key(e));
         let mut last_user = vec![None; graph.size()];
         for &e in &order {
-            graph.node(e).map(|operand| last_user[operand.0] = Some(e));
+            for operand in graph.node(e).operands() {
+                last_user[operand.index] = Some(e);
+            }
         }
-        inputs
-            .iter()
-            .chain(outputs)
-            .for_each(|kept| last_user[kept.0] = None);
+        for kept in inputs.iter().chain(outputs) {
+            last_user[kept.index] = None;
+        }
 
-        let (mut free, mut registers, mut instructions) = (Vec::new(), inputs.len(), Vec::new());
+        // A register is free again once the last user of its value has been run.
+        let mut free = Vec::new();
+        let mut registers = inputs.len();
+        let mut instructions = Vec::new();
         for e in order {
-            let instruction = graph.node(e).map(|operand| {
-                if last_user[operand.0].take_if(|user| *user == e).is_some() {
+            for operand in graph.node(e).operands() {
+                if last_user[operand.index] == Some(e) {
+                    last_user[operand.index] = None;
                     free.push(home[&operand]);
                 }
-                home[&operand]
-            });
+            }
+            let operation = graph.node(e).map(|operand| home[&operand]);
             let target = free.pop().unwrap_or(registers);
             registers = registers.max(target + 1);
             home.insert(e, target);
-            instructions.push((target, instruction));
+            instructions.push(Instruction { operation, target });
         }
         let outputs = outputs.iter().map(|e| home[e]).collect();
         Self {
@@ -75,20 +93,27 @@ impl Tape {
     }
 
     pub fn evaluator(&self) -> Evaluator<'_> {
+        let blank = Register {
+            lanes: [0.0; BATCH],
+        };
         Evaluator {
             tape: self,
-            registers: vec![Register([0.0; BATCH]); self.registers],
+            registers: vec![blank; self.registers],
         }
+    }
+
+    /// For a tape of x, y, z and t.
+    pub fn evaluator_at(&self, t: f64) -> Evaluator<'_> {
+        let mut evaluator = self.evaluator();
+        evaluator.input(TIME_INPUT).fill(t);
+        evaluator
     }
 
     /// Every output at one point and time. For many points, use an [`Evaluator`].
     pub fn at(&self, point: [f64; 3], t: f64) -> Vec<f64> {
-        let mut evaluator = self.evaluator();
-        evaluator.input(3).fill(t);
+        let mut evaluator = self.evaluator_at(t);
         evaluator.run_at([point]);
-        (0..self.outputs.len())
-            .map(|k| evaluator.output(k)[0])
-            .collect()
+        evaluator.outputs().map(|lanes| lanes[0]).collect()
     }
 }
 
@@ -100,18 +125,38 @@ pub struct Evaluator<'a> {
 
 impl Evaluator<'_> {
     pub fn input(&mut self, k: usize) -> &mut Lanes {
-        &mut self.registers[k].0
+        &mut self.registers[k].lanes
+    }
+
+    /// The input of [`Var::Given`] number `k`.
+    pub fn given(&mut self, k: usize) -> &mut Lanes {
+        self.input(FIRST_GIVEN + k)
+    }
+
+    pub fn time(&mut self) -> &mut Lanes {
+        self.input(TIME_INPUT)
     }
 
     pub fn output(&self, k: usize) -> &Lanes {
-        &self.registers[self.tape.outputs[k]].0
+        &self.registers[self.tape.outputs[k]].lanes
     }
 
     pub fn outputs(&self) -> impl Iterator<Item = &Lanes> {
         self.tape
             .outputs
             .iter()
-            .map(|&register| &self.registers[register].0)
+            .map(|&register| &self.registers[register].lanes)
+    }
+
+    /// Whether every output is finite in the first `lanes` lanes.
+    pub fn is_finite(&self, lanes: usize) -> bool {
+        // `&` and not `&&`, so that the loop has no branch and is vectorised.
+        let all = |values: &Lanes| {
+            values[..lanes]
+                .iter()
+                .fold(true, |all, v| all & v.is_finite())
+        };
+        self.outputs().all(all)
     }
 
     /// Runs a tape from [`Tape::new`] at up to [`BATCH`] points.
@@ -126,29 +171,36 @@ impl Evaluator<'_> {
 
     pub fn run(&mut self) {
         vectorised!({
-            for &(target, instruction) in &self.tape.instructions {
-                execute(instruction, target, &mut self.registers);
+            for &Instruction { operation, target } in &self.tape.instructions {
+                execute(operation, target, &mut self.registers);
             }
         });
     }
 }
 
 #[inline(always)]
-fn execute(instruction: Node<usize>, target: usize, registers: &mut [Register]) {
+fn is_uniform(lanes: &Lanes) -> bool {
+    lanes
+        .iter()
+        .all(|value| value.to_bits() == lanes[0].to_bits())
+}
+
+#[inline(always)]
+fn execute(operation: Node<usize>, target: usize, registers: &mut [Register]) {
     // Each arm builds its result apart and then stores it, since the target may be an operand.
     macro_rules! lanewise {
         ($($operand:ident),* => $value:expr) => {{
             let mut result = [0.0; BATCH];
-            $(let $operand = &registers[$operand].0;)*
+            $(let $operand = &registers[$operand].lanes;)*
             for lane in 0..BATCH {
                 $(let $operand = $operand[lane];)*
                 result[lane] = $value;
             }
-            registers[target].0 = result;
+            registers[target].lanes = result;
         }};
     }
-    match instruction {
-        Node::Number(bits) => registers[target].0.fill(f64::from_bits(bits)),
+    match operation {
+        Node::Number(bits) => registers[target].lanes.fill(f64::from_bits(bits)),
         Node::Var(_) => unreachable!("variables are inputs"),
         Node::Add(a, b) => lanewise!(a, b => a + b),
         Node::Sub(a, b) => lanewise!(a, b => a - b),
@@ -157,6 +209,10 @@ fn execute(instruction: Node<usize>, target: usize, registers: &mut [Register]) 
         Node::Pow(a, b) => lanewise!(a, b => a.powf(b)),
         Node::Atan2(a, b) => lanewise!(a, b => a.atan2(b)),
         Node::Call(Function::Sqrt, a) => lanewise!(a => a.sqrt()),
+        // A function of t alone, as in a moving level set, need only be called once.
+        Node::Call(function, a) if is_uniform(&registers[a].lanes) => {
+            registers[target].lanes = [function.apply(registers[a].lanes[0]); BATCH];
+        }
         Node::Call(function, a) => lanewise!(a => function.apply(a)),
         Node::Select(c, a, b) => lanewise!(c, a, b => select(c, a, b)),
     }

@@ -1,3 +1,5 @@
+//! Formulas against mathematics, finite differences and random text.
+
 use super::scope::Names;
 use super::*;
 use fastrand::Rng;
@@ -6,20 +8,28 @@ const VARIABLES: [Var; 4] = [Var::X, Var::Y, Var::Z, Var::T];
 
 fn build(text: &str) -> (Graph, Expr) {
     let mut scope = Scope::new(Names::new(), &VARIABLES);
-    let e = scope.build(&Formula::parse(text).unwrap()).unwrap();
+    let e = scope
+        .build(&Formula::parse(text).unwrap())
+        .unwrap()
+        .scalar();
     (scope.graph, e)
 }
 
 fn fault(definitions: &[(String, String)], text: &str) -> ScopeError {
     let parsed: Vec<_> = definitions
         .iter()
-        .map(|d| Formula::parse(&d.1).unwrap())
+        .map(|(_, text)| Formula::parse(text).unwrap())
         .collect();
-    let names = definitions
-        .iter()
-        .map(|d| d.0.as_str())
-        .zip(&parsed)
-        .collect();
+    let mut names = Names::new();
+    for ((name, _), formula) in definitions.iter().zip(&parsed) {
+        names.insert(
+            name,
+            Definition {
+                listed: None,
+                formulas: vec![formula],
+            },
+        );
+    }
     Scope::new(names, &VARIABLES)
         .build(&Formula::parse(text).unwrap())
         .unwrap_err()
@@ -112,8 +122,8 @@ fn limits_stop_deep_long_and_circular_formulas() {
     );
     assert_eq!(circle.fault.message, "circular definition: a -> b -> a");
     assert_eq!(
-        (circle.within.as_deref(), circle.fault.span),
-        (Some("b"), 4..5)
+        (circle.within.unwrap().name, circle.fault.span),
+        ("b".into(), 4..5)
     );
 }
 
@@ -182,7 +192,8 @@ fn three_derivatives_match_finite_differences() {
                 p[axis] += shift;
                 tape.at([p[0], p[1], p[2]], p[3])
             };
-            let (exact, difference) = (at(0.0)[1], (at(1e-6)[0] - at(-1e-6)[0]) / 2e-6);
+            let exact = at(0.0)[1];
+            let difference = (at(1e-6)[0] - at(-1e-6)[0]) / 2e-6;
             assert!(
                 (exact - difference).abs() < 1e-6 * (1.0 + exact.abs()),
                 "{text}: {exact} or {difference}"
@@ -205,7 +216,8 @@ fn separated_and_sampled_fields_equal_the_formula() {
         let (mut graph, e) = build(text);
         let expected = Tape::new(&mut graph, &[e]).at(points[1], 0.4)[0];
         let sampler = Sampler::new(&mut graph, &[e]);
-        let (mut in_space, mut mixed) = (sampler.in_space.evaluator(), sampler.mixed.evaluator());
+        let mut in_space = sampler.in_space.evaluator();
+        let mut mixed = sampler.mixed.evaluator();
         in_space.run_at(points);
         sampler.place(&mut mixed, in_space.outputs());
         sampler.run(&mut mixed, &sampler.clock(0.4));
@@ -229,7 +241,8 @@ fn random_text_never_panics_and_faults_lie_on_characters() {
     let pieces: Vec<_> = "x|1|.|e|E|-|−|^|**|(|)|,|sin|max|²|⁻|π|√| |\0|é|1e308|0|/"
         .split('|')
         .collect();
-    let (mut rng, mut accepted) = (Rng::with_seed(2), 0);
+    let mut rng = Rng::with_seed(2);
+    let mut accepted = 0;
     for _ in 0..50_000 {
         let text: String = (0..rng.usize(..9))
             .map(|_| pieces[rng.usize(..pieces.len())])

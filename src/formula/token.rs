@@ -1,42 +1,29 @@
 //! Splits a formula into tokens, reading typeset symbols (−, ×, π, ²) as their ASCII twins.
 
-use super::FormulaError;
+use super::names::{continues_name, starts_name};
+use super::tensor::AXES;
+use super::{FormulaError, ascii_name};
 use std::ops::Range;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Token {
     Number(f64),
     Name(String),
+    /// The letters of `.x` or `.xy`.
+    Component(String),
     /// One of `+ - * / ^ ( ) ,`.
     Symbol(char),
     End,
 }
 
-pub type Spanned = (Token, Range<usize>);
+/// A token, and its bytes in the text.
+#[derive(Debug, Clone)]
+pub struct Spanned {
+    pub token: Token,
+    pub span: Range<usize>,
+}
 
 const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
-
-/// The ASCII spelling of a name that may have been pasted from a paper.
-pub fn ascii_name(name: &str) -> &str {
-    match name {
-        "π" | "𝜋" => "pi",
-        "ν" | "𝜈" => "nu",
-        "τ" | "𝜏" => "tau",
-        "Δt" => "dt",
-        "ρ_u" => "rho_u",
-        "ρ_p" => "rho_p",
-        "ℓ" => "level",
-        other => other,
-    }
-}
-
-pub fn starts_name(c: char) -> bool {
-    c.is_alphabetic() || c == '_'
-}
-
-pub fn continues_name(c: char) -> bool {
-    starts_name(c) || c.is_ascii_digit()
-}
 
 fn symbol(c: char) -> Option<char> {
     match c {
@@ -74,49 +61,91 @@ fn number(text: &str, span: Range<usize>) -> Result<Token, FormulaError> {
     Err(FormulaError::new(format!("`{text}` is {fault}"), span))
 }
 
+fn is_raised(c: char) -> bool {
+    c == '⁻' || SUPERSCRIPTS.contains(c)
+}
+
+/// The plain digit or minus sign for a raised one.
+fn lowered(raised: char) -> char {
+    let mut twins = SUPERSCRIPTS.chars().zip('0'..='9');
+    twins
+        .find(|&(known, _)| known == raised)
+        .map_or('-', |(_, digit)| digit)
+}
+
+/// The letters of the component that starts `text`, if one does.
+fn component(text: &str) -> Option<&str> {
+    let rest = text.strip_prefix('.')?;
+    let letters = &rest[..prefix(rest, continues_name)];
+    let names_axes = !letters.is_empty() && letters.chars().all(|c| AXES.contains(&c));
+    names_axes.then_some(letters)
+}
+
+fn meaningless(c: char, at: usize) -> FormulaError {
+    let hint = match c {
+        '|' => "; write abs(...)",
+        '[' | ']' | '{' | '}' => "; use round brackets",
+        _ => "",
+    };
+    let message = format!("`{}` has no meaning in a formula{hint}", c.escape_debug());
+    FormulaError::new(message, at..at + c.len_utf8())
+}
+
+/// The token that starts with `c`, at byte `at` of `text`.
+fn token_at(text: &str, at: usize, c: char) -> Result<Spanned, FormulaError> {
+    let rest = &text[at..];
+    let spanned = |token, length| {
+        Ok(Spanned {
+            token,
+            span: at..at + length,
+        })
+    };
+    if rest.starts_with("**") {
+        spanned(Token::Symbol('^'), 2)
+    } else if let Some(ascii) = symbol(c) {
+        spanned(Token::Symbol(ascii), c.len_utf8())
+    } else if let Some(letters) = component(rest) {
+        spanned(Token::Component(letters.into()), 1 + letters.len())
+    } else if c.is_ascii_digit() || c == '.' {
+        let length = number_length(rest);
+        spanned(number(&rest[..length], at..at + length)?, length)
+    } else if is_raised(c) {
+        let length = prefix(rest, is_raised);
+        let digits: String = rest[..length].chars().map(lowered).collect();
+        spanned(number(&digits, at..at + length)?, length)
+    } else if c == '√' {
+        spanned(Token::Name("sqrt".into()), c.len_utf8())
+    } else if starts_name(c) {
+        let length = prefix(rest, continues_name);
+        spanned(Token::Name(ascii_name(&rest[..length]).into()), length)
+    } else {
+        Err(meaningless(c, at))
+    }
+}
+
+/// The last token is always [`Token::End`].
 pub fn tokens(text: &str) -> Result<Vec<Spanned>, FormulaError> {
-    let (mut tokens, mut at) = (Vec::new(), 0);
-    let raised = |c: char| c == '⁻' || SUPERSCRIPTS.contains(c);
+    const ZERO_WIDTH_SPACE: char = '\u{200b}';
+    let mut tokens = Vec::new();
+    let mut at = 0;
     while let Some(c) = text[at..].chars().next() {
-        let rest = &text[at..];
-        let (token, length) = if c.is_whitespace() || c == '\u{200b}' {
+        if c.is_whitespace() || c == ZERO_WIDTH_SPACE {
             at += c.len_utf8();
             continue;
-        } else if rest.starts_with("**") {
-            (Token::Symbol('^'), 2)
-        } else if let Some(ascii) = symbol(c) {
-            (Token::Symbol(ascii), c.len_utf8())
-        } else if c.is_ascii_digit() || c == '.' {
-            let length = number_length(rest);
-            (number(&rest[..length], at..at + length)?, length)
-        } else if raised(c) {
-            let length = prefix(rest, raised);
-            let lower = |c| SUPERSCRIPTS.chars().zip('0'..='9').find(|pair| pair.0 == c);
-            let digits = rest[..length]
-                .chars()
-                .map(|c| lower(c).map_or('-', |pair| pair.1));
-            tokens.push((Token::Symbol('^'), at..at + length));
-            (
-                number(&digits.collect::<String>(), at..at + length)?,
-                length,
-            )
-        } else if c == '√' {
-            (Token::Name("sqrt".into()), c.len_utf8())
-        } else if starts_name(c) {
-            let length = prefix(rest, continues_name);
-            (Token::Name(ascii_name(&rest[..length]).into()), length)
-        } else {
-            let hint = match c {
-                '|' => "; write abs(...)",
-                '[' | ']' | '{' | '}' => "; use round brackets",
-                _ => "",
-            };
-            let message = format!("`{}` has no meaning in a formula{hint}", c.escape_debug());
-            return Err(FormulaError::new(message, at..at + c.len_utf8()));
-        };
-        tokens.push((token, at..at + length));
-        at += length;
+        }
+        let next = token_at(text, at, c)?;
+        if is_raised(c) {
+            tokens.push(Spanned {
+                token: Token::Symbol('^'),
+                span: next.span.clone(),
+            });
+        }
+        at = next.span.end;
+        tokens.push(next);
     }
-    tokens.push((Token::End, at..at));
+    tokens.push(Spanned {
+        token: Token::End,
+        span: at..at,
+    });
     Ok(tokens)
 }

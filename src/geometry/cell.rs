@@ -15,6 +15,32 @@ pub(super) const PATHS: [[u8; 3]; 6] = [
 /// φ at a cell's P2 nodes: entry (i, j) is at the midpoint of vertices i and j.
 pub(super) type Nodal = [[f64; 4]; 4];
 
+/// A tetrahedron of the grid, which the surface need not cut. They sort as the cells of a mesh do.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Kuhn {
+    /// The grid index of its first vertex, which is the lowest corner of its cube.
+    pub corner: [i32; 3],
+    pub axes: [u8; 3],
+}
+
+/// How fast each barycentric coordinate changes along `direction`, for a path along `axes`.
+pub(super) fn rates(axes: [u8; 3], direction: &Point, h: f64) -> [f64; 4] {
+    let [a, b, c] = axes.map(|axis| direction[usize::from(axis)] * h.recip());
+    [-a, a - b, b - c, c]
+}
+
+impl Kuhn {
+    /// The grid indices of its vertices.
+    pub fn indices(&self) -> [[i32; 3]; 4] {
+        let mut indices = [self.corner; 4];
+        for (k, &axis) in self.axes.iter().enumerate() {
+            indices[k + 1] = indices[k];
+            indices[k + 1][usize::from(axis)] += 1;
+        }
+        indices
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Cell {
     /// In rising order. Vertex k + 1 is one step h from vertex k, along `axes[k]`.
@@ -53,10 +79,7 @@ impl Cell {
 
     /// How fast each barycentric coordinate changes along `direction`.
     pub fn rates(&self, direction: &Point, h: f64) -> [f64; 4] {
-        let [a, b, c] = self
-            .axes
-            .map(|axis| direction[usize::from(axis)] * h.recip());
-        [-a, a - b, b - c, c]
+        rates(self.axes, direction, h)
     }
 
     /// A multiple of n_h that is linear in the barycentric coordinates.

@@ -1,7 +1,7 @@
 //! The triangles of Γ_h: where the P1 interpolant of φ vanishes in a cell, or in its children.
 
-use super::Point;
 use super::cell::Nodal;
+use super::{Grid, Point};
 use std::array::from_fn;
 
 /// A tetrahedron whose corner (i, j) is the midpoint of the cell's vertices i and j.
@@ -36,8 +36,10 @@ pub struct Facet {
 
 impl Facet {
     /// The cell's barycentric coordinates at a point with the facet's own coordinates `mu`.
+    #[inline]
     pub fn lambda(&self, mu: &[f64; 3]) -> [f64; 4] {
-        from_fn(|i| (0..3).map(|c| mu[c] * self.corners[c][i]).sum())
+        let [a, b, c] = &self.corners;
+        from_fn(|i| mu[0] * a[i] + mu[1] * b[i] + mu[2] * c[i])
     }
 }
 
@@ -51,30 +53,34 @@ pub(super) fn is_cut(nodal: &Nodal, subdivide: bool) -> bool {
     nodes.any(|&(i, j)| (nodal[i][j] < 0.0) != (nodal[0][0] < 0.0))
 }
 
+/// The triangles on which a linear function with these `values` at a tetrahedron's corners is
+/// zero. Each corner of a triangle is given as the edge that it lies on.
+fn zero_level(values: &[f64; 4]) -> Vec<[[usize; 2]; 3]> {
+    let (inside, outside): (Vec<_>, Vec<_>) = (0..4).partition(|&k| values[k] < 0.0);
+    match (inside.as_slice(), outside.as_slice()) {
+        (&[a], &[b, c, d]) | (&[b, c, d], &[a]) => vec![[[a, b], [a, c], [a, d]]],
+        (&[a, b], &[c, d]) => vec![[[a, c], [a, d], [b, d]], [[a, c], [b, d], [b, c]]],
+        _ => Vec::new(),
+    }
+}
+
 /// Appends the facets in cell number `cell`, whose path runs along `axes`.
-pub(super) fn cut(
-    cell: u32,
-    axes: [u8; 3],
-    nodal: &Nodal,
-    subdivide: bool,
-    h: f64,
-    facets: &mut Vec<Facet>,
-) {
+pub(super) fn cut(cell: u32, axes: [u8; 3], nodal: &Nodal, grid: &Grid, facets: &mut Vec<Facet>) {
+    // From the cell's first vertex to the point with these barycentric coordinates.
     let offset = |lambda: &[f64; 4]| -> Point {
+        let distance = |k: usize| grid.h() * lambda[k + 1..].iter().sum::<f64>();
         (0..3)
-            .map(|k| Point::ith(axes[k].into(), h * lambda[k + 1..].iter().sum::<f64>()))
+            .map(|k| Point::ith(axes[k].into(), distance(k)))
             .sum()
     };
-    for piece in pieces(subdivide) {
+    let midpoint = |(i, j)| from_fn(|k| (f64::from(k == i) + f64::from(k == j)) / 2.0);
+    for piece in pieces(grid.subdivide) {
         let values = piece.map(|(i, j)| nodal[i][j]);
-        let nodes: [[f64; 4]; 4] =
-            piece.map(|(i, j)| from_fn(|k| (f64::from(k == i) + f64::from(k == j)) / 2.0));
-        let (inside, outside): (Vec<_>, Vec<_>) = (0..4).partition(|&k| values[k] < 0.0);
-        let triangles: &[[(usize, usize); 3]] = match (inside.as_slice(), outside.as_slice()) {
-            (&[a], &[b, c, d]) | (&[b, c, d], &[a]) => &[[(a, b), (a, c), (a, d)]],
-            (&[a, b], &[c, d]) => &[[(a, c), (a, d), (b, d)], [(a, c), (b, d), (b, c)]],
-            _ => continue,
-        };
+        let nodes: [[f64; 4]; 4] = piece.map(midpoint);
+        let triangles = zero_level(&values);
+        if triangles.is_empty() {
+            continue;
+        }
         // m comes from the interpolant's gradient, which a facet without area also has.
         let rise =
             |k: usize| (values[k + 1] - values[k]) * (offset(&nodes[k + 1]) - offset(&nodes[k]));
@@ -82,10 +88,10 @@ pub(super) fn cut(
         let normal = (gradient / gradient.amax()).normalize();
         for triangle in triangles {
             let mut edges =
-                triangle.map(|(a, b)| from_fn(|k| (2.0 * (nodes[a][k] + nodes[b][k])) as u8));
-            let mut corners = triangle.map(|(a, b)| {
-                let s = values[a] / (values[a] - values[b]);
-                from_fn(|k| (1.0 - s) * nodes[a][k] + s * nodes[b][k])
+                triangle.map(|[a, b]| from_fn(|k| (2.0 * (nodes[a][k] + nodes[b][k])) as u8));
+            let mut corners = triangle.map(|[a, b]| {
+                let share = values[a] / (values[a] - values[b]);
+                from_fn(|k| (1.0 - share) * nodes[a][k] + share * nodes[b][k])
             });
             let [p, q, r] = corners.each_ref().map(offset);
             let area = (q - p).cross(&(r - p)).dot(&normal) / 2.0;

@@ -8,71 +8,101 @@ const RESOLVED: f64 = 0.8;
 const ALIGNED: f64 = 0.8;
 /// The angle by which neighbouring normals may differ beyond what the curvature explains.
 const KINK: f64 = 0.15;
+/// The largest curvature was only sampled, so this many times as much counts as explained.
+const UNSAMPLED: f64 = 1.5;
+/// A slope on Γ this far below the one that φ shows a quarter of a cell away is none.
+const FLAT: f64 = 1e-6;
+/// Facets whose jets are held at once.
+const CHUNK: usize = 1024;
+
+/// What Γ looks like behind the middles of the facets.
+#[derive(Debug)]
+pub struct Inspection {
+    h: f64,
+    /// The largest, and where it is.
+    curvature: f64,
+    sharpest: Point,
+    edge: Option<Point>,
+}
+
+impl Inspection {
+    /// The largest curvature, as a share of the most that the mesh resolves.
+    pub fn strain(&self) -> f64 {
+        self.curvature * self.h / RESOLVED
+    }
+
+    /// What the mesh does not resolve.
+    pub fn warning(&self) -> Option<String> {
+        let cause = if self.curvature * self.h > RESOLVED {
+            let radius = 1.0 / self.curvature;
+            format!(
+                "bends with radius {radius:.3} near {}, and h = {:.3}",
+                show(&self.sharpest),
+                self.h
+            )
+        } else {
+            format!("has an edge or a sharp bend near {}", show(&self.edge?))
+        };
+        Some(format!(
+            "the mesh does not resolve the curvature: the surface {cause}"
+        ))
+    }
+}
 
 impl Mesh {
     /// An edge that lies in a plane of the grid crosses no facet, so it shows only as a jump
     /// between the normals of neighbours.
     fn jump(&self, feet: &[Point], normals: &[Point], curvature: f64) -> Option<Point> {
-        let mut latest = vec![None; self.vertices.len()];
-        self.facets.iter().enumerate().find_map(|(k, facet)| {
-            let mut neighbours = self
-                .cell_of(facet)
-                .vertices
-                .into_iter()
-                .filter_map(|vertex| latest[vertex as usize].replace(k));
-            let kinked = |&j: &usize| {
-                (normals[k] - normals[j]).norm()
-                    > KINK + 1.5 * curvature * (feet[k] - feet[j]).norm()
-            };
-            neighbours.find(kinked).map(|j| (feet[k] + feet[j]) / 2.0)
-        })
-    }
-
-    /// Looks at Γ behind the middle of each facet. A level set without a gradient there is an
-    /// error; a bend that the mesh does not resolve is a warning.
-    pub fn inspect(&self) -> Result<Option<String>, GeometryError> {
-        let level_set = &self.level_set;
-        let feet = self.project(
-            &self
-                .facets
-                .iter()
-                .map(|facet| self.middle(facet))
-                .collect::<Vec<_>>(),
-        )?;
-        let (mut sharpest, mut crease) = ((0.0, Point::zeros()), None);
-        let mut normals = Vec::with_capacity(feet.len());
-        for (facets, feet) in self.facets.chunks(1024).zip(feet.chunks(1024)) {
-            let beside: Vec<_> = facets
-                .iter()
-                .zip(feet)
-                .map(|(facet, foot)| foot + self.h / 4.0 * facet.normal)
-                .collect();
-            let rises = level_set.values(&beside, self.h);
-            for (k, jet) in level_set.jets(feet).iter().enumerate() {
-                // The slope on Γ, against the slope that φ shows a quarter of a cell away.
-                let slope = jet.gradient.norm();
-                if !slope.is_finite() || slope * self.h <= 1e-6 * rises[k].abs() {
-                    return Err(GeometryError::NoGradient(feet[k]));
-                }
-                normals.push(jet.gradient / slope);
-                if jet.curvature() > sharpest.0 {
-                    sharpest = (jet.curvature(), feet[k]);
-                }
-                if jet.gradient.dot(&facets[k].normal).abs() < ALIGNED * slope {
-                    crease = Some(feet[k]);
+        // For each vertex, the latest facet in a cell of its own.
+        let mut latest: Vec<Option<usize>> = vec![None; self.vertices.len()];
+        for (k, facet) in self.facets.iter().enumerate() {
+            for vertex in self.cell_of(facet).vertices {
+                let Some(j) = latest[vertex as usize].replace(k) else {
+                    continue;
+                };
+                let explained = UNSAMPLED * curvature * (feet[k] - feet[j]).norm();
+                if (normals[k] - normals[j]).norm() > KINK + explained {
+                    return Some((feet[k] + feet[j]) / 2.0);
                 }
             }
         }
-        let (curvature, place) = sharpest;
-        Ok(if curvature * self.h > RESOLVED {
-            Some(format!(
-                "the mesh does not resolve the curvature: the surface bends with radius {:.3} near {}, and h = {:.3}",
-                1.0 / curvature,
-                show(&place),
-                self.h
-            ))
-        } else {
-            crease.or_else(|| self.jump(&feet, &normals, curvature)).map(|place| format!("the mesh does not resolve the curvature: the surface has an edge or a sharp bend near {}", show(&place)))
-        })
+        None
+    }
+
+    /// A level set without a gradient on Γ is an error.
+    pub fn inspect(&self) -> Result<Inspection, GeometryError> {
+        let middles: Vec<_> = self.facets.iter().map(|facet| self.middle(facet)).collect();
+        let feet = self.project(&middles)?;
+        let mut found = Inspection {
+            h: self.h,
+            curvature: 0.0,
+            sharpest: feet[0],
+            edge: None,
+        };
+        let mut normals = Vec::with_capacity(feet.len());
+        for (facets, feet) in self.facets.chunks(CHUNK).zip(feet.chunks(CHUNK)) {
+            let beside = |k: usize| feet[k] + self.h / 4.0 * facets[k].normal;
+            let beside: Vec<_> = (0..feet.len()).map(beside).collect();
+            let rises = self.level_set.values(&beside, self.h);
+            for (k, jet) in self.level_set.jets(feet).iter().enumerate() {
+                let slope = jet.gradient.norm();
+                if !slope.is_finite() || slope * self.h <= FLAT * rises[k].abs() {
+                    return Err(GeometryError::NoGradient(feet[k]));
+                }
+                normals.push(jet.gradient / slope);
+                let curvature = jet.curvature();
+                if curvature > found.curvature {
+                    found.curvature = curvature;
+                    found.sharpest = feet[k];
+                }
+                if jet.gradient.dot(&facets[k].normal).abs() < ALIGNED * slope {
+                    found.edge = Some(feet[k]);
+                }
+            }
+        }
+        found.edge = found
+            .edge
+            .or_else(|| self.jump(&feet, &normals, found.curvature));
+        Ok(found)
     }
 }

@@ -4,11 +4,24 @@ use super::Point;
 use crate::formula::{BATCH, Evaluator, Expr, Graph, Tape, Var};
 use nalgebra::Matrix3;
 
-/// Γ = {φ = 0}. Neither the sign nor the scale of φ matters, and it need not be a distance.
+/// How far from a point its stand-in lies, in cells, and in a direction of no symmetry.
+pub(super) const HAIR: Point = Point::new(1e-9, 2e-9, 3e-9);
+
+/// Γ = {φ = 0} at one time. Neither the sign nor the scale of φ matters, and it need not be a
+/// distance.
 #[derive(Clone)]
 pub struct LevelSet {
     pub(super) value: Tape,
     pub(super) jet: Tape,
+    /// φ_t and its gradient, if φ depends on t.
+    rate: Option<Tape>,
+    pub(super) time: f64,
+}
+
+/// φ_t with its gradient at one point.
+pub(super) struct Rate {
+    pub value: f64,
+    pub gradient: Point,
 }
 
 /// φ with its gradient and Hessian at one point.
@@ -20,6 +33,7 @@ pub(super) struct Jet {
 
 impl Jet {
     /// Reads one lane of an evaluator of [`LevelSet::jet`].
+    #[inline(always)]
     pub fn read(evaluator: &Evaluator, lane: usize) -> Self {
         let at = |k| evaluator.output(k)[lane];
         Self {
@@ -40,33 +54,70 @@ impl Jet {
 }
 
 impl LevelSet {
+    /// At time 0.
     pub fn new(graph: &mut Graph, phi: Expr) -> Self {
         let gradient = graph.gradient(phi);
         let mut jet = [&[phi], gradient.as_slice()].concat();
         for (a, b) in (0..9).map(|k| (k / 3, k % 3)) {
             jet.push(graph.derivative(gradient[a.min(b)], Var::SPACE[a.max(b)]));
         }
+        let rate = graph.dependence(phi).time.then(|| {
+            let rates = jet[..4]
+                .iter()
+                .map(|&e| graph.derivative(e, Var::T))
+                .collect::<Vec<_>>();
+            Tape::new(graph, &rates)
+        });
         Self {
             value: Tape::new(graph, &[phi]),
             jet: Tape::new(graph, &jet),
+            rate,
+            time: 0.0,
         }
+    }
+
+    pub fn moves(&self) -> bool {
+        self.rate.is_some()
+    }
+
+    pub fn at(&self, time: f64) -> Self {
+        Self {
+            time,
+            ..self.clone()
+        }
+    }
+
+    /// One for each point; none if the surface is still.
+    pub(super) fn rates(&self, points: &[Point]) -> Vec<Rate> {
+        let Some(tape) = &self.rate else {
+            return Vec::new();
+        };
+        let mut evaluator = tape.evaluator_at(self.time);
+        let mut rates = Vec::with_capacity(points.len());
+        for batch in points.chunks(BATCH) {
+            evaluator.run_at(batch.iter().copied());
+            rates.extend((0..batch.len()).map(|lane| Rate {
+                value: evaluator.output(0)[lane],
+                gradient: Point::from_fn(|a, _| evaluator.output(1 + a)[lane]),
+            }));
+        }
+        rates
     }
 
     /// φ at each point. Where it is undefined at just that point, as z/|x| is at the origin, the
     /// value a hair away stands in; `h` sets the scale of the hair.
     pub(super) fn values(&self, points: &[Point], h: f64) -> Vec<f64> {
-        let (mut evaluator, mut values) =
-            (self.value.evaluator(), Vec::with_capacity(points.len()));
+        let mut evaluator = self.value.evaluator_at(self.time);
+        let mut values = Vec::with_capacity(points.len());
         for batch in points.chunks(BATCH) {
             evaluator.run_at(batch.iter().copied());
             values.extend_from_slice(&evaluator.output(0)[..batch.len()]);
         }
-        for (value, point) in values
-            .iter_mut()
-            .zip(points)
-            .filter(|pair| !pair.0.is_finite())
-        {
-            evaluator.run_at([point + 1e-9 * h * Point::new(1.0, 2.0, 3.0)]);
+        for (value, point) in values.iter_mut().zip(points) {
+            if value.is_finite() {
+                continue;
+            }
+            evaluator.run_at([point + h * HAIR]);
             *value = evaluator.output(0)[0];
             if value.is_nan() {
                 break; // One such point is an error already.
@@ -76,7 +127,8 @@ impl LevelSet {
     }
 
     pub(super) fn jets(&self, points: &[Point]) -> Vec<Jet> {
-        let (mut evaluator, mut jets) = (self.jet.evaluator(), Vec::new());
+        let mut evaluator = self.jet.evaluator_at(self.time);
+        let mut jets = Vec::new();
         for batch in points.chunks(BATCH) {
             evaluator.run_at(batch.iter().copied());
             jets.extend((0..batch.len()).map(|lane| Jet::read(&evaluator, lane)));

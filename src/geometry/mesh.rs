@@ -1,22 +1,34 @@
 //! The band Ω_h of cut cells with the surface Γ_h inside it.
 
-use super::band::{Band, Grid, HalfIndex};
-use super::cell::{Nodal, PATHS};
+use super::band::Band;
+use super::cell::{Kuhn, Nodal, PATHS};
 use super::facet::{cut, is_cut};
-use super::{Cell, Facet, GeometryError, LevelSet, Point};
-use rayon::prelude::*;
-use std::array::from_fn;
+use super::grid::{CUBE_NODES, HalfIndex, node_of_cube, path_in_cube};
+use super::{Cell, Facet, GeometryError, Grid, LevelSet, Point};
+use crate::formula::BATCH;
+use crate::parallel;
+use rayon::slice::ParallelSliceMut;
+
+/// Cubes that one task cuts.
+const TASK: usize = 256;
+/// On a smooth surface the band has about this many vertices for each cube that it touches.
+const VERTICES_A_CUBE: f64 = 1.6;
+/// A survey scans the first of these levels that sees the surface, or the run's own if it is less.
+const SURVEY_LEVELS: [u32; 2] = [4, 7];
 
 /// Cells follow the grid's lexicographic order, as do vertices, and facets follow their cells.
 pub struct Mesh {
     pub level_set: LevelSet,
     /// ±1, such that `sign` × φ is positive outside.
     pub sign: f64,
+    pub grid: Grid,
     pub h: f64,
     pub vertices: Vec<Point>,
     /// Each vertex's place in the grid.
     pub indices: Vec<[i32; 3]>,
     pub cells: Vec<Cell>,
+    /// The band's other cells, which a moving surface will reach within the next steps.
+    pub margin: Vec<Kuhn>,
     pub facets: Vec<Facet>,
     /// For each vertex, which connected part of the band it is in, numbered as they first appear.
     pub component: Vec<u32>,
@@ -36,108 +48,140 @@ fn cut_cells(
     sign: f64,
     cubes: &[HalfIndex],
 ) -> Result<Vec<Found>, GeometryError> {
-    let node = |cube: &HalfIndex, n: usize| [cube[0] + n / 9, cube[1] + n / 3 % 3, cube[2] + n % 3];
-    let points: Vec<_> = cubes
-        .iter()
-        .flat_map(|cube| (0..27).map(move |n| grid.position(node(cube, n))))
-        .collect();
+    let mut points = Vec::with_capacity(cubes.len() * CUBE_NODES);
+    for cube in cubes {
+        points.extend((0..CUBE_NODES).map(|number| grid.position(node_of_cube(cube, number))));
+    }
     let values = level_set.values(&points, grid.h());
     if let Some(bad) = values.iter().position(|value| !value.is_finite()) {
         return Err(GeometryError::NotFinite(points[bad]));
     }
     let mut found = Vec::new();
-    for (cube, values) in cubes.iter().zip(values.chunks(27)) {
+    for (cube, values) in cubes.iter().zip(values.chunks(CUBE_NODES)) {
         for axes in PATHS {
-            let path: [usize; 4] =
-                from_fn(|i| axes[..i].iter().map(|&a| [18, 6, 2][usize::from(a)]).sum());
+            let path = path_in_cube(axes);
             let nodal = path.map(|a| path.map(|b| sign * values[(a + b) / 2]));
             if is_cut(&nodal, grid.subdivide) {
-                found.push(Found {
-                    nodes: path.map(|n| node(cube, n)),
-                    axes,
-                    nodal,
-                });
+                let nodes = path.map(|number| node_of_cube(cube, number));
+                found.push(Found { nodes, axes, nodal });
             }
         }
     }
     Ok(found)
 }
 
-/// Labels the connected parts by union–find, with the lowest vertex as each part's root.
-fn label_components(cells: &[Cell], vertices: usize) -> (Vec<u32>, usize) {
-    let mut parent: Vec<usize> = (0..vertices).collect();
-    for cell in cells {
-        let roots = cell.vertices.map(|vertex| {
-            let mut at = vertex as usize;
-            while parent[at] != at {
-                parent[at] = parent[parent[at]];
-                at = parent[at];
-            }
-            at
-        });
-        let lowest = roots.into_iter().fold(usize::MAX, usize::min);
-        roots.into_iter().for_each(|root| parent[root] = lowest);
+/// A stretch of the cells, with their facets, which number those cells from zero.
+#[derive(Default)]
+struct Stretch {
+    cells: Vec<Cell>,
+    facets: Vec<Facet>,
+}
+
+impl Stretch {
+    /// `nodes` are the vertices of the whole band, in order.
+    fn new(found: Vec<Found>, nodes: &[HalfIndex], grid: &Grid) -> Self {
+        let mut stretch = Self::default();
+        for Found {
+            nodes: own,
+            axes,
+            nodal,
+        } in found
+        {
+            let vertices = own.map(|node| nodes.partition_point(|other| *other < node) as u32);
+            let number = stretch.cells.len() as u32;
+            cut(number, axes, &nodal, grid, &mut stretch.facets);
+            stretch.cells.push(Cell::new(vertices, axes, &nodal));
+        }
+        stretch
     }
-    let (mut labels, mut count) = (Vec::with_capacity(vertices), 0);
-    for (vertex, &above) in parent.iter().enumerate() {
-        labels.push(if above == vertex {
+
+    fn joined(stretches: Vec<Self>) -> Self {
+        let mut cells = Vec::with_capacity(stretches.iter().map(|part| part.cells.len()).sum());
+        let mut facets = Vec::with_capacity(stretches.iter().map(|part| part.facets.len()).sum());
+        for stretch in stretches {
+            for facet in stretch.facets {
+                facets.push(Facet {
+                    cell: facet.cell + cells.len() as u32,
+                    ..facet
+                });
+            }
+            cells.extend(stretch.cells);
+        }
+        Self { cells, facets }
+    }
+}
+
+/// The root of a vertex in a forest of union–find. The way to it is halved.
+fn root(parents: &mut [usize], vertex: usize) -> usize {
+    let mut at = vertex;
+    while parents[at] != at {
+        parents[at] = parents[parents[at]];
+        at = parents[at];
+    }
+    at
+}
+
+/// For each vertex, the number of its connected part. Parts are numbered as they first appear.
+fn label_components(cells: &[Cell], vertices: usize) -> Vec<u32> {
+    let mut parents: Vec<usize> = (0..vertices).collect();
+    for cell in cells {
+        let roots = cell
+            .vertices
+            .map(|vertex| root(&mut parents, vertex as usize));
+        let lowest = roots.into_iter().fold(usize::MAX, usize::min);
+        for root in roots {
+            parents[root] = lowest;
+        }
+    }
+    let mut labels = Vec::with_capacity(vertices);
+    let mut count = 0;
+    for (vertex, &parent) in parents.iter().enumerate() {
+        debug_assert!(parent <= vertex, "a part's root is its lowest vertex");
+        labels.push(if parent == vertex {
             count
         } else {
-            labels[above]
+            labels[parent]
         });
-        count += u32::from(above == vertex);
+        count += u32::from(parent == vertex);
     }
-    (labels, count as usize)
+    labels
+}
+
+pub struct Survey {
+    /// About how many the band has.
+    pub vertices: f64,
+    /// Up to one batch of points near the surface, spread all over it.
+    pub points: Vec<Point>,
 }
 
 impl Mesh {
     pub fn new(level_set: &LevelSet, grid: &Grid) -> Result<Self, GeometryError> {
-        let band = Band::find(level_set, grid)?;
-        let parts: Vec<_> = band
-            .cubes
-            .par_chunks(256)
-            .map(|cubes| cut_cells(level_set, grid, band.sign, cubes))
-            .collect();
-        let parts = parts.into_iter().collect::<Result<Vec<_>, _>>()?;
-        let mut nodes: Vec<_> = parts
+        Self::in_band(level_set, grid, &Band::find(level_set, grid)?)
+    }
+
+    pub(super) fn in_band(
+        level_set: &LevelSet,
+        grid: &Grid,
+        band: &Band,
+    ) -> Result<Self, GeometryError> {
+        debug_assert!(band.cubes.is_sorted());
+        let cut = |cubes| cut_cells(level_set, grid, band.sign, cubes);
+        let found = parallel::map(band.cubes.chunks(TASK), cut);
+        let found = found.into_iter().collect::<Result<Vec<_>, _>>()?;
+        let mut nodes: Vec<_> = found
             .iter()
             .flatten()
             .flat_map(|found| found.nodes)
             .collect();
         nodes.par_sort_unstable();
         nodes.dedup();
-        let build = |part: Vec<Found>| {
-            let (mut cells, mut facets) = (Vec::with_capacity(part.len()), Vec::new());
-            for found in part {
-                let vertices = found
-                    .nodes
-                    .map(|node| nodes.partition_point(|other| *other < node) as u32);
-                cut(
-                    cells.len() as u32,
-                    found.axes,
-                    &found.nodal,
-                    grid.subdivide,
-                    grid.h(),
-                    &mut facets,
-                );
-                cells.push(Cell::new(vertices, found.axes, &found.nodal));
-            }
-            (cells, facets)
-        };
-        let parts: Vec<_> = parts.into_par_iter().map(build).collect();
-        let mut cells = Vec::with_capacity(parts.iter().map(|part| part.0.len()).sum());
-        let mut facets = Vec::with_capacity(parts.iter().map(|part| part.1.len()).sum());
-        for (own_cells, own_facets) in parts {
-            facets.extend(own_facets.into_iter().map(|facet| Facet {
-                cell: facet.cell + cells.len() as u32,
-                ..facet
-            }));
-            cells.extend(own_cells);
-        }
-        let (component, components) = label_components(&cells, nodes.len());
+        let stretches = parallel::map(found, |found| Stretch::new(found, &nodes, grid));
+        let Stretch { cells, facets } = Stretch::joined(stretches);
+        let component = label_components(&cells, nodes.len());
         Ok(Self {
             level_set: level_set.clone(),
             sign: band.sign,
+            grid: *grid,
             h: grid.h(),
             vertices: nodes.iter().map(|&node| grid.position(node)).collect(),
             indices: nodes
@@ -145,27 +189,51 @@ impl Mesh {
                 .map(|node| node.map(|half| half as i32 / 2))
                 .collect(),
             cells,
+            margin: Vec::new(),
             facets,
+            components: component.iter().max().map_or(0, |&last| last as usize + 1),
             component,
-            components,
         })
     }
 
-    /// About how many vertices the band has, from a scan at a level that costs little.
-    pub fn estimate_vertices(level_set: &LevelSet, grid: &Grid) -> Option<f64> {
-        (grid.level.min(4)..=grid.level.min(7)).find_map(|level| {
-            let band = Band::find(
-                level_set,
-                &Grid {
-                    level,
-                    subdivide: false,
-                    ..*grid
-                },
-            )
-            .ok()?;
-            // On a smooth surface the band has about 1.6 vertices for each cube that it touches.
-            Some(1.6 * band.cubes.len() as f64 * 4f64.powi((grid.level - level) as i32))
+    /// A look at the surface, from a scan at a level that costs little.
+    pub fn survey(level_set: &LevelSet, grid: &Grid) -> Option<Survey> {
+        let [first, last] = SURVEY_LEVELS.map(|level| level.min(grid.level));
+        (first..=last).find_map(|level| {
+            let coarse = Grid {
+                level,
+                subdivide: false,
+                ..*grid
+            };
+            let cubes = Band::find(level_set, &coarse).ok()?.cubes;
+            let spread = cubes.iter().step_by(cubes.len().div_ceil(BATCH).max(1));
+            let middles = spread.map(|corner| coarse.position(corner.map(|index| index + 1)));
+            let growth = 4f64.powi((grid.level - level) as i32);
+            Some(Survey {
+                vertices: VERTICES_A_CUBE * cubes.len() as f64 * growth,
+                points: middles.collect(),
+            })
         })
+    }
+
+    /// The number of cells in the band: the cut ones, and then those of the margin.
+    pub fn band_size(&self) -> usize {
+        self.cells.len() + self.margin.len()
+    }
+
+    pub fn band_cell(&self, number: usize) -> Kuhn {
+        match self.cells.get(number) {
+            Some(cell) => Kuhn {
+                corner: self.indices[cell.vertices[0] as usize],
+                axes: cell.axes,
+            },
+            None => self.margin[number - self.cells.len()],
+        }
+    }
+
+    /// The connected part of the band that holds cell number `cell`.
+    pub fn component_of(&self, cell: usize) -> usize {
+        self.component[self.cells[cell].vertices[0] as usize] as usize
     }
 
     pub fn cell_of(&self, facet: &Facet) -> &Cell {

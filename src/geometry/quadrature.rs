@@ -8,12 +8,15 @@
 //! ∇_Γ = L ∇,   L = (I + dW)(I − m nᵀ / (m·n))
 //! ```
 
-use super::level_set::Jet;
-use super::{Facet, GeometryError, Mesh, Point, Rule, tetrahedron_rule};
+use super::level_set::{Jet, Rate};
+use super::{Facet, GeometryError, Mesh, Point, Rule, Weighted};
 use crate::formula::BATCH;
-use rayon::prelude::*;
+use crate::parallel;
+use nalgebra::Matrix3;
 use serde::{Deserialize, Serialize};
-use std::array::from_fn;
+
+/// Facets that one task projects.
+const TASK: usize = 4 * BATCH;
 
 /// Below this, m·n or an eigenvalue of I + dW is too near to a fold of the map onto Γ.
 const SAFE: f64 = 0.2;
@@ -22,6 +25,29 @@ const SAFE: f64 = 0.2;
 pub enum Geometry {
     Facets,
     Exact,
+}
+
+/// How Γ moves behind a point of a facet. All is zero on a still surface.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Motion {
+    /// w = −φ_t / |∇φ|, outwards.
+    pub speed: f64,
+    /// d P ∇φ_t / |∇φ| along each tangent. As the normal turns, the closest point slides along Γ
+    /// at minus this velocity.
+    pub slide: [f64; 2],
+}
+
+impl Motion {
+    fn new(offset: &Point, jet: &Jet, rate: &Rate, sign: f64) -> Self {
+        let slope = sign * jet.gradient.norm();
+        let normal = jet.gradient / slope;
+        let slide = |tangent: Point| offset.dot(&normal) * tangent.dot(&rate.gradient) / slope;
+        let [t1, t2] = frame(&normal);
+        Self {
+            speed: -rate.value / slope,
+            slide: [slide(t1), slide(t2)],
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -36,6 +62,18 @@ pub struct SurfacePoint {
     pub rates: [[f64; 4]; 2],
     /// W; zero on facets.
     pub shape: [[f64; 2]; 2],
+    pub motion: Motion,
+}
+
+impl SurfacePoint {
+    /// A tensor of the tangents' frame, in the axes of space.
+    #[inline(always)]
+    pub fn in_space(&self, tensor: [[f64; 2]; 2]) -> Matrix3<f64> {
+        let [t1, t2] = self.tangents;
+        let [first, second] = tensor;
+        t1 * (t1 * first[0] + t2 * first[1]).transpose()
+            + t2 * (t1 * second[0] + t2 * second[1]).transpose()
+    }
 }
 
 /// What is kept of a point on exact geometry.
@@ -65,16 +103,20 @@ fn frame(n: &Point) -> [Point; 2] {
 impl Lifted {
     fn new(offset: &Point, m: &Point, jet: &Jet, sign: f64) -> Self {
         let slope = sign * jet.gradient.norm();
-        let (normal, tangents) = (jet.gradient / slope, frame(&(jet.gradient / slope)));
-        let shape = tangents.map(|a| tangents.map(|b| a.dot(&(jet.hessian * b)) / slope));
-        let (d, tilt) = (offset.dot(&normal), m.dot(&normal));
-        let widening: [[f64; 2]; 2] = from_fn(|a| from_fn(|b| f64::from(a == b) + d * shape[a][b]));
-        let [[p, q], [_, r]] = widening;
-        let along = widening.map(|row| row[0] * tangents[0] + row[1] * tangents[1]);
+        let normal = jet.gradient / slope;
+        let [t1, t2] = frame(&normal);
+        let (bent1, bent2) = (jet.hessian * t1 / slope, jet.hessian * t2 / slope);
+        let twist = t1.dot(&bent2);
+        let shape = [[t1.dot(&bent1), twist], [twist, t2.dot(&bent2)]];
+        let d = offset.dot(&normal);
+        let tilt = m.dot(&normal);
+        // The entries of I + dW.
+        let (p, q, r) = (1.0 + d * shape[0][0], d * twist, 1.0 + d * shape[1][1]);
+        let into_facet = |t: Point| t - normal * (m.dot(&t) / tilt);
         let least = (p + r) / 2.0 - ((p - r).powi(2) / 4.0 + q * q).sqrt();
         Self {
             stretch: tilt / (p * r - q * q),
-            lift: along.map(|t| t - normal * (m.dot(&t) / tilt)),
+            lift: [into_facet(p * t1 + q * t2), into_facet(q * t1 + r * t2)],
             margin: if least < tilt || least.is_nan() {
                 least
             } else {
@@ -93,68 +135,80 @@ pub struct Quadrature {
     pub feet: Vec<Point>,
     /// Empty on facets.
     lifted: Vec<Lifted>,
+    /// Empty on a still surface.
+    motions: Vec<Motion>,
 }
 
 impl Quadrature {
     pub fn new(mesh: &Mesh, geometry: Geometry, rule: Rule) -> Result<Self, GeometryError> {
-        let (mut feet, group) = (
-            vec![Point::zeros(); mesh.facets.len() * rule.len()],
-            4 * BATCH,
-        );
-        let mut lifted = vec![
-            Lifted::default();
-            if geometry == Geometry::Exact {
-                feet.len()
-            } else {
-                0
+        let count = mesh.facets.len() * rule.len();
+        let mut feet = vec![Point::zeros(); count];
+        let mut lifted = Vec::new();
+        if geometry == Geometry::Exact {
+            lifted.resize(count, Lifted::default());
+        }
+        let mut lifted_parts: Vec<_> = lifted.chunks_mut(TASK * rule.len()).collect();
+        lifted_parts.resize_with(mesh.facets.len().div_ceil(TASK), Default::default);
+        let tasks = mesh
+            .facets
+            .chunks(TASK)
+            .zip(feet.chunks_mut(TASK * rule.len()));
+        let fill = |((facets, feet), lifted)| Self::fill(mesh, rule, facets, feet, lifted);
+        let results = parallel::map(tasks.zip(lifted_parts), fill);
+        let motions = results.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
+        Ok(Self {
+            rule,
+            feet,
+            lifted,
+            motions,
+        })
+    }
+
+    /// Finds the `feet` of the points on `facets`, and as many of `lifted` as there are. Returns
+    /// their motions, if the surface moves.
+    fn fill(
+        mesh: &Mesh,
+        rule: Rule,
+        facets: &[Facet],
+        feet: &mut [Point],
+        lifted: &mut [Lifted],
+    ) -> Result<Vec<Motion>, GeometryError> {
+        let mut points = Vec::with_capacity(feet.len());
+        for facet in facets {
+            let cell = mesh.cell_of(facet);
+            points.extend(
+                rule.iter()
+                    .map(|point| mesh.position(cell, &facet.lambda(&point.at))),
+            );
+        }
+        feet.copy_from_slice(&mesh.project(&points)?);
+        let rates = mesh.level_set.rates(&feet[..lifted.len()]);
+        let mut motions = Vec::with_capacity(rates.len());
+        for (k, jet) in mesh
+            .level_set
+            .jets(&feet[..lifted.len()])
+            .iter()
+            .enumerate()
+        {
+            let offset = points[k] - feet[k];
+            lifted[k] = Lifted::new(&offset, &facets[k / rule.len()].normal, jet, mesh.sign);
+            if let Some(rate) = rates.get(k) {
+                motions.push(Motion::new(&offset, jet, rate, mesh.sign));
             }
-        ];
-        let mut parts: Vec<_> = lifted.chunks_mut(group * rule.len()).collect();
-        parts.resize_with(mesh.facets.len().div_ceil(group), Default::default);
-        let fill = |(facets, feet, lifted): (&[Facet], &mut [Point], &mut [Lifted])| {
-            let on = |facet| {
-                rule.iter().map(move |(mu, _)| {
-                    mesh.position(mesh.cell_of(facet), &Facet::lambda(facet, mu))
-                })
-            };
-            let points: Vec<_> = facets.iter().flat_map(on).collect();
-            feet.copy_from_slice(&mesh.project(&points)?);
-            for (k, jet) in mesh
-                .level_set
-                .jets(&feet[..lifted.len()])
-                .iter()
-                .enumerate()
-            {
-                lifted[k] = Lifted::new(
-                    &(points[k] - feet[k]),
-                    &facets[k / rule.len()].normal,
-                    jet,
-                    mesh.sign,
-                );
-            }
-            Ok(())
-        };
-        let done: Vec<_> = (
-            mesh.facets.par_chunks(group),
-            feet.par_chunks_mut(group * rule.len()),
-            parts,
-        )
-            .into_par_iter()
-            .map(fill)
-            .collect();
-        done.into_iter().collect::<Result<(), _>>()?;
-        Ok(Self { rule, feet, lifted })
+        }
+        Ok(motions)
     }
 
     /// Whether the facets map onto Γ one to one.
     pub fn check(&self, mesh: &Mesh) -> Result<(), GeometryError> {
-        let folded = self
-            .lifted
-            .iter()
-            .position(|point| point.margin.is_nan() || point.margin < SAFE);
-        folded.map_or(Ok(()), |k| {
-            Err(GeometryError::TooCoarse(self.feet[k], mesh.h))
-        })
+        let is_folded = |point: &Lifted| point.margin.is_nan() || point.margin < SAFE;
+        match self.lifted.iter().position(is_folded) {
+            Some(k) => Err(GeometryError::TooCoarse {
+                place: self.feet[k],
+                h: mesh.h,
+            }),
+            None => Ok(()),
+        }
     }
 
     /// Only the barycentric coordinates and the weights of [`Quadrature::points`].
@@ -162,16 +216,17 @@ impl Quadrature {
         &'a self,
         mesh: &'a Mesh,
         number: usize,
-    ) -> impl Iterator<Item = ([f64; 4], f64)> + 'a {
+    ) -> impl Iterator<Item = Weighted<4>> + 'a {
         let facet = &mesh.facets[number];
         self.rule
             .iter()
             .zip(number * self.rule.len()..)
-            .map(move |((mu, weight), k)| {
-                (
-                    facet.lambda(mu),
-                    weight * facet.area * self.lifted.get(k).map_or(1.0, |lifted| lifted.stretch),
-                )
+            .map(move |(point, k)| {
+                let stretch = self.lifted.get(k).map_or(1.0, |lifted| lifted.stretch);
+                Weighted {
+                    at: facet.lambda(&point.at),
+                    weight: point.weight * facet.area * stretch,
+                }
             })
     }
 
@@ -181,24 +236,23 @@ impl Quadrature {
         mesh: &'a Mesh,
         number: usize,
     ) -> impl Iterator<Item = SurfacePoint> + 'a {
-        let (facet, first) = (&mesh.facets[number], number * self.rule.len());
+        let facet = &mesh.facets[number];
         let cell = mesh.cell_of(facet);
+        let first = number * self.rule.len();
         self.weights(mesh, number)
             .zip(first..)
-            .map(move |((lambda, weight), k)| {
+            .map(move |(Weighted { at: lambda, weight }, k)| {
                 let lifted = self.lifted.get(k);
-                let normal = lifted.map_or_else(
-                    || {
-                        cell.slope(&lambda)
-                            .try_normalize(0.0)
-                            .unwrap_or(facet.normal)
-                    },
-                    |lifted| lifted.normal,
-                );
+                let normal = match lifted {
+                    Some(lifted) => lifted.normal,
+                    None => cell
+                        .slope(&lambda)
+                        .try_normalize(0.0)
+                        .unwrap_or(facet.normal),
+                };
                 let tangents = frame(&normal);
-                let (lift, shape) = lifted.map_or((tangents, [[0.0; 2]; 2]), |lifted| {
-                    (lifted.lift, lifted.shape)
-                });
+                let lift = lifted.map_or(tangents, |lifted| lifted.lift);
+                let shape = lifted.map_or([[0.0; 2]; 2], |lifted| lifted.shape);
                 let rates = [cell.rates(&lift[0], mesh.h), cell.rates(&lift[1], mesh.h)];
                 SurfacePoint {
                     lambda,
@@ -207,78 +261,7 @@ impl Quadrature {
                     tangents,
                     rates,
                     shape,
-                }
-            })
-    }
-}
-
-/// A quadrature point in a cell of the band.
-pub struct BandPoint {
-    pub lambda: [f64; 4],
-    pub weight: f64,
-    /// The derivative of each barycentric coordinate along the normal.
-    pub rates: [f64; 4],
-}
-
-pub struct BandQuadrature {
-    rule: Vec<([f64; 4], f64)>,
-    /// On exact geometry, the normal at each point's closest point; zero where there is none.
-    normals: Vec<Point>,
-}
-
-impl BandQuadrature {
-    pub fn new(mesh: &Mesh, geometry: Geometry) -> Self {
-        let rule = tetrahedron_rule();
-        let mut normals = vec![
-            Point::zeros();
-            if geometry == Geometry::Exact {
-                mesh.cells.len() * rule.len()
-            } else {
-                0
-            }
-        ];
-        normals
-            .par_chunks_mut(BATCH * rule.len())
-            .zip(mesh.cells.par_chunks(BATCH))
-            .for_each(|(normals, cells)| {
-                let points: Vec<_> = cells
-                    .iter()
-                    .flat_map(|cell| rule.iter().map(|(lambda, _)| mesh.position(cell, lambda)))
-                    .collect();
-                let feet = mesh.level_set.closest_points(&points, mesh.h);
-                let jets = mesh.level_set.jets(&Vec::from_iter(
-                    feet.iter().map(|foot| foot.unwrap_or_default()),
-                ));
-                for ((normal, foot), jet) in normals.iter_mut().zip(feet).zip(jets) {
-                    *normal = foot
-                        .map(|_| jet.gradient.normalize())
-                        .filter(|normal| normal.x.is_finite())
-                        .unwrap_or_default();
-                }
-            });
-        Self { rule, normals }
-    }
-
-    /// Those of cell number `number`.
-    pub fn points<'a>(
-        &'a self,
-        mesh: &'a Mesh,
-        number: usize,
-    ) -> impl Iterator<Item = BandPoint> + 'a {
-        let cell = &mesh.cells[number];
-        self.rule
-            .iter()
-            .zip(number * self.rule.len()..)
-            .map(move |(&(lambda, weight), k)| {
-                let normal = self
-                    .normals
-                    .get(k)
-                    .copied()
-                    .unwrap_or_else(|| cell.normal(&lambda));
-                BandPoint {
-                    lambda,
-                    weight: weight * mesh.h.powi(3) / 6.0,
-                    rates: cell.rates(&normal, mesh.h),
+                    motion: self.motions.get(k).copied().unwrap_or_default(),
                 }
             })
     }

@@ -1,28 +1,41 @@
 //! Quadrature rules on the triangle and the tetrahedron: barycentric points, and weights that sum
 //! to one.
 
-pub type Rule = &'static [([f64; 3], f64)];
+/// A point of a simplex with N corners.
+#[derive(Debug, Clone, Copy)]
+pub struct Weighted<const N: usize> {
+    pub at: [f64; N],
+    pub weight: f64,
+}
+
+pub(super) const fn weighted<const N: usize>(at: [f64; N], weight: f64) -> Weighted<N> {
+    Weighted { at, weight }
+}
+
+pub type Rule = &'static [Weighted<3>];
 
 pub const TRIANGLE_POINTS: usize = 7;
 
 /// Radon's rule, of degree 5.
-pub const TRIANGLE_RULE: [([f64; 3], f64); TRIANGLE_POINTS] = {
+pub const TRIANGLE_RULE: [Weighted<3>; TRIANGLE_POINTS] = {
     const ROOT_15: f64 = 3.872_983_346_207_417;
-    let (a, wa) = ((6.0 - ROOT_15) / 21.0, (155.0 - ROOT_15) / 1200.0);
-    let (b, wb) = ((6.0 + ROOT_15) / 21.0, (155.0 + ROOT_15) / 1200.0);
+    let a = (6.0 - ROOT_15) / 21.0;
+    let wa = (155.0 - ROOT_15) / 1200.0;
+    let b = (6.0 + ROOT_15) / 21.0;
+    let wb = (155.0 + ROOT_15) / 1200.0;
     [
-        ([1.0 / 3.0; 3], 9.0 / 40.0),
-        ([1.0 - 2.0 * a, a, a], wa),
-        ([a, 1.0 - 2.0 * a, a], wa),
-        ([a, a, 1.0 - 2.0 * a], wa),
-        ([1.0 - 2.0 * b, b, b], wb),
-        ([b, 1.0 - 2.0 * b, b], wb),
-        ([b, b, 1.0 - 2.0 * b], wb),
+        weighted([1.0 / 3.0; 3], 9.0 / 40.0),
+        weighted([1.0 - 2.0 * a, a, a], wa),
+        weighted([a, 1.0 - 2.0 * a, a], wa),
+        weighted([a, a, 1.0 - 2.0 * a], wa),
+        weighted([1.0 - 2.0 * b, b, b], wb),
+        weighted([b, 1.0 - 2.0 * b, b], wb),
+        weighted([b, b, 1.0 - 2.0 * b], wb),
     ]
 };
 
 /// Gatermann's rule (1988), of degree 7: four points, each turned three ways.
-pub const FINE_TRIANGLE_RULE: [([f64; 3], f64); 12] = {
+pub const FINE_TRIANGLE_RULE: [Weighted<3>; 12] = {
     let orbits = [
         (
             0.062_382_265_094_402_12,
@@ -45,11 +58,12 @@ pub const FINE_TRIANGLE_RULE: [([f64; 3], f64); 12] = {
             0.134_986_374_019_605_55,
         ),
     ];
-    let (mut rule, mut k) = ([([0.0; 3], 0.0); 12], 0);
+    let mut rule = [weighted([0.0; 3], 0.0); 12];
+    let mut k = 0;
     while k < 12 {
         let (a, b, weight) = orbits[k / 3];
         let point = [a, b, 1.0 - a - b];
-        rule[k] = (
+        rule[k] = weighted(
             [point[k % 3], point[(k + 1) % 3], point[(k + 2) % 3]],
             weight,
         );
@@ -58,23 +72,25 @@ pub const FINE_TRIANGLE_RULE: [([f64; 3], f64); 12] = {
     rule
 };
 
-/// The symmetric 14-point rule, of degree 5: two orbits towards the vertices, one towards the edges.
-pub fn tetrahedron_rule() -> Vec<([f64; 4], f64)> {
+/// The symmetric 14-point rule, of degree 5: two orbits towards the vertices, one towards the
+/// edges.
+pub fn tetrahedron_rule() -> Vec<Weighted<4>> {
     let mut rule = Vec::new();
     for (a, weight) in [
         (0.310_885_919_263_300_6, 0.112_687_925_718_015_85),
         (0.092_735_250_310_891_23, 0.073_493_043_116_361_95),
     ] {
         for i in 0..4 {
-            rule.push((
+            rule.push(weighted(
                 std::array::from_fn(|k| if k == i { 1.0 - 3.0 * a } else { a }),
                 weight,
             ));
         }
     }
-    let (a, weight) = (0.045_503_704_125_649_65, 0.042_546_020_777_081_466);
+    let a = 0.045_503_704_125_649_65;
+    let weight = 0.042_546_020_777_081_466;
     for (i, j) in [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)] {
-        rule.push((
+        rule.push(weighted(
             std::array::from_fn(|k| if k == i || k == j { 0.5 - a } else { a }),
             weight,
         ));

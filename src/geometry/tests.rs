@@ -1,3 +1,5 @@
+//! Meshes, rules and closest points against surfaces whose answers are known.
+
 use super::*;
 use crate::formula::{Formula, Scope, Var};
 use std::collections::HashMap;
@@ -18,7 +20,7 @@ pub fn grid(level: u32) -> Grid {
 fn level_set(text: &str) -> LevelSet {
     let mut scope = Scope::new(Default::default(), &Var::SPACE);
     let phi = scope.build(&Formula::parse(text).unwrap()).unwrap();
-    LevelSet::new(&mut scope.graph, phi)
+    LevelSet::new(&mut scope.graph, phi.scalar())
 }
 
 fn mesh(text: &str, grid: Grid) -> Mesh {
@@ -56,11 +58,11 @@ fn the_rules_are_exact_to_degree_five_and_not_six() {
         let monomial = |x: &[f64]| x[0].powi(a) * x[1].powi(b) * x[2].powi(c);
         let on_triangle: f64 = TRIANGLE_RULE
             .iter()
-            .map(|(x, weight)| weight * monomial(x))
+            .map(|Weighted { at: x, weight }| weight * monomial(x))
             .sum();
         let in_cell: f64 = tetrahedron_rule()
             .iter()
-            .map(|(x, weight)| weight * monomial(x))
+            .map(|Weighted { at: x, weight }| weight * monomial(x))
             .sum();
         [
             on_triangle - 2.0 * moments / factorial(a + b + c + 2),
@@ -135,16 +137,14 @@ fn the_surface_is_closed_with_the_right_euler_characteristic() {
 
 #[test]
 fn subdividing_gives_the_next_level_s_surface() {
-    let (subdivided, finer) = (
-        mesh(
-            TORUS,
-            Grid {
-                subdivide: true,
-                ..grid(3)
-            },
-        ),
-        mesh(TORUS, grid(4)),
+    let subdivided = mesh(
+        TORUS,
+        Grid {
+            subdivide: true,
+            ..grid(3)
+        },
     );
+    let finer = mesh(TORUS, grid(4));
     assert_eq!(subdivided.facets.len(), finer.facets.len());
     assert!((subdivided.area() - finer.area()).abs() < 1e-10);
 }
@@ -181,13 +181,11 @@ fn zeros_at_vertices_leave_a_closed_surface_whose_area_is_continuous() {
 
 #[test]
 fn a_surface_on_cell_faces_counts_each_face_once_and_warns_of_its_edges() {
-    let (cube, grid) = (
-        level_set("max(abs(x), abs(y), abs(z)) - 1"),
-        Grid {
-            half_width: 2.0,
-            ..grid(2)
-        },
-    );
+    let cube = level_set("max(abs(x), abs(y), abs(z)) - 1");
+    let grid = Grid {
+        half_width: 2.0,
+        ..grid(2)
+    };
     let mesh = Mesh::new(&cube, &grid).unwrap();
     assert_eq!(euler_characteristic(&mesh), Some(2));
     let middle = |facet: &Facet| mesh.middle(facet).map(|x| (1e6 * x).round() as i64);
@@ -206,7 +204,7 @@ fn a_surface_on_cell_faces_counts_each_face_once_and_warns_of_its_edges() {
     );
     // Cells with φ = 0 at all four vertices bevel some edges, so the area is below the cube's.
     assert!(mesh.area() < 24.0);
-    assert!(mesh.inspect().unwrap().unwrap().contains("edge"));
+    assert!(mesh.inspect().unwrap().warning().unwrap().contains("edge"));
 }
 
 #[test]
@@ -232,7 +230,10 @@ fn unusable_level_sets_are_told_apart() {
         "(x - 0.2)^2 + (y - 0.2)^2 + (z - 0.2)^2 - 0.01",
         "0.001 - sqrt((x - 0.1)^2 + y^2 + z^2)",
     ] {
-        assert!(matches!(fault(text), GeometryError::TooSmall(..)), "{text}");
+        assert!(
+            matches!(fault(text), GeometryError::TooSmall { .. }),
+            "{text}"
+        );
     }
     assert!(matches!(
         fault("sqrt(x) + y^2 + z^2 - 1"),
@@ -265,17 +266,15 @@ fn a_level_set_may_be_undefined_at_one_node() {
 
 #[test]
 fn only_an_unresolved_bend_warns() {
-    let warning = |level| mesh(TORUS, grid(level)).inspect().unwrap();
+    let warning = |level| mesh(TORUS, grid(level)).inspect().unwrap().warning();
     assert!(warning(2).unwrap().contains("radius 0.500"));
     assert_eq!(warning(3), None);
 }
 
 #[test]
 fn closest_points_are_on_the_surface_and_nearest() {
-    let (ellipsoid, mut rng) = (
-        level_set("(x/1.2)^2 + y^2 + (z/0.8)^2 - 1"),
-        fastrand::Rng::with_seed(3),
-    );
+    let ellipsoid = level_set("(x/1.2)^2 + y^2 + (z/0.8)^2 - 1");
+    let mut rng = fastrand::Rng::with_seed(3);
     let mut on_surface = || {
         Point::from_fn(|_, _| rng.f64() - 0.5)
             .normalize()
@@ -310,7 +309,7 @@ fn the_fine_rule_is_exact_to_degree_seven_and_not_eight() {
     let error = |a: i32, b: i32| {
         let sum: f64 = FINE_TRIANGLE_RULE
             .iter()
-            .map(|(x, weight)| weight * x[0].powi(a) * x[1].powi(b))
+            .map(|Weighted { at: x, weight }| weight * x[0].powi(a) * x[1].powi(b))
             .sum();
         (sum - 2.0 * factorial(a) * factorial(b) / factorial(a + b + 2)).abs()
     };
@@ -346,6 +345,6 @@ fn exact_geometry_integrates_over_the_surface_itself() {
         Quadrature::new(&coarse, Geometry::Exact, &FINE_TRIANGLE_RULE)
             .unwrap()
             .check(&coarse),
-        Err(GeometryError::TooCoarse(..))
+        Err(GeometryError::TooCoarse { .. })
     ));
 }

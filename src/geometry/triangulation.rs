@@ -1,19 +1,20 @@
 //! Γ_h as a triangle mesh in which neighbours share their points.
 
-use super::{Mesh, Rule};
+use super::rules::weighted;
+use super::{Facet, Mesh, Rule, Weighted};
 use std::array::from_fn;
 use std::collections::HashMap;
 
 /// A facet's corners, and then the middles of its sides.
-static NODES: [([f64; 3], f64); 6] = {
+static NODES: [Weighted<3>; 6] = {
     let share = 1.0 / 6.0;
     [
-        ([1.0, 0.0, 0.0], share),
-        ([0.0, 1.0, 0.0], share),
-        ([0.0, 0.0, 1.0], share),
-        ([0.5, 0.5, 0.0], share),
-        ([0.0, 0.5, 0.5], share),
-        ([0.5, 0.0, 0.5], share),
+        weighted([1.0, 0.0, 0.0], share),
+        weighted([0.0, 1.0, 0.0], share),
+        weighted([0.0, 0.0, 1.0], share),
+        weighted([0.5, 0.5, 0.0], share),
+        weighted([0.0, 0.5, 0.5], share),
+        weighted([0.5, 0.0, 0.5], share),
     ]
 };
 /// The corners between which each of those lies.
@@ -29,30 +30,39 @@ pub struct Triangulation {
     pub triangles: Vec<[usize; 3]>,
 }
 
+impl Mesh {
+    /// A name for each of a facet's corners that is the same from every cell around it.
+    pub(super) fn corner_names(&self, facet: &Facet) -> [[i32; 3]; 3] {
+        let indices = self
+            .cell_of(facet)
+            .vertices
+            .map(|vertex| self.indices[vertex as usize]);
+        let name =
+            |edge: [u8; 4]| from_fn(|a| (0..4).map(|i| i32::from(edge[i]) * indices[i][a]).sum());
+        facet.edges.map(name)
+    }
+}
+
 impl Triangulation {
     /// A triangle for each facet, or four if it is `quartered`.
     pub fn new(mesh: &Mesh, quartered: bool) -> Self {
-        let (nodes, pieces) = if quartered {
-            (&NODES[..], &QUARTERS[..])
+        let nodes = if quartered { &NODES[..] } else { &NODES[..3] };
+        let pieces = if quartered {
+            &QUARTERS[..]
         } else {
-            (&NODES[..3], &[[0, 1, 2]][..])
+            &[[0, 1, 2]]
         };
-        let (mut numbers, mut triangles, mut known) = (Vec::new(), Vec::new(), HashMap::new());
+        let mut numbers = Vec::new();
+        let mut triangles = Vec::new();
+        let mut known = HashMap::new();
         for facet in &mesh.facets {
-            let indices = mesh
-                .cell_of(facet)
-                .vertices
-                .map(|vertex| mesh.indices[vertex as usize]);
-            let corners = facet.edges.map(|edge| {
-                from_fn::<i32, 3, _>(|a| (0..4).map(|i| i32::from(edge[i]) * indices[i][a]).sum())
-            });
+            let corners = mesh.corner_names(facet);
             let first = numbers.len();
-            for [a, b] in ENDS[..nodes.len()]
-                .iter()
-                .map(|ends| ends.map(|end| corners[end]))
-            {
+            for ends in &ENDS[..nodes.len()] {
+                let mut name = ends.map(|end| corners[end]);
+                name.sort_unstable();
                 let next = known.len();
-                numbers.push(*known.entry((a.min(b), a.max(b))).or_insert(next));
+                numbers.push(*known.entry(name).or_insert(next));
             }
             triangles.extend(
                 pieces

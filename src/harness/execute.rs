@@ -3,14 +3,16 @@
 use super::{Harness, Mode};
 use crate::error::{Error, Result};
 use crate::experiment::{Run, Study, Task};
+use crate::parallel;
 use crate::report::{remove_other_films, write_frame};
-use crate::run::{Event, Film, Finished, Job, Listener, Local, Store};
-use rayon::prelude::*;
-use std::collections::HashMap;
+use crate::run::{Event, Film, Finished, Job, JobRequest, Listener, Local, Store};
+use std::collections::hash_map::{Entry, HashMap};
 use std::path::Path;
 
 pub struct Outcome {
     pub finished: Finished,
+    /// Its key in the store.
+    pub key: String,
     /// Whether it came from the store.
     pub reused: bool,
     /// For a program's stored run, what was seen to be unchanged.
@@ -32,7 +34,60 @@ fn film_folder(out: &Path, study: &Study, number: usize, run: &Run) -> std::path
         .join(format!("{}{name}", number + 1))
 }
 
+/// The jobs to compute, each once, since studies may share runs.
+#[derive(Default)]
+struct Wanted<'a> {
+    jobs: Vec<&'a Job>,
+    /// By a job's identity, its place among those.
+    places: HashMap<String, usize>,
+}
+
+impl<'a> Wanted<'a> {
+    fn add(&mut self, job: &'a Job) {
+        if let Entry::Vacant(place) = self.places.entry(job.identity()) {
+            place.insert(self.jobs.len());
+            self.jobs.push(job);
+        }
+    }
+}
+
 impl Harness {
+    /// One for each run of each study.
+    fn jobs(&self, studies: &[Study], out: &Path) -> Vec<Job> {
+        let mut requests = Vec::new();
+        for study in studies {
+            for (number, run) in study.runs.iter().enumerate() {
+                let frames = self.vtk.filter(|_| run.problem().is_some());
+                let film = frames.map(|frames| Film {
+                    folder: film_folder(out, study, number, run),
+                    frames,
+                });
+                requests.push(JobRequest {
+                    label: format!("{}, {}", study.name, run.label),
+                    task: run.task.clone(),
+                    film,
+                });
+            }
+        }
+        let mut jobs = Job::all(requests);
+        for job in &mut jobs {
+            // Only its file can say what a program reads, so a verdict trusts nothing less.
+            let unknown_inputs = matches!(&job.task, Task::Command(call) if call.inputs.is_empty());
+            job.fresh |= self.fresh || (unknown_inputs && self.mode != Mode::Run);
+            job.needs_account = self.mode != Mode::Run;
+        }
+        jobs
+    }
+
+    fn compute(&self, jobs: &[&Job], store: &Store, listener: Listener) -> Result<Vec<Finished>> {
+        if let Some(slurm) = &self.slurm {
+            return slurm.execute(jobs, store, listener);
+        }
+        let memory = self.memory.map(|gigabytes| 1e9 * gigabytes);
+        Local { memory }.execute(jobs, store, write_frame, listener)
+    }
+
+    /// For each study, an outcome for each run.
     pub(super) fn execute(
         &self,
         studies: &[Study],
@@ -41,36 +96,8 @@ impl Harness {
     ) -> Result<Vec<Vec<Outcome>>> {
         let out =
             std::path::absolute(&self.out).map_err(|error| Error::writing(&self.out, error))?;
-        let runs = studies.iter().flat_map(|study| {
-            study
-                .runs
-                .iter()
-                .enumerate()
-                .map(move |(number, run)| (study, number, run))
-        });
-        let mut jobs = Job::all(runs.map(|(study, number, run)| {
-            let film = self
-                .vtk
-                .filter(|_| run.problem().is_some())
-                .map(|frames| Film {
-                    folder: film_folder(&out, study, number, run),
-                    frames,
-                });
-            (
-                format!("{}, {}", study.name, run.label),
-                run.task.clone(),
-                film,
-            )
-        }));
-        for job in &mut jobs {
-            // Only its file can say what a program reads, so a verdict trusts nothing less.
-            let unknown_inputs = matches!(&job.task, Task::Command(call) if call.inputs.is_empty());
-            job.fresh |= self.fresh || (unknown_inputs && self.mode != Mode::Run);
-        }
-        let stored: Vec<_> = jobs
-            .par_iter()
-            .map(|job| job.stored(store, listener))
-            .collect();
+        let jobs = self.jobs(studies, &out);
+        let stored = parallel::map(&jobs, |job| job.stored(store, listener));
 
         if self.vtk.is_some() {
             for study in studies {
@@ -79,34 +106,27 @@ impl Harness {
             }
         }
 
-        // Studies may share runs, which are computed once.
-        let (mut wanted, mut places) = (Vec::new(), HashMap::new());
-        for (job, _) in jobs.iter().zip(&stored).filter(|pair| pair.1.is_none()) {
-            places.entry(job.identity()).or_insert_with(|| {
-                wanted.push(job);
-                wanted.len() - 1
-            });
-        }
-        let reused = stored.iter().flatten().count();
-        listener(Event::Note(&format!(
-            "runs: {} to compute, {reused} stored",
-            wanted.len()
-        )));
-        let computed = match &self.slurm {
-            Some(slurm) => slurm.execute(&wanted, store, listener)?,
-            None => Local {
-                memory: self.memory.map(|gigabytes| 1e9 * gigabytes),
+        let mut wanted = Wanted::default();
+        for (job, record) in jobs.iter().zip(&stored) {
+            if record.is_none() {
+                wanted.add(job);
             }
-            .execute(&wanted, store, write_frame, listener)?,
-        };
+        }
+        let (count, reused) = (wanted.jobs.len(), stored.iter().flatten().count());
+        listener(Event::Note(&format!(
+            "runs: {count} to compute, {reused} stored"
+        )));
+        let computed = self.compute(&wanted.jobs, store, listener)?;
         let mut outcomes = jobs.iter().zip(stored).map(|(job, stored)| match stored {
             Some(record) => Outcome {
                 finished: Ok(record),
+                key: job.key.clone(),
                 reused: true,
                 watched: job.watched(),
             },
             None => Outcome {
-                finished: computed[places[&job.identity()]].clone(),
+                finished: computed[wanted.places[&job.identity()]].clone(),
+                key: job.key.clone(),
                 reused: false,
                 watched: None,
             },

@@ -2,11 +2,11 @@
 
 use super::{Harness, Mode};
 use crate::error::Result;
-use crate::experiment::{Origin, Study, shipped_golden};
+use crate::experiment::{Analysis, Origin, Study, Tolerances, shipped_golden};
 use crate::files;
 use crate::input::Source;
 use crate::run::Results;
-use crate::verify::{Check, Comparison, Golden, Rates, Status};
+use crate::verify::{Check, Comparison, Golden, Pinning, Rates, Rules, Status};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -31,96 +31,132 @@ impl Harness {
         (path, source)
     }
 
+    /// The comparison with the golden file or its blessing, and what that leaves out.
     pub(super) fn hold_to_golden(
         &self,
         study: &Study,
         results: &Results,
         rates: &Rates,
         checks: &[Check],
-    ) -> Result<Comparison> {
-        let analysis = &study.analysis;
-        let now = &Golden::of(results, rates, analysis);
-        let ((path, source), narrowed) = (self.golden_file(study), !study.variant.set.is_empty());
-        let newer = source
-            .iter()
-            .flatten()
-            .any(|source| Golden::is_newer(source));
-        let compare = |golden: Golden| {
-            let golden = golden.without_ignored(results, analysis);
-            // A file from before swept formulas were series has its orders by their values.
-            let by_value = (!golden.groups_alike(now) && self.mode != Mode::Bless).then(|| {
-                let results = results.by_value();
-                Golden::of(&results, &Rates::of_study(&results, analysis), analysis)
-            });
-            let then = by_value
-                .as_ref()
-                .filter(|by_value| golden.groups_alike(by_value));
-            Comparison::new(
-                &golden,
-                then.unwrap_or(now),
-                &results.swept,
-                &analysis.tolerances,
-                narrowed,
-            )
+    ) -> Result<(Comparison, Pinning)> {
+        let now = Golden::of(results, rates, &study.analysis);
+        let rules = Rules {
+            swept: &results.swept,
+            tolerances: study.analysis.tolerances,
+            axis: rates.axis.as_ref(),
+            narrowed: !study.variant.set.is_empty(),
         };
-        let comparison = source.map(|source| Golden::parse(&source?).map(compare));
-        if self.mode == Mode::Bless && !newer {
-            return match self.unfit(results, now, checks) {
-                Some(why) => Ok(Comparison::unavailable(
-                    Status::Failed,
-                    format!("not blessed: {why}"),
-                )),
-                None => bless(&path, now, comparison.and_then(Result::ok)),
-            };
-        }
-        Ok(match comparison {
-            Some(Ok(comparison)) => comparison,
-            Some(Err(error)) => Comparison::unavailable(Status::Failed, error.to_string()),
-            None if narrowed => Comparison::unavailable(
-                Status::Skipped,
-                "there is no golden file, and --set changed the study",
-            ),
-            None => {
-                let status = if self.mode == Mode::Gate {
-                    Status::Failed
-                } else {
-                    Status::Skipped
-                };
-                let name = path.file_name().unwrap_or_default().to_string_lossy();
-                Comparison::unavailable(
-                    status,
-                    format!(
-                        "there is no golden file {name}; `reproduce bless {}` writes it",
-                        study.arguments()
-                    ),
-                )
+        let comparison = self.compare_or_bless(study, results, &now, &rules, checks)?;
+        let pinning = Pinning {
+            is_done: comparison.checks[0].status == Status::Passed
+                || !comparison.differences.is_empty(),
+            lost_in_rounding: rules.lost_in_rounding(&now),
+            changed: comparison
+                .differences
+                .iter()
+                .map(|difference| difference.cell.clone())
+                .collect(),
+        };
+        Ok((comparison, pinning))
+    }
+
+    fn compare_or_bless(
+        &self,
+        study: &Study,
+        results: &Results,
+        now: &Golden,
+        rules: &Rules,
+        checks: &[Check],
+    ) -> Result<Comparison> {
+        let (path, source) = self.golden_file(study);
+        let is_newer = matches!(&source, Some(Ok(source)) if Golden::is_newer(source));
+        let golden = source.map(|source| Golden::parse(&source?));
+        let compare = |golden| self.compare(golden, now, results, &study.analysis, rules);
+        if self.mode == Mode::Bless && !is_newer {
+            if let Some(why) = self.unfit(results, now, checks) {
+                let why = format!("not blessed: {why}");
+                return Ok(Comparison::unavailable(Status::Failed, why));
             }
+            let before = golden.and_then(Result::ok).map(compare);
+            return bless(&path, now, &rules.tolerances, before);
+        }
+        let command = format!("reproduce bless {}", study.arguments_without_set());
+        Ok(match golden {
+            Some(Ok(golden)) => {
+                let mut comparison = compare(golden);
+                comparison.ask_for_blessing(&command);
+                comparison
+            }
+            Some(Err(error)) => Comparison::unavailable(Status::Failed, error.to_string()),
+            None => self.without_file(&path, &command, rules),
         })
+    }
+
+    fn compare(
+        &self,
+        golden: Golden,
+        now: &Golden,
+        results: &Results,
+        analysis: &Analysis,
+        rules: &Rules,
+    ) -> Comparison {
+        let golden = golden.without_ignored(results, analysis);
+        // A file from before swept formulas were series has its orders by their values.
+        if !golden.groups_alike(now) && self.mode != Mode::Bless {
+            let results = results.by_value();
+            let by_value = Golden::of(&results, &Rates::of_study(&results, analysis), analysis);
+            if golden.groups_alike(&by_value) {
+                return Comparison::new(golden, by_value, rules);
+            }
+        }
+        Comparison::new(golden, now.clone(), rules)
+    }
+
+    /// `command` would write the file at `path`.
+    fn without_file(&self, path: &Path, command: &str, rules: &Rules) -> Comparison {
+        if rules.narrowed {
+            let why = "there is no golden file, and --set changed the study";
+            return Comparison::unavailable(Status::Skipped, why);
+        }
+        let status = match self.mode {
+            Mode::Gate => Status::Failed,
+            _ => Status::Skipped,
+        };
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let why = format!("there is no golden file {name}; `{command}` writes it");
+        Comparison::unavailable(status, why)
     }
 
     /// Why these results must not become golden.
     fn unfit(&self, results: &Results, now: &Golden, checks: &[Check]) -> Option<String> {
-        let failed = results
-            .all_rows()
-            .into_iter()
-            .find(|&row| results.failure(row).is_some());
-        let refuted = !self.force && checks.iter().any(|check| check.status == Status::Failed);
-        (failed.map(|row| format!("a run failed ({})", results.label(row))))
-            .or_else(|| {
-                now.non_finite()
-                    .map(|name| format!("`{name}` is not a finite number"))
-            })
-            .or_else(|| {
-                refuted.then(|| {
-                    "a claim fails; to pin these results all the same, give --force".into()
-                })
-            })
+        let has_failed = |&row: &usize| results.failure(row).is_some();
+        if let Some(row) = results.all_rows().into_iter().find(has_failed) {
+            Some(format!("a run failed ({})", results.label(row)))
+        } else if let Some(name) = now.non_finite() {
+            Some(format!("`{name}` is not a finite number"))
+        } else if !self.force && checks.iter().any(|check| check.status == Status::Failed) {
+            Some("a claim fails; to pin these results all the same, give --force".into())
+        } else {
+            None
+        }
     }
 }
 
-/// Writes the golden file, unless nothing changed beyond the tolerances.
-fn bless(path: &Path, now: &Golden, before: Option<Comparison>) -> Result<Comparison> {
+/// Writes the golden file, unless it lacks nothing and nothing changed beyond the tolerances.
+fn bless(
+    path: &Path,
+    now: &Golden,
+    tolerances: &Tolerances,
+    before: Option<Comparison>,
+) -> Result<Comparison> {
     let outcome = match &before {
+        Some(before) if before.differences.is_empty() && !before.lacking.is_empty() => {
+            format!(
+                "{} is rewritten, and now holds {}",
+                path.display(),
+                before.lacking.join(", ")
+            )
+        }
         Some(before) if before.differences.is_empty() => {
             return Ok(Comparison::unavailable(
                 Status::Passed,
@@ -136,9 +172,11 @@ fn bless(path: &Path, now: &Golden, before: Option<Comparison>) -> Result<Compar
         }
         None => format!("{} is written anew", path.display()),
     };
-    files::write(path, now.to_text())?;
+    files::write(path, now.to_text(tolerances))?;
+    let before = before.unwrap_or_default();
     Ok(Comparison {
-        differences: before.unwrap_or_default().differences,
+        differences: before.differences,
+        moved: before.moved,
         ..Comparison::unavailable(Status::Passed, outcome)
     })
 }

@@ -4,31 +4,21 @@ use super::execute::Outcome;
 use super::{Harness, Mode};
 use crate::error::Result;
 use crate::experiment::Study;
-use crate::flow::Request;
-use crate::input::Role;
 use crate::report::{Findings, Provenance};
-use crate::run::Results;
+use crate::run::{Finished, Results, Store};
 use crate::verify::{self, Rates};
 
-/// Which of a program's columns were taken for costs.
-fn costs_set_aside(study: &Study, results: &Results, rates: &Rates) -> Option<String> {
-    let costs = results
-        .measured
-        .iter()
-        .filter(|column| column.role == Role::Cost);
-    let ours: Vec<_> = study.request.iter().flat_map(Request::names).collect();
-    let theirs = costs.filter(|column| !ours.contains(&column.name));
-    let names: Vec<_> = theirs.map(|column| format!("`{}`", column.name)).collect();
-    let asked = rates
-        .rates
-        .iter()
-        .any(|rate| results.role(&rate.quantity) == Role::Cost);
-    let fate = if asked {
-        "not pinned"
-    } else {
-        "neither fitted nor pinned"
-    };
-    (!names.is_empty()).then(|| format!("set aside as costs, and {fate}: {}", names.join(", ")))
+/// The study's tables. A run whose series ends early becomes a failure in `finished`.
+fn gather(study: &Study, finished: &mut [Finished]) -> Results {
+    let results = Results::new(study, finished);
+    let early = verify::early_ends(study, &results);
+    if early.is_empty() {
+        return results;
+    }
+    for end in early {
+        finished[end.run] = Err(end.why.into());
+    }
+    Results::new(study, finished)
 }
 
 impl Harness {
@@ -36,20 +26,29 @@ impl Harness {
         &self,
         study: &'a Study,
         outcomes: Vec<Outcome>,
+        store: &Store,
         provenance: &Provenance,
     ) -> Result<Findings<'a>> {
-        let mut notes = Vec::from_iter(outcomes.iter().find_map(|outcome| outcome.watched.clone()));
-        let (finished, reused): (Vec<_>, Vec<_>) = outcomes
+        let watched = outcomes.iter().find_map(|outcome| outcome.watched.clone());
+        let reused = outcomes.iter().map(|outcome| outcome.reused).collect();
+        let (keys, mut finished): (Vec<_>, Vec<_>) = outcomes
             .into_iter()
-            .map(|outcome| (outcome.finished, outcome.reused))
+            .map(|outcome| (outcome.key, outcome.finished))
             .unzip();
-        let mut results = Results::new(study, &finished);
+        let was_finished: Vec<_> = finished.iter().map(Finished::is_ok).collect();
+        let mut results = gather(study, &mut finished);
+        // A run that has failed after all must be tried again, as one that crashed is.
+        for run in results.all_rows() {
+            if was_finished[run] && results.failure(run).is_some() {
+                store.forget(&keys[run]);
+            }
+        }
         let rates = Rates::of_study(&results, &study.analysis);
         results.warnings.extend(rates.doubt(&study.analysis));
-        notes.extend(costs_set_aside(study, &results, &rates));
 
         let planned = |quick| Results::planned(study.as_written(quick).as_ref().unwrap_or(study));
-        let without_set = (!study.variant.set.is_empty()).then(|| planned(study.variant.quick));
+        let has_set = !study.variant.set.is_empty();
+        let without_set = has_set.then(|| planned(study.variant.quick));
         let mut checks = verify::conduct(&results, &study.analysis);
         checks.extend(verify::judge(
             &study.claims,
@@ -57,22 +56,24 @@ impl Harness {
             &study.analysis,
             without_set.as_ref(),
         ));
-        let is_changed =
-            (study.variant.quick || !study.variant.set.is_empty()) && !study.references.is_empty();
-        let (held, sightings) = verify::hold_to_references(
-            &study.references,
-            &results,
-            is_changed.then(|| planned(false)).as_ref(),
-        );
+
+        let is_changed = (study.variant.quick || has_set) && !study.references.is_empty();
+        let as_written = is_changed.then(|| planned(false));
+        let (held, sightings) =
+            verify::hold_to_references(&study.references, &results, as_written.as_ref());
         checks.extend(held);
-        let golden = self.hold_to_golden(study, &results, &rates, &checks)?;
+
+        let (golden, pinning) = self.hold_to_golden(study, &results, &rates, &checks)?;
         checks.extend(golden.checks);
         if self.mode == Mode::Gate {
             checks.extend(verify::judged_nothing(&checks, &study.claims));
         }
+        let mut notes = Vec::from_iter(watched);
+        notes.extend(verify::left_out(study, &finished, &results, &pinning));
         Ok(Findings {
             provenance: provenance.of_runs(&finished),
             differences: golden.differences,
+            moved: golden.moved,
             study,
             finished,
             reused,

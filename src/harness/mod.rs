@@ -7,9 +7,9 @@ mod judge;
 use crate::error::{Error, Result};
 use crate::experiment::Study;
 use crate::files;
+use crate::parallel;
 use crate::report::{self, Findings, Provenance, Tally};
 use crate::run::{Event, Listener, Slurm, Store, Table};
-use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -115,9 +115,9 @@ impl Harness {
     ) -> Result<Vec<Report>, Error> {
         self.check(studies)?;
         for study in studies {
-            study.warnings.iter().for_each(|warning| {
-                listener(Event::Note(&format!("warning: {}: {warning}", study.name)))
-            });
+            for warning in study.warnings.iter() {
+                listener(Event::Note(&format!("warning: {}: {warning}", study.name)));
+            }
         }
         let threads = self
             .jobs
@@ -163,7 +163,8 @@ impl Harness {
             }
             if self.mode == Mode::Bless && !study.variant.set.is_empty() {
                 return refuse(
-                    "`bless` pins a study as its file has it, so it does not take --set; change the file instead",
+                    "`bless` pins a study as its file has it, so it does not take \
+                     --set; change the file instead",
                 );
             }
         }
@@ -171,7 +172,8 @@ impl Harness {
     }
 
     fn run_in_pool(&self, studies: &[Study], listener: Listener) -> Result<Vec<Report>> {
-        let (started, store) = (SystemTime::now(), Store::open(&self.out)?);
+        let started = SystemTime::now();
+        let store = Store::open(&self.out)?;
         let ledgers = report::Ledger::of(studies)?;
         let outcomes = self.execute(studies, &store, listener)?;
         let provenance = Provenance::new(
@@ -182,26 +184,20 @@ impl Harness {
                 "local"
             },
         );
-        let judged = studies
-            .par_iter()
-            .zip(outcomes)
-            .map(|(study, outcomes)| self.judge(study, outcomes, &provenance));
-        let all: Vec<Findings> = judged.collect::<Result<_>>()?;
+        let judge = |(study, outcomes)| self.judge(study, outcomes, &store, &provenance);
+        let judged = parallel::map(studies.iter().zip(outcomes), judge);
+        let all: Vec<Findings> = judged.into_iter().collect::<Result<_>>()?;
         for findings in &all {
             let name = &findings.study.name;
-            findings
-                .results
-                .warnings
-                .iter()
-                .for_each(|warning| listener(Event::Note(&format!("warning: {name}, {warning}"))));
+            for warning in findings.results.warnings.iter() {
+                listener(Event::Note(&format!("warning: {name}, {warning}")));
+            }
         }
 
         // Another process may be writing the same studies, and their files must not mix.
         let _alone = files::lock(store.folder(), "reports");
-        let reports = all
-            .par_iter()
-            .map(|findings| self.write(findings))
-            .collect::<Result<_>>()?;
+        let written = parallel::map(&all, |findings| self.write(findings));
+        let reports = written.into_iter().collect::<Result<_>>()?;
         if self.mode == Mode::Gate {
             report::write_overview(&self.out, &all)?;
         }

@@ -28,12 +28,13 @@ pub fn decode(bytes: &[u8]) -> Result<(String, Option<String>), String> {
             let valid = &body[..Encoding::utf8_valid_up_to(body)];
             let line = 1 + valid.iter().filter(|&&byte| byte == b'\n').count();
             let warning = format!(
-                "line {line} is not UTF-8, and was read as Windows-1252; if its letters come out wrong, save the file as UTF-8"
+                "line {line} is not UTF-8, and was read as Windows-1252; if its letters \
+                 come out wrong, save the file as UTF-8"
             );
             // Only the stray bytes, so that one of them does not garble a UTF-8 file.
             let mended = body.utf8_chunks().map(|chunk| {
-                chunk.valid().to_string()
-                    + &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0
+                let (stray, _) = WINDOWS_1252.decode_without_bom_handling(chunk.invalid());
+                chunk.valid().to_string() + &stray
             });
             (mended.collect::<String>().into(), Some(warning))
         }

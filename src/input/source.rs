@@ -7,6 +7,8 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
+const MEGABYTE: u64 = 1 << 20;
+
 #[derive(Debug)]
 pub struct Source {
     /// What messages call it: a path, or a flag.
@@ -43,9 +45,8 @@ impl Source {
     /// Reads a file of at most `megabytes`.
     pub fn read(path: &Path, megabytes: u64) -> Result<Arc<Self>> {
         let name = path.display().to_string();
-        let size = path
-            .metadata()
-            .map_or(0.0, |metadata| metadata.len() as f64 / 1048576.0);
+        let bytes = path.metadata().map_or(0, |metadata| metadata.len());
+        let size = bytes as f64 / MEGABYTE as f64;
         if size > megabytes as f64 {
             return Err(Error::input(format!(
                 "cannot read {name}: it has {size:.1} MB, and the limit is {megabytes} MB"
@@ -60,10 +61,10 @@ impl Source {
         let refuse = |why: String| Error::input(format!("cannot read {name}: {why}"));
         let mut bytes = Vec::new();
         reader
-            .take((megabytes << 20) + 1)
+            .take(megabytes * MEGABYTE + 1)
             .read_to_end(&mut bytes)
             .map_err(|error| refuse(error.to_string()))?;
-        if bytes.len() as u64 > megabytes << 20 {
+        if bytes.len() as u64 > megabytes * MEGABYTE {
             return Err(refuse(format!("it is past the limit of {megabytes} MB")));
         }
         let (text, warning) = decode(&bytes).map_err(refuse)?;
@@ -111,36 +112,32 @@ impl Place {
 
     /// The message, then the file, the line, and a caret under the place.
     pub fn error(&self, message: impl std::fmt::Display) -> Error {
-        let (name, text) = (&self.source.name, &self.source.text);
+        let name = &self.source.name;
+        let text = &self.source.text;
         let start = text.floor_char_boundary(self.span.start);
         let line_start = text[..start].rfind('\n').map_or(0, |end| end + 1);
         let line = 1 + text[..start].matches('\n').count();
         let column = text[line_start..start].chars().count();
+
+        // Of a long line, only the part around the place is shown.
         let hidden = column.saturating_sub(CONTEXT);
-        let visible = text[line_start..]
-            .chars()
-            .take_while(|&c| c != '\n')
-            .skip(hidden)
-            .take(2 * CONTEXT);
+        let whole_line = text[line_start..].chars().take_while(|&c| c != '\n');
+        let visible = whole_line.skip(hidden).take(2 * CONTEXT);
         let shown: String = visible
             .map(|c| if c.is_control() { ' ' } else { c })
             .collect();
-        let marked = text[start..text.ceil_char_boundary(self.span.end.max(start))].chars();
-        let carets = "^".repeat(marked.take_while(|&c| c != '\n').count().clamp(1, CONTEXT));
-        let (margin, indent) = (
-            " ".repeat(line.to_string().len()),
-            " ".repeat(column - hidden),
-        );
-        let mut report = format!(
-            "{message}\n{margin}--> {name}:{line}:{}\n{line} | {shown}\n{margin} | {indent}{carets}",
-            column + 1
-        );
-        report.extend(
-            self.source
-                .warning
-                .iter()
-                .map(|warning| format!("\nnote: {warning}")),
-        );
+
+        let end = text.ceil_char_boundary(self.span.end.max(start));
+        let marked = text[start..end].chars().take_while(|&c| c != '\n');
+        let carets = "^".repeat(marked.count().clamp(1, CONTEXT));
+        let margin = " ".repeat(line.to_string().len());
+        let indent = " ".repeat(column - hidden);
+        let mut report = format!("{message}\n{margin}--> {name}:{line}:{}", column + 1);
+        report += &format!("\n{line} | {shown}");
+        report += &format!("\n{margin} | {indent}{carets}");
+        if let Some(warning) = &self.source.warning {
+            report += &format!("\nnote: {warning}");
+        }
         Error::input(report)
     }
 }

@@ -1,3 +1,5 @@
+//! Text as people save it, and numbers as we print them.
+
 use super::*;
 
 #[test]

@@ -12,20 +12,27 @@ pub const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺";
 pub const RAISED: &str = "0123456789-+";
 
 /// Commands that only change how their argument looks.
-const STYLES: &str = "text textbf textit textrm texttt emph mathrm mathbf mathit mathcal boldsymbol \
+const STYLES: &str = "text textbf textit textrm texttt emph mathrm mathbf mathit \
+    mathcal boldsymbol \
     bm bf it rm num mbox operatorname left right displaystyle small";
 
 /// The character of `to` that stands where `c` does in `from`.
 pub fn translate(c: char, from: &str, to: &str) -> Option<char> {
     from.chars()
         .zip(to.chars())
-        .find(|pair| pair.0 == c)
-        .map(|pair| pair.1)
+        .find(|&(typeset, _)| typeset == c)
+        .map(|(_, plain)| plain)
 }
 
 /// `text` without dollars, braces and styles, and with symbols for their commands.
 pub fn plain_text(text: &str) -> String {
-    let (mut plain, mut rest) = (String::new(), text);
+    // reStructuredText's roles.
+    let text = text
+        .replace(":math:", "")
+        .replace(":sup:", "^")
+        .replace(":sub:", "_");
+    let mut plain = String::new();
+    let mut rest = text.as_str();
     while let Some(c) = rest.chars().next() {
         rest = &rest[c.len_utf8()..];
         match c {
@@ -33,33 +40,37 @@ pub fn plain_text(text: &str) -> String {
             '~' => plain.push(' '),
             '*' if rest.starts_with('*') => rest = &rest[1..],
             '\\' => {
-                let letters = rest
-                    .find(|c: char| !c.is_ascii_alphabetic())
-                    .unwrap_or(rest.len());
-                let length = if letters > 0 {
-                    letters
-                } else {
-                    rest.chars().next().map_or(0, char::len_utf8)
-                };
-                let name = &rest[..length];
-                rest = &rest[length..];
-                let symbol = SYMBOLS.split(' ').find_map(|entry| {
-                    entry
-                        .strip_suffix(name)
-                        .filter(|symbol| symbol.chars().count() == 1)
-                });
-                plain += match name {
-                    "" | "(" | ")" | "," | ";" | "!" => "",
-                    "|" | "lVert" | "rVert" => "‖",
-                    "textbackslash" => "\\",
-                    "textasciitilde" => "~",
-                    "textasciicircum" => "^",
-                    _ if STYLES.split(' ').any(|style| style == name) => "",
-                    _ => symbol.unwrap_or(name),
-                };
+                let name = command_name(rest);
+                plain += meaning(name);
+                rest = &rest[name.len()..];
             }
             _ => plain.push(c),
         }
     }
     plain.trim().into()
+}
+
+/// The name that starts `text`, after a backslash: letters, or else one other character.
+pub fn command_name(text: &str) -> &str {
+    let letters = text.bytes().take_while(u8::is_ascii_alphabetic).count();
+    let first = text.chars().next().map_or(0, char::len_utf8);
+    &text[..letters.max(first)]
+}
+
+/// The plain text that a command stands for. One that is not known stands for its name.
+fn meaning(name: &str) -> &str {
+    let mut symbols = SYMBOLS
+        .split(' ')
+        .filter_map(|entry| entry.strip_suffix(name));
+    match name {
+        "" | "(" | ")" | "," | ";" | "!" => "",
+        "|" | "lVert" | "rVert" => "‖",
+        "textbackslash" => "\\",
+        "textasciitilde" => "~",
+        "textasciicircum" => "^",
+        _ if STYLES.split(' ').any(|style| style == name) => "",
+        _ => symbols
+            .find(|symbol| symbol.chars().count() == 1)
+            .unwrap_or(name),
+    }
 }

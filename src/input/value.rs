@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use std::fmt;
+use std::ops::Range;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
@@ -40,9 +41,14 @@ impl fmt::Display for Value {
     }
 }
 
+/// Sizes that are written without an exponent. Beyond them a number is mostly zeros.
+const WRITTEN_OUT: Range<f64> = 1e-4..1e15;
+/// A rounded number has only a few digits, so it gets an exponent from here on.
+const LARGE_IF_ROUNDED: f64 = 1e7;
+
 /// The shortest text that reads back as `number`.
 pub fn plain(number: f64) -> String {
-    if number == 0.0 || (1e-4..1e15).contains(&number.abs()) {
+    if number == 0.0 || WRITTEN_OUT.contains(&number.abs()) {
         format!("{number}")
     } else {
         format!("{number:e}")
@@ -51,13 +57,13 @@ pub fn plain(number: f64) -> String {
 
 /// `number` to `digits` significant digits; whole numbers stay whole.
 pub fn rounded(number: f64, digits: usize) -> String {
-    if number.fract() == 0.0 && number.abs() < 1e15 {
+    if number.fract() == 0.0 && number.abs() < WRITTEN_OUT.end {
         return plain(number);
     }
     let near: f64 = format!("{number:.*e}", digits - 1)
         .parse()
         .unwrap_or(number);
-    if near.abs() >= 1e7 {
+    if near.abs() >= LARGE_IF_ROUNDED {
         format!("{near:e}")
     } else {
         plain(near)

@@ -1,21 +1,25 @@
 //! A sparse factorisation without pivoting, for use as a preconditioner.
 //!
-//! A quasi-definite matrix has one in any order, and so has its sum with a skew one. Fronts are
-//! computed in double precision, and each is rounded to single as soon as it is done, where that
-//! is enough. Subtrees are independent, so they run side by side, in the solves too.
+//! A quasi-definite matrix has one in any order, and so has its sum with a skew one. It is computed
+//! and kept in the least [`Precision`] that is enough. Subtrees are independent, so they run side
+//! by side, in the solves too.
 
 use super::front::{Front, Update};
 use super::plan::{Node, Plan};
-use super::triangular::{Columns, Real, chunks};
+use super::real::Real;
+use super::triangular::{Columns, chunks};
 use super::vector::{axpy, norm};
 use super::{LinearError, Matrix};
-use rayon::prelude::*;
+use crate::parallel;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// The relative residual that one single-precision solve may leave. What the factor leaves out of
-/// a system costs about as much, so more precision would save no iteration.
-const SINGLE_IS_ENOUGH: f64 = 1e-2;
+/// The relative residual that one solve with a rounded factor may leave. What the factor leaves
+/// out of a system costs about as much, so more precision would save no iteration.
+const ROUNDED_IS_ENOUGH: f64 = 1e-2;
+/// The same for a factor that is computed in single precision. It usually leaves 1e-6, and the
+/// next better one costs no more to use.
+const SINGLE_IS_ENOUGH: f64 = 1e-4;
 /// Levels of pieces. It is fixed, so that sums do not depend on the number of threads.
 const PIECE_DEPTH: usize = 4;
 /// Unknowns below which a second thread costs more than it saves.
@@ -27,8 +31,9 @@ struct Piece<T> {
     own: Range<usize>,
     boundary: usize,
     columns: Columns<T>,
-    /// Each with the places of its boundary in this piece's vector.
-    children: Vec<(Piece<T>, Vec<u32>)>,
+    children: Vec<Piece<T>>,
+    /// The places of its boundary in its parent's vector.
+    places: Vec<u32>,
     lost_pivots: usize,
 }
 
@@ -38,56 +43,73 @@ struct Halfway<T> {
     children: Vec<Halfway<T>>,
 }
 
-struct Factoring<'a> {
+/// It computes fronts of `F`, and keeps columns of `T`.
+struct Factoring<'a, F> {
     plan: &'a Plan,
     matrix: &'a [&'a Matrix],
+    /// Those that no piece is using.
+    idle_fronts: Mutex<Vec<Front<F>>>,
 }
 
-impl Factoring<'_> {
-    fn piece<T: Real>(&self, node: &Node, depth: usize) -> Result<(Piece<T>, Update), LinearError> {
+impl<'a, F: Real> Factoring<'a, F> {
+    fn whole<T: Real>(plan: &'a Plan, matrix: &'a [&'a Matrix]) -> Result<Piece<T>, LinearError> {
+        let factoring = Self {
+            plan,
+            matrix,
+            idle_fronts: Mutex::default(),
+        };
+        let (root, _) = factoring.piece(&plan.root, 0)?;
+        Ok(root)
+    }
+
+    fn idle_fronts(&self) -> MutexGuard<'_, Vec<Front<F>>> {
+        self.idle_fronts
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn piece<T: Real>(
+        &self,
+        node: &Node,
+        depth: usize,
+    ) -> Result<(Piece<T>, Update<F>), LinearError> {
         let splits = depth < PIECE_DEPTH && node.own.end - node.first >= 2 * SMALLEST_PIECE;
-        let parts = if splits {
+        let apart = if splits {
             node.children.as_slice()
         } else {
             &[]
         };
-        let parts: Vec<_> = parts
-            .par_iter()
-            .map(|child| self.piece(child, depth + 1))
-            .collect();
-        let (parts, updates): (Vec<_>, Vec<_>) = parts.into_iter().collect::<Result<_, _>>()?;
+        let done = parallel::map(apart, |child| self.piece(child, depth + 1));
+        let (mut children, updates): (Vec<Piece<T>>, Vec<_>) =
+            done.into_iter().collect::<Result<_, _>>()?;
 
-        let count = |node: &Node| chunks(node.own.len(), node.size()) as f64;
-        let (start, count) = if splits {
-            (node.own.start, count(node))
-        } else {
-            (node.first, node.total(&count))
-        };
-        let places = |child: &Node| {
-            child
+        let start = if splits { node.own.start } else { node.first };
+        for (piece, child) in children.iter_mut().zip(apart) {
+            let places = child
                 .boundary
                 .iter()
-                .map(|&unknown| node.place(start, unknown) as u32)
-                .collect()
+                .map(|&unknown| node.place(start, unknown) as u32);
+            piece.places = places.collect();
+        }
+        let chunks_of = |node: &Node| chunks(node.own.len(), node.size()) as f64;
+        let capacity = if splits {
+            chunks_of(node)
+        } else {
+            node.total(&chunks_of)
         };
+        let columns = Columns::with_capacity(self.matrix.len(), capacity as usize);
         let mut piece = Piece {
             own: start..node.own.end,
             boundary: node.boundary.len(),
-            columns: Columns::with_capacity(self.matrix.len(), count as usize)
-                .ok_or(LinearError::Memory)?,
-            lost_pivots: parts.iter().map(|part: &Piece<T>| part.lost_pivots).sum(),
-            children: parts
-                .into_iter()
-                .zip(node.children.iter().map(places))
-                .collect(),
+            columns: columns.ok_or(LinearError::Memory)?,
+            lost_pivots: children.iter().map(|child| child.lost_pivots).sum(),
+            children,
+            places: Vec::new(),
         };
-        let update = self.eliminate(
-            node,
-            splits.then_some(updates),
-            node,
-            &mut piece,
-            &mut Front::default(),
-        )?;
+        let updates = splits.then_some(updates);
+        let mut front = self.idle_fronts().pop().unwrap_or_default();
+        let update = self.eliminate(node, updates, node, &mut piece, &mut front)?;
+        self.idle_fronts().push(front);
         Ok((piece, update))
     }
 
@@ -95,11 +117,11 @@ impl Factoring<'_> {
     fn eliminate<T: Real>(
         &self,
         node: &Node,
-        updates: Option<Vec<Update>>,
+        updates: Option<Vec<Update<F>>>,
         top: &Node,
         piece: &mut Piece<T>,
-        front: &mut Front,
-    ) -> Result<Update, LinearError> {
+        front: &mut Front<F>,
+    ) -> Result<Update<F>, LinearError> {
         let updates = match updates {
             Some(updates) => updates,
             None => node
@@ -111,15 +133,10 @@ impl Factoring<'_> {
         front.assemble(self.plan, node, self.matrix, updates)?;
         piece.lost_pivots += front.eliminate()?;
         let start = piece.own.start;
-        let boundary = node
-            .boundary
-            .iter()
-            .map(|&unknown| top.place(start, unknown) as u32);
-        piece.columns.push(
-            front,
-            node.own.start - start..node.own.end - start,
-            boundary,
-        );
+        let place = |&unknown: &u32| top.place(start, unknown) as u32;
+        let boundary: Vec<_> = node.boundary.iter().map(place).collect();
+        let own = node.own.start - start..node.own.end - start;
+        piece.columns.push(front, own, &boundary);
         Ok(front.remainder())
     }
 }
@@ -130,23 +147,20 @@ impl<T: Real> Piece<T> {
             + self
                 .children
                 .iter()
-                .map(|child| child.0.bytes())
+                .map(|child| child.bytes())
                 .sum::<usize>()
     }
 
     fn solve(&self, unknowns: &[u32], b: &[f64]) -> Vec<f64> {
-        let (mut state, mut x) = (self.forward(unknowns, b), vec![0.0; b.len()]);
+        let mut state = self.forward(unknowns, b);
+        let mut x = vec![0.0; b.len()];
         self.backward(&mut state);
         self.gather(&state, unknowns, &mut x);
         x
     }
 
     fn forward(&self, unknowns: &[u32], b: &[f64]) -> Halfway<T> {
-        let children: Vec<_> = self
-            .children
-            .par_iter()
-            .map(|child| child.0.forward(unknowns, b))
-            .collect();
+        let children = parallel::map(&self.children, |child| child.forward(unknowns, b));
         let mut vector = Vec::with_capacity(self.own.len() + self.boundary);
         vector.extend(
             unknowns[self.own.clone()]
@@ -154,9 +168,9 @@ impl<T: Real> Piece<T> {
                 .map(|&unknown| T::round(b[unknown as usize])),
         );
         vector.resize(self.own.len() + self.boundary, T::default());
-        for ((child, places), state) in self.children.iter().zip(&children) {
-            for (&place, &part) in places.iter().zip(&state.vector[child.own.len()..]) {
-                vector[place as usize] = vector[place as usize] + part;
+        for (child, state) in self.children.iter().zip(&children) {
+            for (&place, &part) in child.places.iter().zip(&state.vector[child.own.len()..]) {
+                vector[place as usize] += part;
             }
         }
         self.columns.forward(&mut vector);
@@ -166,94 +180,142 @@ impl<T: Real> Piece<T> {
     /// The boundary's part of the vector holds its solution already.
     fn backward(&self, Halfway { vector, children }: &mut Halfway<T>) {
         self.columns.backward(vector);
-        self.children
-            .par_iter()
-            .zip(children)
-            .rev()
-            .for_each(|((child, places), state)| {
+        // The last child's columns were read last on the way up, and may still be in the cache.
+        parallel::for_each(
+            self.children.iter().zip(children).rev(),
+            |(child, state)| {
                 let boundary = state.vector[child.own.len()..].iter_mut();
-                boundary
-                    .zip(places)
-                    .for_each(|(known, &place)| *known = vector[place as usize]);
+                for (known, &place) in boundary.zip(&child.places) {
+                    *known = vector[place as usize];
+                }
                 child.backward(state);
-            });
+            },
+        );
     }
 
     fn gather(&self, state: &Halfway<T>, unknowns: &[u32], x: &mut [f64]) {
-        unknowns[self.own.clone()]
-            .iter()
-            .zip(&state.vector)
-            .for_each(|(&unknown, &value)| x[unknown as usize] = value.into());
-        self.children
-            .iter()
-            .zip(&state.children)
-            .for_each(|(child, state)| child.0.gather(state, unknowns, x));
+        for (&unknown, &value) in unknowns[self.own.clone()].iter().zip(&state.vector) {
+            x[unknown as usize] = value.into();
+        }
+        for (child, state) in self.children.iter().zip(&state.children) {
+            child.gather(state, unknowns, x);
+        }
     }
 }
 
-enum Precision {
+/// From the cheapest to the surest.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub enum Precision {
+    Single,
+    /// Computed in double precision, and each front rounded to single as soon as it is done.
+    Rounded,
+    Double,
+}
+
+impl Precision {
+    /// What to try first for a matrix like one that needed this. Single precision gets no second
+    /// trial, but one sliver of a cell may have asked for double.
+    pub fn next_time(self) -> Self {
+        match self {
+            Self::Single => Self::Single,
+            Self::Rounded | Self::Double => Self::Rounded,
+        }
+    }
+}
+
+enum Root {
     Single(Piece<f32>),
     Double(Piece<f64>),
 }
 
 pub struct Factor {
     pub(super) plan: Arc<Plan>,
-    root: Precision,
+    pub precision: Precision,
+    root: Root,
 }
 
 impl Factor {
-    /// In single precision if that solves for `probe`, a typical right side, where `apply` is the
-    /// matrix. `matrix` has the upper blocks of a symmetric matrix, or of any and of its transpose.
+    /// `matrix` has the upper blocks of a symmetric matrix, or of any and of its transpose.
+    pub fn in_precision(
+        precision: Precision,
+        plan: &Arc<Plan>,
+        matrix: &[&Matrix],
+    ) -> Result<Self, LinearError> {
+        let root = match precision {
+            Precision::Single => Root::Single(Factoring::<f32>::whole(plan, matrix)?),
+            Precision::Rounded => Root::Single(Factoring::<f64>::whole(plan, matrix)?),
+            Precision::Double => Root::Double(Factoring::<f64>::whole(plan, matrix)?),
+        };
+        Ok(Self {
+            plan: plan.clone(),
+            precision,
+            root,
+        })
+    }
+
+    /// One in single precision, unless that loses a pivot or overflows.
+    pub fn single(plan: &Arc<Plan>, matrix: &[&Matrix]) -> Option<Self> {
+        let factor = Self::in_precision(Precision::Single, plan, matrix).ok()?;
+        (!factor.is_perturbed()).then_some(factor)
+    }
+
+    /// In the first precision from `least` on that solves for `probe`, a typical right side, where
+    /// `apply` is the matrix.
     pub fn new(
+        least: Precision,
         plan: &Arc<Plan>,
         matrix: &[&Matrix],
         apply: &dyn Fn(&[f64]) -> Vec<f64>,
         probe: &[f64],
     ) -> Result<Self, LinearError> {
-        let factor = Self {
-            plan: plan.clone(),
-            root: Precision::Single(Factoring { plan, matrix }.piece(&plan.root, 0)?.0),
+        let left_by = |factor: &Self| {
+            let mut residual = apply(&factor.solve(probe));
+            axpy(&mut residual, -1.0, probe);
+            norm(&residual)
         };
-        let mut residual = apply(&factor.solve(probe));
-        axpy(&mut residual, -1.0, probe);
-        if norm(&residual) <= SINGLE_IS_ENOUGH * norm(probe) {
+        if least == Precision::Single
+            && let Some(factor) = Self::single(plan, matrix)
+            && left_by(&factor) <= SINGLE_IS_ENOUGH * norm(probe)
+        {
             return Ok(factor);
         }
-        drop(factor);
+        if least <= Precision::Rounded {
+            let factor = Self::in_precision(Precision::Rounded, plan, matrix)?;
+            if left_by(&factor) <= ROUNDED_IS_ENOUGH * norm(probe) {
+                return Ok(factor);
+            }
+        }
         Self::double(plan, matrix)
     }
 
     pub fn double(plan: &Arc<Plan>, matrix: &[&Matrix]) -> Result<Self, LinearError> {
-        Ok(Self {
-            plan: plan.clone(),
-            root: Precision::Double(Factoring { plan, matrix }.piece(&plan.root, 0)?.0),
-        })
+        Self::in_precision(Precision::Double, plan, matrix)
     }
 
     pub fn solve(&self, b: &[f64]) -> Vec<f64> {
         match &self.root {
-            Precision::Single(root) => root.solve(&self.plan.unknowns, b),
-            Precision::Double(root) => root.solve(&self.plan.unknowns, b),
+            Root::Single(root) => root.solve(&self.plan.unknowns, b),
+            Root::Double(root) => root.solve(&self.plan.unknowns, b),
         }
     }
 
     pub fn is_double(&self) -> bool {
-        matches!(self.root, Precision::Double(_))
+        self.precision == Precision::Double
     }
 
     /// The bytes that a solve reads.
     pub fn bytes(&self) -> usize {
         2 * match &self.root {
-            Precision::Single(root) => root.bytes(),
-            Precision::Double(root) => root.bytes(),
+            Root::Single(root) => root.bytes(),
+            Root::Double(root) => root.bytes(),
         }
     }
 
     /// Whether the matrix is singular to working precision, so that this is the factor of another.
     pub fn is_perturbed(&self) -> bool {
         0 < match &self.root {
-            Precision::Single(root) => root.lost_pivots,
-            Precision::Double(root) => root.lost_pivots,
+            Root::Single(root) => root.lost_pivots,
+            Root::Double(root) => root.lost_pivots,
         }
     }
 }

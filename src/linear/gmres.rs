@@ -12,16 +12,47 @@ pub const RESTART: usize = 60;
 
 pub type Operator<'a> = &'a dyn Fn(&[f64]) -> Vec<f64>;
 
-/// One cycle on A d = r, which ends early once ‖r − A d‖ ≤ `goal`. Returns d and the iterations.
+/// An x with ‖b − A x‖ ≤ `tolerance` × ‖b‖, by one cycle.
+pub fn solve_once(
+    apply: Operator,
+    precondition: Operator,
+    b: &[f64],
+    tolerance: f64,
+) -> Result<Vec<f64>, LinearError> {
+    let size = norm(b);
+    let Cycle {
+        mut correction,
+        iterations,
+    } = cycle(apply, precondition, b.into(), tolerance * size)?;
+    axpy(&mut correction.image, -1.0, b);
+    let residual = norm(&correction.image) / size;
+    if iterations == RESTART || residual.is_nan() {
+        return Err(LinearError::NoConvergence {
+            residual,
+            iterations,
+        });
+    }
+    Ok(correction.x)
+}
+
+/// What a cycle has found.
+pub struct Cycle {
+    pub correction: Pair,
+    pub iterations: usize,
+}
+
+/// One cycle on A d = r, which ends early once ‖r − A d‖ ≤ `goal`.
 pub fn cycle(
     apply: Operator,
     precondition: Operator,
     mut r: Vec<f64>,
     goal: f64,
-) -> Result<(Pair, usize), LinearError> {
+) -> Result<Cycle, LinearError> {
     let start = norm(&r);
     scale(&mut r, 1.0 / start);
-    let (mut basis, mut directions, mut problem) = (vec![r], Vec::new(), LeastSquares::new(start));
+    let mut basis = vec![r];
+    let mut directions = Vec::new();
+    let mut problem = LeastSquares::new(start);
     loop {
         let x = precondition(&basis[directions.len()]);
         let mut next = apply(&x);
@@ -43,25 +74,30 @@ pub fn cycle(
         scale(&mut next, 1.0 / length);
         basis.push(next);
     }
-    let (weights, iterations) = (
-        problem.solve().ok_or(LinearError::Singular)?,
-        directions.len(),
-    );
+    let weights = problem.solve().ok_or(LinearError::Singular)?;
+    let iterations = directions.len();
     let mut total = directions.swap_remove(iterations - 1);
-    [&mut total.x, &mut total.image]
-        .into_iter()
-        .for_each(|part| scale(part, weights[iterations - 1]));
-    weights
-        .iter()
-        .zip(&directions)
-        .for_each(|(&weight, direction)| total.add(weight, direction));
-    Ok((total, iterations))
+    scale(&mut total.x, weights[iterations - 1]);
+    scale(&mut total.image, weights[iterations - 1]);
+    for (&weight, direction) in weights.iter().zip(&directions) {
+        total.add(weight, direction);
+    }
+    Ok(Cycle {
+        correction: total,
+        iterations,
+    })
+}
+
+#[derive(Clone, Copy)]
+struct Rotation {
+    cos: f64,
+    sin: f64,
 }
 
 /// min ‖β e₁ − H y‖ for a growing Hessenberg matrix H, kept triangular by Givens rotations.
 struct LeastSquares {
     columns: Vec<Vec<f64>>,
-    rotations: Vec<(f64, f64)>,
+    rotations: Vec<Rotation>,
     target: Vec<f64>,
 }
 
@@ -76,18 +112,18 @@ impl LeastSquares {
 
     /// Appends a column with `below` under its diagonal, and returns the new minimum.
     fn add_column(&mut self, mut column: Vec<f64>, below: f64) -> f64 {
-        for (i, &(cos, sin)) in self.rotations.iter().enumerate() {
-            (column[i], column[i + 1]) = (
-                cos * column[i] + sin * column[i + 1],
-                cos * column[i + 1] - sin * column[i],
-            );
+        for (i, &Rotation { cos, sin }) in self.rotations.iter().enumerate() {
+            let (upper, lower) = (column[i], column[i + 1]);
+            column[i] = cos * upper + sin * lower;
+            column[i + 1] = cos * lower - sin * upper;
         }
         let k = self.columns.len();
         let radius = column[k].hypot(below);
-        let (cos, sin) = (column[k] / radius, below / radius);
+        let cos = column[k] / radius;
+        let sin = below / radius;
         column[k] = radius;
         self.columns.push(column);
-        self.rotations.push((cos, sin));
+        self.rotations.push(Rotation { cos, sin });
         self.target.push(-sin * self.target[k]);
         self.target[k] *= cos;
         self.target[k + 1].abs()

@@ -9,18 +9,19 @@
 //! once a pass, and the corrections, which are tiny beside x, are kept in single precision.
 
 use super::vector::{Pair, norm};
-use crate::simd::vectorised;
-use rayon::prelude::*;
+use crate::parallel;
+use crate::simd::{vectorised, whole_chunks};
 use std::array::from_fn;
 
 /// Entries in a stripe: a few vectors of this length fit the first-level cache.
 const STRIPE: usize = 1024;
-/// Stripes that one thread takes at least.
-const GRAIN: usize = 8;
+
 /// Solutions that the polynomial may pass through. More would only amplify their noise.
 const MAX_TERMS: usize = 5;
 /// Images go stale as A changes, so a set of this many corrections starts afresh.
 const MAX_RECYCLED: usize = 24;
+/// The share of a correction's square that a set of fresh ones cannot have held.
+const LEAST_NEW: f64 = 0.01;
 
 /// The next value of a polynomial through so many values, as weights of those, latest first.
 const EXTRAPOLATION: [&[f64]; MAX_TERMS + 1] = [
@@ -54,10 +55,9 @@ pub struct Guesser {
 #[inline(always)]
 fn piece(part: &[f64], factor: f64) -> Piece<f64> {
     let mut piece = [0.0; STRIPE];
-    piece
-        .iter_mut()
-        .zip(part)
-        .for_each(|(entry, value)| *entry = factor * value);
+    for (entry, value) in piece.iter_mut().zip(part) {
+        *entry = factor * value;
+    }
     piece
 }
 
@@ -70,9 +70,12 @@ fn add<T: Copy + Into<f64>>(y: &mut [f64], factor: f64, x: &[T]) {
 
 #[inline(always)]
 fn dot<T: Copy + Into<f64>>(a: &Piece<f64>, b: &Piece<T>) -> f64 {
-    let mut sums = [0.0; 16];
-    for (a, b) in a.as_chunks::<16>().0.iter().zip(b.as_chunks::<16>().0) {
-        for lane in 0..16 {
+    /// Separate sums, so that an addition need not wait for the one before.
+    const LANES: usize = 16;
+    let mut sums = [0.0; LANES];
+    let (a, b) = (whole_chunks::<LANES, _>(a), whole_chunks::<LANES, _>(b));
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..LANES {
             sums[lane] += a[lane] * b[lane].into();
         }
     }
@@ -103,14 +106,15 @@ fn squared_differences(sequence: [&[f64]; MAX_TERMS + 1]) -> [f64; MAX_TERMS] {
             *sums = from_fn(|lane| sums[lane] + table[0][lane] * table[0][lane]);
         }
     }
-    let (parts, mut sums) = (sequence.map(|f| f.as_chunks::<4>()), [[0.0; 4]; MAX_TERMS]);
-    for k in 0..parts[0].0.len() {
-        add_squares(from_fn(|j| parts[j].0[k]), &mut sums);
+    let quads = sequence.map(whole_chunks::<4, _>);
+    let mut sums = [[0.0; 4]; MAX_TERMS];
+    let count = quads[0].len();
+    for k in 0..count {
+        add_squares(quads.map(|f| f[k]), &mut sums);
     }
-    add_squares(
-        parts.map(|part| from_fn(|lane| part.1.get(lane).copied().unwrap_or(0.0))),
-        &mut sums,
-    );
+    let padded_rest = |f: &[f64]| from_fn(|lane| f.get(4 * count + lane).copied().unwrap_or(0.0));
+    add_squares(sequence.map(padded_rest), &mut sums);
+    // Or the compiler vectorises the loop above across the wrong index.
     std::hint::black_box(sums).map(|sums| sums.iter().sum())
 }
 
@@ -125,8 +129,7 @@ fn append(pieces: &mut Vec<Piece<f32>>, part: &[f64], factor: f64, weights: &[f6
 }
 
 /// Adds up the stripes' parts in their order.
-fn total<const N: usize>(parts: impl IndexedParallelIterator<Item = [f64; N]>) -> [f64; N] {
-    let parts: Vec<_> = parts.with_min_len(GRAIN).collect();
+fn total<const N: usize>(parts: Vec<[f64; N]>) -> [f64; N] {
     from_fn(|k| parts.iter().map(|part| part[k]).sum())
 }
 
@@ -143,12 +146,8 @@ impl Guesser {
 
     pub fn guess(&self, b: &[f64]) -> Vec<f64> {
         let polynomial = || self.past.iter().zip(EXTRAPOLATION[self.terms]);
-        let parts = self
-            .stripes
-            .par_iter()
-            .zip(b.par_chunks(STRIPE))
-            .enumerate();
-        let weights = total(parts.map(|(k, (stripe, b))| {
+        let parts = self.stripes.iter().zip(b.chunks(STRIPE)).enumerate();
+        let weights = total(parallel::map(parts, |(k, (stripe, b))| {
             vectorised!({
                 let mut residual = piece(b, 1.0);
                 for (pair, weight) in polynomial() {
@@ -158,12 +157,8 @@ impl Guesser {
             })
         }));
         let mut x = vec![0.0; b.len()];
-        let parts = x
-            .par_chunks_mut(STRIPE)
-            .zip(&self.stripes)
-            .enumerate()
-            .with_min_len(GRAIN);
-        parts.for_each(|(k, (x, stripe))| {
+        let parts = x.chunks_mut(STRIPE).zip(&self.stripes).enumerate();
+        parallel::for_each(parts, |(k, (x, stripe))| {
             vectorised!({
                 for (pair, &weight) in polynomial() {
                     add(x, weight, &pair.x[STRIPE * k..]);
@@ -179,37 +174,36 @@ impl Guesser {
     pub fn record(&mut self, solution: Pair) {
         let size = solution.x.len();
         self.past.insert(0, solution);
-        let (past, known) = (&self.past, self.past.len() - 1);
-        let squares = total((0..size).into_par_iter().step_by(STRIPE).map(|first| {
+        let past = &self.past;
+        let known = self.past.len() - 1;
+        let squares = total(parallel::map((0..size).step_by(STRIPE), |first| {
             let stripe = first..size.min(first + STRIPE);
             vectorised!(squared_differences(from_fn(
                 |j| &past[j.min(known)].image[stripe.clone()]
             )))
         }));
         // ∇ʲxᵏ is the error that a guess of j terms made just now.
+        let error_with = |terms: &usize| squares[terms - 1];
         self.terms = (1..=known)
-            .zip(squares)
-            .min_by(|a, b| a.1.total_cmp(&b.1))
-            .map_or(1, |best| best.0);
+            .min_by(|a, b| error_with(a).total_cmp(&error_with(b)))
+            .unwrap_or(1);
         self.past.truncate(MAX_TERMS);
     }
 
     /// Keeps a correction that GMRES found, for the guesses to come.
     pub fn recycle(&mut self, correction: &Pair) {
         let unit = norm(&correction.image).recip();
-        let parts = self
-            .stripes
-            .par_iter()
-            .zip(correction.image.par_chunks(STRIPE));
-        let mut overlaps =
-            total(parts.map(|(stripe, image)| vectorised!(stripe.overlaps(&piece(image, unit)))));
+        let parts = self.stripes.iter().zip(correction.image.chunks(STRIPE));
+        let mut overlaps = total(parallel::map(parts, |(stripe, image)| {
+            vectorised!(stripe.overlaps(&piece(image, unit)))
+        }));
         let mut new = 1.0
             - overlaps
                 .iter()
                 .map(|overlap| overlap * overlap)
                 .sum::<f64>();
         // A set that should have held this correction already is stale too.
-        if new < 0.01 || self.stripes[0].steps.len() == MAX_RECYCLED {
+        if new < LEAST_NEW || self.stripes[0].steps.len() == MAX_RECYCLED {
             for stripe in &mut self.stripes {
                 stripe.steps.clear();
                 stripe.images.clear();
@@ -217,19 +211,18 @@ impl Guesser {
             new = 1.0;
         }
         overlaps = overlaps.map(|overlap| overlap / new.sqrt());
-        let parts = (
-            &mut self.stripes,
-            correction.x.par_chunks(STRIPE),
-            correction.image.par_chunks(STRIPE),
-        );
-        parts
-            .into_par_iter()
-            .with_min_len(GRAIN)
-            .for_each(|(stripe, x, image)| {
+        let parts = correction
+            .x
+            .chunks(STRIPE)
+            .zip(correction.image.chunks(STRIPE));
+        parallel::for_each(
+            self.stripes.iter_mut().zip(parts),
+            |(stripe, (x, image))| {
                 vectorised!({
                     append(&mut stripe.steps, x, unit / new.sqrt(), &overlaps);
                     append(&mut stripe.images, image, unit / new.sqrt(), &overlaps);
                 })
-            });
+            },
+        );
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Pattern;
 use super::vector::scatter_in_parts;
-use crate::simd::{prefetch, vectorised};
+use crate::simd::{prefetch, vectorised, whole_chunks, whole_chunks_mut};
 use std::array::from_fn;
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,7 +14,8 @@ const AHEAD: usize = 24;
 #[derive(Clone)]
 pub struct Matrix {
     pub pattern: Arc<Pattern>,
-    values: Vec<f64>,
+    /// Where [`Pattern::block`] says.
+    pub values: Vec<f64>,
 }
 
 /// Adds a block's products: with `x` to `sums`, entry by entry, and its transpose's to `y`.
@@ -26,7 +27,9 @@ fn both_ways<const R: usize, const C: usize>(
     sums: &mut [[f64; C]; R],
     y: &mut [f64],
 ) {
-    let (block, x, y) = (&block.as_chunks::<C>().0[..R], &x[..C], &mut y[..C]);
+    let block = &whole_chunks::<C, _>(block)[..R];
+    let x = &x[..C];
+    let y = &mut y[..C];
     let mut back: [f64; C] = from_fn(|b| y[b]);
     for a in 0..R {
         for b in 0..C {
@@ -54,6 +57,13 @@ impl Matrix {
         &mut self.values[self.pattern.block(i, j)]
     }
 
+    /// The entry on the diagonal for unknown number `k` of a group.
+    pub fn diagonal_mut(&mut self, group: usize, k: usize) -> &mut f64 {
+        let width = self.pattern.group(group).len();
+        debug_assert!(k < width);
+        &mut self.block_mut(group, group)[k * width + k]
+    }
+
     pub fn times(&self, x: &[f64]) -> Vec<f64> {
         let mut y = vec![0.0; x.len()];
         scatter_in_parts(&mut y, &self.pattern.reaches, &|part, window| {
@@ -68,7 +78,7 @@ impl Matrix {
         let x = &x[self.pattern.group(rows.start).start..];
         let first = self.pattern.starts[rows.start];
         if self.pattern.width == Some(4) {
-            return self.times_alike::<4>(rows, x.as_chunks().0, window.as_chunks_mut().0);
+            return self.times_alike::<4>(rows, whole_chunks(x), whole_chunks_mut(window));
         }
         for i in rows {
             match self.pattern.group(i).len() {
@@ -90,18 +100,18 @@ impl Matrix {
     /// Where every group has R unknowns. `x` and `y` start at the first of the rows.
     #[inline(always)]
     fn times_alike<const R: usize>(&self, rows: Range<usize>, x: &[[f64; R]], y: &mut [[f64; R]]) {
-        let (pattern, first, x) = (&*self.pattern, rows.start, &x[..y.len()]);
-        let stream = self.values[pattern.offsets[first]..]
-            .as_chunks::<R>()
-            .0
-            .as_chunks::<R>()
-            .0;
+        let pattern = &*self.pattern;
+        let first = rows.start;
+        let x = &x[..y.len()];
+        let stream =
+            whole_chunks::<R, _>(whole_chunks::<R, _>(&self.values[pattern.offsets[first]..]));
         let mut blocks = stream.iter().enumerate().map(|(k, block)| {
             prefetch(stream, k + AHEAD);
             block
         });
         for i in rows {
-            let (own, diagonal) = (x[i - first], blocks.next().expect("a row has a diagonal"));
+            let own = x[i - first];
+            let diagonal = blocks.next().expect("a row has a diagonal");
             let mut sums: [[f64; R]; R] = from_fn(|a| from_fn(|b| diagonal[a][b] * own[b]));
             for (&j, block) in pattern.graph.indices()[pattern.upper(i)][1..]
                 .iter()
@@ -121,9 +131,11 @@ impl Matrix {
     /// `x` and `y` start at unknown `first`.
     #[inline(always)]
     fn times_row<const R: usize>(&self, i: usize, first: u32, x: &[f64], y: &mut [f64]) {
-        let (pattern, at) = (&*self.pattern, (self.pattern.starts[i] - first) as usize);
+        let pattern = &*self.pattern;
+        let at = (self.pattern.starts[i] - first) as usize;
         let own: [f64; R] = from_fn(|a| x[at + a]);
-        let (mut threes, mut fours) = ([[0.0; 3]; R], [[0.0; 4]; R]);
+        let mut threes = [[0.0; 3]; R];
+        let mut fours = [[0.0; 4]; R];
         let (diagonal, mut blocks) = self.values[pattern.offsets[i]..].split_at(R * R);
         for &j in &pattern.graph.indices()[pattern.upper(i)][1..] {
             let group = pattern.group(j as usize);

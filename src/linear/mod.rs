@@ -3,6 +3,7 @@
 
 mod dense;
 mod eigen;
+mod error;
 mod factor;
 mod front;
 mod gmres;
@@ -10,30 +11,21 @@ mod guess;
 mod matrix;
 mod pattern;
 mod plan;
-mod sequence;
+mod real;
+mod ritz;
 #[cfg(test)]
 mod tests;
 mod triangular;
 mod vector;
+mod warm;
 
 pub use eigen::largest_eigenvalue;
-pub use factor::Factor;
+pub use error::LinearError;
+pub use factor::{Factor, Precision};
+pub use gmres::solve_once;
 pub use matrix::Matrix;
 pub use pattern::Pattern;
 pub use plan::{Plan, Tree};
-pub use sequence::{Sequence, System};
+pub use ritz::Pencil;
 pub use vector::{axpy, dot, scatter_in_parts};
-
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-pub enum LinearError {
-    #[error("the matrix is singular or not finite, so it has no factorisation")]
-    Singular,
-    #[error("there is not enough memory for the factorisation")]
-    Memory,
-    #[error("the solution has diverged: the residual is not a finite number")]
-    NotFinite,
-    #[error(
-        "GMRES did not converge: the relative residual is {residual:.1e} after {iterations} iterations"
-    )]
-    NoConvergence { residual: f64, iterations: usize },
-}
+pub use warm::{System, WarmSolver};

@@ -1,12 +1,24 @@
 //! The symbolic part of a factorisation: the order of the unknowns, and the shape of each front.
 
 use super::Pattern;
+use crate::parallel;
 use std::ops::Range;
 
 /// A nested dissection: groups that separate those of the children from each other.
 pub struct Tree {
     pub own: Vec<u32>,
     pub children: Vec<Tree>,
+}
+
+/// Unknowns below which a second thread costs more than it saves.
+const SHARED: usize = 4000;
+
+/// A group on a boundary. They sort in the order of elimination.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Coupled {
+    /// The new number of its first unknown.
+    start: u32,
+    group: u32,
 }
 
 /// A node of the tree, whose own unknowns are eliminated together in one dense front.
@@ -62,26 +74,31 @@ impl Node {
         }
     }
 
-    /// Finds the boundaries of a subtree. Returns its own as groups, each after its new number.
-    fn bound(&mut self, pattern: &Pattern, order: &[u32], renumbered: &[u32]) -> Vec<(u32, u32)> {
+    /// Finds the boundaries of a subtree, and returns the groups on its own.
+    fn bound(&mut self, pattern: &Pattern, order: &[u32], renumbered: &[u32]) -> Vec<Coupled> {
         let of_child = |child: &mut Self| child.bound(pattern, order, renumbered);
         let mut groups = match &mut self.children[..] {
-            [low, high] if high.own.end - low.first > 4000 => {
-                <[_; 2]>::from(rayon::join(|| of_child(low), || of_child(high))).concat()
+            [low, high] if high.own.end - low.first > SHARED => {
+                let (low, high) = parallel::join(|| of_child(low), || of_child(high));
+                [low, high].concat()
             }
             children => children.iter_mut().flat_map(of_child).collect(),
         };
-        let neighbours = order[self.groups.clone()]
-            .iter()
-            .flat_map(|&group| pattern.neighbours(group as usize));
-        groups.extend(neighbours.map(|&group| (renumbered[group as usize], group)));
-        groups.retain(|group| group.0 as usize >= self.own.end);
+        for &own in &order[self.groups.clone()] {
+            for &group in pattern.neighbours(own as usize) {
+                groups.push(Coupled {
+                    start: renumbered[group as usize],
+                    group,
+                });
+            }
+        }
+        groups.retain(|coupled| coupled.start as usize >= self.own.end);
         groups.sort_unstable();
         groups.dedup();
-        self.boundary = groups
-            .iter()
-            .flat_map(|&(start, group)| start..start + pattern.group(group as usize).len() as u32)
-            .collect();
+        for &Coupled { start, group } in &groups {
+            self.boundary
+                .extend(start..start + pattern.group(group as usize).len() as u32);
+        }
         groups
     }
 
@@ -111,9 +128,11 @@ impl Node {
 
 impl Plan {
     pub fn new(pattern: &Pattern, tree: Tree) -> Self {
-        let (mut order, mut unknowns) = (Vec::new(), Vec::new());
+        let mut order = Vec::new();
+        let mut unknowns = Vec::new();
         let mut root = Node::numbered(tree, pattern, &mut order, &mut unknowns);
-        let (mut renumbered, mut next) = (vec![0; order.len()], 0);
+        let mut renumbered = vec![0; order.len()];
+        let mut next = 0;
         for &group in &order {
             renumbered[group as usize] = next;
             next += pattern.group(group as usize).len() as u32;

@@ -1,4 +1,7 @@
+//! The sparse kernels and solvers against dense and plain twins.
+
 use super::vector::norm;
+use super::warm::Solution;
 use super::*;
 use fastrand::Rng;
 use std::sync::Arc;
@@ -42,7 +45,8 @@ fn symmetric(groups: usize, stiff: f64) -> (Matrix, Arc<Plan>) {
     let pattern = Arc::new(Pattern::new(starts, &elements, REACH + 1));
     let mut matrix = Matrix::zero(&pattern);
     for (i, j) in pairs(&pattern) {
-        let (width, direction) = (pattern.group(j).len(), [0.6, 0.7, 0.3, 0.0, 0.1]);
+        let width = pattern.group(j).len();
+        let direction = [0.6, 0.7, 0.3, 0.0, 0.1];
         for (k, entry) in matrix.block_mut(i, j).iter_mut().enumerate() {
             let (a, b) = (k / width, k % width);
             let own = if a != b {
@@ -77,7 +81,8 @@ struct Skewed([Matrix; 2]);
 
 impl Skewed {
     fn new(matrix: &Matrix, strength: f64) -> Self {
-        let (mut sides, mut rng) = ([matrix.clone(), matrix.clone()], Rng::with_seed(6));
+        let mut sides = [matrix.clone(), matrix.clone()];
+        let mut rng = Rng::with_seed(6);
         for (i, j) in pairs(&matrix.pattern).into_iter().filter(|(i, j)| i < j) {
             for k in 0..matrix.block(i, j).len() {
                 let skew = strength * (rng.f64() - 0.5);
@@ -92,7 +97,8 @@ impl Skewed {
 impl System for Skewed {
     /// The plain twin of the product, entry by entry.
     fn apply(&self, x: &[f64]) -> Vec<f64> {
-        let (pattern, mut y) = (&self.0[0].pattern, vec![0.0; x.len()]);
+        let pattern = &self.0[0].pattern;
+        let mut y = vec![0.0; x.len()];
         for (i, j) in pairs(pattern) {
             let places = pattern
                 .group(i)
@@ -125,16 +131,20 @@ fn relative_residual(mut image: Vec<f64>, b: &[f64]) -> f64 {
 }
 
 fn factor(matrix: &Matrix, plan: &Arc<Plan>) -> Result<Factor, LinearError> {
-    Factor::new(plan, &[matrix], &|x| matrix.times(x), &random(matrix))
+    Factor::new(
+        Precision::Single,
+        plan,
+        &[matrix],
+        &|x| matrix.times(x),
+        &random(matrix),
+    )
 }
 
 #[test]
 fn the_product_and_both_factors_agree_with_the_plain_product() {
     let (matrix, plan) = symmetric(2600, 0.0);
-    let (b, [plain, skewed]) = (
-        random(&matrix),
-        [0.0, 5.0].map(|strength| Skewed::new(&matrix, strength)),
-    );
+    let b = random(&matrix);
+    let [plain, skewed] = [0.0, 5.0].map(|strength| Skewed::new(&matrix, strength));
     assert!(relative_residual(matrix.times(&b), &plain.apply(&b)) < 1e-14);
     let solved = |sides: &[&Matrix]| Factor::double(&plan, sides).unwrap().solve(&b);
     assert!(relative_residual(plain.apply(&solved(&[&matrix])), &b) < 1e-13);
@@ -144,16 +154,38 @@ fn the_product_and_both_factors_agree_with_the_plain_product() {
 
 #[test]
 fn the_factor_turns_to_double_precision_when_single_fails() {
-    let [single, double] = [0.0, 1e9].map(|stiff| {
+    let cases = [(0.0, Precision::Single), (1e9, Precision::Double)];
+    let [single, double] = cases.map(|(stiff, precision)| {
         let (matrix, plan) = symmetric(300, stiff);
-        let (factor, b) = (factor(&matrix, &plan).unwrap(), random(&matrix));
+        let factor = factor(&matrix, &plan).unwrap();
+        let b = random(&matrix);
         assert!(
             relative_residual(matrix.times(&factor.solve(&b)), &b) < 1e-6 && !factor.is_perturbed(),
             "{stiff}"
         );
+        assert_eq!(factor.precision, precision);
         factor.bytes() as f64
     });
     assert!(double / single > 1.9);
+}
+
+#[test]
+fn each_precision_solves_both_kinds_of_matrix() {
+    let (matrix, plan) = symmetric(2600, 0.0);
+    let b = random(&matrix);
+    let [upper, lower] = &Skewed::new(&matrix, 0.5).assemble();
+    for sides in [&[&matrix][..], &[upper, lower]] {
+        let solved = |precision| {
+            Factor::in_precision(precision, &plan, sides)
+                .unwrap()
+                .solve(&b)
+        };
+        let exact = solved(Precision::Double);
+        for precision in [Precision::Single, Precision::Rounded] {
+            let error = relative_residual(solved(precision), &exact);
+            assert!((1e-9..1e-4).contains(&error), "{precision:?}: {error}");
+        }
+    }
 }
 
 #[test]
@@ -185,10 +217,8 @@ fn the_largest_eigenvalue_is_found_in_a_cluster() {
 /// The iterations of each of a hundred systems whose skew part has about this strength.
 fn iterations(strength: f64) -> Vec<usize> {
     let (matrix, plan) = symmetric(120, 0.0);
-    let (shape, mut sequence) = (
-        random(&matrix),
-        Sequence::new(factor(&matrix, &plan).unwrap(), 1e-8),
-    );
+    let shape = random(&matrix);
+    let mut solver = WarmSolver::new(factor(&matrix, &plan).unwrap(), 1e-8);
     let solve = |step: i32| {
         let t = 0.01 * f64::from(step);
         let system = Skewed::new(&matrix, strength * (1.0 + 0.1 * t.sin()));
@@ -196,7 +226,7 @@ fn iterations(strength: f64) -> Vec<usize> {
             .iter()
             .map(|value| value + t.exp() * value * value)
             .collect();
-        let (x, iterations) = sequence.solve(&system, &b).unwrap();
+        let Solution { x, iterations } = solver.solve(&system, &b).unwrap();
         assert!(relative_residual(system.apply(&x), &b) <= 1.0001e-8);
         iterations
     };
@@ -214,7 +244,8 @@ fn every_system_of_a_sequence_meets_the_tolerance_and_later_ones_are_cheaper() {
 
 #[test]
 fn a_poor_factor_is_renewed_when_that_pays_and_before_a_solve_is_given_up() {
-    let (slow, failing) = (iterations(4.0), iterations(100.0));
+    let slow = iterations(4.0);
+    let failing = iterations(100.0);
     assert!(
         (20..60).contains(&slow[0]) && slow[6..].iter().all(|&count| count < 10),
         "{slow:?}"
@@ -239,7 +270,7 @@ impl System for Shift {
 fn a_solve_that_fails_says_so() {
     let (matrix, plan) = symmetric(300, 0.0);
     let solve = |b: &[f64]| {
-        Sequence::new(factor(&matrix, &plan).unwrap(), 1e-10)
+        WarmSolver::new(factor(&matrix, &plan).unwrap(), 1e-10)
             .solve(&Shift(matrix.clone()), b)
             .err()
     };
@@ -276,8 +307,8 @@ impl System for Crooked {
 #[test]
 fn a_residual_that_only_seems_small_is_found_out() {
     let (matrix, plan) = symmetric(120, 0.0);
-    let mut sequence = Sequence::new(Factor::double(&plan, &[&matrix]).unwrap(), 1e-8);
-    let solved = sequence.solve(&Crooked(matrix.clone()), &random(&matrix));
+    let mut solver = WarmSolver::new(Factor::double(&plan, &[&matrix]).unwrap(), 1e-8);
+    let solved = solver.solve(&Crooked(matrix.clone()), &random(&matrix));
     assert!(matches!(
         solved,
         Err(LinearError::NoConvergence { iterations: 1, .. })

@@ -4,41 +4,10 @@
 //! suit vector registers, and have nothing to do with the groups of unknowns.
 
 use super::front::Front;
-use crate::simd::{prefetch, vectorised};
+use super::real::Real;
+use crate::simd::{prefetch, vectorised, whole_chunks, whole_chunks_mut};
 use std::array::from_fn;
-use std::ops::{Add, Mul, Range, Sub};
-
-pub trait Real:
-    Copy
-    + Default
-    + Send
-    + Sync
-    + Into<f64>
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
-{
-    fn round(value: f64) -> Self;
-}
-
-impl Real for f32 {
-    /// Values this small would breed subnormal products, which some processors handle slowly.
-    #[inline(always)]
-    fn round(value: f64) -> Self {
-        if value.abs() < 1e-25 {
-            0.0
-        } else {
-            value as f32
-        }
-    }
-}
-
-impl Real for f64 {
-    #[inline(always)]
-    fn round(value: f64) -> Self {
-        value
-    }
-}
+use std::ops::Range;
 
 const STRIP: usize = 4;
 const ROWS: usize = 8;
@@ -48,7 +17,9 @@ const AHEAD: usize = 40;
 /// By column, then row. A strip's first chunk is its own triangle, with D⁻¹ on the diagonal.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Chunk<T>([[T; ROWS]; STRIP]);
+struct Chunk<T> {
+    columns: [[T; ROWS]; STRIP],
+}
 
 /// The columns of one front, as places in the vector that is solved for.
 struct Panel {
@@ -79,6 +50,30 @@ pub fn chunks(own: usize, size: usize) -> usize {
         .sum()
 }
 
+/// Writes column `k` of a front, over its pivot, into the chunks of its strip.
+fn fill_column<T: Real, F: Real>(chunks: &mut [Chunk<T>], k: usize, column: &[F], inverse: F) {
+    let (strip, own) = (k / STRIP, k % STRIP);
+    let end_of_triangle = STRIP * (strip + 1);
+    let scaled = |entry: F| T::round((inverse * entry).into());
+    let (triangle, below) = chunks.split_at_mut(1);
+    triangle[0].columns[own][own] = T::round(inverse.into());
+    for (row, &entry) in (k + 1..end_of_triangle).zip(&column[k + 1..]) {
+        triangle[0].columns[own][row % STRIP] = scaled(entry);
+    }
+    let first_row = column.len().min(ROWS * first_chunk(strip));
+    let (whole, rest) = column[first_row..].as_chunks::<ROWS>();
+    vectorised!(for (chunk, values) in below.iter_mut().zip(whole) {
+        chunk.columns[own] = from_fn(|row| scaled(values[row]));
+    });
+    for (row, &value) in rest.iter().enumerate() {
+        below[whole.len()].columns[own][row] = scaled(value);
+    }
+    // The first chunk may start among the rows of the triangle.
+    if let Some(chunk) = below.first_mut() {
+        chunk.columns[own][..end_of_triangle % ROWS].fill(T::default());
+    }
+}
+
 impl<T: Real> Columns<T> {
     /// `None` if there is no room for that many chunks on each side.
     pub fn with_capacity(sides: usize, chunks: usize) -> Option<Self> {
@@ -94,41 +89,30 @@ impl<T: Real> Columns<T> {
         })
     }
 
-    pub fn push(&mut self, front: &Front, own: Range<usize>, boundary: impl Iterator<Item = u32>) {
-        let (start, size) = (self.rows.len(), front.size);
-        let boundary: Vec<_> = boundary.collect();
-        let in_runs = boundary
-            .chunks(STRIP)
-            .all(|run| run.iter().copied().eq(run[0]..run[0] + STRIP as u32));
+    pub fn push<F: Real>(&mut self, front: &Front<F>, own: Range<usize>, boundary: &[u32]) {
+        let start = self.rows.len();
+        let is_run = |run: &[u32]| run.iter().copied().eq(run[0]..run[0] + STRIP as u32);
+        let in_runs = boundary.chunks(STRIP).all(is_run);
         self.rows
             .extend(boundary.iter().step_by(if in_runs { STRIP } else { 1 }));
         for (s, side) in self.sides.iter_mut().enumerate() {
             for strip in 0..own.len().div_ceil(STRIP) {
-                let (at, left) = (side.len(), STRIP * strip);
+                let first = side.len();
+                let blank = Chunk {
+                    columns: [[T::default(); ROWS]; STRIP],
+                };
                 side.resize(
-                    at + 1 + size.div_ceil(ROWS) - first_chunk(strip),
-                    Chunk([[T::default(); ROWS]; STRIP]),
+                    first + 1 + front.size.div_ceil(ROWS) - first_chunk(strip),
+                    blank,
                 );
-                let (triangle, below) = side[at..].split_at_mut(1);
-                for (c, k) in (left..left + STRIP).enumerate() {
-                    // A strip that the front does not fill is completed by the identity.
-                    let inverse = front.inverse_pivots.get(k).copied();
-                    triangle[0].0[c][c] = T::round(inverse.unwrap_or(1.0));
-                    let Some(inverse) = inverse else { continue };
-                    let column = &front.column(s, k)[..size];
-                    (k + 1..size.min(left + STRIP)).for_each(|row| {
-                        triangle[0].0[c][row - left] = T::round(inverse * column[row])
-                    });
-                    let (whole, rest) =
-                        column[size.min(ROWS * first_chunk(strip))..].as_chunks::<ROWS>();
-                    vectorised!(for (chunk, values) in below.iter_mut().zip(whole) {
-                        chunk.0[c] = from_fn(|row| T::round(inverse * values[row]));
-                    });
-                    rest.iter().enumerate().for_each(|(row, value)| {
-                        below[whole.len()].0[c][row] = T::round(inverse * value)
-                    });
-                    if let Some(chunk) = below.first_mut() {
-                        chunk.0[c][..(left + STRIP) % ROWS].fill(T::default());
+                for k in STRIP * strip..STRIP * (strip + 1) {
+                    match front.inverse_pivots.get(k) {
+                        Some(&inverse) => {
+                            let column = &front.column(s, k)[..front.size];
+                            fill_column(&mut side[first..], k, column, inverse);
+                        }
+                        // A strip that the front does not fill is completed by the identity.
+                        None => side[first].columns[k % STRIP][k % STRIP] = T::round(1.0),
                     }
                 }
             }
@@ -155,14 +139,13 @@ impl<T: Real> Columns<T> {
         let (own, boundary) = room.split_at_mut(panel.own.len());
         own.copy_from_slice(&y[panel.own.clone()]);
         if panel.in_runs {
-            for (run, &row) in boundary.as_chunks_mut::<STRIP>().0.iter_mut().zip(rows) {
+            for (run, &row) in whole_chunks_mut::<STRIP, _>(boundary).iter_mut().zip(rows) {
                 run.copy_from_slice(&y[row as usize..][..STRIP]);
             }
         } else {
-            boundary
-                .iter_mut()
-                .zip(rows)
-                .for_each(|(value, &row)| *value = y[row as usize]);
+            for (value, &row) in boundary.iter_mut().zip(rows) {
+                *value = y[row as usize];
+            }
         }
         &mut room[..size.next_multiple_of(ROWS)]
     }
@@ -170,39 +153,41 @@ impl<T: Real> Columns<T> {
     /// The reverse of [`Columns::gather`].
     #[inline(always)]
     fn scatter(&self, panel: &Panel, front: &[T], y: &mut [T]) {
-        let (rows, (own, boundary)) = (
-            &self.rows[panel.rows.clone()],
-            front.split_at(panel.own.len()),
-        );
+        let rows = &self.rows[panel.rows.clone()];
+        let (own, boundary) = front.split_at(panel.own.len());
         y[panel.own.clone()].copy_from_slice(own);
         if panel.in_runs {
-            for (run, &row) in boundary.as_chunks::<STRIP>().0.iter().zip(rows) {
+            for (run, &row) in whole_chunks::<STRIP, _>(boundary).iter().zip(rows) {
                 y[row as usize..][..STRIP].copy_from_slice(run);
             }
         } else {
-            boundary
-                .iter()
-                .zip(rows)
-                .for_each(|(&value, &row)| y[row as usize] = value);
+            for (&value, &row) in boundary.iter().zip(rows) {
+                y[row as usize] = value;
+            }
         }
     }
 
     /// y ← D⁻¹ L⁻¹ y on these columns.
     pub fn forward(&self, y: &mut [T]) {
-        let (mut stream, mut room) = (self.sides[0].as_slice(), Vec::new());
+        let mut stream = self.sides[0].as_slice();
+        let mut room = Vec::new();
         vectorised!(for panel in &self.panels {
             let front = self.gather(panel, y, &mut room);
             for strip in 0..panel.own.len().div_ceil(STRIP) {
-                let (triangle, own) = (&stream[0].0, &mut front[STRIP * strip..][..STRIP]);
+                let triangle = &stream[0].columns;
+                let own = &mut front[STRIP * strip..][..STRIP];
                 let mut x: [T; STRIP] = from_fn(|c| own[c]);
                 for (column, row) in [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)] {
-                    x[row] = x[row] - triangle[column][row] * x[column];
+                    x[row] -= triangle[column][row] * x[column];
                 }
-                let targets = &mut front.as_chunks_mut::<ROWS>().0[first_chunk(strip)..];
+                let targets = &mut whole_chunks_mut::<ROWS, _>(front)[first_chunk(strip)..];
                 prefetch(stream, AHEAD);
-                for (k, (target, Chunk(l))) in targets.iter_mut().zip(&stream[1..]).enumerate() {
+                for (k, (target, Chunk { columns: l })) in
+                    targets.iter_mut().zip(&stream[1..]).enumerate()
+                {
                     prefetch(stream, 1 + k + AHEAD);
-                    // Or the compiler vectorises across the chunks, by gathers, at a fifth of the speed.
+                    // Or the compiler vectorises across the chunks, by gathers, at a fifth of the
+                    // speed.
                     std::hint::black_box(());
                     *target = from_fn(|a| {
                         target[a]
@@ -211,7 +196,9 @@ impl<T: Real> Columns<T> {
                     });
                 }
                 stream = &stream[1 + targets.len()..];
-                (0..STRIP).for_each(|c| front[STRIP * strip + c] = triangle[c][c] * x[c]);
+                for c in 0..STRIP {
+                    front[STRIP * strip + c] = triangle[c][c] * x[c];
+                }
             }
             self.scatter(panel, front, y);
         });
@@ -219,14 +206,17 @@ impl<T: Real> Columns<T> {
 
     /// y ← U⁻¹ y on these columns.
     pub fn backward(&self, y: &mut [T]) {
-        let (mut stream, mut room) = (self.sides[self.sides.len() - 1].as_slice(), Vec::new());
+        let mut stream = self.sides[self.sides.len() - 1].as_slice();
+        let mut room = Vec::new();
         vectorised!(for panel in self.panels.iter().rev() {
             let front = self.gather(panel, y, &mut room);
             for strip in (0..panel.own.len().div_ceil(STRIP)).rev() {
-                let known = &front.as_chunks::<ROWS>().0[first_chunk(strip)..];
+                let known = &whole_chunks::<ROWS, _>(front)[first_chunk(strip)..];
                 let (rest, chunks) = stream.split_at(stream.len() - known.len() - 1);
                 let mut sums = [[T::default(); ROWS]; STRIP];
-                for (k, (known, Chunk(u))) in known.iter().zip(&chunks[1..]).enumerate().rev() {
+                for (k, (known, Chunk { columns: u })) in
+                    known.iter().zip(&chunks[1..]).enumerate().rev()
+                {
                     prefetch(stream, (rest.len() + 1 + k).wrapping_sub(AHEAD));
                     sums = from_fn(|c| from_fn(|a| sums[c][a] + u[c][a] * known[a]));
                 }
@@ -239,7 +229,7 @@ impl<T: Real> Columns<T> {
                 let own = &mut front[STRIP * strip..][..STRIP];
                 let mut x: [T; STRIP] = from_fn(|c| own[c] - total(&sums[c]));
                 for (column, row) in [(2, 3), (1, 3), (1, 2), (0, 3), (0, 2), (0, 1)] {
-                    x[column] = x[column] - chunks[0].0[column][row] * x[row];
+                    x[column] -= chunks[0].columns[column][row] * x[row];
                 }
                 own.copy_from_slice(&x);
                 stream = rest;

@@ -1,7 +1,7 @@
 //! Vector operations. Every sum has a fixed order, so no result depends on the thread count.
 
+use crate::parallel;
 use crate::simd::vectorised;
-use rayon::prelude::*;
 use std::ops::Range;
 
 /// Entries that one thread takes. Fewer are not worth waking another for.
@@ -23,7 +23,8 @@ impl Pair {
 }
 
 fn dot_of_part(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<32>(), b.as_chunks::<32>());
+    let (a, a_rest) = a.as_chunks::<32>();
+    let (b, b_rest) = b.as_chunks::<32>();
     vectorised!({
         let mut sums = [0.0; 32];
         for (a, b) in a.iter().zip(b) {
@@ -40,11 +41,9 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     if a.len() <= PART {
         return dot_of_part(a, b);
     }
-    let parts: Vec<_> = a
-        .par_chunks(PART)
-        .zip(b.par_chunks(PART))
-        .map(|(a, b)| dot_of_part(a, b))
-        .collect();
+    let parts = parallel::map(a.chunks(PART).zip(b.chunks(PART)), |(a, b)| {
+        dot_of_part(a, b)
+    });
     parts.iter().sum()
 }
 
@@ -55,10 +54,8 @@ pub fn norm(a: &[f64]) -> f64 {
 /// y += factor × x
 pub fn axpy(y: &mut [f64], factor: f64, x: &[f64]) {
     if y.len() > PART {
-        return y
-            .par_chunks_mut(PART)
-            .zip(x.par_chunks(PART))
-            .for_each(|(y, x)| axpy(y, factor, x));
+        let parts = y.chunks_mut(PART).zip(x.chunks(PART));
+        return parallel::for_each(parts, |(y, x)| axpy(y, factor, x));
     }
     vectorised!({
         for (y, x) in y.iter_mut().zip(x) {
@@ -68,32 +65,34 @@ pub fn axpy(y: &mut [f64], factor: f64, x: &[f64]) {
 }
 
 pub fn scale(y: &mut [f64], factor: f64) {
-    y.iter_mut().for_each(|y| *y *= factor);
+    for y in y.iter_mut() {
+        *y *= factor;
+    }
 }
 
-/// Adds to `y` what each part writes. Part k gets a zeroed window onto `reaches[k]`, so parts
-/// may overlap and still run in parallel.
+/// Lets each part add to its window of `y`, which is `reaches[k]` for part k. Parts whose windows
+/// lie apart run side by side, round after round.
 pub fn scatter_in_parts(
     y: &mut [f64],
     reaches: &[Range<usize>],
     part: &(dyn Fn(usize, &mut [f64]) + Sync),
 ) {
-    let fill = |(k, reach): (usize, &Range<usize>)| {
-        let mut window = vec![0.0; reach.len()];
-        part(k, &mut window);
-        window
-    };
-    let windows: Vec<_> = reaches.par_iter().enumerate().map(fill).collect();
-    y.par_chunks_mut(PART).enumerate().for_each(|(k, y)| {
-        for (reach, window) in reaches.iter().zip(&windows) {
-            let (from, to) = (reach.start.max(k * PART), reach.end.min(k * PART + y.len()));
-            if from < to {
-                axpy(
-                    &mut y[from - k * PART..to - k * PART],
-                    1.0,
-                    &window[from - reach.start..],
-                );
+    let mut waiting: Vec<_> = (0..reaches.len()).collect();
+    while !waiting.is_empty() {
+        let mut round = Vec::new();
+        let mut rest = &mut *y;
+        let mut taken = 0;
+        for k in std::mem::take(&mut waiting) {
+            let reach = &reaches[k];
+            if reach.start < taken {
+                waiting.push(k);
+                continue;
             }
+            let (window, after) = rest[reach.start - taken..].split_at_mut(reach.len());
+            round.push((k, window));
+            rest = after;
+            taken = reach.end;
         }
-    });
+        parallel::for_each(round, |(k, window)| part(k, window));
+    }
 }

@@ -1,184 +1,143 @@
 //! Writes all of a study's files into its folder.
 
-use super::page::study::{Exhibits, page};
-use super::picture::{film::film, still::picture};
+use super::page::study::{Drawing, Exhibits, page};
+use super::pictures::{illustrations, undrawable};
+use super::plot::moved::moved_figures;
+use super::plot::pgf::pgfplots;
 use super::plot::{chart::Chart, defaults::default_plots, figure::Figure};
-use super::text::junit;
+use super::text::latex::study_tables;
+use super::text::macros::macros;
 use super::text::summary::{Card, summary};
-use super::{Findings, Format, format_rates};
-use crate::error::{Error, Result};
-use crate::experiment::Picture;
+use super::text::{junit, review::review};
+use super::{Findings, Format, Orders, format_rates};
+use crate::error::Result;
+use crate::experiment::Plot;
 use crate::files;
-use crate::flow::Camera;
-use crate::input::rounded;
-use crate::run::Record;
+use crate::parallel;
 use std::path::Path;
 
-type Files = Vec<(String, Vec<u8>)>;
-
-fn undrawable(error: impl std::fmt::Display) -> Error {
-    Error::system(format!("cannot draw a figure: {error}"))
+/// A plot in each of its formats.
+struct Plotted {
+    name: String,
+    drawing: Drawing,
+    png: Vec<u8>,
+    latex: String,
 }
 
-/// The picture of the flow, and its film if there is one. They show the run that was filmed, or
-/// else that with the most unknowns, and of those the most accurate or the last.
-fn flow_pictures(findings: &Findings) -> Result<Vec<(Vec<u8>, String)>> {
-    let runs = findings
-        .study
-        .runs
-        .iter()
-        .zip(&findings.finished)
-        .enumerate();
-    let candidates = runs.filter_map(|(row, (run, finished))| {
-        Some((row, run, run.problem()?, finished.as_ref().ok()?))
-    });
-    let error = |row: usize| {
-        findings
-            .results
-            .runs
-            .number("velocity_l2_h1", row)
-            .unwrap_or(0.0)
-    };
-    let size = |record: &Record| (record.frames.len(), record.state.len());
-    let Some((_, run, problem, record)) = candidates.max_by(|a, b| {
-        size(a.3)
-            .cmp(&size(b.3))
-            .then(error(b.0).total_cmp(&error(a.0)))
-    }) else {
-        return Ok(Vec::new());
-    };
-    let (camera, end, shown) = (
-        Camera::new(problem).map_err(undrawable)?,
-        problem.settings.time(problem.settings.steps),
-        findings.study.picture,
-    );
-    let when = if problem.request.steady {
-        String::new()
-    } else {
-        format!(" at t = {}", rounded(end, 6))
-    };
-    let arrows = if shown == Picture::Speed {
-        ", and arrows the direction"
-    } else {
-        ""
-    };
-    let caption = format!(
-        "The computed flow{when} ({}). Colour shows the {}{arrows}.",
-        run.label,
-        shown.words()
-    );
-    let mut pictures = vec![(
-        picture(&camera.snapshot(&record.state, end), shown).map_err(undrawable)?,
-        caption,
-    )];
-    if !record.frames.is_empty() {
-        let caption = format!(
-            "A film of the {} in that run, on one scale of colours.",
-            shown.words()
-        );
-        pictures.push((
-            film(&camera, &record.frames, shown).map_err(undrawable)?,
-            caption,
-        ));
+/// A study's folder, and the files that have been written to it.
+struct Folder<'a> {
+    path: &'a Path,
+    names: Vec<String>,
+}
+
+impl Folder<'_> {
+    fn write(&mut self, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
+        files::write(&self.path.join(name), contents)?;
+        self.names.push(name.into());
+        Ok(())
     }
-    Ok(pictures)
+
+    fn write_plot(&mut self, plotted: &Plotted) -> Result<()> {
+        let name = &plotted.name;
+        self.write(&format!("{name}.svg"), &plotted.drawing.svg)?;
+        self.write(&format!("{name}.png"), &plotted.png)?;
+        // These two are the study's tables.
+        let is_taken = ["rates", "numbers"].contains(&name.as_str());
+        let ending = if is_taken { ".plot.tex" } else { ".tex" };
+        self.write(&format!("{name}{ending}"), &plotted.latex)
+    }
 }
 
-/// Each plot's files, and its SVG with its caption.
-fn draw_plots(findings: &Findings) -> Result<(Files, Vec<(String, String)>)> {
-    let plots = if findings.study.plots.is_empty() {
-        default_plots(findings)
-    } else {
-        findings.study.plots.clone()
-    };
-    let (mut files, mut shown, mut taken) = (
-        Files::new(),
-        Vec::new(),
-        Vec::from_iter(plots.iter().filter_map(|plot| plot.name.clone())),
-    );
-    for plot in &plots {
-        let mut free = (1..)
-            .map(|k| {
-                if k == 1 {
-                    "plot".into()
-                } else {
-                    format!("plot-{k}")
-                }
-            })
-            .filter(|name| !taken.contains(name));
-        let name = plot
-            .name
-            .clone()
-            .or_else(|| free.next())
-            .unwrap_or_default();
+/// Each plot's own name, or else the first of `plot`, `plot-2`, … that is free.
+fn plot_names(plots: &[Plot]) -> Vec<String> {
+    let numbered = (2..).map(|number| format!("plot-{number}"));
+    let usual = std::iter::once("plot".to_string()).chain(numbered);
+    let is_taken = |name: &String| plots.iter().any(|plot| plot.name.as_ref() == Some(name));
+    let mut free = usual.filter(|name| !is_taken(name));
+    let mut names = Vec::new();
+    for plot in plots {
+        names.extend(plot.name.clone().or_else(|| free.next()));
+    }
+    names
+}
+
+fn drawing(figure: &Figure) -> Result<Drawing> {
+    Ok(Drawing {
+        svg: Chart::new(figure).svg().map_err(undrawable)?,
+        caption: figure.caption.clone(),
+    })
+}
+
+fn draw_plots(findings: &Findings) -> Result<Vec<Plotted>> {
+    let mut plots = findings.study.plots.clone();
+    if plots.is_empty() {
+        plots = default_plots(findings);
+    }
+    let draw = |(plot, name)| {
         let figure = Figure::new(plot, findings);
-        let chart = Chart::new(&figure);
-        let svg = chart.svg().map_err(undrawable)?;
-        files.extend([
-            (format!("{name}.svg"), svg.clone().into()),
-            (format!("{name}.png"), chart.png().map_err(undrawable)?),
-        ]);
-        shown.push((svg, figure.caption));
-        taken.push(name);
-    }
-    Ok((files, shown))
+        Ok(Plotted {
+            name,
+            drawing: drawing(&figure)?,
+            png: Chart::new(&figure).png().map_err(undrawable)?,
+            latex: pgfplots(&figure),
+        })
+    };
+    plots.iter().zip(plot_names(&plots)).map(draw).collect()
 }
 
 /// Returns the names of the files. The tables come first, so that no fault in a figure loses
 /// them, and the summary last, since the index trusts it.
-pub fn write_study(folder: &Path, findings: &Findings) -> Result<Vec<String>> {
-    let (results, earlier) = (&findings.results, Card::read(folder));
+pub fn write_study(path: &Path, findings: &Findings) -> Result<Vec<String>> {
+    let results = &findings.results;
+    let earlier = Card::read(path);
+    let mut folder = Folder {
+        path,
+        names: Vec::new(),
+    };
+    let orders = Orders {
+        table: &results.runs,
+        rates: &findings.rates,
+    };
     let downloads = vec![
         ("runs.csv", results.runs.to_csv()),
-        (
-            "rates.csv",
-            format_rates(&[(&results.runs, &findings.rates)], Format::Csv).into(),
-        ),
+        ("rates.csv", format_rates(&[orders], Format::Csv).into()),
     ];
-    let mut names = Vec::new();
-    let mut write = |name: &str, bytes: &[u8]| {
-        files::write(&folder.join(name), bytes).map(|()| names.push(name.to_string()))
-    };
-    downloads
-        .iter()
-        .try_for_each(|(name, bytes)| write(name, bytes))?;
-    write("series.csv", &results.series.to_csv())?;
+    for (name, bytes) in &downloads {
+        folder.write(name, bytes)?;
+    }
+    folder.write("series.csv", results.series.to_csv())?;
+    folder.write("rates.tex", study_tables(findings))?;
+    folder.write("numbers.tex", macros(findings))?;
 
-    let (plots, pictures) = rayon::join(|| draw_plots(findings), || flow_pictures(findings));
-    let ((plot_files, plots), pictures) = (plots?, pictures?);
-    plot_files
-        .iter()
-        .try_for_each(|(name, bytes)| write(name, bytes))?;
-    pictures
-        .iter()
-        .zip(["surface.flow.png", "film.flow.png"])
-        .try_for_each(|((png, _), name)| write(name, png))?;
-    write(
-        "index.html",
-        page(
-            findings,
-            &Exhibits {
-                plots,
-                pictures,
-                downloads,
-            },
-        )
-        .as_bytes(),
-    )?;
-    write(
-        "junit.xml",
-        junit::document(std::slice::from_ref(findings)).as_bytes(),
-    )?;
-    files::write(&folder.join("summary.json"), summary(findings, &names))?;
-    names.push("summary.json".into());
+    let (plots, pictures) = parallel::join(|| draw_plots(findings), || illustrations(findings));
+    let (plots, pictures) = (plots?, pictures?);
+    for plotted in &plots {
+        folder.write_plot(plotted)?;
+    }
+    for picture in &pictures {
+        folder.write(&picture.name, &picture.png)?;
+    }
+    let exhibits = Exhibits {
+        plots: plots.into_iter().map(|plotted| plotted.drawing).collect(),
+        moved: moved_figures(findings)
+            .iter()
+            .map(drawing)
+            .collect::<Result<_>>()?,
+        pictures,
+        downloads,
+    };
+    folder.write("index.html", page(findings, &exhibits))?;
+    let alone = std::slice::from_ref(findings);
+    folder.write("junit.xml", junit::document(alone))?;
+    folder.write("summary.md", review(&findings.study.name, alone))?;
+    let summary = summary(findings, &folder.names);
+    folder.write("summary.json", summary)?;
 
     // A plot of an earlier version of the study would pass for one of this.
-    for stale in earlier
-        .into_iter()
-        .flat_map(|card| card.files)
-        .filter(|name| !names.contains(name))
-    {
-        let _ = std::fs::remove_file(folder.join(stale));
+    for name in earlier.into_iter().flat_map(|card| card.files) {
+        if !folder.names.contains(&name) {
+            let _ = std::fs::remove_file(path.join(name));
+        }
     }
-    Ok(names)
+    Ok(folder.names)
 }

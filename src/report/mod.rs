@@ -1,11 +1,16 @@
 //! Plots, pages, tables and files for other programs. Nothing here computes a verdict.
 
 mod folder;
+mod labels;
 mod page;
+mod phrase;
 mod picture;
+mod pictures;
 mod plot;
 mod provenance;
+mod refusal;
 mod tally;
+mod tex;
 mod text;
 
 pub use folder::write_study;
@@ -13,16 +18,17 @@ pub use page::index::write_index;
 pub use page::ledger::Ledger;
 pub use picture::vtk::{remove_other_films, write_frame};
 pub use provenance::Provenance;
+pub use refusal::write_refusal;
 pub use tally::Tally;
 pub use text::aligned::aligned;
 pub use text::export::export;
-pub use text::orders::{Format, format_rates};
+pub use text::orders::{Format, Orders, format_rates};
 pub use text::summary::write_overview;
 pub use text::terminal::study_text;
 
 use crate::experiment::Study;
 use crate::run::{Finished, Results};
-use crate::verify::{Check, Difference, Rates, Sighting};
+use crate::verify::{Check, Difference, Moved, Rates, Sighting};
 
 /// All that is known of a study once it has been judged.
 pub struct Findings<'a> {
@@ -35,9 +41,19 @@ pub struct Findings<'a> {
     pub checks: Vec<Check>,
     pub sightings: Vec<Sighting>,
     pub differences: Vec<Difference>,
+    /// The columns behind those differences, the worst first.
+    pub moved: Vec<Moved>,
     /// What was left out of the checks, and what stored runs rest on.
     pub notes: Vec<String>,
     pub provenance: Provenance,
+}
+
+impl Findings<'_> {
+    /// What the study's runs took, in sum.
+    fn seconds(&self) -> f64 {
+        let records = self.finished.iter().flatten();
+        records.fold(0.0, |sum, record| sum + record.cost.seconds)
+    }
 }
 
 /// Text that XML and a terminal can hold: control characters other than line ends become spaces.

@@ -57,7 +57,8 @@ mod unix {
     impl Drop for Family {
         fn drop(&mut self) {
             // A group that is gone is no fault.
-            let (group, started) = (Pid::from_child(&self.leader), Instant::now());
+            let group = Pid::from_child(&self.leader);
+            let started = Instant::now();
             let _ = kill_process_group(group, Signal::TERM);
             while self.leader.try_wait().is_ok() && test_kill_process_group(group).is_ok() {
                 if started.elapsed().as_secs() >= GRACE {

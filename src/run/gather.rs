@@ -1,163 +1,356 @@
 //! Gathers a study's runs into its tables, with the measures that derive from them.
+//!
+//! A run that gave a record can still fail here: for a cell that holds no number, or for a column
+//! that differs from another of its name.
 
-use super::exact::{deviation, exact_values};
-use super::{Finished, Record, Results, Table};
-use crate::experiment::{Definitions, Run, Study, Task, deviation_column, exact_column};
-use crate::flow::{Measure, Request};
+use super::columns::{FAILURE, Heading, Origin, Row, clash};
+use super::exact::deviation;
+use super::holes::Printed;
+use super::series::{Curves, stacked};
+use super::{Finished, Record, Results, Table, is_cost};
+use crate::experiment::{Definitions, Run, Study, deviation_column};
+use crate::flow::Request;
 use crate::input::{Role, Value};
 use std::collections::HashMap;
-use std::ops::Range;
 
-type Row = Vec<(String, Value)>;
+const STATUS: &str = "run_status";
 
-fn find(row: &Row, name: &str) -> Option<Value> {
-    row.iter()
-        .find(|cell| cell.0 == name)
-        .map(|cell| cell.1.clone())
+/// All that is known of one run.
+#[derive(Default)]
+struct Gathered {
+    row: Row,
+    curves: Curves,
+    /// The curves that golden files pin.
+    pinned: Vec<String>,
+    warnings: Vec<String>,
+}
+
+/// A run that has finished, as its cells are put together.
+struct Gatherer<'a> {
+    study: &'a Study,
+    run: &'a Run,
+    record: &'a Record,
+    gathered: Gathered,
+    notes: &'a mut Vec<String>,
 }
 
 /// Each warning once, with the label of the first run that earned it and the number of others.
-fn merged(warnings: &[(&str, String)]) -> Vec<String> {
+fn merged(warnings: &[(&str, &str)]) -> Vec<String> {
     let mut counts = HashMap::<_, usize>::new();
     for (_, warning) in warnings {
         *counts.entry(warning).or_default() += 1;
     }
-    let once = warnings.iter().filter_map(|(label, warning)| {
-        Some(match counts.remove(warning)? - 1 {
-            0 => format!("{label}: {warning}"),
-            others => format!("{label}, and {others} more: {warning}"),
-        })
-    });
-    once.collect()
+    let mut lines = Vec::new();
+    for (label, warning) in warnings {
+        match counts.remove(warning) {
+            None => {}
+            Some(1) => lines.push(format!("{label}: {warning}")),
+            Some(count) => lines.push(format!("{label}, and {} more: {warning}", count - 1)),
+        }
+    }
+    lines
 }
 
-/// The columns that the solvers measured, and `difference`, each with its role.
-fn measured(study: &Study, finished: &[Finished], taken: &[&str]) -> Vec<Measure> {
-    let curves = study.request.iter().flat_map(Request::curves);
-    let mut measured: Vec<_> = curves
-        .flat_map(|curve| Vec::from_iter(curve.columns()))
-        .collect();
-    let guess = if study.request.is_some() {
-        Role::guess_beside_ours
+/// The parameters of a run, and its status.
+fn given_row(run: &Run, failure: Option<&str>) -> Row {
+    let mut row = Row::default();
+    let h = run.h.map(|h| ("h".to_string(), Value::Number(h)));
+    for (name, value) in run.parameters.iter().cloned().chain(h) {
+        row.insert(&name, Origin::Parameter, value)
+            .expect("parameters have names of their own");
+    }
+    let status = if failure.is_some() {
+        "failed"
     } else {
-        Role::guess
+        "finished"
     };
-    for record in finished.iter().flatten() {
-        for (name, _) in &record.measures {
-            // Where a series ends is no error, nor is a curve that has an exact one to follow.
-            let is_in_time = !record.series.is_empty()
-                && (["t", "step", "energy"].contains(&name.as_str())
-                    || study.runs[0].exact.iter().any(|curve| curve.0 == *name));
-            if !(measured.iter().any(|known| known.name == *name)
-                || taken.contains(&name.as_str())
-                || name.starts_with("run_"))
-            {
-                measured.push(Measure::new(
-                    name,
-                    if is_in_time { Role::Value } else { guess(name) },
+    for (name, text) in [(STATUS, Some(status)), (FAILURE, failure)] {
+        if let Some(text) = text {
+            row.insert(name, Origin::Derived, Value::Text(text.into()))
+                .expect("no parameter is so called");
+        }
+    }
+    row
+}
+
+impl Gatherer<'_> {
+    fn warn(&mut self, warning: String) {
+        self.gathered.warnings.push(warning);
+    }
+
+    fn note(&mut self, note: String) {
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+
+    fn derive(&mut self, name: &str, value: f64) -> Result<(), String> {
+        self.gathered
+            .row
+            .insert(name, Origin::Derived, Value::Number(value))
+    }
+
+    fn add_record(&mut self) -> Result<(), String> {
+        let (run, record) = (self.run, self.record);
+        let curves = Curves::of(run, record, &self.study.swept)?;
+        let origin = if run.problem().is_some() {
+            Origin::Solver
+        } else {
+            Origin::Program
+        };
+        for (name, value) in &record.measures {
+            if name == FAILURE {
+                return Err(clash(name, &value.to_string(), Origin::Derived, "empty"));
+            }
+            // The series has held all of this column to the parameter.
+            if record.column(name).is_some() && curves.get(name).is_none() {
+                self.note(format!(
+                    "left out, as it only follows the parameter: the curve `{name}`"
                 ));
+                continue;
+            }
+            self.gathered.row.insert(name, origin, value.clone())?;
+        }
+        self.gathered.pinned = match run.problem() {
+            Some(problem) => {
+                let pinned = problem
+                    .request
+                    .curves()
+                    .into_iter()
+                    .filter(|curve| curve.pinned);
+                pinned.filter_map(|curve| curve.name).collect()
+            }
+            None => curves.names().map(String::from).collect(),
+        };
+        self.gathered.curves = curves;
+        self.gathered.warnings.extend(
+            record
+                .warning
+                .iter()
+                .flat_map(|lines| lines.lines())
+                .map(String::from),
+        );
+        Ok(())
+    }
+
+    fn add_deviations(&mut self) -> Result<(), String> {
+        for entry in &self.run.exact {
+            let curve = &entry.curve;
+            let column = deviation_column(&entry.curve);
+            let exact = self.gathered.curves.add_exact(entry)?;
+            let found = match self.gathered.curves.get(curve).zip(exact.as_ref()) {
+                Some((values, exact)) => deviation(entry, values, exact),
+                None => Err(format!(
+                    "the program gives no series with a column `{curve}`"
+                )),
+            };
+            match found {
+                Ok(found) => {
+                    if found.is_by_largest {
+                        self.note(format!(
+                            "the exact `{curve}` meets zero, so `{column}` is a share \
+                             of its largest size"
+                        ));
+                    }
+                    self.derive(&column, found.value)?;
+                }
+                Err(cause) => self.leave_empty(&column, &cause)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// For a column of ours that has no value. A printed one must not stand in for it.
+    fn leave_empty(&mut self, name: &str, cause: &str) -> Result<(), String> {
+        if let Some(printed) = self.gathered.row.get(name) {
+            return Err(clash(
+                name,
+                &printed.to_string(),
+                Origin::Derived,
+                "which has no value",
+            ));
+        }
+        self.warn(format!("`{name}` has no value: {cause}"));
+        Ok(())
+    }
+
+    fn add_difference(&mut self, finer: &Run, finer_record: &Record) -> Result<(), String> {
+        let problems = self.run.problem().zip(finer.problem());
+        let distance = problems.and_then(|(own, other)| {
+            own.velocity_distance(&self.record.state, other, &finer_record.state)
+        });
+        match distance {
+            Some(distance) => {
+                self.gathered
+                    .row
+                    .insert("difference", Origin::Solver, Value::Number(distance))
+            }
+            None => self.leave_empty(
+                "difference",
+                "this mesh misses a part of the surface that the next one has",
+            ),
+        }
+    }
+
+    fn add_measures(&mut self) -> Result<(), String> {
+        let measures = &self.study.analysis.measures;
+        let mut names = Definitions::default();
+        for cell in &self.gathered.row.cells {
+            if let Some(number) = cell.value.number() {
+                names.set(&cell.name, number);
+            }
+        }
+        for (name, formula) in measures {
+            names.define(name, formula);
+        }
+        for (name, formula) in measures {
+            match names.evaluate(formula) {
+                Ok(value) => self.derive(name, value)?,
+                Err(error) => {
+                    self.leave_empty(name, error.to_string().lines().next().unwrap_or_default())?
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Run `k` with all its cells, or why it has failed.
+fn gather<'a>(
+    study: &'a Study,
+    finished: &'a [Finished],
+    k: usize,
+    printed: &mut Printed,
+    notes: &mut Vec<String>,
+) -> Result<Gathered, String> {
+    let run = &study.runs[k];
+    let record = finished[k]
+        .as_ref()
+        .map_err(|failure| failure.message.clone())?;
+    let mut gathered = Gathered {
+        row: given_row(run, None),
+        ..Gathered::default()
+    };
+    if run.problem().is_none() {
+        printed.vet(run, record, notes)?;
+        let absent = printed.absent_from(record).into_iter();
+        gathered.warnings.extend(
+            absent.map(|name| format!("the program prints no `{name}`, as it does in other runs")),
+        );
+    }
+    let mut gatherer = Gatherer {
+        study,
+        run,
+        record,
+        gathered,
+        notes,
+    };
+    gatherer.add_record()?;
+    gatherer.add_deviations()?;
+    if let Some(&Some(next)) = study.neighbours.get(k)
+        && let Ok(finer) = &finished[next]
+    {
+        gatherer.add_difference(&study.runs[next], finer)?;
+    }
+    gatherer.add_measures()?;
+    Ok(gatherer.gathered)
+}
+
+/// What a program's column is for.
+fn printed_role(study: &Study, name: &str, is_in_series: bool) -> Role {
+    // Where a series ends is no error, nor is a curve that has an exact one to follow.
+    let has_formula = study.runs[0].exact.iter().any(|entry| entry.curve == name);
+    let is_in_time = is_in_series && (["t", "step", "energy"].contains(&name) || has_formula);
+    // Beside our solver, an error is called as ours are, with a norm after the quantity.
+    let has_norm = name.split('_').skip(1).any(|norm| norm.starts_with("l2"));
+    let is_unlike_ours = study.request.is_some() && !has_norm;
+    match Role::guess(name) {
+        _ if is_cost(study, name) => Role::Cost,
+        _ if is_in_time || name.starts_with("column ") => Role::Value,
+        Role::Cost => Role::Value,
+        Role::Error if is_unlike_ours => Role::Value,
+        role => role,
+    }
+}
+
+/// The columns of `runs.csv`, in order. Ours are there even if no run has them.
+fn headings(study: &Study, all: &[Gathered]) -> Vec<Heading> {
+    let heading = |name: &str, origin, role| Heading {
+        name: name.into(),
+        origin,
+        role,
+    };
+    let given = given_row(&study.runs[0], None).cells.into_iter();
+    let given = given.filter(|cell| cell.origin == Origin::Parameter);
+    let mut headings: Vec<_> = given
+        .map(|cell| heading(&cell.name, cell.origin, Role::guess(&cell.name)))
+        .collect();
+    for curve in study.request.iter().flat_map(Request::curves) {
+        headings.extend(
+            curve
+                .measures
+                .iter()
+                .map(|measure| heading(&measure.name, Origin::Solver, curve.role)),
+        );
+    }
+
+    let mut last = Vec::new();
+    if study.analysis.difference.is_some() {
+        last.push(heading("difference", Origin::Solver, Role::Error));
+    }
+    let deviations = study.runs[0]
+        .exact
+        .iter()
+        .map(|entry| deviation_column(&entry.curve));
+    let measures = study.analysis.measures.iter().map(|(name, _)| name.clone());
+    for name in deviations
+        .chain(measures)
+        .chain([STATUS, FAILURE].map(String::from))
+    {
+        last.push(heading(&name, Origin::Derived, Role::Value));
+    }
+
+    // A user's measure may have the name of one that our solver leaves empty.
+    headings.retain(|ours| last.iter().all(|derived| derived.name != ours.name));
+
+    for Gathered { row, curves, .. } in all {
+        for cell in &row.cells {
+            if !headings
+                .iter()
+                .chain(&last)
+                .any(|known| known.name == cell.name)
+            {
+                let role = printed_role(study, &cell.name, curves.get("t").is_some());
+                headings.push(heading(&cell.name, cell.origin, role));
             }
         }
     }
-    measured.extend(
-        study
-            .analysis
-            .difference
-            .as_ref()
-            .map(|_| Measure::new("difference", Role::Error)),
-    );
-    measured
-}
-
-/// Whether a program has printed a column `name` with other values than the parameter has.
-fn hides(study: &Study, finished: &[Finished], name: &str) -> bool {
-    // Programs often echo a parameter, with fewer digits.
-    let differs = |a: &Value, b: &Value| {
-        a.number()
-            .zip(b.number())
-            .map_or(a.to_string() != b.to_string(), |(a, b)| {
-                (a - b).abs() > 1e-2 * a.abs()
-            })
-    };
-    study.runs.iter().zip(finished).any(|(run, finished)| {
-        let printed = finished
-            .as_ref()
-            .ok()
-            .and_then(|record| find(&record.measures, name));
-        find(&run.parameters, name)
-            .zip(printed)
-            .is_some_and(|(own, printed)| differs(&own, &printed))
-    })
-}
-
-/// Of our solver, the curves that say so; of a program, all of them.
-fn pinned_curves(run: &Run, record: &Record) -> Vec<String> {
-    match &run.task {
-        Task::BuiltIn(problem) => problem
-            .request
-            .curves()
-            .into_iter()
-            .filter(|curve| curve.pinned)
-            .filter_map(|curve| curve.name)
-            .collect(),
-        Task::Command(_) => record
-            .series
-            .iter()
-            .map(|column| column.0.clone())
-            .collect(),
-    }
+    headings.extend(last);
+    headings
 }
 
 impl Results {
     pub fn new(study: &Study, finished: &[Finished]) -> Self {
-        let (mut rows, mut warnings) = (Vec::new(), Vec::new());
+        let records: Vec<_> = finished
+            .iter()
+            .map(|finished| finished.as_ref().ok())
+            .collect();
+        let mut printed = Printed::new(study, &records);
+        let mut notes = Vec::new();
+        let mut all = Vec::new();
         for (k, run) in study.runs.iter().enumerate() {
-            let mut warn = |warning: String| warnings.push((run.label.as_str(), warning));
-            finished[k]
-                .iter()
-                .flat_map(|record| &record.warning)
-                .flat_map(|lines| lines.lines())
-                .for_each(|line| warn(line.into()));
-            rows.push(row(study, k, finished, warn));
+            let failed = |why: String| Gathered {
+                row: given_row(run, Some(&why)),
+                ..Gathered::default()
+            };
+            all.push(gather(study, finished, k, &mut printed, &mut notes).unwrap_or_else(failed));
         }
 
-        let (built_in, parameters) = (
-            study.request.is_some(),
-            Vec::from_iter(
-                study.runs[0]
-                    .parameters
-                    .iter()
-                    .map(|parameter| parameter.0.clone()),
-            ),
-        );
-        let given: Vec<_> = parameters
-            .iter()
-            .map(String::as_str)
-            .chain(built_in.then_some("h"))
-            .collect();
-        let derived = study
-            .analysis
-            .measures
-            .iter()
-            .map(|measure| measure.0.as_str());
-        let deviations = Vec::from_iter(
-            study.runs[0]
-                .exact
-                .iter()
-                .map(|curve| deviation_column(&curve.0)),
-        );
-        let derived: Vec<_> = deviations
-            .iter()
-            .map(String::as_str)
-            .chain(derived)
-            .collect();
-        let measured = measured(study, finished, &[&given[..], &derived].concat());
-        let names = given
-            .into_iter()
-            .chain(measured.iter().map(|column| column.name.as_str()))
-            .chain(derived);
-        let column = |name| (name, rows.iter().map(|row| find(row, name)).collect());
-        let runs = Table::new(names.chain(["run_status", "run_failure"]).map(column));
+        let headings = headings(study, &all);
+        let cells = |name: &str| all.iter().map(|run| run.row.get(name).cloned()).collect();
+        let runs = Table::new(headings.iter().map(|own| (&own.name, cells(&own.name))));
+        let parameters = study.runs[0].parameters.iter();
+        let parameters: Vec<_> = parameters.map(|(name, _)| name.clone()).collect();
         let setting = |k: usize| {
             study
                 .runs
@@ -165,229 +358,45 @@ impl Results {
                 .map(|run| Some(run.settings[k].clone()))
                 .collect()
         };
-        let curves = |(run, finished): (&Run, &Finished)| {
-            finished
-                .iter()
-                .flat_map(|record| pinned_curves(run, record))
-                .collect()
-        };
-        let (series, spans) = series(study, finished);
+        let settings = Table::new((0..parameters.len()).map(|k| (&parameters[k], setting(k))));
+
+        let mut warnings = Vec::new();
+        for (run, gathered) in study.runs.iter().zip(&all) {
+            for warning in &gathered.warnings {
+                warnings.push((run.label.as_str(), warning.as_str()));
+            }
+        }
+        let warnings = merged(&warnings);
+        let is_finest = |&k: &usize| study.neighbours[k].is_none();
+        let seconds = records
+            .iter()
+            .map(|record| record.map(|own| own.cost.seconds));
+        let (pinned, curves): (Vec<_>, Vec<_>) =
+            all.into_iter().map(|run| (run.pinned, run.curves)).unzip();
+        let (series, spans) = stacked(study, &curves);
         Self {
-            settings: Table::new(
-                parameters
-                    .iter()
-                    .enumerate()
-                    .map(|(k, name)| (name, setting(k))),
-            ),
-            hidden: parameters
-                .iter()
-                .filter(|name| hides(study, finished, name))
-                .cloned()
-                .collect(),
-            finest: (0..study.neighbours.len())
-                .filter(|&k| study.neighbours[k].is_none())
-                .collect(),
-            curves: study.runs.iter().zip(finished).map(curves).collect(),
-            seconds: finished
-                .iter()
-                .map(|finished| Some(finished.as_ref().ok()?.cost.seconds))
-                .collect(),
+            finest: (0..study.neighbours.len()).filter(is_finest).collect(),
+            seconds: seconds.collect(),
+            built_in: study.request.is_some(),
             swept: study.swept.clone(),
-            warnings: merged(&warnings),
+            curves: pinned,
             runs,
+            settings,
             series,
             spans,
-            built_in,
             parameters,
-            measured,
+            headings,
+            warnings,
+            notes,
         }
     }
-}
-
-/// All that is known of run `k`. Of two cells with one name, the first counts.
-fn row(study: &Study, k: usize, finished: &[Finished], mut warn: impl FnMut(String)) -> Row {
-    let run = &study.runs[k];
-    let mut row = run.parameters.clone();
-    row.extend(run.h.map(|h| ("h".into(), Value::Number(h))));
-    row.push((
-        "run_status".into(),
-        Value::Text(
-            if finished[k].is_ok() {
-                "finished"
-            } else {
-                "failed"
-            }
-            .into(),
-        ),
-    ));
-    let record = match &finished[k] {
-        Ok(record) => record,
-        Err(failure) => {
-            return [
-                row,
-                vec![("run_failure".into(), Value::Text(failure.message.clone()))],
-            ]
-            .concat();
-        }
-    };
-    let own = |name: &str| {
-        name.starts_with("run_")
-            || study
-                .analysis
-                .measures
-                .iter()
-                .any(|measure| measure.0 == name)
-    };
-    row.extend(
-        record
-            .measures
-            .iter()
-            .filter(|measure| !own(&measure.0))
-            .cloned(),
-    );
-
-    for (name, formula) in &run.exact {
-        match deviation(name, formula, record) {
-            Ok(value) => row.push((deviation_column(name), Value::Number(value))),
-            Err(cause) => warn(format!(
-                "`{}` has no value: {cause}",
-                deviation_column(name)
-            )),
-        }
-    }
-    if let Some((next, Ok(finer))) = study
-        .neighbours
-        .get(k)
-        .copied()
-        .flatten()
-        .map(|next| (next, &finished[next]))
-    {
-        let problems = run.problem().zip(study.runs[next].problem());
-        match problems.and_then(|(own, other)| own.velocity_distance(&record.state, other, &finer.state)) {
-            Some(distance) => row.push(("difference".into(), Value::Number(distance))),
-            None => warn("`difference` has no value: this mesh misses a part of the surface that the next one has".into()),
-        }
-    }
-
-    let mut names = Definitions::default();
-    for (name, value) in row.iter().rev() {
-        value.number().inspect(|&number| names.set(name, number));
-    }
-    study
-        .analysis
-        .measures
-        .iter()
-        .for_each(|(name, formula)| names.define(name, formula));
-    for (name, formula) in &study.analysis.measures {
-        match names.evaluate(formula) {
-            Ok(value) => row.push((name.clone(), Value::Number(value))),
-            Err(error) => warn(format!(
-                "`{name}` has no value: {}",
-                error.to_string().lines().next().unwrap_or_default()
-            )),
-        }
-    }
-    row
-}
-
-/// A row a run and step: each run's swept parameters, joined with its curves.
-fn series(study: &Study, finished: &[Finished]) -> (Table, Vec<Range<usize>>) {
-    const KEY: &str = "run_number";
-    let recorded = |k: usize, name: &str| {
-        finished[k]
-            .as_ref()
-            .ok()
-            .and_then(|record| record.column(name))
-    };
-    let mut spans: Vec<Range<usize>> = Vec::new();
-    for k in 0..finished.len() {
-        let start = spans.last().map_or(0, |span| span.end);
-        spans.push(start..start + recorded(k, "t").map_or(0, <[_]>::len));
-    }
-    // Our solver's columns are there even if no run has them.
-    let ours: Vec<_> = study
-        .request
-        .clone()
-        .unwrap_or_default()
-        .curves()
-        .into_iter()
-        .filter_map(|curve| curve.name)
-        .collect();
-    let theirs = finished
-        .iter()
-        .flatten()
-        .flat_map(|record| &record.series)
-        .map(|column| &column.0);
-    let exact = Vec::from_iter(
-        study.runs[0]
-            .exact
-            .iter()
-            .map(|curve| exact_column(&curve.0)),
-    );
-    let first = [KEY, "step", "t", "energy"]
-        .into_iter()
-        .chain(exact.iter().map(String::as_str));
-    let mut seen =
-        std::collections::HashSet::<&str>::from_iter(study.swept.iter().map(String::as_str));
-    let names = first
-        .chain(ours.iter().chain(theirs).map(String::as_str))
-        .filter(|name| seen.insert(name));
-    let column = |name: &str| {
-        let mut cells = Vec::new();
-        for (k, span) in spans.iter().enumerate() {
-            let curve = exact
-                .iter()
-                .position(|column| column == name)
-                .zip(finished[k].as_ref().ok());
-            let of_formula =
-                curve.map(|(curve, record)| exact_values(&study.runs[k].exact[curve].1, record));
-            match of_formula.as_deref().or(recorded(k, name)) {
-                _ if name == KEY => cells.resize(span.end, Some(Value::Number(k as f64))),
-                Some(values) => cells.extend(
-                    values
-                        .iter()
-                        .map(|value| value.filter(|value| value.is_finite()).map(Value::Number)),
-                ),
-                None if name == "step" => {
-                    cells.extend((0..span.len()).map(|step| Some(Value::Number(step as f64))))
-                }
-                None => cells.resize(span.end, None),
-            }
-        }
-        cells
-    };
-    let swept = study.swept.iter().map(|name| {
-        (
-            name.as_str(),
-            study
-                .runs
-                .iter()
-                .map(|run| find(&run.parameters, name))
-                .collect(),
-        )
-    });
-    let runs = Table::new(
-        [(
-            KEY,
-            (0..spans.len())
-                .map(|k| Some(Value::Number(k as f64)))
-                .collect(),
-        )]
-        .into_iter()
-        .chain(swept),
-    );
-    (
-        runs.join(&Table::new(names.map(|name| (name, column(name)))), KEY),
-        spans,
-    )
 }
 
 #[cfg(test)]
 mod tests {
     #[test]
     fn a_warning_that_runs_share_is_given_once() {
-        let warnings = [("a", "x"), ("b", "y"), ("b", "x"), ("c", "x")]
-            .map(|(label, warning)| (label, warning.to_string()));
+        let warnings = [("a", "x"), ("b", "y"), ("b", "x"), ("c", "x")];
         assert_eq!(super::merged(&warnings), ["a, and 2 more: x", "b: y"]);
     }
 }

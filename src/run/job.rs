@@ -1,13 +1,14 @@
 //! One run as every executor sees it: looked up, computed and stored in the same way.
 
-use super::key::{self, BUILD, digest};
+use super::digest::digest;
+use super::key::{self, BUILD};
 use super::record::{Cost, Frame};
 use super::store::Lookup;
 use super::watch::{Watch, Watcher};
 use super::{Event, Failure, Finished, Listener, Machine, Record, Store, process};
 use crate::error::Result;
 use crate::experiment::{Invocation, Task};
-use crate::flow::{Camera, FlowError, Problem, Simulation, Snapshot};
+use crate::flow::{FlowError, Problem, Simulation, Snapshot};
 use serde::{Deserialize, Serialize};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
@@ -24,6 +25,13 @@ pub struct Film {
 /// Writes the latest snapshot, given the times of all so far.
 pub type FrameWriter = fn(&Film, &[f64], &Snapshot) -> Result<()>;
 
+/// What a [`Job`] is made from.
+pub struct JobRequest {
+    pub label: String,
+    pub task: Task,
+    pub film: Option<Film>,
+}
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Job {
     pub key: String,
@@ -33,6 +41,10 @@ pub struct Job {
     pub film: Option<Film>,
     /// Whether a stored result will not do. The store keeps no snapshots, so that holds for a film.
     pub fresh: bool,
+    /// Whether a program's stored run must say what it left out. Those of earlier releases do
+    /// not, and may have lost rows in silence.
+    #[serde(default)]
+    pub needs_account: bool,
     /// For a program, its files as they were when the key was made.
     watch: Option<Watch>,
     /// Whether it runs on a cluster's node, where programs on `PATH` may be others.
@@ -40,9 +52,11 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn all(tasks: impl Iterator<Item = (String, Task, Option<Film>)>) -> Vec<Self> {
+    /// A job for each, with its key. A program's files are looked at once for all its jobs.
+    pub fn all(requests: Vec<JobRequest>) -> Vec<Self> {
         let mut watcher = Watcher::default();
-        let job = |(label, task, film): (String, Task, Option<Film>)| {
+        let mut jobs = Vec::new();
+        for JobRequest { label, task, film } in requests {
             let (key, watch) = match &task {
                 Task::BuiltIn(problem) => (key::of_problem(BUILD, problem), None),
                 Task::Command(call) => {
@@ -50,18 +64,20 @@ impl Job {
                     (key::of_call(call, &watch), Some(watch))
                 }
             };
-            let unwatched = matches!((&task, &watch), (Task::Command(call), Some(watch)) if !watch.complete && call.inputs.is_empty());
-            Self {
+            let unwatched = watch.as_ref().is_some_and(|watch| !watch.complete)
+                && matches!(&task, Task::Command(call) if call.inputs.is_empty());
+            jobs.push(Self {
                 fresh: film.is_some() || unwatched,
                 key,
                 label,
                 task,
                 film,
                 watch,
+                needs_account: false,
                 remote: false,
-            }
-        };
-        tasks.map(job).collect()
+            });
+        }
+        jobs
     }
 
     fn call(&self) -> Option<(&Invocation, &Watch)> {
@@ -89,13 +105,25 @@ impl Job {
         digest(&[self.key.as_bytes(), format!("{:?}", self.film).as_bytes()])
     }
 
+    /// Whether a program's output would still be read as it was for `record`.
+    fn would_read(&self, record: &Record) -> bool {
+        let Some((call, _)) = self.call() else {
+            return true;
+        };
+        let is_same_table = record
+            .chosen_by
+            .as_ref()
+            .is_none_or(|asked| *asked == call.reading.asked);
+        is_same_table && (record.left_out.is_some() || !self.needs_account)
+    }
+
     /// The stored result, if one will do.
     pub fn stored(&self, store: &Store, listener: Listener) -> Option<Record> {
         if self.fresh {
             return None;
         }
         match store.get(&self.key) {
-            Lookup::Found(record) => Some(record),
+            Lookup::Found(record) => Some(*record).filter(|record| self.would_read(record)),
             Lookup::Missing => None,
             Lookup::Damaged => {
                 listener(Event::Note(&format!(
@@ -160,51 +188,38 @@ impl Job {
             bad_input: matches!(error, FlowError::Geometry(_)),
             message: error.to_string(),
         };
-        let (started, steps, mut times, mut frames) = (
-            Instant::now(),
-            problem.settings.steps,
-            Vec::new(),
-            Vec::new(),
-        );
+        let started = Instant::now();
+        let steps = problem.settings.steps;
         let mut simulation = Simulation::new(problem).map_err(fail)?;
         let setup_seconds = started.elapsed().as_secs_f64();
-        let camera = self
-            .film
-            .as_ref()
-            .map(|_| Camera::new(problem))
-            .transpose()
-            .map_err(|error| fail(error.into()))?;
+        let mut camera = None;
+        let mut times = Vec::new();
+        let mut frames = Vec::new();
         // A steady run has nothing to show before its one step.
         for step in usize::from(problem.request.steady)..=steps {
             if step > 0 {
                 simulation.advance().map_err(fail)?;
             }
+            let (t, state) = (simulation.time(), simulation.state());
             let is_due = |taken: usize, most: usize| most > 0 && step * most >= taken * steps;
-            if let Some((film, camera)) = self
-                .film
-                .as_ref()
-                .zip(camera.as_ref())
-                .filter(|found| is_due(times.len(), found.0.frames))
+            if let Some(film) = &self.film
+                && is_due(times.len(), film.frames)
             {
-                times.push(simulation.time());
-                writer(
-                    film,
-                    &times,
-                    &camera.snapshot(simulation.state(), simulation.time()),
-                )
-                .map_err(|error| error.to_string())?;
+                let camera = match &mut camera {
+                    Some(camera) if !problem.moves() => camera,
+                    stale => stale.insert(simulation.camera().map_err(|error| fail(error.into()))?),
+                };
+                times.push(t);
+                writer(film, &times, &camera.snapshot(state, t))
+                    .map_err(|error| error.to_string())?;
             }
             if is_due(frames.len(), problem.frames) {
                 frames.push(Frame {
-                    t: simulation.time(),
-                    state: simulation
-                        .state()
-                        .iter()
-                        .map(|&value| value as f32)
-                        .collect(),
+                    t,
+                    state: state.iter().map(|&value| value as f32).collect(),
                 });
             }
-            progress((SETUP_STEPS + step as f64) / (SETUP_STEPS + steps as f64));
+            progress(work_until(problem, step) / work_until(problem, steps));
         }
         let cost = Cost {
             seconds: started.elapsed().as_secs_f64(),
@@ -216,4 +231,11 @@ impl Job {
 }
 
 /// Setting a run up costs about as much as this many steps.
-pub(super) const SETUP_STEPS: f64 = 100.0;
+const SETUP_STEPS: f64 = 100.0;
+
+/// The work of a run up to step number `step`, in steps on a still surface. One that moves is set
+/// up at every step.
+pub(super) fn work_until(problem: &Problem, step: usize) -> f64 {
+    let setups = if problem.moves() { 1 + step } else { 1 };
+    SETUP_STEPS * setups as f64 + step as f64
+}

@@ -1,24 +1,14 @@
 //! The key of a run: a hash of everything that affects its result.
 
+use super::digest::digest;
 use super::record::FORMAT;
 use super::watch::Watch;
 use crate::experiment::Invocation;
 use crate::flow::Problem;
-use sha2::{Digest, Sha256};
+use crate::input::Reading;
 
 /// A hash of the program's sources, its dependencies, the compiler and its flags; see `build.rs`.
 pub const BUILD: &str = env!("TRACELAB_BUILD");
-
-pub fn digest(parts: &[&[u8]]) -> String {
-    let hash = parts.iter().fold(Sha256::new(), |hash, part| {
-        hash.chain_update(part.len().to_le_bytes())
-            .chain_update(part)
-    });
-    hash.finalize()[..16]
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect()
-}
 
 pub fn of_problem(build: &str, problem: &Problem) -> String {
     digest(&[
@@ -27,17 +17,36 @@ pub fn of_problem(build: &str, problem: &Problem) -> String {
     ])
 }
 
+fn json(data: &impl serde::Serialize) -> Vec<u8> {
+    serde_json::to_vec(data).expect("calls are plain data")
+}
+
 /// Our own build has no part in it, so a program's runs outlive an edit of our solver.
 pub fn of_call(call: &Invocation, watch: &Watch) -> String {
+    let arguments: Vec<_> = call
+        .arguments
+        .iter()
+        .map(|argument| &argument.pieces)
+        .collect();
+    let folder = call.folder.to_string_lossy();
     let description = (
         FORMAT,
-        &call.arguments,
-        call.folder.to_string_lossy(),
+        arguments,
+        folder,
         &call.parameters,
         &watch.program,
         &watch.sources,
     );
-    digest(&[&serde_json::to_vec(&description).expect("calls are plain data")])
+    let mut parts = vec![json(&description)];
+    // A file that declares nothing has the keys that earlier releases gave it.
+    let Reading { shape, renames, .. } = &call.reading;
+    if shape.is_some() || !renames.is_empty() {
+        parts.push(json(&(shape, renames)));
+    }
+    if !call.staging.is_empty() {
+        parts.push(json(&(&call.arguments, &call.staging)));
+    }
+    digest(&parts.iter().map(Vec::as_slice).collect::<Vec<_>>())
 }
 
 #[cfg(test)]

@@ -1,13 +1,17 @@
 //! Runs jobs on this machine's threads: longest first, and no more at once than memory holds.
 
-use super::job::SETUP_STEPS;
+use super::job::work_until;
 use super::{Event, Finished, FrameWriter, Job, Listener, Store, machine};
 use crate::error::{Error, Result};
 use crate::experiment::Task;
 use crate::input::rounded;
-use rayon::prelude::*;
+use crate::ordering::OrderBy;
+use crate::parallel;
 use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
+
+/// Nothing is known of a user's program, so it counts as a few seconds of our solver's work.
+const WORK_OF_A_PROGRAM: f64 = 2e7;
 
 pub struct Local {
     /// Bytes for all runs together; `None` for what the machine has free.
@@ -26,16 +30,15 @@ impl Estimate {
     fn of(job: &Job) -> Self {
         match &job.task {
             Task::BuiltIn(problem) => {
-                let unknowns = problem.estimate_unknowns();
+                let estimate = problem.estimate();
                 Self {
-                    work: 1.0 + unknowns * (SETUP_STEPS + problem.settings.steps as f64),
-                    bytes: problem.estimate_memory(unknowns),
+                    work: 1.0 + estimate.unknowns * work_until(problem, problem.settings.steps),
+                    bytes: estimate.bytes,
                     parallel: true,
                 }
             }
-            // Nothing is known of a user's program; this is a few seconds of our solver's work.
             Task::Command(_) => Self {
-                work: 2e7,
+                work: WORK_OF_A_PROGRAM,
                 bytes: 0.0,
                 parallel: false,
             },
@@ -55,7 +58,7 @@ struct Queue<'a> {
 impl<'a> Queue<'a> {
     fn new(estimates: &'a [Estimate], budget: f64) -> Self {
         let mut waiting: Vec<_> = (0..estimates.len()).collect();
-        waiting.sort_by(|&a, &b| estimates[a].work.total_cmp(&estimates[b].work));
+        waiting.order_by(|&a, &b| estimates[a].work.total_cmp(&estimates[b].work));
         Self {
             estimates,
             waiting,
@@ -67,18 +70,13 @@ impl<'a> Queue<'a> {
 
     /// Starts the longest job that fits beside those that run.
     fn start(&mut self) -> Option<usize> {
-        let free = self.budget
-            - self
-                .running
-                .iter()
-                .map(|&job| self.estimates[job].bytes)
-                .sum::<f64>();
-        let place = self
-            .waiting
-            .iter()
-            .rposition(|&job| self.estimates[job].bytes <= free)?;
-        self.running.push(self.waiting.remove(place));
-        self.running.last().copied()
+        let bytes = |job: &usize| self.estimates[*job].bytes;
+        let taken: f64 = self.running.iter().map(bytes).sum();
+        let free = self.budget - taken;
+        let place = self.waiting.iter().rposition(|job| bytes(job) <= free)?;
+        let job = self.waiting.remove(place);
+        self.running.push(job);
+        Some(job)
     }
 
     /// Whether a free thread may yet start a job, or help with one.
@@ -96,7 +94,8 @@ impl<'a> Queue<'a> {
 /// A step has many short loops. Rayon's own idle threads go to sleep between them, and on a
 /// virtual machine they wake too late to be of use.
 fn help() {
-    let (started, mut helped) = (Instant::now(), false);
+    let started = Instant::now();
+    let mut helped = false;
     while started.elapsed() < Duration::from_millis(2) {
         match rayon::yield_now() {
             Some(rayon::Yield::Executed) => helped = true,
@@ -106,6 +105,22 @@ fn help() {
     if !helped {
         std::thread::sleep(Duration::from_millis(10));
     }
+}
+
+/// Refuses all the jobs if one would not fit into `budget` even alone.
+fn check_memory(jobs: &[&Job], estimates: &[Estimate], budget: f64) -> Result<()> {
+    for (job, estimate) in jobs.iter().zip(estimates) {
+        if estimate.bytes > budget {
+            return Err(Error::input(format!(
+                "{} needs about {} GB of memory, and {} GB are available; lower \
+                 `level`, use `--executor slurm`, or allow more with `--memory`",
+                job.label,
+                rounded(estimate.bytes / 1e9, 3),
+                rounded(budget / 1e9, 3)
+            )));
+        }
+    }
+    Ok(())
 }
 
 impl Local {
@@ -118,19 +133,8 @@ impl Local {
         listener: Listener,
     ) -> Result<Vec<Finished>> {
         let budget = self.memory.unwrap_or_else(machine::available_memory);
-        let estimates: Vec<_> = jobs.par_iter().map(|job| Estimate::of(job)).collect();
-        if let Some((job, estimate)) = jobs
-            .iter()
-            .zip(&estimates)
-            .find(|pair| pair.1.bytes > budget)
-        {
-            return Err(Error::input(format!(
-                "{} needs about {} GB of memory, and {} GB are available; lower `level`, use `--executor slurm`, or allow more with `--memory`",
-                job.label,
-                rounded(estimate.bytes / 1e9, 2),
-                rounded(budget / 1e9, 2)
-            )));
-        }
+        let estimates = parallel::map(jobs, |job| Estimate::of(job));
+        check_memory(jobs, &estimates, budget)?;
         let work: f64 = estimates.iter().map(|estimate| estimate.work).sum();
         let queue = Mutex::new(Queue::new(&estimates, budget));
         let queue = || {
@@ -151,7 +155,8 @@ impl Local {
                 let share = std::cell::Cell::new(0.0);
                 let progress = |now: f64| {
                     let mut queue = queue();
-                    queue.work_done += (now - share.replace(now)) * estimates[k].work;
+                    let before = share.replace(now);
+                    queue.work_done += (now - before) * estimates[k].work;
                     let done = jobs.len() - queue.waiting.len() - queue.running.len();
                     listener(Event::Progress {
                         fraction: queue.work_done / work,

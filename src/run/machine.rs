@@ -39,46 +39,66 @@ impl Machine {
 /// a container's limit may be set at any of these levels.
 fn room_in_cgroups(root: &Path, memberships: &str) -> Option<u64> {
     let of_line = |line: &str| {
-        let (controllers, path) = line.split_once(':')?.1.split_once(':')?;
-        // Files in the page cache count as used but can be dropped, so only the rest is taken off.
-        let (mount, limit, used) = match controllers {
-            "" => (root.to_path_buf(), "memory.max", "anon "),
-            _ if controllers.split(',').any(|name| name == "memory") => (
-                root.join(controllers),
-                "memory.limit_in_bytes",
-                "total_rss ",
-            ),
+        let (_, rest) = line.split_once(':')?;
+        let (controllers, path) = rest.split_once(':')?;
+        let version = match controllers {
+            "" => &VERSION_2,
+            _ if controllers.split(',').any(|name| name == "memory") => &VERSION_1,
             _ => return None,
         };
-        let room = |group: &Path| {
-            let read = |name: &str| {
-                std::fs::read_to_string(mount.join(group).join(name)).unwrap_or_default()
-            };
-            let used = read("memory.stat")
-                .lines()
-                .find_map(|line| line.strip_prefix(used)?.parse().ok());
-            Some(
-                read(limit)
-                    .trim()
-                    .parse::<u64>()
-                    .ok()?
-                    .saturating_sub(used.unwrap_or(0)),
-            )
-        };
-        Path::new(path.trim_start_matches('/'))
-            .ancestors()
-            .filter_map(room)
+        let mount = root.join(controllers);
+        let groups = Path::new(path.trim_start_matches('/')).ancestors();
+        groups
+            .filter_map(|group| version.room(&mount.join(group)))
             .min()
     };
     memberships.lines().filter_map(of_line).min()
+}
+
+/// What one version of control groups calls a group's limit, and the line of its use. Files in the
+/// page cache count as used but can be dropped, so that line is of the rest.
+struct Version {
+    limit: &'static str,
+    used: &'static str,
+}
+
+const VERSION_1: Version = Version {
+    limit: "memory.limit_in_bytes",
+    used: "total_rss ",
+};
+const VERSION_2: Version = Version {
+    limit: "memory.max",
+    used: "anon ",
+};
+
+impl Version {
+    /// `None` if the group has no limit.
+    fn room(&self, group: &Path) -> Option<u64> {
+        let read = |name| std::fs::read_to_string(group.join(name)).unwrap_or_default();
+        let limit: u64 = read(self.limit).trim().parse().ok()?;
+        let bytes = |line: &str| line.strip_prefix(self.used)?.parse().ok();
+        let used = read("memory.stat").lines().find_map(bytes);
+        Some(limit.saturating_sub(used.unwrap_or(0)))
+    }
+}
+
+/// What the system could give out. macOS takes compressed memory off its own figure, which can
+/// leave near zero, so all that is not in use counts too.
+fn reclaimable(available: u64, total: u64, used: u64) -> Option<u64> {
+    let bytes = available.max(total.saturating_sub(used));
+    // A system that does not say is not taken for a full one.
+    (bytes > 0).then_some(bytes)
 }
 
 /// The bytes that are free on the machine, within this process's control groups and limits.
 pub fn available_memory() -> f64 {
     let mut system = System::new();
     system.refresh_memory();
-    // A system that does not say is not taken for a full one.
-    let free = Some(system.available_memory()).filter(|&bytes| bytes > 0);
+    let free = reclaimable(
+        system.available_memory(),
+        system.total_memory(),
+        system.used_memory(),
+    );
     let memberships = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let group = room_in_cgroups(Path::new("/sys/fs/cgroup"), &memberships);
     #[cfg(unix)]
@@ -94,6 +114,12 @@ pub fn available_memory() -> f64 {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn what_the_system_would_free_counts_as_available() {
+        assert_eq!(super::reclaimable(3, 16_000, 9_000), Some(7_000));
+        assert_eq!(super::reclaimable(8_000, 16_000, 9_000), Some(8_000));
+        assert_eq!(super::reclaimable(0, 0, 0), None);
+    }
     #[test]
     fn the_least_limit_on_the_way_up_counts_in_either_version_of_cgroups() {
         let root = tempfile::tempdir().unwrap();

@@ -1,8 +1,13 @@
 //! Executors (threads, commands, Slurm), the store of finished runs, and the tables of results.
 
+mod columns;
+mod digest;
+mod error_map;
 mod exact;
 mod family;
+mod field;
 mod gather;
+mod holes;
 mod job;
 mod key;
 mod local;
@@ -10,17 +15,22 @@ mod machine;
 mod process;
 mod record;
 mod results;
+mod series;
 mod slurm;
+mod stage;
 mod store;
 mod table;
 mod watch;
 
-pub use job::{Film, FrameWriter, Job};
+pub use columns::{Heading, Origin};
+pub use error_map::ErrorMap;
+pub use job::{Film, FrameWriter, Job, JobRequest};
 pub use key::BUILD;
 pub use local::Local;
 pub use machine::Machine;
 pub use record::{Failure, Finished, Frame, Record};
 pub use results::Results;
+use results::is_cost;
 pub use slurm::{Slurm, run_task};
 pub use store::Store;
 pub use table::Table;

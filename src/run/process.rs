@@ -1,52 +1,58 @@
 //! Runs a user's program within its time limit, and reads the table that it gives.
 
 use super::family::Family;
-use super::record::Cost;
-use super::watch::find_program;
-use super::{Finished, Record};
-use crate::experiment::Invocation;
+use super::stage::{Stage, TableFile};
+use super::{Finished, Record, field};
+use crate::experiment::{FieldCheck, Invocation};
 use crate::files::shell_word;
-use crate::input::{Sheet, Source, decode};
+use crate::input::{PointTable, Printout, Sheet, Source, decode};
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
-use std::process::{Command, ExitStatus, Stdio};
+use std::process::ExitStatus;
 use std::time::{Duration, Instant};
 
-/// How much of the end of a program's output is searched for its table: first, and then if the
-/// header of a long series lies further back.
-const OUTPUT_BYTES: [u64; 2] = [4 << 20, 64 << 20];
+/// How much of the end of a program's output is read.
+const OUTPUT_MEGABYTES: u64 = 64;
+/// The same for a log, of which only a few lines are shown.
+const LOG_MEGABYTES: u64 = 4;
 const TAIL_LINES: usize = 12;
+/// The seconds that a program gets, unless `timeout` says otherwise.
+const AN_HOUR: f64 = 3600.0;
 
 /// In seconds.
 fn time_limit(call: &Invocation) -> f64 {
-    call.timeout.unwrap_or(3600.0)
+    call.timeout.unwrap_or(AN_HOUR)
 }
 
-/// The call as one would type it.
+/// The call as one would type it. Of a long argument, such as a formula, the start is enough.
 pub fn show(call: &Invocation) -> String {
+    const SHOWN: usize = 1000;
+    let word = |text: String| match text.char_indices().nth(SHOWN) {
+        Some((end, _)) if !call.staging.is_empty() => shell_word(&text[..end]) + "…",
+        _ => shell_word(&text),
+    };
     let words: Vec<_> = call
         .arguments
         .iter()
-        .map(|pieces| shell_word(&pieces.join("{output}")))
+        .map(|argument| word(argument.shown()))
         .collect();
     words.join(" ")
 }
 
 /// The end of a file as text.
-fn read_end(path: &Path, most: u64) -> io::Result<String> {
-    let (mut file, mut bytes) = (File::open(path)?, Vec::new());
+fn read_end(path: &Path, megabytes: u64) -> io::Result<String> {
+    let most = megabytes << 20;
+    let mut file = File::open(path)?;
+    let mut bytes = Vec::new();
     file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(most)))?;
     file.take(most).read_to_end(&mut bytes)?;
-    Ok(decode(&bytes).map_or_else(
-        |_| String::from_utf8_lossy(&bytes).into(),
-        |decoded| decoded.0,
-    ))
+    Ok(decode(&bytes).map_or_else(|_| String::from_utf8_lossy(&bytes).into(), |(text, _)| text))
 }
 
 /// The last lines of a log under a heading, or nothing if it is empty.
 pub fn tail(heading: &str, path: &Path) -> String {
-    let text = read_end(path, OUTPUT_BYTES[0]).unwrap_or_default();
+    let text = read_end(path, LOG_MEGABYTES).unwrap_or_default();
     let lines: Vec<_> = text
         .lines()
         .filter(|line| !line.trim().is_empty())
@@ -71,99 +77,95 @@ pub fn tail(heading: &str, path: &Path) -> String {
     }
 }
 
-/// `scratch` is a folder for the logs and the output file.
-pub fn run(call: &Invocation, scratch: &Path) -> Finished {
-    let folder = tempfile::Builder::new()
-        .prefix("command-")
-        .tempdir_in(scratch);
-    let folder =
-        folder.map_err(|error| format!("cannot make a folder for the program's log: {error}"))?;
-    let [stdout, stderr, output] =
-        ["stdout", "stderr", "output.csv"].map(|name| folder.path().join(name));
+fn is_longer(path: &Path, megabytes: u64) -> bool {
+    path.metadata()
+        .is_ok_and(|file| file.len() > megabytes << 20)
+}
+
+fn read_source(TableFile { path, name }: &TableFile) -> Result<std::sync::Arc<Source>, String> {
+    let text = read_end(path, OUTPUT_MEGABYTES);
+    Ok(Source::new(
+        name,
+        text.map_err(|error| format!("cannot read {name}: {error}"))?,
+    ))
+}
+
+fn read_table(call: &Invocation, table: &TableFile) -> Result<Record, String> {
+    let found = Printout::find(&read_source(table)?, &call.reading);
+    let mut printout = found.map_err(|error| error.to_string())?;
+    printout.left_out.is_cut |= is_longer(&table.path, OUTPUT_MEGABYTES);
+    Ok(Record::of_printout(printout, &call.reading.asked))
+}
+
+fn read_field(call: &Invocation, table: &TableFile, check: &FieldCheck) -> Result<Record, String> {
+    let TableFile { path, name } = table;
+    let renames = &call.reading.renames;
+    let file = File::open(path).map_err(|error| format!("cannot read {name}: {error}"))?;
+    let points = PointTable::read(BufReader::new(file), renames);
+    let mut points = points.map_err(|why| format!("{name}, {why}"))?;
+    // JSON and the other forms of a table are read the slow way.
+    if points.names.is_empty()
+        && !is_longer(path, OUTPUT_MEGABYTES)
+        && let Ok([sheet]) = Sheet::read(&read_source(table)?).as_deref()
+    {
+        points = PointTable::of_sheet(sheet, renames)?;
+    }
+    field::record(points, check).map_err(|why| format!("in {name}, {why}"))
+}
+
+/// Runs the program, and reads its result. Numbers in its logs are named as left out.
+fn attempt(call: &Invocation, stage: &Stage) -> Result<Record, String> {
     let started = Instant::now();
-    let attempt = || {
-        let status = supervise(call, &stdout, &stderr, &output)
-            .map_err(|error| format!("cannot run `{}`: {error}", call.arguments[0].concat()))?;
-        let seconds = started.elapsed().as_secs_f64();
-        match status {
-            None => {
-                return Err(format!(
-                    "the program passed its time limit of {} s and was ended",
-                    time_limit(call)
-                ));
-            }
-            Some(status) if !status.success() => {
-                return Err(format!("the program failed ({status})"));
-            }
-            Some(_) => {}
+    let status = supervise(call, stage);
+    let seconds = started.elapsed().as_secs_f64();
+    let limit = time_limit(call);
+    match status.map_err(|error| format!("cannot run `{}`: {error}", call.program()))? {
+        None => {
+            return Err(format!(
+                "the program passed its time limit of {limit} s and was ended"
+            ));
         }
-        let to_file = call.arguments.iter().any(|pieces| pieces.len() > 1);
-        let (name, path) = if to_file {
-            ("the file {output}", &output)
-        } else {
-            ("the program's output", &stdout)
-        };
-        let search = |most: u64| {
-            let text =
-                read_end(path, most).map_err(|error| format!("cannot read {name}: {error}"))?;
-            Sheet::find_result(&Source::new(name, text)).map_err(|error| error.to_string())
-        };
-        let is_longer = path
-            .metadata()
-            .is_ok_and(|file| file.len() > OUTPUT_BYTES[0]);
-        let sheet = match search(OUTPUT_BYTES[0]) {
-            found if is_longer && !found.as_ref().is_ok_and(|sheet| sheet.places.len() == 1) => {
-                search(OUTPUT_BYTES[1])
-            }
-            found => found,
-        };
-        Record::of_sheet(
-            sheet?,
-            Cost {
-                seconds,
-                ..Cost::default()
-            },
-        )
-        .map_err(|error| error.to_string())
+        Some(status) if !status.success() => return Err(format!("the program failed ({status})")),
+        Some(_) => {}
+    }
+    let table = stage.table();
+    let mut record = match &call.staging.field {
+        Some(check) => read_field(call, &table, check)?,
+        None => read_table(call, &table)?,
     };
-    attempt().map_err(|cause| {
-        (cause + &tail("its standard output", &stdout) + &tail("its standard error", &stderr))
-            .into()
+    record.cost.seconds = seconds;
+    let left_out = record.left_out.get_or_insert_default();
+    for log in [&stage.stdout, &stage.stderr]
+        .into_iter()
+        .filter(|&log| *log != table.path)
+    {
+        left_out.add_lines(read_end(log, LOG_MEGABYTES).unwrap_or_default().lines());
+        left_out.is_cut |= is_longer(log, LOG_MEGABYTES);
+    }
+    Ok(record)
+}
+
+/// `scratch` is a folder in which the run gets one of its own.
+pub fn run(call: &Invocation, scratch: &Path) -> Finished {
+    let stage = Stage::new(call, scratch);
+    let stage = stage.map_err(|error| format!("cannot make a folder for the run: {error}"))?;
+    attempt(call, &stage).map_err(|cause| {
+        let stdout = tail("its standard output", &stage.stdout);
+        let stderr = tail("its standard error", &stage.stderr);
+        format!("{cause}{stdout}{stderr}{}", stage.keep()).into()
     })
 }
 
 /// The program's exit status, or `None` if its time ran out. No child of it is left running.
-fn supervise(
-    call: &Invocation,
-    stdout: &Path,
-    stderr: &Path,
-    output: &Path,
-) -> io::Result<Option<ExitStatus>> {
-    let name = call.arguments[0].concat();
-    if find_program(call).is_none() && call.folder.join(&name).is_file() {
-        return Err(io::Error::other(format!(
-            "it is not on PATH; for the file beside the study, write ./{name}"
-        )));
-    }
-    let mut command = Command::new(find_program(call).unwrap_or(name.into()));
-    command
-        .args(
-            call.arguments[1..]
-                .iter()
-                .map(|pieces| pieces.join(&output.to_string_lossy())),
-        )
-        .current_dir(&call.folder)
-        .stdin(Stdio::null())
-        .stdout(File::create(stdout)?)
-        .stderr(File::create(stderr)?);
-    let (mut family, started) = (Family::spawn(&mut command)?, Instant::now());
+fn supervise(call: &Invocation, stage: &Stage) -> io::Result<Option<ExitStatus>> {
+    let mut family = Family::spawn(&mut stage.command()?)?;
+    let started = Instant::now();
     loop {
         let status = family.leader.try_wait()?;
         if status.is_some() || started.elapsed().as_secs_f64() > time_limit(call) {
             return Ok(status);
         }
-        std::thread::sleep(
-            (started.elapsed() / 10).clamp(Duration::from_millis(1), Duration::from_millis(50)),
-        );
+        let pause = started.elapsed() / 10;
+        std::thread::sleep(pause.clamp(Duration::from_millis(1), Duration::from_millis(50)));
     }
 }

@@ -1,9 +1,11 @@
 //! What one run leaves behind, whichever solver made it.
 
-use super::Machine;
-use crate::error::Error;
+use super::{ErrorMap, Machine};
+
 use crate::flow::Outcome;
-use crate::input::{Column, Role, Sheet, Value};
+use crate::input::{
+    Column, LeftOut, Printout, Role, Sheet, Value, is_plain_order, stands_for_nothing,
+};
 use serde::{Deserialize, Serialize};
 
 /// Of stored runs. A field that is added needs a default; any other change, a new number.
@@ -25,6 +27,67 @@ pub struct Record {
     pub cost: Cost,
     #[serde(default)]
     pub machine: Option<Machine>,
+    /// The first cells of each of a program's columns that hold no number.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub holes: Vec<Hole>,
+    /// The other numbers that a program printed. Releases up to 5c88372 did not keep them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub left_out: Option<LeftOut>,
+    /// If a program printed several tables, the columns by which one was chosen.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub chosen_by: Option<Vec<String>>,
+    /// For each entry of a printed field.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub error_maps: Vec<ErrorMap>,
+}
+
+/// Holes that are kept of a column: its first and last rows may be excused.
+const MOST_HOLES: usize = 3;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Hole {
+    pub column: String,
+    pub row: usize,
+    /// If not, it holds something that is no finite number.
+    pub is_empty: bool,
+    /// Whether the column's numbers, or its whole name, say that it holds orders.
+    pub is_among_orders: bool,
+    /// What is wrong, and then where.
+    pub message: String,
+}
+
+fn is_filled(cell: &Option<Value>) -> bool {
+    match cell {
+        Some(Value::Text(text)) => !stands_for_nothing(text),
+        other => other.is_some(),
+    }
+}
+
+fn holes(sheet: &Sheet, column: &Column) -> Vec<Hole> {
+    let name = &column.name;
+    // A column of remarks need not have one in each row.
+    if column.role == Role::Text && column.cells.iter().any(is_filled) {
+        return Vec::new();
+    }
+    let is_order_by_numbers = column.role == Role::Order && Role::guess(name) != Role::Order;
+    let names = sheet.columns.iter().map(|other| other.name.as_str());
+    let is_among_orders = is_order_by_numbers || column.is_of_steps || is_plain_order(name, names);
+    let hole = |row: usize| {
+        let fault = column.faults.iter().find(|fault| fault.row == row);
+        let empty =
+            || sheet.places[row].error(format!("row {} has no value in column `{name}`", row + 1));
+        Hole {
+            column: name.clone(),
+            row,
+            is_empty: fault.is_none(),
+            is_among_orders,
+            message: fault
+                .map_or_else(empty, |fault| fault.error.clone())
+                .to_string(),
+        }
+    };
+    let rows = (0..column.cells.len()).filter(|&row| !is_filled(&column.cells[row]));
+    rows.take(MOST_HOLES).map(hole).collect()
 }
 
 /// The unknowns at one time, with as many digits as a picture needs.
@@ -85,55 +148,49 @@ impl Record {
             frames,
             warning: (!warnings.is_empty()).then(|| warnings.join("\n")),
             cost,
-            machine: None,
+            ..Self::default()
         }
     }
 
-    /// A program's table. Several rows are a series in `t`, whose last row gives the measures.
-    pub(super) fn of_sheet(sheet: Sheet, cost: Cost) -> Result<Self, Error> {
+    /// A program's result. The last row of a series gives the measures.
+    pub(super) fn of_printout(printout: Printout, asked: &[String]) -> Self {
+        let Printout {
+            sheet,
+            is_series,
+            left_out,
+            had_rivals,
+        } = printout;
+        let chosen_by = had_rivals.then(|| asked.to_vec());
         let mut record = Self {
-            cost,
+            left_out: Some(left_out),
+            chosen_by,
             ..Self::default()
         };
-        let rows = sheet.places.len();
-        let is_unnamed =
-            |column: &Column| column.role == Role::Value || column.name.starts_with("column ");
-        for column in sheet
-            .columns
-            .into_iter()
-            .filter(|column| !is_unnamed(column))
-        {
-            let numbers: Vec<_> = column
-                .cells
-                .iter()
-                .map(|cell| cell.as_ref()?.number())
-                .collect();
-            if rows > 1 && column.name == "t" {
-                let rises = |row: usize| {
-                    numbers[row].is_some() && (row == 0 || numbers[row - 1] < numbers[row])
-                };
-                if let Some(row) = (0..rows).find(|&row| !rises(row)) {
-                    return Err(sheet.places[row]
-                        .error("in a series, `t` must be a number that rises from row to row"));
-                }
+        for column in &sheet.columns {
+            record.holes.extend(holes(&sheet, column));
+            if is_series && column.role != Role::Text {
+                let numbers = column.cells.iter().map(|cell| cell.as_ref()?.number());
+                record.series.push((column.name.clone(), numbers.collect()));
             }
-            if rows > 1 && column.role != Role::Text {
-                record.series.push((column.name.clone(), numbers));
+            if let Some(cell @ Some(last)) = column.cells.last()
+                && is_filled(cell)
+            {
+                record.measures.push((column.name.clone(), last.clone()));
             }
-            record.measures.extend(
-                column.cells[rows - 1]
-                    .clone()
-                    .map(|value| (column.name, value)),
-            );
         }
-        Ok(record)
+        record
+    }
+
+    pub fn measure(&self, name: &str) -> Option<&Value> {
+        self.measures
+            .iter()
+            .find(|(own, _)| own == name)
+            .map(|(_, value)| value)
     }
 
     pub fn column(&self, name: &str) -> Option<&[Option<f64>]> {
-        self.series
-            .iter()
-            .find(|column| column.0 == name)
-            .map(|column| column.1.as_slice())
+        let (_, values) = self.series.iter().find(|(own, _)| own == name)?;
+        Some(values)
     }
 }
 

@@ -1,9 +1,9 @@
 //! A study's results as tables, and the ways to choose among its runs.
 
-use super::Table;
+use super::columns::FAILURE;
+use super::{Heading, Origin, Table};
 use crate::experiment::{Definitions, Selection, Study};
-use crate::flow::Measure;
-use crate::input::{Role, Value};
+use crate::input::{Role, Value, is_plain_cost};
 use std::collections::BTreeSet;
 use std::ops::Range;
 
@@ -25,13 +25,21 @@ pub struct Results {
     pub built_in: bool,
     pub parameters: Vec<String>,
     pub swept: Vec<String>,
-    /// The columns that a solver measured, and `difference`; not those computed from them.
-    pub measured: Vec<Measure>,
-    /// Parameters that hide a program's column with other values.
-    pub hidden: Vec<String>,
+    /// One for each column of `runs`.
+    pub headings: Vec<Heading>,
     /// The runs that have no finer one for `[difference]`.
     pub finest: Vec<usize>,
     pub warnings: Vec<String>,
+    /// What was left out, and what was measured in an unusual way.
+    pub notes: Vec<String>,
+}
+
+/// Whether a program's column is a cost: by the file's word, or else by its whole name.
+pub(super) fn is_cost(study: &Study, name: &str) -> bool {
+    match &study.analysis.costs {
+        Some(costs) => costs.iter().any(|cost| cost.eq_ignore_ascii_case(name)),
+        None => is_plain_cost(name),
+    }
 }
 
 impl Results {
@@ -44,17 +52,29 @@ impl Results {
         (0..self.runs.height()).collect()
     }
 
-    pub fn role(&self, name: &str) -> Role {
-        self.measured
-            .iter()
-            .find(|column| column.name == name)
-            .map_or_else(|| Role::guess(name), |column| column.role)
+    /// The columns that a solver gave, and `difference`; not those computed from them.
+    pub fn measured(&self) -> impl Iterator<Item = &Heading> {
+        let is_measured =
+            |heading: &&Heading| matches!(heading.origin, Origin::Solver | Origin::Program);
+        self.headings.iter().filter(is_measured)
+    }
+
+    /// The role of a measured column; `None` for any other name.
+    pub fn role(&self, name: &str) -> Option<Role> {
+        self.measured()
+            .find(|heading| heading.name == name)
+            .map(|heading| heading.role)
+    }
+
+    /// A run's values of one curve, from its first step.
+    pub fn curve(&self, name: &str, run: usize) -> Vec<Option<f64>> {
+        self.series.numbers_in(name, &self.spans[run])
     }
 
     /// Why a run failed, if it did.
     pub fn failure(&self, row: usize) -> Option<String> {
         self.runs
-            .cell("run_failure", row)
+            .cell(FAILURE, row)
             .map(|failure| failure.to_string())
     }
 
@@ -62,7 +82,8 @@ impl Results {
     pub fn having(&self, rows: &[usize], name: &str, values: &[Value]) -> Vec<usize> {
         // A formula is a series of its own, even where it meets a number of the sweep.
         let of_value = |value| {
-            let (value, all) = (std::slice::from_ref(value), self.all_rows());
+            let value = std::slice::from_ref(value);
+            let all = self.all_rows();
             let written = !self.settings.filter(&all, name, value).is_empty();
             if written { &self.settings } else { &self.runs }.filter(rows, name, value)
         };
@@ -71,12 +92,11 @@ impl Results {
     }
 
     pub fn select(&self, selection: &Selection, rows: &[usize]) -> Vec<usize> {
-        selection
-            .0
-            .iter()
-            .fold(rows.to_vec(), |rows, (name, values)| {
-                self.having(&rows, name, values)
-            })
+        let mut chosen = rows.to_vec();
+        for condition in &selection.conditions {
+            chosen = self.having(&chosen, &condition.name, &condition.values);
+        }
+        chosen
     }
 
     /// Sorts `rows` into groups in which the file gives the parameters `keys` alike.

@@ -4,7 +4,7 @@
 //! covers the key too, so a file that is damaged or has been renamed is never taken for a result.
 
 use super::Record;
-use super::key::digest;
+use super::digest::digest;
 use super::record::FORMAT;
 use crate::error::{Error, Result};
 use crate::files;
@@ -17,7 +17,7 @@ pub struct Store {
 }
 
 pub enum Lookup {
-    Found(Record),
+    Found(Box<Record>),
     Missing,
     Damaged,
 }
@@ -25,7 +25,7 @@ pub enum Lookup {
 impl Lookup {
     pub fn found(self) -> Option<Record> {
         match self {
-            Self::Found(record) => Some(record),
+            Self::Found(record) => Some(*record),
             _ => None,
         }
     }
@@ -42,7 +42,7 @@ impl Store {
     /// The store of the output folder `out`, which is made if it does not exist.
     pub fn open(out: &Path) -> Result<Self> {
         let folder = out.join(".store");
-        let made = std::fs::create_dir_all(&folder).and_then(|()| folder.canonicalize());
+        let made = std::fs::create_dir_all(&folder).and_then(|()| dunce::canonicalize(&folder));
         let folder = made.map_err(|error| {
             Error::input(format!(
                 "cannot use {} as the output folder: {error}",
@@ -79,6 +79,11 @@ impl Store {
         }
     }
 
+    /// Removes a run that has failed after all. If that fails too, the run only fails again.
+    pub fn forget(&self, key: &str) {
+        let _ = std::fs::remove_file(self.path(key));
+    }
+
     pub(super) fn put(&self, key: &str, record: &Record) -> Result<()> {
         let body = serde_json::to_string(record).expect("records are plain data");
         files::write(&self.path(key), format!("{}\n{body}", header(key, &body)))
@@ -106,5 +111,19 @@ mod tests {
             ),
             (10, 7, 204 * 8)
         );
+    }
+
+    #[test]
+    fn a_program_s_run_that_release_5c88372_stored_opens_whole() {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/5c88372");
+        let record = Store { folder }
+            .get("1b83bbc6c5cb3882472c219d19425005")
+            .found()
+            .unwrap();
+        assert_eq!(
+            (record.measures.len(), record.column("y").unwrap().len()),
+            (6, 41)
+        );
+        assert!(record.left_out.is_none());
     }
 }

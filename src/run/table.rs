@@ -3,9 +3,17 @@
 use crate::input::Value;
 use polars_core::prelude::{
     AnyValue, BooleanChunked, ChunkCompareEq, ChunkCompareIneq, ChunkFull, Column, DataFrame,
-    DataType, GroupsIndicator, IdxCa, IdxSize,
+    DataType, GroupsIndicator, IDX_DTYPE, IdxCa, IdxSize,
 };
-use polars_ops::prelude::{DataFrameJoinOps, JoinArgs, JoinType, MaintainOrderJoin};
+
+use std::ops::Range;
+
+/// Whole numbers up to this size are exact as floats, and are kept as integers.
+const LARGEST_WHOLE: f64 = 1e15;
+
+fn is_whole(number: f64) -> bool {
+    number.fract() == 0.0 && number.abs() < LARGEST_WHOLE
+}
 
 #[derive(Debug, Clone, Default)]
 pub struct Table {
@@ -31,10 +39,7 @@ fn column(name: &str, cells: &[Option<Value>]) -> Column {
             .iter()
             .map(|cell| cell.as_ref().and_then(Value::number))
     };
-    if present().all(|cell| {
-        cell.number()
-            .is_some_and(|number| number.fract() == 0.0 && number.abs() < 1e15)
-    }) {
+    if present().all(|cell| cell.number().is_some_and(is_whole)) {
         Column::new(
             name.into(),
             numbers()
@@ -78,25 +83,38 @@ fn equals(column: &Column, value: &Value) -> Option<BooleanChunked> {
         return Some(texts.str().ok()?.equal(value.to_string().as_str()));
     }
     let number = value.number().or_else(|| value.to_string().parse().ok())?;
-    let (numbers, slack) = (
-        column.cast(&DataType::Float64).ok()?,
-        4.0 * f64::EPSILON * number.abs(),
-    );
+    let numbers = column.cast(&DataType::Float64).ok()?;
+    let slack = 4.0 * f64::EPSILON * number.abs();
     let numbers = numbers.f64().ok()?;
     Some(numbers.gt_eq(number - slack) & numbers.lt_eq(number + slack))
 }
 
 impl Table {
-    /// The columns must be equally long. Of two with one name, the first is kept.
+    /// The columns must be equally long, and each must have a name of its own.
     pub fn new<N: AsRef<str>>(columns: impl IntoIterator<Item = (N, Vec<Option<Value>>)>) -> Self {
-        let mut kept: Vec<Column> = Vec::new();
-        for (name, cells) in columns {
-            if kept.iter().all(|earlier| earlier.name() != name.as_ref()) {
-                kept.push(column(name.as_ref(), &cells));
-            }
-        }
+        let columns = columns
+            .into_iter()
+            .map(|(name, cells)| column(name.as_ref(), &cells));
+        let frame = DataFrame::new_infer_height(columns.collect());
         Self {
-            frame: DataFrame::new_infer_height(kept).expect("the columns are equally long"),
+            frame: frame.expect("the columns are equally long, and their names differ"),
+        }
+    }
+
+    /// A frame of floats, with integers for each column that holds only whole numbers.
+    pub(super) fn of_floats(frame: DataFrame) -> Self {
+        let narrowed = |column: &Column| {
+            let floats = column.f64().expect("the frame holds floats");
+            match floats.iter().flatten().all(is_whole) {
+                true => column
+                    .cast(&DataType::Int64)
+                    .expect("whole numbers are integers"),
+                false => column.clone(),
+            }
+        };
+        let frame = DataFrame::new_infer_height(frame.columns().iter().map(narrowed).collect());
+        Self {
+            frame: frame.expect("the columns were a frame"),
         }
     }
 
@@ -137,6 +155,26 @@ impl Table {
         (0..self.height())
             .map(|row| self.number(name, row))
             .collect()
+    }
+
+    /// Some rows of a column of numbers; none if there is no such column.
+    pub fn numbers_in(&self, name: &str, rows: &Range<usize>) -> Vec<Option<f64>> {
+        let floats = || {
+            let part = self
+                .frame
+                .column(name)
+                .ok()?
+                .slice(rows.start as i64, rows.len());
+            Some(
+                part.cast(&DataType::Float64)
+                    .ok()?
+                    .f64()
+                    .ok()?
+                    .iter()
+                    .collect(),
+            )
+        };
+        floats().unwrap_or_default()
     }
 
     /// Whether the column holds numbers, one at least, and nothing else.
@@ -198,22 +236,25 @@ impl Table {
             .fold(none, |a, b| a | b);
         rows.iter()
             .zip(mask.iter())
-            .filter(|kept| kept.1 == Some(true))
-            .map(|kept| *kept.0)
+            .filter(|(_, is_kept)| *is_kept == Some(true))
+            .map(|(row, _)| *row)
             .collect()
     }
 
-    /// Each row of `other` beside the row of this table that has the same `key`, which is dropped.
+    /// Each row of `other` beside the row of this table whose number is in its column `key`, which
+    /// is dropped. With row numbers for keys a join is a gather, and needs no polars-ops, which
+    /// would add a twentieth to the build.
     pub fn join(&self, other: &Self, key: &str) -> Self {
-        let how = JoinArgs {
-            maintain_order: MaintainOrderJoin::Right,
-            ..JoinArgs::new(JoinType::Inner)
+        let joined = || {
+            if self.frame.width() == 0 {
+                return other.frame.drop(key);
+            }
+            let rows = other.frame.column(key)?.cast(&IDX_DTYPE)?;
+            let own = self.frame.take(rows.idx()?)?;
+            own.hstack(other.frame.drop(key)?.columns())
         };
-        let joined = self.frame.join(&other.frame, [key], [key], how, None);
         Self {
-            frame: joined
-                .and_then(|frame| frame.drop(key))
-                .expect("both tables have the key"),
+            frame: joined().expect("each key is the number of a row"),
         }
     }
 

@@ -1,15 +1,18 @@
 //! The files that a program's result is taken to depend on, and their hashes.
 
-use super::key::digest;
+use super::digest::digest;
 use crate::experiment::Invocation;
+use crate::files::is_executable;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::env::consts::EXE_SUFFIX;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 /// The endings of files that are taken for source code.
-const SOURCES: &str = "py pyx jl m r sh bash pl pm rb js mjs ts lua edp idp awk jar tcl ufl sage wl mac \
+const SOURCES: &str = "py pyx jl m r sh bash pl pm rb js mjs ts lua edp idp awk jar tcl \
+    ufl sage wl mac \
     c h cc cpp cxx hh hpp cu f f90 f95 f03 rs go java so dylib";
 /// Folders that hold installed or built files, not the user's sources.
 const NOT_SOURCES: [&str; 4] = ["__pycache__", "node_modules", "target", "site-packages"];
@@ -36,7 +39,7 @@ pub struct Watcher {
     folders: HashMap<PathBuf, Option<Vec<PathBuf>>>,
 }
 
-fn is_source(path: &Path) -> bool {
+pub fn is_source(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default();
     SOURCES
         .split(' ')
@@ -44,32 +47,37 @@ fn is_source(path: &Path) -> bool {
         && path.is_file()
 }
 
+/// Not one that is hidden or installed, an output folder of ours, or a Python environment.
+fn may_hold_sources(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default();
+    let is_hidden = name.as_encoded_bytes().starts_with(b".");
+    if is_hidden || NOT_SOURCES.iter().any(|known| name == *known) || !path.is_dir() {
+        return false;
+    }
+    ![".store", "pyvenv.cfg"]
+        .iter()
+        .any(|mark| path.join(mark).exists())
+}
+
 /// The source files in and below `folder`; `None` if there is too much to look through.
 fn sources_in(folder: &Path) -> Option<Vec<PathBuf>> {
-    let (mut found, mut open, mut seen, mut count) =
-        (Vec::new(), vec![folder.to_path_buf()], HashSet::new(), 0);
+    let mut found = Vec::new();
+    let mut open = vec![folder.to_path_buf()];
+    let mut seen = HashSet::new();
+    let mut count = 0;
     while let Some(folder) = open.pop() {
         for entry in folder.read_dir().into_iter().flatten().flatten() {
-            let (path, name) = (entry.path(), entry.file_name());
-            let apart = name.as_encoded_bytes().starts_with(b".")
-                || NOT_SOURCES.iter().any(|known| name == *known);
-            // Neither an output folder of ours nor a Python environment.
-            let generated = || {
-                [".store", "pyvenv.cfg"]
-                    .iter()
-                    .any(|mark| path.join(mark).exists())
-            };
             count += 1;
             if count > MOST_ENTRIES {
                 return None;
-            } else if is_source(&path) {
+            }
+            let path = entry.path();
+            if is_source(&path) {
                 found.push(path);
-            } else if !apart
-                && path.is_dir()
-                && !generated()
-                && seen.insert(path.canonicalize().ok())
-            {
-                open.push(path);
+            } else if may_hold_sources(&path) {
+                // Links may lead to one folder twice.
+                let is_new = seen.insert(path.canonicalize().ok());
+                open.extend(is_new.then_some(path));
             }
         }
     }
@@ -80,23 +88,21 @@ impl Watcher {
     /// The program, the arguments that are its scripts, the sources beside those and beside the
     /// study, and the listed inputs. Other files may be outputs, which must not change a key.
     pub fn watch(&mut self, call: &Invocation) -> Watch {
-        let on_path = !call.arguments[0].concat().contains(std::path::is_separator);
-        let named = call
-            .arguments
-            .iter()
-            .skip(usize::from(on_path))
-            .map(|argument| call.folder.join(argument.concat()));
+        let on_path = !call.program().contains(std::path::is_separator);
+        let arguments = call.arguments.iter().skip(1);
+        let program = find_program(call).filter(|_| !on_path);
+        let named = program
+            .into_iter()
+            .chain(arguments.map(|own| call.folder.join(own.shown())));
         let scripts: Vec<_> = named
             .filter(|path| is_source(path) || is_executable(path))
             .collect();
         let homes = scripts
             .iter()
             .filter(|path| is_source(path))
-            .filter_map(|path| Some(path.canonicalize().ok()?.parent()?.to_path_buf()));
-        let (mut files, mut complete) = (
-            BTreeSet::from_iter(scripts.iter().chain(&call.inputs).cloned()),
-            true,
-        );
+            .filter_map(|path| Some(dunce::canonicalize(path).ok()?.parent()?.to_path_buf()));
+        let mut files = BTreeSet::from_iter(scripts.iter().chain(&call.inputs).cloned());
+        let mut complete = true;
         for folder in homes.chain([call.folder.clone()]) {
             let sources = self
                 .folders
@@ -146,7 +152,7 @@ impl Watch {
                 .display()
                 .to_string()
         };
-        let program = self.program.iter().map(|_| call.arguments[0].concat());
+        let program = self.program.iter().map(|_| call.program());
         let mut names: Vec<_> = program
             .chain(self.files.iter().take(SHOWN).map(name))
             .collect();
@@ -154,37 +160,38 @@ impl Watch {
             (self.files.len() > SHOWN).then(|| format!("and {} more", self.files.len() - SHOWN)),
         );
         format!(
-            "stored runs are reused, as the files watched are unchanged: {}; for any other that the program reads, give `inputs` or --fresh",
+            "stored runs are reused, as the files watched are unchanged: {}; for any \
+             other that the program reads, give `inputs` or --fresh",
             names.join(", ")
         )
     }
 }
 
+/// The file that the system starts for `path`: with `suffix` after it, if there is such a file.
+/// That is how `solver` means `solver.exe` on Windows.
+fn as_started(path: PathBuf, suffix: &str) -> PathBuf {
+    let mut suffixed = path.clone().into_os_string();
+    suffixed.push(suffix);
+    let suffixed = PathBuf::from(suffixed);
+    if suffixed.is_file() { suffixed } else { path }
+}
+
 /// Where the program of a call is: beside the experiment file if it is a path, else on `PATH`.
 pub fn find_program(call: &Invocation) -> Option<PathBuf> {
-    let name = call.arguments[0].concat();
+    let name = call.program();
     if name.contains(std::path::is_separator) {
-        return Some(call.folder.join(name));
+        return Some(as_started(call.folder.join(name), EXE_SUFFIX));
     }
     let folders = std::env::var_os("PATH")?;
     std::env::split_paths(&folders)
-        .map(|folder| call.folder.join(folder).join(&name))
+        .map(|folder| as_started(call.folder.join(folder).join(&name), EXE_SUFFIX))
         .find(|path| is_executable(path))
-}
-
-fn is_executable(path: &Path) -> bool {
-    #[cfg(unix)]
-    let runs =
-        |metadata: &std::fs::Metadata| std::os::unix::fs::MetadataExt::mode(metadata) & 0o111 != 0;
-    #[cfg(not(unix))]
-    let runs = |_: &std::fs::Metadata| path.extension().is_some_and(|extension| extension == "exe");
-    path.metadata()
-        .is_ok_and(|metadata| metadata.is_file() && runs(&metadata))
 }
 
 fn hash_tree(path: &Path, hash: &mut Sha256, seen: &mut HashSet<PathBuf>) -> io::Result<()> {
     if path.is_file() {
-        let (mut file, mut buffer) = (std::fs::File::open(path)?, vec![0; 1 << 16]);
+        let mut file = std::fs::File::open(path)?;
+        let mut buffer = vec![0; 1 << 16];
         hash.update(file.metadata()?.len().to_le_bytes());
         while let count @ 1.. = file.read(&mut buffer)? {
             hash.update(&buffer[..count]);
@@ -205,4 +212,18 @@ fn hash_tree(path: &Path, hash: &mut Sha256, seen: &mut HashSet<PathBuf>) -> io:
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_program_is_found_under_the_ending_that_its_system_adds() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name| folder.path().join(name);
+        crate::files::write(&path("solver-1.2.exe"), "").unwrap();
+        let started = |name| super::as_started(path(name), ".exe");
+        assert_eq!(started("solver-1.2"), path("solver-1.2.exe"));
+        assert_eq!(started("solver-1.2.exe"), path("solver-1.2.exe"));
+        assert_eq!(started("other"), path("other"));
+    }
 }

@@ -8,10 +8,15 @@ pub const WIDTH: usize = 8;
 
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
-pub struct Row(pub [f64; WIDTH]);
+pub struct Row {
+    pub lanes: [f64; WIDTH],
+}
 
 #[derive(Clone, Copy)]
-pub struct Lanes<S: Simd>(S, S::f64s);
+pub struct Lanes<S: Simd> {
+    simd: S,
+    values: S::f64s,
+}
 
 impl<S: Simd> Lanes<S> {
     /// Vectors in a row.
@@ -19,34 +24,32 @@ impl<S: Simd> Lanes<S> {
 
     #[inline(always)]
     pub fn splat(simd: S, value: f64) -> Self {
-        Self(simd, simd.splat_f64s(value))
+        Self {
+            simd,
+            values: simd.splat_f64s(value),
+        }
     }
 
     #[inline(always)]
     pub fn load(simd: S, row: &Row, part: usize) -> Self {
-        Self(simd, bytemuck::cast_slice(&row.0)[part])
+        Self {
+            simd,
+            values: bytemuck::cast_slice(&row.lanes)[part],
+        }
     }
 
     #[inline(always)]
     pub fn store(self, row: &mut Row, part: usize) {
-        bytemuck::cast_slice_mut(&mut row.0)[part] = self.1;
-    }
-
-    /// Vector number `k` of several rows.
-    #[inline(always)]
-    pub fn load_from<const N: usize>(simd: S, rows: &[Row; N], k: usize) -> Self {
-        Self(simd, bytemuck::cast_slice(rows)[k])
-    }
-
-    #[inline(always)]
-    pub fn store_to<const N: usize>(self, rows: &mut [Row; N], k: usize) {
-        bytemuck::cast_slice_mut(rows)[k] = self.1;
+        bytemuck::cast_slice_mut(&mut row.lanes)[part] = self.values;
     }
 
     /// self + a × b
     #[inline(always)]
     pub fn plus_product(self, a: Self, b: Self) -> Self {
-        Self(self.0, self.0.mul_add_e_f64s(a.1, b.1, self.1))
+        Self {
+            simd: self.simd,
+            values: self.simd.mul_add_e_f64s(a.values, b.values, self.values),
+        }
     }
 }
 
@@ -57,7 +60,10 @@ macro_rules! operator {
 
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                Self(self.0, self.0.$instruction(self.1, other.1))
+                Self {
+                    simd: self.simd,
+                    values: self.simd.$instruction(self.values, other.values),
+                }
             }
         }
     };

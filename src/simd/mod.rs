@@ -39,6 +39,19 @@ pub fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
     arch().dispatch(kernel)
 }
 
+/// A slice in arrays of N, without the items that are left over.
+#[inline(always)]
+pub fn whole_chunks<const N: usize, T>(items: &[T]) -> &[[T; N]] {
+    let (chunks, _) = items.as_chunks();
+    chunks
+}
+
+#[inline(always)]
+pub fn whole_chunks_mut<const N: usize, T>(items: &mut [T]) -> &mut [[T; N]] {
+    let (chunks, _) = items.as_chunks_mut();
+    chunks
+}
+
 /// Asks for item `k` of a stream to be brought into the cache, if there is one. The processor does
 /// that by itself only within a page, and only for loops that read in order.
 #[inline(always)]

@@ -12,72 +12,93 @@ pub struct Axis {
     /// The column that is read as `resolution`.
     pub column: String,
     pub resolution: Resolution,
+    /// Errors up to this are noise, and are left out of a fit.
+    pub floor: Option<f64>,
+}
+
+/// The swept parameter that most likely refines: one that varies, `level` before all, and then
+/// the most familiar name.
+fn refining_parameter(results: &Results) -> Option<&str> {
+    let (table, rows) = (&results.runs, results.all_rows());
+    let swept = results.swept.iter().map(String::as_str);
+    let mut numeric = swept.filter(|name| table.is_numeric(name));
+    let familiar = numeric.clone().filter(|name| familiarity(name).is_some());
+    let rank = |&name: &_| {
+        (
+            !table.varies(name, &rows),
+            name != "level",
+            familiarity(name),
+            name,
+        )
+    };
+    let likeliest = familiar.min_by_key(rank);
+    // The built-in solver is refined only by its own parameters; a program, by any.
+    match results.built_in {
+        true => likeliest.filter(|name| ["level", "dt"].contains(name)),
+        false => likeliest.or_else(|| numeric.next()),
+    }
+}
+
+/// Whether the runs have an `h` that changes with the parameter `along`.
+fn h_follows(results: &Results, along: &str) -> bool {
+    let (table, rows) = (&results.runs, results.all_rows());
+    let lines = results.groups(&rows, &results.varying(&rows, &[along]));
+    table.is_numeric("h") && lines.iter().any(|line| table.varies("h", line))
 }
 
 impl Axis {
+    /// Along a column of a table.
+    pub fn new(column: &str, resolution: Resolution) -> Self {
+        Self {
+            along: column.into(),
+            column: column.into(),
+            resolution,
+            floor: None,
+        }
+    }
+
+    /// What the orders along it are, in words.
+    pub fn meaning(&self) -> String {
+        match self.resolution {
+            Resolution::Exponent => format!("the σ of {self}"),
+            _ => format!("powers of {self}"),
+        }
+    }
     pub fn size(&self, table: &Table, row: usize) -> Option<f64> {
         self.resolution.size(table.number(&self.column, row)?)
     }
 
     /// The axis of a study, along `along` if a claim names one.
     pub fn of_study(results: &Results, analysis: &Analysis, along: Option<&str>) -> Option<Self> {
-        let (table, rows) = (&results.runs, results.all_rows());
-        let swept = || {
-            results
-                .swept
-                .iter()
-                .map(String::as_str)
-                .filter(|name| table.is_numeric(name))
-        };
-        let usual = swept()
-            .filter_map(|name| {
-                Some((
-                    !table.varies(name, &rows),
-                    name != "level",
-                    familiarity(name)?,
-                    name,
-                ))
-            })
-            .min();
-        // The built-in solver is refined only by its own parameters; a program, by any.
-        let built_in = results.built_in;
-        let usual = usual
-            .map(|found| found.3)
-            .filter(|name| !built_in || ["level", "dt"].contains(name));
+        let table = &results.runs;
         let declared = analysis.along.as_deref().or(analysis.difference.as_deref());
-        let own = declared.or(usual).or_else(|| swept().find(|_| !built_in));
+        let own = declared.or_else(|| refining_parameter(results));
         let along = along.or(own)?;
+        // What `[rates]` says of x is for the study's own refinement, not for a claim's.
+        let is_own = Some(along) == own;
 
-        let declared = |applies: bool| applies && Some(along) == own;
-        let others = results.varying(&rows, &[along]);
-        let h_follows = table.is_numeric("h")
-            && results
-                .groups(&rows, &others)
-                .iter()
-                .any(|group| table.varies("h", group));
-        let column = match (&analysis.x, analysis.dim) {
-            (Some(x), _) if declared(true) => find_name(x, table.names()).unwrap_or(x),
-            (_, None) if h_follows && Resolution::named(along) != Some(Resolution::Size) => "h",
+        let is_size = Resolution::named(along) == Some(Resolution::Size);
+        let column = match (&analysis.x, analysis.resolution) {
+            (Some(x), _) if is_own => find_name(x, table.names()).unwrap_or(x),
+            (_, None) if !is_size && h_follows(results, along) => "h",
             _ => along,
         };
-        let whole = table
+        let is_whole = table
             .numbers(column)
             .iter()
             .flatten()
             .all(|value| value.fract() == 0.0);
-        let guess = Resolution::named(column).unwrap_or(if whole {
+        let by_numbers = if is_whole {
             Resolution::Count(1.0)
         } else {
             Resolution::Size
-        });
-        let resolution = analysis
-            .dim
-            .filter(|_| declared(true))
-            .map_or(guess, Resolution::Count);
+        };
+        let declared = analysis.resolution.filter(|_| is_own);
         Some(Self {
             along: along.into(),
             column: column.into(),
-            resolution,
+            resolution: declared.or(Resolution::named(column)).unwrap_or(by_numbers),
+            floor: analysis.floor,
         })
     }
 }
@@ -86,7 +107,8 @@ impl std::fmt::Display for Axis {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self.resolution {
             Resolution::Size => write!(out, "{}", self.column),
-            Resolution::Level => write!(out, "h = 2^-{}", self.column),
+            Resolution::Level(ratio) => write!(out, "h = {ratio}^-{}", self.column),
+            Resolution::Exponent => write!(out, "exp(−σ {})", self.column),
             Resolution::Count(1.0) => write!(out, "h = 1/{}", self.column),
             Resolution::Count(dim) => write!(out, "h = {}^(-1/{dim})", self.column),
         }

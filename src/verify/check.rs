@@ -12,7 +12,8 @@ pub enum Status {
     Skipped,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+/// In the order in which failures matter.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Kind {
     Run,
@@ -29,6 +30,9 @@ pub struct Check {
     pub subject: String,
     #[serde(rename = "verdict")]
     pub status: Status,
+    /// Whether it failed before its statement could be tested, as when a run has crashed.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub not_judged: bool,
     pub measured: Option<f64>,
     /// What sort of number that is, such as an order.
     pub noun: &'static str,
@@ -101,6 +105,7 @@ impl Check {
             says: says.into(),
             subject: subject.into(),
             status,
+            not_judged: false,
             measured: None,
             noun: "value",
             bounds: Bounds::default(),
@@ -110,6 +115,31 @@ impl Check {
             source: None,
             refutes: None,
         }
+    }
+
+    /// This failure, as one that says nothing about the statement.
+    pub(super) fn unjudged(self) -> Self {
+        Self {
+            not_judged: true,
+            detail: format!("not judged: {}", self.detail),
+            ..self
+        }
+    }
+
+    /// How far the measured number is outside its bounds, as a share of the bound that it misses.
+    /// It is infinite where nothing could be measured.
+    pub fn miss(&self) -> f64 {
+        let Some(value) = self.measured else {
+            return f64::INFINITY;
+        };
+        let is_too_low = self.bounds.min.is_some_and(|min| value < min);
+        let missed = if is_too_low {
+            self.bounds.min
+        } else {
+            self.bounds.max
+        };
+        let unit = missed.filter(|&bound| bound != 0.0).map_or(1.0, f64::abs);
+        (-self.bounds.margin(value) / unit).max(0.0)
     }
 
     /// The measured number, with as many digits as it takes to show on which side it is.

@@ -8,6 +8,8 @@ const NEAR: f64 = 100.0;
 const LANDING: f64 = 30.0;
 /// The same above rounding, where an error that changes sign can be small by chance.
 const CHANCE: f64 = 1e4;
+/// Keeps an error that is exactly at a floor on its lower side.
+const JUST_OVER: f64 = 1.0 + 1e-9;
 
 /// A fall that the points before it do not lead one to expect.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -16,6 +18,22 @@ pub struct Collapse {
     pub at: usize,
     /// The order of the two points before it, if there are two.
     pub order: Option<f64>,
+}
+
+/// The same where errors up to `floor` are noise. The first of the last such counts as the floor.
+pub fn find_above(sizes: &[f64], errors: &[f64], floor: f64) -> Option<Collapse> {
+    let above = errors
+        .iter()
+        .rposition(|error| error.abs() > floor)
+        .map_or(0, |last| last + 1);
+    let raised: Vec<_> = errors
+        .iter()
+        .take(above + 1)
+        .map(|error| error.abs().max(floor))
+        .collect();
+    // The size of results whose rounding reaches up to the floor.
+    let scale = floor / (NEAR * ROUNDING) * JUST_OVER;
+    find(&sizes[..raised.len()], &raised, scale)
 }
 
 /// The first collapse in `errors` at the falling `sizes`, for results of about the size `scale`.
@@ -27,7 +45,8 @@ pub fn find(sizes: &[f64], errors: &[f64], scale: f64) -> Option<Collapse> {
             .filter(|order| order.is_finite())
     };
     (1..errors.len()).find_map(|at| {
-        let (last, error) = (order(at - 1), errors[at].abs());
+        let last = order(at - 1);
+        let error = errors[at].abs();
         // A spectral method's order grows from pair to pair, and is allowed to go on doubling.
         let earlier = at
             .checked_sub(2)

@@ -8,53 +8,36 @@ use crate::run::Results;
 /// One check that all runs finished, or one for each that did not; and one for each column that
 /// `[rates]` names in vain, since its orders would be neither fitted nor pinned.
 pub fn conduct(results: &Results, analysis: &Analysis) -> Vec<Check> {
-    let says = "Every run finishes.";
-    let failure = |row: usize| {
-        Some(Check::new(
-            Kind::Run,
-            says,
-            results.label(row),
-            Status::Failed,
-            results.failure(row)?,
-        ))
-    };
-    let failures: Vec<_> = results.all_rows().into_iter().filter_map(failure).collect();
-    if !failures.is_empty() {
-        return failures;
+    const FINISH: &str = "Every run finishes.";
+    const COLUMNS: &str = "The runs give every column that the file names.";
+    let mut checks = Vec::new();
+    for row in results.all_rows() {
+        if let Some(why) = results.failure(row) {
+            let run = results.label(row);
+            checks.push(Check::new(Kind::Run, FINISH, run, Status::Failed, why));
+        }
     }
-    let names = results.runs.names();
-    let named = analysis
-        .errors
-        .iter()
-        .chain(&analysis.values)
-        .flatten()
-        .chain(&analysis.x);
-    let absent = named
-        .filter(|name| find_name(name, names.iter().copied()).is_none())
-        .map(|name| {
-            let why = format!(
-                "there is no measure `{name}`{}",
-                suggestion(name, names.iter().copied())
-            );
-            Check::new(
+    if !checks.is_empty() {
+        return checks;
+    }
+    let count = format!("{0} of {0} finished", results.runs.height());
+    checks.push(Check::new(Kind::Run, FINISH, "runs", Status::Passed, count));
+
+    let listed = analysis.errors.iter().chain(&analysis.values).flatten();
+    for name in listed.chain(&analysis.x) {
+        if find_name(name, results.runs.names()).is_none() {
+            let hint = suggestion(name, results.runs.names());
+            let why = format!("there is no measure `{name}`{hint}");
+            checks.push(Check::new(
                 Kind::Run,
-                "The runs give every column that the file names.",
+                COLUMNS,
                 "[rates]",
                 Status::Failed,
                 why,
-            )
-        });
-    let finished = format!("{0} of {0} finished", results.runs.height());
-    [Check::new(
-        Kind::Run,
-        says,
-        "runs",
-        Status::Passed,
-        finished,
-    )]
-    .into_iter()
-    .chain(absent)
-    .collect()
+            ));
+        }
+    }
+    checks
 }
 
 /// The gate's failure if `checks` would be green with nothing behind them. Golden values alone

@@ -3,6 +3,7 @@
 //! Only the finest levels can be asymptotic, so the range starts as the finest three. It takes in
 //! a coarser level while that level's pairwise order agrees with the fit so far.
 
+use super::plateau;
 use crate::experiment::VERDICTS;
 use std::ops::Range;
 
@@ -74,6 +75,17 @@ impl Estimate {
         }
     }
 
+    /// The same, with each order multiplied by `factor`.
+    pub(super) fn scaled(self, factor: f64) -> Self {
+        let scale = |order: Option<f64>| order.map(|order| factor * order);
+        Self {
+            order: scale(self.order),
+            uncertainty: scale(self.uncertainty),
+            pairwise: self.pairwise.iter().copied().map(scale).collect(),
+            ..self
+        }
+    }
+
     /// The order of the finest pair that was used.
     pub fn finest(&self) -> Option<f64> {
         self.order
@@ -83,15 +95,19 @@ impl Estimate {
 
 /// How far two pairwise orders near `order` may differ and still count as one.
 pub(super) fn agreement(order: f64) -> f64 {
-    0.1 + 0.1 * order.abs()
+    const AT_LEAST: f64 = 0.1;
+    const SHARE_OF_ORDER: f64 = 0.1;
+    AT_LEAST + SHARE_OF_ORDER * order.abs()
 }
 
 /// The 97.5 % point of Student's t. Beyond the table, the approximation is within 1 %.
 fn student(freedom: usize) -> f64 {
-    [12.706, 4.303, 3.182, 2.776]
-        .get(freedom - 1)
-        .copied()
-        .unwrap_or(1.96 + 2.4 / (freedom as f64 - 1.0))
+    const TABLE: [f64; 4] = [12.706, 4.303, 3.182, 2.776];
+    /// The same point of the normal distribution, which is the limit.
+    const NORMAL: f64 = 1.96;
+    const EXCESS: f64 = 2.4;
+    let approximation = NORMAL + EXCESS / (freedom as f64 - 1.0);
+    TABLE.get(freedom - 1).copied().unwrap_or(approximation)
 }
 
 /// The least-squares slope through `points`, and the sum of its squared residuals over the
@@ -99,7 +115,8 @@ fn student(freedom: usize) -> f64 {
 fn slope(points: &[(f64, f64)]) -> (f64, f64) {
     let mean =
         |part: fn(&(f64, f64)) -> f64| points.iter().map(part).sum::<f64>() / points.len() as f64;
-    let (x0, y0) = (mean(|point| point.0), mean(|point| point.1));
+    let x0 = mean(|&(x, _)| x);
+    let y0 = mean(|&(_, y)| y);
     let sum = |term: &dyn Fn(f64, f64) -> f64| {
         points
             .iter()
@@ -111,73 +128,141 @@ fn slope(points: &[(f64, f64)]) -> (f64, f64) {
     (slope, sum(&|x, y| (y - slope * x).powi(2)) / spread)
 }
 
+/// The slope alone.
+fn order_of(points: &[(f64, f64)]) -> f64 {
+    let (order, _) = slope(points);
+    order
+}
+
+/// [`fit`] of the finest stretch of errors that are above `floor`.
+pub fn fit_above(sizes: &[f64], errors: &[f64], floor: f64) -> Estimate {
+    // An error that changes sign may dip under the floor by chance, and then go on falling.
+    let end = errors
+        .iter()
+        .rposition(|error| error.abs() > floor)
+        .map_or(0, |last| last + 1);
+    let start = errors[..end]
+        .iter()
+        .rposition(|error| error.abs() <= floor)
+        .map_or(0, |dip| dip + 1);
+    if end == 0 {
+        return Estimate::without_order(Verdict::Exact, vec![None; errors.len()]);
+    }
+    let found = fit(&sizes[start..end], &errors[start..end]);
+    let mut pairwise = vec![None; errors.len()];
+    pairwise[start..end].copy_from_slice(&found.pairwise);
+    Estimate {
+        used: start + found.used.start..start + found.used.end,
+        pairwise,
+        ..found
+    }
+}
+
+/// The points that are worth fitting: not the fine ones that have reached rounding, and none up to
+/// the last zero before those. `largest` is the largest error.
+fn usable(sizes: &[f64], errors: &[f64], largest: f64) -> Range<usize> {
+    /// Errors that are all tiny have reached rounding only this far below the largest.
+    const BELOW_LARGEST: f64 = 1e-6;
+    let floor = ROUNDING.min(BELOW_LARGEST * largest);
+    let last_above = errors.iter().rposition(|error| error.abs() > floor);
+    let mut end = last_above.map_or(0, |last| last + 1);
+    // The first point of a plateau is partly rounding, and is kept only if it is needed.
+    if let Some(start) = plateau::start(sizes, errors) {
+        end = end.min(start.max(FEWEST_POINTS));
+    }
+    let last_zero = errors[..end].iter().rposition(|&error| error == 0.0);
+    last_zero.map_or(0, |zero| zero + 1)..end
+}
+
+/// The first point of the fit: it takes coarser ones for as long as they agree with it.
+fn widest_start(logs: &[(f64, f64)], usable: &Range<usize>) -> usize {
+    /// How far a coarser pair's order may be from the fit, and how many times its neighbour's
+    /// distance is added to that if the two lie on either side.
+    const NEAR: f64 = 0.05;
+    const ZIGZAG: f64 = 3.0;
+    let end = usable.end;
+    let order_at = |k: usize| order_of(&logs[k - 1..=k]);
+    let last_change = (order_at(end - 1) - order_at(end - 2)).abs();
+    let mut start = end - FEWEST_POINTS;
+    // Each trial fits the whole range again, so a very long series stops early.
+    while start > usable.start && end - start < MOST_POINTS {
+        let order = order_of(&logs[start..end]);
+        let off = order_at(start) - order;
+        let neighbour_off = order_at(start + 1) - order;
+        // Noise makes the orders zigzag, and more points average it out. A drift in one
+        // direction is a higher term, which more points would only add.
+        let allowed = match off * neighbour_off < 0.0 {
+            true => agreement(order).min(NEAR + ZIGZAG * neighbour_off.abs()),
+            false => NEAR,
+        };
+        if off.abs() > allowed || last_change > agreement(order) {
+            break;
+        }
+        start -= 1;
+    }
+    start
+}
+
+/// From the fitted `order`, that of the `last` pair, and the `change` since the pair before.
+fn verdict(order: f64, last: f64, change: f64) -> Verdict {
+    /// A low order is real if it is at least this, and changes by at most this share of itself.
+    const LEAST_STEADY: f64 = 0.1;
+    const STEADY_CHANGE: f64 = 0.25;
+    let is_steady = change <= STEADY_CHANGE * last.abs() && last.abs() >= LEAST_STEADY;
+    if last.abs() < FLAT && !is_steady {
+        Verdict::Stalled
+    } else if last < 0.0 {
+        Verdict::Diverging
+    } else if change <= agreement(order) {
+        Verdict::Converging
+    } else {
+        Verdict::PreAsymptotic
+    }
+}
+
+/// A line through fewer points says nothing of how well it fits.
+const FEWEST_POINTS: usize = 3;
+
 /// `sizes` are positive and fall strictly; `errors` are finite, and their signs are ignored.
 pub fn fit(sizes: &[f64], errors: &[f64]) -> Estimate {
-    let logs: Vec<_> = sizes
-        .iter()
-        .zip(errors)
-        .map(|(size, error)| (size.ln(), error.abs().ln()))
-        .collect();
-    let pair =
-        |k: usize| Some(slope(&logs[k.checked_sub(1)?..=k]).0).filter(|order| order.is_finite());
+    let logarithms = |(size, error): (&f64, &f64)| (size.ln(), error.abs().ln());
+    let logs: Vec<_> = sizes.iter().zip(errors).map(logarithms).collect();
+    let order_at = |k: usize| order_of(&logs[k - 1..=k]);
+    let pair = |k: usize| {
+        (k > 0)
+            .then(|| order_at(k))
+            .filter(|order| order.is_finite())
+    };
     let pairwise: Vec<_> = (0..logs.len()).map(pair).collect();
-    let largest = errors
-        .iter()
-        .fold(0.0, |largest: f64, error| largest.max(error.abs()));
+    let largest = errors.iter().map(|error| error.abs()).fold(0.0, f64::max);
     let exact = Estimate::without_order(Verdict::Exact, vec![None; logs.len()]);
     if logs.len() >= 2 && largest <= ROUNDING {
         return exact;
     }
 
-    // Leave out fine levels that have reached rounding, and all up to the last zero before them.
-    let floor = ROUNDING.min(1e-6 * largest);
-    let end = errors
-        .iter()
-        .rposition(|error| error.abs() > floor)
-        .map_or(0, |last| last + 1);
-    let first = errors[..end]
-        .iter()
-        .rposition(|&error| error == 0.0)
-        .map_or(0, |zero| zero + 1);
-    if end - first < 3 {
-        return match logs.len() {
-            3.. if end < logs.len() => exact,
-            3.. if largest <= NEARLY_ROUNDING => exact,
-            3.. => Estimate::without_order(Verdict::Diverging, pairwise),
-            _ => Estimate {
-                order: pairwise.get(1).copied().flatten().filter(|_| end == 2),
-                ..Estimate::without_order(Verdict::TooFewPoints, pairwise)
-            },
+    let usable = usable(sizes, errors, largest);
+    let end = usable.end;
+    if logs.len() < FEWEST_POINTS {
+        let order = if end == 2 { pairwise[1] } else { None };
+        return Estimate {
+            order,
+            ..Estimate::without_order(Verdict::TooFewPoints, pairwise)
+        };
+    }
+    if usable.len() < FEWEST_POINTS {
+        let is_rounding = end < logs.len() || largest <= NEARLY_ROUNDING;
+        return if is_rounding {
+            exact
+        } else {
+            Estimate::without_order(Verdict::Diverging, pairwise)
         };
     }
 
-    let order_at = |k: usize| slope(&logs[k - 1..=k]).0;
-    let (last, before) = (order_at(end - 1), order_at(end - 2));
-    let mut start = end - 3;
-    // Each trial fits the whole range again, so a very long series stops early.
-    while start > first && end - start < MOST_POINTS {
-        let order = slope(&logs[start..end]).0;
-        let (off, neighbour_off) = (order_at(start) - order, order_at(start + 1) - order);
-        // Noise makes the orders zigzag, and more points average it out. A drift in one
-        // direction is a higher term, which more points would only add.
-        let allowed = if off * neighbour_off < 0.0 {
-            agreement(order).min(0.05 + 3.0 * neighbour_off.abs())
-        } else {
-            0.05
-        };
-        if off.abs() > allowed || (last - before).abs() > agreement(order) {
-            break;
-        }
-        start -= 1;
-    }
+    let start = widest_start(&logs, &usable);
     let (order, misfit) = slope(&logs[start..end]);
-    let steady = (last - before).abs() <= 0.25 * last.abs() && last.abs() >= 0.1;
-    let verdict = match last {
-        _ if last.abs() < FLAT && !steady => Verdict::Stalled,
-        ..0.0 => Verdict::Diverging,
-        _ if (last - before).abs() <= agreement(order) => Verdict::Converging,
-        _ => Verdict::PreAsymptotic,
-    };
+    let last = order_at(end - 1);
+    let change = (last - order_at(end - 2)).abs();
+    let verdict = verdict(order, last, change);
     if largest <= NEARLY_ROUNDING && verdict != Verdict::Converging {
         return exact;
     }
@@ -185,7 +270,7 @@ pub fn fit(sizes: &[f64], errors: &[f64]) -> Estimate {
     let freedom = end - start - 2;
     let scatter = student(freedom) * (misfit / freedom as f64).sqrt();
     let refinement = (sizes[end - 3] / sizes[end - 1]).sqrt();
-    let drift = (order - last).abs() + DRIFT_SAFETY * (last - before).abs() / (refinement - 1.0);
+    let drift = (order - last).abs() + DRIFT_SAFETY * change / (refinement - 1.0);
     Estimate {
         order: Some(order),
         uncertainty: Some(scatter.max(drift)),

@@ -1,27 +1,31 @@
 //! Rates, claims and golden values. It sees only tables, never a solver.
 
+mod account;
 mod axis;
 mod check;
 mod claims;
 mod collapse;
 mod conduct;
+mod ends;
 mod fit;
 mod golden;
+mod plateau;
 mod rates;
 mod reference;
 mod richardson;
 mod sheets;
-mod snapshot;
+
 #[cfg(test)]
 mod tests;
 
+pub use account::{Pinning, left_out};
 pub use axis::Axis;
 pub use check::{Check, Kind, Status};
 pub use claims::judge;
 pub use conduct::{conduct, judged_nothing};
+pub use ends::early_ends;
 pub use fit::Verdict;
-pub use golden::{Comparison, Difference};
+pub use golden::{Comparison, Difference, Golden, Moved, Pinned, Rules};
 pub use rates::{Rate, Rates, quantities};
 pub use reference::{Sighting, hold_to_references};
-pub use sheets::{TableOptions, fit_sheets};
-pub use snapshot::Golden;
+pub use sheets::{Fits, TableOptions, fit_sheets};

@@ -2,13 +2,15 @@
 
 use super::Axis;
 use super::collapse::{self, Collapse};
-use super::fit::{Estimate, fit};
+use super::fit::{Estimate, Verdict, fit, fit_above};
+use super::plateau;
 use super::richardson::extrapolate;
 use crate::experiment::Analysis;
-use crate::flow::Measure;
+use crate::ordering::OrderBy;
+
 use crate::formula::find_name;
-use crate::input::{Role, needs_dimension};
-use crate::run::{Results, Table};
+use crate::input::{Resolution, Role, needs_dimension};
+use crate::run::{Heading, Results, Table};
 
 /// One quantity in one group of runs, coarsest first.
 #[derive(Debug, Clone)]
@@ -22,6 +24,8 @@ pub struct Rate {
     /// Whether the values are extrapolated, as opposed to being errors.
     pub richardson: bool,
     pub estimate: Estimate,
+    /// The user's floor, if an error has reached it.
+    floor: Option<f64>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -41,14 +45,22 @@ impl Rate {
         }
     }
 
+    fn plateau(&self) -> Option<usize> {
+        plateau::start(&self.sizes, &self.values).filter(|_| !self.richardson)
+    }
+
     /// For values, it is their steps that must not collapse.
     pub(super) fn collapse(&self) -> Option<Collapse> {
         let largest = self
             .values
             .iter()
             .fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        if let Some(floor) = self.floor {
+            return collapse::find_above(&self.sizes, &self.values, floor.max(f64::MIN_POSITIVE));
+        }
         if !self.richardson {
-            return collapse::find(&self.sizes, &self.values, largest.max(1.0));
+            let end = self.plateau().map_or(self.values.len(), |start| start + 1);
+            return collapse::find(&self.sizes[..end], &self.values[..end], largest.max(1.0));
         }
         let steps: Vec<_> = self
             .values
@@ -65,17 +77,55 @@ impl Rate {
     pub fn remark(&self) -> Option<&'static str> {
         match self.estimate.unconfirmed {
             true => Some(
-                "the order is unconfirmed: any three values fit some order, and a fourth would test it",
+                "the order is unconfirmed: any three values fit some order, and a \
+                 fourth would test it",
             ),
+            false if self.collapse().is_some() => {
+                Some("there is a drop that the order cannot explain")
+            }
+            false if self.floor.is_some() => Some("errors at the floor are left out of the fit"),
             false => self
-                .collapse()
-                .map(|_| "there is a drop that the order cannot explain"),
+                .plateau()
+                .map(|_| "the finest errors are rounding, and are left out of the fit"),
         }
     }
 }
 
 /// Sizes that differ by less than this share give no order, only noise.
 pub(super) const DISTINCT: f64 = 1e-9;
+
+/// One run of a series.
+struct Point {
+    row: usize,
+    size: f64,
+    value: f64,
+}
+
+/// Sizes against which the order of C e^(−σx) is σ over `unit`.
+struct Exponential {
+    sizes: Vec<f64>,
+    unit: f64,
+}
+
+impl Exponential {
+    /// The mean step of the rising `x` counts as a halving, since the fit's margins are made for
+    /// that.
+    fn of(x: &[f64]) -> Self {
+        /// Halvings that a float can hold.
+        const MOST: usize = 900;
+        let first = x.first().copied().unwrap_or(0.0);
+        let last = x.last().copied().unwrap_or(0.0);
+        let step = if x.len() < 2 {
+            1.0
+        } else {
+            (last - first) / (x.len() - 1).min(MOST) as f64
+        };
+        Self {
+            sizes: x.iter().map(|x| ((first - x) / step).exp2()).collect(),
+            unit: std::f64::consts::LN_2 / step,
+        }
+    }
+}
 
 impl Axis {
     /// Fits `quantity` in `rows`, less those without a size or a value.
@@ -88,130 +138,119 @@ impl Axis {
         richardson: bool,
     ) -> Rate {
         let point = |&row: &usize| {
-            Some((
-                self.size(table, row)?,
-                table
-                    .number(quantity, row)
-                    .filter(|value| value.is_finite())?,
+            let value = table
+                .number(quantity, row)
+                .filter(|value| value.is_finite())?;
+            Some(Point {
                 row,
-            ))
+                size: self.size(table, row)?,
+                value,
+            })
         };
         let mut points: Vec<_> = rows.iter().filter_map(point).collect();
-        points.sort_by(|a, b| b.0.total_cmp(&a.0));
-        points.dedup_by(|fine, coarse| coarse.0 - fine.0 <= DISTINCT * coarse.0);
-        let (sizes, values): (Vec<_>, Vec<_>) =
-            points.iter().map(|point| (point.0, point.1)).unzip();
+        points.order_by(|a, b| b.size.total_cmp(&a.size));
+        points.dedup_by(|fine, coarse| coarse.size - fine.size <= DISTINCT * coarse.size);
+        let rows: Vec<_> = points.iter().map(|point| point.row).collect();
+        let values: Vec<_> = points.iter().map(|point| point.value).collect();
+        let Exponential { sizes, unit } = match self.resolution {
+            Resolution::Exponent => {
+                let x: Vec<_> = rows
+                    .iter()
+                    .filter_map(|&row| table.number(&self.column, row))
+                    .collect();
+                Exponential::of(&x)
+            }
+            _ => Exponential {
+                sizes: points.iter().map(|point| point.size).collect(),
+                unit: 1.0,
+            },
+        };
+        let floor = self
+            .floor
+            .filter(|&floor| !richardson && values.iter().any(|value| value.abs() <= floor));
+        let estimate = match floor {
+            _ if richardson => extrapolate(&sizes, &values),
+            Some(floor) => fit_above(&sizes, &values, floor),
+            None => fit(&sizes, &values),
+        };
         Rate {
             quantity: quantity.into(),
-            estimate: if richardson {
-                extrapolate(&sizes, &values)
-            } else {
-                fit(&sizes, &values)
-            },
-            rows: points.iter().map(|point| point.2).collect(),
+            estimate: estimate.scaled(unit),
+            rows,
             group,
             sizes,
             values,
             richardson,
+            floor,
         }
-    }
-
-    /// Fits each quantity in each group of rows that agree in the columns `keys` of `labels`.
-    pub(super) fn rates(
-        &self,
-        table: &Table,
-        labels: &Table,
-        quantities: &[(&str, bool)],
-        keys: &[&str],
-    ) -> Vec<Rate> {
-        let groups = labels.groups(&(0..table.height()).collect::<Vec<_>>(), keys);
-        let of_group = |rows: &Vec<usize>| -> Vec<_> {
-            let rate = |&(quantity, richardson)| {
-                self.rate(
-                    table,
-                    quantity,
-                    rows,
-                    labels.describe(keys, rows[0]),
-                    richardson,
-                )
-            };
-            quantities
-                .iter()
-                .map(rate)
-                .filter(|rate| !rate.rows.is_empty())
-                .collect()
-        };
-        groups.iter().flat_map(of_group).collect()
     }
 }
 
-/// The columns of a study that are errors, and those that are values to extrapolate.
-pub fn quantities<'a>(results: &'a Results, analysis: &'a Analysis) -> Vec<(&'a str, bool)> {
+/// The columns of a study that are fitted.
+pub struct Quantities<'a> {
+    pub errors: Vec<&'a str>,
+    /// Those with no exact answer, which are extrapolated.
+    pub values: Vec<&'a str>,
+}
+
+/// Those that the file names, or else those that are errors by their role.
+pub fn quantities<'a>(results: &'a Results, analysis: &'a Analysis) -> Quantities<'a> {
     let table = &results.runs;
-    let listed = |names: &'a Option<Vec<String>>| -> Option<Vec<&str>> {
-        Some(
-            names
-                .as_ref()?
-                .iter()
-                .map(|name| find_name(name, table.names()).unwrap_or(name))
-                .collect(),
-        )
-    };
-    let built_in = results.built_in;
-    let is_error = |column: &&Measure| match &analysis.difference {
-        Some(_) => column.name == "difference",
-        None => column.role == Role::Error && Some(&column.name) != analysis.x.as_ref(),
-    };
-    let values = listed(&analysis.values);
-    let measured = results
-        .measured
-        .iter()
-        .filter(|column| table.is_numeric(&column.name));
-    let errors = listed(&analysis.errors).unwrap_or_else(|| {
-        measured
-            .filter(is_error)
-            .map(|column| column.name.as_str())
-            .filter(|name| !values.iter().flatten().any(|value| value == name))
-            .collect()
-    });
-    let values = values
-        .unwrap_or_else(|| Vec::from_iter((built_in && errors.is_empty()).then_some("energy_end")));
-    errors
-        .into_iter()
-        .map(|name| (name, false))
-        .chain(values.into_iter().map(|name| (name, true)))
-        .collect()
+    let spelt = |name: &'a String| find_name(name, table.names()).unwrap_or(name);
+    let mut values: Vec<_> = analysis.values.iter().flatten().map(spelt).collect();
+    let mut errors: Vec<_> = analysis.errors.iter().flatten().map(spelt).collect();
+    if analysis.errors.is_none() {
+        for Heading { name, role, .. } in results.measured() {
+            let is_error = match analysis.difference {
+                Some(_) => name == "difference",
+                None => *role == Role::Error && Some(name) != analysis.x.as_ref(),
+            };
+            if is_error && table.is_numeric(name) && !values.contains(&name.as_str()) {
+                errors.push(name);
+            }
+        }
+    }
+    if analysis.values.is_none() && results.built_in && errors.is_empty() {
+        values.push("energy_end");
+    }
+    Quantities { errors, values }
 }
 
 impl Rates {
+    /// Fits each quantity in each group of runs that differ along the axis alone.
     pub fn of_study(results: &Results, analysis: &Analysis) -> Self {
-        let axis = Axis::of_study(results, analysis, None);
-        let rates = |axis: &Axis| {
-            axis.rates(
-                &results.runs,
-                &results.settings,
-                &quantities(results, analysis),
-                &results.varying(&results.all_rows(), &[&axis.along]),
-            )
+        let Some(axis) = Axis::of_study(results, analysis, None) else {
+            return Self {
+                rates: Vec::new(),
+                axis: None,
+            };
         };
+        let Quantities { errors, values } = quantities(results, analysis);
+        let all_rows = results.all_rows();
+        let keys = results.varying(&all_rows, &[&axis.along]);
+        let mut rates = Vec::new();
+        for rows in results.settings.groups(&all_rows, &keys) {
+            let group = results.settings.describe(&keys, rows[0]);
+            let rate = |quantity: &str, richardson| {
+                axis.rate(&results.runs, quantity, &rows, group.clone(), richardson)
+            };
+            rates.extend(errors.iter().map(|error| rate(error, false)));
+            rates.extend(values.iter().map(|value| rate(value, true)));
+        }
+        rates.retain(|rate| !rate.rows.is_empty());
         Self {
-            rates: axis.as_ref().map(rates).unwrap_or_default(),
-            axis,
+            rates,
+            axis: Some(axis),
         }
     }
 
     /// Signs that a table's columns are not what they were taken for.
-    pub fn hints(&self, has_dimension: bool) -> Vec<String> {
-        let all_rise = self
-            .rates
-            .iter()
-            .all(|rate| rate.estimate.order.is_some_and(|order| order < -0.25));
-        let counted = self.axis.iter().filter(|_| all_rise && !has_dimension);
-        let counted = counted.map(|axis| {
-            format!(
-                "every column grows with finer {0}; if {0} counts cells, give --dim",
-                axis.column
-            )
+    pub fn hints(&self) -> Vec<String> {
+        let has_stalled =
+            |rate: &Rate| !rate.richardson && rate.estimate.verdict == Verdict::Stalled;
+        let all_stall = !self.rates.is_empty() && self.rates.iter().all(has_stalled);
+        let stalled = all_stall.then(|| {
+            "no column falls; if they are values and not errors, give --richardson".into()
         });
         let signed = self
             .rates
@@ -223,7 +262,7 @@ impl Rates {
                 rate.quantity
             )
         });
-        counted.chain(signed).collect()
+        stalled.into_iter().chain(signed).collect()
     }
 
     /// A warning if the orders rest on a dimension that the study does not give.
@@ -231,9 +270,10 @@ impl Rates {
         let axis = self
             .axis
             .as_ref()
-            .filter(|axis| needs_dimension(&axis.column) && analysis.dim.is_none())?;
+            .filter(|axis| needs_dimension(&axis.column) && analysis.resolution.is_none())?;
         Some(format!(
-            "orders: they take {axis}, as on a line; give `dim` in [rates] to say in how many dimensions `{}` counts",
+            "orders: they take {axis}, as on a line; give `dim` in [rates] to say in \
+             how many dimensions `{}` counts",
             axis.column
         ))
     }

@@ -1,7 +1,8 @@
 //! Holds results to someone else's numbers.
 
+use super::ends::End;
 use super::{Check, Kind, Status};
-use crate::experiment::{Bounds, Reference, ReferenceRow};
+use crate::experiment::{Bounds, Closeness, Reference, ReferenceRow};
 use crate::formula::find_name;
 use crate::input::{plain, rounded};
 use crate::run::Results;
@@ -30,44 +31,89 @@ impl Sighting {
 
 /// The row of the series in which `run` is at time `t`, but for rounding in print.
 fn step_at(results: &Results, run: usize, t: f64) -> Option<usize> {
-    let (span, time) = (results.spans[run].clone(), |row: usize| {
-        results.series.number("t", row).unwrap_or(f64::NAN)
-    });
-    let (mut low, mut high) = (
-        span.start,
-        span.end.checked_sub(1).filter(|_| !span.is_empty())?,
-    );
+    const SHARE_OF_A_STEP: f64 = 1e-3;
+    let span = results.spans[run].clone();
+    let time = |row: usize| results.series.number("t", row).unwrap_or(f64::NAN);
+    let mut low = span.start;
+    let mut high = span.end.checked_sub(1).filter(|_| !span.is_empty())?;
     while high - low > 1 {
         let middle = low.midpoint(high);
-        *if time(middle) < t {
-            &mut low
+        if time(middle) < t {
+            low = middle;
         } else {
-            &mut high
-        } = middle;
+            high = middle;
+        }
     }
-    let slack = 1e-3 * (time(high) - time(low));
+    let slack = SHARE_OF_A_STEP * (time(high) - time(low));
     [low, high]
         .into_iter()
         .find(|&row| (time(row) - t).abs() <= slack)
 }
 
-/// The runs that `row` selects, each with its row of the series if `row` has a time. A run that
-/// has failed has no steps, and is kept so that it fails the comparison.
-fn selected(results: &Results, row: &ReferenceRow) -> Vec<(usize, Option<usize>)> {
-    let with_step = |run: usize| match row.t {
-        Some(t) if results.failure(run).is_none() => {
-            step_at(results, run, t).map(|step| (run, Some(step)))
-        }
-        _ => Some((run, None)),
-    };
-    results
-        .select(&row.selection, &results.all_rows())
-        .into_iter()
-        .filter_map(with_step)
-        .collect()
+/// A run that a row of a reference selects.
+struct Selected {
+    run: usize,
+    /// Its row of the series, if the reference's row has a time and the run has that step.
+    step: Option<usize>,
 }
 
-/// Whether the file's own sweep has a run for `row` that `--quick` or `--set` has changed or dropped.
+/// Whether `--quick` or `--set` is why `run` has no step at time `t`: it has given the run other
+/// steps, or an earlier end.
+fn was_moved(results: &Results, planned: &Results, run: usize, t: f64) -> bool {
+    let is_changed = |name: &&String| {
+        let value = results.runs.cell(name, run);
+        planned
+            .all_rows()
+            .into_iter()
+            .all(|other| planned.runs.cell(name, other) != value)
+    };
+    let mut changed = results.parameters.iter().filter(is_changed);
+    match End::of(results, run).filter(|end| end.t < t) {
+        Some(end) => {
+            changed.any(|name| !planned.swept.contains(name) || end.is_set_by(name, results, run))
+        }
+        None => changed.next().is_some(),
+    }
+}
+
+/// Whether the sweep itself makes `run` end before time `t`.
+fn is_meant_to_end_before(results: &Results, run: usize, t: f64) -> bool {
+    let is_its_end = |end: End, name: &String| {
+        let all_end_by_it = results.all_rows().into_iter().all(|other| {
+            End::of(results, other).is_none_or(|end| end.is_set_by(name, results, other))
+        });
+        end.t < t && all_end_by_it
+    };
+    End::of(results, run).is_some_and(|end| results.swept.iter().any(|name| is_its_end(end, name)))
+}
+
+/// The runs that `row` selects. One that has failed, or lacks the row's time for no good reason,
+/// is kept so that it fails the comparison.
+fn selected(
+    results: &Results,
+    planned: Option<&Results>,
+    row: &ReferenceRow,
+    is_judged: bool,
+) -> Vec<Selected> {
+    let mut found = Vec::new();
+    for run in results.select(&row.selection, &results.all_rows()) {
+        let step = row.t.and_then(|t| step_at(results, run, t));
+        let is_excused = |t: f64| {
+            !is_judged
+                || is_meant_to_end_before(results, run, t)
+                || planned.is_some_and(|planned| was_moved(results, planned, run, t))
+        };
+        let has_finished_without = step.is_none() && results.failure(run).is_none();
+        let is_passed_over = has_finished_without && row.t.is_some_and(is_excused);
+        if !is_passed_over {
+            found.push(Selected { run, step });
+        }
+    }
+    found
+}
+
+/// Whether the file's own sweep has a run for `row` that `--quick` or `--set` has changed or
+/// dropped.
 fn was_taken_away(results: &Results, planned: &Results, row: &ReferenceRow) -> bool {
     let parameters = |results: &Results, run: usize| {
         Vec::from_iter(
@@ -96,30 +142,42 @@ fn describe(row: &ReferenceRow) -> String {
     Vec::from_iter(parts.into_iter().flatten()).join(", ")
 }
 
+/// Why we have no number to set beside theirs.
+fn why_absent(sighting: &Sighting, column: &str, results: &Results) -> String {
+    if results.failure(sighting.run).is_some() {
+        return "a run failed".into();
+    }
+    match sighting.t {
+        Some(t) if step_at(results, sighting.run, t).is_none() => {
+            let t = plain(t);
+            format!("a run has no row at t = {t}; `where` can leave it out")
+        }
+        _ => format!("a run has no `{column}`"),
+    }
+}
+
 /// The verdict on one column, by the sighting that is nearest to failing.
 fn judge(
     says: &str,
     column: &str,
     sightings: &[&Sighting],
-    tolerances: Option<[f64; 2]>,
+    tolerances: Option<Closeness>,
     results: &Results,
 ) -> Option<Check> {
     if let Some(absent) = sightings.iter().find(|sighting| sighting.ours.is_none()) {
-        return Some(Check::new(
-            Kind::Claim,
-            says,
-            column,
-            Status::Failed,
-            format!("a run has no `{column}` ({})", absent.place(results)),
-        ));
+        let why = why_absent(absent, column, results);
+        let detail = format!("{why} ({})", absent.place(results));
+        return Some(Check::new(Kind::Claim, says, column, Status::Failed, detail).unjudged());
     }
-    let [relative, absolute] = tolerances?;
+    let Closeness { relative, absolute } = tolerances?;
     let distance = |sighting: &Sighting| {
-        let distance = (sighting.ours.unwrap_or(f64::NAN) - sighting.theirs).abs();
-        match (relative > 0.0, distance > absolute) {
-            (false, _) => distance,
-            (true, true) => (distance - absolute) / sighting.theirs.abs(),
-            (true, false) => 0.0,
+        let difference = (sighting.ours.unwrap_or(f64::NAN) - sighting.theirs).abs();
+        if relative == 0.0 {
+            difference
+        } else if difference > absolute {
+            (difference - absolute) / sighting.theirs.abs()
+        } else {
+            0.0
         }
     };
     let worst = sightings
@@ -162,76 +220,86 @@ pub fn hold_to_references(
     results: &Results,
     planned: Option<&Results>,
 ) -> (Vec<Check>, Vec<Sighting>) {
-    let (mut checks, mut all) = (Vec::new(), Vec::new());
+    let mut checks = Vec::new();
+    let mut all = Vec::new();
     for (number, reference) in references.iter().enumerate() {
-        let says = match reference.tolerances {
-            Some(_) => format!("The results agree with the reference: {}", reference.source),
-            None => format!(
-                "The results have the runs of the reference: {}",
-                reference.source
-            ),
-        };
-        let (mut sightings, mut absent) = (Vec::new(), [Vec::new(), Vec::new()]);
+        let search = Search::new(number, reference, results, planned);
+        checks.extend(search.checks(reference, results));
+        all.extend(search.sightings);
+    }
+    (checks, all)
+}
+
+/// What the results have of one reference's rows.
+#[derive(Default)]
+struct Search<'a> {
+    sightings: Vec<Sighting>,
+    /// The rows that no run has: of the study as written, and since `--quick` or `--set`.
+    missing: Vec<&'a ReferenceRow>,
+    taken_away: Vec<&'a ReferenceRow>,
+}
+
+impl<'a> Search<'a> {
+    fn new(
+        number: usize,
+        reference: &'a Reference,
+        results: &Results,
+        planned: Option<&Results>,
+    ) -> Self {
+        let mut search = Self::default();
         for row in &reference.rows {
-            let found = selected(results, row);
+            let found = selected(results, planned, row, reference.tolerances.is_some());
             if found.is_empty() {
-                absent[usize::from(
-                    planned.is_some_and(|planned| was_taken_away(results, planned, row)),
-                )]
-                .push(row);
+                match planned.is_some_and(|planned| was_taken_away(results, planned, row)) {
+                    true => search.taken_away.push(row),
+                    false => search.missing.push(row),
+                }
             }
-            for (run, step) in found {
-                let (table, place) = if row.t.is_some() {
-                    (&results.series, step)
-                } else {
-                    (&results.runs, Some(run))
+            for Selected { run, step } in found {
+                let (table, place) = match row.t {
+                    Some(_) => (&results.series, step),
+                    None => (&results.runs, Some(run)),
                 };
-                let values = reference
-                    .columns
-                    .iter()
-                    .zip(&row.values)
-                    .filter_map(|(column, value)| Some((column, (*value)?)));
-                sightings.extend(values.map(|(column, theirs)| {
+                for (column, &value) in reference.columns.iter().zip(&row.values) {
+                    let Some(theirs) = value else { continue };
                     let column = find_name(column, table.names()).unwrap_or(column);
-                    let ours = place
-                        .and_then(|place| table.number(column, place))
-                        .filter(|ours| ours.is_finite());
-                    Sighting {
+                    let ours = place.and_then(|place| table.number(column, place));
+                    search.sightings.push(Sighting {
                         reference: number,
                         column: column.into(),
                         run,
                         t: row.t,
                         theirs,
-                        ours,
-                    }
-                }));
+                        ours: ours.filter(|ours| ours.is_finite()),
+                    });
+                }
             }
         }
+        search
+    }
+
+    fn checks(&self, reference: &Reference, results: &Results) -> Vec<Check> {
+        let source = &reference.source;
+        let says = match reference.tolerances {
+            Some(_) => format!("The results agree with the reference: {source}"),
+            None => format!("The results have the runs of the reference: {source}"),
+        };
+        let mut checks = Vec::new();
         for column in &reference.columns {
-            let own: Vec<_> = sightings
-                .iter()
-                .filter(|sighting| sighting.column.eq_ignore_ascii_case(column))
-                .collect();
+            let is_own = |sighting: &&Sighting| sighting.column.eq_ignore_ascii_case(column);
+            let own: Vec<_> = self.sightings.iter().filter(is_own).collect();
             checks.extend(judge(&says, column, &own, reference.tolerances, results));
         }
+        let of_absent = |rows: &[&ReferenceRow], status| {
+            let subject = format!("{} of {} rows", rows.len(), reference.rows.len());
+            let why = format!("no run has {}", describe(rows.first()?));
+            Some(Check::new(Kind::Claim, &says, subject, status, why))
+        };
+        checks.extend(of_absent(&self.missing, Status::Failed));
         // Rows that are only shown leave no check undone when they are taken away.
-        let statuses = [
-            Some(Status::Failed),
-            reference.tolerances.map(|_| Status::Skipped),
-        ];
-        for (rows, status) in absent.iter().zip(statuses) {
-            let check = |(first, status): (&&ReferenceRow, Status)| {
-                Check::new(
-                    Kind::Claim,
-                    &says,
-                    format!("{} of {} rows", rows.len(), reference.rows.len()),
-                    status,
-                    format!("no run has {}", describe(first)),
-                )
-            };
-            checks.extend(rows.first().zip(status).map(check));
+        if reference.tolerances.is_some() {
+            checks.extend(of_absent(&self.taken_away, Status::Skipped));
         }
-        all.extend(sightings);
+        checks
     }
-    (checks, all)
 }

@@ -10,11 +10,18 @@ const SAFETY_FACTOR: f64 = 1.25;
 const OSCILLATION_FACTOR: f64 = 3.0;
 /// Orders beyond this mean that the finest two values agree all but exactly.
 const MAX_ORDER: f64 = 30.0;
+/// Under this order the steps from value to value do not shrink, and so lead to no limit.
+const LEAST_ORDER: f64 = 0.01;
+/// Two values that differ by no more than this share are the same but for rounding.
+const ROUNDING: f64 = 1e-14;
+/// Enough to narrow the range of orders to the last digit.
+const BISECTIONS: usize = 60;
 
 /// The p for which f + c hᵖ passes through three points, coarsest first; `None` if they zigzag.
 fn apparent_order(h: &[f64], f: &[f64]) -> Option<f64> {
     let ratio = Some((f[0] - f[1]) / (f[1] - f[2])).filter(|&ratio| ratio > 0.0)?;
-    let (coarse, fine) = ((h[0] / h[1]).ln(), (h[1] / h[2]).ln());
+    let coarse = (h[0] / h[1]).ln();
+    let fine = (h[1] / h[2]).ln();
     // (h₀ᵖ − h₁ᵖ) / (h₁ᵖ − h₂ᵖ), which rises with p
     let model = |p: f64| {
         if p == 0.0 {
@@ -23,8 +30,9 @@ fn apparent_order(h: &[f64], f: &[f64]) -> Option<f64> {
             -(p * coarse).exp_m1() / (-p * fine).exp_m1()
         }
     };
-    let (mut low, mut high) = (-MAX_ORDER, MAX_ORDER);
-    for _ in 0..60 {
+    let mut low = -MAX_ORDER;
+    let mut high = MAX_ORDER;
+    for _ in 0..BISECTIONS {
         let middle = (low + high) / 2.0;
         if model(middle) < ratio {
             low = middle
@@ -49,7 +57,7 @@ pub fn extrapolate(sizes: &[f64], values: &[f64]) -> Estimate {
         used: n - 3..n,
         ..Estimate::without_order(Verdict::Exact, pairwise.clone())
     };
-    if (middle - fine).abs() <= 1e-14 * fine.abs() {
+    if (middle - fine).abs() <= ROUNDING * fine.abs() {
         return Estimate {
             extrapolated: Some(fine),
             gci: Some(0.0),
@@ -70,8 +78,7 @@ pub fn extrapolate(sizes: &[f64], values: &[f64]) -> Estimate {
             ..base
         };
     };
-    // Steps that do not shrink lead to no limit.
-    if order < 0.01 {
+    if order < LEAST_ORDER {
         return Estimate {
             verdict: Verdict::Diverging,
             order: Some(order),

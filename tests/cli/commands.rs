@@ -3,7 +3,8 @@
 use crate::support::{Folder, Ran, SMALL, number, wait_until};
 use std::process::Command;
 
-const SECOND_ORDER: &str = "echo 'mesh ready, solving'; echo error,seconds; awk -v n=$1 'BEGIN { print 1/n^2 \",\" n }'; echo done in 3 s";
+const SECOND_ORDER: &str = "echo 'mesh ready, solving'; echo error,seconds; awk -v n=$1 \
+    'BEGIN { print 1/n^2 \",\" n }'; echo done in 3 s";
 
 fn is_running(folder: &Folder, pid_file: &str) -> bool {
     let state = Command::new("ps")
@@ -36,9 +37,14 @@ fn a_program_s_table_gets_rates_and_a_plot() {
 #[test]
 fn arguments_stay_text_and_the_program_runs_beside_its_study() {
     let folder = Folder::new();
-    let study = "[solver]\ncommand = ['sh', 'solver.sh', '{word}', '--to={output}', '{{word}} {}']\n[sweep]\nword = ['a b; $(touch hacked) \"', { text = '007' }]";
+    let study = "[solver]\ncommand = ['sh', 'solver.sh', '{word}', '--to={output}', \
+        '{{word}} {}']\n[sweep]\nword = ['a b; $(touch hacked) \"', { text = '007' }]";
     folder.write("inner/s.toml", study);
-    folder.write("inner/solver.sh", "printf '%s|%s\\n' \"$1\" \"$3\" >> seen; echo 'a,b\n1,2'; printf 'error\\n0.5\\n' > \"${2#--to=}\"");
+    folder.write(
+        "inner/solver.sh",
+        "printf '%s|%s\\n' \"$1\" \"$3\" >> seen; echo \
+        'a,b\n1,2'; printf 'error\\n0.5\\n' > \"${2#--to=}\"",
+    );
     folder.run("inner/s.toml --jobs 1").exits(0);
     assert_eq!(
         folder.read("inner/seen"),
@@ -152,7 +158,8 @@ fn a_study_with_a_flow_and_a_command_runs_both() {
 
 #[test]
 fn a_count_of_unknown_dimension_earns_a_warning() {
-    let file = "[solver]\ncommand = ['awk', 'BEGIN { print \"error\"; print 1 / {cells} }']\n[sweep]\ncells = [4, 16, 64]\n";
+    let file = "[solver]\ncommand = ['awk', 'BEGIN { print \"error\"; print 1 / {cells} \
+        }']\n[sweep]\ncells = [4, 16, 64]\n";
     let order = |folder: &Folder| {
         folder.rows("s/rates.csv")[0]["order"]
             .parse::<f64>()

@@ -100,9 +100,10 @@ fn the_schema_and_the_reference_have_exactly_the_binary_s_keys() {
     ] {
         let (node, heading) = match table {
             "" => (&schema, "## Top level".into()),
-            "claim" | "plot" | "reference" => {
-                (&schema["definitions"][table], format!("## `[[{table}]]`"))
-            }
+            "claim" | "plot" | "reference" => (
+                &schema["properties"][table]["anyOf"][0],
+                format!("## `[[{table}]]`"),
+            ),
             "quick" => (
                 &schema["properties"]["parameters"],
                 "## `[parameters]`".into(),
@@ -110,9 +111,9 @@ fn the_schema_and_the_reference_have_exactly_the_binary_s_keys() {
             _ => (&schema["properties"][table], format!("## `[{table}]`")),
         };
         let mut accepted = accepted_keys(table);
-        // These two are ours only when they hold one of our words.
+        // These are ours only when they hold one of our words.
         accepted.extend(
-            ["element", "geometry"]
+            ["element", "geometry", "pressure_stabilisation"]
                 .map(String::from)
                 .into_iter()
                 .filter(|_| table == "quick"),

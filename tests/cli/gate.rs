@@ -16,6 +16,14 @@ fn claim(keys: &str) -> String {
 }
 
 #[test]
+fn a_quick_gate_of_each_kind_of_study_is_green_in_an_empty_folder() {
+    let studies = "fig1 fig5 energy-budget stokes-p2 killing-modes tumbling";
+    let ran = Folder::new().run(&format!("gate --quick {studies}"));
+    ran.exits(0).says("The gate is green: 6 of 6 studies.");
+}
+
+#[test]
+#[ignore = "takes half a minute of both cores; .ci/run runs it"]
 fn the_quick_gate_is_green_in_an_empty_folder() {
     let folder = Folder::new();
     let ran = folder.run("gate --quick").exits(0);
@@ -32,7 +40,7 @@ fn the_quick_gate_is_green_in_an_empty_folder() {
             overview["verdict"].as_str(),
             overview["counts"]["skipped"].as_u64()
         ),
-        (Some("passed"), Some(10))
+        (Some("passed"), Some(37))
     );
     let junit = folder.output("junit.xml");
     assert_eq!(
@@ -41,7 +49,7 @@ fn the_quick_gate_is_green_in_an_empty_folder() {
             .descendants()
             .filter(|node| node.has_tag_name("skipped"))
             .count(),
-        10
+        37
     );
 
     // Work counts catch a slowdown without a clock. To a tenth, since rounding moves them a little.
@@ -240,12 +248,12 @@ fn bless_refuses_bad_runs_and_newer_files() {
     assert!(!folder.path("s.full.golden").exists());
 
     let folder = Folder::with(SMALL);
-    folder.write("pins/s.full.golden", "format = 2\n");
+    folder.write("pins/s.full.golden", "format = 3\n");
     folder
         .run("bless s.toml --golden pins")
         .exits(1)
         .says("upgrade tracelab");
-    assert_eq!(folder.read("pins/s.full.golden"), "format = 2\n");
+    assert_eq!(folder.read("pins/s.full.golden"), "format = 3\n");
     folder.write("pins/s.full.golden", "<<<<<<< ours\n");
     folder
         .run("gate s.toml --golden pins")

@@ -202,7 +202,7 @@ fn junit_cases_have_names_of_their_own() {
     folder.run("s.toml").exits(1);
     let junit = folder.output("s/junit.xml");
     assert!(
-        junit.contains("name=\"Small. [area]\"><failure")
-            && junit.contains("name=\"Small. [area] #2\"><system-out")
+        junit.contains("name=\"Small. [area]\" time=\"0.000\"><failure")
+            && junit.contains("name=\"Small. [area] #2\" time=\"0.000\"><system-out")
     );
 }

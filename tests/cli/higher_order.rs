@@ -24,7 +24,8 @@ fn column(folder: &Folder, name: &str) -> Vec<f64> {
 fn differences_between_levels_lie_between_the_sum_and_the_difference_of_the_true_errors() {
     for (element, order) in [("p1", 1.5), ("p2", 2.8)] {
         let folder = Folder::with(&format!(
-            "{ELLIPSOID}{STEADY}element = '{element}'\n[sweep]\nlevel = [2, 3, 4]\n[difference]\nalong = 'level'"
+            "{ELLIPSOID}{STEADY}element = '{element}'\n[sweep]\nlevel = [2, 3, 4]\n\
+             [difference]\nalong = 'level'"
         ));
         folder.run("s.toml").exits(0);
         let (errors, differences) = (
@@ -48,8 +49,10 @@ fn differences_between_levels_lie_between_the_sum_and_the_difference_of_the_true
 #[test]
 fn every_form_is_of_third_order_on_a_level_set_that_is_no_distance() {
     let folder = Folder::with(&format!(
-        "{ELLIPSOID}[flow]\nvelocity = ['-z^2*cos(t)', 'y*cos(x + t)', 'x']\npressure = 'x*y'\ngrad_div = 0.5\nreaction = 'nu'
-        [parameters]\nelement = 'p2'\nnu = 1\ndt = 0.005\nend_time = 0.01\n[sweep]\nform = ['convective', 'skew', 'rotational']\nlevel = [2, 3]"
+        "{ELLIPSOID}[flow]\nvelocity = ['-z^2*cos(t)', 'y*cos(x + t)', 'x']\npressure = \
+         'x*y'\ngrad_div = 0.5\nreaction = 'nu'
+        [parameters]\nelement = 'p2'\nnu = 1\ndt = 0.005\nend_time = 0.01
+[sweep]\nform = ['convective', 'skew', 'rotational']\nlevel = [2, 3]"
     ));
     folder.run("s.toml").exits(0);
     let mut rows = folder.rows("s/runs.csv");
@@ -80,7 +83,8 @@ fn integrals_and_derivatives_have_their_known_values() {
     let folder = Folder::with(
         "[flow]\nstream_function = 'diff(z^2/2, z)'\nforcing = 'none'\nexact = true
         [parameters]\nelement = 'p2'\nlevel = 3\nnu = 1\ndt = 0.1\nend_time = 0.1
-        [integrals]\nsize = 'x*n_x + y*n_y + z*n_z'\nspin = 'vorticity*z'\nmomentum = 'x*u_y - y*u_x'\nclock = 't + divergence'",
+        [integrals]\nsize = 'x*n_x + y*n_y + z*n_z'\nspin = 'vorticity*z'
+momentum = 'x*u_y - y*u_x'\nclock = 't + divergence'",
     );
     folder.run("s.toml").exits(0);
     // n × ∇z is the rotation (y, −x, 0), whose vorticity is −2z.
@@ -106,7 +110,7 @@ fn settings_that_cannot_be_met_name_their_cause() {
             format!("{steady}[output]\nanimate = true"),
             "no motion to film",
         ),
-        (format!("{steady}[integrals]\narea = '1'"), "taken"),
+        (format!("{steady}[integrals]\nenergy = '1'"), "taken"),
         (format!("{steady}[integrals]\na = 'vortcity'"), "vorticity"),
         (SMALL.replace("[flow]", "[flow]\ngrad_div = -1"), "grad_div"),
         (

@@ -32,7 +32,7 @@ fn bad_files_are_refused_with_their_place_before_anything_runs() {
         ("[2, 3]", "[2]\n[define]\na = \"b\"\nb = \"a\""),
         (
             "[2, 3]",
-            "[2]\n[surface]\nlevel_set = \"x^2 + y^2 + z^2 - t\"",
+            "[2]\n[surface]\nlevel_set = \"x^2 + y^2 + z^2 - t\"\n[output]\nextra = \"budget\"",
         ),
         ("[2, 3]", "[2, 3]\n[difference]\nalong = \"h\""),
         (
@@ -105,10 +105,10 @@ fn sizes_past_the_limits_are_refused_with_the_estimate() {
         .exits(2)
         .says("GB of memory, and 64 GB are available");
     // A flow that does not separate in t needs room for its caches too.
-    folder.run("s.toml --set level=4 --memory 0.06").exits(0);
+    folder.run("s.toml --set level=5 --memory 0.38").exits(0);
     folder.edit("s.toml", "cos(t)", "cos(t - x)");
     folder
-        .run("s.toml --set level=4 --memory 0.06")
+        .run("s.toml --set level=5 --memory 0.38")
         .exits(2)
         .says("GB of memory");
     folder.write("s.toml", "#".repeat(3 << 20));

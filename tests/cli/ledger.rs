@@ -12,7 +12,8 @@ fn claim(says: &str, whose: &str, max: f64) -> String {
 
 #[test]
 fn a_user_s_paper_gets_a_row_for_each_statement() {
-    let head = "paper = 'my.paper.toml'\ndepartures = ['The one thing']\n[solver]\ncommand = ['sh', '-c', 'echo error; echo 0.125']\n";
+    let head = "paper = 'my.paper.toml'\ndepartures = ['The one thing']\n[solver]\n\
+        command = ['sh', '-c', 'echo error; echo 0.125']\n";
     let claims = [
         claim("True.", "source = 'Lemma 1'", 1.0),
         claim("False.", "source = 'Lemma 2'", 0.1),
@@ -30,7 +31,7 @@ fn a_user_s_paper_gets_a_row_for_each_statement() {
     let row = |lemma: u8| {
         let index = folder.output("index.html");
         index
-            .split_once(&format!("Lemma {lemma}"))
+            .split_once(&format!("<b>Lemma {lemma}"))
             .unwrap()
             .1
             .split("</div>")
@@ -47,12 +48,19 @@ fn a_user_s_paper_gets_a_row_for_each_statement() {
     ]) {
         assert!(row(lemma).contains(verdict), "{}", row(lemma));
     }
-    assert!(
-        ["0.125", "The one thing", "s/index.html"]
-            .iter()
-            .all(|part| row(1).contains(part))
-    );
+    assert!(row(1).contains("0.125"));
     let index = folder.output("index.html");
+    let (first_screen, _) = index.split_once("class=\"cards\"").unwrap();
+    for words in [
+        "The paper does not reproduce in full",
+        "1 of its 3 statements hold; 1 fails; 1 not run.",
+        "Lemma 2</a> fails",
+        "One more point does not hold as printed.",
+        "Counterexample.",
+        "The one thing",
+    ] {
+        assert!(first_screen.contains(words), "{words}");
+    }
     assert!(
         index.contains("On &lt;i&gt;n")
             && index.contains("We changed one thing.")
@@ -97,4 +105,5 @@ fn one_quick_figure_does_not_speak_for_the_paper() {
             && index.contains(", quick")
     );
     assert!(index.matches("not run<").count() > 20 && index.matches(" holds<").count() == 3);
+    assert!(index.contains("judged only in part") && !index.contains("paper reproduces"));
 }

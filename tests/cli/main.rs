@@ -1,6 +1,8 @@
 //! Tests of `reproduce` as a user runs it. They are one binary, so that they link once.
 
+mod cases;
 mod commands;
+mod declared;
 mod docs;
 mod export;
 mod gate;
@@ -8,15 +10,22 @@ mod green;
 mod higher_order;
 mod input;
 mod ledger;
+mod manufactured;
+mod moving;
 mod others_numbers;
+mod paper_files;
 mod rates;
+mod rates_declared;
 mod reference;
 mod reference_more;
 mod released;
 mod reports;
+mod rules;
 mod series;
 mod slurm;
 mod slurm_stand_ins;
+mod spectra;
+mod spoilt;
 mod store;
 mod studies;
 mod support;

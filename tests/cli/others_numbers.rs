@@ -6,7 +6,8 @@ fn study(reference: &str) -> Folder {
     Folder::with_script(
         "echo error; awk -v n=$1 'BEGIN { print 1 / n^2 }'",
         &format!(
-            "[sweep]\nn = [1, 2, 4]\n[quick]\nn = [1, 2]\n[[reference]]\nsource = '<b>Theirs</b>'\n{reference}"
+            "[sweep]\nn = [1, 2, 4]\n[quick]\nn = [1, 2]\n[[reference]]\nsource = \
+             '<b>Theirs</b>'\n{reference}"
         ),
     )
 }

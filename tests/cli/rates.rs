@@ -3,7 +3,8 @@
 use crate::support::{Folder, number, rows};
 
 /// Source: the deal.II tutorial, step-7, Q1 elements; the rows are shuffled.
-const STEP_7: &str = "cells,L2,H1\n1024,1.192e-02,7.565e-01\n64,1.840e+00,2.858e+00\n16384,7.660e-04,1.917e-01\n256,3.570e-02,1.199e+00\n4096,3.047e-03,3.823e-01\n";
+const STEP_7: &str = "cells,L2,H1\n1024,1.192e-02,7.565e-01\n64,1.840e+00,2.858e+00\n\
+    16384,7.660e-04,1.917e-01\n256,3.570e-02,1.199e+00\n4096,3.047e-03,3.823e-01\n";
 
 fn with_table(text: &str) -> Folder {
     let folder = Folder::new();
@@ -78,8 +79,8 @@ fn doubts_are_named() {
         .says("must be a positive number");
     with_table("m,e\n2,1\n4,0.5\n8,0.25\n")
         .run("rates t.csv")
-        .exits(0)
-        .says("if m counts cells, give --dim");
+        .exits(2)
+        .says("reproduce rates t.csv --x m --as count --dim 1");
 }
 
 #[test]
@@ -155,7 +156,7 @@ fn our_own_latex_is_read_back() {
 #[test]
 fn a_table_without_a_plain_resolution_is_refused() {
     for text in [
-        "grid,size,e\n1,0.4,4\n2,0.2,2\n3,0.1,1\n",
+        "grid,size,e\n1,0.41,4\n2,0.22,2\n3,0.13,1\n",
         "error_u,error_p\n4,8\n2,4\n1,2\n",
     ] {
         with_table(text)

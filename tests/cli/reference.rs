@@ -31,7 +31,8 @@ fn compare(folder: &Folder, study: &str) -> (usize, Vec<String>) {
         folder.rows(&format!("{study}/runs.csv")),
         folder.rows(&format!("{study}/series.csv")),
     );
-    let measures = "cells unknowns area energy_start energy_end velocity_linf_l2 velocity_l2_h1 normal_l2_l2 pressure_l2_l2";
+    let measures = "cells unknowns area energy_start energy_end velocity_linf_l2 \
+        velocity_l2_h1 normal_l2_l2 pressure_l2_l2";
     let tables = [
         ("runs", &runs, measures),
         ("energy", &series, "energy"),

@@ -79,7 +79,8 @@ fn compare(folder: &Folder, study: &str, name: &str) -> (usize, Vec<String>) {
     (found, faults)
 }
 
-/// The reference's name, the study, the flags for its cheap rows and their number, and those for all.
+/// The reference's name, the study, the flags for its cheap rows and their number, and those for
+/// all.
 const CASES: [(&str, &str, &str, usize, &str); 12] = [
     ("penalty-scaling", "penalty-scaling", "--set level=3", 3, ""),
     ("position", "position", "--set level=3", 6, ""),

@@ -1,4 +1,4 @@
-//! Files that release 0437312 read and wrote, in `tests/released`. They are never made anew.
+//! Files that releases read and wrote, in `tests/released`. They are never made anew.
 
 use crate::support::Folder;
 
@@ -37,4 +37,25 @@ fn a_released_summary_shows_in_the_index() {
     folder.write("reports/latest/own-names/index.html", "");
     folder.run("timings.toml").exits(0);
     assert!(folder.output("index.html").contains("own-names/index.html"));
+}
+
+#[test]
+fn a_golden_file_that_lacks_what_is_now_gated_asks_for_a_blessing_and_passes() {
+    let folder = Folder::copy_of("tests/released/5c88372");
+    let lacks = "lacks `peak_time`, `run_up`, every row of `run_up`, every row of `t`, \
+        every row of `y`; `reproduce bless curve.toml`";
+    folder.run("gate curve.toml").exits(0).says(lacks);
+    folder.edit("curve.toml", ",cpu", ",drag");
+    folder
+        .run("gate curve.toml")
+        .exits(1)
+        .says("drag: this column is new");
+    folder.edit("curve.toml", ",drag", ",cpu");
+    folder
+        .run("bless curve.toml")
+        .exits(0)
+        .says("now holds `peak_time`");
+    assert!(!folder.run("gate curve.toml").exits(0).out.contains("lacks"));
+    folder.edit("curve.toml", "1.57", "3.14");
+    folder.run("gate curve.toml").exits(1);
 }

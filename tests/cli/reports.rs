@@ -25,7 +25,8 @@ fn texts(xml: &str) -> Vec<String> {
 fn a_user_s_text_stays_text() {
     let quoted = serde_json::to_string(&format!("{HOSTILE}\u{1}")).unwrap();
     let rest = format!(
-        "[[claim]]\nsays = {quoted}\nkind = 'value'\nof = 'area'\nmax = 0\n[[plot]]\nx = 'level'\ny = 'area'\nx_label = {quoted}\ncaption = {quoted}"
+        "[[claim]]\nsays = {quoted}\nkind = 'value'\nof = 'area'\nmax = 0\n[[plot]]\nx \
+         = 'level'\ny = 'area'\nx_label = {quoted}\ncaption = {quoted}"
     );
     let folder = Folder::with(&format!(
         "description = {quoted}\n{}{rest}",
@@ -78,7 +79,8 @@ fn each_sweep_gets_the_plot_that_suits_it() {
 
 #[test]
 fn what_a_plot_cannot_show_is_said() {
-    let plot = "[sweep]\nn = [0, 1, 2, 3]\n[[plot]]\nx = 'n'\ny = 'error'\ny_scale = 'log'\nframe = [1, 1.5]";
+    let plot = "[sweep]\nn = [0, 1, 2, 3]\n[[plot]]\nx = 'n'\ny = 'error'\ny_scale = \
+        'log'\nframe = [1, 1.5]";
     let folder = Folder::with_script("echo error; echo $1; test $1 != 3", plot);
     folder.run("s.toml").exits(1);
     let page = folder.output("s/index.html");

@@ -14,7 +14,8 @@ fn a_series_is_held_to_its_exact_curve_and_to_a_reference() {
         EULER,
         "[sweep]\nn = [10, 20, 40]\n[exact]\ny = 'exp(-t)'
         [[claim]]\nsays = 'first'\nkind = 'order'\nof = 'y_deviation'\nmin = 0.95\nmax = 1.1
-        [[reference]]\nsource = 'a table'\nwhere = { n = 40 }\nvalues = { t = [0.5, 1], y = [0.6065, 0.3679] }\nrelative = 0.02
+        [[reference]]\nsource = 'a table'\nwhere = { n = 40 }
+values = { t = [0.5, 1], y = [0.6065, 0.3679] }\nrelative = 0.02
         [[plot]]\nx = 't'\ny = 'y'\n[[plot]]\nname = 'work'\nx = 'seconds'\ny = 'y_deviation'",
     );
     folder

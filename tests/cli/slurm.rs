@@ -6,7 +6,8 @@ use std::process::Command;
 
 /// Run 2 notes its job's number and waits for the file `go`.
 const WAITING: &str = "echo $1 >> calls
-while [ $1 = 2 -a ! -e go ]; do echo ${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID > next; mv next task; sleep 0.1; done
+while [ $1 = 2 -a ! -e go ]; do
+    echo ${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID > next; mv next task; sleep 0.1; done
 echo error; echo 0.$1";
 
 fn waiting_study() -> Folder {
@@ -69,7 +70,10 @@ fn cluster_results_equal_local_ones_across_several_arrays() {
 #[ignore = "needs Slurm"]
 fn cluster_task_that_is_cancelled_is_rerun_alone() {
     let folder = waiting_study();
-    let harness = folder.start("s.toml --executor slurm --slurm-time 7 --slurm-memory 123M --slurm-partition second --sbatch --comment=hello");
+    let harness = folder.start(
+        "s.toml --executor slurm --slurm-time 7 --slurm-memory \
+        123M --slurm-partition second --sbatch --comment=hello",
+    );
     wait_until(|| folder.path("task").exists());
     let task = folder.read("task");
     assert_eq!(

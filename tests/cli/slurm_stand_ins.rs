@@ -64,14 +64,16 @@ fn a_task_that_vanishes_is_a_failed_run_and_a_silent_controller_is_not() {
 #[test]
 fn what_does_not_fit_the_queue_is_submitted_later() {
     let sbatch = format!(
-        "if [ $last != 0 -o -e full ]; then echo 'sbatch: error: AssocMaxSubmitJobLimit' >&2; exit 1; fi
+        "if [ $last != 0 -o -e full ]; then echo 'sbatch: error: \
+         AssocMaxSubmitJobLimit' >&2; exit 1; fi
         : > full; {RUN_TASKS}; echo 7"
     );
     let ran = Ran::of(start(&cluster(&sbatch, "rm -f full"), ""))
         .exits(0)
         .says("2 runs are submitted as others end");
     assert_eq!(ran.err.matches("with 1 tasks").count(), 3);
-    let too_long = "echo 'QOSMaxWallDurationPerJobLimit; Job violates accounting/QOS policy (job submit limit, size and/or time limits)' >&2; exit 1";
+    let too_long = "echo 'QOSMaxWallDurationPerJobLimit; Job violates accounting/QOS \
+        policy (job submit limit, size and/or time limits)' >&2; exit 1";
     Ran::of(start(&cluster(too_long, ""), ""))
         .exits(1)
         .says("QOSMaxWall");
@@ -81,7 +83,8 @@ fn what_does_not_fit_the_queue_is_submitted_later() {
 fn tasks_on_another_cluster_are_followed_there_even_past_a_busy_controller() {
     let squeue = format!(
         "[ -e busy ] && {{ rm busy; exit 1; }}; . ./job; : > asked
-        case \"$*\" in *--clusters=other*) echo CLUSTER: other; for k in 0 1 2; do echo \"$name|$k|RUNNING\"; done;; esac
+        case \"$*\" in *--clusters=other*) echo CLUSTER: other
+            for k in 0 1 2; do echo \"$name|$k|RUNNING\"; done;; esac
         if [ -e go ]; then {RUN_TASKS}; fi"
     );
     let folder = cluster(
@@ -119,6 +122,42 @@ fn a_failed_task_s_message_may_arrive_late() {
 }
 
 #[test]
+fn the_user_s_dependency_and_ours_both_hold_and_only_our_jobs_are_asked_for() {
+    let folder = cluster(
+        &format!("echo \"$@\" >> submitted; last=0; {RUN_TASKS}; echo 7"),
+        "echo \"$@\" > asked",
+    );
+    folder.edit("bin/scontrol", "exit\n", "exit\necho MaxArraySize = 1");
+    let flags = "--slurm-throttle 1 --sbatch=--dependency=afterok:5";
+    Ran::of(start(&folder, flags)).exits(0);
+    let submitted = folder.read("submitted");
+    assert!(
+        submitted
+            .lines()
+            .last()
+            .unwrap()
+            .contains("--dependency=afterok:5,afterany:7 "),
+        "{submitted}"
+    );
+    let log = |option: &str| {
+        submitted
+            .split_whitespace()
+            .find_map(|word| word.strip_prefix(option))
+    };
+    assert!(log("--error=").is_some() && log("--error=") == log("--output="));
+    assert!(folder.read("asked").contains("--user="));
+}
+
+#[test]
+fn a_cluster_without_job_arrays_is_refused() {
+    let folder = cluster("echo 7", "");
+    folder.edit("bin/scontrol", "exit\n", "exit\necho MaxArraySize = 0");
+    Ran::of(start(&folder, ""))
+        .exits(2)
+        .says("allows no job arrays");
+}
+
+#[test]
 fn the_default_time_limit_yields_to_the_job_s() {
     let folder = cluster(
         &format!("cp $(dirname $script)/0.task task; {RUN_TASKS}; echo 7"),
@@ -126,7 +165,8 @@ fn the_default_time_limit_yields_to_the_job_s() {
     );
     let timeout = |flags: &str| {
         Ran::of(start(&folder, &format!("--fresh {flags}"))).exits(0);
-        serde_json::from_str::<serde_json::Value>(&folder.read("task")).unwrap()[2]["task"]["Command"]["timeout"].as_f64()
+        let task: serde_json::Value = serde_json::from_str(&folder.read("task")).unwrap();
+        task[2]["task"]["Command"]["timeout"].as_f64()
     };
     assert!(timeout("").is_none() && timeout("--slurm-time 4:00:00") > Some(14400.0));
     folder.edit("s.toml", "[sweep]", "timeout = 60\n[sweep]");

@@ -9,7 +9,8 @@ fn cases() -> Folder {
 #[test]
 fn a_swept_formula_is_one_series_under_its_text() {
     let folder = cases();
-    let claim = "[[claim]]\nsays = ''\nkind = 'order'\nof = 'normal_l2_l2'\nwhere = { tau = 'h ^ -2' }\nmin = 1.9";
+    let claim = "[[claim]]\nsays = ''\nkind = 'order'\nof = 'normal_l2_l2'\nwhere = { \
+        tau = 'h ^ -2' }\nmin = 1.9";
     folder.write(
         "swept-formula.toml",
         folder.read("swept-formula.toml") + claim,
@@ -31,7 +32,8 @@ fn a_swept_formula_is_one_series_under_its_text() {
 
     // Two formulas that meet in one run are still two series.
     let folder = Folder::with(
-        "solver.command = ['awk', 'BEGIN { print \"e\"; print 1 / {m} }']\nsweep = { n = [1, 2, 4], m = ['n', 'n^2'] }",
+        "solver.command = ['awk', 'BEGIN { print \"e\"; print 1 / {m} }']\nsweep = { n \
+         = [1, 2, 4], m = ['n', 'n^2'] }",
     );
     folder.run("s.toml").exits(0);
     assert_eq!(

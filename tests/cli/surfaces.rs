@@ -41,7 +41,8 @@ fn a_surface_through_vertices_or_along_faces_gives_finite_results() {
         ("max(abs(x), abs(y), abs(z)) - 1", "0"),
     ] {
         let folder = Folder::with(&format!(
-            "{SMALL}shift = [0]\n[surface]\nlevel_set = '{level_set}'\nhalf_width = 2\ncenter = ['shift', 0, 0]"
+            "{SMALL}shift = [0]\n[surface]\nlevel_set = '{level_set}'\nhalf_width = 2\n\
+             center = ['shift', 0, 0]"
         ));
         folder
             .run(&format!("s.toml --set level=2 --set shift={shifts}"))

@@ -17,7 +17,8 @@ Exit status: 0 all held; 1 a run, a claim or a golden comparison failed; 2 bad i
 /// Reproduces and verifies a penalty TraceFEM for the Navier-Stokes equations on a surface.
 #[derive(Parser)]
 #[command(
-    name = "reproduce", version, after_help = EXAMPLES, arg_required_else_help = true, disable_help_subcommand = true,
+    name = "reproduce", version, after_help = EXAMPLES,
+    arg_required_else_help = true, disable_help_subcommand = true,
     override_usage = "reproduce [OPTIONS] <STUDY>...\n       reproduce <COMMAND>"
 )]
 pub struct Arguments {
@@ -35,7 +36,12 @@ pub enum Command {
     /// List the shipped studies
     List,
     /// Write a commented starter file, NAME.toml
-    New { name: String },
+    New {
+        name: String,
+        /// Start a study of your own solver, with a manufactured solution
+        #[arg(long)]
+        solver: bool,
+    },
     /// Check claims, rates and golden values, for CI: by default of the shipped studies, and of
     /// each blessed file here or in experiments/
     Gate(Selection),
@@ -49,13 +55,16 @@ pub enum Command {
     },
     /// Fit orders of convergence to any solver's table
     Rates(Rates),
-    /// Print a study's surface, exact flow and forcing as source code
+    /// Print a study's manufactured solution and forcing as source code
     Export {
         /// A shipped study or an experiment file
         study: String,
         /// The language of the code
         #[arg(long, value_enum, ignore_case = true)]
         language: Language,
+        /// Put this before the name of each function
+        #[arg(long, value_name = "NAME_")]
+        prefix: Option<String>,
         /// Fix a parameter; may be repeated
         #[arg(long, value_name = "NAME=VALUE")]
         set: Vec<String>,
@@ -105,7 +114,13 @@ pub struct Options {
     #[arg(long, value_name = "GB")]
     pub memory: Option<f64>,
     /// Write each run's flow for ParaView, in 20 frames unless given
-    #[arg(long, value_name = "FRAMES", num_args = 0..=1, require_equals = true, default_missing_value = "20")]
+    #[arg(
+        long,
+        value_name = "FRAMES",
+        num_args = 0..=1,
+        require_equals = true,
+        default_missing_value = "20"
+    )]
     pub vtk: Option<usize>,
     /// Where runs are computed [default: local]
     #[arg(long, value_enum, ignore_case = true)]
@@ -120,7 +135,12 @@ pub struct Options {
     #[arg(long, value_name = "NAME", help_heading = "Slurm")]
     pub slurm_partition: Option<String>,
     /// The most runs that may be running at once
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Slurm")]
+    #[arg(
+        long,
+        value_name = "N",
+        value_parser = clap::value_parser!(u32).range(1..),
+        help_heading = "Slurm"
+    )]
     pub slurm_throttle: Option<u32>,
     /// One more argument for sbatch, such as --account=fluids; may be repeated
     #[arg(
@@ -137,21 +157,62 @@ pub enum Format {
     Table,
     Csv,
     Latex,
+    Markdown,
+    Json,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Measuring {
+    Size,
+    Count,
+    Level,
+}
+
+/// A number as a table may have it, such as `1/8`.
+fn number(text: &str) -> Result<f64, &'static str> {
+    tracelab::commands::parse_number(text.trim()).ok_or("expected a number")
 }
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Language {
     Python,
     C,
+    Fortran,
+    Julia,
+    Matlab,
 }
 
 #[derive(Args)]
 pub struct Rates {
     /// A table with a header and a row a resolution, in any order; - for standard input
     pub file: PathBuf,
-    /// The column of the mesh size [default: one called h, dt, n, level or the like, or the first]
+    /// The column of the resolution [default: one called h, dt, n, level or the like]
     #[arg(long, value_name = "COLUMN")]
     pub x: Option<String>,
+    /// What x is: a count goes with --dim, and a level halves h
+    #[arg(long = "as", value_name = "WHAT", value_enum, ignore_case = true)]
+    pub measuring: Option<Measuring>,
+    /// Each row, or level, is R times finer than the one before; no x is needed
+    #[arg(long, value_name = "R", value_parser = number)]
+    pub ratio: Option<f64>,
+    /// The sizes of the rows; no x is needed
+    #[arg(long, value_name = "A,B,C", value_delimiter = ',', value_parser = number)]
+    pub sizes: Vec<f64>,
+    /// The columns that split the rows into groups
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub by: Vec<String>,
+    /// The table has a quantity a row, and a run a column
+    #[arg(long)]
+    pub transposed: bool,
+    /// Errors up to F are noise, and are left out
+    #[arg(long, value_name = "F", value_parser = number)]
+    pub floor: Option<f64>,
+    /// Fit C exp(-σx) against x itself; σ stands where the order would
+    #[arg(long)]
+    pub exponential: bool,
+    /// Exit with 1 unless each fitted column reaches the order P
+    #[arg(long, value_name = "P", value_parser = number, allow_negative_numbers = true)]
+    pub min_order: Option<f64>,
     /// x counts cells or unknowns in D dimensions
     #[arg(long, value_name = "D")]
     pub dim: Option<f64>,

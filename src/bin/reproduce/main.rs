@@ -3,13 +3,18 @@
 mod arguments;
 mod progress;
 
-use arguments::{Arguments, Command, Executor, Format, Language, Options};
+use arguments::{Arguments, Command, Executor, Format, Language, Measuring, Options, Rates};
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 use progress::{Progress, note};
 use std::io::Write;
 use std::process::ExitCode;
 use tracelab::{Error, Harness, Mode, Report, Variant, commands};
+
+/// A moving surface frees and takes most of its memory at every step. This allocator keeps the
+/// pages in between, and asks for large ones.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const HELD: u8 = 0;
 const FAILED: u8 = 1;
@@ -18,7 +23,23 @@ const BAD_INPUT: u8 = 2;
 /// What a command prints, and its exit status.
 type Outcome = Result<(String, u8), Error>;
 
+/// Comes before the arguments are parsed, which may fail for want of the command's own.
+fn warn_of_hidden_study() {
+    let first = std::env::args_os().nth(1).unwrap_or_default();
+    let command = Arguments::command();
+    let name = command.find_subcommand(&first).map(clap::Command::get_name);
+    let names_the_file =
+        |name: &&str| std::env::args_os().any(|word| word == *format!("{name}.toml"));
+    if let Some(warning) = name
+        .filter(|name| !names_the_file(name))
+        .and_then(commands::hidden_study)
+    {
+        note(&warning);
+    }
+}
+
 fn main() -> ExitCode {
+    warn_of_hidden_study();
     let (text, status) = dispatch(Arguments::parse()).unwrap_or_else(|error| {
         note(&format!("error: {error}"));
         (
@@ -73,48 +94,23 @@ fn dispatch(
             study,
             language,
             set,
+            prefix,
         } => {
-            let mut variant = Variant::default();
-            variant.set = set;
             let language = match language {
                 Language::Python => commands::Language::Python,
                 Language::C => commands::Language::C,
+                Language::Fortran => commands::Language::Fortran,
+                Language::Julia => commands::Language::Julia,
+                Language::Matlab => commands::Language::Matlab,
             };
-            Ok((commands::export(&study, &variant, language)?, HELD))
+            let exported = commands::export(&study, set, language, &prefix.unwrap_or_default())?;
+            for warning in exported.warnings {
+                eprintln!("warning: {warning}");
+            }
+            Ok((exported.code, HELD))
         }
-        Command::New { name } => {
-            let (path, command) = commands::new(&name)?;
-            Ok((
-                format!("wrote {}\nrun it with: {command}\n", path.display()),
-                HELD,
-            ))
-        }
-        Command::Rates(arguments::Rates {
-            file,
-            x,
-            dim,
-            columns,
-            richardson,
-            format,
-        }) => {
-            let format = match format {
-                Format::Table => commands::Format::Table,
-                Format::Csv => commands::Format::Csv,
-                Format::Latex => commands::Format::Latex,
-            };
-            let (text, notes) = commands::rates(
-                &file,
-                &commands::TableOptions {
-                    x,
-                    columns,
-                    dim,
-                    richardson,
-                },
-                format,
-            )?;
-            notes.iter().for_each(|line| note(line));
-            Ok((text, HELD))
-        }
+        Command::New { name, solver } => Ok((commands::new(&name, solver)?, HELD)),
+        Command::Rates(arguments) => rates(arguments),
         Command::SlurmTask { folder, index } => Ok((
             String::new(),
             if commands::slurm_task(&folder, index)? {
@@ -126,10 +122,55 @@ fn dispatch(
     }
 }
 
+fn rates(arguments: Rates) -> Outcome {
+    let format = match arguments.format {
+        Format::Table => commands::Format::Table,
+        Format::Csv => commands::Format::Csv,
+        Format::Latex => commands::Format::Latex,
+        Format::Markdown => commands::Format::Markdown,
+        Format::Json => commands::Format::Json,
+    };
+    let measuring = arguments.measuring.map(|measuring| match measuring {
+        Measuring::Size => commands::Measuring::Size,
+        Measuring::Count => commands::Measuring::Count,
+        Measuring::Level => commands::Measuring::Level,
+    });
+    let options = commands::TableOptions {
+        file: arguments.file.to_string_lossy().into(),
+        x: arguments.x,
+        measuring,
+        dim: arguments.dim,
+        ratio: arguments.ratio,
+        sizes: arguments.sizes,
+        by: arguments.by,
+        transposed: arguments.transposed,
+        columns: arguments.columns,
+        richardson: arguments.richardson,
+        floor: arguments.floor,
+        exponential: arguments.exponential,
+        min_order: arguments.min_order,
+    };
+    let rated = commands::rates(&arguments.file, &options, format)?;
+    for line in &rated.notes {
+        note(line);
+    }
+    for line in &rated.shortfalls {
+        note(&format!("FAIL  {line}"));
+    }
+    Ok((
+        rated.text,
+        if rated.shortfalls.is_empty() {
+            HELD
+        } else {
+            FAILED
+        },
+    ))
+}
+
 fn run(names: &[String], options: Options, mode: Mode, force: bool) -> Outcome {
     let mut variant = Variant::default();
     (variant.quick, variant.set) = (options.quick, options.set);
-    let studies = commands::studies(names, &variant, mode, options.golden.as_deref())?;
+
     let slurm = commands::Slurm {
         time: options.slurm_time,
         memory: options.slurm_memory,
@@ -150,18 +191,31 @@ fn run(names: &[String], options: Options, mode: Mode, force: bool) -> Outcome {
 
     harness.force = force;
 
+    let outcome = judge(&harness, names, &variant);
+    if let Err(error) = &outcome
+        && let Err(second) = commands::record_refusal(&harness, names, &variant, error)
+    {
+        note(&format!(
+            "warning: earlier verdicts are left in the output folder: {second}"
+        ));
+    }
+    outcome
+}
+
+fn judge(harness: &Harness, names: &[String], variant: &Variant) -> Outcome {
+    let studies = commands::studies(names, variant, harness.mode, harness.golden.as_deref())?;
     let progress = Progress::new();
     let reports = harness.run(&studies, |event| progress.show(event))?;
     let failed: Vec<_> = studies
         .iter()
         .zip(&reports)
-        .filter(|pair| !pair.1.passed())
-        .map(|pair| pair.0.name())
+        .filter(|(_, report)| !report.passed())
+        .map(|(study, _)| study.name())
         .collect();
     let mut text: String = reports.iter().map(|report| format!("{report}\n")).collect();
     if !failed.is_empty() {
         text += &format!("FAILED: {}\n", failed.join(", "));
-    } else if mode == Mode::Gate {
+    } else if harness.mode == Mode::Gate {
         text += &format!("The gate is green: {} of {0} studies.\n", studies.len());
     }
     text += &format!("Reports: {}\n", harness.out.join("index.html").display());

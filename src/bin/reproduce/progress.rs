@@ -7,6 +7,8 @@ use std::time::Duration;
 use tracelab::Event;
 
 const LENGTH: u64 = 10_000;
+/// Before this share of the work is done, the pace says little about the time that is left.
+const TOO_EARLY: f64 = 0.02;
 
 /// A line on standard error, which may be closed.
 pub fn note(line: &str) {
@@ -42,7 +44,7 @@ impl Progress {
                 // From the mean pace so far: set-up and steps advance the bar unevenly.
                 let left = self.bar.elapsed().as_secs_f64() * (1.0 - fraction) / fraction;
                 let left = match left.ceil() {
-                    _ if fraction < 0.02 || done == total => String::new(),
+                    _ if fraction < TOO_EARLY || done == total => String::new(),
                     seconds @ ..120.0 => format!(", about {seconds} s left"),
                     seconds => format!(", about {:.0} min left", seconds / 60.0),
                 };

@@ -3,20 +3,24 @@
 //! The kernel works in each cell's own axes, those of its path. There a P1 function is
 //! u₀ + Σₖ sₖ (uₖ₊₁ − uₖ) with local coordinates s in [0, 1], and ∂u/∂xₖ = (uₖ₊₁ − uₖ) / h.
 
-use super::{Inputs, Kernel};
+use super::kernel::{Inputs, Kernel};
 use crate::flow::Form;
-use crate::flow::scheme::Surface;
+use crate::flow::surface::Surface;
 use crate::geometry::{Mesh, TRIANGLE_POINTS, TRIANGLE_RULE};
+use crate::ordering::OrderBy;
 use crate::simd::{Lanes, Row, WIDTH, arch, dot, prefetch, three};
+use crate::simd::{whole_chunks, whole_chunks_mut};
 use pulp::{Simd, WithSimd};
 use std::array::from_fn;
 
+/// Batches that are gathered together.
 const GROUP: usize = 2;
 
 /// A vertex's unknowns.
 type Quad = [f64; 4];
 
-/// Facets side by side, whose cells have the same axes. A spare lane repeats the first facet with no area.
+/// Facets side by side, whose cells have the same axes. A spare lane repeats the first facet with
+/// no area.
 #[derive(Default)]
 struct Batch {
     /// The local coordinates of each corner.
@@ -43,13 +47,17 @@ impl Batch {
             for (c, lambda) in facet.corners.iter().enumerate() {
                 let slope = cell.slope(lambda);
                 for k in 0..3 {
-                    batch.corners[c][k].0[lane] = lambda[k + 1..].iter().sum();
-                    batch.slopes[c][k].0[lane] = slope[usize::from(cell.axes[k])];
+                    batch.corners[c][k].lanes[lane] = lambda[k + 1..].iter().sum();
+                    batch.slopes[c][k].lanes[lane] = slope[usize::from(cell.axes[k])];
                 }
             }
-            batch.area.0[lane] = if lane < facets.len() { facet.area } else { 0.0 };
-            (0..4).for_each(|i| batch.vertices[i][lane] = cell.vertices[i]);
-            (0..3).for_each(|k| batch.own_axes[usize::from(cell.axes[k])] = k as u8);
+            batch.area.lanes[lane] = if lane < facets.len() { facet.area } else { 0.0 };
+            for i in 0..4 {
+                batch.vertices[i][lane] = cell.vertices[i];
+            }
+            for k in 0..3 {
+                batch.own_axes[usize::from(cell.axes[k])] = k as u8;
+            }
         }
         batch
     }
@@ -59,9 +67,12 @@ impl Batch {
     fn gather(&self, field: &[Quad], nodal: &mut Nodal) {
         let own = three!(a => usize::from(self.own_axes[a]).min(2));
         for (rows, vertices) in nodal.iter_mut().zip(&self.vertices) {
-            for (half, vertices) in vertices.as_chunks::<4>().0.iter().enumerate() {
+            for (half, vertices) in whole_chunks::<4, _>(vertices).iter().enumerate() {
                 let quads: [Quad; 4] = from_fn(|lane| field[vertices[lane] as usize]);
-                three!(a => rows[own[a]].0.as_chunks_mut().0[half] = [quads[0][a], quads[1][a], quads[2][a], quads[3][a]]);
+                three!(a => {
+                    let turned = [quads[0][a], quads[1][a], quads[2][a], quads[3][a]];
+                    whole_chunks_mut(&mut rows[own[a]].lanes)[half] = turned;
+                });
             }
         }
     }
@@ -70,7 +81,7 @@ impl Batch {
     fn scatter(&self, nodal: &Nodal, first: usize, window: &mut [Quad]) {
         let own = three!(a => usize::from(self.own_axes[a]).min(2));
         for (rows, vertices) in nodal.iter().zip(&self.vertices) {
-            let [x, y, z] = three!(a => rows[own[a]].0);
+            let [x, y, z] = three!(a => rows[own[a]].lanes);
             for (lane, &vertex) in vertices.iter().enumerate() {
                 let quad = &mut window[vertex as usize - first];
                 *quad = [
@@ -85,19 +96,17 @@ impl Batch {
 }
 
 /// The batches that one thread takes.
-pub struct Part {
+pub struct FlatKernel {
     batches: Vec<Batch>,
     h: f64,
 }
 
-impl Part {
+impl FlatKernel {
     pub fn new(surface: &Surface, facets: std::ops::Range<usize>) -> Self {
-        let (mesh, mut facets) = (
-            &surface.space.mesh,
-            Vec::from_iter(facets.map(|facet| facet as u32)),
-        );
+        let mesh = &surface.space.mesh;
+        let mut facets = Vec::from_iter(facets.map(|facet| facet as u32));
         let axes = |&facet: &u32| mesh.cell_of(&mesh.facets[facet as usize]).axes;
-        facets.sort_by_cached_key(axes);
+        facets.order_by_key(axes);
         let alike = facets.chunk_by(|a, b| axes(a) == axes(b));
         let mut batches: Vec<_> = alike
             .flat_map(|alike| alike.chunks(WIDTH))
@@ -108,10 +117,10 @@ impl Part {
     }
 }
 
-impl Kernel for Part {
+impl Kernel for FlatKernel {
     fn add_to(&self, inputs: Inputs, window: &mut [f64]) {
         arch().dispatch(Call {
-            part: self,
+            kernel: self,
             inputs,
             window,
         });
@@ -119,7 +128,7 @@ impl Kernel for Part {
 }
 
 struct Call<'a> {
-    part: &'a Part,
+    kernel: &'a FlatKernel,
     inputs: Inputs<'a>,
     window: &'a mut [f64],
 }
@@ -138,52 +147,42 @@ impl WithSimd for Call<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (
-            Inputs {
-                form,
-                wind,
-                u,
-                sink,
-                first,
-            },
-            h,
-        ) = (self.inputs, self.part.h);
+        let Inputs {
+            form,
+            wind,
+            u,
+            sink,
+            first,
+        } = self.inputs;
+        let h = self.kernel.h;
+        let is_rotational = form == Form::Rotational;
         // A vector load must wait for scalar stores to leave the pipeline, so a few batches are
         // gathered before the first of them is integrated.
         let mut locals: [Local; GROUP] = Default::default();
-        for (group, batches) in self.part.batches.chunks(GROUP).enumerate() {
+        for (group, batches) in self.kernel.batches.chunks(GROUP).enumerate() {
             for (batch, local) in batches.iter().zip(&mut locals) {
-                batch.gather(wind.as_chunks().0, &mut local.wind);
-                batch.gather(u.as_chunks().0, &mut local.u);
+                batch.gather(whole_chunks(wind), &mut local.wind);
+                batch.gather(whole_chunks(u), &mut local.u);
                 if !sink.is_empty() {
                     for (lane, &facet) in batch.facets.iter().enumerate() {
                         let values = &sink[facet as usize * TRIANGLE_POINTS..];
-                        local
-                            .sink
-                            .iter_mut()
-                            .zip(values)
-                            .for_each(|(row, &value)| row.0[lane] = value);
+                        for (row, &value) in local.sink.iter_mut().zip(values) {
+                            row.lanes[lane] = value;
+                        }
                     }
                 }
             }
             for (k, (batch, local)) in batches.iter().zip(&mut locals).enumerate() {
-                prefetch(&self.part.batches, GROUP * (group + 1) + k);
+                prefetch(&self.kernel.batches, GROUP * (group + 1) + k);
                 for part in 0..Lanes::<S>::PARTS {
                     match form {
                         Form::Skew => integrate::<S, true>(simd, batch, part, local, false, h),
-                        _ => integrate::<S, false>(
-                            simd,
-                            batch,
-                            part,
-                            local,
-                            form == Form::Rotational,
-                            h,
-                        ),
+                        _ => integrate::<S, false>(simd, batch, part, local, is_rotational, h),
                     }
                 }
             }
             for (batch, local) in batches.iter().zip(&locals) {
-                batch.scatter(&local.result, first / 4, self.window.as_chunks_mut().0);
+                batch.scatter(&local.result, first / 4, whole_chunks_mut(self.window));
             }
         }
     }
@@ -200,11 +199,13 @@ fn expand<S: Simd>(
     part: usize,
     corners: &[Triple<S>; 3],
 ) -> ([Triple<S>; 3], [Triple<S>; 3]) {
-    let steps = three!(a => three!(k => Lanes::load(simd, &nodal[k + 1][a], part) - Lanes::load(simd, &nodal[k][a], part)));
-    (
-        steps,
-        three!(a => three!(c => Lanes::load(simd, &nodal[0][a], part) + dot(steps[a], corners[c]))),
-    )
+    let steps = three!(a => three!(k => {
+        Lanes::load(simd, &nodal[k + 1][a], part) - Lanes::load(simd, &nodal[k][a], part)
+    }));
+    let values = three!(a => three!(c => {
+        Lanes::load(simd, &nodal[0][a], part) + dot(steps[a], corners[c])
+    }));
+    (steps, values)
 }
 
 /// P_h v, where n_h is along `slope` and `factor` is −1 / |slope|².
@@ -224,17 +225,26 @@ macro_rules! each_point {
     };
 }
 
-/// Point `q` has the coordinate `common` at each corner, and `extra` more at its own.
+/// A point of the rule has the coordinate `common` at each corner, and `extra` more at its `own`.
+struct Orbit {
+    common: f64,
+    own: usize,
+    extra: f64,
+}
+
 #[inline(always)]
-fn orbit(q: usize) -> (f64, usize, f64) {
-    let (mu, own) = (TRIANGLE_RULE[q].0, (q + 2) % 3);
-    (mu[(own + 1) % 3], own, mu[own] - mu[(own + 1) % 3])
+fn orbit(q: usize) -> Orbit {
+    let coordinates = TRIANGLE_RULE[q].at;
+    let own = (q + 2) % 3;
+    let common = coordinates[(own + 1) % 3];
+    let extra = coordinates[own] - common;
+    Orbit { common, own, extra }
 }
 
 /// A linear function at point `q`. Three points share the first term, which is computed once.
 #[inline(always)]
 fn at<S: Simd>(simd: S, q: usize, corners: Triple<S>) -> Lanes<S> {
-    let (common, own, extra) = orbit(q);
+    let Orbit { common, own, extra } = orbit(q);
     let shared = Lanes::splat(simd, common) * (corners[0] + corners[1] + corners[2]);
     if q == 0 {
         shared
@@ -273,19 +283,25 @@ fn integrate<S: Simd, const SKEW: bool>(
     let forces = each_point!(q => three!(a => dot(gradient[a], winds[q])));
 
     // The integrand against v at the corners, [component][corner], and against h ∇v.
-    let (mut on_values, mut on_all, mut on_steps) = ([[zero; 3]; 3], [zero; 3], [[zero; 3]; 3]);
+    let mut on_values = [[zero; 3]; 3];
+    let mut on_all = [zero; 3];
+    let mut on_steps = [[zero; 3]; 3];
     each_point!(q => {
-        let (mut force, weight) = (project(forces[q], normals[q]), TRIANGLE_RULE[q].1);
+        let mut force = project(forces[q], normals[q]);
+        let weight = TRIANGLE_RULE[q].weight;
         if SKEW {
             // … − h g P_h u against v, and −(P_h u)(P_h w)ᵀ against h ∇v
             let u = project(three!(a => at(simd, q, u[a])), normals[q]);
             let sink = Lanes::load(simd, &local.sink[q], part) * Lanes::splat(simd, h);
             force = three!(a => force[a].plus_product(sink, u[a]));
             let carried = three!(a => Lanes::splat(simd, -weight) * u[a]);
-            on_steps = three!(a => three!(k => on_steps[a][k].plus_product(carried[a], winds[q][k])));
+            on_steps = three!(a => three!(k => {
+                on_steps[a][k].plus_product(carried[a], winds[q][k])
+            }));
         }
-        let (common, own, extra) = orbit(q);
-        on_all = three!(a => on_all[a].plus_product(Lanes::splat(simd, weight * common), force[a]));
+        let Orbit { common, own, extra } = orbit(q);
+        let shared_test = Lanes::splat(simd, weight * common);
+        on_all = three!(a => on_all[a].plus_product(shared_test, force[a]));
         if q > 0 {
             let test = Lanes::splat(simd, weight * extra);
             three!(a => on_values[a][own] = on_values[a][own].plus_product(test, force[a]));

@@ -1,10 +1,10 @@
 //! The kernel for any element on either geometry. Each point brings its frame and its lift.
 
-use super::{Inputs, Kernel};
+use super::kernel::{Inputs, Kernel};
 use crate::fem::{slopes, values};
 use crate::flow::Form;
-use crate::flow::scheme::Surface;
-use crate::geometry::Rule;
+use crate::flow::surface::Surface;
+use crate::geometry::{Rule, SurfacePoint};
 use crate::simd::{Lanes, Row, WIDTH, arch, dot, prefetch, three};
 use pulp::{Simd, WithSimd};
 use std::ops::Range;
@@ -28,58 +28,135 @@ struct Batch<const N: usize> {
     starts: [[u32; N]; WIDTH],
 }
 
+impl<const N: usize> Batch<N> {
+    /// Of as many of the first `facets` as it has lanes.
+    fn new(surface: &Surface, facets: Range<usize>) -> Self {
+        let space = &surface.space;
+        let starts = |facet: usize| {
+            let nodes = space.nodes::<N>(surface.cell(facet));
+            nodes.map(|node| space.starts[node as usize])
+        };
+        let mut batch = Self {
+            corners: Default::default(),
+            starts: [starts(facets.start); WIDTH],
+        };
+        for (lane, facet) in facets.take(WIDTH).enumerate() {
+            batch.starts[lane] = starts(facet);
+            let corners = space.mesh.facets[facet].corners;
+            for (rows, corner) in batch.corners.iter_mut().zip(corners) {
+                three!(k => rows[k].lanes[lane] = corner[k + 1]);
+            }
+        }
+        batch
+    }
+
+    #[inline(always)]
+    fn gather(&self, inputs: &Inputs, local: &mut Local<N>) {
+        for (lane, starts) in self.starts.iter().enumerate() {
+            for (i, &start) in starts.iter().enumerate() {
+                let wind = &inputs.wind[start as usize..][..3];
+                let u = &inputs.u[start as usize..][..3];
+                three!(a => local.wind[i][a].lanes[lane] = wind[a]);
+                three!(a => local.u[i][a].lanes[lane] = u[a]);
+            }
+        }
+    }
+
+    /// Adds to a `window` that starts at unknown `first`.
+    #[inline(always)]
+    fn scatter(&self, result: &Nodal<N>, first: usize, window: &mut [f64]) {
+        for (lane, starts) in self.starts.iter().enumerate() {
+            for (rows, &start) in result.iter().zip(starts) {
+                let target = &mut window[start as usize - first..][..3];
+                three!(a => target[a] += rows[a].lanes[lane]);
+            }
+        }
+    }
+
+    /// The cells' barycentric coordinates at the facets' own coordinates `mu`.
+    #[inline(always)]
+    fn lambda<S: Simd>(&self, simd: S, part: usize, mu: [f64; 3]) -> [Lanes<S>; 4] {
+        let mu = three!(c => Lanes::splat(simd, mu[c]));
+        let last = three!(k => dot(mu, three!(c => Lanes::load(simd, &self.corners[c][k], part))));
+        completed(Lanes::splat(simd, 1.0), last)
+    }
+}
+
+impl Points {
+    fn set(&mut self, lane: usize, point: &SurfacePoint) {
+        self.weight.lanes[lane] = point.weight;
+        let [[first, mixed], [_, second]] = point.shape;
+        for (row, entry) in self.shape.iter_mut().zip([first, mixed, second]) {
+            row.lanes[lane] = entry;
+        }
+        for b in 0..2 {
+            for k in 0..3 {
+                self.tangents[b][k].lanes[lane] = point.tangents[b][k];
+                self.rates[b][k].lanes[lane] = point.rates[b][k + 1];
+            }
+        }
+    }
+}
+
 /// The batches that one thread takes.
-pub struct Part<const N: usize> {
+pub struct GeneralKernel<const N: usize> {
     facets: Range<usize>,
     rule: Rule,
     batches: Vec<Batch<N>>,
     points: Vec<Points>,
+    /// For each of those, its weight times its slide; empty on a still surface.
+    slides: Vec<[Row; 2]>,
 }
 
-impl<const N: usize> Part<N> {
+impl<const N: usize> GeneralKernel<N> {
     pub fn new(surface: &Surface, facets: Range<usize>) -> Self {
-        let (space, rule, mut batches) = (&surface.space, surface.quadrature.rule, Vec::new());
-        let mut all = vec![Points::default(); facets.len().div_ceil(WIDTH) * rule.len()];
-        for (first, points) in facets
-            .clone()
-            .step_by(WIDTH)
-            .zip(all.chunks_mut(rule.len()))
-        {
-            let starts = |facet: usize| {
-                space
-                    .nodes::<N>(space.mesh.facets[facet].cell as usize)
-                    .map(|node| space.starts[node as usize])
-            };
-            let mut batch = Batch {
-                corners: Default::default(),
-                starts: [starts(first); WIDTH],
-            };
-            for (lane, facet) in (first..facets.end).take(WIDTH).enumerate() {
-                batch.starts[lane] = starts(facet);
-                three!(c => three!(k => batch.corners[c][k].0[lane] = space.mesh.facets[facet].corners[c][k + 1]));
-                for (rows, point) in points.iter_mut().zip(surface.points(facet)) {
-                    rows.weight.0[lane] = point.weight;
-                    three!(k => rows.shape[k].0[lane] = point.shape[k / 2][k.min(1)]);
-                    for b in 0..2 {
-                        three!(k => (rows.tangents[b][k].0[lane], rows.rates[b][k].0[lane]) = (point.tangents[b][k], point.rates[b][k + 1]));
-                    }
+        let rule = surface.quadrature.rule;
+        let firsts = facets.clone().step_by(WIDTH);
+        let batches: Vec<_> = firsts
+            .map(|first| Batch::new(surface, first..facets.end))
+            .collect();
+        let mut points = vec![Points::default(); batches.len() * rule.len()];
+        let mut slides = Vec::new();
+        if surface.space.mesh.level_set.moves() {
+            slides.resize(points.len(), [Row::default(); 2]);
+        }
+        for (place, facet) in facets.clone().enumerate() {
+            let (batch, lane) = (place / WIDTH, place % WIDTH);
+            for (k, point) in (batch * rule.len()..).zip(surface.points(facet)) {
+                points[k].set(lane, &point);
+                if let Some([first, second]) = slides.get_mut(k) {
+                    first.lanes[lane] = point.weight * point.motion.slide[0];
+                    second.lanes[lane] = point.weight * point.motion.slide[1];
                 }
             }
-            batches.push(batch);
         }
         Self {
             facets,
             rule,
             batches,
-            points: all,
+            points,
+            slides,
         }
+    }
+
+    /// −g at point `q` of each facet of a batch.
+    #[inline(always)]
+    fn sink_at(&self, sink: &[f64], batch: usize, q: usize) -> Row {
+        let mut row = Row::default();
+        if !sink.is_empty() {
+            let facets = self.facets.start + WIDTH * batch..self.facets.end;
+            for (value, facet) in row.lanes.iter_mut().zip(facets) {
+                *value = sink[facet * self.rule.len() + q];
+            }
+        }
+        row
     }
 }
 
-impl<const N: usize> Kernel for Part<N> {
+impl<const N: usize> Kernel for GeneralKernel<N> {
     fn add_to(&self, inputs: Inputs, window: &mut [f64]) {
         arch().dispatch(Call {
-            part: self,
+            kernel: self,
             inputs,
             window,
         });
@@ -87,7 +164,7 @@ impl<const N: usize> Kernel for Part<N> {
 }
 
 struct Call<'a, const N: usize> {
-    part: &'a Part<N>,
+    kernel: &'a GeneralKernel<N>,
     inputs: Inputs<'a>,
     window: &'a mut [f64],
 }
@@ -107,66 +184,44 @@ impl<const N: usize> WithSimd for Call<'_, N> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (
-            Part {
-                facets,
-                rule,
-                batches,
-                points,
-            },
-            Inputs {
-                form,
-                wind,
-                u,
-                sink,
-                first,
-            },
-        ) = (self.part, self.inputs);
+        /// Points ahead that are asked into the cache.
+        const AHEAD: usize = 3;
+        let Self {
+            kernel,
+            inputs,
+            window,
+        } = self;
+        let rule = kernel.rule;
         let zero = [[Row::default(); 3]; N];
         let mut local = Local {
             wind: zero,
             u: zero,
             result: zero,
         };
-        for (number, (batch, points)) in batches.iter().zip(points.chunks(rule.len())).enumerate() {
-            for (lane, starts) in batch.starts.iter().enumerate() {
-                for (i, &start) in starts.iter().enumerate() {
-                    let (wind, u) = (&wind[start as usize..][..3], &u[start as usize..][..3]);
-                    three!(a => (local.wind[i][a].0[lane], local.u[i][a].0[lane]) = (wind[a], u[a]));
-                }
-            }
+        for (number, batch) in kernel.batches.iter().enumerate() {
+            batch.gather(&inputs, &mut local);
             local.result = zero;
-            prefetch(batches, number + 1);
-            for (q, (point, (mu, _))) in points.iter().zip(*rule).enumerate() {
-                prefetch(&self.part.points, number * rule.len() + q + 3);
-                let mut minus_g = Row::default();
-                if !sink.is_empty() {
-                    for (value, facet) in minus_g
-                        .0
-                        .iter_mut()
-                        .zip(facets.start + WIDTH * number..facets.end)
-                    {
-                        *value = sink[facet * rule.len() + q];
-                    }
-                }
+            prefetch(&kernel.batches, number + 1);
+            for (q, node) in rule.iter().enumerate() {
+                let k = number * rule.len() + q;
+                prefetch(&kernel.points, k + AHEAD);
+                let minus_g = kernel.sink_at(inputs.sink, number, q);
                 for part in 0..Lanes::<S>::PARTS {
-                    let mu = three!(c => Lanes::splat(simd, mu[c]));
-                    let last = three!(k => dot(mu, three!(c => Lanes::load(simd, &batch.corners[c][k], part))));
-                    At {
+                    let at = At {
                         simd,
                         part,
-                        point,
-                        lambda: completed(Lanes::splat(simd, 1.0), last),
+                        point: &kernel.points[k],
+                        lambda: batch.lambda(simd, part, node.at),
+                    };
+                    if inputs.form != Form::None {
+                        at.integrate(inputs.form, &minus_g, &mut local);
                     }
-                    .integrate(form, &minus_g, &mut local);
+                    if let Some(slide) = kernel.slides.get(k) {
+                        at.integrate_slide(slide, &mut local);
+                    }
                 }
             }
-            for (lane, starts) in batch.starts.iter().enumerate() {
-                for (rows, &start) in local.result.iter().zip(starts) {
-                    let target = &mut self.window[start as usize - first..][..3];
-                    three!(a => target[a] += rows[a].0[lane]);
-                }
-            }
+            batch.scatter(&local.result, inputs.first, window);
         }
     }
 }
@@ -180,6 +235,17 @@ fn completed<S: Simd>(sum: Lanes<S>, last: Triple<S>) -> [Lanes<S>; 4] {
         last[1],
         last[2],
     ]
+}
+
+struct Carried<S: Simd, const N: usize> {
+    /// (D u) w, along each tangent.
+    derivative: [Lanes<S>; 2],
+    u: Triple<S>,
+    normal: Triple<S>,
+    /// W w
+    bent: [Lanes<S>; 2],
+    /// The basis's derivatives along w.
+    slopes: [Lanes<S>; N],
 }
 
 /// One vector's worth of a batch's point.
@@ -237,19 +303,71 @@ impl<S: Simd> At<'_, S> {
         )
     }
 
+    /// (D u) w = P (∇u) Lᵀ w − (u·n) W w, with what it was made of.
+    #[inline(always)]
+    fn carry<const N: usize>(
+        &self,
+        w: [Lanes<S>; 2],
+        values: &[Lanes<S>; N],
+        nodal: &Nodal<N>,
+    ) -> Carried<S, N> {
+        let t = self.tangents();
+        let normal = three!(a => {
+            let (b, c) = ((a + 1) % 3, (a + 2) % 3);
+            t[0][b] * t[1][c] - t[0][c] * t[1][b]
+        });
+        let slopes = self.slopes(w);
+        let shape = self.load(&self.point.shape);
+        let u = self.sum(values, nodal);
+        let change = self.sum(&slopes, nodal);
+        let bent = [
+            (shape[0] * w[0]).plus_product(shape[1], w[1]),
+            (shape[1] * w[0]).plus_product(shape[2], w[1]),
+        ];
+        let across = dot(u, normal);
+        let derivative = [
+            dot(t[0], change) - across * bent[0],
+            dot(t[1], change) - across * bent[1],
+        ];
+        Carried {
+            derivative,
+            u,
+            normal,
+            bent,
+            slopes,
+        }
+    }
+
+    #[inline(always)]
+    fn tangents(&self) -> [Triple<S>; 2] {
+        [
+            self.load(&self.point.tangents[0]),
+            self.load(&self.point.tangents[1]),
+        ]
+    }
+
+    /// (d (D u) s, v), where `slide` is d s with the point's weight in it.
+    #[inline(always)]
+    fn integrate_slide<const N: usize>(&self, slide: &[Row; 2], local: &mut Local<N>) {
+        let w = [
+            Lanes::load(self.simd, &slide[0], self.part),
+            Lanes::load(self.simd, &slide[1], self.part),
+        ];
+        let values = values(&self.lambda);
+        let carried = self.carry(w, &values, &local.u);
+        self.spread(
+            &values,
+            combined(carried.derivative, self.tangents()),
+            &mut local.result,
+        );
+    }
+
     #[inline(always)]
     fn integrate<const N: usize>(&self, form: Form, minus_g: &Row, local: &mut Local<N>) {
-        let (zero, weight) = (
-            Lanes::splat(self.simd, 0.0),
-            Lanes::load(self.simd, &self.point.weight, self.part),
-        );
-        let (values, t) = (
-            values(&self.lambda),
-            [
-                self.load(&self.point.tangents[0]),
-                self.load(&self.point.tangents[1]),
-            ],
-        );
+        let zero = Lanes::splat(self.simd, 0.0);
+        let weight = Lanes::load(self.simd, &self.point.weight, self.part);
+        let values = values(&self.lambda);
+        let t = self.tangents();
         // The wind, with the point's weight in it.
         let wind = self.sum(&values, &local.wind);
         let w = [weight * dot(t[0], wind), weight * dot(t[1], wind)];
@@ -258,49 +376,29 @@ impl<S: Simd> At<'_, S> {
             let one = Lanes::splat(self.simd, 1.0);
             let spin = dot(t[1], self.sum(&self.slopes([one, zero]), &local.u))
                 - dot(t[0], self.sum(&self.slopes([zero, one]), &local.u));
-            return self.spread(
-                &values,
-                combined([zero - spin * w[1], spin * w[0]], t),
-                &mut local.result,
-            );
+            let turned = combined([zero - spin * w[1], spin * w[0]], t);
+            return self.spread(&values, turned, &mut local.result);
         }
-        let n = three!(a => t[0][(a + 1) % 3] * t[1][(a + 2) % 3] - t[0][(a + 2) % 3] * t[1][(a + 1) % 3]);
-        let (slopes, shape) = (self.slopes(w), self.load(&self.point.shape));
-        let (u, change) = (self.sum(&values, &local.u), self.sum(&slopes, &local.u));
-        // W w, and (D u) w = P (∇u) Lᵀ w − (u·n) W w.
-        let (bent, across) = (
-            [
-                (shape[0] * w[0]).plus_product(shape[1], w[1]),
-                (shape[1] * w[0]).plus_product(shape[2], w[1]),
-            ],
-            dot(u, n),
-        );
-        let carried = [
-            dot(t[0], change) - across * bent[0],
-            dot(t[1], change) - across * bent[1],
-        ];
+        let Carried {
+            derivative,
+            u,
+            normal,
+            bent,
+            slopes,
+        } = self.carry(w, &values, &local.u);
         if form != Form::Skew {
-            return self.spread(&values, combined(carried, t), &mut local.result);
+            return self.spread(&values, combined(derivative, t), &mut local.result);
         }
         // ½ ((D u) w − g P u + (u·W w) n, v) − ½ (P u, (∇v) Lᵀ w)
-        let (half, sink) = (
-            Lanes::splat(self.simd, 0.5),
-            weight * Lanes::load(self.simd, minus_g, self.part),
-        );
+        let half = Lanes::splat(self.simd, 0.5);
+        let sink = weight * Lanes::load(self.simd, minus_g, self.part);
         let flat = [half * dot(t[0], u), half * dot(t[1], u)];
-        let along = combined(
-            [
-                (half * carried[0]).plus_product(sink, flat[0]),
-                (half * carried[1]).plus_product(sink, flat[1]),
-            ],
-            t,
-        );
+        let first = (half * derivative[0]).plus_product(sink, flat[0]);
+        let second = (half * derivative[1]).plus_product(sink, flat[1]);
+        let along = combined([first, second], t);
         let lifted = (flat[0] * bent[0]).plus_product(flat[1], bent[1]);
-        self.spread(
-            &values,
-            three!(a => along[a].plus_product(lifted, n[a])),
-            &mut local.result,
-        );
+        let on_values = three!(a => along[a].plus_product(lifted, normal[a]));
+        self.spread(&values, on_values, &mut local.result);
         self.spread(
             &slopes,
             combined([zero - flat[0], zero - flat[1]], t),

@@ -4,69 +4,72 @@
 
 mod flat;
 mod general;
+mod kernel;
 
 use super::Form;
-use super::scheme::Discretisation;
+use super::discretisation::Discretisation;
 use crate::fem::with_nodes;
 use crate::linear::scatter_in_parts;
-use rayon::prelude::*;
+use crate::parallel;
+use flat::FlatKernel;
+use general::GeneralKernel;
+use kernel::{Inputs, Kernel};
 use std::ops::Range;
 
-#[derive(Clone, Copy)]
-struct Inputs<'a> {
-    form: Form,
-    wind: &'a [f64],
-    u: &'a [f64],
-    sink: &'a [f64],
-    /// The unknown at which the window starts.
-    first: usize,
-}
-
-trait Kernel: Send + Sync {
-    fn add_to(&self, inputs: Inputs, window: &mut [f64]);
-}
+/// The kernels among which the facets are shared, and the fewest facets in one.
+const KERNELS: usize = 16;
+const FEWEST_FACETS: usize = 2048;
 
 pub struct Inertia {
     form: Form,
-    /// What one thread takes, and the unknowns that it touches.
-    parts: Vec<Box<dyn Kernel>>,
+    kernels: Vec<Box<dyn Kernel>>,
+    /// The unknowns that each kernel touches.
     reaches: Vec<Range<usize>>,
 }
 
+fn kernel<const N: usize>(
+    discretisation: &Discretisation,
+    facets: Range<usize>,
+) -> Box<dyn Kernel> {
+    match discretisation.settings.is_linear_on_facets() {
+        true => Box::new(FlatKernel::new(&discretisation.surface, facets)),
+        false => Box::new(GeneralKernel::<N>::new(&discretisation.surface, facets)),
+    }
+}
+
+fn reach<const N: usize>(discretisation: &Discretisation, facets: Range<usize>) -> Range<usize> {
+    let Discretisation {
+        surface, pattern, ..
+    } = discretisation;
+    let nodes = facets.flat_map(|facet| surface.space.nodes::<N>(surface.cell(facet)));
+    let first = nodes.clone().min().expect("a kernel has facets");
+    let last = nodes.max().unwrap_or(first);
+    pattern.group(*first as usize).start..pattern.group(*last as usize).end
+}
+
 impl Inertia {
-    pub fn new(on: &Discretisation) -> Self {
-        let (surface, form) = (&on.surface, on.settings.form);
-        let count = if form == Form::None {
+    pub fn new(discretisation: &Discretisation) -> Self {
+        let form = discretisation.settings.form;
+        // The kernels also apply a moving surface's sliding term.
+        let is_absent = form == Form::None && !discretisation.moves();
+        let count = if is_absent {
             0
         } else {
-            surface.space.mesh.facets.len()
+            discretisation.space().mesh.facets.len()
         };
-        let size = count.div_ceil(16).max(2048);
-        let part = |first: usize| {
+        let size = count.div_ceil(KERNELS).max(FEWEST_FACETS);
+        let build = |first: usize| {
             let facets = first..count.min(first + size);
-            let kernel: Box<dyn Kernel> = match on.settings.is_linear_on_facets() {
-                true => Box::new(flat::Part::new(surface, facets.clone())),
-                false => {
-                    with_nodes!(on.settings.element, N => Box::new(general::Part::<N>::new(surface, facets.clone())))
-                }
-            };
-            // A cell's first and last vertices are its first and last nodes.
-            let cells = surface.space.mesh.facets[facets]
-                .iter()
-                .map(|facet| facet.cell as usize);
-            let ends = cells.map(|cell| with_nodes!(on.settings.element, N => [0, 3].map(|i| surface.space.nodes::<N>(cell)[i] as usize)));
-            let [low, high] = ends.fold([usize::MAX, 0], |[low, high], [first, last]| {
-                [low.min(first), high.max(last)]
-            });
-            (
-                kernel,
-                on.pattern.group(low).start..on.pattern.group(high).end,
-            )
+            with_nodes!(discretisation.settings.element, N => {
+                (kernel::<N>(discretisation, facets.clone()), reach::<N>(discretisation, facets))
+            })
         };
-        let (parts, reaches) = (0..count).into_par_iter().step_by(size).map(part).unzip();
+        let (kernels, reaches) = parallel::map((0..count).step_by(size), build)
+            .into_iter()
+            .unzip();
         Self {
             form,
-            parts,
+            kernels,
             reaches,
         }
     }
@@ -74,17 +77,15 @@ impl Inertia {
     /// y += C(wind; u, ·). The skew form takes −g at each quadrature point from `sink`, where an
     /// empty slice means g = 0.
     pub fn add_to(&self, y: &mut [f64], wind: &[f64], u: &[f64], sink: &[f64]) {
-        scatter_in_parts(y, &self.reaches, &|part, window| {
-            self.parts[part].add_to(
-                Inputs {
-                    form: self.form,
-                    wind,
-                    u,
-                    sink,
-                    first: self.reaches[part].start,
-                },
-                window,
-            );
+        scatter_in_parts(y, &self.reaches, &|k, window| {
+            let inputs = Inputs {
+                form: self.form,
+                wind,
+                u,
+                sink,
+                first: self.reaches[k].start,
+            };
+            self.kernels[k].add_to(inputs, window);
         });
     }
 }

@@ -1,28 +1,38 @@
 //! What every run measures: its size, its energy, and its solver's work.
 
-use super::{Curve, Kind, Moment, Observer};
-use crate::flow::StepError;
-use crate::flow::scheme::{Discretisation, Level};
+use super::curve::Curve;
+use super::observer::{Kind, Moment, Observed, Observer};
 use crate::input::Role;
-use crate::linear::dot;
 
-impl Level {
-    /// ½ ‖u‖²
-    pub fn energy(&self) -> f64 {
-        0.5 * dot(&self.state, &self.weighted)
+/// An observer that keeps nothing between steps.
+struct Plain {
+    value: fn(&Moment) -> f64,
+}
+
+impl Observer for Plain {
+    fn observe(&mut self, now: &Moment) -> Observed {
+        Ok(vec![Some((self.value)(now))])
     }
 }
 
-/// An observer that keeps nothing between steps.
-struct Plain(fn(&Discretisation, &Moment) -> Vec<f64>);
+/// The most cells and unknowns of any step, and the latest area.
+#[derive(Default)]
+struct Sizes {
+    cells: usize,
+    unknowns: usize,
+}
 
-impl Observer for Plain {
-    fn observe(
-        &mut self,
-        on: &Discretisation,
-        now: &Moment,
-    ) -> Result<Vec<Option<f64>>, StepError> {
-        Ok(self.0(on, now).into_iter().map(Some).collect())
+impl Observer for Sizes {
+    fn observe(&mut self, now: &Moment) -> Observed {
+        let space = &now.levels[0].space;
+        self.cells = self.cells.max(space.mesh.cells.len());
+        if now.step > 0 {
+            self.unknowns = self.unknowns.max(space.unknowns());
+        }
+        let area = now.discretisation.mass.areas.iter().sum();
+        Ok([self.cells as f64, self.unknowns as f64, area]
+            .map(Some)
+            .into())
     }
 }
 
@@ -32,24 +42,24 @@ pub const SIZES: Kind = Kind {
             .map(|name| Curve::single(name, Role::Size))
             .into()
     },
-    start: |_, _, _| {
-        Box::new(Plain(|on, _| {
-            vec![
-                on.surface.space.mesh.cells.len() as f64,
-                on.surface.space.unknowns() as f64,
-                on.mass.areas.iter().sum(),
-            ]
-        }))
-    },
+    start: |_, _, _| Box::<Sizes>::default(),
 };
 
 pub const ENERGY: Kind = Kind {
     curves: |request| vec![Curve::with_ends("energy", request)],
-    start: |_, _, _| Box::new(Plain(|_, now| vec![now.levels[0].energy()])),
+    start: |_, _, _| {
+        Box::new(Plain {
+            value: |now| now.levels[0].energy(),
+        })
+    },
 };
 
 /// GMRES iterations so far.
 pub const ITERATIONS: Kind = Kind {
     curves: |_| vec![Curve::single("iterations", Role::Cost)],
-    start: |_, _, _| Box::new(Plain(|_, now| vec![now.iterations as f64])),
+    start: |_, _, _| {
+        Box::new(Plain {
+            value: |now| now.iterations as f64,
+        })
+    },
 };

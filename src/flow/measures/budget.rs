@@ -3,18 +3,22 @@
 //! Each term is integrated by itself from the solution's values, with neither the matrix nor the
 //! kernels that found it. So a small imbalance is a real check on them.
 
-use super::{Curve, Kind, Moment, Observer, Request};
+use super::curve::Curve;
+use super::observer::{Kind, Moment, Observed, Observer};
 use crate::fem::{Shapes, in_waves, slopes, with_nodes};
 use crate::flow::data::Sample;
-use crate::flow::scheme::Discretisation;
-use crate::flow::{Form, StepError};
+use crate::flow::discretisation::Discretisation;
+use crate::flow::{Form, Request};
 use crate::geometry::Point;
 use crate::input::Role;
 use crate::linear::dot;
-use std::array::from_fn;
+use std::ops::Range;
 
-const TERMS: [&str; 9] = [
-    "work",
+/// Cells that one task takes.
+const TASK: usize = 64;
+
+/// In the order of [`Terms::listed`].
+pub const LOSSES: &[&str] = &[
     "loss_viscous",
     "loss_penalty",
     "loss_rho_u",
@@ -25,191 +29,212 @@ const TERMS: [&str; 9] = [
     "loss_time",
 ];
 
-/// All terms but the work.
-pub const LOSSES: &[&str] = TERMS.split_at(1).1;
-
 pub const KIND: Kind = Kind {
     curves,
     start: |_, _, _| Box::<Budget>::default(),
 };
 
 fn curves(request: &Request) -> Vec<Curve> {
+    if !request.budget {
+        return Vec::new();
+    }
     let running = |name: &str, role| Curve {
         name: Some(name.into()),
         ..Curve::single(name, role)
     };
-    let terms = TERMS.into_iter().map(|name| running(name, Role::Value));
+    let terms = ["work"]
+        .iter()
+        .chain(LOSSES)
+        .map(|name| running(name, Role::Value));
     terms
         .chain([running("imbalance", Role::Residual)])
-        .filter(|_| request.budget)
         .collect()
 }
 
-/// The terms at one step, before they are multiplied by Δt.
-#[derive(Clone, Copy, Default)]
-struct Rates {
+#[derive(Default)]
+struct Terms {
     work: f64,
     viscous: f64,
     penalty: f64,
+    rho_u: f64,
+    rho_p: f64,
     inertia: f64,
     reaction: f64,
     grad_div: f64,
+    time: f64,
 }
 
-/// `means` are those of the pressure: (g − ḡ, p) = (g, p − p̄).
-fn on_surface<const N: usize>(
-    on: &Discretisation,
-    now: &Moment,
-    means: &[f64],
-    sample: Sample,
-) -> Rates {
-    let (space, settings, mut rates, mut lanes) =
-        (&on.surface.space, &on.settings, Rates::default(), 0..);
+impl Terms {
+    fn add(&mut self, factor: f64, other: &Self) {
+        self.work += factor * other.work;
+        self.viscous += factor * other.viscous;
+        self.penalty += factor * other.penalty;
+        self.rho_u += factor * other.rho_u;
+        self.rho_p += factor * other.rho_p;
+        self.inertia += factor * other.inertia;
+        self.reaction += factor * other.reaction;
+        self.grad_div += factor * other.grad_div;
+        self.time += factor * other.time;
+    }
+
+    /// The losses.
+    fn listed(&self) -> [f64; 8] {
+        let Self {
+            viscous,
+            penalty,
+            rho_u,
+            rho_p,
+            inertia,
+            reaction,
+            grad_div,
+            time,
+            ..
+        } = *self;
+        [
+            viscous, penalty, rho_u, rho_p, inertia, reaction, grad_div, time,
+        ]
+    }
+}
+
+/// The rates on a batch's facets. `means` are those of the pressure: (g − ḡ, p) = (g, p − p̄).
+fn on_surface<const N: usize>(now: &Moment, means: &[f64], sample: Sample) -> Terms {
+    let Discretisation {
+        surface, settings, ..
+    } = now.discretisation;
+    let mut rates = Terms::default();
+    let mut lanes = 0..;
     for facet in sample.facets {
-        let cell = space.mesh.facets[facet].cell as usize;
-        let mean =
-            means[space.mesh.component[space.mesh.cells[cell].vertices[0] as usize] as usize];
-        let [state, wind] =
-            [&now.levels[0].state, now.wind].map(|vector| space.gather::<N>(vector, cell));
-        for (point, lane) in on.surface.points(facet).zip(&mut lanes) {
-            let (shapes, weight) = (Shapes::at(&point), point.weight);
-            let (at, w) = (shapes.evaluate(&state), shapes.evaluate(&wind).u);
-            let (f, g) = (
-                Point::from_fn(|a, _| sample.values[a][lane]),
-                -sample.values[3][lane],
-            );
-            let (u, du, across) = (at.u, at.gradient(&point), at.u.dot(&point.normal));
-            rates.work += weight * (f.dot(&u) + g * (at.p - mean));
-            rates.viscous += weight * settings.nu * du.symmetric_part().norm_squared();
-            rates.penalty += weight * settings.tau * across * across;
-            rates.reaction += weight * settings.reaction * u.norm_squared();
-            rates.grad_div += weight * settings.grad_div * (at.divergence() - g) * at.divergence();
-            rates.inertia += weight
-                * match settings.form {
-                    Form::Convective => (du * w).dot(&u),
-                    Form::Rotational => ((du - du.transpose()) * w).dot(&u),
-                    Form::Skew => {
-                        ((du * w).dot(&u)
-                            - (du.transpose() * u).dot(&w)
-                            - g * (u.norm_squared() - across * across))
-                            / 2.0
-                    }
-                    Form::None => 0.0,
-                };
+        let cell = surface.cell(facet);
+        let mean = means[surface.space.mesh.component_of(cell)];
+        let state = surface.space.gather::<N>(now.state(), cell);
+        let wind = surface.space.gather::<N>(now.wind, cell);
+        for (point, lane) in surface.points(facet).zip(&mut lanes) {
+            let shapes = Shapes::at(&point);
+            let at = shapes.evaluate(&state);
+            let w = shapes.evaluate(&wind).u;
+            let f = Point::from_fn(|a, _| sample.values[a][lane]);
+            let g = -sample.values[3][lane];
+            let u = at.u;
+            let du = at.gradient(&point);
+            let across = u.dot(&point.normal);
+            let inertia = match settings.form {
+                Form::Convective => (du * w).dot(&u),
+                Form::Rotational => ((du - du.transpose()) * w).dot(&u),
+                Form::Skew => {
+                    let exchange = (du * w).dot(&u) - (du.transpose() * u).dot(&w);
+                    (exchange - g * (u.norm_squared() - across * across)) / 2.0
+                }
+                Form::None => 0.0,
+            };
+            let here = Terms {
+                work: f.dot(&u) + g * (at.p - mean),
+                viscous: settings.nu * du.symmetric_part().norm_squared(),
+                penalty: settings.tau * across * across,
+                reaction: settings.reaction * u.norm_squared(),
+                grad_div: settings.grad_div * (at.divergence() - g) * at.divergence(),
+                inertia,
+                ..Terms::default()
+            };
+            rates.add(point.weight, &here);
         }
     }
     rates
 }
 
-/// The two stabilisations in one cell.
-fn in_band<const N: usize>(on: &Discretisation, state: &[f64], cell: usize) -> [f64; 2] {
-    let (local, mut losses) = (on.surface.space.gather::<N>(state, cell), [0.0; 2]);
+/// The rates of the two stabilisations in some cells.
+fn in_band<const N: usize>(now: &Moment, cells: Range<usize>) -> Terms {
+    let Discretisation {
+        surface,
+        settings,
+        band,
+        ..
+    } = now.discretisation;
     let square = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>().powi(2);
-    for point in on.band.points(&on.surface.space.mesh, cell) {
-        let across: [f64; N] = slopes(&point.lambda, &point.rates);
-        losses[0] += point.weight
-            * on.settings.rho_u
-            * local
+    let mut rates = Terms::default();
+    for cell in cells {
+        let local = surface.space.gather::<N>(now.state(), cell);
+        for point in band.points(&surface.space.mesh, cell) {
+            let across: [f64; N] = slopes(&point.lambda, &point.rates);
+            let squares = local
                 .velocity
                 .iter()
-                .map(|component| square(component, &across))
-                .sum::<f64>();
+                .map(|component| square(component, &across));
+            rates.rho_u += point.weight * settings.rho_u * squares.sum::<f64>();
+        }
+        now.discretisation
+            .pressure_stabilisation(cell, |weight, derivatives| {
+                rates.rho_p += weight * square(derivatives, &local.pressure);
+            });
     }
-    on.pressure_stabilisation(cell, |weight, derivatives| {
-        losses[1] += weight * square(derivatives, &local.pressure)
-    });
-    losses
+    rates
+}
+
+/// ([u]_t, u) − (Eᵏ − Eᵏ⁻¹) / Δt
+fn loss_in_time(now: &Moment) -> f64 {
+    let settings = &now.discretisation.settings;
+    let weights = settings.scheme.weights(now.step);
+    let mut change = 0.0;
+    for (weight, level) in [&weights.lead]
+        .into_iter()
+        .chain(weights.past)
+        .zip(now.levels)
+    {
+        change += weight * dot(&level.weighted, now.state());
+    }
+    (change - (now.levels[0].energy() - now.levels[1].energy())) / settings.dt
+}
+
+/// All but the loss in time.
+fn rates<const N: usize>(now: &Moment) -> Terms {
+    let Discretisation {
+        surface, sources, ..
+    } = now.discretisation;
+    let means = now.mean_pressures();
+    let mut rates = Terms::default();
+    let of_batch = |sample: Sample| on_surface::<N>(now, &means, sample);
+    sources
+        .forcing
+        .at(surface, now.time(), of_batch, |_, part| {
+            rates.add(1.0, &part)
+        });
+    let cells = surface.space.mesh.cells.len();
+    let of_task = |_: &mut (), task| in_band::<N>(now, TASK * task..cells.min(TASK * (task + 1)));
+    in_waves(
+        cells.div_ceil(TASK),
+        || (),
+        of_task,
+        |_, part| rates.add(1.0, &part),
+    );
+    rates
 }
 
 #[derive(Default)]
 struct Budget {
-    sums: [f64; TERMS.len()],
+    sums: Terms,
     /// E⁰, unless the run is steady.
     start: Option<f64>,
 }
 
-impl Budget {
-    fn add_step(&mut self, on: &Discretisation, now: &Moment) {
-        const GROUP: usize = 64;
-        let (settings, latest, cells) = (
-            &on.settings,
-            &now.levels[0],
-            on.surface.space.mesh.cells.len(),
-        );
-        let (means, mut sums) = (
-            on.mass.mean_pressures(&on.surface.space, &latest.state),
-            [0.0; TERMS.len()],
-        );
-        let of_batch = |sample: Sample| with_nodes!(settings.element, N => on_surface::<N>(on, now, &means, sample));
-        on.forcing.at(
-            &on.surface,
-            settings.time(now.step),
-            of_batch,
-            |_,
-             Rates {
-                 work,
-                 viscous,
-                 penalty,
-                 inertia,
-                 reaction,
-                 grad_div,
-             }| {
-                let parts = [
-                    work, viscous, penalty, 0.0, 0.0, inertia, reaction, grad_div, 0.0,
-                ];
-                sums = from_fn(|k| sums[k] + parts[k]);
-            },
-        );
-        let of_cell =
-            |cell| with_nodes!(settings.element, N => in_band::<N>(on, &latest.state, cell));
-        let of_group = |_: &mut (), group: usize| {
-            (GROUP * group..cells)
-                .take(GROUP)
-                .map(of_cell)
-                .fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]])
-        };
-        in_waves(
-            cells.div_ceil(GROUP),
-            || (),
-            of_group,
-            |_, [rho_u, rho_p]| (sums[3], sums[4]) = (sums[3] + rho_u, sums[4] + rho_p),
-        );
-
-        // ([u]_t, u) − (Eᵏ − Eᵏ⁻¹) / Δt
-        let weights = settings.scheme.weights(now.step);
-        let levels = [&weights.lead]
-            .into_iter()
-            .chain(weights.past)
-            .zip(now.levels);
-        let change: f64 = levels
-            .map(|(weight, level)| weight * dot(&level.weighted, &latest.state))
-            .sum();
-        sums[8] = self.start.map_or(0.0, |_| {
-            (change - (latest.energy() - now.levels[1].energy())) / settings.dt
-        });
-        self.sums = from_fn(|k| self.sums[k] + settings.dt * sums[k]);
-    }
-}
-
 impl Observer for Budget {
-    fn observe(
-        &mut self,
-        on: &Discretisation,
-        now: &Moment,
-    ) -> Result<Vec<Option<f64>>, StepError> {
+    fn observe(&mut self, now: &Moment) -> Observed {
+        let settings = &now.discretisation.settings;
         let energy = now.levels[0].energy();
-        match now.step {
-            0 => self.start = Some(energy),
-            _ => self.add_step(on, now),
+        if now.step == 0 {
+            self.start = Some(energy);
+        } else {
+            let mut rates = with_nodes!(settings.element, N => rates::<N>(now));
+            if self.start.is_some() {
+                rates.time = loss_in_time(now);
+            }
+            self.sums.add(settings.dt, &rates);
         }
-        let imbalance = self.start.unwrap_or(energy) + self.sums[0]
-            - self.sums[1..].iter().sum::<f64>()
-            - energy;
-        Ok(self
-            .sums
+        let losses = self.sums.listed();
+        let supplied = self.start.unwrap_or(energy) + self.sums.work;
+        let imbalance = supplied - losses.iter().sum::<f64>() - energy;
+        let values = [self.sums.work]
             .into_iter()
-            .chain([imbalance.abs()])
-            .map(Some)
-            .collect())
+            .chain(losses)
+            .chain([imbalance.abs()]);
+        Ok(values.map(Some).collect())
     }
 }

@@ -1,13 +1,18 @@
 //! The condition number of the velocity block in the nodal basis.
 
-use super::{Curve, Kind, Moment, Observer};
-use crate::flow::scheme::Discretisation;
+use super::curve::Curve;
+use super::observer::{Kind, Moment, Observed, Observer};
+use crate::fem::PRESSURE;
+use crate::flow::discretisation::Discretisation;
 use crate::flow::{Scheme, StepError};
 use crate::input::Role;
 use crate::linear::{Factor, Matrix, largest_eigenvalue};
 
 /// Past this, rounding in the matrix is as large as its least eigenvalue.
 const MEASURABLE: f64 = 1e14;
+
+/// The ratio that a shift of the diagonal leaves at most, which is well clear of that.
+const SHIFTED: f64 = MEASURABLE / 100.0;
 
 pub const KIND: Kind = Kind {
     curves: |request| {
@@ -28,57 +33,55 @@ struct Condition {
 fn shifted(matrix: &Matrix, shift: f64) -> Matrix {
     let mut matrix = matrix.clone();
     for node in 0..matrix.pattern.groups() {
-        let width = matrix.pattern.group(node).len();
-        let diagonal = matrix.block_mut(node, node).iter_mut().step_by(width + 1);
-        diagonal
-            .zip([shift, shift, shift, 1.0])
-            .for_each(|(entry, more)| *entry += more);
+        for k in 0..matrix.pattern.group(node).len() {
+            *matrix.diagonal_mut(node, k) += if k == PRESSURE { 1.0 } else { shift };
+        }
     }
     matrix
 }
 
 impl Condition {
-    fn compute(&mut self, on: &Discretisation) -> Result<f64, StepError> {
-        let matrix = on.matrix(
-            f64::from(on.settings.scheme != Scheme::Steady) / on.settings.dt,
-            false,
-        );
+    fn compute(&mut self, discretisation: &Discretisation) -> Result<f64, StepError> {
+        let Discretisation {
+            settings,
+            pattern,
+            plan,
+            ..
+        } = discretisation;
+        let lead = f64::from(settings.scheme != Scheme::Steady) / settings.dt;
+        let matrix = discretisation.velocity_matrix(lead);
         // Velocities without a pattern, and no pressure, which then stays out of every product.
-        let start = on.surface.space.state(
-            (0..on.pattern.groups())
-                .map(|node| [1.0, 2.0, 3.0].map(|a| (a * (node as f64 + 1.0).powi(2)).sin())),
-        );
+        let scattered = |node| [1.0, 2.0, 3.0].map(|a| (a * (node as f64 + 1.0).powi(2)).sin());
+        let start = discretisation
+            .space()
+            .state((0..pattern.groups()).map(scattered));
         let largest = largest_eigenvalue(&|x| matrix.times(x), &start);
-        let with_shift = |shift: f64| {
-            let factor = Factor::double(&on.plan, &[&shifted(&matrix, shift)])?;
+        let ratio_with = |shift: f64| -> Result<_, StepError> {
+            let factor = Factor::double(plan, &[&shifted(&matrix, shift)])?;
             // Twice, so that a negative eigenvalue that rounding has made shows too.
-            let ratio =
-                largest * largest_eigenvalue(&|x| factor.solve(&factor.solve(x)), &start).sqrt();
-            Ok::<_, StepError>(Some(ratio).filter(|_| !factor.is_perturbed()))
+            let square = largest_eigenvalue(&|x| factor.solve(&factor.solve(x)), &start);
+            Ok((!factor.is_perturbed()).then_some(largest * square.sqrt()))
         };
-        if let Some(ratio) = with_shift(0.0)?.filter(|&ratio| ratio < MEASURABLE) {
+        if let Some(ratio) = ratio_with(0.0)?.filter(|&ratio| ratio < MEASURABLE) {
             return Ok(ratio);
         }
         // A shift only raises the least eigenvalue, so the ratio with it is a lower bound.
         self.is_bound = true;
-        with_shift(100.0 * largest / MEASURABLE)?.ok_or(StepError::Measure("condition".into()))
+        ratio_with(largest / SHIFTED)?.ok_or(StepError::Measure("condition".into()))
     }
 }
 
 impl Observer for Condition {
-    fn observe(
-        &mut self,
-        on: &Discretisation,
-        now: &Moment,
-    ) -> Result<Vec<Option<f64>>, StepError> {
-        Ok(vec![
-            (now.step == on.settings.steps)
-                .then(|| self.compute(on))
-                .transpose()?,
-        ])
+    fn observe(&mut self, now: &Moment) -> Observed {
+        if now.step < now.discretisation.settings.steps {
+            return Ok(vec![None]);
+        }
+        Ok(vec![Some(self.compute(now.discretisation)?)])
     }
 
     fn warning(&self) -> Option<String> {
-        self.is_bound.then(|| "the velocity block is singular to working precision, so `condition` is only a lower bound".into())
+        let words = "the velocity block is singular to working precision, \
+                     so `condition` is only a lower bound";
+        self.is_bound.then(|| words.into())
     }
 }

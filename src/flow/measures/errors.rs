@@ -1,32 +1,39 @@
 //! The errors against the exact solution, with e = u − u_h:
 //! ‖e‖, (‖e‖² + ‖∇_Γ u − D u_h‖²)^½, ‖u_h·n‖ and ‖p − p_h − mean‖.
 
+use super::curve::{Curve, Measure, Summary};
 use super::expanded::Products;
-use super::{Curve, Kind, Moment, Observer, Request, Summary, Truth};
+use super::observer::{Kind, Moment, Observed, Observer};
+use super::squares::Squares;
 use crate::fem::{Shapes, with_nodes};
 use crate::flow::data::{Data, Sample};
-use crate::flow::scheme::Discretisation;
-use crate::flow::{Fields, Problem, StepError};
+use crate::flow::discretisation::Discretisation;
+use crate::flow::fields::{EXACT_GRADIENT, EXACT_PRESSURE};
+use crate::flow::{Fields, Problem, Request, Truth};
 use crate::formula::Tape;
 use crate::geometry::Point;
 use crate::input::Role;
 use nalgebra::Matrix3;
 
-pub const KIND: Kind = Kind {
-    curves,
-    start: |problem, fields, on| Box::new(Errors::new(problem, fields, on)),
-};
+/// A square that its mean takes down to this share has lost half of its digits.
+const SWALLOWED: f64 = 1e-8;
+
+pub const KIND: Kind = Kind { curves, start };
 
 fn curves(request: &Request) -> Vec<Curve> {
-    let curve = |name: &str, over_time: &str, summary, has_values| Curve {
-        name: Some(name.into()),
-        measures: vec![if request.steady {
-            (name.into(), Summary::End)
-        } else {
-            (over_time.into(), summary)
-        }],
-        has_values,
-        ..Curve::single(name, Role::Error)
+    let curve = |name: &str, over_time: &str, summary, has_values| {
+        let mut curve = Curve {
+            name: Some(name.into()),
+            has_values,
+            ..Curve::single(name, Role::Error)
+        };
+        if !request.steady {
+            curve.measures = vec![Measure {
+                name: over_time.into(),
+                summary,
+            }];
+        }
+        curve
     };
     let known = request.truth != Truth::Unknown;
     vec![
@@ -42,166 +49,147 @@ fn curves(request: &Request) -> Vec<Curve> {
     ]
 }
 
-/// The squares that the norms are made of.
-#[derive(Debug, Clone, Default)]
-pub struct Squares {
-    /// ‖e‖², ‖∇_Γ u − D u_h‖², ‖u_h·n‖² and ‖p − p_h‖².
-    pub sums: [f64; 4],
-    /// The integral of p − p_h over each component.
-    pub pressures: Vec<f64>,
-}
-
-impl Squares {
-    /// With the pressure's mean taken away.
-    pub fn centred(&self, areas: &[f64]) -> [f64; 4] {
-        let means: f64 = self
-            .pressures
-            .iter()
-            .zip(areas)
-            .map(|(sum, area)| sum * sum / area)
-            .sum();
-        [
-            self.sums[0],
-            self.sums[1],
-            self.sums[2],
-            self.sums[3] - means,
-        ]
-    }
-}
-
-pub struct Errors {
-    pub exact: Data,
+struct Errors {
+    exact: Data,
     has_pressure: bool,
     /// For linear elements on facets, which have a faster way.
     products: Option<Products>,
-    /// What is taken from p − p_h on each component before it is squared.
-    offsets: Vec<f64>,
+}
+
+fn start(
+    problem: &Problem,
+    fields: &mut Fields,
+    discretisation: &Discretisation,
+) -> Box<dyn Observer> {
+    let Discretisation {
+        settings, surface, ..
+    } = discretisation;
+    let graph = &mut fields.graph;
+    let has_pressure = problem.request.truth == Truth::Whole;
+    let pressure = if has_pressure {
+        fields.exact[EXACT_PRESSURE]
+    } else {
+        graph.number(0.0)
+    };
+    // Only differences of pressure count. A large offset would cost digits when the mean is
+    // taken away, so the value at one point and time 0 goes first.
+    let offset = Tape::new(graph, &[pressure]).at(surface.quadrature.feet[0].into(), 0.0)[0];
+    let offset = graph.number(if offset.is_finite() { offset } else { 0.0 });
+    let mut exact = fields.exact;
+    exact[EXACT_PRESSURE] = graph.sub(pressure, offset);
+    let is_fast = settings.is_linear_on_facets() && settings.steps > 1;
+    let products = is_fast.then(|| Products::new(discretisation));
+    Box::new(Errors {
+        exact: Data::new(graph, &exact),
+        has_pressure,
+        products,
+    })
+}
+
+/// One facet's share of the errors.
+#[derive(Default)]
+struct Share {
+    component: usize,
+    squares: Squares,
+    /// The integral of p − p_h.
+    pressure: f64,
+}
+
+/// `offsets` are taken from p − p_h on each component before it is squared.
+fn shares<const N: usize>(now: &Moment, offsets: &[f64], sample: Sample) -> Vec<Share> {
+    let surface = &now.discretisation.surface;
+    let mut shares = Vec::with_capacity(sample.facets.len());
+    let mut lanes = 0..;
+    for facet in sample.facets {
+        let cell = surface.cell(facet);
+        let local = surface.space.gather::<N>(now.state(), cell);
+        let component = surface.space.mesh.component_of(cell);
+        let mut share = Share {
+            component,
+            ..Share::default()
+        };
+        for (point, lane) in surface.points(facet).zip(&mut lanes) {
+            let computed = Shapes::at(&point).evaluate(&local);
+            let exact = |k: usize| sample.values[k][lane];
+            let exact_gradient = Matrix3::from_fn(|a, b| exact(EXACT_GRADIENT + 3 * a + b));
+            let pressure = exact(EXACT_PRESSURE) - computed.p - offsets[component];
+            let here = Squares {
+                velocity: (Point::from_fn(|a, _| exact(a)) - computed.u).norm_squared(),
+                gradient: (exact_gradient - computed.gradient(&point)).norm_squared(),
+                normal: computed.u.dot(&point.normal).powi(2),
+                pressure: pressure * pressure,
+            };
+            share.squares.add(point.weight, &here);
+            share.pressure += point.weight * pressure;
+        }
+        shares.push(share);
+    }
+    shares
 }
 
 impl Errors {
-    pub fn new(
-        problem: &Problem,
-        Fields { graph, exact, .. }: &mut Fields,
-        on: &Discretisation,
-    ) -> Self {
-        // Only differences of pressure count. A large offset would cost digits when the mean is
-        // taken away, so the value at one point and time 0 goes first.
-        let (mut exact, has_pressure) = (*exact, problem.request.truth == Truth::Whole);
-        let offset = Tape::new(graph, &[exact[3]]).at(on.surface.quadrature.feet[0].into(), 0.0)[0];
-        let offset = graph.number(if offset.is_finite() { offset } else { 0.0 });
-        exact[3] = if has_pressure {
-            graph.sub(exact[3], offset)
-        } else {
-            graph.number(0.0)
-        };
-        let products =
-            (on.settings.is_linear_on_facets() && on.settings.steps > 1).then(|| Products::new(on));
-        Self {
-            exact: Data::new(graph, &exact),
-            has_pressure,
-            products,
-            offsets: vec![0.0; on.mass.areas.len()],
-        }
-    }
-
-    /// Each of a batch's facets' component, its four squares, and its integral of p − p_h.
-    fn of_batch<const N: usize>(
-        &self,
-        on: &Discretisation,
-        state: &[f64],
-        sample: Sample,
-    ) -> Vec<(usize, [f64; 5])> {
-        let (space, mut lanes) = (&on.surface.space, 0..);
-        let of_facet = |facet: usize| {
-            let cell = space.mesh.facets[facet].cell as usize;
-            let component =
-                space.mesh.component[space.mesh.cells[cell].vertices[0] as usize] as usize;
-            let (local, mut sums) = (space.gather::<N>(state, cell), [0.0; 5]);
-            for (point, lane) in on.surface.points(facet).zip(&mut lanes) {
-                let (computed, exact) = (Shapes::at(&point).evaluate(&local), |k: usize| {
-                    sample.values[k][lane]
-                });
-                let gradient =
-                    Matrix3::from_fn(|a, b| exact(4 + 3 * a + b)) - computed.gradient(&point);
-                let (velocity, pressure) = (
-                    Point::from_fn(|a, _| exact(a)) - computed.u,
-                    exact(3) - computed.p - self.offsets[component],
-                );
-                let terms = [
-                    velocity.norm_squared(),
-                    gradient.norm_squared(),
-                    computed.u.dot(&point.normal).powi(2),
-                    pressure * pressure,
-                    pressure,
-                ];
-                sums = std::array::from_fn(|k| sums[k] + point.weight * terms[k]);
+    /// The squares, and the integral of the pressure's error over each component.
+    fn integrate(&self, now: &Moment, offsets: &[f64]) -> (Squares, Vec<f64>) {
+        let Discretisation {
+            settings, surface, ..
+        } = now.discretisation;
+        let mut squares = Squares::default();
+        let mut integrals = vec![0.0; offsets.len()];
+        let of_batch =
+            |sample: Sample| with_nodes!(settings.element, N => shares::<N>(now, offsets, sample));
+        self.exact.at(surface, now.time(), of_batch, |_, shares| {
+            for share in shares {
+                squares.add(1.0, &share.squares);
+                integrals[share.component] += share.pressure;
             }
-            (component, sums)
-        };
-        sample.facets.clone().map(of_facet).collect()
+        });
+        (squares, integrals)
     }
 
     /// As sums of squared differences, which lose no digits however small the errors are.
-    pub fn by_quadrature(&mut self, on: &Discretisation, t: f64, state: &[f64]) -> [f64; 4] {
-        let mut squares = Squares {
-            pressures: vec![0.0; self.offsets.len()],
-            ..Squares::default()
-        };
-        let of_batch = |sample: Sample| with_nodes!(on.settings.element, N => self.of_batch::<N>(on, state, sample));
-        self.exact.at(&on.surface, t, of_batch, |_, facets| {
-            for (component, sums) in facets {
-                (0..4).for_each(|k| squares.sums[k] += sums[k]);
-                squares.pressures[component] += sums[4];
-            }
-        });
-        let centred = squares.centred(&on.mass.areas);
-        // If the mean has swallowed the pressure's digits, it is taken away first.
-        let means = squares
-            .pressures
-            .iter()
-            .zip(&on.mass.areas)
-            .map(|(sum, area)| sum / area);
-        let was_centred = self.offsets.iter().all(|&offset| offset == 0.0);
-        if was_centred && centred[3] < 1e-8 * squares.sums[3] && squares.sums[3].is_finite() {
-            self.offsets = means.collect();
-            let again = self.by_quadrature(on, t, state);
-            self.offsets.fill(0.0);
-            return again;
+    fn by_quadrature(&self, now: &Moment) -> Squares {
+        let areas = &now.discretisation.mass.areas;
+        let (squares, integrals) = self.integrate(now, &vec![0.0; areas.len()]);
+        let centred = squares.centred(&integrals, areas);
+        if !(centred.pressure < SWALLOWED * squares.pressure && squares.pressure.is_finite()) {
+            return centred;
         }
-        centred
+        let means: Vec<_> = integrals
+            .iter()
+            .zip(areas)
+            .map(|(sum, area)| sum / area)
+            .collect();
+        let (squares, integrals) = self.integrate(now, &means);
+        squares.centred(&integrals, areas)
     }
 }
 
 impl Observer for Errors {
-    fn observe(
-        &mut self,
-        on: &Discretisation,
-        now: &Moment,
-    ) -> Result<Vec<Option<f64>>, StepError> {
-        let (level, t) = (&now.levels[0], on.settings.time(now.step));
+    fn observe(&mut self, now: &Moment) -> Observed {
         let fast = self
             .products
             .as_mut()
-            .and_then(|products| products.squares(on, &self.exact, now.step, level));
-        let [velocity, gradient, normal, pressure] =
-            fast.unwrap_or_else(|| self.by_quadrature(on, t, &level.state));
+            .and_then(|products| products.squares(now, &self.exact));
+        let Squares {
+            velocity,
+            gradient,
+            normal,
+            pressure,
+        } = fast.unwrap_or_else(|| self.by_quadrature(now));
         // Rounding may leave a square just below zero; a NaN must survive.
-        let norms = [velocity, velocity + gradient, normal, pressure]
-            .map(|square| if square < 0.0 { 0.0 } else { square.sqrt() });
-        if now.step > 0 && norms.iter().any(|norm| !norm.is_finite()) {
-            self.exact
-                .require_finite(&on.surface, t, "exact solution")?;
+        let root = |square: f64| if square < 0.0 { 0.0 } else { square.sqrt() };
+        let norms = [velocity, velocity + gradient, normal, pressure].map(root);
+        let [l2, h1, normal, pressure] = norms.map(Some);
+        if now.step == 0 {
+            // The start has no pressure, and its errors count for nothing, so they may be
+            // undefined.
+            let if_finite = |norm: Option<f64>| norm.filter(|norm| norm.is_finite());
+            return Ok([l2, h1, normal, None].map(if_finite).into());
         }
-        // The start has no pressure, and its errors count for nothing, so they may be undefined.
-        let shown = |(k, norm): (usize, f64)| {
-            Some(norm).filter(|norm| {
-                if now.step == 0 {
-                    k < 3 && norm.is_finite()
-                } else {
-                    k < 3 || self.has_pressure
-                }
-            })
-        };
-        Ok(norms.into_iter().enumerate().map(shown).collect())
+        if norms.iter().any(|norm| !norm.is_finite()) {
+            self.exact
+                .require_finite(&now.discretisation.surface, now.time(), "exact solution")?;
+        }
+        Ok(vec![l2, h1, normal, pressure.filter(|_| self.has_pressure)])
     }
 }

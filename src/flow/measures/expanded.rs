@@ -3,18 +3,21 @@
 //! For a solution Σₘ aₘ(t) sₘ(x), each square is ‖u‖² − 2 (u, u_h) + ‖u_h‖², whose parts are
 //! integrated once. That cancels digits, so it declines where a square is too small to trust.
 
-use super::errors::Squares;
-use crate::fem::LocalVector;
+use super::observer::Moment;
+use super::squares::Squares;
+use crate::fem::{LocalVector, PRESSURE};
 use crate::flow::data::{Data, Sample};
+use crate::flow::discretisation::Discretisation;
 use crate::flow::expansion::{Expanded, Expansion};
-use crate::flow::fields::EXACT_FIELDS;
-use crate::flow::scheme::{Discretisation, Level};
+use crate::flow::fields::{EXACT_FIELDS, EXACT_GRADIENT, EXACT_PRESSURE};
+use crate::flow::surface::Surface;
 use crate::formula::{BATCH, Lanes};
-use crate::geometry::Point;
-use crate::simd::{prefetch, vectorised};
-use rayon::prelude::*;
+use crate::geometry::{Point, SurfacePoint};
+use crate::parallel;
+use crate::simd::{prefetch, vectorised, whole_chunks};
 use sprs::CsMatI;
 use std::array::from_fn;
+use std::ops::Range;
 
 /// Rounding is about 1e-14 of ‖u‖², so a square above this share of it has six digits.
 const TRUSTED: f64 = 1e-8;
@@ -29,13 +32,27 @@ pub struct Products {
     terms: Expanded<Terms>,
 }
 
+/// One term of the solution against every test function.
+#[derive(Clone)]
+struct Cross<T> {
+    /// (sₘ, v) and (sₘ, q)
+    values: T,
+    /// (sₘ, D v)
+    gradients: T,
+}
+
 struct Terms {
-    /// (sₘ, sₙ) for n ≤ m, for the velocity, its gradient and the pressure.
-    grams: Vec<[f64; 3]>,
-    /// For each term: (sₘ, v) with (sₘ, q), and (sₘ, D v).
-    crosses: Vec<[Vec<f64>; 2]>,
+    /// (sₘ, sₙ) for n ≤ m.
+    grams: Vec<Squares>,
+    crosses: Vec<Cross<Vec<f64>>>,
     /// For each term, the integral of its pressure over each component.
     pressures: Vec<Vec<f64>>,
+}
+
+/// A batch's share of the grams, and each facet's share of the crosses, term by term.
+struct Share {
+    grams: Vec<Squares>,
+    crosses: Vec<Cross<LocalVector<4>>>,
 }
 
 const PAIRS: [(usize, usize); 10] = [
@@ -51,166 +68,182 @@ const PAIRS: [(usize, usize); 10] = [
     (3, 3),
 ];
 
-fn forms(on: &Discretisation) -> CsMatI<Entry, u32> {
-    let space = &on.surface.space;
-    let (mut starts, mut columns) = (vec![0], Vec::new());
-    for i in 0..on.pattern.groups() {
-        columns.extend(
-            on.pattern
-                .neighbours(i)
-                .iter()
-                .filter(|&&j| j as usize >= i),
-        );
+fn forms(discretisation: &Discretisation) -> CsMatI<Entry, u32> {
+    let Discretisation {
+        surface, pattern, ..
+    } = discretisation;
+    let size = pattern.groups();
+    let mut starts = vec![0];
+    let mut columns = Vec::new();
+    for i in 0..size {
+        columns.extend(pattern.neighbours(i).iter().filter(|&&j| j as usize >= i));
         starts.push(columns.len() as u32);
     }
-    let (size, zeros) = (on.pattern.groups(), vec![[0.0; 13]; columns.len()]);
+    let zeros = vec![Entry::default(); columns.len()];
     let mut forms = CsMatI::new((size, size), starts, columns, zeros);
-    let of_cell = |facets: &std::ops::Range<usize>| {
-        let mut local = [[0.0; 13]; 10];
-        for point in facets.clone().flat_map(|facet| on.surface.points(facet)) {
-            let (n, [along, aside]) = (point.normal, point.rates);
-            let outer = [
-                n.x * n.x,
-                n.y * n.y,
-                n.z * n.z,
-                n.x * n.y,
-                n.x * n.z,
-                n.y * n.z,
-            ];
-            for (entry, (i, j)) in local.iter_mut().zip(PAIRS) {
-                let weight = point.weight * if i == j { 1.0 } else { 2.0 };
-                let (slopes, values) = (
-                    weight * (along[i] * along[j] + aside[i] * aside[j]),
-                    weight * point.lambda[i] * point.lambda[j],
-                );
-                (0..6).for_each(|c| entry[c] += slopes * (f64::from(c < 3) - outer[c]));
-                (0..6).for_each(|c| entry[6 + c] += values * outer[c]);
-                entry[12] += values;
-            }
+    let of_cell = |facets: &Range<usize>| {
+        let mut local = [Entry::default(); PAIRS.len()];
+        for point in facets.clone().flat_map(|facet| surface.points(facet)) {
+            add_point(&mut local, &point);
         }
         local
     };
-    space.over_cells(of_cell, |cell, local| {
-        let vertices = space.mesh.cells[cell]
-            .vertices
-            .map(|vertex| vertex as usize);
+    surface.space.over_cells(of_cell, |cell, local| {
+        let vertices = surface.space.mesh.cells[cell].vertices;
         for ((i, j), part) in PAIRS.into_iter().zip(local) {
-            let entry = forms
-                .get_mut(vertices[i], vertices[j])
-                .expect("the vertices share a cell");
-            (0..13).for_each(|c| entry[c] += part[c]);
+            let entry = forms.get_mut(vertices[i] as usize, vertices[j] as usize);
+            let entry = entry.expect("the vertices share a cell");
+            *entry = from_fn(|c| entry[c] + part[c]);
         }
     });
     forms
 }
 
-/// A batch's share of the grams, and each facet's share of the crosses, term by term.
-fn of_batch(on: &Discretisation, sample: Sample) -> (Vec<[f64; 3]>, Vec<[LocalVector<4>; 2]>) {
-    let (terms, mut weights, mut lanes) = (
-        sample.values.as_chunks::<EXACT_FIELDS>().0,
-        [0.0; BATCH],
-        0..BATCH,
-    );
-    let mut crosses = vec![[LocalVector::ZERO; 2]; sample.facets.len() * terms.len()];
+/// Adds one point's share to the entry of each of a cell's [`PAIRS`].
+#[inline(always)]
+fn add_point(local: &mut [Entry; PAIRS.len()], point: &SurfacePoint) {
+    const IDENTITY: [f64; 6] = [1.0, 1.0, 1.0, 0.0, 0.0, 0.0];
+    let [x, y, z] = point.normal.into();
+    let outer = [x * x, y * y, z * z, x * y, x * z, y * z];
+    let [along, aside] = point.rates;
+    for (entry, (i, j)) in local.iter_mut().zip(PAIRS) {
+        let weight = point.weight * if i == j { 1.0 } else { 2.0 };
+        let slopes = weight * (along[i] * along[j] + aside[i] * aside[j]);
+        let values = weight * point.lambda[i] * point.lambda[j];
+        for c in 0..6 {
+            entry[c] += slopes * (IDENTITY[c] - outer[c]);
+            entry[6 + c] += values * outer[c];
+        }
+        entry[12] += values;
+    }
+}
+
+impl Cross<LocalVector<4>> {
+    /// Adds one point, at which the term has the `fields` of an exact solution.
+    #[inline(always)]
+    fn add(&mut self, point: &SurfacePoint, fields: [f64; EXACT_FIELDS]) {
+        let shares = point.lambda.map(|lambda| point.weight * lambda);
+        let rates = point
+            .rates
+            .map(|rates| rates.map(|rate| point.weight * rate));
+        // (S, D v) = Σ_b (P S t_b)·(∂v/∂t_b)
+        let row = |a: usize| Point::from_fn(|b, _| fields[EXACT_GRADIENT + 3 * a + b]);
+        let pulled = point
+            .tangents
+            .map(|tangent| Point::from_fn(|a, _| row(a).dot(&tangent)));
+        let [first, second] = pulled.map(|v| v - v.dot(&point.normal) * point.normal);
+        for a in 0..3 {
+            let values = &mut self.values.velocity[a];
+            *values = from_fn(|i| values[i] + fields[a] * shares[i]);
+            let gradients = &mut self.gradients.velocity[a];
+            *gradients =
+                from_fn(|i| gradients[i] + first[a] * rates[0][i] + second[a] * rates[1][i]);
+        }
+        self.values.add_pressure(fields[EXACT_PRESSURE], &shares);
+    }
+}
+
+/// Σ aₖ bₖ, as sixteen sums: one for each k modulo 16.
+#[inline(always)]
+fn partial_sums(a: &[f64], b: &[f64]) -> [f64; 16] {
+    let mut sums = [0.0; 16];
+    for (a, b) in whole_chunks::<16, _>(a)
+        .iter()
+        .zip(whole_chunks::<16, _>(b))
+    {
+        sums = from_fn(|k| sums[k] + a[k] * b[k]);
+    }
+    let whole = a.len() / 16 * 16;
+    for (k, (a, b)) in a[whole..].iter().zip(&b[whole..]).enumerate() {
+        sums[k] += a * b;
+    }
+    sums
+}
+
+#[inline(always)]
+fn dot_of_fields(a: &[Lanes], b: &[Lanes], fields: Range<usize>) -> f64 {
+    partial_sums(a[fields.clone()].as_flattened(), b[fields].as_flattened())
+        .iter()
+        .sum()
+}
+
+fn of_batch(surface: &Surface, sample: Sample) -> Share {
+    let terms = whole_chunks::<EXACT_FIELDS, _>(sample.values);
+    let blank = Cross {
+        values: LocalVector::ZERO,
+        gradients: LocalVector::ZERO,
+    };
+    let mut crosses = vec![blank; sample.facets.len() * terms.len()];
+    let mut roots = [0.0; BATCH];
+    let mut lanes = 0..BATCH;
     for (facet, crosses) in sample.facets.zip(crosses.chunks_mut(terms.len())) {
-        for (point, lane) in on.surface.points(facet).zip(&mut lanes) {
-            weights[lane] = point.weight;
-            let (shares, rates) = (
-                point.lambda.map(|lambda| point.weight * lambda),
-                point
-                    .rates
-                    .map(|rates| rates.map(|rate| point.weight * rate)),
-            );
-            for ([values, gradients], term) in crosses.iter_mut().zip(terms) {
-                // (S, D v) = Σ_b (P S t_b)·(∂v/∂t_b)
-                let rows: [Point; 3] =
-                    from_fn(|a| Point::from_fn(|b, _| term[4 + 3 * a + b][lane]));
-                let pulled = point
-                    .tangents
-                    .map(|tangent| Point::from_fn(|a, _| rows[a].dot(&tangent)));
-                let [first, second] = pulled.map(|v| v - v.dot(&point.normal) * point.normal);
-                for a in 0..3 {
-                    values.velocity[a] =
-                        from_fn(|i| values.velocity[a][i] + term[a][lane] * shares[i]);
-                    gradients.velocity[a] = from_fn(|i| {
-                        gradients.velocity[a][i] + first[a] * rates[0][i] + second[a] * rates[1][i]
-                    });
-                }
-                values.pressure = from_fn(|i| values.pressure[i] + term[3][lane] * shares[i]);
+        for (point, lane) in surface.points(facet).zip(&mut lanes) {
+            roots[lane] = point.weight.sqrt();
+            for (cross, term) in crosses.iter_mut().zip(terms) {
+                cross.add(&point, from_fn(|k| term[k][lane]));
             }
         }
     }
     // Spare lanes have no weight, but may hold anything.
-    let clean = |lanes: &Lanes, factors: &Lanes| -> Lanes {
+    let weigh = |lanes: &Lanes| {
         from_fn(|k| {
-            if weights[k] == 0.0 {
+            if roots[k] == 0.0 {
                 0.0
             } else {
-                factors[k] * lanes[k]
+                roots[k] * lanes[k]
             }
         })
     };
-    let (roots, mut grams) = (weights.map(f64::sqrt), Vec::new());
-    let scaled: Vec<[Lanes; EXACT_FIELDS]> = terms
-        .iter()
-        .map(|term| term.map(|lanes| clean(lanes, &roots)))
-        .collect();
+    let scaled: Vec<[Lanes; EXACT_FIELDS]> = terms.iter().map(|term| term.map(weigh)).collect();
+    let mut grams = Vec::new();
     vectorised!(for (m, a) in scaled.iter().enumerate() {
         for b in &scaled[..=m] {
-            let mut gram = [0.0; 3];
-            for (sum, fields) in gram.iter_mut().zip([0..3, 4..EXACT_FIELDS, 3..4]) {
-                let mut sums = [0.0; 16];
-                for (a, b) in a[fields.clone()]
-                    .as_flattened()
-                    .as_chunks::<16>()
-                    .0
-                    .iter()
-                    .zip(b[fields].as_flattened().as_chunks::<16>().0)
-                {
-                    sums = from_fn(|k| sums[k] + a[k] * b[k]);
-                }
-                *sum = sums.iter().sum();
-            }
-            grams.push(gram);
+            grams.push(Squares {
+                velocity: dot_of_fields(a, b, 0..EXACT_PRESSURE),
+                gradient: dot_of_fields(a, b, EXACT_GRADIENT..EXACT_FIELDS),
+                normal: 0.0,
+                pressure: dot_of_fields(a, b, EXACT_PRESSURE..EXACT_GRADIENT),
+            });
         }
     });
-    (grams, crosses)
+    Share { grams, crosses }
 }
 
 impl Terms {
-    fn new(on: &Discretisation, exact: &Data, expansion: &Expansion) -> Option<Self> {
-        let (space, count) = (&on.surface.space, expansion.count);
-        let (mut grams, mut crosses) = (
-            vec![[0.0; 3]; count * (count + 1) / 2],
-            vec![from_fn(|_| vec![0.0; space.unknowns()]); count],
-        );
-        let held = expansion.over_terms(
-            exact,
-            &on.surface,
-            |sample| of_batch(on, sample),
-            |facets, (parts, locals)| {
-                grams
-                    .iter_mut()
-                    .zip(parts)
-                    .for_each(|(gram, part)| *gram = from_fn(|k| gram[k] + part[k]));
-                for (m, pair) in crosses.iter_mut().enumerate() {
-                    let pair: &mut [Vec<f64>; 2] = pair;
-                    for (facet, locals) in space.mesh.facets[facets.clone()]
-                        .iter()
-                        .zip(locals.chunks(count))
-                    {
-                        pair.iter_mut().zip(&locals[m]).for_each(|(vector, local)| {
-                            space.add_to(vector, facet.cell as usize, local)
-                        });
-                    }
+    fn new(surface: &Surface, exact: &Data, expansion: &Expansion) -> Option<Self> {
+        let space = &surface.space;
+        let count = expansion.count;
+        let zero = vec![0.0; space.unknowns()];
+        let mut grams = vec![Squares::default(); count * (count + 1) / 2];
+        let mut crosses = vec![
+            Cross {
+                values: zero.clone(),
+                gradients: zero
+            };
+            count
+        ];
+        let add = |facets: Range<usize>, share: Share| {
+            for (gram, part) in grams.iter_mut().zip(&share.grams) {
+                gram.add(1.0, part);
+            }
+            for (m, cross) in crosses.iter_mut().enumerate() {
+                for (facet, locals) in facets.clone().zip(share.crosses.chunks(count)) {
+                    space.add_to(&mut cross.values, surface.cell(facet), &locals[m].values);
+                    space.add_to(
+                        &mut cross.gradients,
+                        surface.cell(facet),
+                        &locals[m].gradients,
+                    );
                 }
-            },
-        );
-        let pressures = crosses
-            .iter()
-            .map(|[values, _]| space.by_component(space.pressures().map(|place| values[place])))
-            .collect();
-        held.then_some(Self {
+            }
+        };
+        let has_held =
+            expansion.over_terms(exact, surface, |sample| of_batch(surface, sample), add);
+        let integrals = |cross: &Cross<Vec<f64>>| {
+            space.by_component(space.pressures().map(|place| cross.values[place]))
+        };
+        let pressures = crosses.iter().map(integrals).collect();
+        has_held.then_some(Self {
             grams,
             crosses,
             pressures,
@@ -218,33 +251,28 @@ impl Terms {
     }
 }
 
-/// The dot products of the velocities and of the pressures.
-fn products(a: &[f64], b: &[f64]) -> (f64, f64) {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
-    let mut sums = vectorised!({
-        let mut sums = [0.0; 16];
-        for (a, b) in a.iter().zip(b) {
-            sums = from_fn(|k| sums[k] + a[k] * b[k]);
+impl Cross<Vec<f64>> {
+    /// The term's products with a `state`, in which every node has four unknowns.
+    fn times(&self, state: &[f64]) -> Squares {
+        let values = vectorised!(partial_sums(&self.values, state));
+        let gradients = vectorised!(partial_sums(&self.gradients, state));
+        let mut products = Squares::default();
+        for k in 0..values.len() {
+            if k % 4 == PRESSURE {
+                products.pressure += values[k];
+            } else {
+                products.velocity += values[k];
+                products.gradient += gradients[k];
+            }
         }
-        sums
-    });
-    a_rest
-        .iter()
-        .zip(b_rest)
-        .zip(&mut sums)
-        .for_each(|((a, b), sum)| *sum += a * b);
-    sums.as_chunks::<4>()
-        .0
-        .iter()
-        .fold((0.0, 0.0), |(u, p), sums| {
-            (u + sums[0] + sums[1] + sums[2], p + sums[3])
-        })
+        products
+    }
 }
 
 impl Products {
-    pub fn new(on: &Discretisation) -> Self {
+    pub fn new(discretisation: &Discretisation) -> Self {
         Self {
-            forms: forms(on),
+            forms: forms(discretisation),
             terms: Expanded::new(),
         }
     }
@@ -256,7 +284,8 @@ impl Products {
         let part = |first: usize| {
             let rows = forms.slice_outer(first..state.len().min(first + ROWS));
             let sums = vectorised!({
-                let (mut sums, mut next) = (Entry::default(), forms.indptr().index(first) as usize);
+                let mut sums = Entry::default();
+                let mut next = forms.indptr().index(first) as usize;
                 for (row, &u) in rows.outer_iterator().zip(&state[first..]) {
                     for (&j, entry) in row.indices().iter().zip(row.data()) {
                         prefetch(forms.data(), next + AHEAD);
@@ -280,70 +309,57 @@ impl Products {
             });
             [0..6, 6..12, 12..13].map(|form| sums[form].iter().sum::<f64>())
         };
-        let parts: Vec<_> = (0..state.len())
-            .into_par_iter()
-            .step_by(ROWS)
-            .map(part)
-            .collect();
+        let parts = parallel::map((0..state.len()).step_by(ROWS), part);
         from_fn(|k| parts.iter().map(|sums| sums[k]).sum())
     }
 
-    /// The four squares of [`Squares::centred`], if they can be had this way.
-    pub fn squares(
-        &mut self,
-        on: &Discretisation,
-        exact: &Data,
-        step: usize,
-        level: &Level,
-    ) -> Option<[f64; 4]> {
-        let (amplitudes, terms) =
-            self.terms
-                .at(exact, &on.surface, &on.settings, step, |expansion| {
-                    Terms::new(on, exact, expansion)
-                })?;
-        let (state, [gradient, normal, pressure]) = (
-            &level.state,
-            Self::own(&self.forms, level.state.as_chunks().0),
-        );
-        let sizes = [
-            2.0 * level.energy(),
+    /// With the pressure's mean taken away, if they can be had this way.
+    pub fn squares(&mut self, now: &Moment, exact: &Data) -> Option<Squares> {
+        let Discretisation {
+            surface,
+            settings,
+            mass,
+            ..
+        } = now.discretisation;
+        let integrate = |expansion: &Expansion| Terms::new(surface, exact, expansion);
+        let combination = self
+            .terms
+            .at(exact, surface, settings, now.step, integrate)?;
+        let amplitudes = combination.amplitudes;
+        let terms = combination.integrals;
+        let [gradient, normal, pressure] = Self::own(&self.forms, whole_chunks(now.state()));
+        let own = Squares {
+            velocity: 2.0 * now.levels[0].energy(),
             gradient,
-            2.0 * level.energy(),
+            normal,
             pressure,
-        ];
-        let means = on.mass.mean_pressures(&on.surface.space, state);
-        let mut squares = Squares {
-            sums: [sizes[0], gradient, normal, pressure],
-            pressures: means
-                .iter()
-                .zip(&on.mass.areas)
-                .map(|(mean, area)| -mean * area)
-                .collect(),
         };
-        let crosses: Vec<_> = terms
-            .crosses
-            .par_iter()
-            .map(|pair| pair.each_ref().map(|cross| products(cross, state)))
+
+        let mut squares = own;
+        let means = now.mean_pressures();
+        let mut integrals: Vec<_> = means
+            .iter()
+            .zip(&mass.areas)
+            .map(|(mean, area)| -mean * area)
             .collect();
+        let crosses = parallel::map(&terms.crosses, |cross| cross.times(now.state()));
         let mut grams = terms.grams.iter();
-        for (m, ([values, gradients], &a)) in crosses.into_iter().zip(&amplitudes).enumerate() {
-            let mut parts = [values.0, gradients.0, values.1].map(|cross| -2.0 * cross);
+        for (m, &amplitude) in amplitudes.iter().enumerate() {
+            let mut part = Squares::default();
+            part.add(-2.0, &crosses[m]);
             for (n, gram) in (0..=m).zip(&mut grams) {
-                parts = from_fn(|k| {
-                    parts[k] + amplitudes[n] * gram[k] * if n == m { 1.0 } else { 2.0 }
-                });
+                part.add(amplitudes[n] * if n == m { 1.0 } else { 2.0 }, gram);
             }
-            [0, 1, 3]
-                .into_iter()
-                .zip(parts)
-                .for_each(|(k, part)| squares.sums[k] += a * part);
-            squares
-                .pressures
-                .iter_mut()
-                .zip(&terms.pressures[m])
-                .for_each(|(sum, part)| *sum += a * part);
+            squares.add(amplitude, &part);
+            for (sum, integral) in integrals.iter_mut().zip(&terms.pressures[m]) {
+                *sum += amplitude * integral;
+            }
         }
-        Some(squares.centred(&on.mass.areas))
-            .filter(|squares| (0..4).all(|k| squares[k] >= TRUSTED * sizes[k]))
+        let squares = squares.centred(&integrals, &mass.areas);
+        let is_trusted = squares.velocity >= TRUSTED * own.velocity
+            && squares.gradient >= TRUSTED * own.gradient
+            && squares.normal >= TRUSTED * own.velocity
+            && squares.pressure >= TRUSTED * own.pressure;
+        is_trusted.then_some(squares)
     }
 }

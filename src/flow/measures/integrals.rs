@@ -1,14 +1,15 @@
 //! The user's own integrals over the surface.
 
-use super::{Curve, Kind, Moment, Observer};
+use super::curve::Curve;
+use super::observer::{Kind, Moment, Observed, Observer};
 use crate::fem::{Shapes, in_waves, with_nodes};
 use crate::flow::StepError;
-use crate::flow::scheme::Discretisation;
-use crate::formula::{BATCH, Evaluator, Tape};
+use crate::flow::discretisation::Discretisation;
+use crate::formula::{BATCH, Evaluator, Lanes, Tape, Var};
 use crate::geometry::Point;
 
 /// What an integrand may use beside x, y, z and t. The pressure has zero mean on each component.
-pub const INTEGRAND_NAMES: [&str; 9] = [
+pub const INTEGRAND_NAMES: [&str; 11] = [
     "u_x",
     "u_y",
     "u_z",
@@ -18,7 +19,11 @@ pub const INTEGRAND_NAMES: [&str; 9] = [
     "n_z",
     "vorticity",
     "divergence",
+    "normal_speed",
+    "curvature",
 ];
+/// Those before this come from the computed flow, and the others from the level set.
+const OF_FLOW: usize = 9;
 
 pub const KIND: Kind = Kind {
     curves: |request| {
@@ -29,13 +34,15 @@ pub const KIND: Kind = Kind {
             .collect()
     },
     start: |problem, fields, _| {
-        let tape = Tape::with_given(
-            &mut fields.graph,
-            INTEGRAND_NAMES.len() as u8,
-            &problem.integrands,
-        );
+        let given = INTEGRAND_NAMES.len() as u8;
+        let tape = Tape::with_given(&mut fields.graph, given, &problem.integrands);
+        let is_used = |k| fields.graph.uses(&problem.integrands, Var::Given(k));
+        let needs_surface = (OF_FLOW as u8..given).any(is_used);
+        let of_surface = [fields.speed, fields.curvature];
+        let of_surface = needs_surface.then(|| Tape::new(&mut fields.graph, &of_surface));
         Box::new(Integrals {
             tape,
+            of_surface,
             names: problem.request.integrals.clone(),
         })
     },
@@ -43,34 +50,34 @@ pub const KIND: Kind = Kind {
 
 struct Integrals {
     tape: Tape,
+    /// w and tr W, if an integrand uses them.
+    of_surface: Option<Tape>,
     names: Vec<String>,
 }
 
-/// Each integral over a batch's facets, or the first point at which its integrand is undefined.
+/// An integral, or the first point at which its integrand is undefined.
+type Integral = Result<f64, Point>;
+
+/// Each integral over a batch's facets. `means` are those of the pressure.
 fn of_batch<const N: usize>(
-    on: &Discretisation,
-    state: &[f64],
+    now: &Moment,
     means: &[f64],
     evaluator: &mut Evaluator,
     batch: usize,
-) -> Vec<Result<f64, Point>> {
-    let (surface, mesh, mut weights) = (
-        &on.surface,
-        &on.surface.space.mesh,
-        Vec::with_capacity(BATCH),
-    );
+) -> Vec<Integral> {
+    let surface = &now.discretisation.surface;
+    let mut weights = Vec::with_capacity(BATCH);
     for facet in surface.facets_of(batch) {
-        let cell = mesh.facets[facet].cell as usize;
-        let (local, mean) = (
-            surface.space.gather::<N>(state, cell),
-            means[mesh.component[mesh.cells[cell].vertices[0] as usize] as usize],
-        );
+        let cell = surface.cell(facet);
+        let local = surface.space.gather::<N>(now.state(), cell);
+        let mean = means[surface.space.mesh.component_of(cell)];
         for point in surface.points(facet) {
-            let (at, n) = (Shapes::at(&point).evaluate(&local), point.normal);
-            let given = [
-                at.u.x,
-                at.u.y,
-                at.u.z,
+            let at = Shapes::at(&point).evaluate(&local);
+            let (u, n) = (at.u, point.normal);
+            let given: [f64; OF_FLOW] = [
+                u.x,
+                u.y,
+                u.z,
                 at.p - mean,
                 n.x,
                 n.y,
@@ -78,21 +85,16 @@ fn of_batch<const N: usize>(
                 at.vorticity(),
                 at.divergence(),
             ];
-            given
-                .into_iter()
-                .enumerate()
-                .for_each(|(k, value)| evaluator.input(4 + k)[weights.len()] = value);
+            for (k, value) in given.into_iter().enumerate() {
+                evaluator.given(k)[weights.len()] = value;
+            }
             weights.push(point.weight);
         }
     }
     surface.run(evaluator, batch);
-    let integral = |values: &[f64; BATCH]| match surface
-        .feet_of(batch)
-        .iter()
-        .zip(values)
-        .find(|point| !point.1.is_finite())
-    {
-        Some((foot, _)) => Err(*foot),
+    let feet = surface.feet_of(batch);
+    let integral = |values: &Lanes| match (0..feet.len()).find(|&k| !values[k].is_finite()) {
+        Some(lane) => Err(feet[lane]),
         None => Ok(weights
             .iter()
             .zip(values)
@@ -103,30 +105,34 @@ fn of_batch<const N: usize>(
 }
 
 impl Observer for Integrals {
-    fn observe(
-        &mut self,
-        on: &Discretisation,
-        now: &Moment,
-    ) -> Result<Vec<Option<f64>>, StepError> {
-        let (state, mut sums) = (&now.levels[0].state, vec![Ok(0.0); self.names.len()]);
-        let means = on.mass.mean_pressures(&on.surface.space, state);
-        let start = || {
-            let mut evaluator = self.tape.evaluator();
-            evaluator.input(3).fill(on.settings.time(now.step));
-            evaluator
+    fn observe(&mut self, now: &Moment) -> Observed {
+        let Discretisation {
+            surface, settings, ..
+        } = now.discretisation;
+        let means = now.mean_pressures();
+        let start = || self.tape.evaluator_at(now.time());
+        let integrate = with_nodes!(settings.element, N => of_batch::<N>);
+        let parts = |evaluator: &mut Evaluator, batch| {
+            if let Some(tape) = &self.of_surface {
+                let mut of_surface = tape.evaluator_at(now.time());
+                surface.run(&mut of_surface, batch);
+                for (k, values) in of_surface.outputs().enumerate() {
+                    *evaluator.given(OF_FLOW + k) = *values;
+                }
+            }
+            integrate(now, &means, evaluator, batch)
         };
-        let parts = |evaluator: &mut Evaluator, batch| with_nodes!(on.settings.element, N => of_batch::<N>(on, state, &means, evaluator, batch));
-        in_waves(on.surface.batches(), start, parts, |_, parts| {
-            sums.iter_mut()
-                .zip(parts)
-                .for_each(|(sum, part)| *sum = sum.and_then(|sum: f64| Ok(sum + part?)));
+        let mut sums: Vec<Integral> = vec![Ok(0.0); self.names.len()];
+        in_waves(surface.batches(), start, parts, |_, parts| {
+            for (sum, part) in sums.iter_mut().zip(parts) {
+                *sum = sum.and_then(|sum| Ok(sum + part?));
+            }
         });
-        let named = sums.into_iter().zip(&self.names);
-        named
-            .map(|(sum, name)| {
-                sum.map(Some)
-                    .map_err(|foot| StepError::NotFinite(format!("integrand of `{name}`"), foot))
-            })
-            .collect()
+        let mut values = Vec::new();
+        for (sum, name) in sums.into_iter().zip(&self.names) {
+            let undefined = |foot| StepError::not_finite(format!("integrand of `{name}`"), foot);
+            values.push(Some(sum.map_err(undefined)?));
+        }
+        Ok(values)
     }
 }

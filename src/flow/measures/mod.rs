@@ -3,20 +3,25 @@
 mod basic;
 mod budget;
 mod condition;
+mod curve;
 mod errors;
 mod expanded;
 mod integrals;
+mod observer;
+mod spectrum;
+mod squares;
 
 pub use budget::LOSSES;
+pub use curve::Curve;
 pub use integrals::INTEGRAND_NAMES;
+pub(super) use observer::Moment;
 
-use super::scheme::{Discretisation, Level};
-use super::{Fields, Problem, StepError};
-use crate::input::Role;
-use serde::{Deserialize, Serialize};
+use super::discretisation::Discretisation;
+use super::{Fields, Problem, Request, StepError};
+use observer::{Kind, Observer};
 
 /// In the order of their columns.
-pub(super) const KINDS: [Kind; 7] = [
+const KINDS: &[Kind] = &[
     basic::SIZES,
     basic::ENERGY,
     errors::KIND,
@@ -24,137 +29,8 @@ pub(super) const KINDS: [Kind; 7] = [
     integrals::KIND,
     budget::KIND,
     condition::KIND,
+    spectrum::KIND,
 ];
-
-/// A column of results.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Measure {
-    pub name: String,
-    pub role: Role,
-}
-
-/// How much of the solution the file's formulas give at all times.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub enum Truth {
-    #[default]
-    Unknown,
-    Velocity,
-    Whole,
-}
-
-/// What a study asks to have measured. It is the same for all its runs.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Request {
-    pub steady: bool,
-    pub truth: Truth,
-    pub integrals: Vec<String>,
-    pub budget: bool,
-    pub condition: bool,
-}
-
-/// How a curve becomes one number. Sums and maxima run over steps 1 to N.
-#[derive(Debug, Clone, Copy)]
-pub enum Summary {
-    Start,
-    End,
-    Largest,
-    /// (Σ Δt ·²)^½
-    L2,
-}
-
-/// A number at each step, and the measures that are made of it.
-#[derive(Debug, Clone)]
-pub struct Curve {
-    /// Its column in the series, if it has one.
-    pub name: Option<String>,
-    pub role: Role,
-    pub measures: Vec<(String, Summary)>,
-    /// If not, its columns are there all the same, and stay empty.
-    pub has_values: bool,
-    /// Whether golden files hold the curve itself, beside its measures.
-    pub pinned: bool,
-}
-
-/// A step that has been taken, or the start.
-pub(super) struct Moment<'a> {
-    pub step: usize,
-    /// The latest first.
-    pub levels: &'a [Level],
-    pub wind: &'a [f64],
-    pub iterations: usize,
-}
-
-pub(super) trait Observer: Send {
-    /// A value for each of the kind's curves; `None` where it has none at this step.
-    fn observe(&mut self, on: &Discretisation, now: &Moment)
-    -> Result<Vec<Option<f64>>, StepError>;
-
-    /// What the user should know of those values.
-    fn warning(&self) -> Option<String> {
-        None
-    }
-}
-
-pub(super) struct Kind {
-    pub curves: fn(&Request) -> Vec<Curve>,
-    /// Called only if a curve has values.
-    pub start: fn(&Problem, &mut Fields, &Discretisation) -> Box<dyn Observer>,
-}
-
-impl Measure {
-    pub fn new(name: impl Into<String>, role: Role) -> Self {
-        Self {
-            name: name.into(),
-            role,
-        }
-    }
-}
-
-impl Curve {
-    /// A measure of the whole run, with no column in the series.
-    fn single(name: &str, role: Role) -> Self {
-        Self {
-            name: None,
-            role,
-            measures: vec![(name.into(), Summary::End)],
-            has_values: true,
-            pinned: false,
-        }
-    }
-
-    /// A pinned curve with the measures `NAME_start` and `NAME_end`. A steady run has no start.
-    fn with_ends(name: &str, request: &Request) -> Self {
-        let ends = [("start", Summary::Start), ("end", Summary::End)]
-            .map(|(end, summary)| (format!("{name}_{end}"), summary));
-        Self {
-            name: Some(name.into()),
-            measures: ends[usize::from(request.steady)..].into(),
-            pinned: true,
-            ..Self::single(name, Role::Value)
-        }
-    }
-
-    pub fn columns(&self) -> impl Iterator<Item = Measure> {
-        self.measures
-            .iter()
-            .map(|measure| Measure::new(&measure.0, self.role))
-    }
-}
-
-impl Summary {
-    pub(super) fn of(self, values: &[Option<f64>], dt: f64) -> Option<f64> {
-        let steps = values.iter().skip(1).flatten();
-        match self {
-            Self::Start => *values.first()?,
-            Self::End => *values.last()?,
-            Self::Largest => steps.copied().reduce(f64::max),
-            Self::L2 => steps
-                .map(|value| dt * value * value)
-                .reduce(|a, b| a + b)
-                .map(f64::sqrt),
-        }
-    }
-}
 
 impl Request {
     pub fn curves(&self) -> Vec<Curve> {
@@ -163,14 +39,87 @@ impl Request {
 
     /// Every column that it brings to either table, with repeats if two would share a name.
     pub fn names(&self) -> Vec<String> {
-        let of_curve = |curve: Curve| {
-            let measures = curve
-                .measures
-                .into_iter()
-                .map(|measure| measure.0)
-                .filter(|name| Some(name) != curve.name.as_ref());
-            measures.collect::<Vec<_>>().into_iter().chain(curve.name)
-        };
-        self.curves().into_iter().flat_map(of_curve).collect()
+        let mut names = Vec::new();
+        for curve in self.curves() {
+            let measures = curve.measures.into_iter().map(|measure| measure.name);
+            names.extend(measures.filter(|name| Some(name) != curve.name.as_ref()));
+            names.extend(curve.name);
+        }
+        names
+    }
+}
+
+/// A curve with its values so far.
+struct Trace {
+    curve: Curve,
+    values: Vec<Option<f64>>,
+}
+
+struct Watch {
+    observer: Box<dyn Observer>,
+    traces: Vec<Trace>,
+}
+
+/// All the observers of one run.
+pub(super) struct Watches {
+    all: Vec<Watch>,
+}
+
+impl Watches {
+    pub fn new(problem: &Problem, fields: &mut Fields, discretisation: &Discretisation) -> Self {
+        let mut all = Vec::new();
+        for kind in KINDS {
+            let curves = (kind.curves)(&problem.request);
+            if curves.iter().any(|curve| curve.has_values) {
+                let observer = (kind.start)(problem, fields, discretisation);
+                let traces = curves.into_iter().map(|curve| Trace {
+                    curve,
+                    values: Vec::new(),
+                });
+                all.push(Watch {
+                    observer,
+                    traces: traces.collect(),
+                });
+            }
+        }
+        Self { all }
+    }
+
+    pub fn observe(&mut self, now: &Moment) -> Result<(), StepError> {
+        for Watch { observer, traces } in &mut self.all {
+            let observed = observer.observe(now)?;
+            debug_assert_eq!(observed.len(), traces.len());
+            for (Trace { curve, values }, value) in traces.iter_mut().zip(observed) {
+                if value.is_some_and(|value| !value.is_finite()) {
+                    let name = curve.name.as_ref().unwrap_or(&curve.measures[0].name);
+                    return Err(StepError::Measure(name.clone()));
+                }
+                values.push(value);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.all.iter().filter_map(|watch| watch.observer.warning())
+    }
+
+    /// By name, for a run with steps of `dt`.
+    pub fn measures(&self, dt: f64) -> Vec<(String, f64)> {
+        let mut measures = Vec::new();
+        for trace in self.all.iter().flat_map(|watch| &watch.traces) {
+            for measure in &trace.curve.measures {
+                if let Some(value) = measure.summary.of(&trace.values, dt) {
+                    measures.push((measure.name.clone(), value));
+                }
+            }
+        }
+        measures
+    }
+
+    /// The curves that have a column, by name.
+    pub fn into_columns(self) -> impl Iterator<Item = (String, Vec<Option<f64>>)> {
+        let traces = self.all.into_iter().flat_map(|watch| watch.traces);
+        traces.filter_map(|trace| Some((trace.curve.name?, trace.values)))
     }
 }

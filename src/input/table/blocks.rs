@@ -21,7 +21,20 @@ pub enum Fit {
 pub struct Block<'a> {
     pub header: &'a Line,
     pub title: Option<String>,
-    pub rows: Vec<(&'a Line, Option<Gap>)>,
+    pub rows: Vec<BlockRow<'a>>,
+}
+
+pub struct BlockRow<'a> {
+    pub line: &'a Line,
+    /// What parts it from the row before.
+    pub gap: Option<Gap>,
+}
+
+/// A line that could be the header of some rows.
+#[derive(Clone, Copy)]
+struct Header<'a> {
+    line: &'a Line,
+    fit: Fit,
 }
 
 pub trait Layout {
@@ -33,10 +46,14 @@ pub trait Layout {
 
 /// The nearest of the lines `above` a table that is not part of its head.
 fn title(above: &[&Line], header: &Line) -> Option<String> {
-    let line = above.iter().rev().find(|line| {
-        line.cells != header.cells && !line.is_units() && line.number + 4 > header.number
-    })?;
-    let text = match line.cells.iter().filter(|cell| !cell.is_empty()).count() {
+    /// Lines between a title and its header, at most.
+    const NEAR: usize = 3;
+    let is_title = |line: &&&Line| {
+        line.cells != header.cells && !line.is_units() && line.number + NEAR >= header.number
+    };
+    let line = above.iter().rev().find(is_title)?;
+    let filled = line.cells.iter().filter(|cell| !cell.is_empty()).count();
+    let text = match filled {
         1 => line.cells.concat(),
         _ => line
             .place
@@ -49,125 +66,154 @@ fn title(above: &[&Line], header: &Line) -> Option<String> {
 }
 
 /// Whether `header` starts another table, and is not a remark between two rows of `open`.
-fn announces(header: &Line, fit: Fit, first: &Line, open: &Block) -> bool {
-    let (top, known) = (open.rows[0].0, |cell: &String| {
-        familiarity(cell).is_some() || open.header.cells.contains(cell)
-    });
-    let looks_like_one = header
-        .cells
-        .iter()
-        .any(|cell| !cell.is_empty() && known(cell));
+fn announces(header: Header, first: &Line, open: &Block) -> bool {
+    let top = open.rows[0].line;
+    let is_known = |cell: &String| familiarity(cell).is_some() || open.header.cells.contains(cell);
+    let mut names = header.line.cells.iter().filter(|cell| !cell.is_empty());
+    let looks_like_one = names.any(is_known);
     let is_other_shape =
         first.width() != top.width() || first.cells[0] == top.cells[0] || first.words != top.words;
-    match fit {
+    match header.fit {
         Fit::Exact => looks_like_one || is_other_shape,
         Fit::Loose => looks_like_one,
         Fit::Poor => false,
     }
 }
 
-pub fn blocks<'a>(lines: &'a [Line], layout: &impl Layout, purpose: Purpose) -> Vec<Block<'a>> {
-    let (mut blocks, mut others, mut fresh): (Vec<Block>, Vec<&Line>, _) =
-        (Vec::new(), Vec::new(), 0);
-    let output = purpose == Purpose::Output;
-    let together = |a: &Line, b: &Line| {
-        layout.is_row(a)
-            && layout.is_row(b)
-            && !b.spaced
-            && b.number == a.number + 1
-            && (!output || a.cells.len() == b.cells.len())
-    };
-    for run in lines.chunk_by(together) {
-        let first = &run[0];
-        if !layout.is_row(first) {
-            others.push(first);
-            continue;
-        }
-        let sample: Vec<_> = run.iter().take(SAMPLE).collect();
-        // In a log, a phrase is less likely a header than single words; and so is any comment.
-        let best = |lines: &[&'a Line]| {
-            let headers = lines
-                .iter()
-                .rev()
-                .take(REACH)
-                .filter(|line| line.is_header());
-            let fits = headers.filter_map(|&header| Some((header, layout.fit(header, &sample)?)));
-            let usable = fits.filter(|(header, fit)| {
-                !output || (*fit < Fit::Poor && layout.is_clear(first, header))
-            });
-            usable.min_by_key(|(header, fit)| {
-                (
-                    *fit,
-                    header.comment && !output,
-                    output && header.cells.iter().any(|cell| cell.contains(' ')),
-                )
-            })
-        };
-        let above = &others[fresh..];
-        let open = match output {
-            true => blocks
-                .iter()
-                .rev()
-                .take(REACH)
-                .position(|block| block.rows[0].0.cells.len() == first.cells.len())
-                .map(|back| blocks.len() - 1 - back),
-            false => blocks.len().checked_sub(1),
-        };
-        // A program may print its header long before its row, with another table in between.
-        let unused = |found: &(&Line, Fit)| {
-            !blocks
-                .iter()
-                .rev()
-                .take(REACH)
-                .any(|block| block.header.number == found.0.number)
-        };
-        let found = best(above)
-            .or_else(|| (output && open.is_none()).then(|| best(&others).filter(unused))?);
-        let repeats = |open: usize| {
-            above
-                .iter()
-                .any(|line| line.cells == blocks[open].header.cells)
-        };
-        let (block, gap) = match (found, open) {
-            (_, Some(open)) if repeats(open) && !output => (
-                open,
-                Some(Gap {
-                    title: title(above, blocks[open].header),
-                    repeats_header: true,
-                }),
-            ),
-            (Some((header, fit)), _)
-                if output
-                    || open.is_none_or(|open| announces(header, fit, first, &blocks[open])) =>
-            {
-                blocks.push(Block {
-                    header,
-                    title: title(above, header),
-                    rows: Vec::new(),
-                });
-                (blocks.len() - 1, None)
-            }
-            (_, Some(open)) => (
-                open,
-                Some(Gap {
-                    title: title(above, blocks[open].header),
-                    repeats_header: false,
-                }),
-            ),
-            _ => {
-                // Rows without a header, such as a title with a number in it, hide no header.
-                others.extend(run.iter().take(REACH).filter(|line| line.words > 0));
-                continue;
-            }
-        };
-        let (block, mut gap) = (&mut blocks[block], gap);
-        for line in run {
-            if !output || layout.is_clear(line, block.rows.last().map_or(block.header, |row| row.0))
-            {
-                block.rows.push((line, gap.take()));
-            }
-        }
-        fresh = others.len();
+/// The blocks so far, and the lines that are in none.
+struct Gathering<'a> {
+    layout: &'a dyn Layout,
+    /// Whether the text is a program's output, in which tables may alternate with a log.
+    is_output: bool,
+    blocks: Vec<Block<'a>>,
+    others: Vec<&'a Line>,
+    /// How many of `others` came before the last row.
+    stale: usize,
+}
+
+impl<'a> Gathering<'a> {
+    /// The lines since the last row.
+    fn above(&self) -> &[&'a Line] {
+        &self.others[self.stale..]
     }
-    blocks
+
+    /// The one of `lines` that suits the rows of `run` best, and of equals the last.
+    fn best_header(&self, lines: &[&'a Line], run: &[Line]) -> Option<Header<'a>> {
+        let sample: Vec<_> = run.iter().take(SAMPLE).collect();
+        let as_header = |&line: &&'a Line| {
+            let fit = self.layout.fit(line, &sample)?;
+            let is_plain = || fit < Fit::Poor && self.layout.is_clear(&run[0], line);
+            (!self.is_output || is_plain()).then_some(Header { line, fit })
+        };
+        // In a log, a phrase is less likely a header than single words. In a file, a comment is.
+        let is_unlikely = |line: &Line| match self.is_output {
+            true => line.cells.iter().any(|cell| cell.contains(' ')),
+            false => line.comment,
+        };
+        let near = lines
+            .iter()
+            .rev()
+            .take(REACH)
+            .filter(|line| line.is_header());
+        near.filter_map(as_header)
+            .min_by_key(|header| (header.fit, is_unlikely(header.line)))
+    }
+
+    /// The block that rows like `first` would continue.
+    fn open_block(&self, first: &Line) -> Option<usize> {
+        let is_alike = |&k: &usize| self.blocks[k].rows[0].line.cells.len() == first.cells.len();
+        let mut latest_first = (0..self.blocks.len()).rev().take(REACH);
+        match self.is_output {
+            true => latest_first.find(is_alike),
+            false => latest_first.next(),
+        }
+    }
+
+    /// A program may print its header long before its row, with another table in between.
+    fn distant_header(&self, run: &[Line]) -> Option<Header<'a>> {
+        let header = self.best_header(&self.others, run)?;
+        let mut recent = self.blocks.iter().rev().take(REACH);
+        let is_used = recent.any(|block| block.header.number == header.line.number);
+        (!is_used).then_some(header)
+    }
+
+    /// The header under which `run` starts a block of its own, and does not continue `open`.
+    fn new_header(&self, run: &[Line], open: Option<usize>) -> Option<Header<'a>> {
+        let nearby = self.best_header(self.above(), run);
+        match open {
+            None if self.is_output => nearby.or_else(|| self.distant_header(run)),
+            Some(open) if !self.is_output => {
+                let open = &self.blocks[open];
+                let is_new = |&header: &Header| announces(header, &run[0], open);
+                nearby.filter(is_new).filter(|_| !self.repeats_header(open))
+            }
+            _ => nearby,
+        }
+    }
+
+    fn repeats_header(&self, block: &Block) -> bool {
+        let is_header = |line: &&Line| line.cells == block.header.cells;
+        !self.is_output && self.above().iter().any(is_header)
+    }
+
+    fn append(&mut self, block: usize, run: &'a [Line], mut gap: Option<Gap>) {
+        let block = &mut self.blocks[block];
+        for line in run {
+            let before = block.rows.last().map_or(block.header, |last| last.line);
+            if !self.is_output || self.layout.is_clear(line, before) {
+                block.rows.push(BlockRow {
+                    line,
+                    gap: gap.take(),
+                });
+            }
+        }
+        self.stale = self.others.len();
+    }
+
+    /// Takes rows that follow each other with nothing between them.
+    fn add_rows(&mut self, run: &'a [Line]) {
+        let open = self.open_block(&run[0]);
+        if let Some(header) = self.new_header(run, open) {
+            self.blocks.push(Block {
+                header: header.line,
+                title: title(self.above(), header.line),
+                rows: Vec::new(),
+            });
+            self.append(self.blocks.len() - 1, run, None);
+        } else if let Some(open) = open {
+            let gap = Gap {
+                title: title(self.above(), self.blocks[open].header),
+                repeats_header: self.repeats_header(&self.blocks[open]),
+            };
+            self.append(open, run, Some(gap));
+        } else {
+            // Rows without a header, such as a title with a number in it, hide no header.
+            let with_words = run.iter().take(REACH).filter(|line| line.words > 0);
+            self.others.extend(with_words);
+        }
+    }
+}
+
+pub fn blocks<'a>(lines: &'a [Line], layout: &'a dyn Layout, purpose: Purpose) -> Vec<Block<'a>> {
+    let is_output = purpose == Purpose::Output;
+    let are_one_run = |a: &Line, b: &Line| {
+        let are_adjacent = !b.spaced && b.number == a.number + 1;
+        let are_alike = !is_output || a.cells.len() == b.cells.len();
+        layout.is_row(a) && layout.is_row(b) && are_adjacent && are_alike
+    };
+    let mut gathering = Gathering {
+        layout,
+        is_output,
+        blocks: Vec::new(),
+        others: Vec::new(),
+        stale: 0,
+    };
+    for run in lines.chunk_by(are_one_run) {
+        if layout.is_row(&run[0]) {
+            gathering.add_rows(run);
+        } else {
+            gathering.others.push(&run[0]);
+        }
+    }
+    gathering.blocks
 }

@@ -1,18 +1,19 @@
 //! The lines of a text, and a line cut into cells.
 
-use super::number::{is_blank, is_number};
+use super::number::{is_blank, is_number, is_spoilt};
 use super::{Purpose, Row};
 use crate::input::{Place, Source};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// A line that holds a letter or a digit; rules such as `-----` and empty lines do not.
+/// A line that holds a letter, a digit or spoilt numbers; rules and empty lines do not.
 pub struct Raw<'a> {
     pub number: usize,
     pub whole: &'a str,
     /// Whether an empty line comes before it.
     pub spaced: bool,
-    start: usize,
+    /// Its first byte in the text.
+    pub start: usize,
 }
 
 pub struct Text<'a> {
@@ -22,11 +23,21 @@ pub struct Text<'a> {
     pub purpose: Purpose,
 }
 
+/// Whether Fortran has printed stars for each number of a row. A rule of stars has no gaps.
+fn is_row_of_stars(line: &str) -> bool {
+    let cells = line
+        .split([' ', '\t', ',', ';'])
+        .filter(|cell| !cell.is_empty());
+    cells.clone().count() > 1 && cells.into_iter().all(is_spoilt)
+}
+
 impl<'a> Text<'a> {
     pub fn new(source: &'a Arc<Source>, purpose: Purpose) -> Self {
-        let (mut lines, mut start, mut spaced) = (Vec::new(), 0, false);
+        let mut lines = Vec::new();
+        let mut start = 0;
+        let mut spaced = false;
         for whole in source.text.split('\n') {
-            if whole.contains(char::is_alphanumeric) {
+            if whole.contains(char::is_alphanumeric) || is_row_of_stars(whole) {
                 lines.push(Raw {
                     number: lines.len(),
                     whole,
@@ -51,18 +62,51 @@ impl<'a> Text<'a> {
     }
 
     pub fn take(&mut self, lines: impl Iterator<Item = usize>) {
-        lines.for_each(|line| self.taken[line] = true);
+        for line in lines {
+            self.taken[line] = true;
+        }
     }
 
     pub fn contains(&self, mark: impl Fn(char) -> bool) -> bool {
         self.free().any(|line| line.whole.contains(&mark))
     }
 
+    pub fn whole(&self) -> &'a str {
+        &self.source.text
+    }
+
+    /// The line that holds byte `at`, or else the next one. The text must have a line.
+    pub fn line_at(&self, at: usize) -> &Raw<'a> {
+        let earlier = self
+            .lines
+            .partition_point(|raw| raw.start + raw.whole.len() < at);
+        &self.lines[earlier.min(self.lines.len() - 1)]
+    }
+
+    /// The numbers of the lines that start within `span`.
+    pub fn lines_within(&self, span: &Range<usize>) -> Range<usize> {
+        self.line_at(span.start).number..self.lines.partition_point(|raw| raw.start < span.end)
+    }
+
+    pub fn place(&self, raw: &Raw) -> Place {
+        self.place_from(raw, raw)
+    }
+
+    pub fn place_from(&self, first: &Raw, last: &Raw) -> Place {
+        self.source
+            .place(first.start..last.start + last.whole.len())
+    }
+
     pub fn line(&self, raw: &Raw, cells: Vec<String>) -> Line {
-        let numbers = cells.iter().filter(|cell| is_number(cell)).count();
+        let mut numbers = cells.iter().filter(|cell| is_number(cell)).count();
+        // Stars around a heading are no numbers.
+        let is_framed = cells.len() > 2 && cells.first() == cells.last();
+        if numbers > 0 && numbers < cells.len() && !is_framed {
+            numbers += cells.iter().filter(|cell| is_spoilt(cell)).count();
+        }
         Line {
             words: cells.iter().filter(|cell| !is_blank(cell)).count() - numbers,
-            place: self.source.place(raw.start..raw.start + raw.whole.len()),
+            place: self.place(raw),
             number: raw.number,
             spaced: raw.spaced,
             comment: raw.is_comment(),
@@ -95,7 +139,7 @@ impl Raw<'_> {
         let mut hashes = self
             .whole
             .match_indices(" # ")
-            .map(|found| &self.whole[..found.0]);
+            .map(|(at, _)| &self.whole[..at]);
         hashes
             .find(|before| !before.trim_end().ends_with(mark))
             .unwrap_or(self.whole)

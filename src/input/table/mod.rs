@@ -6,97 +6,43 @@
 //! column is for. Nothing is dropped without a note or a fault.
 
 mod blocks;
+mod column;
+mod declared;
 mod dialects;
+mod grid;
 mod line;
 mod number;
 mod parts;
+mod prefix;
 mod printed;
 mod roles;
+mod row;
 mod sheet;
+mod strays;
 #[cfg(test)]
 mod tests;
 
-pub use sheet::{Column, Sheet};
+pub use column::Column;
+pub use number::{MOST_SLACK, parse_number, stands_for_nothing};
+pub use printed::{Printout, Reading, Rename, Shape};
+pub use sheet::Sheet;
+pub use strays::LeftOut;
 
-use super::{Place, Source};
+use super::Source;
 use crate::error::{Error, Result};
+use grid::Grid;
 use line::Text;
+use row::{Gap, Purpose, Row};
 use std::sync::Arc;
-
-/// What a text is read as.
-#[derive(Clone, Copy, PartialEq)]
-enum Purpose {
-    /// A file that is there for its tables.
-    File,
-    /// A program's output, in which most lines are log.
-    Output,
-}
-
-#[derive(Clone)]
-struct Row {
-    cells: Vec<String>,
-    /// The number of its line, from 0.
-    line: usize,
-    place: Place,
-    /// Whether other lines part it from the row before, and the title among those.
-    after: Option<Gap>,
-}
-
-#[derive(Clone, Default)]
-struct Gap {
-    title: Option<String>,
-    repeats_header: bool,
-}
-
-/// A candidate table, still as text.
-#[derive(Clone)]
-struct Grid {
-    title: Option<String>,
-    /// Empty for a column without a name.
-    names: Vec<String>,
-    /// The header's line, and its number.
-    place: Place,
-    line: usize,
-    rows: Vec<Row>,
-    /// The character between the cells, if there is one.
-    mark: Option<char>,
-    /// Lines with numbers that are no rows, such as a closing mean.
-    passed_over: Vec<Row>,
-    /// Further lines that it takes, where a row has several.
-    continuations: Vec<usize>,
-    fault: Option<Error>,
-}
-
-impl Grid {
-    fn new(names: Vec<String>, header: &line::Line, rows: Vec<Row>) -> Self {
-        Self {
-            title: None,
-            names,
-            place: header.place.clone(),
-            line: header.number,
-            rows,
-            mark: None,
-            passed_over: Vec::new(),
-            continuations: Vec::new(),
-            fault: None,
-        }
-    }
-}
 
 /// The candidates of all dialects, in the order of the text.
 fn grids(source: &Arc<Source>, purpose: Purpose) -> Vec<Grid> {
     let source = &source.uncoloured();
-    let (mut text, mut found) = (Text::new(source, purpose), Vec::new());
+    let mut text = Text::new(source, purpose);
+    let mut found = Vec::new();
     for dialect in dialects::ALL {
         for grid in dialect(&text) {
-            text.take(
-                grid.rows
-                    .iter()
-                    .chain(&grid.passed_over)
-                    .map(|row| row.line)
-                    .chain(grid.continuations.iter().copied())
-                    .chain([grid.line]),
-            );
+            text.take(grid.lines());
             found.push(grid);
         }
     }
@@ -107,14 +53,35 @@ fn grids(source: &Arc<Source>, purpose: Purpose) -> Vec<Grid> {
 impl Sheet {
     /// Every table in a file; one at least.
     pub fn read(source: &Arc<Source>) -> Result<Vec<Self>> {
-        let sheets: Vec<_> = grids(source, Purpose::File)
+        let found = grids(&prefix::blanked(&source.uncoloured()), Purpose::File);
+        Self::all(source, found.into_iter().flat_map(parts::split))
+    }
+
+    /// The same for a file with a quantity a line, and a run a column.
+    pub fn read_transposed(source: &Arc<Source>) -> Result<Vec<Self>> {
+        Self::all(
+            source,
+            declared::transposed(&Text::new(&source.uncoloured(), Purpose::File)),
+        )
+    }
+
+    /// The numbers of a file that has no header, or only one column.
+    pub fn read_bare(source: &Arc<Source>) -> Result<Vec<Self>> {
+        Self::all(
+            source,
+            declared::bare(&Text::new(&source.uncoloured(), Purpose::File)),
+        )
+    }
+
+    fn all(source: &Source, grids: impl IntoIterator<Item = Grid>) -> Result<Vec<Self>> {
+        let sheets: Vec<_> = grids
             .into_iter()
-            .flat_map(parts::split)
             .map(|grid| Self::new(grid, Purpose::File))
             .collect();
         if sheets.is_empty() {
             return Err(Error::input(format!(
-                "{} holds no table: expected a line of two or more column names, then rows of numbers with as many cells",
+                "{} holds no table: expected a line of two or more column names, then \
+                 rows of numbers with as many cells",
                 source.name
             )));
         }

@@ -1,6 +1,7 @@
 //! Numbers in tables, as spreadsheets, Fortran and typesetters write them.
 
 use crate::input::typeset::{RAISED, SUPERSCRIPTS, plain_text, translate};
+use std::f64::consts::PI;
 
 /// Cells that stand for no value.
 pub fn is_blank(cell: &str) -> bool {
@@ -9,6 +10,21 @@ pub fn is_blank(cell: &str) -> bool {
     ];
     cell.chars().all(|c| "-−–—".contains(c))
         || words.iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
+
+/// A blank cell that cannot be a word of the program's own, as `none` can.
+pub fn stands_for_nothing(cell: &str) -> bool {
+    is_blank(cell) && !cell.eq_ignore_ascii_case("none")
+}
+
+/// What a program prints where a number should be: Fortran's stars, or a dialect's NaN.
+pub fn is_spoilt(cell: &str) -> bool {
+    let unsigned = cell.trim_start_matches(['-', '+']).to_lowercase();
+    let starts = ["nan(", "1.#", "#div/0", "#num!", "#value!"];
+    let words = ["nanq", "nans", "qnan", "snan", "∞"];
+    (unsigned.len() >= 2 && unsigned.chars().all(|c| c == '*'))
+        || starts.iter().any(|start| unsigned.starts_with(start))
+        || words.contains(&unsigned.as_str())
 }
 
 /// Reads `cell` with `decimal` as its decimal mark.
@@ -21,6 +37,24 @@ pub fn parse(cell: &str, decimal: char) -> Option<f64> {
     digits(cell, decimal).or_else(|| typeset(&unmarked(cell), decimal))
 }
 
+/// A number with a decimal point, however it is written.
+pub fn parse_number(text: &str) -> Option<f64> {
+    parse(text, '.')
+}
+
+/// A count such as `48k` or `1.2M`.
+fn abbreviated(text: &str, decimal: char) -> Option<f64> {
+    let exponent = match text.chars().next_back()? {
+        'k' | 'K' => 3,
+        'M' => 6,
+        'G' | 'B' => 9,
+        _ => return None,
+    };
+    let count = text[..text.len() - 1].trim_end();
+    let mantissa = digits(count, decimal).filter(|_| !count.contains(['e', 'E', '-']))?;
+    format!("{mantissa}e{exponent}").parse().ok()
+}
+
 /// A cell without markup, and with `^` for raised digits.
 fn unmarked(cell: &str) -> String {
     let cell = match cell.split_once("frac{") {
@@ -31,110 +65,122 @@ fn unmarked(cell: &str) -> String {
         ),
         None => cell.into(),
     };
-    let (mut text, mut raised) = (String::new(), false);
-    for c in plain_text(
-        &cell
-            .replace("\\sqrt", "√")
-            .replace("<sup>", "^")
-            .replace("</sup>", ""),
-    )
-    .chars()
-    {
-        let low = translate(c, SUPERSCRIPTS, RAISED);
-        text.extend((low.is_some() && !std::mem::replace(&mut raised, true)).then_some('^'));
-        text.push(low.unwrap_or(c));
+    let cell = cell
+        .replace("\\sqrt", "√")
+        .replace("<sup>", "^")
+        .replace("</sup>", "");
+    let mut text = String::new();
+    let mut has_exponent = false;
+    for c in plain_text(&cell).chars() {
+        let lowered = translate(c, SUPERSCRIPTS, RAISED);
+        if lowered.is_some() && !has_exponent {
+            text.push('^');
+            has_exponent = true;
+        }
+        text.push(lowered.unwrap_or(c));
     }
     text
+}
+
+/// An exponent, which may be in brackets.
+fn exponent(text: &str) -> Option<f64> {
+    digits(
+        text.trim().trim_start_matches('(').trim_end_matches(')'),
+        '.',
+    )
+}
+
+/// Parsed as one number, so that it is the very float that 6.1e-3 is.
+fn scaled(mantissa: f64, exponent: f64) -> Option<f64> {
+    format!("{mantissa}e{exponent}").parse().ok()
+}
+
+/// A number with something `inner` in brackets after it: its exponent, or its order.
+fn bracketed(number: &str, inner: &str, decimal: char) -> Option<f64> {
+    let value = typeset(number.trim(), decimal)?;
+    let is_signed_whole = inner.starts_with(['-', '−', '+']) && !inner.contains('.');
+    if is_signed_whole && !number.ends_with(' ') {
+        return scaled(value, exponent(inner)?);
+    }
+    let is_order = is_blank(inner.trim()) || is_number(inner.trim());
+    is_order.then_some(value)
 }
 
 /// A number as papers set it: `1/6`, `2^-3`, `6.1×10^-3`, `6.1(-3)`, `7 %`, or with its order in
 /// brackets after it.
 fn typeset(text: &str, decimal: char) -> Option<f64> {
-    let part = |text: &str| typeset(text.trim(), decimal);
-    let exponent = |text: &str| {
-        digits(
-            text.trim().trim_start_matches('(').trim_end_matches(')'),
-            '.',
-        )
-    };
-    // Parsed as one number, so that it is the very float that 6.1e-3 is.
-    let scaled = |mantissa: f64, exponent: f64| format!("{mantissa}e{exponent}").parse().ok();
-    if let Some((number, inner)) = text
-        .strip_suffix(')')
-        .and_then(|text| text.rsplit_once('('))
-        .filter(|parts| !parts.0.ends_with('^'))
+    let plain = |text: &str| digits(text.trim(), decimal);
+    if let Some(open) = text.strip_suffix(')')
+        && let Some((number, inner)) = open.rsplit_once('(')
+        && !number.ends_with('^')
     {
-        let is_exponent =
-            !number.ends_with(' ') && inner.starts_with(['-', '−', '+']) && !inner.contains('.');
-        let is_order = is_blank(inner.trim()) || is_number(inner.trim());
-        return if is_exponent {
-            scaled(part(number)?, exponent(inner)?)
-        } else {
-            part(number).filter(|_| is_order)
-        };
-    }
-    if let Some((mantissa, power)) = text.split_once(['×', '·', '⋅', 'x', '*']) {
-        return scaled(
-            digits(mantissa.trim(), decimal)?,
+        bracketed(number, inner, decimal)
+    } else if let Some((mantissa, power)) = text.split_once(['×', '·', '⋅', 'x', '*']) {
+        scaled(
+            plain(mantissa)?,
             exponent(power.trim().strip_prefix("10^")?)?,
-        );
+        )
+    } else if let Some((above, below)) = text.split_once('/')
+        && !below.contains('/')
+    {
+        Some(typeset(above.trim(), decimal)? / typeset(below.trim(), decimal)?)
+    } else if let Some((base, power)) = text.split_once('^') {
+        let base = plain(base).filter(|&base| base > 0.0)?;
+        Some(base.powf(exponent(power)?))
+    } else if let Some(square) = text.strip_prefix('√') {
+        Some(digits(square, decimal)?.sqrt())
+    } else if let Some(share) = text.strip_suffix('%') {
+        Some(plain(share)? / 100.0)
+    } else if text == "π" {
+        Some(PI)
+    } else if let Some(factor) = text.strip_suffix('π') {
+        Some(PI * digits(factor, decimal)?)
+    } else {
+        digits(text, decimal).or_else(|| abbreviated(text, decimal))
     }
-    let value =
-        if let Some((above, below)) = text.split_once('/').filter(|parts| !parts.1.contains('/')) {
-            part(above)? / part(below)?
-        } else if let Some((base, power)) = text.split_once('^') {
-            digits(base.trim(), decimal)
-                .filter(|&base| base > 0.0)?
-                .powf(exponent(power)?)
-        } else if let Some(square) = text.strip_prefix('√') {
-            digits(square, decimal)?.sqrt()
-        } else if let Some(share) = text.strip_suffix('%') {
-            digits(share.trim(), decimal)? / 100.0
-        } else if let Some(factor) = text.strip_suffix('π') {
-            std::f64::consts::PI
-                * if factor.is_empty() {
-                    1.0
-                } else {
-                    digits(factor, decimal)?
-                }
-        } else {
-            digits(text, decimal)?
-        };
-    Some(value)
 }
 
 /// How many digits of a cell's number are shown.
 pub fn significant_digits(cell: &str) -> i32 {
     let shown = cell.trim_start_matches(|c: char| !c.is_ascii_digit() || c == '0');
-    shown
+    let mantissa = shown
         .chars()
-        .take_while(|c| c.is_ascii_digit() || ".,".contains(*c))
-        .filter(char::is_ascii_digit)
-        .count() as i32
+        .take_while(|&c| c.is_ascii_digit() || ".,".contains(c));
+    mantissa.filter(char::is_ascii_digit).count() as i32
+}
+
+/// `text` with the letter that Fortran drops before a three-digit exponent, as in 1.0-103.
+fn with_exponent_letter(mut text: String, decimal: char) -> String {
+    if let Some(sign) = text.rfind(['+', '-'])
+        && text.len() - sign == "-103".len()
+        && text[..sign].contains(decimal)
+        && !text.contains('e')
+    {
+        text.insert(sign, 'e');
+    }
+    text
+}
+
+/// Whether digits are grouped in thousands, as in 12,345,678.
+fn are_thousands(groups: &[&str]) -> bool {
+    let lead = groups[0].trim_start_matches(['+', '-']);
+    let leads_well = (1..=3).contains(&lead.len()) && !lead.starts_with('0');
+    leads_well && groups[1..].iter().all(|group| group.len() == 3)
 }
 
 /// A number in digits; the mark that is not `decimal` may group thousands.
 fn digits(cell: &str, decimal: char) -> Option<f64> {
+    const SEPARATORS: [char; 8] = ['.', ',', '\'', '’', ' ', '\u{a0}', '\u{202f}', '\u{2009}'];
     let text = cell.replace(['−', '–'], "-").replace(['D', 'd', 'E'], "e");
-    // Fortran drops the letter of a three-digit exponent: 1.0-103.
-    let bare = text
-        .rfind(['+', '-'])
-        .filter(|&at| at + 4 == text.len() && text[..at].contains(decimal) && !text.contains('e'));
-    let (mantissa, exponent) = text.split_at(text.find('e').or(bare).unwrap_or(text.len()));
+    let text = with_exponent_letter(text, decimal);
+    let (mantissa, exponent) = text.split_at(text.find('e').unwrap_or(text.len()));
     let (whole, fraction) = mantissa.split_once(decimal).unwrap_or((mantissa, ""));
-    let groups: Vec<_> = whole
-        .split(['.', ',', '\'', '’', ' ', '\u{a0}', '\u{202f}', '\u{2009}'])
-        .collect();
-    let lead = groups[0].trim_start_matches(['+', '-']);
-    let grouped = (1..=3).contains(&lead.len())
-        && !lead.starts_with('0')
-        && groups[1..].iter().all(|group| group.len() == 3);
-    if groups.len() > 1 && !(grouped && exponent.is_empty()) {
+    let groups: Vec<_> = whole.split(SEPARATORS).collect();
+    if groups.len() > 1 && !(are_thousands(&groups) && exponent.is_empty()) {
         return None;
     }
     let point = if mantissa.contains(decimal) { "." } else { "" };
-    let letter = if bare.is_some() { "e" } else { "" };
-    format!("{}{point}{fraction}{letter}{exponent}", groups.concat())
+    format!("{}{point}{fraction}{exponent}", groups.concat())
         .parse()
         .ok()
 }
@@ -144,6 +190,9 @@ pub fn is_number(cell: &str) -> bool {
         .or_else(|| parse(cell, ',').filter(|_| cell.contains([',', '.'])))
         .is_some()
 }
+
+/// No printed number is taken to be further than this share from what it stands for.
+pub const MOST_SLACK: f64 = 0.05;
 
 /// The decimal mark of a table, from the cells that can be read in only one way; `None` if those
 /// disagree, or are silent where a comma could mean either.

@@ -1,90 +1,114 @@
 //! Cuts a grid into its tables: side by side, one under another, and less their closing rows.
 
-use super::number::{is_blank, is_number};
+use super::number::{is_blank, is_number, parse_number};
 use super::{Grid, Row};
 use crate::input::familiarity;
+use crate::ordering::OrderBy;
 use std::collections::HashSet;
+use std::ops::Range;
 
 fn cell(row: &Row, column: usize) -> &str {
     row.cells.get(column).map_or("", String::as_str)
 }
 
-/// Moves out rows such as `Overall` or `fit`: a word stands first, in a column of numbers.
-fn drop_closing_rows(grid: &mut Grid) {
-    let numeric: Vec<_> = (0..grid.names.len())
-        .map(|k| grid.rows.iter().take(3).any(|row| is_number(cell(row, k))))
-        .collect();
-    let is_closing = |row: &Row| {
-        let Some((column, label)) = row.cells.iter().enumerate().find(|cell| !cell.1.is_empty())
-        else {
-            return false;
-        };
-        let sum = ["total", "totals", "sum", "mean", "average"]
-            .contains(&label.trim_end_matches(':').to_lowercase().as_str());
-        let is_word = label.chars().filter(|c| c.is_alphabetic()).count() >= 3
-            && !label.contains(|c: char| c.is_ascii_digit() || c == '#');
-        sum || (is_word
-            && !is_number(label)
-            && !is_blank(label)
-            && numeric.get(column) == Some(&true))
+/// Rows at the top that show whether a column holds numbers.
+const SAMPLED_ROWS: usize = 3;
+
+/// Whether a row is a total or the like: it starts with such a word, or with any word in a column
+/// that is `numeric`.
+fn is_closing(row: &Row, numeric: &[bool]) -> bool {
+    const SUMS: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
+    const SHORTEST_WORD: usize = 3;
+    let Some(column) = row.cells.iter().position(|cell| !cell.is_empty()) else {
+        return false;
     };
-    // It closes a table only if nothing but its like follows it there.
-    let (mut at_end, mut kept) = (true, Vec::new());
+    let label = &row.cells[column];
+    if SUMS.contains(&label.trim_end_matches(':').to_lowercase().as_str()) {
+        return true;
+    }
+    let letters = label.chars().filter(|c| c.is_alphabetic()).count();
+    let is_word =
+        letters >= SHORTEST_WORD && !label.contains(|c: char| c.is_ascii_digit() || c == '#');
+    let is_value = is_number(label) || is_blank(label);
+    is_word && !is_value && numeric.get(column) == Some(&true)
+}
+
+/// Sets aside the rows that close a table. They do only if nothing but their like follows there.
+fn drop_closing_rows(grid: &mut Grid) {
+    let is_numeric = |k| {
+        grid.rows
+            .iter()
+            .take(SAMPLED_ROWS)
+            .any(|row| is_number(cell(row, k)))
+    };
+    let numeric: Vec<_> = (0..grid.names.len()).map(is_numeric).collect();
+    let mut at_end = true;
+    let mut kept = Vec::new();
     for (k, row) in std::mem::take(&mut grid.rows).into_iter().enumerate().rev() {
-        let (closes, opens) = (at_end && k > 0 && is_closing(&row), row.after.is_some());
+        let closes = at_end && k > 0 && is_closing(&row, &numeric);
+        let opens = row.after.is_some();
         at_end = closes || opens;
         if closes {
-            &mut grid.passed_over
+            grid.passed_over.push(row);
         } else {
-            &mut kept
+            kept.push(row);
         }
-        .push(row);
     }
     grid.rows = kept.into_iter().rev().collect();
-    grid.passed_over.sort_by_key(|row| row.line);
+    grid.passed_over.order_by_key(|row| row.line);
+}
+
+/// The columns of each block that starts with the grid's first name, if those are tables of their
+/// own.
+fn column_blocks(grid: &Grid) -> Option<Vec<Range<usize>>> {
+    const MOST_BLOCKS: usize = 99;
+    const COMPARED_ROWS: usize = 100;
+    let names = &grid.names;
+    let mut starts: Vec<_> = (0..names.len()).filter(|&k| names[k] == names[0]).collect();
+    starts.push(names.len());
+    let blocks: Vec<_> = starts.windows(2).map(|pair| pair[0]..pair[1]).collect();
+    if !(2..=MOST_BLOCKS).contains(&blocks.len()) || blocks.iter().any(|block| block.len() < 2) {
+        return None;
+    }
+    let has_one_size = |row: &Row| {
+        blocks
+            .iter()
+            .all(|block| cell(row, block.start) == cell(row, 0))
+    };
+    let share_sizes = grid.rows.iter().take(COMPARED_ROWS).all(has_one_size);
+    let share_names = blocks
+        .iter()
+        .all(|block| names[block.start + 1] == names[1]);
+    // One resolution printed twice, beside other quantities, makes one table.
+    (share_names || !share_sizes).then_some(blocks)
+}
+
+/// `title` cut into `count` titles, if some separator does that.
+fn titles_abreast(title: &str, count: usize) -> Option<Vec<&str>> {
+    let cuts: [Vec<_>; 3] = [
+        title.split("  ").collect(),
+        title.split([',', ';', '|', '&', '\t']).collect(),
+        title.split(' ').collect(),
+    ];
+    for parts in cuts {
+        let mut titles: Vec<_> = parts.into_iter().map(str::trim).collect();
+        titles.retain(|title| !title.is_empty());
+        if titles.len() == count {
+            return Some(titles);
+        }
+    }
+    None
 }
 
 /// Blocks side by side, each of which starts with the same resolution.
 fn side_by_side(grid: Grid) -> Vec<Grid> {
-    let starts: Vec<_> = (0..grid.names.len())
-        .filter(|&k| grid.names[k] == grid.names[0])
-        .chain([grid.names.len()])
-        .collect();
-    let blocks: Vec<_> = starts.windows(2).map(|pair| pair[0]..pair[1]).collect();
-    // One resolution printed twice, beside other quantities, makes one table.
-    let same_sizes = grid.rows.iter().take(100).all(|row| {
-        blocks
-            .iter()
-            .all(|block| cell(row, block.start) == cell(row, 0))
-    });
-    let same_names = blocks
-        .iter()
-        .all(|block| grid.names.get(block.start + 1) == grid.names.get(1));
-    if !(2..100).contains(&blocks.len())
-        || blocks.iter().any(|block| block.len() < 2)
-        || (same_sizes && !same_names)
-    {
+    let Some(blocks) = column_blocks(&grid) else {
         return vec![grid];
-    }
-    let title = grid.title.as_deref().unwrap_or_default();
-    let readings = [
-        title.split("  ").collect::<Vec<_>>(),
-        title.split([',', ';', '|', '&', '\t']).collect(),
-        title.split(' ').collect(),
-    ];
-    let titles = readings
-        .into_iter()
-        .map(|titles| {
-            Vec::from_iter(
-                titles
-                    .into_iter()
-                    .map(str::trim)
-                    .filter(|title| !title.is_empty()),
-            )
-        })
-        .find(|titles| titles.len() == blocks.len());
-    let part = |(k, block): (usize, &std::ops::Range<usize>)| {
-        let row = |row: &Row| Row {
+    };
+    let titles = titles_abreast(grid.title.as_deref().unwrap_or_default(), blocks.len());
+    let mut parts = Vec::new();
+    for (k, block) in blocks.into_iter().enumerate() {
+        let within_block = |row: &Row| Row {
             cells: row
                 .cells
                 .iter()
@@ -96,17 +120,14 @@ fn side_by_side(grid: Grid) -> Vec<Grid> {
             place: row.place.clone(),
             after: row.after.clone(),
         };
-        let rows = grid
-            .rows
-            .iter()
-            .map(row)
-            .filter(|row| !row.cells.iter().all(|cell| is_blank(cell)));
-        Grid {
+        let mut rows: Vec<_> = grid.rows.iter().map(within_block).collect();
+        rows.retain(|row| !row.cells.iter().all(|cell| is_blank(cell)));
+        parts.push(Grid {
             title: titles.as_ref().map(|titles| titles[k].into()),
-            ..grid.with(grid.names[block.clone()].to_vec(), rows.collect(), k == 0)
-        }
-    };
-    blocks.iter().enumerate().map(part).collect()
+            ..grid.with(grid.names[block].to_vec(), rows, k == 0)
+        });
+    }
+    parts
 }
 
 impl Grid {
@@ -131,44 +152,67 @@ impl Grid {
     }
 }
 
-/// After a gap, another table starts if its resolutions have been seen, or it has its own title
+/// Whether `column` runs one way in `before` and in `after`, and jumps back between the two.
+fn starts_again(before: &[Row], after: &[Row], column: usize) -> bool {
+    let direction = |a: &Row, b: &Row| {
+        parse_number(cell(a, column))?.partial_cmp(&parse_number(cell(b, column))?)
+    };
+    let ([.., last_but_one, last], [first, second, ..]) = (before, after) else {
+        return false;
+    };
+    let usual = direction(last_but_one, last).filter(|usual| usual.is_ne());
+    usual.is_some()
+        && direction(first, second) == usual
+        && direction(last, first) == usual.map(std::cmp::Ordering::reverse)
+}
+
+fn is_label(cell: &str) -> bool {
+    !is_number(cell) && !is_blank(cell)
+}
+
+/// The cells that tell a row from the others of its table: its `sizes`, and its labels.
+fn identity<'a>(row: &'a Row, sizes: &[usize]) -> Vec<&'a str> {
+    let is_telling = |&k: &usize| sizes.contains(&k) || is_label(&row.cells[k]);
+    let telling = (0..row.cells.len()).filter(is_telling);
+    telling.map(|k| cell(row, k)).collect()
+}
+
+/// After a gap, another table starts if its resolutions start again, or it has its own title
 /// over its own header. Otherwise the gap is only a remark or a new page.
 fn one_under_another(grid: Grid) -> Vec<Grid> {
-    let known = (0..grid.names.len()).filter_map(|k| Some((familiarity(&grid.names[k])?, k)));
-    let mut keys: Vec<_> = known.map(|found| found.1).collect();
-    keys.extend(keys.is_empty().then_some(0));
-    let key = |row: &Row| {
-        let telling =
-            |(k, cell): &(usize, &String)| keys.contains(k) || !(is_number(cell) || is_blank(cell));
-        row.cells
-            .iter()
-            .enumerate()
-            .filter(telling)
-            .map(|cell| cell.1.clone())
-            .collect::<Vec<_>>()
-    };
-    let (mut parts, mut seen): (Vec<Grid>, _) = (Vec::new(), HashSet::new());
+    const FEWEST_ROWS_ALONE: usize = 3;
+    let is_size = |&k: &usize| familiarity(&grid.names[k]).is_some();
+    let mut sizes: Vec<_> = (0..grid.names.len()).filter(is_size).collect();
+    if sizes.is_empty() {
+        sizes.push(0);
+    }
+    let mut parts: Vec<Grid> = Vec::new();
+    let mut seen = HashSet::new();
     for run in grid.rows.chunk_by(|_, next| next.after.is_none()) {
         let gap = run[0].after.clone().unwrap_or_default();
-        let stands_alone = gap.repeats_header && gap.title.is_some() && run.len() >= 3;
-        match parts.last_mut() {
-            Some(open) if !stands_alone && !run.iter().any(|row| seen.contains(&key(row))) => {
-                open.rows.extend_from_slice(run)
-            }
-            last => {
-                let (title, first) = if last.is_some() {
-                    (gap.title, false)
+        let stands_alone =
+            gap.repeats_header && gap.title.is_some() && run.len() >= FEWEST_ROWS_ALONE;
+        let is_labelled = run[0].cells.iter().any(|cell| is_label(cell));
+        let repeats_a_row = run.iter().any(|row| seen.contains(&identity(row, &sizes)));
+        let goes_on = |open: &Grid| {
+            let is_new_series = !is_labelled && starts_again(&open.rows, run, sizes[0]);
+            !stands_alone && !is_new_series && !repeats_a_row
+        };
+        if let Some(open) = parts.last_mut().filter(|open| goes_on(open)) {
+            open.rows.extend_from_slice(run);
+        } else {
+            let is_first = parts.is_empty();
+            parts.push(Grid {
+                title: if is_first {
+                    grid.title.clone()
                 } else {
-                    (grid.title.clone(), true)
-                };
-                parts.push(Grid {
-                    title,
-                    ..grid.with(grid.names.clone(), run.to_vec(), first)
-                });
-                seen = HashSet::new();
-            }
+                    gap.title
+                },
+                ..grid.with(grid.names.clone(), run.to_vec(), is_first)
+            });
+            seen = HashSet::new();
         }
-        seen.extend(run.iter().map(key));
+        seen.extend(run.iter().map(|row| identity(row, &sizes)));
     }
     parts
 }

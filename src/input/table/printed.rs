@@ -1,84 +1,351 @@
-//! Finds the result in a program's output.
+//! Finds the result in a program's output, and says what else is there.
+//!
+//! A table with a header counts for more than `name = value` in log lines. Between two tables of
+//! equal standing only the experiment file decides: by `output`, or by the columns that it names.
 
-use super::number::is_number;
-use super::{Grid, Purpose, Sheet, grids};
+use super::line::Text;
+use super::number::{is_number, parse};
+use super::strays::{self, LeftOut};
+use super::{Grid, Purpose, Sheet, grids, prefix};
 use crate::error::{Error, Result};
-use crate::input::{Role, Source};
+use crate::input::name::stem;
+use crate::input::{Role, Source, is_phase, is_plain_cost, is_plain_order};
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
+/// What a program's result is, by `output` in `[solver]`.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Shape {
+    Row,
+    Series,
+}
+
+/// An entry of `columns` in `[solver]`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Rename {
+    pub ours: String,
+    pub theirs: String,
+}
+
+/// What an experiment file says about a program's output.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Reading {
+    pub shape: Option<Shape>,
+    pub renames: Vec<Rename>,
+    /// The program's columns that claims, references and the like name.
+    pub asked: Vec<String>,
+}
+
+/// A program's result. Its cells have not been judged yet.
+#[derive(Debug)]
+pub struct Printout {
+    pub sheet: Sheet,
+    pub is_series: bool,
+    pub left_out: LeftOut,
+    /// Whether there were other tables, so that [`Reading::asked`] had a say.
+    pub had_rivals: bool,
+}
+
 impl Grid {
-    fn is_series(&self) -> bool {
-        self.rows.len() > 1 && self.names.iter().any(|name| name == "t")
+    fn has_header(&self) -> bool {
+        self.mark.is_some() || self.rows[0].line != self.line
     }
 
-    /// A real separator wins, and a header over names beside the numbers. Then comes a single
-    /// row, then a series, then only numbers, then the most numbers.
-    fn rank(&self) -> (bool, bool, bool, bool, bool, usize) {
-        let (first, has_header) = (
-            &self.rows[0],
-            self.mark.is_some() || self.rows[0].line != self.line,
-        );
-        let numbers = first.cells.iter().filter(|cell| is_number(cell)).count();
-        let usable = self.rows.len() == 1 || self.is_series();
-        (
-            self.mark.is_some(),
-            has_header && usable,
-            self.rows.len() == 1 && has_header,
-            usable,
-            numbers == first.cells.len(),
-            numbers,
-        )
+    fn position(&self, name: &str) -> Option<usize> {
+        let exact = self.names.iter().position(|own| own == name);
+        exact.or_else(|| {
+            self.names
+                .iter()
+                .position(|own| own.eq_ignore_ascii_case(name))
+        })
+    }
+
+    fn rises(&self, column: usize) -> bool {
+        let cells = self.rows.iter().filter_map(|row| row.cells.get(column));
+        let numbers: Vec<_> = cells
+            .filter_map(|cell| parse(cell, '.').or(parse(cell, ',')))
+            .collect();
+        numbers.len() > 1 && !numbers.windows(2).any(|pair| pair[1] <= pair[0])
+    }
+
+    /// The column `t`, or else a rising one that is called `time` or `t (s)`.
+    pub(super) fn time_column(&self) -> Option<usize> {
+        let is_time = |&column: &usize| {
+            let stem = stem(&self.names[column]);
+            (stem == "t" || stem.eq_ignore_ascii_case("time")) && self.rises(column)
+        };
+        let exact = self.names.iter().position(|name| name == "t");
+        exact.or_else(|| (0..self.names.len()).find(is_time))
+    }
+
+    fn is_series(&self) -> bool {
+        self.rows.len() > 1 && self.time_column().is_some()
+    }
+
+    fn could_be(&self, shape: Option<Shape>) -> bool {
+        match shape {
+            Some(Shape::Row) => self.rows.len() == 1,
+            Some(Shape::Series) => self.time_column().is_some(),
+            None => self.rows.len() == 1 || self.is_series(),
+        }
+    }
+
+    fn is_copy_of(&self, other: &Self) -> bool {
+        let mut rows = self.rows.iter().zip(&other.rows);
+        self.names == other.names
+            && self.rows.len() == other.rows.len()
+            && rows.all(|(own, other)| own.cells == other.cells)
+    }
+
+    /// Whether it holds nothing but timings and sizes.
+    fn is_bookkeeping(&self) -> bool {
+        let is_kept = |name: &String| {
+            is_plain_cost(name) || is_phase(name) || Role::guess(name) == Role::Size
+        };
+        self.names.iter().all(is_kept)
+    }
+
+    fn numbers_in_a_row(&self) -> usize {
+        self.rows[0]
+            .cells
+            .iter()
+            .filter(|cell| is_number(cell))
+            .count()
+    }
+
+    fn rename(&mut self, renames: &[Rename]) {
+        let found: Vec<_> = renames
+            .iter()
+            .map(|rename| self.position(&rename.theirs))
+            .collect();
+        for (rename, column) in renames.iter().zip(found) {
+            if let Some(column) = column {
+                self.names[column] = rename.ours.clone();
+            }
+        }
+    }
+
+    fn listed_names(&self) -> String {
+        self.names
+            .iter()
+            .map(|name| format!("`{name}`"))
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+
+    /// Refuses two results of one name that differ. Orders and costs often share a name.
+    fn check_twins(&self) -> Result<()> {
+        for (later, name) in self.names.iter().enumerate() {
+            let Some(earlier) = self.names[..later].iter().position(|other| other == name) else {
+                continue;
+            };
+            let is_order = is_plain_order(name, self.names.iter().map(String::as_str));
+            if name.is_empty() || is_order || is_plain_cost(name) {
+                continue;
+            }
+            let differing = self
+                .rows
+                .iter()
+                .find(|row| row.cells.get(earlier) != row.cells.get(later));
+            if let Some(row) = differing {
+                return Err(row.place.error(format!(
+                    "two columns are called `{name}`, and they differ in this row; \
+                     give each a name of its own"
+                )));
+            }
+        }
+        Ok(())
     }
 }
 
-impl Sheet {
-    /// The table that a program printed among its log lines: one row, or a series in `t`.
-    ///
-    /// Two different tables that tie in rank are an error, not a guess.
-    pub fn find_result(source: &Arc<Source>) -> Result<Self> {
-        let mut found = grids(source, Purpose::Output);
-        // A long series may repeat its header.
-        found.dedup_by(|next, open| {
-            let goes_on = open.names == next.names
-                && open.names.iter().any(|name| name == "t")
-                && open.rows.len() + next.rows.len() > 2;
-            if goes_on {
-                open.rows.append(&mut next.rows);
+/// Joins the parts of a series that repeats its header, and drops a table that is printed twice.
+fn joined(found: Vec<Grid>) -> Vec<Grid> {
+    let mut tables: Vec<Grid> = Vec::new();
+    for mut next in found {
+        let Some(open) = tables
+            .iter_mut()
+            .rev()
+            .take(8)
+            .find(|open| open.names == next.names)
+        else {
+            tables.push(next);
+            continue;
+        };
+        let is_in_time = next.names.iter().any(|name| name == "t") || open.is_series();
+        if open.is_copy_of(&next) {
+            open.continuations.extend(next.lines());
+        } else if is_in_time {
+            open.continuations.extend(next.lines());
+            open.passed_over.append(&mut next.passed_over);
+            open.rows.append(&mut next.rows);
+            open.fault = open.fault.take().or(next.fault);
+        } else {
+            tables.push(next);
+        }
+    }
+    tables
+}
+
+/// Keeps the tables with the highest `score`.
+fn keep_best<S: Ord>(candidates: &mut Vec<&Grid>, score: impl Fn(&Grid) -> S) {
+    let best = candidates.iter().map(|grid| score(grid)).max();
+    candidates.retain(|grid| Some(score(grid)) == best);
+}
+
+fn wrong_shape(grid: &Grid, shape: Option<Shape>) -> Error {
+    let rows = grid.rows.len();
+    grid.place.error(match shape {
+        Some(Shape::Row) => format!(
+            "this table has {rows} rows, and `output` in \
+            [solver] asks for one"
+        ),
+        Some(Shape::Series) => "this table has no column `t`, which a series needs; \
+            name it in [solver], as in columns = { t = \"Time\" }"
+            .into(),
+        None => format!(
+            "this table has {rows} rows; a run must print one, or a series with a column `t`. \
+             If its time has another name, give that in [solver], as in columns = {{ t \
+             = \"Time\" }}"
+        ),
+    })
+}
+
+fn rivalry(one: &Grid, other: &Grid) -> Error {
+    let cure = match one.is_series() == other.is_series() {
+        true => "name a column of the right one in `columns` of [solver]",
+        false => "say which with output = \"row\" or output = \"series\" in [solver]",
+    };
+    other.place.error(format!(
+        "the output holds more than one table that could be the result: one of {}, and one of {}; \
+         {cure}, or write it to the file `{{output}}`",
+        one.listed_names(),
+        other.listed_names()
+    ))
+}
+
+/// The result among `tables`, of which there is one at least.
+fn choose<'a>(tables: &'a [Grid], reading: &Reading) -> Result<&'a Grid> {
+    let renamed = reading.renames.iter().map(|rename| &rename.ours);
+    let wanted: Vec<_> = reading.asked.iter().chain(renamed).collect();
+    let wanted_in = |grid: &Grid| {
+        wanted
+            .iter()
+            .filter(|name| grid.position(name).is_some())
+            .count()
+    };
+
+    let mut candidates: Vec<_> = tables
+        .iter()
+        .filter(|grid| grid.could_be(reading.shape))
+        .collect();
+    keep_best(&mut candidates, wanted_in);
+    keep_best(&mut candidates, |grid| !grid.is_bookkeeping());
+    keep_best(&mut candidates, Grid::has_header);
+
+    // Beside a table of the wrong shape, a stray `name = value` is no result.
+    let misshapen = tables.iter().filter(|grid| !grid.could_be(reading.shape));
+    let misshapen = misshapen.max_by_key(|grid| grid.has_header());
+    let is_convincing = |grid: &&Grid| grid.has_header() || grid.is_series() || wanted_in(grid) > 0;
+    if let Some(grid) = misshapen
+        && (candidates.is_empty() || (grid.has_header() && !candidates.iter().any(is_convincing)))
+    {
+        return Err(wrong_shape(grid, reading.shape));
+    }
+
+    // In a log, the few numbers of a line such as `threads: 4` do not rival a wider series.
+    let series = candidates
+        .iter()
+        .filter(|grid| grid.is_series() && !grid.has_header());
+    if let Some(width) = series.map(|grid| grid.numbers_in_a_row()).max() {
+        candidates.retain(|grid| grid.is_series() || grid.numbers_in_a_row() >= width);
+    }
+    match candidates[..] {
+        [one, other, ..] => Err(rivalry(one, other)),
+        _ => Ok(candidates[0]),
+    }
+}
+
+fn check_renames(grid: &Grid, renames: &[Rename]) -> Result<()> {
+    match renames
+        .iter()
+        .find(|rename| !grid.names.contains(&rename.ours))
+    {
+        None => Ok(()),
+        Some(absent) => Err(grid.place.error(format!(
+            "`columns` in [solver] names `{}`, and the program's table has only {}",
+            absent.theirs,
+            grid.listed_names()
+        ))),
+    }
+}
+
+/// In a series, each row must have a later time than the one before.
+fn check_times(sheet: &Sheet) -> Result<()> {
+    sheet.check(|column| column.name == "t")?;
+    let times = sheet.columns.iter().filter(|column| column.name == "t");
+    let mut before = f64::NEG_INFINITY;
+    for (cell, place) in times.flat_map(|column| &column.cells).zip(&sheet.places) {
+        match cell.as_ref().and_then(|cell| cell.number()) {
+            Some(t) if t > before => before = t,
+            _ => {
+                return Err(
+                    place.error("in a series, `t` must be a number that rises from row to row")
+                );
             }
-            goes_on
-        });
-        found.sort_by_cached_key(Grid::rank);
-        let Some(best) = found.pop() else {
+        }
+    }
+    Ok(())
+}
+
+impl Printout {
+    /// The table that a program printed among its log lines: one row, or a series in `t`.
+    pub fn find(source: &Arc<Source>, reading: &Reading) -> Result<Self> {
+        let mut source = &source.uncoloured();
+        let mut found = grids(source, Purpose::Output);
+        // A prefix that leaves the table readable is one of its columns, and may have been blessed.
+        let without_prefix;
+        let is_readable = |grid: &Grid| {
+            let starts_plainly = grid.names.first().is_some_and(|name| !name.contains("::"));
+            !grid.rows.is_empty() && grid.has_header() && starts_plainly
+        };
+        if !found.iter().any(is_readable) {
+            without_prefix = prefix::blanked(source);
+            source = &without_prefix;
+            found = grids(source, Purpose::Output);
+        }
+        found.retain(|grid| !grid.rows.is_empty());
+        for grid in &mut found {
+            grid.rename(&reading.renames);
+        }
+        let mut tables = joined(found);
+        if tables.is_empty() {
             return Err(Error::input(format!(
-                "{} holds no table: expected a line of column names, then a line of as many numbers",
+                "{} holds no table: expected a line of column names, then a line of as \
+                 many numbers",
                 source.name
             )));
-        };
-        // Beside a table of several rows, a stray `name = value` is no result.
-        let several = [&best]
-            .into_iter()
-            .chain(found.iter().filter(|_| !best.rank().1 && !best.is_series()));
-        if let Some(grid) = several.into_iter().find(|grid| {
-            grid.rows.len() > 1
-                && !grid.is_series()
-                && (grid.rows[0].line != grid.line || grid.line == best.line)
-        }) {
-            let message = format!(
-                "this table has {} rows; a run must print one, or a series with a column `t`",
-                grid.rows.len()
-            );
-            return Err(grid.place.error(message));
         }
-        let differs =
-            |other: &Grid| other.names != best.names || other.rows[0].cells != best.rows[0].cells;
-        if let Some(rival) = found
-            .iter()
-            .find(|other| other.rank() == best.rank() && differs(other))
-        {
-            return Err(rival.place.error("the output holds more than one table; print one, or write it to the file `{output}`"));
+        let chosen = choose(&tables, reading)?;
+        let place = tables.iter().position(|grid| std::ptr::eq(grid, chosen));
+        let mut result = tables.remove(place.expect("it was chosen among them"));
+        check_renames(&result, &reading.renames)?;
+        result.check_twins()?;
+
+        let left_out = strays::account(&Text::new(source, Purpose::Output), &result, &tables)?;
+        let is_series = result.is_series() || reading.shape == Some(Shape::Series);
+        if let Some(time) = result.time_column().filter(|_| is_series) {
+            result.names[time] = "t".into();
         }
-        let sheet = Self::new(best, Purpose::Output);
-        sheet.check(|column| column.role != Role::Order)?;
-        Ok(sheet)
+        let sheet = Sheet::new(result, Purpose::Output);
+        sheet.check(|_| false)?;
+        if is_series {
+            check_times(&sheet)?;
+        }
+        Ok(Self {
+            sheet,
+            is_series,
+            left_out,
+            had_rivals: !tables.is_empty(),
+        })
     }
 }

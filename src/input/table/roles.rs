@@ -1,8 +1,11 @@
 //! Columns that their numbers give away, whatever they are called.
 
-use super::number::{parse, significant_digits};
-use super::sheet::Column;
+use super::Column;
+use super::number::{MOST_SLACK, parse, significant_digits};
 use crate::input::Role;
+
+/// Rows from which a column is judged.
+const FIRST_ROWS: usize = 30;
 
 /// A printed number, and how far rounding may have moved it, as a share of its size.
 #[derive(Clone, Copy)]
@@ -12,7 +15,9 @@ struct Printed {
 }
 
 /// The first rows of a column; `None` where a cell is no finite number.
-pub struct Numbers(Vec<Option<Printed>>);
+pub struct Numbers {
+    cells: Vec<Option<Printed>>,
+}
 
 impl Numbers {
     pub fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
@@ -21,149 +26,229 @@ impl Numbers {
                 .or_else(|| parse(cell, ','))
                 .filter(|value| value.is_finite())?;
             let leading = value.abs() / 10f64.powf(value.abs().log10().floor());
-            let slack = 0.5 * 0.1f64.powi(significant_digits(cell) - 1) / leading;
+            let last_place = 0.1f64.powi(significant_digits(cell) - 1);
+            let slack = 0.5 * last_place / leading;
             Some(Printed {
                 value,
-                slack: slack.min(0.05),
+                slack: slack.min(MOST_SLACK),
             })
         };
-        Self(cells.take(30).map(printed).collect())
+        Self {
+            cells: cells.take(FIRST_ROWS).map(printed).collect(),
+        }
     }
 
     /// Whether it is 0, 1, 2, … or 1, 2, 3, …, with `least` rows or more.
     pub fn counts_rows(&self, least: usize) -> bool {
         let counts_from = |start: usize| {
-            self.0
+            self.cells
                 .iter()
                 .zip(start..)
                 .all(|(cell, k)| cell.is_some_and(|cell| cell.value == k as f64))
         };
-        self.0.len() >= least && (counts_from(0) || counts_from(1))
+        self.cells.len() >= least && (counts_from(0) || counts_from(1))
     }
 
-    /// The logarithm of row `k` over the next, and its uncertainty.
-    fn fall(&self, k: usize) -> Option<(f64, f64)> {
-        let (a, b) = (self.0[k]?, self.0[k + 1]?);
-        Some(((a.value / b.value).abs().ln(), a.slack + b.slack)).filter(|fall| fall.0.is_finite())
+    /// The logarithm of row `k` over the next. Its slack is absolute.
+    fn fall(&self, k: usize) -> Option<Printed> {
+        let (before, after) = (self.cells[k]?, self.cells[k + 1]?);
+        let value = (before.value / after.value).abs().ln();
+        let slack = before.slack + after.slack;
+        value.is_finite().then_some(Printed { value, slack })
     }
 }
 
-/// Whether `orders` are those of `errors`, when the size falls by `step` from row to row. They
-/// stand beside the later row of each pair, or `shift` rows before that.
+/// Where a table puts the order between two rows.
+#[derive(Clone, Copy, PartialEq)]
+enum Beside {
+    Later,
+    Earlier,
+}
+
+/// Whether `orders` are those of `errors`, when the size's logarithm falls by `step` from each row
+/// to the next.
 fn matches(
     orders: &Numbers,
     errors: &Numbers,
-    shift: usize,
-    step: impl Fn(usize) -> Option<f64>,
+    beside: Beside,
+    step: &dyn Fn(usize) -> Option<f64>,
 ) -> bool {
-    let rows = orders.0.len();
+    /// No order is printed more coarsely than this.
+    const COARSEST: f64 = 0.06;
+    /// What an order may be off beyond its digits: in a column with a hole, and else as a share.
+    const LENIENT: f64 = 0.05;
+    const STRICT: f64 = 0.003;
+    /// Any small numbers match orders near zero, as errors do those of their own orders.
+    const TELLING: f64 = 0.3;
+    /// They also match an order that rounding blurs by more than this share.
+    const BLUR: f64 = 0.1;
+    let pairs = orders.cells.len() - 1;
+    let (printed, unpaired) = match beside {
+        Beside::Later => (&orders.cells[1..], orders.cells[0]),
+        Beside::Earlier => (&orders.cells[..pairs], orders.cells[pairs]),
+    };
     // A column that lacks just the one cell that no pair gives is most likely orders anyway.
-    let has_hole = orders.0[if shift == 0 { 0 } else { rows - 1 }].is_none();
-    let (mut agreed, direction) = (0, step(0).unwrap_or(1.0));
-    for k in 0..rows - 1 {
+    let has_hole = unpaired.is_none();
+    let direction = step(0).unwrap_or(1.0);
+    let mut agreed = 0;
+    for (k, order) in printed.iter().enumerate() {
         let step = step(k).filter(|step| step * direction > 0.0);
-        let (Some(order), Some((fall, slack)), Some(step)) =
-            (orders.0[k + 1 - shift], errors.fall(k), step)
-        else {
+        let (Some(order), Some(fall), Some(step)) = (order, errors.fall(k), step) else {
             continue;
         };
-        let allowed = (order.slack * order.value.abs()).min(0.06)
-            + slack / step.abs()
-            + if has_hole {
-                0.05
-            } else {
-                0.003 * order.value.abs()
-            };
-        if (order.value.abs() - (fall / step).abs()).abs() > allowed {
+        let (theirs, ours) = (order.value.abs(), (fall.value / step).abs());
+        let rounding = (order.slack * theirs).min(COARSEST) + fall.slack / step.abs();
+        let allowed = rounding + if has_hole { LENIENT } else { STRICT * theirs };
+        if (theirs - ours).abs() > allowed {
             return false;
         }
-        // Any small numbers match orders near zero, as errors do those of their own orders.
-        agreed += usize::from((fall / step).abs() > 0.3);
+        let is_sharp = has_hole || rounding <= BLUR * ours;
+        agreed += usize::from(ours > TELLING && is_sharp);
     }
     // A hole is the rule, so a column without one must not be mere values that lie near an order.
-    agreed >= if has_hole { 1 } else { 2 } && (has_hole || shift == 0)
+    match has_hole {
+        true => agreed >= 1,
+        false => agreed >= 2 && beside == Beside::Later,
+    }
 }
 
-/// Whether column `k` holds the pairwise orders of a neighbour, or its ratios, against halving or
-/// one of the columns `sizes` in one to three dimensions. `errors` says which may be errors.
+/// Whether `orders` follow from `errors`: as orders against halving or against one of `sizes` in
+/// one to three dimensions, or as plain ratios.
+fn follow_from(orders: &Numbers, errors: &Numbers, sizes: &[&Numbers]) -> bool {
+    let match_with = |step: &dyn Fn(usize) -> Option<f64>| {
+        let sides = [Beside::Later, Beside::Earlier];
+        sides
+            .iter()
+            .any(|&beside| matches(orders, errors, beside, step))
+    };
+    let match_against = |size: &&Numbers| {
+        let dimensions = [1.0, 2.0, 3.0];
+        dimensions
+            .iter()
+            .any(|dim| match_with(&|row| Some(size.fall(row)?.value / dim)))
+    };
+    // The step that makes the order come out as the ratio itself.
+    let as_ratio = |row: usize| errors.fall(row).map(|fall| fall.value / fall.value.exp());
+    sizes.iter().any(match_against)
+        || match_with(&|_| Some(std::f64::consts::LN_2))
+        || (orders.cells[0].is_none() && matches(orders, errors, Beside::Later, &as_ratio))
+}
+
+/// Whether column `k` holds the pairwise orders of a neighbour, or its ratios. `sizes` are the
+/// columns that they may have been made with.
 pub fn holds_orders(
     columns: &[Numbers],
     k: usize,
     sizes: &[usize],
-    errors: impl Fn(usize) -> bool,
+    may_be_error: impl Fn(usize) -> bool,
 ) -> bool {
     let orders = &columns[k];
-    if orders.0.len() < 2
-        || orders
-            .0
-            .iter()
-            .flatten()
-            .any(|order| order.value.abs() > 300.0)
-    {
+    let is_too_large = |order: &Printed| order.value.abs() > HIGHEST_ORDER;
+    if orders.cells.len() < 2 || orders.cells.iter().flatten().any(is_too_large) {
         return false;
     }
-    let neighbours = [k.wrapping_sub(1), k + 1]
+    let is_their_source = |j: usize| {
+        let others = sizes.iter().filter(|&&size| size != j && size != k);
+        let others: Vec<_> = others.map(|&size| &columns[size]).collect();
+        follow_from(orders, &columns[j], &others)
+    };
+    let is_candidate = |&j: &usize| (1..columns.len()).contains(&j) && may_be_error(j);
+    [k.wrapping_sub(1), k + 1]
         .into_iter()
-        .filter(|&j| j > 0 && j < columns.len() && errors(j));
-    neighbours.flat_map(|j| [(j, 0), (j, 1)]).any(|(j, shift)| {
-        let errors = &columns[j];
-        let against = |size: &Numbers| {
-            [1.0, 2.0, 3.0]
-                .iter()
-                .any(|dim| matches(orders, errors, shift, |row| Some(size.fall(row)?.0 / dim)))
-        };
-        // The step that makes the order come out as the ratio itself.
-        let ratio = |row: usize| errors.fall(row).map(|fall| fall.0 / fall.0.exp());
-        sizes
-            .iter()
-            .any(|&size| size != j && size != k && against(&columns[size]))
-            || matches(orders, errors, shift, |_| Some(std::f64::consts::LN_2))
-            || (orders.0[0].is_none() && matches(orders, errors, 0, ratio))
-    })
+        .filter(is_candidate)
+        .any(is_their_source)
 }
 
-/// Corrects the roles that the columns have from their names.
+/// Whether column `k` lacks its first cell, and is then the change of another column from row to
+/// row: plain or in its logarithm, and by itself or over the change of a third.
+fn holds_steps(columns: &[Numbers], k: usize) -> bool {
+    /// Printed differences have few digits left.
+    const SLACK: f64 = 0.05;
+    /// Every pair of columns is tried, so a very wide table is not.
+    const MOST_COLUMNS: usize = 40;
+    let values = |cells: &[Option<Printed>]| -> Option<Vec<f64>> {
+        cells
+            .iter()
+            .map(|cell| Some(cell.as_ref()?.value))
+            .collect()
+    };
+    let [None, later @ ..] = &columns[k].cells[..] else {
+        return false;
+    };
+    let Some(own) = values(later).filter(|own| !own.is_empty()) else {
+        return false;
+    };
+    let mut steps = vec![vec![1.0; own.len()]];
+    for other in columns
+        .iter()
+        .take(MOST_COLUMNS)
+        .filter_map(|column| values(&column.cells))
+    {
+        steps.push(other.windows(2).map(|pair| pair[1] - pair[0]).collect());
+        steps.push(
+            other
+                .windows(2)
+                .map(|pair| (pair[1] / pair[0]).ln())
+                .collect(),
+        );
+    }
+    let is_quotient = |above: &[f64], below: &[f64]| {
+        (0..own.len()).all(|row| ((above[row] / below[row] / own[row]).abs() - 1.0).abs() <= SLACK)
+    };
+    steps[1..]
+        .iter()
+        .any(|above| steps.iter().any(|below| is_quotient(above, below)))
+}
+
+/// What a column that numbers the rows may be called.
+const INDEX_NAMES: &[&str] = &[
+    "",
+    "#",
+    "row",
+    "index",
+    "idx",
+    "i",
+    "id",
+    "no",
+    "no.",
+    "run",
+    "case",
+    "unnamed: 0",
+];
+/// Columns of sizes that orders are tried against; and if none is named, columns from the left.
+const MOST_SIZES: usize = 8;
+const UNNAMED_SIZES: usize = 2;
+/// Rows that must count up before a column of another name is taken to number them.
+const CONVINCING_ROWS: usize = 3;
+/// No order, nor any ratio of errors that stands for one, is larger.
+const HIGHEST_ORDER: f64 = 300.0;
+
+/// Finds, among the columns that their names leave as errors, those of orders and of row numbers.
 pub fn assign(columns: &mut [Column], numbers: &[Numbers]) {
+    let is_size = |&k: &usize| columns[k].role == Role::Size;
     let named: Vec<_> = (0..columns.len())
-        .filter(|&k| columns[k].role == Role::Size)
-        .take(8)
+        .filter(is_size)
+        .take(MOST_SIZES)
         .collect();
+    let leftmost = (0..columns.len().min(UNNAMED_SIZES)).collect();
     let sizes = if named.is_empty() {
-        (0..columns.len().min(2)).collect()
+        leftmost
     } else {
         named.clone()
     };
-    for (k, column) in columns
-        .iter_mut()
-        .enumerate()
-        .filter(|column| column.1.role == Role::Error)
-    {
+    for (k, column) in columns.iter_mut().enumerate() {
+        column.is_of_steps = holds_steps(numbers, k);
         let name = column.name.to_lowercase();
-        let called_index = [
-            "",
-            "#",
-            "row",
-            "index",
-            "idx",
-            "i",
-            "id",
-            "no",
-            "no.",
-            "run",
-            "case",
-            "unnamed: 0",
-        ]
-        .contains(&name.as_str());
-        let called_error = name.contains("err");
-        if numbers[k].counts_rows(if called_index { 1 } else { 3 })
-            && !called_error
-            && (called_index || !named.is_empty())
-        {
+        if column.role != Role::Error || name.contains("err") {
+            continue;
+        }
+        let is_index = match INDEX_NAMES.contains(&name.as_str()) {
+            true => numbers[k].counts_rows(1),
+            false => !named.is_empty() && numbers[k].counts_rows(CONVINCING_ROWS),
+        };
+        if is_index {
             column.role = Role::Index;
-        } else if k > 0
-            && !called_error
-            && holds_orders(numbers, k, &sizes, |j| !named.contains(&j))
-        {
+        } else if k > 0 && holds_orders(numbers, k, &sizes, |j| !named.contains(&j)) {
             column.role = Role::Order;
         }
     }

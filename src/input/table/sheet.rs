@@ -1,21 +1,15 @@
 //! A table with its cells cleaned into values.
 
-use super::number::{decimal_mark, is_blank, is_number, read};
+use super::column::{Column, Fault};
+use super::number::{decimal_mark, is_blank, is_number, is_spoilt, read};
 use super::roles::{self, Numbers};
 use super::{Grid, Purpose, Row};
 use crate::error::{Error, Result};
 use crate::input::{Place, Role, Value, plain};
-use std::collections::HashMap;
+use std::collections::HashSet;
 
-/// It holds numbers or text, not both.
-#[derive(Debug)]
-pub struct Column {
-    pub name: String,
-    pub role: Role,
-    pub cells: Vec<Option<Value>>,
-    /// The first cell that could not be read, and is `None` in `cells`.
-    pub fault: Option<Error>,
-}
+/// Faults that are kept of a column: its first and last rows may be excused.
+const MOST_FAULTS: usize = 3;
 
 #[derive(Debug)]
 pub struct Sheet {
@@ -35,7 +29,8 @@ pub(super) const MAX_COLUMNS: usize = 1000;
 const MAX_CELLS: usize = 20_000_000;
 
 fn too_large(grid: &Grid, purpose: Purpose) -> Option<Error> {
-    let (columns, rows) = (grid.names.len(), grid.rows.len());
+    let columns = grid.names.len();
+    let rows = grid.rows.len();
     if columns > MAX_COLUMNS {
         return Some(grid.place.error(format!(
             "the table has {columns} columns, and the limit is {MAX_COLUMNS}"
@@ -61,24 +56,29 @@ impl Column {
             start.starts_with(|c: char| c.is_ascii_digit()) && cell.contains(['.', ',', '/', '^'])
         };
         let mut filled = cells.iter().filter(|cell| !is_blank(cell)).peekable();
-        let numeric = cells.iter().any(|cell| is_number(cell))
+        let numeric = cells.iter().any(|cell| is_number(cell) || is_spoilt(cell))
             || (cells.len() > 1 && filled.peek().is_some() && filled.all(like_number));
-        let mut fault = None;
-        let value = |(cell, row): (&&str, &Row)| {
-            read_cell(cell, name, numeric, mark).unwrap_or_else(|why| {
-                fault.get_or_insert_with(|| row.place.within(cell, 0..cell.len()).error(why));
-                None
-            })
-        };
-        let cells = cells.iter().zip(rows).map(value).collect();
+        let mut faults = Vec::new();
+        let mut values = Vec::new();
+        for (row, cell) in cells.iter().enumerate() {
+            let value = read_cell(cell, name, numeric, mark);
+            if let Err(why) = &value
+                && faults.len() < MOST_FAULTS
+            {
+                let error = rows[row].place.within(cell, 0..cell.len()).error(why);
+                faults.push(Fault { row, error });
+            }
+            values.push(value.unwrap_or(None));
+        }
         let role = Some(Role::guess(name))
             .filter(|role| numeric || *role == Role::Order)
             .unwrap_or(Role::Text);
         Self {
             name: name.into(),
             role,
-            cells,
-            fault,
+            cells: values,
+            faults,
+            is_of_steps: false,
         }
     }
 }
@@ -96,7 +96,8 @@ impl Sheet {
                 .flat_map(|row| row.cells.iter().map(String::as_str)),
             grid.mark == Some(';'),
         );
-        let (mut columns, mut numbers) = (Vec::new(), Vec::new());
+        let mut columns = Vec::new();
+        let mut numbers = Vec::new();
         for (k, name) in names.iter().enumerate() {
             let cells: Vec<_> = rows
                 .iter()
@@ -109,10 +110,8 @@ impl Sheet {
         }
         roles::assign(&mut columns, &numbers);
         // Tables often head several columns "rate", and leave others without a name.
-        let mut copies = HashMap::new();
+        let mut taken = HashSet::new();
         for (column, number) in columns.iter_mut().zip(1..) {
-            let copy: &mut usize = copies.entry(column.name.clone()).or_default();
-            *copy += 1;
             if column.name.is_empty() {
                 column.name = format!("column {number}");
                 column.role = if column.role == Role::Error {
@@ -120,8 +119,12 @@ impl Sheet {
                 } else {
                     column.role
                 };
-            } else if *copy > 1 {
-                column.name += &format!(" ({copy})");
+            }
+            let name = column.name.clone();
+            let mut copy = 1;
+            while !taken.insert(column.name.clone()) {
+                copy += 1;
+                column.name = format!("{name} ({copy})");
             }
         }
         let places = |rows: Vec<Row>| rows.into_iter().map(|row| row.place).collect();
@@ -141,7 +144,7 @@ impl Sheet {
             .columns
             .iter()
             .filter(|column| needed(column))
-            .filter_map(|column| column.fault.as_ref());
+            .filter_map(|column| Some(&column.faults.first()?.error));
         self.fault
             .iter()
             .chain(of_columns)

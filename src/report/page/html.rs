@@ -12,7 +12,8 @@ pub fn document(title: &str, body: Markup) -> String {
             head {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'";
+                meta http-equiv="Content-Security-Policy" content="default-src 'none'; \
+                    img-src data:; style-src 'unsafe-inline'";
                 title { (title) }
                 style { (PreEscaped(include_str!("style.css"))) }
             }
@@ -43,7 +44,11 @@ pub fn badge(verdict: &str) -> Markup {
 pub fn prose(text: &str) -> Markup {
     html! {
         @for paragraph in text.split("\n\n").filter(|paragraph| !paragraph.trim().is_empty()) {
-            p { @for (k, part) in paragraph.split('`').enumerate() { @if k % 2 == 1 { code { (part) } } @else { (part) } } }
+            p {
+                @for (k, part) in paragraph.split('`').enumerate() {
+                    @if k % 2 == 1 { code { (part) } } @else { (part) }
+                }
+            }
         }
     }
 }

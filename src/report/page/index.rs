@@ -2,27 +2,88 @@
 
 use super::html::{badge, data_url, document, link_part, sign};
 use super::ledger::Ledger;
+use super::paper::Account;
 use crate::error::{Error, Result};
 use crate::files;
+use crate::ordering::OrderBy;
 use crate::report::text::summary::Card;
 use maud::{Markup, html};
 use std::path::Path;
 
-fn card(folder: &Path, card: &Card) -> Markup {
-    let plot = card
-        .files
-        .iter()
-        .find(|file| file.ends_with(".svg"))
-        .and_then(|file| std::fs::read(folder.join(file)).ok());
+/// The worst first.
+const VERDICTS: [&str; 3] = ["failed", "unchecked", "passed"];
+
+fn thumbnail(card: &Card) -> Markup {
+    let name = card.files.iter().find(|file| file.ends_with(".svg"));
+    let svg = name.and_then(|name| std::fs::read(card.folder.join(name)).ok());
+    html! {
+        @if let Some(svg) = svg {
+            img src=(data_url("image/svg+xml", svg)) alt={ "The plot of " (card.study) };
+        }
+    }
+}
+
+fn link(card: &Card) -> String {
+    let folder = card.folder.file_name().unwrap_or_default();
+    format!("{}/index.html", link_part(&folder.to_string_lossy()))
+}
+
+fn tile(card: &Card) -> Markup {
     let verdict = card.counts.verdict();
     html! {
-        a class={ "card " (verdict) } href={ (link_part(&folder.file_name().unwrap_or_default().to_string_lossy())) "/index.html" } {
-            @if let Some(svg) = plot { img src=(data_url("image/svg+xml", svg)) alt={ "The plot of " (card.study) }; }
+        a class={ "card " (verdict) } href=(link(card)) {
+            (thumbnail(card))
             (badge(verdict)) " " b { (card.study) }
             p { (card.title) }
             p.soft {
                 (card.counts) br;
-                (card.size) " size, " @for assignment in &card.set { (assignment) ", " } (card.provenance.started.split('T').next().unwrap_or_default())
+                (card.size) " size, "
+                @for assignment in &card.set { (assignment) ", " }
+                (card.provenance.started.split('T').next().unwrap_or_default())
+            }
+        }
+    }
+}
+
+/// Those that failed first, and then those in a group.
+fn read_cards(out: &Path) -> Result<Vec<Card>> {
+    let entries = std::fs::read_dir(out).map_err(|error| Error::writing(out, error))?;
+    let folders = entries.flatten().map(|entry| entry.path());
+    let reports = folders.filter(|folder| folder.join("index.html").exists());
+    let mut cards: Vec<_> = reports.filter_map(|folder| Card::read(&folder)).collect();
+    cards.order_by_key(|card| {
+        (
+            card.counts.failed == 0,
+            card.groups.is_empty(),
+            card.folder.clone(),
+        )
+    });
+    Ok(cards)
+}
+
+/// How many studies came out each way, and which have failed.
+fn tally(cards: &[Card]) -> Markup {
+    let count = |verdict| {
+        cards
+            .iter()
+            .filter(|card| card.counts.verdict() == verdict)
+            .count()
+    };
+    let present: Vec<_> = VERDICTS
+        .into_iter()
+        .filter(|&verdict| count(verdict) > 0)
+        .collect();
+    let worst = present.first().copied().unwrap_or("passed");
+    let counts = present
+        .iter()
+        .map(|&verdict| format!("{} {verdict}", count(verdict)));
+    html! {
+        section class={ "verdict " (worst) } {
+            p {
+                strong { (sign(worst)) " Studies: " (Vec::from_iter(counts).join(", ")) }
+                @for card in cards.iter().filter(|card| card.counts.failed > 0) {
+                    " " a href=(link(card)) { (card.study) }
+                }
             }
         }
     }
@@ -30,52 +91,35 @@ fn card(folder: &Path, card: &Card) -> Markup {
 
 /// `ledgers` are those of the present command; earlier ones are kept in the folder.
 pub fn write_index(out: &Path, ledgers: &[Ledger]) -> Result<()> {
-    ledgers.iter().try_for_each(|ledger| ledger.write(out))?;
-    let folders = std::fs::read_dir(out)
-        .map_err(|error| Error::writing(out, error))?
-        .flatten()
-        .map(|entry| entry.path());
-    let mut cards: Vec<_> = folders
-        .filter(|folder| folder.join("index.html").exists())
-        .filter_map(|folder| Some((Card::read(&folder)?, folder)))
-        .collect();
-    cards.sort_by_key(|(card, folder)| {
-        (
-            card.counts.failed == 0,
-            card.groups.is_empty(),
-            folder.clone(),
-        )
+    for ledger in ledgers {
+        ledger.write(out)?;
+    }
+    let cards = read_cards(out)?;
+    let mut ledgers = Ledger::read_all(out);
+    ledgers.retain(|ledger| cards.iter().any(|card| ledger.is_about(card)));
+    let accounts = ledgers.iter().map(|ledger| Account {
+        paper: &ledger.paper,
+        chapters: ledger.chapters(&cards),
     });
-    let count = |verdict: &str| {
-        cards
-            .iter()
-            .filter(|card| card.0.counts.verdict() == verdict)
-            .count()
-    };
-    let verdict = ["failed", "unchecked"]
-        .into_iter()
-        .find(|verdict| count(verdict) > 0)
-        .unwrap_or("passed");
-    let counts: Vec<_> = ["failed", "passed", "unchecked"]
-        .into_iter()
-        .filter(|verdict| count(verdict) > 0)
-        .map(|verdict| format!("{} {verdict}", count(verdict)))
-        .collect();
-    let cards_only: Vec<_> = cards.iter().map(|card| &card.0).collect();
-    let ledgers: Vec<_> = Ledger::read_all(out)
-        .into_iter()
-        .filter(|ledger| ledger.covers_any(&cards_only))
-        .collect();
+    let accounts: Vec<_> = accounts.collect();
+    let has_failure = cards.iter().any(|card| card.counts.failed > 0);
+    let needs_tile = |card: &&Card| !accounts.iter().any(|account| account.shows(card));
     let body = html! {
-        p.soft { "tracelab" }
-        @for ledger in &ledgers { (ledger.show(&cards_only)) }
-        @if ledgers.is_empty() { h1 { "Studies" } } @else {
-            h2 { "The studies" }
-            p.soft { "A study passes when its own claims hold, also where it claims that the paper is wrong." }
+        div.index {
+            @if accounts.is_empty() { h1 { "Studies" } }
+            // A failure must not hide below a paper that holds.
+            @if accounts.is_empty() || has_failure { (tally(&cards)) }
+            @for account in &accounts { (account.show(thumbnail)) }
+            @if !accounts.is_empty() {
+                h2 { "All studies" }
+                p.soft {
+                    "A study passes when its golden values and its own claims hold, also where \
+                     it claims that the paper is wrong."
+                }
+                (tally(&cards))
+            }
+            div.cards { @for card in cards.iter().filter(needs_tile) { (tile(card)) } }
         }
-        section class={ "verdict " (verdict) } { p { strong { (sign(verdict)) " " (counts.join(", ")) } } }
-        div.cards { @for (own, folder) in &cards { (card(folder, own)) } }
-        @for ledger in &ledgers { (ledger.departures()) }
     };
     files::write(&out.join("index.html"), document("tracelab studies", body))
 }

@@ -1,7 +1,21 @@
 //! HTML pages, each one file that needs no script and no network.
 
+mod entry;
 mod html;
 pub mod index;
 pub mod ledger;
 mod numbers;
+mod paper;
 pub mod study;
+
+/// The page of a study whose command was refused.
+pub fn refusal_page(study: &str, message: &str) -> String {
+    let body = maud::html! {
+        h1 { (study) }
+        section.verdict.failed {
+            p { strong { (html::sign("failed")) " Not judged: the command was refused" } }
+        }
+        pre { code { (message) } }
+    };
+    html::document(study, body)
+}

@@ -3,7 +3,7 @@
 use super::html::table;
 use crate::input::{plain, rounded};
 use crate::report::Findings;
-use crate::report::plot::labels::Labels;
+use crate::report::labels::Labels;
 use crate::report::text::grid::{Grid, grids, order_text, two_places, value_text};
 use crate::verify::Sighting;
 use maud::{Markup, html};
@@ -12,10 +12,8 @@ use maud::{Markup, html};
 pub const MOST_ROWS: usize = 200;
 
 pub fn numbers(findings: &Findings) -> Markup {
-    let (grids, rows) = (
-        grids(&findings.results.runs, &findings.rates),
-        findings.short_table(),
-    );
+    let grids = grids(&findings.results.runs, &findings.rates);
+    let rows = findings.short_table();
     let fitted = |name: &String| {
         findings.results.swept.contains(name)
             || findings
@@ -28,29 +26,47 @@ pub fn numbers(findings: &Findings) -> Markup {
     let repeats = rows[0].iter().all(|name| shows_orders && fitted(name));
     html! {
         @if !repeats { (table("", &rows[..rows.len().min(MOST_ROWS + 1)])) }
-        @if rows.len() > MOST_ROWS + 1 { p.soft { "Only the first " (MOST_ROWS) " runs are shown." } }
+        @if rows.len() > MOST_ROWS + 1 {
+            p.soft { "Only the first " (MOST_ROWS) " runs are shown." }
+        }
         @if let Some(axis) = findings.rates.axis.as_ref().filter(|_| shows_orders) {
-            @for grid in grids.iter().take(MOST_ROWS) { (order_table(grid, &Labels(findings.study))) }
-            p.soft { "Orders are powers of " (axis) ", each from its row and the row above. The fit leaves out the values in italics." }
+            @for grid in grids.iter().take(MOST_ROWS) {
+                (order_table(grid, &Labels { study: findings.study }))
+            }
+            p.soft { "Orders are " (axis.meaning()) ", each from its row and the row \
+                above. The fit leaves out the values in italics." }
         }
     }
 }
 
 fn order_table(grid: &Grid, labels: &Labels) -> Markup {
-    let footer = |name: &str, cell: &dyn Fn(&crate::verify::Rate) -> String| html! { tr { th { (name) } @for rate in grid.rates { td colspan="2" { (cell(rate)) } } } };
+    let footer = |name: &str, cell: &dyn Fn(&crate::verify::Rate) -> String| {
+        html! {
+            tr { th { (name) } @for rate in grid.rates { td colspan="2" { (cell(rate)) } } }
+        }
+    };
     let number =
         |value: Option<f64>, digits| value.map_or("–".into(), |value| rounded(value, digits));
     html! {
         div.wide tabindex="0" {
             table {
                 @if !grid.rates[0].group.is_empty() { caption { (grid.rates[0].group) } }
-                thead { tr { th { (labels.short(grid.x)) } @for rate in grid.rates { th { (labels.short(&rate.quantity)) } th { "order" } } } }
+                thead {
+                    tr {
+                        th { (labels.short(grid.x).text) }
+                        @for rate in grid.rates {
+                            th { (labels.short(&rate.quantity).text) } th { "order" }
+                        }
+                    }
+                }
                 tbody {
                     @for row in grid.rows.iter().take(MOST_ROWS) {
                         tr {
                             td { (rounded(row.x, 6)) }
                             @for (rate, cell) in grid.rates.iter().zip(&row.cells) {
-                                td.unused[cell.is_some_and(|cell| !cell.in_fit)] { (cell.map_or("–".into(), |cell| value_text(rate, cell.value))) }
+                                td.unused[cell.is_some_and(|cell| !cell.in_fit)] {
+                                    (cell.map_or("–".into(), |cell| value_text(rate, cell.value)))
+                                }
                                 td { (two_places(cell.and_then(|cell| cell.order))) }
                             }
                         }
@@ -82,7 +98,9 @@ pub fn differences(findings: &Findings) -> Markup {
     }));
     html! {
         @if rows.len() > 1 { (table("prose", &rows)) }
-        @if findings.differences.len() > MOST_ROWS { p.soft { "summary.json lists all " (findings.differences.len()) "." } }
+        @if findings.differences.len() > MOST_ROWS {
+            p.soft { "summary.json lists all " (findings.differences.len()) "." }
+        }
     }
 }
 
@@ -110,11 +128,16 @@ pub fn references(findings: &Findings) -> Markup {
     html! {
         @for (number, reference) in findings.study.references.iter().enumerate() {
             @let own = findings.sightings.iter().filter(|sighting| sighting.reference == number);
-            @let rows: Vec<_> = [header.clone()].into_iter().chain(own.take(MOST_ROWS).map(row)).collect();
+            @let rows: Vec<_> =
+                [header.clone()].into_iter().chain(own.take(MOST_ROWS).map(row)).collect();
             h3 { "Reference " (number + 1) ": " (reference.source) }
             @if rows.len() == 1 { p.soft { "None of its runs was made." } } @else {
-                @if reference.tolerances.is_none() { p.soft { "These numbers are shown, and not judged." } }
-                details open[rows.len() <= 16] { summary.soft { (rows.len() - 1) " numbers" } (table("", &rows)) }
+                @if reference.tolerances.is_none() {
+                    p.soft { "These numbers are shown, and not judged." }
+                }
+                details open[rows.len() <= 16] {
+                    summary.soft { (rows.len() - 1) " numbers" } (table("", &rows))
+                }
             }
         }
     }

@@ -3,16 +3,21 @@
 use super::html::{badge, data_url, document, prose, sign};
 use super::numbers::{MOST_ROWS, differences, numbers, references};
 use crate::input::rounded;
+use crate::report::pictures::Illustration;
 use crate::report::{Findings, Tally};
-use crate::verify::{Check, Kind};
+use crate::verify::{Check, Kind, Status};
 use maud::{Markup, PreEscaped, html};
 
-#[derive(Default)]
+pub struct Drawing {
+    pub svg: String,
+    pub caption: String,
+}
+
 pub struct Exhibits {
-    /// Each plot's SVG and caption.
-    pub plots: Vec<(String, String)>,
-    /// The picture of the flow and its film, each as a PNG with its caption.
-    pub pictures: Vec<(Vec<u8>, String)>,
+    pub plots: Vec<Drawing>,
+    /// Golden curves beside those that have moved from them.
+    pub moved: Vec<Drawing>,
+    pub pictures: Vec<Illustration>,
     /// Tables to offer for download, by file name.
     pub downloads: Vec<(&'static str, Vec<u8>)>,
 }
@@ -26,19 +31,23 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
             .filter(|check| check.kind == kind)
             .collect::<Vec<_>>()
     };
-    let (claims, warnings) = (
-        of_kind(Kind::Claim),
-        [&study.warnings[..], &findings.results.warnings].concat(),
-    );
+    let claims = of_kind(Kind::Claim);
+    let warnings = [&study.warnings[..], &findings.results.warnings].concat();
     let body = html! {
-        p.soft { "tracelab · " (study.name) " · " (study.size()) " size" @for assignment in &study.variant.set { " · " (assignment) } }
+        p.soft {
+            "tracelab · " (study.name) " · " (study.size()) " size"
+            @for assignment in &study.variant.set { " · " (assignment) }
+        }
         h1 { (study.title) }
         (verdict(findings, &claims))
-        (prose(&study.description))
-        @if let Some(paper) = &study.paper { p.soft { "The paper is " (paper.authors) ", “" (paper.title) "”." } }
-        @for (svg, caption) in &exhibits.plots {
-            figure { div role="img" aria-label=(caption) { (PreEscaped(svg)) } figcaption { (caption) } }
+        @if !exhibits.moved.is_empty() {
+            p { a href="#golden" { "See what has moved from the golden values." } }
         }
+        (prose(&study.description))
+        @if let Some(paper) = &study.paper {
+            p.soft { "The paper is " (paper.authors) ", “" (paper.title) "”." }
+        }
+        @for drawing in &exhibits.plots { (figure(drawing)) }
         h2 { "Claims" }
         @if claims.is_empty() { p { "The experiment file makes no claim." } }
         @for group in claims.chunk_by(|a, b| a.says == b.says) {
@@ -49,24 +58,39 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
         h2 { "Results" }
         @for check in of_kind(Kind::Run) { (check_row(check)) }
         (numbers(findings))
-        p.soft { "At full precision:" @for (name, bytes) in &exhibits.downloads { " " a download=(name) href=(data_url("text/csv", bytes)) { (name) } } }
+        p.soft {
+            "At full precision:"
+            @for (name, bytes) in &exhibits.downloads {
+                " " a download=(name) href=(data_url("text/csv", bytes)) { (name) }
+            }
+        }
         (references(findings))
+        @if !findings.notes.is_empty() {
+            h3 { "Notes, and what was left out" }
+            ul.soft { @for note in &findings.notes { li { (note) } } }
+        }
         @if !warnings.is_empty() {
             h3 { "Warnings" }
             ul.soft { @for warning in warnings.iter().take(MOST_ROWS) { li { (warning) } } }
         }
-        @if !exhibits.pictures.is_empty() { h2 { "The flow" } }
-        @for (png, caption) in &exhibits.pictures {
+        @if !exhibits.pictures.is_empty() {
+            h2 { @if study.request.is_some() { "The flow" } @else { "Where the error is" } }
+        }
+        @for Illustration { png, caption, .. } in &exhibits.pictures {
             figure { img src=(data_url("image/png", png)) alt=(caption); figcaption { (caption) } }
         }
-        h2 { "Golden values" }
-        p.soft { "Golden values are earlier results that were accepted and kept. They catch changes too small to break a claim." }
+        h2 #golden { "Golden values" }
+        p.soft { "Golden values are earlier results that were accepted and kept. They \
+            catch changes too small to break a claim." }
         @for check in of_kind(Kind::Golden) { (check_row(check)) }
+        div.abreast { @for drawing in &exhibits.moved { (figure(drawing)) } }
         (differences(findings))
-        @for note in &findings.notes { p.soft { "Note: " (note) "." } }
+
         @if !study.departures.is_empty() {
             h2 { "Departures from the paper" }
-            @for departure in &study.departures { h3 { (departure.title) } (prose(&departure.text)) }
+            @for departure in &study.departures {
+                h3 { (departure.title) } (prose(&departure.text))
+            }
         }
         h2 { "Repeat it" }
         pre { code { "reproduce " (study.arguments()) } }
@@ -76,6 +100,15 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
         (provenance(findings))
     };
     document(&study.title, body)
+}
+
+fn figure(Drawing { svg, caption }: &Drawing) -> Markup {
+    html! {
+        figure {
+            div role="img" aria-label=(caption) { (PreEscaped(svg)) }
+            figcaption { (caption) }
+        }
+    }
 }
 
 fn whose(check: &Check) -> String {
@@ -90,10 +123,8 @@ fn whose(check: &Check) -> String {
 
 /// The headline, and a line for each claim and for whatever else did not pass.
 fn verdict(findings: &Findings, claims: &[&Check]) -> Markup {
-    let (tally, of_claims) = (
-        Tally::of(&findings.checks),
-        Tally::of(claims.iter().copied()),
-    );
+    let tally = Tally::of(&findings.checks);
+    let of_claims = Tally::of(claims.iter().copied());
     let headline = match (tally.verdict(), of_claims) {
         ("failed", _) => "Failed",
         ("passed", Tally { passed: 0, .. }) => {
@@ -110,26 +141,66 @@ fn verdict(findings: &Findings, claims: &[&Check]) -> Markup {
     let lines: Vec<_> = claims.iter().copied().chain(others).collect();
     html! {
         section class={ "verdict " (tally.verdict()) } {
-            p { strong { (sign(tally.verdict())) " " (headline) } " " span.soft { "Checks: " (tally) } }
+            p {
+                strong { (sign(tally.verdict())) " " (headline) }
+                " "
+                span.soft { "Checks: " (tally) }
+            }
             ul {
-                @for group in lines.chunk_by(|a, b| a.says == b.says) {
-                    @let own = Tally::of(group.iter().copied());
-                    @let state = if own.failed > 0 { "failed" } else if own.skipped > 0 { "skipped" } else { "passed" };
-                    @let measured: Vec<_> = group.iter().filter(|check| check.measured.is_some()).collect();
-                    li class=(state) {
-                        span.sign { (sign(state)) }
-                        span {
-                            @if state != "passed" { b { @if own.failed > 0 { "Does not hold: " } @else { "Skipped: " } } }
-                            (group[0].says)
-                            @if group[0].kind == Kind::Claim { " " span.whose { (group[0].source.as_deref().unwrap_or("the study’s own")) } }
-                            @if measured.len() <= 8 {
-                                @for alike in measured.chunk_by(|a, b| (&a.noun, &a.bound) == (&b.noun, &b.bound)) {
-                                    @let values = Vec::from_iter(alike.iter().map(|check| check.measured_text()));
-                                    " " span.soft { "Measured " (alike[0].noun) ": " (values.join(", ")) "; bound " (alike[0].bound) "." }
-                                }
-                            }
+                @for group in lines.chunk_by(|a, b| a.says == b.says) { (headline_item(group)) }
+            }
+        }
+    }
+}
+
+/// One statement in the headline. It lists the checks that failed, or else all if they are few.
+fn headline_item(checks: &[&Check]) -> Markup {
+    const MOST_LISTED: usize = 8;
+    let first = checks[0];
+    let failed: Vec<_> = checks
+        .iter()
+        .copied()
+        .filter(|check| check.status == Status::Failed)
+        .collect();
+    let (state, opening) = match failed[..] {
+        [] if Tally::of(checks.iter().copied()).skipped > 0 => ("skipped", "Skipped: "),
+        [] => ("passed", ""),
+        _ if first.kind == Kind::Run => ("failed", "Failed: "),
+        _ if failed.iter().all(|check| check.not_judged) => ("skipped", "Not judged: "),
+        _ => ("failed", "Does not hold: "),
+    };
+    let listed = match failed[..] {
+        [] if checks.len() > MOST_LISTED => Vec::new(),
+        [] => checks
+            .iter()
+            .copied()
+            .filter(|check| check.measured.is_some())
+            .collect(),
+        _ => failed,
+    };
+    html! {
+        li class=(state) {
+            span.sign { (sign(state)) }
+            span {
+                @if !opening.is_empty() { b { (opening) } }
+                (first.says)
+                @if first.kind == Kind::Claim {
+                    " " span.whose { (first.source.as_deref().unwrap_or("the study’s own")) }
+                }
+                @for check in listed.iter().take(MOST_LISTED) {
+                    br;
+                    span.soft {
+                        (check.subject) " — "
+                        @if check.measured.is_some() {
+                            "Measured " (check.noun) ": " (check.measured_text()) "; bound "
+                            (check.bound) "."
+                        } @else {
+                            (check.detail.lines().next().unwrap_or_default())
                         }
                     }
+                }
+                @if listed.len() > MOST_LISTED {
+                    br; span.soft { "and " (listed.len() - MOST_LISTED) " more" }
                 }
             }
         }
@@ -140,8 +211,13 @@ fn check_row(check: &Check) -> Markup {
     html! {
         div class={ "check " (check.status.name()) } {
             span { (badge(check.status.name())) }
-            span.subject { (check.subject) span.soft { (check.detail) @if let Some(remark) = &check.remark { "; " (remark) } } }
-            span { @if check.measured.is_some() { small { "measured" } b { (check.measured_text()) } } }
+            span.subject {
+                (check.subject)
+                span.soft { (check.detail) @if let Some(remark) = &check.remark { "; " (remark) } }
+            }
+            span {
+                @if check.measured.is_some() { small { "measured" } b { (check.measured_text()) } }
+            }
             span { @if !check.bound.is_empty() { small { "bound" } (check.bound) } }
         }
     }
@@ -149,20 +225,25 @@ fn check_row(check: &Check) -> Markup {
 
 fn provenance(findings: &Findings) -> Markup {
     let origin = &findings.provenance;
-    let seconds: f64 = findings
-        .finished
-        .iter()
-        .flatten()
-        .map(|record| record.cost.seconds)
-        .sum();
+
     let reused = findings.reused.iter().filter(|&&reused| reused).count();
     html! {
         dl {
-            dt { "Program" } dd { "tracelab " (origin.version) ", commit " (origin.commit) ", solver build " (origin.solver_build) }
-            dt { "Machine" } dd { (origin.machine) "; executor " (origin.executor) ", threads " (origin.threads) }
+            dt { "Program" }
+            dd {
+                "tracelab " (origin.version) ", commit " (origin.commit) ", solver build "
+                (origin.solver_build)
+            }
+            dt { "Machine" }
+            dd { (origin.machine) "; executor " (origin.executor) ", threads " (origin.threads) }
             dt { "Started" } dd { (origin.started) }
-            dt { "Time" } dd { (rounded(seconds + 0.0, 3)) " s summed over this study’s runs, " (rounded(origin.seconds, 3)) " s for all runs of the command" }
-            dt { "Runs" } dd { (findings.reused.len() - reused) " computed, " (reused) " taken from the store" }
+            dt { "Time" }
+            dd {
+                (rounded(findings.seconds(), 3)) " s summed over this study’s runs, "
+                (rounded(origin.seconds, 3)) " s for all runs of the command"
+            }
+            dt { "Runs" }
+            dd { (findings.reused.len() - reused) " computed, " (reused) " taken from the store" }
         }
     }
 }

@@ -79,14 +79,12 @@ impl Scale {
     }
 
     pub fn colour(&self, share: f64, light: f64) -> [u8; 3] {
-        let (stops, place) = (
-            if self.picture.has_sign() {
-                &DIVERGING
-            } else {
-                &RISING
-            },
-            4.0 * share,
-        );
+        let stops = if self.picture.has_sign() {
+            &DIVERGING
+        } else {
+            &RISING
+        };
+        let place = 4.0 * share;
         let stop = (place as usize).min(3);
         [0, 1, 2].map(|c| {
             ((stops[stop][c] + (place - stop as f64) * (stops[stop + 1][c] - stops[stop][c]))

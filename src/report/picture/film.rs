@@ -3,16 +3,18 @@
 //! It has a palette and no shading, which keeps it to a fifth of the size.
 
 use super::colour::Scale;
-use super::raster::Raster;
+use super::raster::{Raster, View};
 use super::still::{SIDE, STRIP, draw_keys};
 use crate::experiment::Picture;
-use crate::flow::Camera;
+use crate::flow::{Camera, Problem};
+use crate::geometry::Point;
 use crate::input::rounded;
+use crate::parallel;
 use crate::report::plot::canvas::{Canvas, ZOOM, shrunk};
 use crate::run::Frame;
+use crate::simd::whole_chunks;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
-use rayon::prelude::*;
 
 /// The palette has these colours of the scale, and then greys for text.
 const COLOURS: usize = 128;
@@ -32,10 +34,10 @@ fn painted(
 ) -> Result<Vec<u8>, Fault> {
     let zoom = ZOOM as usize;
     let mut rgb = vec![255; 3 * WIDTH * rows * zoom * zoom];
-    draw(&Canvas(
-        BitMapBackend::with_buffer(&mut rgb, ((WIDTH * zoom) as u32, (rows * zoom) as u32))
+    draw(&Canvas {
+        area: BitMapBackend::with_buffer(&mut rgb, ((WIDTH * zoom) as u32, (rows * zoom) as u32))
             .into_drawing_area(),
-    ))?;
+    })?;
     let nearest = |pixel: &[u8; 3]| {
         let distance = |&k: &usize| {
             (0..3)
@@ -49,41 +51,62 @@ fn painted(
         })
         .unwrap_or(palette.len() - 1) as u8
     };
-    Ok(shrunk(&rgb, WIDTH * zoom, zoom)
-        .as_chunks()
-        .0
+    Ok(whole_chunks(&shrunk(&rgb, WIDTH * zoom, zoom))
         .iter()
         .map(nearest)
         .collect())
 }
 
-pub fn film(camera: &Camera, frames: &[Frame], picture: Picture) -> Result<Vec<u8>, Fault> {
-    let values = |frame: &Frame| {
-        picture.values(&camera.snapshot(
-            &Vec::from_iter(frame.state.iter().map(|&value| f64::from(value))),
-            frame.t,
-        ))
-    };
-    let fields: Vec<_> = frames.par_iter().map(values).collect();
-    let (scale, raster) = (
-        Scale::new(picture, fields.iter().flatten()),
-        Raster::new(camera, SIDE, picture.height()),
-    );
+/// What one frame shows.
+struct Shot {
+    values: Vec<f64>,
+    /// Of the surface at that time; empty if it is still.
+    points: Vec<Point>,
+    triangles: Vec<[usize; 3]>,
+}
+
+/// `last` is the camera of the run's end.
+fn shoot(problem: &Problem, last: &Camera, frame: &Frame, picture: Picture) -> Result<Shot, Fault> {
+    let state: Vec<_> = frame.state.iter().map(|&value| f64::from(value)).collect();
+    if !problem.moves() {
+        let values = picture.values(&last.snapshot(&state, frame.t));
+        return Ok(Shot {
+            values,
+            points: Vec::new(),
+            triangles: Vec::new(),
+        });
+    }
+    let camera = Camera::new(problem, (frame.t / problem.settings.dt).round() as usize)?;
+    let values = picture.values(&camera.snapshot(&state, frame.t));
+    Ok(Shot {
+        values,
+        points: camera.points,
+        triangles: camera.triangles,
+    })
+}
+
+/// The view is fixed, and holds the surface of every frame.
+pub fn film(
+    problem: &Problem,
+    last: &Camera,
+    frames: &[Frame],
+    picture: Picture,
+) -> Result<Vec<u8>, Fault> {
+    let shots = parallel::map(frames, |frame| shoot(problem, last, frame, picture));
+    let shots: Vec<_> = shots.into_iter().collect::<Result<_, _>>()?;
+    let scale = Scale::new(picture, shots.iter().flat_map(|shot| &shot.values));
+    let all_points = shots
+        .iter()
+        .flat_map(|shot| &shot.points)
+        .chain(&last.points);
+    let view = View::around(all_points, picture.height());
+    let still = Raster::new(&last.points, &last.triangles, view, SIDE);
     let colours = (0..COLOURS).map(|k| scale.colour(k as f64 / (COLOURS - 1) as f64, 1.0));
-    let palette: Vec<_> = colours
-        .chain((0..GREYS).map(|k| [(255 * k / (GREYS - 1)) as u8; 3]))
-        .collect();
+    let greys = (0..GREYS).map(|k| [(255 * k / (GREYS - 1)) as u8; 3]);
+    let palette: Vec<_> = colours.chain(greys).collect();
     let background = painted(SIDE, &palette, &|canvas| {
-        Ok(draw_keys(canvas, &raster, &scale)?)
+        Ok(draw_keys(canvas, &still, &scale)?)
     })?;
-    let seen: Vec<_> = (0..SIDE * SIDE)
-        .filter_map(|k| {
-            Some((
-                k / SIDE * WIDTH + k % SIDE,
-                raster.sample(k % SIDE, k / SIDE)?,
-            ))
-        })
-        .collect();
 
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, WIDTH as u32, SIDE as u32);
@@ -92,22 +115,26 @@ pub fn film(camera: &Camera, frames: &[Frame], picture: Picture) -> Result<Vec<u
     encoder.set_animated(frames.len() as u32, 0)?;
     encoder.set_frame_delay(1, FRAMES_A_SECOND)?;
     let mut writer = encoder.write_header()?;
-    for (frame, field) in frames.iter().zip(&fields) {
+    for (frame, shot) in frames.iter().zip(&shots) {
+        let time = format!("t = {}", rounded(frame.t, 4));
         let clock = painted(CLOCK, &palette, &|canvas| {
-            Ok(canvas.text(
-                &format!("t = {}", rounded(frame.t, 4)),
-                17.0,
-                (4.0, 12.0),
-                HPos::Left,
-            )?)
+            Ok(canvas.text(&time, 17.0, (4.0, 12.0), HPos::Left)?)
         })?;
-        let mut pixels = [&clock[..], &background[clock.len()..]].concat();
-        pixels
-            .iter_mut()
-            .zip(&background)
-            .for_each(|(pixel, key)| *pixel = (*pixel).min(*key));
-        for (place, blend) in &seen {
-            pixels[*place] = (scale.share(blend.of(field)) * (COLOURS - 1) as f64).round() as u8;
+        let mut pixels = background.clone();
+        for (pixel, ink) in pixels.iter_mut().zip(clock) {
+            *pixel = ink.min(*pixel);
+        }
+        let moved = problem
+            .moves()
+            .then(|| Raster::new(&shot.points, &shot.triangles, view, SIDE));
+        let raster = moved.as_ref().unwrap_or(&still);
+        for (row, line) in pixels.chunks_mut(WIDTH).enumerate() {
+            for (column, pixel) in line[..SIDE].iter_mut().enumerate() {
+                if let Some(blend) = raster.sample(column, row) {
+                    *pixel =
+                        (scale.share(blend.of(&shot.values)) * (COLOURS - 1) as f64).round() as u8;
+                }
+            }
         }
         writer.write_image_data(&pixels)?;
     }

@@ -1,6 +1,7 @@
 //! The flow itself: as a picture, as a film, and for ParaView.
 
 mod colour;
+pub mod error_map;
 pub mod film;
 mod raster;
 pub mod still;

@@ -1,13 +1,46 @@
 //! Which part of a surface each pixel sees, in a parallel projection.
 
-use crate::flow::Camera;
 use crate::geometry::Point;
 use nalgebra::{Matrix3, Vector2};
+use std::ops::{Add, Mul};
+
+/// The share of a picture's side that the surface fills.
+const FILLED: f64 = 0.94;
+/// A pixel this far outside a triangle, in its own coordinates, is on its edge.
+const ON_EDGE: f64 = -1e-9;
+
+/// Where the viewer stands, and what is in the picture.
+#[derive(Clone, Copy)]
+pub struct View {
+    /// Its rows point right, down, and at the viewer.
+    pub axes: Matrix3<f64>,
+    middle: Point,
+    width: f64,
+}
+
+impl View {
+    /// One that `points` just fill, seen from one side and `height` up.
+    pub fn around<'a>(points: impl IntoIterator<Item = &'a Point>, height: f64) -> Self {
+        let towards = Point::new(0.54, -0.5, height).normalize();
+        let right = Point::z().cross(&towards).normalize();
+        let axes = Matrix3::from_columns(&[right, right.cross(&towards), towards]).transpose();
+        let mut low = Point::repeat(f64::INFINITY);
+        let mut high = -low;
+        for point in points {
+            low = low.inf(&(axes * point));
+            high = high.sup(&(axes * point));
+        }
+        Self {
+            axes,
+            middle: (low + high) / 2.0,
+            width: (high - low).xy().max(),
+        }
+    }
+}
 
 pub struct Raster<'a> {
-    camera: &'a Camera<'a>,
-    /// Its rows point right, down, and at the viewer.
-    pub view: Matrix3<f64>,
+    triangles: &'a [[usize; 3]],
+    pub view: View,
     side: usize,
     /// Each point's column, row and nearness.
     projected: Vec<Point>,
@@ -15,75 +48,79 @@ pub struct Raster<'a> {
 }
 
 impl<'a> Raster<'a> {
-    /// A square of `side` pixels that the surface just fills, seen from one side and `height` up.
-    pub fn new(camera: &'a Camera, side: usize, height: f64) -> Self {
-        let towards = Point::new(0.54, -0.5, height).normalize();
-        let right = Point::z().cross(&towards).normalize();
-        let view = Matrix3::from_columns(&[right, right.cross(&towards), towards]).transpose();
-        let turned: Vec<_> = camera.points.iter().map(|point| view * point).collect();
-        let (low, high) = turned
-            .iter()
-            .fold((turned[0], turned[0]), |(low, high), point| {
-                (low.inf(point), high.sup(point))
-            });
-        let zoom = 0.94 * side as f64 / (high - low).xy().max();
-        let projected = turned
-            .iter()
-            .map(|point| (zoom * (point - (low + high) / 2.0)).add_scalar(side as f64 / 2.0))
-            .collect();
+    /// A square of `side` pixels.
+    pub fn new(points: &[Point], triangles: &'a [[usize; 3]], view: View, side: usize) -> Self {
+        let zoom = FILLED * side as f64 / view.width;
+        let project = |point: &Point| {
+            (zoom * (view.axes * point - view.middle)).add_scalar(side as f64 / 2.0)
+        };
+        let projected = points.iter().map(project).collect();
         let mut raster = Self {
-            camera,
+            triangles,
             view,
             side,
             projected,
             nearest: vec![None; side * side],
         };
         let mut depths = vec![f32::NEG_INFINITY; side * side];
-        for (number, triangle) in camera.triangles.iter().enumerate() {
-            let [a, b, c] = triangle.map(|corner| raster.projected[corner]);
-            // The surface is closed, so what faces away is hidden.
-            if (b - a).xy().perp(&(c - a).xy()) >= 0.0 {
-                continue;
-            }
-            let (low, high) = (a.inf(&b).inf(&c), a.sup(&b).sup(&c));
-            let span = |axis: usize| low[axis].ceil() as usize..(high[axis] as usize + 1).min(side);
-            for (column, row) in span(1).flat_map(|row| span(0).map(move |column| (column, row))) {
-                let weights = raster.weights(triangle, column, row);
-                let depth = weights.dot(&Point::new(a.z, b.z, c.z)) as f32;
-                if weights.min() >= -1e-9 && depth > depths[row * side + column] {
-                    (
-                        depths[row * side + column],
-                        raster.nearest[row * side + column],
-                    ) = (depth, Some(number as u32));
-                }
-            }
+        for number in 0..triangles.len() {
+            raster.paint(number, &mut depths);
         }
         raster
     }
 
+    /// Gives triangle number `number` the pixels in which it is nearer than `depths` says.
+    fn paint(&mut self, number: usize, depths: &mut [f32]) {
+        let triangle = &self.triangles[number];
+        let [a, b, c] = triangle.map(|corner| self.projected[corner]);
+        // The surface is closed, so what faces away is hidden.
+        if (b - a).xy().perp(&(c - a).xy()) >= 0.0 {
+            return;
+        }
+        let low = a.inf(&b).inf(&c);
+        let high = a.sup(&b).sup(&c);
+        let side = self.side;
+        let span = |axis: usize| low[axis].ceil() as usize..(high[axis] as usize + 1).min(side);
+        for row in span(1) {
+            for column in span(0) {
+                let weights = self.weights(triangle, column, row);
+                let depth = weights.dot(&Point::new(a.z, b.z, c.z)) as f32;
+                let pixel = row * side + column;
+                if weights.min() >= ON_EDGE && depth > depths[pixel] {
+                    depths[pixel] = depth;
+                    self.nearest[pixel] = Some(number as u32);
+                }
+            }
+        }
+    }
+
     fn weights(&self, triangle: &[usize; 3], column: usize, row: usize) -> Point {
-        let [a, b, c] = triangle
-            .map(|corner| self.projected[corner].xy() - Vector2::new(column as f64, row as f64));
+        let pixel = Vector2::new(column as f64, row as f64);
+        let [a, b, c] = triangle.map(|corner| self.projected[corner].xy() - pixel);
         let areas = Point::new(b.perp(&c), c.perp(&a), a.perp(&b));
         areas / areas.sum()
     }
 
-    /// The points around what a pixel sees, each with its weight.
     pub fn sample(&self, column: usize, row: usize) -> Option<Blend> {
-        let triangle =
-            &self.camera.triangles[(*self.nearest.get(row * self.side + column)?)? as usize];
-        Some(Blend(*triangle, self.weights(triangle, column, row)))
+        let number = (*self.nearest.get(row * self.side + column)?)?;
+        let corners = self.triangles[number as usize];
+        Some(Blend {
+            corners,
+            weights: self.weights(&corners, column, row),
+        })
     }
 }
 
+/// The points around what a pixel sees, each with its weight.
 #[derive(Clone, Copy)]
-pub struct Blend([usize; 3], Point);
+pub struct Blend {
+    corners: [usize; 3],
+    weights: Point,
+}
 
 impl Blend {
-    pub fn of<T: Copy + std::ops::Mul<f64, Output = T> + std::ops::Add<Output = T>>(
-        &self,
-        field: &[T],
-    ) -> T {
-        field[self.0[0]] * self.1[0] + field[self.0[1]] * self.1[1] + field[self.0[2]] * self.1[2]
+    pub fn of<T: Copy + Mul<f64, Output = T> + Add<Output = T>>(&self, field: &[T]) -> T {
+        let part = |k: usize| field[self.corners[k]] * self.weights[k];
+        part(0) + part(1) + part(2)
     }
 }

@@ -1,12 +1,12 @@
 //! A shaded picture of the surface: colour for one field, and with the speed, arrows.
 
 use super::colour;
-use super::raster::Raster;
+use super::raster::{Raster, View};
 use crate::experiment::{Picture, Scale};
 use crate::flow::Snapshot;
 use crate::geometry::Point;
 use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, png};
-use crate::report::plot::ticks::Ruler;
+use crate::report::plot::ticks::{Ruler, Tick};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
@@ -19,20 +19,22 @@ pub fn picture(
     snapshot: &Snapshot,
     picture: Picture,
 ) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
-    let (zoom, values) = (ZOOM as usize, picture.values(snapshot));
+    let zoom = ZOOM as usize;
+    let values = picture.values(snapshot);
     let scale = colour::Scale::new(picture, values.iter());
+    let camera = snapshot.camera;
+    let view = View::around(&camera.points, picture.height());
     // Smooth shading needs half the samples that text does.
-    let raster = Raster::new(snapshot.camera, SIDE * zoom / 2, picture.height());
-    let lamp = raster.view.transpose() * Point::new(-0.35, -0.45, 0.82).normalize();
-    let (width, height) = ((SIDE + STRIP) * zoom, SIDE * zoom);
-    let (mut rgb, shadow) = (
-        vec![[255; 3]; width * height],
-        if picture == Picture::Speed {
-            0.45
-        } else {
-            0.25
-        },
-    );
+    let raster = Raster::new(&camera.points, &camera.triangles, view, SIDE * zoom / 2);
+    let lamp = raster.view.axes.transpose() * Point::new(-0.35, -0.45, 0.82).normalize();
+    let width = (SIDE + STRIP) * zoom;
+    let height = SIDE * zoom;
+    let mut rgb = vec![[255; 3]; width * height];
+    let shadow = if picture == Picture::Speed {
+        0.45
+    } else {
+        0.25
+    };
     for (column, row) in
         (0..height / 2).flat_map(|row| (0..height / 2).map(move |column| (column, row)))
     {
@@ -40,16 +42,16 @@ pub fn picture(
             let light =
                 1.0 - shadow + shadow * seen.of(&snapshot.camera.normals).dot(&lamp).max(0.0);
             let shade = scale.colour(scale.share(seen.of(&values)), light);
-            [0, 1, width, width + 1]
-                .into_iter()
-                .for_each(|offset| rgb[2 * (row * width + column) + offset] = shade);
+            for offset in [0, 1, width, width + 1] {
+                rgb[2 * (row * width + column) + offset] = shade;
+            }
         }
     }
     {
-        let canvas = Canvas(
-            BitMapBackend::with_buffer(rgb.as_flattened_mut(), (width as u32, height as u32))
+        let canvas = Canvas {
+            area: BitMapBackend::with_buffer(rgb.as_flattened_mut(), (width as u32, height as u32))
                 .into_drawing_area(),
-        );
+        };
         if picture == Picture::Speed {
             draw_arrows(&canvas, &raster, snapshot, scale.range[1])?;
         }
@@ -67,14 +69,15 @@ fn draw_arrows<DB: DrawingBackend>(
 ) -> Drawn<DB> {
     let count = (SIDE as f64 / ARROW_SPACING) as usize;
     for (i, j) in (0..count).flat_map(|j| (0..count).map(move |i| (i, j))) {
-        let at = (
+        let (x, y) = (
             ARROW_SPACING * (i as f64 + 0.4 + 0.5 * (j % 2) as f64),
             ARROW_SPACING * (j as f64 + 0.6),
         );
         let scale = f64::from(ZOOM) / 2.0;
-        let seen = raster.sample((at.0 * scale) as usize, (at.1 * scale) as usize);
+        let seen = raster.sample((x * scale) as usize, (y * scale) as usize);
         let seen = seen.map(|seen| {
-            [&snapshot.velocity, &snapshot.camera.normals].map(|field| raster.view * seen.of(field))
+            [&snapshot.velocity, &snapshot.camera.normals]
+                .map(|field| raster.view.axes * seen.of(field))
         });
         // At the outline an arrow would stick out, and in still fluid its direction is noise.
         let Some([velocity, _]) =
@@ -90,12 +93,12 @@ fn draw_arrows<DB: DrawingBackend>(
         let ink = if share > 0.55 { INK } else { WHITE };
         let from_tip = |back: f64, aside: f64| {
             (
-                at.0 + half.x - back * unit.x - aside * unit.y,
-                at.1 + half.y - back * unit.y + aside * unit.x,
+                x + half.x - back * unit.x - aside * unit.y,
+                y + half.y - back * unit.y + aside * unit.x,
             )
         };
         canvas.line(
-            &[(at.0 - half.x, at.1 - half.y), from_tip(4.0, 0.0)],
+            &[(x - half.x, y - half.y), from_tip(4.0, 0.0)],
             &Style::plain(ink, 1.25),
         )?;
         canvas.polygon(
@@ -106,22 +109,16 @@ fn draw_arrows<DB: DrawingBackend>(
     Ok(())
 }
 
-/// The colour bar, and the three axes as the viewer sees them.
-pub fn draw_keys<DB: DrawingBackend>(
+pub fn draw_colour_bar<DB: DrawingBackend>(
     canvas: &Canvas<DB>,
-    raster: &Raster,
     scale: &colour::Scale,
 ) -> Drawn<DB> {
-    let (left, right, high, low) = (
-        SIDE as f64 + 26.0,
-        SIDE as f64 + 44.0,
-        52.0,
-        SIDE as f64 - 110.0,
-    );
-    let (height, ink) = (
-        |share: f64| low + share * (high - low),
-        Style::plain(INK, 1.0),
-    );
+    let left = SIDE as f64 + 26.0;
+    let right = SIDE as f64 + 44.0;
+    let high = 52.0;
+    let low = SIDE as f64 - 110.0;
+    let height = |share: f64| low + share * (high - low);
+    let ink = Style::plain(INK, 1.0);
     for band in 0..256 {
         let [bottom, above] = [band, band + 1].map(|edge| height(f64::from(edge) / 256.0));
         let [r, g, b] = scale.colour(f64::from(band) / 255.0, 1.0);
@@ -136,26 +133,33 @@ pub fn draw_keys<DB: DrawingBackend>(
         )?;
     }
     let ruler = Ruler::new(Scale::Linear, &[], Some(scale.range), 0.0);
-    for (position, label) in &ruler.major {
+    for Tick { position, label } in &ruler.major {
         let at = height(ruler.share_at(*position));
         canvas.line(&[(right, at), (right + 4.0, at)], &ink)?;
-        canvas.text(label, 16.0, (right + 8.0, at), HPos::Left)?;
+        canvas.text(&label.text, 16.0, (right + 8.0, at), HPos::Left)?;
     }
     canvas.text(
         scale.picture.words(),
         17.0,
         (left - 8.0, high - 26.0),
         HPos::Left,
-    )?;
-    let origin = (left + 16.0, SIDE as f64 - 42.0);
-    for (name, direction) in ["x", "y", "z"].into_iter().zip(raster.view.column_iter()) {
-        let along = |length: f64| {
-            (
-                origin.0 + length * direction.x,
-                origin.1 + length * direction.y,
-            )
-        };
-        canvas.line(&[origin, along(32.0)], &ink)?;
+    )
+}
+
+/// The colour bar, and the three axes as the viewer sees them.
+pub fn draw_keys<DB: DrawingBackend>(
+    canvas: &Canvas<DB>,
+    raster: &Raster,
+    scale: &colour::Scale,
+) -> Drawn<DB> {
+    draw_colour_bar(canvas, scale)?;
+    let (x, y) = (SIDE as f64 + 42.0, SIDE as f64 - 42.0);
+    for (name, direction) in ["x", "y", "z"]
+        .into_iter()
+        .zip(raster.view.axes.column_iter())
+    {
+        let along = |length: f64| (x + length * direction.x, y + length * direction.y);
+        canvas.line(&[(x, y), along(32.0)], &Style::plain(INK, 1.0))?;
         canvas.text(name, 16.0, along(43.0), HPos::Center)?;
     }
     Ok(())

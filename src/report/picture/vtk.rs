@@ -22,7 +22,13 @@ fn array<const N: usize>(
     let bytes: Vec<_> = values.flatten().collect();
     let data =
         BASE64_STANDARD.encode([&(bytes.len() as u64).to_le_bytes(), bytes.as_slice()].concat());
-    html! { DataArray type=(kind) Name=(name) NumberOfComponents=[(components > 1).then_some(components)] format="binary" { (data) } "\n" }
+    html! {
+        DataArray type=(kind) Name=(name)
+            NumberOfComponents=[(components > 1).then_some(components)] format="binary" {
+            (data)
+        }
+        "\n"
+    }
 }
 
 fn vectors(name: &str, values: &[Point]) -> Markup {
@@ -44,7 +50,9 @@ fn scalars(name: &str, values: &[f64]) -> Markup {
 }
 
 fn document(kind: &str, body: Markup) -> String {
-    let file = html! { VTKFile type=(kind) version="1.0" byte_order="LittleEndian" header_type="UInt64" { (body) } };
+    let file = html! {
+        VTKFile type=(kind) version="1.0" byte_order="LittleEndian" header_type="UInt64" { (body) }
+    };
     format!("<?xml version=\"1.0\"?>\n{}\n", file.into_string())
 }
 
@@ -120,7 +128,11 @@ pub fn write_frame(film: &Film, times: &[f64], snapshot: &Snapshot) -> Result<()
         document("UnstructuredGrid", grid),
     )?;
     let collection = html! {
-        Collection { @for (number, time) in times.iter().enumerate() { DataSet timestep=(time) file=(frame_name(number)) {} "\n" } }
+        Collection {
+            @for (number, time) in times.iter().enumerate() {
+                DataSet timestep=(time) file=(frame_name(number)) {} "\n"
+            }
+        }
     };
     files::write(
         &film.folder.join("flow.pvd"),

@@ -3,6 +3,7 @@
 //! plotters has whole-pixel coordinates only, so everything is drawn several times too large and
 //! then shown smaller. The font is built in, so that a machine needs none.
 
+use crate::simd::whole_chunks;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
@@ -53,9 +54,15 @@ pub struct Style {
     pub colour: RGBColor,
     pub width: f64,
     pub dashes: &'static [f64],
-    /// Which marker, and whether it is hollow.
-    pub marker: Option<(usize, bool)>,
+    pub marker: Option<Marker>,
     pub stroke: Stroke,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Marker {
+    /// Its place in [`MARKERS`].
+    pub shape: usize,
+    pub is_hollow: bool,
 }
 
 /// What joins a curve's points.
@@ -79,6 +86,18 @@ impl Style {
         ..Self::plain(RGBColor(120, 120, 120), 2.0)
     };
 
+    pub const GOLDEN: Self = Self {
+        marker: Some(Marker {
+            shape: 3,
+            is_hollow: true,
+        }),
+        ..Self::EXACT
+    };
+
+    pub fn is_joined(&self) -> bool {
+        self.stroke != Stroke::None
+    }
+
     pub const fn plain(colour: RGBColor, width: f64) -> Self {
         Self {
             colour,
@@ -91,7 +110,10 @@ impl Style {
 
     pub fn reference(number: usize, colour: RGBColor) -> Self {
         Self {
-            marker: Some((number % MARKERS.len(), true)),
+            marker: Some(Marker {
+                shape: number % MARKERS.len(),
+                is_hollow: true,
+            }),
             stroke: Stroke::None,
             ..Self::plain(colour, 1.25)
         }
@@ -123,13 +145,17 @@ impl Style {
         } else {
             COLOURS.len()
         };
-        let (member, round) = (number % period, number / period);
+        let member = number % period;
+        let round = number / period;
         let dashes = DASHES[if count <= period { member } else { round } % DASHES.len()];
         Self {
             colour: COLOURS[member],
             width: 1.75,
             dashes,
-            marker: Some((member, round % 2 == 1)),
+            marker: Some(Marker {
+                shape: member,
+                is_hollow: round % 2 == 1,
+            }),
             stroke: Stroke::Line,
         }
     }
@@ -153,7 +179,7 @@ fn font(size: f64) -> FontDesc<'static> {
 pub fn text_width(text: &str, size: f64) -> f64 {
     font(size)
         .box_size(text)
-        .map_or(0.0, |size| f64::from(size.0) / f64::from(ZOOM))
+        .map_or(0.0, |(width, _)| f64::from(width) / f64::from(ZOOM))
 }
 
 /// `text` on one line, cut short with an ellipsis if it is wider than `room`.
@@ -170,7 +196,9 @@ pub fn fitted(text: &str, size: f64, room: f64) -> String {
     text
 }
 
-pub struct Canvas<DB: DrawingBackend>(pub DrawingArea<DB, Shift>);
+pub struct Canvas<DB: DrawingBackend> {
+    pub area: DrawingArea<DB, Shift>,
+}
 
 fn zoomed((x, y): Pixel) -> (i32, i32) {
     (
@@ -179,9 +207,42 @@ fn zoomed((x, y): Pixel) -> (i32, i32) {
     )
 }
 
+/// A polyline in pieces of these `lengths`, again and again; in one piece if there are none.
+fn cut_by_lengths(points: &[Pixel], lengths: &[f64]) -> Vec<Vec<Pixel>> {
+    /// A point this near to the last is passed over.
+    const NEAR: f64 = 2.0;
+    let Some(&start) = points.first() else {
+        return Vec::new();
+    };
+    let mut lengths = lengths.iter().copied().cycle();
+    let mut left = lengths.next().unwrap_or(f64::INFINITY);
+    let mut pieces = Vec::new();
+    let mut piece = vec![start];
+    for (k, &(to_x, to_y)) in points.iter().enumerate().skip(1) {
+        let (mut x, mut y) = piece[piece.len() - 1];
+        let mut distance = (to_x - x).hypot(to_y - y);
+        if distance < NEAR && k + 1 < points.len() {
+            continue;
+        }
+        while distance > left {
+            x += (to_x - x) * left / distance;
+            y += (to_y - y) * left / distance;
+            piece.push((x, y));
+            pieces.push(piece);
+            piece = vec![(x, y)];
+            distance -= left;
+            left = lengths.next().unwrap_or(f64::INFINITY);
+        }
+        left -= distance;
+        piece.push((to_x, to_y));
+    }
+    pieces.push(piece);
+    pieces
+}
+
 impl<DB: DrawingBackend> Canvas<DB> {
     pub fn text(&self, text: &str, size: f64, at: Pixel, align: HPos) -> Drawn<DB> {
-        self.0.draw_text(
+        self.area.draw_text(
             text,
             &font(size).color(&INK).pos(Pos::new(align, VPos::Center)),
             zoomed(at),
@@ -193,7 +254,7 @@ impl<DB: DrawingBackend> Canvas<DB> {
         let style = font(FONT_SIZE)
             .transform(FontTransform::Rotate270)
             .color(&INK);
-        self.0.draw_text(
+        self.area.draw_text(
             text,
             &style.pos(Pos::new(HPos::Center, VPos::Center)),
             zoomed(at),
@@ -201,7 +262,7 @@ impl<DB: DrawingBackend> Canvas<DB> {
     }
 
     pub fn polygon(&self, corners: impl IntoIterator<Item = Pixel>, colour: RGBColor) -> Drawn<DB> {
-        self.0.draw(&Polygon::new(
+        self.area.draw(&Polygon::new(
             corners.into_iter().map(zoomed).collect::<Vec<_>>(),
             colour.filled(),
         ))
@@ -213,7 +274,7 @@ impl<DB: DrawingBackend> Canvas<DB> {
         if path.len() < 2 {
             return Ok(());
         }
-        self.0.draw(&PathElement::new(
+        self.area.draw(&PathElement::new(
             path,
             style
                 .colour
@@ -221,61 +282,35 @@ impl<DB: DrawingBackend> Canvas<DB> {
         ))
     }
 
-    /// A polyline in the style's dashes. Points within two pixels of the last are passed over.
+    /// A polyline in the style's dashes.
     pub fn line(&self, points: &[Pixel], style: &Style) -> Drawn<DB> {
         match style.stroke {
-            Stroke::None => return Ok(()),
+            Stroke::None => {}
             Stroke::Bars if points.len() > 2 => {
-                return points
-                    .chunks(4)
-                    .try_for_each(|corners| self.polygon(corners.iter().copied(), style.colour));
-            }
-            _ => {}
-        }
-        let mut lengths = style.dashes.iter().copied().cycle();
-        let (mut left, mut inked) = (lengths.next().unwrap_or(f64::INFINITY), true);
-        let mut piece: Vec<Pixel> = points[..points.len().min(1)].into();
-        for (k, &to) in points.iter().enumerate().skip(1) {
-            let mut from = piece[piece.len() - 1];
-            let mut distance = (to.0 - from.0).hypot(to.1 - from.1);
-            if distance < 2.0 && k + 1 < points.len() {
-                continue;
-            }
-            while distance > left {
-                from = (
-                    from.0 + (to.0 - from.0) * left / distance,
-                    from.1 + (to.1 - from.1) * left / distance,
-                );
-                piece.push(from);
-                if inked {
-                    self.stroke(&piece, style)?;
+                for corners in points.chunks(4) {
+                    self.polygon(corners.iter().copied(), style.colour)?;
                 }
-                (distance, piece, inked, left) = (
-                    distance - left,
-                    vec![from],
-                    !inked,
-                    lengths.next().unwrap_or(f64::INFINITY),
-                );
             }
-            left -= distance;
-            piece.push(to);
+            _ => {
+                // Ink and gap take turns.
+                for dash in cut_by_lengths(points, style.dashes).iter().step_by(2) {
+                    self.stroke(dash, style)?;
+                }
+            }
         }
-        if inked {
-            self.stroke(&piece, style)
-        } else {
-            Ok(())
-        }
+        Ok(())
     }
 
     pub fn marker(&self, at: Pixel, style: &Style) -> Drawn<DB> {
-        let Some((shape, hollow)) = style.marker else {
+        let Some(Marker { shape, is_hollow }) = style.marker else {
             return Ok(());
         };
         let (corners, turn, radius) = MARKERS[shape];
+        let (x, y) = at;
         let outline = |radius: f64| {
             (0..corners)
                 .map(move |k| TAU * (turn + k as f64 / corners as f64))
-                .map(move |angle| (at.0 + radius * angle.cos(), at.1 + radius * angle.sin()))
+                .map(move |angle| (x + radius * angle.cos(), y + radius * angle.sin()))
         };
         if style.stroke == Stroke::None {
             let ring: Vec<_> = outline(1.7 * radius).collect();
@@ -285,7 +320,7 @@ impl<DB: DrawingBackend> Canvas<DB> {
                 .try_for_each(|(&from, &to)| self.stroke(&[from, to], style));
         }
         self.polygon(outline(radius), style.colour)?;
-        if hollow {
+        if is_hollow {
             self.polygon(outline(0.58 * radius), WHITE)
         } else {
             Ok(())
@@ -295,20 +330,25 @@ impl<DB: DrawingBackend> Canvas<DB> {
 
 /// An RGB image, averaged over squares of `shrink` pixels a side.
 pub fn shrunk(rgb: &[u8], width: usize, shrink: usize) -> Vec<u8> {
-    let mut pixels = Vec::new();
+    debug_assert!(shrink <= 8, "the sums are of 16 bits");
+    // Dividing by a multiplication is several times faster, and exact for such small sums.
+    let share = (1u32 << 20).div_ceil((shrink * shrink) as u32);
+    let mut pixels = Vec::with_capacity(rgb.len() / (shrink * shrink));
+    let mut columns = vec![0u16; 3 * width];
     for band in rgb.chunks_exact(3 * width * shrink) {
-        let mut sums = vec![[0usize; 3]; width / shrink];
+        columns.fill(0);
         for row in band.chunks(3 * width) {
-            for (sum, run) in sums.iter_mut().zip(row.as_chunks::<3>().0.chunks(shrink)) {
-                run.iter()
-                    .for_each(|pixel| (0..3).for_each(|c| sum[c] += usize::from(pixel[c])));
+            for (sum, &value) in columns.iter_mut().zip(row) {
+                *sum += u16::from(value);
             }
         }
-        pixels.extend(
-            sums.as_flattened()
-                .iter()
-                .map(|sum| (sum / (shrink * shrink)) as u8),
-        );
+        for square in whole_chunks::<3, _>(&columns).chunks_exact(shrink) {
+            let mut sum = [0; 3];
+            for column in square {
+                sum = [sum[0] + column[0], sum[1] + column[1], sum[2] + column[2]];
+            }
+            pixels.extend_from_slice(&sum.map(|sum| ((u32::from(sum) * share) >> 20) as u8));
+        }
     }
     pixels
 }
@@ -323,6 +363,9 @@ pub fn png(rgb: &[u8], width: usize, shrink: usize) -> Result<Vec<u8>, png::Enco
         (rgb.len() / (3 * width * shrink)) as u32,
     );
     encoder.set_color(png::ColorType::Rgb);
+    // A third of the default's time, for a tenth more bytes.
+    encoder.set_filter(png::Filter::Up);
+    encoder.set_deflate_compression(png::DeflateCompression::Level(2));
     encoder.write_header()?.write_image_data(&pixels)?;
     Ok(bytes)
 }

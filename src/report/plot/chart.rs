@@ -1,10 +1,9 @@
 //! Draws a figure as SVG and as PNG.
 
-use super::canvas::{
-    Canvas, Drawn, FONT_SIZE, INK, Pixel, Stroke, Style, ZOOM, fitted, png, text_width,
-};
-use super::figure::Figure;
+use super::canvas::{Canvas, Drawn, FONT_SIZE, INK, Pixel, Style, ZOOM, fitted, png, text_width};
+use super::figure::{Figure, Marking};
 use super::legend::Legend;
+use super::ticks::Tick;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
@@ -15,8 +14,10 @@ const RIGHT: f64 = WIDTH - 22.0;
 /// Below the axes: their ticks and label, before the legend.
 const LABELS: f64 = 66.0;
 const TICK_SIZE: f64 = 19.0;
-/// A curve of more points than this gets only a few markers.
-const MARKED_POINTS: usize = 30;
+/// The lengths of the marks on the axes.
+const MAJOR_MARK: f64 = 5.0;
+const MINOR_MARK: f64 = 3.0;
+const GRID_COLOUR: RGBColor = RGBColor(226, 226, 226);
 
 pub struct Chart<'a> {
     figure: &'a Figure,
@@ -37,7 +38,7 @@ impl<'a> Chart<'a> {
             .y
             .major
             .iter()
-            .map(|tick| text_width(&tick.1, TICK_SIZE))
+            .map(|tick| text_width(&tick.label.text, TICK_SIZE))
             .fold(0.0, f64::max);
         Self {
             figure,
@@ -53,7 +54,7 @@ impl<'a> Chart<'a> {
             .x
             .major
             .iter()
-            .any(|tick| two_lines(&tick.1).is_some());
+            .any(|tick| two_lines(&tick.label.text).is_some());
         BOTTOM + LABELS + if tall { TICK_SIZE } else { 0.0 }
     }
 
@@ -65,10 +66,12 @@ impl<'a> Chart<'a> {
     }
 
     pub fn svg(&self) -> Result<String, Fault> {
-        let ((width, height), mut svg) = (self.size(), String::new());
-        self.draw(Canvas(
-            SVGBackend::with_string(&mut svg, (ZOOM * width, ZOOM * height)).into_drawing_area(),
-        ))?;
+        let (width, height) = self.size();
+        let mut svg = String::new();
+        self.draw(Canvas {
+            area: SVGBackend::with_string(&mut svg, (ZOOM * width, ZOOM * height))
+                .into_drawing_area(),
+        })?;
         let zoomed = format!("width=\"{}\" height=\"{}\"", ZOOM * width, ZOOM * height);
         Ok(svg
             .replacen(
@@ -81,11 +84,11 @@ impl<'a> Chart<'a> {
 
     /// At twice the size of the SVG, which prints at 300 dpi across 11.5 cm.
     pub fn png(&self) -> Result<Vec<u8>, Fault> {
-        let (width, height) = (ZOOM * self.size().0, ZOOM * self.size().1);
+        let [width, height] = <[u32; 2]>::from(self.size()).map(|side| ZOOM * side);
         let mut rgb = vec![0; (3 * width * height) as usize];
-        self.draw(Canvas(
-            BitMapBackend::with_buffer(&mut rgb, (width, height)).into_drawing_area(),
-        ))?;
+        self.draw(Canvas {
+            area: BitMapBackend::with_buffer(&mut rgb, (width, height)).into_drawing_area(),
+        })?;
         Ok(png(&rgb, width as usize, ZOOM as usize / 2)?)
     }
 
@@ -97,27 +100,20 @@ impl<'a> Chart<'a> {
     }
 
     fn draw<DB: DrawingBackend>(&self, canvas: Canvas<DB>) -> Drawn<DB> {
-        canvas.0.fill(&WHITE)?;
-        self.draw_axes(&canvas)?;
+        canvas.area.fill(&WHITE)?;
+        self.draw_major_ticks(&canvas)?;
+        self.draw_minor_ticks(&canvas)?;
+        self.draw_frame(&canvas)?;
         let curves = &self.figure.curves;
         for (number, curve) in curves.iter().enumerate() {
             let points: Vec<_> = curve
                 .points
                 .iter()
-                .map(|&(x, y)| self.pixel(self.figure.x.share(x), self.figure.y.share(y)))
+                .map(|point| self.pixel(self.figure.x.share(point.x), self.figure.y.share(point.y)))
                 .collect();
             canvas.line(&points, &curve.style)?;
-            // Sparse markers are staggered, so that curves which coincide all show.
-            let stride = match curve.style.stroke {
-                Stroke::None => points.len().div_ceil(2 * MARKED_POINTS),
-                _ if points.len() > MARKED_POINTS => points.len() / 8,
-                _ => 1,
-            };
-            for &point in points
-                .iter()
-                .skip(stride * (2 * number + 1) / (2 * curves.len()))
-                .step_by(stride)
-            {
+            let marking = Marking::new(&curve.style, points.len(), number, curves.len());
+            for &point in points.iter().skip(marking.first).step_by(marking.stride) {
                 canvas.marker(point, &curve.style)?;
             }
         }
@@ -125,71 +121,94 @@ impl<'a> Chart<'a> {
             canvas.text("no data", FONT_SIZE, self.pixel(0.5, 0.5), HPos::Center)?;
         }
         self.legend.draw(&canvas, WIDTH / 2.0, self.foot())?;
-        canvas.0.present()
+        canvas.area.present()
     }
 
-    fn draw_axes<DB: DrawingBackend>(&self, canvas: &Canvas<DB>) -> Drawn<DB> {
-        let (
-            Figure {
-                x,
-                y,
-                x_label,
-                y_label,
-                ..
-            },
-            left,
-        ) = (self.figure, self.left);
-        let (grid, ink) = (
-            Style::plain(RGBColor(226, 226, 226), 0.75),
-            Style::plain(INK, 1.0),
-        );
-        let across = |position: f64| self.pixel(x.share_at(position), 0.0).0;
-        let down = |position: f64| self.pixel(0.0, y.share_at(position)).1;
-        for (position, label) in &x.major {
-            let at = across(*position);
+    /// The pixel's column for a position on the x axis.
+    fn across(&self, position: f64) -> f64 {
+        let (across, _) = self.pixel(self.figure.x.share_at(position), 0.0);
+        across
+    }
+
+    /// The pixel's row for a position on the y axis.
+    fn down(&self, position: f64) -> f64 {
+        let (_, down) = self.pixel(0.0, self.figure.y.share_at(position));
+        down
+    }
+
+    /// Each with its line of the grid, and its label.
+    fn draw_major_ticks<DB: DrawingBackend>(&self, canvas: &Canvas<DB>) -> Drawn<DB> {
+        let left = self.left;
+        let grid = Style::plain(GRID_COLOUR, 0.75);
+        let ink = Style::plain(INK, 1.0);
+        for Tick { position, label } in &self.figure.x.major {
+            let at = self.across(*position);
             canvas.line(&[(at, TOP), (at, BOTTOM)], &grid)?;
-            canvas.line(&[(at, BOTTOM), (at, BOTTOM + 5.0)], &ink)?;
-            let (lines, size, top) = match two_lines(label) {
-                Some((first, rest)) => (vec![first, rest], 0.85 * TICK_SIZE, BOTTOM + 14.0),
-                None => (vec![label.as_str()], TICK_SIZE, BOTTOM + 19.0),
-            };
-            for (k, line) in lines.into_iter().enumerate() {
-                let line = fitted(line, size, (RIGHT - left) / x.major.len() as f64 + 4.0);
-                let at = at.min(WIDTH - 2.0 - text_width(&line, size) / 2.0);
-                canvas.text(&line, size, (at, top + 1.1 * size * k as f64), HPos::Center)?;
-            }
+            canvas.line(&[(at, BOTTOM), (at, BOTTOM + MAJOR_MARK)], &ink)?;
+            self.draw_label_below(canvas, &label.text, at)?;
         }
-        for (position, label) in &y.major {
-            let at = down(*position);
+        for Tick { position, label } in &self.figure.y.major {
+            let at = self.down(*position);
             canvas.line(&[(left, at), (RIGHT, at)], &grid)?;
-            canvas.line(&[(left - 5.0, at), (left, at)], &ink)?;
-            canvas.text(label, TICK_SIZE, (left - 9.0, at), HPos::Right)?;
+            canvas.line(&[(left - MAJOR_MARK, at), (left, at)], &ink)?;
+            canvas.text(&label.text, TICK_SIZE, (left - 9.0, at), HPos::Right)?;
         }
-        x.minor.iter().try_for_each(|&at| {
-            canvas.line(&[(across(at), BOTTOM), (across(at), BOTTOM + 3.0)], &ink)
-        })?;
-        y.minor
-            .iter()
-            .try_for_each(|&at| canvas.line(&[(left - 3.0, down(at)), (left, down(at))], &ink))?;
-        canvas.line(
-            &[
-                (left, TOP),
-                (RIGHT, TOP),
-                (RIGHT, BOTTOM),
-                (left, BOTTOM),
-                (left, TOP),
-            ],
-            &ink,
-        )?;
-        canvas.text(
-            &fitted(x_label, FONT_SIZE, RIGHT - left),
-            FONT_SIZE,
-            ((left + RIGHT) / 2.0, self.foot() - 22.0),
-            HPos::Center,
-        )?;
-        canvas.upright_text(
-            &fitted(y_label, FONT_SIZE, BOTTOM),
-            (17.0, (TOP + BOTTOM) / 2.0),
-        )
+        Ok(())
+    }
+
+    /// A tick's label, which is cut to its share of the x axis and kept within the picture.
+    fn draw_label_below<DB: DrawingBackend>(
+        &self,
+        canvas: &Canvas<DB>,
+        label: &str,
+        across: f64,
+    ) -> Drawn<DB> {
+        let (lines, size, top) = match two_lines(label) {
+            Some((first, rest)) => (vec![first, rest], 0.85 * TICK_SIZE, BOTTOM + 14.0),
+            None => (vec![label], TICK_SIZE, BOTTOM + 19.0),
+        };
+        let room = (RIGHT - self.left) / self.figure.x.major.len() as f64 + 4.0;
+        let line_height = 1.1 * size;
+        for (number, line) in lines.into_iter().enumerate() {
+            let line = fitted(line, size, room);
+            let rightmost = WIDTH - 2.0 - text_width(&line, size) / 2.0;
+            let down = top + line_height * number as f64;
+            canvas.text(&line, size, (across.min(rightmost), down), HPos::Center)?;
+        }
+        Ok(())
+    }
+
+    fn draw_minor_ticks<DB: DrawingBackend>(&self, canvas: &Canvas<DB>) -> Drawn<DB> {
+        let ink = Style::plain(INK, 1.0);
+        for &position in &self.figure.x.minor {
+            let at = self.across(position);
+            canvas.line(&[(at, BOTTOM), (at, BOTTOM + MINOR_MARK)], &ink)?;
+        }
+        for &position in &self.figure.y.minor {
+            let at = self.down(position);
+            canvas.line(&[(self.left - MINOR_MARK, at), (self.left, at)], &ink)?;
+        }
+        Ok(())
+    }
+
+    /// The box around the curves, and the names of both axes.
+    fn draw_frame<DB: DrawingBackend>(&self, canvas: &Canvas<DB>) -> Drawn<DB> {
+        let left = self.left;
+        let corners = [
+            (left, TOP),
+            (RIGHT, TOP),
+            (RIGHT, BOTTOM),
+            (left, BOTTOM),
+            (left, TOP),
+        ];
+        canvas.line(&corners, &Style::plain(INK, 1.0))?;
+
+        let x_name = fitted(&self.figure.x_label.text, FONT_SIZE, RIGHT - left);
+        let below = ((left + RIGHT) / 2.0, self.foot() - 22.0);
+        canvas.text(&x_name, FONT_SIZE, below, HPos::Center)?;
+
+        let y_name = fitted(&self.figure.y_label.text, FONT_SIZE, BOTTOM);
+        let beside = (17.0, (TOP + BOTTOM) / 2.0);
+        canvas.upright_text(&y_name, beside)
     }
 }

@@ -1,137 +1,154 @@
 //! The plots of a study whose file asks for none.
 
-use crate::experiment::Plot;
+use crate::experiment::{Label, Plot};
 use crate::flow::{LOSSES, Request};
 use crate::input::Role;
+use crate::ordering::OrderBy;
 use crate::report::Findings;
 use crate::verify::quantities;
 
 /// Curves in one plot, past which each measure gets a plot of its own.
 const CROWD: usize = 8;
 
-/// The measures against what is refined or else swept, and the energy against time where there
-/// is no exact solution to have errors.
-pub fn default_plots(findings: &Findings) -> Vec<Plot> {
-    let (results, rates, rows) = (
-        &findings.results,
-        &findings.rates,
-        findings.results.all_rows(),
-    );
-    let errors: Vec<_> = quantities(results, &findings.study.analysis)
-        .into_iter()
-        .filter(|quantity| !quantity.1)
-        .map(|quantity| quantity.0)
-        .collect();
-    let values = findings
-        .study
-        .analysis
-        .values
-        .iter()
-        .flatten()
-        .map(String::as_str);
-    let varying = results.varying(&rows, &[]);
-    let refined = rates
-        .axis
-        .as_ref()
-        .map(|axis| axis.along.as_str())
-        .filter(|along| varying.contains(along));
-    let other = varying
-        .iter()
-        .copied()
-        .min_by_key(|name| !results.runs.is_numeric(name));
-    // A program's single run is still a point, against any parameter.
-    let x = refined.or(other).or(results
-        .parameters
-        .first()
-        .map(String::as_str)
-        .filter(|_| !results.built_in));
+/// Guides in one plot.
+const MOST_GUIDES: usize = 3;
 
-    let mut plots = Vec::new();
-    let plot = |x: &str, y: &[&str]| Plot {
+fn plot(findings: &Findings, x: &str, y: &[&str]) -> Plot {
+    let is_parameter = findings.results.parameters.iter().any(|name| name == x);
+    Plot {
         x: x.into(),
         y: y.iter().map(|&name| name.into()).collect(),
-        in_time: x == "t" && !results.parameters.iter().any(|name| name == x),
+        in_time: x == "t" && !is_parameter,
         ..Plot::default()
-    };
-    if let Some(x) = x {
-        let groups = results.groups(&rows, &results.varying(&rows, &[x])).len();
-        for y in errors.chunks(if groups * errors.len() > CROWD {
-            1
-        } else {
-            CROWD
-        }) {
-            // Guides at the whole orders nearest to those that were found.
-            let orders = rates
-                .rates
-                .iter()
-                .filter(|rate| refined.is_some() && y.contains(&rate.quantity.as_str()));
-            let mut guides: Vec<_> = orders
-                .filter_map(|rate| rate.estimate.order)
-                .map(f64::round)
-                .filter(|&order| order >= 1.0)
-                .collect();
-            guides.sort_by(f64::total_cmp);
-            guides.dedup();
-            guides.truncate(3);
-            plots.push(Plot {
-                guides,
-                ..plot(x, y)
-            });
-        }
-        plots.extend(values.map(|value| plot(x, &[value])));
     }
-    let (request, series) = (findings.study.request.as_ref(), &results.series);
-    if request.is_some_and(|request| request.budget) {
-        let losses: Vec<_> = results
-            .measured
-            .iter()
-            .map(|column| column.name.as_str())
-            .filter(|name| LOSSES.contains(name))
-            .collect();
+}
+
+/// The whole orders nearest to those that were found for `errors`.
+fn guides(findings: &Findings, errors: &[&str]) -> Vec<f64> {
+    let rates = findings
+        .rates
+        .rates
+        .iter()
+        .filter(|rate| errors.contains(&rate.quantity.as_str()));
+    let mut guides: Vec<_> = rates
+        .filter_map(|rate| rate.estimate.order)
+        .map(f64::round)
+        .collect();
+    guides.retain(|&order| order >= 1.0);
+    guides.order_by(f64::total_cmp);
+    guides.dedup();
+    guides.truncate(MOST_GUIDES);
+    guides
+}
+
+/// The errors and the values against the parameter `x`, which may be one that `refines`.
+fn sweep_plots(findings: &Findings, x: &str, refines: bool, errors: &[&str]) -> Vec<Plot> {
+    let results = &findings.results;
+    let rows = results.all_rows();
+    let groups = results.groups(&rows, &results.varying(&rows, &[x])).len();
+    let together = if groups * errors.len() > CROWD {
+        1
+    } else {
+        CROWD
+    };
+    let mut plots = Vec::new();
+    for y in errors.chunks(together) {
+        let guides = if refines {
+            guides(findings, y)
+        } else {
+            Vec::new()
+        };
         plots.push(Plot {
-            bars: true,
-            y_label: Some("energy lost".into()),
-            ..plot(x.unwrap_or("level"), &losses)
+            guides,
+            ..plot(findings, x, y)
         });
     }
-    if request.is_some_and(|request| request.steady) {
-        return plots;
+    for value in findings.study.analysis.values.iter().flatten() {
+        plots.push(plot(findings, x, &[value]));
     }
-    let curves: Vec<_> = request
-        .into_iter()
-        .flat_map(Request::curves)
-        .filter(|curve| curve.has_values)
-        .collect();
-    let step_errors: Vec<_> = curves
-        .iter()
-        .filter(|curve| curve.role == Role::Error)
-        .filter_map(|curve| curve.name.as_deref())
-        .collect();
-    if x.is_none() && !step_errors.is_empty() {
-        plots.push(plot("t", &step_errors));
-    }
-    if results.built_in && (x.is_none() || errors.is_empty() || series.has("energy_exact")) {
-        plots.push(plot("t", &["energy"]));
-    }
-    // The user's integrals, and a program's curves.
-    let mut others: Vec<_> = results
-        .curves
-        .iter()
-        .flatten()
-        .map(String::as_str)
-        .collect();
-    let mut seen = vec!["t", "step", if results.built_in { "energy" } else { "" }];
-    others.retain(|name| {
-        !matches!(results.role(name), Role::Cost | Role::Size) && !seen.contains(name) && {
-            seen.push(name);
-            true
+    plots
+}
+
+/// The user's integrals, and a program's curves.
+fn other_curves<'a>(findings: &'a Findings) -> Vec<&'a str> {
+    let results = &findings.results;
+    let mut names = Vec::new();
+    for name in results.curves.iter().flatten().map(String::as_str) {
+        let is_ours = ["t", "step"].contains(&name) || (results.built_in && name == "energy");
+        let is_result = !matches!(results.role(name), Some(Role::Cost | Role::Size));
+        if is_result && !is_ours && !names.contains(&name) {
+            names.push(name);
         }
-    });
+    }
+    names.truncate(CROWD);
+    names
+}
+
+fn time_plots(findings: &Findings, has_sweep: bool, has_errors: bool) -> Vec<Plot> {
+    let results = &findings.results;
+    let curves = findings.study.request.iter().flat_map(Request::curves);
+    let errors = curves.filter(|curve| curve.has_values && curve.role == Role::Error);
+    let errors: Vec<_> = errors.filter_map(|curve| curve.name).collect();
+    let mut plots = Vec::new();
+    if !has_sweep && !errors.is_empty() {
+        plots.push(plot(
+            findings,
+            "t",
+            &Vec::from_iter(errors.iter().map(String::as_str)),
+        ));
+    }
+    let has_error_plots = has_sweep && has_errors;
+    if results.built_in && (!has_error_plots || results.series.has("energy_exact")) {
+        plots.push(plot(findings, "t", &["energy"]));
+    }
     plots.extend(
-        others
+        other_curves(findings)
             .into_iter()
-            .take(CROWD)
-            .map(|name| plot("t", &[name])),
+            .map(|name| plot(findings, "t", &[name])),
     );
+    plots
+}
+
+/// The parameter that runs are drawn against: that which refines, or else any that varies.
+pub fn sweep_parameter<'a>(findings: &'a Findings) -> Option<&'a str> {
+    let results = &findings.results;
+    let varying = results.varying(&results.all_rows(), &[]);
+    let along = findings.rates.axis.as_ref().map(|axis| axis.along.as_str());
+    let refined = along.filter(|along| varying.contains(along));
+    let numeric = varying.iter().find(|name| results.runs.is_numeric(name));
+    let other = numeric.or(varying.first()).copied();
+    // A program's single run is still a point, against any parameter.
+    let any = results.parameters.first().filter(|_| !results.built_in);
+    refined.or(other).or(any.map(String::as_str))
+}
+
+pub fn default_plots(findings: &Findings) -> Vec<Plot> {
+    let results = &findings.results;
+    let errors = quantities(results, &findings.study.analysis).errors;
+    let x = sweep_parameter(findings);
+
+    let mut plots = Vec::new();
+    if let Some(x) = x {
+        let refines = findings
+            .rates
+            .axis
+            .as_ref()
+            .is_some_and(|axis| axis.along == x);
+        plots = sweep_plots(findings, x, refines, &errors);
+    }
+    let request = findings.study.request.as_ref();
+    if request.is_some_and(|request| request.budget) {
+        let measured = results.measured().map(|column| column.name.as_str());
+        let losses: Vec<_> = measured.filter(|name| LOSSES.contains(name)).collect();
+        let lines = plot(findings, x.unwrap_or("level"), &losses);
+        plots.push(Plot {
+            bars: true,
+            y_label: Some(Label::plain("energy lost")),
+            ..lines
+        });
+    }
+    if request.is_none_or(|request| !request.steady) {
+        plots.extend(time_plots(findings, x.is_some(), !errors.is_empty()));
+    }
     plots
 }

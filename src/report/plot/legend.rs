@@ -21,7 +21,7 @@ fn width(column: &[(String, Option<Style>)]) -> f64 {
         + GAP
         + column
             .iter()
-            .map(|entry| text_width(&entry.0, SIZE))
+            .map(|(label, _)| text_width(label, SIZE))
             .fold(0.0, f64::max)
 }
 
@@ -34,7 +34,7 @@ impl Legend {
             .collect();
         let entry = |curve: &&Curve| {
             (
-                fitted(&curve.label, SIZE, room - SAMPLE - GAP),
+                fitted(&curve.label.text, SIZE, room - SAMPLE - GAP),
                 Some(curve.style),
             )
         };

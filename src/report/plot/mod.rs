@@ -1,11 +1,15 @@
-//! Plots: from a declaration and a study's tables to curves, and from those to SVG and PNG.
+//! Plots: from a declaration and a study's tables to curves, and from those to SVG, PNG and LaTeX.
 
 mod bars;
+mod builder;
 pub mod canvas;
 pub mod chart;
+mod compose;
 pub mod defaults;
 pub mod figure;
-pub mod labels;
+mod guides;
 mod legend;
+pub mod moved;
 mod overlays;
+pub mod pgf;
 pub mod ticks;

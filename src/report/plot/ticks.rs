@@ -1,19 +1,26 @@
 //! An axis of a chart: its range, and round numbers to mark on it.
 
-use super::labels::superscript;
 use crate::experiment::Scale;
 use crate::input::rounded;
+use crate::report::phrase::Phrase;
 
 /// Positions are in the scale's own units: the value, or its logarithm.
 pub struct Ruler {
-    scale: Scale,
+    pub scale: Scale,
     pub low: f64,
     pub high: f64,
-    pub major: Vec<(f64, String)>,
+    pub major: Vec<Tick>,
     pub minor: Vec<f64>,
+    /// Whether its ticks are words.
+    pub is_named: bool,
 }
 
-fn position(scale: Scale, value: f64) -> f64 {
+pub struct Tick {
+    pub position: f64,
+    pub label: Phrase,
+}
+
+pub fn position(scale: Scale, value: f64) -> f64 {
     match scale {
         // A quarter of the largest float, so that no difference overflows.
         Scale::Linear => value.clamp(-4e307, 4e307),
@@ -22,18 +29,8 @@ fn position(scale: Scale, value: f64) -> f64 {
     }
 }
 
-fn label(value: f64) -> String {
-    let text = rounded(value, 12);
-    let text = match text.split_once('e') {
-        Some((mantissa, exponent)) => {
-            format!(
-                "{mantissa}×10{}",
-                superscript(exponent.parse().unwrap_or(0))
-            )
-        }
-        None => text,
-    };
-    text.replace('-', "−")
+fn label(value: f64) -> Phrase {
+    Phrase::digits(&rounded(value, 12))
 }
 
 /// The multiples of `step` from `low` to `high`.
@@ -97,25 +94,36 @@ impl Ruler {
             high,
             major: Vec::new(),
             minor: Vec::new(),
+            is_named: false,
         };
         ruler.mark(!values.is_empty() && values.iter().all(|value| value.fract() == 0.0));
         ruler
     }
 
     /// A ruler with one named place for each of 0, 1, 2, …
-    pub fn named(names: &[String]) -> Self {
-        let major = names
-            .iter()
-            .enumerate()
-            .step_by(names.len().div_ceil(8).max(1))
-            .map(|(k, name)| (k as f64, name.clone()))
-            .collect();
+    pub fn named(names: &[Phrase]) -> Self {
+        const MOST_NAMES: usize = 8;
+        let tick = |k: usize| Tick {
+            position: k as f64,
+            label: names[k].clone(),
+        };
+        let stride = names.len().div_ceil(MOST_NAMES).max(1);
         Self {
             scale: Scale::Linear,
             low: -0.5,
-            high: names.len() as f64 - 0.5,
-            major,
+            high: names.len().max(1) as f64 - 0.5,
+            major: (0..names.len()).step_by(stride).map(tick).collect(),
             minor: Vec::new(),
+            is_named: true,
+        }
+    }
+
+    /// The value that stands at `position`.
+    pub fn value_at(&self, position: f64) -> f64 {
+        match self.scale {
+            Scale::Linear => position,
+            Scale::Log => 10f64.powf(position),
+            Scale::Log2 => position.exp2(),
         }
     }
 
@@ -128,58 +136,74 @@ impl Ruler {
         (position - self.low) / (self.high - self.low)
     }
 
-    fn mark(&mut self, whole: bool) {
-        let (low, high, scale) = (self.low, self.high, self.scale);
-        let within = |at: &f64| (low - 1e-9..=high + 1e-9).contains(at);
-        let plain = |from: f64, to: f64| -> Vec<_> {
-            let step = round_step(to - from).max(if whole && to - from >= 1.0 { 1.0 } else { 0.0 });
-            // Decimals as many as the step has, so that 0.90 stands under 0.92.
-            let decimals = (-step.log10().floor()).max(0.0) as usize;
-            let text = |value: f64| {
-                if decimals <= 4 && to.abs().max(from.abs()) < 1e7 {
-                    format!("{value:.decimals$}").replace('-', "−")
-                } else {
-                    label(value)
-                }
-            };
-            multiples(from, to, step)
-                .map(|value| (position(scale, value), text(value)))
-                .collect()
+    fn tick(&self, value: f64, label: Phrase) -> Tick {
+        Tick {
+            position: position(self.scale, value),
+            label,
+        }
+    }
+
+    /// At round values an even step apart, which is a whole one if the data `are_whole`.
+    fn even_ticks(&self, are_whole: bool) -> Vec<Tick> {
+        let [from, to] = [self.low, self.high].map(|end| self.value_at(end));
+        let least_step = if are_whole && to - from >= 1.0 {
+            1.0
+        } else {
+            0.0
         };
-        let powers = |base: &str, step: f64| {
-            multiples(low, high, step)
-                .map(|at| (at, format!("{base}{}", superscript(at as i64))))
-                .collect()
+        let step = round_step(to - from).max(least_step);
+        // Decimals as many as the step has, so that 0.90 stands under 0.92.
+        let decimals = (-step.log10().floor()).max(0.0) as usize;
+        let is_short = decimals <= 4 && to.abs().max(from.abs()) < 1e7;
+        let tick = |value: f64| match is_short {
+            true => self.tick(value, Phrase::digits(&format!("{value:.decimals$}"))),
+            false => self.tick(value, label(value)),
         };
-        let decades = |factors: &[f64]| -> Vec<_> {
-            multiples(low.floor(), high, 1.0)
-                .flat_map(|decade| {
-                    factors
-                        .iter()
-                        .map(move |factor| factor * 10f64.powf(decade))
-                })
-                .filter(|value| within(&value.log10()))
-                .collect()
+        multiples(from, to, step).map(tick).collect()
+    }
+
+    /// At `most` powers of `base`, or fewer.
+    fn power_ticks(&self, base: &str, most: f64) -> Vec<Tick> {
+        let step = ((self.high - self.low) / most).ceil();
+        let tick = |position: f64| Tick {
+            position,
+            label: Phrase::digits(base).raised(position),
         };
-        self.major = match scale {
-            Scale::Linear => plain(low, high),
-            Scale::Log2 if high - low < 1.0 => plain(low.exp2(), high.exp2()),
-            Scale::Log2 if low > -0.9 && high < 10.9 => multiples(low, high, 1.0)
-                .map(|at| (at, label(at.exp2())))
-                .collect(),
-            Scale::Log2 => powers("2", ((high - low) / 12.0).ceil()),
-            Scale::Log if high - low < 0.7 => plain(10f64.powf(low), 10f64.powf(high)),
-            Scale::Log if high - low < 2.5 => decades(&[1.0, 2.0, 5.0])
-                .into_iter()
-                .map(|value| (value.log10(), label(value)))
-                .collect(),
-            Scale::Log => powers("10", ((high - low) / 10.0).ceil()),
+        multiples(self.low, self.high, step).map(tick).collect()
+    }
+
+    /// Each of `factors` times each power of ten, as far as those lie on a ruler of decades.
+    fn in_decades(&self, factors: &[f64]) -> Vec<f64> {
+        let mut values = Vec::new();
+        for decade in multiples(self.low.floor(), self.high, 1.0) {
+            values.extend(factors.iter().map(|factor| factor * 10f64.powf(decade)));
+        }
+        values.retain(|value| (self.low - 1e-9..=self.high + 1e-9).contains(&value.log10()));
+        values
+    }
+
+    fn mark(&mut self, are_whole: bool) {
+        let span = self.high - self.low;
+        let written_out = |value: f64| self.tick(value, label(value));
+        let is_from_1_to_1024 = self.low > -0.9 && self.high < 10.9;
+        self.major = match self.scale {
+            Scale::Linear => self.even_ticks(are_whole),
+            Scale::Log2 if span < 1.0 => self.even_ticks(are_whole),
+            Scale::Log2 if is_from_1_to_1024 => {
+                let powers = multiples(self.low, self.high, 1.0).map(f64::exp2);
+                powers.map(written_out).collect()
+            }
+            Scale::Log2 => self.power_ticks("2", 12.0),
+            Scale::Log if span < 0.7 => self.even_ticks(are_whole),
+            Scale::Log if span < 2.5 => {
+                let values = self.in_decades(&[1.0, 2.0, 5.0]);
+                values.into_iter().map(written_out).collect()
+            }
+            Scale::Log => self.power_ticks("10", 10.0),
         };
-        if scale == Scale::Log && high - low <= 10.0 {
-            self.minor = decades(&[2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0])
-                .into_iter()
-                .map(f64::log10)
-                .collect();
+        if self.scale == Scale::Log && span <= 10.0 {
+            let values = self.in_decades(&[2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0]);
+            self.minor = values.into_iter().map(f64::log10).collect();
         }
     }
 }
@@ -192,7 +216,11 @@ mod tests {
     fn a_frame_is_kept_where_the_data_fit_and_widened_where_not() {
         let ruler = Ruler::new(Scale::Linear, &[0.8, 1.0], Some([0.96, 1.01]), 0.04);
         assert!(ruler.low < 0.8 && ruler.high == 1.01);
-        let labels: Vec<_> = ruler.major.iter().map(|tick| tick.1.as_str()).collect();
+        let labels: Vec<_> = ruler
+            .major
+            .iter()
+            .map(|tick| tick.label.text.as_str())
+            .collect();
         assert_eq!(labels, ["0.80", "0.85", "0.90", "0.95", "1.00"]);
     }
 

@@ -2,127 +2,93 @@
 
 use crate::error::{Error, Result};
 use crate::experiment::{Run, Study};
+use crate::files::shell_word;
 use crate::flow::{Fields, Forcing, Form, Problem, Truth};
-use crate::formula::{Code, Expr, Graph, Language};
-use crate::input::plain;
+use crate::formula::stand_in::STEP;
+use crate::formula::{Expr, Graph, Language, Module, Routine, Tensor, Var};
+use crate::geometry::StandIns;
+use crate::input::{Value, plain};
+
+/// A longer prefix would leave no room for a name in Fortran.
+const LONGEST_PREFIX: usize = 24;
 
 /// Text as one quoted line of ASCII and letters, which cannot end or continue a comment.
 fn quoted(text: &str) -> String {
     format!("{text:?}").replace("*/", "*\\/")
 }
 
-fn function(
-    graph: &Graph,
-    language: Language,
-    name: &str,
-    about: &str,
-    results: &[Expr],
-) -> String {
-    let variables = if name == "level_set" {
-        &["x", "y", "z"][..]
-    } else {
-        &["x", "y", "z", "t"]
+/// x − φ ∇φ / |∇φ|²
+fn newton_step(graph: &mut Graph, level_set: Expr) -> Tensor {
+    let point = Tensor::vector(&Var::SPACE.map(|axis| graph.var(axis)));
+    let gradient = Tensor::vector(&graph.gradient(level_set));
+    let slope = graph.inner(&gradient, &gradient);
+    let length = graph.div(level_set, slope);
+    let step = graph.multiple(length, &gradient);
+    graph.difference(&point, &step)
+}
+
+/// `h` is the mesh size that a stand-in's distance goes by.
+fn flow_routines(problem: &Problem, fields: &mut Fields, h: f64) -> Vec<Routine<'static>> {
+    const ARGUMENTS: &[&str] = &["x", "y", "z", "t"];
+    let stand_ins = StandIns::new(h);
+    let routine = |name, about: &str, value| Routine {
+        name,
+        about: about.into(),
+        arguments: ARGUMENTS,
+        value,
+        stand_in: Some(stand_ins.on_surface),
     };
-    let listed = |each: &dyn Fn(&str) -> String| {
-        Vec::from_iter(variables.iter().map(|variable| each(variable))).join(", ")
+    let step = newton_step(&mut fields.graph, problem.level_set);
+    let velocity_is = match problem.request.truth {
+        Truth::Unknown => "The velocity u at t = 0; later it is not a solution.",
+        _ => "The exact velocity u.",
     };
-    let Code { steps, results } = graph.code(results, language);
-    let mut lines = Vec::new();
-    if language == Language::Python {
-        lines.push(format!(
-            "def {name}({}) -> Any:\n    \"\"\"{about}\"\"\"",
-            listed(&|variable| format!("{variable}: Any"))
-        ));
-        lines.push(format!(
-            "zero = 0.0 * ({})  # gives each result the shape of the arguments",
-            variables.join(" + ")
-        ));
-        lines.extend(
-            steps
-                .iter()
-                .map(|(name, value)| format!("{name} = {value}")),
-        );
-        let results: Vec<_> = results
-            .iter()
-            .map(|result| format!("{result} + zero"))
-            .collect();
-        lines.push(if let [only] = &results[..] {
-            format!("return {only}")
-        } else {
-            format!("return (\n        {},\n    )", results.join(",\n        "))
-        });
-        return format!("\n\n{}\n", lines.join("\n    "));
-    }
-    let (kind, out) = if results.len() == 1 {
-        ("double", "")
-    } else {
-        ("void", ", double out[3]")
+    let pressure_is = match problem.request.truth {
+        Truth::Whole => "The exact pressure p, up to a constant.",
+        _ => "The file's pressure, which is not a solution.",
     };
-    lines.push(format!(
-        "// {about}\n{kind} {name}({}{out}) {{",
-        listed(&|variable| format!("double {variable}"))
-    ));
-    lines.push(listed(&|variable| format!("(void){variable}")) + ";");
-    lines.extend(
-        steps
-            .iter()
-            .map(|(name, value)| format!("const double {name} = {value};")),
+    let level_set = routine(
+        "level_set",
+        "Zero on the surface.",
+        problem.level_set.into(),
     );
-    lines.extend(results.iter().enumerate().map(|(k, result)| {
-        if out.is_empty() {
-            format!("return {result};")
-        } else {
-            format!("out[{k}] = {result};")
-        }
-    }));
-    format!("\n{}\n}}\n", lines.join("\n    "))
-}
-
-fn functions(problem: &Problem, language: Language) -> String {
-    let Fields {
-        mut graph,
-        velocity,
-        load,
-        ..
-    } = Fields::new(problem);
-    let source = graph.scale(-1.0, load[3]);
-    let velocity_is = if problem.request.truth == Truth::Unknown {
-        "The velocity u at t = 0; later it is not a solution."
+    let of_level_set = if problem.request.moving {
+        ARGUMENTS
     } else {
-        "The exact velocity u."
+        &ARGUMENTS[..3]
     };
-    let pressure_is = if problem.request.truth == Truth::Whole {
-        "The exact pressure p, up to a constant."
-    } else {
-        "The file's pressure, which is not a solution."
-    };
-    let all = [
-        (
-            "level_set",
-            "Zero on the surface.",
-            &[problem.level_set][..],
-        ),
-        ("velocity", velocity_is, &velocity),
-        ("pressure", pressure_is, &[problem.pressure]),
-        ("forcing", "The force f.", &load[..3]),
-        ("source", "The source g.", &[source]),
+    let mut routines = vec![
+        Routine {
+            stand_in: None,
+            ..routine(
+                STEP,
+                "One step of Newton's method towards the surface.",
+                step,
+            )
+        },
+        Routine {
+            arguments: of_level_set,
+            stand_in: Some(stand_ins.level_set),
+            ..level_set
+        },
+        routine("velocity", velocity_is, Tensor::vector(&fields.velocity)),
+        routine("pressure", pressure_is, problem.pressure.into()),
+        routine("forcing", "The force f.", Tensor::vector(&fields.force)),
+        routine("source", "The source g.", fields.source.into()),
     ];
-    all.map(|(name, about, results)| function(&graph, language, name, about, results))
-        .concat()
+    if problem.request.moving {
+        routines.push(routine(
+            "normal_speed",
+            "The speed w, outwards.",
+            fields.speed.into(),
+        ));
+    }
+    routines
 }
 
-fn header(study: &Study, runs: &[(&Run, &Problem)]) -> Vec<String> {
-    let (first, problem) = runs[0];
-    let shared = first
-        .parameters
-        .iter()
-        .enumerate()
-        .filter(|(k, own)| runs.iter().all(|run| run.0.parameters[*k] == **own));
-    let value = |value: &crate::input::Value| {
-        value
-            .number()
-            .map_or_else(|| quoted(&value.to_string()), plain)
-    };
+fn flow_header(study: &Study, problem: &Problem) -> String {
+    let version = env!("CARGO_PKG_VERSION");
+    let (name, title) = (quoted(&study.name), quoted(&study.title));
     let rate = if problem.request.steady {
         ""
     } else {
@@ -133,19 +99,38 @@ fn header(study: &Study, runs: &[(&Run, &Problem)]) -> Vec<String> {
     } else {
         "(grad_G u) u + "
     };
-    let origin = if matches!(problem.forcing, Forcing::Manufactured) {
-        "derived so that u and p solve"
+    let left_out = if inertia.is_empty() {
+        " - (grad_G u) u"
     } else {
-        "the file's own, in"
+        ""
     };
-    let text = format!(
-        "A problem on a closed surface G, exported by tracelab {}.
+    let equations = match problem.request.moving {
+        false => format!("{rate}{inertia}alpha u - nu P div_G E(u) + grad_G p = f,    div_G u = g"),
+        true => format!(
+            "P (dU/dt + (grad U) U - nu div_G E(U) + grad_G p){left_out} + alpha u = f,\n    \
+             div_G U = g,    U = u + w n"
+        ),
+    };
+    let origin = match problem.forcing {
+        Forcing::Manufactured => "derived so that u and p solve",
+        Forcing::Given(_) => "the file's own, in",
+    };
+    let reaction = problem.settings.reaction;
+    let mut problems = study.runs.iter().filter_map(Run::problem);
+    let is_swept = problems.any(|other| other.settings.reaction != reaction);
+    let alpha = if is_swept {
+        "swept".into()
+    } else {
+        plain(reaction)
+    };
+    format!(
+        "A problem on a closed surface G, exported by tracelab {version}.
 
-Study {}: {}
+Study {name}: {title}
 
 On G = {{level_set = 0}}, with unit normal n and P = I - n n^T, f and g are {origin}
 
-    {rate}{inertia}alpha u - nu P div_G E(u) + grad_G p = f,    div_G u = g
+    {equations}
 
 where grad_G u = P (grad u) P with (grad u)_ab = du_a/dx_b, E(u) is its symmetric part,
 div_G u is its trace, and the divergence of a tensor goes row by row. The viscous term has
@@ -153,65 +138,107 @@ no factor 2. u and f are tangential, and p is the pressure itself, not Bernoulli
 The functions hold on G only: off it, evaluate them at the closest point.
 
 Parameters, whose values are written into the code:
-    alpha = {}",
-        env!("CARGO_PKG_VERSION"),
-        quoted(&study.name),
-        quoted(&study.title),
-        if runs
-            .iter()
-            .all(|run| run.1.settings.reaction == problem.settings.reaction)
-        {
-            plain(problem.settings.reaction)
-        } else {
-            "swept".into()
-        },
-    );
-    text.lines()
-        .map(String::from)
-        .chain(shared.map(|(_, (name, own))| format!("    {name} = {}", value(own))))
-        .collect()
+    alpha = {alpha}"
+    )
+}
+
+/// A line for each parameter that all `runs` share.
+fn shared_parameters(runs: &[&Run]) -> Vec<String> {
+    let mut lines = Vec::new();
+    for (k, own @ (name, value)) in runs[0].parameters.iter().enumerate() {
+        if runs.iter().all(|run| run.parameters[k] == *own) {
+            let shown = match value {
+                Value::Number(number) => plain(*number),
+                other => quoted(&other.to_string()),
+            };
+            lines.push(format!("    {name} = {shown}"));
+        }
+    }
+    lines
+}
+
+/// The code for one run, with `more` lines of header after its own.
+fn code(study: &Study, run: &Run, more: &[String], language: Language, prefix: &str) -> String {
+    let mut fields;
+    let mut module = match (&run.equation, run.problem()) {
+        (_, Some(problem)) => {
+            fields = Fields::new(problem);
+            // The forms of one flow have one code, so the header is not compared.
+            let header = if more.is_empty() {
+                String::new()
+            } else {
+                flow_header(study, problem)
+            };
+            // The finest mesh of all runs, so that one code serves them all.
+            let sizes = study
+                .runs
+                .iter()
+                .filter_map(Run::problem)
+                .map(|own| own.grid.h());
+            let routines = flow_routines(problem, &mut fields, sizes.fold(f64::INFINITY, f64::min));
+            Module {
+                header: header.lines().map(String::from).collect(),
+                graph: &fields.graph,
+                routines,
+            }
+        }
+        (Some(equation), None) => equation.module(),
+        (None, None) => unreachable!("only runs with a problem are exported"),
+    };
+    module.header.extend_from_slice(more);
+    module.print(language, prefix)
+}
+
+fn check_prefix(prefix: &str) -> Result<()> {
+    let has_plain_letters = prefix
+        .chars()
+        .all(|c| c.is_ascii_alphanumeric() || c == '_');
+    let starts_well = prefix
+        .chars()
+        .next()
+        .is_none_or(|c| c.is_ascii_alphabetic());
+    if has_plain_letters && starts_well && prefix.len() <= LONGEST_PREFIX {
+        return Ok(());
+    }
+    Err(Error::input(format!(
+        "--prefix must be up to {LONGEST_PREFIX} ASCII letters, digits and _, \
+         and start with a letter; it is {prefix:?}"
+    )))
 }
 
 /// All the study's runs must have the same formulas.
-pub fn export(study: &Study, language: Language) -> Result<String> {
-    let runs: Vec<_> = study
-        .runs
-        .iter()
-        .filter_map(|run| Some((run, run.problem()?)))
-        .collect();
-    let Some(&(first, problem)) = runs.first() else {
+pub fn export(study: &Study, language: Language, prefix: &str) -> Result<String> {
+    check_prefix(prefix)?;
+    let has_problem = |run: &&Run| run.problem().is_some() || run.equation.is_some();
+    let runs: Vec<_> = study.runs.iter().filter(has_problem).collect();
+    let name = &study.name;
+    let Some(&first) = runs.first() else {
         return Err(Error::input(format!(
-            "{} has no run of the built-in solver, so it has no problem to export",
-            study.name
+            "{name} has no run of the built-in solver and no [manufactured], \
+             so it has no problem to export"
         )));
     };
-    let code = functions(problem, language);
-    // The last parameter changes fastest, so the first run that differs does so in as few as may be.
-    if let Some((other, _)) = runs.iter().find(|run| functions(run.1, language) != code) {
-        let differs = |k: &usize| first.settings[*k] != other.settings[*k];
-        let flags = (0..first.settings.len()).filter(differs).map(|k| {
-            format!(
-                "--set {}",
-                crate::files::shell_word(&format!(
-                    "{}={}",
-                    first.parameters[k].0, first.settings[k]
-                ))
-            )
-        });
+    let functions = |run: &Run| code(study, run, &[], language, prefix);
+    let expected = functions(first);
+    // The last parameter changes fastest, so the first run that differs does so in as few as may
+    // be.
+    if let Some(other) = runs[1..].iter().find(|run| functions(run) != expected) {
+        let differing =
+            (0..first.settings.len()).filter(|&k| first.settings[k] != other.settings[k]);
+        let assignment = |k| shell_word(&format!("{}={}", first.name(k), first.settings[k]));
+        let flags: Vec<_> = differing
+            .map(|k| format!("--set {}", assignment(k)))
+            .collect();
         return Err(Error::input(format!(
-            "the formulas depend on a parameter that {} sweeps; fix it, as with {}",
-            study.name,
-            Vec::from_iter(flags).join(" ")
+            "the formulas depend on a parameter that {name} sweeps; fix it, as with {}",
+            flags.join(" ")
         )));
     }
-    let (comment, imports) = if language == Language::Python {
-        ("#", "from typing import Any\n\nimport numpy as np")
-    } else {
-        ("//", "#include <math.h>")
-    };
-    let header: String = header(study, &runs)
-        .iter()
-        .map(|line| format!("{comment} {line}").trim_end().to_string() + "\n")
-        .collect();
-    Ok(format!("{header}\n{imports}\n{code}"))
+    Ok(code(
+        study,
+        first,
+        &shared_parameters(&runs),
+        language,
+        prefix,
+    ))
 }

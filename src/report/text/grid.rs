@@ -1,6 +1,7 @@
 //! Errors and pairwise orders in rows and columns, as every format shows them.
 
 use crate::input::rounded;
+use crate::ordering::OrderBy;
 use crate::run::Table;
 use crate::verify::{Rate, Rates};
 use std::collections::HashMap;
@@ -13,6 +14,8 @@ pub struct Grid<'a> {
 }
 
 pub struct GridRow {
+    /// Its row in the table of runs.
+    pub run: usize,
     pub x: f64,
     /// One for each rate.
     pub cells: Vec<Option<Cell>>,
@@ -35,9 +38,7 @@ pub fn grids<'a>(table: &Table, rates: &'a Rates) -> Vec<Grid<'a>> {
         rows.sort_unstable();
         rows.dedup();
         // Sizes are positive, so their bits are in their order.
-        rows.sort_by_cached_key(|&row| {
-            std::cmp::Reverse(axis.size(table, row).unwrap_or(0.0).to_bits())
-        });
+        rows.order_by_key(|&row| std::cmp::Reverse(axis.size(table, row).unwrap_or(0.0).to_bits()));
         let places: Vec<HashMap<_, _>> = rates
             .iter()
             .map(|rate| rate.rows.iter().copied().zip(0..).collect())
@@ -52,6 +53,7 @@ pub fn grids<'a>(table: &Table, rates: &'a Rates) -> Vec<Grid<'a>> {
                 })
             };
             GridRow {
+                run: row,
                 x: table.number(&axis.along, row).unwrap_or(f64::NAN),
                 cells: rates.iter().zip(&places).map(cell).collect(),
             }
@@ -83,16 +85,22 @@ pub fn value_text(rate: &Rate, value: f64) -> String {
     }
 }
 
-/// "1.98 ± 0.09". The uncertainty is rounded up, so that it is never shown as none.
+/// Such as "1.98 ± 0.09".
 pub fn order_text(rate: &Rate) -> String {
-    let uncertainty = rate
-        .estimate
-        .uncertainty
-        .map(|width| format!(" ± {:.2}", (width * 100.0 - 1e-6).ceil().max(0.0) / 100.0));
-    let doubt = if rate.estimate.unconfirmed {
-        " (unconfirmed)"
-    } else {
-        ""
-    };
-    two_places(rate.estimate.order) + &uncertainty.unwrap_or_default() + doubt
+    let mut text = two_places(rate.estimate.order);
+    if let Some(uncertainty) = uncertainty_text(rate) {
+        text += &format!(" ± {uncertainty}");
+    }
+    if rate.estimate.unconfirmed {
+        text += " (unconfirmed)";
+    }
+    text
+}
+
+/// It is rounded up, so that it is never shown as none.
+pub fn uncertainty_text(rate: &Rate) -> Option<String> {
+    /// Keeps a whole count of hundredths from going up to the next.
+    const NOISE: f64 = 1e-6;
+    let hundredths = (rate.estimate.uncertainty? * 100.0 - NOISE).ceil();
+    Some(format!("{:.2}", hundredths.max(0.0) / 100.0 + 0.0))
 }

@@ -8,24 +8,27 @@ use std::collections::HashSet;
 /// Viewers merge cases that share a name, which could hide a failure behind a pass.
 fn unique_names(checks: &[Check]) -> Vec<String> {
     let mut taken = HashSet::new();
-    let name = |check: &Check| {
+    let mut names = Vec::new();
+    for check in checks {
         // As a reader of the XML gets it: line ends in an attribute become spaces.
-        let name = printable(&format!("{} [{}]", check.says, check.subject)).replace('\n', " ");
-        let mut names = (1..).map(|copy| {
-            if copy == 1 {
-                name.clone()
-            } else {
-                format!("{name} #{copy}")
-            }
-        });
-        names
-            .find(|name| taken.insert(name.clone()))
-            .unwrap_or_default()
-    };
-    checks.iter().map(name).collect()
+        let own = printable(&format!("{} [{}]", check.says, check.subject)).replace('\n', " ");
+        let mut name = own.clone();
+        let mut copy = 1;
+        while taken.contains(&name) {
+            copy += 1;
+            name = format!("{own} #{copy}");
+        }
+        taken.insert(name.clone());
+        names.push(name);
+    }
+    names
 }
 
-fn case(study: &str, name: &str, check: &Check) -> Markup {
+fn time(seconds: f64) -> String {
+    format!("{seconds:.3}")
+}
+
+fn case(study: &str, name: &str, check: &Check, seconds: f64) -> Markup {
     let numbers = format!("measured {}, bound {}", check.measured_text(), check.bound);
     let message = if check.measured.is_some() {
         format!("{numbers}; {}", check.detail)
@@ -34,7 +37,7 @@ fn case(study: &str, name: &str, check: &Check) -> Markup {
     };
     html! {
         "\n    "
-        testcase classname=(study) name=(name) {
+        testcase classname=(study) name=(name) time=(time(seconds)) {
             @match check.status {
                 Status::Passed => system-out { (message) },
                 Status::Failed => failure message=(message) { (message) },
@@ -45,17 +48,11 @@ fn case(study: &str, name: &str, check: &Check) -> Markup {
 }
 
 fn suite(findings: &Findings) -> Markup {
-    let (name, provenance, tally) = (
-        &findings.study.name,
-        &findings.provenance,
-        Tally::of(&findings.checks),
-    );
-    let seconds: f64 = findings
-        .finished
-        .iter()
-        .flatten()
-        .map(|record| record.cost.seconds)
-        .sum();
+    let name = &findings.study.name;
+    let provenance = &findings.provenance;
+    let tally = Tally::of(&findings.checks);
+    // Some viewers add up the cases' times, so the first case has that of all the runs.
+    let seconds = |case: usize| if case == 0 { findings.seconds() } else { 0.0 };
     let properties = [
         ("title", findings.study.title.as_str()),
         ("size", findings.study.size()),
@@ -65,10 +62,16 @@ fn suite(findings: &Findings) -> Markup {
     ];
     html! {
         "\n  "
-        testsuite name=(name) tests=(findings.checks.len()) failures=(tally.failed) errors="0" skipped=(tally.skipped)
-            time=(format!("{:.3}", seconds + 0.0)) timestamp=(provenance.started.trim_end_matches('Z')) {
-            properties { @for (name, value) in properties { property name=(name) value=(value) {} } }
-            @for (check, own) in findings.checks.iter().zip(unique_names(&findings.checks)) { (case(name, &own, check)) }
+        testsuite name=(name) tests=(findings.checks.len()) failures=(tally.failed) errors="0"
+            skipped=(tally.skipped)
+            time=(time(findings.seconds()))
+            timestamp=(provenance.started.trim_end_matches('Z')) {
+            properties {
+                @for (name, value) in properties { property name=(name) value=(value) {} }
+            }
+            @for (k, own) in unique_names(&findings.checks).iter().enumerate() {
+                (case(name, own, &findings.checks[k], seconds(k)))
+            }
         }
     }
 }
@@ -76,10 +79,28 @@ fn suite(findings: &Findings) -> Markup {
 pub fn document(all: &[Findings]) -> String {
     let tally = Tally::of(all.iter().flat_map(|findings| &findings.checks));
     let suites = html! {
-        testsuites name="tracelab" tests=(tally.passed + tally.failed + tally.skipped) failures=(tally.failed) errors="0" {
+        testsuites name="tracelab" tests=(tally.passed + tally.failed + tally.skipped)
+        failures=(tally.failed) errors="0" time=(time(all.iter().map(Findings::seconds).sum())) {
             @for findings in all { (suite(findings)) }
         }
     };
+    xml(suites)
+}
+
+/// One failure, for a command that was refused with `message`.
+pub fn refusal(name: &str, message: &str) -> String {
+    xml(html! {
+        testsuites name="tracelab" tests="1" failures="1" errors="0" time="0" {
+            testsuite name=(name) tests="1" failures="1" errors="0" skipped="0" time="0" {
+                testcase classname=(name) name="The command is accepted." time="0" {
+                    failure message=(message) { (message) }
+                }
+            }
+        }
+    })
+}
+
+fn xml(suites: Markup) -> String {
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{}\n",
         printable(&suites.into_string())

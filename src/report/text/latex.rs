@@ -1,111 +1,255 @@
-//! Fitted orders as a LaTeX table that pdflatex compiles with no package.
+//! Errors and fitted orders as LaTeX tables, which pdflatex compiles with no package.
 
-use super::grid::{Cell, Grid, order_text, two_places, value_text};
-use crate::input::rounded;
-use crate::input::typeset::{RAISED, SUPERSCRIPTS, SYMBOLS, translate};
+use super::grid::{Grid, GridRow, grids, order_text, two_places, value_text};
+use crate::input::{Role, rounded};
+use crate::report::Findings;
+use crate::report::labels::Labels;
+use crate::report::phrase::Phrase;
+use crate::report::tex::{comment, escape, math};
 use crate::verify::Rate;
+use std::ops::Range;
 
-/// The accented letters that the kernel's default font encoding can set.
-const LETTERS: &str = "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿßÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝ\
-    ćčďěğłńňőœřśşšťůűźżžĆČĎĚĞŁŃŇŐŒŘŚŞŠŤŮŰŹŻŽ°";
+/// Quantities side by side in a paper's table. More would not fit an article's line.
+const ABREAST: usize = 2;
+/// The same for a table without orders.
+const MEASURES_ABREAST: usize = 3;
 
-/// Text that LaTeX prints as it stands. A character that it has no glyph for shows as its code.
-fn escape(text: &str) -> String {
-    let symbol = |c: char| {
-        let command = || {
-            SYMBOLS
-                .split(' ')
-                .find_map(|entry| entry.strip_prefix(c))
-                .map(|name| format!("$\\{name}$"))
-        };
-        let raised = || translate(c, SUPERSCRIPTS, RAISED).map(|c| format!("$^{{{c}}}$"));
-        let lowered =
-            || translate(c, "₀₁₂₃₄₅₆₇₈₉ₕₚᵤᵢₜₓ", "0123456789hpuitx").map(|c| format!("$_{{{c}}}$"));
-        command()
-            .or_else(raised)
-            .or_else(lowered)
-            .unwrap_or_else(|| format!("{{[}}U+{:04X}]", c as u32))
-    };
-    let escape = |c: char| match c {
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
-        '\\' => "\\textbackslash{}".into(),
-        '~' => "\\textasciitilde{}".into(),
-        '^' => "\\textasciicircum{}".into(),
-        '<' | '>' | '|' => format!("${c}$"),
-        // After \\ or a rule, these would be read as an option of that command.
-        '[' | '*' => format!("{{{c}}}"),
-        '−' => "$-$".into(),
-        '–' | '—' => "--".into(),
-        _ if c.is_whitespace() => " ".into(),
-        _ if c.is_ascii() || LETTERS.contains(c) => c.into(),
-        _ => symbol(c),
-    };
-    crate::report::printable(text).chars().map(escape).collect()
+/// Characters past which a column's head is broken into lines.
+const LONG_HEAD: usize = 20;
+/// It holds for one study's tables, which then fit an article's line.
+const COMPACT: &str = "\\small\\setlength{\\tabcolsep}{4pt}\\renewcommand{\\arraystretch}{1.15}";
+
+/// A column that says which run a row is.
+struct Leading {
+    head: String,
+    cells: Vec<String>,
 }
 
-fn math(text: &str) -> String {
-    match text.split_once('e') {
-        _ if text == "–" => "--".into(),
-        Some((mantissa, exponent)) => format!("${mantissa} \\times 10^{{{exponent}}}$"),
-        None => format!("${}$", text.replace('±', "\\pm")),
+/// One group's table.
+struct OrderTable<'a> {
+    grid: &'a Grid<'a>,
+    title: String,
+    leading: Vec<Leading>,
+    /// The head of each of the grid's rates.
+    heads: Vec<String>,
+}
+
+fn line(cells: impl IntoIterator<Item = String>) -> String {
+    format!("{} \\\\\n", Vec::from_iter(cells).join(" & "))
+}
+
+fn head(label: Phrase) -> String {
+    match label.text.chars().count() > LONG_HEAD {
+        true => format!(
+            "\\parbox[b]{{8em}}{{\\raggedleft\\strut {}\\strut}}",
+            label.latex
+        ),
+        false => label.latex,
     }
 }
 
+fn spanning(columns: usize, align: char, text: &str) -> String {
+    format!("\\multicolumn{{{columns}}}{{{align}}}{{{text}}}")
+}
+
+fn tabular(columns: usize, body: &str) -> String {
+    let layout = "r".repeat(columns);
+    format!("\\begin{{tabular}}{{{layout}}}\n\\hline\n{body}\\end{{tabular}}\n")
+}
+
+/// The ranges that cut `count` things into parts of `size`.
+fn parts(count: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
+    let firsts = (0..count).step_by(size);
+    firsts.map(move |first| first..count.min(first + size))
+}
+
+fn fit(rate: &Rate) -> String {
+    let text = order_text(rate);
+    match text.split_once(" (") {
+        Some((order, doubt)) => format!("{} ({doubt}", math(order)),
+        None => math(&text),
+    }
+}
+
+fn optional(value: Option<f64>, digits: usize) -> String {
+    value.map_or("--".into(), |value| math(&rounded(value, digits)))
+}
+
+impl OrderTable<'_> {
+    fn row(&self, number: usize, rates: Range<usize>) -> String {
+        let leading = self.leading.iter();
+        let mut cells: Vec<_> = leading.map(|column| column.cells[number].clone()).collect();
+        for k in rates {
+            cells.extend(match self.grid.rows[number].cells[k] {
+                Some(cell) => [
+                    math(&value_text(&self.grid.rates[k], cell.value)),
+                    math(&two_places(cell.order)),
+                ],
+                None => ["--".into(), "--".into()],
+            });
+        }
+        line(cells)
+    }
+
+    fn footer(&self, name: &str, rates: &[Rate], cell: impl Fn(&Rate) -> String) -> String {
+        let mut cells = match self.leading.len() {
+            1 => vec![name.into()],
+            columns => vec![spanning(columns, 'r', name)],
+        };
+        cells.extend(rates.iter().map(|rate| spanning(2, 'c', &cell(rate))));
+        line(cells)
+    }
+
+    /// The heads, rows and fits of some of the grid's rates.
+    fn section(&self, part: Range<usize>) -> String {
+        let mut heads: Vec<_> = self
+            .leading
+            .iter()
+            .map(|column| column.head.clone())
+            .collect();
+        for head in &self.heads[part.clone()] {
+            heads.extend([head.clone(), "order".into()]);
+        }
+        let mut text = line(heads) + "\\hline\n";
+        for number in 0..self.grid.rows.len() {
+            text += &self.row(number, part.clone());
+        }
+        text += "\\hline\n";
+        let rates = &self.grid.rates[part];
+        text += &self.footer("fit", rates, fit);
+        if rates.iter().any(|rate| rate.richardson) {
+            let extrapolated = |rate: &Rate| optional(rate.estimate.extrapolated, 7);
+            text += &self.footer("extrapolated", rates, extrapolated);
+            text += &self.footer("GCI", rates, |rate| optional(rate.estimate.gci, 4));
+        }
+        text += &self.footer("verdict", rates, |rate| rate.estimate.verdict.name().into());
+        text + "\\hline\n"
+    }
+
+    /// With `abreast` quantities side by side, and the others below them.
+    fn text(&self, abreast: usize) -> String {
+        let count = self.grid.rates.len();
+        let columns = self.leading.len() + 2 * count.min(abreast);
+        let mut body = String::new();
+        if !self.title.is_empty() {
+            body += &line([spanning(columns, 'c', &self.title)]);
+        }
+        body.extend(parts(count, abreast).map(|part| self.section(part)));
+        tabular(columns, &body)
+    }
+}
+
+fn x_column(grid: &Grid, head: String) -> Leading {
+    let cell = |row: &GridRow| math(&rounded(row.x, 6));
+    Leading {
+        head,
+        cells: grid.rows.iter().map(cell).collect(),
+    }
+}
+
+/// For `reproduce rates`.
 pub fn latex(grid: &Grid) -> String {
-    let line = |first: &str, cell: &dyn Fn(usize, &Rate) -> String| {
-        let cells: String = grid
+    let table = OrderTable {
+        grid,
+        title: escape(&grid.rates[0].group),
+        leading: vec![x_column(grid, escape(grid.x))],
+        heads: grid
             .rates
             .iter()
-            .enumerate()
-            .map(|(k, rate)| format!(" & {}", cell(k, rate)))
-            .collect();
-        format!("{first}{cells} \\\\\n")
+            .map(|rate| escape(&rate.quantity))
+            .collect(),
     };
-    let across = |first: &str, cell: &dyn Fn(&Rate) -> String| {
-        line(first, &|_, rate| {
-            format!("\\multicolumn{{2}}{{c}}{{{}}}", cell(rate))
-        })
-    };
-    let mut text = format!(
-        "\\begin{{tabular}}{{r{}}}\n\\hline\n",
-        "rr".repeat(grid.rates.len())
-    );
-    if !grid.rates[0].group.is_empty() {
-        text += &format!(
-            "\\multicolumn{{{}}}{{c}}{{{}}} \\\\\n",
-            1 + 2 * grid.rates.len(),
-            escape(&grid.rates[0].group)
-        );
+    table.text(grid.rates.len())
+}
+
+/// The columns beside x that say how fine a run is: h, the unknowns, and what the fit is against.
+fn size_columns<'a>(findings: &'a Findings, x: &str) -> Vec<&'a str> {
+    let results = &findings.results;
+    let mut names = Vec::from_iter(findings.rates.axis.iter().map(|axis| axis.column.as_str()));
+    names.extend(["h", "unknowns"]);
+    if !results.built_in {
+        let sizes = results
+            .measured()
+            .filter(|column| column.role == Role::Size);
+        names.extend(sizes.map(|column| column.name.as_str()));
     }
-    text += &(line(&escape(grid.x), &|_, rate| {
-        format!("{} & order", escape(&rate.quantity))
-    }) + "\\hline\n");
-    for row in &grid.rows {
-        let pair = |k: usize, rate: &Rate| {
-            row.cells[k].map_or("-- & --".into(), |Cell { value, order, .. }| {
-                format!(
-                    "{} & {}",
-                    math(&value_text(rate, value)),
-                    math(&two_places(order))
-                )
-            })
-        };
-        text += &line(&math(&rounded(row.x, 6)), &pair);
+    let mut columns = Vec::new();
+    for name in names {
+        if name != x && results.runs.is_numeric(name) && !columns.contains(&name) {
+            columns.push(name);
+        }
     }
-    text += "\\hline\n";
-    text += &across("fit", &|rate| match order_text(rate).split_once(" (") {
-        Some((order, doubt)) => format!("{} ({doubt}", math(order)),
-        None => math(&order_text(rate)),
-    });
-    if grid.rates[0].richardson {
-        let number = |value: Option<f64>, digits| {
-            math(&value.map_or("–".into(), |value| rounded(value, digits)))
-        };
-        text += &across("extrapolated", &|rate| {
-            number(rate.estimate.extrapolated, 7)
+    columns
+}
+
+fn study_table(findings: &Findings, labels: &Labels, grid: &Grid) -> String {
+    let results = &findings.results;
+    let mut leading = vec![x_column(grid, labels.short(grid.x).latex)];
+    for name in size_columns(findings, grid.x) {
+        let cell = |row: &GridRow| optional(results.runs.number(name, row.run), 4);
+        leading.push(Leading {
+            head: labels.short(name).latex,
+            cells: grid.rows.iter().map(cell).collect(),
         });
-        text += &across("GCI", &|rate| number(rate.estimate.gci, 4));
     }
-    text + &across("verdict", &|rate| rate.estimate.verdict.name().into())
-        + "\\hline\n\\end{tabular}\n"
+    let keys = results.varying(&results.all_rows(), &[grid.x]);
+    let head_of = |rate: &Rate| head(labels.short(&rate.quantity));
+    let table = OrderTable {
+        grid,
+        title: labels.settings(results, &keys, grid.rows[0].run).latex,
+        leading,
+        heads: grid.rates.iter().map(head_of).collect(),
+    };
+    table.text(ABREAST)
+}
+
+/// The main measures of each run, for a study that fits no order.
+fn run_table(findings: &Findings, labels: &Labels) -> String {
+    let results = &findings.results;
+    let swept: Vec<_> = results.swept.iter().map(String::as_str).collect();
+    let measures = findings.main_measures();
+    let mut body = String::new();
+    for part in measures.chunks(MEASURES_ABREAST) {
+        let heads = swept
+            .iter()
+            .chain(part)
+            .map(|name| head(labels.short(name)));
+        body += &(line(heads) + "\\hline\n");
+        for run in results.all_rows() {
+            let setting = |name: &&str| match results.settings.cell(name, run) {
+                Some(value) if value.number().is_none() => labels.word(&value.to_string()).latex,
+                value => optional(value.and_then(|value| value.number()), 6),
+            };
+            let measure = |name: &&str| optional(results.runs.number(name, run), 4);
+            body += &line(swept.iter().map(setting).chain(part.iter().map(measure)));
+        }
+        body += "\\hline\n";
+    }
+    tabular(
+        swept.len() + measures.len().clamp(1, MEASURES_ABREAST),
+        &body,
+    )
+}
+
+/// A study's `rates.tex`: a table for each group of runs.
+pub fn study_tables(findings: &Findings) -> String {
+    let study = findings.study;
+    let labels = Labels { study };
+    let mut grids = grids(&findings.results.runs, &findings.rates);
+    grids.retain(|grid| grid.rows.len() > 1);
+    let mut tables = Vec::from_iter(
+        grids
+            .iter()
+            .map(|grid| study_table(findings, &labels, grid)),
+    );
+    if tables.is_empty() {
+        tables.push(run_table(findings, &labels));
+    }
+    let origin = format!("Written by tracelab, with: reproduce {}", study.arguments());
+    let tables = tables.join("\\par\\medskip\\noindent\n");
+    format!(
+        "{}{{{COMPACT}%\n{}}}%\n",
+        comment(&origin),
+        tables.trim_end()
+    )
 }

@@ -1,10 +1,13 @@
-//! Results as text: for the terminal, and as CSV, LaTeX, JUnit, JSON and source code.
+//! Results as text: for the terminal, and as CSV, LaTeX, JUnit, JSON, Markdown and source code.
 
 pub mod aligned;
 pub mod export;
 pub mod grid;
 pub mod junit;
-mod latex;
+pub mod latex;
+pub mod macros;
+pub mod markdown;
 pub mod orders;
+pub mod review;
 pub mod summary;
 pub mod terminal;

@@ -1,181 +1,241 @@
-//! Fitted orders as a table for people, as CSV, and as LaTeX.
+//! Fitted orders as a table for people, as Markdown, as CSV, as JSON, and as LaTeX.
 
 use super::aligned::aligned;
-use super::grid::{Cell, grids, order_text, two_places, value_text};
+use super::grid::{Grid, grids, order_text, two_places, value_text};
 use super::latex::latex;
+use super::markdown;
 use crate::input::{Value, plain, rounded};
 use crate::run::Table;
 use crate::verify::{Axis, Rate, Rates};
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Format {
     Table,
     Csv,
     Latex,
+    Markdown,
+    Json,
 }
 
-/// The values along the axis that the fit used, and those that it left out.
-fn range(table: &Table, axis: &Axis, rate: &Rate) -> [Vec<f64>; 2] {
-    let part = |used: bool| {
-        rate.rows
-            .iter()
-            .enumerate()
-            .filter(move |row| rate.estimate.used.contains(&row.0) == used)
-    };
-    [true, false].map(|used| {
-        part(used)
-            .filter_map(|(_, &row)| table.number(&axis.along, row))
-            .collect()
-    })
+/// Fitted orders, and the table that they come from.
+#[derive(Clone, Copy)]
+pub struct Orders<'a> {
+    pub table: &'a Table,
+    pub rates: &'a Rates,
+}
+
+/// The values along the axis, by whether the fit used them.
+struct Range {
+    used: Vec<f64>,
+    left_out: Vec<f64>,
+}
+
+impl Range {
+    fn of(table: &Table, axis: &Axis, rate: &Rate) -> Self {
+        let mut range = Self {
+            used: Vec::new(),
+            left_out: Vec::new(),
+        };
+        for (k, &row) in rate.rows.iter().enumerate() {
+            let part = if rate.estimate.used.contains(&k) {
+                &mut range.used
+            } else {
+                &mut range.left_out
+            };
+            part.extend(table.number(&axis.along, row));
+        }
+        range
+    }
 }
 
 /// A line for each rate, under a header: its order, its verdict, and any extrapolation.
 pub fn conclusions(rates: &Rates) -> Vec<Vec<String>> {
     let extrapolates = rates.rates.iter().any(|rate| rate.richardson);
-    let line = |rate: &Rate| {
-        let extra = [(rate.estimate.extrapolated, 7), (rate.estimate.gci, 4)]
-            .map(|(value, digits)| value.map_or("–".into(), |value| rounded(value, digits)));
-        [
+    let shown =
+        |value: Option<f64>, digits| value.map_or("–".into(), |value| rounded(value, digits));
+    let mut lines = vec![
+        ["quantity", "order", "verdict", "extrapolated", "gci"]
+            .map(String::from)
+            .to_vec(),
+    ];
+    for rate in &rates.rates {
+        let estimate = &rate.estimate;
+        lines.push(vec![
             rate.name(),
             order_text(rate),
-            rate.estimate.verdict.name().into(),
-        ]
-        .into_iter()
-        .chain(extra.into_iter().filter(|_| extrapolates))
-        .collect()
-    };
-    let header = ["quantity", "order", "verdict", "extrapolated", "gci"].map(String::from)
-        [..if extrapolates { 5 } else { 3 }]
-        .to_vec();
-    [header]
-        .into_iter()
-        .chain(rates.rates.iter().map(line))
-        .collect()
-}
-
-/// The orders of one table or of several.
-pub fn format_rates(tables: &[(&Table, &Rates)], format: Format) -> String {
-    let one = |(k, &(table, rates)): (usize, &(&Table, &Rates))| match format {
-        Format::Table => text(table, rates),
-        Format::Csv => csv(table, rates)
-            .split_inclusive('\n')
-            .skip(k.min(1))
-            .collect(),
-        Format::Latex => grids(table, rates)
-            .iter()
-            .map(latex)
-            .collect::<Vec<_>>()
-            .join("\n"),
-    };
-    tables
-        .iter()
-        .enumerate()
-        .map(one)
-        .collect::<Vec<_>>()
-        .join(if matches!(format, Format::Csv) {
-            ""
-        } else {
-            "\n"
-        })
-}
-
-fn text(table: &Table, rates: &Rates) -> String {
-    let mut text = String::new();
-    for grid in grids(table, rates) {
-        let names = grid
-            .rates
-            .iter()
-            .flat_map(|rate| [rate.quantity.clone(), "order".into()]);
-        let mut lines = vec![[grid.x.into()].into_iter().chain(names).collect::<Vec<_>>()];
-        for row in &grid.rows {
-            let pair = |(rate, cell): (&Rate, &Option<Cell>)| {
-                [
-                    cell.map_or("–".into(), |cell| value_text(rate, cell.value)),
-                    two_places(cell.and_then(|cell| cell.order)),
-                ]
-            };
-            lines.push(
-                [rounded(row.x, 6)]
-                    .into_iter()
-                    .chain(grid.rates.iter().zip(&row.cells).flat_map(pair))
-                    .collect(),
-            );
-        }
-        let heading = Some(&grid.rates[0].group).filter(|group| !group.is_empty());
-        text += &format!(
-            "{}{}\n",
-            aligned(
-                &Vec::from_iter(heading.map(|group| vec![group.clone()])),
-                ""
-            ),
-            aligned(&lines, "")
-        );
-    }
-    let Some(axis) = &rates.axis else {
-        return text;
-    };
-    let mut lines = conclusions(rates);
-    lines[0].extend(["fitted over".into(), "left out".into()]);
-    for (line, rate) in lines[1..].iter_mut().zip(&rates.rates) {
-        let [used, left_out] = range(table, axis, rate)
-            .map(|values| values.iter().map(|&x| rounded(x, 6)).collect::<Vec<_>>());
-        line.extend([
-            format!("{} to {}", used[0], used[used.len() - 1]),
-            left_out.join(", "),
+            estimate.verdict.name().into(),
+            shown(estimate.extrapolated, 7),
+            shown(estimate.gci, 4),
         ]);
     }
-    let remark = |rate: &Rate| Some(vec![format!("{}: {}.", rate.name(), rate.remark()?)]);
-    let remarks: Vec<_> = rates.rates.iter().filter_map(remark).collect();
-    let closing = [vec![vec![format!("Orders are powers of {axis}.")]], remarks].concat();
-    format!("{text}{}\n{}", aligned(&lines, ""), aligned(&closing, ""))
+    for line in lines.iter_mut().filter(|_| !extrapolates) {
+        line.truncate(3);
+    }
+    lines
 }
 
-fn csv(table: &Table, rates: &Rates) -> String {
-    let column =
-        |cell: &dyn Fn(&Rate) -> Option<Value>| rates.rates.iter().map(cell).collect::<Vec<_>>();
-    let number = |field: fn(&Rate) -> Option<f64>| column(&|rate| field(rate).map(Value::Number));
-    let text = |field: &dyn Fn(&Rate) -> String| {
-        column(&|rate| {
-            Some(field(rate))
-                .filter(|text| !text.is_empty())
-                .map(Value::Text)
-        })
-    };
-    let spaced = |numbers: &[f64]| {
-        numbers
+/// One group's errors and pairwise orders, under a header.
+fn grid_lines(grid: &Grid) -> Vec<Vec<String>> {
+    let mut header = vec![grid.x.to_string()];
+    header.extend(
+        grid.rates
             .iter()
-            .map(|&number| plain(number))
-            .collect::<Vec<_>>()
-            .join(" ")
-    };
-    let part = |k: usize| {
-        text(&|rate| {
-            rates
-                .axis
-                .iter()
-                .map(|axis| spaced(&range(table, axis, rate)[k]))
-                .collect()
-        })
-    };
-    let columns = [
-        ("quantity", text(&|rate| rate.quantity.clone())),
-        ("order", number(|rate| rate.estimate.order)),
-        ("verdict", text(&|rate| rate.estimate.verdict.name().into())),
-        ("uncertainty", number(|rate| rate.estimate.uncertainty)),
-        ("finest_order", number(|rate| rate.estimate.finest())),
-        ("extrapolated", number(|rate| rate.estimate.extrapolated)),
-        ("gci", number(|rate| rate.estimate.gci)),
-        ("group", text(&|rate| rate.group.clone())),
-        (
-            "along",
-            text(&|_| rates.axis.iter().map(|axis| axis.along.clone()).collect()),
-        ),
-        ("used", part(0)),
-        ("left_out", part(1)),
-        (
-            "remark",
-            text(&|rate| rate.remark().unwrap_or_default().into()),
-        ),
-    ];
-    String::from_utf8_lossy(&Table::new(columns).to_csv()).into()
+            .flat_map(|rate| [rate.quantity.clone(), "order".into()]),
+    );
+    let mut lines = vec![header];
+    for row in &grid.rows {
+        let mut line = vec![rounded(row.x, 6)];
+        for (rate, cell) in grid.rates.iter().zip(&row.cells) {
+            line.push(cell.map_or("–".into(), |cell| value_text(rate, cell.value)));
+            line.push(two_places(cell.and_then(|cell| cell.order)));
+        }
+        lines.push(line);
+    }
+    lines
+}
+
+impl Orders<'_> {
+    /// For people. `set_table` and `set_line` lay out a table and a sentence.
+    fn prose(
+        &self,
+        set_table: fn(&[Vec<String>]) -> String,
+        set_line: fn(&str) -> String,
+    ) -> String {
+        let mut text = String::new();
+        for grid in grids(self.table, self.rates) {
+            if !grid.rates[0].group.is_empty() {
+                text += &set_line(&grid.rates[0].group);
+            }
+            text += &(set_table(&grid_lines(&grid)) + "\n");
+        }
+        let Some(axis) = &self.rates.axis else {
+            return text;
+        };
+        let mut lines = conclusions(self.rates);
+        lines[0].extend(["fitted over".into(), "left out".into()]);
+        for (line, rate) in lines[1..].iter_mut().zip(&self.rates.rates) {
+            let Range { used, left_out } = Range::of(self.table, axis, rate);
+            let ends = used.first().zip(used.last());
+            line.push(
+                ends.map(|(&first, &last)| {
+                    format!("{} to {}", rounded(first, 6), rounded(last, 6))
+                })
+                .unwrap_or_default(),
+            );
+            line.push(
+                left_out
+                    .iter()
+                    .map(|&x| rounded(x, 6))
+                    .collect::<Vec<_>>()
+                    .join(", "),
+            );
+        }
+        text += &(set_table(&lines) + "\n");
+        text += &set_line(&format!("Orders are {}.", axis.meaning()));
+        for rate in &self.rates.rates {
+            text.extend(
+                rate.remark()
+                    .map(|remark| set_line(&format!("{}: {remark}.", rate.name()))),
+            );
+        }
+        text
+    }
+
+    fn record(&self, rate: &Rate) -> Record {
+        let text = |text: &str| (!text.is_empty()).then(|| Value::Text(text.into()));
+        let number = |number: Option<f64>| number.map(Value::Number);
+        let spaced = |numbers: &[f64]| {
+            text(
+                &numbers
+                    .iter()
+                    .map(|&number| plain(number))
+                    .collect::<Vec<_>>()
+                    .join(" "),
+            )
+        };
+        let axis = self.rates.axis.as_ref().expect("a rate has an axis");
+        let range = Range::of(self.table, axis, rate);
+        let estimate = &rate.estimate;
+        [
+            text(&rate.quantity),
+            number(estimate.order),
+            text(estimate.verdict.name()),
+            number(estimate.uncertainty),
+            number(estimate.finest()),
+            number(estimate.extrapolated),
+            number(estimate.gci),
+            text(&rate.group),
+            text(&axis.along),
+            spaced(&range.used),
+            spaced(&range.left_out),
+            text(rate.remark().unwrap_or_default()),
+        ]
+    }
+}
+
+/// A rate's cells, in the order of [`COLUMNS`].
+type Record = [Option<Value>; COLUMNS.len()];
+
+/// Of CSV, and the keys of JSON.
+const COLUMNS: [&str; 12] = [
+    "quantity",
+    "order",
+    "verdict",
+    "uncertainty",
+    "finest_order",
+    "extrapolated",
+    "gci",
+    "group",
+    "along",
+    "used",
+    "left_out",
+    "remark",
+];
+
+/// The orders of one table or of several.
+pub fn format_rates(all: &[Orders], format: Format) -> String {
+    let each = |one: fn(&Orders) -> String| Vec::from_iter(all.iter().map(one)).join("\n");
+    let mut records = Vec::new();
+    for orders in all {
+        records.extend(orders.rates.rates.iter().map(|rate| orders.record(rate)));
+    }
+    match format {
+        Format::Table => each(as_table),
+        Format::Markdown => each(as_markdown),
+        Format::Latex => each(as_latex),
+        Format::Csv => as_csv(&records),
+        Format::Json => as_json(&records),
+    }
+}
+
+fn as_table(orders: &Orders) -> String {
+    let set_line = |line: &str| aligned(&[vec![line.into()]], "");
+    orders.prose(|rows| aligned(rows, ""), set_line)
+}
+
+fn as_markdown(orders: &Orders) -> String {
+    orders.prose(markdown::table, |line| markdown::escape(line) + "\n\n")
+}
+
+fn as_latex(orders: &Orders) -> String {
+    let grids = grids(orders.table, orders.rates);
+    Vec::from_iter(grids.iter().map(latex)).join("\n")
+}
+
+fn as_csv(records: &[Record]) -> String {
+    let cells = |k: usize| records.iter().map(|record| record[k].clone()).collect();
+    let table = Table::new((0..COLUMNS.len()).map(|k| (COLUMNS[k], cells(k))));
+    String::from_utf8_lossy(&table.to_csv()).into()
+}
+
+fn as_json(records: &[Record]) -> String {
+    let mut objects = Vec::new();
+    for record in records {
+        let mut object = serde_json::Map::new();
+        for (key, cell) in COLUMNS.iter().zip(record) {
+            object.insert(key.to_string(), serde_json::json!(cell));
+        }
+        objects.push(object);
+    }
+    format!("{:#}\n", serde_json::json!(objects))
 }

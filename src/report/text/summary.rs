@@ -1,19 +1,30 @@
 //! `summary.json`: each check with its numbers, for scripts and for the index page.
 
 use super::junit;
+use super::review::review;
 use crate::error::Result;
 use crate::experiment::Statement;
 use crate::files;
-use crate::report::{Findings, Tally};
+use crate::report::{Findings, Provenance, Tally};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use std::path::Path;
+use std::time::SystemTime;
 
 const FORMAT: u32 = 1;
+const REFUSED: Tally = Tally {
+    passed: 0,
+    failed: 1,
+    skipped: 0,
+    verified: 0,
+};
 
 /// The part of a summary that later commands read back.
 #[derive(Deserialize)]
 pub struct Card {
+    /// Where it was read from.
+    #[serde(skip)]
+    pub folder: std::path::PathBuf,
     pub study: String,
     pub title: String,
     pub groups: Vec<String>,
@@ -37,6 +48,10 @@ pub struct Judged {
     pub statement: Statement,
     pub kind: String,
     pub verdict: String,
+    #[serde(default)]
+    pub not_judged: bool,
+    #[serde(default)]
+    pub subject: String,
     pub noun: String,
     pub measured: Option<f64>,
     pub bound: String,
@@ -56,18 +71,54 @@ impl Card {
                 .file_name()
                 .is_some_and(|name| name == file.as_str())
         });
+        card.folder = folder.into();
         Some(card)
+    }
+
+    /// The summary that takes this one's place when a command on its study is refused.
+    pub fn refused(&self, message: &str) -> String {
+        let summary = json!({
+            "format": FORMAT,
+            "study": self.study,
+            "title": self.title,
+            "groups": self.groups,
+            "size": self.size,
+            "set": [],
+            "verdict": REFUSED.verdict(),
+            "counts": REFUSED,
+            "error": message,
+            "checks": [],
+            "files": self.files,
+            "provenance": Provenance::new(SystemTime::now(), "none"),
+        });
+        format!("{summary:#}\n")
     }
 }
 
+/// The gate's own summary, when its command is refused.
+pub fn refused_overview(message: &str) -> String {
+    let overview = json!({
+        "format": FORMAT,
+        "verdict": REFUSED.verdict(),
+        "counts": REFUSED,
+        "error": message,
+        "studies": [],
+    });
+    format!("{overview:#}\n")
+}
+
 fn study(findings: &Findings) -> Value {
-    let (study, tally) = (findings.study, Tally::of(&findings.checks));
+    let study = findings.study;
+    let tally = Tally::of(&findings.checks);
     let run = |k: usize| {
-        let (record, failure) = (
-            findings.finished[k].as_ref().ok(),
-            findings.results.failure(k),
-        );
-        json!({ "run": study.runs[k].label, "reused": findings.reused[k], "cost": record.map(|record| record.cost), "failure": failure })
+        let record = findings.finished[k].as_ref().ok();
+        let failure = findings.results.failure(k);
+        json!({
+            "run": study.runs[k].label,
+            "reused": findings.reused[k],
+            "cost": record.map(|record| record.cost),
+            "failure": failure,
+        })
     };
     json!({
         "format": FORMAT,
@@ -95,10 +146,16 @@ pub fn summary(findings: &Findings, files: &[String]) -> String {
     format!("{summary:#}\n")
 }
 
-/// The gate's own `summary.json` and `junit.xml`, over all its studies.
+/// The gate's own `summary.json`, `summary.md` and `junit.xml`, over all its studies.
 pub fn write_overview(out: &Path, all: &[Findings]) -> Result<()> {
     let tally = Tally::of(all.iter().flat_map(|findings| &findings.checks));
-    let overview = json!({ "format": FORMAT, "verdict": tally.verdict(), "counts": tally, "studies": all.iter().map(study).collect::<Vec<_>>() });
+    let overview = json!({
+        "format": FORMAT,
+        "verdict": tally.verdict(),
+        "counts": tally,
+        "studies": all.iter().map(study).collect::<Vec<_>>(),
+    });
     files::write(&out.join("summary.json"), format!("{overview:#}\n"))?;
+    files::write(&out.join("summary.md"), review("tracelab gate", all))?;
     files::write(&out.join("junit.xml"), junit::document(all))
 }

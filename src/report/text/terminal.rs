@@ -1,77 +1,60 @@
 //! A study's results as plain text.
 
 use super::aligned::aligned;
-use crate::flow::Measure;
+
 use crate::input::{Role, rounded};
 use crate::report::{Findings, Tally, printable};
-use crate::verify::{Kind, Status};
+use crate::run::Heading;
+use crate::verify::{Check, Kind, Status};
 
 /// Runs, and golden differences, shown before the rest is left to the files.
 const MOST_ROWS: usize = 24;
 
 impl Findings<'_> {
-    /// The swept parameters and the measures that a reader looks at first, with a header row.
-    pub(in crate::report) fn short_table(&self) -> Vec<Vec<String>> {
-        let (results, table) = (&self.results, &self.results.runs);
-        let mut measures: Vec<_> = self
-            .study
-            .claims
-            .iter()
-            .flat_map(|claim| &claim.of)
-            .map(String::as_str)
-            .collect();
-        measures.extend(self.rates.rates.iter().map(|rate| rate.quantity.as_str()));
-        if measures.is_empty() {
-            let telling = |column: &&Measure| {
+    /// The measures that a reader looks at first: those that are judged or fitted, or else a few.
+    pub(in crate::report) fn main_measures(&self) -> Vec<&str> {
+        const MOST_UNJUDGED: usize = 8;
+        let results = &self.results;
+        let claimed = self.study.claims.iter().flat_map(|claim| &claim.of);
+        let fitted = self.rates.rates.iter().map(|rate| &rate.quantity);
+        let mut wanted: Vec<_> = claimed.chain(fitted).collect();
+        if wanted.is_empty() {
+            let is_telling = |column: &&Heading| {
                 !results.built_in || matches!(column.role, Role::Error | Role::Value)
             };
-            measures.extend(
-                results
-                    .measured
-                    .iter()
-                    .filter(telling)
-                    .map(|column| column.name.as_str())
-                    .take(8),
-            );
+            let telling = results.measured().filter(is_telling).take(MOST_UNJUDGED);
+            wanted.extend(telling.map(|column| &column.name));
         }
-        let columns = table
-            .names()
-            .into_iter()
-            .filter(|name| measures.contains(name) && table.is_numeric(name));
-        let swept = results.swept.iter().map(String::as_str);
-        let columns: Vec<_> = columns
-            .filter(|name| !swept.clone().any(|swept| swept == *name))
-            .collect();
-        let row = |row: usize| {
-            let missing = if results.failure(row).is_some() {
-                "failed"
-            } else {
-                "–"
-            };
-            let parameters = swept.clone().map(|name| {
-                results
-                    .settings
-                    .cell(name, row)
-                    .map(|value| value.to_string())
-                    .unwrap_or_default()
-            });
-            parameters
-                .chain(columns.iter().map(|name| {
-                    table
-                        .number(name, row)
-                        .map_or(missing.into(), |value| rounded(value, 4))
-                }))
-                .collect()
-        };
-        let header = swept
-            .clone()
-            .chain(columns.iter().copied())
-            .map(String::from)
-            .collect();
-        [header]
-            .into_iter()
-            .chain(results.all_rows().into_iter().map(row))
-            .collect()
+        let mut names = results.runs.names();
+        names.retain(|&name| wanted.iter().any(|own| *own == name));
+        names.retain(|&name| !results.swept.iter().any(|own| own == name));
+        names.retain(|name| results.runs.is_numeric(name));
+        names
+    }
+
+    /// The swept parameters and the main measures, with a header row.
+    pub(in crate::report) fn short_table(&self) -> Vec<Vec<String>> {
+        let results = &self.results;
+        let measures = self.main_measures();
+        let mut header = results.swept.clone();
+        header.extend(measures.iter().map(|name| name.to_string()));
+        let mut rows = vec![header];
+        for run in results.all_rows() {
+            let mut row = Vec::new();
+            for name in &results.swept {
+                let setting = results.settings.cell(name, run);
+                row.push(setting.map(|value| value.to_string()).unwrap_or_default());
+            }
+            for name in &measures {
+                row.push(match results.runs.number(name, run) {
+                    Some(value) => rounded(value, 4),
+                    None if results.failure(run).is_some() => "failed".into(),
+                    None => "–".into(),
+                });
+            }
+            rows.push(row);
+        }
+        rows
     }
 }
 
@@ -83,6 +66,35 @@ fn shortened<T>(items: &[T], most: usize, show: impl Fn(&[T]) -> String) -> Stri
         } else {
             String::new()
         }
+}
+
+fn check_line(check: &Check) -> String {
+    let mark = match check.status {
+        Status::Passed => "ok  ",
+        Status::Failed => "FAIL",
+        Status::Skipped => "skip",
+    };
+    let indent = if check.kind == Kind::Claim {
+        "    "
+    } else {
+        "  "
+    };
+    let mut parts = Vec::new();
+    if check.measured.is_some() {
+        parts.push(format!("{} (bound {})", check.measured_text(), check.bound));
+    }
+    let needs_detail = match (check.status, check.measured) {
+        (_, None) => true,
+        (Status::Passed, _) => false,
+        // The changes from golden values are listed below.
+        (Status::Failed, _) => check.kind != Kind::Golden,
+        (Status::Skipped, _) => true,
+    };
+    if needs_detail && !check.detail.is_empty() {
+        parts.push(check.detail.replace('\n', &format!("\n{indent}      ")));
+    }
+    parts.extend(check.remark.clone());
+    format!("{indent}{mark}  {}: {}\n", check.subject, parts.join("; "))
 }
 
 /// The verdicts; with `numbers`, the table of runs and the fitted orders first.
@@ -107,43 +119,10 @@ pub fn study_text(findings: &Findings, numbers: bool, every_difference: bool) ->
             said = &check.says;
             text += &format!("  {said}\n");
         }
-        let mark = match check.status {
-            Status::Passed => "ok  ",
-            Status::Failed => "FAIL",
-            Status::Skipped => "skip",
-        };
-        let indent = if check.kind == Kind::Claim {
-            "    "
-        } else {
-            "  "
-        };
-        let mut parts = Vec::from_iter(
-            check
-                .measured
-                .map(|_| format!("{} (bound {})", check.measured_text(), check.bound)),
-        );
-        let listed_below = check.kind == Kind::Golden
-            && check.status == Status::Failed
-            && check.measured.is_some();
-        if (check.status != Status::Passed || parts.is_empty())
-            && !listed_below
-            && !check.detail.is_empty()
-        {
-            parts.push(check.detail.replace('\n', &format!("\n{indent}      ")));
-        }
-        parts.extend(check.remark.clone());
-        text += &format!("{indent}{mark}  {}: {}\n", check.subject, parts.join("; "));
+        text += &check_line(check);
     }
-    text.extend(
-        findings
-            .notes
-            .iter()
-            .map(|note| format!("  note  {note}\n")),
-    );
-    let mut differences: Vec<_> = findings.differences.iter().collect();
-    differences.sort_by_key(|difference| !difference.cell.starts_with("order"));
     text += &shortened(
-        &differences,
+        &findings.differences,
         if every_difference {
             usize::MAX
         } else {
@@ -154,6 +133,12 @@ pub fn study_text(findings: &Findings, numbers: bool, every_difference: bool) ->
                 .map(|difference| format!("        {difference}\n"))
                 .collect()
         },
+    );
+    text.extend(
+        findings
+            .notes
+            .iter()
+            .map(|note| format!("  note  {note}\n")),
     );
     let tally = Tally::of(&findings.checks);
     printable(&format!(

@@ -137,8 +137,9 @@ impl Batch {
     /// Takes a batch without live tasks off the list. Its logs and results stay for whoever
     /// still follows it; a failure here only means that it is asked about again.
     pub fn close(&self) {
-        (0..self.identities().len())
-            .for_each(|index| drop(fs::remove_file(self.file(index, "task"))));
+        for index in 0..self.identities().len() {
+            drop(fs::remove_file(self.file(index, "task")));
+        }
         let _ = fs::remove_file(self.folder.join("tasks"));
     }
 }

@@ -47,9 +47,9 @@ fn under_way(mut batches: Vec<Batch>, queue: &Queue) -> Vec<Batch> {
         .filter(is_live)
         .map(Batch::campaign)
         .collect();
-    batches
-        .extract_if(.., |batch| !live.contains(&batch.campaign()))
-        .for_each(|batch| batch.close());
+    for batch in batches.extract_if(.., |batch| !live.contains(&batch.campaign())) {
+        batch.close();
+    }
     batches
 }
 
@@ -97,11 +97,13 @@ impl<'a> Campaign<'a> {
     /// Takes over the tasks of an earlier command that is still under way. Those that have
     /// finished meanwhile count too, even where a stored run would not.
     fn pick_up(&mut self) -> Result<()> {
-        let (batches, started, mut answered) =
-            (Batch::all(self.store), Instant::now(), Instant::now());
+        let batches = Batch::all(self.store);
+        let started = Instant::now();
+        let mut answered = Instant::now();
         let queue = loop {
             match ask(batches.iter(), &mut answered)? {
-                // A task that is being cleaned up may have finished or been cancelled; wait to see which.
+                // A task that is being cleaned up may have finished or been cancelled; wait to see
+                // which.
                 Some(queue) if !queue.is_completing() || started.elapsed().as_secs() > 60 => {
                     break queue;
                 }
@@ -151,7 +153,7 @@ impl<'a> Campaign<'a> {
         let mut size = if self.waiting.is_empty() {
             0
         } else {
-            client::max_array_size()
+            client::max_array_size()?
         };
         while size > 0 && !self.waiting.is_empty() {
             size = size.min(self.waiting.len());
@@ -167,8 +169,13 @@ impl<'a> Campaign<'a> {
                 .filter(|_| self.slurm.throttle.is_some() && !self.tickets.is_empty());
             match client::submit(self.slurm, &batch, size, after) {
                 Ok(number) => {
-                    members.iter().for_each(|job| job.announce(self.listener));
-                    self.say(format!("submitted Slurm job {number} with {size} tasks; if this command ends, the same one picks it up"));
+                    for job in members.iter() {
+                        job.announce(self.listener);
+                    }
+                    self.say(format!(
+                        "submitted Slurm job {number} with {size} tasks; \
+                        if this command ends, the same one picks it up"
+                    ));
                     let tickets = self
                         .waiting
                         .drain(..size)
@@ -188,7 +195,9 @@ impl<'a> Campaign<'a> {
     }
 
     pub fn follow(mut self) -> Result<Vec<Finished>> {
-        let (started, mut answered, total) = (Instant::now(), Instant::now(), self.jobs.len());
+        let started = Instant::now();
+        let mut answered = Instant::now();
+        let total = self.jobs.len();
         if !self.waiting.is_empty() {
             self.say(format!(
                 "the queue is at its limit, so {} runs are submitted as others end",

@@ -27,13 +27,20 @@ fn output(command: &mut Command) -> Result<String> {
     let program = command.get_program().to_string_lossy().into_owned();
     // A user's own defaults for these programs could hide our tasks, or make sbatch wait.
     for (name, _) in
-        std::env::vars_os().filter(|variable| variable.0.to_string_lossy().starts_with("SQUEUE_"))
+        std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("SQUEUE_"))
     {
         command.env_remove(name);
     }
-    let output = command.env_remove("SBATCH_WAIT").stdin(Stdio::null()).output().map_err(|error| {
-        Error::input(format!("`--executor slurm` needs `{program}`, which cannot be run here: {error}\nrun this on a login node of the cluster, or use `--executor local`"))
-    })?;
+    let output = command
+        .env_remove("SBATCH_WAIT")
+        .stdin(Stdio::null())
+        .output()
+        .map_err(|error| {
+            Error::input(format!(
+                "`--executor slurm` needs `{program}`, which cannot be run \
+            here: {error}\nrun this on a login node of the cluster, or use `--executor local`"
+            ))
+        })?;
     match output.status.success() {
         true => Ok(String::from_utf8_lossy(&output.stdout).into()),
         false => Err(Error::system(format!(
@@ -56,7 +63,7 @@ pub fn require_programs() -> Result<()> {
 }
 
 /// The most tasks in one array: `MaxArraySize`, or the scheduler's `max_array_tasks` if lower.
-pub fn max_array_size() -> usize {
+pub fn max_array_size() -> Result<usize> {
     let configuration =
         output(Command::new("scontrol").args(["show", "config"])).unwrap_or_default();
     let setting = |name: &str| -> Option<usize> {
@@ -71,9 +78,51 @@ pub fn max_array_size() -> usize {
             .ok()
     };
     let size = setting("MaxArraySize").unwrap_or(DEFAULT_ARRAY_SIZE);
-    setting("max_array_tasks")
+    if size == 0 {
+        return Err(Error::input(
+            "this cluster allows no job arrays (MaxArraySize = 0), and `--executor \
+             slurm` needs them; \
+             submit `reproduce` itself as one job instead, with `--executor local`",
+        ));
+    }
+    Ok(setting("max_array_tasks")
         .map_or(size, |tasks| tasks.min(size))
-        .max(1)
+        .max(1))
+}
+
+/// The last dependency among the user's `options`, which is the one that `sbatch` would take.
+fn users_dependency(options: &[String]) -> Option<&str> {
+    let mut found = None;
+    let mut options = options.iter().map(String::as_str);
+    while let Some(option) = options.next() {
+        let (name, value) = option
+            .split_once('=')
+            .map_or((option, None), |(name, value)| (name, Some(value)));
+        // `sbatch` takes any start of a long option that no other shares.
+        if option == "-d" || (name.len() >= "--dep".len() && "--dependency".starts_with(name)) {
+            found = value.or_else(|| options.next());
+        } else if let Some(joined) = option.strip_prefix("-d") {
+            found = Some(joined);
+        }
+    }
+    found
+}
+
+/// The option that makes an array wait for our earlier `job`, and for what the user asks.
+fn dependency(options: &[String], job: &str) -> String {
+    // Slurm cannot join "any of these" to another condition. Our first array has waited for it.
+    match users_dependency(options).filter(|theirs| !theirs.contains('?')) {
+        Some(theirs) => format!("--dependency={theirs},afterany:{job}"),
+        None => format!("--dependency=afterany:{job}"),
+    }
+}
+
+/// The option that keeps `squeue` to our own jobs. `--me` needs Slurm 20.02.
+fn only_our_jobs() -> String {
+    #[cfg(unix)]
+    return format!("--user={}", rustix::process::getuid().as_raw());
+    #[cfg(not(unix))]
+    return "--me".into();
 }
 
 /// Whether `sbatch` refused only because too many jobs are in the queue.
@@ -98,42 +147,43 @@ pub fn submit(slurm: &Slurm, batch: &Batch, tasks: usize, after: Option<&str>) -
         ("mem", &slurm.memory),
         ("partition", &slurm.partition),
     ];
-    let folder = batch.folder.to_string_lossy();
+    let log = format!(
+        "{}/%a.log",
+        batch.folder.to_string_lossy().replace('%', "%%")
+    );
     let mut sbatch = Command::new("sbatch");
     // Of two options that conflict the later wins, so those that following depends on come last.
+    sbatch.args(["--nodes=1", "--ntasks=1"]);
+    for (option, value) in wishes {
+        if let Some(value) = value {
+            sbatch.arg(format!("--{option}={value}"));
+        }
+    }
     sbatch
-        .args(["--nodes=1", "--ntasks=1"])
-        .args(
-            wishes
-                .into_iter()
-                .filter_map(|(option, value)| Some(format!("--{option}={}", value.as_ref()?))),
-        )
         .args(&slurm.options)
         .args([
             "--parsable".into(),
             format!("--job-name={}", batch.name),
             format!("--array=0-{}{throttle}", tasks - 1),
         ])
-        .args(after.map(|job| format!("--dependency=afterany:{job}")))
-        .arg(format!("--output={}/%a.log", folder.replace('%', "%%")))
+        .args(after.map(|job| dependency(&slurm.options, job)))
+        .args([format!("--output={log}"), format!("--error={log}")])
         .arg(batch.script());
     let answer = output(&mut sbatch)?;
-    let mut fields = answer
-        .lines()
-        .last()
-        .unwrap_or_default()
-        .split(';')
-        .map(str::trim);
+    // The last line is `number`, or `number;cluster`.
+    let last_line = answer.lines().last().unwrap_or_default();
+    let mut fields = last_line.split(';').map(str::trim);
     let number = fields.next().unwrap_or_default();
-    fields
-        .next()
-        .map(|cluster| batch.note("cluster", cluster))
-        .transpose()?;
+    if let Some(cluster) = fields.next() {
+        batch.note("cluster", cluster)?;
+    }
     Ok(number.into())
 }
 
 /// The state of each task that the controller still knows, by job name and index.
-pub struct Queue(HashMap<(String, usize), String>);
+pub struct Queue {
+    states: HashMap<(String, usize), String>,
+}
 
 impl Queue {
     pub fn ask<'a>(batches: impl Iterator<Item = &'a Batch>) -> Result<Self> {
@@ -160,15 +210,16 @@ impl Queue {
                 "--format=%j|%K|%T",
             ]);
             squeue
+                .arg(only_our_jobs())
                 .arg(format!("--name={}", names.join(",")))
                 .args(cluster.map(|name| format!("--clusters={name}")));
             tasks.extend(output(&mut squeue)?.lines().filter_map(task));
         }
-        Ok(Self(tasks))
+        Ok(Self { states: tasks })
     }
 
     pub fn state(&self, name: &str, index: usize) -> Option<&str> {
-        self.0.get(&(name.into(), index)).map(String::as_str)
+        self.states.get(&(name.into(), index)).map(String::as_str)
     }
 
     pub fn is_live(&self, name: &str, index: usize) -> bool {
@@ -177,6 +228,6 @@ impl Queue {
     }
 
     pub fn is_completing(&self) -> bool {
-        self.0.values().any(|state| state == "COMPLETING")
+        self.states.values().any(|state| state == "COMPLETING")
     }
 }

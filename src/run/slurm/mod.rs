@@ -8,26 +8,16 @@
 mod batch;
 mod campaign;
 mod client;
+mod options;
 mod ticket;
 
 pub use batch::run_task;
+pub use options::Slurm;
 
 use super::{Finished, Job, Listener, Store};
 use crate::error::Result;
 use crate::experiment::Task;
 use campaign::Campaign;
-
-/// How to ask Slurm for each run. What is `None` is left to the cluster's defaults.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Slurm {
-    pub time: Option<String>,
-    pub memory: Option<String>,
-    pub partition: Option<String>,
-    /// The most tasks that may run at once.
-    pub throttle: Option<u32>,
-    /// Further arguments for `sbatch`.
-    pub options: Vec<String>,
-}
 
 impl Slurm {
     pub fn execute(

@@ -3,48 +3,39 @@
 use super::{Judge, Measurement, Obstacle, Outcome};
 use crate::experiment::{Expression, Selection};
 use crate::input::rounded;
+use crate::ordering::OrderBy;
+
+/// How far a parameter may be from `mark` by the rounding of a formula.
+fn slack_at(mark: f64) -> f64 {
+    const ROUNDING: f64 = 1e-12;
+    ROUNDING * mark.abs()
+}
 
 impl Judge<'_> {
     /// (position, value) along a parameter: numbers rise, and text follows the claim's `where`.
     fn ordered(&self, along: &str, rows: &[usize]) -> Outcome<Vec<(f64, f64)>> {
-        let listed = self
-            .claim
-            .selection
-            .0
-            .iter()
-            .find(|condition| condition.0 == along)
-            .map(|condition| &condition.1);
-        let position = |row: usize| {
-            let rank = || {
-                listed?.iter().position(|value| {
-                    !self
-                        .results
-                        .having(&[row], along, std::slice::from_ref(value))
-                        .is_empty()
-                })
+        let conditions = &self.claim.selection.conditions;
+        let own = conditions.iter().find(|condition| condition.name == along);
+        let listed = own.map_or(&[][..], |condition| &condition.values);
+        // A word stands where the claim lists it.
+        let rank = |row: usize| {
+            let has = |value| !self.results.having(&[row], along, value).is_empty();
+            listed.chunks(1).position(has).map(|rank| rank as f64)
+        };
+        let mut points = Vec::new();
+        for (row, value) in self.values(rows)? {
+            let Some(position) = self.results.runs.number(along, row).or_else(|| rank(row)) else {
+                return Err(Obstacle::Fault(format!(
+                    "`{along}` is not a number, so list its values in order in `where`"
+                )));
             };
-            self.results
-                .runs
-                .number(along, row)
-                .or_else(|| Some(rank()? as f64))
-        };
-        let unordered = || {
-            Obstacle::Fault(format!(
-                "`{along}` is not a number, so list its values in order in `where`"
-            ))
-        };
-        let points = self
-            .values(rows)?
-            .into_iter()
-            .map(|(row, value)| Ok((position(row).ok_or_else(unordered)?, value)));
-        let mut points = points.collect::<Outcome<Vec<_>>>()?;
-        points.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let needed = listed.map_or(2, |values| values.len().max(2));
-        if points.len() < needed {
-            return Err(Obstacle::Runs(format!(
-                "it needs {needed} values of {along}, and there are {}",
-                points.len()
-            )));
+            points.push((position, value));
+        }
+        points.order_by(|(a, _), (b, _)| a.total_cmp(b));
+        let (needed, count) = (listed.len().max(2), points.len());
+        if count < needed {
+            let why = format!("it needs {needed} values of {along}, and there are {count}");
+            return Err(Obstacle::Runs(why));
         }
         Ok(points)
     }
@@ -53,7 +44,7 @@ impl Judge<'_> {
         let values: Vec<_> = self
             .ordered(along, rows)?
             .into_iter()
-            .map(|point| point.1)
+            .map(|(_, value)| value)
             .collect();
         let sign = if rises { 1.0 } else { -1.0 };
         let step = |pair: &[f64]| {
@@ -80,16 +71,15 @@ impl Judge<'_> {
                     ))),
                 },
             );
-        let ((above, top), (below, bottom)) = (top?, bottom?);
+        let (above, top) = top?;
+        let (below, bottom) = bottom?;
         if above == below {
             return Err(Obstacle::Fault(
                 "both sides are the same run, so the ratio says nothing".into(),
             ));
         }
-        let (value, detail) = (
-            Some(top / bottom).filter(|ratio| ratio.is_finite()),
-            format!("{} / {}", rounded(top, 3), rounded(bottom, 3)),
-        );
+        let value = Some(top / bottom).filter(|ratio| ratio.is_finite());
+        let detail = format!("{} / {}", rounded(top, 3), rounded(bottom, 3));
         Ok(Measurement {
             holds: value.is_some(),
             value,
@@ -100,25 +90,17 @@ impl Judge<'_> {
 
     /// The runs that count are those from the last at or below `covers` to the first at or above.
     pub(super) fn plateau(&self, along: &str, covers: &[Expression], rows: &[usize]) -> Outcome {
-        let (points, names) = (
-            self.ordered(along, rows)?,
-            self.results.definitions(rows[0]),
-        );
+        let points = self.ordered(along, rows)?;
+        let names = self.results.definitions(rows[0]);
         let marks: Vec<_> = covers
             .iter()
             .map(|mark| names.evaluate(mark))
             .collect::<Result<_, _>>()
             .map_err(|error| Obstacle::Fault(error.to_string()))?;
-        let first = points.iter().rposition(|point| {
-            marks
-                .iter()
-                .all(|mark| point.0 <= mark + 1e-12 * mark.abs())
-        });
-        let last = points.iter().position(|point| {
-            marks
-                .iter()
-                .all(|mark| point.0 >= mark - 1e-12 * mark.abs())
-        });
+        let is_before_all = |at: f64| marks.iter().all(|&mark| at <= mark + slack_at(mark));
+        let is_after_all = |at: f64| marks.iter().all(|&mark| at >= mark - slack_at(mark));
+        let first = points.iter().rposition(|&(at, _)| is_before_all(at));
+        let last = points.iter().position(|&(at, _)| is_after_all(at));
         let Some((first, last)) = first.zip(last).filter(|(first, last)| first <= last) else {
             return Err(Obstacle::Runs(format!(
                 "the values of {along} do not span what the plateau must cover"
@@ -126,13 +108,13 @@ impl Judge<'_> {
         };
         let least = points
             .iter()
-            .map(|point| point.1)
+            .map(|&(_, value)| value)
             .fold(f64::INFINITY, f64::min);
         let most = points[first..=last]
             .iter()
-            .map(|point| point.1)
+            .map(|&(_, value)| value)
             .fold(f64::NEG_INFINITY, f64::max);
-        let [from, to] = [first, last].map(|k| rounded(points[k].0, 6));
+        let [from, to] = [points[first], points[last]].map(|(at, _)| rounded(at, 6));
         let value = Some((most - least) / least.abs()).filter(|excess| excess.is_finite());
         Ok(Measurement {
             holds: value.is_some(),

@@ -16,6 +16,12 @@ struct Measurement {
     remark: Option<&'static str>,
 }
 
+impl Measurement {
+    fn is_within(&self, bounds: &Bounds) -> bool {
+        self.holds && self.value.is_none_or(|value| bounds.margin(value) >= 0.0)
+    }
+}
+
 /// Why there is no measurement.
 enum Obstacle {
     /// The runs that the claim needs were not made.
@@ -78,56 +84,65 @@ fn join(parts: &[&str]) -> String {
         .join(", ")
 }
 
+/// How a check speaks of its number.
+struct Wording {
+    /// What sort of number it is.
+    noun: &'static str,
+    /// The same, with what it is taken of.
+    what: String,
+    /// What is asked of it beyond the bounds.
+    extra: &'static str,
+}
+
 impl Judge<'_> {
-    /// What sort of number is measured, of what, and what is asked of it beyond the bounds.
-    fn words(&self) -> (&'static str, String, &'static str) {
+    fn wording(&self) -> Wording {
         let quantity = self.quantity;
+        let plain = |noun, what| Wording {
+            noun,
+            what,
+            extra: "",
+        };
         match &self.claim.test {
-            Test::Order { expect, .. } => (
-                "order",
-                format!("order of {quantity}"),
-                expect.unwrap_or_default(),
-            ),
-            Test::Value => ("value", quantity.into(), ""),
+            Test::Order { expect, .. } => Wording {
+                noun: "order",
+                what: format!("order of {quantity}"),
+                extra: expect.unwrap_or_default(),
+            },
+            Test::Value => plain("value", quantity.into()),
             Test::Trend { along, rises } => {
-                let step = if *rises {
+                let noun = if *rises {
                     "least relative rise"
                 } else {
                     "least relative fall"
                 };
-                (
-                    step,
-                    format!("{step} of {quantity} along {along}"),
-                    if self.bounds.min.is_none() { "> 0" } else { "" },
-                )
+                Wording {
+                    noun,
+                    what: format!("{noun} of {quantity} along {along}"),
+                    extra: if self.bounds.min.is_none() { "> 0" } else { "" },
+                }
             }
             Test::Ratio {
                 numerator,
                 denominator,
-            } => (
+            } => plain(
                 "ratio",
                 format!("{quantity} at {numerator} over {denominator}"),
-                "",
             ),
-            Test::Plateau { .. } => (
-                "relative excess",
-                format!("relative excess of {quantity} over its least"),
-                "",
-            ),
+            Test::Plateau { .. } => {
+                let what = format!("relative excess of {quantity} over its least");
+                plain("relative excess", what)
+            }
         }
     }
 
     fn check(&self, group: &str, outcome: Outcome) -> Check {
-        let (claim, bounds, (noun, what, extra)) = (self.claim, self.bounds, self.words());
-        let fixed = Selection(
-            claim
-                .selection
-                .0
-                .iter()
-                .filter(|condition| condition.1.len() == 1)
-                .cloned()
-                .collect(),
-        );
+        let claim = self.claim;
+        let bounds = self.bounds;
+        let Wording { noun, what, extra } = self.wording();
+        let mut fixed = claim.selection.clone();
+        fixed
+            .conditions
+            .retain(|condition| condition.values.len() == 1);
         let subject = join(&[&what, &fixed.to_string(), group]);
         let check = |status, detail| Check {
             noun,
@@ -138,23 +153,17 @@ impl Judge<'_> {
             ..Check::new(Kind::Claim, &claim.says, subject, status, detail)
         };
         match outcome {
-            Ok(Measurement {
-                value,
-                holds,
-                detail,
-                remark,
-            }) => Check {
-                measured: value,
-                remark: remark.map(String::from),
-                ..check(
-                    Status::of(holds && value.is_none_or(|value| bounds.margin(value) >= 0.0)),
-                    detail,
-                )
+            Ok(found) => Check {
+                measured: found.value,
+                remark: found.remark.map(String::from),
+                ..check(Status::of(found.is_within(&bounds)), found.detail)
             },
             Err(Obstacle::Runs(why)) if self.planned.is_some() || claim.skipped => {
                 check(Status::Skipped, why)
             }
-            Err(Obstacle::Runs(why) | Obstacle::Fault(why)) => check(Status::Failed, why),
+            Err(Obstacle::Runs(why) | Obstacle::Fault(why)) => {
+                check(Status::Failed, why).unjudged()
+            }
         }
     }
 
@@ -186,7 +195,8 @@ impl Judge<'_> {
     }
 
     fn checks(&self) -> Vec<Check> {
-        let (results, table) = (self.results, &self.results.runs);
+        let results = self.results;
+        let table = &self.results.runs;
         let only = |obstacle| vec![self.check("", Err(obstacle))];
         if self.claim.skipped {
             return only(Obstacle::Runs("the quick size cannot judge it".into()));
@@ -211,12 +221,6 @@ impl Judge<'_> {
             let hint = suggestion(self.quantity, table.names());
             return only(Obstacle::Fault(format!(
                 "there is no measure `{}`{hint}",
-                self.quantity
-            )));
-        }
-        if results.hidden.iter().any(|name| name == self.quantity) {
-            return only(Obstacle::Fault(format!(
-                "the program's column `{}` is hidden by the parameter of that name; rename one",
                 self.quantity
             )));
         }
@@ -246,7 +250,8 @@ impl Judge<'_> {
                         judge.order(&axis, *expect, rows)
                     }),
                     None => {
-                        let why = "nothing is refined: sweep `level` or `dt`, or name a parameter with `along`";
+                        let why = "nothing is refined: sweep `level` or `dt`, or name a \
+                            parameter with `along`";
                         vec![self.check("", Err(Obstacle::Runs(why.into())))]
                     }
                 }
@@ -261,12 +266,7 @@ impl Judge<'_> {
                 numerator,
                 denominator,
             } => {
-                let named: Vec<_> = numerator
-                    .0
-                    .iter()
-                    .chain(&denominator.0)
-                    .map(|condition| condition.0.as_str())
-                    .collect();
+                let named: Vec<_> = numerator.names().chain(denominator.names()).collect();
                 apart(&named, &|judge, rows| {
                     judge.ratio([numerator, denominator], rows)
                 })
@@ -286,7 +286,8 @@ impl Judge<'_> {
         };
         let all = rows.iter().map(at).collect::<Outcome<Vec<_>>>()?;
         if all.iter().any(|bounds| *bounds != all[0]) {
-            let why = "the bound differs between the runs that are compared; it may use only parameters that they share";
+            let why = "the bound differs between the runs that are compared; it may use \
+                only parameters that they share";
             return Err(Obstacle::Fault(why.into()));
         }
         Ok(Self {
@@ -316,15 +317,16 @@ impl Judge<'_> {
     }
 
     /// Of several numbers that must all be within the bounds, the one nearest to leaving them.
-    fn worst<T>(&self, items: impl IntoIterator<Item = (T, f64)>) -> Option<(T, f64)> {
+    fn worst<T>(&self, items: impl IntoIterator<Item = T>, number: fn(&T) -> f64) -> Option<T> {
+        let margin = |item: &T| self.bounds.margin(number(item));
         items
             .into_iter()
-            .min_by(|a, b| self.bounds.margin(a.1).total_cmp(&self.bounds.margin(b.1)))
+            .min_by(|a, b| margin(a).total_cmp(&margin(b)))
     }
 
     fn value(&self, rows: &[usize]) -> Outcome {
         let (row, value) = self
-            .worst(self.values(rows)?)
+            .worst(self.values(rows)?, |&(_, value)| value)
             .ok_or_else(|| Obstacle::Runs("no run has a value".into()))?;
         let detail = match rows.len() {
             1 => String::new(),

@@ -1,16 +1,84 @@
 //! Claims on an order of convergence.
 
 use super::{Judge, Measurement, Obstacle, Outcome};
-use crate::input::rounded;
+use crate::input::{Resolution, rounded};
+use crate::run::Origin;
 use crate::verify::{Axis, Rate, Verdict, quantities};
 
+/// Two sizes whose logarithms change in a ratio within this range give much the same orders.
+const IN_STEP: std::ops::Range<f64> = 0.9..1.1;
+
 impl Judge<'_> {
+    /// A size that the program prints and that `axis` is out of step with, unless another printed
+    /// size bears `axis` out or the file has chosen it.
+    fn rival(&self, axis: &Axis, rows: &[usize]) -> Option<Axis> {
+        let is_chosen = self.analysis.x.is_some() || self.analysis.resolution.is_some();
+        if is_chosen || Resolution::named(&axis.column) == Some(Resolution::Size) {
+            return None;
+        }
+        let table = &self.results.runs;
+        let span = |axis: &Axis| {
+            let sizes = rows
+                .iter()
+                .map(|&row| axis.size(table, row))
+                .collect::<Option<Vec<_>>>()?;
+            let coarsest = sizes.iter().copied().reduce(f64::max)?;
+            Some((coarsest / sizes.into_iter().reduce(f64::min)?).ln()).filter(|&span| span > 0.0)
+        };
+        let own_span = span(axis)?;
+        let mut rival = None;
+        for heading in self
+            .results
+            .headings
+            .iter()
+            .filter(|heading| heading.origin == Origin::Program)
+        {
+            let other = Axis {
+                column: heading.name.clone(),
+                resolution: Resolution::Size,
+                ..axis.clone()
+            };
+            match span(&other)
+                .filter(|_| Resolution::named(&heading.name) == Some(Resolution::Size))
+            {
+                Some(span) if IN_STEP.contains(&(span / own_span)) => return None,
+                Some(_) => rival = rival.or(Some(other)),
+                None => {}
+            }
+        }
+        rival
+    }
+
+    /// The order against `axis`, unless the verdict would be another against a size that is
+    /// printed.
+    pub(super) fn order(&self, axis: &Axis, expect: Option<&str>, rows: &[usize]) -> Outcome {
+        let own = self.order_against(axis, expect, rows)?;
+        let Some(rival) = self.rival(axis, rows) else {
+            return Ok(own);
+        };
+        let Ok(other) = self.order_against(&rival, expect, rows) else {
+            return Ok(own);
+        };
+        if own.is_within(&self.bounds) == other.is_within(&self.bounds) {
+            return Ok(own);
+        }
+        let [ours, theirs] =
+            [own, other].map(|found| found.value.map_or("none".into(), |order| rounded(order, 3)));
+        Err(Obstacle::Fault(format!(
+            "`{}` and the program's `{1}` disagree: the order is {ours} against {axis}, \
+             and {theirs} against {1}; \
+             choose with x = \"{0}\" or x = \"{1}\" in [rates]",
+            axis.column, rival.column
+        )))
+    }
     /// The fit, if it uses every run: one without a size of its own would be left out unseen.
     fn rate(&self, axis: &Axis, rows: &[usize]) -> Outcome<Rate> {
-        let (table, values) = (&self.results.runs, self.values(rows)?);
-        let richardson = quantities(self.results, self.analysis).contains(&(self.quantity, true));
+        let table = &self.results.runs;
+        let values = self.values(rows)?;
+        let extrapolated = quantities(self.results, self.analysis).values;
+        let richardson = extrapolated.contains(&self.quantity);
         let rate = axis.rate(table, self.quantity, rows, String::new(), richardson);
-        if let Some(&(row, _)) = values.iter().find(|value| !rate.rows.contains(&value.0)) {
+        if let Some(&(row, _)) = values.iter().find(|(row, _)| !rate.rows.contains(row)) {
             let fault = if axis.size(table, row).is_none() {
                 "a run has no positive"
             } else {
@@ -24,9 +92,14 @@ impl Judge<'_> {
         }
         if rate.estimate.verdict == Verdict::TooFewPoints {
             return Err(Obstacle::Runs(format!(
-                "too few points: an order needs 3 values of {}, and there are {}",
+                "too few points: an order needs 3 values of {}, and there are {}{}",
                 axis.along,
-                rate.rows.len()
+                rate.estimate.used.len(),
+                if rate.estimate.used.len() < rate.rows.len() {
+                    " above the floor"
+                } else {
+                    ""
+                }
             )));
         }
         Ok(rate)
@@ -34,9 +107,11 @@ impl Judge<'_> {
 
     /// The fit and its finest pair must both be within the bounds: a fit alone would hide an
     /// order that has only begun to fall.
-    pub(super) fn order(&self, axis: &Axis, expect: Option<&str>, rows: &[usize]) -> Outcome {
+    fn order_against(&self, axis: &Axis, expect: Option<&str>, rows: &[usize]) -> Outcome {
         let rate = self.rate(axis, rows)?;
-        let (estimate, verdict, along) = (&rate.estimate, rate.estimate.verdict, &axis.along);
+        let estimate = &rate.estimate;
+        let verdict = rate.estimate.verdict;
+        let along = &axis.along;
         let at = |k: usize| {
             self.results
                 .runs
@@ -54,17 +129,21 @@ impl Judge<'_> {
             } else {
                 format!("the drop from {from} to {to}")
             };
-            return Err(Obstacle::Fault(format!(
-                "{who} explain {what} at {along} = {}",
-                at(collapse.at)
-            )));
+            let detail = format!("{who} explain {what} at {along} = {}", at(collapse.at));
+            return Ok(Measurement {
+                value: None,
+                holds: false,
+                detail,
+                remark: None,
+            });
         }
 
         let mut detail = verdict.name().to_string();
         let bounded = self.bounds.min.or(self.bounds.max).is_some();
         match estimate.order.zip(estimate.finest()) {
             Some((order, finest)) => {
-                let (first, last) = (at(estimate.used.start), at(estimate.used.end - 1));
+                let first = at(estimate.used.start);
+                let last = at(estimate.used.end - 1);
                 detail += &format!(
                     ": fit {order:.2} over {along} {first} to {last}, finest pair {finest:.2}"
                 );
@@ -72,11 +151,8 @@ impl Judge<'_> {
             None if bounded => detail += ": there is no order to hold to a bound",
             None => {}
         }
-        let orders = [estimate.finest(), estimate.order]
-            .into_iter()
-            .flatten()
-            .map(|order| ((), order));
-        let value = self.worst(orders).map(|worst| worst.1);
+        let orders = [estimate.finest(), estimate.order].into_iter().flatten();
+        let value = self.worst(orders, |&order| order);
         let falls = matches!(verdict, Verdict::Converging | Verdict::PreAsymptotic);
         let holds =
             expect.map_or(falls, |name| name == verdict.name()) && (value.is_some() || !bounded);

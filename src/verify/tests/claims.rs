@@ -406,17 +406,17 @@ fn runs_that_an_order_would_pass_over_fail_it() {
     };
     assert_eq!(
         detail(Some(vec![("h", 0.125), ("error", 9.0)])),
-        "two runs have the same `h` (n = 16)"
+        "not judged: two runs have the same `h` (n = 16)"
     );
     assert_eq!(
         detail(Some(vec![("h", 0.0), ("error", 9.0)])),
-        "a run has no positive `h` (n = 16)"
+        "not judged: a run has no positive `h` (n = 16)"
     );
     assert_eq!(
         detail(Some(vec![("h", 0.0625)])),
-        "a run has no finite `error` (n = 16)"
+        "not judged: a run has no finite `error` (n = 16)"
     );
-    assert_eq!(detail(None), "a run failed (n = 16)");
+    assert_eq!(detail(None), "not judged: a run failed (n = 16)");
 }
 
 #[test]
@@ -432,7 +432,7 @@ fn a_claim_on_a_column_that_is_absent_or_hidden_fails() {
     };
     for (check, why) in [
         (judged("", "eror"), "did you mean `eror`"),
-        (judged("[parameters]\nerror = 0.1", "error"), "is hidden"),
+        (judged("[parameters]\nerror = 0.1", "error"), "a run failed"),
     ] {
         assert!(
             check.status == Failed && check.detail.contains(why),

@@ -1,3 +1,5 @@
+//! Orders and verdicts for errors that follow a known law.
+
 use crate::verify::Verdict::{self, *};
 use crate::verify::fit::{Estimate, fit};
 use crate::verify::richardson::extrapolate;
@@ -34,10 +36,9 @@ fn coarse_levels_far_off_the_asymptote_are_left_out() {
         (l2.verdict, l2.used, h1.verdict, h1.used),
         (Converging, 2..5, Converging, 2..5)
     );
-    [5.69, 1.58, 1.97, 1.99]
-        .into_iter()
-        .zip(&l2.pairwise[1..])
-        .for_each(|(published, &ours)| assert_near(ours, published, 0.005));
+    for (published, &ours) in [5.69, 1.58, 1.97, 1.99].into_iter().zip(&l2.pairwise[1..]) {
+        assert_near(ours, published, 0.005);
+    }
 }
 
 /// Source: the deal.II tutorial, step-90.
@@ -61,10 +62,12 @@ fn a_series_that_stays_above_its_order_converges() {
     assert_eq!((l2.verdict, h1.verdict), (Converging, Converging));
     assert_near(l2.order, 2.0, l2.uncertainty.unwrap().min(0.1));
     assert_near(h1.order, 1.0, 0.01);
-    [2.68, 2.79, 2.25, 2.26, 2.14, 1.98]
+    for (published, &ours) in [2.68, 2.79, 2.25, 2.26, 2.14, 1.98]
         .into_iter()
         .zip(&l2.pairwise[1..])
-        .for_each(|(published, &ours)| assert_near(ours, published, 0.012));
+    {
+        assert_near(ours, published, 0.012);
+    }
 }
 
 #[test]
@@ -108,7 +111,8 @@ fn random_sweep(rng: &mut Rng) -> (Vec<f64>, f64) {
 
 #[test]
 fn noisy_series_give_their_order_within_the_uncertainty() {
-    let (mut rng, mut covered) = (Rng::with_seed(8), 0);
+    let mut rng = Rng::with_seed(8);
+    let mut covered = 0;
     for _ in 0..2000 {
         let (sizes, order) = random_sweep(&mut rng);
         let errors: Vec<_> = sizes
@@ -126,9 +130,11 @@ fn noisy_series_give_their_order_within_the_uncertainty() {
 
 #[test]
 fn two_term_series_give_their_leading_order_within_the_uncertainty() {
-    let (mut rng, mut converging) = (Rng::with_seed(9), 0);
+    let mut rng = Rng::with_seed(9);
+    let mut converging = 0;
     for _ in 0..2000 {
-        let ((sizes, order), weight) = (random_sweep(&mut rng), 5.0 * rng.f64() - 1.0);
+        let (sizes, order) = random_sweep(&mut rng);
+        let weight = 5.0 * rng.f64() - 1.0;
         let errors: Vec<_> = sizes
             .iter()
             .map(|h| h.powf(order) * (1.0 + weight * h))
@@ -225,7 +231,8 @@ fn richardson_s_order_is_settled_only_if_the_one_before_agrees() {
         let values = [0, 1, 2, 3, 4, 5].map(|k| steps[..k].iter().sum::<f64>());
         extrapolate(&[32.0, 16.0, 8.0, 4.0, 2.0, 1.0], &values)
     };
-    let (near, far) = (with([2.1, 2.0]), with([3.0, 2.0]));
+    let near = with([2.1, 2.0]);
+    let far = with([3.0, 2.0]);
     assert_eq!(
         (near.verdict, far.verdict, near.used),
         (Converging, PreAsymptotic, 3..6)

@@ -1,8 +1,10 @@
-use super::{made, made_of};
+//! Golden files: what they pin, and what they let pass.
+
+use super::{Made, made, made_of};
 use crate::experiment::Tolerances;
-use crate::input::{Source, Value};
+use crate::input::Source;
 use crate::run::Record;
-use crate::verify::{Comparison, Golden, Status, quantities};
+use crate::verify::{Comparison, Golden, Rules, Status, quantities};
 
 /// A golden file of format 1, as the first release writes them. It must open in every release.
 const FORMAT_1: &str = "format = 1
@@ -21,17 +23,30 @@ fn golden(text: &str) -> Golden {
 }
 
 fn compare(pinned: &str, now: &str, narrowed: bool) -> Comparison {
-    let relative_only = Tolerances {
-        absolute: 0.0,
+    let tolerances = Tolerances {
+        absolute: Some(0.0),
         ..Tolerances::default()
     };
-    Comparison::new(
-        &golden(pinned),
-        &golden(now),
-        &["level".into()],
-        &relative_only,
+    let rules = Rules {
+        swept: &["level".into()],
+        tolerances,
+        axis: None,
         narrowed,
-    )
+    };
+    Comparison::new(golden(pinned), golden(now), &rules)
+}
+
+fn unswept(tolerances: Tolerances) -> Rules<'static> {
+    Rules {
+        swept: &[],
+        tolerances,
+        axis: None,
+        narrowed: false,
+    }
+}
+
+fn text_of(golden: &Golden) -> String {
+    golden.to_text(&Tolerances::default())
 }
 
 /// The differences, after checking that the verdict follows them.
@@ -79,7 +94,7 @@ fn rounding_is_no_difference_and_a_file_survives_rewriting() {
         differences(FORMAT_1, &FORMAT_1.replace("1e-3", "1.000000000000001e-3")),
         ""
     );
-    assert_eq!(differences(FORMAT_1, &golden(FORMAT_1).to_text()), "");
+    assert_eq!(differences(FORMAT_1, &text_of(&golden(FORMAT_1))), "");
 }
 
 #[test]
@@ -108,17 +123,15 @@ fn what_is_not_finite_is_found_before_it_is_blessed() {
 fn each_tolerance_is_the_edge_between_passing_and_failing() {
     let tolerances = Tolerances {
         relative: 0.01,
-        absolute: 0.5,
+        absolute: Some(0.5),
         order: 0.25,
     };
     let passes = |from: &str, to: &str| {
         let pinned = FORMAT_1.replace("1e-3", "-200.0");
         let comparison = Comparison::new(
-            &golden(&pinned),
-            &golden(&pinned.replace(from, to)),
-            &[],
-            &tolerances,
-            false,
+            golden(&pinned),
+            golden(&pinned.replace(from, to)),
+            &unswept(tolerances),
         );
         (
             comparison
@@ -226,25 +239,24 @@ fn costs_and_ignored_columns_are_pinned_on_neither_side() {
             })
         })
     };
-    let (all, fewer) = (study("", 0.0), study("[golden]\nignore = ['drift']", 0.0));
-    let text = all.golden().to_text();
+    let all = study("", 0.0);
+    let fewer = study("[golden]\nignore = ['drift']", 0.0);
+    let text = text_of(&all.golden());
     assert!(
         text.contains("drift = 0.123456789")
             && text.contains("order = 1.0")
             && !text.contains("cpu")
     );
     let older = golden(&text.replace("drift = ", "wall = 1.0\ndrift = "));
-    let kept = older
-        .without_ignored(&fewer.results, &fewer.study.analysis)
-        .to_text();
+    let kept = text_of(&older.without_ignored(&fewer.results, &fewer.study.analysis));
     assert!(
-        kept == fewer.golden().to_text()
+        kept == text_of(&fewer.golden())
             && kept.contains("error = 0.25")
             && !kept.contains("drift")
     );
 
     let statuses = |pinned: &Golden, now: &Golden| {
-        Comparison::new(pinned, now, &[], &Tolerances::default(), false)
+        Comparison::new(pinned.clone(), now.clone(), &unswept(Tolerances::default()))
             .checks
             .iter()
             .map(|check| check.status)
@@ -257,7 +269,7 @@ fn costs_and_ignored_columns_are_pinned_on_neither_side() {
     let nothing = study("[golden]\nignore = ['drift', 'error']", 0.0).golden();
     assert_eq!(statuses(&nothing, &nothing), [Status::Skipped]);
     assert!(all.golden().groups_alike(&fewer.golden()) && !all.golden().groups_alike(&nothing));
-    assert!(Golden::parse(&Source::new("golden", "format = 2")).is_err());
+    assert!(Golden::parse(&Source::new("golden", "format = 3")).is_err());
 }
 
 #[test]
@@ -273,11 +285,21 @@ fn each_run_s_curve_is_pinned_at_even_steps_from_its_first_to_its_last() {
             ..Record::default()
         })
     });
-    let golden = made.golden();
-    assert_eq!(golden.runs.len(), 2);
-    for (run, shift) in golden.runs.iter().zip([100, 200]) {
-        let point = |k: i32| (format!("step_{k:02}"), Value::Number(f64::from(shift + k)));
-        assert_eq!(run.series["mass"], (0..=60).step_by(3).map(point).collect());
+    let file: toml::Table = text_of(&made.golden()).parse().unwrap();
+    let runs = file["run"].as_array().unwrap();
+    assert_eq!(runs.len(), 2);
+    for (run, shift) in runs.iter().zip([100, 200]) {
+        let point = |k: i32| {
+            (
+                format!("step_{k:02}"),
+                toml::Value::Float(f64::from(shift + k)),
+            )
+        };
+        assert_eq!(
+            run["series"]["mass"],
+            toml::Value::Table((0..=60).step_by(3).map(point).collect())
+        );
+        assert_eq!(run["rows"]["mass"]["count"].as_integer(), Some(61));
     }
 }
 
@@ -309,20 +331,24 @@ fn orders_are_fitted_to_the_errors_and_the_values_that_are_named() {
             &[],
             |_| Some(row.clone()),
         );
-        let plain = format!("{:?}", quantities(&made.results, &made.study.analysis));
+        let listed = |made: &Made| {
+            let found = quantities(&made.results, &made.study.analysis);
+            format!("errors {:?}, values {:?}", found.errors, found.values)
+        };
+        let plain = listed(&made);
         made.study.analysis.difference = Some("n".into());
-        format!(
-            "{plain} {:?}",
-            quantities(&made.results, &made.study.analysis)
-        )
+        [plain, listed(&made)]
     };
     assert_eq!(
         fitted("x = 'size'\nvalues = 'drag'"),
-        r#"[("error", false), ("difference", false), ("drag", true)] [("difference", false), ("drag", true)]"#
+        [
+            r#"errors ["error", "difference"], values ["drag"]"#,
+            r#"errors ["difference"], values ["drag"]"#
+        ]
     );
     assert_eq!(
         fitted("errors = 'drag'"),
-        r#"[("drag", false)] [("drag", false)]"#
+        [r#"errors ["drag"], values []"#; 2]
     );
-    assert_eq!(fitted("errors = []"), "[] []");
+    assert_eq!(fitted("errors = []"), ["errors [], values []"; 2]);
 }

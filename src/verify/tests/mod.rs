@@ -1,7 +1,10 @@
+//! What the tests of fits, claims and golden files share.
+
 mod axis;
 mod claims;
 mod fitting;
 mod golden;
+mod misleading;
 mod reference;
 mod sheets;
 
@@ -40,10 +43,22 @@ fn made_of(
 ) -> Made {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("s.toml");
-    std::fs::write(&path, format!("[solver]\ncommand = ['true']\n{text}")).unwrap();
+    let file: toml::Table = text.parse().unwrap();
+    let swept = file
+        .get("sweep")
+        .and_then(toml::Value::as_table)
+        .into_iter()
+        .flat_map(|sweep| sweep.keys());
+    let arguments: String = swept.map(|name| format!(", '{{{name}}}'")).collect();
+    std::fs::write(
+        &path,
+        format!("[solver]\ncommand = ['true'{arguments}]\n{text}"),
+    )
+    .unwrap();
     let variant = Variant {
         quick: false,
         set: set.iter().map(|&text| text.into()).collect(),
+        ..Variant::default()
     };
     let study = Study::open(&path, &variant).unwrap();
     let finished = study.runs.iter().enumerate().map(|(number, run)| {

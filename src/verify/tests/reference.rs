@@ -14,7 +14,8 @@ fn held(keys: &str, set: &[&str]) -> Vec<Check> {
         results,
         _folder,
     } = made_of(&text.replace("; ", "\n"), set, |run| {
-        let (n, times) = (run("n"), [0.0, 0.5, 1.0, 1.5, 2.0]);
+        let n = run("n");
+        let times = [0.0, 0.5, 1.0, 1.5, 2.0];
         let curve = |name: &str, shift: f64| (name.into(), times.map(|t| Some(shift + t)).into());
         (n != 8.0).then(|| Record {
             measures: vec![("drag".into(), Value::Number(10.0 * n))],
@@ -107,7 +108,8 @@ fn a_check_shows_its_worst_number_and_its_bound() {
     assert_eq!((*measured, bounds.max), (Some(0.25), Some(0.1)));
     assert_eq!(
         format!("{subject}; {noun} {bound}; {detail}"),
-        "relative difference of mass; relative difference ≤ 0.1; the worst of 2: 3 against 4 (n = 2, t = 1)"
+        "relative difference of mass; relative difference ≤ 0.1; the worst of 2: 3 \
+         against 4 (n = 2, t = 1)"
     );
     assert_eq!(
         held("values = { n = [3], t = [1], mass = [4] }", &[])[0].detail,

@@ -1,7 +1,7 @@
 //! Which of a file's tables and columns are fitted, and against what.
 
 use crate::input::{Sheet, Source};
-use crate::verify::{TableOptions, fit_sheets};
+use crate::verify::{Fits, TableOptions, fit_sheets};
 
 const SQUARES: &str = "h,e\n0.4,0.16\n0.2,0.04\n0.1,0.01\n";
 
@@ -18,10 +18,14 @@ fn fitted(text: &str, flags: &str) -> String {
         x: value("--x"),
         columns: Vec::from_iter(value("--columns")),
         dim: value("--dim").map(|dim| dim.parse().unwrap()),
-        richardson: false,
+        richardson: words.contains(&"--richardson"),
+        ..TableOptions::default()
     };
     let sheets = Sheet::read(&Source::new("table", text));
-    let (all, left_out) = match sheets.and_then(|sheets| fit_sheets(&sheets, &options)) {
+    let Fits {
+        tables: all,
+        left_out,
+    } = match sheets.and_then(|sheets| fit_sheets(&sheets, &options)) {
         Ok(fits) => fits,
         Err(error) => return error.to_string().lines().next().unwrap().into(),
     };
@@ -120,4 +124,37 @@ fn a_table_is_fitted_unless_the_file_has_a_better_one() {
         "e [table 1] by h: 2.0; e [table 2] by h: 2.0"
     );
     assert!(fitted(&format!("{SQUARES}\n").repeat(1001), "").contains("the limit is 1000"));
+}
+
+#[test]
+fn values_that_tend_to_one_are_not_taken_for_the_ratios_of_their_neighbours() {
+    let values = "h,a,b,c\n0.4,1.16,1.4,1.4\n0.2,1.04,1.2,1.2\n0.1,1.01,1.1,1.1\n";
+    assert!(!fitted(values, "").contains("(orders)"));
+    let orders = fitted(values, "--richardson");
+    assert_eq!(orders, "a [] by h: 2.0; b [] by h: 1.0; c [] by h: 1.0");
+
+    let with_ratios = "h,a,b\n0.4,0.161,3.91\n0.2,0.0405,3.98\n0.1,0.0101,4.01\n";
+    assert!(fitted(with_ratios, "").contains("`b` (orders)"));
+}
+
+#[test]
+fn numbers_too_coarse_to_show_an_order_do_not_overrule_a_named_resolution() {
+    let coarse = "nx,Nu,a,u,c\n8,2.06,1.05,2.05,2.01\n16,2.03,1.01,2.02,2\n32,2.02,1,2.01,1.99\n";
+    let orders = fitted(coarse, "--richardson");
+    assert!(
+        orders.starts_with("Nu [] by nx: 1.6; a [] by nx: 2.0; u [] by nx: 1.6"),
+        "{orders}"
+    );
+    assert!(!fitted(coarse, "").contains("by c"));
+
+    let by_chance = "nx,a,p,b,q\n4,0.35,1.7,0.73,6.4\n8,0.68,1.3,0.62,5.2\n16,0.84,1.1,0.56,4.6\n";
+    assert!(fitted(by_chance, "--richardson").contains("q [] by nx: 1.0"));
+}
+
+#[test]
+fn a_level_s_only_column_is_fitted_even_if_it_looks_like_a_size() {
+    let alone = "level,q\n1,0.9\n2,0.3\n3,0.1\n";
+    assert_eq!(fitted(alone, ""), "q [] by level: 1.6");
+    let beside_errors = "level,q,e\n1,0.9,0.811\n2,0.3,0.0903\n3,0.1,0.0101\n";
+    assert!(fitted(beside_errors, "").contains("looks like a size"));
 }

@@ -4,7 +4,7 @@ use super::delimited;
 use crate::input::table::Grid;
 use crate::input::table::line::{Line, Text};
 use crate::input::table::number::is_number;
-use crate::input::typeset::plain_text;
+use crate::input::typeset::{command_name, plain_text};
 
 /// Commands that only lay a table out, with the number of arguments that go with them.
 const LAYOUT: [(&str, usize); 16] = [
@@ -37,7 +37,8 @@ fn argument(text: &str) -> Option<(&str, &str)> {
             text = rest;
         }
     }
-    let (inner, mut depth) = (text.strip_prefix('{')?, 1);
+    let inner = text.strip_prefix('{')?;
+    let mut depth = 1;
     let end = inner.find(|c| {
         depth += i32::from(c == '{') - i32::from(c == '}');
         depth == 0
@@ -45,110 +46,126 @@ fn argument(text: &str) -> Option<(&str, &str)> {
     Some((&inner[..end], &inner[end + 1..]))
 }
 
-/// The cells of each row that ends in `text`; the last entry is what is left over.
-fn rows(mut text: &str) -> Vec<Vec<String>> {
-    let (mut rows, mut cells, mut cell, mut spanned) = (Vec::new(), Vec::new(), String::new(), 0);
-    let end_cell = |cells: &mut Vec<String>, cell: &mut String, spanned: &mut usize| {
-        cells.push(std::mem::take(cell).trim().into());
-        cells.extend((1..std::mem::take(spanned).min(64)).map(|_| String::new()));
-    };
-    // A brace that never closes is searched for only so often, so that time stays linear.
-    let mut patience = 8;
-    while let Some(c) = text.chars().next() {
-        let (whole, rest) = (text, &text[c.len_utf8()..]);
-        let name = rest
-            .split(|c: char| !c.is_ascii_alphabetic())
-            .next()
-            .filter(|_| c == '\\')
-            .unwrap_or_default();
-        text = &rest[name.len()..];
-        let mut take = |text: &mut &str| {
-            let found = if patience > 0 { argument(text) } else { None };
-            patience -=
-                i32::from(found.is_none() && text.trim_start().starts_with(['{', '[', '(']));
-            found
-                .map(|(inner, after)| (inner.to_string(), after.len()))
-                .map(|(inner, left)| {
-                    *text = &text[text.len() - left..];
-                    inner
-                })
-        };
-        match (c, LAYOUT.iter().find(|command| command.0 == name)) {
-            // After a digit it is a per cent sign that someone forgot to escape.
-            ('%', _) if !cell.ends_with(|c: char| c.is_ascii_digit()) => break,
-            ('&', _) => end_cell(&mut cells, &mut cell, &mut spanned),
-            ('\\', _) if rest.starts_with('\\') || name == "tabularnewline" => {
-                text = text
-                    .strip_prefix('\\')
-                    .filter(|_| name.is_empty())
-                    .unwrap_or(text);
-                text = text
-                    .strip_prefix('[')
-                    .and_then(|rest| rest.split_once(']'))
-                    .map_or(text, |parts| parts.1);
-                end_cell(&mut cells, &mut cell, &mut spanned);
-                rows.push(std::mem::take(&mut cells));
-            }
-            ('\\', Some(&(_, count))) => (0..count).for_each(|_| drop(take(&mut text))),
-            ('\\', None) if name == "multicolumn" => {
-                spanned = take(&mut text)
-                    .and_then(|count| count.trim().parse().ok())
-                    .unwrap_or(1);
-                take(&mut text);
-            }
-            ('\\', None) => {
-                text = &text[text
-                    .chars()
-                    .next()
-                    .filter(|_| name.is_empty())
-                    .map_or(0, char::len_utf8)..];
-                cell += &whole[..whole.len() - text.len()];
-            }
-            _ => cell.push(c),
-        }
-    }
-    end_cell(&mut cells, &mut cell, &mut spanned);
-    rows.push(cells);
-    rows
+/// Columns that one cell may span.
+const WIDEST_SPAN: usize = 64;
+/// Braces that never close, past which none is searched for, so that time stays linear.
+const PATIENCE: usize = 8;
+
+/// Reads a line into rows of cells.
+#[derive(Default)]
+struct Scanner<'a> {
+    rest: &'a str,
+    rows: Vec<Vec<String>>,
+    cells: Vec<String>,
+    cell: String,
+    /// The columns that `cell` spans, if it has said so.
+    span: usize,
+    unclosed: usize,
 }
 
-/// A header in two rows, as `\multicolumn` makes it, becomes one: `velocity error`.
-fn join_headers(lines: &mut Vec<Line>) {
-    lines.dedup_by(|lower, upper| {
-        let spans = upper.cells.iter().any(String::is_empty)
-            && upper.words >= 1
-            && upper.cells.len() == lower.cells.len();
-        let is_title = upper.words == 1 && !upper.cells[0].is_empty();
-        let joins = upper.is_header() && lower.is_header() && spans && !is_title;
-        if joins {
-            let mut over = String::new();
-            for (name, under) in upper.cells.iter_mut().zip(&lower.cells) {
-                over = if name.is_empty() { over } else { name.clone() };
-                *name = format!("{over} {under}").trim().into();
-                over.retain(|_| !under.is_empty());
-            }
-            upper.words = upper.cells.iter().filter(|name| !name.is_empty()).count();
+impl<'a> Scanner<'a> {
+    fn take(&mut self, bytes: usize) -> &'a str {
+        let (taken, rest) = self.rest.split_at(bytes);
+        self.rest = rest;
+        taken
+    }
+
+    fn take_argument(&mut self) -> Option<&'a str> {
+        if self.unclosed >= PATIENCE {
+            return None;
         }
-        joins
-    });
+        let Some((inner, after)) = argument(self.rest) else {
+            self.unclosed += usize::from(self.rest.trim_start().starts_with(['{', '[', '(']));
+            return None;
+        };
+        self.rest = after;
+        Some(inner)
+    }
+
+    fn end_cell(&mut self) {
+        self.cells
+            .push(std::mem::take(&mut self.cell).trim().into());
+        for _ in 1..self.span.min(WIDEST_SPAN) {
+            self.cells.push(String::new());
+        }
+        self.span = 0;
+    }
+
+    fn end_row(&mut self) {
+        self.end_cell();
+        self.rows.push(std::mem::take(&mut self.cells));
+    }
+
+    /// Reads what follows a backslash.
+    fn command(&mut self) {
+        let name = self.take(command_name(self.rest).len());
+        if name == "\\" || name == "tabularnewline" {
+            // It may ask for more room, as in \\[2mm].
+            if let Some(option) = self.rest.strip_prefix('[')
+                && let Some((_, after)) = option.split_once(']')
+            {
+                self.rest = after;
+            }
+            self.end_row();
+        } else if let Some(&(_, arguments)) = LAYOUT.iter().find(|&&(known, _)| known == name) {
+            for _ in 0..arguments {
+                self.take_argument();
+            }
+        } else if name == "multicolumn" {
+            let count = self.take_argument();
+            self.span = count
+                .and_then(|count| count.trim().parse().ok())
+                .unwrap_or(1);
+            let _alignment = self.take_argument();
+        } else {
+            self.cell.push('\\');
+            self.cell += name;
+        }
+    }
+}
+
+/// The cells of each row that ends in `text`; the last entry is what is left over.
+fn rows(text: &str) -> Vec<Vec<String>> {
+    let mut scanner = Scanner {
+        rest: text,
+        ..Scanner::default()
+    };
+    while let Some(c) = scanner.rest.chars().next() {
+        scanner.take(c.len_utf8());
+        match c {
+            // After a digit it is a per cent sign that someone forgot to escape.
+            '%' if !scanner.cell.ends_with(|c: char| c.is_ascii_digit()) => break,
+            '&' => scanner.end_cell(),
+            '\\' => scanner.command(),
+            _ => scanner.cell.push(c),
+        }
+    }
+    scanner.end_row();
+    scanner.rows
+}
+
+fn plain_cell(cell: &str) -> String {
+    if is_number(cell) {
+        cell.into()
+    } else {
+        plain_text(cell)
+    }
+}
+
+/// The cells of the first row in `line` that has several.
+pub fn cells(line: &str) -> Vec<String> {
+    rows(line)
+        .iter()
+        .find(|row| row.len() > 1)
+        .into_iter()
+        .flatten()
+        .map(|cell| plain_cell(cell))
+        .collect()
 }
 
 fn grids(text: &Text, joins_lines: bool) -> Vec<Grid> {
-    let (mut lines, mut open) = (Vec::new(), Vec::<String>::new());
-    let mut emit = |raw, cells: Vec<String>| {
-        let plain = cells.iter().map(|cell| {
-            if is_number(cell) {
-                cell.clone()
-            } else {
-                plain_text(cell)
-            }
-        });
-        let line = text.line(raw, plain.collect());
-        lines.extend((line.numbers + line.words > 0).then_some(Line {
-            spaced: false,
-            ..line
-        }));
-    };
+    let mut lines = Vec::new();
+    let mut open = Vec::<String>::new();
     let mut free = text.free().peekable();
     while let Some(raw) = free.next() {
         let mut found = rows(raw.whole);
@@ -158,16 +175,22 @@ fn grids(text: &Text, joins_lines: bool) -> Vec<Grid> {
             open.append(&mut found[0]);
             found[0] = std::mem::take(&mut open);
         }
-        let continues = raw.whole.trim_end().ends_with('&')
-            || free
-                .peek()
-                .is_some_and(|next| next.whole.trim_start().starts_with('&'));
+        let next = free.peek().map_or("", |next| next.whole);
+        let continues = raw.whole.trim_end().ends_with('&') || next.trim_start().starts_with('&');
         if joins_lines && continues {
             open = found.pop().unwrap_or_default();
         }
-        found.into_iter().for_each(|cells| emit(raw, cells));
+        for cells in found {
+            let line = text.line(raw, cells.iter().map(|cell| plain_cell(cell)).collect());
+            if line.numbers + line.words > 0 {
+                lines.push(Line {
+                    spaced: false,
+                    ..line
+                });
+            }
+        }
     }
-    join_headers(&mut lines);
+    delimited::join_headers(&mut lines);
     delimited::grids(&lines, '&', text.purpose)
 }
 

@@ -2,15 +2,21 @@
 
 mod aligned;
 mod delimited;
+mod json;
 mod latex;
 mod pairs;
+mod rst;
 mod tecplot;
+
+pub use latex::cells as latex_cells;
 
 use super::Grid;
 use super::line::Text;
 
 /// The most distinctive first: a comma may also be a decimal mark, and spaces occur anywhere.
-pub const ALL: [fn(&Text) -> Vec<Grid>; 10] = [
+pub const ALL: [fn(&Text) -> Vec<Grid>; 12] = [
+    json::find,
+    rst::find,
     tecplot::find,
     latex::find,
     |text| delimited::find(text, '\t'),

@@ -5,7 +5,7 @@
 
 use crate::input::familiarity;
 use crate::input::table::line::{Line, Text};
-use crate::input::table::number::{is_blank, is_number};
+use crate::input::table::number::{is_blank, is_number, is_spoilt};
 use crate::input::table::{Gap, Grid, Purpose, Row};
 use std::collections::HashMap;
 
@@ -27,56 +27,101 @@ fn value(text: &str) -> (&str, &str) {
     (value, &text[value.len()..])
 }
 
+/// The name that ends `text`: a few words, back to a separator or a number.
+fn last_name(text: &str) -> String {
+    let mut text = text
+        .rsplit([',', ';', '\t', ']'])
+        .next()
+        .unwrap_or_default()
+        .trim_end();
+    for separator in ["  ", " | "] {
+        text = text.rsplit(separator).next().unwrap_or_default();
+    }
+    let is_word = |word: &&str| !is_number(word) && !is_blank(word);
+    let backwards = text.split_whitespace().rev().take_while(is_word);
+    let mut words: Vec<_> = backwards.take(NAME_WORDS).collect();
+    words.reverse();
+    let name = words.join(" ");
+    match name.contains(')') {
+        true => name,
+        false => name.trim_start_matches('(').into(),
+    }
+}
+
+/// After a colon, a word is more likely the next name than a value.
+fn is_value(text: &str, follows_colon: bool) -> bool {
+    let unsigned = text.trim_start_matches(['-', '+', '.']);
+    let is_like_number = unsigned.starts_with(|c: char| c.is_ascii_digit());
+    let is_word = !follows_colon && !text.is_empty() && !text.contains('=');
+    is_number(text) || is_spoilt(text) || is_like_number || is_word || text == "-"
+}
+
+/// Each name in a line, with its value.
 fn pairs(mut text: &str) -> Vec<(String, String)> {
+    const LONGEST_VALUE: usize = 200;
     let mut found = Vec::new();
-    while let Some(at) = text.find(['=', ':']) {
-        let before = text[..at]
-            .rsplit([',', ';', '\t', ']'])
-            .next()
-            .unwrap_or_default()
-            .trim_end();
-        let before = before
-            .rsplit("  ")
-            .next()
-            .unwrap_or_default()
-            .rsplit(" | ")
-            .next()
-            .unwrap_or_default();
-        let words: Vec<_> = before
-            .split_whitespace()
-            .rev()
-            .take_while(|word| !is_number(word) && !is_blank(word))
-            .take(NAME_WORDS)
-            .collect();
-        let name = Vec::from_iter(words.into_iter().rev()).join(" ");
-        let name = if name.contains(')') {
-            &name
-        } else {
-            name.trim_start_matches('(')
-        };
-        let rest = &text[at + 1..];
-        let (value, after) = value(&rest[..rest.floor_char_boundary(200)]);
-        let like_number = value
-            .trim_start_matches(['-', '+', '.'])
-            .starts_with(|c: char| c.is_ascii_digit());
-        // After a colon, a word is more likely the next name than a value.
-        let is_word = text[at..].starts_with('=') && !value.is_empty() && !value.contains('=');
-        let counts = name.contains(char::is_alphabetic)
-            && (is_number(value) || like_number || is_word || value == "-");
-        text = if counts {
-            &rest[rest.floor_char_boundary(200) - after.len()..]
-        } else {
-            rest
-        };
-        found.extend(counts.then(|| (name.to_string(), value.to_string())));
+    while let Some(sign) = text.find(['=', ':']) {
+        let name = last_name(&text[..sign]);
+        let follows_colon = text[sign..].starts_with(':');
+        text = &text[sign + 1..];
+        let reach = text.floor_char_boundary(LONGEST_VALUE);
+        let (value, after) = value(&text[..reach]);
+        if name.contains(char::is_alphabetic) && is_value(value, follows_colon) {
+            found.push((name, value.to_string()));
+            text = &text[reach - after.len()..];
+        }
     }
     found
+}
+
+/// `text` with `=` put between each name and the number that only a space parts it from, as in
+/// `error 2e-3`. It is left as it is unless every such number has a name and is no mere count.
+fn with_signs(text: &str) -> String {
+    const UNITS: [&str; 9] = ["s", "ms", "sec", "seconds", "min", "MB", "GB", "%", "of"];
+    let words: Vec<_> = text.split_whitespace().collect();
+    let mut signed = String::new();
+    for (k, word) in words.iter().enumerate() {
+        let before = k.checked_sub(1).map_or("", |k| words[k]);
+        let number = word.trim_end_matches(BETWEEN);
+        if is_number(number) && !before.ends_with(['=', ':']) {
+            let has_name =
+                before.contains(char::is_alphabetic) && !before.contains('=') && !is_number(before);
+            let is_measured =
+                number.contains(['.', 'e', 'E', '/']) || familiarity(before).is_some();
+            let has_unit = words
+                .get(k + 1)
+                .is_some_and(|next| UNITS.contains(&next.trim_end_matches(['.', ','])));
+            if !has_name || before.ends_with(',') || !is_measured || has_unit {
+                return text.into();
+            }
+            signed.push('=');
+        }
+        signed += &format!(" {word}");
+    }
+    if signed.matches('=').count() > text.matches('=').count() {
+        signed
+    } else {
+        text.into()
+    }
 }
 
 struct Entry {
     line: Line,
     pairs: Vec<(String, String)>,
     title: Option<String>,
+}
+
+impl Entry {
+    /// Whether its line has digits that are in no name and no value.
+    fn has_other_numbers(&self) -> bool {
+        let digits = |text: &str| text.chars().filter(char::is_ascii_digit).count();
+        let used: usize = self
+            .pairs
+            .iter()
+            .map(|(name, value)| digits(name) + digits(value))
+            .sum();
+        digits(self.line.place.text()) > used
+    }
 }
 
 /// Whether each line of `later` comes between its partner in `earlier` and the next.
@@ -88,55 +133,71 @@ fn take_turns(earlier: &[Entry], later: &[Entry]) -> bool {
     earlier.len() == later.len() && later.iter().enumerate().all(between)
 }
 
-fn grid(kinds: &[Vec<Entry>]) -> Grid {
-    let (mut names, mut places, mut rows) = (Vec::new(), HashMap::new(), Vec::new());
+fn grid(kinds: &[Vec<Entry>], purpose: Purpose) -> Grid {
+    /// Past this, the table is refused for its width.
+    const MOST_COLUMNS: usize = 2000;
+    let mut names = Vec::new();
+    let mut columns = HashMap::new();
+    let mut rows = Vec::new();
     for (k, first) in kinds[0].iter().enumerate() {
-        let (mut cells, mut seen) = (Vec::new(), HashMap::new());
+        let mut cells = Vec::new();
+        // A line may have several orders, each called `rate`.
+        let mut copies = HashMap::new();
         for (name, value) in kinds.iter().flat_map(|kind| &kind[k].pairs) {
-            // A line may have several orders, each called `rate`.
-            let copy: &mut usize = seen.entry(name).or_default();
+            let copy: &mut usize = copies.entry(name).or_default();
             *copy += 1;
-            let column = *places.entry((name, *copy)).or_insert(names.len());
-            names.extend((column == names.len()).then(|| name.clone()));
-            // Past this, the table is refused for its width.
-            if column < 2000 {
+            let column = *columns.entry((name, *copy)).or_insert(names.len());
+            if column == names.len() {
+                names.push(name.clone());
+            }
+            if column < MOST_COLUMNS {
                 cells.resize(cells.len().max(column + 1), String::new());
                 cells[column] = value.clone();
             }
         }
+        let follows_gap = first.title.is_some() || first.line.spaced;
+        let after = follows_gap.then(|| Gap {
+            title: first.title.clone(),
+            repeats_header: false,
+        });
         rows.push(Row {
             cells,
-            after: Some(Gap {
-                title: first.title.clone(),
-                repeats_header: false,
-            })
-            .filter(|gap| gap.title.is_some() || first.line.spaced),
+            after,
             ..first.line.row()
         });
     }
-    let continuations = kinds[1..]
-        .iter()
-        .flatten()
-        .map(|entry| entry.line.number)
-        .collect();
-    Grid {
-        continuations,
-        title: kinds[0][0].title.clone(),
-        ..Grid::new(names, &kinds[0][0].line, rows)
+    let first = &kinds[0][0];
+    let mut grid = Grid::new(names, &first.line, rows);
+    grid.title = first.title.clone();
+    for entry in kinds[1..].iter().flatten() {
+        grid.continuations.push(entry.line.number);
     }
+    for entry in kinds.iter().flatten() {
+        if purpose == Purpose::Output && entry.has_other_numbers() {
+            grid.passed_over.push(entry.line.row());
+        }
+    }
+    grid
 }
 
-pub fn find(text: &Text) -> Vec<Grid> {
-    let (mut kinds, mut places, mut title): (Vec<Vec<Entry>>, _, _) =
-        (Vec::new(), HashMap::new(), None);
+/// The lines that give numbers by name. Those that start with one name are of one kind.
+fn entries_by_kind(text: &Text) -> Vec<Vec<Entry>> {
+    let mut kinds: Vec<Vec<Entry>> = Vec::new();
+    let mut places = HashMap::new();
+    let mut title = None;
     for raw in text.free() {
-        let pairs = if raw.is_comment() {
-            Vec::new()
-        } else {
-            pairs(raw.whole)
+        let pairs = match text.purpose {
+            _ if raw.is_comment() => Vec::new(),
+            Purpose::File => pairs(&with_signs(raw.whole)),
+            // In a program's output such a line is log, and is named as left out.
+            Purpose::Output => pairs(raw.whole),
         };
-        if pairs.iter().any(|pair| is_number(&pair.1)) {
-            let kind = *places.entry(pairs[0].0.clone()).or_insert(kinds.len());
+        if pairs
+            .iter()
+            .any(|(_, value)| is_number(value) || is_spoilt(value))
+        {
+            let (first_name, _) = &pairs[0];
+            let kind = *places.entry(first_name.clone()).or_insert(kinds.len());
             kinds.resize_with(kinds.len().max(kind + 1), Vec::new);
             kinds[kind].push(Entry {
                 line: text.line(raw, Vec::new()),
@@ -147,14 +208,17 @@ pub fn find(text: &Text) -> Vec<Grid> {
             title = Some(raw.body(' ').trim().trim_end_matches(':'));
         }
     }
+    kinds
+}
+
+pub fn find(text: &Text) -> Vec<Grid> {
+    /// A kind is tried beside this many earlier tables, so that a long log is read in linear time.
+    const LOOK_BACK: usize = 16;
+    // Kinds of line that take turns make one table.
     let mut tables: Vec<Vec<Vec<Entry>>> = Vec::new();
-    for kind in kinds {
-        match tables
-            .iter_mut()
-            .rev()
-            .take(16)
-            .find(|table| take_turns(&table[0], &kind))
-        {
+    for kind in entries_by_kind(text) {
+        let mut latest = tables.iter_mut().rev().take(LOOK_BACK);
+        match latest.find(|table| take_turns(&table[0], &kind)) {
             Some(table) => table.push(kind),
             None => tables.push(vec![kind]),
         }
@@ -162,7 +226,7 @@ pub fn find(text: &Text) -> Vec<Grid> {
     let least = if text.purpose == Purpose::File { 2 } else { 1 };
     tables
         .iter()
-        .map(|kinds| grid(kinds))
+        .map(|kinds| grid(kinds, text.purpose))
         .filter(|grid| grid.rows.len().min(grid.names.len()) >= least)
         .collect()
 }

@@ -31,46 +31,60 @@ fn zone_title(settings: &str) -> Option<String> {
     Some(title[2].replace(" = ", "="))
 }
 
+/// What is known of the rows to come.
+#[derive(Default)]
+struct Zone {
+    title: Option<String>,
+    /// Whether it has a grid, which is then the last.
+    has_rows: bool,
+}
+
 pub fn find(text: &Text) -> Vec<Grid> {
-    let (mut header, mut grids): (Option<Line>, Vec<Grid>) = (None, Vec::new());
-    let (mut title, mut is_new) = (None, true);
+    /// Past this, the table is refused for its width.
+    const MOST_NAMES: usize = 2000;
+    let mut header: Option<Line> = None;
+    let mut zone = Zone::default();
+    let mut grids: Vec<Grid> = Vec::new();
     for raw in text.free().filter(|raw| !raw.is_comment()) {
         if let Some(names) = after("variables", raw.whole).and_then(|rest| rest.strip_prefix('=')) {
-            (header, is_new) = (
-                Some(text.line(raw, words(names))).filter(Line::is_header),
-                true,
-            );
-        }
-        let Some(header) = header.as_mut().filter(|header| header.number != raw.number) else {
+            header = Some(text.line(raw, words(names))).filter(Line::is_header);
+            zone.has_rows = false;
             continue;
-        };
+        }
+        let Some(header) = &mut header else { continue };
         let line = text.line(raw, words(raw.whole));
         if let Some(settings) = after("zone", raw.whole) {
-            (title, is_new) = (zone_title(settings), true);
-        } else if is_new && raw.whole.trim_start().starts_with('"') {
+            zone = Zone {
+                title: zone_title(settings),
+                has_rows: false,
+            };
+        } else if !zone.has_rows && raw.whole.trim_start().starts_with('"') {
             header.cells.extend(line.cells);
         } else if line.numbers >= line.words.max(1) && !raw.whole.contains('=') {
-            if std::mem::take(&mut is_new) {
-                let names = header.cells.iter().take(2000).cloned().collect();
+            if !zone.has_rows {
+                let names = header.cells.iter().take(MOST_NAMES).cloned().collect();
                 grids.push(Grid {
-                    title: title.take(),
+                    title: zone.title.take(),
                     mark: Some(' '),
                     line: raw.number,
                     ..Grid::new(names, header, Vec::new())
                 });
+                zone.has_rows = true;
             }
-            let last = grids.len() - 1;
-            let grid = &mut grids[last];
-            if line.cells.len() != header.cells.len() && grid.fault.is_none() {
-                let message = format!(
-                    "this row has {} numbers and there are {} variables; only point order is read",
-                    line.cells.len(),
-                    header.cells.len()
-                );
-                grid.fault = Some(line.place.error(message));
-            }
-            grid.rows.push(line.row());
+            let grid = grids.last_mut().expect("the zone has a grid");
+            add_row(grid, &line, header.cells.len());
         }
     }
     grids
+}
+
+fn add_row(grid: &mut Grid, line: &Line, variables: usize) {
+    let numbers = line.cells.len();
+    if numbers != variables && grid.fault.is_none() {
+        grid.fault = Some(line.place.error(format!(
+            "this row has {numbers} numbers and there are {variables} variables; \
+             only point order is read"
+        )));
+    }
+    grid.rows.push(line.row());
 }

@@ -1,6 +1,8 @@
+//! Tables as solvers print them.
+
 mod random;
 
-use crate::input::{Role, Sheet, Source};
+use crate::input::{Printout, Reading, Role, Sheet, Source};
 
 fn numbers(sheet: &Sheet) -> Vec<Vec<Option<f64>>> {
     let row = |k: usize| {
@@ -39,7 +41,10 @@ fn read(text: &str) -> Result<Sheet, String> {
 }
 
 fn result(text: &str) -> Result<Sheet, String> {
-    Sheet::find_result(&Source::new("output", text)).map_err(|error| error.to_string())
+    let printout = Printout::find(&Source::new("output", text), &Reading::default());
+    printout
+        .map(|printout| printout.sheet)
+        .map_err(|error| error.to_string())
 }
 
 #[test]
@@ -50,12 +55,14 @@ fn tables_as_people_save_them_give_the_same_numbers() {
         "n;error\n16;0,25\n1024;1,0E-03\n",
         "sep=;\nn;error;;\n16;0,25;;\n;;;\n1.024;0,001;;\n",
         "n\terror\n16\t0.25\n1,024\t0.001\n",
-        "Run 7 of the solver\n\n   n    error\n----  -------\n  16  2.5D-01\n1024  1.0D-03\n\nDone.\n",
+        "Run 7 of the solver\n\n   n    error\n----  -------\n  16  2.5D-01\n1024  \
+         1.0D-03\n\nDone.\n",
         "# made today\n# n error\n16 .25\n# refined\n1024 1.0−003\n",
         "Errors, by mesh\n\"n\", \"error\"\n\"16\", \"0,25\"\n\"1024\", \"0,001\"\n",
         "| n | error |\n|---|---|\n| 16 | 0.25 |\n| 1024 | 1.0×10^-3 |\n",
         "n error\n2^4 25% \n2¹⁰ 1.0 × 10⁻³ (1.33)\nTook 3.2 s on 4 cores\n",
-        "n & error \\\\[2pt]\n$16$ & \\textbf{0.25} \\\\ % coarse\n1\\,024 &\n  1.0(-3) \\\\ \\hline\n",
+        "n & error \\\\[2pt]\n$16$ & \\textbf{0.25} \\\\ % coarse\n1\\,024 &\n  \
+         1.0(-3) \\\\ \\hline\n",
         "n,error\n[-],[m/s]\n16,0.25\nn,error\n1024,0.001 # finest\n",
     ];
     for text in tables {
@@ -117,7 +124,8 @@ fn a_doubtful_table_is_refused_with_its_line() {
 fn a_program_s_table_is_found_among_its_log() {
     let outputs = [
         "h,error\n0.5,0.25\n",
-        "Starting, please wait\nmesh has 12 cells\nh,error\nsolving, step 1 of 2\n0.5,0.25\ndone in 3.2 s\n",
+        "Starting, please wait\nmesh has 12 cells\nh,error\nsolving, step 1 of 2\n\
+         0.5,0.25\ndone in 3.2 s\n",
         "iter residual\n1 0.1\n2 0.01\nh error\n0.5 0.25\nSolver finished\ntime 3.2\n",
         "h\terror\n0.5\t2.5D-01\nexit code\n0\n",
         "h error\nstep residual norm\n1 2 3\n2 1 1\n0.5 0.25\n3 of\n",
@@ -156,7 +164,8 @@ fn random_text_never_panics_the_readers() {
     let pieces: Vec<_> = "h~e~1~0.5~,~,~;~\t~ ~  ~\n~\n~\n~\"~#~-~−~D~é~|~nan~1e999~.~+"
         .split('~')
         .collect();
-    let (mut rng, mut tables) = (fastrand::Rng::with_seed(7), 0);
+    let mut rng = fastrand::Rng::with_seed(7);
+    let mut tables = 0;
     for _ in 0..20_000 {
         let text: String = (0..rng.usize(..24))
             .map(|_| pieces[rng.usize(..pieces.len())])
@@ -199,7 +208,8 @@ fn a_gap_starts_another_table_only_if_the_resolution_starts_again() {
     );
     assert_eq!(
         titles(
-            "degree 1     degree 2\nh     e      h     e\n0.5   1      0.4   3\n0.25  2      0.2   4\n"
+            "degree 1     degree 2\nh     e      h     e\n0.5   1      0.4   3\n0.25  \
+             2      0.2   4\n"
         ),
         both
     );

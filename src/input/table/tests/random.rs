@@ -42,7 +42,8 @@ fn table(rng: &mut Rng, holds: Holds) -> Printed {
             Some(std::mem::replace(n, *n * rng.u32(2..4)))
         })
         .collect();
-    let (fractions, style) = (rng.bool(), rng.usize(..4));
+    let fractions = rng.bool();
+    let style = rng.usize(..4);
     let sizes: Vec<_> = counts.iter().map(|&n| 1.0 / f64::from(n)).collect();
     let size = |(n, h): (&u32, &f64)| {
         if fractions {
@@ -60,12 +61,12 @@ fn table(rng: &mut Rng, holds: Holds) -> Printed {
     let mut expected = vec![("h".to_string(), sizes.clone())];
     let mut names = ["drift", "L2 error", "u_max", "wave height", "||e||"];
     rng.shuffle(&mut names);
-    let (has_orders, orders_name) = (
-        rng.bool(),
-        ["rate", "EOC", "p", ""][rng.usize(..if holds == Holds::Named { 3 } else { 4 })],
-    );
+    let has_orders = rng.bool();
+    let orders_name =
+        ["rate", "EOC", "p", ""][rng.usize(..if holds == Holds::Named { 3 } else { 4 })];
     for name in &names[..rng.usize(1..4)] {
-        let (order, factor) = (0.8 + 3.0 * rng.f64(), 0.01 + 0.1 * rng.f64());
+        let order = 0.8 + 3.0 * rng.f64();
+        let factor = 0.01 + 0.1 * rng.f64();
         let texts: Vec<_> = sizes
             .iter()
             .map(|h| format!("{:.3e}", factor * h.powf(order) * (1.0 + h)))
@@ -237,7 +238,8 @@ fn every_dialect_is_read_back() {
 
 #[test]
 fn mangled_tables_never_panic() {
-    let (mut rng, mut fitted) = (Rng::with_seed(13), 0);
+    let mut rng = Rng::with_seed(13);
+    let mut fitted = 0;
     let pieces: Vec<_> =
         "\n~\n\n~ ~|~&~\\~\\\\~{~}~$~\"~=~:~#~(~)~,~é~⁻~/~^~0~nan~\\multicolumn{99}~zone ~│~%"
             .split('~')

@@ -1,0 +1,11 @@
+//! Expands a sweep into runs, and checks what only the runs together can show.
+
+mod neighbours;
+mod reach;
+mod recipe;
+mod run;
+mod weak;
+
+pub use neighbours::neighbours;
+pub use recipe::{Recipe, definitions};
+pub use run::{Run, Task, ask_for_film};

@@ -1,0 +1,321 @@
+//! Expands a sweep into runs: one for every combination of values.
+
+use super::weak::Probe;
+use super::{Run, Task};
+use crate::error::Result;
+use crate::experiment::document::{Definitions, Expression, Item, Section};
+use crate::experiment::tables::command::Command;
+use crate::experiment::tables::exact::Exact;
+use crate::experiment::tables::manufactured::Manufactured;
+use crate::experiment::tables::model::Model;
+use crate::experiment::tables::parameters::{
+    BUILT_IN, OUR_SOLVER, Parameter, SOLVER, Setting, check_name,
+};
+use crate::experiment::tables::settings::{Chosen, Values};
+use crate::flow::INTEGRAND_NAMES;
+use crate::formula::{Var, find_name, nearest};
+use crate::input::Value;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+const MAX_RUNS: f64 = 10_000.0;
+/// Steps in all runs of a study: each is a row of `series.csv`, which is built in memory.
+const MAX_TOTAL_STEPS: usize = 10_000_000;
+
+/// All that the runs are made from.
+pub struct Recipe<'a> {
+    pub parameters: &'a [Parameter],
+    pub model: Option<&'a Model>,
+    pub command: Option<&'a Command>,
+    pub manufactured: Option<&'a Manufactured>,
+    pub exact: &'a [Exact<Expression>],
+    pub definitions: Definitions,
+}
+
+/// Reads `[define]`.
+pub fn definitions(
+    file: &Section,
+    parameters: &[Parameter],
+    model: Option<&Model>,
+) -> Result<Definitions> {
+    let mut definitions = Definitions::default();
+    for entry in file.or_default("define", Item::entries)? {
+        let name = check_name(entry, model.is_some())?;
+        if parameters.iter().any(|parameter| parameter.name == name) {
+            return Err(entry.key_place.error(format!(
+                "`{name}` is a parameter already; give it in [parameters], or choose another name"
+            )));
+        }
+        definitions.define(name, &Expression::read(&entry.item)?);
+    }
+    if let Some(model) = model {
+        definitions.define("half_width", &model.half_width);
+        definitions.define("h", &Expression::given("2*half_width / 2^(level + 1)"));
+    }
+    Ok(definitions)
+}
+
+/// A parameter's value, or its formula if that follows other values, such as `1/h^2`.
+fn as_set(chosen: &Chosen) -> Value {
+    match chosen.written.setting.series() {
+        Some(formula) => Value::Text(formula.into()),
+        None => chosen.value.clone(),
+    }
+}
+
+/// What tells a run from the others of its sweep.
+fn label(values: &Values) -> String {
+    let swept = values.all.iter().filter(|chosen| chosen.parameter.swept);
+    let parts: Vec<_> = swept
+        .map(|chosen| format!("{} = {}", chosen.parameter.name, as_set(chosen)))
+        .collect();
+    if parts.is_empty() {
+        "the only run".into()
+    } else {
+        parts.join(", ")
+    }
+}
+
+impl Recipe<'_> {
+    pub fn runs(&self) -> Result<Vec<Run>> {
+        let count: f64 = self
+            .parameters
+            .iter()
+            .map(|own| own.values.len() as f64)
+            .product();
+        let widest = self
+            .parameters
+            .iter()
+            .max_by_key(|parameter| parameter.values.len());
+        let too_large = |message| widest.map_or(Ok(()), |widest| Err(widest.place.error(message)));
+        if count > MAX_RUNS {
+            too_large(format!(
+                "the sweep makes {count} runs, and the limit is {MAX_RUNS}"
+            ))?;
+        }
+        // Fifteen digits, so that 0.3 and 3*0.1 count as one value.
+        let text = |value: &Value| match value.number() {
+            Some(number) => format!("{number:.14e}"),
+            None => value.to_string(),
+        };
+        let mut runs = Vec::new();
+        let mut seen = HashMap::new();
+        for number in 0..count as usize {
+            let choices = self.choices(number);
+            let run = self.run(&choices, number == 0)?;
+            let identity: Vec<_> = run.settings.iter().map(text).collect();
+            if let Some(twin) = seen.insert(identity, number) {
+                let twin = self.choices(twin);
+                let k = (0..choices.len())
+                    .find(|&k| twin[k] != choices[k])
+                    .unwrap_or(0);
+                let message = format!(
+                    "the sweep has `{}` = {} twice",
+                    run.name(k),
+                    run.settings[k]
+                );
+                return Err(self.parameters[k].values[choices[k]].place.error(message));
+            }
+            runs.push(run);
+        }
+        let problems = runs.iter().filter_map(Run::problem);
+        let steps: usize = problems.map(|problem| problem.settings.steps).sum();
+        if steps > MAX_TOTAL_STEPS {
+            too_large(format!(
+                "the sweep makes {steps} steps in all, and the limit is {MAX_TOTAL_STEPS}"
+            ))?;
+        }
+        Ok(runs)
+    }
+
+    /// Which value each parameter takes in run `number`; the last parameter changes fastest.
+    fn choices(&self, mut number: usize) -> Vec<usize> {
+        let mut choices = vec![0; self.parameters.len()];
+        for (choice, parameter) in choices.iter_mut().zip(self.parameters).rev() {
+            *choice = number % parameter.values.len();
+            number /= parameter.values.len();
+        }
+        choices
+    }
+
+    /// Lets formulas follow the element, as `degree`, unless the user has taken that name.
+    fn define_degree(&self, choices: &[usize], names: &mut Definitions) {
+        const DEGREE: &str = "degree";
+        let parameters = self.parameters.iter().map(|own| own.name.as_str());
+        let is_degree = |name: &str| name.eq_ignore_ascii_case(DEGREE);
+        if names.names().chain(parameters).any(is_degree) {
+            return;
+        }
+        let is_quadratic = |(parameter, &k): (&Parameter, &usize)| {
+            parameter.is_optional && parameter.values[k].setting.is_word("p2")
+        };
+        let is_quadratic = self.parameters.iter().zip(choices).any(is_quadratic);
+        names.set(DEGREE, if is_quadratic { 2.0 } else { 1.0 });
+    }
+
+    /// Evaluates the parameters, and adds those that are numbers to `names`.
+    fn values(&self, choices: &[usize], names: &mut Definitions) -> Result<Values<'_>> {
+        for (parameter, &k) in self.parameters.iter().zip(choices) {
+            if let Setting::Formula(expression) = &parameter.values[k].setting {
+                names.define(&parameter.name, expression);
+            }
+        }
+        if let Some(model) = self.model {
+            model.check_mesh(names)?;
+            self.define_degree(choices, names);
+        }
+        let mut all = Vec::new();
+        for (parameter, &k) in self.parameters.iter().zip(choices) {
+            let written = &parameter.values[k];
+            let value = match &written.setting {
+                Setting::Formula(expression) => Value::Number(names.evaluate(expression)?),
+                Setting::Fixed(value) => value.clone(),
+            };
+            all.push(Chosen {
+                parameter,
+                written,
+                value,
+            });
+        }
+        // As plain numbers, parameters leave the same graph however they were written.
+        for chosen in &all {
+            if let Some(number) = chosen.value.number() {
+                names.set(&chosen.parameter.name, number);
+            }
+        }
+        Ok(Values { all })
+    }
+
+    /// Finds the faults of definitions that nothing uses, too.
+    fn check_definitions(&self, names: &Definitions) -> Result<()> {
+        let mut scope = match self.manufactured {
+            Some(manufactured) => names.equation_scope(manufactured.dim),
+            None => names.scope(&Var::ALL),
+        };
+        if self
+            .model
+            .is_some_and(|model| !model.request.integrals.is_empty())
+        {
+            scope.allow_given(&INTEGRAND_NAMES);
+        }
+        names.check_all(&mut scope)
+    }
+
+    fn run(&self, choices: &[usize], is_first: bool) -> Result<Run> {
+        let mut names = self.definitions.clone();
+        let values = self.values(choices, &mut names)?;
+        let equation = self
+            .manufactured
+            .map(|table| table.equation(&names, None))
+            .transpose()?;
+        if is_first {
+            self.check_definitions(&names)?;
+        }
+        let named = |chosen: &Chosen| (chosen.parameter.name.clone(), chosen.value.clone());
+        let parameters: Vec<_> = values.all.iter().map(named).collect();
+
+        let problem = self
+            .model
+            .map(|model| model.problem(&values, &names))
+            .transpose()?;
+        let h = problem.as_ref().map(|problem| problem.grid.h());
+        let asks_for_ours = parameters.contains(&(SOLVER.into(), Value::Text(OUR_SOLVER.into())));
+        let is_ours = asks_for_ours && problem.is_some();
+        let command = self.command.filter(|_| !is_ours);
+        let task = match command {
+            Some(command) => {
+                let mut known = parameters.clone();
+                known.extend(h.map(|h| ("h".into(), Value::Number(h))));
+                let invocation = command.invocation(known, equation.as_ref(), &names)?;
+                Task::Command(Box::new(invocation))
+            }
+            None => Task::BuiltIn(Box::new(problem.expect("a study has a model or a command"))),
+        };
+        let of_series = command.filter(|command| !command.prints_field);
+        let end_time = of_series.and_then(|command| command.end_time.as_ref());
+        Ok(Run {
+            equation: equation.map(Arc::new),
+            end_time: end_time.map(|formula| names.curve(formula)).transpose()?,
+            label: label(&values),
+            settings: values.all.iter().map(as_set).collect(),
+            exact: self
+                .exact
+                .iter()
+                .map(|entry| entry.compile(&names))
+                .collect::<Result<_>>()?,
+            parameters,
+            h,
+            task,
+        })
+    }
+
+    /// A warning for each term of `[manufactured]` that none of the `runs` exercises.
+    pub fn weak_terms(&self, runs: &[Run]) -> Result<Vec<String>> {
+        let Some(manufactured) = self.manufactured else {
+            return Ok(Vec::new());
+        };
+        let mut probe = Probe::new(manufactured, &self.definitions);
+        for (number, run) in runs.iter().enumerate() {
+            if let Some(equation) = &run.equation
+                && !probe.suspects.is_empty()
+            {
+                let mut names = self.definitions.clone();
+                self.values(&self.choices(number), &mut names)?;
+                probe.try_with(&names, equation);
+            }
+        }
+        Ok(probe.warnings(&self.definitions))
+    }
+
+    /// A parameter that nothing uses is most likely a slip. Near a built-in name it is refused;
+    /// otherwise it earns a warning. `others` are the study's remaining formulas.
+    pub fn unused<'a>(
+        &'a self,
+        others: impl Iterator<Item = &'a Expression>,
+    ) -> Result<Vec<String>> {
+        let mut formulas: Vec<_> = others.collect();
+        formulas.extend(self.parameters.iter().flat_map(Parameter::formulas));
+        formulas.extend(self.definitions.expressions());
+        formulas.extend(self.model.into_iter().flat_map(Model::expressions));
+        formulas.extend(self.exact.iter().map(|entry| &entry.formula));
+        let written = formulas.into_iter().flat_map(Expression::names);
+        let written = written.chain(self.command.into_iter().flat_map(Command::names));
+        let known = self
+            .parameters
+            .iter()
+            .map(|parameter| parameter.name.as_str());
+        let used: Vec<_> = written
+            .filter_map(|name| find_name(name, known.clone()))
+            .collect();
+
+        let standard = BUILT_IN.map(|(name, _)| name);
+        let standard = if self.model.is_some() {
+            standard.as_slice()
+        } else {
+            &[]
+        };
+        let mut warnings = Vec::new();
+        for Parameter {
+            name,
+            place,
+            is_optional,
+            ..
+        } in self.parameters
+        {
+            let chooses_solver = name == SOLVER && self.model.is_some() && self.command.is_some();
+            let is_ours = *is_optional || standard.contains(&name.as_str()) || chooses_solver;
+            if is_ours || used.contains(&name.as_str()) {
+                continue;
+            }
+            if let Some(meant) = nearest(name, standard.iter().copied()) {
+                return Err(place.error(format!(
+                    "unknown parameter `{name}`, which no formula uses; did you mean `{meant}`?"
+                )));
+            }
+            warnings.push(format!(
+                "the parameter `{name}` has no effect: nothing uses it"
+            ));
+        }
+        Ok(warnings)
+    }
+}

@@ -1,0 +1,201 @@
+//! What a study derives from its runs: `[measures]`, `[difference]`, `[rates]` and `[golden]`.
+
+use crate::experiment::document::{Item, Section};
+
+use super::parameters::check_name;
+use super::selection::Vocabulary;
+use crate::error::Result;
+use crate::experiment::document::{Definitions, Expression};
+use crate::input::{Measuring, Resolution};
+
+/// How far a result may be from its golden value.
+#[derive(Debug, Clone, Copy)]
+pub struct Tolerances {
+    pub relative: f64,
+    /// `None` if it follows the size of the data.
+    pub absolute: Option<f64>,
+    /// For fitted orders.
+    pub order: f64,
+}
+
+impl Default for Tolerances {
+    /// Linear solves stop at a residual of 1e-8, at a point that depends on the processor's
+    /// rounding. That moves the smallest error norms by up to 4e-5 of their size.
+    fn default() -> Self {
+        Self {
+            relative: 1e-4,
+            absolute: None,
+            order: 0.01,
+        }
+    }
+}
+
+/// What is `None` is chosen from the sweep and its results.
+#[derive(Debug, Clone, Default)]
+pub struct Analysis {
+    /// Formulas of each run's columns.
+    pub measures: Vec<(String, Expression)>,
+    /// The parameter along which `difference` compares final velocities.
+    pub difference: Option<String>,
+    /// The parameter that refines, the column that measures the resolution, and how it does.
+    pub along: Option<String>,
+    pub x: Option<String>,
+    pub resolution: Option<Resolution>,
+    /// Errors up to this are noise.
+    pub floor: Option<f64>,
+    /// Columns to fit orders to, and columns to extrapolate.
+    pub errors: Option<Vec<String>>,
+    pub values: Option<Vec<String>>,
+    pub tolerances: Tolerances,
+    /// Columns that golden files leave out.
+    pub ignored: Vec<String>,
+    /// The program's columns that are costs, by `costs` in `[solver]`.
+    pub costs: Option<Vec<String>>,
+}
+
+impl Analysis {
+    /// Adds the derived measures to `words`.
+    pub fn read(file: &Section, words: &mut Vocabulary) -> Result<Self> {
+        let mut analysis = Self::default();
+        if let Some(table) = file.get("difference") {
+            analysis.difference = Some(
+                words.parameter(
+                    table
+                        .section("[difference]", &["along"])?
+                        .require("along")?,
+                )?,
+            );
+            words.measures.push("difference".into());
+        }
+        analysis.read_measures(file.or_default("measures", Item::entries)?, words)?;
+        let names = |item: &Item| {
+            item.items()
+                .iter()
+                .map(|item| words.column(item))
+                .collect::<Result<Vec<_>>>()
+        };
+        if let Some(table) = file.get("rates") {
+            let rates = table.section(
+                "[rates]",
+                &[
+                    "along", "x", "as", "dim", "law", "floor", "errors", "values",
+                ],
+            )?;
+            analysis.along = rates.optional("along", |item| words.parameter(item))?;
+            analysis.x = rates.optional("x", |item| words.column(item))?;
+            analysis.resolution = resolution(&rates)?;
+            analysis.floor = rates.optional("floor", |item| {
+                number(item, "zero or more", |floor| floor >= 0.0)
+            })?;
+            analysis.errors = rates.optional("errors", names)?;
+            analysis.values = rates.optional("values", names)?;
+        }
+        if let Some(table) = file.get("golden") {
+            let golden = table.section("[golden]", &["relative", "absolute", "order", "ignore"])?;
+            let tolerance = |key| {
+                golden.optional(key, |item| {
+                    number(item, "zero or more", |value| value >= 0.0)
+                })
+            };
+            let usual = Tolerances::default();
+            analysis.tolerances = Tolerances {
+                relative: tolerance("relative")?.unwrap_or(usual.relative),
+                absolute: tolerance("absolute")?,
+                order: tolerance("order")?.unwrap_or(usual.order),
+            };
+            analysis.ignored = golden.or_default("ignore", names)?;
+        }
+        Ok(analysis)
+    }
+
+    /// Whether golden files leave the column out by the file's own word.
+    pub fn ignores(&self, name: &str) -> bool {
+        self.ignored
+            .iter()
+            .any(|ignored| ignored.eq_ignore_ascii_case(name))
+    }
+
+    /// The columns that it names.
+    pub fn named_columns(&self) -> impl Iterator<Item = &str> {
+        let formulas = self
+            .measures
+            .iter()
+            .flat_map(|(_, expression)| expression.formula.names());
+        let fitted = self
+            .errors
+            .iter()
+            .chain(&self.values)
+            .flatten()
+            .chain(&self.x);
+        formulas.chain(fitted.map(String::as_str))
+    }
+
+    fn read_measures(
+        &mut self,
+        entries: &[crate::experiment::document::Entry],
+        words: &mut Vocabulary,
+    ) -> Result<()> {
+        for entry in entries {
+            let name = check_name(entry, false)?;
+            let mut taken = words
+                .measures
+                .iter()
+                .chain(words.parameters.iter().map(|parameter| &parameter.name));
+            if taken.any(|known| known == name) || ["run_status", "run_failure"].contains(&name) {
+                return Err(entry.key_place.error(format!(
+                    "`{name}` is taken by a parameter or a measure; choose another name"
+                )));
+            }
+            words.measures.push(name.into());
+        }
+        let mut names = Definitions::default();
+        for entry in entries {
+            let expression = words.formula(&entry.item)?;
+            for used in expression.formula.names() {
+                names.set(used, 1.0);
+            }
+            self.measures
+                .push((check_name(entry, false)?.into(), expression));
+        }
+        // With every column at 1, all that can still go wrong is a circle.
+        for (name, expression) in self.measures.iter() {
+            names.define(name, expression);
+        }
+        self.measures.iter().try_for_each(|(_, expression)| {
+            names.build(&mut names.scope(&[]), expression).map(drop)
+        })
+    }
+}
+
+/// What `as`, `dim` and `law` say that x is.
+fn resolution(rates: &Section) -> Result<Option<Resolution>> {
+    let measuring = rates.optional("as", |item| item.choice(&Measuring::NAMED))?;
+    let dim = rates.optional("dim", |item| {
+        number(item, "a positive number", |dim| dim > 0.0)
+    })?;
+    let is_exponential = rates.or_default("law", |item| {
+        item.choice(&[("power", false), ("exponential", true)])
+    })?;
+    let refuse = |key: &str, why: &str| Err(rates.require(key)?.place.error(why));
+    match (measuring, dim) {
+        (None, None) if is_exponential => Ok(Some(Resolution::Exponent)),
+        _ if is_exponential => refuse(
+            "law",
+            "this law is fitted against x itself, so it takes no `as` and no `dim`",
+        ),
+        (Some(Measuring::Count), None) => refuse(
+            "as",
+            "a count needs the dimension that it counts in; give `dim`",
+        ),
+        (Some(Measuring::Size | Measuring::Level), Some(_)) => {
+            refuse("dim", "`dim` is for a count, and `as` says that x is none")
+        }
+        _ => Ok(Resolution::declared(measuring, dim)),
+    }
+}
+
+fn number(item: &Item, rule: &str, holds: impl Fn(f64) -> bool) -> Result<f64> {
+    Some(Expression::constant(item)?)
+        .filter(|&value| holds(value))
+        .map_or_else(|| item.expected(rule), Ok)
+}

@@ -1,0 +1,327 @@
+//! `[solver]`: the user's own program, and what it gets for one run.
+
+use super::invocation::{FieldCheck, InputFile, Invocation, OUTPUT, Staging};
+use super::template::{Context, MODULE, Template};
+use crate::error::Result;
+use crate::experiment::document::{Data, Definitions, Expression, Item, Section};
+use crate::files::is_executable;
+use crate::formula::{Equation, Language};
+use crate::input::{Place, Reading, Rename, Shape, Source, Value};
+use std::path::{Component, Path, PathBuf};
+
+const KEYS: &[&str] = &[
+    "command",
+    "inputs",
+    "timeout",
+    "name",
+    "columns",
+    "costs",
+    "output",
+    "end_time",
+    "templates",
+    "result",
+];
+
+/// A year, in seconds.
+const MAX_TIMEOUT: f64 = 3.2e7;
+/// Each run holds its own copy of a template.
+const TEMPLATE_MEGABYTES: u64 = 16;
+
+/// The name of a file, which may hold placeholders.
+struct FileName {
+    template: Template,
+    place: Place,
+}
+
+/// One of `templates`.
+struct InputTemplate {
+    /// That of its copy, in the run's folder.
+    name: PathBuf,
+    template: Template,
+    is_executable: bool,
+}
+
+#[derive(Default)]
+pub struct Command {
+    pub name: String,
+    arguments: Vec<Template>,
+    inputs: Vec<FileName>,
+    templates: Vec<InputTemplate>,
+    result: Option<FileName>,
+    timeout: Option<f64>,
+    folder: PathBuf,
+    pub reading: Reading,
+    /// Whether the program prints its solution, for us to find the errors.
+    pub prints_field: bool,
+    pub costs: Option<Vec<String>>,
+    /// Where each series must end, or the time of a field.
+    pub end_time: Option<Expression>,
+}
+
+fn renames(table: &Item) -> Result<Vec<Rename>> {
+    let mut renames: Vec<Rename> = Vec::new();
+    for entry in table.entries()? {
+        // TOML reads the key `u.x` as the table `u`.
+        let parts = match &entry.item.data {
+            Data::Table(parts) => parts
+                .iter()
+                .map(|part| (format!(".{}", part.key), &part.item))
+                .collect(),
+            _ => vec![(String::new(), &entry.item)],
+        };
+        for (suffix, item) in parts {
+            let theirs = item.text()?.trim().to_string();
+            if renames.iter().any(|earlier| earlier.theirs == theirs) {
+                return Err(item
+                    .place
+                    .error(format!("`{theirs}` has been given a name already")));
+            }
+            renames.push(Rename {
+                ours: entry.key.clone() + &suffix,
+                theirs,
+            });
+        }
+    }
+    Ok(renames)
+}
+
+fn stays_inside(path: &Path) -> bool {
+    path.components()
+        .all(|part| matches!(part, Component::Normal(_) | Component::CurDir))
+}
+
+impl InputTemplate {
+    /// Its bytes are kept as they are, line ends too.
+    fn read(item: &Item, folder: &Path, has_entries: bool) -> Result<Self> {
+        let written = item.text()?;
+        let path = folder.join(written);
+        let unusable = |why: String| {
+            item.place
+                .error(format!("cannot use `{written}` as a template: {why}"))
+        };
+        let file = path
+            .metadata()
+            .map_err(|error| unusable(error.to_string()))?;
+        if !file.is_file() || file.len() > TEMPLATE_MEGABYTES << 20 {
+            return Err(unusable(format!(
+                "it must be a file of up to {TEMPLATE_MEGABYTES} MB"
+            )));
+        }
+        let text = std::fs::read_to_string(&path).map_err(|error| unusable(error.to_string()))?;
+        let name = match Path::new(written) {
+            inside if stays_inside(inside) => inside,
+            outside => Path::new(outside.file_name().unwrap_or_default()),
+        };
+        Ok(Self {
+            name: name
+                .components()
+                .filter(|part| *part != Component::CurDir)
+                .collect(),
+            template: Template::of_source(&Source::new(written, text), has_entries),
+            is_executable: is_executable(&path),
+        })
+    }
+
+    fn read_all(section: &Section, folder: &Path, has_entries: bool) -> Result<Vec<Self>> {
+        let mut all: Vec<Self> = Vec::new();
+        for item in section.items("templates") {
+            let new = Self::read(item, folder, has_entries)?;
+            if all.iter().any(|earlier| earlier.name == new.name) {
+                return Err(item
+                    .place
+                    .error("an earlier template's copy has this name too"));
+            }
+            all.push(new);
+        }
+        Ok(all)
+    }
+}
+
+impl Command {
+    /// `has_entries` says whether the file has a `[manufactured]`.
+    pub fn read(item: &Item, folder: &Path, has_entries: bool) -> Result<Self> {
+        let section = item.section("[solver]", KEYS)?;
+        let command = section.require("command")?;
+        if !matches!(command.data, Data::List(_)) {
+            return command.expected(
+                "a list of arguments, as in [\"python3\", \"solver.py\", \"{n}\"], \
+                 not a shell line",
+            );
+        }
+        let timeout = section.optional("timeout", |item| match Expression::constant(item)? {
+            seconds if seconds > 0.0 && seconds <= MAX_TIMEOUT => Ok(seconds),
+            _ => item.expected("a positive number of seconds, up to a year"),
+        })?;
+        let shapes = [
+            ("row", Some(Shape::Row)),
+            ("series", Some(Shape::Series)),
+            ("field", None),
+        ];
+        let output = section.optional("output", |item| item.choice(&shapes))?;
+        let prints_field = output == Some(None);
+        if prints_field && !has_entries {
+            let why = "a field is compared with the entries of [manufactured], and there is none";
+            return Err(section.require("output")?.place.error(why));
+        }
+        let template = |item: &Item| Template::read(item, has_entries);
+        let file_name = |item: &Item| {
+            Ok(FileName {
+                template: template(item)?,
+                place: item.place.clone(),
+            })
+        };
+        Ok(Self {
+            reading: Reading {
+                shape: output.flatten(),
+                renames: section.or_default("columns", renames)?,
+                asked: Vec::new(),
+            },
+            prints_field,
+            costs: section.optional("costs", |_| section.strings("costs"))?,
+            end_time: section.optional("end_time", Expression::read)?,
+            name: section
+                .optional("name", Item::string)?
+                .unwrap_or("command".into()),
+            arguments: command.each(template)?,
+            inputs: section.or_default("inputs", |list| {
+                list.items().iter().map(file_name).collect()
+            })?,
+            templates: InputTemplate::read_all(&section, folder, has_entries)?,
+            result: section.optional("result", file_name)?,
+            timeout,
+            folder: folder.into(),
+        })
+    }
+
+    /// The names whose values the program gets.
+    pub fn passed_names(&self) -> impl Iterator<Item = &str> {
+        let in_files = self.templates.iter().map(|file| &file.template);
+        self.arguments
+            .iter()
+            .chain(in_files)
+            .flat_map(Template::names)
+    }
+
+    /// All the names that `[solver]` uses.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let of_files = self
+            .inputs
+            .iter()
+            .chain(&self.result)
+            .flat_map(|name| name.template.names());
+        let of_end = self.end_time.iter().flat_map(Expression::names);
+        self.passed_names().chain(of_files).chain(of_end)
+    }
+
+    fn input(&self, name: &FileName, context: &Context) -> Result<PathBuf> {
+        let written = name.template.fill(context)?.shown();
+        let path = self.folder.join(&written);
+        if !path.exists() {
+            let message = format!("there is no file `{written}` beside the experiment file");
+            return Err(name.place.error(message));
+        }
+        Ok(path)
+    }
+
+    fn result(&self, name: &FileName, context: &Context) -> Result<String> {
+        let written = name.template.fill(context)?.shown();
+        let is_template = self
+            .templates
+            .iter()
+            .any(|file| file.name == Path::new(&written));
+        if !stays_inside(Path::new(&written)) || written.is_empty() || is_template {
+            let why = "the result must be a new file in the run's own folder, such as out.csv";
+            return Err(name.place.error(why));
+        }
+        Ok(written)
+    }
+
+    fn staging(&self, context: &Context, names: &Definitions) -> Result<Staging> {
+        let mut staging = Staging {
+            runs_apart: !self.templates.is_empty() || self.result.is_some(),
+            result: self
+                .result
+                .as_ref()
+                .map(|name| self.result(name, context))
+                .transpose()?,
+            ..Staging::default()
+        };
+        for InputTemplate {
+            name,
+            template,
+            is_executable,
+        } in &self.templates
+        {
+            let text = template.fill(context)?;
+            staging.files.push(InputFile {
+                name: name.clone(),
+                text,
+                is_executable: *is_executable,
+            });
+        }
+        if let Some(equation) = context.equation.filter(|_| self.prints_field) {
+            let time = self
+                .end_time
+                .as_ref()
+                .map(|time| names.evaluate(time))
+                .transpose()?;
+            staging.field = Some(FieldCheck {
+                equation: equation.clone(),
+                time,
+            });
+        }
+        Ok(staging)
+    }
+
+    /// `names` holds the definitions, and the numbers among the `parameters`.
+    pub fn invocation(
+        &self,
+        parameters: Vec<(String, Value)>,
+        equation: Option<&Equation>,
+        names: &Definitions,
+    ) -> Result<Invocation> {
+        let context = &Context {
+            parameters: &parameters,
+            equation,
+            folder: &self.folder,
+        };
+        let mut call = Invocation {
+            arguments: self
+                .arguments
+                .iter()
+                .map(|own| own.fill(context))
+                .collect::<Result<_>>()?,
+            folder: self.folder.clone(),
+            inputs: self
+                .inputs
+                .iter()
+                .map(|name| self.input(name, context))
+                .collect::<Result<_>>()?,
+            timeout: self.timeout,
+            reading: self.reading.clone(),
+            staging: self.staging(context, names)?,
+            parameters,
+        };
+        for (ending, language) in Language::ENDINGS {
+            let name = format!("{MODULE}.{ending}");
+            if let Some(equation) = equation
+                && call.named_files().any(|file| *file == name)
+            {
+                let text = equation.module().print(language, "").into();
+                call.staging.files.push(InputFile {
+                    name: name.into(),
+                    text,
+                    is_executable: false,
+                });
+            }
+        }
+        if let Some(result) = &self.result
+            && call.named_files().any(|file| file == OUTPUT)
+        {
+            return Err(result
+                .place
+                .error("the table goes to {output} or to `result`, not to both"));
+        }
+        Ok(call)
+    }
+}

@@ -1,0 +1,36 @@
+//! The top level of an experiment file.
+
+use crate::error::Result;
+use crate::experiment::document::{Item, Section};
+
+const KEYS: &[&str] = &[
+    "title",
+    "description",
+    "groups",
+    "paper",
+    "departures",
+    "surface",
+    "define",
+    "flow",
+    "solver",
+    "manufactured",
+    "parameters",
+    "sweep",
+    "quick",
+    "skip",
+    "exact",
+    "output",
+    "integrals",
+    "measures",
+    "difference",
+    "rates",
+    "golden",
+    "labels",
+    "claim",
+    "reference",
+    "plot",
+];
+
+pub fn top_level(document: &Item) -> Result<Section<'_>> {
+    document.section("the file", KEYS)
+}

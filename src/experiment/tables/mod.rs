@@ -1,0 +1,21 @@
+//! The tables of an experiment file, each read and checked by a module of its own.
+
+pub mod analysis;
+pub mod claim;
+pub mod command;
+pub mod exact;
+pub mod file;
+pub mod invocation;
+pub mod label;
+pub mod layers;
+pub mod manufactured;
+pub mod model;
+mod motion;
+pub mod output;
+pub mod paper;
+pub mod parameters;
+pub mod plot;
+pub mod reference;
+pub mod selection;
+pub mod settings;
+pub mod template;

@@ -1,0 +1,182 @@
+//! `[[reference]]`: someone else's numbers, to show beside ours and to hold ours to.
+
+use super::selection::{Condition, Selection, Vocabulary};
+use crate::error::Result;
+use crate::experiment::document::Expression;
+use crate::experiment::document::Origin;
+use crate::experiment::document::{Data, Item, Section};
+use crate::formula::{ascii_name, find_name};
+use crate::input::{Place, Role, Sheet, Value};
+
+#[derive(Debug, Clone)]
+pub struct Reference {
+    pub source: String,
+    /// The columns that are compared.
+    pub columns: Vec<String>,
+    pub rows: Vec<ReferenceRow>,
+    /// `None` if the numbers are only shown.
+    pub tolerances: Option<Closeness>,
+}
+
+/// Our number may differ from theirs by the sum of these two.
+#[derive(Debug, Clone, Copy)]
+pub struct Closeness {
+    /// A share of their number.
+    pub relative: f64,
+    pub absolute: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct ReferenceRow {
+    pub selection: Selection,
+    /// With a time, the columns are those of the series.
+    pub t: Option<f64>,
+    /// One for each column; `None` for an empty cell.
+    pub values: Vec<Option<f64>>,
+}
+
+struct Column {
+    name: String,
+    /// Of the name.
+    place: Place,
+    cells: Vec<Option<Item>>,
+}
+
+impl Column {
+    /// The cells of a column that selects runs.
+    fn keys(&self) -> Result<Vec<&Item>> {
+        let cells: Option<_> = self.cells.iter().map(Option::as_ref).collect();
+        let name = &self.name;
+        let why = format!("`{name}` selects the runs, so none of its cells may be empty");
+        cells.ok_or_else(|| self.place.error(why))
+    }
+}
+
+fn from_values(table: &Item) -> Result<Vec<Column>> {
+    let mut columns = Vec::new();
+    for entry in table.entries()? {
+        columns.push(Column {
+            name: entry.key.clone(),
+            place: entry.key_place.clone(),
+            cells: entry.item.each(|item| Ok(Some(item.clone())))?,
+        });
+    }
+    Ok(columns)
+}
+
+fn from_file(item: &Item, origin: &Origin, words: &Vocabulary) -> Result<Vec<Column>> {
+    let mut sheets = Sheet::read(&origin.read_beside(item)?)?;
+    let Some(sheet) = sheets.pop().filter(|_| sheets.is_empty()) else {
+        return Err(item
+            .place
+            .error("this file holds several tables; give each a file of its own"));
+    };
+    // Orders and row numbers are no results, unless the study has a parameter of that name.
+    let counts = |column: &crate::input::Column| {
+        !matches!(column.role, Role::Order | Role::Index)
+            || words.parameter_names().any(|name| name == column.name)
+            || column.name == "t"
+    };
+    sheet.check(counts)?;
+    let cell = |(cell, place): (&Option<Value>, &Place)| {
+        let data = match cell.as_ref()? {
+            Value::Number(number) => Data::Number(*number),
+            other => Data::Text(other.to_string()),
+        };
+        let place = place.clone();
+        Some(Item { data, place })
+    };
+    let mut columns = Vec::new();
+    for column in sheet.columns.iter().filter(|column| counts(column)) {
+        columns.push(Column {
+            name: column.name.clone(),
+            place: sheet.header.within(&column.name, 0..column.name.len()),
+            cells: column.cells.iter().zip(&sheet.places).map(cell).collect(),
+        });
+    }
+    Ok(columns)
+}
+
+fn tolerances(section: &Section) -> Result<Option<Closeness>> {
+    let read = |item: &Item| match Expression::constant(item)? {
+        value @ 0.0.. => Ok(value),
+        _ => item.expected("zero or more"),
+    };
+    let relative = section.optional("relative", read)?;
+    let absolute = section.optional("absolute", read)?;
+    let is_judged = relative.is_some() || absolute.is_some();
+    Ok(is_judged.then_some(Closeness {
+        relative: relative.unwrap_or(0.0),
+        absolute: absolute.unwrap_or(0.0),
+    }))
+}
+
+fn read_table(section: &Section, origin: &Origin, words: &Vocabulary) -> Result<Vec<Column>> {
+    let table = match (section.get("values"), section.get("file")) {
+        (Some(values), None) => from_values(values)?,
+        (None, Some(file)) => from_file(file, origin, words)?,
+        _ => {
+            let why = "a reference needs either `values` or `file`";
+            return Err(section.place.error(why));
+        }
+    };
+    for Column { name, place, cells } in &table {
+        let (first, count, height) = (&table[0].name, cells.len(), table[0].cells.len());
+        if count != height {
+            let why = format!("`{name}` has {count} values and `{first}` has {height}");
+            return Err(place.error(why));
+        }
+    }
+    Ok(table)
+}
+
+impl Reference {
+    pub fn read(item: &Item, origin: &Origin, words: &Vocabulary) -> Result<Self> {
+        let section = item.section(
+            "[[reference]]",
+            &["source", "where", "values", "file", "relative", "absolute"],
+        )?;
+        let table = read_table(&section, origin, words)?;
+        let blank = ReferenceRow {
+            selection: section.or_default("where", |item| words.selection(item))?,
+            t: None,
+            values: Vec::new(),
+        };
+        let mut rows = vec![blank; table.first().map_or(0, |first| first.cells.len())];
+        let mut columns = Vec::new();
+        let parameter = |name: &str| find_name(ascii_name(name), words.parameter_names());
+        let in_time = parameter("t").is_none() && table.iter().any(|column| column.name == "t");
+        for column @ Column { name, place, cells } in &table {
+            if let Some(name) = parameter(name) {
+                for (row, cell) in rows.iter_mut().zip(column.keys()?) {
+                    let values = vec![words.value(name, cell)?];
+                    let name = name.into();
+                    row.selection.conditions.push(Condition { name, values });
+                }
+            } else if name == "t" {
+                for (row, cell) in rows.iter_mut().zip(column.keys()?) {
+                    row.t = Some(Expression::constant(cell)?);
+                }
+            } else {
+                columns.push(match in_time {
+                    true => words.curve_named(name, place)?,
+                    false => words.column_named(name, place)?,
+                });
+                for (row, cell) in rows.iter_mut().zip(cells) {
+                    let value = cell.as_ref().map(Expression::constant);
+                    row.values.push(value.transpose()?);
+                }
+            }
+        }
+        if rows.iter().flat_map(|row| &row.values).all(Option::is_none) {
+            let why = "this reference has no number to compare: its columns only select runs";
+            return Err(section.place.error(why));
+        }
+        Ok(Self {
+            source: section.require("source")?.string()?,
+            tolerances: tolerances(&section)?,
+            columns,
+            rows,
+        })
+    }
+}

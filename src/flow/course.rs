@@ -1,0 +1,67 @@
+//! Follows a moving surface from step to step, for as long as the mesh can.
+
+use super::error::Lost;
+use super::{Problem, StepError};
+use crate::geometry::{GeometryError, Inspection, Mesh, Topology};
+
+/// Steps between two scans of the whole grid, which only look for a part that has appeared.
+const SCANNED: usize = 16;
+/// A surface that the mesh did not resolve at the start may bend this much more.
+const WORSE: f64 = 1.25;
+
+pub struct Course {
+    topology: Topology,
+    /// That of the start, if the mesh did not resolve it. The run has warned of that.
+    first_strain: Option<f64>,
+}
+
+impl Course {
+    pub fn new(start: &Mesh, inspection: &Inspection) -> Self {
+        let first_strain = inspection.warning().map(|_| inspection.strain().max(1.0));
+        Self {
+            topology: start.topology(),
+            first_strain,
+        }
+    }
+
+    /// Why the surface of time `t` is nowhere in the band of `last`.
+    fn explain_absence(last: &Mesh, t: f64) -> StepError {
+        let place = last.tightest_pinch().place;
+        match Mesh::new(&last.level_set.at(t), &last.grid) {
+            Ok(_) => Lost::Jumps(place).into(),
+            Err(GeometryError::NoZero | GeometryError::TooSmall { .. }) => {
+                Lost::Vanishes(place).into()
+            }
+            Err(other) => other.into(),
+        }
+    }
+
+    /// The mesh of step number `step`, after that of the step before.
+    pub fn next(&self, problem: &Problem, last: &Mesh, step: usize) -> Result<Mesh, StepError> {
+        let times = problem.band_times(step);
+        let mesh = last
+            .moved_to(&times)?
+            .ok_or_else(|| Self::explain_absence(last, times[0]))?;
+        if mesh.topology() != self.topology {
+            let [before, after] = [last, &mesh].map(Mesh::tightest_pinch);
+            let tighter = if before.cosine < after.cosine {
+                before
+            } else {
+                after
+            };
+            return Err(Lost::Changes(tighter.place).into());
+        }
+        let is_due = step.is_multiple_of(SCANNED) || step == problem.settings.steps;
+        if is_due && let Some(place) = mesh.missed_part()? {
+            return Err(Lost::Appears(place).into());
+        }
+        let inspection = mesh.inspect()?;
+        let is_no_worse = self
+            .first_strain
+            .is_some_and(|first| inspection.strain() <= WORSE * first);
+        match inspection.warning() {
+            Some(warning) if !is_no_worse => Err(Lost::Unresolved(warning).into()),
+            _ => Ok(mesh),
+        }
+    }
+}

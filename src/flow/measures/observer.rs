@@ -1,0 +1,53 @@
+//! What a kind of measure must provide, and what it is shown.
+
+use super::curve::Curve;
+use crate::flow::discretisation::{Discretisation, TimeLevel};
+use crate::flow::stepper::Stepper;
+use crate::flow::{Fields, Problem, Request, StepError};
+
+/// A step that has been taken, or the start.
+pub struct Moment<'a> {
+    pub discretisation: &'a Discretisation,
+    /// `None` at the start of a moving surface, where nothing is solved.
+    pub stepper: Option<&'a Stepper>,
+    pub step: usize,
+    /// The latest first.
+    pub levels: &'a [TimeLevel],
+    pub wind: &'a [f64],
+    pub iterations: usize,
+}
+
+impl Moment<'_> {
+    pub fn time(&self) -> f64 {
+        self.discretisation.settings.time(self.step)
+    }
+
+    pub fn state(&self) -> &[f64] {
+        &self.levels[0].state
+    }
+
+    /// On each component.
+    pub fn mean_pressures(&self) -> Vec<f64> {
+        self.discretisation
+            .mass
+            .mean_pressures(self.discretisation.space(), self.state())
+    }
+}
+
+/// A value for each of a kind's curves; `None` where it has none at this step.
+pub type Observed = Result<Vec<Option<f64>>, StepError>;
+
+pub trait Observer: Send {
+    fn observe(&mut self, now: &Moment) -> Observed;
+
+    /// What the user should know of those values.
+    fn warning(&self) -> Option<String> {
+        None
+    }
+}
+
+pub struct Kind {
+    pub curves: fn(&Request) -> Vec<Curve>,
+    /// Called only if a curve has values.
+    pub start: fn(&Problem, &mut Fields, &Discretisation) -> Box<dyn Observer>,
+}

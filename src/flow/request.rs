@@ -1,0 +1,25 @@
+//! What a study asks to have measured.
+
+use serde::{Deserialize, Serialize};
+
+/// How much of the solution the file's formulas give at all times.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub enum Truth {
+    #[default]
+    Unknown,
+    Velocity,
+    Whole,
+}
+
+/// It is the same for all of a study's runs.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Request {
+    pub steady: bool,
+    /// Whether the level set is written with t, even if it does not move in some runs.
+    pub moving: bool,
+    pub truth: Truth,
+    pub integrals: Vec<String>,
+    pub budget: bool,
+    pub condition: bool,
+    pub spectrum: bool,
+}

@@ -1,0 +1,238 @@
+//! One step in time: its right side, its linear system, and the solver that is kept between steps.
+
+use super::StepError;
+use super::discretisation::{Discretisation, TimeLevel};
+use super::inertia::Inertia;
+use super::load::{Load, sink};
+use super::moving_load::{RightSide, right_side};
+use super::scheme::{inertia_form, sliding_form};
+use crate::fem::{Shapes, Space, with_nodes};
+use crate::linear::{
+    Factor, LinearError, Matrix, Precision, System, WarmSolver, axpy, dot, solve_once,
+};
+use std::sync::Arc;
+
+/// The linear system of one step.
+pub struct Step<'a> {
+    pub discretisation: &'a Discretisation,
+    pub stokes: &'a Matrix,
+    pub inertia: &'a Inertia,
+    /// What this step's lead has beyond that in `stokes`: the first step of BDF2 borrows the
+    /// matrix and the factor of the others, at the price of a few iterations.
+    pub extra_lead: f64,
+    pub wind: &'a [f64],
+    /// −g at each point for the skew form, or nothing.
+    pub sink: &'a [f64],
+}
+
+impl Step<'_> {
+    /// Adds what `stokes` lacks.
+    fn complete<const N: usize>(&self, sides: &mut [Matrix; 2]) {
+        let Discretisation {
+            surface, settings, ..
+        } = self.discretisation;
+        surface.space.assemble::<N>(sides, &|local, cell, facets| {
+            if facets.is_empty() {
+                return;
+            }
+            let wind = surface.space.gather::<N>(self.wind, cell);
+            let numbers = surface.point_numbers(facets.clone());
+            for (point, k) in facets.flat_map(|facet| surface.points(facet)).zip(numbers) {
+                let shapes = Shapes::<N>::at(&point);
+                let minus_g = self.sink.get(k).copied().unwrap_or(0.0);
+                inertia_form(
+                    local,
+                    &point,
+                    settings.form,
+                    &shapes.evaluate(&wind).u,
+                    minus_g,
+                );
+                local.add_componentwise(point.weight * self.extra_lead, &shapes.values);
+                if self.discretisation.moves() {
+                    sliding_form(local, &point);
+                }
+            }
+        });
+    }
+}
+
+impl System for Step<'_> {
+    fn apply(&self, x: &[f64]) -> Vec<f64> {
+        let mut y = self.stokes.times(x);
+        self.inertia.add_to(&mut y, self.wind, x, self.sink);
+        if self.extra_lead != 0.0 {
+            let weighted = self
+                .discretisation
+                .mass
+                .times(self.discretisation.space(), x);
+            axpy(&mut y, self.extra_lead, &weighted);
+        }
+        y
+    }
+
+    fn assemble(&self) -> [Matrix; 2] {
+        let mut sides = [self.stokes.clone(), self.stokes.clone()];
+        with_nodes!(self.discretisation.settings.element, N => self.complete::<N>(&mut sides));
+        sides
+    }
+}
+
+/// Σ weight × level, as a state of `space`. Each level covers the cells that are cut now.
+fn combination(space: &Arc<Space>, weights: &[f64], levels: &[TimeLevel]) -> Vec<f64> {
+    debug_assert!(levels.len() >= weights.len());
+    let mut sum = vec![0.0; space.unknowns()];
+    for (&weight, level) in weights.iter().zip(levels) {
+        if Arc::ptr_eq(&level.space, space) {
+            axpy(&mut sum, weight, &level.state);
+        } else {
+            space.add_from(&mut sum, weight, &level.space, &level.state);
+        }
+    }
+    sum
+}
+
+/// Where single precision served the step `before`, it gets no trial solve. Should it be poor after
+/// all, GMRES falls short and gets a better factor.
+fn factor_of(
+    stokes: &Matrix,
+    discretisation: &Discretisation,
+    before: Option<Precision>,
+) -> Result<Factor, LinearError> {
+    let Discretisation { mass, plan, .. } = discretisation;
+    if before == Some(Precision::Single)
+        && let Some(factor) = Factor::single(plan, &[stokes])
+    {
+        return Ok(factor);
+    }
+    let least = match before {
+        Some(_) => Precision::Rounded,
+        None => Precision::Single,
+    };
+    let space = discretisation.space();
+    let uniform_force = mass.times(space, &vec![1.0; space.unknowns()]);
+    Factor::new(least, plan, &[stokes], &|x| stokes.times(x), &uniform_force)
+}
+
+/// The product of a load with a state, in the velocity's unknowns alone.
+fn work_of(load: &[f64], state: &[f64], space: &Space) -> f64 {
+    let of_pressure = space.pressures().map(|place| load[place] * state[place]);
+    dot(load, state) - of_pressure.sum::<f64>()
+}
+
+/// What a step has found, and what it was made of.
+pub struct Solved {
+    pub level: TimeLevel,
+    pub iterations: usize,
+    pub wind: Vec<f64>,
+    /// (f, u), and the part of g in the grad-div term.
+    pub work: f64,
+}
+
+/// The solver of the steps on one discretisation.
+pub struct Stepper {
+    pub stokes: Matrix,
+    /// The factor of (u, v) that `stokes` has from the time derivative.
+    lead: f64,
+    inertia: Inertia,
+    load: Load,
+    pub solver: WarmSolver,
+}
+
+impl Stepper {
+    /// For the steps from number `first` on: all if the surface is still, and else that one.
+    /// `before` is the precision of the factor of the step before, if there was one.
+    pub fn new(
+        discretisation: &Discretisation,
+        first: usize,
+        before: Option<Precision>,
+    ) -> Result<Self, LinearError> {
+        let settings = &discretisation.settings;
+        let weights = match discretisation.moves() {
+            true => settings.scheme.weights(first),
+            false => settings.scheme.usual_weights(),
+        };
+        let lead = weights.lead / settings.dt;
+        let stokes = discretisation.stokes_matrix(lead);
+        let factor = factor_of(&stokes, discretisation, before)?;
+        Ok(Self {
+            stokes,
+            lead,
+            inertia: Inertia::new(discretisation),
+            load: Load::new(),
+            solver: WarmSolver::new(factor, settings.tolerance),
+        })
+    }
+
+    /// Solves with the symmetric terms alone.
+    pub fn invert(&self, right: &[f64], tolerance: f64) -> Result<Vec<f64>, LinearError> {
+        let factor = self.solver.factor()?;
+        solve_once(
+            &|x| self.stokes.times(x),
+            &|r| factor.solve(r),
+            right,
+            tolerance,
+        )
+    }
+
+    /// Step number `step`, after the `levels` before it, latest first.
+    pub fn solve(
+        &mut self,
+        discretisation: &Discretisation,
+        step: usize,
+        levels: &[TimeLevel],
+    ) -> Result<Solved, StepError> {
+        let Discretisation {
+            settings,
+            surface,
+            sources,
+            ..
+        } = discretisation;
+        let t = settings.time(step);
+        let weights = settings.scheme.weights(step);
+        let past_weights: Vec<_> = weights
+            .past
+            .iter()
+            .map(|weight| weight / settings.dt)
+            .collect();
+        let wind = combination(&surface.space, weights.wind, levels);
+        let mut force = None;
+        let right = if discretisation.moves() {
+            let past = combination(&surface.space, &past_weights, levels);
+            right_side(discretisation, t, &past)?
+        } else {
+            // On a still surface the data and the past levels have been integrated before.
+            let mut vector = self.load.at(discretisation, step)?;
+            force = (!sources.forcing.is_zero()).then(|| vector.clone());
+            for (weight, level) in past_weights.iter().zip(levels) {
+                axpy(&mut vector, -weight, &level.weighted);
+            }
+            RightSide {
+                vector,
+                sink: sink(discretisation, t),
+            }
+        };
+        let system = Step {
+            discretisation,
+            stokes: &self.stokes,
+            inertia: &self.inertia,
+            extra_lead: weights.lead / settings.dt - self.lead,
+            wind: &wind,
+            sink: &right.sink,
+        };
+        let solution = match discretisation.moves() {
+            true => self
+                .solver
+                .solve_from(wind.clone(), &system, &right.vector)?,
+            false => self.solver.solve(&system, &right.vector)?,
+        };
+        let state = solution.x;
+        let work = force.map_or(0.0, |force| work_of(&force, &state, &surface.space));
+        let level = discretisation.time_level(state);
+        Ok(Solved {
+            level,
+            iterations: solution.iterations,
+            wind,
+            work,
+        })
+    }
+}

@@ -1,0 +1,102 @@
+//! Gradients and divergences of tensors, in flat space and on the level surfaces of a function.
+//!
+//! (∇u)_ab = ∂u_a/∂x_b, and the divergence of a matrix goes row by row. On a surface with the
+//! normal n, P = I − n nᵀ gives ∇_Γ s = P ∇s and ∇_Γ u = P (∇u) P.
+
+use super::{Expr, Graph, Shape, Tensor, Var};
+
+#[derive(Debug, Clone)]
+pub struct Calculus {
+    pub dim: usize,
+    /// `None` in flat space.
+    normal: Option<Tensor>,
+}
+
+impl Calculus {
+    pub fn flat(dim: usize) -> Self {
+        debug_assert!((1..=3).contains(&dim));
+        Self { dim, normal: None }
+    }
+
+    /// With n = ∇φ / |∇φ|.
+    pub fn on_surface(graph: &mut Graph, level_set: Expr, dim: usize) -> Self {
+        let slope = Self::flat(dim).gradient(graph, &level_set.into());
+        let length = graph.norm(&slope);
+        Self {
+            dim,
+            normal: Some(slope.map(|component| graph.div(component, length))),
+        }
+    }
+
+    pub fn normal(&self) -> Option<&Tensor> {
+        self.normal.as_ref()
+    }
+
+    /// P v for a vector, and A P for a matrix.
+    pub fn project(&self, graph: &mut Graph, tensor: &Tensor) -> Tensor {
+        let Some(normal) = &self.normal else {
+            return tensor.clone();
+        };
+        let along = graph.product(tensor, normal);
+        let normal_part = graph.outer(&along, normal);
+        let normal_part = Tensor::new(tensor.shape(), normal_part.entries().to_vec());
+        graph.difference(tensor, &normal_part)
+    }
+
+    /// The derivatives of each entry of a scalar or a vector along the surface, a row an entry.
+    fn slopes(&self, graph: &mut Graph, tensor: &Tensor) -> Tensor {
+        let mut entries = Vec::new();
+        for &entry in tensor.entries() {
+            for &var in &Var::SPACE[..self.dim] {
+                entries.push(graph.derivative(entry, var));
+            }
+        }
+        let mut extents = tensor.shape().extents();
+        extents.push(self.dim);
+        self.project(graph, &Tensor::new(Shape::with_extents(&extents), entries))
+    }
+
+    /// Of a scalar or a vector.
+    pub fn gradient(&self, graph: &mut Graph, tensor: &Tensor) -> Tensor {
+        let slopes = self.slopes(graph, tensor);
+        match tensor.shape() {
+            Shape::Scalar => slopes,
+            _ => self.project(graph, &slopes.transposed()).transposed(),
+        }
+    }
+
+    /// Of a vector or a matrix.
+    pub fn divergence(&self, graph: &mut Graph, tensor: &Tensor) -> Tensor {
+        let mut entries = Vec::new();
+        for row in tensor.rows() {
+            let slopes = self.slopes(graph, &Tensor::vector(row));
+            entries.push(graph.trace(&slopes));
+        }
+        let mut extents = tensor.shape().extents();
+        extents.pop();
+        Tensor::new(Shape::with_extents(&extents), entries)
+    }
+
+    /// Of each entry by itself.
+    pub fn laplacian(&self, graph: &mut Graph, tensor: &Tensor) -> Tensor {
+        tensor.map(|entry| {
+            let gradient = self.gradient(graph, &entry.into());
+            self.divergence(graph, &gradient).scalar()
+        })
+    }
+
+    /// In flat space: of a vector, or of a scalar in the plane.
+    pub fn curl(&self, graph: &mut Graph, tensor: &Tensor) -> Tensor {
+        let slopes = self.slopes(graph, tensor);
+        let slopes = slopes.entries();
+        if tensor.shape() == Shape::Scalar {
+            return Tensor::vector(&[slopes[1], graph.scale(-1.0, slopes[0])]);
+        }
+        let mut in_plane =
+            |a: usize, b: usize| graph.sub(slopes[self.dim * b + a], slopes[self.dim * a + b]);
+        match self.dim {
+            2 => in_plane(0, 1).into(),
+            _ => Tensor::vector(&[in_plane(1, 2), in_plane(2, 0), in_plane(0, 1)]),
+        }
+    }
+}

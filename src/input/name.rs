@@ -1,0 +1,93 @@
+//! A column's name, taken apart.
+
+use super::typeset::plain_text;
+
+/// Whether `word` is one of those that spaces part in `list`.
+pub(super) fn is_among(word: &str, list: &str) -> bool {
+    list.split(' ').any(|known| known == word)
+}
+
+/// The name without markup, and without a unit or a definition after it.
+pub(super) fn stem(name: &str) -> String {
+    plain_text(name)
+        .split(['[', '(', '='])
+        .next()
+        .unwrap_or_default()
+        .trim()
+        .into()
+}
+
+/// The letters and digits of the stem, in lower case.
+pub(super) fn bare(name: &str) -> String {
+    let stem = stem(name)
+        .to_lowercase()
+        .replace("h^-1", "1/h")
+        .replace("h⁻¹", "1/h");
+    stem.chars()
+        .filter(|&c| c.is_alphanumeric() || c == '/')
+        .collect()
+}
+
+/// The words of a name in lower case. They may be joined as in `solve_time` or `SolveTime`.
+pub(super) fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    let mut last = ' ';
+    for c in name.chars() {
+        if last.is_lowercase() && c.is_uppercase() {
+            spaced.push(' ');
+        }
+        spaced.push(c);
+        last = c;
+    }
+    let spaced = spaced
+        .to_lowercase()
+        .replace("mi b", "mib")
+        .replace("gi b", "gib");
+    let words = spaced.split(|c: char| !c.is_alphanumeric());
+    words
+        .filter(|word| !word.is_empty())
+        .map(String::from)
+        .collect()
+}
+
+/// Whether the whole name says "the order of" nothing, of a norm, or of one of `others`.
+/// `L2 rate` does, and `growth_rate` does not, unless there is a column `growth`.
+pub fn is_plain_order<'a>(name: &str, others: impl IntoIterator<Item = &'a str>) -> bool {
+    const ORDERS: &str = "rate rates order orders eoc";
+    const BESIDE: &str = "convergence conv observed estimated of l1 l2 linf h1 err error";
+    let others = others.into_iter().filter(|other| *other != name);
+    let borrowed: Vec<_> = others.flat_map(words).collect();
+    let own = words(name);
+    let fits = |word: &String| {
+        let is_copy_number = word.parse::<usize>().is_ok();
+        is_among(word, ORDERS)
+            || is_among(word, BESIDE)
+            || borrowed.contains(word)
+            || is_copy_number
+    };
+    own.iter().any(|word| is_among(word, ORDERS)) && own.iter().all(fits)
+}
+
+/// Whether the name is that of an error or a norm. `h1` in lower case may be a mesh size.
+pub fn is_error_name(name: &str) -> bool {
+    const NORMS: [&str; 9] = ["err", "norm", "l1", "l2", "linf", "l∞", "l²", "‖", "|"];
+    const SPACES: [&str; 9] = [
+        "H1", "H¹", "H2", "H(div", "H(curl", "H(rot", "H(grad", "Hdiv", "Hcurl",
+    ];
+    let plain = plain_text(name);
+    let joined = plain.replace(['_', '^', '{', '}', ' '], "");
+    let lower = joined.to_lowercase();
+    let has_norm = NORMS.iter().any(|norm| lower.contains(norm));
+    let has_space = SPACES.iter().any(|space| joined.contains(space));
+    // `level2` holds `l2` by chance.
+    let is_by_chance = lower.contains("level") && !lower.contains("err");
+    let starts_with_e = words(&plain).first().is_some_and(|word| word == "e");
+    starts_with_e || ((has_norm || has_space) && !is_by_chance)
+}
+
+/// Whether the name says that the column holds logarithms.
+pub fn is_logarithm(name: &str) -> bool {
+    words(&plain_text(name))
+        .first()
+        .is_some_and(|word| is_among(word, "log log2 log10 ln lg"))
+}

@@ -1,0 +1,206 @@
+//! Where the columns of some rows stand, and which words of a header name them.
+
+use super::words::{Word, is_close, joined};
+use crate::input::Role;
+use crate::input::table::blocks::Fit;
+use crate::input::table::line::Line;
+use crate::input::table::number::is_blank;
+use crate::input::table::roles::{Numbers, holds_orders};
+use std::ops::Range;
+
+/// Rows that show which columns need no name, and leading columns that may be their sizes.
+const SAMPLED_ROWS: usize = 30;
+const MOST_SIZES: usize = 4;
+/// Columns that one word may reach over.
+const WIDEST_WORD: usize = 3;
+
+/// Negative if they lie apart.
+fn overlap(a: &Range<usize>, b: &Range<usize>) -> isize {
+    a.end.min(b.end) as isize - a.start.max(b.start) as isize
+}
+
+/// The rows of a block, side by side.
+pub struct Columns {
+    pub count: usize,
+    /// Where each stands, if the full rows are in line.
+    spans: Option<Vec<Range<usize>>>,
+}
+
+/// A name for each column; an empty one where it needs none.
+pub struct Naming {
+    pub names: Vec<String>,
+    pub fit: Fit,
+}
+
+/// The ways to cut a header into names.
+struct Readings {
+    /// Words one space apart are one name: with any comment, and without.
+    phrases: [Vec<Word>; 2],
+    /// A `#` goes with the next word, and a unit with the last.
+    with_units: Vec<Word>,
+    /// Each word is a name: without any comment, and with.
+    single: [Vec<Word>; 2],
+}
+
+fn texts(words: &[Word]) -> Vec<String> {
+    words.iter().map(|word| word.text.clone()).collect()
+}
+
+impl Readings {
+    fn of(header: &Line) -> Self {
+        let word = |k: usize| Word {
+            text: header.cells[k].clone(),
+            span: header.spans[k].clone(),
+        };
+        let all: Vec<_> = (0..header.cells.len()).map(word).collect();
+        let comment = all.iter().position(|word| word.text == "#");
+        let uncommented = all[..comment.unwrap_or(all.len())].to_vec();
+        let is_attached = |last: &Word, next: &Word| {
+            last.text == "#" || (next.text.starts_with(['[', '(']) && is_close(last, next))
+        };
+        Self {
+            phrases: [joined(&all, is_close), joined(&uncommented, is_close)],
+            with_units: joined(&all, is_attached),
+            single: [uncommented, all],
+        }
+    }
+
+    /// The first that gives `count` names.
+    fn having(&self, count: usize) -> Option<Vec<String>> {
+        let mut all = self
+            .phrases
+            .iter()
+            .chain([&self.with_units])
+            .chain(&self.single);
+        all.find(|words| words.len() == count)
+            .map(|words| texts(words))
+    }
+
+    /// Names for all columns but the first, or else for all that need one.
+    fn leaving_out(&self, is_optional: &[bool]) -> Option<Vec<String>> {
+        if is_optional[0]
+            && let Some(mut names) = self.having(is_optional.len() - 1)
+        {
+            names.insert(0, String::new());
+            return Some(names);
+        }
+        let needed: Vec<_> = (0..is_optional.len())
+            .filter(|&k| !is_optional[k])
+            .collect();
+        let mut names = vec![String::new(); is_optional.len()];
+        for (name, &column) in self.having(needed.len())?.into_iter().zip(&needed) {
+            names[column] = name;
+        }
+        Some(names)
+    }
+}
+
+impl Columns {
+    pub fn of(rows: &[&Line]) -> Self {
+        let count = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
+        let full: Vec<_> = rows.iter().filter(|row| row.cells.len() == count).collect();
+        let hull = |k: usize| {
+            let spans = full.iter().map(|row| row.spans[k].clone());
+            let hull = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end));
+            hull.unwrap_or_default()
+        };
+        let spans: Vec<_> = (0..count).map(hull).collect();
+        let are_apart = spans.windows(2).all(|pair| pair[0].end < pair[1].start);
+        let is_evidence = full.len() > 1 || rows.len() == 1;
+        Self {
+            count,
+            spans: (are_apart && is_evidence).then_some(spans),
+        }
+    }
+
+    /// The column that `span` overlaps most, or else is nearest to.
+    fn under(&self, span: &Range<usize>) -> Option<usize> {
+        let spans = self.spans.as_ref()?;
+        let near = spans.partition_point(|column| column.end <= span.start);
+        let candidates = near.saturating_sub(1)..spans.len().min(near + WIDEST_WORD);
+        candidates.rev().max_by_key(|&k| overlap(&spans[k], span))
+    }
+
+    /// A short row's cells, with empty ones put in by their places.
+    pub fn spread(&self, row: &Line) -> Option<Vec<String>> {
+        if row.cells.len() == self.count {
+            return Some(row.cells.clone());
+        }
+        let mut cells = vec![String::new(); self.count];
+        for (cell, span) in row.cells.iter().zip(&row.spans) {
+            let column = self.under(span)?;
+            let is_under = overlap(&self.spans.as_ref()?[column], span) > 0 || is_blank(cell);
+            if !is_under || !cells[column].is_empty() {
+                return None;
+            }
+            cells[column] = cell.clone();
+        }
+        Some(cells)
+    }
+
+    /// The columns that need no name: the orders of a neighbour, and the numbers of the rows.
+    fn optional(&self, rows: &[&Line]) -> Vec<bool> {
+        let placed = rows.iter().filter_map(|row| self.spread(row));
+        let placed: Vec<_> = placed.take(SAMPLED_ROWS).collect();
+        let numbers = |k: usize| Numbers::of(placed.iter().map(|row| row[k].as_str()));
+        let columns: Vec<_> = (0..self.count).map(numbers).collect();
+        let sizes: Vec<_> = (0..self.count.min(MOST_SIZES)).collect();
+        let is_optional = |k: usize| match k {
+            0 => columns[0].counts_rows(2),
+            _ => holds_orders(&columns, k, &sizes, |_| true),
+        };
+        (0..self.count).map(is_optional).collect()
+    }
+
+    /// Each word goes to the column under it, but a name does not spill onto one that needs none.
+    fn names_by_place(&self, words: &[Word], is_optional: &[bool]) -> Option<Vec<String>> {
+        let mut names = vec![String::new(); self.count];
+        let mut column = 0;
+        for (k, word) in words.iter().enumerate() {
+            let under = self.under(&word.span)?;
+            let shared = overlap(&self.spans.as_ref()?[under], &word.span);
+            let sticks_out = shared < word.span.len() as isize;
+            let spills = is_optional[under] && sticks_out && Role::guess(&word.text) != Role::Order;
+            let continues_name = spills && k > 0 && is_close(&words[k - 1], word);
+            if !continues_name {
+                column = under;
+            }
+            names[column] = format!("{} {}", names[column], word.text).trim().into();
+        }
+        let is_served = |k: usize| is_optional[k] || !names[k].is_empty();
+        (0..self.count).all(is_served).then_some(names)
+    }
+
+    pub fn naming(&self, header: &Line, rows: &[&Line]) -> Option<Naming> {
+        let exact = |names| {
+            Some(Naming {
+                names,
+                fit: Fit::Exact,
+            })
+        };
+        let readings = Readings::of(header);
+        if let Some(phrases) = readings.phrases.iter().find(|own| own.len() == self.count) {
+            return exact(texts(phrases));
+        }
+        let is_optional = self.optional(rows);
+        let placed = self.names_by_place(&readings.with_units, &is_optional);
+        let Some(counted) = readings.having(self.count) else {
+            let names = placed.or_else(|| readings.leaving_out(&is_optional))?;
+            return Some(Naming {
+                names,
+                fit: Fit::Loose,
+            });
+        };
+        // As many words as columns may be chance, if by their places some columns have no name.
+        let Some(placed) = placed.filter(|names| names.iter().any(String::is_empty)) else {
+            return exact(counted);
+        };
+        let starts_after_index = header.spans[0].start > rows[0].spans[0].end;
+        let leaves_index_unnamed = !header.comment && placed[0].is_empty() && starts_after_index;
+        if is_optional[0] && !leaves_index_unnamed {
+            exact(counted)
+        } else {
+            exact(placed)
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! Why a linear system has not been solved.
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum LinearError {
+    #[error("the matrix is singular or not finite, so it has no factorisation")]
+    Singular,
+    #[error("there is not enough memory for the factorisation")]
+    Memory,
+    #[error("the solution has diverged: the residual is not a finite number")]
+    NotFinite,
+    #[error(
+        "GMRES did not converge: the relative residual is {residual:.1e} \
+         after {iterations} iterations"
+    )]
+    NoConvergence { residual: f64, iterations: usize },
+    #[error(
+        "the eigenvalues did not converge with {0} vectors; they crowd together if `reaction` \
+         is large beside `nu`"
+    )]
+    NoEigenvalues(usize),
+}

@@ -1,0 +1,81 @@
+//! Loops on rayon's threads.
+//!
+//! Rayon's iterators are compiled anew for each closure, which came to a fifth of this crate's
+//! code. These take their work by reference, so there is one copy. An item costs a lock, and
+//! should be a batch of work. Results come in the order of the items, for any count of threads.
+
+use rayon::prelude::*;
+use std::sync::{Mutex, PoisonError};
+
+fn each_number(count: usize, task: &(dyn Fn(usize) + Sync)) {
+    (0..count).into_par_iter().with_max_len(1).for_each(task);
+}
+
+/// An item, and then what has been made of it.
+struct Slot<T, R> {
+    item: Option<T>,
+    result: Option<R>,
+}
+
+pub fn map<T: Send, R: Send>(
+    items: impl IntoIterator<Item = T>,
+    work: impl Fn(T) -> R + Sync,
+) -> Vec<R> {
+    let mut slots = Vec::new();
+    for item in items {
+        slots.push(Mutex::new(Slot {
+            item: Some(item),
+            result: None,
+        }));
+    }
+    each_number(slots.len(), &|k| {
+        let mut slot = slots[k].lock().unwrap_or_else(PoisonError::into_inner);
+        slot.result = slot.item.take().map(&work);
+    });
+    let mut results = Vec::with_capacity(slots.len());
+    for slot in slots {
+        let slot = slot.into_inner().unwrap_or_else(PoisonError::into_inner);
+        results.push(slot.result.expect("every item has been worked on"));
+    }
+    results
+}
+
+pub fn for_each<T: Send>(items: impl IntoIterator<Item = T>, work: impl Fn(T) + Sync) {
+    map(items, work);
+}
+
+/// `work` for each of the `numbers`, in runs of `grain` on one thread. `start` makes a run's
+/// scratch space.
+pub fn map_in_runs<S, R: Send>(
+    numbers: std::ops::Range<usize>,
+    grain: usize,
+    start: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, usize) -> R + Sync,
+) -> Vec<R> {
+    let of_run = |first: usize| {
+        let mut scratch = start();
+        let run = first..numbers.end.min(first + grain);
+        Vec::from_iter(run.map(|number| work(&mut scratch, number)))
+    };
+    let mut results = Vec::with_capacity(numbers.len());
+    for mut run in map(numbers.clone().step_by(grain), of_run) {
+        results.append(&mut run);
+    }
+    results
+}
+
+fn both(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+    rayon::join(first, second);
+}
+
+pub fn join<A: Send, B: Send>(
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    let (mut first, mut second) = (Some(first), Some(second));
+    let (mut a, mut b) = (None, None);
+    both(&mut || a = first.take().map(|work| work()), &mut || {
+        b = second.take().map(|work| work())
+    });
+    a.zip(b).expect("both have been run")
+}

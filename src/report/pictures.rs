@@ -1,0 +1,120 @@
+//! The pictures on a study's page: of the computed flow, or of where a program's field is wrong.
+
+use super::Findings;
+use super::picture::{error_map::error_picture, film::film, still::picture};
+use crate::error::{Error, Result};
+use crate::experiment::{Picture, Run};
+use crate::flow::{Camera, Problem};
+use crate::input::rounded;
+use crate::run::Record;
+
+pub struct Illustration {
+    /// That of its file.
+    pub name: String,
+    pub png: Vec<u8>,
+    pub caption: String,
+}
+
+pub fn undrawable(error: impl std::fmt::Display) -> Error {
+    Error::system(format!("cannot draw a figure: {error}"))
+}
+
+/// A run that has finished.
+struct Done<'a> {
+    row: usize,
+    run: &'a Run,
+    record: &'a Record,
+}
+
+fn finished<'a>(findings: &'a Findings) -> impl Iterator<Item = Done<'a>> {
+    let runs = findings
+        .study
+        .runs
+        .iter()
+        .zip(&findings.finished)
+        .enumerate();
+    runs.filter_map(|(row, (run, finished))| {
+        Some(Done {
+            row,
+            run,
+            record: finished.as_ref().ok()?,
+        })
+    })
+}
+
+/// The picture of one run's flow, and its film if there is one.
+fn of_flow(
+    Done { run, record, .. }: &Done,
+    problem: &Problem,
+    shown: Picture,
+) -> Result<Vec<Illustration>> {
+    let camera = Camera::new(problem, problem.settings.steps).map_err(undrawable)?;
+    let end = problem.settings.time(problem.settings.steps);
+    let when = if problem.request.steady {
+        String::new()
+    } else {
+        format!(" at t = {}", rounded(end, 6))
+    };
+    let arrows = if shown == Picture::Speed {
+        ", and arrows the direction"
+    } else {
+        ""
+    };
+    let (label, words) = (&run.label, shown.words());
+    let mut pictures = vec![Illustration {
+        name: "surface.flow.png".into(),
+        png: picture(&camera.snapshot(&record.state, end), shown).map_err(undrawable)?,
+        caption: format!("The computed flow{when} ({label}). Colour shows the {words}{arrows}."),
+    }];
+    if !record.frames.is_empty() {
+        pictures.push(Illustration {
+            name: "film.flow.png".into(),
+            png: film(problem, &camera, &record.frames, shown).map_err(undrawable)?,
+            caption: format!("A film of the {words} in that run, on one scale of colours."),
+        });
+    }
+    Ok(pictures)
+}
+
+/// They show the run with the most points, and of those the last.
+fn of_fields(findings: &Findings) -> Result<Vec<Illustration>> {
+    let points = |done: &Done| done.record.error_maps.first().map(|map| map.points);
+    let Some(Done { run, record, .. }) = finished(findings).max_by_key(points) else {
+        return Ok(Vec::new());
+    };
+    let mut pictures = Vec::new();
+    for (number, map) in (1..).zip(&record.error_maps) {
+        pictures.push(Illustration {
+            name: format!("error-{number}.field.png"),
+            png: error_picture(map).map_err(undrawable)?,
+            caption: format!(
+                "Where the error of {} is ({}): the largest among the points nearby. \
+                 An error that peaks at an edge points to the boundary condition there.",
+                map.name, run.label
+            ),
+        });
+    }
+    Ok(pictures)
+}
+
+/// The flow is that of the run that was filmed, or else of that with the most unknowns, and of
+/// those the most accurate or the last.
+pub fn illustrations(findings: &Findings) -> Result<Vec<Illustration>> {
+    let size = |done: &Done| (done.record.frames.len(), done.record.state.len());
+    let error = |done: &Done| {
+        findings
+            .results
+            .runs
+            .number("velocity_l2_h1", done.row)
+            .unwrap_or(0.0)
+    };
+    let ours = finished(findings).filter(|done| done.run.problem().is_some());
+    let best = ours.max_by(|a, b| size(a).cmp(&size(b)).then(error(b).total_cmp(&error(a))));
+    match best
+        .as_ref()
+        .and_then(|done| Some((done, done.run.problem()?)))
+    {
+        Some((done, problem)) => of_flow(done, problem, findings.study.picture),
+        None => of_fields(findings),
+    }
+}

@@ -1,0 +1,194 @@
+//! The errors of a program that prints its solution: `output = "field"`.
+
+use super::Record;
+use super::error_map::ErrorMap;
+use crate::experiment::FieldCheck;
+use crate::formula::{BATCH, Entry, Expr, Tape};
+use crate::input::{PointTable, Value, plain};
+use crate::parallel;
+
+/// How far the last printed time may be from `end_time`, relative to that: six digits are usual.
+const SAME_TIME: f64 = 1e-5;
+
+/// A component of an entry, with the program's values of it.
+struct Component<'a> {
+    name: String,
+    exact: Expr,
+    printed: &'a [f64],
+}
+
+struct Comparison<'a> {
+    check: &'a FieldCheck,
+    table: &'a PointTable,
+    coordinates: Vec<&'a [f64]>,
+    /// If the program prints none, each is 1.
+    weights: Option<&'a [f64]>,
+}
+
+impl<'a> Comparison<'a> {
+    fn new(table: &'a PointTable, check: &'a FieldCheck) -> Result<Self, String> {
+        let names = check.equation.coordinates();
+        let coordinates: Option<Vec<_>> = names.iter().map(|name| table.column(name)).collect();
+        let Some(coordinates) = coordinates.filter(|found| !found[0].is_empty()) else {
+            return Err(format!(
+                "there is no field: expected a header with {} and entries of [manufactured], \
+                 then a row a point; `columns` in [solver] renames the program's own",
+                names.join(", ")
+            ));
+        };
+        let weights = table.column("weight");
+        let are_bad =
+            |all: &[f64]| all.iter().any(|&one| one < 0.0) || all.iter().sum::<f64>() == 0.0;
+        if weights.is_some_and(are_bad) {
+            return Err("each `weight` must be zero or more, and one at least positive".into());
+        }
+        if let Some((times, end)) = table.column("t").zip(check.time) {
+            let last = times.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+            if (last - end).abs() > SAME_TIME * end.abs() {
+                return Err(format!(
+                    "the field ends at t = {last}, and `end_time` is {end}"
+                ));
+            }
+        }
+        Ok(Self {
+            check,
+            table,
+            coordinates,
+            weights,
+        })
+    }
+
+    fn components(&self, entry: &Entry) -> Vec<Component<'a>> {
+        let suffixes = entry.value.shape().suffixes();
+        let found = suffixes
+            .iter()
+            .zip(entry.value.entries())
+            .filter_map(|(suffix, &exact)| {
+                let name = format!("{}{suffix}", entry.name);
+                Some(Component {
+                    printed: self.table.column(&name)?,
+                    name,
+                    exact,
+                })
+            });
+        found.collect()
+    }
+
+    /// The length of the error at each point.
+    fn errors(&self, name: &str, components: &[Component]) -> Result<Vec<f64>, String> {
+        let mut graph = self.check.equation.graph.clone();
+        let exact: Vec<_> = components.iter().map(|component| component.exact).collect();
+        let times = self.table.column("t");
+        let needs_time = exact.iter().any(|&e| graph.dependence(e).time);
+        if needs_time && times.is_none() && self.check.time.is_none() {
+            return Err(format!(
+                "`{name}` depends on t, and the field does not say its time; \
+                 print a column `t`, or give `end_time` in [solver]"
+            ));
+        }
+        let tape = Tape::new(&mut graph, &exact);
+        let mut errors = vec![0.0; self.coordinates[0].len()];
+        parallel::for_each(errors.chunks_mut(BATCH).enumerate(), |(batch, errors)| {
+            let mut evaluator = tape.evaluator_at(self.check.time.unwrap_or(0.0));
+            let rows = batch * BATCH..batch * BATCH + errors.len();
+            for (axis, values) in self.coordinates.iter().enumerate() {
+                evaluator.input(axis)[..errors.len()].copy_from_slice(&values[rows.clone()]);
+            }
+            if let Some(times) = times {
+                evaluator.time()[..errors.len()].copy_from_slice(&times[rows.clone()]);
+            }
+            evaluator.run();
+            for (component, exact) in components.iter().zip(evaluator.outputs()) {
+                for (lane, row) in rows.clone().enumerate() {
+                    errors[lane] = f64::hypot(errors[lane], component.printed[row] - exact[lane]);
+                }
+            }
+        });
+        if let Some(row) = errors.iter().position(|error| !error.is_finite()) {
+            let place: Vec<_> = self
+                .coordinates
+                .iter()
+                .map(|values| plain(values[row]))
+                .collect();
+            return Err(format!(
+                "the entry `{name}` has no finite value at ({})",
+                place.join(", ")
+            ));
+        }
+        Ok(errors)
+    }
+
+    /// The root of the weighted mean square, given the `largest`, which keeps the squares in range.
+    fn root_mean_square(&self, errors: &[f64], largest: f64) -> f64 {
+        let unit = largest.max(f64::MIN_POSITIVE);
+        let weight = |row: usize| self.weights.map_or(1.0, |weights| weights[row]);
+        let rows = 0..errors.len();
+        let sum: f64 = rows
+            .clone()
+            .map(|row| weight(row) * (errors[row] / unit).powi(2))
+            .sum();
+        unit * (sum / rows.map(weight).sum::<f64>()).sqrt()
+    }
+}
+
+/// `NAME_max` and `NAME_l2` for each entry that the program has printed, and its constant columns.
+pub fn record(table: PointTable, check: &FieldCheck) -> Result<Record, String> {
+    let comparison = Comparison::new(&table, check)?;
+    let mut record = Record::default();
+    let mut warnings = Vec::new();
+    let known = check.equation.coordinates().iter().chain(&["t", "weight"]);
+    let mut used: Vec<_> = known.map(|name| name.to_string()).collect();
+    for entry @ Entry { name, value } in &check.equation.entries {
+        let components = comparison.components(entry);
+        if components.is_empty() {
+            continue;
+        }
+        let names: Vec<_> = components
+            .iter()
+            .map(|component| component.name.clone())
+            .collect();
+        if components.len() < value.shape().size() {
+            warnings.push(format!(
+                "the errors of `{name}` are only those of {}",
+                names.join(", ")
+            ));
+        }
+        used.extend(names);
+        let errors = comparison.errors(name, &components)?;
+        let largest = errors.iter().copied().fold(0.0, f64::max);
+        let mean = comparison.root_mean_square(&errors, largest);
+        record
+            .measures
+            .push((format!("{name}_max"), Value::Number(largest)));
+        record
+            .measures
+            .push((format!("{name}_l2"), Value::Number(mean)));
+        record
+            .error_maps
+            .extend(ErrorMap::new(name, &comparison.coordinates, &errors));
+    }
+    if record.measures.is_empty() {
+        return Err(format!(
+            "no column of the field is named after a scalar of [manufactured], as `p` or `u.x` \
+             would be: it has {}; `columns` in [solver] renames them",
+            table.names.join(", ")
+        ));
+    }
+    for (name, values) in table.names.iter().zip(&table.columns) {
+        if used.contains(name) {
+            continue;
+        }
+        if values.iter().all(|&value| value == values[0]) {
+            record
+                .measures
+                .push((name.clone(), Value::Number(values[0])));
+        } else {
+            warnings.push(format!(
+                "the column `{name}` is left out: it is no entry of [manufactured]"
+            ));
+        }
+    }
+    record.warning = (!warnings.is_empty()).then(|| warnings.join("\n"));
+    record.left_out = Some(table.left_out);
+    Ok(record)
+}

@@ -1,0 +1,208 @@
+//! Cells of a program's table that hold no number: which fail their run, and which are empty by
+//! their nature. It takes all the runs to tell, since a coarsest run has no order to print.
+
+use super::record::Hole;
+use super::{Record, is_cost};
+use crate::experiment::{Run, Study};
+use crate::input::{Value, is_plain_order};
+use std::collections::HashMap;
+
+/// How far a printed order may be from the one that the errors give.
+const ORDER_SLACK: f64 = 0.06;
+
+/// The runs of the user's program that gave a table.
+pub(super) struct Printed<'a> {
+    study: &'a Study,
+    runs: Vec<(&'a Run, &'a Record)>,
+    /// Whether each column that has been asked about holds the orders from run to run.
+    orders: HashMap<String, bool>,
+}
+
+fn number(run: &Run, record: &Record, name: &str) -> Option<f64> {
+    record
+        .measure(name)
+        .and_then(Value::number)
+        .or_else(|| run.given(name)?.number())
+}
+
+impl<'a> Printed<'a> {
+    pub fn new(study: &'a Study, records: &[Option<&'a Record>]) -> Self {
+        let runs = study
+            .runs
+            .iter()
+            .zip(records)
+            .filter(|(run, _)| run.problem().is_none());
+        let runs = runs
+            .filter_map(|(run, record)| Some((run, (*record)?)))
+            .collect();
+        Self {
+            study,
+            runs,
+            orders: HashMap::new(),
+        }
+    }
+
+    fn has_numbers(&self, name: &str) -> bool {
+        let mut cells = self
+            .runs
+            .iter()
+            .filter_map(|(_, record)| record.measure(name));
+        cells.any(|cell| cell.number().is_some())
+    }
+
+    /// The runs that differ only in the parameter `along`, in the order of the sweep.
+    fn lines_along(&self, along: &str) -> Vec<Vec<(&'a Run, &'a Record)>> {
+        let mut lines = HashMap::<_, Vec<_>>::new();
+        for &(run, record) in &self.runs {
+            let settings = run.parameters.iter().zip(&run.settings);
+            let others = settings.filter(|((name, _), _)| name != along);
+            let key: Vec<_> = others.map(|(_, setting)| setting.to_string()).collect();
+            lines.entry(key).or_default().push((run, record));
+        }
+        lines.into_values().collect()
+    }
+
+    /// Whether `name` is empty in the first run of `line` only, and is then the order, or the
+    /// ratio, of another column from each run to the next.
+    fn holds_orders_in(line: &[(&Run, &Record)], along: &str, name: &str) -> bool {
+        let column = |runs: &[(&Run, &Record)], name: &str| -> Option<Vec<f64>> {
+            let numbers = runs.iter().map(|(run, record)| number(run, record, name));
+            numbers.collect()
+        };
+        let Some(orders) = column(&line[1..], name).filter(|orders| !orders.is_empty()) else {
+            return false;
+        };
+        // For each whole column, the logarithm of each run's value over the next.
+        let mut falls: Vec<Vec<f64>> = Vec::new();
+        let (_, first) = line[0];
+        let printed = first.measures.iter().map(|(name, _)| name.as_str());
+        for values in printed.chain([along]).filter_map(|name| column(line, name)) {
+            let fall = |pair: &[f64]| (pair[0] / pair[1]).abs().ln();
+            falls.push(values.windows(2).map(fall).collect());
+        }
+        let halvings = vec![std::f64::consts::LN_2; orders.len()];
+        let are = |expected: &dyn Fn(usize) -> f64| {
+            (0..orders.len()).all(|k| (orders[k].abs() - expected(k).abs()).abs() <= ORDER_SLACK)
+        };
+        let follow_from = |errors: &Vec<f64>| {
+            let are_against = |sizes: &Vec<f64>| {
+                let dimensions = [1.0, 2.0, 3.0];
+                dimensions
+                    .iter()
+                    .any(|dim| are(&|k| dim * errors[k] / sizes[k]))
+            };
+            let others = falls.iter().filter(|sizes| !std::ptr::eq(*sizes, errors));
+            let are_ratios = are(&|k| errors[k].exp());
+            are_ratios || others.chain([&halvings]).any(are_against)
+        };
+        falls.iter().any(follow_from)
+    }
+
+    fn holds_orders(&mut self, name: &str) -> bool {
+        if !self.orders.contains_key(name) {
+            let is_along = |along: &String| {
+                self.lines_along(along)
+                    .iter()
+                    .all(|line| Self::holds_orders_in(line, along, name))
+            };
+            let holds = self.study.swept.iter().any(is_along);
+            self.orders.insert(name.into(), holds);
+        }
+        self.orders[name]
+    }
+
+    /// Whether each run has nothing at the start of this curve, as a rate of change has not.
+    fn starts_late(&self, name: &str) -> bool {
+        let mut curves = self
+            .runs
+            .iter()
+            .filter_map(|(_, record)| record.column(name));
+        curves.all(|values| values[0].is_none())
+    }
+
+    /// Whether `[exact]` holds every row of this curve to a formula.
+    fn is_held(&self, name: &str) -> bool {
+        self.study.runs[0]
+            .exact
+            .iter()
+            .any(|entry| entry.curve == name)
+    }
+
+    fn is_excused(&mut self, hole: &Hole, record: &Record) -> bool {
+        let name = hole.column.as_str();
+        if self.is_held(name) {
+            return false;
+        }
+        if is_cost(self.study, name) || (hole.is_empty && self.study.analysis.ignores(name)) {
+            return true;
+        }
+        let names = record.measures.iter().map(|(name, _)| name.as_str());
+        let is_called_order = is_plain_order(name, names);
+        let is_void = !self.has_numbers(name)
+            && record
+                .column(name)
+                .is_none_or(|values| values.iter().all(Option::is_none));
+        let rows = record.column("t").map_or(1, <[_]>::len);
+        match hole.row {
+            _ if is_void => is_called_order,
+            _ if rows == 1 => self.holds_orders(name),
+            0 if hole.is_empty && self.starts_late(name) => true,
+            row => (row == 0 || row + 1 == rows) && hole.is_among_orders,
+        }
+    }
+
+    /// Why `record` fails its run, if it does. Excused holes are described in `notes`.
+    pub fn vet(
+        &mut self,
+        run: &Run,
+        record: &Record,
+        notes: &mut Vec<String>,
+    ) -> Result<(), String> {
+        for hole in &record.holes {
+            if !self.is_excused(hole, record) {
+                let cure = "; if this column is no result, list it in `ignore` of [golden]";
+                let cure = if hole.is_empty && !self.is_held(&hole.column) {
+                    cure
+                } else {
+                    ""
+                };
+                return Err(hole.message.replacen('\n', &format!("{cure}\n"), 1));
+            }
+            let note = format!(
+                "left out, as empty by their nature: cells of `{}`",
+                hole.column
+            );
+            if !notes.contains(&note) {
+                notes.push(note);
+            }
+        }
+        for (name, value) in &record.measures {
+            let is_set_aside = run.given(name).is_some()
+                || is_cost(self.study, name)
+                || self.study.analysis.ignores(name);
+            if value.number().is_none() && !is_set_aside && self.has_numbers(name) {
+                return Err(format!(
+                    "`{value}` in column `{name}` is not a number, and other runs print one there; \
+                     if this column is no result, list it in `ignore` of [golden]"
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// The columns of numbers that other runs print and `record` lacks.
+    pub fn absent_from(&self, record: &Record) -> Vec<&'a str> {
+        let is_there = |name: &str| {
+            record.measure(name).is_some() || record.holes.iter().any(|hole| hole.column == name)
+        };
+        let widest = self
+            .runs
+            .iter()
+            .max_by_key(|(_, other)| other.measures.len());
+        let printed = widest.into_iter().flat_map(|(_, other)| &other.measures);
+        printed
+            .map(|(name, _)| name.as_str())
+            .filter(|name| !is_there(name))
+            .collect()
+    }
+}

@@ -1,0 +1,123 @@
+//! The folder of one call of a program: its logs, its input files and its output.
+
+use super::watch::{find_program, is_source};
+use crate::experiment::{InputFile, Invocation, OUTPUT};
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+pub struct Stage<'a> {
+    call: &'a Invocation,
+    /// It is removed with this.
+    root: tempfile::TempDir,
+    /// The run's own folder, which holds no log of ours.
+    folder: PathBuf,
+    pub stdout: PathBuf,
+    pub stderr: PathBuf,
+}
+
+/// The file that holds a program's table, and what messages call it.
+pub struct TableFile {
+    pub path: PathBuf,
+    pub name: String,
+}
+
+fn write(file: &InputFile, folder: &Path) -> io::Result<()> {
+    let path = folder.join(&file.name);
+    fs::create_dir_all(path.parent().unwrap_or(folder))?;
+    fs::write(&path, file.text.in_folder(folder))?;
+    #[cfg(unix)]
+    if file.is_executable {
+        fs::set_permissions(&path, std::os::unix::fs::PermissionsExt::from_mode(0o755))?;
+    }
+    Ok(())
+}
+
+impl<'a> Stage<'a> {
+    /// In a new folder under `scratch`.
+    pub fn new(call: &'a Invocation, scratch: &Path) -> io::Result<Self> {
+        let root = tempfile::Builder::new()
+            .prefix("command-")
+            .tempdir_in(scratch)?;
+        let [folder, stdout, stderr] =
+            ["run", "stdout", "stderr"].map(|name| root.path().join(name));
+        fs::create_dir(&folder)?;
+        for file in &call.staging.files {
+            write(file, &folder)?;
+        }
+        if let Some(result) = &call.staging.result {
+            fs::create_dir_all(folder.join(result).parent().unwrap_or(&folder))?;
+        }
+        Ok(Self {
+            call,
+            root,
+            folder,
+            stdout,
+            stderr,
+        })
+    }
+
+    pub fn command(&self) -> io::Result<Command> {
+        let call = self.call;
+        let name = call.arguments[0].in_folder(&self.folder);
+        let is_staged = name.contains(std::path::is_separator) && self.folder.join(&name).is_file();
+        let program = if is_staged {
+            Some(self.folder.join(&name))
+        } else {
+            find_program(call)
+        };
+        if program.is_none() && call.folder.join(&name).is_file() {
+            let why = format!("it is not on PATH; for the file beside the study, write ./{name}");
+            return Err(io::Error::other(why));
+        }
+        let mut command = Command::new(program.unwrap_or(name.into()));
+        command
+            .args(
+                call.arguments[1..]
+                    .iter()
+                    .map(|argument| self.argument(argument.in_folder(&self.folder))),
+            )
+            .current_dir(if call.staging.runs_apart {
+                &self.folder
+            } else {
+                &call.folder
+            })
+            .stdin(Stdio::null())
+            .stdout(File::create(&self.stdout)?)
+            .stderr(File::create(&self.stderr)?);
+        Ok(command)
+    }
+
+    /// A script beside the study is found from the run's own folder too.
+    fn argument(&self, text: String) -> PathBuf {
+        let beside_study = self.call.folder.join(&text);
+        let is_missing = self.call.staging.runs_apart && !self.folder.join(&text).exists();
+        if is_missing && is_source(&beside_study) {
+            beside_study
+        } else {
+            text.into()
+        }
+    }
+
+    pub fn table(&self) -> TableFile {
+        let (path, name) = match &self.call.staging.result {
+            Some(result) => (self.folder.join(result), format!("the file {result}")),
+            None if self.call.named_files().any(|file| file == OUTPUT) => {
+                (self.folder.join(OUTPUT), "the file {output}".into())
+            }
+            None => (self.stdout.clone(), "the program's output".into()),
+        };
+        TableFile { path, name }
+    }
+
+    /// Leaves the folder of a failed run for the user to look at, if the program ran in it.
+    /// Returns a line that says so.
+    pub fn keep(self) -> String {
+        if !self.call.staging.runs_apart {
+            return String::new();
+        }
+        let _ = self.root.keep();
+        format!("\nits folder is kept: {}", self.folder.display())
+    }
+}

@@ -1,0 +1,470 @@
+//! Compares results with their golden values.
+
+use super::file::{Cells, Golden, PACKING, Packed, PinnedRun, is_long, step_key, step_of};
+use super::format_1;
+use super::moved::Moved;
+use super::pairing::{Pair, Pairing};
+use super::rounding::{ROUNDING, Sample, floors_across_runs, floors_along_curve, is_smooth};
+use super::tally::{Difference, Site, Tally, put_worst_first};
+use crate::experiment::Tolerances;
+use crate::input::{Value, rounded};
+use crate::ordering::OrderBy;
+use crate::verify::{Axis, Check, Kind, Status};
+use std::collections::{BTreeMap, BTreeSet};
+
+const VALUES: &str = "The results equal their golden values.";
+const ORDERS: &str = "The fitted orders have not drifted from their golden values.";
+const WHOLE: &str = "The golden file holds all that is gated.";
+
+/// Changed rows of one curve that are listed, beside those that the file writes out.
+const LISTED_ROWS: usize = 5;
+/// A value within this many floors of zero has too few digits to give an order.
+const FEW_DIGITS: f64 = 100.0;
+
+#[derive(Debug, Clone, Default)]
+pub struct Comparison {
+    pub checks: Vec<Check>,
+    /// The worst first.
+    pub differences: Vec<Difference>,
+    pub moved: Vec<Moved>,
+    /// What is gated, and the golden file does not hold.
+    pub lacking: Vec<String>,
+}
+
+/// What a study says about its comparison.
+#[derive(Clone, Copy)]
+pub struct Rules<'a> {
+    pub swept: &'a [String],
+    pub tolerances: Tolerances,
+    pub axis: Option<&'a Axis>,
+    /// Whether the user has changed the sweep. Then only runs that are golden runs count, and what
+    /// depends on other runs counts only if the sweep is the golden one after all.
+    pub narrowed: bool,
+}
+
+/// For each run of a golden file, the floor of each of its measures.
+type Floors = Vec<BTreeMap<String, f64>>;
+
+fn numbers(samples: &Cells) -> Vec<f64> {
+    samples
+        .values()
+        .map(|value| value.number().unwrap_or(0.0))
+        .collect()
+}
+
+/// The rows of a curve, up to its last value.
+fn length(samples: &Cells) -> usize {
+    samples
+        .keys()
+        .filter_map(|key| step_of(key))
+        .max()
+        .map_or(0, |last| last.saturating_add(1))
+}
+
+fn either<'a, T>(
+    a: &'a BTreeMap<String, T>,
+    b: &'a BTreeMap<String, T>,
+) -> impl Iterator<Item = &'a String> {
+    a.keys()
+        .chain(b.keys().filter(|name| !a.contains_key(*name)))
+}
+
+impl Rules<'_> {
+    /// The runs that are refined one from the other, coarsest first, each with its size.
+    fn lines(&self, golden: &Golden) -> Vec<Vec<(usize, Option<f64>)>> {
+        let mut lines = BTreeMap::<_, Vec<_>>::new();
+        for (number, run) in golden.runs.iter().enumerate() {
+            let others = self
+                .swept
+                .iter()
+                .filter(|name| self.axis.is_some_and(|axis| axis.along != **name));
+            let key: Vec<_> = others
+                .map(|name| run.parameters.get(name).map(Value::to_string))
+                .collect();
+            let size = self
+                .axis
+                .and_then(|axis| axis.resolution.size(run.number(&axis.column)?));
+            lines.entry(key).or_default().push((number, size));
+        }
+        for line in lines.values_mut() {
+            line.order_by(|(_, a), (_, b)| b.unwrap_or(0.0).total_cmp(&a.unwrap_or(0.0)));
+        }
+        lines.into_values().collect()
+    }
+
+    fn floors(&self, golden: &Golden) -> Floors {
+        let mut floors = vec![BTreeMap::new(); golden.runs.len()];
+        let names: BTreeSet<_> = golden
+            .runs
+            .iter()
+            .flat_map(|run| run.measures.keys())
+            .collect();
+        for line in self.lines(golden) {
+            for &name in &names {
+                let sample = |&(number, size): &(usize, _)| {
+                    Some((
+                        number,
+                        Sample {
+                            size,
+                            value: golden.runs[number].number(name)?,
+                        },
+                    ))
+                };
+                let (members, samples): (Vec<_>, Vec<_>) = line.iter().filter_map(sample).unzip();
+                for (number, floor) in members.into_iter().zip(floors_across_runs(&samples)) {
+                    floors[number].insert(name.clone(), self.tolerances.absolute.unwrap_or(floor));
+                }
+            }
+        }
+        floors
+    }
+
+    /// The columns with values, other than zero, that are within their floor of zero.
+    pub fn lost_in_rounding(&self, now: &Golden) -> Vec<String> {
+        let is_lost = |value: f64, floor: f64| value != 0.0 && value.abs() <= floor;
+        let mut names = BTreeSet::new();
+        for (run, floors) in now.runs.iter().zip(self.floors(now)) {
+            for (name, floor) in floors {
+                if !run.curves.contains_key(&name)
+                    && run.number(&name).is_some_and(|value| is_lost(value, floor))
+                {
+                    names.insert(name);
+                }
+            }
+            for (name, curve) in &run.curves {
+                let values: Vec<_> = curve.iter().flatten().copied().collect();
+                let floors = floors_along_curve(&values, is_smooth(&values), &self.tolerances);
+                if values
+                    .into_iter()
+                    .zip(floors)
+                    .any(|(value, floor)| is_lost(value, floor))
+                {
+                    names.insert(name.clone());
+                }
+            }
+        }
+        names.into_iter().collect()
+    }
+}
+
+/// The comparison of one run with its golden row.
+struct RunComparison<'a> {
+    pair: &'a Pair<'a>,
+    label: String,
+    tolerances: &'a Tolerances,
+    tally: &'a mut Tally,
+    /// The curves whose rows the golden file lacks, or holds too coarsely.
+    unpinned: &'a mut BTreeSet<String>,
+}
+
+impl RunComparison<'_> {
+    /// `key` is that of a row, as in `step_07`.
+    fn place(&self, name: &str, key: &str) -> String {
+        let times = self.pair.now.curves.get("t").filter(|_| name != "t");
+        let t = times.and_then(|times| *times.get(step_of(key)?)?);
+        let when = t
+            .map(|t| format!(" (t = {})", rounded(t, 8)))
+            .unwrap_or_default();
+        format!("{}: {name} at {key}{when}", self.label)
+    }
+
+    /// Compares the rows that are not written out. Returns the floor of each row.
+    fn packed_rows(&mut self, name: &str, packed: &Packed, golden: &[f64]) -> Vec<f64> {
+        let floors = floors_along_curve(golden, packed.smooth, self.tolerances);
+        let errors = packed.errors(golden);
+        let Some(curve) = self.pair.now.curves.get(name) else {
+            return floors;
+        };
+        let samples = &self.pair.golden.series[name];
+        let written: BTreeSet<_> = samples.keys().filter_map(|key| step_of(key)).collect();
+        let mut changes = Vec::new();
+        let mut is_coarse = false;
+        for (k, &value) in golden.iter().enumerate() {
+            let step = packed.first + k;
+            is_coarse |=
+                errors[k] > 4.0 * PACKING * (self.tolerances.relative * value.abs() + floors[k]);
+            if written.contains(&step) {
+                continue;
+            }
+            let result = curve.get(step).copied().flatten().unwrap_or(f64::NAN);
+            changes.extend(
+                self.tally
+                    .change(value, result, floors[k] + errors[k])
+                    .map(|change| (step, change)),
+            );
+        }
+        if is_coarse {
+            self.unpinned.insert(name.into());
+        }
+        changes.order_by(|(_, a), (_, b)| b.severity.total_cmp(&a.severity));
+        let unlisted = changes.len().saturating_sub(LISTED_ROWS);
+        changes.truncate(LISTED_ROWS);
+        if let Some((_, last)) = changes.last_mut().filter(|_| unlisted > 0) {
+            last.problem += &format!(", and {unlisted} more rows by less");
+        }
+        for (step, change) in changes {
+            let cell = self.place(name, &step_key(step, curve.len()));
+            self.tally.note(Difference { cell, ..change });
+        }
+        floors
+    }
+
+    /// The floor of each row of `samples`, once any other rows have been compared.
+    fn sample_floors(&mut self, name: &str, samples: &Cells) -> Vec<f64> {
+        let values = numbers(samples);
+        let Some(packed) = self.pair.golden.rows.get(name) else {
+            let is_whole = !is_long(length(samples));
+            if !is_whole {
+                self.unpinned.insert(name.into());
+            }
+            return floors_along_curve(&values, is_whole && is_smooth(&values), self.tolerances);
+        };
+        let Some(golden) = packed.values() else {
+            let problem = "its packed rows in the golden file are damaged";
+            self.tally
+                .note(Difference::new(format!("{}: {name}", self.label), problem));
+            return vec![0.0; samples.len()];
+        };
+        let floors = self.packed_rows(name, packed, &golden);
+        let floor = |key: &String| {
+            floors
+                .get(step_of(key)?.checked_sub(packed.first)?)
+                .copied()
+        };
+        samples
+            .keys()
+            .map(|key| floor(key).unwrap_or(0.0))
+            .collect()
+    }
+
+    /// Compares one curve. Returns the floor of its last row.
+    fn curve(&mut self, name: &str) -> Option<f64> {
+        let Pair { golden, now, .. } = *self.pair;
+        let cell = format!("{}: the curve {name}", self.label);
+        let (Some(pinned), Some(samples)) = (golden.series.get(name), now.series.get(name)) else {
+            let is_new = now.series.contains_key(name);
+            let problem = if is_new {
+                "it is new, and has no golden values"
+            } else {
+                "it is missing from the results"
+            };
+            self.tally.note(Difference::new(cell, problem));
+            return None;
+        };
+        let rows = length(samples);
+        if length(pinned) != rows {
+            let [then, now] = [length(pinned), rows].map(|count| Value::Number(count as f64));
+            self.tally.note(
+                Difference::new(cell, "it has another count of rows")
+                    .between(Some(&then), Some(&now)),
+            );
+            return None;
+        }
+        let floors = self.sample_floors(name, pinned);
+        let floor_by_key: BTreeMap<_, _> = pinned.keys().zip(floors.iter().copied()).collect();
+        for key in either(pinned, samples) {
+            let place = self.place(name, key);
+            let floor = floor_by_key.get(key).copied().unwrap_or(0.0);
+            self.tally
+                .cell(place, pinned.get(key), samples.get(key), floor);
+        }
+        floors.last().copied()
+    }
+
+    /// Says of the differences from number `first` on that they are in `column` of this run.
+    fn locate(&mut self, first: usize, column: &str, in_time: bool) {
+        for difference in &mut self.tally.differences[first..] {
+            difference.site = Some(Site {
+                column: column.into(),
+                in_time,
+                run: self.pair.run,
+            });
+        }
+    }
+
+    /// `difference` depends on the next run too, so it counts only `with_neighbours`.
+    fn all(&mut self, floors: &BTreeMap<String, f64>, with_neighbours: bool) {
+        let Pair { golden, now, .. } = *self.pair;
+        let mut floors = floors.clone();
+        for name in either(&golden.series, &now.series) {
+            let first = self.tally.differences.len();
+            // A program's measure is the last row of its curve, and may move as far.
+            if let Some(last) = self.curve(name)
+                && let Some(floor) = floors.get_mut(name)
+            {
+                *floor = floor.max(last);
+            }
+            self.locate(first, name, true);
+        }
+        for name in either(&golden.measures, &now.measures) {
+            if with_neighbours || name != "difference" {
+                let cell = format!("{}: {name}", self.label);
+                let floor = floors.get(name).copied().unwrap_or(0.0);
+                let first = self.tally.differences.len();
+                self.tally.cell(
+                    cell,
+                    golden.measures.get(name),
+                    now.measures.get(name),
+                    floor,
+                );
+                self.locate(first, name, false);
+            }
+        }
+    }
+}
+
+/// Whether rounding can move the order of a column. Its values are gated all the same.
+fn is_noisy(quantity: &str, golden: &Golden, floors: &Floors) -> bool {
+    let is_near_floor = |(run, floors): (&PinnedRun, &BTreeMap<String, f64>)| {
+        let value = run.number(quantity)?.abs();
+        let &floor = floors.get(quantity)?;
+        Some(value <= floor || (floor >= ROUNDING && value <= FEW_DIGITS * ROUNDING))
+    };
+    golden
+        .runs
+        .iter()
+        .zip(floors)
+        .any(|run| is_near_floor(run) == Some(true))
+}
+
+/// Each order that rounding cannot move, by its name. Where there is none, its verdict stands in.
+fn steady_orders(of: &Golden, golden: &Golden, floors: &Floors) -> Cells {
+    let mut orders = Cells::new();
+    for pinned in &of.orders {
+        if is_noisy(&pinned.quantity, golden, floors) {
+            continue;
+        }
+        let comma = if pinned.group.is_empty() { "" } else { ", " };
+        let name = format!("order of {}{comma}{}", pinned.quantity, pinned.group);
+        let verdict = Value::Text(pinned.verdict.clone());
+        orders.insert(name, pinned.order.map_or(verdict, Value::Number));
+    }
+    orders
+}
+
+fn compare_orders(golden: &Golden, now: &Golden, floors: &Floors, tolerance: f64) -> Tally {
+    let [golden, now] = [golden, now].map(|of| steady_orders(of, golden, floors));
+    let mut tally = Tally::new(tolerance);
+    for name in either(&golden, &now) {
+        let (pinned, result) = (golden.get(name), now.get(name));
+        let (Some(Value::Number(before)), Some(Value::Number(after))) = (pinned, result) else {
+            tally.cell(name.clone(), pinned, result, 0.0);
+            continue;
+        };
+        let drift = after - before;
+        let size = if drift.is_nan() {
+            f64::INFINITY
+        } else {
+            drift.abs()
+        };
+        if let Some(severity) = tally.measure(size) {
+            let way = if drift < 0.0 { "fell" } else { "rose" };
+            let problem = format!("{way} by {}", rounded(drift.abs(), 2));
+            let difference = Difference::new(name.clone(), problem).between(pinned, result);
+            tally.note(Difference {
+                severity,
+                ..difference
+            });
+        }
+    }
+    tally
+}
+
+impl Comparison {
+    /// When there is nothing to compare with.
+    pub fn unavailable(status: Status, why: impl Into<String>) -> Self {
+        Self {
+            checks: vec![Check::new(
+                Kind::Golden,
+                VALUES,
+                "golden values",
+                status,
+                why,
+            )],
+            ..Self::default()
+        }
+    }
+
+    pub fn new(mut golden: Golden, mut now: Golden, rules: &Rules) -> Self {
+        let mut lacking = Vec::new();
+        if golden.format == 1 {
+            let columns = format_1::reconcile(&mut golden, &mut now);
+            lacking.extend(columns.iter().map(|name| format!("`{name}`")));
+        }
+        let pairing = Pairing::new(&golden, &now, rules.swept);
+        if rules.narrowed && pairing.pairs.is_empty() {
+            let why = "--set changed every run, and golden values belong to other parameters";
+            return Self::unavailable(Status::Skipped, why);
+        }
+        let is_whole = !rules.narrowed || pairing.is_complete();
+        let has_failure = now.runs.iter().any(|run| run.failed);
+
+        let floors = rules.floors(&golden);
+        let mut values = Tally::new(rules.tolerances.relative);
+        let mut unpinned = BTreeSet::new();
+        for pair in pairing.pairs.iter().filter(|pair| !pair.now.failed) {
+            let mut comparison = RunComparison {
+                label: pairing.label(pair.now),
+                tolerances: &rules.tolerances,
+                tally: &mut values,
+                unpinned: &mut unpinned,
+                pair,
+            };
+            comparison.all(&floors[pair.number], is_whole && !has_failure);
+        }
+        if is_whole {
+            pairing.note_strays(&mut values);
+        }
+        lacking.extend(unpinned.iter().map(|name| format!("every row of `{name}`")));
+
+        let mut checks = vec![values.check(VALUES, "largest relative change from golden")];
+        let mut differences = values.differences;
+        let subject = "largest drift of an order from golden";
+        if !is_whole || has_failure {
+            let why = if is_whole {
+                "a run behind them failed"
+            } else {
+                "--set changed the runs behind them"
+            };
+            if !golden.orders.is_empty() {
+                checks.push(Check::new(
+                    Kind::Golden,
+                    ORDERS,
+                    subject,
+                    Status::Skipped,
+                    why,
+                ));
+            }
+        } else {
+            let mut orders = compare_orders(&golden, &now, &floors, rules.tolerances.order);
+            if orders.compared > 0 {
+                checks.push(orders.check(ORDERS, subject));
+            }
+            differences.extend(orders.differences);
+        }
+        put_worst_first(&mut differences);
+        Self {
+            checks,
+            moved: Moved::all(&differences, &pairing.pairs),
+            differences,
+            lacking,
+        }
+    }
+
+    /// Adds a check that asks for `command`, if the golden file lacks something.
+    pub fn ask_for_blessing(&mut self, command: &str) {
+        if !self.lacking.is_empty() {
+            let why = format!(
+                "the golden file lacks {}; `{command}` adds that",
+                self.lacking.join(", ")
+            );
+            self.checks.push(Check::new(
+                Kind::Golden,
+                WHOLE,
+                "golden values",
+                Status::Skipped,
+                why,
+            ));
+        }
+    }
+}

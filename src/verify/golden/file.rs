@@ -1,0 +1,302 @@
+//! A golden file: the numbers of a study that are pinned, and their text.
+
+use super::packed::{pack, unpack};
+use super::rounding::{floors_along_curve, is_smooth};
+use crate::error::{Error, Result};
+use crate::experiment::{Analysis, Tolerances};
+use crate::input::{Role, Source, Value, is_plain_cost, rounded};
+use crate::run::Results;
+use crate::verify::Rates;
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+/// Format 2 pins every row of a curve, and every printed column that is not plainly a cost.
+const FORMAT: u32 = 2;
+/// Intervals between the rows of a curve that are written out for a reader.
+const CURVE_INTERVALS: usize = 20;
+/// Digits kept: past any tolerance that holds across processors, and short of rounding noise.
+const DIGITS: usize = 12;
+/// The share of a row's tolerance that packing may use up.
+pub(super) const PACKING: f64 = 1.0 / 16.0;
+/// No run has more rows, so a file that says so is damaged.
+const MOST_ROWS: usize = 1_000_001;
+
+pub type Cells = BTreeMap<String, Value>;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Golden {
+    pub(super) format: u32,
+    #[serde(default, rename = "run")]
+    pub(super) runs: Vec<PinnedRun>,
+    #[serde(default, rename = "order", skip_serializing_if = "Vec::is_empty")]
+    pub(super) orders: Vec<PinnedOrder>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct PinnedRun {
+    pub parameters: Cells,
+    pub measures: Cells,
+    /// Only in a file's text; in memory it is one of `series`.
+    #[serde(default, skip_serializing_if = "Cells::is_empty")]
+    energy: Cells,
+    /// Up to 21 rows of each curve, by step.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub series: BTreeMap<String, Cells>,
+    /// All the rows of each curve that has more.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub rows: BTreeMap<String, Packed>,
+    /// For results, the curves as they were computed.
+    #[serde(skip)]
+    pub curves: BTreeMap<String, Vec<Option<f64>>>,
+    /// The run's own failure is reported, so it is not compared as well.
+    #[serde(skip)]
+    pub failed: bool,
+}
+
+/// A curve from its first value on, to a share [`PACKING`] of the tolerances it was blessed with.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Packed {
+    pub first: usize,
+    count: usize,
+    relative: f64,
+    absolute: Option<f64>,
+    /// What [`is_smooth`] said before packing smoothed the rows.
+    pub smooth: bool,
+    packed: String,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct PinnedOrder {
+    pub quantity: String,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub group: String,
+    pub verdict: String,
+    pub order: Option<f64>,
+}
+
+fn shorten(number: f64) -> f64 {
+    rounded(number, DIGITS).parse().unwrap_or(number)
+}
+
+/// The key of a row in a curve of `length` rows. Zeros pad it, so that keys sort as rows do.
+pub(super) fn step_key(step: usize, length: usize) -> String {
+    format!("step_{step:00$}", (length - 1).to_string().len())
+}
+
+pub(super) fn step_of(key: &str) -> Option<usize> {
+    key.strip_prefix("step_")?.parse().ok()
+}
+
+/// Whether some of a curve's rows are not among its samples.
+pub(super) fn is_long(length: usize) -> bool {
+    length > CURVE_INTERVALS + 1
+}
+
+fn samples(curve: &[Option<f64>]) -> Cells {
+    let sample = |k: usize| {
+        let step = k * curve.len().checked_sub(1)? / CURVE_INTERVALS;
+        Some((
+            step_key(step, curve.len()),
+            Value::Number(shorten(curve[step]?)),
+        ))
+    };
+    (0..=CURVE_INTERVALS).filter_map(sample).collect()
+}
+
+impl Packed {
+    /// `None` for a curve with no value. Only its first and last rows can be empty.
+    fn of(curve: &[Option<f64>], tolerances: &Tolerances) -> Option<Self> {
+        let first = curve.iter().position(Option::is_some)?;
+        let values: Vec<_> = curve[first..].iter().map_while(|value| *value).collect();
+        let mut packed = Self {
+            first,
+            count: values.len(),
+            relative: tolerances.relative,
+            absolute: tolerances.absolute,
+            smooth: is_smooth(&values),
+            packed: String::new(),
+        };
+        packed.packed = pack(
+            &values,
+            &packed.errors(&values),
+            PACKING * tolerances.relative,
+        );
+        Some(packed)
+    }
+
+    /// How far packing may have moved each of `values`.
+    pub fn errors(&self, values: &[f64]) -> Vec<f64> {
+        let tolerances = Tolerances {
+            relative: self.relative,
+            absolute: self.absolute,
+            order: 0.0,
+        };
+        let floors = floors_along_curve(values, self.smooth, &tolerances);
+        let error = |(value, floor): (&f64, f64)| PACKING * (self.relative * value.abs() + floor);
+        values.iter().zip(floors).map(error).collect()
+    }
+
+    /// `None` if the text is damaged.
+    pub fn values(&self) -> Option<Vec<f64>> {
+        let is_sized = (1..=MOST_ROWS).contains(&self.count) && self.first < MOST_ROWS;
+        is_sized.then(|| unpack(&self.packed, self.count))?
+    }
+}
+
+impl PinnedRun {
+    fn of(results: &Results, row: usize) -> Self {
+        let cell = |name: &String| Some((name.clone(), results.runs.cell(name, row)?));
+        // A number may share its column with text, such as that of a failed run.
+        let measure = |name: &String| match results.runs.number(name, row) {
+            Some(number) => Some((name.clone(), Value::Number(shorten(number)))),
+            None => cell(name),
+        };
+        let mut curves = BTreeMap::new();
+        for name in &results.curves[row] {
+            let curve = results.curve(name, row);
+            if curve.iter().any(Option::is_some) {
+                curves.insert(name.clone(), curve);
+            }
+        }
+        Self {
+            parameters: results.parameters.iter().filter_map(cell).collect(),
+            measures: results
+                .measured()
+                .filter_map(|heading| measure(&heading.name))
+                .collect(),
+            energy: Cells::new(),
+            series: curves
+                .iter()
+                .map(|(name, curve)| (name.clone(), samples(curve)))
+                .collect(),
+            rows: BTreeMap::new(),
+            curves,
+            failed: results.failure(row).is_some(),
+        }
+    }
+
+    /// A parameter or a measure, if it is a number.
+    pub fn number(&self, name: &str) -> Option<f64> {
+        self.parameters
+            .get(name)
+            .or(self.measures.get(name))?
+            .number()
+    }
+}
+
+impl Golden {
+    /// What would be pinned of these results: a run for each row, failed ones too.
+    pub fn of(results: &Results, rates: &Rates, analysis: &Analysis) -> Self {
+        let orders = rates.rates.iter().map(|rate| PinnedOrder {
+            quantity: rate.quantity.clone(),
+            group: rate.group.clone(),
+            verdict: rate.estimate.verdict.name().into(),
+            order: rate.estimate.order.map(shorten),
+        });
+        let runs = results
+            .all_rows()
+            .into_iter()
+            .map(|row| PinnedRun::of(results, row))
+            .collect();
+        Self {
+            format: FORMAT,
+            runs,
+            orders: orders.collect(),
+        }
+        .without_ignored(results, analysis)
+    }
+
+    pub(super) fn retain_columns(&mut self, keeps: impl Fn(&str) -> bool) {
+        for run in &mut self.runs {
+            run.measures.retain(|name, _| keeps(name));
+            run.series.retain(|name, _| keeps(name));
+            run.rows.retain(|name, _| keeps(name));
+            run.curves.retain(|name, _| keeps(name));
+        }
+        self.orders.retain(|order| keeps(&order.quantity));
+    }
+
+    /// Drops costs, and the columns that the study ignores. A golden file may hold either, if it
+    /// was blessed before they were known as such.
+    pub fn without_ignored(mut self, results: &Results, analysis: &Analysis) -> Self {
+        self.retain_columns(|name| {
+            let is_cost = match results.role(name) {
+                Some(role) => matches!(role, Role::Cost | Role::Residual),
+                None => is_plain_cost(name) && analysis.costs.is_none(),
+            };
+            !is_cost && !analysis.ignores(name)
+        });
+        self
+    }
+
+    /// Whether both have orders for the same groups of runs.
+    pub fn groups_alike(&self, other: &Self) -> bool {
+        let groups = |golden: &Self| -> BTreeSet<_> {
+            golden
+                .orders
+                .iter()
+                .map(|order| order.group.clone())
+                .collect()
+        };
+        groups(self) == groups(other)
+    }
+
+    /// Whether `source` says that it is of a format that only a later release can read.
+    pub fn is_newer(source: &Source) -> bool {
+        let table = source.text.parse::<toml::Table>().unwrap_or_default();
+        table.get("format").and_then(toml::Value::as_integer) > Some(FORMAT.into())
+    }
+
+    pub fn parse(source: &Arc<Source>) -> Result<Self> {
+        if Self::is_newer(source) {
+            return Err(Error::input(format!(
+                "{} is of a newer format than {FORMAT}; upgrade tracelab to read it",
+                source.name
+            )));
+        }
+        let mut golden: Self = toml::from_str(&source.text).map_err(|error| {
+            let place = source.place(error.span().unwrap_or(0..0));
+            place.error(format!("this golden file is damaged: {}", error.message()))
+        })?;
+        for run in &mut golden.runs {
+            if !run.energy.is_empty() {
+                run.series
+                    .insert("energy".into(), std::mem::take(&mut run.energy));
+            }
+        }
+        Ok(golden)
+    }
+
+    /// Long curves are packed as finely as `tolerances` need.
+    pub fn to_text(&self, tolerances: &Tolerances) -> String {
+        let mut golden = self.clone();
+        for run in &mut golden.runs {
+            run.energy = run.series.remove("energy").unwrap_or_default();
+            for (name, curve) in run.curves.iter().filter(|(_, curve)| is_long(curve.len())) {
+                run.rows
+                    .extend(Packed::of(curve, tolerances).map(|packed| (name.clone(), packed)));
+            }
+        }
+        let body = toml::to_string(&golden).expect("golden values are plain data");
+        format!(
+            "# Golden values, written by `reproduce bless`. Review a change to them as \
+             you would code.\n{body}"
+        )
+    }
+
+    /// The first value that is not a finite number.
+    pub fn non_finite(&self) -> Option<&str> {
+        let mut cells = self
+            .runs
+            .iter()
+            .flat_map(|run| run.measures.iter().chain(run.series.values().flatten()));
+        let (name, _) =
+            cells.find(|(_, value)| value.number().is_some_and(|number| !number.is_finite()))?;
+        Some(name)
+    }
+}

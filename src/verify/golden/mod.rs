@@ -1,0 +1,19 @@
+//! Golden values: earlier results that were accepted, and that later ones must repeat.
+//!
+//! [`file`] is what is kept, and [`compare`] holds results to it. [`rounding`] says how far a value
+//! may move, [`packed`] keeps every row of a long curve in little room, and [`format_1`] reads the
+//! files of earlier releases.
+
+mod compare;
+mod file;
+mod format_1;
+mod moved;
+mod packed;
+mod pairing;
+mod rounding;
+mod tally;
+
+pub use compare::{Comparison, Rules};
+pub use file::Golden;
+pub use moved::{Moved, Pinned};
+pub use tally::Difference;
