@@ -16,18 +16,51 @@ from typing import Any
 import numpy as np
 
 PEERS = Path(__file__).parent / "peers"
-# Each case as tracelab's arguments, the peer's script, and the peer's arguments.
 STOKES = "case=stokes scheme=steady form=none reaction=1 nu=2 element=p2 geometry=exact"
 SHEAR = "case=shear element=p2 geometry=exact level=4 nu=1e-5 grad_div=1 dt=0.0625 errors=0"
-CASES = {
-    "fig3, τ = 32": ("fig3 --set tau=32", "tuned_solver.py", "case=a level=5 tau=32 dt=0.01 errors=0 end=5"),
-    "shear layer to t = 5": ("kelvin-helmholtz --set element=p2 --set end_time=5", "array_solver.py", f"{SHEAR} end=5"),
-    "stokes-p2, level 4": ("stokes-p2 --set level=4", "lifted_solver.py", f"{STOKES} level=4 rho_u=9.6"),
-}
+RELEASE = "5c88372"
+
+
+@dataclass
+class Case:
+    """One problem, as tracelab's arguments and as those of a peer's script."""
+
+    name: str
+    own: str
+    script: str
+    theirs: str
+    rounds: int = 3  # at most; a slow peer gets one, but for the headline moving run
+
+
+CASES = [
+    Case("fig3, τ = 32", "fig3 --set tau=32", "tuned_solver.py", "case=a level=5 tau=32 dt=0.01 errors=0 end=5"),
+    Case(
+        "shear layer to t = 2",
+        "kelvin-helmholtz --set element=p2 --set end_time=2",
+        "array_solver.py",
+        f"{SHEAR} end=2",
+        1,
+    ),
+    Case("stokes-p2, level 4", "stokes-p2 --set level=4", "lifted_solver.py", f"{STOKES} level=4 rho_u=9.6", 1),
+    Case(
+        "tumbling, level 4",
+        "tumbling --set level=4",
+        "moving_solver.py",
+        f"case=tumbling level=4 nu=0.1 dt={0.1 / 9} end=0.2",
+    ),
+    Case(
+        "carried, level 3",
+        "carried --set level=3 --set element=p2",
+        "moving_ngsxfem.py",
+        f"case=carried level=3 nu=0.1 dt={0.1 / 3} end=0.2",
+        1,
+    ),
+]
 # The values of TRACELAB_SIMD, each with the processor's flag that it needs.
 INSTRUCTIONS = {"avx512": "avx512f", "avx2": "avx2", "scalar": "sse2"}
 LINEAR = "fig3 --set tau=32 --set end_time=1 --set level="
 QUADRATIC = "swirl-p2 --set element=p2 --set dt=0.01 --set end_time=0.2 --set level="
+MOVING = "tumbling --set dt=0.004 --set end_time=0.016 --set level="
 
 
 @dataclass
@@ -37,13 +70,15 @@ class Timing:
     results: dict[str, Any]
 
 
-def timed(command: list[str], statuses: tuple[int, ...] = (0,), simd: str = "") -> tuple[float, float, str]:
+def timed(
+    command: list[str], statuses: tuple[int, ...] = (0,), simd: str = "", folder: Path | None = None
+) -> tuple[float, float, str]:
     """The wall time, the peak memory and the output of a whole process."""
     one_thread = dict.fromkeys(["OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as log:
         started = time.perf_counter()
         process = subprocess.Popen(
-            command, stdout=output, stderr=log, env=os.environ | one_thread | {"TRACELAB_SIMD": simd}
+            command, cwd=folder, stdout=output, stderr=log, env=os.environ | one_thread | {"TRACELAB_SIMD": simd}
         )
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - started
@@ -54,7 +89,7 @@ def timed(command: list[str], statuses: tuple[int, ...] = (0,), simd: str = "") 
         return seconds, usage.ru_maxrss * 1024 / 1e6, output.read()
 
 
-def ours(binary: str, arguments: str, jobs: int = 1, simd: str = "") -> Timing:
+def ours(binary: str, arguments: str, jobs: int = 1, simd: str = "avx2") -> Timing:
     """The results are the first run's row of runs.csv, and its cost."""
     with tempfile.TemporaryDirectory() as out:
         # On a coarse mesh a claim may fail, which is no reason not to time the run.
@@ -96,17 +131,17 @@ def against_peers(options: argparse.Namespace) -> None:
     sets = [name for name, flag in INSTRUCTIONS.items() if flag in flags]
     peer("tuned_solver.py", "level=1")  # fills numba's cache
     header("run", "peer", "its time", *sets)
-    for name, (own, script, theirs) in CASES.items():
+    for case in CASES:
         rounds = [
-            [peer(script, theirs), *(ours(options.binary, own, simd=simd) for simd in sets)]
-            for _ in range(options.rounds)
+            [peer(case.script, case.theirs), *(ours(options.binary, case.own, simd=simd) for simd in sets)]
+            for _ in range(min(options.rounds, case.rounds))
         ]
         slow, *fast = map(list, zip(*rounds))
         if any(abs(float(runs[0].results["energy_end"]) / slow[0].results["energy_end"] - 1) > 1e-4 for runs in fast):
-            sys.exit(f"{name}: the solvers disagree")
+            sys.exit(f"{case.name}: the solvers disagree")
         row(
-            name,
-            f"`{script}`",
+            case.name,
+            f"`{case.script}`",
             f"{median(slow):.0f} s",
             *(f"{median(runs):.1f} s: {ratios(slow, runs)}" for runs in fast),
         )
@@ -116,8 +151,9 @@ def pairs(options: argparse.Namespace) -> None:
     header("first run", "second run", "first", "second", "ratio")
     cases = [("travelling", 1, "benches/travelling.toml", "standing", 1, "benches/standing.toml")]
     for name, arguments in [
-        (f"P1, level {options.finest}", f"{LINEAR}{options.finest}"),
+        ("P1, level 6", f"{LINEAR}6"),
         ("P2, level 5", f"{QUADRATIC}5"),
+        ("moving P2, level 5", f"{MOVING}5"),
     ]:
         cases.append((f"{name}, 1 thread", 1, arguments, "2 threads", 2, arguments))
     for name, jobs, arguments, other_name, other_jobs, other in cases:
@@ -142,6 +178,7 @@ def bandwidth() -> float:
 def growth(options: argparse.Namespace) -> None:
     header("run", "unknowns", "set-up", "a step", "iterations a step", "a solve reads", "peak memory")
     cases = [("P1", LINEAR, 100, options.finest), ("P2", QUADRATIC, 20, options.finest - 1)]
+    cases.append(("moving P2", MOVING, 4, 5))
     for element, arguments, steps, finest in cases:
         for level in range(3, finest + 1):
             run = ours(options.binary, f"{arguments}{level}")
@@ -158,11 +195,32 @@ def growth(options: argparse.Namespace) -> None:
             )
 
 
+def first_figure(commit: str, folder: Path) -> float:
+    """The seconds from a fresh clone of a commit to Figure 3, without the downloads."""
+    subprocess.run(["git", "clone", "--quiet", PEERS.parents[1], folder], check=True)
+    subprocess.run(["git", "-C", folder, "checkout", "--quiet", commit], check=True)
+    subprocess.run(["cargo", "fetch", "--quiet"], cwd=folder, check=True)
+    seconds, _, _ = timed(["cargo", "run", "--quiet", "--bin", "reproduce", "fig3"], folder=folder)
+    return seconds
+
+
+def against_release(options: argparse.Namespace) -> None:
+    header("run", f"release {RELEASE}", "now", "ratio")
+    with tempfile.TemporaryDirectory() as scratch:
+        before, now = (first_figure(commit, Path(scratch, commit)) for commit in (RELEASE, "HEAD"))
+        row("a fresh clone to Figure 3, 2 cores", f"{before:.0f} s", f"{now:.0f} s", f"{before / now:.3g}")
+        binaries = [f"{scratch}/{commit}/target/debug/reproduce" for commit in (RELEASE, "HEAD")]
+        for arguments, jobs, most in [("paper", 2, 1), ("fig3 --set tau=32", 1, 3), ("stokes-p2 --set level=4", 1, 3)]:
+            both = [[ours(binary, arguments, jobs) for binary in binaries] for _ in range(min(options.rounds, most))]
+            slow, fast = map(list, zip(*both))
+            row(f"`{arguments} --jobs {jobs}`", f"{median(slow):.1f} s", f"{median(fast):.1f} s", ratios(slow, fast))
+
+
 if __name__ == "__main__":
-    tables = {"peers": against_peers, "pairs": pairs, "growth": growth}
+    tables = {"peers": against_peers, "pairs": pairs, "growth": growth, "release": against_release}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary")
-    parser.add_argument("--rounds", type=int, default=3, help="pairs of runs behind each ratio")
+    parser.add_argument("--rounds", type=int, default=3, help="pairs of runs behind a ratio, at most")
     parser.add_argument("--finest", type=int, default=7, help="the last level for P1; for P2 it is one less")
     parser.add_argument("--tables", nargs="+", choices=tables, default=list(tables))
     options = parser.parse_args()
