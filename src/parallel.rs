@@ -72,10 +72,12 @@ pub fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    let (mut first, mut second) = (Some(first), Some(second));
-    let (mut a, mut b) = (None, None);
-    both(&mut || a = first.take().map(|work| work()), &mut || {
-        b = second.take().map(|work| work())
-    });
+    let mut first = Some(first);
+    let mut second = Some(second);
+    let mut a = None;
+    let mut b = None;
+    let mut run_first = || a = first.take().map(|work| work());
+    let mut run_second = || b = second.take().map(|work| work());
+    both(&mut run_first, &mut run_second);
     a.zip(b).expect("both have been run")
 }

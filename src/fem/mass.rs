@@ -45,10 +45,8 @@ impl Mass {
                 products: [[0.0; N]; N],
                 weights: [0.0; 4],
             };
-            for point in facets
-                .clone()
-                .flat_map(|facet| quadrature.weights(mesh, facet))
-            {
+            let points_of = |facet| quadrature.weights(mesh, facet);
+            for point in facets.clone().flat_map(points_of) {
                 let values: [f64; N] = values(&point.at);
                 for (row, value) in share.products.iter_mut().zip(values) {
                     add_scaled(row, point.weight * value, &values);

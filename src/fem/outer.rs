@@ -89,7 +89,8 @@ impl OuterSum {
         let lefts = whole_chunks::<HEIGHT, _>(&self.lefts);
         let rights = whole_chunks::<WIDTH, _>(&self.rights);
         let sums = whole_chunks_mut::<WIDTH, _>(&mut self.sums);
-        let (across, down) = (self.width / WIDTH, self.height / HEIGHT);
+        let across = self.width / WIDTH;
+        let down = self.height / HEIGHT;
         let is_symmetric = self.is_symmetric;
         vectorised!(
             for (top, rows) in sums.chunks_exact_mut(HEIGHT * across).enumerate() {
@@ -101,7 +102,8 @@ impl OuterSum {
                 for column in first..across {
                     let mut block: [_; HEIGHT] = std::array::from_fn(|a| rows[a * across + column]);
                     for k in 0..count {
-                        let (left, right) = (&lefts[k * down + top], &rights[k * across + column]);
+                        let left = &lefts[k * down + top];
+                        let right = &rights[k * across + column];
                         for a in 0..HEIGHT {
                             for b in 0..WIDTH {
                                 block[a][b] += left[a] * right[b];

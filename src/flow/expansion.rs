@@ -190,12 +190,8 @@ impl Data {
         let batches = surface.batches().div_ceil(SAMPLED).max(2);
         let fit_batch = |batch: usize| {
             let spread = |lane| feet[(lane * batches + batch) * feet.len() / (BATCH * batches)];
-            self.fit(
-                surface,
-                &Vec::from_iter((0..BATCH).map(spread)),
-                steps,
-                accuracy,
-            )
+            let points: Vec<_> = (0..BATCH).map(spread).collect();
+            self.fit(surface, &points, steps, accuracy)
         };
         let fits = parallel::map(0..batches, fit_batch).into_iter();
         let fits: Vec<_> = fits.collect::<Option<_>>()?;

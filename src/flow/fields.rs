@@ -132,7 +132,8 @@ impl Fields {
         }
         let exact =
             Tensor::vector(&[u.entries(), &[pressure], gradient.entries()].concat()).array();
-        let (velocity, force) = (u.array(), force.array());
+        let velocity = u.array();
+        let force = force.array();
         Self {
             graph: owned,
             velocity,

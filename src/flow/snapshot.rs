@@ -96,11 +96,8 @@ impl<'a> Camera<'a> {
         let mut components = vec![0; count];
         let mut curls = vec![Mean::default(); count];
         let mut mean_pressures = vec![Mean::default(); space.mesh.components];
-        for (facet, numbers) in self
-            .numbers
-            .chunks(self.surface.quadrature.rule.len())
-            .enumerate()
-        {
+        let per_facet = self.surface.quadrature.rule.len();
+        for (facet, numbers) in self.numbers.chunks(per_facet).enumerate() {
             // The smallest float weighs facets without area.
             let weight = space.mesh.facets[facet].area.max(f64::MIN_POSITIVE);
             let cell = self.surface.cell(facet);
@@ -142,12 +139,7 @@ impl Snapshot<'_> {
         let exact = Fields::new(problem)
             .velocity_at(&surface.space.mesh, points, self.t)
             .ok()?;
-        Some(
-            exact
-                .iter()
-                .zip(&self.velocity)
-                .map(|(exact, computed)| exact - computed)
-                .collect(),
-        )
+        let pairs = exact.iter().zip(&self.velocity);
+        Some(pairs.map(|(exact, computed)| exact - computed).collect())
     }
 }

@@ -90,7 +90,8 @@ impl Graph {
 
     /// Of two vectors of 2, it is the one component that does not vanish.
     pub fn cross(&mut self, a: &Tensor, b: &Tensor) -> Tensor {
-        let (a, b) = (a.entries(), b.entries());
+        let a = a.entries();
+        let b = b.entries();
         let mut of_plane = |i: usize, j: usize| self.minor([a[i], a[j], b[i], b[j]]);
         match a.len() {
             2 => of_plane(0, 1).into(),

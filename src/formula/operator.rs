@@ -27,7 +27,8 @@ pub enum Operator {
 
 /// `a` and `b` joined by one of `+ - * / ^`.
 pub fn arithmetic(graph: &mut Graph, sign: char, a: &Tensor, b: &Tensor) -> Result<Tensor, String> {
-    let (left, right) = (a.shape(), b.shape());
+    let left = a.shape();
+    let right = b.shape();
     match (sign, left, right) {
         ('+', ..) if left == right => Ok(graph.sum(a, b)),
         ('-', ..) if left == right => Ok(graph.difference(a, b)),

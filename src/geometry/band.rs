@@ -84,11 +84,8 @@ impl Scan<'_> {
         // How many nodes are inside, on each line across this row of cubes.
         let mut counts = vec![0u8; self.side];
         for plane in planes {
-            for row in plane
-                .chunks(self.side)
-                .skip(j * per_cube)
-                .take(per_cube + 1)
-            {
+            let rows = plane.chunks(self.side).skip(j * per_cube);
+            for row in rows.take(per_cube + 1) {
                 for (count, &inside) in counts.iter_mut().zip(row) {
                     *count += u8::from(inside);
                 }

@@ -49,10 +49,8 @@ impl Mesh {
             .map(|&k| feet[k] + cells * self.h * DIRECTION)
             .collect();
         let mut points = feet.to_vec();
-        for (&lane, foot) in lanes
-            .iter()
-            .zip(self.level_set.closest_points(&starts, self.h))
-        {
+        let found = self.level_set.closest_points(&starts, self.h);
+        for (&lane, foot) in lanes.iter().zip(found) {
             points[lane] = foot.unwrap_or(feet[lane]);
         }
         points

@@ -131,7 +131,9 @@ fn capped(step: Point, most: f64) -> Point {
 /// Solves (I + s H) δ + μ ∇φ = sideways, ∇φ·δ = −φ for δ, by eliminating μ.
 fn newton_step(jet: &Jet, s: f64, sideways: &Point) -> Option<Point> {
     let column = |k: usize| Point::ith(k, 1.0) + s * jet.hessian.column(k);
-    let (a, b, c) = (column(0), column(1), column(2));
+    let a = column(0);
+    let b = column(1);
+    let c = column(2);
     // These are the rows of the inverse, times the determinant.
     let rows = [b.cross(&c), c.cross(&a), a.cross(&b)];
     let solve = |v: &Point| Point::new(rows[0].dot(v), rows[1].dot(v), rows[2].dot(v));

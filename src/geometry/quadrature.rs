@@ -111,7 +111,9 @@ impl Lifted {
         let d = offset.dot(&normal);
         let tilt = m.dot(&normal);
         // The entries of I + dW.
-        let (p, q, r) = (1.0 + d * shape[0][0], d * twist, 1.0 + d * shape[1][1]);
+        let p = 1.0 + d * shape[0][0];
+        let q = d * twist;
+        let r = 1.0 + d * shape[1][1];
         let into_facet = |t: Point| t - normal * (m.dot(&t) / tilt);
         let least = (p + r) / 2.0 - ((p - r).powi(2) / 4.0 + q * q).sqrt();
         Self {
@@ -184,12 +186,8 @@ impl Quadrature {
         feet.copy_from_slice(&mesh.project(&points)?);
         let rates = mesh.level_set.rates(&feet[..lifted.len()]);
         let mut motions = Vec::with_capacity(rates.len());
-        for (k, jet) in mesh
-            .level_set
-            .jets(&feet[..lifted.len()])
-            .iter()
-            .enumerate()
-        {
+        let jets = mesh.level_set.jets(&feet[..lifted.len()]);
+        for (k, jet) in jets.iter().enumerate() {
             let offset = points[k] - feet[k];
             lifted[k] = Lifted::new(&offset, &facets[k / rule.len()].normal, jet, mesh.sign);
             if let Some(rate) = rates.get(k) {

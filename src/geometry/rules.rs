@@ -76,24 +76,24 @@ pub const FINE_TRIANGLE_RULE: [Weighted<3>; 12] = {
 /// edges.
 pub fn tetrahedron_rule() -> Vec<Weighted<4>> {
     let mut rule = Vec::new();
-    for (a, weight) in [
+    let towards_vertices = [
         (0.310_885_919_263_300_6, 0.112_687_925_718_015_85),
         (0.092_735_250_310_891_23, 0.073_493_043_116_361_95),
-    ] {
-        for i in 0..4 {
-            rule.push(weighted(
-                std::array::from_fn(|k| if k == i { 1.0 - 3.0 * a } else { a }),
-                weight,
-            ));
+    ];
+    for (a, weight) in towards_vertices {
+        for vertex in 0..4 {
+            let mut at = [a; 4];
+            at[vertex] = 1.0 - 3.0 * a;
+            rule.push(weighted(at, weight));
         }
     }
     let a = 0.045_503_704_125_649_65;
     let weight = 0.042_546_020_777_081_466;
     for (i, j) in [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)] {
-        rule.push(weighted(
-            std::array::from_fn(|k| if k == i || k == j { 0.5 - a } else { a }),
-            weight,
-        ));
+        let mut at = [a; 4];
+        at[i] = 0.5 - a;
+        at[j] = 0.5 - a;
+        rule.push(weighted(at, weight));
     }
     rule
 }

@@ -75,11 +75,8 @@ impl Sweep<'_> {
         };
         let mut cubes: Vec<_> = corners.iter().map(blank).collect();
         for (ahead, level_set) in self.level_sets.iter().enumerate() {
-            for (k, value) in level_set
-                .values(&points, self.grid.h())
-                .into_iter()
-                .enumerate()
-            {
+            let values = level_set.values(&points, self.grid.h());
+            for (k, value) in values.into_iter().enumerate() {
                 let value = self.sign * value;
                 if ahead == 0 && value.is_nan() {
                     return Err(GeometryError::NotFinite(points[k]));

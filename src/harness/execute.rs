@@ -112,7 +112,8 @@ impl Harness {
                 wanted.add(job);
             }
         }
-        let (count, reused) = (wanted.jobs.len(), stored.iter().flatten().count());
+        let count = wanted.jobs.len();
+        let reused = stored.iter().flatten().count();
         listener(Event::Note(&format!(
             "runs: {count} to compute, {reused} stored"
         )));

@@ -53,7 +53,8 @@ impl PointTable {
         }
         for (k, number) in numbers.iter().enumerate() {
             let Some(number) = number.filter(|number| number.is_finite()) else {
-                let (cell, name) = (cells[k], &self.names[k]);
+                let cell = cells[k];
+                let name = &self.names[k];
                 return Err(format!(
                     "`{cell}` in column `{name}` is not a finite number"
                 ));

@@ -21,7 +21,7 @@ pub use resolution::{
     Measuring, Resolution, counts_steps, familiarity, is_time_step, is_vague_count, needs_dimension,
 };
 pub use role::Role;
-pub use source::{Place, Source};
+pub use source::{MEGABYTE, Place, Source};
 pub use table::{
     Column, LeftOut, MOST_SLACK, Printout, Reading, Rename, Shape, Sheet, parse_number,
     stands_for_nothing,

@@ -155,7 +155,8 @@ impl<T: Real> Front<T> {
     ) -> Result<(), LinearError> {
         let size = node.size();
         let tiles = node.size().div_ceil(T::TILE);
-        (self.size, self.tiles) = (size, tiles);
+        self.size = size;
+        self.tiles = tiles;
         self.sides.resize_with(matrix.len(), Vec::new);
         self.note_places(plan, node);
         let placement = |child| Placement::new(child, &self.places, size);
@@ -200,7 +201,8 @@ impl<T: Real> Front<T> {
         let height = self.tiles * T::TILE;
         let place_of = |group: usize| self.places[plan.renumbered[group] as usize] as usize;
         let corner = place_of(j) * height + place_of(i);
-        let (rows, columns) = (pattern.group(i).len(), pattern.group(j).len());
+        let rows = pattern.group(i).len();
+        let columns = pattern.group(j).len();
         for (s, side) in self.sides.iter_mut().enumerate() {
             // A block below the diagonal is the transpose of the other side's above it.
             let (source, row_step, column_step) = match i <= j {
@@ -338,7 +340,8 @@ impl<T: Real> Front<T> {
     }
 
     pub fn remainder(&self) -> Update<T> {
-        let (own, size) = (self.diagonal.len(), self.size);
+        let own = self.diagonal.len();
+        let size = self.size;
         let triangle = |side: usize| {
             let mut values = Vec::with_capacity((size - own) * (size - own + 1) / 2);
             for k in own..size {

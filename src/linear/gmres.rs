@@ -113,7 +113,8 @@ impl LeastSquares {
     /// Appends a column with `below` under its diagonal, and returns the new minimum.
     fn add_column(&mut self, mut column: Vec<f64>, below: f64) -> f64 {
         for (i, &Rotation { cos, sin }) in self.rotations.iter().enumerate() {
-            let (upper, lower) = (column[i], column[i + 1]);
+            let upper = column[i];
+            let lower = column[i + 1];
             column[i] = cos * upper + sin * lower;
             column[i + 1] = cos * lower - sin * upper;
         }

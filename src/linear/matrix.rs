@@ -113,10 +113,8 @@ impl Matrix {
             let own = x[i - first];
             let diagonal = blocks.next().expect("a row has a diagonal");
             let mut sums: [[f64; R]; R] = from_fn(|a| from_fn(|b| diagonal[a][b] * own[b]));
-            for (&j, block) in pattern.graph.indices()[pattern.upper(i)][1..]
-                .iter()
-                .zip(&mut blocks)
-            {
+            let neighbours = &pattern.graph.indices()[pattern.upper(i)][1..];
+            for (&j, block) in neighbours.iter().zip(&mut blocks) {
                 let j = j as usize - first;
                 both_ways(block.as_flattened(), &own, &x[j], &mut sums, &mut y[j]);
             }

@@ -57,7 +57,8 @@ impl Node {
             .into_iter()
             .map(|child| Self::numbered(child, pattern, order, unknowns))
             .collect();
-        let (groups, own) = (order.len(), unknowns.len());
+        let groups = order.len();
+        let own = unknowns.len();
         unknowns.extend(
             tree.own
                 .iter()

@@ -52,7 +52,8 @@ pub fn chunks(own: usize, size: usize) -> usize {
 
 /// Writes column `k` of a front, over its pivot, into the chunks of its strip.
 fn fill_column<T: Real, F: Real>(chunks: &mut [Chunk<T>], k: usize, column: &[F], inverse: F) {
-    let (strip, own) = (k / STRIP, k % STRIP);
+    let strip = k / STRIP;
+    let own = k % STRIP;
     let end_of_triangle = STRIP * (strip + 1);
     let scaled = |entry: F| T::round((inverse * entry).into());
     let (triangle, below) = chunks.split_at_mut(1);

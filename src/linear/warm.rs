@@ -76,7 +76,8 @@ impl WarmSolver {
         let Factor {
             plan, precision, ..
         } = self.factor()?;
-        let (plan, least) = (plan.clone(), precision.next_time());
+        let plan = plan.clone();
+        let least = precision.next_time();
         self.factor = None;
         let [upper, lower] = &system.assemble();
         self.factor = Some(match probe {

@@ -110,7 +110,8 @@ pub fn write_study(path: &Path, findings: &Findings) -> Result<Vec<String>> {
     folder.write("numbers.tex", macros(findings))?;
 
     let (plots, pictures) = parallel::join(|| draw_plots(findings), || illustrations(findings));
-    let (plots, pictures) = (plots?, pictures?);
+    let plots = plots?;
+    let pictures = pictures?;
     for plotted in &plots {
         folder.write_plot(plotted)?;
     }

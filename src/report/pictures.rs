@@ -27,19 +27,12 @@ struct Done<'a> {
 }
 
 fn finished<'a>(findings: &'a Findings) -> impl Iterator<Item = Done<'a>> {
-    let runs = findings
-        .study
-        .runs
-        .iter()
-        .zip(&findings.finished)
-        .enumerate();
-    runs.filter_map(|(row, (run, finished))| {
-        Some(Done {
-            row,
-            run,
-            record: finished.as_ref().ok()?,
-        })
-    })
+    let done = |row: usize| {
+        let run = &findings.study.runs[row];
+        let record = findings.finished[row].as_ref().ok()?;
+        Some(Done { row, run, record })
+    };
+    (0..findings.finished.len()).filter_map(done)
 }
 
 /// The picture of one run's flow, and its film if there is one.
@@ -60,7 +53,8 @@ fn of_flow(
     } else {
         ""
     };
-    let (label, words) = (&run.label, shown.words());
+    let label = &run.label;
+    let words = shown.words();
     let mut pictures = vec![Illustration {
         name: "surface.flow.png".into(),
         png: picture(&camera.snapshot(&record.state, end), shown).map_err(undrawable)?,

@@ -91,7 +91,8 @@ impl Gatherer<'_> {
     }
 
     fn add_record(&mut self) -> Result<(), String> {
-        let (run, record) = (self.run, self.record);
+        let run = self.run;
+        let record = self.record;
         let curves = Curves::of(run, record, &self.study.swept)?;
         let origin = if run.problem().is_some() {
             Origin::Solver
@@ -123,13 +124,9 @@ impl Gatherer<'_> {
             None => curves.names().map(String::from).collect(),
         };
         self.gathered.curves = curves;
-        self.gathered.warnings.extend(
-            record
-                .warning
-                .iter()
-                .flat_map(|lines| lines.lines())
-                .map(String::from),
-        );
+        for line in record.warning.as_deref().unwrap_or_default().lines() {
+            self.warn(line.into());
+        }
         Ok(())
     }
 
@@ -286,40 +283,32 @@ fn headings(study: &Study, all: &[Gathered]) -> Vec<Heading> {
         .map(|cell| heading(&cell.name, cell.origin, Role::guess(&cell.name)))
         .collect();
     for curve in study.request.iter().flat_map(Request::curves) {
-        headings.extend(
-            curve
-                .measures
-                .iter()
-                .map(|measure| heading(&measure.name, Origin::Solver, curve.role)),
-        );
+        for measure in &curve.measures {
+            headings.push(heading(&measure.name, Origin::Solver, curve.role));
+        }
     }
 
     let mut last = Vec::new();
     if study.analysis.difference.is_some() {
         last.push(heading("difference", Origin::Solver, Role::Error));
     }
-    let deviations = study.runs[0]
-        .exact
-        .iter()
-        .map(|entry| deviation_column(&entry.curve));
-    let measures = study.analysis.measures.iter().map(|(name, _)| name.clone());
-    for name in deviations
-        .chain(measures)
-        .chain([STATUS, FAILURE].map(String::from))
-    {
-        last.push(heading(&name, Origin::Derived, Role::Value));
+    let mut add_derived = |name: &str| last.push(heading(name, Origin::Derived, Role::Value));
+    for entry in &study.runs[0].exact {
+        add_derived(&deviation_column(&entry.curve));
     }
+    for (name, _) in &study.analysis.measures {
+        add_derived(name);
+    }
+    add_derived(STATUS);
+    add_derived(FAILURE);
 
     // A user's measure may have the name of one that our solver leaves empty.
     headings.retain(|ours| last.iter().all(|derived| derived.name != ours.name));
 
     for Gathered { row, curves, .. } in all {
         for cell in &row.cells {
-            if !headings
-                .iter()
-                .chain(&last)
-                .any(|known| known.name == cell.name)
-            {
+            let mut known = headings.iter().chain(&last);
+            if !known.any(|known| known.name == cell.name) {
                 let role = printed_role(study, &cell.name, curves.get("t").is_some());
                 headings.push(heading(&cell.name, cell.origin, role));
             }

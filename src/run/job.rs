@@ -200,7 +200,8 @@ impl Job {
             if step > 0 {
                 simulation.advance().map_err(fail)?;
             }
-            let (t, state) = (simulation.time(), simulation.state());
+            let t = simulation.time();
+            let state = simulation.state();
             let is_due = |taken: usize, most: usize| most > 0 && step * most >= taken * steps;
             if let Some(film) = &self.film
                 && is_due(times.len(), film.frames)

@@ -5,7 +5,7 @@ use super::stage::{Stage, TableFile};
 use super::{Finished, Record, field};
 use crate::experiment::{FieldCheck, Invocation};
 use crate::files::shell_word;
-use crate::input::{PointTable, Printout, Sheet, Source, decode};
+use crate::input::{MEGABYTE, PointTable, Printout, Sheet, Source, decode};
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
@@ -42,7 +42,7 @@ pub fn show(call: &Invocation) -> String {
 
 /// The end of a file as text.
 fn read_end(path: &Path, megabytes: u64) -> io::Result<String> {
-    let most = megabytes << 20;
+    let most = megabytes * MEGABYTE;
     let mut file = File::open(path)?;
     let mut bytes = Vec::new();
     file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(most)))?;
@@ -79,7 +79,7 @@ pub fn tail(heading: &str, path: &Path) -> String {
 
 fn is_longer(path: &Path, megabytes: u64) -> bool {
     path.metadata()
-        .is_ok_and(|file| file.len() > megabytes << 20)
+        .is_ok_and(|file| file.len() > megabytes * MEGABYTE)
 }
 
 fn read_source(TableFile { path, name }: &TableFile) -> Result<std::sync::Arc<Source>, String> {
@@ -135,12 +135,12 @@ fn attempt(call: &Invocation, stage: &Stage) -> Result<Record, String> {
     };
     record.cost.seconds = seconds;
     let left_out = record.left_out.get_or_insert_default();
-    for log in [&stage.stdout, &stage.stderr]
-        .into_iter()
-        .filter(|&log| *log != table.path)
-    {
-        left_out.add_lines(read_end(log, LOG_MEGABYTES).unwrap_or_default().lines());
-        left_out.is_cut |= is_longer(log, LOG_MEGABYTES);
+    for log in [&stage.stdout, &stage.stderr] {
+        if *log != table.path {
+            let text = read_end(log, LOG_MEGABYTES).unwrap_or_default();
+            left_out.add_lines(text.lines());
+            left_out.is_cut |= is_longer(log, LOG_MEGABYTES);
+        }
     }
     Ok(record)
 }

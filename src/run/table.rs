@@ -33,37 +33,20 @@ fn inert(text: &str) -> String {
 
 /// Whole numbers make a column of integers, so that `level` reads back as one.
 fn column(name: &str, cells: &[Option<Value>]) -> Column {
-    let present = || cells.iter().flatten();
-    let numbers = || {
-        cells
-            .iter()
-            .map(|cell| cell.as_ref().and_then(Value::number))
-    };
-    if present().all(|cell| cell.number().is_some_and(is_whole)) {
-        Column::new(
-            name.into(),
-            numbers()
-                .map(|number| number.map(|number| number as i64))
-                .collect::<Vec<_>>(),
-        )
-    } else if present().all(|cell| cell.number().is_some()) {
-        Column::new(name.into(), numbers().collect::<Vec<_>>())
-    } else if present().all(|cell| matches!(cell, Value::Flag(_))) {
-        Column::new(
-            name.into(),
-            cells
-                .iter()
-                .map(|cell| cell.as_ref().map(|flag| *flag == Value::Flag(true)))
-                .collect::<Vec<_>>(),
-        )
+    /// Each of `cells` as one type.
+    fn all_as<T>(cells: &[Option<Value>], read: fn(&Value) -> Option<T>) -> Vec<Option<T>> {
+        cells.iter().map(|cell| read(cell.as_ref()?)).collect()
+    }
+    let all_are = |is_it: fn(&Value) -> bool| cells.iter().flatten().all(is_it);
+    let name = name.into();
+    if all_are(|cell| cell.number().is_some_and(is_whole)) {
+        Column::new(name, all_as(cells, |cell| Some(cell.number()? as i64)))
+    } else if all_are(|cell| cell.number().is_some()) {
+        Column::new(name, all_as(cells, Value::number))
+    } else if all_are(|cell| matches!(cell, Value::Flag(_))) {
+        Column::new(name, all_as(cells, |cell| Some(*cell == Value::Flag(true))))
     } else {
-        Column::new(
-            name.into(),
-            cells
-                .iter()
-                .map(|cell| cell.as_ref().map(Value::to_string))
-                .collect::<Vec<_>>(),
-        )
+        Column::new(name, all_as(cells, |cell| Some(cell.to_string())))
     }
 }
 
@@ -200,8 +183,11 @@ impl Table {
 
     /// Sorts `rows` into groups that agree in the columns `keys`, in order of first appearance.
     pub fn groups(&self, rows: &[usize], keys: &[&str]) -> Vec<Vec<usize>> {
-        if rows.len() < 2 || !keys.iter().any(|key| self.has(key)) {
-            return Vec::from_iter((!rows.is_empty()).then(|| rows.to_vec()));
+        if rows.is_empty() {
+            return Vec::new();
+        }
+        if rows.len() == 1 || !keys.iter().any(|key| self.has(key)) {
+            return vec![rows.to_vec()];
         }
         let part = self.part(rows, keys);
         let grouped = part

@@ -203,10 +203,8 @@ fn hash_tree(path: &Path, hash: &mut Sha256, seen: &mut HashSet<PathBuf>) -> io:
             .collect::<io::Result<Vec<_>>>()?;
         names.sort();
         // Python rewrites its caches whenever it runs.
-        for name in names
-            .iter()
-            .filter(|name| *name != "__pycache__" && *name != ".git")
-        {
+        names.retain(|name| name != "__pycache__" && name != ".git");
+        for name in &names {
             hash.update(name.as_encoded_bytes());
             hash_tree(&path.join(name), hash, seen)?;
         }

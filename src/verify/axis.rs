@@ -19,7 +19,8 @@ pub struct Axis {
 /// The swept parameter that most likely refines: one that varies, `level` before all, and then
 /// the most familiar name.
 fn refining_parameter(results: &Results) -> Option<&str> {
-    let (table, rows) = (&results.runs, results.all_rows());
+    let table = &results.runs;
+    let rows = results.all_rows();
     let swept = results.swept.iter().map(String::as_str);
     let mut numeric = swept.filter(|name| table.is_numeric(name));
     let familiar = numeric.clone().filter(|name| familiarity(name).is_some());
@@ -41,7 +42,8 @@ fn refining_parameter(results: &Results) -> Option<&str> {
 
 /// Whether the runs have an `h` that changes with the parameter `along`.
 fn h_follows(results: &Results, along: &str) -> bool {
-    let (table, rows) = (&results.runs, results.all_rows());
+    let table = &results.runs;
+    let rows = results.all_rows();
     let lines = results.groups(&rows, &results.varying(&rows, &[along]));
     table.is_numeric("h") && lines.iter().any(|line| table.varies("h", line))
 }

@@ -169,7 +169,8 @@ fn rates(arguments: Rates) -> Outcome {
 
 fn run(names: &[String], options: Options, mode: Mode, force: bool) -> Outcome {
     let mut variant = Variant::default();
-    (variant.quick, variant.set) = (options.quick, options.set);
+    variant.quick = options.quick;
+    variant.set = options.set;
 
     let slurm = commands::Slurm {
         time: options.slurm_time,
@@ -184,11 +185,13 @@ fn run(names: &[String], options: Options, mode: Mode, force: bool) -> Outcome {
     }
     let mut harness = Harness::default();
     harness.out = options.out.unwrap_or(harness.out);
-    (harness.jobs, harness.memory, harness.slurm) =
-        (options.jobs, options.memory, on_slurm.then_some(slurm));
-    (harness.fresh, harness.golden, harness.vtk, harness.mode) =
-        (options.fresh, options.golden, options.vtk, mode);
-
+    harness.jobs = options.jobs;
+    harness.memory = options.memory;
+    harness.slurm = on_slurm.then_some(slurm);
+    harness.fresh = options.fresh;
+    harness.golden = options.golden;
+    harness.vtk = options.vtk;
+    harness.mode = mode;
     harness.force = force;
 
     let outcome = judge(&harness, names, &variant);

@@ -90,11 +90,10 @@ impl<'a> Recipe<'a> {
         }
         let reached = self.behind(passed);
         let mut judged = Vec::new();
-        for claim in claims
-            .iter()
-            .filter(|claim| !is_only_about_our_solver(&claim.selection))
-        {
-            judged.extend(named_by(claim, analysis));
+        for claim in claims {
+            if !is_only_about_our_solver(&claim.selection) {
+                judged.extend(named_by(claim, analysis));
+            }
         }
         let held = references
             .iter()

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::experiment::document::{Data, Definitions, Expression, Item, Section};
 use crate::files::is_executable;
 use crate::formula::{Equation, Language};
-use crate::input::{Place, Reading, Rename, Shape, Source, Value};
+use crate::input::{MEGABYTE, Place, Reading, Rename, Shape, Source, Value};
 use std::path::{Component, Path, PathBuf};
 
 const KEYS: &[&str] = &[
@@ -102,7 +102,7 @@ impl InputTemplate {
         let file = path
             .metadata()
             .map_err(|error| unusable(error.to_string()))?;
-        if !file.is_file() || file.len() > TEMPLATE_MEGABYTES << 20 {
+        if !file.is_file() || file.len() > TEMPLATE_MEGABYTES * MEGABYTE {
             return Err(unusable(format!(
                 "it must be a file of up to {TEMPLATE_MEGABYTES} MB"
             )));

@@ -77,7 +77,8 @@ impl<'a> Layers<'a> {
         for (table, swept) in [("parameters", false), ("sweep", true)] {
             for entry in file.or_default(table, Item::entries)? {
                 let declared = self.declared(entry, swept)?;
-                let (name, place) = (declared.name.as_str(), &declared.place);
+                let name = declared.name.as_str();
+                let place = &declared.place;
                 // Only the built-in names are blind to letter case here: `R` and `r` are two.
                 let is_same = |&k: &usize| k < standard || self.known[k].name == name;
                 let twin = self.position(name).filter(is_same);
@@ -305,11 +306,9 @@ fn assignment(text: &str) -> Result<Entry> {
     let mut items = Vec::new();
     let mut start = key.len() + 1;
     let mut depth = 0;
-    for (at, c) in text
-        .char_indices()
-        .chain([(text.len(), ',')])
-        .skip_while(|&(at, _)| at <= key.len())
-    {
+    // A comma past the end closes the last value.
+    let characters = text.char_indices().chain([(text.len(), ',')]);
+    for (at, c) in characters.skip_while(|&(at, _)| at <= key.len()) {
         depth += i32::from(c == '(') - i32::from(c == ')');
         if c == ',' && (depth <= 0 || at == text.len()) {
             let value = text[start..at].trim();

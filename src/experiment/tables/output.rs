@@ -56,11 +56,12 @@ fn check_columns(request: &Request, parameters: &[Parameter], place: &Place) -> 
             || name.starts_with("run_");
         is_twice(name) || (is_other && !usual.contains(name))
     };
-    names.iter().find(is_taken).map_or(Ok(()), |name| {
-        Err(place.error(format!(
+    match names.iter().find(is_taken) {
+        None => Ok(()),
+        Some(name) => Err(place.error(format!(
             "this makes a column `{name}`, and that name is taken; rename one of the two"
-        )))
-    })
+        ))),
+    }
 }
 
 /// Adds what one item of `extra` asks for, if this kind of run can give it.

@@ -101,22 +101,25 @@ impl Plot {
         let y_scale = section.optional("y_scale", read_scale)?;
         let frame = section.optional("frame", |item| read_frame(item, y_scale))?;
         let name = section.optional("name", read_name)?;
+        let caption = section.optional("caption", Item::string)?;
+        let curve = |item: &Item| words.curve_named(item.text()?, &item.place);
+        let (x, y) = if in_time {
+            ("t".into(), y.each(curve)?)
+        } else {
+            (column(x)?, y.each(column)?)
+        };
+        let bars = section.or_default("bars", Item::flag)?;
+        if bars && in_time {
+            let why = "bars stand for whole runs, so `x` cannot be `t`";
+            return Err(section.require("bars")?.place.error(why));
+        }
         Ok(Self {
             name,
-            caption: section.optional("caption", Item::string)?,
-            x: if in_time { "t".into() } else { column(x)? },
-            y: if in_time {
-                y.each(|item| words.curve_named(item.text()?, &item.place))?
-            } else {
-                y.each(column)?
-            },
+            caption,
+            x,
+            y,
             in_time,
-            bars: section.or_default("bars", |item| match item.flag()? {
-                true if in_time => Err(item
-                    .place
-                    .error("bars stand for whole runs, so `x` cannot be `t`")),
-                bars => Ok(bars),
-            })?,
+            bars,
             x_scale: section.optional("x_scale", read_scale)?,
             y_scale,
             x_label: section.optional("x_label", Label::read)?,

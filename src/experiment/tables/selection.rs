@@ -99,14 +99,10 @@ impl<'a> Vocabulary<'a> {
             measures: Vec::new(),
             curves: Vec::new(),
         };
-        for curve in request
-            .into_iter()
-            .flat_map(Request::curves)
-            .filter(|curve| curve.has_values)
-        {
-            words
-                .measures
-                .extend(curve.measures.into_iter().map(|measure| measure.name));
+        let curves = request.map(Request::curves).unwrap_or_default();
+        for curve in curves.into_iter().filter(|curve| curve.has_values) {
+            let names = curve.measures.into_iter().map(|measure| measure.name);
+            words.measures.extend(names);
             words.curves.extend(curve.name);
         }
         if solvers.built_in {

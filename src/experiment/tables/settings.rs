@@ -93,7 +93,8 @@ impl Values<'_> {
         }
         if steps.round() < 1.0 || (steps - steps.round()).abs() > WHOLE * steps {
             let advice = fitting_step(dt, end_time);
-            let (dt, end) = (plain(dt), plain(end_time));
+            let dt = plain(dt);
+            let end = plain(end_time);
             return Err(place.error(format!(
                 "dt = {dt} does not divide end_time = {end}; {advice}"
             )));

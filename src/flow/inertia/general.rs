@@ -121,7 +121,8 @@ impl<const N: usize> GeneralKernel<N> {
             slides.resize(points.len(), [Row::default(); 2]);
         }
         for (place, facet) in facets.clone().enumerate() {
-            let (batch, lane) = (place / WIDTH, place % WIDTH);
+            let batch = place / WIDTH;
+            let lane = place % WIDTH;
             for (k, point) in (batch * rule.len()..).zip(surface.points(facet)) {
                 points[k].set(lane, &point);
                 if let Some([first, second]) = slides.get_mut(k) {
@@ -313,7 +314,8 @@ impl<S: Simd> At<'_, S> {
     ) -> Carried<S, N> {
         let t = self.tangents();
         let normal = three!(a => {
-            let (b, c) = ((a + 1) % 3, (a + 2) % 3);
+            let b = (a + 1) % 3;
+            let c = (a + 2) % 3;
             t[0][b] * t[1][c] - t[0][c] * t[1][b]
         });
         let slopes = self.slopes(w);

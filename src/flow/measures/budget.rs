@@ -174,11 +174,8 @@ fn loss_in_time(now: &Moment) -> f64 {
     let settings = &now.discretisation.settings;
     let weights = settings.scheme.weights(now.step);
     let mut change = 0.0;
-    for (weight, level) in [&weights.lead]
-        .into_iter()
-        .chain(weights.past)
-        .zip(now.levels)
-    {
+    let latest_first = std::iter::once(&weights.lead).chain(weights.past);
+    for (weight, level) in latest_first.zip(now.levels) {
         change += weight * dot(&level.weighted, now.state());
     }
     (change - (now.levels[0].energy() - now.levels[1].energy())) / settings.dt

@@ -147,10 +147,8 @@ impl Cross<LocalVector<4>> {
 #[inline(always)]
 fn partial_sums(a: &[f64], b: &[f64]) -> [f64; 16] {
     let mut sums = [0.0; 16];
-    for (a, b) in whole_chunks::<16, _>(a)
-        .iter()
-        .zip(whole_chunks::<16, _>(b))
-    {
+    let chunks = whole_chunks::<16, _>(a).iter();
+    for (a, b) in chunks.zip(whole_chunks::<16, _>(b)) {
         sums = from_fn(|k| sums[k] + a[k] * b[k]);
     }
     let whole = a.len() / 16 * 16;

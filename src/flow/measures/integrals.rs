@@ -73,7 +73,8 @@ fn of_batch<const N: usize>(
         let mean = means[surface.space.mesh.component_of(cell)];
         for point in surface.points(facet) {
             let at = Shapes::at(&point).evaluate(&local);
-            let (u, n) = (at.u, point.normal);
+            let u = at.u;
+            let n = point.normal;
             let given: [f64; OF_FLOW] = [
                 u.x,
                 u.y,

@@ -58,9 +58,10 @@ fn pressure_weights(discretisation: &Discretisation) -> Vec<Matrix4<f64>> {
         let mut add_square = |weight: f64, of: &[f64; 4]| {
             share += weight * Vector4::from(*of) * Vector4::from(*of).transpose();
         };
-        for point in facets.flat_map(|facet| surface.quadrature.weights(&surface.space.mesh, facet))
-        {
-            add_square(point.weight, &point.at);
+        for facet in facets {
+            for point in surface.quadrature.weights(&surface.space.mesh, facet) {
+                add_square(point.weight, &point.at);
+            }
         }
         discretisation.pressure_stabilisation(cell, add_square);
         shares.push(share);

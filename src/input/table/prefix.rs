@@ -24,14 +24,16 @@ fn cells(text: &str) -> impl Iterator<Item = &str> {
 
 /// The prefix that `header` shares with `row`, if they are those two after it.
 fn shared<'a>(header: &'a str, row: &str) -> Option<&'a str> {
-    let same = header
-        .char_indices()
-        .zip(row.chars())
-        .take_while(|&((_, a), b)| are_alike(a, b));
-    let ends = same
-        .filter(|&((_, c), _)| " \t:]>".contains(c))
-        .map(|((at, _), _)| at + 1);
-    let prefix = header[..ends.last()?].trim_end();
+    let mut end = None;
+    for ((at, own), other) in header.char_indices().zip(row.chars()) {
+        if !are_alike(own, other) {
+            break;
+        }
+        if " \t:]>".contains(own) {
+            end = Some(at + 1);
+        }
+    }
+    let prefix = header[..end?].trim_end();
     let is_level = |word: &str| word.len() >= 4 && word.chars().all(|c| c.is_ascii_uppercase());
     let is_a_logger_s = prefix.contains([':', ']', '>']) || prefix.split_whitespace().any(is_level);
     let names = &header[prefix.len()..];

@@ -53,7 +53,8 @@ impl Chapter<'_> {
 
     /// Such as "3 of 4 hold", and beside it the points that are refuted.
     fn badge(&self) -> Markup {
-        let (fates, fate) = (self.fates(), self.fate());
+        let fates = self.fates();
+        let fate = self.fate();
         let holding = fates.iter().filter(|&&fate| fate == Fate::Holds).count();
         let is_refuted = |entry: &&Entry| entry.fate() == Fate::Refuted;
         let refuted = self.entries.iter().filter(is_refuted).count();

@@ -75,7 +75,8 @@ fn draw<DB: DrawingBackend>(canvas: &Canvas<DB>, map: &ErrorMap) -> Drawn<DB> {
         return draw_frame(canvas, [map.ranges[0], scale.range], "error");
     };
     for (bin, error) in filled {
-        let (column, row) = (bin % map.bins, bin / map.bins);
+        let column = bin % map.bins;
+        let row = bin / map.bins;
         let corner = |[right, up]: [usize; 2]| pixel(share(column + right), share(row + up));
         let [r, g, b] = scale.colour(scale.share(error), 1.0);
         canvas.polygon(
@@ -89,7 +90,8 @@ fn draw<DB: DrawingBackend>(canvas: &Canvas<DB>, map: &ErrorMap) -> Drawn<DB> {
 
 pub fn error_picture(map: &ErrorMap) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
     let zoom = ZOOM as usize;
-    let (width, height) = ((SIDE + STRIP) * zoom, SIDE * zoom);
+    let width = (SIDE + STRIP) * zoom;
+    let height = SIDE * zoom;
     let mut rgb = vec![255; 3 * width * height];
     let backend = BitMapBackend::with_buffer(&mut rgb, (width as u32, height as u32));
     draw(

@@ -69,10 +69,8 @@ fn draw_arrows<DB: DrawingBackend>(
 ) -> Drawn<DB> {
     let count = (SIDE as f64 / ARROW_SPACING) as usize;
     for (i, j) in (0..count).flat_map(|j| (0..count).map(move |i| (i, j))) {
-        let (x, y) = (
-            ARROW_SPACING * (i as f64 + 0.4 + 0.5 * (j % 2) as f64),
-            ARROW_SPACING * (j as f64 + 0.6),
-        );
+        let x = ARROW_SPACING * (i as f64 + 0.4 + 0.5 * (j % 2) as f64);
+        let y = ARROW_SPACING * (j as f64 + 0.6);
         let scale = f64::from(ZOOM) / 2.0;
         let seen = raster.sample((x * scale) as usize, (y * scale) as usize);
         let seen = seen.map(|seen| {
@@ -153,11 +151,10 @@ pub fn draw_keys<DB: DrawingBackend>(
     scale: &colour::Scale,
 ) -> Drawn<DB> {
     draw_colour_bar(canvas, scale)?;
-    let (x, y) = (SIDE as f64 + 42.0, SIDE as f64 - 42.0);
-    for (name, direction) in ["x", "y", "z"]
-        .into_iter()
-        .zip(raster.view.axes.column_iter())
-    {
+    let x = SIDE as f64 + 42.0;
+    let y = SIDE as f64 - 42.0;
+    let directions = raster.view.axes.column_iter();
+    for (name, direction) in ["x", "y", "z"].into_iter().zip(directions) {
         let along = |length: f64| (x + length * direction.x, y + length * direction.y);
         canvas.line(&[(x, y), along(32.0)], &Style::plain(INK, 1.0))?;
         canvas.text(name, 16.0, along(43.0), HPos::Center)?;

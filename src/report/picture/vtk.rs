@@ -76,17 +76,18 @@ fn remove_frames(folder: &Path) {
             .and_then(|rest| rest.strip_suffix(".vtu")?.parse().ok());
         name == "flow.pvd" || number.is_some_and(|number| frame_name(number) == name)
     };
-    for file in entries(folder)
-        .filter(|file| is_ours(&file.file_name().unwrap_or_default().to_string_lossy()))
-    {
-        let _ = std::fs::remove_file(file);
+    for file in entries(folder) {
+        let name = file.file_name().unwrap_or_default().to_string_lossy();
+        if is_ours(&name) {
+            let _ = std::fs::remove_file(&file);
+        }
     }
 }
 
 /// Removes the films in `parent` of runs that are not among `films`.
 pub fn remove_other_films<'a>(parent: &Path, films: impl Iterator<Item = &'a Film> + Clone) {
-    for folder in entries(parent).filter(|folder| films.clone().all(|film| film.folder != *folder))
-    {
+    let is_stale = |folder: &PathBuf| films.clone().all(|film| film.folder != *folder);
+    for folder in entries(parent).filter(is_stale) {
         remove_frames(&folder);
         let _ = std::fs::remove_dir(folder);
     }

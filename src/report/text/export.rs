@@ -88,7 +88,8 @@ fn flow_routines(problem: &Problem, fields: &mut Fields, h: f64) -> Vec<Routine<
 
 fn flow_header(study: &Study, problem: &Problem) -> String {
     let version = env!("CARGO_PKG_VERSION");
-    let (name, title) = (quoted(&study.name), quoted(&study.title));
+    let name = quoted(&study.name);
+    let title = quoted(&study.title);
     let rate = if problem.request.steady {
         ""
     } else {

@@ -150,11 +150,10 @@ impl<'a> Campaign<'a> {
 
     /// Submits as many waiting jobs as the queue takes, halving an array that is refused for size.
     fn submit(&mut self) -> Result<()> {
-        let mut size = if self.waiting.is_empty() {
-            0
-        } else {
-            client::max_array_size()?
-        };
+        if self.waiting.is_empty() {
+            return Ok(());
+        }
+        let mut size = client::max_array_size()?;
         while size > 0 && !self.waiting.is_empty() {
             size = size.min(self.waiting.len());
             let members: Vec<_> = self.waiting[..size]
@@ -163,10 +162,8 @@ impl<'a> Campaign<'a> {
                 .collect();
             let batch = Batch::create(self.store, &members, &self.name)?;
             // A throttle holds for one array, so under a throttle the arrays take turns.
-            let after = self
-                .latest
-                .as_deref()
-                .filter(|_| self.slurm.throttle.is_some() && !self.tickets.is_empty());
+            let takes_turns = self.slurm.throttle.is_some() && !self.tickets.is_empty();
+            let after = self.latest.as_deref().filter(|_| takes_turns);
             match client::submit(self.slurm, &batch, size, after) {
                 Ok(number) => {
                     for job in members.iter() {
@@ -176,12 +173,9 @@ impl<'a> Campaign<'a> {
                         "submitted Slurm job {number} with {size} tasks; \
                         if this command ends, the same one picks it up"
                     ));
-                    let tickets = self
-                        .waiting
-                        .drain(..size)
-                        .enumerate()
-                        .map(|(index, k)| (k, Ticket::new(&batch, index)));
-                    self.tickets.extend(tickets);
+                    for (index, job) in self.waiting.drain(..size).enumerate() {
+                        self.tickets.insert(job, Ticket::new(&batch, index));
+                    }
                     self.latest = Some(number);
                 }
                 Err(error) if client::is_queue_full(&error) && self.busy.elapsed() < PATIENCE => {

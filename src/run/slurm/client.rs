@@ -188,16 +188,16 @@ pub struct Queue {
 impl Queue {
     pub fn ask<'a>(batches: impl Iterator<Item = &'a Batch>) -> Result<Self> {
         let mut clusters = BTreeMap::<_, Vec<_>>::new();
-        for (name, batch) in BTreeMap::from_iter(batches.map(|batch| (batch.name.as_str(), batch)))
-        {
+        let by_name: BTreeMap<_, _> = batches.map(|batch| (batch.name.as_str(), batch)).collect();
+        for (name, batch) in by_name {
             clusters.entry(batch.cluster()).or_default().push(name);
         }
         let task = |line: &str| {
             let mut fields = line.split('|').map(str::trim);
-            Some((
-                (fields.next()?.into(), fields.next()?.parse().ok()?),
-                fields.next()?.into(),
-            ))
+            let batch = fields.next()?.into();
+            let index = fields.next()?.parse().ok()?;
+            let state = fields.next()?.into();
+            Some(((batch, index), state))
         };
         let mut tasks = HashMap::new();
         for (cluster, names) in clusters {

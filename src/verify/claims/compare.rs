@@ -32,7 +32,8 @@ impl Judge<'_> {
             points.push((position, value));
         }
         points.order_by(|(a, _), (b, _)| a.total_cmp(b));
-        let (needed, count) = (listed.len().max(2), points.len());
+        let needed = listed.len().max(2);
+        let count = points.len();
         if count < needed {
             let why = format!("it needs {needed} values of {along}, and there are {count}");
             return Err(Obstacle::Runs(why));

@@ -27,20 +27,17 @@ impl Judge<'_> {
         };
         let own_span = span(axis)?;
         let mut rival = None;
-        for heading in self
-            .results
-            .headings
-            .iter()
-            .filter(|heading| heading.origin == Origin::Program)
-        {
+        for heading in &self.results.headings {
+            let is_size = Resolution::named(&heading.name) == Some(Resolution::Size);
+            if heading.origin != Origin::Program || !is_size {
+                continue;
+            }
             let other = Axis {
                 column: heading.name.clone(),
                 resolution: Resolution::Size,
                 ..axis.clone()
             };
-            match span(&other)
-                .filter(|_| Resolution::named(&heading.name) == Some(Resolution::Size))
-            {
+            match span(&other) {
                 Some(span) if IN_STEP.contains(&(span / own_span)) => return None,
                 Some(_) => rival = rival.or(Some(other)),
                 None => {}

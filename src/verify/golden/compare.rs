@@ -346,7 +346,8 @@ fn compare_orders(golden: &Golden, now: &Golden, floors: &Floors, tolerance: f64
     let [golden, now] = [golden, now].map(|of| steady_orders(of, golden, floors));
     let mut tally = Tally::new(tolerance);
     for name in either(&golden, &now) {
-        let (pinned, result) = (golden.get(name), now.get(name));
+        let pinned = golden.get(name);
+        let result = now.get(name);
         let (Some(Value::Number(before)), Some(Value::Number(after))) = (pinned, result) else {
             tally.cell(name.clone(), pinned, result, 0.0);
             continue;

@@ -111,10 +111,14 @@ pub fn floors_across_runs(line: &[Sample]) -> Vec<f64> {
 
 /// Whether a curve's small values lie on a smooth line, which rounding errors do not.
 pub fn is_smooth(values: &[f64]) -> bool {
+    /// How far a step may be from the mean of its neighbours, twice over, as a share of the largest.
+    const BEND: f64 = 0.25;
+    /// Of ten stretches of four rows, those that must be smooth.
+    const OF_TEN: usize = 9;
     let is_even = |four: &[f64]| {
         let steps = [four[1] - four[0], four[2] - four[1], four[3] - four[2]];
         let size = largest(steps);
-        size > 0.0 && (steps[0] - 2.0 * steps[1] + steps[2]).abs() <= 0.25 * size
+        size > 0.0 && (steps[0] - 2.0 * steps[1] + steps[2]).abs() <= BEND * size
     };
     let is_on_a_line = |four: &&[f64]| {
         let logarithms: Vec<_> = four.iter().map(|value| value.abs().ln()).collect();
@@ -127,7 +131,8 @@ pub fn is_smooth(values: &[f64]) -> bool {
             .filter(|four| four[3].abs().max(four[2].abs()) <= limit)
             .collect();
         if small.len() >= 2 {
-            return 10 * small.iter().copied().filter(is_on_a_line).count() >= 9 * small.len();
+            let smooth = small.iter().copied().filter(is_on_a_line).count();
+            return 10 * smooth >= OF_TEN * small.len();
         }
     }
     false
