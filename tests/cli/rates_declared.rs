@@ -243,3 +243,74 @@ fn names_stay_text_in_markdown_and_json() {
         (Some("a|<b>_\""), Some(2.0))
     );
 }
+
+#[test]
+fn numbers_overrule_a_name_that_is_no_error_s() {
+    for name in [
+        "4th order",
+        "order 2",
+        "L2 error (order)",
+        "heat rate",
+        "max wall",
+        "n",
+        "h",
+    ] {
+        let table =
+            format!("nx,Euler,{name}\n10,4.1e-2,1.30e-3\n20,2.03e-2,3.27e-4\n40,1.01e-2,8.13e-5\n");
+        assert_eq!(
+            orders(&table, "--x nx"),
+            format!("Euler [] 1.0; {name} [] 2.0")
+        );
+    }
+    // Nothing explains these, but they are of the size of orders, and the time is a cost.
+    let table = "h,e,rate,time\n0.4,0.16,1.7,0.9\n0.2,0.04,1.4,0.5\n0.1,0.01,1.2,0.2\n";
+    assert_eq!(orders(table, ""), "e [] 2.0");
+    let by_order =
+        "order,h,e\n1,0.4,0.8\n1,0.2,0.4\n1,0.1,0.2\n2,0.4,0.16\n2,0.2,0.04\n2,0.1,0.01\n";
+    assert_eq!(orders(by_order, ""), "e [order = 1] 1.0; e [order = 2] 2.0");
+}
+
+#[test]
+fn spacings_labels_and_timings_are_no_errors() {
+    let with_logarithm = "nx,log₂h,e\n4,-1.5,0.16\n8,-2.5,0.04\n16,-3.5,0.01\n";
+    assert_eq!(orders(with_logarithm, ""), "e [] 2.0");
+    let errors = "dofs,h,e\n16,0.4,0.16\n64,0.2,0.04\n256,0.1,0.01\n";
+    let timings = "dofs,Assemble,Solve,Error,Mesh\n16,0.1,0.1,0.1,0.1\n64,0.3,0.5,0.2,0.2\n256,1.1,2.6,0.9,0.3\n";
+    assert_eq!(orders(&format!("{errors}\n{timings}"), ""), "e [] 2.0");
+    let spaced = "N,gap,e,rate\n51,2.0,0.16,\n101,1.0,0.04,2.03\n201,0.5,0.01,2.01\n";
+    assert_eq!(orders(spaced, ""), "e [] 2.0");
+    assert_eq!(
+        orders("k,h,e\n0,0.4,0.16\n,0.2,0.04\n,0.1,0.01\n", ""),
+        "e [] 2.0"
+    );
+}
+
+#[test]
+fn two_studies_abreast_are_fitted_apart() {
+    let table = "h,e1,dt,e2\n0.4,0.16,0.9,0.81\n0.2,0.04,0.3,0.09\n0.1,0.01,0.1,0.01\n";
+    rates(table, "")
+        .exits(2)
+        .says("t.txt --x h --columns e1\n")
+        .says("t.txt --x dt --columns e2\n");
+    assert_eq!(orders(table, "--x dt --columns e2"), "e2 [] 2.0");
+    let in_step = "h,e1,dt,e2\n0.4,0.48,0.8,0.32\n0.2,0.12,0.4,0.08\n0.1,0.03,0.2,0.02\n";
+    assert_eq!(orders(in_step, ""), "e1 [] 2.0; e2 [] 2.0");
+}
+
+#[test]
+fn a_mesh_may_be_given_by_its_sides() {
+    let table = |meshes: [&str; 3]| {
+        let [coarse, middle, fine] = meshes;
+        format!("mesh,e\n{coarse},0.36\n{middle},0.09\n{fine},0.04\n")
+    };
+    for meshes in [
+        ["10x10", "20x20", "30x30"],
+        ["4×8×4", "8×16×8", "12×24×12"],
+        ["1 x 10", "1 x 20", "1 x 30"],
+    ] {
+        assert_eq!(orders(&table(meshes), ""), "e [] 2.0");
+        assert_eq!(orders(&table(meshes), "--x mesh"), "e [] 2.0");
+    }
+    // No one size describes meshes that change their shape.
+    rates(&table(["10x10", "20x40", "30x90"]), "").exits(2);
+}

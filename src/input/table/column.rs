@@ -4,7 +4,7 @@ use crate::error::Error;
 use crate::input::{Role, Value};
 
 /// It holds numbers or text, not both.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Column {
     pub name: String,
     pub role: Role,
@@ -15,7 +15,7 @@ pub struct Column {
     pub is_of_steps: bool,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Fault {
     pub row: usize,
     pub error: Error,

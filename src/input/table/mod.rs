@@ -18,6 +18,7 @@ mod printed;
 mod roles;
 mod row;
 mod sheet;
+mod sides;
 mod strays;
 #[cfg(test)]
 mod tests;

@@ -2,7 +2,7 @@
 
 use super::Column;
 use super::number::{MOST_SLACK, parse, significant_digits};
-use crate::input::Role;
+use crate::input::{Role, is_plain_cost};
 
 /// Rows from which a column is judged.
 const FIRST_ROWS: usize = 30;
@@ -51,10 +51,36 @@ impl Numbers {
 
     /// The logarithm of row `k` over the next. Its slack is absolute.
     fn fall(&self, k: usize) -> Option<Printed> {
-        let (before, after) = (self.cells[k]?, self.cells[k + 1]?);
+        let before = self.cells[k]?;
+        let after = self.cells[k + 1]?;
         let value = (before.value / after.value).abs().ln();
         let slack = before.slack + after.slack;
         value.is_finite().then_some(Printed { value, slack })
+    }
+
+    /// Whether these are errors, whatever they are called. Orders lack a cell, or have a zero in its
+    /// place, and are neither tiny throughout nor fall steadily to almost nothing.
+    fn are_no_orders(&self) -> bool {
+        /// No table gives orders that are all below this.
+        const TINY: f64 = 0.01;
+        /// The least factor between errors from row to row, and a size that they pass on their way.
+        const STEADY: f64 = 1.4;
+        const SMALL: f64 = 0.3;
+        let size = |cell: &Option<Printed>| Some(cell.as_ref()?.value.abs()).filter(|&x| x > 0.0);
+        let Some(sizes) = self.cells.iter().map(size).collect::<Option<Vec<_>>>() else {
+            return false;
+        };
+        let ratios: Vec<_> = sizes.windows(2).map(|pair| pair[0] / pair[1]).collect();
+        let falls = ratios.iter().filter(|&&ratio| ratio >= STEADY).count();
+        let rises = ratios
+            .iter()
+            .filter(|&&ratio| ratio <= 1.0 / STEADY)
+            .count();
+        // The rows may run either way, and start again for each group.
+        let is_steady = 3 * falls.max(rises) >= 2 * ratios.len();
+        let is_tiny = sizes.iter().all(|&size| size < TINY);
+        let gets_small = sizes.iter().any(|&size| size < SMALL);
+        !ratios.is_empty() && (is_tiny || (is_steady && gets_small))
     }
 }
 
@@ -96,7 +122,8 @@ fn matches(
         let (Some(order), Some(fall), Some(step)) = (order, errors.fall(k), step) else {
             continue;
         };
-        let (theirs, ours) = (order.value.abs(), (fall.value / step).abs());
+        let theirs = order.value.abs();
+        let ours = (fall.value / step).abs();
         let rounding = (order.slack * theirs).min(COARSEST) + fall.slack / step.abs();
         let allowed = rounding + if has_hole { LENIENT } else { STRICT * theirs };
         if (theirs - ours).abs() > allowed {
@@ -179,18 +206,14 @@ fn holds_steps(columns: &[Numbers], k: usize) -> bool {
         return false;
     };
     let mut steps = vec![vec![1.0; own.len()]];
-    for other in columns
-        .iter()
-        .take(MOST_COLUMNS)
-        .filter_map(|column| values(&column.cells))
-    {
-        steps.push(other.windows(2).map(|pair| pair[1] - pair[0]).collect());
-        steps.push(
-            other
-                .windows(2)
-                .map(|pair| (pair[1] / pair[0]).ln())
-                .collect(),
-        );
+    for column in columns.iter().take(MOST_COLUMNS) {
+        let Some(other) = values(&column.cells) else {
+            continue;
+        };
+        let differences = other.windows(2).map(|pair| pair[1] - pair[0]);
+        let log_ratios = other.windows(2).map(|pair| (pair[1] / pair[0]).ln());
+        steps.push(differences.collect());
+        steps.push(log_ratios.collect());
     }
     let is_quotient = |above: &[f64], below: &[f64]| {
         (0..own.len()).all(|row| ((above[row] / below[row] / own[row]).abs() - 1.0).abs() <= SLACK)
@@ -223,7 +246,8 @@ const CONVINCING_ROWS: usize = 3;
 /// No order, nor any ratio of errors that stands for one, is larger.
 const HIGHEST_ORDER: f64 = 300.0;
 
-/// Finds, among the columns that their names leave as errors, those of orders and of row numbers.
+/// Finds, among the columns that their names leave as errors, those of orders and of row numbers;
+/// and among those that are called orders, such as `4th order`, those of errors.
 pub fn assign(columns: &mut [Column], numbers: &[Numbers]) {
     let is_size = |&k: &usize| columns[k].role == Role::Size;
     let named: Vec<_> = (0..columns.len())
@@ -238,6 +262,15 @@ pub fn assign(columns: &mut [Column], numbers: &[Numbers]) {
     };
     for (k, column) in columns.iter_mut().enumerate() {
         column.is_of_steps = holds_steps(numbers, k);
+        // `max wall` may be a time or an error. Only the resolution shows which way it goes.
+        if column.role == Role::Cost && !is_plain_cost(&column.name) {
+            column.role = Role::Error;
+        }
+        let are_orders = || k > 0 && holds_orders(numbers, k, &sizes, |j| !named.contains(&j));
+        if column.role == Role::Order && numbers[k].are_no_orders() && !are_orders() {
+            column.role = Role::Error;
+            continue;
+        }
         let name = column.name.to_lowercase();
         if column.role != Role::Error || name.contains("err") {
             continue;
@@ -248,7 +281,7 @@ pub fn assign(columns: &mut [Column], numbers: &[Numbers]) {
         };
         if is_index {
             column.role = Role::Index;
-        } else if k > 0 && holds_orders(numbers, k, &sizes, |j| !named.contains(&j)) {
+        } else if are_orders() {
             column.role = Role::Order;
         }
     }

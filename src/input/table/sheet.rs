@@ -11,7 +11,7 @@ use std::collections::HashSet;
 /// Faults that are kept of a column: its first and last rows may be excused.
 const MOST_FAULTS: usize = 3;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Sheet {
     pub title: Option<String>,
     pub columns: Vec<Column>,

@@ -4,7 +4,8 @@ use super::Reader;
 use super::numbers::Numbers;
 use super::reading::Reading;
 use crate::input::{
-    Resolution, counts_steps, is_time_step, is_vague_count, needs_dimension, rounded,
+    Resolution, Role, counts_steps, is_time_step, is_vague_count, may_be_cost, needs_dimension,
+    rounded,
 };
 use std::ops::RangeInclusive;
 
@@ -116,6 +117,11 @@ impl<'a> Reader<'a> {
             .quantities(reading)
             .map(|found| found.fitted)
             .unwrap_or_default();
+        // An error with a name such as `max wall` is taken for a cost just when it grows.
+        let is_doubtful = |other: &&Numbers| {
+            other.column.role == Role::Error && may_be_cost(other.name()) && !other.is(reading.x)
+        };
+        errors.extend(self.numbers.iter().filter(is_doubtful));
         if errors.iter().any(|errors| errors.is_called_an_error()) {
             errors.retain(|errors| errors.is_called_an_error());
         }
@@ -140,7 +146,8 @@ impl<'a> Reader<'a> {
     }
 
     fn doubt_of_size(&self, reading: &Reading) -> Option<String> {
-        let (x, name) = (reading.x, reading.x.name());
+        let x = reading.x;
+        let name = reading.x.name();
         if self.options.x.is_some() {
             return None;
         }
@@ -183,7 +190,8 @@ impl<'a> Reader<'a> {
     }
 
     fn doubt_of_level(&self, reading: &Reading) -> Option<String> {
-        let (x, name) = (reading.x, reading.x.name());
+        let x = reading.x;
+        let name = reading.x.name();
         let steps: Vec<_> = x
             .distinct()
             .windows(2)
@@ -228,7 +236,8 @@ impl<'a> Reader<'a> {
         /// How many times straighter the errors must lie against a count than against a level.
         const STRAIGHTER: f64 = 4.0;
         const HIGHEST_DEGREE: f64 = 12.0;
-        let (x, name) = (reading.x, reading.x.name());
+        let x = reading.x;
+        let name = reading.x.name();
         let is_total = |other: &&Numbers| {
             self.growth(other, reading)
                 .is_some_and(|power| OF_TOTAL.contains(&power))
@@ -262,7 +271,8 @@ impl<'a> Reader<'a> {
     }
 
     fn doubt_of_count(&self, reading: &Reading) -> Option<String> {
-        let (x, name) = (reading.x, reading.x.name());
+        let x = reading.x;
+        let name = reading.x.name();
         if self.options.dim.is_some() {
             let is_side = x.named().is_some() && !needs_dimension(name) && !is_vague_count(name);
             if is_side && self.options.dim != Some(1.0) {
@@ -294,7 +304,8 @@ impl<'a> Reader<'a> {
 
     /// Why the reading that the names suggest cannot be taken without asking.
     pub(super) fn doubt_of(&self, reading: &Reading) -> Option<String> {
-        let (x, name) = (reading.x, reading.x.name());
+        let x = reading.x;
+        let name = reading.x.name();
         let own = match reading.resolution {
             Resolution::Size => self.doubt_of_size(reading),
             Resolution::Level(_) if self.options.ratio.is_none() => self.doubt_of_level(reading),

@@ -19,15 +19,12 @@ impl<'a> Reader<'a> {
         /// Orders stand near their errors, or all together after them.
         const REACH: usize = 8;
         let mut found = Vec::new();
-        for (k, orders) in self
-            .numbers
-            .iter()
-            .enumerate()
-            .filter(|(_, orders)| self.may_hold_orders(orders, pairs))
-        {
-            let near = self.numbers[k.saturating_sub(REACH)..]
-                .iter()
-                .take(REACH.min(k) + 2);
+        for (k, orders) in self.numbers.iter().enumerate() {
+            if !self.may_hold_orders(orders, pairs) {
+                continue;
+            }
+            let up_to_the_next = self.numbers.iter().take(k + 2);
+            let near = up_to_the_next.skip(k.saturating_sub(REACH));
             let could_be_errors = |errors: &&Numbers| {
                 !errors.is(orders) && !errors.is_cost_or_order() && !errors.is_whole()
             };

@@ -114,7 +114,8 @@ impl<'a> Key<'a> {
 
     /// The same for several rows, or `tau = 4 to 64` if it changes among them.
     fn range_in(&self, rows: &[usize]) -> String {
-        let (name, first) = (&self.column.name, &self.labels[rows[0]]);
+        let name = &self.column.name;
+        let first = &self.labels[rows[0]];
         let number = |row: usize| self.column.cells[row].as_ref().and_then(Value::number);
         let changes = rows.iter().any(|&row| self.labels[row] != *first);
         match (number(rows[0]), number(rows[rows.len() - 1])) {
@@ -187,7 +188,10 @@ impl<'a> Reader<'a> {
         let is_free = |column: &&Column| {
             let is_asked_for = self.options.columns.contains(&column.name);
             let is_x = x.is_some_and(|x| std::ptr::eq(x.column, *column));
-            let is_result = matches!(column.role, Role::Cost | Role::Order)
+            // `order` may be that of the method, and not a measured one.
+            let is_measured_order = column.role == Role::Order && !Numbers::of(column).is_whole();
+            let is_result = column.role == Role::Cost
+                || is_measured_order
                 || crate::input::is_error_name(&column.name);
             let is_allowed = column.role == Role::Text || !is_result;
             is_allowed

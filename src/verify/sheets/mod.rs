@@ -4,6 +4,7 @@
 //! decide, and doubt refuses. [`choice`] finds the resolution, [`groups`] the series, and
 //! [`quantities`] the errors.
 
+mod abreast;
 mod choice;
 mod doubts;
 mod evidence;
@@ -21,7 +22,9 @@ pub use options::TableOptions;
 
 use super::{Rate, Verdict};
 use crate::error::Result;
-use crate::input::{Column, Role, Sheet, is_error_name, is_phase, rounded};
+use crate::input::{
+    Column, Resolution, Role, Sheet, is_error_name, is_phase, may_be_cost, rounded,
+};
 use reader::{Reader, given_column, quoted};
 
 /// Tables in one file, past which it is refused.
@@ -35,9 +38,20 @@ pub struct Fits {
     pub left_out: Vec<String>,
 }
 
+/// Against a column of meshes such as `16x16`, if there is one and the flags ask for nothing else.
+fn fit_by_sides(sheet: &Sheet, options: &TableOptions) -> Option<Result<Fitted>> {
+    if options.resolution().is_some() || !options.sizes.is_empty() {
+        return None;
+    }
+    let found = sheet.by_sides(options.x.as_deref())?;
+    let options = options.declaring(Some(&found.name), Resolution::Count(1.0));
+    Some(Reader::new(&found.sheet, &options, None).fit())
+}
+
 fn fit_sheet(sheet: &Sheet, options: &TableOptions) -> Result<Fitted> {
     let given = given_column(sheet, options)?;
-    Reader::new(sheet, options, given.as_ref()).fit()
+    let fitted = Reader::new(sheet, options, given.as_ref()).fit();
+    fitted.or_else(|refusal| fit_by_sides(sheet, options).unwrap_or(Err(refusal)))
 }
 
 fn has_role(sheet: &Sheet, role: Role) -> bool {
@@ -89,10 +103,12 @@ fn objection(
         .collect();
     let phases = results
         .iter()
-        .filter(|column| is_phase(&column.name))
+        .filter(|column| is_phase(&column.name) || may_be_cost(&column.name))
         .count();
     let has_what_is_asked = !results.is_empty() && options.columns.iter().all(has_column);
-    if 2 * phases > results.len() && options.columns.is_empty() {
+    // A phase may be called `Error` or `Mesh`, so several plain ones need only be half of them.
+    let is_of_timings = 2 * phases > results.len() || (phases > 1 && 2 * phases == results.len());
+    if is_of_timings && options.columns.is_empty() {
         Some("timings")
     } else if fitted.is_err() && !has_what_is_asked {
         Some("nothing to fit")

@@ -4,7 +4,7 @@ use super::Reader;
 use super::numbers::Numbers;
 use super::reading::{Pair, Reading};
 use crate::error::{Error, Result};
-use crate::input::{Role, is_logarithm};
+use crate::input::{Resolution, Role, is_logarithm, is_time_step, may_be_cost};
 
 /// Columns up to which each is tried as a function of each other.
 const MOST_COMPARED: usize = 40;
@@ -23,6 +23,9 @@ enum Reason {
     Firm(&'static str),
     /// Its numbers are unlike an error's. It is fitted all the same if nothing else would be.
     Likely(String),
+    /// Its name fits a cost or an error, and it does not fall. If nothing else is plainly an error,
+    /// it is fitted: x may have been read upside down.
+    MayBeCost,
 }
 
 /// Whether `column` is the logarithm, the square, the root or the reciprocal of `other`.
@@ -52,6 +55,52 @@ impl Reading<'_> {
         factor.is_some_and(|factor| self.is_power(column, factor, power))
     }
 
+    /// Whether `column` is a multiple of h; or, where x counts points, of the space between them.
+    fn is_spacing(&self, column: &Numbers) -> bool {
+        let is_over = |ends: f64| {
+            let length_in = |row: usize| Some(column.values[row]? * (self.x.values[row]? + ends));
+            let length = (0..column.values.len()).find_map(length_in);
+            length.is_some_and(|length| column.is_function_of(self.x, |x| length / (x + ends)))
+        };
+        let counts_a_side = self.resolution == Resolution::Count(1.0);
+        self.is_multiple(column, 1.0) || (counts_a_side && (is_over(-1.0) || is_over(1.0)))
+    }
+
+    /// Whether `column` is the logarithm of a multiple of h or of 1/h, to a usual base.
+    fn is_logarithm_of_size(&self, column: &Numbers) -> bool {
+        let is_to_base = |base: f64| {
+            let logarithm = |x: f64| Some(self.resolution.size(x)?.log(base));
+            let offset_in =
+                |row: usize| Some(column.values[row]? - logarithm(self.x.values[row]?)?);
+            let Some(offset) = (0..column.values.len()).find_map(offset_in) else {
+                return false;
+            };
+            column.is_function_of(self.x, |x| offset + logarithm(x).unwrap_or(f64::NAN))
+        };
+        let bases = [2.0, std::f64::consts::E, 10.0];
+        let is_telling = column.distinct().len() > 2;
+        is_telling
+            && bases
+                .iter()
+                .any(|&base| is_to_base(base) || is_to_base(1.0 / base))
+    }
+
+    /// Whether `column`, which has the name of a resolution, falls as none of that name can.
+    fn belies_its_name(&self, column: &Numbers) -> bool {
+        /// No size of a mesh falls faster than this power of 1/n, for any count n of that mesh.
+        const FASTEST_SIZE: f64 = 1.3;
+        let order = self
+            .finest_pair()
+            .and_then(|pair| Some(column.fall(pair)?.log / self.step(pair)?));
+        let is_too_fast = self.resolution == Resolution::Count(1.0) && order > Some(FASTEST_SIZE);
+        let is_unlike = match column.named() {
+            Some(Resolution::Size) => is_too_fast && !is_time_step(column.name()),
+            // Counts and levels rise.
+            _ => order.is_some(),
+        };
+        is_unlike && !column.is_whole() && !column.is_regular() && self.makes_fall(column)
+    }
+
     /// Whether `column` is a bare power of h, twice or half h, or a multiple of 1/h or its powers.
     fn explains(&self, column: &Numbers) -> bool {
         let is_bare = (1..=12).any(|halves| self.is_power(column, 1.0, f64::from(halves) / 2.0));
@@ -62,7 +111,7 @@ impl Reading<'_> {
     }
 
     /// Whether `column` falls wherever the mesh gets finer.
-    fn makes_fall(&self, column: &Numbers) -> bool {
+    pub(super) fn makes_fall(&self, column: &Numbers) -> bool {
         let falls = |pair: Pair| {
             Some(
                 (column.values[pair.earlier]? - column.values[pair.later]?) * self.step(pair)?
@@ -75,7 +124,7 @@ impl Reading<'_> {
             .all(|pair| falls(pair) != Some(false))
     }
 
-    fn is_constant_in_each_group(&self, column: &Numbers) -> bool {
+    pub(super) fn is_constant_in_each_group(&self, column: &Numbers) -> bool {
         let is_constant = |rows: &[usize]| {
             let mut values = rows.iter().filter_map(|&row| column.values[row]);
             let first = values.next();
@@ -110,7 +159,8 @@ impl<'a> Reader<'a> {
         if self.holds_orders(column, reading) {
             return Some(Reason::Firm("orders"));
         }
-        let is_rounding = column.filled().all(|value| value.abs() <= ROUNDING);
+        let is_tiny = |value: &Option<f64>| value.is_some_and(|value| value.abs() <= ROUNDING);
+        let is_rounding = self.rows.iter().all(|&row| is_tiny(&column.values[row]));
         if reading.is_constant_in_each_group(column) && !is_rounding && self.rows.len() > 1 {
             return Some(Reason::Likely("constant".into()));
         }
@@ -120,10 +170,10 @@ impl<'a> Reader<'a> {
         }
         // Where the errors come with their orders, a multiple of h without any is another size.
         let has_orders = |other: &Numbers| self.has_own_orders(other, reading);
-        let is_size = reading.is_multiple(column, 1.0)
+        let is_size = reading.is_spacing(column)
             && !has_orders(column)
             && self.numbers.iter().take(MOST_COMPARED).any(has_orders);
-        if is_size || reading.explains(column) {
+        if is_size || reading.explains(column) || reading.is_logarithm_of_size(column) {
             return Some(Reason::Likely(format!(
                 "a function of `{}`",
                 reading.x.name()
@@ -141,8 +191,12 @@ impl<'a> Reader<'a> {
     fn reason(&self, column: &Numbers, reading: &Reading) -> Option<Reason> {
         let firm = match column.column.role {
             Role::Size if !column.is_regular() && self.has_own_orders(column, reading) => None,
+            Role::Size if reading.belies_its_name(column) => None,
             Role::Size => Some("another size"),
             Role::Cost | Role::Residual => Some("a cost"),
+            Role::Error if may_be_cost(column.name()) && !reading.makes_fall(column) => {
+                return Some(Reason::MayBeCost);
+            }
             Role::Order => Some("orders"),
             Role::Index => Some("the row's number"),
             Role::Value => Some("no name"),
@@ -178,6 +232,7 @@ impl<'a> Reader<'a> {
             let why = match candidate.map(|own| &own.against) {
                 Some(Some(Reason::Firm(why))) => why,
                 Some(Some(Reason::Likely(why))) if self.options.columns.is_empty() => why.as_str(),
+                Some(Some(Reason::MayBeCost)) => "a cost",
                 Some(_) => "not asked for",
                 None if column.role == Role::Order => "orders",
                 None => "text",
@@ -198,16 +253,20 @@ impl<'a> Reader<'a> {
         if !asked.is_empty() {
             return asked.iter().map(|name| self.find(name)).collect();
         }
-        let (mut plain, mut varying, mut constant) = (Vec::new(), Vec::new(), Vec::new());
+        let mut plain = Vec::new();
+        let mut costs = Vec::new();
+        let mut varying = Vec::new();
+        let mut constant = Vec::new();
         for Candidate { numbers, against } in candidates {
             match against {
                 None => plain.push(*numbers),
                 Some(Reason::Firm(_)) => {}
+                Some(Reason::MayBeCost) => costs.push(*numbers),
                 Some(_) if reading.is_constant_in_each_group(numbers) => constant.push(*numbers),
                 Some(_) => varying.push(*numbers),
             }
         }
-        let best_first = [plain, varying, constant];
+        let best_first = [plain, costs, varying, constant];
         if let Some(best) = best_first.into_iter().find(|own| !own.is_empty()) {
             return Ok(best);
         }

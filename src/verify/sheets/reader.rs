@@ -246,21 +246,21 @@ impl<'a> Reader<'a> {
     /// Rows that lack a value of a fitted column, or whose run has failed.
     fn gaps(&self, reading: &Reading, quantities: &[&Numbers]) -> Vec<String> {
         let at = |row: usize| self.table.describe(&[reading.x.name()], row);
-        let failed = (0..self.sheet.places.len()).find(|row| self.rows.binary_search(row).is_err());
-        let mut gaps = Vec::from_iter(failed.map(|row| format!("failed runs, as at {}", at(row))));
-        // The finest run of a `[difference]` has none by its nature.
-        for quantity in quantities
-            .iter()
-            .filter(|quantity| !(self.is_our_runs() && quantity.name() == "difference"))
-        {
-            let empty = self
-                .rows
-                .iter()
-                .find(|&&row| quantity.values[row].is_none());
-            gaps.extend(
-                empty
-                    .map(|&row| format!("empty cells of `{}`, as at {}", quantity.name(), at(row))),
-            );
+        let mut gaps = Vec::new();
+        let has_failed = |row: &usize| self.rows.binary_search(row).is_err();
+        if let Some(row) = (0..self.sheet.places.len()).find(has_failed) {
+            gaps.push(format!("failed runs, as at {}", at(row)));
+        }
+        for quantity in quantities {
+            let name = quantity.name();
+            // The finest run of a `[difference]` has none by its nature.
+            if self.is_our_runs() && name == "difference" {
+                continue;
+            }
+            let is_empty = |&&row: &&usize| quantity.values[row].is_none();
+            if let Some(&row) = self.rows.iter().find(is_empty) {
+                gaps.push(format!("empty cells of `{name}`, as at {}", at(row)));
+            }
         }
         gaps
     }
@@ -275,6 +275,7 @@ impl<'a> Reader<'a> {
         }
         let reading = self.choose()?;
         let quantities = self.quantities(&reading)?;
+        self.check_abreast(&reading, &quantities.fitted)?;
         // A size that cannot be read may be the better resolution.
         let is_chosen_by_us = self.options.x.is_none() && self.given.is_none();
         self.sheet.check(|column| {

@@ -5,9 +5,21 @@ use crate::input::{Measuring, Sheet, Source};
 use crate::verify::{TableOptions, fit_sheets};
 use fastrand::Rng;
 
-/// Most of these look like a size or a count.
-const ERROR_NAMES: [&str; 10] = [
-    "error", "H(curl)", "H(div)", "‖h‖", "drag", "slip", "L2", "n_err", "dx error", "wobble",
+/// Most of these look like a size, a count, an order or a cost.
+const ERROR_NAMES: [&str; 13] = [
+    "error",
+    "H(curl)",
+    "H(div)",
+    "‖h‖",
+    "drag",
+    "slip",
+    "L2",
+    "n_err",
+    "dx error",
+    "wobble",
+    "high order",
+    "rate error",
+    "max wall",
 ];
 
 struct Column {
