@@ -1,6 +1,6 @@
 //! Names each number that a program printed and that no check has judged.
 
-use crate::experiment::{Definitions, Study};
+use crate::experiment::{Definitions, Reference, Study};
 use crate::formula::find_name;
 use crate::input::{LeftOut, Role, may_be_cost};
 use crate::run::{Finished, Origin, Results};
@@ -56,11 +56,8 @@ fn on_columns(study: &Study, results: &Results, pinning: &Pinning) -> Vec<String
     let mut ignored = Vec::new();
     let mut unjudged = Vec::new();
     let mut timings = Vec::new();
-    for heading in results
-        .headings
-        .iter()
-        .filter(|own| own.origin == Origin::Program)
-    {
+    let headings = results.headings.iter();
+    for heading in headings.filter(|own| own.origin == Origin::Program) {
         let name = heading.name.as_str();
         let is_judged = judged.contains(&name);
         let is_fitted = fitted.clone().any(|own| own == name);
@@ -121,13 +118,13 @@ fn on_other_output(study: &Study, finished: &[Finished]) -> Vec<String> {
     }
     let columns = listed(all.columns.iter().map(String::as_str));
     let lines = listed(all.lines.iter().map(String::as_str));
+    let bracketed = listed(all.bracketed.iter().map(String::as_str));
+    let texts = listed(all.texts.iter().map(String::as_str));
     let notes = [
-        columns.map(|names| {
-            format!(
-                "left out, as no part of the table that is the \
-            result: {names}"
-            )
-        }),
+        bracketed.map(|names| format!("left out: the numbers in brackets in {names}")),
+        texts.map(|names| format!("left out as text, in every row but the last: {names}")),
+        columns
+            .map(|names| format!("left out, as no part of the table that is the result: {names}")),
         lines.map(|lines| format!("left out as log: the numbers in lines such as {lines}")),
         all.is_cut
             .then(|| "left out as log: more lines than can be listed".into()),
@@ -138,6 +135,18 @@ fn on_other_output(study: &Study, finished: &[Finished]) -> Vec<String> {
         }),
     ];
     notes.into_iter().flatten().collect()
+}
+
+/// The notes on the columns and lines of references' files.
+fn on_references(study: &Study) -> Vec<String> {
+    let note = |reference: &Reference| {
+        let names = listed(reference.left_out.iter().map(String::as_str))?;
+        let source = &reference.source;
+        Some(format!(
+            "left out of the reference ({source}), as no results: {names}"
+        ))
+    };
+    study.references.iter().filter_map(note).collect()
 }
 
 /// What was left out of a study's checks, in words.
@@ -151,6 +160,7 @@ pub fn left_out(
         results.notes.clone(),
         on_columns(study, results, pinning),
         on_other_output(study, finished),
+        on_references(study),
     ]
     .concat()
 }

@@ -234,3 +234,21 @@ fn a_parameter_that_the_command_lacks_only_warns_until_a_claim_needs_it() {
     );
     awk(body, &through_a_formula).run("s.toml").exits(0);
 }
+
+#[test]
+fn what_a_table_holds_beside_its_numbers_is_named() {
+    let with_spread = "print \"error,drag\"; print 1/n \",5.57 (0.12)\"";
+    let with_pairs = series("t,y,force", "t, t, \"(1.5 \" t \")\"", "1");
+    let with_nan = "print \"residual nan\"; print \"error,drag\"; print 1/n \",5.57\"";
+    for (body, note) in [
+        (with_spread, "left out: the numbers in brackets in `drag`"),
+        (&with_pairs, "in every row but the last: `force`"),
+        (with_nan, "in lines such as `residual nan`"),
+    ] {
+        awk(body, SWEEP).run("bless s.toml").exits(0).says(note);
+    }
+    // An exponent in brackets is part of its number.
+    let with_exponent = "print \"error,drag\"; print 1/n \",5.57(-2)\"";
+    let blessed = awk(with_exponent, SWEEP).run("bless s.toml").exits(0);
+    assert!(!blessed.out.contains("brackets"), "{}", blessed.out);
+}

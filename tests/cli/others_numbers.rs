@@ -67,3 +67,24 @@ fn a_file_may_be_any_table() {
     folder.edit("theirs.md", "6.25e-2", "6.5e-2");
     folder.run("s.toml").exits(1);
 }
+
+#[test]
+fn each_column_of_a_file_is_compared_or_named() {
+    let folder = Folder::with_script(
+        "echo error,growth_rate; awk -v n=$1 'BEGIN { print 1 / n^2 \",0.5\" }'",
+        "[sweep]\nn = [2, 4]\n[[reference]]\nsource = 'theirs'\nfile = 't.csv'\nrelative = 0.01",
+    );
+    folder.write(
+        "t.csv",
+        "n,error,rate,growth_rate\n2,0.25,,0.5\n4,0.0625,2.0,0.501\nmean,0.2,,0.5\n",
+    );
+    folder
+        .run("s.toml")
+        .exits(0)
+        .says("left out of the reference (theirs), as no results: `rate`, `mean,0.2,,0.5`");
+    folder.edit("t.csv", "0.501", "0.7");
+    folder
+        .run("s.toml")
+        .exits(1)
+        .says("FAIL  relative difference of growth_rate");
+}

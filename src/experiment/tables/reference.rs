@@ -6,7 +6,7 @@ use crate::experiment::document::Expression;
 use crate::experiment::document::Origin;
 use crate::experiment::document::{Data, Item, Section};
 use crate::formula::{ascii_name, find_name};
-use crate::input::{Place, Role, Sheet, Value};
+use crate::input::{self, Place, Role, Sheet, Value, is_plain_order};
 
 #[derive(Debug, Clone)]
 pub struct Reference {
@@ -16,6 +16,8 @@ pub struct Reference {
     pub rows: Vec<ReferenceRow>,
     /// `None` if the numbers are only shown.
     pub tolerances: Option<Closeness>,
+    /// The columns of its file that hold orders or number the rows, and the lines that are no rows.
+    pub left_out: Vec<String>,
 }
 
 /// Our number may differ from theirs by the sum of these two.
@@ -64,20 +66,45 @@ fn from_values(table: &Item) -> Result<Vec<Column>> {
     Ok(columns)
 }
 
-fn from_file(item: &Item, origin: &Origin, words: &Vocabulary) -> Result<Vec<Column>> {
+/// A reference's numbers.
+struct Table {
+    columns: Vec<Column>,
+    left_out: Vec<String>,
+}
+
+/// Whether a column of `sheet` selects runs or is compared. Orders and row numbers do neither, but
+/// a result may be called `growth_rate`.
+fn is_used(column: &input::Column, sheet: &Sheet, words: &Vocabulary) -> bool {
+    let name = column.name.as_str();
+    if name == "t" || words.parameter_names().any(|parameter| parameter == name) {
+        return true;
+    }
+    match column.role {
+        Role::Index => false,
+        Role::Order => {
+            let others = sheet.columns.iter().map(|other| other.name.as_str());
+            let first = column
+                .cells
+                .first()
+                .and_then(|cell| cell.as_ref()?.number());
+            let starts_late = first.is_none_or(|first| first == 0.0);
+            let is_by_numbers = starts_late || Role::guess(name) != Role::Order;
+            let is_known = words.column_named(name, &sheet.header).is_ok()
+                || words.curve_named(name, &sheet.header).is_ok();
+            is_known && !is_by_numbers && !is_plain_order(name, others)
+        }
+        _ => true,
+    }
+}
+
+fn from_file(item: &Item, origin: &Origin, words: &Vocabulary) -> Result<Table> {
     let mut sheets = Sheet::read(&origin.read_beside(item)?)?;
     let Some(sheet) = sheets.pop().filter(|_| sheets.is_empty()) else {
         return Err(item
             .place
             .error("this file holds several tables; give each a file of its own"));
     };
-    // Orders and row numbers are no results, unless the study has a parameter of that name.
-    let counts = |column: &crate::input::Column| {
-        !matches!(column.role, Role::Order | Role::Index)
-            || words.parameter_names().any(|name| name == column.name)
-            || column.name == "t"
-    };
-    sheet.check(counts)?;
+    sheet.check(|column| is_used(column, &sheet, words))?;
     let cell = |(cell, place): (&Option<Value>, &Place)| {
         let data = match cell.as_ref()? {
             Value::Number(number) => Data::Number(*number),
@@ -87,14 +114,21 @@ fn from_file(item: &Item, origin: &Origin, words: &Vocabulary) -> Result<Vec<Col
         Some(Item { data, place })
     };
     let mut columns = Vec::new();
-    for column in sheet.columns.iter().filter(|column| counts(column)) {
+    let mut left_out = Vec::new();
+    for column in &sheet.columns {
+        if !is_used(column, &sheet, words) {
+            left_out.push(column.name.clone());
+            continue;
+        }
         columns.push(Column {
             name: column.name.clone(),
             place: sheet.header.within(&column.name, 0..column.name.len()),
             cells: column.cells.iter().zip(&sheet.places).map(cell).collect(),
         });
     }
-    Ok(columns)
+    let lines = sheet.passed_over.iter();
+    left_out.extend(lines.map(|line| line.text().trim().to_string()));
+    Ok(Table { columns, left_out })
 }
 
 fn tolerances(section: &Section) -> Result<Option<Closeness>> {
@@ -111,18 +145,24 @@ fn tolerances(section: &Section) -> Result<Option<Closeness>> {
     }))
 }
 
-fn read_table(section: &Section, origin: &Origin, words: &Vocabulary) -> Result<Vec<Column>> {
+fn read_table(section: &Section, origin: &Origin, words: &Vocabulary) -> Result<Table> {
     let table = match (section.get("values"), section.get("file")) {
-        (Some(values), None) => from_values(values)?,
+        (Some(values), None) => Table {
+            columns: from_values(values)?,
+            left_out: Vec::new(),
+        },
         (None, Some(file)) => from_file(file, origin, words)?,
         _ => {
             let why = "a reference needs either `values` or `file`";
             return Err(section.place.error(why));
         }
     };
-    for Column { name, place, cells } in &table {
-        let (first, count, height) = (&table[0].name, cells.len(), table[0].cells.len());
+    for Column { name, place, cells } in &table.columns {
+        let first = &table.columns[0];
+        let count = cells.len();
+        let height = first.cells.len();
         if count != height {
+            let first = &first.name;
             let why = format!("`{name}` has {count} values and `{first}` has {height}");
             return Err(place.error(why));
         }
@@ -136,7 +176,10 @@ impl Reference {
             "[[reference]]",
             &["source", "where", "values", "file", "relative", "absolute"],
         )?;
-        let table = read_table(&section, origin, words)?;
+        let Table {
+            columns: table,
+            left_out,
+        } = read_table(&section, origin, words)?;
         let blank = ReferenceRow {
             selection: section.or_default("where", |item| words.selection(item))?,
             t: None,
@@ -177,6 +220,7 @@ impl Reference {
             tolerances: tolerances(&section)?,
             columns,
             rows,
+            left_out,
         })
     }
 }

@@ -29,9 +29,11 @@ pub fn is_spoilt(cell: &str) -> bool {
 
 /// Reads `cell` with `decimal` as its decimal mark.
 pub fn parse(cell: &str, decimal: char) -> Option<f64> {
+    /// Bytes past which a cell is not tried as a typeset number.
+    const LONGEST: usize = 100;
     match cell.parse() {
         Ok(number) if decimal == '.' || !cell.contains('.') => return Some(number),
-        _ if cell.len() > 100 || !cell.contains(|c: char| c.is_ascii_digit()) => return None,
+        _ if cell.len() > LONGEST || !cell.contains(|c: char| c.is_ascii_digit()) => return None,
         _ => {}
     }
     digits(cell, decimal).or_else(|| typeset(&unmarked(cell), decimal))
@@ -138,6 +140,18 @@ fn typeset(text: &str, decimal: char) -> Option<f64> {
     } else {
         digits(text, decimal).or_else(|| abbreviated(text, decimal))
     }
+}
+
+/// Whether a cell is read as a number, but for a second one in brackets, as in `5.57 (0.12)`.
+pub fn has_aside(cell: &str) -> bool {
+    let Some((number, aside)) = cell.rsplit_once('(') else {
+        return false;
+    };
+    let is_read_without = |mark: char| {
+        let value = parse(cell, mark);
+        value.is_some() && value == parse(number.trim(), mark)
+    };
+    aside.contains(|c: char| c.is_ascii_digit()) && (is_read_without('.') || is_read_without(','))
 }
 
 /// How many digits of a cell's number are shown.

@@ -331,7 +331,7 @@ impl Printout {
         check_renames(&result, &reading.renames)?;
         result.check_twins()?;
 
-        let left_out = strays::account(&Text::new(source, Purpose::Output), &result, &tables)?;
+        let mut left_out = strays::account(&Text::new(source, Purpose::Output), &result, &tables)?;
         let is_series = result.is_series() || reading.shape == Some(Shape::Series);
         if let Some(time) = result.time_column().filter(|_| is_series) {
             result.names[time] = "t".into();
@@ -340,6 +340,8 @@ impl Printout {
         sheet.check(|_| false)?;
         if is_series {
             check_times(&sheet)?;
+            let texts = sheet.columns.iter().filter(|own| own.role == Role::Text);
+            left_out.texts.extend(texts.map(|own| own.name.clone()));
         }
         Ok(Self {
             sheet,

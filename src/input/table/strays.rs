@@ -4,7 +4,7 @@
 
 use super::Grid;
 use super::line::Text;
-use super::number::{is_number, is_spoilt, parse};
+use super::number::{has_aside, is_number, is_spoilt, parse};
 use crate::error::Result;
 use crate::input::Place;
 use serde::{Deserialize, Serialize};
@@ -23,6 +23,12 @@ pub struct LeftOut {
     pub columns: Vec<String>,
     /// Other lines with numbers. Of those that differ only in their numbers, the first.
     pub lines: Vec<String>,
+    /// The result's columns that hold more than is read: a number in brackets after each value.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub bracketed: Vec<String>,
+    /// The columns of text in a series, of which only the last row is kept.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub texts: Vec<String>,
     /// Whether there were more forms of line than are kept.
     pub is_cut: bool,
 }
@@ -34,12 +40,28 @@ fn form(line: &str) -> String {
     words.filter(is_named).collect::<Vec<_>>().join(" ")
 }
 
+/// Whether a line has a digit, or a word such as `nan` where a number has gone wrong.
+fn holds_a_number(line: &str) -> bool {
+    let is_not_finite = |word: &str| word.parse::<f64>().is_ok();
+    let mut words = line.split(|c: char| !c.is_alphabetic() && c != '_');
+    line.contains(|c: char| c.is_ascii_digit()) || words.any(is_not_finite)
+}
+
+/// Adds to `list` those of `names` that it lacks.
+fn add_names(list: &mut Vec<String>, names: &[String]) {
+    for name in names {
+        if !name.is_empty() && !list.contains(name) {
+            list.push(name.clone());
+        }
+    }
+}
+
 impl LeftOut {
-    /// Adds those of `lines` that hold a digit and are of a new form.
+    /// Adds those of `lines` that hold a number and are of a new form.
     pub fn add_lines<'a>(&mut self, lines: impl IntoIterator<Item = &'a str>) {
         let mut forms: HashSet<_> = self.lines.iter().map(|line| form(line)).collect();
         for line in lines {
-            if !line.contains(|c: char| c.is_ascii_digit()) {
+            if !holds_a_number(line) {
                 continue;
             }
             let line = line.trim();
@@ -56,16 +78,10 @@ impl LeftOut {
         }
     }
 
-    fn add_columns(&mut self, names: &[String]) {
-        for name in names {
-            if !name.is_empty() && !self.columns.contains(name) {
-                self.columns.push(name.clone());
-            }
-        }
-    }
-
     pub fn merge(&mut self, other: &Self) {
-        self.add_columns(&other.columns);
+        add_names(&mut self.columns, &other.columns);
+        add_names(&mut self.bracketed, &other.bracketed);
+        add_names(&mut self.texts, &other.texts);
         self.add_lines(other.lines.iter().map(String::as_str));
         self.is_cut |= other.is_cut;
     }
@@ -179,7 +195,7 @@ pub(super) fn account(text: &Text, result: &Grid, others: &[Grid]) -> Result<Lef
     let mut left_out = LeftOut::default();
     let mut tabled: HashSet<_> = result.lines().collect();
     for other in others {
-        left_out.add_columns(&other.names);
+        add_names(&mut left_out.columns, &other.names);
         tabled.extend(other.lines());
     }
     for grid in others.iter().chain([result]) {
@@ -211,5 +227,11 @@ pub(super) fn account(text: &Text, result: &Grid, others: &[Grid]) -> Result<Lef
         .filter(|row| has_numbered_comment(&row.place));
     strays.extend(commented.map(|row| row.place.text()));
     left_out.add_lines(strays);
+    for (column, name) in result.names.iter().enumerate() {
+        let mut cells = result.rows.iter().filter_map(|row| row.cells.get(column));
+        if cells.any(|cell| has_aside(cell)) {
+            left_out.bracketed.push(name.clone());
+        }
+    }
     Ok(left_out)
 }
