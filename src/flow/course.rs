@@ -4,8 +4,9 @@ use super::error::Lost;
 use super::{Problem, StepError};
 use crate::geometry::{GeometryError, Inspection, Mesh, Topology};
 
-/// Steps between two scans of the whole grid, which only look for a part that has appeared.
-const SCANNED: usize = 16;
+/// Cubes of the grid that a step may scan, on average, for each cell of the band. Scans only look
+/// for a part that has appeared, and at this rate they are a small share of any step.
+const SCANNED_PER_CELL: usize = 16;
 /// A surface that the mesh did not resolve at the start may bend this much more.
 const WORSE: f64 = 1.25;
 
@@ -13,12 +14,15 @@ pub struct Course {
     topology: Topology,
     /// That of the start, if the mesh did not resolve it. The run has warned of that.
     first_strain: Option<f64>,
+    steps_between_scans: usize,
 }
 
 impl Course {
     pub fn new(start: &Mesh, inspection: &Inspection) -> Self {
         let first_strain = inspection.warning().map(|_| inspection.strain().max(1.0));
+        let cubes = start.grid.cubes().pow(3);
         Self {
+            steps_between_scans: cubes.div_ceil(SCANNED_PER_CELL * start.band_size()),
             topology: start.topology(),
             first_strain,
         }
@@ -51,7 +55,8 @@ impl Course {
             };
             return Err(Lost::Changes(tighter.place).into());
         }
-        let is_due = step.is_multiple_of(SCANNED) || step == problem.settings.steps;
+        let is_due =
+            step.is_multiple_of(self.steps_between_scans) || step == problem.settings.steps;
         if is_due && let Some(place) = mesh.missed_part()? {
             return Err(Lost::Appears(place).into());
         }

@@ -157,7 +157,14 @@ fn a_surface_that_the_mesh_loses_fails_with_the_time_and_the_place() {
         ball("x - 0.9", "0.5"),
         ball("x + 0.9", "5*s - 0.1")
     );
+    // This part is there at the first of two steps, and gone at the second.
+    let passing = format!(
+        "min({}, {})",
+        ball("x - 0.9", "0.5"),
+        ball("x + 0.9", "0.3 - 8*abs(s - 0.05)")
+    );
     for (level_set, words) in [
+        (passing, "a new part of the surface has appeared near (-"),
         (ball("x - 8*s", "1"), "leaves the box near (1.6667"),
         (ball("x", "1 - 30*s"), "vanishes near ("),
         (ball("x", "1 - 8*s"), "does not resolve the curvature"),
