@@ -175,3 +175,14 @@ fn the_starter_for_a_solver_passes_and_catches_a_planted_bug() {
     folder.edit("mine_solver.py", "forcing, k * h", "forcing, (k + 1) * h");
     folder.run("mine.toml").exits(1);
 }
+
+#[test]
+fn a_term_is_called_weak_only_where_its_result_has_a_value() {
+    let entries = "[manufactured]\ndim = 1\nu = 'x'\nf = 'u + laplace(u)'\ng = 'log(u - 2)'\n";
+    let exported = Folder::with(entries)
+        .run("export s.toml --language c")
+        .exits(0);
+    let warnings: Vec<_> = exported.err.lines().collect();
+    assert_eq!(warnings.len(), 1, "{warnings:?}");
+    assert!(warnings[0].contains("the term `laplace(u)` of `f` vanishes"));
+}

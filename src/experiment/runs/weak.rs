@@ -37,6 +37,13 @@ fn sample_points(equation: &Equation) -> Vec<[f64; 4]> {
     points
 }
 
+/// Whether two samples of a result agree; `None` if they share no point with a value.
+fn are_alike(plain: &[Rounded], changed: &[Rounded]) -> Option<bool> {
+    let pairs = plain.iter().zip(changed);
+    let agreements = pairs.filter_map(|(plain, &changed)| plain.agrees_with(changed));
+    agreements.reduce(|so_far, agrees| so_far && agrees)
+}
+
 pub struct Probe<'a> {
     manufactured: &'a Manufactured,
     /// The entries that no other uses: the right sides, and the like.
@@ -86,26 +93,41 @@ impl<'a> Probe<'a> {
         }
     }
 
-    fn sample(&self, equation: &Equation, points: &[[f64; 4]]) -> Vec<Rounded> {
-        let values = self.results.iter().filter_map(|name| equation.entry(name));
-        let roots: Vec<Expr> = values.flat_map(|value| value.entries()).copied().collect();
-        points
-            .iter()
-            .flat_map(|&point| equation.graph.evaluate(&roots, point))
-            .collect()
+    /// For each result, its components at all of `points`.
+    fn sample(&self, equation: &Equation, points: &[[f64; 4]]) -> Vec<Vec<Rounded>> {
+        let mut roots: Vec<Expr> = Vec::new();
+        let mut owners = Vec::new();
+        for (owner, name) in self.results.iter().enumerate() {
+            let components = equation.entry(name).map(|value| value.entries());
+            roots.extend(components.unwrap_or_default());
+            owners.resize(roots.len(), owner);
+        }
+        let mut samples = vec![Vec::new(); self.results.len()];
+        for &point in points {
+            let values = equation.graph.evaluate(&roots, point);
+            for (&owner, value) in owners.iter().zip(values) {
+                samples[owner].push(value);
+            }
+        }
+        samples
     }
 
-    /// Clears the suspects that have an effect in the run whose parameters are in `names`.
+    /// Clears the suspects that have an effect in the run whose parameters are in `names`, or that
+    /// may have one on a result which has no value at any of the points.
     pub fn try_with(&mut self, names: &Definitions, equation: &Equation) {
         let points = sample_points(equation);
         let plain = self.sample(equation, &points);
+        let behind = |result: &&String| names.behind([result.as_str()]);
+        let sources: Vec<_> = self.results.iter().map(behind).collect();
         let has_no_effect = |term: &&Term| {
             let Ok(changed) = self.manufactured.equation(names, Some(term)) else {
                 return false;
             };
-            let pairs = plain.iter().zip(self.sample(&changed, &points));
-            let agreements: Vec<_> = pairs.filter_map(|(a, b)| a.agrees_with(b)).collect();
-            !agreements.is_empty() && !agreements.contains(&false)
+            let changed = self.sample(&changed, &points);
+            (0..self.results.len()).all(|result| {
+                let uses_it = sources[result].contains(&term.site.name);
+                are_alike(&plain[result], &changed[result]).unwrap_or(!uses_it)
+            })
         };
         self.suspects = self
             .suspects
