@@ -265,6 +265,10 @@ fn numbers_overrule_a_name_that_is_no_error_s() {
     // Nothing explains these, but they are of the size of orders, and the time is a cost.
     let table = "h,e,rate,time\n0.4,0.16,1.7,0.9\n0.2,0.04,1.4,0.5\n0.1,0.01,1.2,0.2\n";
     assert_eq!(orders(table, ""), "e [] 2.0");
+    let timed = "h,e,mean time\n0.4,0.16,0.2s\n0.2,0.04,1.1s\n0.1,0.01,5.3s\n";
+    assert_eq!(orders(timed, ""), "e [] 2.0");
+    let stalling = "h,e,rate\n0.4,0.7258,0.25\n0.2,0.7128,0.03\n0.1,0.7094,0.01\n";
+    assert_eq!(orders(stalling, ""), "e [] 0.0");
     let by_order =
         "order,h,e\n1,0.4,0.8\n1,0.2,0.4\n1,0.1,0.2\n2,0.4,0.16\n2,0.2,0.04\n2,0.1,0.01\n";
     assert_eq!(orders(by_order, ""), "e [order = 1] 1.0; e [order = 2] 2.0");

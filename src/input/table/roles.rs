@@ -58,30 +58,57 @@ impl Numbers {
         value.is_finite().then_some(Printed { value, slack })
     }
 
-    /// Whether these are errors, whatever they are called. Orders lack a cell, or have a zero in its
-    /// place, and are neither tiny throughout nor fall steadily to almost nothing.
-    fn are_no_orders(&self) -> bool {
+    /// Whether it could be a column of errors that has orders: it changes, and is no count.
+    fn is_measured(&self) -> bool {
+        let mut values = self.cells.iter().flatten().map(|cell| cell.value);
+        let is_count = values.clone().all(|value| value.fract() == 0.0);
+        let first = values.next();
+        !is_count && values.any(|value| Some(value) != first)
+    }
+
+    /// Whether it changes so little towards `row` that `order` could be its order there.
+    fn stalls_in(&self, row: usize, order: f64) -> bool {
+        /// No study refines by more than this from one row to the next.
+        const MOST_RATIO: f64 = 10.0;
+        let fall = self.fall(row - 1);
+        fall.is_some_and(|fall| fall.value.abs() <= order * MOST_RATIO.ln() + fall.slack)
+    }
+
+    /// Whether these are errors, whatever they are called: they have every cell, and are tiny or
+    /// fall steadily. Orders do so only where the column `before` them stalls.
+    fn are_no_orders(&self, before: Option<&Self>) -> bool {
         /// No table gives orders that are all below this.
         const TINY: f64 = 0.01;
-        /// The least factor between errors from row to row, and a size that they pass on their way.
-        const STEADY: f64 = 1.4;
-        const SMALL: f64 = 0.3;
-        let size = |cell: &Option<Printed>| Some(cell.as_ref()?.value.abs()).filter(|&x| x > 0.0);
-        let Some(sizes) = self.cells.iter().map(size).collect::<Option<Vec<_>>>() else {
+        /// A size that errors pass on their way.
+        const SMALL: f64 = 0.2;
+        let positive = |cell: &Option<Printed>| Some(cell.as_ref()?.value).filter(|&x| x > 0.0);
+        let values: Option<Vec<_>> = self.cells.iter().map(positive).collect();
+        let Some(values) = values.filter(|values| values.len() > 1) else {
             return false;
         };
-        let ratios: Vec<_> = sizes.windows(2).map(|pair| pair[0] / pair[1]).collect();
-        let falls = ratios.iter().filter(|&&ratio| ratio >= STEADY).count();
-        let rises = ratios
-            .iter()
-            .filter(|&&ratio| ratio <= 1.0 / STEADY)
-            .count();
-        // The rows may run either way, and start again for each group.
-        let is_steady = 3 * falls.max(rises) >= 2 * ratios.len();
-        let is_tiny = sizes.iter().all(|&size| size < TINY);
-        let gets_small = sizes.iter().any(|&size| size < SMALL);
-        !ratios.is_empty() && (is_tiny || (is_steady && gets_small))
+        let row = (0..values.len()).min_by(|&a, &b| values[a].total_cmp(&values[b]));
+        let row = row.expect("there are values");
+        let is_tiny = values.iter().all(|&value| value < TINY);
+        let vanishes = values[row] < SMALL && is_steady(&values);
+        // The first row's order would be from a row that the table lacks.
+        let row = row.max(1);
+        let is_explained = before.is_some_and(|errors| errors.stalls_in(row, values[row]));
+        (is_tiny || vanishes) && !is_explained
     }
+}
+
+/// Whether `values` go one way by a good factor each row, but where another group starts.
+fn is_steady(values: &[f64]) -> bool {
+    const FACTOR: f64 = 1.4;
+    const ROWS_A_GROUP: usize = 3;
+    let ratios: Vec<_> = values.windows(2).map(|pair| pair[0] / pair[1]).collect();
+    let falls = ratios.iter().filter(|&&ratio| ratio >= FACTOR).count();
+    let rises = ratios
+        .iter()
+        .filter(|&&ratio| ratio <= 1.0 / FACTOR)
+        .count();
+    let most_groups = values.len() / ROWS_A_GROUP;
+    falls.max(rises) + most_groups >= values.len()
 }
 
 /// Where a table puts the order between two rows.
@@ -246,8 +273,27 @@ const CONVINCING_ROWS: usize = 3;
 /// No order, nor any ratio of errors that stands for one, is larger.
 const HIGHEST_ORDER: f64 = 300.0;
 
-/// Finds, among the columns that their names leave as errors, those of orders and of row numbers;
-/// and among those that are called orders, such as `4th order`, those of errors.
+/// Takes for errors the columns that only their names made costs or orders.
+fn overrule_names(columns: &mut [Column], numbers: &[Numbers], are_orders: impl Fn(usize) -> bool) {
+    // The last column so far that could have orders.
+    let mut before = None;
+    for (k, column) in columns.iter_mut().enumerate() {
+        let may_be_error = match column.role {
+            // `max wall` may be either. Only the resolution will show which way it goes.
+            Role::Cost => !is_plain_cost(&column.name),
+            Role::Order => numbers[k].are_no_orders(before) && !are_orders(k),
+            _ => false,
+        };
+        if may_be_error {
+            column.role = Role::Error;
+        }
+        if column.role != Role::Order && numbers[k].is_measured() {
+            before = Some(&numbers[k]);
+        }
+    }
+}
+
+/// Corrects the roles that names suggest, and finds the columns of orders and of row numbers.
 pub fn assign(columns: &mut [Column], numbers: &[Numbers]) {
     let is_size = |&k: &usize| columns[k].role == Role::Size;
     let named: Vec<_> = (0..columns.len())
@@ -260,17 +306,10 @@ pub fn assign(columns: &mut [Column], numbers: &[Numbers]) {
     } else {
         named.clone()
     };
+    let are_orders = |k: usize| k > 0 && holds_orders(numbers, k, &sizes, |j| !named.contains(&j));
+    overrule_names(columns, numbers, are_orders);
     for (k, column) in columns.iter_mut().enumerate() {
         column.is_of_steps = holds_steps(numbers, k);
-        // `max wall` may be a time or an error. Only the resolution shows which way it goes.
-        if column.role == Role::Cost && !is_plain_cost(&column.name) {
-            column.role = Role::Error;
-        }
-        let are_orders = || k > 0 && holds_orders(numbers, k, &sizes, |j| !named.contains(&j));
-        if column.role == Role::Order && numbers[k].are_no_orders() && !are_orders() {
-            column.role = Role::Error;
-            continue;
-        }
         let name = column.name.to_lowercase();
         if column.role != Role::Error || name.contains("err") {
             continue;
@@ -281,7 +320,7 @@ pub fn assign(columns: &mut [Column], numbers: &[Numbers]) {
         };
         if is_index {
             column.role = Role::Index;
-        } else if are_orders() {
+        } else if are_orders(k) {
             column.role = Role::Order;
         }
     }

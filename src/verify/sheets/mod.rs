@@ -16,6 +16,7 @@ mod quantities;
 mod reader;
 mod reading;
 mod series;
+mod trends;
 
 pub use fitted::Fitted;
 pub use options::TableOptions;
