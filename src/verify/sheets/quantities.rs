@@ -97,13 +97,13 @@ impl<'a> Reader<'a> {
 
     fn reason(&self, column: &Numbers, reading: &Reading) -> Option<Reason> {
         let is_readable = column.column.faults.is_empty();
-        let is_seen_to_fall = is_readable && !column.is_constant() && reading.makes_fall(column);
+        let is_seen_to_fall = || is_readable && !column.is_constant() && reading.makes_fall(column);
         let firm = match column.column.role {
             Role::Size if !column.is_regular() && self.has_own_orders(column, reading) => None,
             Role::Size if reading.belies_its_name(column) => None,
             Role::Size => Some("another size"),
             Role::Cost | Role::Residual => Some("a cost"),
-            Role::Error if may_be_cost(column.name()) && !is_seen_to_fall => {
+            Role::Error if may_be_cost(column.name()) && !is_seen_to_fall() => {
                 return Some(Reason::MayBeCost);
             }
             Role::Order => Some("orders"),

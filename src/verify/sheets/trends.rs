@@ -11,20 +11,23 @@ impl Reading<'_> {
         column.is_function_of(self.x, |x| factor * size(x).powf(power))
     }
 
+    /// Whether `column` is any multiple of what `shape` makes of x.
+    fn is_multiple_of(&self, column: &Numbers, shape: impl Fn(f64) -> Option<f64>) -> bool {
+        let factor_in = |row: usize| Some(column.values[row]? / shape(self.x.values[row]?)?);
+        let Some(factor) = (0..column.values.len()).find_map(factor_in) else {
+            return false;
+        };
+        column.is_function_of(self.x, |x| factor * shape(x).unwrap_or(f64::NAN))
+    }
+
     /// Whether `column` is any multiple of h^`power`.
     fn is_multiple(&self, column: &Numbers, power: f64) -> bool {
-        let factor_in = |row: usize| Some(column.values[row]? / self.size(row)?.powf(power));
-        let factor = (0..column.values.len()).find_map(factor_in);
-        factor.is_some_and(|factor| self.is_power(column, factor, power))
+        self.is_multiple_of(column, |x| Some(self.resolution.size(x)?.powf(power)))
     }
 
     /// Whether `column` is a multiple of h; or, where x counts points, of the space between them.
     pub(super) fn is_spacing(&self, column: &Numbers) -> bool {
-        let is_over = |ends: f64| {
-            let length_in = |row: usize| Some(column.values[row]? * (self.x.values[row]? + ends));
-            let length = (0..column.values.len()).find_map(length_in);
-            length.is_some_and(|length| column.is_function_of(self.x, |x| length / (x + ends)))
-        };
+        let is_over = |ends: f64| self.is_multiple_of(column, |x| Some(1.0 / (x + ends)));
         let counts_a_side = self.resolution == Resolution::Count(1.0);
         self.is_multiple(column, 1.0) || (counts_a_side && (is_over(-1.0) || is_over(1.0)))
     }
