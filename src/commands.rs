@@ -2,10 +2,10 @@
 
 pub use crate::experiment::schema;
 pub use crate::formula::Language;
+pub use crate::input::classify::TableOptions;
 pub use crate::input::{Measuring, parse_number};
 pub use crate::report::Format;
 pub use crate::run::Slurm;
-pub use crate::verify::TableOptions;
 
 use crate::error::{Error, Result};
 use crate::experiment::{SOLVER_STARTER, STARTER, STARTER_PROGRAM, Study, Variant};
@@ -163,9 +163,7 @@ fn fit_file(source: &Arc<Source>, options: &TableOptions) -> Result<verify::Fits
     let sheets = match Sheet::read(source) {
         _ if options.transposed => Sheet::read_transposed(source),
         // A header that does not fit its rows can be passed over, by naming a column by its number.
-        Ok(sheets)
-            if is_by_number && sheets.iter().any(|sheet| sheet.check(|_| false).is_err()) =>
-        {
+        Ok(sheets) if is_by_number && sheets.iter().any(|sheet| sheet.check().is_err()) => {
             Sheet::read_bare(source)
         }
         Err(error) if is_declared => Sheet::read_bare(source).or(Err(error)),
@@ -231,7 +229,15 @@ pub fn rates(path: &Path, options: &TableOptions, format: Format) -> Result<Rate
 
     let mut notes = Vec::new();
     for fitted in &fits.tables {
-        notes.extend(fitted.notes.iter().cloned().chain(fitted.rates.hints()));
+        notes.extend(
+            fitted
+                .ladder
+                .groups
+                .notes
+                .iter()
+                .cloned()
+                .chain(fitted.rates.hints()),
+        );
         let says_so_itself = matches!(format, Format::Table | Format::Markdown);
         notes.extend(
             fitted

@@ -25,6 +25,10 @@ mod parallel;
 
 mod simd;
 
+mod noise;
+
+mod spelling;
+
 mod input;
 
 mod formula;

@@ -29,13 +29,14 @@ mod tensor;
 mod tests;
 mod token;
 
+pub use crate::spelling::{find_name, nearest, suggestion};
 pub use calculus::Calculus;
 pub use equation::{Entry, Equation};
 pub use error::FormulaError;
 pub use graph::{Expr, Graph, Var};
 pub use language::Language;
 pub use module::{Module, Routine};
-pub use names::{ascii_name, find_name, is_name, nearest, suggestion};
+pub use names::{ascii_name, is_name};
 pub use parse::Formula;
 pub use rounding::Rounded;
 pub use sampler::Sampler;

@@ -109,7 +109,7 @@ impl PointTable {
     }
 
     pub fn of_sheet(sheet: &Sheet, renames: &[Rename]) -> Result<Self, String> {
-        sheet.check(|_| true).map_err(|error| error.to_string())?;
+        sheet.check().map_err(|error| error.to_string())?;
         let mut table = Self::default();
         for column in &sheet.columns {
             let name = &column.name;

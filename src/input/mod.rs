@@ -1,11 +1,16 @@
 //! Files as people save them: their encodings, places in them, and tables of numbers.
+//!
+//! A table goes through three steps. [`table`] reads text into a [`Sheet`], [`classify`] says what
+//! its columns are, and `verify` judges them.
 
+pub mod classify;
 mod cost;
 mod decode;
 mod field;
 mod name;
 mod resolution;
 mod role;
+mod sheet;
 mod source;
 mod table;
 #[cfg(test)]
@@ -21,9 +26,7 @@ pub use resolution::{
     Measuring, Resolution, counts_steps, familiarity, is_time_step, is_vague_count, needs_dimension,
 };
 pub use role::Role;
+pub use sheet::{Column, Sheet};
 pub use source::{MEGABYTE, Place, Source};
-pub use table::{
-    Column, LeftOut, MOST_SLACK, Printout, Reading, Rename, Shape, Sheet, parse_number,
-    stands_for_nothing,
-};
+pub use table::{LeftOut, Printout, Reading, Rename, Shape, parse_number, stands_for_nothing};
 pub use value::{Value, plain, rounded};

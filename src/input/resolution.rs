@@ -112,6 +112,17 @@ impl Resolution {
         }
     }
 
+    /// The size that the column `x` gives, in words.
+    pub fn describe(self, x: &str) -> String {
+        match self {
+            Self::Size => x.into(),
+            Self::Level(ratio) => format!("h = {ratio}^-{x}"),
+            Self::Exponent => format!("exp(−σ {x})"),
+            Self::Count(1.0) => format!("h = 1/{x}"),
+            Self::Count(dim) => format!("h = {x}^(-1/{dim})"),
+        }
+    }
+
     /// `None` if `x` gives no positive size. For an exponent it only puts the runs in order.
     pub fn size(self, x: f64) -> Option<f64> {
         let size = match self {

@@ -3,6 +3,7 @@
 //! Two cells of one name must agree. So no number can hide behind another.
 
 use crate::input::{Role, Value, plain};
+use crate::noise::Shown;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Origin {
@@ -48,10 +49,7 @@ pub(super) fn is_echo(printed: f64, ours: f64) -> bool {
     if printed.fract() == 0.0 && ours.fract() == 0.0 && ours.abs() < 1.0 / SAME {
         return printed == ours;
     }
-    let shortest = format!("{:e}", printed.abs());
-    let (mantissa, exponent) = shortest.split_once('e').unwrap_or_default();
-    let decimals = mantissa.len().saturating_sub("1.".len()) as i32;
-    let last_place = 10f64.powi(exponent.parse().unwrap_or(0) - decimals);
+    let last_place = 10f64.powi(Shown::of(printed).last_place);
     let rounding = (HALF_A_UNIT * last_place).min(ONE_DIGIT * ours.abs());
     (printed - ours).abs() <= rounding.max(SAME * ours.abs())
 }

@@ -4,11 +4,9 @@
 use super::record::Hole;
 use super::{Record, is_cost};
 use crate::experiment::{Run, Study};
-use crate::input::{Value, is_plain_order};
+use crate::input::classify::{Numbers, follows_from_any};
+use crate::input::{Column, Value, is_plain_order};
 use std::collections::HashMap;
-
-/// How far a printed order may be from the one that the errors give.
-const ORDER_SLACK: f64 = 0.06;
 
 /// The runs of the user's program that gave a table.
 pub(super) struct Printed<'a> {
@@ -65,37 +63,17 @@ impl<'a> Printed<'a> {
     /// Whether `name` is empty in the first run of `line` only, and is then the order, or the
     /// ratio, of another column from each run to the next.
     fn holds_orders_in(line: &[(&Run, &Record)], along: &str, name: &str) -> bool {
-        let column = |runs: &[(&Run, &Record)], name: &str| -> Option<Vec<f64>> {
-            let numbers = runs.iter().map(|(run, record)| number(run, record, name));
-            numbers.collect()
+        let column = |name: &str| {
+            Column::of_numbers(
+                name,
+                line.iter().map(|(run, record)| number(run, record, name)),
+            )
         };
-        let Some(orders) = column(&line[1..], name).filter(|orders| !orders.is_empty()) else {
-            return false;
-        };
-        // For each whole column, the logarithm of each run's value over the next.
-        let mut falls: Vec<Vec<f64>> = Vec::new();
         let (_, first) = line[0];
         let printed = first.measures.iter().map(|(name, _)| name.as_str());
-        for values in printed.chain([along]).filter_map(|name| column(line, name)) {
-            let fall = |pair: &[f64]| (pair[0] / pair[1]).abs().ln();
-            falls.push(values.windows(2).map(fall).collect());
-        }
-        let halvings = vec![std::f64::consts::LN_2; orders.len()];
-        let are = |expected: &dyn Fn(usize) -> f64| {
-            (0..orders.len()).all(|k| (orders[k].abs() - expected(k).abs()).abs() <= ORDER_SLACK)
-        };
-        let follow_from = |errors: &Vec<f64>| {
-            let are_against = |sizes: &Vec<f64>| {
-                let dimensions = [1.0, 2.0, 3.0];
-                dimensions
-                    .iter()
-                    .any(|dim| are(&|k| dim * errors[k] / sizes[k]))
-            };
-            let others = falls.iter().filter(|sizes| !std::ptr::eq(*sizes, errors));
-            let are_ratios = are(&|k| errors[k].exp());
-            are_ratios || others.chain([&halvings]).any(are_against)
-        };
-        falls.iter().any(follow_from)
+        let others: Vec<_> = printed.chain([along]).map(column).collect();
+        let others: Vec<_> = others.iter().map(Numbers::of).collect();
+        follows_from_any(&Numbers::of(&column(name)), &others)
     }
 
     fn holds_orders(&mut self, name: &str) -> bool {

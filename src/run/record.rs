@@ -1,11 +1,10 @@
 //! What one run leaves behind, whichever solver made it.
 
 use super::{ErrorMap, Machine};
+use crate::input::classify::{Numbers, first_rows, holds_steps};
 
 use crate::flow::Outcome;
-use crate::input::{
-    Column, LeftOut, Printout, Role, Sheet, Value, is_plain_order, stands_for_nothing,
-};
+use crate::input::{LeftOut, Printout, Role, Sheet, Value, is_plain_order, stands_for_nothing};
 use serde::{Deserialize, Serialize};
 
 /// Of stored runs. A field that is added needs a default; any other change, a new number.
@@ -63,15 +62,18 @@ fn is_filled(cell: &Option<Value>) -> bool {
     }
 }
 
-fn holes(sheet: &Sheet, column: &Column) -> Vec<Hole> {
+/// `own` is one of `all` the columns of `sheet`.
+fn holes(sheet: &Sheet, own: &Numbers, all: &[Numbers]) -> Vec<Hole> {
+    let column = own.column;
     let name = &column.name;
     // A column of remarks need not have one in each row.
-    if column.role == Role::Text && column.cells.iter().any(is_filled) {
+    if own.role == Role::Text && column.cells.iter().any(is_filled) {
         return Vec::new();
     }
-    let is_order_by_numbers = column.role == Role::Order && Role::guess(name) != Role::Order;
+    let is_order_by_numbers = own.role == Role::Order && Role::guess(name) != Role::Order;
     let names = sheet.columns.iter().map(|other| other.name.as_str());
-    let is_among_orders = is_order_by_numbers || column.is_of_steps || is_plain_order(name, names);
+    let is_among_orders =
+        is_order_by_numbers || holds_steps(own, all) || is_plain_order(name, names);
     let hole = |row: usize| {
         let fault = column.faults.iter().find(|fault| fault.row == row);
         let empty =
@@ -166,11 +168,14 @@ impl Record {
             chosen_by,
             ..Self::default()
         };
-        for column in &sheet.columns {
-            record.holes.extend(holes(&sheet, column));
-            if is_series && column.role != Role::Text {
-                let numbers = column.cells.iter().map(|cell| cell.as_ref()?.number());
-                record.series.push((column.name.clone(), numbers.collect()));
+        let all = first_rows(&sheet.columns);
+        for own in &all {
+            let column = own.column;
+            record.holes.extend(holes(&sheet, own, &all));
+            if is_series && own.role != Role::Text {
+                record
+                    .series
+                    .push((column.name.clone(), column.numbers().collect()));
             }
             if let Some(cell @ Some(last)) = column.cells.last()
                 && is_filled(cell)

@@ -2,7 +2,8 @@
 
 use crate::experiment::Analysis;
 use crate::formula::find_name;
-use crate::input::{Resolution, familiarity};
+use crate::input::classify::refinement;
+use crate::input::{Column, Resolution, Role, familiarity};
 use crate::run::{Results, Table};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -14,6 +15,9 @@ pub struct Axis {
     pub resolution: Resolution,
     /// Errors up to this are noise, and are left out of a fit.
     pub floor: Option<f64>,
+    /// What speaks against `resolution`, if it is a guess, and what else the column may then be.
+    pub doubt: Option<String>,
+    pub rivals: Vec<Resolution>,
 }
 
 /// The swept parameter that most likely refines: one that varies, `level` before all, and then
@@ -48,6 +52,21 @@ fn h_follows(results: &Results, along: &str) -> bool {
     table.is_numeric("h") && lines.iter().any(|line| table.varies("h", line))
 }
 
+/// `x` and the errors, in the first series of runs along the parameter `along`.
+fn first_series(results: &Results, along: &str, x: &str) -> Vec<Column> {
+    let all = results.all_rows();
+    let lines = results.groups(&all, &results.varying(&all, &[along]));
+    let column = |name: &str| {
+        let numbers = lines[0].iter().map(|&row| results.runs.number(name, row));
+        Column::of_numbers(name, numbers)
+    };
+    let errors = results
+        .measured()
+        .filter(|own| own.role == Role::Error && own.name != x);
+    let errors = errors.map(|own| own.name.as_str());
+    [x].into_iter().chain(errors).map(column).collect()
+}
+
 impl Axis {
     /// Along a column of a table.
     pub fn new(column: &str, resolution: Resolution) -> Self {
@@ -56,6 +75,8 @@ impl Axis {
             column: column.into(),
             resolution,
             floor: None,
+            doubt: None,
+            rivals: Vec::new(),
         }
     }
 
@@ -85,34 +106,23 @@ impl Axis {
             (_, None) if !is_size && h_follows(results, along) => "h",
             _ => along,
         };
-        let is_whole = table
-            .numbers(column)
-            .iter()
-            .flatten()
-            .all(|value| value.fract() == 0.0);
-        let by_numbers = if is_whole {
-            Resolution::Count(1.0)
-        } else {
-            Resolution::Size
-        };
-        let declared = analysis.resolution.filter(|_| is_own);
-        Some(Self {
+        let found = refinement(first_series(results, along, column));
+        let mut axis = Self {
             along: along.into(),
-            column: column.into(),
-            resolution: declared.or(Resolution::named(column)).unwrap_or(by_numbers),
             floor: analysis.floor,
-        })
+            ..Self::new(column, found.resolution)
+        };
+        match analysis.resolution.filter(|_| is_own) {
+            Some(declared) => axis.resolution = declared,
+            None if results.built_in => {}
+            None => (axis.doubt, axis.rivals) = (found.doubt, found.rivals),
+        }
+        Some(axis)
     }
 }
 
 impl std::fmt::Display for Axis {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match self.resolution {
-            Resolution::Size => write!(out, "{}", self.column),
-            Resolution::Level(ratio) => write!(out, "h = {ratio}^-{}", self.column),
-            Resolution::Exponent => write!(out, "exp(−σ {})", self.column),
-            Resolution::Count(1.0) => write!(out, "h = 1/{}", self.column),
-            Resolution::Count(dim) => write!(out, "h = {}^(-1/{dim})", self.column),
-        }
+        out.write_str(&self.resolution.describe(&self.column))
     }
 }

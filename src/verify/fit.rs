@@ -3,14 +3,10 @@
 //! Only the finest levels can be asymptotic, so the range starts as the finest three. It takes in
 //! a coarser level while that level's pairwise order agrees with the fit so far.
 
-use super::plateau;
 use crate::experiment::VERDICTS;
+use crate::noise::{FALL_TO_ROUNDING, LAST_DIGITS, ROUNDING, plateau};
 use std::ops::Range;
 
-/// Errors at or below this are rounding, unless the whole series lives down there.
-const ROUNDING: f64 = 1e-14;
-/// A series that stays below this and does not converge is rounding too.
-const NEARLY_ROUNDING: f64 = 1e-12;
 /// A finest pairwise order closer to zero than this is a stall, unless it is steady.
 const FLAT: f64 = 0.25;
 
@@ -161,9 +157,7 @@ pub fn fit_above(sizes: &[f64], errors: &[f64], floor: f64) -> Estimate {
 /// The points that are worth fitting: not the fine ones that have reached rounding, and none up to
 /// the last zero before those. `largest` is the largest error.
 fn usable(sizes: &[f64], errors: &[f64], largest: f64) -> Range<usize> {
-    /// Errors that are all tiny have reached rounding only this far below the largest.
-    const BELOW_LARGEST: f64 = 1e-6;
-    let floor = ROUNDING.min(BELOW_LARGEST * largest);
+    let floor = LAST_DIGITS.min(FALL_TO_ROUNDING * largest);
     let last_above = errors.iter().rposition(|error| error.abs() > floor);
     let mut end = last_above.map_or(0, |last| last + 1);
     // The first point of a plateau is partly rounding, and is kept only if it is needed.
@@ -236,7 +230,7 @@ pub fn fit(sizes: &[f64], errors: &[f64]) -> Estimate {
     let pairwise: Vec<_> = (0..logs.len()).map(pair).collect();
     let largest = errors.iter().map(|error| error.abs()).fold(0.0, f64::max);
     let exact = Estimate::without_order(Verdict::Exact, vec![None; logs.len()]);
-    if logs.len() >= 2 && largest <= ROUNDING {
+    if logs.len() >= 2 && largest <= LAST_DIGITS {
         return exact;
     }
 
@@ -250,7 +244,7 @@ pub fn fit(sizes: &[f64], errors: &[f64]) -> Estimate {
         };
     }
     if usable.len() < FEWEST_POINTS {
-        let is_rounding = end < logs.len() || largest <= NEARLY_ROUNDING;
+        let is_rounding = end < logs.len() || largest <= ROUNDING;
         return if is_rounding {
             exact
         } else {
@@ -263,7 +257,7 @@ pub fn fit(sizes: &[f64], errors: &[f64]) -> Estimate {
     let last = order_at(end - 1);
     let change = (last - order_at(end - 2)).abs();
     let verdict = verdict(order, last, change);
-    if largest <= NEARLY_ROUNDING && verdict != Verdict::Converging {
+    if largest <= ROUNDING && verdict != Verdict::Converging {
         return exact;
     }
     // The scatter about the line, or else the drift that a next term in h would still make.

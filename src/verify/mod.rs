@@ -4,16 +4,15 @@ mod account;
 mod axis;
 mod check;
 mod claims;
-mod collapse;
 mod conduct;
 mod ends;
+mod evidence;
 mod fit;
 mod golden;
-mod plateau;
 mod rates;
 mod reference;
 mod richardson;
-mod sheets;
+mod tables;
 
 #[cfg(test)]
 mod tests;
@@ -28,4 +27,4 @@ pub use fit::Verdict;
 pub use golden::{Comparison, Difference, Golden, Moved, Pinned, Rules};
 pub use rates::{Rate, Rates, quantities};
 pub use reference::{Sighting, hold_to_references};
-pub use sheets::{Fits, TableOptions, fit_sheets};
+pub use tables::{Fits, fit_sheets};

@@ -1,11 +1,11 @@
 //! Cuts a table into series along its resolution, and fits each.
 
 use super::Axis;
-use super::collapse::{self, Collapse};
 use super::fit::{Estimate, Verdict, fit, fit_above};
-use super::plateau;
 use super::richardson::extrapolate;
 use crate::experiment::Analysis;
+use crate::noise::collapse::{self, Collapse};
+use crate::noise::{DISTINCT, plateau};
 use crate::ordering::OrderBy;
 
 use crate::formula::find_name;
@@ -90,9 +90,6 @@ impl Rate {
         }
     }
 }
-
-/// Sizes that differ by less than this share give no order, only noise.
-pub(super) const DISTINCT: f64 = 1e-9;
 
 /// One run of a series.
 struct Point {
@@ -265,16 +262,23 @@ impl Rates {
         stalled.into_iter().chain(signed).collect()
     }
 
-    /// A warning if the orders rest on a dimension that the study does not give.
+    /// A warning if the orders rest on a guess at what the resolution is.
     pub fn doubt(&self, analysis: &Analysis) -> Option<String> {
         let axis = self
             .axis
             .as_ref()
-            .filter(|axis| needs_dimension(&axis.column) && analysis.resolution.is_none())?;
-        Some(format!(
-            "orders: they take {axis}, as on a line; give `dim` in [rates] to say in \
+            .filter(|_| analysis.resolution.is_none())?;
+        if let Some(doubt) = &axis.doubt {
+            return Some(format!(
+                "orders: they take {axis}, though {doubt}; `as` in [rates] says what it is"
+            ));
+        }
+        needs_dimension(&axis.column).then(|| {
+            format!(
+                "orders: they take {axis}, as on a line; give `dim` in [rates] to say in \
              how many dimensions `{}` counts",
-            axis.column
-        ))
+                axis.column
+            )
+        })
     }
 }

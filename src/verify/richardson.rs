@@ -4,6 +4,7 @@
 //! by bisection, which cannot fail on uneven ratios as their fixed-point iteration can.
 
 use super::fit::{Estimate, Verdict, agreement};
+use crate::noise::LAST_DIGITS;
 
 const SAFETY_FACTOR: f64 = 1.25;
 /// Without an order to lean on, the index is this many times half the values' range.
@@ -12,8 +13,6 @@ const OSCILLATION_FACTOR: f64 = 3.0;
 const MAX_ORDER: f64 = 30.0;
 /// Under this order the steps from value to value do not shrink, and so lead to no limit.
 const LEAST_ORDER: f64 = 0.01;
-/// Two values that differ by no more than this share are the same but for rounding.
-const ROUNDING: f64 = 1e-14;
 /// Enough to narrow the range of orders to the last digit.
 const BISECTIONS: usize = 60;
 
@@ -57,7 +56,7 @@ pub fn extrapolate(sizes: &[f64], values: &[f64]) -> Estimate {
         used: n - 3..n,
         ..Estimate::without_order(Verdict::Exact, pairwise.clone())
     };
-    if (middle - fine).abs() <= ROUNDING * fine.abs() {
+    if (middle - fine).abs() <= LAST_DIGITS * fine.abs() {
         return Estimate {
             extrapolated: Some(fine),
             gci: Some(0.0),

@@ -143,6 +143,7 @@ fn rates(arguments: Rates) -> Outcome {
         ratio: arguments.ratio,
         sizes: arguments.sizes,
         by: arguments.by,
+        patterns: arguments.patterns,
         transposed: arguments.transposed,
         columns: arguments.columns,
         richardson: arguments.richardson,

@@ -1,6 +1,7 @@
 //! What a study derives from its runs: `[measures]`, `[difference]`, `[rates]` and `[golden]`.
 
 use crate::experiment::document::{Item, Section};
+use crate::noise::floors::floors_along_curve;
 
 use super::parameters::check_name;
 use super::selection::Vocabulary;
@@ -26,6 +27,16 @@ impl Default for Tolerances {
             relative: 1e-4,
             absolute: None,
             order: 0.01,
+        }
+    }
+}
+
+impl Tolerances {
+    /// The floor of each row of a curve. `smooth` is whether its small values lie on a line.
+    pub fn floors_along(&self, values: &[f64], smooth: bool) -> Vec<f64> {
+        match self.absolute {
+            Some(absolute) => vec![absolute; values.len()],
+            None => floors_along_curve(values, smooth, self.relative),
         }
     }
 }

@@ -6,7 +6,8 @@ use crate::experiment::document::Expression;
 use crate::experiment::document::Origin;
 use crate::experiment::document::{Data, Item, Section};
 use crate::formula::{ascii_name, find_name};
-use crate::input::{self, Place, Role, Sheet, Value, is_plain_order};
+use crate::input::classify::{Numbers, first_rows};
+use crate::input::{Place, Role, Sheet, Value, is_plain_order};
 
 #[derive(Debug, Clone)]
 pub struct Reference {
@@ -74,8 +75,8 @@ struct Table {
 
 /// Whether a column of `sheet` selects runs or is compared. Orders and row numbers do neither, but
 /// a result may be called `growth_rate`.
-fn is_used(column: &input::Column, sheet: &Sheet, words: &Vocabulary) -> bool {
-    let name = column.name.as_str();
+fn is_used(column: &Numbers, sheet: &Sheet, words: &Vocabulary) -> bool {
+    let name = column.name();
     if name == "t" || words.parameter_names().any(|parameter| parameter == name) {
         return true;
     }
@@ -83,10 +84,7 @@ fn is_used(column: &input::Column, sheet: &Sheet, words: &Vocabulary) -> bool {
         Role::Index => false,
         Role::Order => {
             let others = sheet.columns.iter().map(|other| other.name.as_str());
-            let first = column
-                .cells
-                .first()
-                .and_then(|cell| cell.as_ref()?.number());
+            let first = column.values.first().copied().flatten();
             let starts_late = first.is_none_or(|first| first == 0.0);
             let is_by_numbers = starts_late || Role::guess(name) != Role::Order;
             let is_known = words.column_named(name, &sheet.header).is_ok()
@@ -104,7 +102,7 @@ fn from_file(item: &Item, origin: &Origin, words: &Vocabulary) -> Result<Table> 
             .place
             .error("this file holds several tables; give each a file of its own"));
     };
-    sheet.check(|column| is_used(column, &sheet, words))?;
+    sheet.check()?;
     let cell = |(cell, place): (&Option<Value>, &Place)| {
         let data = match cell.as_ref()? {
             Value::Number(number) => Data::Number(*number),
@@ -115,11 +113,13 @@ fn from_file(item: &Item, origin: &Origin, words: &Vocabulary) -> Result<Table> 
     };
     let mut columns = Vec::new();
     let mut left_out = Vec::new();
-    for column in &sheet.columns {
-        if !is_used(column, &sheet, words) {
+    for classified in first_rows(&sheet.columns) {
+        let column = classified.column;
+        if !is_used(&classified, &sheet, words) {
             left_out.push(column.name.clone());
             continue;
         }
+        column.check()?;
         columns.push(Column {
             name: column.name.clone(),
             place: sheet.header.within(&column.name, 0..column.name.len()),

@@ -2,11 +2,10 @@
 //!
 //! Reading has three stages. Each of the [`dialects`] finds candidate tables, as grids of text,
 //! in the lines that no earlier dialect has taken; [`parts`] cuts them where one table ends and
-//! another begins. Then [`sheet`] cleans the cells into values, and [`roles`] says what each
-//! column is for. Nothing is dropped without a note or a fault.
+//! another begins. Then [`cells`] cleans the cells into values. Nothing is dropped without a note or a fault.
 
 mod blocks;
-mod column;
+mod cells;
 mod declared;
 mod dialects;
 mod grid;
@@ -15,21 +14,16 @@ mod number;
 mod parts;
 mod prefix;
 mod printed;
-mod roles;
 mod row;
-mod sheet;
-mod sides;
 mod strays;
 #[cfg(test)]
 mod tests;
 
-pub use column::Column;
-pub use number::{MOST_SLACK, parse_number, stands_for_nothing};
+pub use number::{parse_number, stands_for_nothing};
 pub use printed::{Printout, Reading, Rename, Shape};
-pub use sheet::Sheet;
 pub use strays::LeftOut;
 
-use super::Source;
+use super::{Sheet, Source};
 use crate::error::{Error, Result};
 use grid::Grid;
 use line::Text;
@@ -77,7 +71,7 @@ impl Sheet {
     fn all(source: &Source, grids: impl IntoIterator<Item = Grid>) -> Result<Vec<Self>> {
         let sheets: Vec<_> = grids
             .into_iter()
-            .map(|grid| Self::new(grid, Purpose::File))
+            .map(|grid| cells::sheet(grid, Purpose::File))
             .collect();
         if sheets.is_empty() {
             return Err(Error::input(format!(

@@ -154,15 +154,6 @@ pub fn has_aside(cell: &str) -> bool {
     aside.contains(|c: char| c.is_ascii_digit()) && (is_read_without('.') || is_read_without(','))
 }
 
-/// How many digits of a cell's number are shown.
-pub fn significant_digits(cell: &str) -> i32 {
-    let shown = cell.trim_start_matches(|c: char| !c.is_ascii_digit() || c == '0');
-    let mantissa = shown
-        .chars()
-        .take_while(|&c| c.is_ascii_digit() || ".,".contains(c));
-    mantissa.filter(char::is_ascii_digit).count() as i32
-}
-
 /// `text` with the letter that Fortran drops before a three-digit exponent, as in 1.0-103.
 fn with_exponent_letter(mut text: String, decimal: char) -> String {
     if let Some(sign) = text.rfind(['+', '-'])
@@ -204,9 +195,6 @@ pub fn is_number(cell: &str) -> bool {
         .or_else(|| parse(cell, ',').filter(|_| cell.contains([',', '.'])))
         .is_some()
 }
-
-/// No printed number is taken to be further than this share from what it stands for.
-pub const MOST_SLACK: f64 = 0.05;
 
 /// The decimal mark of a table, from the cells that can be read in only one way; `None` if those
 /// disagree, or are silent where a comma could mean either.

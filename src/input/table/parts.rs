@@ -7,10 +7,6 @@ use crate::ordering::OrderBy;
 use std::collections::HashSet;
 use std::ops::Range;
 
-fn cell(row: &Row, column: usize) -> &str {
-    row.cells.get(column).map_or("", String::as_str)
-}
-
 /// Rows at the top that show whether a column holds numbers.
 const SAMPLED_ROWS: usize = 3;
 
@@ -39,7 +35,7 @@ fn drop_closing_rows(grid: &mut Grid) {
         grid.rows
             .iter()
             .take(SAMPLED_ROWS)
-            .any(|row| is_number(cell(row, k)))
+            .any(|row| is_number(row.cell(k)))
     };
     let numeric: Vec<_> = (0..grid.names.len()).map(is_numeric).collect();
     let mut at_end = true;
@@ -73,7 +69,7 @@ fn column_blocks(grid: &Grid) -> Option<Vec<Range<usize>>> {
     let has_one_size = |row: &Row| {
         blocks
             .iter()
-            .all(|block| cell(row, block.start) == cell(row, 0))
+            .all(|block| row.cell(block.start) == row.cell(0))
     };
     let share_sizes = grid.rows.iter().take(COMPARED_ROWS).all(has_one_size);
     let share_names = blocks
@@ -155,7 +151,7 @@ impl Grid {
 /// Whether `column` runs one way in `before` and in `after`, and jumps back between the two.
 fn starts_again(before: &[Row], after: &[Row], column: usize) -> bool {
     let direction = |a: &Row, b: &Row| {
-        parse_number(cell(a, column))?.partial_cmp(&parse_number(cell(b, column))?)
+        parse_number(a.cell(column))?.partial_cmp(&parse_number(b.cell(column))?)
     };
     let ([.., last_but_one, last], [first, second, ..]) = (before, after) else {
         return false;
@@ -174,7 +170,7 @@ fn is_label(cell: &str) -> bool {
 fn identity<'a>(row: &'a Row, sizes: &[usize]) -> Vec<&'a str> {
     let is_telling = |&k: &usize| sizes.contains(&k) || is_label(&row.cells[k]);
     let telling = (0..row.cells.len()).filter(is_telling);
-    telling.map(|k| cell(row, k)).collect()
+    telling.map(|k| row.cell(k)).collect()
 }
 
 /// After a gap, another table starts if its resolutions start again, or it has its own title
@@ -218,7 +214,7 @@ fn one_under_another(grid: Grid) -> Vec<Grid> {
 }
 
 pub fn split(mut grid: Grid) -> Vec<Grid> {
-    if grid.names.len() > super::sheet::MAX_COLUMNS {
+    if grid.names.len() > super::cells::MAX_COLUMNS {
         return vec![grid];
     }
     drop_closing_rows(&mut grid);

@@ -6,10 +6,10 @@
 use super::line::Text;
 use super::number::{is_number, parse};
 use super::strays::{self, LeftOut};
-use super::{Grid, Purpose, Sheet, grids, prefix};
+use super::{Grid, Purpose, cells, grids, prefix};
 use crate::error::{Error, Result};
 use crate::input::name::stem;
-use crate::input::{Role, Source, is_phase, is_plain_cost, is_plain_order};
+use crate::input::{Role, Sheet, Source, is_phase, is_plain_cost, is_plain_order};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -281,18 +281,12 @@ fn check_renames(grid: &Grid, renames: &[Rename]) -> Result<()> {
 
 /// In a series, each row must have a later time than the one before.
 fn check_times(sheet: &Sheet) -> Result<()> {
-    sheet.check(|column| column.name == "t")?;
-    let times = sheet.columns.iter().filter(|column| column.name == "t");
+    let times = sheet.column("t").expect("a series has times");
+    times.check()?;
     let mut before = f64::NEG_INFINITY;
-    for (cell, place) in times.flat_map(|column| &column.cells).zip(&sheet.places) {
-        match cell.as_ref().and_then(|cell| cell.number()) {
-            Some(t) if t > before => before = t,
-            _ => {
-                return Err(
-                    place.error("in a series, `t` must be a number that rises from row to row")
-                );
-            }
-        }
+    for (t, place) in times.numbers().zip(&sheet.places) {
+        let why = "in a series, `t` must be a number that rises from row to row";
+        before = t.filter(|&t| t > before).ok_or_else(|| place.error(why))?;
     }
     Ok(())
 }
@@ -336,11 +330,11 @@ impl Printout {
         if let Some(time) = result.time_column().filter(|_| is_series) {
             result.names[time] = "t".into();
         }
-        let sheet = Sheet::new(result, Purpose::Output);
-        sheet.check(|_| false)?;
+        let sheet = cells::sheet(result, Purpose::Output);
+        sheet.check()?;
         if is_series {
             check_times(&sheet)?;
-            let texts = sheet.columns.iter().filter(|own| own.role == Role::Text);
+            let texts = sheet.columns.iter().filter(|own| own.is_text);
             left_out.texts.extend(texts.map(|own| own.name.clone()));
         }
         Ok(Self {

@@ -26,3 +26,10 @@ pub struct Gap {
     pub title: Option<String>,
     pub repeats_header: bool,
 }
+
+impl Row {
+    /// Empty beyond its last.
+    pub fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", String::as_str)
+    }
+}

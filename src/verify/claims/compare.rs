@@ -3,11 +3,11 @@
 use super::{Judge, Measurement, Obstacle, Outcome};
 use crate::experiment::{Expression, Selection};
 use crate::input::rounded;
+use crate::noise::ROUNDING;
 use crate::ordering::OrderBy;
 
 /// How far a parameter may be from `mark` by the rounding of a formula.
 fn slack_at(mark: f64) -> f64 {
-    const ROUNDING: f64 = 1e-12;
     ROUNDING * mark.abs()
 }
 

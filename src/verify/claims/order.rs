@@ -46,28 +46,48 @@ impl Judge<'_> {
         rival
     }
 
-    /// The order against `axis`, unless the verdict would be another against a size that is
-    /// printed.
+    /// The order against `axis`, unless the verdict would be another by a reading that is as likely:
+    /// against a size that is printed, or with the same column as another kind of resolution.
     pub(super) fn order(&self, axis: &Axis, expect: Option<&str>, rows: &[usize]) -> Outcome {
         let own = self.order_against(axis, expect, rows)?;
-        let Some(rival) = self.rival(axis, rows) else {
-            return Ok(own);
+        let as_rival = |&resolution| Axis {
+            resolution,
+            ..axis.clone()
         };
-        let Ok(other) = self.order_against(&rival, expect, rows) else {
-            return Ok(own);
-        };
-        if own.is_within(&self.bounds) == other.is_within(&self.bounds) {
-            return Ok(own);
+        for rival in self
+            .rival(axis, rows)
+            .into_iter()
+            .chain(axis.rivals.iter().map(as_rival))
+        {
+            let other = self.order_against(&rival, expect, rows).ok();
+            let differs =
+                |other: &Measurement| own.is_within(&self.bounds) != other.is_within(&self.bounds);
+            let Some(other) = other.filter(differs) else {
+                continue;
+            };
+            let shown =
+                |found: Measurement| found.value.map_or("none".into(), |order| rounded(order, 3));
+            let orders = format!(
+                "the order is {} against {axis}, and {} against {rival}",
+                shown(own),
+                shown(other)
+            );
+            let [x, printed] = [&axis.column, &rival.column];
+            return Err(Obstacle::Fault(
+                match axis.doubt.as_ref().filter(|_| x == printed) {
+                    Some(doubt) => {
+                        format!("{doubt}: {orders}; say what it is with `as` in [rates]")
+                    }
+                    None => format!(
+                        "`{x}` and the program's `{printed}` disagree: {orders}; \
+                     choose with x = \"{x}\" or x = \"{printed}\" in [rates]"
+                    ),
+                },
+            ));
         }
-        let [ours, theirs] =
-            [own, other].map(|found| found.value.map_or("none".into(), |order| rounded(order, 3)));
-        Err(Obstacle::Fault(format!(
-            "`{}` and the program's `{1}` disagree: the order is {ours} against {axis}, \
-             and {theirs} against {1}; \
-             choose with x = \"{0}\" or x = \"{1}\" in [rates]",
-            axis.column, rival.column
-        )))
+        Ok(own)
     }
+
     /// The fit, if it uses every run: one without a size of its own would be left out unseen.
     fn rate(&self, axis: &Axis, rows: &[usize]) -> Outcome<Rate> {
         let table = &self.results.runs;

@@ -4,10 +4,11 @@ use super::file::{Cells, Golden, PACKING, Packed, PinnedRun, is_long, step_key, 
 use super::format_1;
 use super::moved::Moved;
 use super::pairing::{Pair, Pairing};
-use super::rounding::{ROUNDING, Sample, floors_across_runs, floors_along_curve, is_smooth};
 use super::tally::{Difference, Site, Tally, put_worst_first};
 use crate::experiment::Tolerances;
 use crate::input::{Value, rounded};
+use crate::noise::ROUNDING;
+use crate::noise::floors::{Sample, floors_across_runs, is_smooth};
 use crate::ordering::OrderBy;
 use crate::verify::{Axis, Check, Kind, Status};
 use std::collections::{BTreeMap, BTreeSet};
@@ -133,7 +134,7 @@ impl Rules<'_> {
             }
             for (name, curve) in &run.curves {
                 let values: Vec<_> = curve.iter().flatten().copied().collect();
-                let floors = floors_along_curve(&values, is_smooth(&values), &self.tolerances);
+                let floors = self.tolerances.floors_along(&values, is_smooth(&values));
                 if values
                     .into_iter()
                     .zip(floors)
@@ -170,7 +171,7 @@ impl RunComparison<'_> {
 
     /// Compares the rows that are not written out. Returns the floor of each row.
     fn packed_rows(&mut self, name: &str, packed: &Packed, golden: &[f64]) -> Vec<f64> {
-        let floors = floors_along_curve(golden, packed.smooth, self.tolerances);
+        let floors = self.tolerances.floors_along(golden, packed.smooth);
         let errors = packed.errors(golden);
         let Some(curve) = self.pair.now.curves.get(name) else {
             return floors;
@@ -217,7 +218,9 @@ impl RunComparison<'_> {
             if !is_whole {
                 self.unpinned.insert(name.into());
             }
-            return floors_along_curve(&values, is_whole && is_smooth(&values), self.tolerances);
+            return self
+                .tolerances
+                .floors_along(&values, is_whole && is_smooth(&values));
         };
         let Some(golden) = packed.values() else {
             let problem = "its packed rows in the golden file are damaged";

@@ -1,10 +1,10 @@
 //! A golden file: the numbers of a study that are pinned, and their text.
 
 use super::packed::{pack, unpack};
-use super::rounding::{floors_along_curve, is_smooth};
 use crate::error::{Error, Result};
 use crate::experiment::{Analysis, Tolerances};
 use crate::input::{Role, Source, Value, is_plain_cost, rounded};
+use crate::noise::floors::is_smooth;
 use crate::run::Results;
 use crate::verify::Rates;
 use serde::{Deserialize, Serialize};
@@ -136,7 +136,7 @@ impl Packed {
             absolute: self.absolute,
             order: 0.0,
         };
-        let floors = floors_along_curve(values, self.smooth, &tolerances);
+        let floors = tolerances.floors_along(values, self.smooth);
         let error = |(value, floor): (&f64, f64)| PACKING * (self.relative * value.abs() + floor);
         values.iter().zip(floors).map(error).collect()
     }

@@ -1,7 +1,6 @@
 //! Golden values: earlier results that were accepted, and that later ones must repeat.
 //!
-//! [`file`] is what is kept, and [`compare`] holds results to it. [`rounding`] says how far a value
-//! may move, [`packed`] keeps every row of a long curve in little room, and [`format_1`] reads the
+//! [`file`] is what is kept, and [`compare`] holds results to it. [`packed`] keeps every row of a long curve in little room, and [`format_1`] reads the
 //! files of earlier releases.
 
 mod compare;
@@ -10,7 +9,6 @@ mod format_1;
 mod moved;
 mod packed;
 mod pairing;
-mod rounding;
 mod tally;
 
 pub use compare::{Comparison, Rules};

@@ -1,8 +1,9 @@
 //! Random tables with a known order, misleading headers and spare columns. The answer must be right
 //! or a refusal, and with flags that say what x is it must be right.
 
+use crate::input::classify::TableOptions;
 use crate::input::{Measuring, Sheet, Source};
-use crate::verify::{TableOptions, fit_sheets};
+use crate::verify::fit_sheets;
 use fastrand::Rng;
 
 /// Most of these look like a size, a count, an order or a cost.

@@ -2,6 +2,7 @@
 
 mod random;
 
+use crate::input::classify::first_rows;
 use crate::input::{Printout, Reading, Role, Sheet, Source};
 
 fn numbers(sheet: &Sheet) -> Vec<Vec<Option<f64>>> {
@@ -23,11 +24,19 @@ fn names(sheet: &Sheet) -> Vec<&str> {
         .collect()
 }
 
+/// The first fault of a table, but for those in its orders.
+fn check(sheet: &Sheet) -> crate::error::Result<()> {
+    sheet.check()?;
+    let mut columns = first_rows(&sheet.columns);
+    columns.retain(|own| own.role != Role::Order);
+    columns.iter().try_for_each(|own| own.column.check())
+}
+
 fn read_all(text: &str) -> Result<Vec<Sheet>, String> {
     let sheets = Sheet::read(&Source::new("table", text)).map_err(|error| error.to_string())?;
     sheets
         .iter()
-        .try_for_each(|sheet| sheet.check(|column| column.role != Role::Order))
+        .try_for_each(check)
         .map_err(|error| error.to_string())?;
     Ok(sheets)
 }
@@ -223,12 +232,8 @@ fn a_gap_starts_another_table_only_if_the_resolution_starts_again() {
 fn values_near_an_order_are_not_taken_for_orders() {
     let role = |cells: [&str; 3]| {
         let [a, b, c] = cells;
-        read(&format!(
-            "h,e,q\n0.4,1.600e-1,{a}\n0.2,4.000e-2,{b}\n0.1,1.000e-2,{c}\n"
-        ))
-        .unwrap()
-        .columns[2]
-            .role
+        let text = format!("h,e,q\n0.4,1.600e-1,{a}\n0.2,4.000e-2,{b}\n0.1,1.000e-2,{c}\n");
+        first_rows(&read(&text).unwrap().columns)[2].role
     };
     assert_eq!(
         [

@@ -1,9 +1,10 @@
 //! Random tables, printed in every dialect and read back.
 
 use super::{read_all, result};
+use crate::input::classify::{TableOptions, first_rows};
 use crate::input::typeset::{RAISED, SUPERSCRIPTS, translate};
 use crate::input::{Role, Sheet, Source};
-use crate::verify::{TableOptions, fit_sheets};
+use crate::verify::fit_sheets;
 use fastrand::Rng;
 
 /// The header and the rows as text, and the columns that must be read from them.
@@ -211,8 +212,9 @@ fn every_dialect_is_read_back() {
         let sheets = read_all(&text).unwrap_or_default();
         let kept = sheets
             .iter()
-            .flat_map(|sheet| &sheet.columns)
-            .filter(|column| !matches!(column.role, Role::Order | Role::Index));
+            .flat_map(|sheet| first_rows(&sheet.columns))
+            .filter(|own| !matches!(own.role, Role::Order | Role::Index))
+            .map(|own| own.column);
         let read: Vec<_> = kept
             .map(|column| {
                 (

@@ -2,10 +2,11 @@
 
 use super::words::{Word, is_close, joined};
 use crate::input::Role;
+use crate::input::classify::{Numbers, holds_orders};
 use crate::input::table::blocks::Fit;
+use crate::input::table::cells;
 use crate::input::table::line::Line;
 use crate::input::table::number::is_blank;
-use crate::input::table::roles::{Numbers, holds_orders};
 use std::ops::Range;
 
 /// Rows that show which columns need no name, and leading columns that may be their sizes.
@@ -142,12 +143,16 @@ impl Columns {
     fn optional(&self, rows: &[&Line]) -> Vec<bool> {
         let placed = rows.iter().filter_map(|row| self.spread(row));
         let placed: Vec<_> = placed.take(SAMPLED_ROWS).collect();
-        let numbers = |k: usize| Numbers::of(placed.iter().map(|row| row[k].as_str()));
-        let columns: Vec<_> = (0..self.count).map(numbers).collect();
-        let sizes: Vec<_> = (0..self.count.min(MOST_SIZES)).collect();
+        let read = |k: usize| {
+            let texts: Vec<_> = placed.iter().map(|row| row[k].as_str()).collect();
+            cells::column("", &texts, &[], None)
+        };
+        let read: Vec<_> = (0..self.count).map(read).collect();
+        let columns: Vec<_> = read.iter().map(Numbers::of).collect();
+        let sizes: Vec<_> = columns.iter().take(MOST_SIZES).collect();
         let is_optional = |k: usize| match k {
             0 => columns[0].counts_rows(2),
-            _ => holds_orders(&columns, k, &sizes, |_| true),
+            _ => holds_orders(&columns, k, &sizes),
         };
         (0..self.count).map(is_optional).collect()
     }

@@ -27,7 +27,7 @@ fn looks_chosen(x: &Numbers) -> bool {
 /// The ways in which a column's numbers could measure a resolution, the likeliest first.
 fn resolutions(x: &Numbers) -> Vec<Resolution> {
     let counts = [1.0, 2.0, 3.0].map(Resolution::Count);
-    let is_level = x.is_whole() && x.distinct().windows(2).all(|pair| pair[1] - pair[0] <= 2.0);
+    let is_level = x.is_whole() && x.distinct.windows(2).all(|pair| pair[1] - pair[0] <= 2.0);
     match x.named() {
         _ if is_level => {
             vec![
@@ -73,7 +73,7 @@ impl Drawbacks {
         let name = x.name();
         let counts_amiss = match wanted {
             Some(Resolution::Level(_) | Resolution::Exponent) => !x.is_consecutive(),
-            _ => x.column.role == Role::Index || (x.named().is_none() && x.is_consecutive()),
+            _ => x.role == Role::Index || (x.named().is_none() && x.is_consecutive()),
         };
         let wants_count = matches!(wanted, Some(Resolution::Count(_)));
         Self {
@@ -116,8 +116,7 @@ impl<'a> Reader<'a> {
 
     /// Refuses a reading that gives some row no size.
     fn checked(&self, reading: Reading<'a>) -> Result<Reading<'a>> {
-        self.sheet
-            .check(|column| std::ptr::eq(column, reading.x.column))?;
+        reading.x.column.check()?;
         match self.rows.iter().find(|&&row| reading.size(row).is_none()) {
             Some(&row) => Err(self.sheet.places[row].error(format!(
                 "`{}` must be a positive number in every row",
@@ -127,8 +126,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn read(&self, x: &'a Numbers<'a>, resolution: Resolution) -> Result<Reading<'a>> {
-        self.sheet.check(|column| std::ptr::eq(column, x.column))?;
+    fn read(&'a self, x: &'a Numbers<'a>, resolution: Resolution) -> Result<Reading<'a>> {
+        x.column.check()?;
         self.checked(Reading {
             x,
             resolution,
@@ -137,7 +136,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Every reading of `candidates` that the numbers allow.
-    fn all_readings(&self, candidates: &[&'a Numbers<'a>]) -> Vec<Reading<'a>> {
+    fn all_readings(&'a self, candidates: &[&'a Numbers<'a>]) -> Vec<Reading<'a>> {
         let mut readings = Vec::new();
         for &x in candidates.iter().filter(|x| !x.is_constant()) {
             // Errors do not stand first.
@@ -191,7 +190,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The refusal for `why`, with a command for each of `readings` by which the errors fall.
-    fn refusal(&self, why: &str, readings: &[Reading]) -> Error {
+    fn refusal(&'a self, why: &str, readings: &[Reading]) -> Error {
         let mut offers = Vec::new();
         let mut unlikely = Vec::new();
         let is_worth_offering =
@@ -201,17 +200,20 @@ impl<'a> Reader<'a> {
                 .quantities(reading)
                 .map(|found| found.fitted)
                 .unwrap_or_default();
-            let rates = self.rates(reading, &fitted[..fitted.len().min(1)]);
-            let Some(rate) = rates.first() else {
+            let Some(errors) = fitted.first() else {
                 continue;
             };
-            let order = rate
-                .estimate
-                .order
-                .map_or("no order".into(), |order| rounded(order, 3));
-            let words = format!("{order} for `{}` against {}", rate.quantity, reading.axis());
+            let order = reading.orders(errors, self.options.richardson)[0]
+                .first()
+                .copied();
+            let shown = order.map_or("no order".into(), |order| rounded(order, 3));
+            let words = format!(
+                "{shown} for `{}` against {}",
+                errors.name(),
+                reading.describe()
+            );
             let offer = self.offer(Some(reading.x.name()), reading.resolution, words);
-            if rate.estimate.order > Some(0.0) {
+            if order > Some(0.0) {
                 offers.push(offer)
             } else {
                 unlikely.push(offer)
@@ -267,8 +269,8 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn choose(&'a self) -> Result<Reading<'a>> {
-        if let Some(reading) = self.given_sizes() {
-            return self.checked(reading?);
+        if let Some(reading) = self.given_sizes()? {
+            return self.checked(reading);
         }
         let candidates = self.candidates()?;
         let Some(&x) = candidates.first() else {
@@ -300,6 +302,15 @@ impl<'a> Reader<'a> {
         }
         match doubt {
             Some(why) => Err(self.refusal(&why, &readings)),
+            None if self.holds_whole_sizes(&usual) => {
+                let mut usual = usual;
+                let note = format!(
+                    "`{}` is read as a size, since the errors fall with it; --as says so",
+                    x.name()
+                );
+                usual.groups.notes.push(note);
+                Ok(usual)
+            }
             None => Ok(usual),
         }
     }

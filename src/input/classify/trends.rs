@@ -1,7 +1,8 @@
 //! How a column behaves as the mesh gets finer: whether it falls, stays, or only restates the size.
 
 use super::numbers::Numbers;
-use super::reading::{Pair, Reading};
+use super::orders::Pair;
+use super::reading::Reading;
 use crate::input::{Resolution, is_time_step};
 
 impl Reading<'_> {
@@ -44,7 +45,7 @@ impl Reading<'_> {
             column.is_function_of(self.x, |x| offset + logarithm(x).unwrap_or(f64::NAN))
         };
         let bases = [2.0, std::f64::consts::E, 10.0];
-        let is_telling = column.distinct().len() > 2;
+        let is_telling = column.distinct.len() > 2;
         is_telling
             && bases
                 .iter()

@@ -2,17 +2,18 @@
 
 use super::Reader;
 use super::numbers::Numbers;
+use super::reader::find;
 use super::series::{Group, Groups};
 use crate::error::{Error, Result};
-use crate::input::{Column, Role, Value, rounded};
+use crate::input::{Role, rounded};
+use crate::noise::DISTINCT;
 use crate::ordering::OrderBy;
-use crate::verify::rates::DISTINCT;
 use std::collections::{HashMap, HashSet};
 
 /// A column as the labels of the rows.
 #[derive(Clone)]
 struct Key<'a> {
-    column: &'a Column,
+    column: &'a Numbers<'a>,
     labels: Vec<Option<String>>,
 }
 
@@ -53,16 +54,6 @@ fn stretches(x: &Numbers, rows: &[usize]) -> Vec<Vec<usize>> {
     rows.chunk_by(|&a, &b| Some(direction(a, b)) == first)
         .map(<[_]>::to_vec)
         .collect()
-}
-
-/// Whether `values` only rise or only fall, in the order of x.
-fn is_monotone(x: &Numbers, values: &Numbers, rows: &[usize]) -> bool {
-    let mut points: Vec<_> = rows
-        .iter()
-        .filter_map(|&row| x.values[row].zip(values.values[row]))
-        .collect();
-    points.order_by(|(a, _), (b, _)| a.total_cmp(b));
-    points.is_sorted_by(|(_, a), (_, b)| a <= b) || points.is_sorted_by(|(_, a), (_, b)| a >= b)
 }
 
 fn folded(label: &str) -> String {
@@ -109,14 +100,14 @@ impl<'a> Key<'a> {
     /// Such as `nu = 1`.
     fn setting(&self, row: usize) -> Option<String> {
         let label = self.labels[row].as_ref()?;
-        Some(format!("{} = {label}", self.column.name))
+        Some(format!("{} = {label}", self.column.name()))
     }
 
     /// The same for several rows, or `tau = 4 to 64` if it changes among them.
     fn range_in(&self, rows: &[usize]) -> String {
-        let name = &self.column.name;
+        let name = self.column.name();
         let first = &self.labels[rows[0]];
-        let number = |row: usize| self.column.cells[row].as_ref().and_then(Value::number);
+        let number = |row: usize| self.column.values[row];
         let changes = rows.iter().any(|&row| self.labels[row] != *first);
         match (number(rows[0]), number(rows[rows.len() - 1])) {
             (Some(from), Some(to)) if changes => {
@@ -127,12 +118,9 @@ impl<'a> Key<'a> {
     }
     /// A label that is given once a block stands for all its rows. A block ends where x starts
     /// again, or else at the next label.
-    fn of(column: &'a Column, blocks: &[Vec<usize>]) -> Self {
-        let mut labels: Vec<_> = column
-            .cells
-            .iter()
-            .map(|cell| cell.as_ref().map(Value::to_string))
-            .collect();
+    fn of(column: &'a Numbers<'a>, blocks: &[Vec<usize>]) -> Self {
+        let rows = 0..column.values.len();
+        let mut labels: Vec<_> = rows.map(|row| column.column.label(row)).collect();
         let count_in =
             |block: &Vec<usize>| block.iter().filter(|&&row| labels[row].is_some()).count();
         if blocks.len() > 1 && blocks.iter().all(|block| count_in(block) == 1) {
@@ -151,10 +139,6 @@ impl<'a> Key<'a> {
         Self { column, labels }
     }
 
-    fn is_text(&self) -> bool {
-        self.column.role == Role::Text
-    }
-
     /// The same with one spelling for labels that differ only in case or spaces, and the first two
     /// such.
     fn with_one_spelling(&self) -> Option<(Self, String)> {
@@ -166,7 +150,7 @@ impl<'a> Key<'a> {
             if first != label {
                 example.get_or_insert(format!(
                     "`{first}` and `{label}` in column `{}`",
-                    self.column.name
+                    self.column.name()
                 ));
                 *label = first.clone();
             }
@@ -183,29 +167,25 @@ impl<'a> Key<'a> {
 
 impl<'a> Reader<'a> {
     /// The columns that could tell groups apart.
-    fn possible_keys(&self, x: Option<&Numbers>) -> Vec<Key<'a>> {
+    fn possible_keys(&'a self, x: Option<&Numbers>) -> Vec<Key<'a>> {
         let blocks = x.map(|x| stretches(x, &self.rows)).unwrap_or_default();
-        let is_free = |column: &&Column| {
-            let is_asked_for = self.options.columns.contains(&column.name);
-            let is_x = x.is_some_and(|x| std::ptr::eq(x.column, *column));
+        let is_free = |column: &&Numbers| {
+            let is_asked_for = self
+                .options
+                .columns
+                .iter()
+                .any(|name| name == column.name());
+            let is_x = x.is_some_and(|x| x.is(column));
             // `order` may be that of the method, and not a measured one.
-            let is_measured_order = column.role == Role::Order && !Numbers::of(column).is_whole();
-            let is_result = column.role == Role::Cost
-                || is_measured_order
-                || crate::input::is_error_name(&column.name);
+            let is_measured_order = column.role == Role::Order && !column.is_whole();
+            let is_result =
+                column.role == Role::Cost || is_measured_order || column.is_called_an_error();
             let is_allowed = column.role == Role::Text || !is_result;
-            is_allowed
-                && !is_x
-                && !is_asked_for
-                && column.faults.is_empty()
-                && !self.is_status(column)
+            let is_taken = is_x || is_asked_for || self.is_status(column);
+            is_allowed && !is_taken && column.column.faults.is_empty()
         };
-        self.sheet
-            .columns
-            .iter()
-            .filter(is_free)
-            .map(|column| Key::of(column, &blocks))
-            .collect()
+        let free = self.columns.iter().filter(is_free);
+        free.map(|column| Key::of(column, &blocks)).collect()
     }
 
     /// The keys that make the repeated sizes distinct: the text, and as few numbers as it takes.
@@ -214,9 +194,13 @@ impl<'a> Reader<'a> {
         let mut keys = Vec::new();
         let mut numeric = Vec::new();
         for key in possible {
-            let names_each_row = || split_by(rows, std::slice::from_ref(key)).len() == rows.len();
-            match key.is_text() {
-                true if !names_each_row() => keys.push(key.clone()),
+            // Such a label, as the name of a mesh is, belongs to a size and not to a series.
+            let follows_x = || {
+                let sets = split_by(rows, std::slice::from_ref(key));
+                count_sizes(x, &sets) == sets.len()
+            };
+            match key.column.role == Role::Text {
+                true if !follows_x() => keys.push(key.clone()),
                 false if key.could_group(rows) => numeric.push(key),
                 _ => {}
             }
@@ -268,7 +252,7 @@ impl<'a> Reader<'a> {
             let by = keys
                 .iter()
                 .chain([rival])
-                .map(|key| key.column.name.clone())
+                .map(|key| key.column.name().to_string())
                 .collect();
             super::TableOptions {
                 by,
@@ -288,8 +272,8 @@ impl<'a> Reader<'a> {
             !values.is_cost_or_order() && !values.is_whole() && values.named().is_none()
         };
         let is_untangled = |values: &Numbers| {
-            !is_monotone(x, values, &self.rows)
-                && sets.iter().all(|rows| is_monotone(x, values, rows))
+            !values.is_monotone(x, &self.rows)
+                && sets.iter().all(|rows| values.is_monotone(x, rows))
         };
         sets.len() > 1
             && sets.iter().all(|rows| rows.len() > 1)
@@ -352,7 +336,7 @@ impl<'a> Reader<'a> {
                 rows,
             }
         };
-        let names = keys.iter().map(|key| key.column.name.clone());
+        let names = keys.iter().map(|key| key.column.name().to_string());
         Groups {
             all: sets.iter().map(group).collect(),
             keys: names.collect(),
@@ -361,13 +345,14 @@ impl<'a> Reader<'a> {
     }
 
     /// The series along `x`; or, where the flags give the sizes, with no x.
-    pub(super) fn groups(&self, x: Option<&Numbers>) -> Result<Groups> {
+    pub(super) fn groups(&'a self, x: Option<&Numbers>) -> Result<Groups> {
         let rows = &self.rows;
         let possible = self.possible_keys(x);
         let mut keys = match x {
             _ if !self.options.by.is_empty() => {
                 let blocks = x.map(|x| stretches(x, rows)).unwrap_or_default();
-                let key = |name: &String| Ok(Key::of(self.find_any(name)?, &blocks));
+                let key =
+                    |name: &String| Ok(Key::of(find(name, "column", &self.columns)?, &blocks));
                 self.options.by.iter().map(key).collect::<Result<_>>()?
             }
             None => possible
@@ -386,9 +371,10 @@ impl<'a> Reader<'a> {
             && let Some(row) = sets.iter().find_map(|rows| twin(x, rows))
         {
             return Err(self.sheet.places[row].error(format!(
-                "an earlier row has {} too; name the columns that tell them apart with \
+                "an earlier row has {} = {} too; name the columns that tell them apart with \
                  --by, or another resolution with --x",
-                self.table.describe(&[x.name()], row)
+                x.name(),
+                x.column.label(row).unwrap_or_default()
             )));
         }
         let group = |rows: Vec<usize>| {
@@ -398,7 +384,10 @@ impl<'a> Reader<'a> {
                 rows,
             }
         };
-        let names = keys.iter().map(|key| key.column.name.clone()).collect();
+        let names = keys
+            .iter()
+            .map(|key| key.column.name().to_string())
+            .collect();
         Ok(Groups {
             all: sets.into_iter().map(group).collect(),
             keys: names,

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::files::shell_word;
-use crate::input::{Measuring, Resolution, plain};
+use crate::input::{Measuring, Resolution, Sheet, plain};
 
 /// The flags of `reproduce rates`.
 #[derive(Debug, Clone, Default)]
@@ -16,6 +16,8 @@ pub struct TableOptions {
     pub sizes: Vec<f64>,
     pub by: Vec<String>,
     pub transposed: bool,
+    /// Those of `--match`.
+    pub patterns: Vec<String>,
     pub columns: Vec<String>,
     pub richardson: bool,
     pub floor: Option<f64>,
@@ -25,7 +27,7 @@ pub struct TableOptions {
 
 impl TableOptions {
     /// Refuses numbers out of range, and flags that contradict each other.
-    pub(super) fn check(&self) -> Result<()> {
+    pub fn check(&self) -> Result<()> {
         let is_above = |number: Option<f64>, least: f64| {
             number.is_none_or(|number| number > least && number.is_finite())
         };
@@ -74,6 +76,10 @@ impl TableOptions {
                 "--exponential fits against x itself, so it takes no --as, --dim or --ratio",
             ),
             (
+                self.transposed && !self.patterns.is_empty(),
+                "--match says what the rows are, so it takes no --transposed",
+            ),
+            (
                 self.richardson && self.floor.is_some(),
                 "--floor is for errors, and --richardson for values",
             ),
@@ -82,6 +88,31 @@ impl TableOptions {
             Some((_, why)) => Err(Error::input(why)),
             None => Ok(()),
         }
+    }
+
+    /// With the names joined again that the command line has cut at their commas.
+    pub(super) fn with_whole_names(&self, sheet: &Sheet) -> Self {
+        let rejoined = |mut parts: &[String]| {
+            let mut names = Vec::new();
+            while !parts.is_empty() {
+                let is_a_name =
+                    |&count: &usize| sheet.column(parts[..count].join(",").trim()).is_some();
+                let count = (2..=parts.len()).rfind(is_a_name).unwrap_or(1);
+                names.push(parts[..count].join(","));
+                parts = &parts[count..];
+            }
+            names
+        };
+        Self {
+            by: rejoined(&self.by),
+            columns: rejoined(&self.columns),
+            ..self.clone()
+        }
+    }
+
+    /// Whether they say where the sizes come from.
+    pub fn gives_sizes(&self) -> bool {
+        self.x.is_some() || self.ratio.is_some() || !self.sizes.is_empty()
     }
 
     /// What the flags say x is, if they do.
@@ -134,7 +165,11 @@ impl TableOptions {
             ("--min-order", self.min_order.map(plain)),
         ];
         let mut command = format!("reproduce rates {}", shell_word(&self.file));
-        for (flag, value) in valued {
+        let patterns = self
+            .patterns
+            .iter()
+            .map(|own| ("--match", Some(own.clone())));
+        for (flag, value) in patterns.chain(valued) {
             if let Some(value) = value {
                 let joint = if value.starts_with('-') { '=' } else { ' ' };
                 command += &format!(" {flag}{joint}{}", shell_word(&value));

@@ -1,24 +1,17 @@
 //! A column of numbers, and the patterns in them that tell what it is.
 
-use crate::input::{Column, MOST_SLACK, Resolution, Role, is_error_name};
+use crate::input::{Column, Resolution, Role, is_error_name};
+use crate::noise::{DISTINCT, Precision, ROUNDING, Shown};
 use crate::ordering::OrderBy;
 
+#[derive(Clone)]
 pub struct Numbers<'a> {
     pub column: &'a Column,
+    pub role: Role,
     pub values: Vec<Option<f64>>,
-    /// The most digits that any cell shows, and the least place of a last digit.
-    digits: i32,
-    last_place: i32,
-}
-
-/// The power of ten of a number's first digit, and how many digits it needs.
-fn first_place_and_digits(value: f64) -> (i32, i32) {
-    let shortest = format!("{:e}", value.abs());
-    let (mantissa, exponent) = shortest.split_once('e').unwrap_or_default();
-    (
-        exponent.parse().unwrap_or(0),
-        mantissa.replace('.', "").len() as i32,
-    )
+    /// Its distinct values, rising.
+    pub distinct: Vec<f64>,
+    pub precision: Precision,
 }
 
 /// Whether a whole number has no prime factor above 5, as the counts that people choose have not.
@@ -35,8 +28,8 @@ fn is_smooth(mut count: f64) -> bool {
 fn is_chosen(size: f64) -> bool {
     /// As many as 0.0078125 has, which is 1/128.
     const MOST_DIGITS: i32 = 5;
-    let (place, digits) = first_place_and_digits(size);
-    let leading = (size / 10f64.powi(place - digits + 1)).round();
+    let Shown { digits, last_place } = Shown::of(size);
+    let leading = (size / 10f64.powi(last_place)).round();
     let is_halved = digits <= MOST_DIGITS && leading % 25.0 == 0.0;
     digits == 1 || is_halved || leading == 15.0 || is_one_over_a_count(size)
 }
@@ -52,26 +45,25 @@ fn is_one_over_a_count(size: f64) -> bool {
 
 impl<'a> Numbers<'a> {
     pub fn of(column: &'a Column) -> Self {
-        let values: Vec<_> = column
-            .cells
-            .iter()
-            .map(|cell| cell.as_ref()?.number())
-            .collect();
-        let shapes = values
-            .iter()
-            .flatten()
-            .filter(|&&value| value != 0.0)
-            .map(|&value| first_place_and_digits(value));
-        let digits = shapes.clone().map(|(_, digits)| digits).max().unwrap_or(1);
-        let last_place = shapes
-            .map(|(place, digits)| place - digits + 1)
-            .min()
-            .unwrap_or(0);
+        Self::of_first(column, usize::MAX)
+    }
+
+    /// With the role that its name suggests.
+    pub(super) fn of_first(column: &'a Column, rows: usize) -> Self {
+        let values: Vec<_> = column.numbers().take(rows).collect();
+        let mut distinct: Vec<_> = values.iter().flatten().copied().collect();
+        distinct.order_by(f64::total_cmp);
+        distinct.dedup();
+        let role = match Role::guess(&column.heading) {
+            role if column.is_text && role != Role::Order => Role::Text,
+            role => role,
+        };
         Self {
+            precision: Precision::of(distinct.iter().copied()),
             column,
+            role,
             values,
-            digits,
-            last_place,
+            distinct,
         }
     }
 
@@ -93,19 +85,11 @@ impl<'a> Numbers<'a> {
     }
 
     pub fn is_cost_or_order(&self) -> bool {
-        matches!(self.column.role, Role::Cost | Role::Order)
+        matches!(self.role, Role::Cost | Role::Order)
     }
 
     pub fn filled(&self) -> impl Iterator<Item = f64> + Clone {
         self.values.iter().flatten().copied()
-    }
-
-    /// Its distinct values, rising.
-    pub fn distinct(&self) -> Vec<f64> {
-        let mut values: Vec<_> = self.filled().collect();
-        values.order_by(f64::total_cmp);
-        values.dedup();
-        values
     }
 
     pub fn is_whole(&self) -> bool {
@@ -113,28 +97,38 @@ impl<'a> Numbers<'a> {
     }
 
     pub fn is_constant(&self) -> bool {
-        self.distinct().len() <= 1
+        self.distinct.len() <= 1
     }
 
     /// Whether its values are whole, and follow each other with no gap.
     pub fn is_consecutive(&self) -> bool {
         self.is_whole()
             && self
-                .distinct()
+                .distinct
                 .windows(2)
                 .all(|pair| pair[1] - pair[0] == 1.0)
     }
 
-    /// How far rounding in print may have moved `value`, as a share of it.
-    pub fn slack(&self, value: f64) -> f64 {
-        let (place, _) = first_place_and_digits(value);
-        let last_place = self.last_place.max(place - self.digits + 1);
-        (0.5 * 10f64.powi(last_place) / value.abs()).min(MOST_SLACK)
+    /// Whether it is 0, 1, 2, … or 1, 2, 3, …, with `least` rows or more.
+    pub fn counts_rows(&self, least: usize) -> bool {
+        let is_in_place = |(value, k): (&Option<f64>, u32)| *value == Some(k.into());
+        let counts_from = |start: u32| self.values.iter().zip(start..).all(is_in_place);
+        self.values.len() >= least && (counts_from(0) || counts_from(1))
+    }
+
+    /// Whether it only rises or only falls, in the order of x.
+    pub fn is_monotone(&self, x: &Numbers, rows: &[usize]) -> bool {
+        let mut points: Vec<_> = rows
+            .iter()
+            .filter_map(|&row| x.values[row].zip(self.values[row]))
+            .collect();
+        points.order_by(|(a, _), (b, _)| a.total_cmp(b));
+        points.is_sorted_by(|(_, a), (_, b)| a <= b) || points.is_sorted_by(|(_, a), (_, b)| a >= b)
     }
 
     /// The ratios of its distinct values, each over the next smaller.
     pub fn ratios(&self) -> Vec<f64> {
-        self.distinct()
+        self.distinct
             .windows(2)
             .map(|pair| pair[1] / pair[0])
             .collect()
@@ -147,12 +141,10 @@ impl<'a> Numbers<'a> {
 
     /// Whether its values were chosen, or fall by one ratio to within rounding. Errors do neither.
     pub fn is_regular(&self) -> bool {
-        /// Sizes that are printed in full still differ by the rounding of their computation.
-        const LEAST_SLACK: f64 = 1e-9;
         /// With more slack than this, errors would pass for regular too.
         const LOOSEST: f64 = 1e-3;
-        let slacks = self.filled().map(|value| self.slack(value));
-        let slack = slacks.fold(0.0, f64::max).clamp(LEAST_SLACK, LOOSEST);
+        let slacks = self.filled().map(|value| self.precision.slack(value));
+        let slack = slacks.fold(0.0, f64::max).clamp(DISTINCT, LOOSEST);
         let ratios = self.ratios();
         // Two ratios are made of four numbers.
         let is_like_first = |ratio: &f64| (ratio / ratios[0] - 1.0).abs() <= 4.0 * slack;
@@ -164,13 +156,12 @@ impl<'a> Numbers<'a> {
     pub fn is_function_of(&self, other: &Numbers, function: impl Fn(f64) -> f64) -> bool {
         /// With more slack than this, short numbers would match many functions by chance.
         const LOOSEST: f64 = 5e-3;
-        const ROUNDING: f64 = 1e-12;
         let agrees = |(own, given): (&Option<f64>, &Option<f64>)| match (*own, *given) {
             (Some(own), Some(given)) => {
                 let expected = function(given);
-                let nudged = given * (1.0 + other.slack(given).min(LOOSEST));
+                let nudged = given * (1.0 + other.precision.slack(given).min(LOOSEST));
                 let by_given = (function(nudged) - expected).abs();
-                let by_own = own.abs() * self.slack(own).min(LOOSEST);
+                let by_own = own.abs() * self.precision.slack(own).min(LOOSEST);
                 let allowed = by_given + by_own + ROUNDING * own.abs();
                 (own - expected).abs() <= allowed
             }

@@ -25,7 +25,7 @@ impl<'a> Reader<'a> {
                 && !reading.is_constant_in_each_group(column);
             let is_size = column.is(reading.x) || is_other_size;
             // An error that is an exact power of its size is not fitted unless it is asked for.
-            let falls = column.column.role == Role::Error && reading.makes_fall(column);
+            let falls = column.role == Role::Error && reading.makes_fall(column);
             let is_error = is_fitted || (falls && !is_size && !self.holds_orders(column, reading));
             match blocks.last_mut() {
                 Some(open) if is_error => open.errors.push(column),
@@ -60,8 +60,7 @@ impl<'a> Reader<'a> {
     /// unless the flags name the resolution or the errors.
     pub(super) fn check_abreast(&'a self, reading: &Reading, fitted: &[&Numbers]) -> Result<()> {
         let options = self.options;
-        let gives_sizes = options.ratio.is_some() || !options.sizes.is_empty();
-        if options.x.is_some() || gives_sizes || !options.columns.is_empty() {
+        if options.gives_sizes() || !options.columns.is_empty() {
             return Ok(());
         }
         let blocks = self.blocks(reading, fitted);

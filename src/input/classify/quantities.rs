@@ -5,11 +5,10 @@ use super::numbers::Numbers;
 use super::reading::Reading;
 use crate::error::{Error, Result};
 use crate::input::{Role, is_logarithm, may_be_cost};
+use crate::noise::ROUNDING;
 
 /// Columns up to which each is tried as a function of each other.
 const MOST_COMPARED: usize = 40;
-/// A constant up to this size is the error of a method that is exact.
-const ROUNDING: f64 = 1e-12;
 
 pub struct Quantities<'a> {
     pub fitted: Vec<&'a Numbers<'a>>,
@@ -52,9 +51,9 @@ impl<'a> Reader<'a> {
     fn reason_in_our_runs(&self, column: &Numbers) -> Option<Reason> {
         let name = column.name();
         let is_error = column.is_called_an_error() || name.contains("_h1") || name == "difference";
-        let is_built_in = self.table.has("solver_tolerance") && self.table.has("h");
+        let is_built_in = self.is_our_solver_s() && self.sheet.column("h").is_some();
         match self.is_our_runs() && is_built_in {
-            true if self.is_parameter(column.column) => Some(Reason::Firm("a parameter")),
+            true if self.is_parameter(column) => Some(Reason::Firm("a parameter")),
             true if !is_error && !self.options.richardson => {
                 Some(Reason::Likely("no error".into()))
             }
@@ -98,7 +97,7 @@ impl<'a> Reader<'a> {
     fn reason(&self, column: &Numbers, reading: &Reading) -> Option<Reason> {
         let is_readable = column.column.faults.is_empty();
         let is_seen_to_fall = || is_readable && !column.is_constant() && reading.makes_fall(column);
-        let firm = match column.column.role {
+        let firm = match column.role {
             Role::Size if !column.is_regular() && self.has_own_orders(column, reading) => None,
             Role::Size if reading.belies_its_name(column) => None,
             Role::Size => Some("another size"),
@@ -131,13 +130,12 @@ impl<'a> Reader<'a> {
         let fitted = self.to_fit(&candidates, reading)?;
 
         let mut left_out = Vec::new();
-        for column in &self.sheet.columns {
-            let is_this = |numbers: &Numbers| std::ptr::eq(numbers.column, column);
-            let is_used = is_this(reading.x) || fitted.iter().any(|own| is_this(own));
-            if is_used || self.is_status(column) || is_key(&column.name) {
+        for column in &self.columns {
+            let is_used = column.is(reading.x) || fitted.iter().any(|own| own.is(column));
+            if is_used || self.is_status(column) || is_key(column.name()) {
                 continue;
             }
-            let candidate = candidates.iter().find(|own| is_this(own.numbers));
+            let candidate = candidates.iter().find(|own| own.numbers.is(column));
             let why = match candidate.map(|own| &own.against) {
                 Some(Some(Reason::Firm(why))) => why,
                 Some(Some(Reason::Likely(why))) if self.options.columns.is_empty() => why.as_str(),
@@ -146,7 +144,7 @@ impl<'a> Reader<'a> {
                 None if column.role == Role::Order => "orders",
                 None => "text",
             };
-            left_out.push(format!("`{}` ({why})", column.name));
+            left_out.push(format!("`{}` ({why})", column.name()));
         }
         Ok(Quantities { fitted, left_out })
     }
@@ -179,7 +177,7 @@ impl<'a> Reader<'a> {
         if let Some(best) = best_first.into_iter().find(|own| !own.is_empty()) {
             return Ok(best);
         }
-        self.sheet.check(|_| true)?;
+        self.sheet.columns.iter().try_for_each(|own| own.check())?;
         Err(Error::input(format!(
             "the table has no column to fit beside `{}`; name one with --columns",
             reading.x.name()

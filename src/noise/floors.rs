@@ -5,9 +5,8 @@
 //! small values that are seen to be no noise: they follow an order, agree from run to run, or lie
 //! on a smooth curve. A file's own `absolute` replaces all of this.
 
-use crate::experiment::Tolerances;
+use super::ROUNDING;
 
-pub const ROUNDING: f64 = 1e-12;
 /// Small values that are no noise are held to this share of the largest among them,
 const SHARE_OF_LARGEST: f64 = 1e-4;
 /// and each, however small, to this share of its own size.
@@ -139,10 +138,7 @@ pub fn is_smooth(values: &[f64]) -> bool {
 }
 
 /// The floor of each row of a curve. `smooth` is what [`is_smooth`] said of it.
-pub fn floors_along_curve(values: &[f64], smooth: bool, tolerances: &Tolerances) -> Vec<f64> {
-    if let Some(absolute) = tolerances.absolute {
-        return vec![absolute; values.len()];
-    }
+pub fn floors_along_curve(values: &[f64], smooth: bool, relative: f64) -> Vec<f64> {
     let width = values.len().div_ceil(NEARBY_PARTS).max(1);
     let peaks: Vec<_> = values
         .chunks(width)
@@ -161,7 +157,7 @@ pub fn floors_along_curve(values: &[f64], smooth: bool, tolerances: &Tolerances)
             true => shared.min(SHARE_OF_OWN * around(values, row)),
             false => ROUNDING,
         };
-        of_rounding.max(tolerances.relative * SHARE_OF_NEARBY * around(&peaks, row / width))
+        of_rounding.max(relative * SHARE_OF_NEARBY * around(&peaks, row / width))
     };
     (0..values.len()).map(floor).collect()
 }

@@ -2,7 +2,8 @@
 
 use super::Reader;
 use super::numbers::Numbers;
-use super::reading::{LEAST_ORDER, Pair, Reading};
+use super::orders::{LEAST_ORDER, Pair};
+use super::reading::Reading;
 use crate::input::{Resolution, Role, needs_dimension};
 
 /// The share by which boundary nodes and short printed orders may move a ratio of refinement.
@@ -97,8 +98,7 @@ impl<'a> Reader<'a> {
             let is_even = steps
                 .iter()
                 .all(|step| (step / last - 1.0).abs() <= SAME_RATIO);
-            (orders.column.role == Role::Order && is_even && errors.named().is_none())
-                .then(|| last.exp())
+            (orders.role == Role::Order && is_even && errors.named().is_none()).then(|| last.exp())
         };
         self.errors_with_their_orders(pairs)
             .into_iter()

@@ -49,7 +49,7 @@ fn look_generated(x: &Numbers) -> bool {
         let is_near_round = [count - 1.0, count, count + 1.0].into_iter().any(is_round);
         count > SMALL && !is_near_round && count % 10.0 != 0.0
     };
-    !ratios.iter().all(is_like_first) && x.distinct().iter().any(is_odd)
+    !ratios.iter().all(is_like_first) && x.distinct.iter().any(is_odd)
 }
 
 /// Whether counts could be those of a whole mesh: halving h makes 4 or 8 times as many, and
@@ -61,7 +61,7 @@ fn may_be_total(x: &Numbers) -> bool {
     let grows_by = |factor: f64| last.is_some_and(|last| (last / factor - 1.0).abs() <= NEAR);
     let is_thirded = grows_by(9.0) && !grows_by(10.0);
     let is_halved = grows_by(4.0) || grows_by(8.0);
-    are_powers(&x.distinct()) || is_halved || is_thirded || look_generated(x)
+    are_powers(&x.distinct) || is_halved || is_thirded || look_generated(x)
 }
 
 /// Whether a count that grows as this power of 1/h is that of a mesh in one to four dimensions.
@@ -119,7 +119,7 @@ impl<'a> Reader<'a> {
             .unwrap_or_default();
         // An error with a name such as `max wall` is taken for a cost just when it grows.
         let is_doubtful = |other: &&Numbers| {
-            other.column.role == Role::Error && may_be_cost(other.name()) && !other.is(reading.x)
+            other.role == Role::Error && may_be_cost(other.name()) && !other.is(reading.x)
         };
         errors.extend(self.numbers.iter().filter(is_doubtful));
         if errors.iter().any(|errors| errors.is_called_an_error()) {
@@ -128,21 +128,46 @@ impl<'a> Reader<'a> {
         if errors.iter().any(|errors| !errors.is_whole()) {
             errors.retain(|errors| !errors.is_whole());
         }
-        let rates = self.rates(reading, &errors);
-        !rates.is_empty()
-            && rates
-                .iter()
-                .all(|rate| rate.estimate.order.is_some_and(|order| order < GROWING))
+        let orders = self.orders(reading, &errors);
+        let grows = |two: &Vec<f64>| two.iter().sum::<f64>() < GROWING * two.len() as f64;
+        !orders.is_empty() && orders.iter().all(grows)
     }
 
-    /// How far the pairwise orders are from one line, as a share of their size.
-    fn bend(&self, reading: &Reading) -> Option<f64> {
-        let rates = self.rates(reading, &self.quantities(reading).ok()?.fitted);
-        let of_rate = |rate: &crate::verify::Rate| match rate.estimate.pairwise[..] {
-            [.., Some(before), Some(last)] => Some(((last - before) / last).abs()),
-            _ => None,
+    /// The two finest orders of each series of each of `errors`.
+    fn orders(&self, reading: &Reading, errors: &[&Numbers]) -> Vec<Vec<f64>> {
+        let of_column = |own: &&Numbers| reading.orders(own, self.options.richardson);
+        errors.iter().flat_map(of_column).collect()
+    }
+
+    /// Whether the errors lie much straighter by `reading` than with its x as `other`.
+    pub(super) fn is_straighter(&self, reading: &Reading, other: Resolution) -> bool {
+        /// How many times nearer to one line their orders must be.
+        const STRAIGHTER: f64 = 4.0;
+        let bend = |resolution: Resolution| {
+            let reading = Reading {
+                resolution,
+                ..reading.clone()
+            };
+            let orders = self.orders(&reading, &self.quantities(&reading).ok()?.fitted);
+            let bend = |two: &Vec<f64>| Some((1.0 - two.get(1)? / two[0]).abs());
+            orders.iter().filter_map(bend).reduce(f64::min)
         };
-        rates.iter().filter_map(of_rate).reduce(f64::min)
+        let bends = bend(reading.resolution).zip(bend(other));
+        bends.is_some_and(|(own, other)| STRAIGHTER * own < other)
+    }
+
+    /// Whether x has no name that we know, but is the first column, and holds whole numbers with
+    /// which every error falls. 1, 2, 3 would rather be the degrees of a method that diverges.
+    pub(super) fn holds_whole_sizes(&self, reading: &Reading) -> bool {
+        let x = reading.x;
+        let is_unknown = x.named().is_none() && x.is_whole() && self.options.x.is_none();
+        let is_first = x.is(&self.numbers[0]) && !x.is_constant() && !x.counts_rows(3);
+        if !is_unknown || !is_first || reading.resolution != Resolution::Size {
+            return false;
+        }
+        let errors = self.quantities(reading).map(|found| found.fitted);
+        let orders = self.orders(reading, &errors.unwrap_or_default()).concat();
+        !orders.is_empty() && orders.iter().all(|&order| order > -GROWING)
     }
 
     fn doubt_of_size(&self, reading: &Reading) -> Option<String> {
@@ -152,6 +177,12 @@ impl<'a> Reader<'a> {
             return None;
         }
         let is_plain = || !x.is_whole() && !x.is_constant() && falls_like_sizes(x);
+        if self.holds_whole_sizes(reading) {
+            // A gate must not take a count that diverges for a size that converges.
+            let is_coarsest_first = x.values[0] == x.distinct.last().copied();
+            let doubt = format!("`{name}` may be a size, or a count with which the errors grow");
+            return (self.options.min_order.is_some() && !is_coarsest_first).then_some(doubt);
+        }
         if x.named().is_none() && !is_plain() {
             return Some("no column is plainly the resolution; name it with --x".into());
         }
@@ -193,7 +224,7 @@ impl<'a> Reader<'a> {
         let x = reading.x;
         let name = reading.x.name();
         let steps: Vec<_> = x
-            .distinct()
+            .distinct
             .windows(2)
             .map(|pair| pair[1] - pair[0])
             .collect();
@@ -233,8 +264,6 @@ impl<'a> Reader<'a> {
     fn doubt_of_vague_count(&self, reading: &Reading) -> Option<String> {
         /// The powers of a side at which a whole mesh's count grows, in two or three dimensions.
         const OF_TOTAL: std::ops::RangeInclusive<f64> = 1.7..=3.3;
-        /// How many times straighter the errors must lie against a count than against a level.
-        const STRAIGHTER: f64 = 4.0;
         const HIGHEST_DEGREE: f64 = 12.0;
         let x = reading.x;
         let name = reading.x.name();
@@ -246,21 +275,16 @@ impl<'a> Reader<'a> {
             return None;
         }
         if x.is_consecutive() {
-            let as_level = Reading {
-                resolution: Resolution::HALVING,
-                ..reading.clone()
-            };
-            let bends = self.bend(reading).zip(self.bend(&as_level));
-            let is_straighter = bends.is_some_and(|(count, level)| STRAIGHTER * count < level);
+            let is_straighter = self.is_straighter(reading, Resolution::HALVING);
             let doubt = format!("`{name}` goes up in ones, so it may be a level or a degree");
             return (!is_straighter).then_some(doubt);
         }
         let is_refined_too = |key: &String| {
             self.numbers
                 .iter()
-                .any(|other| other.name() == key && other.distinct().len() > 2)
+                .any(|other| other.name() == key && other.distinct.len() > 2)
         };
-        let is_small = x.distinct().iter().all(|&count| count <= HIGHEST_DEGREE);
+        let is_small = x.distinct.iter().all(|&count| count <= HIGHEST_DEGREE);
         if is_small && reading.groups.keys.iter().any(is_refined_too) {
             return Some(format!("`{name}` is small, so it may be a degree"));
         }
@@ -302,16 +326,20 @@ impl<'a> Reader<'a> {
         (is_vague_count(name) && x.is_whole()).then(|| self.doubt_of_vague_count(reading))?
     }
 
-    /// Why the reading that the names suggest cannot be taken without asking.
-    pub(super) fn doubt_of(&self, reading: &Reading) -> Option<String> {
-        let x = reading.x;
-        let name = reading.x.name();
-        let own = match reading.resolution {
+    /// What speaks against x as the kind of resolution that `reading` takes it for.
+    pub(super) fn doubt_of_kind(&self, reading: &Reading) -> Option<String> {
+        match reading.resolution {
             Resolution::Size => self.doubt_of_size(reading),
             Resolution::Level(_) if self.options.ratio.is_none() => self.doubt_of_level(reading),
             Resolution::Count(_) => self.doubt_of_count(reading),
             Resolution::Level(_) | Resolution::Exponent => None,
-        };
+        }
+    }
+
+    /// Why the reading that the names suggest cannot be taken without asking.
+    pub(super) fn doubt_of(&'a self, reading: &Reading) -> Option<String> {
+        let x = reading.x;
+        let name = reading.x.name();
         // A fraction called h, and a whole number called n, leave no doubt which way is finer.
         let is_beyond_doubt = match x.named() {
             Some(Resolution::Size) => x.filled().any(|size| size < 1.0),
@@ -325,7 +353,7 @@ impl<'a> Reader<'a> {
             is_so.then(|| {
                 format!(
                     "every error grows as {} falls, so `{name}` may have been read upside down",
-                    reading.axis()
+                    reading.describe()
                 )
             })
         };
@@ -340,10 +368,12 @@ impl<'a> Reader<'a> {
                 format!(
                     "the table's own orders were made with a ratio of {}, and not with {}",
                     rounded(ratio, 2),
-                    reading.axis()
+                    reading.describe()
                 )
             })
         };
-        own.or_else(upside_down).or_else(contradicted)
+        self.doubt_of_kind(reading)
+            .or_else(upside_down)
+            .or_else(contradicted)
     }
 }

@@ -1,9 +1,9 @@
 //! Where errors have fallen to rounding, which then grows again with finer meshes.
 
+use super::FALL_TO_ROUNDING;
+
 /// The largest error, for results of size one, that can be the start of a plateau.
 const ARRIVAL: f64 = 1e-11;
-/// The errors must have fallen by this much before it, or they may have stalled instead.
-const FALL: f64 = 1e-6;
 /// Rounding grows as 1/h to the order of the highest derivative, which is at most this.
 const GROWTH: i32 = 4;
 /// The scatter of rounding errors about that law, and the least size of one.
@@ -19,7 +19,7 @@ pub fn start(sizes: &[f64], errors: &[f64]) -> Option<usize> {
     let scale = largest.max(1.0);
     let order_to = |k: usize| (errors[k - 1] / errors[k]).ln() / (sizes[k - 1] / sizes[k]).ln();
     let is_start = |&k: &usize| {
-        let has_arrived = errors[k] <= (ARRIVAL * scale).min(FALL * largest);
+        let has_arrived = errors[k] <= (ARRIVAL * scale).min(FALL_TO_ROUNDING * largest);
         let has_stopped = order_to(k + 1) < 0.5 * order_to(k - 1);
         let is_rounding = |later: usize| {
             let grown =

@@ -1,9 +1,7 @@
 //! Tells an honest arrival at rounding from errors that drop because a solver has stopped working.
 
-/// The size of rounding in a result of size one.
-const ROUNDING: f64 = 1e-14;
-/// An error counts as rounding up to this many times [`ROUNDING`].
-const NEAR: f64 = 100.0;
+use super::{LAST_DIGITS, ROUNDING};
+
 /// How far under its forecast an error may fall on the way to rounding.
 const LANDING: f64 = 30.0;
 /// The same above rounding, where an error that changes sign can be small by chance.
@@ -32,12 +30,13 @@ pub fn find_above(sizes: &[f64], errors: &[f64], floor: f64) -> Option<Collapse>
         .map(|error| error.abs().max(floor))
         .collect();
     // The size of results whose rounding reaches up to the floor.
-    let scale = floor / (NEAR * ROUNDING) * JUST_OVER;
+    let scale = floor / ROUNDING * JUST_OVER;
     find(&sizes[..raised.len()], &raised, scale)
 }
 
 /// The first collapse in `errors` at the falling `sizes`, for results of about the size `scale`.
 pub fn find(sizes: &[f64], errors: &[f64], scale: f64) -> Option<Collapse> {
+    let last_digits = LAST_DIGITS * scale;
     let rounding = ROUNDING * scale;
     let order = |k: usize| {
         let before = k.checked_sub(1)?;
@@ -57,10 +56,8 @@ pub fn find(sizes: &[f64], errors: &[f64], scale: f64) -> Option<Collapse> {
             .map_or(1.0, |(last, earlier)| (last / earlier).clamp(1.0, 2.0));
         let forecast = errors[at - 1].abs()
             * (sizes[at] / sizes[at - 1]).powf(growth * last.unwrap_or(0.0).max(0.0));
-        let collapsed = match error <= NEAR * rounding {
-            true => {
-                errors[at - 1].abs() > NEAR * rounding && forecast > LANDING * error.max(rounding)
-            }
+        let collapsed = match error <= rounding {
+            true => errors[at - 1].abs() > rounding && forecast > LANDING * error.max(last_digits),
             // A later point shows whether the fall was real, and the fit then judges it.
             false => last.is_some() && at + 1 == errors.len() && forecast > CHANCE * error,
         };

@@ -1,8 +1,7 @@
 //! Meshes that are given by their sides, as `16x16` or `8 × 8 × 4`.
 
-use super::{Column, Sheet};
 use crate::input::typeset::plain_text;
-use crate::input::{Role, Value, needs_dimension};
+use crate::input::{Column, Resolution, Sheet, Value, needs_dimension};
 
 /// Meshes that show a column to be one of refinement, and not of labels.
 const FEWEST_MESHES: usize = 3;
@@ -40,39 +39,20 @@ fn refined_side(column: &Column) -> Option<Vec<f64>> {
     (distinct.len() >= FEWEST_MESHES && meshes.iter().all(keeps_shape)).then_some(sides)
 }
 
-/// A table whose column of meshes holds one side of each instead.
-pub struct BySides {
-    pub sheet: Sheet,
-    /// The name of that column.
-    pub name: String,
-}
-
-impl Sheet {
-    /// Reads the column `wanted` as meshes. With none wanted, it is the table's only such column,
-    /// and no other may be called a size, but for counts of cells or unknowns.
-    pub fn by_sides(&self, wanted: Option<&str>) -> Option<BySides> {
-        let is_rival = |other: &Column| other.role == Role::Size && !needs_dimension(&other.name);
-        if wanted.is_none() && self.columns.iter().any(is_rival) {
-            return None;
-        }
-        let mut found = Vec::new();
-        for (place, column) in self.columns.iter().enumerate() {
-            let is_wanted = wanted.is_none_or(|name| name.eq_ignore_ascii_case(&column.name));
-            if is_wanted && let Some(sides) = refined_side(column) {
-                found.push((place, sides));
-            }
-        }
-        let [(place, sides)] = &found[..] else {
-            return None;
-        };
-        let mut sheet = self.clone();
-        let column = &mut sheet.columns[*place];
-        column.role = Role::Size;
-        column.cells = sides
-            .iter()
-            .map(|&side| Some(Value::Number(side)))
-            .collect();
-        let name = column.name.clone();
-        Some(BySides { sheet, name })
+/// The column `wanted` as meshes, with one side of each. With none wanted, it is the table's only
+/// such column, and no other may be called a size, but for counts of cells or unknowns.
+pub fn sides(sheet: &Sheet, wanted: Option<&str>) -> Option<Column> {
+    let is_rival = |other: &Column| {
+        !other.is_text && Resolution::named(&other.name).is_some() && !needs_dimension(&other.name)
+    };
+    if wanted.is_none() && sheet.columns.iter().any(is_rival) {
+        return None;
     }
+    let is_wanted = |own: &&Column| wanted.is_none_or(|name| name.eq_ignore_ascii_case(&own.name));
+    let as_sides = |own: &Column| {
+        let sides = refined_side(own)?.into_iter().map(Some);
+        Some(Column::of_numbers(&own.name, sides))
+    };
+    let mut found = sheet.columns.iter().filter(is_wanted).filter_map(as_sides);
+    found.next().filter(|_| found.next().is_none())
 }

@@ -1,0 +1,54 @@
+//! The digits with which numbers were printed, as far as their values show them.
+
+/// No printed number is taken to be further than this share from what it stands for.
+const MOST_SLACK: f64 = 0.05;
+
+/// The digits that one number needs.
+#[derive(Clone, Copy)]
+pub struct Shown {
+    pub digits: i32,
+    /// The power of ten of the last.
+    pub last_place: i32,
+}
+
+impl Shown {
+    pub fn of(value: f64) -> Self {
+        let shortest = format!("{:e}", value.abs());
+        let (mantissa, exponent) = shortest.split_once('e').unwrap_or_default();
+        let digits = mantissa.replace('.', "").len() as i32;
+        let last_place = exponent.parse().unwrap_or(0) - digits + 1;
+        Self { digits, last_place }
+    }
+}
+
+/// The format of a column: the most digits of any number, and the least place of a last digit.
+#[derive(Debug, Clone, Copy)]
+pub struct Precision {
+    digits: i32,
+    last_place: i32,
+}
+
+impl Precision {
+    pub fn of(values: impl Iterator<Item = f64>) -> Self {
+        /// Numbers that are enough to show a format.
+        const SAMPLE: usize = 1000;
+        let values = values.filter(|&value| value != 0.0);
+        let shown: Vec<_> = values.take(SAMPLE).map(Shown::of).collect();
+        Self {
+            digits: shown.iter().map(|own| own.digits).max().unwrap_or(1),
+            last_place: shown.iter().map(|own| own.last_place).min().unwrap_or(0),
+        }
+    }
+
+    /// One unit in the last digit of a number of this size.
+    pub fn unit(&self, value: f64) -> f64 {
+        let first_place = value.abs().log10().floor();
+        let by_digits = first_place - f64::from(self.digits - 1);
+        10f64.powf(by_digits.max(self.last_place.into()))
+    }
+
+    /// How far rounding in print may have moved `value`, as a share of it.
+    pub fn slack(&self, value: f64) -> f64 {
+        (0.5 * self.unit(value) / value.abs()).min(MOST_SLACK)
+    }
+}
