@@ -12,7 +12,6 @@ use crate::experiment::{SOLVER_STARTER, STARTER, STARTER_PROGRAM, Study, Variant
 use crate::harness::{Harness, Mode};
 use crate::input::{Sheet, Source};
 use crate::report::Orders;
-use crate::verify::Verdict;
 use crate::{files, report, run, verify};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -158,65 +157,67 @@ pub struct Rated {
 }
 
 fn fit_file(source: &Arc<Source>, options: &TableOptions) -> Result<verify::Fits> {
-    let is_declared = options.x.is_some() || options.ratio.is_some() || !options.sizes.is_empty();
-    let is_by_number = options.x.as_ref().is_some_and(|x| x.starts_with("column"));
-    let sheets = match Sheet::read(source) {
-        _ if options.transposed => Sheet::read_transposed(source),
-        // A header that does not fit its rows can be passed over, by naming a column by its number.
-        Ok(sheets) if is_by_number && sheets.iter().any(|sheet| sheet.check().is_err()) => {
-            Sheet::read_bare(source)
-        }
-        Err(error) if is_declared => Sheet::read_bare(source).or(Err(error)),
-        sheets => sheets,
-    };
-    verify::fit_sheets(&sheets?, options)
+    verify::fit_sheets(&Sheet::read_as(source, options)?, options)
 }
 
-/// `error`, and a command if the file's lines look like quantities.
-fn with_transposed(error: Error, source: &Arc<Source>, options: &TableOptions) -> Error {
-    let turned = Sheet::read_transposed(source).unwrap_or_default();
-    let is_named = |sheet: &Sheet| {
-        sheet
-            .columns
-            .iter()
-            .all(|column| !column.name.starts_with("column "))
-    };
-    if options.transposed || !turned.first().is_some_and(is_named) {
-        return error;
-    }
+/// For a file that is refused as it stands: its fits with a quantity a line, if its lines are
+/// lists with names; or else the refusal, with the ways out.
+fn after_refusal(
+    error: Error,
+    source: &Arc<Source>,
+    options: &TableOptions,
+) -> Result<verify::Fits> {
     let mut turned = TableOptions {
         transposed: true,
         ..options.clone()
     };
-    if fit_file(source, &turned).is_err() && options.sizes.is_empty() && options.x.is_none() {
-        turned.ratio = turned.ratio.or(Some(2.0));
+    let mut fits = fit_file(source, &turned);
+    let has_lists = source
+        .text
+        .lines()
+        .filter(|line| line.trim_end().ends_with([']', ')']))
+        .count()
+        > 1;
+    if fits.is_ok() && has_lists {
+        return fits;
     }
-    let converges = |fits: &verify::Fits| {
-        let mut rates = fits.tables.iter().flat_map(|fitted| &fitted.rates.rates);
-        rates.all(|rate| {
-            matches!(
-                rate.estimate.verdict,
-                Verdict::Converging | Verdict::PreAsymptotic
-            )
-        })
+    if fits.is_err() && !options.gives_sizes() {
+        turned.ratio = Some(2.0);
+        fits = fit_file(source, &turned);
+    }
+    let is_convincing = |fitted: &verify::Fitted| {
+        let is_named = fitted
+            .ladder
+            .columns
+            .iter()
+            .all(|own| !own.heading.is_empty());
+        is_named
+            && fitted
+                .rates
+                .rates
+                .iter()
+                .all(|rate| rate.estimate.verdict.falls())
     };
-    match fit_file(source, &turned) {
-        Ok(fits) if converges(&fits) => Error::input(format!(
-            "{error}\nIf each line is a quantity, and each column a run:\n    {}",
-            turned.command()
-        )),
-        _ => error,
+    let mut message = error.to_string();
+    if !options.transposed && fits.is_ok_and(|fits| fits.tables.iter().all(is_convincing)) {
+        message += "\nIf each line is a quantity, and each column a run:\n    ";
+        message += &turned.command();
     }
+    Err(Error::input(format!(
+        "{message}\nWhatever the layout, --match 'h = (?<h>\\S+)' takes a column from the text, and \
+         --x with --as and --columns says what the columns are."
+    )))
 }
 
 /// The orders of the tables in a file.
 pub fn rates(path: &Path, options: &TableOptions, format: Format) -> Result<Rated> {
+    options.check()?;
     let source = match path == Path::new("-") {
         true => Source::from_reader("standard input", std::io::stdin(), TABLE_MEGABYTES)?,
         false => Source::read(path, TABLE_MEGABYTES)?,
     };
     let fits =
-        fit_file(&source, options).map_err(|error| with_transposed(error, &source, options))?;
+        fit_file(&source, options).or_else(|error| after_refusal(error, &source, options))?;
     let orders: Vec<_> = fits
         .tables
         .iter()

@@ -13,6 +13,7 @@ mod error;
 mod function;
 mod graph;
 mod language;
+mod limit;
 mod module;
 mod names;
 mod operator;

@@ -18,6 +18,7 @@ const COMPUTING: &str = "real user sys system clock run linear nonlinear newton 
 /// Words that fit a result as well as a cost: `peak_time` is one, and `peak_memory` the other.
 const NEUTRAL: &str = "peak max mean avg average used usage use inner outer n num number of per in \
     count t";
+const CLOCKS: &str = "timing timings timer timers runtime runtimes walltime elapsed profile";
 const UNITS: &str = "s ms us µs μs ns min mins minutes hours kb mb gb kib mib gib bytes";
 
 struct Words {
@@ -46,6 +47,10 @@ impl Words {
     }
 }
 
+pub(super) fn is_unit(word: &str) -> bool {
+    Words { words: words(word) }.are_all_in(&[UNITS, TIMES])
+}
+
 /// Whether the name is that of a part of a computation.
 pub fn is_phase(name: &str) -> bool {
     Words { words: words(name) }.has(PHASES)
@@ -53,6 +58,12 @@ pub fn is_phase(name: &str) -> bool {
 
 /// Whether the whole name can only be that of a cost. A program's column is set aside on no less.
 pub fn is_plain_cost(name: &str) -> bool {
+    // All that JSON nests under such a key is a cost, whatever it is called.
+    if let Some((outer, _)) = name.split_once('.')
+        && is_among(&outer.to_lowercase(), CLOCKS)
+    {
+        return true;
+    }
     let words = Words { words: words(name) };
     let is_only_a_time = words.are_all_in(&[TIMES, UNITS]);
     let is_wall_time = words.has("wall") && words.has("time clock seconds");
@@ -76,6 +87,7 @@ pub fn may_be_cost(name: &str) -> bool {
     let names_a_cost = words.has(MACHINE) || words.has(TIMES) || is_timed;
     let bare = bare(name);
     (words.could_all_be_of_a_cost() && names_a_cost)
+        || is_plain_cost(name)
         || is_among(&bare, MACHINE)
         || is_among(&bare, TIMES)
         || name.to_lowercase().ends_with("_seconds")

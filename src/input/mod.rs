@@ -6,7 +6,6 @@
 pub mod classify;
 mod cost;
 mod decode;
-mod field;
 mod name;
 mod resolution;
 mod role;
@@ -20,7 +19,6 @@ mod value;
 
 pub use cost::{is_phase, is_plain_cost, may_be_cost};
 pub use decode::decode;
-pub use field::PointTable;
 pub use name::{is_error_name, is_logarithm, is_plain_order};
 pub use resolution::{
     Measuring, Resolution, counts_steps, familiarity, is_time_step, is_vague_count, needs_dimension,
@@ -28,5 +26,8 @@ pub use resolution::{
 pub use role::Role;
 pub use sheet::{Column, Sheet};
 pub use source::{MEGABYTE, Place, Source};
-pub use table::{LeftOut, Printout, Reading, Rename, Shape, parse_number, stands_for_nothing};
+pub use table::{
+    LeftOut, PointTable, Printout, Reading, Rename, Shape, Thinned, compile_pattern, parse_number,
+    stands_for_nothing,
+};
 pub use value::{Value, plain, rounded};

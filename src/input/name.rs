@@ -68,21 +68,31 @@ pub fn is_plain_order<'a>(name: &str, others: impl IntoIterator<Item = &'a str>)
     own.iter().any(|word| is_among(word, ORDERS)) && own.iter().all(fits)
 }
 
+/// Whether a word is that for an error or a norm, alone or run together with its like: `maxerr`.
+fn is_error_word(word: &str) -> bool {
+    const CORES: &str = "errors error errs err norms norm l1 l2 linf l∞ l² linfty";
+    const AROUND: &str = "max min mean avg rel abs rms inf h1 sq semi tot total glob loc est";
+    let is_around = |part: &str| {
+        let is_short = part.chars().filter(|c| c.is_alphabetic()).count() <= 1;
+        is_short || is_among(part, AROUND) || is_among(part, CORES)
+    };
+    let has_core = |core: &str| {
+        word.split_once(core)
+            .is_some_and(|(before, after)| is_around(before) && is_around(after))
+    };
+    !is_among(word, "terror kerr") && (word.contains("error") || CORES.split(' ').any(has_core))
+}
+
 /// Whether the name is that of an error or a norm. `h1` in lower case may be a mesh size.
 pub fn is_error_name(name: &str) -> bool {
-    const NORMS: [&str; 9] = ["err", "norm", "l1", "l2", "linf", "l∞", "l²", "‖", "|"];
-    const SPACES: [&str; 9] = [
-        "H1", "H¹", "H2", "H(div", "H(curl", "H(rot", "H(grad", "Hdiv", "Hcurl",
-    ];
+    const MARKS: &str = "H1 H¹ H2 H(div H(curl H(rot H(grad Hdiv Hcurl L1 L2 Linf L∞ l∞ ‖ |";
     let plain = plain_text(name);
-    let joined = plain.replace(['_', '^', '{', '}', ' '], "");
-    let lower = joined.to_lowercase();
-    let has_norm = NORMS.iter().any(|norm| lower.contains(norm));
-    let has_space = SPACES.iter().any(|space| joined.contains(space));
-    // `level2` holds `l2` by chance.
-    let is_by_chance = lower.contains("level") && !lower.contains("err");
-    let starts_with_e = words(&plain).first().is_some_and(|word| word == "e");
-    starts_with_e || ((has_norm || has_space) && !is_by_chance)
+    let joined = plain.replace(['_', '^', ' '], "");
+    let words = words(&plain.replace("l_", "l").replace("l^", "l"));
+    let has_mark = MARKS.split(' ').any(|mark| joined.contains(mark)) && !joined.contains("LEVEL");
+    has_mark
+        || words.first().is_some_and(|word| word == "e")
+        || words.iter().any(|word| is_error_word(word))
 }
 
 /// Whether the name says that the column holds logarithms.

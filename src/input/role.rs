@@ -3,7 +3,7 @@
 
 use super::cost::may_be_cost;
 use super::familiarity;
-use super::name::is_among;
+use super::name::{is_among, is_plain_order, words};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Role {
@@ -33,12 +33,20 @@ impl Role {
                 .split(|c: char| !c.is_alphabetic())
                 .any(|word| is_among(word, list))
         };
+        // The error of a growth rate is no order.
+        let is_error_of_one = words(name)
+            .last()
+            .is_some_and(|last| is_among(last, "error errors err"))
+            && !is_plain_order(name, []);
         if familiarity(name).is_some() {
             Self::Size
         } else if may_be_cost(name) {
             Self::Cost
         // A flow rate, or an error at first order, is still a result.
-        } else if has("rate rates order orders eoc") && !has("flow strain shear first second") {
+        } else if has("rate rates order orders eoc")
+            && !has("flow strain shear first second")
+            && !is_error_of_one
+        {
             Self::Order
         } else {
             Self::Error

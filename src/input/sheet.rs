@@ -2,6 +2,7 @@
 
 use super::{Place, Value};
 use crate::error::{Error, Result};
+use crate::noise::Precision;
 
 /// It holds numbers or text, not both.
 #[derive(Debug, Clone, Default)]
@@ -11,7 +12,10 @@ pub struct Column {
     /// What the header has over it, which may be nothing or another column's name too.
     pub heading: String,
     pub is_text: bool,
+    /// Whether each cell is nothing but digits, as those of a counter are.
+    pub is_digits: bool,
     pub cells: Vec<Option<Value>>,
+    pub precision: Precision,
     /// The first few cells that could not be read. All such are `None` in `cells`.
     pub faults: Vec<Fault>,
     /// The words that stand among its numbers, by row.
@@ -39,8 +43,10 @@ pub struct Sheet {
 
 impl Column {
     pub fn of_numbers(name: &str, numbers: impl IntoIterator<Item = Option<f64>>) -> Self {
+        let numbers: Vec<_> = numbers.into_iter().collect();
         let cell = |number: Option<f64>| number.map(Value::Number);
         Self {
+            precision: Precision::of(numbers.iter().flatten().copied()),
             name: name.into(),
             heading: name.into(),
             cells: numbers.into_iter().map(cell).collect(),

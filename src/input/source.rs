@@ -98,6 +98,19 @@ impl Place {
         self.source.text.get(self.span.clone()).unwrap_or_default()
     }
 
+    pub fn whole_lines(&self) -> &str {
+        let text = &self.source.text;
+        let start = text[..self.span.start].rfind('\n').map_or(0, |end| end + 1);
+        let length = text[self.span.end..].find('\n').unwrap_or(0);
+        &text[start..self.span.end + length]
+    }
+
+    /// From the earlier of two places to the end of the later.
+    pub fn through(&self, other: &Self) -> Self {
+        self.source
+            .place(self.span.start.min(other.span.start)..self.span.end.max(other.span.end))
+    }
+
     /// Where `part` of `text` is, if this place holds `text` letter for letter; else all of it.
     pub fn within(&self, text: &str, part: Range<usize>) -> Self {
         let found = self

@@ -19,10 +19,24 @@ impl Shown {
         let last_place = exponent.parse().unwrap_or(0) - digits + 1;
         Self { digits, last_place }
     }
+
+    /// With the zeros that `text`, from which it was read, has at its end.
+    pub fn in_text(value: f64, text: &str) -> Self {
+        let significant = text.trim_start_matches(|c: char| !c.is_ascii_digit() || c == '0');
+        let mantissa = significant
+            .chars()
+            .take_while(|&c| c.is_ascii_digit() || ".,".contains(c));
+        let needed = Self::of(value);
+        let digits = needed
+            .digits
+            .max(mantissa.filter(char::is_ascii_digit).count() as i32);
+        let last_place = needed.last_place + needed.digits - digits;
+        Self { digits, last_place }
+    }
 }
 
 /// The format of a column: the most digits of any number, and the least place of a last digit.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Precision {
     digits: i32,
     last_place: i32,
@@ -30,10 +44,13 @@ pub struct Precision {
 
 impl Precision {
     pub fn of(values: impl Iterator<Item = f64>) -> Self {
+        Self::of_shown(values.filter(|&value| value != 0.0).map(Shown::of))
+    }
+
+    pub fn of_shown(shown: impl Iterator<Item = Shown>) -> Self {
         /// Numbers that are enough to show a format.
         const SAMPLE: usize = 1000;
-        let values = values.filter(|&value| value != 0.0);
-        let shown: Vec<_> = values.take(SAMPLE).map(Shown::of).collect();
+        let shown: Vec<_> = shown.take(SAMPLE).collect();
         Self {
             digits: shown.iter().map(|own| own.digits).max().unwrap_or(1),
             last_place: shown.iter().map(|own| own.last_place).min().unwrap_or(0),

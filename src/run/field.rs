@@ -23,6 +23,28 @@ struct Comparison<'a> {
     coordinates: Vec<&'a [f64]>,
     /// If the program prints none, each is 1.
     weights: Option<&'a [f64]>,
+    /// The largest range of a coordinate.
+    extent: f64,
+    /// The column of the time, if there is one.
+    time: Option<&'a str>,
+}
+
+/// `t`; or else a column such as `time`, where the time matters.
+fn time_column<'a>(table: &'a PointTable, check: &FieldCheck) -> Option<&'a str> {
+    let equation = &check.equation;
+    let mut all = equation
+        .entries
+        .iter()
+        .flat_map(|entry| entry.value.entries());
+    let matters = check.time.is_some() || all.any(|&e| equation.graph.dependence(e).time);
+    let is_time = |name: &&str| {
+        matters && name.eq_ignore_ascii_case("time") && equation.entry(name).is_none()
+    };
+    let mut names = table.names.iter().map(String::as_str);
+    names
+        .clone()
+        .find(|&name| name == "t")
+        .or_else(|| names.find(is_time))
 }
 
 impl<'a> Comparison<'a> {
@@ -42,43 +64,95 @@ impl<'a> Comparison<'a> {
         if weights.is_some_and(are_bad) {
             return Err("each `weight` must be zero or more, and one at least positive".into());
         }
-        if let Some((times, end)) = table.column("t").zip(check.time) {
+        let time = time_column(table, check);
+        if let Some((times, end)) = time.and_then(|name| table.column(name)).zip(check.time) {
             let last = times.iter().copied().fold(f64::NEG_INFINITY, f64::max);
             if (last - end).abs() > SAME_TIME * end.abs() {
                 return Err(format!(
-                    "the field ends at t = {last}, and `end_time` is {end}"
+                    "the field ends at t = {last}, and `end_time` is {end}; if `{}` is no \
+                      time of the problem, rename it with `columns` in [solver]",
+                    time.unwrap_or_default()
                 ));
             }
         }
+        let range = |values: &&[f64]| {
+            let least = values.iter().copied().fold(f64::INFINITY, f64::min);
+            values
+                .iter()
+                .fold(0.0, |range: f64, value| range.max(value - least))
+        };
         Ok(Self {
+            extent: coordinates.iter().map(range).fold(0.0, f64::max),
             check,
             table,
             coordinates,
             weights,
+            time,
         })
     }
 
+    fn times(&self) -> Option<&'a [f64]> {
+        self.table.column(self.time?)
+    }
+
+    /// Those that are printed. Beside `u.x`, a column `u_y` or `uy` is `u.y`.
     fn components(&self, entry: &Entry) -> Vec<Component<'a>> {
         let suffixes = entry.value.shape().suffixes();
-        let found = suffixes
+        let usual: Vec<_> = suffixes
+            .iter()
+            .map(|suffix| format!("{}{suffix}", entry.name))
+            .collect();
+        let is_printed = usual.iter().any(|name| self.table.column(name).is_some());
+        let letters = |name: &str| {
+            name.to_lowercase()
+                .replace(|c: char| !c.is_alphanumeric(), "")
+        };
+        let component = |(usual, &exact): (&String, &Expr)| {
+            let is_alike = |name: &&String| {
+                is_printed
+                    && letters(name) == letters(usual)
+                    && self.check.equation.entry(name).is_none()
+            };
+            let mut names = self.table.names.iter();
+            let name = names
+                .clone()
+                .find(|&name| name == usual)
+                .or_else(|| names.find(is_alike))?;
+            Some(Component {
+                printed: self.table.column(name)?,
+                name: name.clone(),
+                exact,
+            })
+        };
+        usual
             .iter()
             .zip(entry.value.entries())
-            .filter_map(|(suffix, &exact)| {
-                let name = format!("{}{suffix}", entry.name);
-                Some(Component {
-                    printed: self.table.column(&name)?,
-                    name,
-                    exact,
-                })
-            });
-        found.collect()
+            .filter_map(component)
+            .collect()
+    }
+
+    /// The error at `row` from the limit of `tape`, whose formula has no value there.
+    fn error_in_the_limit(&self, tape: &Tape, components: &[Component], row: usize) -> Option<f64> {
+        let mut point = [0.0; 3];
+        for (coordinate, values) in point.iter_mut().zip(&self.coordinates) {
+            *coordinate = values[row];
+        }
+        let t = self
+            .times()
+            .map_or(self.check.time.unwrap_or(0.0), |times| times[row]);
+        let limit = tape.limit(point, t, self.extent)?;
+        let errors = components
+            .iter()
+            .zip(limit)
+            .map(|(own, exact)| own.printed[row] - exact);
+        errors.reduce(f64::hypot).map(f64::abs)
     }
 
     /// The length of the error at each point.
     fn errors(&self, name: &str, components: &[Component]) -> Result<Vec<f64>, String> {
         let mut graph = self.check.equation.graph.clone();
         let exact: Vec<_> = components.iter().map(|component| component.exact).collect();
-        let times = self.table.column("t");
+        let times = self.times();
         let needs_time = exact.iter().any(|&e| graph.dependence(e).time);
         if needs_time && times.is_none() && self.check.time.is_none() {
             return Err(format!(
@@ -104,16 +178,24 @@ impl<'a> Comparison<'a> {
                 }
             }
         });
-        if let Some(row) = errors.iter().position(|error| !error.is_finite()) {
-            let place: Vec<_> = self
-                .coordinates
-                .iter()
-                .map(|values| plain(values[row]))
-                .collect();
-            return Err(format!(
-                "the entry `{name}` has no finite value at ({})",
-                place.join(", ")
-            ));
+        for (row, error) in errors
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, error)| !error.is_finite())
+        {
+            *error = self
+                .error_in_the_limit(&tape, components, row)
+                .ok_or_else(|| {
+                    let place: Vec<_> = self
+                        .coordinates
+                        .iter()
+                        .map(|values| plain(values[row]))
+                        .collect();
+                    format!(
+                        "the entry `{name}` has no finite value at ({})",
+                        place.join(", ")
+                    )
+                })?;
         }
         Ok(errors)
     }
@@ -138,6 +220,13 @@ pub fn record(table: PointTable, check: &FieldCheck) -> Result<Record, String> {
     let mut warnings = Vec::new();
     let known = check.equation.coordinates().iter().chain(&["t", "weight"]);
     let mut used: Vec<_> = known.map(|name| name.to_string()).collect();
+    if let Some(times) = comparison.times().filter(|_| check.time.is_none()) {
+        let latest_before = |end: f64| times.iter().copied().filter(|&t| t < end).reduce(f64::max);
+        let latest = std::iter::successors(latest_before(f64::INFINITY), |&t| latest_before(t));
+        record.last_times = latest.take(3).collect();
+        record.last_times.reverse();
+    }
+    used.extend(comparison.time.map(String::from));
     for entry @ Entry { name, value } in &check.equation.entries {
         let components = comparison.components(entry);
         if components.is_empty() {

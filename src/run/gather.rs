@@ -366,6 +366,10 @@ impl Results {
         Self {
             finest: (0..study.neighbours.len()).filter(is_finest).collect(),
             seconds: seconds.collect(),
+            last_times: records
+                .iter()
+                .map(|record| record.map(|own| own.last_times.clone()).unwrap_or_default())
+                .collect(),
             built_in: study.request.is_some(),
             swept: study.swept.clone(),
             curves: pinned,

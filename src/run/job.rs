@@ -114,7 +114,10 @@ impl Job {
             .chosen_by
             .as_ref()
             .is_none_or(|asked| *asked == call.reading.asked);
-        is_same_table && (record.left_out.is_some() || !self.needs_account)
+        let is_accounted = record.left_out.as_ref().is_some_and(|left_out| {
+            record.is_read_whole || (call.staging.field.is_none() && !left_out.is_cut)
+        });
+        is_same_table && (is_accounted || !self.needs_account)
     }
 
     /// The stored result, if one will do.

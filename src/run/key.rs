@@ -43,6 +43,9 @@ pub fn of_call(call: &Invocation, watch: &Watch) -> String {
     if shape.is_some() || !renames.is_empty() {
         parts.push(json(&(shape, renames)));
     }
+    if !call.reading.patterns.is_empty() {
+        parts.push(json(&call.reading.patterns));
+    }
     if !call.staging.is_empty() {
         parts.push(json(&(&call.arguments, &call.staging)));
     }

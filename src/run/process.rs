@@ -5,14 +5,14 @@ use super::stage::{Stage, TableFile};
 use super::{Finished, Record, field};
 use crate::experiment::{FieldCheck, Invocation};
 use crate::files::shell_word;
-use crate::input::{MEGABYTE, PointTable, Printout, Sheet, Source, decode};
+use crate::input::{MEGABYTE, PointTable, Printout, Source, Thinned, decode};
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::process::ExitStatus;
 use std::time::{Duration, Instant};
 
-/// How much of the end of a program's output is read.
+/// How much of a program's output is held in memory.
 const OUTPUT_MEGABYTES: u64 = 64;
 /// The same for a log, of which only a few lines are shown.
 const LOG_MEGABYTES: u64 = 4;
@@ -84,31 +84,62 @@ fn is_longer(path: &Path, megabytes: u64) -> bool {
 
 fn read_source(TableFile { path, name }: &TableFile) -> Result<std::sync::Arc<Source>, String> {
     let text = read_end(path, OUTPUT_MEGABYTES);
-    Ok(Source::new(
-        name,
-        text.map_err(|error| format!("cannot read {name}: {error}"))?,
-    ))
+    let text = text.map_err(|error| format!("cannot read {name}: {error}"))?;
+    Ok(Source::new(name, text))
+}
+
+fn find_table(call: &Invocation, source: &std::sync::Arc<Source>) -> Result<Printout, String> {
+    Printout::find(source, &call.reading).map_err(|error| match call.reading.patterns.is_empty() {
+        true => format!(
+            "{error}\nWhatever the layout, `match` in [solver] takes each column from the text."
+        ),
+        false => error.to_string(),
+    })
+}
+
+/// The table in output that is past its limit, if it is log that makes it so long.
+fn find_in_long(
+    call: &Invocation,
+    TableFile { path, name }: &TableFile,
+) -> Result<Printout, String> {
+    let most = (OUTPUT_MEGABYTES * MEGABYTE) as usize;
+    let thinned =
+        Thinned::read(path, most).map_err(|error| format!("cannot read {name}: {error}"))?;
+    let too_long = format!(
+        "{name} is past the limit of {OUTPUT_MEGABYTES} MB, which only lines of log may pass"
+    );
+    if thinned.text.len() > most {
+        return Err(too_long);
+    }
+    let source = Source::new(name, String::from_utf8_lossy(&thinned.text));
+    let mut printout =
+        find_table(call, &source).map_err(|why| format!("{too_long}; of the rest, {why}"))?;
+    printout.left_out.is_cut = true;
+    match thinned.has_cut(&printout.sheet) {
+        true => Err(format!("{too_long}; print fewer rows")),
+        false => Ok(printout),
+    }
 }
 
 fn read_table(call: &Invocation, table: &TableFile) -> Result<Record, String> {
-    let found = Printout::find(&read_source(table)?, &call.reading);
-    let mut printout = found.map_err(|error| error.to_string())?;
-    printout.left_out.is_cut |= is_longer(&table.path, OUTPUT_MEGABYTES);
+    let printout = match is_longer(&table.path, OUTPUT_MEGABYTES) {
+        true => find_in_long(call, table)?,
+        false => find_table(call, &read_source(table)?)?,
+    };
     Ok(Record::of_printout(printout, &call.reading.asked))
 }
 
 fn read_field(call: &Invocation, table: &TableFile, check: &FieldCheck) -> Result<Record, String> {
     let TableFile { path, name } = table;
-    let renames = &call.reading.renames;
-    let file = File::open(path).map_err(|error| format!("cannot read {name}: {error}"))?;
-    let points = PointTable::read(BufReader::new(file), renames);
-    let mut points = points.map_err(|why| format!("{name}, {why}"))?;
-    // JSON and the other forms of a table are read the slow way.
-    if points.names.is_empty()
-        && !is_longer(path, OUTPUT_MEGABYTES)
-        && let Ok([sheet]) = Sheet::read(&read_source(table)?).as_deref()
-    {
-        points = PointTable::of_sheet(sheet, renames)?;
+    let mut points = PointTable::default();
+    if call.reading.patterns.is_empty() {
+        let file = File::open(path).map_err(|error| format!("cannot read {name}: {error}"))?;
+        let streamed = PointTable::stream(BufReader::new(file), &call.reading);
+        points = streamed.map_err(|why| format!("{name}, {why}"))?;
+    }
+    if points.height() == 0 && !is_longer(path, OUTPUT_MEGABYTES) {
+        points = PointTable::read(&read_source(table)?, &call.reading)
+            .map_err(|error| error.to_string())?;
     }
     field::record(points, check).map_err(|why| format!("in {name}, {why}"))
 }
@@ -134,6 +165,7 @@ fn attempt(call: &Invocation, stage: &Stage) -> Result<Record, String> {
         None => read_table(call, &table)?,
     };
     record.cost.seconds = seconds;
+    record.is_read_whole = true;
     let left_out = record.left_out.get_or_insert_default();
     for log in [&stage.stdout, &stage.stderr] {
         if *log != table.path {

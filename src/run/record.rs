@@ -35,6 +35,12 @@ pub struct Record {
     /// If a program printed several tables, the columns by which one was chosen.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub chosen_by: Option<Vec<String>>,
+    /// Releases up to ebaa341 could lose a field's spoilt rows, and the start of long output.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_read_whole: bool,
+    /// The last times of a field that says its own, rising.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub last_times: Vec<f64>,
     /// For each entry of a printed field.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub error_maps: Vec<ErrorMap>,

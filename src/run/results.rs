@@ -21,6 +21,8 @@ pub struct Results {
     pub curves: Vec<Vec<String>>,
     /// What each run took. It is no column of `runs`, which is the same on every repeat.
     pub seconds: Vec<Option<f64>>,
+    /// For each run, the last times of its field.
+    pub last_times: Vec<Vec<f64>>,
     /// Whether the study has a flow for the built-in solver.
     pub built_in: bool,
     pub parameters: Vec<String>,

@@ -10,7 +10,10 @@ const SLACK: f64 = 1e-2;
 /// The share of a time by which a sum of many steps may miss it.
 const DRIFT: f64 = 1e-9;
 
-/// The last row of a series.
+/// A step, as a share of the time, where nothing tells it.
+const UNKNOWN_STEP: f64 = 0.05;
+
+/// The last row of a series, or the time of a field.
 #[derive(Clone, Copy)]
 pub struct End {
     pub t: f64,
@@ -34,6 +37,7 @@ impl End {
             .numbers_in("t", &last_rows)
             .into_iter()
             .flatten()
+            .chain(results.last_times[run].iter().copied())
             .collect();
         let step = times
             .windows(2)
@@ -44,6 +48,14 @@ impl End {
             .number("t", run)
             .filter(|_| results.series.height() > 0);
         let t = times.last().copied().or(only_row)?;
+        // A field at one time does not show its step.
+        let step = match results.last_times[run].len() {
+            1 => results
+                .runs
+                .number("dt", run)
+                .unwrap_or(UNKNOWN_STEP * t.abs()),
+            _ => step,
+        };
         results.failure(run).is_none().then_some(Self { t, step })
     }
 
@@ -80,6 +92,29 @@ fn against_declared(study: &Study, ends: &[Option<End>]) -> Vec<EarlyEnd> {
         }
     }
     found
+}
+
+/// A run that stops more than a step before a parameter that is called its end.
+fn before_its_parameter(results: &Results, run: usize, end: End) -> Option<EarlyEnd> {
+    const ENDS: [&str; 8] = [
+        "endtime",
+        "tend",
+        "finaltime",
+        "tfinal",
+        "tmax",
+        "maxtime",
+        "stoptime",
+        "tstop",
+    ];
+    let is_an_end = |name: &&String| ENDS.contains(&name.to_lowercase().replace('_', "").as_str());
+    let name = results.parameters.iter().find(is_an_end)?;
+    let wanted = results.runs.number(name, run)?;
+    let why = format!(
+        "the series ends at t = {}, and `{name}` is {}; if that is meant, give end_time = \"t\" in [solver]",
+        rounded(end.t, 8),
+        rounded(wanted, 8)
+    );
+    (end.t < wanted && !end.is_near(wanted, end.step)).then_some(EarlyEnd { run, why })
 }
 
 /// The parameters in which the runs that `claim` compares differ.
@@ -138,6 +173,11 @@ pub fn early_ends(study: &Study, results: &Results) -> Vec<EarlyEnd> {
     if !(0..ends.len()).any(|run| is_program(run) && ends[run].is_some()) {
         return found;
     }
+    found.extend(
+        (0..ends.len())
+            .filter(|&run| is_program(run))
+            .filter_map(|run| before_its_parameter(results, run, ends[run]?)),
+    );
     for group in side_by_side(study, results) {
         let group: Vec<_> = group
             .into_iter()

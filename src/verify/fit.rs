@@ -31,6 +31,10 @@ pub enum Verdict {
 }
 
 impl Verdict {
+    pub fn falls(self) -> bool {
+        matches!(self, Self::Converging | Self::PreAsymptotic)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::TooFewPoints => "too few points",

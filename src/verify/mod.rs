@@ -27,4 +27,4 @@ pub use fit::Verdict;
 pub use golden::{Comparison, Difference, Golden, Moved, Pinned, Rules};
 pub use rates::{Rate, Rates, quantities};
 pub use reference::{Sighting, hold_to_references};
-pub use tables::{Fits, fit_sheets};
+pub use tables::{Fits, Fitted, fit_sheets};

@@ -231,8 +231,7 @@ impl Recipe<'_> {
             }
             None => Task::BuiltIn(Box::new(problem.expect("a study has a model or a command"))),
         };
-        let of_series = command.filter(|command| !command.prints_field);
-        let end_time = of_series.and_then(|command| command.end_time.as_ref());
+        let end_time = command.and_then(Command::end_to_check);
         Ok(Run {
             equation: equation.map(Arc::new),
             end_time: end_time.map(|formula| names.curve(formula)).transpose()?,

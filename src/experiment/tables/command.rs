@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::experiment::document::{Data, Definitions, Expression, Item, Section};
 use crate::files::is_executable;
 use crate::formula::{Equation, Language};
-use crate::input::{MEGABYTE, Place, Reading, Rename, Shape, Source, Value};
+use crate::input::{MEGABYTE, Place, Reading, Rename, Shape, Source, Value, compile_pattern};
 use std::path::{Component, Path, PathBuf};
 
 const KEYS: &[&str] = &[
@@ -20,6 +20,7 @@ const KEYS: &[&str] = &[
     "end_time",
     "templates",
     "result",
+    "match",
 ];
 
 /// A year, in seconds.
@@ -83,6 +84,11 @@ fn renames(table: &Item) -> Result<Vec<Rename>> {
         }
     }
     Ok(renames)
+}
+
+fn pattern(item: &Item) -> Result<String> {
+    compile_pattern(item.text()?).map_err(|why| item.place.error(why))?;
+    item.string()
 }
 
 fn stays_inside(path: &Path) -> bool {
@@ -175,6 +181,7 @@ impl Command {
                 shape: output.flatten(),
                 renames: section.or_default("columns", renames)?,
                 asked: Vec::new(),
+                patterns: section.or_default("match", |list| list.each(pattern))?,
             },
             prints_field,
             costs: section.optional("costs", |_| section.strings("costs"))?,
@@ -191,6 +198,17 @@ impl Command {
             timeout,
             folder: folder.into(),
         })
+    }
+
+    fn follows_time(end_time: &Expression) -> bool {
+        end_time.names().any(|name| name == "t")
+    }
+
+    /// Where each run must end, unless that is the time of a field, which is checked as it is read.
+    pub fn end_to_check(&self) -> Option<&Expression> {
+        self.end_time
+            .as_ref()
+            .filter(|end| !self.prints_field || Self::follows_time(end))
     }
 
     /// The names whose values the program gets.
@@ -263,6 +281,7 @@ impl Command {
             let time = self
                 .end_time
                 .as_ref()
+                .filter(|time| !Self::follows_time(time))
                 .map(|time| names.evaluate(time))
                 .transpose()?;
             staging.field = Some(FieldCheck {

@@ -17,7 +17,9 @@ impl<'a> Reader<'a> {
     /// The table from left to right. A size that comes after errors opens a new block.
     fn blocks(&'a self, reading: &Reading, fitted: &[&Numbers]) -> Vec<Block<'a>> {
         let mut blocks: Vec<Block> = Vec::new();
+        let mut is_after_x = false;
         for column in &self.numbers {
+            is_after_x |= column.is(reading.x);
             let is_fitted = fitted.iter().any(|errors| errors.is(column));
             // A count of unknowns stands anywhere, and heads nothing.
             let is_other_size = column.named().is_some()
@@ -25,7 +27,9 @@ impl<'a> Reader<'a> {
                 && !reading.is_constant_in_each_group(column);
             let is_size = column.is(reading.x) || is_other_size;
             // An error that is an exact power of its size is not fitted unless it is asked for.
-            let falls = column.role == Role::Error && reading.makes_fall(column);
+            let falls = column.role == Role::Error
+                && reading.makes_fall(column)
+                && (is_after_x || !reading.explains(column));
             let is_error = is_fitted || (falls && !is_size && !self.holds_orders(column, reading));
             match blocks.last_mut() {
                 Some(open) if is_error => open.errors.push(column),

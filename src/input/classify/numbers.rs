@@ -59,7 +59,7 @@ impl<'a> Numbers<'a> {
             role => role,
         };
         Self {
-            precision: Precision::of(distinct.iter().copied()),
+            precision: column.precision,
             column,
             role,
             values,

@@ -4,7 +4,7 @@ use super::Reader;
 use super::numbers::Numbers;
 use super::reading::Reading;
 use crate::error::{Error, Result};
-use crate::input::{Role, is_logarithm, may_be_cost};
+use crate::input::{Role, is_error_name, is_logarithm, may_be_cost};
 use crate::noise::ROUNDING;
 
 /// Columns up to which each is tried as a function of each other.
@@ -110,6 +110,14 @@ impl<'a> Reader<'a> {
             Role::Value => Some("no name"),
             Role::Error | Role::Text => is_logarithm(column.name()).then_some("logarithms"),
         };
+        let is_plural = column.name().ends_with('s')
+            && !is_error_name(column.name().rsplit([' ', '_']).next().unwrap_or_default());
+        if column.column.is_digits
+            && column.distinct == [0.0]
+            && (is_plural || !column.is_called_an_error())
+        {
+            return Some(Reason::Likely("a count of zero".into()));
+        }
         // A column that is called an error is one, however it behaves: it may show a bug.
         let is_fitted_anyway = column.is_called_an_error() || !is_readable;
         let by_numbers = || (!is_fitted_anyway).then(|| self.reason_by_numbers(column, reading))?;

@@ -5,6 +5,7 @@ use super::{Grid, Purpose, Row};
 use crate::error::Error;
 use crate::input::sheet::Fault;
 use crate::input::{Column, Sheet, Value, plain};
+use crate::noise::{Precision, Shown};
 use std::collections::HashSet;
 
 /// Faults that are kept of a column: its first and last rows may be excused.
@@ -63,6 +64,9 @@ pub(super) fn column(name: &str, cells: &[&str], rows: &[Row], mark: Option<char
         || (cells.len() > 1 && filled.peek().is_some() && filled.all(|cell| is_like_number(cell)));
     let mut column = Column {
         is_text: !is_numeric,
+        is_digits: cells
+            .iter()
+            .all(|cell| cell.bytes().all(|byte| byte.is_ascii_digit())),
         ..Column::of_numbers(name, [])
     };
     for (row, &cell) in cells.iter().enumerate() {
@@ -81,6 +85,10 @@ pub(super) fn column(name: &str, cells: &[&str], rows: &[Row], mark: Option<char
         }
         column.cells.push(value.unwrap_or(None));
     }
+    let shown = |(number, text): (Option<f64>, &&str)| {
+        Some(Shown::in_text(number.filter(|&x| x != 0.0)?, text))
+    };
+    column.precision = Precision::of_shown(column.numbers().zip(cells).filter_map(shown));
     column
 }
 

@@ -6,6 +6,7 @@ use super::line::{Line, Raw, Text};
 use super::number::{is_blank, is_number};
 use super::{Grid, Row};
 use crate::input::Role;
+use crate::input::classify::TableOptions;
 
 fn trimmed(cell: &str) -> String {
     cell.trim().trim_matches('"').to_string()
@@ -64,15 +65,17 @@ impl<'a> Quantity<'a> {
     fn of(raw: &'a Raw<'a>) -> Option<Self> {
         let mut cells = cells(raw);
         // A header may name the size in each cell, as in `N=16`.
-        let named = cells
-            .last()?
-            .split_once('=')
-            .map(|(name, _)| name.trim().to_string());
-        if let Some(name) = named {
-            let values = cells
+        let named = cells.iter().filter(|cell| cell.contains('=')).count();
+        if let Some(first) = cells
+            .iter()
+            .position(|cell| cell.contains('='))
+            .filter(|_| named > 1)
+        {
+            let name = cells[first].split('=').next().map(trimmed);
+            let values = cells[first..]
                 .iter()
-                .filter_map(|cell| Some(cell.split_once('=')?.1.trim().to_string()));
-            cells = [name].into_iter().chain(values).collect();
+                .filter_map(|cell| cell.rsplit('=').next());
+            cells = name.into_iter().chain(values.map(trimmed)).collect();
         }
         let first = cells
             .iter()
@@ -95,26 +98,53 @@ impl<'a> Quantity<'a> {
     }
 }
 
-fn turned(text: &Text, block: &[Quantity]) -> Grid {
-    let first = block[0].raw;
-    let last = block[block.len() - 1].raw;
-    let place = text.place_from(first, last);
-    let runs = block
+fn turned(text: &Text, mut block: Vec<Quantity>, options: &TableOptions) -> Grid {
+    let place = text.place_from(block[0].raw, block[block.len() - 1].raw);
+    let header = text.line(block[0].raw, Vec::new());
+    let mut passed_over = Vec::new();
+    // A last column may hold each line's order, which is no run.
+    let width = block[0].values.len();
+    if let Some(last) = block[0]
+        .values
+        .last()
+        .filter(|last| Role::guess(last) == Role::Order)
+    {
+        let place = header.place.within(last, 0..last.len());
+        passed_over.push(Row {
+            place,
+            ..header.row()
+        });
+        block
+            .iter_mut()
+            .for_each(|own| own.values.truncate(width - 1));
+    }
+    // A line that the flags leave out need not be as long as those that they name.
+    let is_named = |own: &Quantity| {
+        options
+            .x
+            .iter()
+            .chain(&options.columns)
+            .any(|name| *name == own.name)
+    };
+    let named = block
         .iter()
-        .map(|quantity| quantity.values.len())
-        .max()
-        .unwrap_or(0);
+        .filter(|own| is_named(own))
+        .map(|own| own.values.len())
+        .max();
+    if let Some(runs) = named.filter(|_| options.gives_sizes() && !options.columns.is_empty()) {
+        let others = block.extract_if(.., |own| !is_named(own) && own.values.len() != runs);
+        passed_over.extend(others.map(|own| text.line(own.raw, Vec::new()).row()));
+    }
+    let runs = block.iter().map(|own| own.values.len()).max().unwrap_or(0);
     let mut rows = vec![
         Row {
-            cells: Vec::new(),
-            line: first.number,
             place,
-            after: None
+            ..header.row()
         };
         runs
     ];
     let mut fault = None;
-    for Quantity { raw, name, values } in block {
+    for Quantity { raw, name, values } in &block {
         // The first run has no order.
         let lacking = runs - values.len();
         if lacking > 0 && Role::guess(name) != Role::Order {
@@ -124,23 +154,21 @@ fn turned(text: &Text, block: &[Quantity]) -> Grid {
             );
             fault = fault.or(Some(text.place(raw).error(message)));
         }
-        for (run, row) in rows.iter_mut().enumerate() {
-            row.cells.push(
-                run.checked_sub(lacking)
-                    .map(|k| values[k].clone())
-                    .unwrap_or_default(),
-            );
-        }
+        let cells = std::iter::repeat_n(String::new(), lacking).chain(values.iter().cloned());
+        rows.iter_mut()
+            .zip(cells)
+            .for_each(|(row, cell)| row.cells.push(cell));
     }
     let names = block.iter().map(|quantity| quantity.name.clone()).collect();
     Grid {
         fault,
-        ..Grid::new(names, &text.line(first, Vec::new()), rows)
+        passed_over,
+        ..Grid::new(names, &header, rows)
     }
 }
 
 /// Tables with a quantity a line and a run a column. One ends where its first name comes again.
-pub fn transposed(text: &Text) -> Vec<Grid> {
+pub fn transposed(text: &Text, options: &TableOptions) -> Vec<Grid> {
     let mut blocks: Vec<Vec<Quantity>> = Vec::new();
     for quantity in text.free().filter_map(Quantity::of) {
         match blocks.last_mut() {
@@ -150,7 +178,10 @@ pub fn transposed(text: &Text) -> Vec<Grid> {
             _ => blocks.push(vec![quantity]),
         }
     }
-    blocks.iter().map(|block| turned(text, block)).collect()
+    blocks
+        .into_iter()
+        .map(|block| turned(text, block, options))
+        .collect()
 }
 
 /// The longest stretch of lines that hold only numbers, under its name if it is one column.
@@ -166,7 +197,9 @@ pub fn bare(text: &Text) -> Option<Grid> {
         })
         .collect();
     let is_row = |line: &Line| line.is_row() && line.words == 0;
-    let stretches = lines.chunk_by(|a, b| is_row(a) && is_row(b) && a.cells.len() == b.cells.len());
+    let uncommented: Vec<_> = lines.iter().filter(|line| !line.comment).collect();
+    let stretches =
+        uncommented.chunk_by(|a, b| is_row(a) && is_row(b) && a.cells.len() == b.cells.len());
     let rows = stretches
         .filter(|rows| rows.len() >= 2)
         .max_by_key(|rows| rows.len())?;
@@ -182,13 +215,16 @@ pub fn bare(text: &Text) -> Option<Grid> {
             .collect(),
     };
     let others = lines.iter().filter(|line| {
-        line.numbers > 0 && !(rows[0].number..rows[0].number + rows.len()).contains(&line.number)
+        line.numbers > 0
+            && rows
+                .binary_search_by_key(&line.number, |row| row.number)
+                .is_err()
     });
     let passed_over = others.map(Line::row).collect();
     let grid = Grid::new(
         names,
-        above.unwrap_or(&rows[0]),
-        rows.iter().map(Line::row).collect(),
+        above.unwrap_or(rows[0]),
+        rows.iter().map(|line| line.row()).collect(),
     );
     Some(Grid {
         passed_over,

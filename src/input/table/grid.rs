@@ -26,11 +26,15 @@ pub struct Grid {
 
 impl Grid {
     pub fn new(names: Vec<String>, header: &Line, rows: Vec<Row>) -> Self {
+        Self::at(header.place.clone(), header.number, names, rows)
+    }
+
+    pub fn at(place: Place, line: usize, names: Vec<String>, rows: Vec<Row>) -> Self {
         Self {
             title: None,
             names,
-            place: header.place.clone(),
-            line: header.number,
+            place,
+            line,
             rows,
             mark: None,
             passed_over: Vec::new(),

@@ -61,6 +61,14 @@ impl<'a> Text<'a> {
         self.lines.iter().filter(|line| !self.taken[line.number])
     }
 
+    pub fn between(&self, numbers: Range<usize>) -> &[Raw<'a>] {
+        &self.lines[numbers.start..numbers.end.min(self.lines.len())]
+    }
+
+    pub fn is_free(&self, line: usize) -> bool {
+        !self.taken[line]
+    }
+
     pub fn take(&mut self, lines: impl Iterator<Item = usize>) {
         for line in lines {
             self.taken[line] = true;

@@ -8,21 +8,29 @@ mod blocks;
 mod cells;
 mod declared;
 mod dialects;
+mod field;
 mod grid;
 mod line;
+mod long;
+mod matched;
 mod number;
 mod parts;
 mod prefix;
 mod printed;
 mod row;
+mod spoilt;
 mod strays;
 #[cfg(test)]
 mod tests;
 
+pub use field::PointTable;
+pub use long::Thinned;
+pub use matched::compile as compile_pattern;
 pub use number::{parse_number, stands_for_nothing};
 pub use printed::{Printout, Reading, Rename, Shape};
 pub use strays::LeftOut;
 
+use super::classify::TableOptions;
 use super::{Sheet, Source};
 use crate::error::{Error, Result};
 use grid::Grid;
@@ -42,6 +50,13 @@ fn grids(source: &Arc<Source>, purpose: Purpose) -> Vec<Grid> {
         }
     }
     found.sort_by_key(|grid| grid.line);
+    for grid in found.iter_mut().filter(|_| purpose == Purpose::File) {
+        let is_passed_over = |line| grid.passed_over.iter().any(|row| row.line == line);
+        let fault = spoilt::check(&text, grid, |line| {
+            text.is_free(line) || is_passed_over(line)
+        });
+        grid.fault = grid.fault.take().or(fault.err());
+    }
     found
 }
 
@@ -52,20 +67,24 @@ impl Sheet {
         Self::all(source, found.into_iter().flat_map(parts::split))
     }
 
-    /// The same for a file with a quantity a line, and a run a column.
-    pub fn read_transposed(source: &Arc<Source>) -> Result<Vec<Self>> {
-        Self::all(
-            source,
-            declared::transposed(&Text::new(&source.uncoloured(), Purpose::File)),
-        )
-    }
-
-    /// The numbers of a file that has no header, or only one column.
-    pub fn read_bare(source: &Arc<Source>) -> Result<Vec<Self>> {
-        Self::all(
-            source,
-            declared::bare(&Text::new(&source.uncoloured(), Purpose::File)),
-        )
+    /// The same in the way that the flags declare, if they do.
+    pub fn read_as(source: &Arc<Source>, options: &TableOptions) -> Result<Vec<Self>> {
+        let plain = &source.uncoloured();
+        let text = || Text::new(plain, Purpose::File);
+        if !options.patterns.is_empty() {
+            return Self::all(source, [matched::grid(plain, &options.patterns)?]);
+        }
+        if options.transposed {
+            return Self::all(source, declared::transposed(&text(), options));
+        }
+        let bare = || Self::all(source, declared::bare(&text()));
+        let is_by_number = options.x.as_ref().is_some_and(|x| x.starts_with("column"));
+        match Self::read(source) {
+            // A header that does not fit its rows can be passed over, by naming a column by its number.
+            Ok(sheets) if is_by_number && sheets.iter().any(|own| own.fault.is_some()) => bare(),
+            Err(error) if options.gives_sizes() => bare().or(Err(error)),
+            sheets => sheets,
+        }
     }
 
     fn all(source: &Source, grids: impl IntoIterator<Item = Grid>) -> Result<Vec<Self>> {

@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 /// Cells that stand for no value.
 pub fn is_blank(cell: &str) -> bool {
     let words = [
-        "", "na", "n/a", "#n/a", "null", "none", "missing", "*", "$-$", "(-)", "(--)",
+        "", "na", "n/a", "#n/a", "null", "none", "missing", "*", "/", "$-$", "(-)", "(--)",
     ];
     cell.chars().all(|c| "-−–—".contains(c))
         || words.iter().any(|word| cell.eq_ignore_ascii_case(word))
@@ -42,6 +42,11 @@ pub fn parse(cell: &str, decimal: char) -> Option<f64> {
 /// A number with a decimal point, however it is written.
 pub fn parse_number(text: &str) -> Option<f64> {
     parse(text, '.')
+}
+
+/// A number with either decimal mark.
+pub fn parse_either(text: &str) -> Option<f64> {
+    parse(text, '.').or_else(|| parse(text, ','))
 }
 
 /// A count such as `48k` or `1.2M`.

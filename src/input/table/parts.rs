@@ -29,7 +29,8 @@ fn is_closing(row: &Row, numeric: &[bool]) -> bool {
     is_word && !is_value && numeric.get(column) == Some(&true)
 }
 
-/// Sets aside the rows that close a table. They do only if nothing but their like follows there.
+/// Sets aside the rows that close a table or a part of it: nothing but their like follows there,
+/// or they lack most numbers. A word that heads several rows in turn is the label of a series.
 fn drop_closing_rows(grid: &mut Grid) {
     let is_numeric = |k| {
         grid.rows
@@ -38,12 +39,23 @@ fn drop_closing_rows(grid: &mut Grid) {
             .any(|row| is_number(row.cell(k)))
     };
     let numeric: Vec<_> = (0..grid.names.len()).map(is_numeric).collect();
+    let is_label = |pair: &[Row]| !pair[0].cell(0).is_empty() && pair[0].cell(0) == pair[1].cell(0);
+    let labels: HashSet<_> = grid
+        .rows
+        .windows(2)
+        .filter(|pair| is_label(pair))
+        .map(|pair| pair[0].cells[0].clone())
+        .collect();
     let mut at_end = true;
     let mut kept = Vec::new();
     for (k, row) in std::mem::take(&mut grid.rows).into_iter().enumerate().rev() {
-        let closes = at_end && k > 0 && is_closing(&row, &numeric);
+        let is_sparse = row.cells.len() > 2 && is_blank(row.cell(1));
+        let closes = (at_end || is_sparse)
+            && k > 0
+            && is_closing(&row, &numeric)
+            && !labels.contains(row.cell(0));
         let opens = row.after.is_some();
-        at_end = closes || opens;
+        at_end = (closes && at_end) || opens;
         if closes {
             grid.passed_over.push(row);
         } else {
@@ -129,21 +141,15 @@ fn side_by_side(grid: Grid) -> Vec<Grid> {
 impl Grid {
     /// A part of this grid. The lines that were passed over are noted with the `first`.
     fn with(&self, names: Vec<String>, rows: Vec<Row>, first: bool) -> Self {
-        let passed_over = if first {
-            self.passed_over.clone()
-        } else {
-            Vec::new()
-        };
         Self {
-            names,
-            rows,
-            passed_over,
-            title: None,
-            continuations: Vec::new(),
-            place: self.place.clone(),
-            line: self.line,
+            passed_over: if first {
+                self.passed_over.clone()
+            } else {
+                Vec::new()
+            },
             mark: self.mark,
             fault: self.fault.clone(),
+            ..Self::at(self.place.clone(), self.line, names, rows)
         }
     }
 }

@@ -4,9 +4,9 @@
 //! equal standing only the experiment file decides: by `output`, or by the columns that it names.
 
 use super::line::Text;
-use super::number::{is_number, parse};
+use super::number::{is_number, parse_either};
 use super::strays::{self, LeftOut};
-use super::{Grid, Purpose, cells, grids, prefix};
+use super::{Grid, Purpose, cells, grids, matched, prefix};
 use crate::error::{Error, Result};
 use crate::input::name::stem;
 use crate::input::{Role, Sheet, Source, is_phase, is_plain_cost, is_plain_order};
@@ -34,6 +34,9 @@ pub struct Reading {
     pub renames: Vec<Rename>,
     /// The program's columns that claims, references and the like name.
     pub asked: Vec<String>,
+    /// Those of `match`.
+    #[serde(default)]
+    pub patterns: Vec<String>,
 }
 
 /// A program's result. Its cells have not been judged yet.
@@ -51,7 +54,7 @@ impl Grid {
         self.mark.is_some() || self.rows[0].line != self.line
     }
 
-    fn position(&self, name: &str) -> Option<usize> {
+    pub(super) fn position(&self, name: &str) -> Option<usize> {
         let exact = self.names.iter().position(|own| own == name);
         exact.or_else(|| {
             self.names
@@ -62,9 +65,7 @@ impl Grid {
 
     fn rises(&self, column: usize) -> bool {
         let cells = self.rows.iter().filter_map(|row| row.cells.get(column));
-        let numbers: Vec<_> = cells
-            .filter_map(|cell| parse(cell, '.').or(parse(cell, ',')))
-            .collect();
+        let numbers: Vec<_> = cells.filter_map(|cell| parse_either(cell)).collect();
         numbers.len() > 1 && !numbers.windows(2).any(|pair| pair[1] <= pair[0])
     }
 
@@ -291,27 +292,33 @@ fn check_times(sheet: &Sheet) -> Result<()> {
     Ok(())
 }
 
+/// The tables among a program's log lines, and the text in which they stand.
+pub(super) fn tables(source: &Arc<Source>, reading: &Reading) -> Result<(Vec<Grid>, Arc<Source>)> {
+    let mut source = source.uncoloured();
+    let mut found = match reading.patterns.is_empty() {
+        true => grids(&source, Purpose::Output),
+        false => vec![matched::grid(&source, &reading.patterns)?],
+    };
+    // A prefix that leaves the table readable is one of its columns, and may have been blessed.
+    let is_readable = |grid: &Grid| {
+        let starts_plainly = grid.names.first().is_some_and(|name| !name.contains("::"));
+        !grid.rows.is_empty() && grid.has_header() && starts_plainly
+    };
+    if !found.iter().any(is_readable) {
+        source = prefix::blanked(&source);
+        found = grids(&source, Purpose::Output);
+    }
+    found.retain(|grid| !grid.rows.is_empty());
+    for grid in &mut found {
+        grid.rename(&reading.renames);
+    }
+    Ok((joined(found), source))
+}
+
 impl Printout {
     /// The table that a program printed among its log lines: one row, or a series in `t`.
     pub fn find(source: &Arc<Source>, reading: &Reading) -> Result<Self> {
-        let mut source = &source.uncoloured();
-        let mut found = grids(source, Purpose::Output);
-        // A prefix that leaves the table readable is one of its columns, and may have been blessed.
-        let without_prefix;
-        let is_readable = |grid: &Grid| {
-            let starts_plainly = grid.names.first().is_some_and(|name| !name.contains("::"));
-            !grid.rows.is_empty() && grid.has_header() && starts_plainly
-        };
-        if !found.iter().any(is_readable) {
-            without_prefix = prefix::blanked(source);
-            source = &without_prefix;
-            found = grids(source, Purpose::Output);
-        }
-        found.retain(|grid| !grid.rows.is_empty());
-        for grid in &mut found {
-            grid.rename(&reading.renames);
-        }
-        let mut tables = joined(found);
+        let (mut tables, source) = tables(source, reading)?;
         if tables.is_empty() {
             return Err(Error::input(format!(
                 "{} holds no table: expected a line of column names, then a line of as \
@@ -325,7 +332,10 @@ impl Printout {
         check_renames(&result, &reading.renames)?;
         result.check_twins()?;
 
-        let mut left_out = strays::account(&Text::new(source, Purpose::Output), &result, &tables)?;
+        let mut left_out = match reading.patterns.is_empty() {
+            true => strays::account(&Text::new(&source, Purpose::Output), &result, &tables)?,
+            false => LeftOut::default(),
+        };
         let is_series = result.is_series() || reading.shape == Some(Shape::Series);
         if let Some(time) = result.time_column().filter(|_| is_series) {
             result.names[time] = "t".into();

@@ -2,9 +2,9 @@
 //!
 //! Each is named. A line that is a damaged row of the result is an error instead.
 
-use super::Grid;
 use super::line::Text;
-use super::number::{has_aside, is_number, is_spoilt, parse};
+use super::number::has_aside;
+use super::{Grid, spoilt};
 use crate::error::Result;
 use crate::input::Place;
 use serde::{Deserialize, Serialize};
@@ -14,8 +14,6 @@ use std::collections::HashSet;
 const MOST_LINES: usize = 200;
 /// Characters that are kept of one line.
 const LINE_LENGTH: usize = 200;
-/// Steps after a series' last row within which a line's number is taken for a later time.
-const NEAR_STEPS: f64 = 3.0;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct LeftOut {
@@ -34,7 +32,7 @@ pub struct LeftOut {
 }
 
 /// A line's letters between its numbers, which like lines share.
-fn form(line: &str) -> String {
+pub(super) fn form(line: &str) -> String {
     let words = line.split(|c: char| c.is_whitespace() || ",;=:|()[]".contains(c));
     let is_named = |word: &&str| word.starts_with(char::is_alphabetic);
     words.filter(is_named).collect::<Vec<_>>().join(" ")
@@ -87,100 +85,6 @@ impl LeftOut {
     }
 }
 
-fn number(cell: &str) -> Option<f64> {
-    parse(cell, '.').or_else(|| parse(cell, ','))
-}
-
-/// The number that `cell` starts with, as where Fortran runs two fields together.
-fn leading_number(cell: &str) -> Option<f64> {
-    let end = cell
-        .char_indices()
-        .skip(1)
-        .find(|&(_, c)| !c.is_ascii_digit() && c != '.');
-    number(cell).or_else(|| number(&cell[..end?.0]))
-}
-
-/// The result, as far as it tells whether a line belongs to it.
-struct Rows<'a> {
-    grid: &'a Grid,
-    time: Option<usize>,
-}
-
-impl Rows<'_> {
-    fn cells<'a>(&self, line: &'a str) -> Vec<&'a str> {
-        match self.grid.mark.filter(|&mark| mark != ' ') {
-            Some(mark) => line
-                .trim()
-                .trim_matches('|')
-                .split(mark)
-                .map(str::trim)
-                .collect(),
-            None => line.split_whitespace().collect(),
-        }
-    }
-
-    fn time_of(&self, row: usize) -> Option<f64> {
-        number(self.grid.rows.get(row)?.cells.get(self.time?)?)
-    }
-
-    /// Whether a row at time `t` would go on with the series, if it stood before row `next`.
-    fn would_fit(&self, t: f64, next: usize) -> Option<bool> {
-        let before = self.time_of(next.checked_sub(1)?)?;
-        let limit = match self.time_of(next) {
-            Some(after) => after,
-            None => before + NEAR_STEPS * (before - self.time_of(next.checked_sub(2)?)?),
-        };
-        Some(before < t && t < limit)
-    }
-
-    /// Whether the step to row `next` is as long as two of those on either side of it.
-    fn lacks_a_row_before(&self, next: usize) -> Option<bool> {
-        /// Two, less the rounding in printed times.
-        const TWO_STEPS: f64 = 1.9;
-        let step_to = |row: usize| Some(self.time_of(row)? - self.time_of(row.checked_sub(1)?)?);
-        let around = [step_to(next.checked_sub(1)?), step_to(next + 1)];
-        let usual = around.into_iter().flatten().reduce(f64::max)?;
-        Some(step_to(next)? > TWO_STEPS * usual)
-    }
-
-    /// Why `line`, which stands before row `next`, is a row that cannot be read.
-    fn damage(&self, line: &str, next: usize) -> Option<String> {
-        let names = &self.grid.names;
-        let cells = self.cells(line);
-        let is_wide_enough = cells.len() == names.len() && names.len() > 1;
-        let is_word = |cell: &&str| {
-            cell.starts_with(char::is_alphabetic) && !is_number(cell) && !is_spoilt(cell)
-        };
-        let words = cells.iter().copied().filter(is_word).count();
-        let t = self
-            .time
-            .and_then(|column| leading_number(cells.get(column)?));
-        let has_its_time = t.and_then(|t| self.would_fit(t, next)) == Some(true);
-        let fills_a_gap = self.lacks_a_row_before(next) == Some(true);
-        let is_row = match is_wide_enough {
-            true => words == 0 || (words == 1 && (has_its_time || fills_a_gap)),
-            false => words == 0 && has_its_time,
-        };
-        if !is_row {
-            return None;
-        }
-        let unreadable = cells.iter().zip(names).find(|(cell, _)| !is_number(cell));
-        Some(match unreadable {
-            Some((cell, name)) => format!("`{cell}` in column `{name}` is not a number"),
-            None if cells.len() < names.len() => {
-                format!(
-                    "this row has no value for `{}`, or lacks another cell",
-                    names[cells.len()]
-                )
-            }
-            None => format!(
-                "this row of {} cells does not fit the table above it",
-                cells.len()
-            ),
-        })
-    }
-}
-
 /// Whether a row's line ends in a comment that holds a number.
 fn has_numbered_comment(place: &Place) -> bool {
     let comment = place
@@ -204,23 +108,10 @@ pub(super) fn account(text: &Text, result: &Grid, others: &[Grid]) -> Result<Lef
         }
     }
 
-    let rows = Rows {
-        grid: result,
-        time: result.time_column(),
-    };
-    let is_in_columns = result.rows[0].line != result.line && result.mark != Some('{');
-    let mut strays = Vec::new();
-    for line in text.free().filter(|line| !tabled.contains(&line.number)) {
-        let could_be_a_row = is_in_columns && rows.time.is_some() && line.number > result.line;
-        let next = result.rows.partition_point(|row| row.line < line.number);
-        if could_be_a_row
-            && !line.is_comment()
-            && let Some(why) = rows.damage(line.whole, next)
-        {
-            return Err(text.place(line).error(why));
-        }
-        strays.push(line.whole);
-    }
+    let is_stray = |line: usize| !tabled.contains(&line);
+    spoilt::check(text, result, is_stray)?;
+    let strays = text.free().filter(|line| is_stray(line.number));
+    let mut strays: Vec<_> = strays.map(|line| line.whole).collect();
     let commented = result
         .rows
         .iter()

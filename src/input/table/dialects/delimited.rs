@@ -51,7 +51,7 @@ fn has_barred_name(text: &str) -> bool {
         && !text.contains("\\|")
 }
 
-fn split(text: &str, mark: char) -> Vec<String> {
+pub fn split(text: &str, mark: char) -> Vec<String> {
     let cells = match mark {
         '|' if has_barred_name(text) => split_at_spaced_bars(text),
         '|' if !text.contains('"') => split_at_bars(text),

@@ -225,10 +225,23 @@ impl Walk<'_> {
             }
         }
         if !rows.is_empty() {
-            self.tables.push(Records {
+            let lists = Records {
                 title: title.clone(),
                 rows,
-            });
+            };
+            // Beside a program's scalars, short lists with no time are results too, item by item.
+            if self.text.purpose == Purpose::Output && lists.are_items() {
+                for (k, row) in lists.rows.iter().enumerate() {
+                    let item = |cell: &Cell| Cell {
+                        name: format!("{}.{k}", cell.name),
+                        ..cell.clone()
+                    };
+                    scalars.extend(row.iter().map(item));
+                }
+            }
+            self.tables.extend(
+                Some(lists).filter(|own| self.text.purpose == Purpose::File || !own.are_items()),
+            );
         }
         // A program's scalars are results of the same run as its one series.
         if let [only] = &mut self.tables[first_inner..]
@@ -251,6 +264,15 @@ impl Records {
     fn is_one_run(&self) -> bool {
         let is_time = |cell: &Cell| cell.name == "t" || cell.name.eq_ignore_ascii_case("time");
         self.rows.len() == 1 || self.rows.iter().take(1).flatten().any(is_time)
+    }
+
+    /// Whether these lists are neither a series, nor a field, nor too long for a row.
+    fn are_items(&self) -> bool {
+        const MOST_ITEMS: usize = 500;
+        let is_field = self.rows[0]
+            .iter()
+            .any(|cell| cell.name.eq_ignore_ascii_case("x"));
+        !self.is_one_run() && !is_field && self.rows.iter().flatten().count() <= MOST_ITEMS
     }
 
     fn has_a_number(&self) -> bool {

@@ -8,6 +8,7 @@ mod pairs;
 mod rst;
 mod tecplot;
 
+pub use delimited::split;
 pub use latex::cells as latex_cells;
 
 use super::Grid;

@@ -62,10 +62,14 @@ fn pairs(mut text: &str) -> Vec<(String, String)> {
     let mut found = Vec::new();
     while let Some(sign) = text.find(['=', ':']) {
         let name = last_name(&text[..sign]);
+        // In `error = 5.6/5 - 1 = 12%`, the last value is the name's.
+        let goes_on = !name.contains(char::is_alphabetic) && !text[..sign].contains([',', ';']);
         let follows_colon = text[sign..].starts_with(':');
         text = &text[sign + 1..];
         let reach = text.floor_char_boundary(LONGEST_VALUE);
         let (value, after) = value(&text[..reach]);
+        let earlier = found.pop_if(|_| goes_on && !follows_colon && is_number(value));
+        let name = earlier.map_or(name, |(name, _)| name);
         if name.contains(char::is_alphabetic) && is_value(value, follows_colon) {
             found.push((name, value.to_string()));
             text = &text[reach - after.len()..];
@@ -211,12 +215,38 @@ fn entries_by_kind(text: &Text) -> Vec<Vec<Entry>> {
     kinds
 }
 
+/// `kind` cut into those with other names that take turns in it, as at a run's start and its end.
+fn apart(kind: Vec<Entry>) -> Vec<Vec<Entry>> {
+    const MOST_TURNS: usize = 4;
+    let names = |entry: &Entry| -> Vec<String> {
+        entry.pairs.iter().map(|(name, _)| name.clone()).collect()
+    };
+    let all: Vec<_> = kind.iter().map(names).collect();
+    let repeats = |&turns: &usize| {
+        all.len().is_multiple_of(turns)
+            && all.len() > turns
+            && all[turns..] == all[..all.len() - turns]
+    };
+    // The first row of each series may only lack its orders.
+    let differs = |&turns: &usize| turns > 1 && all[0].iter().any(|name| !all[1].contains(name));
+    let turns = (1..=MOST_TURNS).find(repeats).filter(differs).unwrap_or(1);
+    let mut kinds: Vec<_> = (0..turns).map(|_| Vec::new()).collect();
+    for (k, entry) in kind.into_iter().enumerate() {
+        kinds[k % turns].push(entry);
+    }
+    kinds
+}
+
 pub fn find(text: &Text) -> Vec<Grid> {
     /// A kind is tried beside this many earlier tables, so that a long log is read in linear time.
     const LOOK_BACK: usize = 16;
     // Kinds of line that take turns make one table.
     let mut tables: Vec<Vec<Vec<Entry>>> = Vec::new();
-    for kind in entries_by_kind(text) {
+    let mut kinds = entries_by_kind(text);
+    if text.purpose == Purpose::File {
+        kinds = kinds.into_iter().flat_map(apart).collect();
+    }
+    for kind in kinds {
         let mut latest = tables.iter_mut().rev().take(LOOK_BACK);
         match latest.find(|table| take_turns(&table[0], &kind)) {
             Some(table) => table.push(kind),

@@ -6,7 +6,7 @@ use crate::input::classify::{Numbers, holds_orders};
 use crate::input::table::blocks::Fit;
 use crate::input::table::cells;
 use crate::input::table::line::Line;
-use crate::input::table::number::is_blank;
+use crate::input::table::number::{decimal_mark, is_blank};
 use std::ops::Range;
 
 /// Rows that show which columns need no name, and leading columns that may be their sizes.
@@ -143,9 +143,10 @@ impl Columns {
     fn optional(&self, rows: &[&Line]) -> Vec<bool> {
         let placed = rows.iter().filter_map(|row| self.spread(row));
         let placed: Vec<_> = placed.take(SAMPLED_ROWS).collect();
+        let mark = decimal_mark(placed.iter().flatten().map(String::as_str), false);
         let read = |k: usize| {
             let texts: Vec<_> = placed.iter().map(|row| row[k].as_str()).collect();
-            cells::column("", &texts, &[], None)
+            cells::column("", &texts, &[], mark.or(Some('.')))
         };
         let read: Vec<_> = (0..self.count).map(read).collect();
         let columns: Vec<_> = read.iter().map(Numbers::of).collect();

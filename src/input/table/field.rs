@@ -1,0 +1,187 @@
+//! A program's solution: a table with a column `x`, and a row for each point.
+//!
+//! It may have millions of rows. So cells between marks or spaces are read as a stream, by the
+//! rules of any table, and only the other dialects are held in memory.
+
+use super::number::parse_either;
+use super::spoilt::{is_word, leading_number};
+use super::{LeftOut, Purpose, Reading, cells, dialects, printed};
+use crate::error::{Error, Result};
+use crate::input::Source;
+use std::io::BufRead;
+use std::sync::Arc;
+
+/// Characters of a line that a message shows.
+const SHOWN: usize = 120;
+
+#[derive(Default)]
+pub struct PointTable {
+    pub names: Vec<String>,
+    pub columns: Vec<Vec<f64>>,
+    pub left_out: LeftOut,
+    /// Whether its header is no sentence of the log that mentions x.
+    is_sure: bool,
+    is_numbered: bool,
+}
+
+/// A comma between digits parts cells only in a line with no other way to part them.
+fn cells(line: &str) -> Vec<String> {
+    let line = line
+        .trim()
+        .trim_start_matches(['\u{feff}', '#', '%'])
+        .trim_end_matches([',', ';']);
+    let is_spaced = || {
+        line.contains([' ', '\t'])
+            && line
+                .split_whitespace()
+                .all(|cell| !cell.ends_with(',') && parse_either(cell).is_some())
+    };
+    match [';', '|', ',']
+        .into_iter()
+        .find(|&mark| line.contains(mark))
+    {
+        Some(mark) if mark != ',' || !is_spaced() => dialects::split(line, mark),
+        _ => line
+            .split_whitespace()
+            .map(|cell| cell.trim_matches('"').into())
+            .collect(),
+    }
+}
+
+impl PointTable {
+    pub fn column(&self, name: &str) -> Option<&[f64]> {
+        let position = self.names.iter().position(|own| own == name)?;
+        Some(&self.columns[position])
+    }
+
+    pub fn height(&self) -> usize {
+        self.columns.first().map_or(0, Vec::len)
+    }
+
+    fn add_row(&mut self, mut cells: &[&str]) -> Result<(), String> {
+        // A data frame numbers its rows, with no name over them.
+        let is_numbered = |first: &str| {
+            first
+                .parse()
+                .is_ok_and(|k: usize| k.wrapping_sub(self.height()) <= 1)
+        };
+        if cells.len() == self.names.len() + 1
+            && is_numbered(cells[0])
+            && (self.height() == 0 || self.is_numbered)
+        {
+            self.is_numbered = true;
+            cells = &cells[1..];
+        } else if cells.len() != self.names.len() || self.is_numbered {
+            return Err(format!(
+                "it has {} cells for {} columns",
+                cells.len(),
+                self.names.len() + usize::from(self.is_numbered)
+            ));
+        }
+        for ((cell, name), column) in cells.iter().zip(&self.names).zip(&mut self.columns) {
+            let number = parse_either(cell).filter(|number| number.is_finite());
+            column
+                .push(number.ok_or_else(|| {
+                    format!("`{cell}` in column `{name}` is not a finite number")
+                })?);
+        }
+        Ok(())
+    }
+
+    fn add_header(&mut self, names: Vec<String>, is_sure: bool) -> Result<(), String> {
+        if let Some(k) = (0..names.len()).find(|&k| is_sure && names[..k].contains(&names[k])) {
+            return Err(format!("two columns are called `{}`", names[k]));
+        }
+        if self.height() > 0 && is_sure && names != self.names {
+            return Err("a second field starts here; print all columns in one table".into());
+        }
+        if self.height() == 0 && (is_sure || !self.is_sure) {
+            self.columns = vec![Vec::new(); names.len()];
+            self.names = names;
+            self.is_sure = is_sure;
+        }
+        Ok(())
+    }
+
+    fn add_line(&mut self, line: &str, reading: &Reading) -> Result<(), String> {
+        let cells = cells(line);
+        let cells: Vec<_> = cells.iter().map(String::as_str).collect();
+        let words = cells.iter().filter(|cell| is_word(cell)).count();
+        let is_whole = cells.len() == self.names.len();
+        let is_expected = self.is_sure || self.height() > 0 || (is_whole && words == 0);
+        if is_expected && !line.trim_start().starts_with(['#', '%']) {
+            let numbers = || cells.iter().filter_map(|cell| parse_either(cell)).count();
+            let begins_like_a_row = (words == 0 || is_whole) && leading_number(&cells).is_some();
+            if begins_like_a_row || 2 * numbers() > cells.len() {
+                return self.add_row(&cells);
+            }
+        }
+        let ours = |cell: &&str| match reading.renames.iter().find(|rename| rename.theirs == *cell)
+        {
+            Some(rename) => rename.ours.clone(),
+            None if ["X", "Y", "Z"].contains(cell) => cell.to_lowercase(),
+            None => cell.to_string(),
+        };
+        let names: Vec<_> = cells
+            .iter()
+            .skip_while(|cell| cell.is_empty())
+            .map(ours)
+            .collect();
+        let has = |wanted: &str| names.iter().any(|name| name == wanted);
+        if has("x") && names.len() > 1 && cells.iter().all(|cell| parse_either(cell).is_none()) {
+            let is_sure = names[0] == "x" || has("y") || has("t") || line.contains([',', ';', '|']);
+            return self.add_header(names, is_sure);
+        }
+        self.left_out.add_lines([line]);
+        Ok(())
+    }
+
+    /// It has no row if there is no such table between marks or spaces.
+    pub fn stream(mut input: impl BufRead, reading: &Reading) -> Result<Self, String> {
+        let mut table = Self::default();
+        let mut bytes = Vec::new();
+        let mut number = 0;
+        while input
+            .read_until(b'\n', &mut bytes)
+            .map_err(|error| error.to_string())?
+            > 0
+        {
+            number += 1;
+            let line = String::from_utf8_lossy(&bytes);
+            table.add_line(line.trim_end(), reading).map_err(|why| {
+                let shown: String = line.trim().chars().take(SHOWN).collect();
+                format!("line {number}, {shown:?}: {why}")
+            })?;
+            bytes.clear();
+        }
+        Ok(table)
+    }
+
+    /// In any dialect. Other tables of one row, as JSON's scalars are, hold for every point.
+    pub fn read(source: &Arc<Source>, reading: &Reading) -> Result<Self> {
+        let (mut grids, _) = printed::tables(source, reading)?;
+        grids.sort_by_key(|grid| grid.position("x").is_none());
+        let mut table = Self::default();
+        for (k, grid) in grids.into_iter().enumerate() {
+            if k > 0 && (grid.mark != Some('{') || grid.rows.len() > 1) {
+                table.left_out.columns.extend(grid.names);
+                continue;
+            }
+            let sheet = cells::sheet(grid, Purpose::Output);
+            sheet.check()?;
+            for column in sheet.columns.iter().filter(|own| k == 0 || !own.is_text) {
+                column.check()?;
+                let lacking =
+                    || Error::input(format!("a cell of `{}` holds no number", column.name));
+                let mut numbers: Vec<_> = column
+                    .numbers()
+                    .collect::<Option<_>>()
+                    .ok_or_else(lacking)?;
+                numbers.resize(numbers.len().max(table.height()), numbers[0]);
+                table.columns.push(numbers);
+                table.names.push(column.name.clone());
+            }
+        }
+        Ok(table)
+    }
+}

@@ -1,0 +1,132 @@
+//! Tells a row that is spoilt from a line of log among a table's rows.
+
+use super::line::Text;
+use super::number::{is_number, is_spoilt, parse_either};
+use super::{Grid, Purpose};
+use crate::error::Result;
+use crate::input::cost::is_unit;
+
+/// Steps after a table's last row within which a line's number is taken for a further row's.
+const NEAR_STEPS: f64 = 3.0;
+
+pub fn is_word(cell: &str) -> bool {
+    cell.starts_with(char::is_alphabetic) && !is_number(cell) && !is_spoilt(cell)
+}
+
+/// The number that `cells` begin with, even where two fields have run together. A count of
+/// something, as in `12 Newton steps`, is none.
+pub fn leading_number(cells: &[&str]) -> Option<f64> {
+    let (first, rest) = cells.split_first()?;
+    let is_counted =
+        |word: &&str| word.trim_end_matches(['.', ',', ':']).ends_with('s') || is_unit(word);
+    let mut words = rest.iter().take_while(|cell| is_word(cell)).take(2);
+    if words.any(is_counted) || first.contains(':') {
+        return None;
+    }
+    let starts = (1..=first.len().min(40))
+        .rev()
+        .filter_map(|end| first.get(..end));
+    parse_either(first).or_else(|| starts.into_iter().find_map(|start| start.parse().ok()))
+}
+
+/// A table, as far as it tells whether a line belongs to it.
+struct Rows<'a> {
+    grid: &'a Grid,
+    /// The column that tells its rows apart: a time, or a size.
+    time: Option<usize>,
+}
+
+impl Rows<'_> {
+    fn cells<'a>(&self, line: &'a str) -> Vec<&'a str> {
+        match self.grid.mark.filter(|&mark| mark != ' ') {
+            Some(mark) => line
+                .trim()
+                .trim_matches('|')
+                .split(mark)
+                .map(str::trim)
+                .collect(),
+            None => line.split_whitespace().collect(),
+        }
+    }
+
+    fn time_of(&self, row: usize) -> Option<f64> {
+        parse_either(self.grid.rows.get(row)?.cells.get(self.time?)?)
+    }
+
+    /// Whether a row at time `t` would go on with the series, if it stood before row `next`.
+    fn would_fit(&self, t: f64, next: usize) -> Option<bool> {
+        let before = self.time_of(next.checked_sub(1)?)?;
+        let limit = match self.time_of(next) {
+            Some(after) => after,
+            None => before + NEAR_STEPS * (before - self.time_of(next.checked_sub(2)?)?),
+        };
+        Some((t - before) * (limit - t) > 0.0)
+    }
+
+    /// Whether the step to row `next` is as long as two of those on either side of it.
+    fn lacks_a_row_before(&self, next: usize) -> Option<bool> {
+        /// Two, less the rounding in printed times.
+        const TWO_STEPS: f64 = 1.9;
+        let step_to = |row: usize| Some(self.time_of(row)? - self.time_of(row.checked_sub(1)?)?);
+        let around = [step_to(next.checked_sub(1)?), step_to(next + 1)];
+        let usual = around.into_iter().flatten().reduce(f64::max)?;
+        Some(step_to(next)? > TWO_STEPS * usual)
+    }
+
+    /// Why `line`, which stands before row `next`, is a row that cannot be read.
+    fn damage(&self, line: &str, next: usize) -> Option<String> {
+        let names = &self.grid.names;
+        let cells = self.cells(line);
+        let is_wide_enough = cells.len() == names.len() && names.len() > 1;
+        let words = cells.iter().filter(|cell| is_word(cell)).count();
+        let t = leading_number(cells.get(self.time?..).unwrap_or_default());
+        let has_its_time = t.and_then(|t| self.would_fit(t, next)) == Some(true);
+        let fills_a_gap = self.lacks_a_row_before(next) == Some(true);
+        let begins_like_one = has_its_time && (self.time == Some(0) || words <= 1);
+        let is_row =
+            begins_like_one || (is_wide_enough && (words == 0 || (words == 1 && fills_a_gap)));
+        if !is_row {
+            return None;
+        }
+        let unreadable = cells.iter().zip(names).find(|(cell, _)| !is_number(cell));
+        Some(match unreadable {
+            Some((cell, name)) => format!("`{cell}` in column `{name}` is not a number"),
+            None if cells.len() < names.len() => {
+                format!(
+                    "this row has no value for `{}`, or lacks another cell",
+                    names[cells.len()]
+                )
+            }
+            None => format!(
+                "this row of {} cells does not fit the table above it",
+                cells.len()
+            ),
+        })
+    }
+}
+
+/// Refuses the first of the lines that `is_stray` and that are spoilt rows of `grid`.
+pub(super) fn check(text: &Text, grid: &Grid, is_stray: impl Fn(usize) -> bool) -> Result<()> {
+    let is_file = text.purpose == Purpose::File;
+    let time = if is_file { Some(0) } else { grid.time_column() };
+    let Some((first, last)) = grid.rows.first().zip(grid.rows.last()) else {
+        return Ok(());
+    };
+    if time.is_none() || first.line == grid.line || grid.mark == Some('{') {
+        return Ok(());
+    }
+    let rows = Rows { grid, time };
+    // A file may go on with anything after its table.
+    let end = if is_file { last.line + 2 } else { usize::MAX };
+    for line in text.between(grid.line + 1..end) {
+        let next = grid.rows.partition_point(|row| row.line < line.number);
+        let is_apart = line.is_comment() || (is_file && line.spaced && next == grid.rows.len());
+        if is_stray(line.number)
+            && !is_apart
+            && let Some(why) = rows.damage(line.whole, next)
+        {
+            return Err(text.place(line).error(why));
+        }
+    }
+    Ok(())
+}
