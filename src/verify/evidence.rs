@@ -1,30 +1,109 @@
-//! Whether a fitted order is evidence of convergence.
+//! Whether a fitted order is evidence of convergence: the one rule for claims and `--min-order`.
+//!
+//! Runs that blow up on coarse steps fall faster than any order once the step is stable. The
+//! margins here are set by the population in `verify/tests/population.rs`.
 
+use super::fit::agreement;
 use super::{Rate, Verdict};
 use crate::input::rounded;
+use crate::noise::{FALL_TO_ROUNDING, Precision};
+
+const REFINE: &str = "add finer runs, or leave out the coarsest";
+pub const MORE_DIGITS: &str =
+    "the finest errors are as small as the last printed digit; print more digits";
+pub const UNSETTLED: &str = "pre-asymptotic: the order has not settled";
+
+/// The order past which errors fall far faster than a claim of the order `least` says.
+fn far_above(least: f64) -> f64 {
+    1.5 * least.max(0.0) + 1.5
+}
+
+/// Whether the last two of `orders` are one. A single pair shows nothing, but for an order that
+/// no scheme has.
+fn are_steady(orders: &[f64]) -> bool {
+    const HIGHEST_USUAL: f64 = 8.5;
+    match *orders {
+        [.., before, last] => (last - before).abs() <= agreement(last.min(HIGHEST_USUAL / 2.0)),
+        _ => orders.iter().all(|&order| order <= HIGHEST_USUAL),
+    }
+}
 
 impl Rate {
+    /// The pairwise orders behind the fit, the coarsest first.
+    fn fitted_orders(&self) -> Vec<f64> {
+        let used = &self.estimate.used;
+        let pairs = self
+            .estimate
+            .pairwise
+            .iter()
+            .take(used.end)
+            .skip(used.start + 1);
+        pairs.flatten().copied().collect()
+    }
+
+    /// Whether its order grows all the way down to tiny errors, as a spectral method's does.
+    fn is_spectral(&self, orders: &[f64]) -> bool {
+        const BLOWN_UP: f64 = 100.0;
+        let sizes = self.values.iter().map(|error| error.abs());
+        let least = sizes.clone().fold(f64::INFINITY, f64::min);
+        let is_tame = sizes.fold(0.0, f64::max) < BLOWN_UP;
+        !self.richardson && orders.is_sorted() && is_tame && least < FALL_TO_ROUNDING
+    }
+
+    /// Why its errors, though they fall in the end, do not show convergence at the order `least`.
+    pub(super) fn lack_of_evidence(&self, least: Option<f64>) -> Option<String> {
+        let orders = self.fitted_orders();
+        if !self.richardson && orders.iter().any(|&order| order <= 0.0) {
+            return Some(format!("the errors rise inside the fitted range; {REFINE}"));
+        }
+        let fastest = orders.iter().copied().reduce(f64::max)?;
+        let is_too_fast =
+            fastest > far_above(least?) && !are_steady(&orders) && !self.is_spectral(&orders);
+        let fastest = rounded(fastest, 3);
+        is_too_fast.then(|| format!("the errors fall as fast as order {fastest}, and with no steady order, as after a blow-up; {REFINE}"))
+    }
+
+    /// Whether the errors have come down to the last digit of their column.
+    pub(super) fn is_short_of_digits(&self) -> bool {
+        const FEW_UNITS: f64 = 5.5;
+        let precision = Precision::of(self.values.iter().copied());
+        let finest = self.values.last().map_or(0.0, |error| error.abs());
+        let falls = self
+            .values
+            .iter()
+            .any(|error| error.abs() > 2.0 * FEW_UNITS * precision.unit(finest));
+        !self.richardson
+            && self.estimate.verdict != Verdict::Converging
+            && falls
+            && finest <= FEW_UNITS * precision.unit(finest)
+    }
+
     /// Why it does not reach the order `least`, as an order claim would judge it. Two rows do.
     pub fn shortfall(&self, least: f64) -> Option<String> {
         let verdict = self.estimate.verdict;
-        let falls = matches!(
-            verdict,
-            Verdict::Converging | Verdict::PreAsymptotic | Verdict::TooFewPoints
-        );
-        let order = [self.estimate.order, self.estimate.finest()]
+        let orders = self
+            .estimate
+            .order
             .into_iter()
-            .flatten()
-            .reduce(f64::min);
-        match order {
+            .chain(self.estimate.finest());
+        let why = match orders.reduce(f64::min) {
             _ if self.collapse().is_some() => {
-                Some("there is a drop that the order cannot explain".into())
+                "there is a drop that the order cannot explain".into()
             }
-            None => Some(format!("there is no order ({})", verdict.name())),
+            None => format!("there is no order ({})", verdict.name()),
             Some(order) if order < least => {
                 let mut texts = (3..=17).map(|digits| rounded(order, digits));
-                texts.find(|text| text.parse().is_ok_and(|shown: f64| shown < least))
+                texts.find(|text| text.parse().is_ok_and(|shown: f64| shown < least))?
             }
-            Some(_) => (!falls).then(|| verdict.name().into()),
-        }
+            Some(_) if !verdict.falls() && verdict != Verdict::TooFewPoints => {
+                verdict.name().into()
+            }
+            Some(_) => self.lack_of_evidence(Some(least))?,
+        };
+        Some(if self.is_short_of_digits() {
+            format!("{why}; {MORE_DIGITS}")
+        } else {
+            why
+        })
     }
 }

@@ -201,13 +201,18 @@ fn widest_start(logs: &[(f64, f64)], usable: &Range<usize>) -> usize {
     start
 }
 
-/// From the fitted `order`, that of the `last` pair, and the `change` since the pair before.
-fn verdict(order: f64, last: f64, change: f64) -> Verdict {
+/// From the order of the `last` pair, and its `change` since the pair before.
+pub(super) fn is_stall(last: f64, change: f64) -> bool {
     /// A low order is real if it is at least this, and changes by at most this share of itself.
     const LEAST_STEADY: f64 = 0.1;
     const STEADY_CHANGE: f64 = 0.25;
     let is_steady = change <= STEADY_CHANGE * last.abs() && last.abs() >= LEAST_STEADY;
-    if last.abs() < FLAT && !is_steady {
+    last.abs() < FLAT && !is_steady
+}
+
+/// The same, with the fitted `order`.
+fn verdict(order: f64, last: f64, change: f64) -> Verdict {
+    if is_stall(last, change) {
         Verdict::Stalled
     } else if last < 0.0 {
         Verdict::Diverging

@@ -3,7 +3,7 @@
 //! This is the three-grid procedure of Celik et al. (2008), with its equation for the order solved
 //! by bisection, which cannot fail on uneven ratios as their fixed-point iteration can.
 
-use super::fit::{Estimate, Verdict, agreement};
+use super::fit::{Estimate, Verdict, agreement, is_stall};
 use crate::noise::LAST_DIGITS;
 
 const SAFETY_FACTOR: f64 = 1.25;
@@ -86,6 +86,14 @@ pub fn extrapolate(sizes: &[f64], values: &[f64]) -> Estimate {
     }
     let correction = (fine - middle) / ((sizes[n - 2] / sizes[n - 1]).powf(order) - 1.0);
     let change = pairwise[n - 2].map(|earlier| (order - earlier).abs());
+    // Steps that hardly shrink would put the limit anywhere.
+    if is_stall(order, change.unwrap_or(f64::INFINITY)) {
+        return Estimate {
+            verdict: Verdict::Stalled,
+            order: Some(order),
+            ..base
+        };
+    }
     let settled = n == 3 || change.is_some_and(|change| change <= agreement(order));
     Estimate {
         verdict: if settled {

@@ -1,6 +1,7 @@
 //! Orders for the tables in any solver's file, once their columns have been classified.
 
-use super::{Axis, Rates};
+use super::evidence::UNSETTLED;
+use super::{Axis, Rates, Verdict};
 use crate::error::Result;
 use crate::input::Sheet;
 use crate::input::classify::{Ladder, TableOptions, ladders};
@@ -59,6 +60,16 @@ pub fn fit_sheets(sheets: &[Sheet], options: &TableOptions) -> Result<Fits> {
 }
 
 impl Fits {
+    /// A line for each fit that reaches the order `least` before its order has settled.
+    pub fn unsettled(&self, least: f64) -> Vec<String> {
+        let rates = self.tables.iter().flat_map(|fitted| &fitted.rates.rates);
+        let passes = rates.filter(|rate| rate.shortfall(least).is_none());
+        let unsettled = passes.filter(|rate| rate.estimate.verdict == Verdict::PreAsymptotic);
+        unsettled
+            .map(|rate| format!("order of {}: {UNSETTLED}", rate.name()))
+            .collect()
+    }
+
     /// A line for each way in which the tables fall short of the order `least`.
     pub fn shortfalls(&self, least: f64) -> Vec<String> {
         let mut lines = Vec::new();

@@ -13,7 +13,7 @@ struct Measurement {
     /// What a test asks beyond its bounds.
     holds: bool,
     detail: String,
-    remark: Option<&'static str>,
+    remark: Option<String>,
 }
 
 impl Measurement {
@@ -155,7 +155,7 @@ impl Judge<'_> {
         match outcome {
             Ok(found) => Check {
                 measured: found.value,
-                remark: found.remark.map(String::from),
+                remark: found.remark.clone(),
                 ..check(Status::of(found.is_within(&bounds)), found.detail)
             },
             Err(Obstacle::Runs(why)) if self.planned.is_some() || claim.skipped => {

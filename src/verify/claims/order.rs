@@ -3,6 +3,7 @@
 use super::{Judge, Measurement, Obstacle, Outcome};
 use crate::input::{Resolution, rounded};
 use crate::run::Origin;
+use crate::verify::evidence::{MORE_DIGITS, UNSETTLED};
 use crate::verify::{Axis, Rate, Verdict, quantities};
 
 /// Two sizes whose logarithms change in a ratio within this range give much the same orders.
@@ -151,7 +152,7 @@ impl Judge<'_> {
                 value: None,
                 holds: false,
                 detail,
-                remark: None,
+                remark: self.digits_hint(&rate).map(String::from),
             });
         }
 
@@ -170,14 +171,39 @@ impl Judge<'_> {
         }
         let orders = [estimate.finest(), estimate.order].into_iter().flatten();
         let value = self.worst(orders, |&order| order);
-        let falls = matches!(verdict, Verdict::Converging | Verdict::PreAsymptotic);
-        let holds =
-            expect.map_or(falls, |name| name == verdict.name()) && (value.is_some() || !bounded);
-        Ok(Measurement {
+        let is_as_expected = expect.map_or(verdict.falls(), |name| name == verdict.name());
+        let needs_evidence = verdict.falls() && (bounded || expect.is_none());
+        let lack = rate
+            .lack_of_evidence(self.bounds.min)
+            .filter(|_| needs_evidence);
+        let mut found = Measurement {
+            holds: is_as_expected && (value.is_some() || !bounded) && lack.is_none(),
             value,
-            holds,
             detail,
-            remark: rate.remark(),
-        })
+            remark: None,
+        };
+        let is_unsettled = verdict == Verdict::PreAsymptotic && found.is_within(&self.bounds);
+        let remarks = [
+            lack.as_deref(),
+            is_unsettled.then_some(UNSETTLED),
+            rate.remark(),
+        ];
+        let remarks = remarks.into_iter().chain([self
+            .digits_hint(&rate)
+            .filter(|_| !found.is_within(&self.bounds))]);
+        found.remark = remarks
+            .flatten()
+            .map(String::from)
+            .reduce(|so_far, next| format!("{so_far}; {next}"));
+        Ok(found)
+    }
+
+    fn digits_hint(&self, rate: &Rate) -> Option<&'static str> {
+        let is_of_printed_values = self
+            .results
+            .short_of_digits
+            .iter()
+            .any(|name| name == self.quantity);
+        (is_of_printed_values || rate.is_short_of_digits()).then_some(MORE_DIGITS)
     }
 }

@@ -223,12 +223,13 @@ fn each_kind_measures_its_number_and_holds_it_to_its_bounds() {
 
 #[test]
 fn a_drop_fails_unless_the_order_leads_there() {
-    let cases: [(&[f64], Status); 15] = [
+    let cases: [(&[f64], Status); 16] = [
         (&[0.25, 0.0625, 0.015625, 0.0, 0.0], Failed),
         (&[0.25, 0.0625, 0.015625, 3e-16], Failed),
         (&[0.25, 0.0625, 0.015625, 5e-13], Failed),
         (&[0.25, 0.0625, 0.015625, 1e-8], Failed),
-        (&[0.25, 0.0625, 0.015625, 1e-5], Passed),
+        (&[0.25, 0.0625, 0.015625, 1e-5], Failed),
+        (&[0.25, 0.0625, 0.015625, 1e-3], Passed),
         (&[1.0, 0.0, 0.25, 0.0625, 0.015625], Failed),
         (&[0.0, 0.25, 0.0625, 0.015625], Passed),
         (&[1.0, 1e-6, 2.5e-7, 6.25e-8], Passed),

@@ -331,3 +331,10 @@ fn the_uncertainty_is_the_scatter_or_the_drift_whichever_is_larger() {
         6e-5,
     );
 }
+
+#[test]
+fn errors_are_rounding_only_after_a_fall_by_a_million() {
+    let sizes = [1.0, 0.5, 0.25, 0.125, 0.0625];
+    let stalled = crate::verify::fit::fit(&sizes, &[6.4e-10, 8e-11, 1e-11, 9.9e-12, 9.9e-12]);
+    assert_eq!(stalled.verdict, crate::verify::Verdict::Stalled);
+}

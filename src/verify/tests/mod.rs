@@ -5,6 +5,8 @@ mod claims;
 mod fitting;
 mod golden;
 mod misleading;
+mod one_reading;
+mod population;
 mod reference;
 mod sheets;
 
