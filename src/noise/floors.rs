@@ -2,10 +2,10 @@
 //!
 //! A value may move by the relative tolerance times its size, and by a floor. The floor is
 //! [`ROUNDING`], since a result is often the difference of two numbers near one. It is lower for
-//! small values that are seen to be no noise: they follow an order, agree from run to run, or lie
-//! on a smooth curve. A file's own `absolute` replaces all of this.
+//! small values that are seen to be no noise: they are all above it, follow an order, settle from run
+//! to run, or lie on a smooth curve. A file's own `absolute` replaces all of this.
 
-use super::ROUNDING;
+use super::{Precision, ROUNDING};
 
 /// Small values that are no noise are held to this share of the largest among them,
 const SHARE_OF_LARGEST: f64 = 1e-4;
@@ -15,6 +15,9 @@ const SHARE_OF_OWN: f64 = 0.25;
 const SHARE_OF_NEARBY: f64 = 1e-3;
 /// Nearby is within about one part in this many of the curve's rows.
 const NEARBY_PARTS: usize = 100;
+
+/// The last place of a number between a quarter and a half.
+const UNIT: f64 = f64::EPSILON / 4.0;
 
 /// One run's value of a column.
 #[derive(Clone, Copy)]
@@ -36,8 +39,6 @@ fn is_unlike_rounding(value: f64) -> bool {
 
 /// Whether it is a few units in the last place of a number near one, as 2.2e-16 is.
 fn is_last_place(value: f64) -> bool {
-    /// The last place of a number between a quarter and a half.
-    const UNIT: f64 = f64::EPSILON / 4.0;
     const MOST_UNITS: f64 = 16.5;
     /// The share by which a number that is printed with two digits may be off.
     const PRINTED: f64 = 0.02;
@@ -91,13 +92,33 @@ fn are_alike(line: &[Sample]) -> bool {
     line.iter().all(is_near) && line.iter().any(|sample| sample.value != line[0].value)
 }
 
+/// Rounding errors are often alike too. Values of their size must also settle as the runs get finer,
+/// and not all be multiples of the last place of a number near one.
+fn may_be_alike_by_chance(line: &[Sample]) -> bool {
+    const OF_ROUNDING: std::ops::Range<f64> = 1e-17..1e-13;
+    /// Units by which print may move a value that is to show whether it is a multiple.
+    const TELLING: f64 = 0.2;
+    let values: Vec<_> = line.iter().map(|sample| sample.value).collect();
+    let precision = Precision::of(values.iter().copied());
+    let is_multiple = |&value: &f64| {
+        let units = value.abs() / UNIT;
+        let slack = precision.slack(value) * units;
+        slack < TELLING && (units - units.round()).abs() <= slack + ROUNDING
+    };
+    let shrinks =
+        |three: &[f64]| (0.0..1.0).contains(&((three[2] - three[1]) / (three[1] - three[0])));
+    let settles = values.len() > 2 && values.windows(3).all(shrinks);
+    OF_ROUNDING.contains(&values[0].abs()) && (!settles || values.iter().all(is_multiple))
+}
+
 /// The floor of each of one column's values, in runs that are refined one from the other.
 pub fn floors_across_runs(line: &[Sample]) -> Vec<f64> {
     let is_constant = line.iter().all(|sample| sample.value == line[0].value);
     let count_of_real = match line {
         _ if line.iter().all(|sample| is_last_place(sample.value)) => 0,
         [first, ..] if is_constant && is_unlike_rounding(first.value) => line.len(),
-        _ if are_alike(line) => line.len(),
+        _ if line.iter().all(|sample| sample.value.abs() > ROUNDING) => line.len(),
+        _ if are_alike(line) && !may_be_alike_by_chance(line) => line.len(),
         _ => count_in_order(line),
     };
     let shared = ROUNDING.min(SHARE_OF_LARGEST * largest(line.iter().map(|sample| sample.value)));
@@ -123,6 +144,10 @@ pub fn is_smooth(values: &[f64]) -> bool {
         let logarithms: Vec<_> = four.iter().map(|value| value.abs().ln()).collect();
         is_even(four) || (logarithms.iter().all(|log| log.is_finite()) && is_even(&logarithms))
     };
+    let is_above = |value: &f64| *value == 0.0 || value.abs() > ROUNDING;
+    if values.iter().all(is_above) && values.iter().skip(1).all(|&value| value != 0.0) {
+        return true;
+    }
     // The rows that the floor would hide; or, if there are none, those that it would loosen.
     for limit in [ROUNDING / SHARE_OF_OWN, ROUNDING / SHARE_OF_LARGEST] {
         let small: Vec<_> = values

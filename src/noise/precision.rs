@@ -64,6 +64,14 @@ impl Precision {
         10f64.powf(by_digits.max(self.last_place.into()))
     }
 
+    /// Whether printing `values` may by itself have made an `error` of this size.
+    pub fn explains(error: f64, values: impl Iterator<Item = f64> + Clone) -> bool {
+        let largest = values
+            .clone()
+            .fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        error <= 2.0 * Self::of(values).unit(largest) && error > super::LAST_DIGITS * largest
+    }
+
     /// How far rounding in print may have moved `value`, as a share of it.
     pub fn slack(&self, value: f64) -> f64 {
         (0.5 * self.unit(value) / value.abs()).min(MOST_SLACK)

@@ -391,6 +391,9 @@ impl Comparison {
 
     pub fn new(mut golden: Golden, mut now: Golden, rules: &Rules) -> Self {
         let mut lacking = Vec::new();
+        if golden.format < 3 {
+            lacking = now.drop_what_is_newer_than(&golden);
+        }
         if golden.format == 1 {
             let columns = format_1::reconcile(&mut golden, &mut now);
             lacking.extend(columns.iter().map(|name| format!("`{name}`")));

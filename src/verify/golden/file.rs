@@ -11,8 +11,9 @@ use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-/// Format 2 pins every row of a curve, and every printed column that is not plainly a cost.
-const FORMAT: u32 = 2;
+/// Format 2 pins every row of a curve, and every printed column that is not plainly a cost. Format
+/// 3 also pins the items of JSON's lists, and whole fields.
+const FORMAT: u32 = 3;
 /// Intervals between the rows of a curve that are written out for a reader.
 const CURVE_INTERVALS: usize = 20;
 /// Digits kept: past any tolerance that holds across processors, and short of rounding noise.
@@ -232,6 +233,45 @@ impl Golden {
             !is_cost && !analysis.ignores(name)
         });
         self
+    }
+
+    /// Drops what `golden` lacks because its format had no place for it, and names that.
+    pub(super) fn drop_what_is_newer_than(&mut self, golden: &Self) -> Vec<String> {
+        let columns = |of: &Self| -> BTreeSet<String> {
+            of.runs
+                .iter()
+                .flat_map(|run| run.measures.keys().cloned())
+                .collect()
+        };
+        let is_item = |name: &&String| {
+            name.rsplit_once('.')
+                .is_some_and(|(_, k)| k.parse::<usize>().is_ok())
+        };
+        let pinned = columns(golden);
+        let items: Vec<_> = columns(self)
+            .difference(&pinned)
+            .filter(is_item)
+            .cloned()
+            .collect();
+        self.retain_columns(|name| items.iter().all(|item| item != name));
+        // An error whose name holds `rate` was taken for an order, and had none of its own.
+        let is_new = |order: &mut PinnedOrder| {
+            let name = &order.quantity;
+            let was_an_order = ["rate", "order", "eoc"]
+                .iter()
+                .any(|word| name.to_lowercase().contains(word));
+            was_an_order && golden.orders.iter().all(|own| own.quantity != *name)
+        };
+        let orders = self
+            .orders
+            .extract_if(.., is_new)
+            .map(|order| format!("the order of `{}`", order.quantity));
+        let named: BTreeSet<_> = items
+            .iter()
+            .map(|name| format!("`{name}`"))
+            .chain(orders)
+            .collect();
+        named.into_iter().collect()
     }
 
     /// Whether both have orders for the same groups of runs.
