@@ -116,7 +116,7 @@ impl Operator {
         }
     }
 
-    fn is_derivative(self) -> bool {
+    pub fn is_derivative(self) -> bool {
         self.is_on_surface()
             || matches!(
                 self,

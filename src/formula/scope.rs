@@ -1,6 +1,7 @@
 //! Gives names their meaning, and turns formulas into graph nodes.
 
 use super::callable::Callable;
+use super::kink::Derivative;
 use super::operator::arithmetic;
 use super::parse::{Action, Step};
 use super::{Calculus, Formula, FormulaError, Graph, Shape, Tensor, Var, find_name, suggestion};
@@ -61,6 +62,8 @@ pub struct Scope<'a> {
     built: BTreeMap<&'a str, Tensor>,
     /// The formulas that are being built, each for the one before it.
     open: Vec<Site>,
+    /// Those that have been taken in definitions.
+    pub derivatives: Vec<(Site, Derivative)>,
 }
 
 impl<'a> Scope<'a> {
@@ -76,6 +79,7 @@ impl<'a> Scope<'a> {
             dim: None,
             built: BTreeMap::new(),
             open: Vec::new(),
+            derivatives: Vec::new(),
         }
     }
 
@@ -171,7 +175,23 @@ impl<'a> Scope<'a> {
                     true => self.surface(span)?,
                     false => Calculus::flat(self.dim.unwrap_or(3)),
                 };
-                Ok(operator.apply(&mut self.graph, &calculus, arguments))
+                let value = operator.apply(&mut self.graph, &calculus, arguments);
+                if let Some(site) = self
+                    .open
+                    .last()
+                    .filter(|_| value.is_ok() && operator.is_derivative())
+                {
+                    let arguments = arguments.to_vec();
+                    self.derivatives.push((
+                        site.clone(),
+                        Derivative {
+                            operator,
+                            calculus,
+                            arguments,
+                        },
+                    ));
+                }
+                Ok(value)
             }
         }
     }

@@ -158,6 +158,10 @@ impl Recipe<'_> {
         for (parameter, &k) in self.parameters.iter().zip(choices) {
             if let Setting::Formula(expression) = &parameter.values[k].setting {
                 names.define(&parameter.name, expression);
+            } else if let Setting::Fixed(value) = &parameter.values[k].setting
+                && let Some(number) = value.for_formulas()
+            {
+                names.set(&parameter.name, number);
             }
         }
         if let Some(model) = self.model {
@@ -248,7 +252,8 @@ impl Recipe<'_> {
         })
     }
 
-    /// A warning for each term of `[manufactured]` that none of the `runs` exercises.
+    /// A warning for each term of `[manufactured]` that none of the `runs` exercises, and for
+    /// each derivative that loses a jump.
     pub fn weak_terms(&self, runs: &[Run]) -> Result<Vec<String>> {
         let Some(manufactured) = self.manufactured else {
             return Ok(Vec::new());
@@ -263,7 +268,13 @@ impl Recipe<'_> {
                 probe.try_with(&names, equation);
             }
         }
-        Ok(probe.warnings(&self.definitions))
+        let mut names = self.definitions.clone();
+        self.values(&self.choices(0), &mut names)?;
+        Ok([
+            probe.warnings(&self.definitions),
+            manufactured.kinks(&names)?,
+        ]
+        .concat())
     }
 
     /// A parameter that nothing uses is most likely a slip. Near a built-in name it is refused;
@@ -293,7 +304,16 @@ impl Recipe<'_> {
         } else {
             &[]
         };
-        let mut warnings = Vec::new();
+        let entries = self
+            .manufactured
+            .iter()
+            .flat_map(|own| &own.names)
+            .map(String::as_str);
+        let known: Vec<_> = known.chain(entries).collect();
+        let mut warnings = self
+            .command
+            .map(|command| command.unfilled(&known))
+            .unwrap_or_default();
         for Parameter {
             name,
             place,

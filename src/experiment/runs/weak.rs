@@ -5,18 +5,13 @@
 
 use crate::experiment::document::Definitions;
 use crate::experiment::tables::manufactured::Manufactured;
-use crate::formula::{Equation, Expr, Rounded, Site, Term, Var};
+use crate::formula::{Equation, Expr, Rounded, Site, Term, Var, scattered};
 
 /// Terms past which the rest are not tried.
 const MOST_TERMS: usize = 200;
 const POINTS: usize = 12;
 /// Steps of Newton's method towards the surface, if there is one.
 const STEPS: usize = 40;
-
-/// Scattered over the unit box of x, y, z and t, by multiples of irrational numbers.
-fn scattered(number: usize) -> [f64; 4] {
-    [2.0, 3.0, 5.0, 7.0].map(|prime: f64| (prime.sqrt() * (number + 1) as f64).fract())
-}
 
 fn sample_points(equation: &Equation) -> Vec<[f64; 4]> {
     let mut points: Vec<_> = (0..POINTS).map(scattered).collect();
@@ -69,7 +64,7 @@ impl<'a> Probe<'a> {
                 if part.formula.terms().count() == 1 && is_used(name) {
                     continue;
                 }
-                for span in part.formula.terms() {
+                for span in part.formula.terms().take(MOST_TERMS) {
                     let inside = part
                         .formula
                         .mentions()

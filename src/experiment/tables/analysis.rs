@@ -110,7 +110,9 @@ impl Analysis {
             };
             let usual = Tolerances::default();
             analysis.tolerances = Tolerances {
-                relative: tolerance("relative")?.unwrap_or(usual.relative),
+                relative: golden
+                    .optional("relative", relative)?
+                    .unwrap_or(usual.relative),
                 absolute: tolerance("absolute")?,
                 order: tolerance("order")?.unwrap_or(usual.order),
             };
@@ -203,6 +205,11 @@ fn resolution(rates: &Section) -> Result<Option<Resolution>> {
         }
         _ => Ok(Resolution::declared(measuring, dim)),
     }
+}
+
+fn relative(item: &Item) -> Result<f64> {
+    let rule = "a share from 0 to under 1, as 0.05 for 5 %";
+    number(item, rule, |share| (0.0..1.0).contains(&share))
 }
 
 fn number(item: &Item, rule: &str, holds: impl Fn(f64) -> bool) -> Result<f64> {

@@ -220,6 +220,16 @@ impl Command {
             .flat_map(Template::names)
     }
 
+    /// A warning for each formula in braces, of the names `known`, that is passed on as text.
+    pub fn unfilled(&self, known: &[&str]) -> Vec<String> {
+        let in_files = self.templates.iter().map(|file| &file.template);
+        self.arguments
+            .iter()
+            .chain(in_files)
+            .flat_map(|own| own.unfilled(known))
+            .collect()
+    }
+
     /// All the names that `[solver]` uses.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let of_files = self

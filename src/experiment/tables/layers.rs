@@ -224,6 +224,9 @@ impl<'a> Layers<'a> {
         if self.solvers.command.is_none() || self.is_built_in(name) {
             return Expression::read(item).map(Setting::Formula);
         }
+        if let Some(digits) = long_whole_number(item) {
+            return Ok(Setting::Fixed(Value::Text(digits)));
+        }
         // A program may take words too. Text is a formula only if every name in it is known.
         let is_known = |used: &str| {
             let is_ours = used == "pi" || (self.solvers.built_in && used == "h");
@@ -369,4 +372,19 @@ pub fn read(
         .iter()
         .map(|declared| layers.finish(declared, file))
         .collect()
+}
+
+/// A whole number with more digits than a float is sure to keep, such as a seed, as it is written.
+fn long_whole_number(item: &Item) -> Option<String> {
+    const KEPT_DIGITS: u32 = 15;
+    let written = item
+        .text()
+        .unwrap_or(item.place.text())
+        .trim()
+        .replace('_', "");
+    let whole = match written.strip_prefix("0x") {
+        Some(digits) => i128::from_str_radix(digits, 16).ok()?,
+        None => written.parse().ok()?,
+    };
+    (whole.unsigned_abs() >= 10u128.pow(KEPT_DIGITS)).then(|| whole.to_string())
 }

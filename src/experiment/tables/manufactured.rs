@@ -4,6 +4,7 @@ use super::parameters::{Parameter, check_name};
 use crate::error::Result;
 use crate::experiment::document::{Data, Definitions, Expression, Item, Meaning};
 use crate::formula::{Entry, Equation, Shape, Term};
+use crate::input::rounded;
 
 const DIM: &str = "dim";
 
@@ -123,6 +124,39 @@ impl Manufactured {
         for (name, meaning) in self.names.iter().zip(&self.meanings) {
             definitions.insert(name, meaning.clone());
         }
+    }
+
+    /// A warning for each entry with a derivative that passes over a kink or a jump.
+    pub fn kinks(&self, names: &Definitions) -> Result<Vec<String>> {
+        /// Derivatives past which the rest are not tried.
+        const MOST: usize = 200;
+        let mut scope = names.equation_scope(self.dim);
+        for name in &self.names {
+            names.value(&mut scope, name)?;
+        }
+        let mut warnings = Vec::new();
+        for (site, derivative) in scope.derivatives.iter().take(MOST) {
+            let Some(point) = derivative.lost_jump(&mut scope.graph) else {
+                continue;
+            };
+            let known = ["x", "y", "z", "t"]
+                .iter()
+                .zip(point)
+                .filter(|(_, at)| !at.is_nan());
+            let place: Vec<_> = known
+                .map(|(axis, at)| {
+                    format!("{axis} = {}", rounded((at * 1e9).round() / 1e9 + 0.0, 4))
+                })
+                .collect();
+            warnings.push(format!(
+                "`{}` takes a derivative across a kink or a jump, as at {}; if that is inside the \
+                 domain, it lacks the source that sits there",
+                site.name,
+                place.join(", ")
+            ));
+        }
+        warnings.dedup();
+        Ok(warnings)
     }
 
     /// For a run whose parameters are in `names`; with one term twice as large, if one is given.

@@ -5,7 +5,9 @@
 use super::invocation::{OUTPUT, Text};
 use crate::error::Result;
 use crate::experiment::document::{Data, Item};
-use crate::formula::{Equation, LONGEST_FORMULA, Language, Shape, find_name, is_name, suggestion};
+use crate::formula::{
+    Equation, Formula, LONGEST_FORMULA, Language, Shape, find_name, is_name, suggestion,
+};
 use crate::input::{Place, Source, Value, plain};
 use std::ops::Range;
 use std::path::Path;
@@ -28,6 +30,8 @@ enum Part {
 
 pub struct Template {
     parts: Vec<Part>,
+    /// What stands in other braces and could be a formula.
+    others: Vec<String>,
 }
 
 /// What placeholders may stand for in one run.
@@ -92,7 +96,8 @@ impl Placeholder {
         }
     }
 
-    fn fill(&self, context: &Context, text: &mut Text) -> Result<()> {
+    /// `is_raised` says that a power follows.
+    fn fill(&self, context: &Context, is_raised: bool, text: &mut Text) -> Result<()> {
         let known = context.names();
         let has_suffix = self.suffix.is_some();
         // A user's name wins over ours, in any letter case.
@@ -102,7 +107,10 @@ impl Placeholder {
                 return Ok(());
             }
             if let Some(value) = context.parameter(name).filter(|_| !has_suffix) {
-                text.push(&value.to_string());
+                match is_raised && value.number().is_some_and(|number| number < 0.0) {
+                    true => text.push(&format!("({value})")),
+                    false => text.push(&value.to_string()),
+                }
                 return Ok(());
             }
         }
@@ -137,6 +145,7 @@ pub struct Syntax {
 impl Template {
     fn parse(text: &str, syntax: Syntax, place: impl Fn(Range<usize>) -> Place) -> Self {
         let mut parts = Vec::new();
+        let mut others = Vec::new();
         let mut done = 0;
         for (open, _) in text.match_indices('{') {
             let rest = &text[open + 1..];
@@ -154,6 +163,9 @@ impl Template {
             let before = &text[done..open];
             let is_spared = syntax.spares_dollars && before.ends_with('$');
             if !is_name(name) || !suffix.is_none_or(is_name) || is_spared {
+                if !is_spared && !before.ends_with('{') && Formula::parse(inside).is_ok() {
+                    others.push(inside.into());
+                }
                 continue;
             }
             let end = open + length + "{}".len();
@@ -171,7 +183,7 @@ impl Template {
             }
         }
         parts.push(Part::Text(text[done..].into()));
-        Self { parts }
+        Self { parts, others }
     }
 
     /// A value of the experiment file.
@@ -198,6 +210,24 @@ impl Template {
         Self::parse(&source.text, syntax, |span| source.place(span))
     }
 
+    pub fn unfilled(&self, known: &[&str]) -> Vec<String> {
+        let is_ours = |text: &&String| {
+            Formula::parse(text).is_ok_and(|formula| {
+                let is_known = |name: &str| known.contains(&name);
+                formula.names().any(is_known)
+                    && formula
+                        .names()
+                        .all(|name| is_known(name) || ["pi", "x", "y", "z", "t"].contains(&name))
+            })
+        };
+        let warning = |text: &String| {
+            format!(
+                "`{{{text}}}` is passed on as text, since a placeholder holds one name; make the formula a parameter or an entry"
+            )
+        };
+        self.others.iter().filter(is_ours).map(warning).collect()
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.parts.iter().filter_map(|part| match part {
             Part::Placeholder(placeholder) => Some(placeholder.name.as_str()),
@@ -207,10 +237,19 @@ impl Template {
 
     pub fn fill(&self, context: &Context) -> Result<Text> {
         let mut text = Text::from(String::new());
-        for part in &self.parts {
+        for (k, part) in self.parts.iter().enumerate() {
+            let starts_power = |after: &str| {
+                ["^", "**", ".^"]
+                    .iter()
+                    .any(|sign| after.trim_start_matches(' ').starts_with(sign))
+            };
+            let is_raised =
+                matches!(self.parts.get(k + 1), Some(Part::Text(after)) if starts_power(after));
             match part {
                 Part::Text(plain) => text.push(plain),
-                Part::Placeholder(placeholder) => placeholder.fill(context, &mut text)?,
+                Part::Placeholder(placeholder) => {
+                    placeholder.fill(context, is_raised, &mut text)?
+                }
             }
         }
         Ok(text)
