@@ -10,6 +10,9 @@ const SCANNED_PER_CELL: usize = 16;
 /// A surface that the mesh did not resolve at the start may bend this much more.
 const WORSE: f64 = 1.25;
 
+/// A band that shrinks this many times within a step has closed on a point.
+const SHRUNK: usize = 8;
+
 pub struct Course {
     topology: Topology,
     /// That of the start, if the mesh did not resolve it. The run has warned of that.
@@ -40,9 +43,31 @@ impl Course {
         }
     }
 
+    /// Follows a surface that swings out and back within one step, and may be lost on the way.
+    fn follow_swing(&self, last: &Mesh, from: f64, to: f64) -> Result<(), StepError> {
+        const PARTS: u32 = 32;
+        for part in 1..PARTS {
+            let t = from + (to - from) * f64::from(part) / f64::from(PARTS);
+            let mesh = Mesh::new(&last.level_set.at(t), &last.grid)
+                .map_err(|_| Self::explain_absence(last, t))?;
+            let place = mesh.tightest_pinch().place;
+            if mesh.topology() != self.topology {
+                return Err(Lost::Changes(place).into());
+            }
+            if mesh.band_size() * SHRUNK < last.band_size() {
+                return Err(Lost::Vanishes(place).into());
+            }
+        }
+        Ok(())
+    }
+
     /// The mesh of step number `step`, after that of the step before.
     pub fn next(&self, problem: &Problem, last: &Mesh, step: usize) -> Result<Mesh, StepError> {
         let times = problem.band_times(step);
+        let before = problem.settings.time(step - 1);
+        if last.swings_between(before, times[0]) {
+            self.follow_swing(last, before, times[0])?;
+        }
         let mesh = last
             .moved_to(&times)?
             .ok_or_else(|| Self::explain_absence(last, times[0]))?;

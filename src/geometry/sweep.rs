@@ -196,6 +196,35 @@ impl Mesh {
         sweep.mesh(&seeds)
     }
 
+    /// Whether, between two times, the surface goes further than a cell beyond where it is at both.
+    /// A few cubes of the band, at a few times, are enough to tell.
+    pub fn swings_between(&self, from: f64, to: f64) -> bool {
+        const CUBES: usize = 32;
+        const PARTS: u32 = 7;
+        let cells = (0..self.band_size()).step_by(self.band_size().div_ceil(CUBES));
+        let diagonal = |number| {
+            let corner = self
+                .band_cell(number)
+                .corner
+                .map(|index| 2 * index as usize);
+            [corner, corner.map(|half| half + 2)].map(|node| self.grid.position(node))
+        };
+        let points: Vec<_> = cells.flat_map(diagonal).collect();
+        let values = |t: f64| self.level_set.at(t).values(&points, self.grid.h());
+        let [first, last] = [from, to].map(values);
+        let across_a_cube = first
+            .chunks(2)
+            .map(|ends| (ends[1] - ends[0]).abs())
+            .fold(0.0, f64::max);
+        (1..PARTS).any(|part| {
+            let between = values(from + (to - from) * f64::from(part) / f64::from(PARTS));
+            let beyond = |k: usize| {
+                (between[k] - first[k].max(last[k])).max(first[k].min(last[k]) - between[k])
+            };
+            (0..points.len()).any(|k| beyond(k) > across_a_cube / 2.0)
+        })
+    }
+
     /// A point of a part of the surface that this mesh lacks, by a scan of the whole grid.
     pub fn missed_part(&self) -> Result<Option<super::Point>, GeometryError> {
         let is_missed =

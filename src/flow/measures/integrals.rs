@@ -5,7 +5,7 @@ use super::observer::{Kind, Moment, Observed, Observer};
 use crate::fem::{Shapes, in_waves, with_nodes};
 use crate::flow::StepError;
 use crate::flow::discretisation::Discretisation;
-use crate::formula::{BATCH, Evaluator, Lanes, Tape, Var};
+use crate::formula::{BATCH, Evaluator, Expr, Lanes, Tape, Var};
 use crate::geometry::Point;
 
 /// What an integrand may use beside x, y, z and t. The pressure has zero mean on each component.
@@ -24,6 +24,7 @@ pub const INTEGRAND_NAMES: [&str; 11] = [
 ];
 /// Those before this come from the computed flow, and the others from the level set.
 const OF_FLOW: usize = 9;
+const PRESSURE: u8 = 3;
 
 pub const KIND: Kind = Kind {
     curves: |request| {
@@ -40,7 +41,10 @@ pub const KIND: Kind = Kind {
         let needs_surface = (OF_FLOW as u8..given).any(is_used);
         let of_surface = [fields.speed, fields.curvature];
         let of_surface = needs_surface.then(|| Tape::new(&mut fields.graph, &of_surface));
+        let uses_pressure =
+            |&integrand: &Expr| fields.graph.uses(&[integrand], Var::Given(PRESSURE));
         Box::new(Integrals {
+            need_pressure: problem.integrands.iter().map(uses_pressure).collect(),
             tape,
             of_surface,
             names: problem.request.integrals.clone(),
@@ -53,6 +57,8 @@ struct Integrals {
     /// w and tr W, if an integrand uses them.
     of_surface: Option<Tape>,
     names: Vec<String>,
+    /// Those that do have no value at the start, where there is no pressure.
+    need_pressure: Vec<bool>,
 }
 
 /// An integral, or the first point at which its integrand is undefined.
@@ -130,9 +136,12 @@ impl Observer for Integrals {
             }
         });
         let mut values = Vec::new();
-        for (sum, name) in sums.into_iter().zip(&self.names) {
+        for ((sum, name), &needs_pressure) in
+            sums.into_iter().zip(&self.names).zip(&self.need_pressure)
+        {
             let undefined = |foot| StepError::not_finite(format!("integrand of `{name}`"), foot);
-            values.push(Some(sum.map_err(undefined)?));
+            let has_value = now.step > 0 || !needs_pressure;
+            values.push(has_value.then(|| sum.map_err(undefined)).transpose()?);
         }
         Ok(values)
     }
