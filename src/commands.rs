@@ -255,6 +255,12 @@ pub fn rates(path: &Path, options: &TableOptions, format: Format) -> Result<Rate
         Format::Table => text += &format!("Left out: {}.\n", list.trim_end()),
         _ => notes.push(format!("left out: {}", list.trim_end())),
     }
+    notes.extend(
+        options
+            .min_order
+            .into_iter()
+            .flat_map(|least| fits.unsettled(least)),
+    );
     notes.dedup();
     let warnings = source
         .warning

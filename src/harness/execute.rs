@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::experiment::{Run, Study, Task};
 use crate::parallel;
 use crate::report::{remove_other_films, write_frame};
-use crate::run::{Event, Film, Finished, Job, JobRequest, Listener, Local, Store};
+use crate::run::{Event, Film, Finished, Job, JobRequest, Listener, Local, Store, clear_abandoned};
 use std::collections::hash_map::{Entry, HashMap};
 use std::path::Path;
 
@@ -19,8 +19,11 @@ pub struct Outcome {
     pub watched: Option<String>,
 }
 
-/// `vtk/3-level-4` for the third run. The number keeps it unique, and in the order of `runs.csv`.
-fn film_folder(out: &Path, study: &Study, number: usize, run: &Run) -> std::path::PathBuf {
+/// Beside a study's page, the folder of its programs' folders.
+pub const KEPT: &str = "runs";
+
+/// `3-level-4` for the third run. The number keeps it unique, and in the order of `runs.csv`.
+fn folder_name(number: usize, run: &Run) -> String {
     let words = run
         .label
         .split(|c: char| !c.is_ascii_alphanumeric() && !"._".contains(c))
@@ -29,9 +32,7 @@ fn film_folder(out: &Path, study: &Study, number: usize, run: &Run) -> std::path
         .flat_map(|word| ['-'].into_iter().chain(word.chars()))
         .take(80)
         .collect();
-    out.join(&study.name)
-        .join("vtk")
-        .join(format!("{}{name}", number + 1))
+    format!("{}{name}", number + 1)
 }
 
 /// The jobs to compute, each once, since studies may share runs.
@@ -58,13 +59,19 @@ impl Harness {
         for study in studies {
             for (number, run) in study.runs.iter().enumerate() {
                 let frames = self.vtk.filter(|_| run.problem().is_some());
+                let within = |folder: &str| {
+                    out.join(&study.name)
+                        .join(folder)
+                        .join(folder_name(number, run))
+                };
                 let film = frames.map(|frames| Film {
-                    folder: film_folder(out, study, number, run),
+                    folder: within("vtk"),
                     frames,
                 });
                 requests.push(JobRequest {
                     label: format!("{}, {}", study.name, run.label),
                     task: run.task.clone(),
+                    kept: within(KEPT),
                     film,
                 });
             }
@@ -97,6 +104,11 @@ impl Harness {
         let out =
             std::path::absolute(&self.out).map_err(|error| Error::writing(&self.out, error))?;
         let jobs = self.jobs(studies, &out);
+        // If the command is interrupted, the next must not mix old runs with new ones.
+        for job in jobs.iter().filter(|_| self.fresh) {
+            store.forget(&job.key);
+        }
+        clear_abandoned(store.folder());
         let stored = parallel::map(&jobs, |job| job.stored(store, listener));
 
         if self.vtk.is_some() {

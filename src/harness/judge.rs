@@ -45,6 +45,11 @@ impl Harness {
         }
         let rates = Rates::of_study(&results, &study.analysis);
         results.warnings.extend(rates.doubt(&study.analysis));
+        results.warnings.extend(verify::ignored_in_vain(
+            &results,
+            &study.analysis,
+            &finished,
+        ));
 
         let planned = |quick| Results::planned(study.as_written(quick).as_ref().unwrap_or(study));
         let has_set = !study.variant.set.is_empty();

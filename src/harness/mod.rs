@@ -9,7 +9,7 @@ use crate::experiment::Study;
 use crate::files;
 use crate::parallel;
 use crate::report::{self, Findings, Provenance, Tally};
-use crate::run::{Event, Listener, Slurm, Store, Table};
+use crate::run::{Event, Listener, Slurm, Store, Table, remove_kept};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -175,6 +175,10 @@ impl Harness {
         let started = SystemTime::now();
         let store = Store::open(&self.out)?;
         let ledgers = report::Ledger::of(studies)?;
+        let names: Vec<_> = studies.iter().map(Study::name).collect();
+        let alone = files::lock(store.folder(), "reports");
+        report::write_running(&self.out, &names, self.mode == Mode::Gate)?;
+        drop(alone);
         let outcomes = self.execute(studies, &store, listener)?;
         let provenance = Provenance::new(
             started,
@@ -215,8 +219,19 @@ impl Harness {
                 .then(|| "vtk/".into())
                 .filter(|_| self.vtk.is_some()),
         );
+        // Only what has failed is worth its room.
+        let kept = folder.join(execute::KEPT);
+        if Tally::of(&findings.checks).failed == 0 {
+            for entry in std::fs::read_dir(&kept).into_iter().flatten().flatten() {
+                remove_kept(&entry.path());
+            }
+            let _ = std::fs::remove_dir(&kept);
+        }
         let mut text =
             report::study_text(findings, self.mode == Mode::Run, self.mode == Mode::Bless);
+        if kept.exists() {
+            text += &format!("  the runs' folders are kept in {}\n", kept.display());
+        }
         if self.mode == Mode::Run {
             names.retain(|name| name != "index.html");
             text += &format!(

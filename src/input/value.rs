@@ -20,11 +20,23 @@ impl Value {
         }
     }
 
+    /// Also a whole number that is kept as text, since a float would lose its last digits.
+    pub fn for_formulas(&self) -> Option<f64> {
+        let long = |text: &str| text.parse::<i128>().ok().map(|whole| whole as f64);
+        match self {
+            Self::Text(text) => long(text).filter(|whole| whole.abs() >= WRITTEN_OUT.end),
+            other => other.number(),
+        }
+    }
+
     /// Equal but for rounding, as 0.3 and 3 × 0.1 are.
     pub fn same(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Number(a), Self::Number(b)) => {
                 (a - b).abs() <= 4.0 * f64::EPSILON * a.abs().max(b.abs())
+            }
+            (Self::Number(_), Self::Text(_)) | (Self::Text(_), Self::Number(_)) => {
+                self.for_formulas() == other.for_formulas()
             }
             _ => self == other,
         }

@@ -18,7 +18,7 @@ pub use page::index::write_index;
 pub use page::ledger::Ledger;
 pub use picture::vtk::{remove_other_films, write_frame};
 pub use provenance::Provenance;
-pub use refusal::write_refusal;
+pub use refusal::{write_refusal, write_running};
 pub use tally::Tally;
 pub use text::aligned::aligned;
 pub use text::export::export;

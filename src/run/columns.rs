@@ -86,6 +86,12 @@ impl Row {
             .map(|cell| &cell.value)
     }
 
+    /// That of a cell which the row has.
+    pub fn origin(&self, name: &str) -> Origin {
+        let cell = self.cells.iter().find(|cell| cell.name == name);
+        cell.expect("the row has the cell").origin
+    }
+
     /// Of a printed cell and one of ours that agree, ours is kept: it has all its digits.
     pub fn insert(&mut self, name: &str, origin: Origin, value: Value) -> Result<(), String> {
         let mut new = Cell {

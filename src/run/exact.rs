@@ -2,6 +2,7 @@
 
 use crate::experiment::{Exact, Norm};
 use crate::formula::{BATCH, Tape};
+use crate::noise::Precision;
 use polars_core::prelude::{ChunkAgg, ChunkApply, Float64Chunked, NewChunkedArray};
 
 /// The inputs of an exact curve's tape.
@@ -15,6 +16,8 @@ pub(super) struct Deviation {
     pub value: f64,
     /// Whether it is a share of the formula's largest size, and not of its value at each time.
     pub is_by_largest: bool,
+    /// Whether it is no more than the printing of the curve makes.
+    pub is_short_of_digits: bool,
 }
 
 /// `formula` at each of `times`, for a curve whose first value is `start`.
@@ -58,6 +61,7 @@ pub(super) fn deviation(
         return Err(format!("the exact {name} is undefined at some step"));
     }
     let sizes = exact.apply_values(f64::abs);
+    let printed: Vec<_> = values.iter().flatten().collect();
     let is_by_largest = entry.norm == Norm::Relative && meets_zero(exact, &distances);
     let value = match entry.norm {
         Norm::Max => distances.max(),
@@ -75,6 +79,10 @@ pub(super) fn deviation(
         Some(value) => Ok(Deviation {
             value,
             is_by_largest,
+            is_short_of_digits: Precision::explains(
+                distances.max().unwrap_or(0.0),
+                printed.iter().copied(),
+            ),
         }),
         None => Err(format!(
             "the exact {name} is zero, so no distance is a share of it; give it norm \

@@ -1,6 +1,7 @@
 //! A program with its children, none of which outlives it or us.
 
 use std::io;
+use std::path::Path;
 use std::process::{Child, Command};
 
 /// On Unix, a process group, which ends when this is dropped. Elsewhere only the program does.
@@ -25,15 +26,17 @@ mod unix {
     const GRACE: u64 = 5;
 
     impl Family {
-        pub fn spawn(command: &mut Command) -> io::Result<Self> {
+        /// `scratch` is removed too, if we are ended first.
+        pub fn spawn(command: &mut Command, scratch: &Path) -> io::Result<Self> {
             let script = format!(
-                "read group || exit; read end; kill -TERM -$group || exit; n=0
+                "read group || exit; read end; kill -TERM -$group; n=0
                 while [ $n -lt {GRACE} ] && kill -0 -$group; do sleep 1; n=$((n + 1)); done
-                kill -KILL -$group"
+                [ $n -lt {GRACE} ] || kill -KILL -$group; rm -rf -- \"$1\""
             );
             let mut watch = Command::new("/bin/sh");
             watch
-                .args(["-c", &script])
+                .args(["-c", &script, "watchdog"])
+                .arg(scratch)
                 .stdin(Stdio::piped())
                 .stdout(Stdio::null())
                 .stderr(Stdio::null());
@@ -77,7 +80,7 @@ mod unix {
 
 #[cfg(not(unix))]
 impl Family {
-    pub fn spawn(command: &mut Command) -> io::Result<Self> {
+    pub fn spawn(command: &mut Command, _scratch: &Path) -> io::Result<Self> {
         command.spawn().map(|leader| Self { leader })
     }
 }

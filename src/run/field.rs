@@ -5,6 +5,7 @@ use super::error_map::ErrorMap;
 use crate::experiment::FieldCheck;
 use crate::formula::{BATCH, Entry, Expr, Tape};
 use crate::input::{PointTable, Value, plain};
+use crate::noise::Precision;
 use crate::parallel;
 
 /// How far the last printed time may be from `end_time`, relative to that: six digits are usual.
@@ -246,6 +247,14 @@ pub fn record(table: PointTable, check: &FieldCheck) -> Result<Record, String> {
         let errors = comparison.errors(name, &components)?;
         let largest = errors.iter().copied().fold(0.0, f64::max);
         let mean = comparison.root_mean_square(&errors, largest);
+        if Precision::explains(
+            largest,
+            components.iter().flat_map(|own| own.printed).copied(),
+        ) {
+            record
+                .short_of_digits
+                .extend(["max", "l2"].map(|norm| format!("{name}_{norm}")));
+        }
         record
             .measures
             .push((format!("{name}_max"), Value::Number(largest)));

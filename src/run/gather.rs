@@ -6,12 +6,12 @@
 use super::columns::{FAILURE, Heading, Origin, Row, clash};
 use super::exact::deviation;
 use super::holes::Printed;
+use super::pivot::{Pivot, PivotColumn};
 use super::series::{Curves, stacked};
 use super::{Finished, Record, Results, Table, is_cost};
 use crate::experiment::{Definitions, Run, Study, deviation_column};
 use crate::flow::Request;
 use crate::input::{Role, Value};
-use std::collections::HashMap;
 
 const STATUS: &str = "run_status";
 
@@ -23,6 +23,7 @@ struct Gathered {
     /// The curves that golden files pin.
     pinned: Vec<String>,
     warnings: Vec<String>,
+    short_of_digits: Vec<String>,
 }
 
 /// A run that has finished, as its cells are put together.
@@ -35,20 +36,22 @@ struct Gatherer<'a> {
 }
 
 /// Each warning once, with the label of the first run that earned it and the number of others.
-fn merged(warnings: &[(&str, &str)]) -> Vec<String> {
-    let mut counts = HashMap::<_, usize>::new();
-    for (_, warning) in warnings {
-        *counts.entry(warning).or_default() += 1;
-    }
-    let mut lines = Vec::new();
-    for (label, warning) in warnings {
-        match counts.remove(warning) {
-            None => {}
-            Some(1) => lines.push(format!("{label}: {warning}")),
-            Some(count) => lines.push(format!("{label}, and {} more: {warning}", count - 1)),
-        }
-    }
-    lines
+fn merged(labels: Vec<&str>, warnings: Vec<&str>) -> Vec<String> {
+    let texts = |all: &[&str]| {
+        all.iter()
+            .map(|&text| Some(Value::Text(text.into())))
+            .collect()
+    };
+    let table = Table::new([("warning", texts(&warnings))]);
+    let line = |rows: &Vec<usize>| match (labels[rows[0]], warnings[rows[0]], rows.len() - 1) {
+        (label, warning, 0) => format!("{label}: {warning}"),
+        (label, warning, more) => format!("{label}, and {more} more: {warning}"),
+    };
+    table
+        .groups(&Vec::from_iter(0..warnings.len()), &["warning"])
+        .iter()
+        .map(line)
+        .collect()
 }
 
 /// The parameters of a run, and its status.
@@ -149,6 +152,9 @@ impl Gatherer<'_> {
                              of its largest size"
                         ));
                     }
+                    if found.is_short_of_digits {
+                        self.gathered.short_of_digits.push(column.clone());
+                    }
                     self.derive(&column, found.value)?;
                 }
                 Err(cause) => self.leave_empty(&column, &cause)?,
@@ -226,6 +232,7 @@ fn gather<'a>(
         .map_err(|failure| failure.message.clone())?;
     let mut gathered = Gathered {
         row: given_row(run, None),
+        short_of_digits: record.short_of_digits.clone(),
         ..Gathered::default()
     };
     if run.problem().is_none() {
@@ -271,7 +278,7 @@ fn printed_role(study: &Study, name: &str, is_in_series: bool) -> Role {
 }
 
 /// The columns of `runs.csv`, in order. Ours are there even if no run has them.
-fn headings(study: &Study, all: &[Gathered]) -> Vec<Heading> {
+fn headings(study: &Study, all: &[Gathered], printed: &[PivotColumn]) -> Vec<Heading> {
     let heading = |name: &str, origin, role| Heading {
         name: name.into(),
         origin,
@@ -305,13 +312,15 @@ fn headings(study: &Study, all: &[Gathered]) -> Vec<Heading> {
     // A user's measure may have the name of one that our solver leaves empty.
     headings.retain(|ours| last.iter().all(|derived| derived.name != ours.name));
 
-    for Gathered { row, curves, .. } in all {
-        for cell in &row.cells {
-            let mut known = headings.iter().chain(&last);
-            if !known.any(|known| known.name == cell.name) {
-                let role = printed_role(study, &cell.name, curves.get("t").is_some());
-                headings.push(heading(&cell.name, cell.origin, role));
-            }
+    for PivotColumn { name, first_row } in printed {
+        if !headings
+            .iter()
+            .chain(&last)
+            .any(|known| known.name == *name)
+        {
+            let Gathered { row, curves, .. } = &all[*first_row];
+            let role = printed_role(study, name, curves.get("t").is_some());
+            headings.push(heading(name, row.origin(name), role));
         }
     }
     headings.extend(last);
@@ -335,9 +344,15 @@ impl Results {
             all.push(gather(study, finished, k, &mut printed, &mut notes).unwrap_or_else(failed));
         }
 
-        let headings = headings(study, &all);
-        let cells = |name: &str| all.iter().map(|run| run.row.get(name).cloned()).collect();
-        let runs = Table::new(headings.iter().map(|own| (&own.name, cells(&own.name))));
+        let cells = all.iter().enumerate().flat_map(|(row, run)| {
+            run.row
+                .cells
+                .iter()
+                .map(move |cell| (row, cell.name.as_str(), &cell.value))
+        });
+        let pivot = Pivot::of(cells);
+        let headings = headings(study, &all, &pivot.columns());
+        let runs = pivot.table(all.len(), headings.iter().map(|own| own.name.as_str()));
         let parameters = study.runs[0].parameters.iter();
         let parameters: Vec<_> = parameters.map(|(name, _)| name.clone()).collect();
         let setting = |k: usize| {
@@ -349,17 +364,22 @@ impl Results {
         };
         let settings = Table::new((0..parameters.len()).map(|k| (&parameters[k], setting(k))));
 
-        let mut warnings = Vec::new();
-        for (run, gathered) in study.runs.iter().zip(&all) {
-            for warning in &gathered.warnings {
-                warnings.push((run.label.as_str(), warning.as_str()));
-            }
-        }
-        let warnings = merged(&warnings);
+        let warned = study.runs.iter().zip(&all).flat_map(|(run, gathered)| {
+            gathered
+                .warnings
+                .iter()
+                .map(|warning| (run.label.as_str(), warning.as_str()))
+        });
+        let (labels, warnings) = warned.unzip();
+        let warnings = merged(labels, warnings);
         let is_finest = |&k: &usize| study.neighbours[k].is_none();
         let seconds = records
             .iter()
             .map(|record| record.map(|own| own.cost.seconds));
+        let short_of_digits = all
+            .iter()
+            .flat_map(|run| run.short_of_digits.clone())
+            .collect();
         let (pinned, curves): (Vec<_>, Vec<_>) =
             all.into_iter().map(|run| (run.pinned, run.curves)).unzip();
         let (series, spans) = stacked(study, &curves);
@@ -373,6 +393,7 @@ impl Results {
             built_in: study.request.is_some(),
             swept: study.swept.clone(),
             curves: pinned,
+            short_of_digits,
             runs,
             settings,
             series,
@@ -389,7 +410,7 @@ impl Results {
 mod tests {
     #[test]
     fn a_warning_that_runs_share_is_given_once() {
-        let warnings = [("a", "x"), ("b", "y"), ("b", "x"), ("c", "x")];
-        assert_eq!(super::merged(&warnings), ["a, and 2 more: x", "b: y"]);
+        let merged = super::merged(vec!["a", "b", "b", "c"], vec!["x", "y", "x", "x"]);
+        assert_eq!(merged, ["a, and 2 more: x", "b: y"]);
     }
 }

@@ -2,7 +2,7 @@
 //! their nature. It takes all the runs to tell, since a coarsest run has no order to print.
 
 use super::record::Hole;
-use super::{Record, is_cost};
+use super::{Record, Table, is_cost};
 use crate::experiment::{Run, Study};
 use crate::input::classify::{Numbers, follows_from_any};
 use crate::input::{Column, Value, is_plain_order};
@@ -50,14 +50,21 @@ impl<'a> Printed<'a> {
 
     /// The runs that differ only in the parameter `along`, in the order of the sweep.
     fn lines_along(&self, along: &str) -> Vec<Vec<(&'a Run, &'a Record)>> {
-        let mut lines = HashMap::<_, Vec<_>>::new();
-        for &(run, record) in &self.runs {
-            let settings = run.parameters.iter().zip(&run.settings);
-            let others = settings.filter(|((name, _), _)| name != along);
-            let key: Vec<_> = others.map(|(_, setting)| setting.to_string()).collect();
-            lines.entry(key).or_default().push((run, record));
-        }
-        lines.into_values().collect()
+        let (first, _) = self.runs[0];
+        let setting = |k: usize| {
+            self.runs
+                .iter()
+                .map(|(run, _)| Some(run.settings[k].clone()))
+                .collect()
+        };
+        let settings = Table::new((0..first.settings.len()).map(|k| (first.name(k), setting(k))));
+        let mut others = settings.names();
+        others.retain(|&name| name != along);
+        let lines = settings.groups(&Vec::from_iter(0..self.runs.len()), &others);
+        lines
+            .iter()
+            .map(|line| line.iter().map(|&k| self.runs[k]).collect())
+            .collect()
     }
 
     /// Whether `name` is empty in the first run of `line` only, and is then the order, or the

@@ -30,6 +30,7 @@ pub struct JobRequest {
     pub label: String,
     pub task: Task,
     pub film: Option<Film>,
+    pub kept: PathBuf,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -39,6 +40,9 @@ pub struct Job {
     pub label: String,
     pub task: Task,
     pub film: Option<Film>,
+    /// Where a program's folder goes when it has ended.
+    #[serde(default)]
+    pub kept: PathBuf,
     /// Whether a stored result will not do. The store keeps no snapshots, so that holds for a film.
     pub fresh: bool,
     /// Whether a program's stored run must say what it left out. Those of earlier releases do
@@ -56,7 +60,13 @@ impl Job {
     pub fn all(requests: Vec<JobRequest>) -> Vec<Self> {
         let mut watcher = Watcher::default();
         let mut jobs = Vec::new();
-        for JobRequest { label, task, film } in requests {
+        for JobRequest {
+            label,
+            task,
+            film,
+            kept,
+        } in requests
+        {
             let (key, watch) = match &task {
                 Task::BuiltIn(problem) => (key::of_problem(BUILD, problem), None),
                 Task::Command(call) => {
@@ -72,6 +82,7 @@ impl Job {
                 label,
                 task,
                 film,
+                kept,
                 watch,
                 needs_account: false,
                 remote: false,
@@ -158,7 +169,7 @@ impl Job {
     ) -> Finished {
         let compute = || match &self.task {
             Task::BuiltIn(problem) => self.simulate(problem, writer, progress),
-            Task::Command(call) => process::run(call, store.folder()),
+            Task::Command(call) => process::run(call, store.folder(), &self.kept),
         };
         let crashed = |_| {
             Err(Failure::from(

@@ -12,6 +12,7 @@ mod job;
 mod key;
 mod local;
 mod machine;
+mod pivot;
 mod process;
 mod record;
 mod results;
@@ -32,6 +33,7 @@ pub use record::{Failure, Finished, Frame, Record};
 pub use results::Results;
 use results::is_cost;
 pub use slurm::{Slurm, run_task};
+pub use stage::{clear_abandoned, remove_kept};
 pub use store::Store;
 pub use table::Table;
 

@@ -177,20 +177,25 @@ fn attempt(call: &Invocation, stage: &Stage) -> Result<Record, String> {
     Ok(record)
 }
 
-/// `scratch` is a folder in which the run gets one of its own.
-pub fn run(call: &Invocation, scratch: &Path) -> Finished {
+/// `scratch` is a folder in which the run gets one of its own. That is then moved to `kept`.
+pub fn run(call: &Invocation, scratch: &Path, kept: &Path) -> Finished {
     let stage = Stage::new(call, scratch);
     let stage = stage.map_err(|error| format!("cannot make a folder for the run: {error}"))?;
-    attempt(call, &stage).map_err(|cause| {
+    let outcome = attempt(call, &stage).map_err(|cause| {
         let stdout = tail("its standard output", &stage.stdout);
         let stderr = tail("its standard error", &stage.stderr);
-        format!("{cause}{stdout}{stderr}{}", stage.keep()).into()
+        format!("{cause}{stdout}{stderr}")
+    });
+    let is_kept = stage.keep(kept);
+    outcome.map_err(|why| match is_kept {
+        true => format!("{why}\nits folder is kept: {}", kept.display()).into(),
+        false => why.into(),
     })
 }
 
 /// The program's exit status, or `None` if its time ran out. No child of it is left running.
 fn supervise(call: &Invocation, stage: &Stage) -> io::Result<Option<ExitStatus>> {
-    let mut family = Family::spawn(&mut stage.command()?)?;
+    let mut family = Family::spawn(&mut stage.command()?, stage.root.path())?;
     let started = Instant::now();
     loop {
         let status = family.leader.try_wait()?;

@@ -38,6 +38,9 @@ pub struct Record {
     /// Releases up to ebaa341 could lose a field's spoilt rows, and the start of long output.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_read_whole: bool,
+    /// The errors of a field that are no larger than the last digit of its values.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub short_of_digits: Vec<String>,
     /// The last times of a field that says its own, rising.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub last_times: Vec<f64>,

@@ -23,6 +23,8 @@ pub struct Results {
     pub seconds: Vec<Option<f64>>,
     /// For each run, the last times of its field.
     pub last_times: Vec<Vec<f64>>,
+    /// The errors that, in some run, are no larger than the last printed digit of its values.
+    pub short_of_digits: Vec<String>,
     /// Whether the study has a flow for the built-in solver.
     pub built_in: bool,
     pub parameters: Vec<String>,

@@ -9,8 +9,10 @@ use std::process::{Command, Stdio};
 
 pub struct Stage<'a> {
     call: &'a Invocation,
+    /// It is locked for as long as the run is alive.
+    _owner: File,
     /// It is removed with this.
-    root: tempfile::TempDir,
+    pub root: tempfile::TempDir,
     /// The run's own folder, which holds no log of ours.
     folder: PathBuf,
     pub stdout: PathBuf,
@@ -21,6 +23,34 @@ pub struct Stage<'a> {
 pub struct TableFile {
     pub path: PathBuf,
     pub name: String,
+}
+
+const PREFIX: &str = "command-";
+
+const KEPT_LOG: &str = "tracelab-stdout.txt";
+
+/// Removes a run's folder that was kept. One without our log is the user's own.
+pub fn remove_kept(place: &Path) {
+    if place.join(KEPT_LOG).exists() {
+        let _ = fs::remove_dir_all(place);
+    }
+}
+
+/// The name of the file that a run on this machine locks. Others may not see that lock.
+fn owner() -> String {
+    format!("{}.lock", sysinfo::System::host_name().unwrap_or_default())
+}
+
+/// Removes the folders under `scratch` of runs on this machine that were cut off.
+pub fn clear_abandoned(scratch: &Path) {
+    let owner = owner();
+    for entry in fs::read_dir(scratch).into_iter().flatten().flatten() {
+        let is_a_run_s = entry.file_name().to_string_lossy().starts_with(PREFIX);
+        let is_free = |file: File| file.try_lock().is_ok();
+        if is_a_run_s && File::open(entry.path().join(&owner)).is_ok_and(is_free) {
+            let _ = fs::remove_dir_all(entry.path());
+        }
+    }
 }
 
 fn write(file: &InputFile, folder: &Path) -> io::Result<()> {
@@ -38,10 +68,16 @@ impl<'a> Stage<'a> {
     /// In a new folder under `scratch`.
     pub fn new(call: &'a Invocation, scratch: &Path) -> io::Result<Self> {
         let root = tempfile::Builder::new()
-            .prefix("command-")
+            .prefix(PREFIX)
             .tempdir_in(scratch)?;
         let [folder, stdout, stderr] =
             ["run", "stdout", "stderr"].map(|name| root.path().join(name));
+        // It gets its name once it is locked. Where there are no locks, no folder is cleared.
+        let unnamed = root.path().join("lock");
+        let lock = File::create(&unnamed)?;
+        if lock.try_lock().is_ok() {
+            fs::rename(unnamed, root.path().join(owner()))?;
+        }
         fs::create_dir(&folder)?;
         for file in &call.staging.files {
             write(file, &folder)?;
@@ -51,6 +87,7 @@ impl<'a> Stage<'a> {
         }
         Ok(Self {
             call,
+            _owner: lock,
             root,
             folder,
             stdout,
@@ -111,13 +148,16 @@ impl<'a> Stage<'a> {
         TableFile { path, name }
     }
 
-    /// Leaves the folder of a failed run for the user to look at, if the program ran in it.
-    /// Returns a line that says so.
-    pub fn keep(self) -> String {
-        if !self.call.staging.runs_apart {
-            return String::new();
-        }
-        let _ = self.root.keep();
-        format!("\nits folder is kept: {}", self.folder.display())
+    /// Moves the run's folder, with its logs, to `place` for the user to look at, if the program
+    /// ran in it. Returns whether it is there.
+    pub fn keep(self, place: &Path) -> bool {
+        let moved = || -> io::Result<()> {
+            remove_kept(place);
+            fs::create_dir_all(place.parent().unwrap_or(place))?;
+            fs::rename(&self.folder, place)?;
+            fs::rename(&self.stdout, place.join(KEPT_LOG))?;
+            fs::rename(&self.stderr, place.join("tracelab-stderr.txt"))
+        };
+        self.call.staging.runs_apart && (moved().is_ok() || place.exists())
     }
 }

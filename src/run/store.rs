@@ -114,6 +114,16 @@ mod tests {
     }
 
     #[test]
+    fn a_field_s_run_that_release_ebaa341_stored_opens_whole() {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/ebaa341");
+        let record = Store { folder }
+            .get("05dd2a6b9f2d9e9bcf9edc4c4e94962f")
+            .found()
+            .unwrap();
+        assert_eq!((record.measures.len(), record.error_maps.len()), (2, 1));
+    }
+
+    #[test]
     fn a_program_s_run_that_release_5c88372_stored_opens_whole() {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/5c88372");
         let record = Store { folder }

@@ -17,7 +17,7 @@ fn is_whole(number: f64) -> bool {
 
 #[derive(Debug, Clone, Default)]
 pub struct Table {
-    frame: DataFrame,
+    pub(super) frame: DataFrame,
 }
 
 /// Text as a CSV cell: a spreadsheet must not take it for a formula.
@@ -32,7 +32,7 @@ fn inert(text: &str) -> String {
 }
 
 /// Whole numbers make a column of integers, so that `level` reads back as one.
-fn column(name: &str, cells: &[Option<Value>]) -> Column {
+pub(super) fn column(name: &str, cells: &[Option<Value>]) -> Column {
     /// Each of `cells` as one type.
     fn all_as<T>(cells: &[Option<Value>], read: fn(&Value) -> Option<T>) -> Vec<Option<T>> {
         cells.iter().map(|cell| read(cell.as_ref()?)).collect()

@@ -3,7 +3,7 @@
 use super::{Check, Kind, Status};
 use crate::experiment::{Analysis, Claim};
 use crate::formula::{find_name, suggestion};
-use crate::run::Results;
+use crate::run::{Finished, Results};
 
 /// One check that all runs finished, or one for each that did not; and one for each column that
 /// `[rates]` names in vain, since its orders would be neither fitted nor pinned.
@@ -38,6 +38,31 @@ pub fn conduct(results: &Results, analysis: &Analysis) -> Vec<Check> {
         }
     }
     checks
+}
+
+/// A warning for each name in `ignore` that no run gives.
+pub fn ignored_in_vain(
+    results: &Results,
+    analysis: &Analysis,
+    finished: &[Finished],
+) -> Vec<String> {
+    let holes = finished.iter().flatten().flat_map(|record| &record.holes);
+    let mut known = [results.runs.names(), results.series.names()].concat();
+    known.extend(holes.map(|hole| hole.column.as_str()));
+    let is_in_vain = |name: &&String| {
+        finished.iter().all(Result::is_ok)
+            && !known.iter().any(|own| own.eq_ignore_ascii_case(name))
+    };
+    let warning = |name: &String| {
+        let hint = suggestion(name, known.iter().copied());
+        format!("`ignore` in [golden] names `{name}`, which no run gives{hint}")
+    };
+    analysis
+        .ignored
+        .iter()
+        .filter(is_in_vain)
+        .map(warning)
+        .collect()
 }
 
 /// The gate's failure if `checks` would be green with nothing behind them. Golden values alone

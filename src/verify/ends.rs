@@ -110,7 +110,8 @@ fn before_its_parameter(results: &Results, run: usize, end: End) -> Option<Early
     let name = results.parameters.iter().find(is_an_end)?;
     let wanted = results.runs.number(name, run)?;
     let why = format!(
-        "the series ends at t = {}, and `{name}` is {}; if that is meant, give end_time = \"t\" in [solver]",
+        "the series ends early: at t = {}, and `{name}` is {}; \
+         if that is meant, give end_time = \"t\" in [solver]",
         rounded(end.t, 8),
         rounded(wanted, 8)
     );

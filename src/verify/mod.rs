@@ -21,7 +21,7 @@ pub use account::{Pinning, left_out};
 pub use axis::Axis;
 pub use check::{Check, Kind, Status};
 pub use claims::judge;
-pub use conduct::{conduct, judged_nothing};
+pub use conduct::{conduct, ignored_in_vain, judged_nothing};
 pub use ends::early_ends;
 pub use fit::Verdict;
 pub use golden::{Comparison, Difference, Golden, Moved, Pinned, Rules};

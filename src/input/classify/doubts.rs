@@ -165,8 +165,19 @@ impl<'a> Reader<'a> {
         if !is_unknown || !is_first || reading.resolution != Resolution::Size {
             return false;
         }
-        let errors = self.quantities(reading).map(|found| found.fitted);
-        let orders = self.orders(reading, &errors.unwrap_or_default()).concat();
+        let mut errors = self
+            .quantities(reading)
+            .map(|found| found.fitted)
+            .unwrap_or_default();
+        match errors.iter().any(|own| own.is_called_an_error()) {
+            true => errors.retain(|own| own.is_called_an_error()),
+            false => errors.extend(
+                self.numbers
+                    .iter()
+                    .filter(|own| own.role == Role::Error && !own.is_whole()),
+            ),
+        }
+        let orders = self.orders(reading, &errors).concat();
         !orders.is_empty() && orders.iter().all(|&order| order > -GROWING)
     }
 

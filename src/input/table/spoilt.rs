@@ -17,8 +17,10 @@ pub fn is_word(cell: &str) -> bool {
 /// something, as in `12 Newton steps`, is none.
 pub fn leading_number(cells: &[&str]) -> Option<f64> {
     let (first, rest) = cells.split_first()?;
+    let is_plural =
+        |word: &str| word.len() > 3 && word.trim_end_matches(['.', ',', ':']).ends_with('s');
     let is_counted =
-        |word: &&str| word.trim_end_matches(['.', ',', ':']).ends_with('s') || is_unit(word);
+        |word: &&str| is_unit(word) || (is_plural(word) && first.parse::<u64>().is_ok());
     let mut words = rest.iter().take_while(|cell| is_word(cell)).take(2);
     if words.any(is_counted) || first.contains(':') {
         return None;
@@ -34,6 +36,7 @@ struct Rows<'a> {
     grid: &'a Grid,
     /// The column that tells its rows apart: a time, or a size.
     time: Option<usize>,
+    is_series: bool,
 }
 
 impl Rows<'_> {
@@ -81,10 +84,13 @@ impl Rows<'_> {
         let words = cells.iter().filter(|cell| is_word(cell)).count();
         let t = leading_number(cells.get(self.time?..).unwrap_or_default());
         let has_its_time = t.and_then(|t| self.would_fit(t, next)) == Some(true);
-        let fills_a_gap = self.lacks_a_row_before(next) == Some(true);
+        let fills_a_gap = self.is_series && self.lacks_a_row_before(next) == Some(true);
+        // A file may have a line of units.
+        let may_lack_its_time =
+            self.is_series || t.is_some() || is_spoilt(cells.first().unwrap_or(&""));
         let begins_like_one = has_its_time && (self.time == Some(0) || words <= 1);
-        let is_row =
-            begins_like_one || (is_wide_enough && (words == 0 || (words == 1 && fills_a_gap)));
+        let is_row = begins_like_one
+            || (is_wide_enough && may_lack_its_time && (words == 0 || (words == 1 && fills_a_gap)));
         if !is_row {
             return None;
         }
@@ -112,10 +118,14 @@ pub(super) fn check(text: &Text, grid: &Grid, is_stray: impl Fn(usize) -> bool) 
     let Some((first, last)) = grid.rows.first().zip(grid.rows.last()) else {
         return Ok(());
     };
-    if time.is_none() || first.line == grid.line || grid.mark == Some('{') {
+    if time.is_none() || first.line == grid.line || matches!(grid.mark, Some('{' | '&')) {
         return Ok(());
     }
-    let rows = Rows { grid, time };
+    let rows = Rows {
+        grid,
+        time,
+        is_series: !is_file,
+    };
     // A file may go on with anything after its table.
     let end = if is_file { last.line + 2 } else { usize::MAX };
     for line in text.between(grid.line + 1..end) {

@@ -92,7 +92,7 @@ pub fn refusal(name: &str, message: &str) -> String {
     xml(html! {
         testsuites name="tracelab" tests="1" failures="1" errors="0" time="0" {
             testsuite name=(name) tests="1" failures="1" errors="0" skipped="0" time="0" {
-                testcase classname=(name) name="The command is accepted." time="0" {
+                testcase classname=(name) name="The command is accepted, and ends." time="0" {
                     failure message=(message) { (message) }
                 }
             }

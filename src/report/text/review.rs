@@ -167,3 +167,7 @@ pub fn refusal(name: &str, message: &str) -> String {
         escape(name)
     )
 }
+
+pub fn running(name: &str, message: &str) -> String {
+    format!("## ⏳ {}: running\n\n{message}\n", escape(name))
+}

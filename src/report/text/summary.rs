@@ -75,8 +75,8 @@ impl Card {
         Some(card)
     }
 
-    /// The summary that takes this one's place when a command on its study is refused.
-    pub fn refused(&self, message: &str) -> String {
+    /// The summary that takes this one's place, with the entries of `notice` for its verdict.
+    fn with(&self, notice: Value) -> String {
         let summary = json!({
             "format": FORMAT,
             "study": self.study,
@@ -84,27 +84,44 @@ impl Card {
             "groups": self.groups,
             "size": self.size,
             "set": [],
-            "verdict": REFUSED.verdict(),
-            "counts": REFUSED,
-            "error": message,
             "checks": [],
             "files": self.files,
             "provenance": Provenance::new(SystemTime::now(), "none"),
         });
-        format!("{summary:#}\n")
+        joined(summary, notice)
     }
+
+    pub fn refused(&self, message: &str) -> String {
+        self.with(refusal(message))
+    }
+
+    pub fn running(&self) -> String {
+        self.with(running())
+    }
+}
+
+fn joined(mut summary: Value, notice: Value) -> String {
+    for (key, value) in notice.as_object().into_iter().flatten() {
+        summary[key] = value.clone();
+    }
+    format!("{summary:#}\n")
+}
+
+fn refusal(message: &str) -> Value {
+    json!({ "verdict": REFUSED.verdict(), "counts": REFUSED, "error": message })
+}
+
+fn running() -> Value {
+    json!({ "verdict": "running", "counts": Tally::default() })
 }
 
 /// The gate's own summary, when its command is refused.
 pub fn refused_overview(message: &str) -> String {
-    let overview = json!({
-        "format": FORMAT,
-        "verdict": REFUSED.verdict(),
-        "counts": REFUSED,
-        "error": message,
-        "studies": [],
-    });
-    format!("{overview:#}\n")
+    joined(json!({ "format": FORMAT, "studies": [] }), refusal(message))
+}
+
+pub fn running_overview() -> String {
+    joined(json!({ "format": FORMAT, "studies": [] }), running())
 }
 
 fn study(findings: &Findings) -> Value {
