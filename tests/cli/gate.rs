@@ -248,15 +248,29 @@ fn bless_refuses_bad_runs_and_newer_files() {
     assert!(!folder.path("s.full.golden").exists());
 
     let folder = Folder::with(SMALL);
-    folder.write("pins/s.full.golden", "format = 3\n");
+    folder.write("pins/s.full.golden", "format = 4\n");
     folder
         .run("bless s.toml --golden pins")
         .exits(1)
         .says("upgrade tracelab");
-    assert_eq!(folder.read("pins/s.full.golden"), "format = 3\n");
+    assert_eq!(folder.read("pins/s.full.golden"), "format = 4\n");
     folder.write("pins/s.full.golden", "<<<<<<< ours\n");
     folder
         .run("gate s.toml --golden pins")
         .exits(1)
         .says("this golden file is damaged");
+}
+
+#[test]
+fn a_packed_row_has_only_a_sixteenth_of_extra_tolerance() {
+    let script = |moved: f64| {
+        let row = format!("printf \"%g %.15g\\n\", k, (2 + sin(k)) * (k == 37 ? 1 + {moved} : 1)");
+        format!("awk 'BEGIN {{ print \"t y\"; for (k = 0; k <= 100; k++) {row} }}'")
+    };
+    let folder = Folder::with_script(&script(0.0), "[parameters]\nn = 1");
+    folder.run("bless s.toml").exits(0);
+    for (moved, status) in [(0.8e-4, 0), (1.2e-4, 1), (-1.2e-4, 1), (1.8e-4, 1)] {
+        folder.write("solver.sh", script(moved));
+        folder.run("gate s.toml").exits(status);
+    }
 }

@@ -209,3 +209,18 @@ fn what_a_moving_surface_cannot_have_is_refused_with_the_reason() {
             .says(words);
     }
 }
+
+#[test]
+fn each_part_of_a_moving_surface_loses_its_own_mean_source() {
+    let spheres = "min(hypot(x - 0.8, y, z) - 0.5 - t/2, hypot(x + 0.8, y, z) - 0.5)";
+    let folder = study(
+        spheres,
+        "[flow]\nvelocity = [0, 0, 0]\nforcing = 'none'\n[integrals]\npush = 'p^2'\nslip = 'divergence^2'",
+    );
+    let row = &runs(&folder, "--set level=4")[0];
+    // A sphere that only grows has a constant source, and so neither pressure nor flow.
+    assert!(
+        number(row, "push_end") < 1e-6 && number(row, "slip_end") < 1e-6,
+        "{row:?}"
+    );
+}

@@ -59,3 +59,21 @@ fn a_golden_file_that_lacks_what_is_now_gated_asks_for_a_blessing_and_passes() {
     folder.edit("curve.toml", "1.57", "3.14");
     folder.run("gate curve.toml").exits(1);
 }
+
+#[test]
+fn what_release_ebaa341_wrote_still_serves() {
+    let folder = Folder::copy_of("tests/released/ebaa341");
+    folder
+        .run("gate curve.toml")
+        .exits(0)
+        .says("largest drift of an order");
+    folder.run("gate field.toml").exits(0);
+    folder.write(
+        "reports/latest/old/summary.json",
+        folder.read("summary.json"),
+    );
+    folder.write("reports/latest/old/index.html", "");
+    folder.edit("curve.toml", "exp(-k", "exp(-1.001 * k");
+    folder.run("gate curve.toml").exits(1).says("y at step");
+    assert!(folder.output("index.html").contains("old/index.html"));
+}

@@ -139,12 +139,16 @@ impl Folder {
             .collect()
     }
 
-    /// `arguments` are split at spaces.
+    /// `arguments` are split at spaces, but for those between single quotes.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_reproduce"));
-        command
-            .args(arguments.split_whitespace())
-            .current_dir(self.0.path());
+        for (k, part) in arguments.split('\'').enumerate() {
+            match k % 2 {
+                0 => command.args(part.split_whitespace()),
+                _ => command.arg(part),
+            };
+        }
+        command.current_dir(self.0.path());
         command
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
