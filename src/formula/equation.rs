@@ -9,7 +9,7 @@ pub struct Entry {
     pub value: Tensor,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Equation {
     pub graph: Graph,
     pub dim: usize,

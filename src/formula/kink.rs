@@ -96,7 +96,7 @@ impl Derivative {
         let normal = self.calculus.gradient(graph, &level.into());
         let carried = match self.operator {
             Operator::Div | Operator::SurfaceDiv => graph.product(argument, &normal),
-            Operator::Curl if argument.entries().len() > 1 => graph.cross(argument, &normal),
+            Operator::Curl if argument.shape() == normal.shape() => graph.cross(argument, &normal),
             Operator::Diff => {
                 let Node::Var(var) = graph.node(self.arguments[1].scalar()) else {
                     unreachable!("`diff` has been given a variable")

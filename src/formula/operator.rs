@@ -132,6 +132,14 @@ impl Operator {
         calculus: &Calculus,
         arguments: &[Tensor],
     ) -> Result<Tensor, String> {
+        // In the plane, a vector along z stands for its one component.
+        if self == Self::Curl
+            && calculus.dim == 2
+            && let [x, y, z] = *arguments[0].entries()
+            && [x, y].map(|e| graph.value(e)) == [Some(0.0); 2]
+        {
+            return Ok(calculus.curl(graph, &z.into()));
+        }
         let first = &arguments[0];
         let last = &arguments[arguments.len() - 1];
         if let Some(wanted) = self.wants(first.shape(), last.shape(), calculus.dim) {

@@ -4,7 +4,7 @@
 //! sum     = product (("+" | "-") product)*
 //! product = signed (("*" | "/") signed)*
 //! signed  = ("+" | "-") signed | atom component? ("^" signed)?
-//! atom    = number | name | name "(" sum ("," sum)* ")" | "(" sum ")"
+//! atom    = number | name | name "(" sum ("," sum)* ")" | "(" sum ")" | "[" sum ("," sum)+ "]"
 //! ```
 //!
 //! So `-3^2` is −9, `2^3^2` is 512 and `2^-1` is 0.5, as in mathematics.
@@ -23,6 +23,8 @@ pub(super) enum Action {
     Number(f64),
     Name(String),
     Component(String),
+    /// So many scalars make a vector, and so many vectors the rows of a matrix.
+    List(usize),
     Negate,
     /// One of `+ - * / ^`.
     Arithmetic(char),
@@ -111,7 +113,7 @@ impl Formula {
     /// Whether it takes a component, or calls a function of vectors or matrices.
     pub fn uses_tensors(&self) -> bool {
         self.steps.iter().any(|step| match step.action {
-            Action::Component(_) => true,
+            Action::Component(_) | Action::List(_) => true,
             Action::Call {
                 callable: Callable::Operator(operator),
                 ..
@@ -124,6 +126,8 @@ impl Formula {
 fn unexpected_after_value(found: Spanned) -> FormulaError {
     let message = match found.token {
         Token::Symbol(')') => "this `)` closes no bracket",
+        Token::Symbol(']') => "this `]` closes no vector",
+        Token::Symbol('[') => "a component is written as in u.x; otherwise use round brackets",
         Token::Symbol(',') => "unexpected comma; decimals take a point, as in 0.5",
         _ => "an operator is missing here; a product needs its `*`, as in 2*x",
     };
@@ -229,6 +233,7 @@ impl Parser {
                 self.sum()?;
                 self.close(span)?;
             }
+            Token::Symbol('[') => self.list(span)?,
             Token::End => {
                 return Err(FormulaError::new(
                     "the formula ends where a value should come",
@@ -236,6 +241,29 @@ impl Parser {
                 ));
             }
             _ => return Err(FormulaError::new("expected a number, a name or `(`", span)),
+        }
+        Ok(())
+    }
+
+    fn list(&mut self, open: Range<usize>) -> Result<(), FormulaError> {
+        let mut count = 0;
+        while count == 0 || self.take(",").is_some() {
+            self.sum()?;
+            count += 1;
+        }
+        let close = self.next();
+        match close.token {
+            Token::Symbol(']') if count > 1 => {
+                self.push(Action::List(count), open.start..close.span.end)
+            }
+            Token::Symbol(']') => {
+                return Err(FormulaError::new(
+                    "`[` starts a vector of two items or more; use round brackets",
+                    open,
+                ));
+            }
+            Token::End => return Err(FormulaError::new("this `[` is never closed", open)),
+            _ => return Err(unexpected_after_value(close)),
         }
         Ok(())
     }

@@ -132,6 +132,7 @@ impl<'a> Scope<'a> {
                     false => Ok(value),
                 }
             }
+            Action::List(count) => Tensor::of_items(&take(*count)),
             Action::Negate => Ok(take(1)[0].map(|entry| self.graph.scale(-1.0, entry))),
             Action::Component(letters) => {
                 let whole = &take(1)[0];

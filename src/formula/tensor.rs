@@ -94,6 +94,17 @@ impl Tensor {
         Self::new(Shape::Vector(entries.len()), entries.to_vec())
     }
 
+    /// A vector of scalars, or a matrix of rows.
+    pub(super) fn of_items(items: &[Self]) -> Result<Self, String> {
+        let first = items[0].shape;
+        if matches!(first, Shape::Matrix { .. }) || items.iter().any(|item| item.shape != first) {
+            return Err("a list holds scalars, or vectors of one length".into());
+        }
+        let extents = [vec![items.len()], first.extents()].concat();
+        let entries = items.iter().flat_map(Self::entries).copied();
+        Ok(Self::new(Shape::with_extents(&extents), entries.collect()))
+    }
+
     pub fn shape(&self) -> Shape {
         self.shape
     }

@@ -11,7 +11,7 @@ pub enum Token {
     Name(String),
     /// The letters of `.x` or `.xy`.
     Component(String),
-    /// One of `+ - * / ^ ( ) ,`.
+    /// One of `+ - * / ^ ( ) [ ] ,`.
     Symbol(char),
     End,
 }
@@ -27,7 +27,7 @@ const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
 fn symbol(c: char) -> Option<char> {
     match c {
-        '+' | '-' | '*' | '/' | '^' | '(' | ')' | ',' => Some(c),
+        '+' | '-' | '*' | '/' | '^' | '(' | ')' | '[' | ']' | ',' => Some(c),
         '−' | '–' | '—' | '‐' | '‑' => Some('-'),
         '×' | '·' | '⋅' | '∗' => Some('*'),
         '÷' | '∕' | '⁄' => Some('/'),
@@ -84,7 +84,7 @@ fn component(text: &str) -> Option<&str> {
 fn meaningless(c: char, at: usize) -> FormulaError {
     let hint = match c {
         '|' => "; write abs(...)",
-        '[' | ']' | '{' | '}' => "; use round brackets",
+        '{' | '}' => "; use round brackets",
         _ => "",
     };
     let message = format!("`{}` has no meaning in a formula{hint}", c.escape_debug());
