@@ -35,6 +35,11 @@ fn flush(ways: &[&dyn Fn() -> io::Result<()>]) -> io::Result<()> {
 
 /// Writes a temporary file beside `path`, flushes it to the disk, and renames it.
 pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    write_with(path, &|file| file.write_all(contents.as_ref()))
+}
+
+/// The same for contents that `fill` makes as it goes.
+pub fn write_with(path: &Path, fill: &dyn Fn(&mut File) -> io::Result<()>) -> Result<()> {
     let attempt = || -> io::Result<()> {
         let folder = path
             .parent()
@@ -45,7 +50,7 @@ pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
         let mut file = tempfile::Builder::new()
             .prefix(".partial-")
             .make_in(folder, |path| File::create_new(path))?;
-        file.as_file_mut().write_all(contents.as_ref())?;
+        fill(file.as_file_mut())?;
         flush(&[
             &|| file.as_file().sync_data(),
             #[cfg(unix)]

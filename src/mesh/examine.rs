@@ -1,0 +1,224 @@
+//! All that is measured of one file: its size, and each array against its formula.
+
+use super::errors::{Exact, errors};
+use super::{Array, Data, Location, Mesh, Norms, Point, Size, Wanted, show};
+use crate::formula::Equation;
+use crate::input::rounded;
+use serde::{Deserialize, Serialize};
+
+/// What the user writes to settle a doubt.
+pub struct Spellings {
+    pub data: &'static str,
+    pub time: &'static str,
+}
+
+pub struct Request<'a> {
+    /// Its entries `checked` are arrays of the mesh.
+    pub equation: &'a Equation,
+    pub checked: &'a [String],
+    /// Other arrays that must be there.
+    pub others: &'a [String],
+    pub norms: &'a Norms,
+    pub time: Option<f64>,
+    pub spellings: Spellings,
+    /// Whether the mesh gets the errors as arrays.
+    pub keeps_maps: bool,
+}
+
+/// Where an array's error is largest.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Spot {
+    pub name: String,
+    pub error: f64,
+    pub place: Point,
+    pub is_at_boundary: bool,
+}
+
+pub struct Examination {
+    pub size: Size,
+    pub measures: Vec<(String, f64)>,
+    pub spots: Vec<Spot>,
+    pub notes: Vec<String>,
+    /// The arrays that were not asked for.
+    pub left_out: Vec<String>,
+    /// The file's own time, if that is not the one that was given, and matters.
+    pub other_time: Option<f64>,
+}
+
+impl std::fmt::Display for Spot {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let (error, place) = (rounded(self.error, 3), show(self.place));
+        match self.is_at_boundary {
+            true => write!(
+                out,
+                "the error of `{}` sits at the boundary: it is up to {error}, at {place}",
+                self.name
+            ),
+            false => write!(
+                out,
+                "the error of `{}` is up to {error}, at {place}",
+                self.name
+            ),
+        }
+    }
+}
+
+impl Spot {
+    /// The array that holds its error's mean in each cell.
+    pub fn map(&self) -> String {
+        format!("{}_error", self.name)
+    }
+}
+
+impl Request<'_> {
+    /// Leaves the mesh just the arrays that are asked for, in their order.
+    fn keep_arrays(&self, mesh: &mut Mesh) -> Result<(), String> {
+        let location = self.norms.data.map(Data::location);
+        let mut kept: Vec<Array> = Vec::new();
+        for name in self.checked.iter().chain(self.others) {
+            if kept.iter().all(|array| array.name != *name) {
+                let found = mesh.array(name, location, self.spellings.data)?.location;
+                let k = mesh
+                    .arrays
+                    .iter()
+                    .position(|array| array.name == *name && array.location == found);
+                let array = &mut mesh.arrays[k.expect("it has been found")];
+                let values = std::mem::take(&mut array.values);
+                kept.push(Array {
+                    values,
+                    ..array.clone()
+                });
+            }
+        }
+        if location.is_some() && kept.iter().all(|array| Some(array.location) != location) {
+            return Err(format!(
+                "`{}` is not the kind of data that {} says",
+                kept[0].name, self.spellings.data
+            ));
+        }
+        let is_kept = |name: &&String| kept.iter().any(|array| array.name == **name);
+        if let Some(name) = self.norms.up_to_constant.iter().find(|name| !is_kept(name)) {
+            return Err(format!(
+                "`{name}` is to be taken up to a constant, and is no array that is judged"
+            ));
+        }
+        mesh.arrays = kept;
+        Ok(())
+    }
+
+    fn notes_on(&self, mesh: &Mesh, size: &Size) -> Vec<String> {
+        let mut notes = Vec::new();
+        for array in mesh
+            .arrays
+            .iter()
+            .filter(|array| array.location == Location::Cells)
+        {
+            let name = &array.name;
+            if !self.checked.contains(name) {
+                notes.push(format!("`{name}` is constant in each cell, so its differences between meshes are of first order at best"));
+            } else if self.norms.data.is_none_or(|data| data == Data::Points) {
+                notes.push(format!("`{name}` is cell data, and is held to the formula at the cells' centres; {} says otherwise", self.spellings.data));
+            }
+        }
+        if size.dx.is_some() {
+            notes.push("the mesh is one cell thick, so orders are taken against `dx`, its size in the other directions".into());
+        }
+        notes
+    }
+
+    pub fn examine(&self, mesh: &mut Mesh) -> Result<Examination, String> {
+        let is_asked = |name: &&str| {
+            self.checked
+                .iter()
+                .chain(self.others)
+                .any(|own| own == name)
+        };
+        let left_out = mesh
+            .names()
+            .into_iter()
+            .filter(|name| !is_asked(name))
+            .map(String::from)
+            .collect();
+        self.keep_arrays(mesh)?;
+        let size = mesh.size(&mesh.arrays[0]);
+        let mut found = Examination {
+            notes: self.notes_on(mesh, &size),
+            measures: Vec::new(),
+            spots: Vec::new(),
+            other_time: None,
+            size,
+            left_out,
+        };
+        for name in self.checked {
+            self.check(mesh, name, &mut found)?;
+        }
+        Ok(found)
+    }
+
+    fn check(&self, mesh: &mut Mesh, name: &str, found: &mut Examination) -> Result<(), String> {
+        let graph = &self.equation.graph;
+        let value = self.equation.entry(name).expect("only entries are checked");
+        let t = self.time.or(mesh.time);
+        if value
+            .entries()
+            .iter()
+            .any(|&entry| graph.dependence(entry).time)
+        {
+            let unknown = || {
+                format!(
+                    "`{name}` depends on t, and the file does not say its time; give {}",
+                    self.spellings.time
+                )
+            };
+            let t = t.ok_or_else(unknown)?;
+            found.other_time = mesh.time.filter(|&own| !Wanted::is_same_time(own, t));
+        }
+        let array = mesh.array(name, None, self.spellings.data)?;
+        let components = array.components;
+        let exact = Exact {
+            graph,
+            value,
+            t: t.unwrap_or(0.0),
+        };
+        let errors = errors(mesh, array, exact, self.norms, self.keeps_maps)?;
+        let h1 = errors.h1_semi.map(|semi| semi.hypot(errors.l2));
+        let norms = [
+            ("l2", Some(errors.l2)),
+            ("h1_semi", errors.h1_semi),
+            ("h1", h1),
+            ("max", Some(errors.max)),
+        ];
+        found.measures.extend(
+            norms
+                .iter()
+                .filter_map(|&(norm, value)| Some((format!("{name}_{norm}"), value?))),
+        );
+        if errors.is_unsettled {
+            found.notes.push(format!("the norms of `{name}` may have fewer than three digits: its formula is not smooth in some cell"));
+        }
+        let spot = Spot {
+            name: name.into(),
+            error: errors.max,
+            place: errors.worst_place,
+            is_at_boundary: errors.is_at_boundary,
+        };
+        let maps = [
+            (spot.map(), Location::Cells, errors.in_cells),
+            (
+                format!("{name}_nodal_error"),
+                Location::Points,
+                errors.at_points,
+            ),
+        ];
+        for (name, location, values) in maps.into_iter().filter(|(.., values)| !values.is_empty()) {
+            mesh.arrays.push(Array {
+                name,
+                location,
+                components,
+                values,
+            });
+        }
+        found.spots.push(spot);
+        Ok(())
+    }
+}

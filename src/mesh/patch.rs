@@ -1,0 +1,173 @@
+//! A cell as patches of an element. Most are one; polygons and polyhedra are cut into simplices
+//! about the mean of their points.
+
+use super::catalogue::{LINE, POLYGON, POLYHEDRON, POLYLINE, QUAD, STRIP, TETRAHEDRON, TRIANGLE};
+use super::data::{faces, mean};
+use super::element::Element;
+use super::{Array, Location, Mesh, Point};
+use nalgebra::Vector3;
+
+/// Its vectors are used again from cell to cell.
+#[derive(Default, Clone)]
+pub struct Patch {
+    pub points: Vec<Point>,
+    /// The array's components at each point in turn.
+    pub values: Vec<f64>,
+    /// Whether it lies outside its cell, which is not convex, and so counts against it.
+    pub is_negative: bool,
+    room: Vec<u32>,
+}
+
+impl Patch {
+    /// Adds the mean of some points of `cell`.
+    #[inline]
+    fn push(&mut self, mesh: &Mesh, array: &Array, cell: usize, nodes: &[u32]) {
+        let value = |node: u32| {
+            array.at(if array.location == Location::Points {
+                node as usize
+            } else {
+                cell
+            })
+        };
+        if let [only] = *nodes {
+            self.points.push(mesh.point(only));
+            self.values.extend(value(only).iter().copied());
+            return;
+        }
+        self.points
+            .push(mean(nodes.iter().map(|&node| mesh.point(node))));
+        let sum = |component: usize| {
+            nodes
+                .iter()
+                .map(|&node| value(node)[component])
+                .sum::<f64>()
+        };
+        self.values
+            .extend((0..array.components).map(|component| sum(component) / nodes.len() as f64));
+    }
+}
+
+/// Twice the area of a triangle, along its normal.
+fn area(corners: [Point; 3]) -> Vector3<f64> {
+    let [a, b, c] = corners.map(Vector3::from);
+    (b - a).cross(&(c - a))
+}
+
+/// Each of `nodes` with the next, and the last with the first.
+fn around(nodes: &[u32]) -> impl Iterator<Item = [u32; 2]> + Clone {
+    (0..nodes.len()).map(|k| [nodes[k], nodes[(k + 1) % nodes.len()]])
+}
+
+impl Mesh {
+    /// Calls `visit` with each patch of `cell`, in `patch`.
+    #[inline]
+    pub(super) fn patches<'a>(
+        &'a self,
+        cell: usize,
+        array: &Array,
+        patch: &mut Patch,
+        mut visit: impl FnMut(&'a Element, &Patch),
+    ) {
+        let mut room = std::mem::take(&mut patch.room);
+        let nodes = self.nodes(cell, &mut room);
+        let mut emit = |kind: u8, corners: &mut dyn Iterator<Item = &[u32]>, is_negative: bool| {
+            patch.points.clear();
+            patch.values.clear();
+            patch.is_negative = is_negative;
+            corners.for_each(|nodes| patch.push(self, array, cell, nodes));
+            visit(
+                self.element(kind, patch.points.len())
+                    .expect("every element has been found"),
+                patch,
+            );
+        };
+        match (self.kind(cell), nodes.len()) {
+            (POLYLINE, _) => nodes
+                .windows(2)
+                .for_each(|two| emit(LINE, &mut two.chunks(1), false)),
+            (STRIP, _) | (POLYGON, 3) => nodes
+                .windows(3)
+                .for_each(|three| emit(TRIANGLE, &mut three.chunks(1), false)),
+            (POLYGON, 4) => emit(QUAD, &mut nodes.chunks(1), false),
+            (POLYGON, _) => {
+                let centre = mean(nodes.iter().map(|&node| self.point(node)));
+                let area_of = |[a, b]: [u32; 2]| area([centre, self.point(a), self.point(b)]);
+                let whole: Vector3<f64> = around(nodes).map(area_of).sum();
+                for edge in around(nodes) {
+                    emit(
+                        TRIANGLE,
+                        &mut edge.chunks(1).chain([nodes]),
+                        area_of(edge).dot(&whole) < 0.0,
+                    );
+                }
+            }
+            (POLYHEDRON, _) => {
+                let faces = faces(nodes).expect("the faces have been checked");
+                let all = faces.concat();
+                for (face, is_negative) in faces.iter().zip(self.faces_turned_in(&faces)) {
+                    for edge in around(face) {
+                        emit(
+                            TETRAHEDRON,
+                            &mut edge.chunks(1).chain([*face, &all]),
+                            is_negative,
+                        );
+                    }
+                }
+            }
+            (kind, _) => emit(kind, &mut nodes.chunks(1), false),
+        }
+        patch.room = room;
+    }
+
+    /// For each face of a polyhedron, whether its outside looks at the mean of all. That shows only
+    /// if the faces are listed one way round; if not, the cell is taken to be convex.
+    fn faces_turned_in(&self, faces: &[&[u32]]) -> Vec<bool> {
+        let edges: Vec<_> = faces.iter().flat_map(|face| around(face)).collect();
+        let are_oriented = edges.iter().all(|&[a, b]| edges.contains(&[b, a]));
+        let centre = Vector3::from(mean(
+            faces.concat().into_iter().map(|node| self.point(node)),
+        ));
+        let volume = |face: &&[u32]| {
+            let middle = mean(face.iter().map(|&node| self.point(node)));
+            let areas = around(face).map(|[a, b]| area([middle, self.point(a), self.point(b)]));
+            areas
+                .sum::<Vector3<f64>>()
+                .dot(&(Vector3::from(middle) - centre))
+        };
+        let volumes: Vec<_> = faces.iter().map(volume).collect();
+        let whole: f64 = volumes.iter().sum();
+        volumes
+            .iter()
+            .map(|volume| are_oriented && volume * whole < 0.0)
+            .collect()
+    }
+
+    /// The corners of each part of a cell's boundary.
+    pub(super) fn sides(&self, cell: usize) -> Vec<Vec<u32>> {
+        let mut room = Vec::new();
+        let mut nodes = self.nodes(cell, &mut room).to_vec();
+        let kind = self.kind(cell);
+        if kind == super::catalogue::PIXEL || kind == super::catalogue::VOXEL {
+            nodes.chunks_mut(4).for_each(|four| four.swap(2, 3));
+        }
+        match kind {
+            POLYLINE => vec![vec![nodes[0]], vec![nodes[nodes.len() - 1]]],
+            STRIP => nodes.windows(3).flat_map(around).map(Vec::from).collect(),
+            POLYGON => around(&nodes).map(Vec::from).collect(),
+            POLYHEDRON => faces(&nodes).into_iter().flatten().map(Vec::from).collect(),
+            _ => {
+                let element = self
+                    .element(kind, nodes.len())
+                    .expect("every element has been found");
+                let of_side = |side: &&[usize]| side.iter().map(|&corner| nodes[corner]).collect();
+                element.shape.sides().iter().map(of_side).collect()
+            }
+        }
+    }
+
+    /// The same by their places.
+    pub fn outline(&self, cell: usize) -> Vec<Vec<Point>> {
+        let places = |side: Vec<u32>| side.into_iter().map(|node| self.point(node)).collect();
+        self.sides(cell).into_iter().map(places).collect()
+    }
+}
