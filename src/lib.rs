@@ -33,6 +33,8 @@ mod input;
 
 mod formula;
 
+mod mesh;
+
 mod geometry;
 
 mod linear;

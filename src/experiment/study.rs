@@ -1,7 +1,7 @@
 //! A study: one experiment file, read and expanded.
 
 use super::document::{self, Expression, Item, Origin, Section};
-use super::runs::{Recipe, Run, ask_for_film, definitions, neighbours};
+use super::runs::{Ladder, Recipe, Run, ask_for_film, definitions};
 use super::tables::analysis::Analysis;
 use super::tables::command::Command;
 use super::tables::exact::{Exact, read_exact};
@@ -111,6 +111,32 @@ fn is_built_in(file: &Section, has_command: bool) -> Result<bool> {
     Ok(false)
 }
 
+/// Refuses what is said of a field where there is none, and a field with nothing to hold it to.
+fn check_field(file: &Section, command: Option<&Command>, analysis: &Analysis) -> Result<()> {
+    let rules = &analysis.field;
+    let refuse = |tables: &[&str], why: &str| {
+        let table = tables.iter().find_map(|key| file.get(key));
+        Err(table.map_or(file.place, |table| &table.place).error(why))
+    };
+    let prints_field = command.is_some_and(|command| command.prints_field);
+    let has_arrays = !rules.arrays.is_empty() || !rules.pinned.is_empty();
+    if rules.needs_a_mesh() && !command.is_some_and(Command::writes_mesh) {
+        refuse(
+            &["field", "golden"],
+            "this is for a mesh file: give output = \"field\" and a `result` such as \"solution.vtu\" in [solver]",
+        )
+    } else if !rules.is_empty() && !prints_field {
+        refuse(&["field"], "[field] needs output = \"field\" in [solver]")
+    } else if prints_field && !has_arrays && file.get("manufactured").is_none() {
+        refuse(
+            &["solver"],
+            "a field is compared with the entries of [manufactured], and there is none; with no formula, name `arrays` in [field]",
+        )
+    } else {
+        Ok(())
+    }
+}
+
 /// Those that `list` names, of the study's paper or else of ours.
 fn departures(list: &Item, paper: Option<&Paper>) -> Result<Vec<Departure>> {
     let paper = paper.cloned().map_or_else(Paper::shipped, Ok)?;
@@ -211,7 +237,9 @@ impl Study {
         if let Some(command) = &mut command {
             command.reading.asked = asked;
             analysis.costs = command.costs.clone();
+            command.rules = analysis.field.clone();
         }
+        check_field(&file, command.as_ref(), &analysis)?;
 
         // The runs.
         let mut definitions = definitions(&file, &parameters, model.as_ref())?;
@@ -247,6 +275,33 @@ impl Study {
 
         let swept = parameters.iter().filter(|parameter| parameter.swept);
         let swept: Vec<_> = swept.map(|parameter| parameter.name.clone()).collect();
+        let asks_for_differences = file.get("difference").or(file
+            .get("field")
+            .filter(|_| !analysis.field.arrays.is_empty()));
+        let mut neighbours = Vec::new();
+        if let Some(table) = asks_for_differences {
+            let is_of_meshes = command.as_ref().is_some_and(Command::writes_mesh) && !built_in;
+            let only = swept.first().filter(|_| swept.len() == 1);
+            let along = analysis
+                .difference
+                .as_ref()
+                .or(analysis.along.as_ref())
+                .or(only)
+                .cloned();
+            let along = along.ok_or_else(|| {
+                table.place.error(
+                    "`arrays` are compared along a parameter; name it with `along` in [difference]",
+                )
+            })?;
+            let ladder = Ladder {
+                along: &along,
+                swept: &swept,
+                is_of_meshes,
+                resolution: analysis.resolution.filter(|_| analysis.x.is_none()),
+            };
+            neighbours = ladder.neighbours(&runs, &table.place)?;
+            analysis.difference = Some(along);
+        }
         let picture = model.as_ref().map(|model| model.output.picture);
         Ok(Self {
             name: name.into(),
@@ -259,10 +314,7 @@ impl Study {
             references,
             paper,
             labels: LabelTable::read(&file)?,
-            neighbours: match analysis.difference.as_ref().zip(file.get("difference")) {
-                Some((along, table)) => neighbours(&runs, along, &swept, &table.place)?,
-                None => Vec::new(),
-            },
+            neighbours,
             variant: variant.clone(),
             origin,
             source,

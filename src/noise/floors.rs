@@ -187,6 +187,17 @@ pub fn floors_along_curve(values: &[f64], smooth: bool, relative: f64) -> Vec<f6
     (0..values.len()).map(floor).collect()
 }
 
+/// That of a curve near its zeros, where the whole field is nearby.
+pub fn floor_of_field(values: &[f64], relative: f64) -> f64 {
+    let largest = largest(values.iter().copied());
+    let of_rounding = if largest > ROUNDING {
+        ROUNDING.min(SHARE_OF_LARGEST * largest)
+    } else {
+        ROUNDING
+    };
+    of_rounding.max(relative * SHARE_OF_NEARBY * largest)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,7 +1,7 @@
 //! Writes all of a study's files into its folder.
 
 use super::page::study::{Drawing, Exhibits, page};
-use super::pictures::{illustrations, undrawable};
+use super::pictures::{illustrations, of_mesh, undrawable};
 use super::plot::moved::moved_figures;
 use super::plot::pgf::pgfplots;
 use super::plot::{chart::Chart, defaults::default_plots, figure::Figure};
@@ -13,6 +13,7 @@ use super::{Findings, Format, Orders, format_rates};
 use crate::error::Result;
 use crate::experiment::Plot;
 use crate::files;
+use crate::mesh;
 use crate::parallel;
 use std::path::Path;
 
@@ -111,7 +112,16 @@ pub fn write_study(path: &Path, findings: &Findings) -> Result<Vec<String>> {
 
     let (plots, pictures) = parallel::join(|| draw_plots(findings), || illustrations(findings));
     let plots = plots?;
-    let pictures = pictures?;
+    let mut pictures = pictures?;
+    if let Some((run, solution)) = results
+        .finest_solution()
+        .filter(|(_, own)| !own.spots.is_empty())
+    {
+        let mesh = solution.read(None).map_err(undrawable)?;
+        mesh::write_for_viewer(&path.join("error.vtu"), &mesh)?;
+        folder.names.push("error.vtu".into());
+        pictures.extend(of_mesh(&mesh, solution, &results.label(run))?);
+    }
     for plotted in &plots {
         folder.write_plot(plotted)?;
     }

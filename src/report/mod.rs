@@ -22,7 +22,7 @@ pub use refusal::{write_refusal, write_running};
 pub use tally::Tally;
 pub use text::aligned::aligned;
 pub use text::export::export;
-pub use text::orders::{Format, Orders, format_rates};
+pub use text::orders::{Format, Orders, format_measures, format_rates};
 pub use text::summary::write_overview;
 pub use text::terminal::study_text;
 

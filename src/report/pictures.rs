@@ -1,12 +1,13 @@
 //! The pictures on a study's page: of the computed flow, or of where a program's field is wrong.
 
 use super::Findings;
-use super::picture::{error_map::error_picture, film::film, still::picture};
+use super::picture::{error_map::error_picture, film::film, mesh_error::MeshError, still::picture};
 use crate::error::{Error, Result};
 use crate::experiment::{Picture, Run};
 use crate::flow::{Camera, Problem};
 use crate::input::rounded;
-use crate::run::Record;
+use crate::mesh::{Field, Mesh};
+use crate::run::{Record, Solution};
 
 pub struct Illustration {
     /// That of its file.
@@ -86,6 +87,31 @@ fn of_fields(findings: &Findings) -> Result<Vec<Illustration>> {
                  An error that peaks at an edge points to the boundary condition there.",
                 map.name, run.label
             ),
+        });
+    }
+    Ok(pictures)
+}
+
+/// The errors of `solution`, which is that of the run `label`, on its `mesh`.
+pub fn of_mesh(mesh: &Mesh, solution: &Solution, label: &str) -> Result<Vec<Illustration>> {
+    let mut pictures = Vec::new();
+    for (number, spot) in (1..).zip(&solution.spots) {
+        let map = Field::named(mesh, &spot.map()).map_err(undrawable)?.array;
+        let drawing = MeshError::new(mesh, map, spot);
+        let component = if map.components > 1 {
+            format!(", component {}", drawing.component + 1)
+        } else {
+            String::new()
+        };
+        let cut = if drawing.is_cut_open() {
+            " The body is cut open at that place."
+        } else {
+            ""
+        };
+        pictures.push(Illustration {
+            name: format!("error-{number}.field.png"),
+            png: drawing.png().map_err(undrawable)?,
+            caption: format!("Computed less exact {}{component}, as the mean in each cell ({label}): {spot}.{cut} error.vtu has it for ParaView.", spot.name),
         });
     }
     Ok(pictures)

@@ -22,8 +22,8 @@ struct Comparison<'a> {
     check: &'a FieldCheck,
     table: &'a PointTable,
     coordinates: Vec<&'a [f64]>,
-    /// If the program prints none, each is 1.
-    weights: Option<&'a [f64]>,
+    /// Those that are printed, or else 1; about an axis, times the distance from it.
+    weights: Vec<f64>,
     /// The largest range of a coordinate.
     extent: f64,
     /// The column of the time, if there is one.
@@ -59,10 +59,19 @@ impl<'a> Comparison<'a> {
                 names.join(", ")
             ));
         };
-        let weights = table.column("weight");
-        let are_bad =
-            |all: &[f64]| all.iter().any(|&one| one < 0.0) || all.iter().sum::<f64>() == 0.0;
-        if weights.is_some_and(are_bad) {
+        let mut weights = table
+            .column("weight")
+            .map_or_else(|| vec![1.0; table.height()], Vec::from);
+        if let Some(axis) = check.rules.norms.axisymmetric {
+            let radii = coordinates
+                .get(1 - axis as usize)
+                .ok_or("the field has no distance from its axis")?;
+            weights
+                .iter_mut()
+                .zip(*radii)
+                .for_each(|(weight, radius)| *weight *= radius.abs());
+        }
+        if weights.iter().any(|&one| one < 0.0) || weights.iter().sum::<f64>() == 0.0 {
             return Err("each `weight` must be zero or more, and one at least positive".into());
         }
         let time = time_column(table, check);
@@ -132,8 +141,8 @@ impl<'a> Comparison<'a> {
             .collect()
     }
 
-    /// The error at `row` from the limit of `tape`, whose formula has no value there.
-    fn error_in_the_limit(&self, tape: &Tape, components: &[Component], row: usize) -> Option<f64> {
+    /// The limit of `tape` at `row`, where its formulas have no value.
+    fn limit(&self, tape: &Tape, name: &str, row: usize) -> Result<Vec<f64>, String> {
         let mut point = [0.0; 3];
         for (coordinate, values) in point.iter_mut().zip(&self.coordinates) {
             *coordinate = values[row];
@@ -141,12 +150,18 @@ impl<'a> Comparison<'a> {
         let t = self
             .times()
             .map_or(self.check.time.unwrap_or(0.0), |times| times[row]);
-        let limit = tape.limit(point, t, self.extent)?;
-        let errors = components
+        let place: Vec<_> = point[..self.coordinates.len()]
             .iter()
-            .zip(limit)
-            .map(|(own, exact)| own.printed[row] - exact);
-        errors.reduce(f64::hypot).map(f64::abs)
+            .copied()
+            .map(plain)
+            .collect();
+        let undefined = || {
+            format!(
+                "the entry `{name}` has no finite value at ({})",
+                place.join(", ")
+            )
+        };
+        tape.limit(point, t, self.extent).ok_or_else(undefined)
     }
 
     /// The length of the error at each point.
@@ -162,49 +177,62 @@ impl<'a> Comparison<'a> {
             ));
         }
         let tape = Tape::new(&mut graph, &exact);
-        let mut errors = vec![0.0; self.coordinates[0].len()];
-        parallel::for_each(errors.chunks_mut(BATCH).enumerate(), |(batch, errors)| {
-            let mut evaluator = tape.evaluator_at(self.check.time.unwrap_or(0.0));
-            let rows = batch * BATCH..batch * BATCH + errors.len();
-            for (axis, values) in self.coordinates.iter().enumerate() {
-                evaluator.input(axis)[..errors.len()].copy_from_slice(&values[rows.clone()]);
-            }
-            if let Some(times) = times {
-                evaluator.time()[..errors.len()].copy_from_slice(&times[rows.clone()]);
-            }
-            evaluator.run();
-            for (component, exact) in components.iter().zip(evaluator.outputs()) {
-                for (lane, row) in rows.clone().enumerate() {
-                    errors[lane] = f64::hypot(errors[lane], component.printed[row] - exact[lane]);
+        // Each point's components in turn.
+        let count = components.len();
+        let mut errors = vec![0.0; count * self.weights.len()];
+        parallel::for_each(
+            errors.chunks_mut(count * BATCH).enumerate(),
+            |(batch, errors)| {
+                let mut evaluator = tape.evaluator_at(self.check.time.unwrap_or(0.0));
+                let rows = batch * BATCH..batch * BATCH + errors.len() / count;
+                for (axis, values) in self.coordinates.iter().enumerate() {
+                    evaluator.input(axis)[..rows.len()].copy_from_slice(&values[rows.clone()]);
                 }
-            }
-        });
-        for (row, error) in errors
-            .iter_mut()
+                if let Some(times) = times {
+                    evaluator.time()[..rows.len()].copy_from_slice(&times[rows.clone()]);
+                }
+                evaluator.run();
+                for (k, exact) in evaluator.outputs().enumerate() {
+                    for (lane, row) in rows.clone().enumerate() {
+                        errors[lane * count + k] = components[k].printed[row] - exact[lane];
+                    }
+                }
+            },
+        );
+        for (row, own) in errors
+            .chunks_mut(count)
             .enumerate()
-            .filter(|(_, error)| !error.is_finite())
+            .filter(|(_, own)| !own.iter().all(|error| error.is_finite()))
         {
-            *error = self
-                .error_in_the_limit(&tape, components, row)
-                .ok_or_else(|| {
-                    let place: Vec<_> = self
-                        .coordinates
-                        .iter()
-                        .map(|values| plain(values[row]))
-                        .collect();
-                    format!(
-                        "the entry `{name}` has no finite value at ({})",
-                        place.join(", ")
-                    )
-                })?;
+            for (k, exact) in self.limit(&tape, name, row)?.into_iter().enumerate() {
+                own[k] = components[k].printed[row] - exact;
+            }
         }
-        Ok(errors)
+        let mean = |k: usize| {
+            let weighted = errors
+                .chunks(count)
+                .zip(&self.weights)
+                .map(|(own, weight)| weight * own[k]);
+            weighted.sum::<f64>() / self.weights.iter().sum::<f64>()
+        };
+        let is_up_to_constant = self.check.rules.norms.is_up_to_constant(name);
+        let shift: Vec<_> = (0..count)
+            .map(|k| if is_up_to_constant { mean(k) } else { 0.0 })
+            .collect();
+        let length = |own: &[f64]| {
+            own.iter()
+                .zip(&shift)
+                .fold(0.0, |length: f64, (error, shift)| {
+                    length.hypot(error - shift)
+                })
+        };
+        Ok(errors.chunks(count).map(length).collect())
     }
 
     /// The root of the weighted mean square, given the `largest`, which keeps the squares in range.
     fn root_mean_square(&self, errors: &[f64], largest: f64) -> f64 {
         let unit = largest.max(f64::MIN_POSITIVE);
-        let weight = |row: usize| self.weights.map_or(1.0, |weights| weights[row]);
+        let weight = |row: usize| self.weights[row];
         let rows = 0..errors.len();
         let sum: f64 = rows
             .clone()
@@ -270,6 +298,18 @@ pub fn record(table: PointTable, check: &FieldCheck) -> Result<Record, String> {
             "no column of the field is named after a scalar of [manufactured], as `p` or `u.x` \
              would be: it has {}; `columns` in [solver] renames them",
             table.names.join(", ")
+        ));
+    }
+    let is_judged = |name: &&String| record.measure(&format!("{name}_l2")).is_some();
+    if let Some(name) = check
+        .rules
+        .norms
+        .up_to_constant
+        .iter()
+        .find(|name| !is_judged(name))
+    {
+        return Err(format!(
+            "`{name}` is to be taken up to a constant, and is no entry that is printed"
         ));
     }
     for (name, values) in table.names.iter().zip(&table.columns) {

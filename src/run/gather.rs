@@ -8,10 +8,11 @@ use super::exact::deviation;
 use super::holes::Printed;
 use super::pivot::{Pivot, PivotColumn};
 use super::series::{Curves, stacked};
-use super::{Finished, Record, Results, Table, is_cost};
+use super::{Finished, Record, Results, Solution, Table, is_cost};
 use crate::experiment::{Definitions, Run, Study, deviation_column};
 use crate::flow::Request;
 use crate::input::{Role, Value};
+use crate::mesh::{Field, difference};
 
 const STATUS: &str = "run_status";
 
@@ -127,6 +128,9 @@ impl Gatherer<'_> {
             None => curves.names().map(String::from).collect(),
         };
         self.gathered.curves = curves;
+        for note in &record.notes {
+            self.note(note.clone());
+        }
         for line in record.warning.as_deref().unwrap_or_default().lines() {
             self.warn(line.into());
         }
@@ -177,7 +181,51 @@ impl Gatherer<'_> {
         Ok(())
     }
 
+    /// Those of `arrays` in `[field]`, or else of the arrays with a formula; and all of them in one.
+    fn add_mesh_differences(&mut self, own: &Solution, finer: &Solution) -> Result<(), String> {
+        let rules = &self.study.analysis.field;
+        let mut names = rules.arrays.clone();
+        if names.is_empty() {
+            names.extend(
+                own.spots
+                    .iter()
+                    .map(|spot| spot.name.clone())
+                    .chain(rules.pinned.clone()),
+            );
+            names.dedup();
+        }
+        if finer.cells < own.cells {
+            return Err("the next run has fewer cells; say which way the parameter refines, with `as` in [rates]".into());
+        }
+        let [coarse, fine] = [own.read(Some(&names))?, finer.read(Some(&names))?];
+        let mut whole: f64 = 0.0;
+        for name in &names {
+            let distance = difference(
+                Field::named(&coarse, name)?,
+                Field::named(&fine, name)?,
+                &rules.norms,
+            )?;
+            self.gathered.row.insert(
+                &format!("{name}_difference"),
+                Origin::Solver,
+                Value::Number(distance),
+            )?;
+            whole = whole.hypot(distance);
+        }
+        self.gathered
+            .row
+            .insert("difference", Origin::Solver, Value::Number(whole))
+    }
+
     fn add_difference(&mut self, finer: &Run, finer_record: &Record) -> Result<(), String> {
+        if let Some((own, finer)) = self
+            .record
+            .solution
+            .as_ref()
+            .zip(finer_record.solution.as_ref())
+        {
+            return self.add_mesh_differences(own, finer);
+        }
         let problems = self.run.problem().zip(finer.problem());
         let distance = problems.and_then(|(own, other)| {
             own.velocity_distance(&self.record.state, other, &finer_record.state)
@@ -271,6 +319,12 @@ fn printed_role(study: &Study, name: &str, is_in_series: bool) -> Role {
     match Role::guess(name) {
         _ if is_cost(study, name) => Role::Cost,
         _ if is_in_time || name.starts_with("column ") => Role::Value,
+        _ if name
+            .strip_prefix("mesh_")
+            .is_some_and(|size| ["cells", "h", "dx"].contains(&size)) =>
+        {
+            Role::Size
+        }
         Role::Cost => Role::Value,
         Role::Error if is_unlike_ours => Role::Value,
         role => role,
@@ -386,6 +440,10 @@ impl Results {
         Self {
             finest: (0..study.neighbours.len()).filter(is_finest).collect(),
             seconds: seconds.collect(),
+            solutions: records
+                .iter()
+                .map(|record| (*record)?.solution.clone())
+                .collect(),
             last_times: records
                 .iter()
                 .map(|record| record.map(|own| own.last_times.clone()).unwrap_or_default())

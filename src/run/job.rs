@@ -2,6 +2,7 @@
 
 use super::digest::digest;
 use super::key::{self, BUILD};
+use super::process::Places;
 use super::record::{Cost, Frame};
 use super::store::Lookup;
 use super::watch::{Watch, Watcher};
@@ -128,7 +129,11 @@ impl Job {
         let is_accounted = record.left_out.as_ref().is_some_and(|left_out| {
             record.is_read_whole || (call.staging.field.is_none() && !left_out.is_cut)
         });
-        is_same_table && (is_accounted || !self.needs_account)
+        let has_its_mesh = record
+            .solution
+            .as_ref()
+            .is_none_or(|solution| solution.path.exists());
+        is_same_table && has_its_mesh && (is_accounted || !self.needs_account)
     }
 
     /// The stored result, if one will do.
@@ -169,7 +174,14 @@ impl Job {
     ) -> Finished {
         let compute = || match &self.task {
             Task::BuiltIn(problem) => self.simulate(problem, writer, progress),
-            Task::Command(call) => process::run(call, store.folder(), &self.kept),
+            Task::Command(call) => process::run(
+                call,
+                &Places {
+                    scratch: store.folder(),
+                    kept: &self.kept,
+                    mesh: &store.mesh_path(&self.key),
+                },
+            ),
         };
         let crashed = |_| {
             Err(Failure::from(

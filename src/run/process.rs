@@ -1,11 +1,13 @@
 //! Runs a user's program within its time limit, and reads the table that it gives.
 
 use super::family::Family;
+use super::solution::Written;
 use super::stage::{Stage, TableFile};
 use super::{Finished, Record, field};
 use crate::experiment::{FieldCheck, Invocation};
 use crate::files::shell_word;
 use crate::input::{MEGABYTE, PointTable, Printout, Source, Thinned, decode};
+use crate::mesh::is_mesh_file;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
@@ -19,6 +21,15 @@ const LOG_MEGABYTES: u64 = 4;
 const TAIL_LINES: usize = 12;
 /// The seconds that a program gets, unless `timeout` says otherwise.
 const AN_HOUR: f64 = 3600.0;
+
+/// Where a run's files go.
+pub struct Places<'a> {
+    /// The run gets a folder of its own in this one, which is then moved to `kept`.
+    pub scratch: &'a Path,
+    pub kept: &'a Path,
+    /// Our copy of its mesh, if it writes one.
+    pub mesh: &'a Path,
+}
 
 /// In seconds.
 fn time_limit(call: &Invocation) -> f64 {
@@ -145,7 +156,7 @@ fn read_field(call: &Invocation, table: &TableFile, check: &FieldCheck) -> Resul
 }
 
 /// Runs the program, and reads its result. Numbers in its logs are named as left out.
-fn attempt(call: &Invocation, stage: &Stage) -> Result<Record, String> {
+fn attempt(call: &Invocation, stage: &Stage, copy: &Path) -> Result<Record, String> {
     let started = Instant::now();
     let status = supervise(call, stage);
     let seconds = started.elapsed().as_secs_f64();
@@ -159,8 +170,19 @@ fn attempt(call: &Invocation, stage: &Stage) -> Result<Record, String> {
         Some(status) if !status.success() => return Err(format!("the program failed ({status})")),
         Some(_) => {}
     }
-    let table = stage.table();
+    let table = stage.table()?;
     let mut record = match &call.staging.field {
+        Some(check) if is_mesh_file(&table.path) => {
+            let written = Written {
+                path: &table.path,
+                check,
+                renames: &call.reading.renames,
+                parameters: &call.parameters,
+            };
+            written
+                .record(copy)
+                .map_err(|why| format!("in {}, {why}", table.name))?
+        }
         Some(check) => read_field(call, &table, check)?,
         None => read_table(call, &table)?,
     };
@@ -177,11 +199,15 @@ fn attempt(call: &Invocation, stage: &Stage) -> Result<Record, String> {
     Ok(record)
 }
 
-/// `scratch` is a folder in which the run gets one of its own. That is then moved to `kept`.
-pub fn run(call: &Invocation, scratch: &Path, kept: &Path) -> Finished {
+pub fn run(call: &Invocation, places: &Places) -> Finished {
+    let Places {
+        scratch,
+        kept,
+        mesh,
+    } = *places;
     let stage = Stage::new(call, scratch);
     let stage = stage.map_err(|error| format!("cannot make a folder for the run: {error}"))?;
-    let outcome = attempt(call, &stage).map_err(|cause| {
+    let outcome = attempt(call, &stage, mesh).map_err(|cause| {
         let stdout = tail("its standard output", &stage.stdout);
         let stderr = tail("its standard error", &stage.stderr);
         format!("{cause}{stdout}{stderr}")

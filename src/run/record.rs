@@ -2,6 +2,7 @@
 
 use super::{ErrorMap, Machine};
 use crate::input::classify::{Numbers, first_rows, holds_steps};
+use crate::mesh::{self, Mesh, Spot, Wanted};
 
 use crate::flow::Outcome;
 use crate::input::{LeftOut, Printout, Role, Sheet, Value, is_plain_order, stands_for_nothing};
@@ -47,6 +48,33 @@ pub struct Record {
     /// For each entry of a printed field.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub error_maps: Vec<ErrorMap>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub solution: Option<Solution>,
+    /// On how its measures were taken.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+}
+
+/// Our copy of a program's mesh file, with the arrays that count and their errors.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Solution {
+    pub path: std::path::PathBuf,
+    pub cells: usize,
+    /// One for each array that has a formula.
+    pub spots: Vec<Spot>,
+}
+
+impl Solution {
+    /// With the arrays `names`, or with all.
+    pub fn read(&self, names: Option<&[String]>) -> Result<Mesh, String> {
+        let mesh = mesh::read(&self.path, &Wanted { names, time: None });
+        mesh.map_err(|why| {
+            format!(
+                "cannot read the stored mesh {}: {why}; --fresh writes it again",
+                self.path.display()
+            )
+        })
+    }
 }
 
 /// Holes that are kept of a column: its first and last rows may be excused.

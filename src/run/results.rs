@@ -1,7 +1,7 @@
 //! A study's results as tables, and the ways to choose among its runs.
 
 use super::columns::FAILURE;
-use super::{Heading, Origin, Table};
+use super::{Heading, Origin, Solution, Table};
 use crate::experiment::{Definitions, Selection, Study};
 use crate::input::{Role, Value, is_plain_cost};
 use std::collections::BTreeSet;
@@ -21,6 +21,8 @@ pub struct Results {
     pub curves: Vec<Vec<String>>,
     /// What each run took. It is no column of `runs`, which is the same on every repeat.
     pub seconds: Vec<Option<f64>>,
+    /// For each run, its program's mesh.
+    pub solutions: Vec<Option<Solution>>,
     /// For each run, the last times of its field.
     pub last_times: Vec<Vec<f64>>,
     /// The errors that, in some run, are no larger than the last printed digit of its values.
@@ -50,6 +52,23 @@ impl Results {
     /// The runs of a study that has not been run.
     pub fn planned(study: &Study) -> Self {
         Self::new(study, &vec![Err(String::new().into()); study.runs.len()])
+    }
+
+    /// Whether a column holds distances from the next finer run.
+    pub fn is_difference(&self, name: &str) -> bool {
+        let is_ours = |heading: &Heading| heading.name == name && heading.origin == Origin::Solver;
+        let is_of_an_array = name.ends_with("_difference") && self.headings.iter().any(is_ours);
+        name == "difference" || (is_of_an_array && !self.built_in)
+    }
+
+    /// The run with the most cells, and of those the last, and its mesh.
+    pub fn finest_solution(&self) -> Option<(usize, &Solution)> {
+        let solutions = self
+            .solutions
+            .iter()
+            .enumerate()
+            .filter_map(|(run, own)| Some((run, own.as_ref()?)));
+        solutions.max_by_key(|(_, solution)| solution.cells)
     }
 
     pub fn all_rows(&self) -> Vec<usize> {

@@ -1,6 +1,7 @@
 //! The folder of one call of a program: its logs, its input files and its output.
 
 use super::watch::{find_program, is_source};
+use super::wildcard::last_match;
 use crate::experiment::{InputFile, Invocation, OUTPUT};
 use std::fs::{self, File};
 use std::io;
@@ -82,8 +83,20 @@ impl<'a> Stage<'a> {
         for file in &call.staging.files {
             write(file, &folder)?;
         }
-        if let Some(result) = &call.staging.result {
-            fs::create_dir_all(folder.join(result).parent().unwrap_or(&folder))?;
+        if let Some(parent) = call
+            .staging
+            .result
+            .as_ref()
+            .and_then(|result| Path::new(result).parent())
+        {
+            // OpenFOAM takes a folder that is named by a number for a time that it has finished.
+            let is_the_program_s = |name: &std::ffi::OsStr| {
+                name.to_str()
+                    .is_some_and(|name| name.contains('*') || name.parse::<f64>().is_ok())
+            };
+            if !parent.iter().any(is_the_program_s) && !call.staging.has_case {
+                fs::create_dir_all(folder.join(parent))?;
+            }
         }
         Ok(Self {
             call,
@@ -137,15 +150,24 @@ impl<'a> Stage<'a> {
         }
     }
 
-    pub fn table(&self) -> TableFile {
+    pub fn table(&self) -> Result<TableFile, String> {
         let (path, name) = match &self.call.staging.result {
-            Some(result) => (self.folder.join(result), format!("the file {result}")),
+            Some(result) => {
+                let found = last_match(&self.folder, Path::new(result));
+                let path = found
+                    .ok_or_else(|| format!("the program wrote no file that matches {result}"))?;
+                let name = format!(
+                    "the file {}",
+                    path.strip_prefix(&self.folder).unwrap_or(&path).display()
+                );
+                (path, name)
+            }
             None if self.call.named_files().any(|file| file == OUTPUT) => {
                 (self.folder.join(OUTPUT), "the file {output}".into())
             }
             None => (self.stdout.clone(), "the program's output".into()),
         };
-        TableFile { path, name }
+        Ok(TableFile { path, name })
     }
 
     /// Moves the run's folder, with its logs, to `place` for the user to look at, if the program

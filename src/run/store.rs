@@ -63,6 +63,11 @@ impl Store {
         self.folder.join(format!("{key}.run"))
     }
 
+    /// Where the mesh of a program's run is kept.
+    pub(super) fn mesh_path(&self, key: &str) -> PathBuf {
+        self.folder.join(format!("{key}.vtu"))
+    }
+
     pub(super) fn get(&self, key: &str) -> Lookup {
         let read = |text: String| {
             let (first, body) = text.split_once('\n')?;

@@ -66,6 +66,7 @@ fn on_columns(study: &Study, results: &Results, pinning: &Pinning) -> Vec<String
             Role::Cost if is_judged || is_fitted => claimed_costs.push(name),
             Role::Cost => costs.push(name),
             _ if analysis.ignores(name) => ignored.push(name),
+            Role::Size if results.finest_solution().is_some() => {}
             _ if !pinning.is_done && !is_judged && name != "t" => unjudged.push(name),
             _ if may_be_cost(name) && has_changed => timings.push(name),
             _ => {}
@@ -149,6 +150,18 @@ fn on_references(study: &Study) -> Vec<String> {
     study.references.iter().filter_map(note).collect()
 }
 
+/// Where the errors of the finest mesh are.
+fn on_errors(results: &Results) -> Vec<String> {
+    let Some((run, solution)) = results.finest_solution() else {
+        return Vec::new();
+    };
+    solution
+        .spots
+        .iter()
+        .map(|spot| format!("{spot} ({})", results.label(run)))
+        .collect()
+}
+
 /// What was left out of a study's checks, in words.
 pub fn left_out(
     study: &Study,
@@ -161,6 +174,7 @@ pub fn left_out(
         on_columns(study, results, pinning),
         on_other_output(study, finished),
         on_references(study),
+        on_errors(results),
     ]
     .concat()
 }

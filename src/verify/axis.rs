@@ -44,12 +44,12 @@ fn refining_parameter(results: &Results) -> Option<&str> {
     }
 }
 
-/// Whether the runs have an `h` that changes with the parameter `along`.
-fn h_follows(results: &Results, along: &str) -> bool {
+/// Whether the runs have a `size` that changes with the parameter `along`.
+fn follows(results: &Results, size: &str, along: &str) -> bool {
     let table = &results.runs;
     let rows = results.all_rows();
     let lines = results.groups(&rows, &results.varying(&rows, &[along]));
-    table.is_numeric("h") && lines.iter().any(|line| table.varies("h", line))
+    table.is_numeric(size) && lines.iter().any(|line| table.varies(size, line))
 }
 
 /// `x` and the errors, in the first series of runs along the parameter `along`.
@@ -101,9 +101,11 @@ impl Axis {
         let is_own = Some(along) == own;
 
         let is_size = Resolution::named(along) == Some(Resolution::Size);
+        let is_layer = results.finest_solution().is_some() && table.has("dx");
+        let measured = if is_layer { "dx" } else { "h" };
         let column = match (&analysis.x, analysis.resolution) {
             (Some(x), _) if is_own => find_name(x, table.names()).unwrap_or(x),
-            (_, None) if !is_size && h_follows(results, along) => "h",
+            (_, None) if !is_size && follows(results, measured, along) => measured,
             _ => along,
         };
         let found = refinement(first_series(results, along, column));

@@ -40,7 +40,7 @@ pub fn conduct(results: &Results, analysis: &Analysis) -> Vec<Check> {
     checks
 }
 
-/// A warning for each name in `ignore` that no run gives.
+/// A warning for each name in `ignore` or `columns` that no run gives.
 pub fn ignored_in_vain(
     results: &Results,
     analysis: &Analysis,
@@ -49,19 +49,27 @@ pub fn ignored_in_vain(
     let holes = finished.iter().flatten().flat_map(|record| &record.holes);
     let mut known = [results.runs.names(), results.series.names()].concat();
     known.extend(holes.map(|hole| hole.column.as_str()));
+    known.extend(analysis.field.pinned.iter().map(String::as_str));
     let is_in_vain = |name: &&String| {
         finished.iter().all(Result::is_ok)
             && !known.iter().any(|own| own.eq_ignore_ascii_case(name))
     };
-    let warning = |name: &String| {
+    let warning = |key: &str, name: &String| {
         let hint = suggestion(name, known.iter().copied());
-        format!("`ignore` in [golden] names `{name}`, which no run gives{hint}")
+        format!("`{key}` in [golden] names `{name}`, which no run gives{hint}")
     };
-    analysis
+    let ignored = analysis
         .ignored
         .iter()
         .filter(is_in_vain)
-        .map(warning)
+        .map(|name| warning("ignore", name));
+    let own = analysis
+        .own_tolerances
+        .iter()
+        .map(|(name, _)| name)
+        .filter(is_in_vain);
+    ignored
+        .chain(own.map(|name| warning("columns", name)))
         .collect()
 }
 

@@ -199,8 +199,8 @@ pub fn quantities<'a>(results: &'a Results, analysis: &'a Analysis) -> Quantitie
     if analysis.errors.is_none() {
         for Heading { name, role, .. } in results.measured() {
             let is_error = match analysis.difference {
-                Some(_) => name == "difference",
-                None => *role == Role::Error && Some(name) != analysis.x.as_ref(),
+                Some(_) if results.built_in => name == "difference",
+                _ => *role == Role::Error && Some(name) != analysis.x.as_ref(),
             };
             if is_error && table.is_numeric(name) && !values.contains(&name.as_str()) {
                 errors.push(name);

@@ -1,7 +1,7 @@
 //! Orders for the tables in any solver's file, once their columns have been classified.
 
 use super::evidence::UNSETTLED;
-use super::{Axis, Rates, Verdict};
+use super::{Axis, Rate, Rates, Verdict};
 use crate::error::Result;
 use crate::input::Sheet;
 use crate::input::classify::{Ladder, TableOptions, ladders};
@@ -59,25 +59,48 @@ pub fn fit_sheets(sheets: &[Sheet], options: &TableOptions) -> Result<Fits> {
     })
 }
 
-impl Fits {
-    /// A line for each fit that reaches the order `least` before its order has settled.
+impl Rates {
+    /// Of `quantities`, over all the rows of a table.
+    pub fn along(axis: Axis, table: &Table, quantities: &[&str]) -> Self {
+        let rows = Vec::from_iter(0..table.height());
+        let rate = |quantity: &&str| axis.rate(table, quantity, &rows, String::new(), false);
+        Self {
+            rates: quantities.iter().map(rate).collect(),
+            axis: Some(axis),
+        }
+    }
+
+    /// A line for each fit that falls short of the order `least`.
+    pub fn shortfalls(&self, least: f64) -> Vec<String> {
+        let line = |rate: &Rate| {
+            Some(format!(
+                "order of {}: {} (bound ≥ {least})",
+                rate.name(),
+                rate.shortfall(least)?
+            ))
+        };
+        self.rates.iter().filter_map(line).collect()
+    }
+
+    /// A line for each that reaches it before its order has settled.
     pub fn unsettled(&self, least: f64) -> Vec<String> {
-        let rates = self.tables.iter().flat_map(|fitted| &fitted.rates.rates);
-        let passes = rates.filter(|rate| rate.shortfall(least).is_none());
+        let passes = self
+            .rates
+            .iter()
+            .filter(|rate| rate.shortfall(least).is_none());
         let unsettled = passes.filter(|rate| rate.estimate.verdict == Verdict::PreAsymptotic);
         unsettled
             .map(|rate| format!("order of {}: {UNSETTLED}", rate.name()))
             .collect()
     }
+}
 
+impl Fits {
     /// A line for each way in which the tables fall short of the order `least`.
     pub fn shortfalls(&self, least: f64) -> Vec<String> {
         let mut lines = Vec::new();
         for Fitted { rates, ladder, .. } in &self.tables {
-            for rate in &rates.rates {
-                let line = |why| format!("order of {}: {why} (bound ≥ {least})", rate.name());
-                lines.extend(rate.shortfall(least).map(line));
-            }
+            lines.extend(rates.shortfalls(least));
             let gaps = ladder.gaps.iter();
             lines.extend(gaps.map(|gap| format!("not judged: the table has {gap}")));
             if rates.rates.is_empty() {

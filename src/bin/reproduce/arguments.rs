@@ -11,6 +11,7 @@ Examples:
   reproduce new mine                   a file of your own; then: reproduce mine.toml
   reproduce gate                       every claim and golden value, as CI checks them
   reproduce rates errors.csv --x dofs --dim 2
+  reproduce errors coarse.vtu fine.vtu --exact 'u = sin(pi*x) * exp(y)'
 
 Exit status: 0 all held; 1 a run, a claim or a golden comparison failed; 2 bad input or usage.";
 
@@ -55,6 +56,8 @@ pub enum Command {
     },
     /// Fit orders of convergence to any solver's table
     Rates(Rates),
+    /// Find the true errors of the fields in a solver's own mesh files, and their orders
+    Errors(Errors),
     /// Print a study's manufactured solution and forcing as source code
     Export {
         /// A shipped study or an experiment file
@@ -225,6 +228,51 @@ pub struct Rates {
     /// The columns are values, not errors: extrapolate them
     #[arg(long)]
     pub richardson: bool,
+    /// How to print the result
+    #[arg(long, value_enum, ignore_case = true, default_value = "table")]
+    pub format: Format,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Data {
+    Points,
+    #[value(alias = "centers")]
+    Centres,
+    Averages,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Axis {
+    X,
+    Y,
+}
+
+#[derive(Args)]
+pub struct Errors {
+    /// Files of VTK, Gmsh or CalculiX, in any order
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// An array and its exact formula of x, y, z and t; a vector is [a, b, c]; may be repeated
+    #[arg(long, value_name = "NAME = FORMULA")]
+    pub exact: Vec<String>,
+    /// An array with no formula, to compare between the meshes; may be repeated
+    #[arg(long = "array", value_name = "NAME")]
+    pub arrays: Vec<String>,
+    /// What the values are: at the points, at the cells' centres, or their averages
+    #[arg(long, value_enum, ignore_case = true)]
+    pub data: Option<Data>,
+    /// Take the mean off this array's error, as for a pressure; may be repeated
+    #[arg(long, value_name = "NAME")]
+    pub up_to_constant: Vec<String>,
+    /// The mesh is turned about this axis
+    #[arg(long, value_name = "AXIS", value_enum, ignore_case = true)]
+    pub axisymmetric: Option<Axis>,
+    /// t in the formulas, and the snapshot of a series [default: the file's own, and the last]
+    #[arg(long, value_name = "T", value_parser = number, allow_negative_numbers = true)]
+    pub time: Option<f64>,
+    /// Exit with 1 unless each measure reaches the order P
+    #[arg(long, value_name = "P", value_parser = number, allow_negative_numbers = true)]
+    pub min_order: Option<f64>,
     /// How to print the result
     #[arg(long, value_enum, ignore_case = true, default_value = "table")]
     pub format: Format,

@@ -3,7 +3,9 @@
 mod arguments;
 mod progress;
 
-use arguments::{Arguments, Command, Executor, Format, Language, Measuring, Options, Rates};
+use arguments::{
+    Arguments, Axis, Command, Data, Errors, Executor, Format, Language, Measuring, Options, Rates,
+};
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 use progress::{Progress, note};
@@ -111,6 +113,7 @@ fn dispatch(
         }
         Command::New { name, solver } => Ok((commands::new(&name, solver)?, HELD)),
         Command::Rates(arguments) => rates(arguments),
+        Command::Errors(arguments) => errors(arguments),
         Command::SlurmTask { folder, index } => Ok((
             String::new(),
             if commands::slurm_task(&folder, index)? {
@@ -122,14 +125,40 @@ fn dispatch(
     }
 }
 
-fn rates(arguments: Rates) -> Outcome {
-    let format = match arguments.format {
+fn format(format: Format) -> commands::Format {
+    match format {
         Format::Table => commands::Format::Table,
         Format::Csv => commands::Format::Csv,
         Format::Latex => commands::Format::Latex,
         Format::Markdown => commands::Format::Markdown,
         Format::Json => commands::Format::Json,
+    }
+}
+
+fn errors(arguments: Errors) -> Outcome {
+    let norms = commands::Norms {
+        data: arguments.data.map(|data| match data {
+            Data::Points => commands::Data::Points,
+            Data::Centres => commands::Data::Centres,
+            Data::Averages => commands::Data::Averages,
+        }),
+        axisymmetric: arguments.axisymmetric.map(|axis| match axis {
+            Axis::X => commands::Axis::X,
+            Axis::Y => commands::Axis::Y,
+        }),
+        up_to_constant: arguments.up_to_constant,
     };
+    let options = commands::FieldOptions {
+        exact: arguments.exact,
+        arrays: arguments.arrays,
+        time: arguments.time,
+        min_order: arguments.min_order,
+        norms,
+    };
+    commands::errors(&arguments.files, &options, format(arguments.format)).map(told)
+}
+
+fn rates(arguments: Rates) -> Outcome {
     let measuring = arguments.measuring.map(|measuring| match measuring {
         Measuring::Size => commands::Measuring::Size,
         Measuring::Count => commands::Measuring::Count,
@@ -151,21 +180,23 @@ fn rates(arguments: Rates) -> Outcome {
         exponential: arguments.exponential,
         min_order: arguments.min_order,
     };
-    let rated = commands::rates(&arguments.file, &options, format)?;
+    commands::rates(&arguments.file, &options, format(arguments.format)).map(told)
+}
+
+/// Prints the notes and the shortfalls. Returns the text, and the exit status.
+fn told(rated: commands::Rated) -> (String, u8) {
     for line in &rated.notes {
         note(line);
     }
     for line in &rated.shortfalls {
         note(&format!("FAIL  {line}"));
     }
-    Ok((
-        rated.text,
-        if rated.shortfalls.is_empty() {
-            HELD
-        } else {
-            FAILED
-        },
-    ))
+    let status = if rated.shortfalls.is_empty() {
+        HELD
+    } else {
+        FAILED
+    };
+    (rated.text, status)
 }
 
 fn run(names: &[String], options: Options, mode: Mode, force: bool) -> Outcome {

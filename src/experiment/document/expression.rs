@@ -25,7 +25,7 @@ impl Expression {
         }
     }
 
-    fn parse(text: &str, place: Place) -> Result<Self> {
+    pub fn parse(text: &str, place: Place) -> Result<Self> {
         let formula = Formula::parse(text)
             .map_err(|fault| place.within(text, fault.span).error(fault.message))?;
         Ok(Self {
@@ -194,10 +194,15 @@ impl Definitions {
         Ok(())
     }
 
+    /// A formula of any shape.
+    pub fn tensor(&self, scope: &mut Scope, expression: &Expression) -> Result<Tensor> {
+        let built = scope.build(&expression.formula);
+        built.map_err(|error| self.placed(error, expression))
+    }
+
     /// A formula that must be a scalar.
     pub fn build(&self, scope: &mut Scope, expression: &Expression) -> Result<Expr> {
-        let built = scope.build(&expression.formula);
-        let value = built.map_err(|error| self.placed(error, expression))?;
+        let value = self.tensor(scope, expression)?;
         match value.shape() {
             Shape::Scalar => Ok(value.scalar()),
             other => Err(expression

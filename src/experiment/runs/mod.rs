@@ -6,6 +6,6 @@ mod recipe;
 mod run;
 mod weak;
 
-pub use neighbours::neighbours;
+pub use neighbours::Ladder;
 pub use recipe::{Recipe, definitions};
 pub use run::{Run, Task, ask_for_film};

@@ -1,5 +1,6 @@
 //! What a study derives from its runs: `[measures]`, `[difference]`, `[rates]` and `[golden]`.
 
+use super::field::FieldRules;
 use crate::experiment::document::{Item, Section};
 use crate::noise::floors::floors_along_curve;
 
@@ -32,6 +33,22 @@ impl Default for Tolerances {
 }
 
 impl Tolerances {
+    /// These, but for what `section` says.
+    fn with(self, section: &Section) -> Result<Self> {
+        let tolerance = |key| {
+            section.optional(key, |item| {
+                number(item, "zero or more", |value| value >= 0.0)
+            })
+        };
+        Ok(Self {
+            relative: section
+                .optional("relative", relative)?
+                .unwrap_or(self.relative),
+            absolute: tolerance("absolute")?.or(self.absolute),
+            order: tolerance("order")?.unwrap_or(self.order),
+        })
+    }
+
     /// The floor of each row of a curve. `smooth` is whether its small values lie on a line.
     pub fn floors_along(&self, values: &[f64], smooth: bool) -> Vec<f64> {
         match self.absolute {
@@ -58,6 +75,9 @@ pub struct Analysis {
     pub errors: Option<Vec<String>>,
     pub values: Option<Vec<String>>,
     pub tolerances: Tolerances,
+    /// Those of single columns and arrays.
+    pub own_tolerances: Vec<(String, Tolerances)>,
+    pub field: FieldRules,
     /// Columns that golden files leave out.
     pub ignored: Vec<String>,
     /// The program's columns that are costs, by `costs` in `[solver]`.
@@ -67,7 +87,10 @@ pub struct Analysis {
 impl Analysis {
     /// Adds the derived measures to `words`.
     pub fn read(file: &Section, words: &mut Vocabulary) -> Result<Self> {
-        let mut analysis = Self::default();
+        let mut analysis = Self {
+            field: FieldRules::read(file)?,
+            ..Self::default()
+        };
         if let Some(table) = file.get("difference") {
             analysis.difference = Some(
                 words.parameter(
@@ -102,20 +125,25 @@ impl Analysis {
             analysis.values = rates.optional("values", names)?;
         }
         if let Some(table) = file.get("golden") {
-            let golden = table.section("[golden]", &["relative", "absolute", "order", "ignore"])?;
-            let tolerance = |key| {
-                golden.optional(key, |item| {
-                    number(item, "zero or more", |value| value >= 0.0)
-                })
-            };
-            let usual = Tolerances::default();
-            analysis.tolerances = Tolerances {
-                relative: golden
-                    .optional("relative", relative)?
-                    .unwrap_or(usual.relative),
-                absolute: tolerance("absolute")?,
-                order: tolerance("order")?.unwrap_or(usual.order),
-            };
+            let golden = table.section(
+                "[golden]",
+                &[
+                    "relative", "absolute", "order", "ignore", "fields", "columns",
+                ],
+            )?;
+            analysis.tolerances = Tolerances::default().with(&golden)?;
+            for entry in golden.or_default("columns", Item::entries)? {
+                let own = entry
+                    .item
+                    .section("a column's tolerances", &["relative", "absolute", "order"])?;
+                let name = words
+                    .column_named(&entry.key, &entry.key_place)
+                    .or_else(|_| words.curve_named(&entry.key, &entry.key_place))?;
+                analysis
+                    .own_tolerances
+                    .push((name, analysis.tolerances.with(&own)?));
+            }
+            analysis.field.pinned = golden.strings("fields")?;
             analysis.ignored = golden.or_default("ignore", names)?;
         }
         Ok(analysis)

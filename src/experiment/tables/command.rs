@@ -1,5 +1,6 @@
 //! `[solver]`: the user's own program, and what it gets for one run.
 
+use super::field::FieldRules;
 use super::invocation::{FieldCheck, InputFile, Invocation, OUTPUT, Staging};
 use super::template::{Context, MODULE, Template};
 use crate::error::Result;
@@ -7,6 +8,7 @@ use crate::experiment::document::{Data, Definitions, Expression, Item, Section};
 use crate::files::is_executable;
 use crate::formula::{Equation, Language};
 use crate::input::{MEGABYTE, Place, Reading, Rename, Shape, Source, Value, compile_pattern};
+use crate::mesh::is_mesh_file;
 use std::path::{Component, Path, PathBuf};
 
 const KEYS: &[&str] = &[
@@ -54,6 +56,7 @@ pub struct Command {
     pub reading: Reading,
     /// Whether the program prints its solution, for us to find the errors.
     pub prints_field: bool,
+    pub rules: FieldRules,
     pub costs: Option<Vec<String>>,
     /// Where each series must end, or the time of a field.
     pub end_time: Option<Expression>,
@@ -165,10 +168,6 @@ impl Command {
         ];
         let output = section.optional("output", |item| item.choice(&shapes))?;
         let prints_field = output == Some(None);
-        if prints_field && !has_entries {
-            let why = "a field is compared with the entries of [manufactured], and there is none";
-            return Err(section.require("output")?.place.error(why));
-        }
         let template = |item: &Item| Template::read(item, has_entries);
         let file_name = |item: &Item| {
             Ok(FileName {
@@ -184,6 +183,7 @@ impl Command {
                 patterns: section.or_default("match", |list| list.each(pattern))?,
             },
             prints_field,
+            rules: FieldRules::default(),
             costs: section.optional("costs", |_| section.strings("costs"))?,
             end_time: section.optional("end_time", Expression::read)?,
             name: section
@@ -198,6 +198,14 @@ impl Command {
             timeout,
             folder: folder.into(),
         })
+    }
+
+    /// Whether its solution is in a file with a mesh.
+    pub fn writes_mesh(&self) -> bool {
+        self.prints_field
+            && self.result.as_ref().is_some_and(|name| {
+                is_mesh_file(Path::new(&format!("result{}", name.template.ending())))
+            })
     }
 
     fn follows_time(end_time: &Expression) -> bool {
@@ -287,7 +295,7 @@ impl Command {
                 is_executable: *is_executable,
             });
         }
-        if let Some(equation) = context.equation.filter(|_| self.prints_field) {
+        if self.prints_field {
             let time = self
                 .end_time
                 .as_ref()
@@ -295,7 +303,8 @@ impl Command {
                 .map(|time| names.evaluate(time))
                 .transpose()?;
             staging.field = Some(FieldCheck {
-                equation: equation.clone(),
+                equation: context.equation.cloned().unwrap_or_default(),
+                rules: self.rules.clone(),
                 time,
             });
         }

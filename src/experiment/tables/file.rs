@@ -14,6 +14,7 @@ const KEYS: &[&str] = &[
     "flow",
     "solver",
     "manufactured",
+    "field",
     "parameters",
     "sweep",
     "quick",

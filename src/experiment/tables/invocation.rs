@@ -1,5 +1,6 @@
 //! One call of the user's program, with all that an executor needs to make it.
 
+use super::field::FieldRules;
 use crate::formula::Equation;
 use crate::input::{Reading, Value};
 use serde::{Deserialize, Serialize};
@@ -68,6 +69,8 @@ pub struct FieldCheck {
     pub equation: Equation,
     /// By `end_time` in `[solver]`.
     pub time: Option<f64>,
+    #[serde(default, skip_serializing_if = "FieldRules::is_empty")]
+    pub rules: FieldRules,
 }
 
 /// What a call has beside its arguments.
@@ -79,6 +82,9 @@ pub struct Staging {
     /// The file there to which it writes its table.
     pub result: Option<String>,
     pub field: Option<FieldCheck>,
+    /// Whether a folder is among the templates, so that the program lays out its own results.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_case: bool,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -4,6 +4,7 @@ pub mod analysis;
 pub mod claim;
 pub mod command;
 pub mod exact;
+pub mod field;
 pub mod file;
 pub mod invocation;
 pub mod label;

@@ -210,6 +210,14 @@ impl Template {
         Self::parse(&source.text, syntax, |span| source.place(span))
     }
 
+    /// The text after its last placeholder.
+    pub fn ending(&self) -> &str {
+        match self.parts.last() {
+            Some(Part::Text(text)) => text,
+            _ => "",
+        }
+    }
+
     pub fn unfilled(&self, known: &[&str]) -> Vec<String> {
         let is_ours = |text: &&String| {
             Formula::parse(text).is_ok_and(|formula| {

@@ -200,7 +200,7 @@ impl<'a> Reader<'a> {
         for quantity in quantities {
             let name = quantity.name();
             // The finest run of a `[difference]` has none by its nature.
-            if self.is_our_runs() && name == "difference" {
+            if self.is_our_runs() && name.ends_with("difference") {
                 continue;
             }
             let mut rows = self.rows.iter().skip(self.starts_late(quantity).into());

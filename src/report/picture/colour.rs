@@ -74,12 +74,20 @@ impl Scale {
         }
     }
 
+    pub fn signed<'a>(picture: Picture, values: impl Iterator<Item = &'a f64>) -> Self {
+        let [_, top] = Self::new(picture, values).range;
+        Self {
+            picture,
+            range: [-top, top],
+        }
+    }
+
     pub fn share(&self, value: f64) -> f64 {
         ((value - self.range[0]) / (self.range[1] - self.range[0])).clamp(0.0, 1.0)
     }
 
     pub fn colour(&self, share: f64, light: f64) -> [u8; 3] {
-        let stops = if self.picture.has_sign() {
+        let stops = if self.range[0] < 0.0 {
             &DIVERGING
         } else {
             &RISING

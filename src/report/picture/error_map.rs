@@ -18,14 +18,14 @@ const TICK: f64 = 4.0;
 const TEXT: f64 = 16.0;
 
 /// The pixel at these shares of the frame's width and height.
-fn pixel(across: f64, up: f64) -> (f64, f64) {
+pub(super) fn pixel(across: f64, up: f64) -> (f64, f64) {
     (LEFT + across * (RIGHT - LEFT), BOTTOM + up * (TOP - BOTTOM))
 }
 
-fn draw_frame<DB: DrawingBackend>(
+pub(super) fn draw_frame<DB: DrawingBackend>(
     canvas: &Canvas<DB>,
     ranges: [[f64; 2]; 2],
-    up: &str,
+    [across, up]: [&str; 2],
 ) -> Drawn<DB> {
     let ink = Style::plain(INK, 1.0);
     let corners = [
@@ -49,7 +49,7 @@ fn draw_frame<DB: DrawingBackend>(
         canvas.text(&label.text, TEXT, (LEFT - 2.0 * TICK, y), HPos::Right)?;
     }
     canvas.text(
-        "x",
+        across,
         TEXT,
         ((LEFT + RIGHT) / 2.0, BOTTOM + 2.2 * TEXT),
         HPos::Center,
@@ -72,7 +72,7 @@ fn draw<DB: DrawingBackend>(canvas: &Canvas<DB>, map: &ErrorMap) -> Drawn<DB> {
             &filled.map(point).collect::<Vec<_>>(),
             &Style::plain(RGBColor(r, g, b), 2.0),
         )?;
-        return draw_frame(canvas, [map.ranges[0], scale.range], "error");
+        return draw_frame(canvas, [map.ranges[0], scale.range], ["x", "error"]);
     };
     for (bin, error) in filled {
         let column = bin % map.bins;
@@ -85,7 +85,7 @@ fn draw<DB: DrawingBackend>(canvas: &Canvas<DB>, map: &ErrorMap) -> Drawn<DB> {
         )?;
     }
     draw_colour_bar(canvas, &scale)?;
-    draw_frame(canvas, [horizontal, vertical], "y")
+    draw_frame(canvas, [horizontal, vertical], ["x", "y"])
 }
 
 pub fn error_picture(map: &ErrorMap) -> Result<Vec<u8>, Box<dyn std::error::Error>> {

@@ -3,6 +3,7 @@
 mod colour;
 pub mod error_map;
 pub mod film;
+pub mod mesh_error;
 mod raster;
 pub mod still;
 pub mod vtk;

@@ -21,7 +21,18 @@ pub struct View {
 impl View {
     /// One that `points` just fill, seen from one side and `height` up.
     pub fn around<'a>(points: impl IntoIterator<Item = &'a Point>, height: f64) -> Self {
-        let towards = Point::new(0.54, -0.5, height).normalize();
+        Self::from_side(points, Point::new(0.54, -0.5, height))
+    }
+
+    /// A point's column, row and nearness, in a square of `side` pixels.
+    pub fn project(&self, point: &Point, side: usize) -> Point {
+        let zoom = FILLED * side as f64 / self.width;
+        (zoom * (self.axes * point - self.middle)).add_scalar(side as f64 / 2.0)
+    }
+
+    /// The same, for a viewer who stands `towards` that side.
+    pub fn from_side<'a>(points: impl IntoIterator<Item = &'a Point>, towards: Point) -> Self {
+        let towards = towards.normalize();
         let right = Point::z().cross(&towards).normalize();
         let axes = Matrix3::from_columns(&[right, right.cross(&towards), towards]).transpose();
         let mut low = Point::repeat(f64::INFINITY);
@@ -50,11 +61,10 @@ pub struct Raster<'a> {
 impl<'a> Raster<'a> {
     /// A square of `side` pixels.
     pub fn new(points: &[Point], triangles: &'a [[usize; 3]], view: View, side: usize) -> Self {
-        let zoom = FILLED * side as f64 / view.width;
-        let project = |point: &Point| {
-            (zoom * (view.axes * point - view.middle)).add_scalar(side as f64 / 2.0)
-        };
-        let projected = points.iter().map(project).collect();
+        let projected = points
+            .iter()
+            .map(|point| view.project(point, side))
+            .collect();
         let mut raster = Self {
             triangles,
             view,

@@ -151,9 +151,13 @@ pub fn draw_keys<DB: DrawingBackend>(
     scale: &colour::Scale,
 ) -> Drawn<DB> {
     draw_colour_bar(canvas, scale)?;
+    draw_axes(canvas, &raster.view)
+}
+
+pub fn draw_axes<DB: DrawingBackend>(canvas: &Canvas<DB>, view: &View) -> Drawn<DB> {
     let x = SIDE as f64 + 42.0;
     let y = SIDE as f64 - 42.0;
-    let directions = raster.view.axes.column_iter();
+    let directions = view.axes.column_iter();
     for (name, direction) in ["x", "y", "z"].into_iter().zip(directions) {
         let along = |length: f64| (x + length * direction.x, y + length * direction.y);
         canvas.line(&[(x, y), along(32.0)], &Style::plain(INK, 1.0))?;

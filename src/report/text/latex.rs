@@ -57,6 +57,18 @@ fn tabular(columns: usize, body: &str) -> String {
     format!("\\begin{{tabular}}{{{layout}}}\n\\hline\n{body}\\end{{tabular}}\n")
 }
 
+/// A table of plain text, whose first row is its head.
+pub fn plain_table(rows: &[Vec<String>]) -> String {
+    let mut body = String::new();
+    for (number, row) in rows.iter().enumerate() {
+        body += &line(row.iter().map(|cell| escape(cell)));
+        if number == 0 || number + 1 == rows.len() {
+            body += "\\hline\n";
+        }
+    }
+    tabular(rows.first().map_or(1, Vec::len), &body)
+}
+
 /// The ranges that cut `count` things into parts of `size`.
 fn parts(count: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
     let firsts = (0..count).step_by(size);

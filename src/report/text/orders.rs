@@ -208,6 +208,50 @@ pub fn format_rates(all: &[Orders], format: Format) -> String {
     }
 }
 
+/// A row for each of the table's. The formats for people go on with the orders.
+pub fn format_measures(orders: Orders, format: Format) -> String {
+    let table = orders.table;
+    let rows = 0..table.height();
+    let shown = |cell: Option<Value>| {
+        cell.map_or("–".into(), |cell| {
+            cell.number()
+                .map_or(cell.to_string(), |number| rounded(number, 5))
+        })
+    };
+    let mut lines = vec![table.names().into_iter().map(String::from).collect()];
+    lines.extend(rows.clone().map(|row| {
+        Vec::from_iter(
+            table
+                .names()
+                .into_iter()
+                .map(|name| shown(table.cell(name, row))),
+        )
+    }));
+    let fitted = match orders.rates.rates.is_empty() {
+        true => String::new(),
+        false => format!("\n{}", format_rates(&[orders], format)),
+    };
+    match format {
+        Format::Table => aligned(&lines, "") + &fitted,
+        Format::Markdown => markdown::table(&lines) + &fitted,
+        Format::Latex if fitted.is_empty() => super::latex::plain_table(&lines),
+        Format::Latex => fitted.trim_start().into(),
+        Format::Csv => String::from_utf8_lossy(&table.to_csv()).into(),
+        Format::Json => {
+            let entry = |name: &str, row: usize| {
+                (name.to_string(), serde_json::json!(table.cell(name, row)))
+            };
+            let object = |row: usize| {
+                serde_json::Map::from_iter(table.names().into_iter().map(|name| entry(name, row)))
+            };
+            format!(
+                "{:#}\n",
+                serde_json::json!(rows.map(object).collect::<Vec<_>>())
+            )
+        }
+    }
+}
+
 fn as_table(orders: &Orders) -> String {
     let set_line = |line: &str| aligned(&[vec![line.into()]], "");
     orders.prose(|rows| aligned(rows, ""), set_line)

@@ -309,7 +309,8 @@ impl Judge<'_> {
             match self.results.runs.number(self.quantity, row) {
                 _ if self.results.failure(row).is_some() => return fault("a run failed".into()),
                 Some(value) if value.is_finite() => values.push((row, value)),
-                None if self.quantity == "difference" && self.results.finest.contains(&row) => {}
+                None if self.results.is_difference(self.quantity)
+                    && self.results.finest.contains(&row) => {}
                 _ => return fault(format!("a run has no finite `{}`", self.quantity)),
             }
         }

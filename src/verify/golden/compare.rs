@@ -1,6 +1,7 @@
 //! Compares results with their golden values.
 
-use super::file::{Cells, Golden, PACKING, Packed, PinnedRun, is_long, step_key, step_of};
+use super::curve::Packed;
+use super::file::{Cells, Golden, PinnedRun, is_long, step_key, step_of};
 use super::format_1;
 use super::moved::Moved;
 use super::pairing::{Pair, Pairing};
@@ -93,7 +94,8 @@ impl Rules<'_> {
         lines.into_values().collect()
     }
 
-    fn floors(&self, golden: &Golden) -> Floors {
+    /// `now` are the results, which know their columns' own tolerances.
+    fn floors(&self, golden: &Golden, now: &Golden) -> Floors {
         let mut floors = vec![BTreeMap::new(); golden.runs.len()];
         let names: BTreeSet<_> = golden
             .runs
@@ -113,7 +115,12 @@ impl Rules<'_> {
                 };
                 let (members, samples): (Vec<_>, Vec<_>) = line.iter().filter_map(sample).unzip();
                 for (number, floor) in members.into_iter().zip(floors_across_runs(&samples)) {
-                    floors[number].insert(name.clone(), self.tolerances.absolute.unwrap_or(floor));
+                    floors[number].insert(
+                        name.clone(),
+                        now.tolerances_of(name, &self.tolerances)
+                            .absolute
+                            .unwrap_or(floor),
+                    );
                 }
             }
         }
@@ -124,7 +131,7 @@ impl Rules<'_> {
     pub fn lost_in_rounding(&self, now: &Golden) -> Vec<String> {
         let is_lost = |value: f64, floor: f64| value != 0.0 && value.abs() <= floor;
         let mut names = BTreeSet::new();
-        for (run, floors) in now.runs.iter().zip(self.floors(now)) {
+        for (run, floors) in now.runs.iter().zip(self.floors(now, now)) {
             for (name, floor) in floors {
                 if !run.curves.contains_key(&name)
                     && run.number(&name).is_some_and(|value| is_lost(value, floor))
@@ -134,7 +141,9 @@ impl Rules<'_> {
             }
             for (name, curve) in &run.curves {
                 let values: Vec<_> = curve.iter().flatten().copied().collect();
-                let floors = self.tolerances.floors_along(&values, is_smooth(&values));
+                let floors = now
+                    .tolerances_of(name, &self.tolerances)
+                    .floors_along(&values, is_smooth(&values));
                 if values
                     .into_iter()
                     .zip(floors)
@@ -152,9 +161,11 @@ impl Rules<'_> {
 struct RunComparison<'a> {
     pair: &'a Pair<'a>,
     label: String,
-    tolerances: &'a Tolerances,
+    /// Those of the column at hand, and how to find them.
+    tolerances: Tolerances,
+    tolerances_of: &'a dyn Fn(&str) -> Tolerances,
     tally: &'a mut Tally,
-    /// The curves whose rows the golden file lacks, or holds too coarsely.
+    /// The curves and fields whose values the golden file lacks, or holds too coarsely.
     unpinned: &'a mut BTreeSet<String>,
 }
 
@@ -182,8 +193,10 @@ impl RunComparison<'_> {
         let mut is_coarse = false;
         for (k, &value) in golden.iter().enumerate() {
             let step = packed.first + k;
-            is_coarse |=
-                errors[k] > 4.0 * PACKING * (self.tolerances.relative * value.abs() + floors[k]);
+            is_coarse |= !Packed::is_fine(
+                errors[k],
+                self.tolerances.relative * value.abs() + floors[k],
+            );
             if written.contains(&step) {
                 continue;
             }
@@ -195,7 +208,7 @@ impl RunComparison<'_> {
             );
         }
         if is_coarse {
-            self.unpinned.insert(name.into());
+            self.unpinned.insert(format!("every row of `{name}`"));
         }
         changes.order_by(|(_, a), (_, b)| b.severity.total_cmp(&a.severity));
         let unlisted = changes.len().saturating_sub(LISTED_ROWS);
@@ -216,7 +229,7 @@ impl RunComparison<'_> {
         let Some(packed) = self.pair.golden.rows.get(name) else {
             let is_whole = !is_long(length(samples));
             if !is_whole {
-                self.unpinned.insert(name.into());
+                self.unpinned.insert(format!("every row of `{name}`"));
             }
             return self
                 .tolerances
@@ -285,11 +298,40 @@ impl RunComparison<'_> {
         }
     }
 
+    fn turn_to(&mut self, column: &str) {
+        self.tolerances = (self.tolerances_of)(column);
+        self.tally.current = self.tolerances.relative;
+    }
+
+    /// One that the study no longer pins is not compared.
+    fn fields(&mut self) {
+        let Pair { golden, now, .. } = *self.pair;
+        for (name, sites) in &now.sites {
+            self.turn_to(name);
+            let label = format!("{}: {name}", self.label);
+            let is_held = match (sites, golden.fields.get(name)) {
+                (Ok(sites), Some(pinned)) => {
+                    pinned.compare(sites, &label, &self.tolerances, self.tally)
+                }
+                (Ok(_), None) => false,
+                (Err(why), _) => {
+                    self.tally.note(Difference::new(label, why));
+                    true
+                }
+            };
+            if !is_held {
+                self.unpinned.insert(format!("the field `{name}`"));
+            }
+        }
+    }
+
     /// `difference` depends on the next run too, so it counts only `with_neighbours`.
     fn all(&mut self, floors: &BTreeMap<String, f64>, with_neighbours: bool) {
         let Pair { golden, now, .. } = *self.pair;
         let mut floors = floors.clone();
+        self.fields();
         for name in either(&golden.series, &now.series) {
+            self.turn_to(name);
             let first = self.tally.differences.len();
             // A program's measure is the last row of its curve, and may move as far.
             if let Some(last) = self.curve(name)
@@ -300,7 +342,8 @@ impl RunComparison<'_> {
             self.locate(first, name, true);
         }
         for name in either(&golden.measures, &now.measures) {
-            if with_neighbours || name != "difference" {
+            self.turn_to(name);
+            if with_neighbours || !name.ends_with("difference") {
                 let cell = format!("{}: {name}", self.label);
                 let floor = floors.get(name).copied().unwrap_or(0.0);
                 let first = self.tally.differences.len();
@@ -337,18 +380,24 @@ fn steady_orders(of: &Golden, golden: &Golden, floors: &Floors) -> Cells {
         if is_noisy(&pinned.quantity, golden, floors) {
             continue;
         }
-        let comma = if pinned.group.is_empty() { "" } else { ", " };
-        let name = format!("order of {}{comma}{}", pinned.quantity, pinned.group);
         let verdict = Value::Text(pinned.verdict.clone());
-        orders.insert(name, pinned.order.map_or(verdict, Value::Number));
+        orders.insert(pinned.name(), pinned.order.map_or(verdict, Value::Number));
     }
     orders
 }
 
-fn compare_orders(golden: &Golden, now: &Golden, floors: &Floors, tolerance: f64) -> Tally {
+fn compare_orders(golden: &Golden, now: &Golden, floors: &Floors, usual: &Tolerances) -> Tally {
+    let own = now.orders.iter().map(|order| {
+        (
+            order.name(),
+            now.tolerances_of(&order.quantity, usual).order,
+        )
+    });
+    let own: BTreeMap<_, _> = own.collect();
     let [golden, now] = [golden, now].map(|of| steady_orders(of, golden, floors));
-    let mut tally = Tally::new(tolerance);
+    let mut tally = Tally::new(usual.order);
     for name in either(&golden, &now) {
+        tally.current = own.get(name).copied().unwrap_or(usual.order);
         let pinned = golden.get(name);
         let result = now.get(name);
         let (Some(Value::Number(before)), Some(Value::Number(after))) = (pinned, result) else {
@@ -406,13 +455,14 @@ impl Comparison {
         let is_whole = !rules.narrowed || pairing.is_complete();
         let has_failure = now.runs.iter().any(|run| run.failed);
 
-        let floors = rules.floors(&golden);
+        let floors = rules.floors(&golden, &now);
         let mut values = Tally::new(rules.tolerances.relative);
         let mut unpinned = BTreeSet::new();
         for pair in pairing.pairs.iter().filter(|pair| !pair.now.failed) {
             let mut comparison = RunComparison {
                 label: pairing.label(pair.now),
-                tolerances: &rules.tolerances,
+                tolerances: rules.tolerances,
+                tolerances_of: &|name| now.tolerances_of(name, &rules.tolerances),
                 tally: &mut values,
                 unpinned: &mut unpinned,
                 pair,
@@ -422,7 +472,7 @@ impl Comparison {
         if is_whole {
             pairing.note_strays(&mut values);
         }
-        lacking.extend(unpinned.iter().map(|name| format!("every row of `{name}`")));
+        lacking.extend(unpinned);
 
         let mut checks = vec![values.check(VALUES, "largest relative change from golden")];
         let mut differences = values.differences;
@@ -443,7 +493,7 @@ impl Comparison {
                 ));
             }
         } else {
-            let mut orders = compare_orders(&golden, &now, &floors, rules.tolerances.order);
+            let mut orders = compare_orders(&golden, &now, &floors, &rules.tolerances);
             if orders.compared > 0 {
                 checks.push(orders.check(ORDERS, subject));
             }

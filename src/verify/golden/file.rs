@@ -1,10 +1,10 @@
 //! A golden file: the numbers of a study that are pinned, and their text.
 
-use super::packed::{pack, unpack};
+use super::curve::Packed;
+use super::field::{PinnedField, Sites};
 use crate::error::{Error, Result};
 use crate::experiment::{Analysis, Tolerances};
 use crate::input::{Role, Source, Value, is_plain_cost, rounded};
-use crate::noise::floors::is_smooth;
 use crate::run::Results;
 use crate::verify::Rates;
 use serde::{Deserialize, Serialize};
@@ -18,11 +18,6 @@ const FORMAT: u32 = 3;
 const CURVE_INTERVALS: usize = 20;
 /// Digits kept: past any tolerance that holds across processors, and short of rounding noise.
 const DIGITS: usize = 12;
-/// The share of a row's tolerance that packing may use up.
-pub(super) const PACKING: f64 = 1.0 / 16.0;
-/// No run has more rows, so a file that says so is damaged.
-const MOST_ROWS: usize = 1_000_001;
-
 pub type Cells = BTreeMap<String, Value>;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -33,6 +28,9 @@ pub struct Golden {
     pub(super) runs: Vec<PinnedRun>,
     #[serde(default, rename = "order", skip_serializing_if = "Vec::is_empty")]
     pub(super) orders: Vec<PinnedOrder>,
+    /// For results, what their study says of single columns.
+    #[serde(skip)]
+    own_tolerances: Vec<(String, Tolerances)>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -49,25 +47,17 @@ pub(super) struct PinnedRun {
     /// All the rows of each curve that has more.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub rows: BTreeMap<String, Packed>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub fields: BTreeMap<String, PinnedField>,
+    /// For results, the arrays that are to be pinned; or why one cannot be.
+    #[serde(skip)]
+    pub sites: BTreeMap<String, Result<Arc<Sites>, String>>,
     /// For results, the curves as they were computed.
     #[serde(skip)]
     pub curves: BTreeMap<String, Vec<Option<f64>>>,
     /// The run's own failure is reported, so it is not compared as well.
     #[serde(skip)]
     pub failed: bool,
-}
-
-/// A curve from its first value on, to a share [`PACKING`] of the tolerances it was blessed with.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Packed {
-    pub first: usize,
-    count: usize,
-    relative: f64,
-    absolute: Option<f64>,
-    /// What [`is_smooth`] said before packing smoothed the rows.
-    pub smooth: bool,
-    packed: String,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -78,6 +68,13 @@ pub(super) struct PinnedOrder {
     pub group: String,
     pub verdict: String,
     pub order: Option<f64>,
+}
+
+impl PinnedOrder {
+    pub fn name(&self) -> String {
+        let comma = if self.group.is_empty() { "" } else { ", " };
+        format!("order of {}{comma}{}", self.quantity, self.group)
+    }
 }
 
 fn shorten(number: f64) -> f64 {
@@ -109,48 +106,17 @@ fn samples(curve: &[Option<f64>]) -> Cells {
     (0..=CURVE_INTERVALS).filter_map(sample).collect()
 }
 
-impl Packed {
-    /// `None` for a curve with no value. Only its first and last rows can be empty.
-    fn of(curve: &[Option<f64>], tolerances: &Tolerances) -> Option<Self> {
-        let first = curve.iter().position(Option::is_some)?;
-        let values: Vec<_> = curve[first..].iter().map_while(|value| *value).collect();
-        let mut packed = Self {
-            first,
-            count: values.len(),
-            relative: tolerances.relative,
-            absolute: tolerances.absolute,
-            smooth: is_smooth(&values),
-            packed: String::new(),
-        };
-        packed.packed = pack(
-            &values,
-            &packed.errors(&values),
-            PACKING * tolerances.relative,
-        );
-        Some(packed)
-    }
-
-    /// How far packing may have moved each of `values`.
-    pub fn errors(&self, values: &[f64]) -> Vec<f64> {
-        let tolerances = Tolerances {
-            relative: self.relative,
-            absolute: self.absolute,
-            order: 0.0,
-        };
-        let floors = tolerances.floors_along(values, self.smooth);
-        let error = |(value, floor): (&f64, f64)| PACKING * (self.relative * value.abs() + floor);
-        values.iter().zip(floors).map(error).collect()
-    }
-
-    /// `None` if the text is damaged.
-    pub fn values(&self) -> Option<Vec<f64>> {
-        let is_sized = (1..=MOST_ROWS).contains(&self.count) && self.first < MOST_ROWS;
-        is_sized.then(|| unpack(&self.packed, self.count))?
-    }
-}
-
 impl PinnedRun {
-    fn of(results: &Results, row: usize) -> Self {
+    fn of(results: &Results, row: usize, pinned: &[String]) -> Self {
+        let mut sites = BTreeMap::new();
+        if let Some(solution) = results.solutions[row]
+            .as_ref()
+            .filter(|_| !pinned.is_empty())
+        {
+            let mesh = solution.read(Some(pinned));
+            let of_array = |name: &String| Sites::of(mesh.as_ref()?, name).map(Arc::new);
+            sites.extend(pinned.iter().map(|name| (name.clone(), of_array(name))));
+        }
         let cell = |name: &String| Some((name.clone(), results.runs.cell(name, row)?));
         // A number may share its column with text, such as that of a failed run.
         let measure = |name: &String| match results.runs.number(name, row) {
@@ -176,6 +142,8 @@ impl PinnedRun {
                 .map(|(name, curve)| (name.clone(), samples(curve)))
                 .collect(),
             rows: BTreeMap::new(),
+            fields: BTreeMap::new(),
+            sites,
             curves,
             failed: results.failure(row).is_some(),
         }
@@ -202,14 +170,24 @@ impl Golden {
         let runs = results
             .all_rows()
             .into_iter()
-            .map(|row| PinnedRun::of(results, row))
+            .map(|row| PinnedRun::of(results, row, &analysis.field.pinned))
             .collect();
         Self {
             format: FORMAT,
             runs,
             orders: orders.collect(),
+            own_tolerances: analysis.own_tolerances.clone(),
         }
         .without_ignored(results, analysis)
+    }
+
+    /// A column's own tolerances, or else the `usual` ones.
+    pub(super) fn tolerances_of(&self, name: &str, usual: &Tolerances) -> Tolerances {
+        let own = self
+            .own_tolerances
+            .iter()
+            .find(|(own, _)| own.eq_ignore_ascii_case(name));
+        own.map_or(*usual, |&(_, tolerances)| tolerances)
     }
 
     pub(super) fn retain_columns(&mut self, keeps: impl Fn(&str) -> bool) {
@@ -316,10 +294,19 @@ impl Golden {
     pub fn to_text(&self, tolerances: &Tolerances) -> String {
         let mut golden = self.clone();
         for run in &mut golden.runs {
+            for (name, sites) in &run.sites {
+                let pinned = sites.as_ref().ok().and_then(|sites| {
+                    PinnedField::of(sites, &self.tolerances_of(name, tolerances))
+                });
+                run.fields
+                    .extend(pinned.map(|pinned| (name.clone(), pinned)));
+            }
             run.energy = run.series.remove("energy").unwrap_or_default();
             for (name, curve) in run.curves.iter().filter(|(_, curve)| is_long(curve.len())) {
-                run.rows
-                    .extend(Packed::of(curve, tolerances).map(|packed| (name.clone(), packed)));
+                run.rows.extend(
+                    Packed::of(curve, &self.tolerances_of(name, tolerances))
+                        .map(|packed| (name.clone(), packed)),
+                );
             }
         }
         let body = toml::to_string(&golden).expect("golden values are plain data");

@@ -4,6 +4,8 @@
 //! files of earlier releases.
 
 mod compare;
+mod curve;
+mod field;
 mod file;
 mod format_1;
 mod moved;

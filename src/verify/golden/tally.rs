@@ -74,6 +74,8 @@ pub(super) fn put_worst_first(differences: &mut [Difference]) {
 /// The differences of one kind, and the largest deviation, within tolerance or not.
 pub struct Tally {
     tolerance: f64,
+    /// That of the column at hand, which may have its own.
+    pub current: f64,
     pub compared: usize,
     largest: f64,
     pub differences: Vec<Difference>,
@@ -83,6 +85,7 @@ impl Tally {
     pub fn new(tolerance: f64) -> Self {
         Self {
             tolerance,
+            current: tolerance,
             compared: 0,
             largest: 0.0,
             differences: Vec::new(),
@@ -96,8 +99,14 @@ impl Tally {
     /// Counts a deviation in the units of the tolerance. Returns its severity if it is too large.
     pub fn measure(&mut self, deviation: f64) -> Option<f64> {
         self.compared += 1;
-        self.largest = self.largest.max(deviation);
-        (deviation > self.tolerance).then(|| deviation / self.tolerance.max(f64::EPSILON))
+        let severity = deviation / self.current.max(f64::EPSILON);
+        let scaled = if self.current == self.tolerance {
+            deviation
+        } else {
+            severity * self.tolerance
+        };
+        self.largest = self.largest.max(scaled);
+        (deviation > self.current).then_some(severity)
     }
 
     /// How a number differs from its golden one, beyond `floor` and the relative tolerance.
