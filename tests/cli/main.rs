@@ -13,6 +13,7 @@ mod input;
 mod interrupted;
 mod ledger;
 mod manufactured;
+mod meshes;
 mod moving;
 mod others_numbers;
 mod paper_files;

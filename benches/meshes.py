@@ -1,0 +1,94 @@
+"""Times `reproduce errors` on a million tetrahedra beside meshio with scikit-fem.
+
+python benches/meshes.py PATH_OF_REPRODUCE
+"""
+
+import csv
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import meshio
+import numpy as np
+import skfem
+
+FORMULA = "u = exp(x/2)*sin(x + 2*y)*cos(z + 0.3)"
+
+
+def exact(x: Any, y: Any, z: Any) -> tuple[Any, Any]:
+    """The value and the gradient."""
+    e, s, c, cz = np.exp(x / 2), np.sin(x + 2 * y), np.cos(x + 2 * y), np.cos(z + 0.3)
+    return e * s * cz, np.array([e * (s / 2 + c) * cz, 2 * e * c * cz, -e * s * np.sin(z + 0.3)])
+
+
+def write(path: Path, cubes: int) -> int:
+    """Returns the bytes of the file's arrays."""
+    lines = np.linspace(0, 1, cubes + 1)
+    mesh = skfem.MeshTet.init_tensor(lines, lines, lines)
+    values = exact(*mesh.p)[0]
+    cells = mesh.t.T.astype(np.int64)
+    meshio.write(path, meshio.Mesh(mesh.p.T, [("tetra", cells)], point_data={"u": values}), compression="zlib")
+    return int(mesh.p.nbytes + values.nbytes + cells.nbytes + 9 * len(cells))
+
+
+def peer(path: str) -> None:
+    """With the lowest rule that gives three digits."""
+    file = meshio.read(path)
+    mesh = skfem.MeshTet(file.points.T.copy(), file.cells_dict["tetra"].T.copy())
+    basis = skfem.Basis(mesh, skfem.ElementTetP1(), intorder=5)
+    field = basis.interpolate(file.point_data["u"])
+    value, gradient = exact(*basis.global_coordinates())
+    squares = [(field - value) ** 2, ((field.grad - gradient) ** 2).sum(axis=0)]
+    print("u_l2,u_h1_semi")
+    print(*(np.sqrt((square * basis.dx).sum()) for square in squares), sep=",")
+
+
+@dataclass
+class Timing:
+    seconds: float
+    megabytes: float
+    row: dict[str, str]
+
+
+def timed(command: list[str], threads: int, rounds: int = 3) -> Timing:
+    """The best of some rounds. A small shell reads the peak, which a fork of this process would inflate."""
+    environment = os.environ | {"RAYON_NUM_THREADS": str(threads), "OMP_NUM_THREADS": str(threads)}
+    timings = []
+    for _ in range(rounds):
+        started = time.perf_counter()
+        ran = subprocess.run(["time", "-f", "%M", *command], env=environment, capture_output=True, text=True, check=True)
+        row = next(csv.DictReader(ran.stdout.splitlines()))
+        timings.append(Timing(time.perf_counter() - started, int(ran.stderr.split()[-1]) / 1e3, row))
+    return min(timings, key=lambda timing: timing.seconds)
+
+
+def main(binary: str) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        files = {cubes: Path(folder) / f"{cubes}.vtu" for cubes in [14, 27, 55]}
+        arrays = {cubes: write(path, cubes) for cubes, path in files.items()}
+        errors = [binary, "errors", "--format", "csv"]
+        ours = [*errors, str(files[55]), "--exact", FORMULA]
+        timings = {
+            "meshio and scikit-fem": timed([sys.executable, __file__, "--peer", str(files[55])], 1, 1),
+            "tracelab, 1 thread": timed(ours, 1),
+            "tracelab, 2 threads": timed(ours, 2),
+        }
+        print(f"The arrays take {arrays[55] / 1e6:.0f} MB.")
+        for name, timing in timings.items():
+            norms = f"{float(timing.row['u_l2']):.4e} | {float(timing.row['u_h1_semi']):.4e}"
+            print(f"| {name} | {timing.seconds:.2f} s | {timing.megabytes:.0f} MB | {norms} |")
+        for coarse, fine in [(14, 27), (27, 55)]:
+            seconds = timed([*errors, str(files[coarse]), str(files[fine]), "--array", "u"], 1, 1).seconds
+            print(f"A difference on {6 * fine**3} cells takes {1e6 * seconds / (6 * fine**3):.1f} µs a cell.")
+
+
+if __name__ == "__main__":
+    if sys.argv[1] == "--peer":
+        peer(sys.argv[2])
+    else:
+        main(sys.argv[1])
