@@ -2,7 +2,7 @@
 
 python tests/manufactured.py PATH_OF_REPRODUCE
 
-It needs gcc, g++, gfortran, Octave and muParser. Julia is tried if it is on PATH.
+It needs gcc, g++, gfortran, Octave, muParser, fparser and FreeFEM. Julia is tried if it is on PATH.
 """
 
 import json
@@ -51,6 +51,20 @@ class Case:
 
 FIELD = ["sin(x*y) * exp(-t)", "cos(x) + y**3 * z", "x * z**2 / (2 + t)"]
 PLANE = ["sin(x*y) * exp(-t)", "cos(x) + y**3"]
+
+
+def about_axis() -> Any:
+    """The case of that name, turned into a field in space. At z = 0 the two sets of directions agree."""
+    radius = sp.sqrt(y**2 + z**2)
+    directions = sp.Matrix([[1, 0, 0], [0, y / radius, -z / radius], [0, z / radius, y / radius]])
+    sign = sp.sign(PLACE[y])
+    # Where y < 0 the radius is -y, and the field is continued as its formulas are.
+    directions = directions * sp.diag(1, sign, sign)
+    u = directions * sp.Matrix([*PLANE, "x * y**2"]).subs(y, sign * radius)
+    stream = directions * sp.Matrix([0, 0, x * sign * radius])
+    slope = grad(u, 3)
+    f = slope * u - div((slope + slope.T) / 2, 3) + div(slope, 3) + curl(u) + div(u, 3) * curl(stream)
+    return f.subs(z, 0)
 
 
 def cases() -> dict[str, Case]:
@@ -113,12 +127,77 @@ def cases() -> dict[str, Case]:
             + u * deformation.row(0) / sp.sqrt(u.dot(u))
             + (deformation.T * deformation).trace() * deformation,
         ),
+        "error function": Case(
+            2,
+            {"u": "erf(x*y) + erfc(y)", "f": "u + laplace(u)"},
+            sp.erf(x * y) + sp.erfc(y) + div(grad(sp.erf(x * y) + sp.erfc(y), 2), 2),
+        ),
+        "about an axis": Case(
+            2,
+            {
+                "coordinates": "cylindrical",
+                "u": [*PLANE, "x * y**2"],
+                "f": "dot(grad(u), u) - div(sym(grad(u))) + laplace(u) + curl(u) + div(u) * curl([0, 0, x*y])",
+            },
+            about_axis(),
+        ),
         "traps": Case(
             2,
             {"end": "1/2", "sin": "min(x, y)", "σ": "atan2(y, x)", "f": f"end + sin + σ + {odd}"},
             0.5 + y + sp.atan2(y, x) - 3 - 2 - 3 - sp.cbrt(-y) - (-y) ** 1.5 + y**67,
         ),
     }
+
+
+@dataclass
+class Dialect:
+    """A program that prints formulas. F in `line` stands for one of them."""
+
+    name: str
+    file: str
+    program: str
+    line: str
+    command: str
+    ending: str = ""
+
+
+DIALECTS = [
+    Dialect("muparser", "d.txt", "LINES", "F\n", "./evaluate < d.txt"),
+    Dialect("moose", "d.txt", "LINES", "F\n", "./fparser < d.txt"),
+    Dialect(
+        "c",
+        "d.c",
+        "#include <math.h>\n#include <stdio.h>\nint main(void) { double VARIABLES; LINES }",
+        'printf("%.17g ", F);',
+        "gcc d.c -lm && ./a.out",
+    ),
+    Dialect("fortran", "d.f90", "real(8) :: VARIABLES\nLINESend\n", "print *, F\n", "gfortran d.f90 && ./a.out", "d0"),
+    Dialect("python", "d.py", "from math import *\nglobals().update(VARIABLES)\nLINES", "print(F)\n", "python3 d.py"),
+    Dialect(
+        "freefem",
+        "d.edp",
+        f"x = {PLACE[x]}; y = {PLACE[y]}; z = {PLACE[z]}; real t = {PLACE[t]}; cout.precision(17);\nLINES",
+        "cout << F << endl;\n",
+        "FreeFem++-nw -v 0 d.edp",
+    ),
+]
+# MOOSE's copy of this parser has `erf`, and Debian's gets it here.
+FPARSER = """#include <cmath>
+#include <cstdio>
+#include <fparser.hh>
+#include <iostream>
+int main() {
+    double place[] = {PLACE};
+    for (std::string line; std::getline(std::cin, line);) {
+        FunctionParser parser;
+        parser.AddFunction("erf", [](const double *a) { return std::erf(*a); }, 1);
+        if (parser.Parse(line, "x,y,z,t") >= 0) return 1;
+        printf("%.17g ", parser.Eval(place));
+    }
+}"""
+PLAIN_PYTHON = """import m
+assert m._FLOAT is float
+print(str(m.f(AT)).translate(str.maketrans("(),", "   ")))"""
 
 
 class Languages(unittest.TestCase):
@@ -135,8 +214,8 @@ class Languages(unittest.TestCase):
         (self.folder / file).write_text(code + main)
 
     def python(self, at: str, shape: tuple[int, ...]) -> str:
-        self.export("python", "m.py", f"\nprint(*np.ravel(f({at})))")
-        return self.run_in_folder(sys.executable, "m.py")
+        self.export("python", "m.py")
+        return self.run_in_folder(sys.executable, "-B", "-c", f"from m import *; print(*np.ravel(f({at})))")
 
     def c(self, at: str, shape: tuple[int, ...]) -> str:
         sizes = "".join(f"[{size}]" for size in shape)
@@ -165,13 +244,21 @@ class Languages(unittest.TestCase):
         self.export("julia", "m.jl", f'\nprint(join(transpose(f({at})), " "))')
         return self.run_in_folder("julia", "m.jl")
 
-    def muparser(self, case: Case, shape: tuple[int, ...]) -> str:
+    def filled(self, case: Case, shape: tuple[int, ...], dialect: str) -> list[str]:
+        """Each component of `f`, as a template gets it."""
         suffixes = ["." + "".join("xyz"[k] for k in index) for index in np.ndindex(shape)]
-        (self.folder / "in.txt").write_text("".join(f"{{f{suffix.rstrip('.')}}}\n" for suffix in suffixes))
+        (self.folder / "in.txt").write_text("@".join(f"{{f{suffix.rstrip('.')}}}" for suffix in suffixes))
         command = ["sh", "-c", "cp in.txt {study}/filled.txt; echo error; echo 1"]
-        self.write_study(case, f"[solver]\ncommand = {json.dumps(command)}\ntemplates = 'in.txt'")
+        solver = f"[solver]\ncommand = {json.dumps(command)}\ntemplates = 'in.txt'\ndialect = '{dialect}'"
+        self.write_study(case, solver)
         self.run_in_folder(BINARY, "s.toml")
-        return self.run_in_folder("sh", "-c", "./evaluate < filled.txt")
+        return (self.folder / "filled.txt").read_text().split("@")
+
+    def in_dialect(self, case: Case, shape: tuple[int, ...], dialect: Dialect) -> str:
+        variables = ", ".join(f"{name} = {at}{dialect.ending}" for name, at in PLACE.items())
+        lines = "".join(dialect.line.replace("F", formula) for formula in self.filled(case, shape, dialect.name))
+        (self.folder / dialect.file).write_text(dialect.program.replace("VARIABLES", variables).replace("LINES", lines))
+        return self.run_in_folder("sh", "-c", dialect.command)
 
     def setUp(self) -> None:
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
@@ -182,6 +269,8 @@ class Languages(unittest.TestCase):
             '{ parser.SetExpr(line); printf("%.17g ", parser.Eval()); } }'
         )
         self.run_in_folder("g++", "evaluate.cpp", "-lmuparser", "-o", "evaluate")
+        (self.folder / "fparser.cpp").write_text(FPARSER.replace("PLACE", ", ".join(map(str, PLACE.values()))))
+        self.run_in_folder("g++", "fparser.cpp", "-lfparser", "-o", "fparser")
 
     def test_each_equation_in_each_language(self) -> None:
         languages = [self.python, self.c, self.fortran, self.matlab]
@@ -191,10 +280,32 @@ class Languages(unittest.TestCase):
             at = ", ".join(str(PLACE[axis]) for axis in [*[x, y, z][: case.dim], t])
             self.write_study(case)
             printed = {language.__name__: language(at, expected.shape) for language in languages}
-            printed["muParser"] = self.muparser(case, expected.shape)
+            printed["plain Python"] = self.run_in_folder(sys.executable, "-BS", "-c", PLAIN_PYTHON.replace("AT", at))
+            for dialect in DIALECTS:
+                if (name, dialect.name) != ("error function", "muparser"):
+                    printed[f"the dialect {dialect.name}"] = self.in_dialect(case, expected.shape, dialect)
             for language, text in printed.items():
                 with self.subTest(f"{name} in {language}"):
                     assert_allclose(np.array(text.split(), dtype=float), expected.ravel(), rtol=1e-11)
+
+    def test_a_fortran_function_is_an_argument_and_takes_arrays(self) -> None:
+        self.write_study(Case(2, {"f": "x + 10*y + 100*t"}, None))
+        main = (
+            "use manufactured\nreal(8) :: grid(1, 2) = 1\ncall show(f)\n"
+            "print *, f([1d0, 2d0], 0d0, 1d0), f(0d0, grid, grid)\n"
+            "contains\nsubroutine show(g)\nreal(8), external :: g\nprint *, g(1d0, 2d0, 3d0)\nend subroutine\nend\n"
+        )
+        self.export("fortran", "m.f90", main)
+        printed = self.run_in_folder("sh", "-c", "gfortran -std=f2008 m.f90 && ./a.out")
+        assert_allclose(np.array(printed.split(), dtype=float), [321, 101, 102, 110, 110])
+
+    def test_names_stay_apart_and_a_header_may_be_included_twice(self) -> None:
+        self.write_study(Case(1, {"\u00b5": 1, "\u03bc": 2, "static_assert": 3, "FP_NAN": 4, "linux": 5}, None))
+        self.export("python", "m.py", "\nprint(\u03bc(0, 0), \u03bc_(0, 0))")
+        self.assertEqual(self.run_in_folder(sys.executable, "m.py"), "2.0 1.0\n")
+        self.export("c", "m.h")
+        (self.folder / "m.cpp").write_text('#include "m.h"\n#include "m.h"\nint main() { return linux_(0, 0) != 5; }')
+        self.run_in_folder("sh", "-c", "g++ m.cpp && ./a.out")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,9 @@
 //!
 //! (∇u)_ab = ∂u_a/∂x_b, and the divergence of a matrix goes row by row. On a surface with the
 //! normal n, P = I − n nᵀ gives ∇_Γ s = P ∇s and ∇_Γ u = P (∇u) P.
+//!
+//! About an axis, the three directions are those of x, of the radius y, and of the angle. Nothing
+//! depends on the angle, but the last two directions turn with it.
 
 use super::{Expr, Graph, Shape, Tensor, Var};
 
@@ -10,12 +13,31 @@ pub struct Calculus {
     pub dim: usize,
     /// `None` in flat space.
     normal: Option<Tensor>,
+    is_cylindrical: bool,
 }
 
 impl Calculus {
     pub fn flat(dim: usize) -> Self {
         debug_assert!((1..=3).contains(&dim));
-        Self { dim, normal: None }
+        Self {
+            dim,
+            normal: None,
+            is_cylindrical: false,
+        }
+    }
+
+    /// The same about the axis x. `dim` must be 3.
+    pub fn about_axis(self) -> Self {
+        Self {
+            is_cylindrical: true,
+            ..self
+        }
+    }
+
+    fn over_radius(graph: &mut Graph, factor: f64, e: Expr) -> Expr {
+        let radius = graph.var(Var::Y);
+        let scaled = graph.scale(factor, e);
+        graph.div(scaled, radius)
     }
 
     /// With n = ∇φ / |∇φ|.
@@ -25,6 +47,7 @@ impl Calculus {
         Self {
             dim,
             normal: Some(slope.map(|component| graph.div(component, length))),
+            is_cylindrical: false,
         }
     }
 
@@ -51,6 +74,12 @@ impl Calculus {
                 entries.push(graph.derivative(entry, var));
             }
         }
+        if self.is_cylindrical
+            && let [_, radial, swirl] = *tensor.entries()
+        {
+            entries[5] = Self::over_radius(graph, -1.0, swirl);
+            entries[8] = Self::over_radius(graph, 1.0, radial);
+        }
         let mut extents = tensor.shape().extents();
         extents.push(self.dim);
         self.project(graph, &Tensor::new(Shape::with_extents(&extents), entries))
@@ -72,13 +101,27 @@ impl Calculus {
             let slopes = self.slopes(graph, &Tensor::vector(row));
             entries.push(graph.trace(&slopes));
         }
+        if self.is_cylindrical
+            && let [_, _, _, _, _, shear, _, _, hoop] = *tensor.entries()
+        {
+            let turning = [
+                Self::over_radius(graph, -1.0, hoop),
+                Self::over_radius(graph, 1.0, shear),
+            ];
+            entries[1] = graph.add(entries[1], turning[0]);
+            entries[2] = graph.add(entries[2], turning[1]);
+        }
         let mut extents = tensor.shape().extents();
         extents.pop();
         Tensor::new(Shape::with_extents(&extents), entries)
     }
 
-    /// Of each entry by itself.
+    /// Of each entry by itself, but for a vector about an axis.
     pub fn laplacian(&self, graph: &mut Graph, tensor: &Tensor) -> Tensor {
+        if self.is_cylindrical && tensor.shape() == Shape::Vector(3) {
+            let gradient = self.gradient(graph, tensor);
+            return self.divergence(graph, &gradient);
+        }
         tensor.map(|entry| {
             let gradient = self.gradient(graph, &entry.into());
             self.divergence(graph, &gradient).scalar()

@@ -24,7 +24,7 @@ pub enum Callable {
     Operator(Operator),
 }
 
-const SCALARS: [(&str, Scalar); 32] = {
+const SCALARS: [(&str, Scalar); 34] = {
     use {Function::*, Scalar::*};
     [
         ("sqrt", Unary(Sqrt)),
@@ -49,6 +49,8 @@ const SCALARS: [(&str, Scalar); 32] = {
         ("asinh", Unary(Asinh)),
         ("acosh", Unary(Acosh)),
         ("atanh", Unary(Atanh)),
+        ("erf", Unary(Erf)),
+        ("erfc", Unary(Erfc)),
         ("abs", Unary(Abs)),
         ("sign", Unary(Sign)),
         ("floor", Unary(Floor)),

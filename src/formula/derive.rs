@@ -2,6 +2,7 @@
 
 use super::function::Function;
 use super::graph::{Expr, Graph, Node, Var};
+use std::f64::consts::FRAC_2_SQRT_PI;
 
 impl Graph {
     pub fn derivative(&mut self, e: Expr, var: Var) -> Expr {
@@ -75,10 +76,19 @@ impl Graph {
             Asinh => (1.0, self.quadratic_power(1.0, 1.0, a, -0.5)),
             Acosh => (1.0, self.quadratic_power(-1.0, 1.0, a, -0.5)),
             Atanh => (1.0, self.quadratic_power(1.0, -1.0, a, -1.0)),
+            Erf => (FRAC_2_SQRT_PI, self.bell(a)),
+            Erfc => (-FRAC_2_SQRT_PI, self.bell(a)),
             Abs => (1.0, self.call(Sign, a)),
             Sign | Floor | Ceil | Round => return self.number(0.0),
         };
         self.scale(factor, of)
+    }
+
+    /// exp(−a²)
+    fn bell(&mut self, a: Expr) -> Expr {
+        let square = self.mul(a, a);
+        let exponent = self.scale(-1.0, square);
+        self.call(Function::Exp, exponent)
     }
 
     /// (constant + factor a²)^power

@@ -26,6 +26,8 @@ pub enum Function {
     Floor,
     Ceil,
     Round,
+    Erf,
+    Erfc,
 }
 
 impl Function {
@@ -53,6 +55,8 @@ impl Function {
             Self::Floor => a.floor(),
             Self::Ceil => a.ceil(),
             Self::Round => a.round(),
+            Self::Erf => libm::erf(a),
+            Self::Erfc => libm::erfc(a),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::function::Function;
 use crate::ordering::OrderBy;
+use unicode_normalization::UnicodeNormalization;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Language {
@@ -12,17 +13,23 @@ pub enum Language {
     Fortran,
     Julia,
     Matlab,
-    /// One expression, with no names of its own.
+    /// This and the rest are for one expression, with no names of its own.
     MuParser,
+    FreeFem,
+    /// The function parser that MOOSE and libMesh use.
+    Moose,
+    /// With the functions of `math` under their bare names.
+    BarePython,
 }
 
 /// What `math.h` and the like declare, or our code calls, in one language or another.
 const FUNCTIONS: &str = "sqrt cbrt exp log sin cos tan asin acos atan atan2 sinh cosh tanh asinh \
-    acosh atanh abs sign floor ceil round";
+    acosh atanh abs sign floor ceil round erf erfc";
 
 const PYTHON: &str = "np Any False None True and as assert async await break class continue def \
     del elif else except finally for from global if import in is lambda nonlocal not or pass \
-    raise return try while with yield all isinstance _FLOAT _NUMBERS _are_numbers _as_numpy";
+    raise return try while with yield all isinstance _FLOAT _NUMBERS _are_numbers _as_numpy \
+    math SimpleNamespace _erf _erfc float int max vars tuple ImportError";
 
 /// With those of C++, and what `math.h` and the C library declare beyond [`FUNCTIONS`].
 const C: &str = "alignas alignof and asm auto bool break case catch char class compl concept \
@@ -32,17 +39,26 @@ const C: &str = "alignas alignof and asm auto bool break case catch char class c
     static std struct switch template this throw true try typedef typeid typename typeof union \
     unsigned using virtual void volatile while xor INFINITY NAN NULL EOF errno signgam j0 j1 jn \
     y0 y1 yn isnan isinf isfinite isnormal signbit div exit free index time rand random signal \
-    read write system remove printf abort";
+    read write system remove printf abort and_eq bitand bitor char8_t char16_t char32_t \
+    co_await co_return co_yield const_cast consteval constinit decltype dynamic_cast not_eq or_eq \
+    reinterpret_cast static_assert static_cast thread_local typeof_unqual wchar_t xor_eq size_t \
+    float_t double_t fpclassify isgreater isgreaterequal isless islessequal islessgreater \
+    isunordered math_errhandling linux unix I complex assert stdin stdout stderr malloc calloc \
+    realloc labs ldiv srand qsort getenv puts scanf clock select sleep pause link";
 /// These also come with `f` and `l` after them.
-const C_FUNCTIONS: &str = "copysign drem erf erfc exp2 exp10 expm1 fabs fdim finite fma fmax fmin \
+const C_FUNCTIONS: &str = "copysign drem exp2 exp10 expm1 fabs fdim finite fma fmax fmin \
     fmod frexp gamma hypot ilogb ldexp lgamma llrint llround log10 log1p log2 logb lrint lround \
     modf nan nearbyint nextafter pow remainder remquo rint scalb scalbn significand sincos tgamma \
-    trunc";
+    trunc nexttoward scalbln roundeven nextup nextdown llogb lgamma_r isnan isinf j0 j1 jn y0 y1 yn";
+
+/// How the macros of `math.h` and `float.h` begin.
+const C_MACROS: [&str; 7] = ["M_", "FP_", "HUGE_VAL", "MATH_ERR", "DBL_", "FLT_", "LDBL_"];
 
 /// Fortran reserves no word. These are the others that our module uses.
-const FORTRAN: &str = "x y z t out manufactured merge aint anint huge transfer";
+const FORTRAN: &str = "x y z t out manufactured merge aint anint huge transfer real64 size \
+    iso_fortran_env";
 
-const JULIA: &str = "Base Core Main Float64 Inf NaN RoundNearestTiesAway ifelse eval include \
+const JULIA: &str = "Base Core Main Float64 Inf NaN RoundNearestTiesAway ifelse eval include ccall \
     baremodule begin break catch const continue do else elseif end export false finally for \
     function global if import in isa let local macro module quote return struct true try using \
     where while";
@@ -50,6 +66,9 @@ const JULIA: &str = "Base Core Main Float64 Inf NaN RoundNearestTiesAway ifelse 
 const MATLAB: &str = "Inf NaN eval exist nthroot size zeros choose_by_sign break case catch \
     classdef continue do else elseif end endfor endfunction endif endswitch endwhile for function \
     global if otherwise parfor persistent return spmd switch try until unwind_protect while";
+
+/// How the names begin that a Fortran module keeps to itself.
+pub(super) const PRIVATE: &str = "s0_";
 
 /// In Fortran and MATLAB, with room for underscores after it.
 const LONGEST_NAME: usize = 56;
@@ -68,6 +87,16 @@ impl Language {
         ("m", Self::Matlab),
     ];
 
+    /// Those that a formula in a template can be written in, by the names of `dialect`.
+    pub const DIALECTS: [(&str, Self); 6] = [
+        ("muparser", Self::MuParser),
+        ("c", Self::C),
+        ("fortran", Self::Fortran),
+        ("python", Self::BarePython),
+        ("freefem", Self::FreeFem),
+        ("moose", Self::Moose),
+    ];
+
     /// A number that is not negative. It is never an integer, whose division would truncate.
     pub(super) fn number(self, size: f64) -> String {
         let [infinite, undefined] = match self {
@@ -78,7 +107,9 @@ impl Language {
                 "transfer(9221120237041090560_8, 1d0)",
             ],
             Self::Julia | Self::Matlab => ["Inf", "NaN"],
-            Self::MuParser => ["(1/0)", "(0/0)"],
+            Self::MuParser | Self::Moose => ["(1/0)", "(0/0)"],
+            Self::FreeFem => ["(1e308 * 10.0)", "NaN()"],
+            Self::BarePython => ["float('inf')", "float('nan')"],
         };
         let digits = format!("{size:?}");
         match self {
@@ -99,6 +130,7 @@ impl Language {
             (Python, Asin | Acos | Atan | Asinh | Acosh | Atanh) => {
                 format!("np.arc{}({a})", &name[1..])
             }
+            (Python, Erf | Erfc) => format!("_{name}({a})"),
             (Python, _) => format!("np.{name}({a})"),
             (C, Sign) => format!("copysign({a} != 0.0, {a})"),
             (C, Abs) => format!("fabs({a})"),
@@ -110,7 +142,18 @@ impl Language {
             (Fortran, Round) => format!("anint({a})"),
             (Julia, Round) => format!("round({a}, RoundNearestTiesAway)"),
             (Matlab, Cbrt) => format!("nthroot({a}, 3)"),
+            (Julia, Erf | Erfc) => {
+                format!("ccall((:{name}, Base.Math.libm), Float64, (Float64,), {a})")
+            }
             (MuParser, Cbrt) => format!("(sign({a}) * abs({a})^(1.0 / 3.0))"),
+            (FreeFem, Sign) => format!("({a} < 0.0 ? -1.0 : ({a} > 0.0 ? 1.0 : 0.0))"),
+            (FreeFem, Cbrt) => format!("({} * abs({a})^(1.0 / 3.0))", self.call(Sign, a)),
+            (Moose, Sign) => format!("(({a} > 0.0) - ({a} < 0.0))"),
+            (Moose, Round) => format!("int({a})"),
+            (Moose, Erfc) => format!("(1.0 - erf({a}))"),
+            (BarePython, Sign) => format!("(1.0 * ({a} > 0.0) - 1.0 * ({a} < 0.0))"),
+            (BarePython, Cbrt) => format!("({} * abs({a})**(1.0 / 3.0))", self.call(Sign, a)),
+            (BarePython, Round) => format!("({} * floor(abs({a}) + 0.5))", self.call(Sign, a)),
             (MuParser, Floor) => format!("(rint({a}) - (rint({a}) > ({a})))"),
             (MuParser, Ceil) => format!("(rint({a}) + (rint({a}) < ({a})))"),
             (MuParser, Round) => format!("(sign({a}) * rint(abs({a})))"),
@@ -125,25 +168,39 @@ impl Language {
             Self::C => {
                 let stems = [name, name.strip_suffix(['f', 'l']).unwrap_or(name)];
                 let is_declared = |stem: &&str| is_function(stem) || is_among(stem, C_FUNCTIONS);
-                is_among(name, C) || stems.iter().any(is_declared) || name.starts_with("M_")
+                is_among(name, C)
+                    || stems.iter().any(is_declared)
+                    || C_MACROS.iter().any(|start| name.starts_with(start))
             }
             Self::Fortran => {
                 let name = name.to_lowercase();
                 let is_local = name
                     .strip_prefix('s')
                     .is_some_and(|rest| rest.parse::<u64>().is_ok());
-                is_local || is_function(&name) || is_among(&name, FORTRAN)
+                is_local
+                    || name.starts_with(PRIVATE)
+                    || is_function(&name)
+                    || is_among(&name, FORTRAN)
             }
             Self::Julia => is_function(name) || is_among(name, JULIA),
             Self::Matlab => is_function(name) || is_among(name, MATLAB),
-            Self::MuParser => false,
+            Self::MuParser | Self::FreeFem | Self::Moose | Self::BarePython => false,
         }
     }
 
     /// `wanted` in the letters that the language has.
     fn spelt(self, wanted: &str) -> String {
-        if matches!(self, Self::Python | Self::Julia) {
-            return wanted.into();
+        // Each of these two reads a name as its normal form.
+        match self {
+            Self::Python => return wanted.nfkc().collect(),
+            Self::Julia => {
+                return wanted
+                    .nfc()
+                    .collect::<String>()
+                    .replace('\u{b5}', "\u{3bc}")
+                    .replace('\u{25b}', "\u{3b5}");
+            }
+            _ => {}
         }
         let mut name = String::new();
         for c in wanted.chars() {

@@ -1,8 +1,10 @@
 //! A file of source code with a function of the coordinates for each of some tensors.
 
+use super::fortran::{ForArrays, continued};
 use super::source::{Assignment, Code};
 use super::stand_in::{StandIn, Wrapper, helper};
 use super::{Graph, Language, Shape, Tensor};
+use sha2::{Digest, Sha256};
 
 /// Fortran's lines end at column 132. Ours are broken well before.
 const FORTRAN_WIDTH: usize = 110;
@@ -10,11 +12,28 @@ const FORTRAN_WIDTH: usize = 110;
 /// A user may put a library's own functions in the place of `np`, and pass its symbols for
 /// arguments, as `examples/ngsxfem` does. So whatever is no number is left alone.
 const PYTHON_OPENING: &str = r#"
+import math
+from types import SimpleNamespace
 from typing import Any
 
-import numpy as np
+_FLOAT: Any
+_NUMBERS: Any
+try:
+    import numpy as np
 
-_FLOAT, _NUMBERS = np.float64, (int, float, np.generic, np.ndarray)
+    _FLOAT, _NUMBERS = np.float64, (int, float, np.generic, np.ndarray)
+    _erf, _erfc = np.vectorize(math.erf, otypes="d"), np.vectorize(math.erfc, otypes="d")
+except ImportError:  # Plain numbers need only math.
+    _FLOAT, _NUMBERS = float, (int, float)
+    _erf, _erfc = math.erf, math.erfc  # type: ignore[assignment]
+    np = SimpleNamespace(  # type: ignore[assignment]
+        **dict(vars(math), cbrt=lambda a: math.copysign(abs(a) ** (1 / 3), a)),
+        **{"arc" + name[1:]: own for name, own in vars(math).items() if name.startswith("a")},
+        abs=abs,
+        float_power=math.pow,
+        sign=lambda a: float((a > 0) - (a < 0)),
+        where=lambda condition, a, b: a if condition else b,
+    )
 
 
 def _are_numbers(*arguments: Any) -> Any:
@@ -110,7 +129,7 @@ impl Layout<'_> {
             Language::Fortran => self.fortran(),
             Language::Julia => self.julia(),
             Language::Matlab => self.matlab(),
-            Language::MuParser => unreachable!("muParser has no functions"),
+            _ => unreachable!("a dialect has no functions"),
         }
     }
 
@@ -182,7 +201,7 @@ impl Layout<'_> {
         let arguments = self.arguments.join(", ");
         let is_scalar = self.shape == Shape::Scalar;
         let opening = match is_scalar {
-            true => format!("elemental function {name}({arguments}) result(out)"),
+            true => format!("pure function {name}({arguments}) result(out)"),
             false => format!("pure subroutine {name}({arguments}, out)"),
         };
         let extents = match self.is_inner {
@@ -191,11 +210,11 @@ impl Layout<'_> {
         };
         let intent = if is_scalar { "" } else { ", intent(out)" };
         let mut lines = vec![
-            format!("double precision, intent(in) :: {arguments}"),
-            format!("double precision{intent} :: out{extents}"),
+            format!("real(real64), intent(in) :: {arguments}"),
+            format!("real(real64){intent} :: out{extents}"),
         ];
         for names in self.steps(|name, _| name.into()).chunks(DECLARED) {
-            lines.push(format!("double precision :: {}", names.join(", ")));
+            lines.push(format!("real(real64) :: {}", names.join(", ")));
         }
         lines.extend(self.steps(|name, value| format!("{name} = {value}")));
         for (k, result) in self.code.results.iter().enumerate() {
@@ -203,7 +222,7 @@ impl Layout<'_> {
         }
         let body: String = lines
             .iter()
-            .map(|line| format!("    {}\n", continued(line)))
+            .map(|line| format!("    {}\n", continued(line, FORTRAN_WIDTH)))
             .collect();
         let kind = if is_scalar { "function" } else { "subroutine" };
         format!("\n  ! {about}\n  {opening}\n{body}  end {kind}\n")
@@ -240,18 +259,6 @@ impl Layout<'_> {
         lines.push(format!("out = [{}];", rows.join("; ...\n           ")));
         lines.join("\n    ") + "\nend\n"
     }
-}
-
-/// A statement of Fortran, broken at spaces into lines that fit.
-fn continued(statement: &str) -> String {
-    let mut lines = vec![String::new()];
-    for word in statement.split_inclusive(' ') {
-        match lines.last_mut() {
-            Some(line) if line.len() + word.len() <= FORTRAN_WIDTH => *line += word,
-            _ => lines.push(word.into()),
-        }
-    }
-    lines.join("&\n        ")
 }
 
 impl Module<'_> {
@@ -336,11 +343,33 @@ impl Module<'_> {
             Language::Python => {
                 format!("{comment}{PYTHON_OPENING}{body}")
             }
-            Language::C => format!("{comment}\n#include <math.h>\n{body}"),
-            Language::Fortran => {
+            Language::C => {
+                // Another study's header may be included beside this one.
+                let hash: String = Sha256::digest(&body)[..8]
+                    .iter()
+                    .map(|byte| format!("{byte:02X}"))
+                    .collect();
+                let guard = format!("MANUFACTURED_{hash}_H");
                 format!(
-                    "{comment}\nmodule {prefix}manufactured\n  implicit none\ncontains\n\
-                     {body}end module\n"
+                    "{comment}\n#ifndef {guard}\n#define {guard}\n\n#include <math.h>\n{body}\n#endif\n"
+                )
+            }
+            Language::Fortran => {
+                let mut arrays = ForArrays::default();
+                for (routine, name) in self.routines.iter().zip(&names) {
+                    if routine.value.shape() == Shape::Scalar {
+                        arrays.add(name, routine.arguments);
+                    }
+                }
+                let ForArrays {
+                    declarations,
+                    routines,
+                    ..
+                } = arrays;
+                format!(
+                    "{comment}\nmodule {prefix}manufactured\n  \
+                     use, intrinsic :: iso_fortran_env, only: real64\n  implicit none\n  \
+                     private :: real64\n{declarations}contains\n{body}{routines}end module\n"
                 )
             }
             Language::Matlab => {

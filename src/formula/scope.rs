@@ -1,6 +1,7 @@
 //! Gives names their meaning, and turns formulas into graph nodes.
 
 use super::callable::Callable;
+use super::cylindrical;
 use super::kink::Derivative;
 use super::operator::arithmetic;
 use super::parse::{Action, Step};
@@ -44,6 +45,12 @@ pub struct Term {
     pub span: Range<usize>,
 }
 
+#[derive(Debug, Clone, PartialEq)]
+pub struct Scaled {
+    pub term: Term,
+    pub factor: f64,
+}
+
 /// A fault, and where it is: `None` for the formula that was asked for.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ScopeError {
@@ -53,8 +60,10 @@ pub struct ScopeError {
 
 pub struct Scope<'a> {
     pub graph: Graph,
-    /// A term that is to count twice, to see whether it matters.
-    pub doubled: Option<Term>,
+    /// Terms that get a factor, to see what that does.
+    pub scaled: Vec<Scaled>,
+    /// Whether x is an axis, and y the distance from it.
+    pub is_cylindrical: bool,
     names: Names<'a>,
     variables: Vec<(&'static str, Var)>,
     /// That of space, if the formulas state an equation of their own.
@@ -73,7 +82,8 @@ impl<'a> Scope<'a> {
             .filter(|(_, var)| variables.contains(var));
         Self {
             graph: Graph::default(),
-            doubled: None,
+            scaled: Vec::new(),
+            is_cylindrical: false,
             names,
             variables: allowed.collect(),
             dim: None,
@@ -124,13 +134,20 @@ impl<'a> Scope<'a> {
             Action::Number(value) => Ok(self.graph.number(*value).into()),
             Action::Name(name) => return self.resolve(name, &step.span),
             Action::Term => {
-                let is_here =
-                    |term: &Term| term.span == step.span && self.open.last() == Some(&term.site);
+                let is_here = |own: &&Scaled| {
+                    own.term.span == step.span && self.open.last() == Some(&own.term.site)
+                };
+                let factor = self
+                    .scaled
+                    .iter()
+                    .filter(is_here)
+                    .map(|own| own.factor)
+                    .reduce(|a, b| a * b);
                 let value = take(1).swap_remove(0);
-                match self.doubled.as_ref().is_some_and(is_here) {
-                    true => Ok(self.graph.sum(&value, &value)),
-                    false => Ok(value),
-                }
+                Ok(match factor {
+                    Some(factor) => value.map(|entry| self.graph.scale(factor, entry)),
+                    None => value,
+                })
             }
             Action::List(count) => Tensor::of_items(&take(*count)),
             Action::Negate => Ok(take(1)[0].map(|entry| self.graph.scale(-1.0, entry))),
@@ -140,7 +157,16 @@ impl<'a> Scope<'a> {
                 whole.component(letters).ok_or_else(missing)
             }
             Action::Arithmetic(sign) => {
-                let sides = take(2);
+                let mut sides = take(2);
+                if self.is_cylindrical
+                    && "+-".contains(*sign)
+                    && sides[0].shape() != sides[1].shape()
+                {
+                    sides = sides
+                        .iter()
+                        .map(|side| cylindrical::widened(&mut self.graph, side))
+                        .collect();
+                }
                 arithmetic(&mut self.graph, *sign, &sides[0], &sides[1])
             }
             Action::Call {
@@ -174,15 +200,25 @@ impl<'a> Scope<'a> {
             Callable::Operator(operator) => {
                 let calculus = match operator.is_on_surface() {
                     true => self.surface(span)?,
-                    false => Calculus::flat(self.dim.unwrap_or(3)),
+                    false => self.in_space(Calculus::flat(self.directions())),
                 };
-                let value = operator.apply(&mut self.graph, &calculus, arguments);
+                let value = match self.is_cylindrical {
+                    true => cylindrical::apply(operator, &mut self.graph, &calculus, arguments),
+                    false => operator.apply(&mut self.graph, &calculus, arguments),
+                };
                 if let Some(site) = self
                     .open
                     .last()
                     .filter(|_| value.is_ok() && operator.is_derivative())
                 {
-                    let arguments = arguments.to_vec();
+                    let wide = |own| {
+                        if self.is_cylindrical {
+                            cylindrical::widened(&mut self.graph, own)
+                        } else {
+                            own.clone()
+                        }
+                    };
+                    let arguments = arguments.iter().map(wide).collect();
                     self.derivatives.push((
                         site.clone(),
                         Derivative {
@@ -207,11 +243,22 @@ impl<'a> Scope<'a> {
             let message = format!("`level_set` must be a scalar, not {}", level_set.shape());
             return Err(self.error(message, span));
         }
-        Ok(Calculus::on_surface(
-            &mut self.graph,
-            level_set.scalar(),
-            self.dim.unwrap_or(3),
-        ))
+        let directions = self.directions();
+        let calculus = Calculus::on_surface(&mut self.graph, level_set.scalar(), directions);
+        Ok(self.in_space(calculus))
+    }
+
+    /// How many a vector's gradient has.
+    fn directions(&self) -> usize {
+        self.dim.filter(|_| !self.is_cylindrical).unwrap_or(3)
+    }
+
+    fn in_space(&self, calculus: Calculus) -> Calculus {
+        if self.is_cylindrical {
+            calculus.about_axis()
+        } else {
+            calculus
+        }
     }
 
     fn error(&self, message: String, span: &Range<usize>) -> ScopeError {
@@ -249,7 +296,7 @@ impl<'a> Scope<'a> {
             (Some(&(_, var)), _) => self.graph.var(var).into(),
             (None, "pi") => self.graph.number(PI).into(),
             (None, "e") => self.graph.number(E).into(),
-            (None, "identity") => self.graph.identity(self.dim.unwrap_or(3)),
+            (None, "identity") => self.graph.identity(self.directions()),
             (None, _) => self
                 .surface(span)?
                 .normal()

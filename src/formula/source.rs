@@ -1,13 +1,19 @@
 //! Prints expressions as source code: with each shared subexpression named once, or as one formula.
 
 use super::Language;
+use super::fortran::continued;
+use super::function::Function;
 use super::graph::{Expr, Graph, Node, Var};
 use std::collections::HashMap;
 
 /// Characters past which a subexpression gets a name even if it is used once.
 const LONGEST_PART: usize = 72;
 /// muParser reads no longer formula.
-pub const LONGEST_FORMULA: usize = 20_000;
+const LONGEST_FOR_MUPARSER: usize = 20_000;
+/// In the other dialects. It bounds memory, since no part of such a formula is shared.
+const LONGEST_FORMULA: usize = 200_000;
+/// Of a formula's lines in Fortran, which leaves room for what stands before the first.
+const FORTRAN_WIDTH: usize = 64;
 
 /// How tightly an expression's outermost operator binds.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -37,6 +43,7 @@ pub struct Code {
 struct Printer<'a> {
     graph: &'a Graph,
     language: Language,
+    is_one_formula: bool,
     known: HashMap<Expr, Printed>,
 }
 
@@ -61,7 +68,10 @@ impl Printer<'_> {
             (Language::Fortran, Some(whole)) => format!("({a} ** ({whole}))"),
             (Language::Fortran, None) => format!("({a} ** {b})"),
             (Language::Matlab, _) => format!("({a} .^ {b})"),
-            (Language::Julia | Language::MuParser, _) => format!("({a}^{b})"),
+            (Language::BarePython, _) => format!("({a}**{b})"),
+            (Language::Julia | Language::MuParser | Language::FreeFem | Language::Moose, _) => {
+                format!("({a}^{b})")
+            }
         }
     }
 
@@ -69,7 +79,12 @@ impl Printer<'_> {
         let [c, a, b] = operands.map(|e| self.operand(e, Binding::Sum));
         match self.language {
             Language::Python => format!("np.where({c} < 0.0, {a}, {b})"),
-            Language::C | Language::MuParser => format!("({c} < 0.0 ? {a} : {b})"),
+            Language::C | Language::MuParser | Language::FreeFem => {
+                format!("({c} < 0.0 ? {a} : {b})")
+            }
+            Language::Moose => format!("if({c} < 0.0, {a}, {b})"),
+            // An `if` would not take arrays.
+            Language::BarePython => format!("(({c} < 0.0) * ({a}) + ({c} >= 0.0) * ({b}))"),
             Language::Fortran => format!("merge({a}, {b}, {c} < 0d0)"),
             Language::Julia => format!("ifelse({c} < 0.0, {a}, {b})"),
             Language::Matlab => format!("choose_by_sign({c}, {a}, {b})"),
@@ -107,8 +122,12 @@ impl Printer<'_> {
                 (format!("-{}", self.operand(b, Atom)), Sum)
             }
             // Without names, a square would double the text.
-            Node::Mul(a, b) if a == b && language == Language::MuParser => {
-                (format!("{}^2", self.operand(a, Atom)), Product)
+            Node::Mul(a, b) if a == b && self.is_one_formula => {
+                match (language, self.operand(a, Atom)) {
+                    (Language::C, a) => (format!("pow({a}, 2.0)"), Atom),
+                    (Language::Fortran | Language::BarePython, a) => (format!("{a}**2"), Product),
+                    (_, a) => (format!("{a}^2"), Product),
+                }
             }
             Node::Mul(a, b) => (joined(a, Product, times, b, Atom), Product),
             Node::Recip(a) => (
@@ -146,6 +165,7 @@ impl Graph {
         let mut printer = Printer {
             graph: self,
             language,
+            is_one_formula: false,
             known: HashMap::new(),
         };
         let mut steps = Vec::new();
@@ -172,23 +192,38 @@ impl Graph {
         Code { steps, results }
     }
 
-    /// One word in muParser's syntax that may stand inside another formula; `None` if it would be
-    /// longer than [`LONGEST_FORMULA`].
-    pub fn formula(&self, result: Expr) -> Option<String> {
-        let language = Language::MuParser;
+    /// One formula that may stand inside another. It is one word, but for Fortran's continued lines.
+    /// An error is to follow the formula's name.
+    pub fn formula(&self, result: Expr, language: Language) -> Result<String, String> {
+        let (whose, longest) = match language {
+            Language::MuParser => ("muParser's", LONGEST_FOR_MUPARSER),
+            _ => ("the", LONGEST_FORMULA),
+        };
         let mut printer = Printer {
             graph: self,
             language,
+            is_one_formula: true,
             known: HashMap::new(),
         };
         for e in self.needed(&[result], |_| false) {
+            if language == Language::MuParser
+                && matches!(self.node(e), Node::Call(Function::Erf | Function::Erfc, _))
+            {
+                return Err("uses the error function, which muParser lacks".into());
+            }
             let mut printed = printer.print(e);
-            printed.text.retain(|c| c != ' ');
-            if printed.text.len() + "()".len() >= LONGEST_FORMULA {
-                return None;
+            printed
+                .text
+                .retain(|c| c != ' ' || language == Language::Fortran);
+            if printed.text.len() + "()".len() >= longest {
+                return Err(format!("is past {whose} limit of {longest} characters"));
             }
             printer.known.insert(e, printed);
         }
-        Some(printer.operand(result, Binding::Atom))
+        let formula = printer.operand(result, Binding::Atom);
+        Ok(match language {
+            Language::Fortran => continued(&formula, FORTRAN_WIDTH),
+            _ => formula,
+        })
     }
 }

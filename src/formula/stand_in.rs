@@ -32,13 +32,22 @@ def PREFIX_or_beside(formula: Any, offset: Any, steps: int, x: Any, y: Any, z: A
         point = x + scale * offset[0], y + scale * offset[1], z + scale * offset[2]
         for _ in range(steps):
             point = PREFIX_step_to_surface(*point, t)
-        return np.array(formula(*point, t))
+        return formula(*point, t)
+
+    if _FLOAT is float:
+        try:
+            return formula(x, y, z, t)
+        except (ArithmeticError, ValueError):
+            near, far = beside(1.0), beside(FURTHER)
+            if max(map(abs, near)) > UNBOUNDED * max(map(abs, far)):
+                raise
+            return near
 
     with np.errstate(all="ignore"):
         values = np.array(formula(x, y, z, t))
         undefined = ~np.isfinite(values).all(axis=0)
         if undefined.any():
-            near, far = beside(1.0), beside(FURTHER)
+            near, far = np.array(beside(1.0)), np.array(beside(FURTHER))
             unbounded = abs(near).max(axis=0) > UNBOUNDED * abs(far).max(axis=0)
             values = np.where(undefined & ~unbounded, near, values)
     return tuple(values)
@@ -71,14 +80,15 @@ const FORTRAN: &str = "
   pure subroutine PREFIX_or_beside(formula, count, offset, steps, x, y, z, t, out)
     interface
       pure subroutine formula(x, y, z, t, out)
-        double precision, intent(in) :: x, y, z, t
-        double precision, intent(out) :: out(*)
+        import :: real64
+        real(real64), intent(in) :: x, y, z, t
+        real(real64), intent(out) :: out(*)
       end subroutine
     end interface
     integer, intent(in) :: count, steps
-    double precision, intent(in) :: offset(3), x, y, z, t
-    double precision, intent(out) :: out(count)
-    double precision :: beside(count, 2), p(3), q(3)
+    real(real64), intent(in) :: offset(3), x, y, z, t
+    real(real64), intent(out) :: out(count)
+    real(real64) :: beside(count, 2), p(3), q(3)
     integer :: j, k
     call formula(x, y, z, t, out)
     if (all(abs(out) <= huge(x))) return
@@ -146,7 +156,7 @@ pub fn helper(language: Language, prefix: &str) -> String {
         Language::Fortran => FORTRAN,
         Language::Julia => JULIA,
         Language::Matlab => MATLAB,
-        Language::MuParser => unreachable!("muParser has no functions"),
+        _ => unreachable!("a dialect has no functions"),
     };
     template
         .replace("FURTHER", &language.number(FURTHER))
@@ -224,16 +234,16 @@ impl Wrapper<'_> {
             name, about, count, ..
         } = self;
         let arguments = self.arguments.join(", ");
-        let inputs = format!("double precision, intent(in) :: {arguments}");
+        let inputs = format!("real(real64), intent(in) :: {arguments}");
         let routine = match count {
             1 => format!(
-                "elemental function {name}({arguments}) result(out)\n    {inputs}\n    \
-                 double precision :: out, values(1)\n    call {call}, values)\n    \
+                "pure function {name}({arguments}) result(out)\n    {inputs}\n    \
+                 real(real64) :: out, values(1)\n    call {call}, values)\n    \
                  out = values(1)\n  end function"
             ),
             _ => format!(
                 "pure subroutine {name}({arguments}, out)\n    {inputs}\n    \
-                 double precision, intent(out) :: out({count})\n    call {call}, out)\n  \
+                 real(real64), intent(out) :: out({count})\n    call {call}, out)\n  \
                  end subroutine"
             ),
         };
@@ -260,7 +270,7 @@ impl Wrapper<'_> {
             Language::Matlab => format!(
                 "\n% {about}\nfunction out = {name}({arguments})\n    out = {call});\nend\n"
             ),
-            Language::MuParser => unreachable!("muParser has no functions"),
+            _ => unreachable!("a dialect has no functions"),
         }
     }
 }
