@@ -7,15 +7,16 @@ jobs:
   gate:
     runs-on: ubuntu-latest
     env:
-      TRACELAB_URL: ${{ vars.TRACELAB_URL }}    # the address of tracelab's repository
-      TRACELAB_REV: ${{ vars.TRACELAB_REV }}    # the commit that blessed your golden files
+      # Write both here: a pull request from a fork gets none of the repository's variables.
+      TRACELAB_URL: ADDRESS-OF-TRACELAB-S-REPOSITORY
+      TRACELAB_REV: COMMIT-THAT-BLESSED-YOUR-GOLDEN-FILES
     steps:
       - uses: actions/checkout@v4
       - uses: actions/cache/restore@v4
         id: cache
         with:
           path: ~/.cargo/bin/reproduce
-          key: tracelab-${{ runner.os }}-${{ vars.TRACELAB_REV }}
+          key: tracelab-${{ runner.os }}-${{ env.TRACELAB_REV }}
       - if: steps.cache.outputs.cache-hit != 'true'
         run: cargo install --locked --git "$TRACELAB_URL" --rev "$TRACELAB_REV" tracelab
       # Saved before the gate, so that a red one does not cost the next commit a build.

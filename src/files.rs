@@ -109,3 +109,9 @@ mod tests {
         assert!(flush(&[&full, &|| Ok(())]).is_err());
     }
 }
+
+/// With forward slashes, which Windows takes too, and no format reads as escapes.
+pub fn portable(path: &Path) -> String {
+    path.to_string_lossy()
+        .replace(std::path::MAIN_SEPARATOR, "/")
+}

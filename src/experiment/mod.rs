@@ -13,14 +13,14 @@ mod study;
 mod tables;
 
 pub use document::{Definitions, Expression, Origin};
-pub use runs::{Run, Task};
+pub use runs::{EquationTerm, Run, Task};
 pub use schema::schema;
 pub use shipped::{SOLVER_STARTER, STARTER, STARTER_PROGRAM, shipped_golden};
 pub use study::{Study, Variant};
 pub use tables::analysis::{Analysis, Tolerances};
 pub use tables::claim::{Bounds, Claim, Test, VERDICTS};
 pub use tables::exact::{Exact, Norm, deviation_column, exact_column};
-pub use tables::invocation::{FieldCheck, InputFile, Invocation, OUTPUT};
+pub use tables::invocation::{CaseFile, FieldCheck, InputFile, Invocation, OUTPUT};
 pub use tables::label::Label;
 pub use tables::output::Picture;
 pub use tables::paper::{Departure, Outline, Paper, Statement};

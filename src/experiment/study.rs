@@ -1,7 +1,9 @@
 //! A study: one experiment file, read and expanded.
 
 use super::document::{self, Expression, Item, Origin, Section};
-use super::runs::{Ladder, Recipe, Run, ask_for_film, definitions};
+use super::runs::{
+    EquationTerm, Ladder, Recipe, Run, Task, ask_for_film, definitions, equation_terms,
+};
 use super::tables::analysis::Analysis;
 use super::tables::command::Command;
 use super::tables::exact::{Exact, read_exact};
@@ -16,6 +18,7 @@ use super::tables::selection::Vocabulary;
 use super::{Claim, Departure, Picture, Plot, Reference, Selection};
 use crate::error::Result;
 use crate::flow::Request;
+use crate::formula::Scaled;
 use crate::input::Source;
 use std::sync::Arc;
 
@@ -29,6 +32,8 @@ pub struct Variant {
     pub set: Vec<String>,
     /// Whether the study will not be run, and so needs no solver.
     pub(crate) is_for_export: bool,
+    /// Factors on terms of `[manufactured]`, with which a program is diagnosed.
+    pub(crate) scaled: Vec<Scaled>,
 }
 
 /// An experiment file that has been checked and expanded into runs.
@@ -62,6 +67,8 @@ pub struct Study {
     pub(crate) warnings: Vec<String>,
     /// Those of the warnings that are about `[manufactured]`.
     pub(crate) weak_terms: Vec<String>,
+    /// Those of `[manufactured]`.
+    pub(crate) terms: Vec<EquationTerm>,
 }
 
 /// Studies are equal if they are the same variant of the same text in the same place.
@@ -192,6 +199,27 @@ impl Study {
         Self::read(&self.name, source, self.origin.clone(), &variant).ok()
     }
 
+    /// The same study, with factors on terms of its equation.
+    pub(crate) fn with_factors(&self, scaled: Vec<Scaled>) -> Result<Self> {
+        let variant = Variant {
+            scaled,
+            ..self.variant.clone()
+        };
+        Self::read(
+            &self.name,
+            self.source.clone(),
+            self.origin.clone(),
+            &variant,
+        )
+    }
+
+    /// Whether each run gives a field whose exact value is in `[manufactured]`.
+    pub(crate) fn has_known_field(&self) -> bool {
+        let gives_field =
+            |run: &Run| matches!(&run.task, Task::Command(call) if call.staging.field.is_some());
+        !self.terms.is_empty() && self.runs.iter().all(gives_field)
+    }
+
     pub(crate) fn size(&self) -> &'static str {
         if self.variant.quick { "quick" } else { "full" }
     }
@@ -255,7 +283,11 @@ impl Study {
             command: command.as_ref(),
             exact: &exact,
             definitions,
+            scaled: &variant.scaled,
         };
+        let terms = manufactured
+            .as_ref()
+            .map(|own| equation_terms(own, &recipe.definitions));
         let mut runs = recipe.runs()?;
         let weak_terms = recipe.weak_terms(&runs)?;
         skip(&mut runs, &file, &skipped)?;
@@ -326,6 +358,7 @@ impl Study {
             plots,
             warnings,
             weak_terms,
+            terms: terms.unwrap_or_default(),
         })
     }
 }

@@ -68,6 +68,11 @@ impl Spot {
     pub fn map(&self) -> String {
         format!("{}_error", self.name)
     }
+
+    /// The one that holds it at each point, for point data.
+    pub fn nodal_map(&self) -> String {
+        format!("{}_nodal_error", self.name)
+    }
 }
 
 impl Request<'_> {
@@ -204,11 +209,7 @@ impl Request<'_> {
         };
         let maps = [
             (spot.map(), Location::Cells, errors.in_cells),
-            (
-                format!("{name}_nodal_error"),
-                Location::Points,
-                errors.at_points,
-            ),
+            (spot.nodal_map(), Location::Points, errors.at_points),
         ];
         for (name, location, values) in maps.into_iter().filter(|(.., values)| !values.is_empty()) {
             mesh.arrays.push(Array {

@@ -73,8 +73,9 @@ fn no_damage_makes_a_reader_or_an_integral_panic() {
                 refused += 1;
                 continue;
             };
-            if let Some(array) = mesh.arrays.first().filter(|_| random.u8(..8) == 0) {
-                let field = Field { mesh: &mesh, array };
+            if let Some(array) = mesh.arrays.first().filter(|_| random.u8(..8) == 0)
+                && let Ok(field) = Field::named(&mesh, &array.name)
+            {
                 let _ = difference(field, field, &Norms::default());
             }
         }

@@ -1,10 +1,11 @@
 //! The errors of a program that prints its solution: `output = "field"`.
 
-use super::Record;
 use super::error_map::ErrorMap;
+use super::{FieldError, Record};
 use crate::experiment::FieldCheck;
 use crate::formula::{BATCH, Entry, Expr, Tape};
 use crate::input::{PointTable, Value, plain};
+use crate::mesh::Spot;
 use crate::noise::Precision;
 use crate::parallel;
 
@@ -164,7 +165,7 @@ impl<'a> Comparison<'a> {
         tape.limit(point, t, self.extent).ok_or_else(undefined)
     }
 
-    /// The length of the error at each point.
+    /// The error of each point's components in turn.
     fn errors(&self, name: &str, components: &[Component]) -> Result<Vec<f64>, String> {
         let mut graph = self.check.equation.graph.clone();
         let exact: Vec<_> = components.iter().map(|component| component.exact).collect();
@@ -219,14 +220,32 @@ impl<'a> Comparison<'a> {
         let shift: Vec<_> = (0..count)
             .map(|k| if is_up_to_constant { mean(k) } else { 0.0 })
             .collect();
-        let length = |own: &[f64]| {
-            own.iter()
-                .zip(&shift)
-                .fold(0.0, |length: f64, (error, shift)| {
-                    length.hypot(error - shift)
-                })
+        errors
+            .iter_mut()
+            .zip(shift.iter().cycle())
+            .for_each(|(error, shift)| *error -= shift);
+        Ok(errors)
+    }
+
+    /// Where the largest of the error's `lengths` is. The boundary is that of the points' box.
+    fn worst(&self, name: &str, lengths: &[f64]) -> Spot {
+        let row = (0..lengths.len())
+            .max_by(|&a, &b| lengths[a].total_cmp(&lengths[b]))
+            .unwrap_or(0);
+        let mut place = [0.0; 3];
+        place
+            .iter_mut()
+            .zip(&self.coordinates)
+            .for_each(|(at, values)| *at = values[row]);
+        let is_at_an_end = |values: &&[f64]| {
+            values.iter().any(|&at| at < values[row]) != values.iter().any(|&at| at > values[row])
         };
-        Ok(errors.chunks(count).map(length).collect())
+        Spot {
+            name: name.into(),
+            error: lengths[row],
+            place,
+            is_at_boundary: self.coordinates.iter().any(is_at_an_end),
+        }
     }
 
     /// The root of the weighted mean square, given the `largest`, which keeps the squares in range.
@@ -272,7 +291,18 @@ pub fn record(table: PointTable, check: &FieldCheck) -> Result<Record, String> {
             ));
         }
         used.extend(names);
-        let errors = comparison.errors(name, &components)?;
+        let signed = comparison.errors(name, &components)?;
+        let length = |own: &[f64]| own.iter().copied().fold(0.0, f64::hypot);
+        let errors: Vec<_> = signed.chunks(components.len()).map(length).collect();
+        if check.keeps_errors {
+            let at = |row: usize| components.iter().map(move |own| own.printed[row]);
+            record.field_errors.push(FieldError {
+                name: name.clone(),
+                errors: signed,
+                values: (0..errors.len()).flat_map(at).collect(),
+                worst: comparison.worst(name, &errors).to_string(),
+            });
+        }
         let largest = errors.iter().copied().fold(0.0, f64::max);
         let mean = comparison.root_mean_square(&errors, largest);
         if Precision::explains(

@@ -172,6 +172,15 @@ impl Job {
         listener: Listener,
         progress: &dyn Fn(f64),
     ) -> Finished {
+        // A task that Slurm cancels can say no more, so its log says this first.
+        let name_log = |path: &std::path::Path| {
+            if self.remote {
+                listener(Event::Note(&format!(
+                    "the program's standard error is in {}",
+                    path.display()
+                )));
+            }
+        };
         let compute = || match &self.task {
             Task::BuiltIn(problem) => self.simulate(problem, writer, progress),
             Task::Command(call) => process::run(
@@ -180,6 +189,7 @@ impl Job {
                     scratch: store.folder(),
                     kept: &self.kept,
                     mesh: &store.mesh_path(&self.key),
+                    on_start: &name_log,
                 },
             ),
         };

@@ -29,6 +29,8 @@ pub struct Places<'a> {
     pub kept: &'a Path,
     /// Our copy of its mesh, if it writes one.
     pub mesh: &'a Path,
+    /// It is told where the program's standard error goes, before that starts.
+    pub on_start: &'a dyn Fn(&Path),
 }
 
 /// In seconds.
@@ -204,9 +206,11 @@ pub fn run(call: &Invocation, places: &Places) -> Finished {
         scratch,
         kept,
         mesh,
+        on_start,
     } = *places;
     let stage = Stage::new(call, scratch);
     let stage = stage.map_err(|error| format!("cannot make a folder for the run: {error}"))?;
+    on_start(&stage.stderr);
     let outcome = attempt(call, &stage, mesh).map_err(|cause| {
         let stdout = tail("its standard output", &stage.stdout);
         let stderr = tail("its standard error", &stage.stderr);
@@ -217,6 +221,14 @@ pub fn run(call: &Invocation, places: &Places) -> Finished {
         true => format!("{why}\nits folder is kept: {}", kept.display()).into(),
         false => why.into(),
     })
+}
+
+/// One call, of which no file is left.
+pub fn run_unstored(call: &Invocation, store: &Path) -> Finished {
+    let unmade = |error| format!("cannot make a folder for the run: {error}");
+    let stage = Stage::new(call, store).map_err(unmade)?;
+    let outcome = attempt(call, &stage, &stage.root.path().join("copy.vtu"));
+    outcome.map_err(|cause| format!("{cause}{}", tail("its standard error", &stage.stderr)).into())
 }
 
 /// The program's exit status, or `None` if its time ran out. No child of it is left running.

@@ -53,6 +53,20 @@ pub struct Record {
     /// On how its measures were taken.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
+    /// Only if the call asks for them. They are never stored.
+    #[serde(skip)]
+    pub field_errors: Vec<FieldError>,
+}
+
+/// The signed error of one entry or array, at each point or cell.
+#[derive(Debug, Clone)]
+pub struct FieldError {
+    pub name: String,
+    /// Of each component at each place, as the two lists are.
+    pub errors: Vec<f64>,
+    pub values: Vec<f64>,
+    /// Where it is largest, in words.
+    pub worst: String,
 }
 
 /// Our copy of a program's mesh file, with the arrays that count and their errors.

@@ -1,10 +1,10 @@
 //! The errors of a program that writes its solution to a mesh file, and the copy that is kept of that.
 
 use super::Record;
-use super::record::Solution;
+use super::record::{FieldError, Solution};
 use crate::experiment::FieldCheck;
 use crate::input::{LeftOut, Rename, Value, rounded};
-use crate::mesh::{self, Mesh, Request, Spellings, Wanted};
+use crate::mesh::{self, Array, Mesh, Request, Spellings, Spot, Wanted};
 use std::path::Path;
 
 /// A mesh file, and what a run's study says of it.
@@ -15,6 +15,25 @@ pub struct Written<'a> {
     pub parameters: &'a [(String, Value)],
 }
 
+/// At the nodes for point data, which leaves out the error of interpolation.
+fn field_error(mesh: &Mesh, spot: &Spot) -> Option<FieldError> {
+    let array = |name: &str| mesh.arrays.iter().find(|array| array.name == name);
+    let errors = array(&spot.nodal_map()).or(array(&spot.map()))?;
+    let used = mesh.used(errors.location);
+    let at_used = |array: &Array| {
+        used.iter()
+            .flat_map(|&k| array.at(k as usize))
+            .copied()
+            .collect()
+    };
+    Some(FieldError {
+        name: spot.name.clone(),
+        errors: at_used(errors),
+        values: at_used(array(&spot.name)?),
+        worst: spot.to_string(),
+    })
+}
+
 impl Written<'_> {
     /// With our names for its arrays.
     fn read(&self) -> Result<Mesh, String> {
@@ -22,6 +41,7 @@ impl Written<'_> {
             equation,
             time,
             rules,
+            ..
         } = self.check;
         let entries = equation.entries.iter().map(|entry| &entry.name);
         let ours = entries.chain(&rules.arrays).chain(&rules.pinned);
@@ -61,6 +81,7 @@ impl Written<'_> {
             equation,
             time,
             rules,
+            ..
         } = self.check;
         let mut mesh = self.read()?;
         let entries = equation.entries.iter().map(|entry| entry.name.clone());
@@ -95,6 +116,8 @@ impl Written<'_> {
         }
         mesh::write(copy, &mesh).map_err(|error| error.to_string())?;
 
+        let spots = found.spots.iter().filter(|_| self.check.keeps_errors);
+        let field_errors = spots.filter_map(|spot| field_error(&mesh, spot)).collect();
         let sizes = [
             ("cells", Some(found.size.cells as f64)),
             ("h", Some(found.size.h)),
@@ -128,6 +151,7 @@ impl Written<'_> {
                 spots: found.spots,
             }),
             notes: found.notes,
+            field_errors,
             ..Record::default()
         })
     }

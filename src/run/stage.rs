@@ -2,7 +2,7 @@
 
 use super::watch::{find_program, is_source};
 use super::wildcard::last_match;
-use crate::experiment::{InputFile, Invocation, OUTPUT};
+use crate::experiment::{CaseFile, InputFile, Invocation, OUTPUT};
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -65,6 +65,18 @@ fn write(file: &InputFile, folder: &Path) -> io::Result<()> {
     Ok(())
 }
 
+fn copy(file: &CaseFile, folder: &Path) -> io::Result<()> {
+    let path = folder.join(&file.name);
+    let original = file.original.metadata()?;
+    if original.is_dir() {
+        fs::create_dir_all(path)
+    } else if file.is_filled {
+        fs::set_permissions(path, original.permissions())
+    } else {
+        fs::copy(&file.original, path).map(drop)
+    }
+}
+
 impl<'a> Stage<'a> {
     /// In a new folder under `scratch`.
     pub fn new(call: &'a Invocation, scratch: &Path) -> io::Result<Self> {
@@ -83,6 +95,9 @@ impl<'a> Stage<'a> {
         for file in &call.staging.files {
             write(file, &folder)?;
         }
+        for file in &call.staging.case {
+            copy(file, &folder)?;
+        }
         if let Some(parent) = call
             .staging
             .result
@@ -94,7 +109,7 @@ impl<'a> Stage<'a> {
                 name.to_str()
                     .is_some_and(|name| name.contains('*') || name.parse::<f64>().is_ok())
             };
-            if !parent.iter().any(is_the_program_s) && !call.staging.has_case {
+            if !parent.iter().any(is_the_program_s) && call.staging.case.is_empty() {
                 fs::create_dir_all(folder.join(parent))?;
             }
         }
@@ -133,6 +148,12 @@ impl<'a> Stage<'a> {
             } else {
                 &call.folder
             })
+            .envs(
+                call.staging
+                    .environment
+                    .iter()
+                    .map(|(name, value)| (name, value.in_folder(&self.folder))),
+            )
             .stdin(Stdio::null())
             .stdout(File::create(&self.stdout)?)
             .stderr(File::create(&self.stderr)?);

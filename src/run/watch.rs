@@ -102,6 +102,8 @@ impl Watcher {
             .filter(|path| is_source(path))
             .filter_map(|path| Some(dunce::canonicalize(path).ok()?.parent()?.to_path_buf()));
         let mut files = BTreeSet::from_iter(scripts.iter().chain(&call.inputs).cloned());
+        let originals = call.staging.case.iter().map(|file| &file.original);
+        files.extend(originals.filter(|path| path.is_file()).cloned());
         let mut complete = true;
         for folder in homes.chain([call.folder.clone()]) {
             let sources = self

@@ -4,8 +4,10 @@ mod neighbours;
 mod reach;
 mod recipe;
 mod run;
+mod terms;
 mod weak;
 
 pub use neighbours::Ladder;
 pub use recipe::{Recipe, definitions};
 pub use run::{Run, Task, ask_for_film};
+pub use terms::{EquationTerm, equation_terms};

@@ -13,7 +13,7 @@ use crate::experiment::tables::parameters::{
 };
 use crate::experiment::tables::settings::{Chosen, Values};
 use crate::flow::INTEGRAND_NAMES;
-use crate::formula::{Var, find_name, nearest};
+use crate::formula::{Scaled, Var, find_name, nearest};
 use crate::input::Value;
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -30,6 +30,8 @@ pub struct Recipe<'a> {
     pub manufactured: Option<&'a Manufactured>,
     pub exact: &'a [Exact<Expression>],
     pub definitions: Definitions,
+    /// The terms of `manufactured` that get a factor.
+    pub scaled: &'a [Scaled],
 }
 
 /// Reads `[define]`.
@@ -193,7 +195,7 @@ impl Recipe<'_> {
     /// Finds the faults of definitions that nothing uses, too.
     fn check_definitions(&self, names: &Definitions) -> Result<()> {
         let mut scope = match self.manufactured {
-            Some(manufactured) => names.equation_scope(manufactured.dim),
+            Some(manufactured) => manufactured.scope(names),
             None => names.scope(&Var::ALL),
         };
         if self
@@ -210,7 +212,7 @@ impl Recipe<'_> {
         let values = self.values(choices, &mut names)?;
         let equation = self
             .manufactured
-            .map(|table| table.equation(&names, None))
+            .map(|table| table.equation(&names, self.scaled))
             .transpose()?;
         if is_first {
             self.check_definitions(&names)?;

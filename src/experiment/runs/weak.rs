@@ -3,9 +3,10 @@
 //! Each term is doubled in turn. If no result of the equation changes, a solver could have any
 //! factor before that term, and still converge.
 
+use super::terms::equation_terms;
 use crate::experiment::document::Definitions;
 use crate::experiment::tables::manufactured::Manufactured;
-use crate::formula::{Equation, Expr, Rounded, Site, Term, Var, scattered};
+use crate::formula::{Equation, Expr, Rounded, Scaled, Term, Var, scattered};
 
 /// Terms past which the rest are not tried.
 const MOST_TERMS: usize = 200;
@@ -49,42 +50,12 @@ pub struct Probe<'a> {
 
 impl<'a> Probe<'a> {
     pub fn new(manufactured: &'a Manufactured, names: &Definitions) -> Self {
-        let entries = &manufactured.names;
-        let is_used = |name: &str| {
-            names
-                .expressions()
-                .flat_map(|own| own.names())
-                .any(|used| used == name)
-        };
-        let results: Vec<_> = entries.iter().filter(|name| !is_used(name)).collect();
-        let mut suspects = Vec::new();
-        for name in entries {
-            for (number, part) in names.parts(name).iter().enumerate() {
-                // Without a sum, an entry that others use is a term of theirs, or the solution.
-                if part.formula.terms().count() == 1 && is_used(name) {
-                    continue;
-                }
-                for span in part.formula.terms().take(MOST_TERMS) {
-                    let inside = part
-                        .formula
-                        .mentions()
-                        .filter(|own| span.contains(&own.span.start));
-                    let behind = names.behind(inside.map(|mention| mention.name));
-                    if behind.iter().any(|used| entries.contains(used)) {
-                        let site = Site {
-                            name: name.clone(),
-                            formula: number,
-                        };
-                        suspects.push(Term { site, span });
-                    }
-                }
-            }
-        }
-        suspects.truncate(MOST_TERMS);
+        let terms = equation_terms(manufactured, names).into_iter();
+        let suspects = terms.filter(|own| !own.uses.is_empty()).map(|own| own.term);
         Self {
             manufactured,
-            results,
-            suspects,
+            results: manufactured.results(names),
+            suspects: suspects.take(MOST_TERMS).collect(),
         }
     }
 
@@ -115,7 +86,11 @@ impl<'a> Probe<'a> {
         let behind = |result: &&String| names.behind([result.as_str()]);
         let sources: Vec<_> = self.results.iter().map(behind).collect();
         let has_no_effect = |term: &&Term| {
-            let Ok(changed) = self.manufactured.equation(names, Some(term)) else {
+            let doubled = Scaled {
+                term: (*term).clone(),
+                factor: 2.0,
+            };
+            let Ok(changed) = self.manufactured.equation(names, &[doubled]) else {
                 return false;
             };
             let changed = self.sample(&changed, &points);

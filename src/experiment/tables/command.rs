@@ -1,15 +1,15 @@
 //! `[solver]`: the user's own program, and what it gets for one run.
 
+use super::case::{Case, InputTemplate, stays_inside};
 use super::field::FieldRules;
 use super::invocation::{FieldCheck, InputFile, Invocation, OUTPUT, Staging};
 use super::template::{Context, MODULE, Template};
 use crate::error::Result;
-use crate::experiment::document::{Data, Definitions, Expression, Item, Section};
-use crate::files::is_executable;
+use crate::experiment::document::{Data, Definitions, Expression, Item};
 use crate::formula::{Equation, Language};
-use crate::input::{MEGABYTE, Place, Reading, Rename, Shape, Source, Value, compile_pattern};
+use crate::input::{Place, Reading, Rename, Shape, Value, compile_pattern};
 use crate::mesh::is_mesh_file;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 const KEYS: &[&str] = &[
     "command",
@@ -23,12 +23,12 @@ const KEYS: &[&str] = &[
     "templates",
     "result",
     "match",
+    "dialect",
+    "environment",
 ];
 
 /// A year, in seconds.
 const MAX_TIMEOUT: f64 = 3.2e7;
-/// Each run holds its own copy of a template.
-const TEMPLATE_MEGABYTES: u64 = 16;
 
 /// The name of a file, which may hold placeholders.
 struct FileName {
@@ -36,20 +36,15 @@ struct FileName {
     place: Place,
 }
 
-/// One of `templates`.
-struct InputTemplate {
-    /// That of its copy, in the run's folder.
-    name: PathBuf,
-    template: Template,
-    is_executable: bool,
-}
-
 #[derive(Default)]
 pub struct Command {
     pub name: String,
     arguments: Vec<Template>,
     inputs: Vec<FileName>,
-    templates: Vec<InputTemplate>,
+    case: Case,
+    environment: Vec<(String, Template)>,
+    /// `None` for muParser's.
+    dialect: Option<Language>,
     result: Option<FileName>,
     timeout: Option<f64>,
     folder: PathBuf,
@@ -94,56 +89,17 @@ fn pattern(item: &Item) -> Result<String> {
     item.string()
 }
 
-fn stays_inside(path: &Path) -> bool {
-    path.components()
-        .all(|part| matches!(part, Component::Normal(_) | Component::CurDir))
-}
-
-impl InputTemplate {
-    /// Its bytes are kept as they are, line ends too.
-    fn read(item: &Item, folder: &Path, has_entries: bool) -> Result<Self> {
-        let written = item.text()?;
-        let path = folder.join(written);
-        let unusable = |why: String| {
-            item.place
-                .error(format!("cannot use `{written}` as a template: {why}"))
-        };
-        let file = path
-            .metadata()
-            .map_err(|error| unusable(error.to_string()))?;
-        if !file.is_file() || file.len() > TEMPLATE_MEGABYTES * MEGABYTE {
-            return Err(unusable(format!(
-                "it must be a file of up to {TEMPLATE_MEGABYTES} MB"
-            )));
+fn environment(table: &Item, has_entries: bool) -> Result<Vec<(String, Template)>> {
+    let mut variables = Vec::new();
+    for entry in table.entries()? {
+        if entry.key.is_empty() || entry.key.contains(['=', '\0']) {
+            return Err(entry
+                .key_place
+                .error("this cannot name a variable of the environment"));
         }
-        let text = std::fs::read_to_string(&path).map_err(|error| unusable(error.to_string()))?;
-        let name = match Path::new(written) {
-            inside if stays_inside(inside) => inside,
-            outside => Path::new(outside.file_name().unwrap_or_default()),
-        };
-        Ok(Self {
-            name: name
-                .components()
-                .filter(|part| *part != Component::CurDir)
-                .collect(),
-            template: Template::of_source(&Source::new(written, text), has_entries),
-            is_executable: is_executable(&path),
-        })
+        variables.push((entry.key.clone(), Template::read(&entry.item, has_entries)?));
     }
-
-    fn read_all(section: &Section, folder: &Path, has_entries: bool) -> Result<Vec<Self>> {
-        let mut all: Vec<Self> = Vec::new();
-        for item in section.items("templates") {
-            let new = Self::read(item, folder, has_entries)?;
-            if all.iter().any(|earlier| earlier.name == new.name) {
-                return Err(item
-                    .place
-                    .error("an earlier template's copy has this name too"));
-            }
-            all.push(new);
-        }
-        Ok(all)
-    }
+    Ok(variables)
 }
 
 impl Command {
@@ -193,7 +149,10 @@ impl Command {
             inputs: section.or_default("inputs", |list| {
                 list.items().iter().map(file_name).collect()
             })?,
-            templates: InputTemplate::read_all(&section, folder, has_entries)?,
+            case: Case::read(section.items("templates"), folder, has_entries)?,
+            environment: section
+                .or_default("environment", |table| environment(table, has_entries))?,
+            dialect: section.optional("dialect", |item| item.choice(&Language::DIALECTS))?,
             result: section.optional("result", file_name)?,
             timeout,
             folder: folder.into(),
@@ -219,23 +178,21 @@ impl Command {
             .filter(|end| !self.prints_field || Self::follows_time(end))
     }
 
+    /// All the text that the program gets.
+    fn passed(&self) -> impl Iterator<Item = &Template> {
+        let in_files = self.case.templates.iter().map(|file| &file.template);
+        let in_environment = self.environment.iter().map(|(_, value)| value);
+        self.arguments.iter().chain(in_files).chain(in_environment)
+    }
+
     /// The names whose values the program gets.
     pub fn passed_names(&self) -> impl Iterator<Item = &str> {
-        let in_files = self.templates.iter().map(|file| &file.template);
-        self.arguments
-            .iter()
-            .chain(in_files)
-            .flat_map(Template::names)
+        self.passed().flat_map(Template::names)
     }
 
     /// A warning for each formula in braces, of the names `known`, that is passed on as text.
     pub fn unfilled(&self, known: &[&str]) -> Vec<String> {
-        let in_files = self.templates.iter().map(|file| &file.template);
-        self.arguments
-            .iter()
-            .chain(in_files)
-            .flat_map(|own| own.unfilled(known))
-            .collect()
+        self.passed().flat_map(|own| own.unfilled(known)).collect()
     }
 
     /// All the names that `[solver]` uses.
@@ -261,10 +218,7 @@ impl Command {
 
     fn result(&self, name: &FileName, context: &Context) -> Result<String> {
         let written = name.template.fill(context)?.shown();
-        let is_template = self
-            .templates
-            .iter()
-            .any(|file| file.name == Path::new(&written));
+        let is_template = self.case.has_file(Path::new(&written));
         if !stays_inside(Path::new(&written)) || written.is_empty() || is_template {
             let why = "the result must be a new file in the run's own folder, such as out.csv";
             return Err(name.place.error(why));
@@ -274,19 +228,25 @@ impl Command {
 
     fn staging(&self, context: &Context, names: &Definitions) -> Result<Staging> {
         let mut staging = Staging {
-            runs_apart: !self.templates.is_empty() || self.result.is_some(),
+            runs_apart: !self.case.is_empty() || self.result.is_some(),
             result: self
                 .result
                 .as_ref()
                 .map(|name| self.result(name, context))
                 .transpose()?,
+            case: self.case.contents.clone(),
             ..Staging::default()
         };
+        for (name, value) in &self.environment {
+            staging
+                .environment
+                .push((name.clone(), value.fill(context)?));
+        }
         for InputTemplate {
             name,
             template,
             is_executable,
-        } in &self.templates
+        } in &self.case.templates
         {
             let text = template.fill(context)?;
             staging.files.push(InputFile {
@@ -305,6 +265,7 @@ impl Command {
             staging.field = Some(FieldCheck {
                 equation: context.equation.cloned().unwrap_or_default(),
                 rules: self.rules.clone(),
+                keeps_errors: false,
                 time,
             });
         }
@@ -322,6 +283,7 @@ impl Command {
             parameters: &parameters,
             equation,
             folder: &self.folder,
+            dialect: self.dialect.unwrap_or(Language::MuParser),
         };
         let mut call = Invocation {
             arguments: self

@@ -1,6 +1,7 @@
 //! One call of the user's program, with all that an executor needs to make it.
 
 use super::field::FieldRules;
+use crate::files::portable;
 use crate::formula::Equation;
 use crate::input::{Reading, Value};
 use serde::{Deserialize, Serialize};
@@ -51,7 +52,7 @@ impl Text {
     }
 
     pub fn in_folder(&self, folder: &Path) -> String {
-        self.with(|file| folder.join(file).to_string_lossy().into())
+        self.with(|file| portable(&folder.join(file)))
     }
 }
 
@@ -63,6 +64,15 @@ pub struct InputFile {
     pub is_executable: bool,
 }
 
+/// A file or a folder of a case, which the run's folder gets with its mode.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct CaseFile {
+    pub name: PathBuf,
+    pub original: PathBuf,
+    /// Whether it is among the [`InputFile`]s, and so needs no copy.
+    pub is_filled: bool,
+}
+
 /// What a printed field is compared with.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct FieldCheck {
@@ -71,6 +81,9 @@ pub struct FieldCheck {
     pub time: Option<f64>,
     #[serde(default, skip_serializing_if = "FieldRules::is_empty")]
     pub rules: FieldRules,
+    /// Whether the record is to hold the error at each point.
+    #[serde(skip)]
+    pub keeps_errors: bool,
 }
 
 /// What a call has beside its arguments.
@@ -82,9 +95,11 @@ pub struct Staging {
     /// The file there to which it writes its table.
     pub result: Option<String>,
     pub field: Option<FieldCheck>,
-    /// Whether a folder is among the templates, so that the program lays out its own results.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub has_case: bool,
+    /// All that is in the folders among the templates, each folder before its contents.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub case: Vec<CaseFile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub environment: Vec<(String, Text)>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -103,7 +118,10 @@ pub struct Invocation {
 
 impl Staging {
     pub fn is_empty(&self) -> bool {
-        self.files.is_empty() && !self.runs_apart && self.field.is_none()
+        self.files.is_empty()
+            && !self.runs_apart
+            && self.field.is_none()
+            && self.environment.is_empty()
     }
 }
 
@@ -118,6 +136,7 @@ impl Invocation {
         self.arguments
             .iter()
             .chain(texts)
+            .chain(self.staging.environment.iter().map(|(_, value)| value))
             .flat_map(|text| &text.files)
     }
 }

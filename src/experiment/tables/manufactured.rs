@@ -3,13 +3,14 @@
 use super::parameters::{Parameter, check_name};
 use crate::error::Result;
 use crate::experiment::document::{Data, Definitions, Expression, Item, Meaning};
-use crate::formula::{Entry, Equation, Shape, Term};
+use crate::formula::{Entry, Equation, Scaled, Scope, Shape};
 use crate::input::rounded;
 
 const DIM: &str = "dim";
 
 pub struct Manufactured {
-    pub dim: usize,
+    dim: usize,
+    is_cylindrical: bool,
     /// Of the entries, in the file's order.
     pub names: Vec<String>,
     meanings: Vec<Meaning>,
@@ -75,6 +76,25 @@ impl Manufactured {
             },
             [_, second, ..] => return Err(second.key_place.error("`dim` is given twice")),
         };
+        // With any other value, the key is an entry's name.
+        let system = |entry: &crate::experiment::document::Entry| {
+            let word = entry.item.text().ok()?.to_lowercase();
+            (entry.key.eq_ignore_ascii_case("coordinates")
+                && ["cartesian", "cylindrical"].contains(&word.as_str()))
+            .then_some(word)
+        };
+        let (systems, entries): (Vec<_>, Vec<_>) = entries
+            .into_iter()
+            .partition(|entry| system(entry).is_some());
+        let cylindrical = systems
+            .iter()
+            .find(|entry| system(entry).is_some_and(|word| word == "cylindrical"));
+        if let Some(entry) = cylindrical.filter(|_| dim != 2) {
+            return Err(entry
+                .item
+                .place
+                .error("cylindrical coordinates need dim = 2: x is the axis, and y the radius"));
+        }
         if entries.is_empty() {
             return Err(table
                 .place
@@ -95,6 +115,7 @@ impl Manufactured {
         }
         let mut read = Self {
             dim,
+            is_cylindrical: cylindrical.is_some(),
             names: Vec::new(),
             meanings: Vec::new(),
         };
@@ -130,7 +151,7 @@ impl Manufactured {
     pub fn kinks(&self, names: &Definitions) -> Result<Vec<String>> {
         /// Derivatives past which the rest are not tried.
         const MOST: usize = 200;
-        let mut scope = names.equation_scope(self.dim);
+        let mut scope = self.scope(names);
         for name in &self.names {
             names.value(&mut scope, name)?;
         }
@@ -159,16 +180,45 @@ impl Manufactured {
         Ok(warnings)
     }
 
-    /// For a run whose parameters are in `names`; with one term twice as large, if one is given.
-    pub fn equation(&self, names: &Definitions, doubled: Option<&Term>) -> Result<Equation> {
+    pub fn scope<'a>(&self, names: &'a Definitions) -> Scope<'a> {
         let mut scope = names.equation_scope(self.dim);
-        scope.doubled = doubled.cloned();
+        scope.is_cylindrical = self.is_cylindrical;
+        scope
+    }
+
+    /// The entries that no other uses: the right sides, and the like.
+    pub fn results(&self, names: &Definitions) -> Vec<&String> {
+        let is_used = |name: &str| {
+            names
+                .expressions()
+                .flat_map(|own| own.names())
+                .any(|used| used == name)
+        };
+        self.names.iter().filter(|name| !is_used(name)).collect()
+    }
+
+    /// For a run whose parameters are in `names`. The factors `scaled` act on the results alone.
+    pub fn equation(&self, names: &Definitions, scaled: &[Scaled]) -> Result<Equation> {
+        let mut scope = self.scope(names);
         let mut entries = Vec::new();
         for name in &self.names {
             entries.push(Entry {
                 name: name.clone(),
                 value: names.value(&mut scope, name)?,
             });
+        }
+        if !scaled.is_empty() {
+            let graph = scope.graph;
+            scope = self.scope(names);
+            scope.graph = graph;
+            scope.scaled = scaled.to_vec();
+            let results = self.results(names);
+            for entry in entries
+                .iter_mut()
+                .filter(|entry| results.contains(&&entry.name))
+            {
+                entry.value = names.value(&mut scope, &entry.name)?;
+            }
         }
         Ok(Equation {
             graph: scope.graph,

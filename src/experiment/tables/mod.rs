@@ -1,6 +1,7 @@
 //! The tables of an experiment file, each read and checked by a module of its own.
 
 pub mod analysis;
+pub mod case;
 pub mod claim;
 pub mod command;
 pub mod exact;

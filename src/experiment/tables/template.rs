@@ -5,9 +5,8 @@
 use super::invocation::{OUTPUT, Text};
 use crate::error::Result;
 use crate::experiment::document::{Data, Item};
-use crate::formula::{
-    Equation, Formula, LONGEST_FORMULA, Language, Shape, find_name, is_name, suggestion,
-};
+use crate::files::portable;
+use crate::formula::{Equation, Formula, Language, Shape, find_name, is_name, suggestion};
 use crate::input::{Place, Source, Value, plain};
 use std::ops::Range;
 use std::path::Path;
@@ -32,14 +31,17 @@ pub struct Template {
     parts: Vec<Part>,
     /// What stands in other braces and could be a formula.
     others: Vec<String>,
+    is_yaml: bool,
 }
 
 /// What placeholders may stand for in one run.
+#[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub parameters: &'a [(String, Value)],
     pub equation: Option<&'a Equation>,
     /// That of the experiment file.
     pub folder: &'a Path,
+    pub dialect: Language,
 }
 
 impl Context<'_> {
@@ -57,6 +59,36 @@ impl Context<'_> {
     }
 }
 
+/// Where a placeholder stands.
+#[derive(Clone, Copy)]
+struct Setting {
+    /// Whether a power follows.
+    is_raised: bool,
+    is_in_yaml: bool,
+}
+
+impl Setting {
+    fn spelt(self, value: &Value) -> String {
+        let mut text = value.to_string();
+        let Value::Number(number) = value else {
+            return text;
+        };
+        // YAML 1.1 reads a number as text unless it has a point, and its exponent a sign.
+        if self.is_in_yaml
+            && let Some((digits, exponent)) = text.split_once('e')
+        {
+            let point = if digits.contains('.') { "" } else { ".0" };
+            let sign = if exponent.starts_with('-') { "" } else { "+" };
+            text = format!("{digits}{point}e{sign}{exponent}");
+        }
+        if self.is_raised && *number < 0.0 {
+            format!("({text})")
+        } else {
+            text
+        }
+    }
+}
+
 impl Placeholder {
     fn written(&self) -> String {
         match &self.suffix {
@@ -66,7 +98,7 @@ impl Placeholder {
     }
 
     /// An entry of `[manufactured]`, or a component of one, as a formula.
-    fn formula(&self, equation: &Equation, name: &str) -> Result<String> {
+    fn formula(&self, equation: &Equation, name: &str, dialect: Language) -> Result<String> {
         let written = self.written();
         let whole = equation.entry(name).expect("the name is an entry's");
         let part = whole.component(self.suffix.as_deref().unwrap_or_default());
@@ -77,12 +109,14 @@ impl Placeholder {
                 whole.shape()
             )));
         };
-        equation.graph.formula(scalar.scalar()).ok_or_else(|| {
-            self.place.error(format!(
-                "as one formula, `{written}` is past muParser's limit of {LONGEST_FORMULA} \
-                 characters; pass code instead, as with {{{MODULE}.h}}"
-            ))
-        })
+        equation
+            .graph
+            .formula(scalar.scalar(), dialect)
+            .map_err(|why| {
+                self.place.error(format!(
+                    "as one formula, `{written}` {why}; pass code instead, as with {{{MODULE}.h}}"
+                ))
+            })
     }
 
     fn module_file(&self) -> Result<String> {
@@ -96,27 +130,23 @@ impl Placeholder {
         }
     }
 
-    /// `is_raised` says that a power follows.
-    fn fill(&self, context: &Context, is_raised: bool, text: &mut Text) -> Result<()> {
+    fn fill(&self, context: &Context, setting: Setting, text: &mut Text) -> Result<()> {
         let known = context.names();
         let has_suffix = self.suffix.is_some();
         // A user's name wins over ours, in any letter case.
         if let Some(name) = find_name(&self.name, known.iter().copied()) {
             if let Some(equation) = context.equation.filter(|own| own.entry(name).is_some()) {
-                text.push(&self.formula(equation, name)?);
+                text.push(&self.formula(equation, name, context.dialect)?);
                 return Ok(());
             }
             if let Some(value) = context.parameter(name).filter(|_| !has_suffix) {
-                match is_raised && value.number().is_some_and(|number| number < 0.0) {
-                    true => text.push(&format!("({value})")),
-                    false => text.push(&value.to_string()),
-                }
+                text.push(&setting.spelt(value));
                 return Ok(());
             }
         }
         match self.name.to_lowercase().as_str() {
             "output" if !has_suffix => text.push_file(OUTPUT),
-            "study" if !has_suffix => text.push(&context.folder.to_string_lossy()),
+            "study" if !has_suffix => text.push(&portable(context.folder)),
             MODULE if context.equation.is_some() => text.push_file(&self.module_file()?),
             // As in a script's `{row.size}`.
             _ if has_suffix => text.push(&format!("{{{}}}", self.written())),
@@ -183,7 +213,11 @@ impl Template {
             }
         }
         parts.push(Part::Text(text[done..].into()));
-        Self { parts, others }
+        Self {
+            parts,
+            others,
+            is_yaml: false,
+        }
     }
 
     /// A value of the experiment file.
@@ -207,7 +241,16 @@ impl Template {
             has_suffixes,
             spares_dollars: true,
         };
-        Self::parse(&source.text, syntax, |span| source.place(span))
+        let name = source.name.to_lowercase();
+        Self {
+            is_yaml: name.ends_with(".yaml") || name.ends_with(".yml"),
+            ..Self::parse(&source.text, syntax, |span| source.place(span))
+        }
+    }
+
+    /// Whether filling it would change nothing.
+    pub fn is_plain(&self) -> bool {
+        self.parts.len() == 1 && self.others.is_empty()
     }
 
     /// The text after its last placeholder.
@@ -255,9 +298,14 @@ impl Template {
                 matches!(self.parts.get(k + 1), Some(Part::Text(after)) if starts_power(after));
             match part {
                 Part::Text(plain) => text.push(plain),
-                Part::Placeholder(placeholder) => {
-                    placeholder.fill(context, is_raised, &mut text)?
-                }
+                Part::Placeholder(placeholder) => placeholder.fill(
+                    context,
+                    Setting {
+                        is_raised,
+                        is_in_yaml: self.is_yaml,
+                    },
+                    &mut text,
+                )?,
             }
         }
         Ok(text)

@@ -22,6 +22,7 @@ mod spoilt;
 mod strays;
 #[cfg(test)]
 mod tests;
+mod vectors;
 
 pub use field::PointTable;
 pub use long::Thinned;
@@ -63,7 +64,10 @@ fn grids(source: &Arc<Source>, purpose: Purpose) -> Vec<Grid> {
 impl Sheet {
     /// Every table in a file; one at least.
     pub fn read(source: &Arc<Source>) -> Result<Vec<Self>> {
-        let found = grids(&prefix::blanked(&source.uncoloured()), Purpose::File);
+        let found = grids(
+            &prefix::blanked(&vectors::spread(&source.uncoloured())),
+            Purpose::File,
+        );
         Self::all(source, found.into_iter().flat_map(parts::split))
     }
 

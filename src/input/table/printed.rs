@@ -295,6 +295,9 @@ fn check_times(sheet: &Sheet) -> Result<()> {
 /// The tables among a program's log lines, and the text in which they stand.
 pub(super) fn tables(source: &Arc<Source>, reading: &Reading) -> Result<(Vec<Grid>, Arc<Source>)> {
     let mut source = source.uncoloured();
+    if reading.patterns.is_empty() {
+        source = super::vectors::spread(&source);
+    }
     let mut found = match reading.patterns.is_empty() {
         true => grids(&source, Purpose::Output),
         false => vec![matched::grid(&source, &reading.patterns)?],

@@ -4,8 +4,33 @@ use crate::report::printable;
 
 /// `text` with a backslash before each sign that Markdown or its HTML would read.
 pub fn escape(text: &str) -> String {
+    let text = printable(text);
     let mut escaped = String::new();
-    for c in printable(text).chars() {
+    for piece in text.split_inclusive(char::is_whitespace) {
+        let address = address_in(piece);
+        escaped += &with_backslashes(&piece[..address.start]);
+        if !address.is_empty() {
+            escaped += &format!("<{}>", &piece[address.clone()]);
+        }
+        escaped += &with_backslashes(&piece[address.end..]);
+    }
+    escaped
+}
+
+/// The web address in a word, which a backslash would spoil. Between angle brackets it needs none.
+fn address_in(word: &str) -> std::ops::Range<usize> {
+    let Some(start) = word.find("https://").or(word.find("http://")) else {
+        return 0..0;
+    };
+    let ends_it = |c: char| c.is_whitespace() || "<>|`\\\"".contains(c);
+    let address = word[start..].split(ends_it).next().unwrap_or_default();
+    let is_prose = |c: char| ".,;:!?".contains(c) || (c == ')' && !address.contains('('));
+    start..start + address.trim_end_matches(is_prose).len()
+}
+
+fn with_backslashes(text: &str) -> String {
+    let mut escaped = String::new();
+    for c in text.chars() {
         if "\\`*_[]<>|$~&#!@".contains(c) {
             escaped.push('\\');
         }

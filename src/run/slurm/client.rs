@@ -153,7 +153,15 @@ pub fn submit(slurm: &Slurm, batch: &Batch, tasks: usize, after: Option<&str>) -
     );
     let mut sbatch = Command::new("sbatch");
     // Of two options that conflict the later wins, so those that following depends on come last.
-    sbatch.args(["--nodes=1", "--ntasks=1"]);
+    sbatch.arg("--nodes=1");
+    // A total would override the user's count for a node.
+    if !slurm
+        .options
+        .iter()
+        .any(|option| option.contains("tasks-per-"))
+    {
+        sbatch.arg("--ntasks=1");
+    }
     for (option, value) in wishes {
         if let Some(value) = value {
             sbatch.arg(format!("--{option}={value}"));
