@@ -61,7 +61,9 @@ def timed(command: list[str], threads: int, rounds: int = 3) -> Timing:
     timings = []
     for _ in range(rounds):
         started = time.perf_counter()
-        ran = subprocess.run(["time", "-f", "%M", *command], env=environment, capture_output=True, text=True, check=True)
+        ran = subprocess.run(
+            ["time", "-f", "%M", *command], env=environment, capture_output=True, text=True, check=True
+        )
         row = next(csv.DictReader(ran.stdout.splitlines()))
         timings.append(Timing(time.perf_counter() - started, int(ran.stderr.split()[-1]) / 1e3, row))
     return min(timings, key=lambda timing: timing.seconds)

@@ -51,6 +51,7 @@ mod verify;
 
 mod report;
 
+mod diagnose;
 mod harness;
 
 #[doc(hidden)]

@@ -1,5 +1,6 @@
 //! What the `reproduce` binary needs beyond the public API. It may change in any release.
 
+mod diagnose;
 mod errors;
 mod rates;
 
@@ -10,6 +11,7 @@ pub use crate::input::{Measuring, parse_number};
 pub use crate::mesh::{Axis, Data, Norms};
 pub use crate::report::Format;
 pub use crate::run::Slurm;
+pub use diagnose::diagnose;
 pub use errors::{FieldOptions, errors};
 pub use rates::{Rated, rates};
 

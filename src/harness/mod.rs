@@ -5,11 +5,12 @@ mod goldens;
 mod judge;
 
 use crate::error::{Error, Result};
-use crate::experiment::Study;
+use crate::experiment::{Origin, Study};
 use crate::files;
 use crate::parallel;
 use crate::report::{self, Findings, Provenance, Tally};
 use crate::run::{Event, Listener, Slurm, Store, Table, remove_kept};
+use crate::verify::{Check, Kind, Status};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -105,6 +106,36 @@ impl std::fmt::Display for Report {
     }
 }
 
+/// A line with the command, if an order has failed that it could explain.
+fn advice_to_diagnose(findings: &Findings) -> Option<String> {
+    let study = findings.study;
+    let Origin::File(path) = &study.origin else {
+        return None;
+    };
+    let is_failed_order = |check: &Check| {
+        check.status == Status::Failed
+            && check.noun == "order"
+            && check.kind == Kind::Claim
+            && !check.not_judged
+    };
+    let mut words = vec![path.to_string_lossy().into_owned()];
+    words.extend(study.variant.quick.then(|| "--quick".into()));
+    words.extend(
+        study
+            .variant
+            .set
+            .iter()
+            .flat_map(|set| ["--set".into(), set.clone()]),
+    );
+    let words: Vec<_> = words.iter().map(|word| files::shell_word(word)).collect();
+    (study.has_known_field() && findings.checks.iter().any(is_failed_order)).then(|| {
+        format!(
+            "  to find the term that is wrong: reproduce diagnose {}\n",
+            words.join(" ")
+        )
+    })
+}
+
 impl Harness {
     /// Runs all `studies` as one queue, and returns a report for each. `listener` hears of
     /// progress and warnings, from any thread.
@@ -113,6 +144,16 @@ impl Harness {
         studies: &[Study],
         listener: impl Fn(Event) + Sync,
     ) -> Result<Vec<Report>, Error> {
+        self.in_pool(studies, &listener, || self.run_in_pool(studies, &listener))
+    }
+
+    /// Checks the fields, passes on the studies' warnings, and does `work` on our own threads.
+    pub(crate) fn in_pool<T: Send>(
+        &self,
+        studies: &[Study],
+        listener: Listener,
+        work: impl FnOnce() -> Result<T> + Send,
+    ) -> Result<T> {
         self.check(studies)?;
         for study in studies {
             for warning in study.warnings.iter() {
@@ -128,7 +169,7 @@ impl Harness {
             .build();
         let pool = pool
             .map_err(|error| Error::system(format!("cannot start {threads} threads: {error}")))?;
-        pool.install(|| self.run_in_pool(studies, &listener))
+        pool.install(work)
     }
 
     fn check(&self, studies: &[Study]) -> Result<()> {
@@ -229,6 +270,7 @@ impl Harness {
         }
         let mut text =
             report::study_text(findings, self.mode == Mode::Run, self.mode == Mode::Bless);
+        text.extend(advice_to_diagnose(findings));
         if kept.exists() {
             text += &format!("  the runs' folders are kept in {}\n", kept.display());
         }

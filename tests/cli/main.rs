@@ -3,6 +3,7 @@
 mod cases;
 mod commands;
 mod declared;
+mod diagnose;
 mod docs;
 mod export;
 mod fields_printed;
@@ -18,6 +19,7 @@ mod moving;
 mod others_numbers;
 mod paper_files;
 mod placeholders;
+mod program_case;
 mod rates;
 mod rates_declared;
 mod reference;

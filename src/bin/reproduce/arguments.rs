@@ -58,6 +58,8 @@ pub enum Command {
     Rates(Rates),
     /// Find the true errors of the fields in a solver's own mesh files, and their orders
     Errors(Errors),
+    /// Name the term of its equation that a program gets wrong
+    Diagnose(Diagnose),
     /// Print a study's manufactured solution and forcing as source code
     Export {
         /// A shipped study or an experiment file
@@ -76,6 +78,33 @@ pub enum Command {
     Schema,
     #[command(hide = true)]
     SlurmTask { folder: PathBuf, index: usize },
+}
+
+#[derive(Args)]
+pub struct Diagnose {
+    /// An experiment file with [manufactured], whose program gives a field
+    pub study: String,
+    /// Use the study's small size
+    #[arg(long)]
+    pub quick: bool,
+    /// Fix a parameter, or sweep it with a comma list; may be repeated
+    #[arg(long, value_name = "NAME=VALUE")]
+    pub set: Vec<String>,
+    /// The folder in which the runs have theirs [default: reports/latest]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Programs that run at once [default: one a core]
+    #[arg(long, short, value_name = "N")]
+    pub jobs: Option<usize>,
+    /// How to print the result
+    #[arg(long, value_enum, ignore_case = true, default_value = "text")]
+    pub format: Telling,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Telling {
+    Text,
+    Json,
 }
 
 #[derive(Args)]

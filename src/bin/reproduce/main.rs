@@ -4,7 +4,8 @@ mod arguments;
 mod progress;
 
 use arguments::{
-    Arguments, Axis, Command, Data, Errors, Executor, Format, Language, Measuring, Options, Rates,
+    Arguments, Axis, Command, Data, Diagnose, Errors, Executor, Format, Language, Measuring,
+    Options, Rates, Telling,
 };
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
@@ -114,6 +115,7 @@ fn dispatch(
         Command::New { name, solver } => Ok((commands::new(&name, solver)?, HELD)),
         Command::Rates(arguments) => rates(arguments),
         Command::Errors(arguments) => errors(arguments),
+        Command::Diagnose(arguments) => diagnose(arguments),
         Command::SlurmTask { folder, index } => Ok((
             String::new(),
             if commands::slurm_task(&folder, index)? {
@@ -133,6 +135,22 @@ fn format(format: Format) -> commands::Format {
         Format::Markdown => commands::Format::Markdown,
         Format::Json => commands::Format::Json,
     }
+}
+
+fn diagnose(arguments: Diagnose) -> Outcome {
+    let mut variant = Variant::default();
+    variant.quick = arguments.quick;
+    variant.set = arguments.set;
+    let mut harness = Harness::default();
+    harness.out = arguments.out.unwrap_or(harness.out);
+    harness.jobs = arguments.jobs;
+    let progress = Progress::new();
+    let as_json = arguments.format == Telling::Json;
+    let found = commands::diagnose(&harness, &arguments.study, &variant, as_json, |event| {
+        progress.show(event)
+    })?;
+    found.notes.iter().for_each(|line| note(line));
+    Ok((found.text, if found.is_sound { HELD } else { FAILED }))
 }
 
 fn errors(arguments: Errors) -> Outcome {

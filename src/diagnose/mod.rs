@@ -1,0 +1,102 @@
+//! Finds the term that a program gets wrong, by giving it other forcings.
+//!
+//! The program solves Σ c_k T_k(u_h) = f, where each c_k should be 1. Its solution is the exact one
+//! just if it is given f = Σ c_k T_k(u). So the factors are those that make its error least, and
+//! Gauss–Newton finds them. They count only if the error that is left is that of the mesh.
+
+mod bench;
+mod search;
+mod suspect;
+
+pub use suspect::Blame;
+
+use crate::error::{Error, Result};
+use crate::experiment::Study;
+use crate::input::rounded;
+use crate::run::{Listener, Results};
+use crate::verify::Axis;
+use bench::{Bench, Ladder};
+use search::Search;
+use std::path::Path;
+
+#[derive(Default)]
+pub struct Diagnosis {
+    pub blamed: Vec<Blame>,
+    /// What was seen, a sentence each.
+    pub remarks: Vec<String>,
+    /// Whether the error is that of the mesh.
+    pub is_sound: bool,
+}
+
+/// The finest runs of each group of the study, which differ only in their mesh.
+fn ladders(study: &Study) -> Vec<Ladder> {
+    const MOST_RUNS: usize = 3;
+    let planned = Results::planned(study);
+    let rows = planned.all_rows();
+    let axis = Axis::of_study(&planned, &study.analysis, None);
+    let along = Vec::from_iter(axis.iter().map(|axis| axis.along.as_str()));
+    let size = |row: usize| {
+        axis.as_ref().and_then(|axis| {
+            axis.size(&planned.runs, row)
+                .or(axis.size(&planned.settings, row))
+        })
+    };
+    let keys = planned.varying(&rows, &along);
+    let ladder = |runs: Vec<usize>| {
+        Ladder::new(
+            &runs,
+            &size,
+            planned.settings.describe(&keys, runs[0]),
+            MOST_RUNS,
+        )
+    };
+    planned
+        .groups(&rows, &keys)
+        .into_iter()
+        .map(ladder)
+        .collect()
+}
+
+fn check(study: &Study) -> Result<()> {
+    if !study.has_known_field() {
+        return Err(Error::input(format!(
+            "`diagnose` needs the solution itself: {} must have [manufactured], and \
+             output = \"field\" in [solver]",
+            study.name
+        )));
+    }
+    Ok(())
+}
+
+/// `scratch` is the folder in which the runs have theirs.
+pub fn diagnose(study: &Study, scratch: &Path, listener: Listener) -> Result<Diagnosis> {
+    check(study)?;
+    let mut diagnosis = Diagnosis {
+        is_sound: true,
+        ..Diagnosis::default()
+    };
+    for ladder in ladders(study) {
+        let bench = Bench::new(study, ladder, scratch, listener)?;
+        let place = bench.place();
+        if let Some(how) = bench.convergence() {
+            diagnosis
+                .remarks
+                .push(format!("{place}the error is that of the mesh: {how}"));
+            continue;
+        }
+        let mut found = Search::new(&bench).diagnosis()?;
+        if found.blamed.is_empty() && bench.has_one_mesh() {
+            return Err(Error::input(format!(
+                "no term explains the error, and one mesh cannot show whether it falls; \
+                 sweep two or more. It is {} of the solution",
+                rounded(bench.start.size(), 2)
+            )));
+        }
+        found
+            .remarks
+            .iter_mut()
+            .for_each(|remark| remark.insert_str(0, &place));
+        return Ok(found);
+    }
+    Ok(diagnosis)
+}
