@@ -197,7 +197,7 @@ int main() {
 }"""
 PLAIN_PYTHON = """import m
 assert m._FLOAT is float
-print(str(m.f(AT)).translate(str.maketrans("(),", "   ")))"""
+print(str(m.f(PLACE)).translate(str.maketrans("(),", "   ")))"""
 
 
 class Languages(unittest.TestCase):
@@ -280,7 +280,7 @@ class Languages(unittest.TestCase):
             at = ", ".join(str(PLACE[axis]) for axis in [*[x, y, z][: case.dim], t])
             self.write_study(case)
             printed = {language.__name__: language(at, expected.shape) for language in languages}
-            printed["plain Python"] = self.run_in_folder(sys.executable, "-BS", "-c", PLAIN_PYTHON.replace("AT", at))
+            printed["plain Python"] = self.run_in_folder(sys.executable, "-BS", "-c", PLAIN_PYTHON.replace("PLACE", at))
             for dialect in DIALECTS:
                 if (name, dialect.name) != ("error function", "muparser"):
                     printed[f"the dialect {dialect.name}"] = self.in_dialect(case, expected.shape, dialect)

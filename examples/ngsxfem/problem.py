@@ -22,11 +22,28 @@
 #     solver_tolerance = 1e-8
 #     solver = "tracelab"
 
+import math
+from types import SimpleNamespace
 from typing import Any
 
-import numpy as np
+_FLOAT: Any
+_NUMBERS: Any
+try:
+    import numpy as np
 
-_FLOAT, _NUMBERS = np.float64, (int, float, np.generic, np.ndarray)
+    _FLOAT, _NUMBERS = np.float64, (int, float, np.generic, np.ndarray)
+    _erf, _erfc = np.vectorize(math.erf, otypes="d"), np.vectorize(math.erfc, otypes="d")
+except ImportError:  # Plain numbers need only math.
+    _FLOAT, _NUMBERS = float, (int, float)
+    _erf, _erfc = math.erf, math.erfc  # type: ignore[assignment]
+    np = SimpleNamespace(  # type: ignore[assignment]
+        **dict(vars(math), cbrt=lambda a: math.copysign(abs(a) ** (1 / 3), a)),
+        **{"arc" + name[1:]: own for name, own in vars(math).items() if name.startswith("a")},
+        abs=abs,
+        float_power=math.pow,
+        sign=lambda a: float((a > 0) - (a < 0)),
+        where=lambda condition, a, b: a if condition else b,
+    )
 
 
 def _are_numbers(*arguments: Any) -> Any:
@@ -64,13 +81,22 @@ def or_beside(formula: Any, offset: Any, steps: int, x: Any, y: Any, z: Any, t: 
         point = x + scale * offset[0], y + scale * offset[1], z + scale * offset[2]
         for _ in range(steps):
             point = step_to_surface(*point, t)
-        return np.array(formula(*point, t))
+        return formula(*point, t)
+
+    if _FLOAT is float:
+        try:
+            return formula(x, y, z, t)
+        except (ArithmeticError, ValueError):
+            near, far = beside(1.0), beside(100.0)
+            if max(map(abs, near)) > 5.0 * max(map(abs, far)):
+                raise
+            return near
 
     with np.errstate(all="ignore"):
         values = np.array(formula(x, y, z, t))
         undefined = ~np.isfinite(values).all(axis=0)
         if undefined.any():
-            near, far = beside(1.0), beside(100.0)
+            near, far = np.array(beside(1.0)), np.array(beside(100.0))
             unbounded = abs(near).max(axis=0) > 5.0 * abs(far).max(axis=0)
             values = np.where(undefined & ~unbounded, near, values)
     return tuple(values)

@@ -41,9 +41,10 @@ pub struct Search<'a> {
     ignored: Vec<String>,
 }
 
-/// The changes of the factors that remove most of `errors`, and the size of the rest.
+/// The changes of the factors that remove most of `errors`, with the rest and its size.
 struct Step {
     changes: DVector<f64>,
+    rest: DVector<f64>,
     promise: f64,
 }
 
@@ -65,9 +66,11 @@ fn least_squares(responses: &[DVector<f64>], errors: &DVector<f64>) -> Option<St
     let normal =
         matrix.tr_mul(&matrix) + DMatrix::identity(responses.len(), responses.len()) * ALIKE;
     let solution = normal.cholesky()?.solve(&-matrix.tr_mul(errors));
-    let promise = (errors + matrix * &solution).norm();
+    let rest = errors + matrix * &solution;
+    let promise = rest.norm();
     promise.is_finite().then(|| Step {
         changes: solution.component_div(&lengths),
+        rest,
         promise,
     })
 }
@@ -172,7 +175,8 @@ impl<'a> Search<'a> {
                 break;
             };
             best = next;
-            let was_linear = WORTHWHILE * best.left.size() <= step.promise;
+            let was_linear =
+                (&best.left.errors - &step.rest).norm() <= (1.0 - WORTHWHILE) * step.promise;
             if was_linear || step.changes.amax() < 1e-5 {
                 break;
             }
@@ -247,6 +251,16 @@ impl<'a> Search<'a> {
             .collect()
     }
 
+    /// Whether the one factor of `single` is all those of `several`, as a scaled forcing's is.
+    fn says_the_same(&self, single: &Explanation, several: &Explanation) -> bool {
+        let whole = &self.suspects[single.suspects[0]];
+        let factor = single.factors[0];
+        let is_alike = |(&k, own): (&usize, &f64)| {
+            self.suspects[k].entry == whole.entry && (own / factor - 1.0).abs() <= NEAR_ONE
+        };
+        whole.is_whole() && several.suspects.iter().zip(&several.factors).all(is_alike)
+    }
+
     /// One suspect if that will do, and else more. Several if the runs cannot tell them apart.
     fn explanations(&self) -> Result<Vec<Explanation>> {
         /// An explanation that leaves so many times the error of another is worse.
@@ -259,6 +273,7 @@ impl<'a> Search<'a> {
             let mut several = self.confirmed(vec![deviating])?;
             // A weak fault can hide behind a strong one.
             several.retain(|own| WORSE.powi(2) * own.left.size() < least);
+            several.retain(|own| found.iter().all(|single| !self.says_the_same(single, own)));
             found = if several.is_empty() { found } else { several };
         }
         if found.is_empty() {

@@ -144,7 +144,9 @@ fn a_study_measures_a_mesh_file_and_shows_where_the_error_is() {
     assert_eq!(runs[3]["cells"], "4902");
     assert_close(number(&runs[3], "u_l2"), 5.4989196e-4, 1e-4, "u_l2");
     assert!(folder.output("s/index.html").contains("is up to"));
-    assert!(folder.output("s/error.vtu").contains("u_error"));
+    folder
+        .run("errors reports/latest/s/error.vtu --exact u_error=0")
+        .exits(0);
 
     folder.edit("s.toml", "exp(x - y/2)", "exp(x - y/2) + 0.1*exp(-40*x)");
     folder.run("s.toml").exits(1);
