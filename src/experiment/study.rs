@@ -15,7 +15,7 @@ use super::tables::model::Model;
 use super::tables::paper::Paper;
 use super::tables::parameters::Solvers;
 use super::tables::selection::Vocabulary;
-use super::{Claim, Departure, Picture, Plot, Reference, Selection};
+use super::{Claim, Departure, Picture, Plot, Reference, Selection, Test};
 use crate::error::Result;
 use crate::flow::Request;
 use crate::formula::Scaled;
@@ -258,6 +258,22 @@ impl Study {
         let departures = file.or_default("departures", |list| departures(list, paper.as_ref()))?;
         let plots = file.or_default("plot", |list| Plot::read_all(list, &words))?;
         let skipped = file.list("skip", |item| words.selection(item))?;
+
+        let extrapolating = claims
+            .iter()
+            .filter(|claim| matches!(claim.test, Test::Extrapolation { .. }));
+        analysis.add_values(extrapolating.flat_map(|claim| &claim.of));
+        let is_measurement = |own: &&Reference| {
+            own.rows
+                .iter()
+                .any(|row| row.uncertainty.is_some() && row.t.is_none())
+        };
+        analysis.add_values(
+            references
+                .iter()
+                .filter(is_measurement)
+                .flat_map(|own| &own.columns),
+        );
 
         // A program's table is found by the columns that those tables name.
         let mut asked = named_columns(&analysis, &exact, &claims, &references);

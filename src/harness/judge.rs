@@ -64,8 +64,12 @@ impl Harness {
 
         let is_changed = (study.variant.quick || has_set) && !study.references.is_empty();
         let as_written = is_changed.then(|| planned(false));
-        let (held, sightings) =
-            verify::hold_to_references(&study.references, &results, as_written.as_ref());
+        let (held, sightings) = verify::hold_to_references(
+            &study.references,
+            &results,
+            as_written.as_ref(),
+            rates.axis.as_ref(),
+        );
         checks.extend(held);
 
         let (golden, pinning) = self.hold_to_golden(study, &results, &rates, &checks)?;
@@ -74,6 +78,7 @@ impl Harness {
             checks.extend(verify::judged_nothing(&checks, &study.claims));
         }
         let mut notes = Vec::from_iter(watched);
+        notes.extend(rates.other_resolution(&results));
         notes.extend(verify::left_out(study, &finished, &results, &pinning));
         Ok(Findings {
             provenance: provenance.of_runs(&finished),

@@ -73,9 +73,10 @@ pub fn escape(text: &str) -> String {
 
 /// A number such as `1.5e-3` or `1.98 ± 0.02`, for use in mathematics.
 pub fn number(text: &str) -> String {
+    let text = text.replace('±', "\\pm");
     match text.split_once('e') {
         Some((mantissa, exponent)) => format!("{mantissa} \\times 10^{{{exponent}}}"),
-        None => text.replace('±', "\\pm"),
+        None => text,
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::experiment::Analysis;
 use crate::formula::find_name;
 use crate::input::classify::refinement;
-use crate::input::{Column, Resolution, Role, familiarity};
+use crate::input::{Column, Resolution, Role, counts_steps, familiarity, is_time_step};
 use crate::run::{Results, Table};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -18,15 +18,22 @@ pub struct Axis {
     /// What speaks against `resolution`, if it is a guess, and what else the column may then be.
     pub doubt: Option<String>,
     pub rivals: Vec<Resolution>,
+    /// Whether values are extrapolated by least squares, and not from the finest three.
+    pub is_least_squares: bool,
+    /// The parameter that tells the repeats of a random run apart.
+    pub seed: Option<String>,
+    /// A second resolution, which is fitted with this one.
+    pub partner: Option<Box<Axis>>,
 }
 
 /// The swept parameter that most likely refines: one that varies, `level` before all, and then
 /// the most familiar name.
-fn refining_parameter(results: &Results) -> Option<&str> {
+fn refining_parameter<'a>(results: &'a Results, analysis: &Analysis) -> Option<&'a str> {
     let table = &results.runs;
     let rows = results.all_rows();
     let swept = results.swept.iter().map(String::as_str);
-    let mut numeric = swept.filter(|name| table.is_numeric(name));
+    let mut numeric =
+        swept.filter(|&name| table.is_numeric(name) && analysis.seed.as_deref() != Some(name));
     let familiar = numeric.clone().filter(|name| familiarity(name).is_some());
     let rank = |&name: &_| {
         (
@@ -77,25 +84,74 @@ impl Axis {
             floor: None,
             doubt: None,
             rivals: Vec::new(),
+            is_least_squares: false,
+            seed: None,
+            partner: None,
         }
+    }
+
+    /// The parameters in which the runs of one fit differ.
+    pub fn pooled(&self) -> Vec<&str> {
+        let partner = self.partner.iter().map(|partner| &partner.along);
+        [&self.along]
+            .into_iter()
+            .chain(partner)
+            .chain(&self.seed)
+            .map(String::as_str)
+            .collect()
+    }
+
+    /// This axis, and then the same pair as its partner sees it.
+    pub fn with_its_partner(&self) -> Vec<Self> {
+        let alone = Self {
+            partner: None,
+            ..self.clone()
+        };
+        let turned = self.partner.iter().map(|partner| Self {
+            partner: Some(Box::new(alone.clone())),
+            ..*partner.clone()
+        });
+        [self.clone()].into_iter().chain(turned).collect()
+    }
+
+    /// Whether a column of this name is the resolution in time, where this is that in space, or
+    /// the other way round.
+    pub fn is_complemented_by(&self, name: &str) -> bool {
+        let is_of_time = |name: &str| is_time_step(name) || counts_steps(name);
+        self.partner.is_none()
+            && Resolution::named(name).is_some()
+            && is_of_time(name) != is_of_time(&self.along)
     }
 
     /// What the orders along it are, in words.
     pub fn meaning(&self) -> String {
-        match self.resolution {
-            Resolution::Exponent => format!("the σ of {self}"),
+        match (self.resolution, &self.partner) {
+            (Resolution::Exponent, _) => format!("the σ of {self}"),
+            (_, Some(partner)) => format!("powers of {self} and of {partner}, in one fit"),
             _ => format!("powers of {self}"),
         }
     }
+
     pub fn size(&self, table: &Table, row: usize) -> Option<f64> {
         self.resolution.size(table.number(&self.column, row)?)
     }
 
     /// The axis of a study, along `along` if a claim names one.
     pub fn of_study(results: &Results, analysis: &Analysis, along: Option<&str>) -> Option<Self> {
+        let mut axis = Self::alone(results, analysis, along)?;
+        let pair = [&analysis.along, &analysis.second_along].map(Option::as_deref);
+        if let Some(k) = pair.iter().position(|&own| own == Some(&axis.along))
+            && let Some(other) = pair[1 - k]
+        {
+            axis.partner = Self::alone(results, analysis, Some(other)).map(Box::new);
+        }
+        Some(axis)
+    }
+
+    fn alone(results: &Results, analysis: &Analysis, along: Option<&str>) -> Option<Self> {
         let table = &results.runs;
         let declared = analysis.along.as_deref().or(analysis.difference.as_deref());
-        let own = declared.or_else(|| refining_parameter(results));
+        let own = declared.or_else(|| refining_parameter(results, analysis));
         let along = along.or(own)?;
         // What `[rates]` says of x is for the study's own refinement, not for a claim's.
         let is_own = Some(along) == own;
@@ -112,6 +168,8 @@ impl Axis {
         let mut axis = Self {
             along: along.into(),
             floor: analysis.floor,
+            is_least_squares: analysis.is_least_squares,
+            seed: analysis.seed.clone(),
             ..Self::new(column, found.resolution)
         };
         match analysis.resolution.filter(|_| is_own) {

@@ -121,7 +121,7 @@ fn before_its_parameter(results: &Results, run: usize, end: End) -> Option<Early
 /// The parameters in which the runs that `claim` compares differ.
 fn compared_along<'a>(claim: &'a Claim, axis: Option<&'a Axis>) -> Vec<&'a str> {
     match &claim.test {
-        Test::Order { along, .. } => along
+        Test::Order { along, .. } | Test::Extrapolation { along, .. } => along
             .as_deref()
             .or(axis.map(|axis| axis.along.as_str()))
             .into_iter()
@@ -150,7 +150,7 @@ fn side_by_side(study: &Study, results: &Results) -> Vec<Vec<usize>> {
                 .is_some()
     };
     if let Some(axis) = axis.as_ref().filter(refines) {
-        groups.extend(apart(&all, &[&axis.along]));
+        groups.extend(apart(&all, &axis.pooled()));
     }
     for claim in study.claims.iter().filter(|claim| !claim.skipped) {
         groups.extend(apart(

@@ -63,6 +63,17 @@ impl Rate {
         is_too_fast.then(|| format!("the errors fall as fast as order {fastest}, and with no steady order, as after a blow-up; {REFINE}"))
     }
 
+    /// Why its values have no error bar.
+    pub(super) fn why_unbounded(&self) -> String {
+        match self.estimate.verdict {
+            Verdict::TooFewPoints => self.want_of_runs().unwrap_or("an uncertainty needs three grids or more").into(),
+            _ if self.collapse().is_some() => "the values stop changing more suddenly than any order explains".into(),
+            Verdict::Oscillating if !self.axis.is_least_squares => "the values do not converge: they oscillate; on four grids or more, try method = \"least-squares\" in [rates]".into(),
+            verdict if verdict.falls() => "the values do not converge along the other resolution".into(),
+            verdict => format!("the values do not converge ({}); {REFINE}", verdict.name()),
+        }
+    }
+
     /// Whether the errors have come down to the last digit of their column.
     pub(super) fn is_short_of_digits(&self) -> bool {
         const FEW_UNITS: f64 = 5.5;

@@ -57,6 +57,8 @@ pub struct Estimate {
     pub extrapolated: Option<f64>,
     /// The grid convergence index, as a fraction.
     pub gci: Option<f64>,
+    /// U, the same in the value's own unit.
+    pub error_bar: Option<f64>,
     /// Three values fit some order whatever they are, so only a fourth can confirm it.
     pub unconfirmed: bool,
 }
@@ -71,7 +73,23 @@ impl Estimate {
             pairwise,
             extrapolated: None,
             gci: None,
+            error_bar: None,
             unconfirmed: false,
+        }
+    }
+
+    /// The same for values that end at `finest` and lead to `limit`, with that error bar.
+    pub(super) fn with_limit(self, finest: f64, limit: f64, bar: f64) -> Self {
+        let gci = if bar == 0.0 {
+            0.0
+        } else {
+            (bar / finest).abs()
+        };
+        Self {
+            extrapolated: Some(limit),
+            gci: Some(gci).filter(|index| index.is_finite()),
+            error_bar: Some(bar.abs()),
+            ..self
         }
     }
 
@@ -101,7 +119,7 @@ pub(super) fn agreement(order: f64) -> f64 {
 }
 
 /// The 97.5 % point of Student's t. Beyond the table, the approximation is within 1 %.
-fn student(freedom: usize) -> f64 {
+pub(super) fn student(freedom: usize) -> f64 {
     const TABLE: [f64; 4] = [12.706, 4.303, 3.182, 2.776];
     /// The same point of the normal distribution, which is the limit.
     const NORMAL: f64 = 1.96;

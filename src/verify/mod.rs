@@ -9,10 +9,15 @@ mod ends;
 mod evidence;
 mod fit;
 mod golden;
+mod joint;
 mod rates;
 mod reference;
+mod regression;
+mod repeats;
 mod richardson;
+mod scattered;
 mod tables;
+mod validation;
 
 #[cfg(test)]
 mod tests;
@@ -25,6 +30,8 @@ pub use conduct::{conduct, ignored_in_vain, judged_nothing};
 pub use ends::early_ends;
 pub use fit::Verdict;
 pub use golden::{Comparison, Difference, Golden, Moved, Pinned, Rules};
+pub use joint::Knot;
 pub use rates::{Rate, Rates, quantities};
 pub use reference::{Sighting, hold_to_references};
+pub use richardson::Celik;
 pub use tables::{Fits, Fitted, fit_sheets};

@@ -2,7 +2,9 @@
 
 use super::Axis;
 use super::fit::{Estimate, Verdict, fit, fit_above};
-use super::richardson::extrapolate;
+use super::joint::{self, Knot};
+use super::repeats::Repeats;
+use super::{richardson, scattered};
 use crate::experiment::Analysis;
 use crate::noise::collapse::{self, Collapse};
 use crate::noise::{DISTINCT, plateau};
@@ -18,7 +20,13 @@ pub struct Rate {
     pub quantity: String,
     /// The other parameters, as text; empty if there is one group.
     pub group: String,
+    pub axis: Axis,
+    /// A run for each size. With a partner, those at its finest size.
     pub rows: Vec<usize>,
+    /// Those, and all others that the fit has used.
+    pub pooled: Vec<usize>,
+    /// Each run, if the axis has a partner.
+    pub knots: Vec<Knot>,
     pub sizes: Vec<f64>,
     pub values: Vec<f64>,
     /// Whether the values are extrapolated, as opposed to being errors.
@@ -38,15 +46,51 @@ pub struct Rates {
 impl Rate {
     /// The quantity, with its group if there are several.
     pub fn name(&self) -> String {
-        if self.group.is_empty() {
-            self.quantity.clone()
-        } else {
-            format!("{}, {}", self.quantity, self.group)
+        match self.label() {
+            label if label.is_empty() => self.quantity.clone(),
+            label => format!("{}, {label}", self.quantity),
+        }
+    }
+
+    /// What tells it from the other fits of its quantity.
+    pub fn label(&self) -> String {
+        let along = &self.axis.along;
+        match (&self.axis.partner, self.group.as_str()) {
+            (None, group) => group.into(),
+            (Some(_), "") => format!("along {along}"),
+            (Some(_), group) => format!("{group}, along {along}"),
+        }
+    }
+
+    /// The finest value and its error bar, if the values converge.
+    pub fn bounded_value(&self) -> Option<[f64; 2]> {
+        let verdict = self.estimate.verdict;
+        let converges = (verdict.falls() || verdict == Verdict::Exact) && self.collapse().is_none();
+        Some([
+            *self.values.last()?,
+            self.estimate.error_bar.filter(|_| converges)?,
+        ])
+    }
+
+    /// Why it has no order, if that is for want of runs.
+    pub fn want_of_runs(&self) -> Option<&'static str> {
+        match self.estimate.verdict {
+            Verdict::TooFewPoints if self.knots.iter().any(|knot| knot.share.is_some()) => Some(
+                "the runs do not show this term; refine the other resolution, or coarsen this one",
+            ),
+            Verdict::TooFewPoints if self.axis.partner.is_some() => {
+                Some("a fit over two resolutions needs three values of each, which change apart")
+            }
+            Verdict::TooFewPoints if self.axis.is_least_squares && self.richardson => {
+                Some("least squares needs four grids or more")
+            }
+            _ => None,
         }
     }
 
     fn plateau(&self) -> Option<usize> {
-        plateau::start(&self.sizes, &self.values).filter(|_| !self.richardson)
+        plateau::start(&self.sizes, &self.values)
+            .filter(|_| !self.richardson && self.knots.is_empty())
     }
 
     /// For values, it is their steps that must not collapse.
@@ -76,6 +120,7 @@ impl Rate {
     /// What a reader must know beside the order and the verdict.
     pub fn remark(&self) -> Option<&'static str> {
         match self.estimate.unconfirmed {
+            _ if self.want_of_runs().is_some() => self.want_of_runs(),
             true => Some(
                 "the order is unconfirmed: any three values fit some order, and a \
                  fourth would test it",
@@ -91,11 +136,23 @@ impl Rate {
     }
 }
 
-/// One run of a series.
+/// One run of a series, with its repeats.
+#[derive(Clone)]
 struct Point {
-    row: usize,
+    rows: Vec<usize>,
     size: f64,
-    value: f64,
+    /// That of the axis's partner, or 1.
+    other_size: f64,
+    repeats: Repeats,
+}
+
+/// What is fitted, in which runs.
+pub(super) struct Subject<'a> {
+    pub quantity: &'a str,
+    pub value_of: &'a dyn Fn(usize) -> Option<f64>,
+    pub rows: &'a [usize],
+    pub group: String,
+    pub richardson: bool,
 }
 
 /// Sizes against which the order of C e^(−σx) is σ over `unit`.
@@ -134,21 +191,80 @@ impl Axis {
         group: String,
         richardson: bool,
     ) -> Rate {
+        let value_of = &|row| table.number(quantity, row);
+        self.rate_of(
+            table,
+            Subject {
+                quantity,
+                value_of,
+                rows,
+                group,
+                richardson,
+            },
+        )
+    }
+
+    /// Coarsest first. Of runs with one size the first counts, unless they are repeats.
+    fn points(&self, table: &Table, subject: &Subject) -> Vec<Point> {
         let point = |&row: &usize| {
-            let value = table
-                .number(quantity, row)
-                .filter(|value| value.is_finite())?;
+            let value = (subject.value_of)(row).filter(|value| value.is_finite())?;
             Some(Point {
-                row,
+                rows: vec![row],
                 size: self.size(table, row)?,
-                value,
+                other_size: self
+                    .partner
+                    .as_ref()
+                    .map_or(Some(1.0), |partner| partner.size(table, row))?,
+                repeats: Repeats {
+                    results: vec![value],
+                },
             })
         };
-        let mut points: Vec<_> = rows.iter().filter_map(point).collect();
-        points.order_by(|a, b| b.size.total_cmp(&a.size));
-        points.dedup_by(|fine, coarse| coarse.size - fine.size <= DISTINCT * coarse.size);
-        let rows: Vec<_> = points.iter().map(|point| point.row).collect();
-        let values: Vec<_> = points.iter().map(|point| point.value).collect();
+        let mut points: Vec<_> = subject.rows.iter().filter_map(point).collect();
+        points.order_by(|a, b| {
+            b.other_size
+                .total_cmp(&a.other_size)
+                .then(b.size.total_cmp(&a.size))
+        });
+        points.dedup_by(|fine, coarse| {
+            let are_one = coarse.other_size == fine.other_size
+                && coarse.size - fine.size <= DISTINCT * coarse.size;
+            if are_one && self.seed.is_some() {
+                coarse.rows.append(&mut fine.rows);
+                coarse.repeats.results.append(&mut fine.repeats.results);
+            }
+            are_one
+        });
+        points
+    }
+
+    pub(super) fn rate_of(&self, table: &Table, subject: Subject) -> Rate {
+        let mut points = self.points(table, &subject);
+        let Subject {
+            quantity,
+            group,
+            richardson,
+            ..
+        } = subject;
+        let pooled = points.iter().flat_map(|point| point.rows.clone()).collect();
+        let knot = |point: &Point| Knot {
+            row: point.rows[0],
+            sizes: [point.size, point.other_size],
+            value: point.repeats.joined(richardson),
+            share: None,
+        };
+        let mut knots: Vec<_> = points
+            .iter()
+            .filter(|_| self.partner.is_some())
+            .map(knot)
+            .collect();
+        let finest_other = points.last().map(|point| point.other_size);
+        points.retain(|point| Some(point.other_size) == finest_other);
+        let rows: Vec<_> = points.iter().map(|point| point.rows[0]).collect();
+        let values: Vec<_> = points
+            .iter()
+            .map(|point| point.repeats.joined(richardson))
+            .collect();
         let Exponential { sizes, unit } = match self.resolution {
             Resolution::Exponent => {
                 let x: Vec<_> = rows
@@ -166,13 +282,23 @@ impl Axis {
             .floor
             .filter(|&floor| !richardson && values.iter().any(|value| value.abs() <= floor));
         let estimate = match floor {
-            _ if richardson => extrapolate(&sizes, &values),
+            _ if !knots.is_empty() => {
+                joint::fit(&mut knots, richardson, rows.len(), values[values.len() - 1])
+            }
+            _ if richardson && self.is_least_squares => scattered::extrapolate(&sizes, &values),
+            _ if richardson => richardson::extrapolate(&sizes, &values),
             Some(floor) => fit_above(&sizes, &values, floor),
             None => fit(&sizes, &values),
         };
+        let repeats: Vec<_> = points.into_iter().map(|point| point.repeats).collect();
         Rate {
             quantity: quantity.into(),
-            estimate: estimate.scaled(unit),
+            axis: self.clone(),
+            pooled,
+            knots,
+            estimate: estimate
+                .with_scatter(&sizes, &repeats, richardson)
+                .scaled(unit),
             rows,
             group,
             sizes,
@@ -224,15 +350,17 @@ impl Rates {
         };
         let Quantities { errors, values } = quantities(results, analysis);
         let all_rows = results.all_rows();
-        let keys = results.varying(&all_rows, &[&axis.along]);
+        let keys = results.varying(&all_rows, &axis.pooled());
         let mut rates = Vec::new();
         for rows in results.settings.groups(&all_rows, &keys) {
             let group = results.settings.describe(&keys, rows[0]);
-            let rate = |quantity: &str, richardson| {
-                axis.rate(&results.runs, quantity, &rows, group.clone(), richardson)
-            };
-            rates.extend(errors.iter().map(|error| rate(error, false)));
-            rates.extend(values.iter().map(|value| rate(value, true)));
+            for axis in axis.with_its_partner() {
+                let rate = |quantity: &str, richardson| {
+                    axis.rate(&results.runs, quantity, &rows, group.clone(), richardson)
+                };
+                rates.extend(errors.iter().map(|error| rate(error, false)));
+                rates.extend(values.iter().map(|value| rate(value, true)));
+            }
         }
         rates.retain(|rate| !rate.rows.is_empty());
         Self {
@@ -260,6 +388,19 @@ impl Rates {
             )
         });
         stalled.into_iter().chain(signed).collect()
+    }
+
+    /// A note if the study also sweeps the other resolution, of space or of time.
+    pub fn other_resolution(&self, results: &Results) -> Option<String> {
+        let axis = self.axis.as_ref().filter(|_| !self.rates.is_empty())?;
+        let along = &axis.along;
+        let varying = results.varying(&results.all_rows(), &[]);
+        let other = varying
+            .iter()
+            .find(|name| axis.is_complemented_by(name) && varying.contains(&along.as_str()))?;
+        Some(format!(
+            "orders are fitted along `{along}`, for each `{other}` by itself; along = [\"{along}\", \"{other}\"] in [rates] fits both at once"
+        ))
     }
 
     /// A warning if the orders rest on a guess at what the resolution is.

@@ -1,7 +1,7 @@
 //! Holds results to someone else's numbers.
 
 use super::ends::End;
-use super::{Check, Kind, Status};
+use super::{Axis, Check, Kind, Status, validation};
 use crate::experiment::{Bounds, Closeness, Reference, ReferenceRow};
 use crate::formula::find_name;
 use crate::input::{plain, rounded};
@@ -16,6 +16,8 @@ pub struct Sighting {
     pub run: usize,
     pub t: Option<f64>,
     pub theirs: f64,
+    /// That of their number, for a measurement.
+    pub uncertainty: Option<f64>,
     pub ours: Option<f64>,
 }
 
@@ -30,7 +32,7 @@ impl Sighting {
 }
 
 /// The row of the series in which `run` is at time `t`, but for rounding in print.
-fn step_at(results: &Results, run: usize, t: f64) -> Option<usize> {
+pub(super) fn step_at(results: &Results, run: usize, t: f64) -> Option<usize> {
     const SHARE_OF_A_STEP: f64 = 1e-3;
     let span = results.spans[run].clone();
     let time = |row: usize| results.series.number("t", row).unwrap_or(f64::NAN);
@@ -163,11 +165,15 @@ fn judge(
     sightings: &[&Sighting],
     tolerances: Option<Closeness>,
     results: &Results,
+    axis: Option<&Axis>,
 ) -> Option<Check> {
     if let Some(absent) = sightings.iter().find(|sighting| sighting.ours.is_none()) {
         let why = why_absent(absent, column, results);
         let detail = format!("{why} ({})", absent.place(results));
         return Some(Check::new(Kind::Claim, says, column, Status::Failed, detail).unjudged());
+    }
+    if sightings.first()?.uncertainty.is_some() {
+        return validation::judge(says, sightings, results, axis);
     }
     let Closeness { relative, absolute } = tolerances?;
     let distance = |sighting: &Sighting| {
@@ -219,12 +225,13 @@ pub fn hold_to_references(
     references: &[Reference],
     results: &Results,
     planned: Option<&Results>,
+    axis: Option<&Axis>,
 ) -> (Vec<Check>, Vec<Sighting>) {
     let mut checks = Vec::new();
     let mut all = Vec::new();
     for (number, reference) in references.iter().enumerate() {
-        let search = Search::new(number, reference, results, planned);
-        checks.extend(search.checks(reference, results));
+        let search = Search::new(number, reference, results, planned, axis);
+        checks.extend(search.checks(reference, results, axis));
         all.extend(search.sightings);
     }
     (checks, all)
@@ -245,10 +252,19 @@ impl<'a> Search<'a> {
         reference: &'a Reference,
         results: &Results,
         planned: Option<&Results>,
+        axis: Option<&Axis>,
     ) -> Self {
         let mut search = Self::default();
         for row in &reference.rows {
-            let found = selected(results, planned, row, reference.tolerances.is_some());
+            let mut found = selected(results, planned, row, reference.tolerances.is_some());
+            if let Some(axis) = axis.filter(|_| row.uncertainty.is_some()) {
+                let finest = validation::finest(
+                    results,
+                    axis,
+                    &Vec::from_iter(found.iter().map(|own| own.run)),
+                );
+                found.retain(|own| finest.contains(&own.run) || results.failure(own.run).is_some());
+            }
             if found.is_empty() {
                 match planned.is_some_and(|planned| was_taken_away(results, planned, row)) {
                     true => search.taken_away.push(row),
@@ -269,6 +285,7 @@ impl<'a> Search<'a> {
                         column: column.into(),
                         run,
                         t: row.t,
+                        uncertainty: row.uncertainty,
                         theirs,
                         ours: ours.filter(|ours| ours.is_finite()),
                     });
@@ -278,7 +295,7 @@ impl<'a> Search<'a> {
         search
     }
 
-    fn checks(&self, reference: &Reference, results: &Results) -> Vec<Check> {
+    fn checks(&self, reference: &Reference, results: &Results, axis: Option<&Axis>) -> Vec<Check> {
         let source = &reference.source;
         let says = match reference.tolerances {
             Some(_) => format!("The results agree with the reference: {source}"),
@@ -288,7 +305,14 @@ impl<'a> Search<'a> {
         for column in &reference.columns {
             let is_own = |sighting: &&Sighting| sighting.column.eq_ignore_ascii_case(column);
             let own: Vec<_> = self.sightings.iter().filter(is_own).collect();
-            checks.extend(judge(&says, column, &own, reference.tolerances, results));
+            checks.extend(judge(
+                &says,
+                column,
+                &own,
+                reference.tolerances,
+                results,
+                axis,
+            ));
         }
         let of_absent = |rows: &[&ReferenceRow], status| {
             let subject = format!("{} of {} rows", rows.len(), reference.rows.len());

@@ -29,6 +29,11 @@ fn apparent_order(h: &[f64], f: &[f64]) -> Option<f64> {
             -(p * coarse).exp_m1() / (-p * fine).exp_m1()
         }
     };
+    Some(order_with(ratio, model))
+}
+
+/// The order at which `model`, which rises with it, reaches `ratio`.
+fn order_with(ratio: f64, model: impl Fn(f64) -> f64) -> f64 {
     let mut low = -MAX_ORDER;
     let mut high = MAX_ORDER;
     for _ in 0..BISECTIONS {
@@ -39,7 +44,49 @@ fn apparent_order(h: &[f64], f: &[f64]) -> Option<f64> {
             high = middle
         }
     }
-    Some(high)
+    high
+}
+
+/// The numbers that Celik et al. ask a paper to report. Lists start with the finest grid.
+pub struct Celik {
+    pub ratios: [f64; 2],
+    pub values: [f64; 3],
+    pub order: Option<f64>,
+    pub extrapolated: Option<f64>,
+    /// The finest value's distance from the next, and from the extrapolated one, as fractions.
+    pub approximate_error: f64,
+    pub extrapolated_error: Option<f64>,
+    pub index: Option<f64>,
+}
+
+impl Celik {
+    /// Of the finest three. Their procedure also gives an order to values that oscillate.
+    pub fn of(sizes: &[f64], values: &[f64], estimate: &Estimate) -> Option<Self> {
+        let &[coarse, middle, fine] = values.last_chunk()?;
+        let h = sizes.last_chunk::<3>()?;
+        let ratios = [h[1] / h[2], h[0] / h[1]];
+        let mut estimate = estimate.clone();
+        if estimate.verdict == Verdict::Oscillating && estimate.order.is_none() {
+            let model = |p: f64| (ratios[1].powf(p) + 1.0) / (1.0 + ratios[0].powf(-p));
+            let order = order_with(((coarse - middle) / (middle - fine)).abs(), model);
+            let correction = (fine - middle) / (ratios[0].powf(order) - 1.0);
+            if order >= LEAST_ORDER {
+                estimate = estimate.with_limit(fine, fine + correction, SAFETY_FACTOR * correction);
+                estimate.order = Some(order);
+            }
+        }
+        Some(Self {
+            ratios,
+            values: [fine, middle, coarse],
+            order: estimate.order,
+            extrapolated: estimate.extrapolated,
+            approximate_error: ((fine - middle) / fine).abs(),
+            extrapolated_error: estimate
+                .extrapolated
+                .map(|limit| ((limit - fine) / limit).abs()),
+            index: estimate.gci,
+        })
+    }
 }
 
 /// `sizes` are positive and fall strictly; `values` are finite. The finest three decide.
@@ -57,11 +104,7 @@ pub fn extrapolate(sizes: &[f64], values: &[f64]) -> Estimate {
         ..Estimate::without_order(Verdict::Exact, pairwise.clone())
     };
     if (middle - fine).abs() <= LAST_DIGITS * fine.abs() {
-        return Estimate {
-            extrapolated: Some(fine),
-            gci: Some(0.0),
-            ..base
-        };
+        return base.with_limit(fine, fine, 0.0);
     }
     let Some(order) = pairwise[n - 1] else {
         if (middle - fine).abs() > (coarse - middle).abs() {
@@ -104,8 +147,7 @@ pub fn extrapolate(sizes: &[f64], values: &[f64]) -> Estimate {
         order: Some(order),
         uncertainty: change,
         unconfirmed: n == 3,
-        extrapolated: Some(fine + correction),
-        gci: relative(SAFETY_FACTOR * correction),
         ..base
     }
+    .with_limit(fine, fine + correction, SAFETY_FACTOR * correction)
 }

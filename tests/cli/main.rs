@@ -37,3 +37,4 @@ mod studies;
 mod support;
 mod surfaces;
 mod tables;
+mod uncertainty;

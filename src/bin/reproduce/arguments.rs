@@ -218,9 +218,16 @@ pub enum Language {
 pub struct Rates {
     /// A table with a header and a row a resolution, in any order; - for standard input
     pub file: PathBuf,
-    /// The column of the resolution [default: one called h, dt, n, level or the like]
+    /// The column of the resolution [default: one called h, dt, n, level or the like];
+    /// twice to fit space and time at once
     #[arg(long, value_name = "COLUMN")]
-    pub x: Option<String>,
+    pub x: Vec<String>,
+    /// Join the repeats of a random run, which differ in this column
+    #[arg(long, value_name = "COLUMN")]
+    pub average: Option<String>,
+    /// The columns are values that scatter, on four grids or more: give each an error bar
+    #[arg(long)]
+    pub least_squares: bool,
     /// What x is: a count goes with --dim, and a level halves h
     #[arg(long = "as", value_name = "WHAT", value_enum, ignore_case = true)]
     pub measuring: Option<Measuring>,

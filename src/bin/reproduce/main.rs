@@ -177,6 +177,9 @@ fn errors(arguments: Errors) -> Outcome {
 }
 
 fn rates(arguments: Rates) -> Outcome {
+    if arguments.x.len() > 2 {
+        misuse("--x may be given twice at most: for space, and for time");
+    }
     let measuring = arguments.measuring.map(|measuring| match measuring {
         Measuring::Size => commands::Measuring::Size,
         Measuring::Count => commands::Measuring::Count,
@@ -184,7 +187,10 @@ fn rates(arguments: Rates) -> Outcome {
     });
     let options = commands::TableOptions {
         file: arguments.file.to_string_lossy().into(),
-        x: arguments.x,
+        x: arguments.x.first().cloned(),
+        second_x: arguments.x.get(1).cloned(),
+        seed: arguments.average,
+        least_squares: arguments.least_squares,
         measuring,
         dim: arguments.dim,
         ratio: arguments.ratio,
@@ -193,7 +199,7 @@ fn rates(arguments: Rates) -> Outcome {
         patterns: arguments.patterns,
         transposed: arguments.transposed,
         columns: arguments.columns,
-        richardson: arguments.richardson,
+        richardson: arguments.richardson || arguments.least_squares,
         floor: arguments.floor,
         exponential: arguments.exponential,
         min_order: arguments.min_order,

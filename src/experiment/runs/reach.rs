@@ -28,7 +28,16 @@ fn named_by<'a>(claim: &'a Claim, analysis: &'a Analysis) -> Vec<&'a str> {
     let mut names: Vec<_> = claim.selection.names().collect();
     names.extend(claim.expressions().flat_map(Expression::names));
     match &claim.test {
-        Test::Order { along, .. } => names.extend(along.as_deref().or(analysis.along.as_deref())),
+        Test::Order { along, .. } | Test::Extrapolation { along, .. } => {
+            names.extend(along.as_deref().or(analysis.along.as_deref()));
+            names.extend(
+                analysis
+                    .second_along
+                    .iter()
+                    .chain(&analysis.seed)
+                    .map(String::as_str),
+            );
+        }
         Test::Trend { along, .. } | Test::Plateau { along, .. } => names.push(along),
         Test::Ratio {
             numerator,

@@ -69,6 +69,11 @@ pub struct Analysis {
     pub along: Option<String>,
     pub x: Option<String>,
     pub resolution: Option<Resolution>,
+    /// A second parameter that refines, for one fit over both.
+    pub second_along: Option<String>,
+    /// The parameter that tells the repeats of a random run apart.
+    pub seed: Option<String>,
+    pub is_least_squares: bool,
     /// Errors up to this are noise.
     pub floor: Option<f64>,
     /// Columns to fit orders to, and columns to extrapolate.
@@ -112,10 +117,11 @@ impl Analysis {
             let rates = table.section(
                 "[rates]",
                 &[
-                    "along", "x", "as", "dim", "law", "floor", "errors", "values",
+                    "along", "x", "as", "dim", "law", "floor", "errors", "values", "method",
+                    "average",
                 ],
             )?;
-            analysis.along = rates.optional("along", |item| words.parameter(item))?;
+            analysis.read_method(&rates, words)?;
             analysis.x = rates.optional("x", |item| words.column(item))?;
             analysis.resolution = resolution(&rates)?;
             analysis.floor = rates.optional("floor", |item| {
@@ -147,6 +153,44 @@ impl Analysis {
             analysis.ignored = golden.or_default("ignore", names)?;
         }
         Ok(analysis)
+    }
+
+    /// `along`, `average` and `method` in `[rates]`.
+    fn read_method(&mut self, rates: &Section, words: &Vocabulary) -> Result<()> {
+        let along = rates.or_default("along", |list| list.each(|item| words.parameter(item)))?;
+        self.along = along.first().cloned();
+        self.second_along = along.get(1).cloned();
+        self.seed = rates.optional("average", |item| words.parameter(item))?;
+        self.is_least_squares = rates.or_default("method", |item| {
+            item.choice(&[("richardson", false), ("least-squares", true)])
+        })?;
+        let refuse = |key: &str, why: &str| Err(rates.require(key)?.place.error(why));
+        if along.len() > 2 || (along.len() == 2 && along[0] == along[1]) {
+            return refuse("along", "expected one parameter, or two that differ");
+        }
+        if self.seed.as_ref().is_some_and(|seed| along.contains(seed)) {
+            return refuse(
+                "average",
+                "this parameter refines, so it tells no repeats apart",
+            );
+        }
+        let other = ["method", "law", "floor"]
+            .into_iter()
+            .find(|key| rates.get(key).is_some());
+        match other.filter(|_| self.second_along.is_some()) {
+            Some(key) => refuse(key, "a fit along two parameters does not take this key"),
+            None => Ok(()),
+        }
+    }
+
+    /// Has `names` extrapolated, whether or not `values` lists them.
+    pub fn add_values<'a>(&mut self, names: impl Iterator<Item = &'a String>) {
+        for name in names {
+            let values = self.values.get_or_insert_default();
+            if !values.iter().any(|own| own.eq_ignore_ascii_case(name)) {
+                values.push(name.clone());
+            }
+        }
     }
 
     /// Whether golden files leave the column out by the file's own word.

@@ -35,12 +35,14 @@ pub const KEYS: [&str; 15] = [
 ];
 
 /// Each kind of claim, with the keys that only some kinds have.
-const KINDS: [(&str, &[&str]); 5] = [
+const KINDS: [(&str, &[&str]); 7] = [
     ("order", &["along", "expect"]),
     ("value", &[]),
     ("trend", &["along", "direction"]),
     ("ratio", &["numerator", "denominator"]),
     ("plateau", &["along", "covers"]),
+    ("uncertainty", &["along"]),
+    ("limit", &["along"]),
 ];
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
@@ -96,6 +98,11 @@ pub enum Test {
         along: String,
         covers: Vec<Expression>,
     },
+    /// What values with no exact answer lead to, or else the finest one's relative uncertainty.
+    Extrapolation {
+        along: Option<String>,
+        is_limit: bool,
+    },
 }
 
 /// The claim's kind, if it has no key of another.
@@ -148,6 +155,10 @@ impl Test {
                     .require("covers")?
                     .each(|item| words.formula(item))?,
             },
+            kind @ ("uncertainty" | "limit") => Self::Extrapolation {
+                along: section.optional("along", |item| words.parameter(item))?,
+                is_limit: kind == "limit",
+            },
             _ => Self::Value,
         })
     }
@@ -155,7 +166,9 @@ impl Test {
     /// The parameters in which the runs behind one number differ. A bound cannot follow them.
     fn compared(&self) -> Vec<&str> {
         match self {
-            Self::Order { along, .. } => Vec::from_iter(along.as_deref()),
+            Self::Order { along, .. } | Self::Extrapolation { along, .. } => {
+                Vec::from_iter(along.as_deref())
+            }
             Self::Trend { along, .. } | Self::Plateau { along, .. } => vec![along],
             Self::Ratio {
                 numerator,
@@ -184,6 +197,9 @@ impl Test {
             _ if !is_bounded => {
                 Some("this claim has no bound, so it could never fail; give `min`, `max` or both")
             }
+            Self::Extrapolation {
+                is_limit: false, ..
+            } if bounds.max.is_none() => Some("an uncertainty is held to `max`; give it"),
             Self::Plateau { .. } if low <= 0.0 && bounds.max.is_none() => {
                 Some("an excess is never negative, so this bound could never fail; give `max`")
             }

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::experiment::document::Expression;
 use crate::experiment::document::Origin;
 use crate::experiment::document::{Data, Item, Section};
-use crate::formula::{ascii_name, find_name};
+use crate::formula::{ascii_name, find_name, is_name};
 use crate::input::classify::{Numbers, first_rows};
 use crate::input::{Place, Role, Sheet, Value, is_plain_order};
 
@@ -36,6 +36,8 @@ pub struct ReferenceRow {
     pub t: Option<f64>,
     /// One for each column; `None` for an empty cell.
     pub values: Vec<Option<f64>>,
+    /// Theirs, for a measurement. With it, ours takes the place of the tolerances.
+    pub uncertainty: Option<f64>,
 }
 
 struct Column {
@@ -131,14 +133,48 @@ fn from_file(item: &Item, origin: &Origin, words: &Vocabulary) -> Result<Table> 
     Ok(Table { columns, left_out })
 }
 
-fn tolerances(section: &Section) -> Result<Option<Closeness>> {
-    let read = |item: &Item| match Expression::constant(item)? {
+fn not_negative(item: &Item) -> Result<f64> {
+    match Expression::constant(item)? {
         value @ 0.0.. => Ok(value),
         _ => item.expected("zero or more"),
+    }
+}
+
+/// One for each of the `count` rows. A column that `item` names is taken out of `table`.
+fn uncertainties(item: &Item, table: &mut Vec<Column>, count: usize) -> Result<Vec<f64>> {
+    let Some(k) = table
+        .iter()
+        .position(|column| item.text().is_ok_and(|name| name == column.name))
+    else {
+        let is_a_word = item.text().is_ok_and(is_name);
+        return if is_a_word {
+            item.expected("a number, or a column of the reference")
+        } else {
+            Ok(vec![not_negative(item)?; count])
+        };
     };
-    let relative = section.optional("relative", read)?;
-    let absolute = section.optional("absolute", read)?;
-    let is_judged = relative.is_some() || absolute.is_some();
+    let Column { name, place, cells } = table.remove(k);
+    let empty = || {
+        place.error(format!(
+            "`{name}` is the uncertainty, so none of its cells may be empty"
+        ))
+    };
+    cells
+        .iter()
+        .map(|cell| not_negative(cell.as_ref().ok_or_else(empty)?))
+        .collect()
+}
+
+fn tolerances(section: &Section) -> Result<Option<Closeness>> {
+    let relative = section.optional("relative", not_negative)?;
+    let absolute = section.optional("absolute", not_negative)?;
+    let uncertainty = section.get("uncertainty");
+    if let Some(item) = uncertainty.filter(|_| relative.or(absolute).is_some()) {
+        return Err(item
+            .place
+            .error("the two uncertainties set the bound, so drop `relative` and `absolute`"));
+    }
+    let is_judged = relative.is_some() || absolute.is_some() || uncertainty.is_some();
     Ok(is_judged.then_some(Closeness {
         relative: relative.unwrap_or(0.0),
         absolute: absolute.unwrap_or(0.0),
@@ -174,18 +210,33 @@ impl Reference {
     pub fn read(item: &Item, origin: &Origin, words: &Vocabulary) -> Result<Self> {
         let section = item.section(
             "[[reference]]",
-            &["source", "where", "values", "file", "relative", "absolute"],
+            &[
+                "source",
+                "where",
+                "values",
+                "file",
+                "relative",
+                "absolute",
+                "uncertainty",
+            ],
         )?;
         let Table {
-            columns: table,
+            columns: mut table,
             left_out,
         } = read_table(&section, origin, words)?;
         let blank = ReferenceRow {
             selection: section.or_default("where", |item| words.selection(item))?,
             t: None,
             values: Vec::new(),
+            uncertainty: None,
         };
         let mut rows = vec![blank; table.first().map_or(0, |first| first.cells.len())];
+        if let Some(item) = section.get("uncertainty") {
+            let own = uncertainties(item, &mut table, rows.len())?;
+            rows.iter_mut()
+                .zip(own)
+                .for_each(|(row, own)| row.uncertainty = Some(own));
+        }
         let mut columns = Vec::new();
         let parameter = |name: &str| find_name(ascii_name(name), words.parameter_names());
         let in_time = parameter("t").is_none() && table.iter().any(|column| column.name == "t");

@@ -28,6 +28,7 @@ pub use options::TableOptions;
 pub use orders::{follows_from_any, holds_orders, holds_steps};
 pub use reader::Ladder;
 pub use roles::first_rows;
+pub use series::Group;
 pub use sweep::refinement;
 pub use tables::ladders;
 

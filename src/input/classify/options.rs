@@ -10,6 +10,10 @@ pub struct TableOptions {
     /// As the user wrote it, for the commands that a refusal prints.
     pub file: String,
     pub x: Option<String>,
+    /// A second `--x`, and the column of `--average`.
+    pub second_x: Option<String>,
+    pub seed: Option<String>,
+    pub least_squares: bool,
     pub measuring: Option<Measuring>,
     pub dim: Option<f64>,
     pub ratio: Option<f64>,
@@ -82,6 +86,15 @@ impl TableOptions {
             (
                 self.richardson && self.floor.is_some(),
                 "--floor is for errors, and --richardson for values",
+            ),
+            (
+                self.second_x.is_some()
+                    && (self.exponential || self.least_squares || self.floor.is_some()),
+                "a second --x takes no --exponential, --least-squares or --floor",
+            ),
+            (
+                self.second_x.is_some() && self.second_x == self.x,
+                "the two columns of --x must differ",
             ),
         ];
         match faults.into_iter().find(|(is_fault, _)| *is_fault) {
@@ -159,6 +172,8 @@ impl TableOptions {
             ("--dim", self.dim.map(plain)),
             ("--ratio", self.ratio.map(plain)),
             ("--sizes", list(&sizes)),
+            ("--x", self.second_x.clone()),
+            ("--average", self.seed.clone()),
             ("--by", list(&self.by)),
             ("--columns", list(&self.columns)),
             ("--floor", self.floor.map(plain)),
@@ -177,7 +192,8 @@ impl TableOptions {
         }
         let switches = [
             ("--transposed", self.transposed),
-            ("--richardson", self.richardson),
+            ("--richardson", self.richardson && !self.least_squares),
+            ("--least-squares", self.least_squares),
             ("--exponential", self.exponential),
         ];
         for (flag, _) in switches.into_iter().filter(|(_, is_on)| *is_on) {

@@ -3,6 +3,7 @@
 mod entry;
 mod html;
 pub mod index;
+mod joint;
 pub mod ledger;
 mod numbers;
 mod paper;

@@ -1,10 +1,11 @@
 //! The tables on a study's page.
 
 use super::html::table;
+use super::joint::space_and_time;
 use crate::input::{plain, rounded};
 use crate::report::Findings;
 use crate::report::labels::Labels;
-use crate::report::text::grid::{Grid, grids, order_text, two_places, value_text};
+use crate::report::text::grid::{Grid, bounded_text, grids, order_text, two_places, value_text};
 use crate::verify::Sighting;
 use maud::{Markup, html};
 
@@ -33,8 +34,15 @@ pub fn numbers(findings: &Findings) -> Markup {
             @for grid in grids.iter().take(MOST_ROWS) {
                 (order_table(grid, &Labels { study: findings.study }))
             }
-            p.soft { "Orders are " (axis.meaning()) ", each from its row and the row \
-                above. The fit leaves out the values in italics." }
+            @if axis.partner.is_some() {
+                p.soft { "Orders are " (axis.meaning()) ". Each table is at the other's finest." }
+                @for rate in findings.rates.rates.iter().filter(|rate| rate.axis == *axis).take(MOST_ROWS) {
+                    (space_and_time(&findings.results, rate))
+                }
+            } @else {
+                p.soft { "Orders are " (axis.meaning()) ", each from its row and the row \
+                    above. The fit leaves out the values in italics." }
+            }
         }
     }
 }
@@ -50,7 +58,8 @@ fn order_table(grid: &Grid, labels: &Labels) -> Markup {
     html! {
         div.wide tabindex="0" {
             table {
-                @if !grid.rates[0].group.is_empty() { caption { (grid.rates[0].group) } }
+                @let label = grid.rates[0].label();
+                @if !label.is_empty() { caption { (label) } }
                 thead {
                     tr {
                         th { (labels.short(grid.x).text) }
@@ -77,6 +86,7 @@ fn order_table(grid: &Grid, labels: &Labels) -> Markup {
                     @if grid.rates.iter().any(|rate| rate.richardson) {
                         (footer("extrapolated", &|rate| number(rate.estimate.extrapolated, 7)))
                         (footer("GCI", &|rate| number(rate.estimate.gci, 3)))
+                        (footer("value ± U", &bounded_text))
                     }
                     (footer("verdict", &|rate| rate.estimate.verdict.name().into()))
                 }

@@ -155,7 +155,7 @@ impl<'a> Builder<'a> {
         }
         let is_shown = |rate: &&Rate| {
             let used = &rate.rows[rate.estimate.used.clone()];
-            rate.quantity == y && used.iter().all(|row| group.contains(row))
+            rate.quantity == y && rate.axis == *axis && used.iter().all(|row| group.contains(row))
         };
         self.findings.rates.rates.iter().find(is_shown)
     }
@@ -178,7 +178,9 @@ impl<'a> Builder<'a> {
     pub fn data(&self) -> Vec<Series<'_>> {
         let results = &self.findings.results;
         let along = self.axis().map_or(self.x, |axis| &axis.along);
-        let keys = results.varying(&self.rows, &[along]);
+        // The repeats of a random run are one curve, through their joined values.
+        let seed = self.axis().and_then(|axis| axis.seed.as_deref());
+        let keys = results.varying(&self.rows, &[along, seed.unwrap_or(along)]);
         let groups = results.groups(&self.rows, &keys);
         // Colours tell the last thing that changes, and dashes the rest.
         let colours = match keys.last() {
@@ -194,7 +196,12 @@ impl<'a> Builder<'a> {
                 let fit = rate.map(fit_words).unwrap_or_default();
                 let curve = Curve {
                     label: Phrase::join([name, fit], ": "),
-                    points: self.points(y, group),
+                    points: match rate.filter(|_| seed.is_some()) {
+                        Some(rate) => self.across_runs(&rate.rows, |row| {
+                            Some(rate.values[rate.rows.iter().position(|&own| own == row)?])
+                        }),
+                        None => self.points(y, group),
+                    },
                     style: Style::data(all.len(), colours, count),
                 };
                 all.push(Series {

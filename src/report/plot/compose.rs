@@ -50,7 +50,9 @@ impl Builder<'_> {
     fn lines(&self, data: Vec<Series>, scales: Scales) -> Vec<Curve> {
         let references = self.references(&data);
         let guides = self.guides(&data, &references, scales);
+        let limits = self.limits(&data);
         let mut curves: Vec<_> = data.into_iter().map(|series| series.curve).collect();
+        curves.extend(limits);
         curves.extend(self.exact());
         curves.extend(guides);
         curves.extend(references);

@@ -50,6 +50,51 @@ impl Builder<'_> {
         curves
     }
 
+    /// For each curve of values that converge, a line at their limit, and error bars.
+    pub(super) fn limits(&self, data: &[Series]) -> Vec<Curve> {
+        /// A coarser run's bar is so many times its distance from the limit, as Roache's is.
+        const SAFETY: f64 = 1.25;
+        let mut lines = Vec::new();
+        let mut bars = Vec::new();
+        for Series { curve, rate, .. } in data {
+            let Some(rate) = rate else { continue };
+            let Some(([_, least], limit)) = rate.bounded_value().zip(rate.estimate.extrapolated)
+            else {
+                continue;
+            };
+            let colour = curve.style.colour;
+            let ends = curve.points.first().into_iter().chain(curve.points.last());
+            lines.push(Curve {
+                label: Phrase::plain("extrapolated"),
+                points: ends.map(|end| Sample { x: end.x, y: limit }).collect(),
+                style: Style {
+                    colour,
+                    ..Style::EXACT
+                },
+            });
+            for k in rate.estimate.used.clone() {
+                let Some(x) = self.x_of(rate.rows[k]) else {
+                    continue;
+                };
+                let value = rate.values[k];
+                let bar = if k + 1 == rate.rows.len() {
+                    least
+                } else {
+                    least.max(SAFETY * (value - limit).abs())
+                };
+                let points = [value - bar, value + bar].map(|y| Sample { x, y }).into();
+                bars.push(Curve {
+                    label: Phrase::default(),
+                    points,
+                    style: Style::plain(colour, 1.25),
+                });
+            }
+        }
+        name_once(&mut lines);
+        lines.extend(bars);
+        lines
+    }
+
     /// The numbers that `source` gives for one of our curves.
     fn sighted(&self, source: &str, series: &Series) -> Vec<Sample> {
         let references = &self.findings.study.references;

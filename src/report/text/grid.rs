@@ -30,10 +30,8 @@ pub struct Cell {
 }
 
 pub fn grids<'a>(table: &Table, rates: &'a Rates) -> Vec<Grid<'a>> {
-    let Some(axis) = &rates.axis else {
-        return Vec::new();
-    };
     let grid = |rates: &'a [Rate]| {
+        let axis = &rates[0].axis;
         let mut rows: Vec<_> = rates.iter().flat_map(|rate| rate.rows.clone()).collect();
         rows.sort_unstable();
         rows.dedup();
@@ -66,7 +64,7 @@ pub fn grids<'a>(table: &Table, rates: &'a Rates) -> Vec<Grid<'a>> {
     };
     rates
         .rates
-        .chunk_by(|a, b| a.group == b.group)
+        .chunk_by(|a, b| a.label() == b.label())
         .map(grid)
         .collect()
 }
@@ -83,6 +81,41 @@ pub fn value_text(rate: &Rate, value: f64) -> String {
     } else {
         format!("{value:.3e}")
     }
+}
+
+/// Such as "6.06 ± 0.14". The bar is rounded up to two digits, and the value to fit it.
+pub fn with_error_bar([value, bar]: [f64; 2]) -> String {
+    /// Keeps a whole count of units from going up to the next.
+    const NOISE: f64 = 1e-9;
+    const WRITTEN_OUT: std::ops::Range<f64> = 1e-3..1e6;
+    if bar == 0.0 {
+        return format!("{} ± 0", rounded(value, 7));
+    }
+    let size = value.abs().max(bar);
+    let exponent = if WRITTEN_OUT.contains(&size) {
+        0.0
+    } else {
+        size.log10().floor()
+    };
+    let [value, bar] = [value, bar].map(|number| number / 10f64.powf(exponent));
+    let last_place = bar.log10().floor() - 1.0;
+    let unit = 10f64.powf(last_place);
+    let decimals = (-last_place).max(0.0) as usize;
+    let text = format!(
+        "{:.decimals$} ± {:.decimals$}",
+        (value / unit).round() * unit + 0.0,
+        (bar / unit - NOISE).ceil() * unit
+    );
+    if exponent == 0.0 {
+        text
+    } else {
+        format!("({text})e{exponent}")
+    }
+}
+
+/// A fit's finest value with its error bar, or a dash.
+pub fn bounded_text(rate: &Rate) -> String {
+    rate.bounded_value().map_or("–".into(), with_error_bar)
 }
 
 /// Such as "1.98 ± 0.09".
@@ -103,4 +136,19 @@ pub fn uncertainty_text(rate: &Rate) -> Option<String> {
     const NOISE: f64 = 1e-6;
     let hundredths = (rate.estimate.uncertainty? * 100.0 - NOISE).ceil();
     Some(format!("{:.2}", hundredths.max(0.0) / 100.0 + 0.0))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_value_is_rounded_to_fit_its_error_bar() {
+        for (numbers, text) in [
+            ([6.063, 0.1319], "6.06 ± 0.14"),
+            ([-12345.6, 230.0], "-12350 ± 230"),
+            ([1.23456e-7, 5e-10], "(1.2346 ± 0.0050)e-7"),
+            ([-0.001, 2.0], "0.0 ± 2.0"),
+        ] {
+            assert_eq!(super::with_error_bar(numbers), text);
+        }
+    }
 }

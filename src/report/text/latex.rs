@@ -1,11 +1,13 @@
 //! Errors and fitted orders as LaTeX tables, which pdflatex compiles with no package.
 
+use super::celik;
 use super::grid::{Grid, GridRow, grids, order_text, two_places, value_text};
 use crate::input::{Role, rounded};
 use crate::report::Findings;
 use crate::report::labels::Labels;
 use crate::report::phrase::Phrase;
 use crate::report::tex::{comment, escape, math};
+use crate::run::Table;
 use crate::verify::Rate;
 use std::ops::Range;
 
@@ -57,16 +59,35 @@ fn tabular(columns: usize, body: &str) -> String {
     format!("\\begin{{tabular}}{{{layout}}}\n\\hline\n{body}\\end{{tabular}}\n")
 }
 
-/// A table of plain text, whose first row is its head.
-pub fn plain_table(rows: &[Vec<String>]) -> String {
+/// A table of LaTeX, whose first row is its head.
+fn ruled(rows: Vec<Vec<String>>) -> String {
+    let (count, columns) = (rows.len(), rows.first().map_or(1, Vec::len));
     let mut body = String::new();
-    for (number, row) in rows.iter().enumerate() {
-        body += &line(row.iter().map(|cell| escape(cell)));
-        if number == 0 || number + 1 == rows.len() {
+    for (number, row) in rows.into_iter().enumerate() {
+        body += &line(row);
+        if number == 0 || number + 1 == count {
             body += "\\hline\n";
         }
     }
-    tabular(rows.first().map_or(1, Vec::len), &body)
+    tabular(columns, &body)
+}
+
+/// The same of plain text.
+pub fn plain_table(rows: &[Vec<String>]) -> String {
+    ruled(
+        rows.iter()
+            .map(|row| row.iter().map(|cell| escape(cell)).collect())
+            .collect(),
+    )
+}
+
+/// Those of Celik et al., for the values of `grid`.
+pub fn celik_tables(table: &Table, grid: &Grid) -> Vec<String> {
+    let cells = |row: Vec<Phrase>| row.into_iter().map(|cell| cell.latex).collect();
+    celik::tables(table, grid)
+        .into_iter()
+        .map(|rows| ruled(rows.into_iter().map(cells).collect()))
+        .collect()
 }
 
 /// The ranges that cut `count` things into parts of `size`.
@@ -163,7 +184,7 @@ fn x_column(grid: &Grid, head: String) -> Leading {
 pub fn latex(grid: &Grid) -> String {
     let table = OrderTable {
         grid,
-        title: escape(&grid.rates[0].group),
+        title: escape(&grid.rates[0].label()),
         leading: vec![x_column(grid, escape(grid.x))],
         heads: grid
             .rates
@@ -175,9 +196,10 @@ pub fn latex(grid: &Grid) -> String {
 }
 
 /// The columns beside x that say how fine a run is: h, the unknowns, and what the fit is against.
-fn size_columns<'a>(findings: &'a Findings, x: &str) -> Vec<&'a str> {
+fn size_columns<'a>(findings: &'a Findings, grid: &'a Grid) -> Vec<&'a str> {
+    let x = grid.x;
     let results = &findings.results;
-    let mut names = Vec::from_iter(findings.rates.axis.iter().map(|axis| axis.column.as_str()));
+    let mut names = vec![grid.rates[0].axis.column.as_str()];
     names.extend(["h", "unknowns"]);
     if !results.built_in {
         let sizes = results
@@ -197,14 +219,15 @@ fn size_columns<'a>(findings: &'a Findings, x: &str) -> Vec<&'a str> {
 fn study_table(findings: &Findings, labels: &Labels, grid: &Grid) -> String {
     let results = &findings.results;
     let mut leading = vec![x_column(grid, labels.short(grid.x).latex)];
-    for name in size_columns(findings, grid.x) {
+    for name in size_columns(findings, grid) {
         let cell = |row: &GridRow| optional(results.runs.number(name, row.run), 4);
         leading.push(Leading {
             head: labels.short(name).latex,
             cells: grid.rows.iter().map(cell).collect(),
         });
     }
-    let keys = results.varying(&results.all_rows(), &[grid.x]);
+    let seed = grid.rates[0].axis.seed.as_deref();
+    let keys = results.varying(&results.all_rows(), &[grid.x, seed.unwrap_or(grid.x)]);
     let head_of = |rate: &Rate| head(labels.short(&rate.quantity));
     let table = OrderTable {
         grid,
@@ -253,6 +276,11 @@ pub fn study_tables(findings: &Findings) -> String {
         grids
             .iter()
             .map(|grid| study_table(findings, &labels, grid)),
+    );
+    tables.extend(
+        grids
+            .iter()
+            .flat_map(|grid| celik_tables(&findings.results.runs, grid)),
     );
     if tables.is_empty() {
         tables.push(run_table(findings, &labels));

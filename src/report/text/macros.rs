@@ -4,7 +4,7 @@
 //! parameters, never from a place in a list, so that no change to the study gives it another
 //! meaning.
 
-use super::grid::{two_places, uncertainty_text};
+use super::grid::{two_places, uncertainty_text, with_error_bar};
 use crate::input::{Role, rounded};
 use crate::report::Findings;
 use crate::report::tex::{comment, number, symbol_name};
@@ -104,7 +104,7 @@ fn listed(name: &str, settings: &str) -> String {
 
 fn of_fit(rate: &Rate) -> Vec<Macro> {
     let estimate = &rate.estimate;
-    let subject = listed(&rate.quantity, &rate.group);
+    let subject = rate.name();
     let numbers = [
         ("order", estimate.order.map(|order| two_places(Some(order)))),
         ("uncertainty", uncertainty_text(rate)),
@@ -112,6 +112,7 @@ fn of_fit(rate: &Rate) -> Vec<Macro> {
             "extrapolated",
             estimate.extrapolated.map(|value| rounded(value, 7)),
         ),
+        ("value", rate.bounded_value().map(with_error_bar)),
         ("gci", estimate.gci.map(|gci| rounded(gci, 4))),
     ];
     let mut macros = Vec::new();

@@ -1,6 +1,7 @@
 //! Results as text: for the terminal, and as CSV, LaTeX, JUnit, JSON, Markdown and source code.
 
 pub mod aligned;
+mod celik;
 pub mod export;
 pub mod grid;
 pub mod junit;

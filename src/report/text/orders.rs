@@ -1,12 +1,13 @@
 //! Fitted orders as a table for people, as Markdown, as CSV, as JSON, and as LaTeX.
 
 use super::aligned::aligned;
+use super::celik;
 use super::grid::{Grid, grids, order_text, two_places, value_text};
-use super::latex::latex;
+use super::latex::{celik_tables, latex};
 use super::markdown;
 use crate::input::{Value, plain, rounded};
 use crate::run::Table;
-use crate::verify::{Axis, Rate, Rates};
+use crate::verify::{Rate, Rates};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Format {
@@ -31,7 +32,7 @@ struct Range {
 }
 
 impl Range {
-    fn of(table: &Table, axis: &Axis, rate: &Rate) -> Self {
+    fn of(table: &Table, rate: &Rate) -> Self {
         let mut range = Self {
             used: Vec::new(),
             left_out: Vec::new(),
@@ -42,7 +43,7 @@ impl Range {
             } else {
                 &mut range.left_out
             };
-            part.extend(table.number(&axis.along, row));
+            part.extend(table.number(&rate.axis.along, row));
         }
         range
     }
@@ -103,8 +104,9 @@ impl Orders<'_> {
     ) -> String {
         let mut text = String::new();
         for grid in grids(self.table, self.rates) {
-            if !grid.rates[0].group.is_empty() {
-                text += &set_line(&grid.rates[0].group);
+            let label = grid.rates[0].label();
+            if !label.is_empty() {
+                text += &set_line(&label);
             }
             text += &(set_table(&grid_lines(&grid)) + "\n");
         }
@@ -114,7 +116,7 @@ impl Orders<'_> {
         let mut lines = conclusions(self.rates);
         lines[0].extend(["fitted over".into(), "left out".into()]);
         for (line, rate) in lines[1..].iter_mut().zip(&self.rates.rates) {
-            let Range { used, left_out } = Range::of(self.table, axis, rate);
+            let Range { used, left_out } = Range::of(self.table, rate);
             let ends = used.first().zip(used.last());
             line.push(
                 ends.map(|(&first, &last)| {
@@ -153,8 +155,8 @@ impl Orders<'_> {
                     .join(" "),
             )
         };
-        let axis = self.rates.axis.as_ref().expect("a rate has an axis");
-        let range = Range::of(self.table, axis, rate);
+
+        let range = Range::of(self.table, rate);
         let estimate = &rate.estimate;
         [
             text(&rate.quantity),
@@ -165,7 +167,7 @@ impl Orders<'_> {
             number(estimate.extrapolated),
             number(estimate.gci),
             text(&rate.group),
-            text(&axis.along),
+            text(&rate.axis.along),
             spaced(&range.used),
             spaced(&range.left_out),
             text(rate.remark().unwrap_or_default()),
@@ -258,12 +260,25 @@ fn as_table(orders: &Orders) -> String {
 }
 
 fn as_markdown(orders: &Orders) -> String {
-    orders.prose(markdown::table, |line| markdown::escape(line) + "\n\n")
+    let mut text = orders.prose(markdown::table, |line| markdown::escape(line) + "\n\n");
+    for rows in grids(orders.table, orders.rates)
+        .iter()
+        .flat_map(|grid| celik::tables(orders.table, grid))
+    {
+        let texts = rows
+            .into_iter()
+            .map(|row| row.into_iter().map(|cell| cell.text).collect());
+        text += &(markdown::table(&Vec::from_iter(texts)) + "\n");
+    }
+    text
 }
 
 fn as_latex(orders: &Orders) -> String {
     let grids = grids(orders.table, orders.rates);
-    Vec::from_iter(grids.iter().map(latex)).join("\n")
+    let of_values = grids
+        .iter()
+        .flat_map(|grid| celik_tables(orders.table, grid));
+    Vec::from_iter(grids.iter().map(latex).chain(of_values)).join("\n")
 }
 
 fn as_csv(records: &[Record]) -> String {

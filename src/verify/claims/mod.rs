@@ -1,6 +1,7 @@
 //! Judges a study's claims against its table of runs.
 
 mod compare;
+mod limit;
 mod order;
 
 use super::{Axis, Check, Kind, Status};
@@ -31,6 +32,9 @@ enum Obstacle {
 }
 
 type Outcome<T = Measurement> = Result<T, Obstacle>;
+
+/// Measures some runs along an axis.
+type Along<'a> = dyn Fn(&Judge, &Axis, &[usize]) -> Outcome + 'a;
 
 /// One claim on one measure.
 #[derive(Clone, Copy)]
@@ -108,6 +112,13 @@ impl Judge<'_> {
                 what: format!("order of {quantity}"),
                 extra: expect.unwrap_or_default(),
             },
+            Test::Extrapolation { is_limit: true, .. } => {
+                plain("limit", format!("limit of {quantity}"))
+            }
+            Test::Extrapolation { .. } => plain(
+                "relative uncertainty",
+                format!("relative uncertainty of {quantity}"),
+            ),
             Test::Value => plain("value", quantity.into()),
             Test::Trend { along, rises } => {
                 let noun = if *rises {
@@ -213,7 +224,12 @@ impl Judge<'_> {
             }
             checks = only(Obstacle::Runs(format!("no run has {absent}")));
             // Values and orders can still be judged on the runs that are left.
-            if rows.is_empty() || !matches!(self.claim.test, Test::Value | Test::Order { .. }) {
+            if rows.is_empty()
+                || !matches!(
+                    self.claim.test,
+                    Test::Value | Test::Order { .. } | Test::Extrapolation { .. }
+                )
+            {
                 return checks;
             }
         }
@@ -239,22 +255,44 @@ impl Judge<'_> {
             };
             self.results.groups(rows, &keys).iter().map(check).collect()
         };
+        // With two resolutions and no `along`, `is_of_each` asks for a check on each.
+        let refined = |along: &Option<String>, is_of_each: bool, measure: &Along| {
+            let Some(axis) = Axis::of_study(self.results, self.analysis, along.as_deref()) else {
+                let why = "nothing is refined: sweep `level` or `dt`, or name a \
+                    parameter with `along`";
+                return vec![self.check("", Err(Obstacle::Runs(why.into())))];
+            };
+            let mut checks = Vec::new();
+            for axis in axis
+                .with_its_partner()
+                .iter()
+                .take(if is_of_each && along.is_none() { 2 } else { 1 })
+            {
+                let mut own: Vec<Check> = apart(&axis.pooled(), &|judge, rows| {
+                    judge.unless_in_doubt(axis, rows, measure)
+                });
+                for check in own
+                    .iter_mut()
+                    .filter(|_| is_of_each && axis.partner.is_some())
+                {
+                    check.subject += &format!(", along {}", axis.along);
+                }
+                checks.extend(own);
+            }
+            checks
+        };
         match &self.claim.test {
             Test::Value if self.claim.limits.constant().is_some() => {
                 vec![self.check("", self.value(rows))]
             }
             Test::Value => apart(&[], &|judge, rows| judge.value(rows)),
-            Test::Order { along, expect } => {
-                match Axis::of_study(self.results, self.analysis, along.as_deref()) {
-                    Some(axis) => apart(&[&axis.along], &|judge, rows| {
-                        judge.order(&axis, *expect, rows)
-                    }),
-                    None => {
-                        let why = "nothing is refined: sweep `level` or `dt`, or name a \
-                            parameter with `along`";
-                        vec![self.check("", Err(Obstacle::Runs(why.into())))]
-                    }
-                }
+            Test::Order { along, expect } => refined(along, true, &|judge, axis, rows| {
+                judge.order(axis, *expect, rows)
+            }),
+            Test::Extrapolation { along, is_limit } => {
+                refined(along, false, &|judge, axis, rows| {
+                    judge.extrapolation(axis, *is_limit, rows)
+                })
             }
             Test::Trend { along, rises } => {
                 apart(&[along], &|judge, rows| judge.trend(along, *rises, rows))

@@ -1,6 +1,6 @@
 //! Claims on an order of convergence.
 
-use super::{Judge, Measurement, Obstacle, Outcome};
+use super::{Along, Judge, Measurement, Obstacle, Outcome};
 use crate::input::{Resolution, rounded};
 use crate::run::Origin;
 use crate::verify::evidence::{MORE_DIGITS, UNSETTLED};
@@ -47,10 +47,10 @@ impl Judge<'_> {
         rival
     }
 
-    /// The order against `axis`, unless the verdict would be another by a reading that is as likely:
+    /// The `measure` against `axis`, unless the verdict would be another by a reading that is as likely:
     /// against a size that is printed, or with the same column as another kind of resolution.
-    pub(super) fn order(&self, axis: &Axis, expect: Option<&str>, rows: &[usize]) -> Outcome {
-        let own = self.order_against(axis, expect, rows)?;
+    pub(super) fn unless_in_doubt(&self, axis: &Axis, rows: &[usize], measure: &Along) -> Outcome {
+        let own = measure(self, axis, rows)?;
         let as_rival = |&resolution| Axis {
             resolution,
             ..axis.clone()
@@ -60,7 +60,7 @@ impl Judge<'_> {
             .into_iter()
             .chain(axis.rivals.iter().map(as_rival))
         {
-            let other = self.order_against(&rival, expect, rows).ok();
+            let other = measure(self, &rival, rows).ok();
             let differs =
                 |other: &Measurement| own.is_within(&self.bounds) != other.is_within(&self.bounds);
             let Some(other) = other.filter(differs) else {
@@ -69,7 +69,8 @@ impl Judge<'_> {
             let shown =
                 |found: Measurement| found.value.map_or("none".into(), |order| rounded(order, 3));
             let orders = format!(
-                "the order is {} against {axis}, and {} against {rival}",
+                "the {} is {} against {axis}, and {} against {rival}",
+                self.wording().noun,
                 shown(own),
                 shown(other)
             );
@@ -90,13 +91,13 @@ impl Judge<'_> {
     }
 
     /// The fit, if it uses every run: one without a size of its own would be left out unseen.
-    fn rate(&self, axis: &Axis, rows: &[usize]) -> Outcome<Rate> {
+    pub(super) fn rate(&self, axis: &Axis, rows: &[usize]) -> Outcome<Rate> {
         let table = &self.results.runs;
         let values = self.values(rows)?;
         let extrapolated = quantities(self.results, self.analysis).values;
         let richardson = extrapolated.contains(&self.quantity);
         let rate = axis.rate(table, self.quantity, rows, String::new(), richardson);
-        if let Some(&(row, _)) = values.iter().find(|(row, _)| !rate.rows.contains(row)) {
+        if let Some(&(row, _)) = values.iter().find(|(row, _)| !rate.pooled.contains(row)) {
             let fault = if axis.size(table, row).is_none() {
                 "a run has no positive"
             } else {
@@ -107,6 +108,9 @@ impl Judge<'_> {
                 axis.column,
                 self.results.label(row)
             )));
+        }
+        if let Some(why) = rate.want_of_runs() {
+            return Err(Obstacle::Runs(format!("too few points: {why}")));
         }
         if rate.estimate.verdict == Verdict::TooFewPoints {
             return Err(Obstacle::Runs(format!(
@@ -125,7 +129,7 @@ impl Judge<'_> {
 
     /// The fit and its finest pair must both be within the bounds: a fit alone would hide an
     /// order that has only begun to fall.
-    fn order_against(&self, axis: &Axis, expect: Option<&str>, rows: &[usize]) -> Outcome {
+    pub(super) fn order(&self, axis: &Axis, expect: Option<&str>, rows: &[usize]) -> Outcome {
         let rate = self.rate(axis, rows)?;
         let estimate = &rate.estimate;
         let verdict = rate.estimate.verdict;

@@ -163,7 +163,7 @@ impl Golden {
     pub fn of(results: &Results, rates: &Rates, analysis: &Analysis) -> Self {
         let orders = rates.rates.iter().map(|rate| PinnedOrder {
             quantity: rate.quantity.clone(),
-            group: rate.group.clone(),
+            group: rate.label(),
             verdict: rate.estimate.verdict.name().into(),
             order: rate.estimate.order.map(shorten),
         });

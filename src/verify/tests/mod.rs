@@ -2,6 +2,7 @@
 
 mod axis;
 mod claims;
+mod coverage;
 mod fitting;
 mod golden;
 mod misleading;

@@ -24,7 +24,7 @@ fn held(keys: &str, set: &[&str]) -> Vec<Check> {
         })
     });
     let planned = (!set.is_empty()).then(|| Results::planned(&study.as_written(false).unwrap()));
-    hold_to_references(&study.references, &results, planned.as_ref()).0
+    hold_to_references(&study.references, &results, planned.as_ref(), None).0
 }
 
 fn assert_statuses(set: &[&str], cases: &[(&str, &[Status])]) {
