@@ -1,19 +1,21 @@
 //! The nodes of an element on a band, and where their unknowns lie in a vector.
 
 use super::local::add_scaled;
-use super::{Element, LocalVector, PRESSURE};
+use super::{Element, Layout, LocalVector, PRESSURE};
 use crate::geometry::{Mesh, Point};
 use crate::linear::Pattern;
 use crate::parallel;
 use crate::simd::whole_chunks;
 use rayon::slice::ParallelSliceMut;
 use std::array::from_fn;
+use std::sync::Arc;
 
 const PLACES_A_TASK: usize = 8192;
 
 /// Nodes are in lexicographic order, so that neighbours are near each other in a vector.
 pub struct Space {
-    pub mesh: Mesh,
+    pub mesh: Arc<Mesh>,
+    pub layout: Layout,
     pub element: Element,
     /// Each node's place on the grid of size h / degree.
     pub(super) lattice: Vec<[i32; 3]>,
@@ -26,7 +28,7 @@ pub struct Space {
 }
 
 impl Space {
-    pub fn new(mesh: Mesh, element: Element) -> Self {
+    pub fn new(mesh: Mesh, element: Element, layout: Layout) -> Self {
         let mut places: Vec<[i32; 3]> =
             Vec::with_capacity(mesh.band_size() * element.nodes().len());
         for cell in 0..mesh.band_size() {
@@ -51,24 +53,49 @@ impl Space {
             .iter()
             .map(|index| number(&index.map(|k| k * degree)))
             .collect();
-        let mut widths = vec![3; lattice.len()];
-        for &node in &vertex_nodes {
-            widths[node as usize] += 1;
-        }
-        let mut starts = vec![0];
-        for (node, width) in widths.into_iter().enumerate() {
-            starts.push(starts[node] + width);
-        }
+        let starts = layout.starts(lattice.len(), &vertex_nodes);
         let numbers = |places: &[[i32; 3]]| Vec::from_iter(places.iter().map(number));
         let cells = parallel::map(places.chunks(PLACES_A_TASK), numbers).concat();
         Self {
-            mesh,
+            mesh: mesh.into(),
+            layout,
             element,
             lattice,
             cells,
             starts,
             vertex_nodes,
         }
+    }
+
+    /// The same nodes, with other fields.
+    pub fn with_layout(&self, layout: Layout) -> Self {
+        Self {
+            starts: layout.starts(self.lattice.len(), &self.vertex_nodes),
+            mesh: self.mesh.clone(),
+            element: self.element,
+            lattice: self.lattice.clone(),
+            cells: self.cells.clone(),
+            vertex_nodes: self.vertex_nodes.clone(),
+            layout,
+        }
+    }
+
+    /// The nodes of one of the band's cells, for code that is not generic over their count.
+    pub fn nodes_of(&self, cell: usize) -> &[u32] {
+        let count = self.element.nodes().len();
+        &self.cells[count * cell..][..count]
+    }
+
+    /// One component in one cell, by its offset among a node's unknowns.
+    #[inline(always)]
+    pub fn gather_one<const N: usize>(
+        &self,
+        state: &[f64],
+        cell: usize,
+        offset: usize,
+    ) -> [f64; N] {
+        self.nodes::<N>(cell)
+            .map(|node| state[self.starts[node as usize] as usize + offset])
     }
 
     /// The number of a node's unknowns.
@@ -98,6 +125,7 @@ impl Space {
 
     /// The place of each vertex's pressure.
     pub fn pressures(&self) -> impl Iterator<Item = usize> + Clone {
+        debug_assert_eq!(self.layout.offset("pressure"), Some(PRESSURE));
         self.vertex_nodes
             .iter()
             .map(|&node| self.starts[node as usize] as usize + PRESSURE)

@@ -1,0 +1,79 @@
+//! The named fields that a space holds, and so the unknowns of each node.
+
+/// The nodes at which a field has values.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Support {
+    /// All the band's: the field has the degree of the element.
+    Band,
+    /// The vertices of the cut cells: the field is linear.
+    CutVertices,
+}
+
+#[derive(Debug, Clone)]
+pub struct Field {
+    pub name: String,
+    pub components: u32,
+    pub support: Support,
+}
+
+/// A node's unknowns are the components of its fields, in order.
+#[derive(Debug, Clone, Default)]
+pub struct Layout {
+    fields: Vec<Field>,
+}
+
+impl Layout {
+    /// Fields on the whole band come first, so that each has one offset at every node.
+    pub fn with(mut self, name: &str, components: u32, support: Support) -> Self {
+        debug_assert!(
+            support == Support::CutVertices || self.fields.iter().all(|own| own.support == support)
+        );
+        self.fields.push(Field {
+            name: name.into(),
+            components,
+            support,
+        });
+        self
+    }
+
+    /// A velocity and a linear pressure, which [`super::LocalVector`] and its kernels are for.
+    pub fn of_flow() -> Self {
+        Self::default()
+            .with("velocity", 3, Support::Band)
+            .with("pressure", 1, Support::CutVertices)
+    }
+
+    /// The unknowns that a node gets from the fields with that support.
+    pub fn width(&self, support: Support) -> u32 {
+        self.fields
+            .iter()
+            .filter(|own| own.support == support)
+            .map(|own| own.components)
+            .sum()
+    }
+
+    /// Where a field starts among a node's unknowns.
+    pub fn offset(&self, name: &str) -> Option<usize> {
+        let before = self.fields.iter().position(|own| own.name == name)?;
+        Some(
+            self.fields[..before]
+                .iter()
+                .map(|own| own.components as usize)
+                .sum(),
+        )
+    }
+
+    /// Each of `count` nodes' first unknown, and then the number of unknowns.
+    pub(super) fn starts(&self, count: usize, vertex_nodes: &[u32]) -> Vec<u32> {
+        let mut widths = vec![self.width(Support::Band); count];
+        let at_vertices = self.width(Support::CutVertices);
+        for &node in vertex_nodes {
+            widths[node as usize] += at_vertices;
+        }
+        let mut starts = vec![0];
+        for (node, width) in widths.into_iter().enumerate() {
+            starts.push(starts[node] + width);
+        }
+        starts
+    }
+}
