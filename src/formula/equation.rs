@@ -34,7 +34,7 @@ impl Equation {
             _ => &["x", "y", "z", "t"],
         };
         let routines = self.entries.iter().map(|Entry { name, value }| Routine {
-            name,
+            name: name.clone(),
             about: format!("The entry is {}.", value.shape()).replace('×', " by "),
             arguments,
             value: value.clone(),

@@ -16,3 +16,10 @@ impl FormulaError {
         Self { message, span }
     }
 }
+
+/// One formula of one definition.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Site {
+    pub name: String,
+    pub formula: usize,
+}

@@ -192,6 +192,47 @@ impl Graph {
         new
     }
 
+    /// `e`, with each variable that `value_of` knows replaced.
+    pub fn substituted(&mut self, e: Expr, value_of: &dyn Fn(Var) -> Option<Expr>) -> Expr {
+        let mut new = HashMap::new();
+        for old in self.needed(&[e], |part| !self.dependence(part).given) {
+            let node = self.node(old);
+            let replaced = match node {
+                _ if !self.dependence(old).given => old,
+                Node::Var(var) => value_of(var).unwrap_or(old),
+                _ => self.folded(node.map(|operand| new[&operand])),
+            };
+            new.insert(old, replaced);
+        }
+        new[&e]
+    }
+
+    fn folded(&mut self, node: Node) -> Expr {
+        match node {
+            Node::Number(_) | Node::Var(_) => self.intern(node),
+            Node::Add(a, b) => self.add(a, b),
+            Node::Sub(a, b) => self.sub(a, b),
+            Node::Mul(a, b) => self.mul(a, b),
+            Node::Recip(a) => self.recip(a),
+            Node::Pow(a, b) => self.pow(a, b),
+            Node::Atan2(a, b) => self.atan2(a, b),
+            Node::Call(function, a) => self.call(function, a),
+            Node::Select(condition, a, b) => self.select(condition, a, b),
+        }
+    }
+
+    /// The numbers of the [`Var::Given`] that `roots` use.
+    pub fn givens(&self, roots: &[Expr]) -> Vec<u8> {
+        let number = |e: Expr| match self.node(e) {
+            Node::Var(Var::Given(k)) => Some(k),
+            _ => None,
+        };
+        self.needed(roots, |part| !self.dependence(part).given)
+            .into_iter()
+            .filter_map(number)
+            .collect()
+    }
+
     pub fn number(&mut self, value: f64) -> Expr {
         // Adding zero turns −0 into 0.
         self.intern(Node::Number((value + 0.0).to_bits()))

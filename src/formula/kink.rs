@@ -35,6 +35,13 @@ struct Switch {
 }
 
 impl Graph {
+    /// Whether `e` jumps or bends as something computed changes, which its derivative would not show.
+    pub fn switches_on_given(&mut self, e: Expr) -> bool {
+        self.switches(&e.into())
+            .iter()
+            .any(|switch| self.dependence(switch.level).given)
+    }
+
     fn switches(&mut self, tensor: &Tensor) -> Vec<Switch> {
         use Function::{Ceil, Floor, Round, Sign};
         let mut switches = Vec::new();

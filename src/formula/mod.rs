@@ -7,6 +7,7 @@
 mod algebra;
 mod calculus;
 mod callable;
+mod computed;
 mod cylindrical;
 mod derive;
 mod equation;
@@ -35,8 +36,9 @@ mod token;
 
 pub use crate::spelling::{find_name, nearest, suggestion};
 pub use calculus::Calculus;
+pub use computed::{Computed, Jet, MOST_SCALARS, Shell};
 pub use equation::{Entry, Equation};
-pub use error::FormulaError;
+pub use error::{FormulaError, Site};
 pub use graph::{Expr, Graph, Var};
 pub use kink::scattered;
 pub use language::Language;
@@ -45,7 +47,7 @@ pub use names::{ascii_name, is_name};
 pub use parse::Formula;
 pub use rounding::Rounded;
 pub use sampler::Sampler;
-pub use scope::{Definition, Scaled, Scope, ScopeError, Site, Term};
+pub use scope::{Definition, Scaled, Scope, ScopeError, Term};
 pub use separate::Separated;
 pub use tape::{BATCH, Evaluator, Lanes, Tape};
 pub use tensor::{Shape, Tensor};

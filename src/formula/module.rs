@@ -58,7 +58,7 @@ end
 ";
 
 pub struct Routine<'a> {
-    pub name: &'a str,
+    pub name: String,
     /// One sentence of our own words.
     pub about: String,
     pub arguments: &'a [&'a str],
@@ -351,7 +351,8 @@ impl Module<'_> {
                     .collect();
                 let guard = format!("MANUFACTURED_{hash}_H");
                 format!(
-                    "{comment}\n#ifndef {guard}\n#define {guard}\n\n#include <math.h>\n{body}\n#endif\n"
+                    "{comment}\n#ifndef {guard}\n#define {guard}\n\n#include \
+                         <math.h>\n{body}\n#endif\n"
                 )
             }
             Language::Fortran => {

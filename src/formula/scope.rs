@@ -2,10 +2,14 @@
 
 use super::callable::Callable;
 use super::cylindrical;
+use super::error::Site;
 use super::kink::Derivative;
 use super::operator::arithmetic;
 use super::parse::{Action, Step};
-use super::{Calculus, Formula, FormulaError, Graph, Shape, Tensor, Var, find_name, suggestion};
+use super::{
+    Calculus, Computed, Expr, Formula, FormulaError, Graph, Shape, Tensor, Var, find_name,
+    suggestion,
+};
 use std::collections::BTreeMap;
 use std::f64::consts::{E, PI};
 use std::ops::Range;
@@ -30,13 +34,6 @@ pub struct Definition<'a> {
 
 /// Definitions, which may use each other in any order.
 pub type Names<'a> = BTreeMap<&'a str, Definition<'a>>;
-
-/// One formula of one definition.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Site {
-    pub name: String,
-    pub formula: usize,
-}
 
 /// A term of a sum in a definition.
 #[derive(Debug, Clone, PartialEq)]
@@ -64,6 +61,8 @@ pub struct Scope<'a> {
     pub scaled: Vec<Scaled>,
     /// Whether x is an axis, and y the distance from it.
     pub is_cylindrical: bool,
+    /// For the built-in solver's equations and measures.
+    pub computed: Option<Computed>,
     names: Names<'a>,
     variables: Vec<(&'static str, Var)>,
     /// That of space, if the formulas state an equation of their own.
@@ -84,6 +83,7 @@ impl<'a> Scope<'a> {
             graph: Graph::default(),
             scaled: Vec::new(),
             is_cylindrical: false,
+            computed: None,
             names,
             variables: allowed.collect(),
             dim: None,
@@ -109,7 +109,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn build(&mut self, formula: &Formula) -> Result<Tensor, ScopeError> {
-        let limit = if self.dim.is_some() {
+        let limit = if self.dim.is_some() || self.computed.is_some() {
             MAX_WITH_DERIVATIVES
         } else {
             MAX_OPERATIONS
@@ -198,6 +198,23 @@ impl<'a> Scope<'a> {
                 Ok(Ok(function.build(&mut self.graph, &scalars).into()))
             }
             Callable::Operator(operator) => {
+                let is_computed = arguments[0]
+                    .entries()
+                    .iter()
+                    .any(|&entry| self.graph.dependence(entry).given);
+                if let Some(computed) = self
+                    .computed
+                    .as_mut()
+                    .filter(|_| is_computed && operator.is_derivative())
+                {
+                    return Ok(computed.apply(
+                        operator,
+                        &mut self.graph,
+                        arguments,
+                        self.open.last().cloned(),
+                        span,
+                    ));
+                }
                 let calculus = match operator.is_on_surface() {
                     true => self.surface(span)?,
                     false => self.in_space(Calculus::flat(self.directions())),
@@ -234,6 +251,9 @@ impl<'a> Scope<'a> {
     }
 
     fn surface(&mut self, span: &Range<usize>) -> Result<Calculus, ScopeError> {
+        if let Some(computed) = &self.computed {
+            return Ok(computed.shell.calculus.clone());
+        }
         let Some(name) = find_name(LEVEL_SET, self.names.keys().copied()) else {
             let message = "this needs a surface: an entry `level_set` in [manufactured]";
             return Err(self.error(message.into(), span));
@@ -261,6 +281,37 @@ impl<'a> Scope<'a> {
         }
     }
 
+    /// `whole` as R + div_Γ F: R, and then F. A fault is at the divergence that does not fit.
+    pub fn weak_form(&mut self, whole: Expr) -> Result<[Expr; 4], ScopeError> {
+        let graph = &mut self.graph;
+        let all = self
+            .computed
+            .iter()
+            .flat_map(|computed| computed.divergences.iter().flatten());
+        let zero = graph.number(0.0);
+        let mut flux = Tensor::vector(&[zero; 3]);
+        for divergence in all.clone() {
+            let factor = graph.derivative(whole, divergence.var);
+            let is_hidden = factor == zero && graph.uses(&[whole], divergence.var);
+            if graph.dependence(factor).space || is_hidden {
+                let why = "this divergence must have a factor that is constant in space; put \
+                     the factor inside it, as in surface_div(k * surface_grad(c)), or \
+                     make it a scalar of its own";
+                return Err(ScopeError {
+                    within: divergence.within.clone(),
+                    fault: FormulaError::new(why.to_string(), divergence.span.clone()),
+                });
+            }
+            let part = graph.multiple(factor, &divergence.flux);
+            flux = graph.sum(&flux, &part);
+        }
+        let rest = graph.substituted(whole, &|var| {
+            all.clone().any(|own| own.var == var).then_some(zero)
+        });
+        let [x, y, z] = flux.array();
+        Ok([rest, x, y, z])
+    }
+
     fn error(&self, message: String, span: &Range<usize>) -> ScopeError {
         let fault = FormulaError::new(message, span.clone());
         ScopeError {
@@ -284,7 +335,17 @@ impl<'a> Scope<'a> {
         }
         let message = match COORDINATES.iter().any(|&(name, _)| name == written) {
             true => format!("this formula cannot depend on `{written}`"),
-            false => format!("unknown name `{written}`{}", suggestion(written, known)),
+            false => {
+                let ours = self
+                    .computed
+                    .iter()
+                    .flat_map(|computed| &computed.names)
+                    .map(|(name, _)| name.as_str());
+                format!(
+                    "unknown name `{written}`{}",
+                    suggestion(written, known.into_iter().chain(ours))
+                )
+            }
         };
         Err(self.error(message, span))
     }
@@ -307,6 +368,12 @@ impl<'a> Scope<'a> {
 
     /// The value of the name that is `written` at `span` of the formula that is being built.
     pub fn resolve(&mut self, written: &str, span: &Range<usize>) -> Result<Tensor, ScopeError> {
+        let mut ours = self.computed.iter().flat_map(|computed| &computed.names);
+        if let Some((_, value)) =
+            ours.find(|(name, _)| name == written && !self.names.contains_key(written))
+        {
+            return Ok(value.clone());
+        }
         let name = self.find(written, span)?;
         if let Some(done) = self.built.get(name) {
             return Ok(done.clone());
