@@ -61,6 +61,13 @@ pub enum StepError {
     NotFinite { what: String, place: Point },
     #[error("`{0}` is not a finite number (NaN or infinite)")]
     Measure(String),
+    #[error("Newton's method does not converge for `{scalar}`; {advice}")]
+    Newton {
+        scalar: String,
+        advice: &'static str,
+    },
+    #[error("the viscosity is negative at {}", show(.0))]
+    NegativeViscosity(Point),
     #[error(
         "the energy grew from {} to {}{}, which no solution does; {advice}",
         rounded(*.start, 3),

@@ -242,6 +242,25 @@ impl Problem {
         of_load + self.data_bytes(&exact, sampled, sizes)
     }
 
+    /// The scalars' unknowns over those of a flow.
+    fn scalars_share(&self) -> f64 {
+        let of_one = match self.settings.element {
+            Element::P1 => 1.0 / 4.0,
+            Element::P2 => (1.0 + EDGES_A_VERTEX) / (4.0 + 3.0 * EDGES_A_VERTEX),
+        };
+        of_one * self.request.scalars.len() as f64
+    }
+
+    /// Their factor has two triangles, and may be in double precision. It grows as the square of
+    /// their number, and so do their matrices.
+    fn scalars_bytes(&self, sizes: &Sizes, thickening: f64) -> f64 {
+        let share = self.scalars_share();
+        let factor = IN_DOUBLE * thickening * self.factor_bytes(sizes.unknowns);
+        let matrices = WITH_INERTIA * BYTES_AN_UNKNOWN * sizes.unknowns;
+        let vectors = (BYTES_AN_UNKNOWN + NUMBER_BYTES * self.frames as f64) * sizes.unknowns;
+        share * share * (factor + matrices) + share * vectors
+    }
+
     /// Nothing, if a quick look finds no surface.
     pub fn estimate(&self) -> Estimate {
         let Some(survey) = self.survey() else {
@@ -252,14 +271,17 @@ impl Problem {
         let sizes = self.sizes(&survey, thickening);
         let factors = self.factors(self.strength_of_inertia(&mut fields, &survey.points));
 
-        let bytes = factors * thickening * self.factor_bytes(sizes.unknowns)
+        let of_flow = factors * thickening * self.factor_bytes(sizes.unknowns)
             + sizes.unknowns * self.bytes_an_unknown()
-            + sizes.points * self.bytes_a_point()
             + self.given_bytes(&mut fields, &sizes);
+        let has_flow = f64::from(!self.request.lacks_flow);
+        let bytes = has_flow * of_flow
+            + sizes.points * self.bytes_a_point()
+            + self.scalars_bytes(&sizes, thickening);
         let is_stiff = self.settings.tau * self.grid.h().powi(2) >= STIFF_FOR_SINGLE;
         let margin = if is_stiff { STIFF_MARGIN } else { MARGIN };
         Estimate {
-            unknowns: sizes.unknowns,
+            unknowns: sizes.unknowns * (has_flow + self.scalars_share()),
             bytes: PROCESS_BYTES + margin * bytes,
         }
     }

@@ -1,7 +1,8 @@
 //! The continuous data of a problem, by exact differentiation of the user's formulas.
 
+use super::equations::Solution;
 use super::{Forcing, Form, Problem, Scheme, Settings};
-use crate::formula::{BATCH, Calculus, Expr, Graph, Tape, Tensor, Var};
+use crate::formula::{BATCH, Calculus, Expr, Graph, Jet, Shell, Tape, Tensor, Var};
 use crate::geometry::{Mesh, Point};
 use crate::parallel;
 
@@ -18,11 +19,15 @@ pub struct Fields {
     pub source: Expr,
     /// (f + w ∇_Γ w, w tr W − g): the right sides of the equations for u.
     pub load: [Expr; 4],
-    /// w and tr W, with n outwards.
+    /// n, which points outwards; w; and tr W.
+    pub normal: [Expr; 3],
     pub speed: Expr,
     pub curvature: Expr,
     /// What the file's formulas say, whether or not they are a solution after t = 0.
     pub exact: [Expr; EXACT_FIELDS],
+    /// For each scalar: its f, and the variables of its exact value.
+    pub scalar_forcings: Vec<Expr>,
+    pub exact_scalars: Vec<Option<[Expr; Jet::SIZE]>>,
 }
 
 /// u = P v + n × ∇ψ
@@ -31,15 +36,6 @@ fn velocity(graph: &mut Graph, surface: &Calculus, normal: &Tensor, problem: &Pr
     let slope = Calculus::flat(3).gradient(graph, &problem.stream_function.into());
     let turned = graph.cross(normal, &slope);
     graph.sum(&projected, &turned)
-}
-
-/// w = −φ_t / (n·∇φ)
-fn normal_speed(graph: &mut Graph, level_set: Expr, outwards: f64) -> Expr {
-    let rate = graph.derivative(level_set, Var::T);
-    let slope = Calculus::flat(3).gradient(graph, &level_set.into());
-    let steepness = graph.norm(&slope);
-    let along_gradient = graph.div(rate, steepness);
-    graph.scale(-outwards, along_gradient)
 }
 
 /// P (U_t + (∇U) U), which on a still surface is u_t + (∇_Γ u) u.
@@ -58,6 +54,7 @@ fn manufactured_force(
     surface: &Calculus,
     [u, whole]: [&Tensor; 2],
     problem: &Problem,
+    solution: &Solution,
 ) -> Tensor {
     let Settings {
         nu,
@@ -76,31 +73,51 @@ fn manufactured_force(
         u.map(|component| graph.derivative(component, Var::T))
     };
     let gradient = surface.gradient(graph, whole);
-    let strain = graph.symmetric_part(&gradient);
+    let mut strain = graph.symmetric_part(&gradient);
+    let mut nu = nu;
+    if let Some(viscosity) = problem.equations.viscosity {
+        let viscosity = solution.put_in(graph, viscosity);
+        strain = graph.multiple(viscosity, &strain);
+        nu = 1.0;
+    }
     let friction = surface.divergence(graph, &strain);
     let friction = surface.project(graph, &friction);
     let pressure_gradient = surface.gradient(graph, &problem.pressure.into());
-    graph.combination(&[
+    let needed = graph.combination(&[
         (f64::from(scheme != Scheme::Steady), &rate),
         (f64::from(form != Form::None), &inertia),
         (-nu, &friction),
         (1.0, &pressure_gradient),
         (reaction, u),
-    ])
+    ]);
+    let Some(force) = problem.equations.force else {
+        return needed;
+    };
+    let force = Tensor::vector(&force.map(|component| solution.put_in(graph, component)));
+    let force = surface.project(graph, &force);
+    graph.difference(&needed, &force)
 }
 
 impl Fields {
     pub fn new(problem: &Problem) -> Self {
         let mut owned = problem.graph.clone();
         let graph = &mut owned;
-        let surface = Calculus::on_surface(graph, problem.level_set, 3);
         let outwards = problem.compile_level_set().sign(&problem.grid);
-        let normal = surface.normal().expect("a surface has a normal");
-        let normal = normal.map(|component| graph.scale(outwards, component));
-        let speed = normal_speed(graph, problem.level_set, outwards);
-        let curvature = surface.divergence(graph, &normal).scalar();
+        let shell = Shell::new(graph, problem.level_set, outwards);
+        let Shell {
+            calculus: surface,
+            normal,
+            speed,
+            curvature,
+        } = shell.clone();
 
         let u = velocity(graph, &surface, &normal, problem);
+        let scalars = &problem.equations.scalars;
+        let solution = Solution::new(graph, &shell, &u, scalars);
+        let scalar_forcings = scalars
+            .iter()
+            .map(|own| solution.forcing(graph, own))
+            .collect();
         let gradient = surface.gradient(graph, &u);
         let (force, source) = match problem.forcing {
             Forcing::Given(force) => (
@@ -112,7 +129,7 @@ impl Fields {
                 let whole = graph.sum(&u, &normal_part);
                 let whole_gradient = surface.gradient(graph, &whole);
                 (
-                    manufactured_force(graph, &surface, [&u, &whole], problem),
+                    manufactured_force(graph, &surface, [&u, &whole], problem, &solution),
                     graph.trace(&whole_gradient),
                 )
             }
@@ -136,6 +153,9 @@ impl Fields {
         let force = force.array();
         Self {
             graph: owned,
+            normal: normal.array(),
+            scalar_forcings,
+            exact_scalars: solution.jets,
             velocity,
             force,
             source,
@@ -154,20 +174,37 @@ impl Fields {
         points: &[Point],
         t: f64,
     ) -> Result<Vec<Point>, Point> {
-        let tape = Tape::new(&mut self.graph, &self.velocity);
+        let values = self.behind(self.velocity.to_vec(), mesh, points, t)?;
+        Ok(values.chunks(3).map(Point::from_column_slice).collect())
+    }
+
+    /// The same for any formulas, point by point.
+    pub(super) fn behind(
+        &mut self,
+        formulas: Vec<Expr>,
+        mesh: &Mesh,
+        points: &[Point],
+        t: f64,
+    ) -> Result<Vec<f64>, Point> {
+        let tape = Tape::new(&mut self.graph, &formulas);
         let of_batch = |feet: &[Option<Point>]| {
             let mut evaluator = tape.evaluator_at(t);
             let found: Vec<_> = feet.iter().flatten().copied().collect();
             mesh.run_on_surface(&mut evaluator, &found);
-            let mut velocities = vec![Point::zeros(); feet.len()];
-            let places = (0..feet.len()).filter(|&k| feet[k].is_some());
-            for (lane, k) in places.enumerate() {
-                velocities[k] = Point::from_fn(|a, _| evaluator.output(a)[lane]);
-                if !velocities[k].sum().is_finite() {
+            let mut values = vec![0.0; feet.len() * formulas.len()];
+            let places = values
+                .chunks_mut(formulas.len())
+                .zip(feet)
+                .filter(|(_, foot)| foot.is_some());
+            for (lane, (own, _)) in places.enumerate() {
+                own.iter_mut()
+                    .zip(evaluator.outputs())
+                    .for_each(|(value, lanes)| *value = lanes[lane]);
+                if !own.iter().sum::<f64>().is_finite() {
                     return Err(found[lane]);
                 }
             }
-            Ok(velocities)
+            Ok(values)
         };
         let feet = mesh.level_set.closest_points(points, mesh.h);
         let batches = parallel::map(feet.chunks(BATCH), of_batch);

@@ -3,11 +3,15 @@
 //! It has three storeys. Below are the data: a [`Problem`], and its [`discretisation`]. On those,
 //! [`scheme`] writes the weak form; start there. Above it the [`stepper`] solves one step, and a
 //! [`Simulation`] shows each step to the [`measures`]. Nothing here touches a file.
+//!
+//! The [`scalars`] take their step before the flow, and act on it through the [`coupling`].
 
+mod coupling;
 mod course;
 mod data;
 mod discretisation;
 mod distance;
+mod equations;
 mod error;
 mod estimate;
 mod expansion;
@@ -19,6 +23,7 @@ mod measures;
 mod moving_load;
 mod problem;
 mod request;
+mod scalars;
 mod scale;
 mod scheme;
 mod settings;
@@ -30,11 +35,12 @@ mod surface;
 mod tests;
 mod time;
 
+pub use equations::{Equations, Scalar, WIND};
 pub use error::{FlowError, StepError};
 pub use fields::Fields;
 pub use measures::{INTEGRAND_NAMES, LOSSES};
 pub use problem::{Forcing, Problem};
-pub use request::{Request, Truth};
+pub use request::{Request, ScalarRequest, Truth};
 pub use settings::{Form, PressureGradient, Settings, Stabilisation};
 pub use simulation::{Outcome, Simulation};
 pub use snapshot::{Camera, Snapshot};

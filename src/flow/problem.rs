@@ -1,7 +1,7 @@
 //! Everything that defines one run of the solver.
 
-use super::{Request, Settings};
-use crate::fem::Space;
+use super::{Equations, Request, Settings};
+use crate::fem::{Layout, Space, Support};
 use crate::formula::{Expr, Graph};
 use crate::geometry::{GeometryError, Grid, LevelSet, Mesh};
 use serde::{Deserialize, Serialize};
@@ -31,6 +31,8 @@ pub struct Problem {
     pub integrands: Vec<Expr>,
     /// How many states to keep for a film, after the first.
     pub frames: usize,
+    #[serde(default)]
+    pub equations: Equations,
 }
 
 impl Problem {
@@ -57,7 +59,37 @@ impl Problem {
                 .moved_to(&self.band_times(step))?
                 .ok_or(GeometryError::NoZero)?;
         }
-        Ok(Space::new(mesh, self.settings.element))
+        Ok(self.space_on(mesh))
+    }
+
+    /// That of the flow, or with no flow that of the scalars.
+    pub(super) fn space_on(&self, mesh: Mesh) -> Space {
+        let layout = if self.request.lacks_flow {
+            self.scalars_layout()
+        } else {
+            Layout::of_flow()
+        };
+        Space::new(mesh, self.settings.element, layout)
+    }
+
+    pub(super) fn scalars_layout(&self) -> Layout {
+        self.request
+            .scalars
+            .iter()
+            .fold(Layout::default(), |layout, own| {
+                layout.with(&own.name, 1, Support::Band)
+            })
+    }
+
+    /// The flow's part of a whole state in `space`, and the scalars' part after it.
+    pub(super) fn split<'a>(&self, space: &Space, state: &'a [f64]) -> [&'a [f64]; 2] {
+        state
+            .split_at(if self.request.lacks_flow {
+                0
+            } else {
+                space.unknowns()
+            })
+            .into()
     }
 
     /// Whether both have one level set, provided that each graph starts with it.

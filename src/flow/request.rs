@@ -22,4 +22,15 @@ pub struct Request {
     pub budget: bool,
     pub condition: bool,
     pub spectrum: bool,
+    #[serde(default)]
+    pub scalars: Vec<ScalarRequest>,
+    /// Whether the scalars are all that is solved for.
+    #[serde(default)]
+    pub lacks_flow: bool,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct ScalarRequest {
+    pub name: String,
+    pub has_exact: bool,
 }

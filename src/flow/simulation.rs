@@ -1,12 +1,13 @@
 //! A run in progress: it takes the steps of its time scheme, and shows each to its observers.
 
+use super::coupling::{Action, Coupling};
 use super::course::Course;
 use super::discretisation::{Discretisation, Sources, TimeLevel};
 use super::growth::Allowance;
 use super::measures::{Moment, Watches};
-use super::stepper::Stepper;
+use super::scalars::{Known, Scalars};
+use super::stepper::{Stepper, combination};
 use super::{Camera, Fields, FlowError, Problem, StepError, scale};
-use crate::fem::Space;
 use crate::geometry::GeometryError;
 use crate::linear::{Factor, Precision};
 use std::sync::Arc;
@@ -17,7 +18,7 @@ pub struct Outcome {
     pub measures: Vec<(String, f64)>,
     /// `step`, `t`, and the curves that have a column.
     pub series: Vec<(String, Vec<Option<f64>>)>,
-    /// The last step's unknowns.
+    /// The last step's unknowns: those of the flow, and then those of the scalars.
     pub state: Vec<f64>,
     pub warnings: Vec<String>,
 }
@@ -31,6 +32,8 @@ pub struct Simulation<'a> {
     course: Option<Course>,
     /// That of the last step's factor.
     precision: Option<Precision>,
+    scalars: Option<Scalars>,
+    coupling: Option<Coupling>,
     watches: Watches,
     /// The latest first.
     levels: Vec<TimeLevel>,
@@ -38,6 +41,56 @@ pub struct Simulation<'a> {
     step: usize,
     iterations: usize,
     warnings: Vec<String>,
+}
+
+/// What formulas of the computed fields read.
+fn known<'a>(
+    scalars: Option<&'a Scalars>,
+    discretisation: &'a Discretisation,
+    t: f64,
+    wind: &'a [f64],
+) -> Known<'a> {
+    let none = Known {
+        surface: &discretisation.surface,
+        count: 0,
+        scalars: &[],
+        rates: &[],
+        t,
+        wind,
+    };
+    scalars.map_or(none, |own| own.known(discretisation, t, wind))
+}
+
+fn without_flow(discretisation: &Discretisation) -> TimeLevel {
+    TimeLevel {
+        space: discretisation.surface.space.clone(),
+        state: Vec::new(),
+        weighted: Vec::new(),
+    }
+}
+
+fn flow_at_start(
+    problem: &Problem,
+    fields: &mut Fields,
+    discretisation: &Discretisation,
+    warnings: &mut Vec<String>,
+) -> Result<TimeLevel, StepError> {
+    if problem.request.lacks_flow {
+        return Ok(without_flow(discretisation));
+    }
+    // A steady run does not start from anything, and needs its velocity only for the advice.
+    let is_steady = problem.request.steady;
+    let space = discretisation.space();
+    let nodes = if is_steady {
+        space.mesh.vertices.clone()
+    } else {
+        space.positions()
+    };
+    let velocities = fields.velocity_at(&space.mesh, &nodes, 0.0);
+    let velocities = velocities.map_err(|foot| StepError::not_finite("initial velocity", foot))?;
+    warnings.extend(scale::advice(discretisation, &velocities));
+    let first = if is_steady { Vec::new() } else { velocities };
+    Ok(discretisation.time_level(space.state(first.into_iter().map(Into::into))))
 }
 
 impl<'a> Simulation<'a> {
@@ -56,34 +109,39 @@ impl<'a> Simulation<'a> {
             .then(|| Course::new(&space.mesh, &inspection));
         let mut fields = Fields::new(problem);
         let sources = Arc::new(Sources::new(&mut fields, problem.settings.form));
-        let discretisation = match Discretisation::new(space, problem.settings, sources) {
+        let mut discretisation = match Discretisation::new(space, problem.settings, sources) {
             Err(error) if problem.moves() => return Err(at_start(error.into())),
             discretisation => discretisation?,
         };
 
-        // A steady run does not start from anything, and needs its velocity only for the advice.
-        let space = discretisation.space();
-        let nodes = if is_steady {
-            space.mesh.vertices.clone()
-        } else {
-            space.positions()
-        };
-        let velocities = fields.velocity_at(&space.mesh, &nodes, 0.0);
-        let velocities =
-            velocities.map_err(|foot| at_start(StepError::not_finite("initial velocity", foot)))?;
-        warnings.extend(scale::advice(&discretisation, &velocities));
-        let first = if is_steady { Vec::new() } else { velocities };
-        let start = discretisation.time_level(space.state(first.into_iter().map(Into::into)));
+        let start = flow_at_start(problem, &mut fields, &discretisation, &mut warnings)
+            .map_err(at_start)?;
+        let has_scalars = !problem.equations.scalars.is_empty();
+        let scalars =
+            has_scalars.then(|| Scalars::new(problem, &mut fields, &discretisation, &start.state));
+        let scalars = scalars.transpose().map_err(at_start)?;
+        let coupling = problem
+            .equations
+            .act_on_flow()
+            .then(|| Coupling::new(problem, &mut fields));
+        let at_first = known(scalars.as_ref(), &discretisation, 0.0, &start.state);
+        if let Some(mean) = coupling
+            .as_ref()
+            .and_then(|own| own.mean_viscosity(&at_first))
+        {
+            discretisation.settings.nu = mean;
+        }
 
-        let stepper = course
-            .is_none()
-            .then(|| Stepper::new(&discretisation, 1, None));
+        let is_solved_once = course.is_none() && !problem.request.lacks_flow;
+        let stepper = is_solved_once.then(|| Stepper::new(&discretisation, 1, None));
         let mut simulation = Self {
             problem,
             stepper: stepper
                 .transpose()
                 .map_err(|error| at_start(error.into()))?,
             course,
+            scalars,
+            coupling,
             precision: None,
             watches: Watches::new(problem, &mut fields, &discretisation),
             discretisation,
@@ -108,8 +166,13 @@ impl<'a> Simulation<'a> {
         Camera::in_space(self.problem, self.levels[0].space.clone())
     }
 
-    pub fn state(&self) -> &[f64] {
-        &self.levels[0].state
+    /// That of the flow, and then that of the scalars.
+    pub fn state(&self) -> Vec<f64> {
+        [
+            &self.levels[0].state[..],
+            self.scalars.as_ref().map_or(&[][..], Scalars::state),
+        ]
+        .concat()
     }
 
     /// The bytes that one preconditioner solve streams from memory.
@@ -118,7 +181,7 @@ impl<'a> Simulation<'a> {
             .stepper
             .as_ref()
             .and_then(|stepper| stepper.solver.factor().ok());
-        factor.map_or(0, Factor::bytes)
+        factor.map_or(0, Factor::bytes) + self.scalars.as_ref().map_or(0, Scalars::solve_bytes)
     }
 
     pub fn advance(&mut self) -> Result<(), FlowError> {
@@ -137,16 +200,43 @@ impl<'a> Simulation<'a> {
         };
         // The old factor goes first, so that two are never held.
         self.stepper = None;
-        let settings = self.problem.settings;
+        let settings = self.discretisation.settings;
         let mesh = course.next(self.problem, &self.discretisation.space().mesh, self.step)?;
         let sources = self.discretisation.sources.clone();
-        self.discretisation =
-            Discretisation::new(Space::new(mesh, settings.element), settings, sources)?;
+        self.discretisation = Discretisation::new(self.problem.space_on(mesh), settings, sources)?;
         Ok(())
     }
 
     fn take_step(&mut self) -> Result<(), StepError> {
         self.follow_surface()?;
+        let lacks_flow = self.problem.request.lacks_flow;
+        let ahead = self.problem.settings.scheme.weights(self.step).wind;
+        let wind = if lacks_flow {
+            Vec::new()
+        } else {
+            combination(&self.discretisation.surface.space, ahead, &self.levels)
+        };
+        if let Some(scalars) = &mut self.scalars {
+            scalars.advance(self.problem, &self.discretisation, self.step, &wind)?;
+        }
+        match lacks_flow {
+            true => self.levels[0] = without_flow(&self.discretisation),
+            false => self.move_flow(&wind)?,
+        }
+        self.observe(&wind)
+    }
+
+    fn move_flow(&mut self, wind: &[f64]) -> Result<(), StepError> {
+        let known = known(
+            self.scalars.as_ref(),
+            &self.discretisation,
+            self.time(),
+            wind,
+        );
+        let action = match &self.coupling {
+            Some(coupling) => coupling.action(&known, self.discretisation.settings.nu)?,
+            None => Action::default(),
+        };
         let stepper = match &mut self.stepper {
             Some(stepper) => stepper,
             empty => empty.insert(Stepper::new(
@@ -155,7 +245,7 @@ impl<'a> Simulation<'a> {
                 self.precision,
             )?),
         };
-        let solved = stepper.solve(&self.discretisation, self.step, &self.levels)?;
+        let solved = stepper.solve(&self.discretisation, self.step, &self.levels, wind, &action)?;
         self.precision = Some(stepper.solver.factor()?.precision);
         self.iterations += solved.iterations;
         // A surface that moves does work on its fluid, which the data do not bound.
@@ -166,7 +256,7 @@ impl<'a> Simulation<'a> {
         self.levels.insert(0, solved.level);
         self.levels
             .truncate(1 + self.problem.settings.scheme.order());
-        self.observe(&solved.wind)
+        Ok(())
     }
 
     fn observe(&mut self, wind: &[f64]) -> Result<(), StepError> {
@@ -176,17 +266,21 @@ impl<'a> Simulation<'a> {
             step: self.step,
             levels: &self.levels,
             wind,
-            iterations: self.iterations,
+            iterations: self.iterations + self.scalars.as_ref().map_or(0, |own| own.rounds),
+            known: known(
+                self.scalars.as_ref(),
+                &self.discretisation,
+                self.problem.settings.time(self.step),
+                &self.levels[0].state,
+            ),
         })
     }
 
+    /// After a failure, its series are those of the steps before.
     pub fn finish(mut self) -> Outcome {
+        let state = self.state();
         let settings = &self.problem.settings;
-        let steps = 0..if self.problem.request.steady {
-            1
-        } else {
-            self.step + 1
-        };
+        let steps = 0..self.watches.steps();
         let mut series = vec![
             (
                 "step".into(),
@@ -201,7 +295,7 @@ impl<'a> Simulation<'a> {
         self.warnings.extend(self.watches.warnings());
         let measures = self.watches.measures(settings.dt);
         series.extend(self.watches.into_columns());
-        let state = self.levels.swap_remove(0).state;
+
         Outcome {
             measures,
             series,

@@ -2,6 +2,7 @@
 
 use super::surface::Surface;
 use super::{Fields, Problem, Truth};
+use crate::fem::LocalVector;
 use crate::fem::{Shapes, Space, Values, with_nodes};
 use crate::geometry::{Geometry, GeometryError, Point, SurfacePoint, Triangulation};
 use std::sync::Arc;
@@ -31,13 +32,15 @@ pub struct Snapshot<'a> {
     pub pressure: Vec<f64>,
     /// n · curl u_h, averaged over the facets around each point.
     pub vorticity: Vec<f64>,
+    /// The values of each.
+    pub scalars: Vec<Vec<f64>>,
     pub t: f64,
 }
 
 /// The points at which a problem's states are shown. On exact geometry they lie on Γ itself, and a
 /// quadratic field gets four triangles a facet.
 pub struct Camera<'a> {
-    problem: &'a Problem,
+    pub problem: &'a Problem,
     surface: Surface,
     /// For each quadrature point, the number of its point here.
     numbers: Vec<usize>,
@@ -85,12 +88,43 @@ impl<'a> Camera<'a> {
     }
 
     fn values<const N: usize>(&self, state: &[f64], cell: usize, point: &SurfacePoint) -> Values {
-        Shapes::<N>::at(point).evaluate(&self.surface.space.gather(state, cell))
+        let local = if state.is_empty() {
+            LocalVector::ZERO
+        } else {
+            self.surface.space.gather(state, cell)
+        };
+        Shapes::<N>::at(point).evaluate(&local)
+    }
+
+    /// Sets point number `k` of each of `shown`.
+    fn show_scalars<const N: usize>(
+        &self,
+        state: &[f64],
+        cell: usize,
+        point: &SurfacePoint,
+        k: usize,
+        shown: &mut [Vec<f64>],
+    ) {
+        let count = shown.len();
+        let weights = self
+            .surface
+            .space
+            .nodes::<N>(cell)
+            .iter()
+            .zip(Shapes::<N>::at(point).values);
+        for (scalar, values) in shown.iter_mut().enumerate() {
+            values[k] = weights
+                .clone()
+                .map(|(&node, weight)| weight * state[node as usize * count + scalar])
+                .sum();
+        }
     }
 
     pub fn snapshot(&'a self, state: &[f64], t: f64) -> Snapshot<'a> {
         let space = &self.surface.space;
         let count = self.points.len();
+        let [state, of_scalars] = self.problem.split(space, state);
+        let mut scalars = vec![vec![0.0; count]; self.problem.request.scalars.len()];
         let mut velocity = vec![Point::zeros(); count];
         let mut pressure = vec![0.0; count];
         let mut components = vec![0; count];
@@ -103,6 +137,7 @@ impl<'a> Camera<'a> {
             let cell = self.surface.cell(facet);
             for (point, &k) in self.surface.points(facet).zip(numbers) {
                 let at = with_nodes!(space.element, N => self.values::<N>(state, cell, &point));
+                with_nodes!(space.element, N => self.show_scalars::<N>(of_scalars, cell, &point, k, &mut scalars));
                 velocity[k] = at.u;
                 pressure[k] = at.p;
                 components[k] = space.mesh.component_of(cell);
@@ -116,6 +151,7 @@ impl<'a> Camera<'a> {
         let vorticity = curls.into_iter().map(Mean::value).collect();
         Snapshot {
             camera: self,
+            scalars,
             velocity,
             pressure,
             vorticity,

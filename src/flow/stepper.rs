@@ -1,6 +1,7 @@
 //! One step in time: its right side, its linear system, and the solver that is kept between steps.
 
 use super::StepError;
+use super::coupling::{Action, add_friction, friction_form};
 use super::discretisation::{Discretisation, TimeLevel};
 use super::inertia::Inertia;
 use super::load::{Load, sink};
@@ -23,6 +24,8 @@ pub struct Step<'a> {
     pub wind: &'a [f64],
     /// −g at each point for the skew form, or nothing.
     pub sink: &'a [f64],
+    /// What the viscosity has at each point beyond that in `stokes`, or nothing.
+    pub excess: &'a [f64],
 }
 
 impl Step<'_> {
@@ -48,6 +51,9 @@ impl Step<'_> {
                     minus_g,
                 );
                 local.add_componentwise(point.weight * self.extra_lead, &shapes.values);
+                if let Some(excess) = self.excess.get(k) {
+                    friction_form(local, &shapes, point.weight * excess);
+                }
                 if self.discretisation.moves() {
                     sliding_form(local, &point);
                 }
@@ -60,6 +66,9 @@ impl System for Step<'_> {
     fn apply(&self, x: &[f64]) -> Vec<f64> {
         let mut y = self.stokes.times(x);
         self.inertia.add_to(&mut y, self.wind, x, self.sink);
+        if !self.excess.is_empty() {
+            add_friction(&self.discretisation.surface, &mut y, self.excess, x);
+        }
         if self.extra_lead != 0.0 {
             let weighted = self
                 .discretisation
@@ -78,7 +87,7 @@ impl System for Step<'_> {
 }
 
 /// Σ weight × level, as a state of `space`. Each level covers the cells that are cut now.
-fn combination(space: &Arc<Space>, weights: &[f64], levels: &[TimeLevel]) -> Vec<f64> {
+pub fn combination(space: &Arc<Space>, weights: &[f64], levels: &[TimeLevel]) -> Vec<f64> {
     debug_assert!(levels.len() >= weights.len());
     let mut sum = vec![0.0; space.unknowns()];
     for (&weight, level) in weights.iter().zip(levels) {
@@ -123,7 +132,6 @@ fn work_of(load: &[f64], state: &[f64], space: &Space) -> f64 {
 pub struct Solved {
     pub level: TimeLevel,
     pub iterations: usize,
-    pub wind: Vec<f64>,
     /// (f, u), and the part of g in the grad-div term.
     pub work: f64,
 }
@@ -180,6 +188,8 @@ impl Stepper {
         discretisation: &Discretisation,
         step: usize,
         levels: &[TimeLevel],
+        wind: &[f64],
+        action: &Action,
     ) -> Result<Solved, StepError> {
         let Discretisation {
             settings,
@@ -194,9 +204,9 @@ impl Stepper {
             .iter()
             .map(|weight| weight / settings.dt)
             .collect();
-        let wind = combination(&surface.space, weights.wind, levels);
+
         let mut force = None;
-        let right = if discretisation.moves() {
+        let mut right = if discretisation.moves() {
             let past = combination(&surface.space, &past_weights, levels);
             right_side(discretisation, t, &past)?
         } else {
@@ -211,18 +221,27 @@ impl Stepper {
                 sink: sink(discretisation, t),
             }
         };
+        if let Some(load) = action.load(discretisation) {
+            axpy(&mut right.vector, 1.0, &load);
+            axpy(
+                force.get_or_insert_with(|| vec![0.0; load.len()]),
+                1.0,
+                &load,
+            );
+        }
         let system = Step {
             discretisation,
             stokes: &self.stokes,
             inertia: &self.inertia,
             extra_lead: weights.lead / settings.dt - self.lead,
-            wind: &wind,
+            wind,
+            excess: &action.excess,
             sink: &right.sink,
         };
         let solution = match discretisation.moves() {
             true => self
                 .solver
-                .solve_from(wind.clone(), &system, &right.vector)?,
+                .solve_from(wind.to_vec(), &system, &right.vector)?,
             false => self.solver.solve(&system, &right.vector)?,
         };
         let state = solution.x;
@@ -231,7 +250,6 @@ impl Stepper {
         Ok(Solved {
             level,
             iterations: solution.iterations,
-            wind,
             work,
         })
     }

@@ -62,6 +62,7 @@ fn problem(surface: &str, flow: [&str; 4], grid: Grid) -> Problem {
         stabilisation: Stabilisation::Full,
     };
     Problem {
+        equations: Default::default(),
         stream_function: scope.graph.number(0.0),
         request: Request {
             truth: Truth::Whole,
@@ -155,6 +156,7 @@ fn inertia(method: (Element, Geometry), form: Form, has_source: bool) -> [Vec<f6
     let zero = Matrix::zero(&discretisation.pattern);
     let inertia = Inertia::new(&discretisation);
     let step = Step {
+        excess: &[],
         discretisation: &discretisation,
         stokes: &zero,
         inertia: &inertia,
@@ -435,7 +437,7 @@ fn a_snapshot_has_the_vorticity_of_a_rigid_rotation() {
     for (method, level, tolerance) in [(METHODS[0], 4, 0.1), (METHODS[3], 3, 0.05)] {
         let problem = by(method, problem(SPHERE, ["-y", "x", "0", "0"], grid(level)));
         let camera = Camera::new(&problem, 0).unwrap();
-        let snapshot = camera.snapshot(Simulation::new(&problem).unwrap().state(), 0.0);
+        let snapshot = camera.snapshot(&Simulation::new(&problem).unwrap().state(), 0.0);
         assert_close(
             &snapshot.vorticity,
             &Vec::from_iter(camera.points.iter().map(|point| 2.0 * point.z)),

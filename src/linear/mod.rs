@@ -1,6 +1,7 @@
 //! Sparse linear algebra on plain slices. Unknowns come in groups of any size, which share their
 //! neighbours; nothing here knows what a group is, or where it lies.
 
+mod anderson;
 mod dense;
 mod eigen;
 mod error;
@@ -19,6 +20,7 @@ mod triangular;
 mod vector;
 mod warm;
 
+pub use anderson::Anderson;
 pub use eigen::largest_eigenvalue;
 pub use error::LinearError;
 pub use factor::{Factor, Precision};

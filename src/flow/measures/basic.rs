@@ -46,7 +46,9 @@ pub const SIZES: Kind = Kind {
 };
 
 pub const ENERGY: Kind = Kind {
-    curves: |request| vec![Curve::with_ends("energy", request)],
+    curves: |request| {
+        Vec::from_iter((!request.lacks_flow).then(|| Curve::with_ends("energy", request)))
+    },
     start: |_, _, _| {
         Box::new(Plain {
             value: |now| now.levels[0].energy(),

@@ -47,6 +47,26 @@ impl Curve {
         }
     }
 
+    /// The error `name`, whose `summary` is the measure `over_time`. A steady run has it as it is.
+    pub(super) fn of_error(
+        name: &str,
+        over_time: &str,
+        summary: Summary,
+        request: &Request,
+    ) -> Self {
+        let mut curve = Self {
+            name: Some(name.into()),
+            ..Self::single(name, Role::Error)
+        };
+        if !request.steady {
+            curve.measures = vec![Measure {
+                name: over_time.into(),
+                summary,
+            }];
+        }
+        curve
+    }
+
     /// A pinned curve with the measures `NAME_start` and `NAME_end`. A steady run has no start.
     pub(super) fn with_ends(name: &str, request: &Request) -> Self {
         let start = Measure {

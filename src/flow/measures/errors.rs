@@ -1,7 +1,7 @@
 //! The errors against the exact solution, with e = u − u_h:
 //! ‖e‖, (‖e‖² + ‖∇_Γ u − D u_h‖²)^½, ‖u_h·n‖ and ‖p − p_h − mean‖.
 
-use super::curve::{Curve, Measure, Summary};
+use super::curve::{Curve, Summary};
 use super::expanded::Products;
 use super::observer::{Kind, Moment, Observed, Observer};
 use super::squares::Squares;
@@ -12,7 +12,6 @@ use crate::flow::fields::{EXACT_GRADIENT, EXACT_PRESSURE};
 use crate::flow::{Fields, Problem, Request, Truth};
 use crate::formula::Tape;
 use crate::geometry::Point;
-use crate::input::Role;
 use nalgebra::Matrix3;
 
 /// A square that its mean takes down to this share has lost half of its digits.
@@ -21,19 +20,12 @@ const SWALLOWED: f64 = 1e-8;
 pub const KIND: Kind = Kind { curves, start };
 
 fn curves(request: &Request) -> Vec<Curve> {
-    let curve = |name: &str, over_time: &str, summary, has_values| {
-        let mut curve = Curve {
-            name: Some(name.into()),
-            has_values,
-            ..Curve::single(name, Role::Error)
-        };
-        if !request.steady {
-            curve.measures = vec![Measure {
-                name: over_time.into(),
-                summary,
-            }];
-        }
-        curve
+    if request.lacks_flow {
+        return Vec::new();
+    }
+    let curve = |name: &str, over_time: &str, summary, has_values| Curve {
+        has_values,
+        ..Curve::of_error(name, over_time, summary, request)
     };
     let known = request.truth != Truth::Unknown;
     vec![

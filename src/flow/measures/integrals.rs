@@ -2,9 +2,12 @@
 
 use super::curve::Curve;
 use super::observer::{Kind, Moment, Observed, Observer};
+use crate::fem::LocalVector;
 use crate::fem::{Shapes, in_waves, with_nodes};
 use crate::flow::StepError;
 use crate::flow::discretisation::Discretisation;
+use crate::flow::scalars::{Pointwise, Site, sites};
+use crate::formula::Jet;
 use crate::formula::{BATCH, Evaluator, Expr, Lanes, Tape, Var};
 use crate::geometry::Point;
 
@@ -36,16 +39,35 @@ pub const KIND: Kind = Kind {
     },
     start: |problem, fields, _| {
         let given = INTEGRAND_NAMES.len() as u8;
-        let tape = Tape::with_given(&mut fields.graph, given, &problem.integrands);
+        let scalars = &problem.equations.scalars;
+        let formulas = Pointwise::new(
+            &mut fields.graph,
+            scalars.len(),
+            problem.moves(),
+            &problem.integrands,
+        );
         let is_used = |k| fields.graph.uses(&problem.integrands, Var::Given(k));
         let needs_surface = (OF_FLOW as u8..given).any(is_used);
         let of_surface = [fields.speed, fields.curvature];
         let of_surface = needs_surface.then(|| Tape::new(&mut fields.graph, &of_surface));
-        let uses_pressure =
-            |&integrand: &Expr| fields.graph.uses(&[integrand], Var::Given(PRESSURE));
+        let lacks_a_start = |number: u8| match Jet::numbered(number) {
+            Some(Jet { scalar, part }) => {
+                part == Jet::RATE || scalars[scalar].start.or(scalars[scalar].exact).is_none()
+            }
+            None => number == PRESSURE,
+        };
+        let starts_late = |&integrand: &Expr| {
+            fields
+                .graph
+                .givens(&[integrand])
+                .into_iter()
+                .any(lacks_a_start)
+        };
         Box::new(Integrals {
-            need_pressure: problem.integrands.iter().map(uses_pressure).collect(),
-            tape,
+            start_late: problem.integrands.iter().map(starts_late).collect(),
+            uses_flow: (0..OF_FLOW as u8)
+                .any(|k| fields.graph.uses(&problem.integrands, Var::Given(k))),
+            formulas,
             of_surface,
             names: problem.request.integrals.clone(),
         })
@@ -53,12 +75,13 @@ pub const KIND: Kind = Kind {
 };
 
 struct Integrals {
-    tape: Tape,
+    formulas: Pointwise,
+    uses_flow: bool,
     /// w and tr W, if an integrand uses them.
     of_surface: Option<Tape>,
     names: Vec<String>,
-    /// Those that do have no value at the start, where there is no pressure.
-    need_pressure: Vec<bool>,
+    /// Those that use what the start lacks, such as a pressure.
+    start_late: Vec<bool>,
 }
 
 /// An integral, or the first point at which its integrand is undefined.
@@ -66,17 +89,37 @@ type Integral = Result<f64, Point>;
 
 /// Each integral over a batch's facets. `means` are those of the pressure.
 fn of_batch<const N: usize>(
+    integrals: &Integrals,
     now: &Moment,
     means: &[f64],
     evaluator: &mut Evaluator,
     batch: usize,
 ) -> Vec<Integral> {
     let surface = &now.discretisation.surface;
+    let mut points: Vec<Site<N>> = Vec::with_capacity(BATCH);
+    if now.known.count > 0 || !integrals.uses_flow {
+        sites(surface, batch, integrals.formulas.needs_slopes, &mut points);
+        integrals
+            .formulas
+            .give_scalars(&now.known, evaluator, batch, &points);
+    }
     let mut weights = Vec::with_capacity(BATCH);
-    for facet in surface.facets_of(batch) {
+    weights.extend(
+        points
+            .iter()
+            .filter(|_| !integrals.uses_flow)
+            .map(|site| site.weight),
+    );
+    for facet in surface.facets_of(batch).filter(|_| integrals.uses_flow) {
         let cell = surface.cell(facet);
-        let local = surface.space.gather::<N>(now.state(), cell);
-        let mean = means[surface.space.mesh.component_of(cell)];
+        let local = if now.state().is_empty() {
+            LocalVector::ZERO
+        } else {
+            surface.space.gather::<N>(now.state(), cell)
+        };
+        let mean = means
+            .get(surface.space.mesh.component_of(cell))
+            .unwrap_or(&0.0);
         for point in surface.points(facet) {
             let at = Shapes::at(&point).evaluate(&local);
             let u = at.u;
@@ -116,8 +159,12 @@ impl Observer for Integrals {
         let Discretisation {
             surface, settings, ..
         } = now.discretisation;
-        let means = now.mean_pressures();
-        let start = || self.tape.evaluator_at(now.time());
+        let means = if now.state().is_empty() {
+            Vec::new()
+        } else {
+            now.mean_pressures()
+        };
+        let start = || self.formulas.tape.evaluator_at(now.time());
         let integrate = with_nodes!(settings.element, N => of_batch::<N>);
         let parts = |evaluator: &mut Evaluator, batch| {
             if let Some(tape) = &self.of_surface {
@@ -127,7 +174,7 @@ impl Observer for Integrals {
                     *evaluator.given(OF_FLOW + k) = *values;
                 }
             }
-            integrate(now, &means, evaluator, batch)
+            integrate(self, now, &means, evaluator, batch)
         };
         let mut sums: Vec<Integral> = vec![Ok(0.0); self.names.len()];
         in_waves(surface.batches(), start, parts, |_, parts| {
@@ -136,11 +183,9 @@ impl Observer for Integrals {
             }
         });
         let mut values = Vec::new();
-        for ((sum, name), &needs_pressure) in
-            sums.into_iter().zip(&self.names).zip(&self.need_pressure)
-        {
+        for ((sum, name), &starts_late) in sums.into_iter().zip(&self.names).zip(&self.start_late) {
             let undefined = |foot| StepError::not_finite(format!("integrand of `{name}`"), foot);
-            let has_value = now.step > 0 || !needs_pressure;
+            let has_value = now.step > 0 || !starts_late;
             values.push(has_value.then(|| sum.map_err(undefined)).transpose()?);
         }
         Ok(values)

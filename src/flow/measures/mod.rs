@@ -8,6 +8,7 @@ mod errors;
 mod expanded;
 mod integrals;
 mod observer;
+mod scalars;
 mod spectrum;
 mod squares;
 
@@ -25,6 +26,7 @@ const KINDS: &[Kind] = &[
     basic::SIZES,
     basic::ENERGY,
     errors::KIND,
+    scalars::KIND,
     basic::ITERATIONS,
     integrals::KIND,
     budget::KIND,
@@ -100,6 +102,16 @@ impl Watches {
         Ok(())
     }
 
+    /// Those that every observer has seen whole.
+    pub fn steps(&self) -> usize {
+        self.all
+            .iter()
+            .flat_map(|watch| &watch.traces)
+            .map(|trace| trace.values.len())
+            .min()
+            .unwrap_or(0)
+    }
+
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         self.all.iter().filter_map(|watch| watch.observer.warning())
     }
@@ -119,7 +131,8 @@ impl Watches {
 
     /// The curves that have a column, by name.
     pub fn into_columns(self) -> impl Iterator<Item = (String, Vec<Option<f64>>)> {
+        let steps = self.steps();
         let traces = self.all.into_iter().flat_map(|watch| watch.traces);
-        traces.filter_map(|trace| Some((trace.curve.name?, trace.values)))
+        traces.filter_map(move |trace| Some((trace.curve.name?, trace.values[..steps].to_vec())))
     }
 }

@@ -2,6 +2,7 @@
 
 use super::curve::Curve;
 use crate::flow::discretisation::{Discretisation, TimeLevel};
+use crate::flow::scalars::Known;
 use crate::flow::stepper::Stepper;
 use crate::flow::{Fields, Problem, Request, StepError};
 
@@ -15,6 +16,8 @@ pub struct Moment<'a> {
     pub levels: &'a [TimeLevel],
     pub wind: &'a [f64],
     pub iterations: usize,
+    /// The scalars, with the flow itself for their wind.
+    pub known: Known<'a>,
 }
 
 impl Moment<'_> {

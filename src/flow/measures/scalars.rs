@@ -1,0 +1,98 @@
+//! The scalars' count of unknowns, and their errors: ‖e‖ and (‖e‖² + ‖∇_Γ e‖²)^½.
+
+use super::curve::{Curve, Measure, Summary};
+use super::observer::{Kind, Moment, Observed, Observer};
+use crate::fem::with_nodes;
+use crate::flow::Request;
+use crate::flow::scalars::Pointwise;
+use crate::formula::Jet;
+use crate::input::Role;
+
+fn curves(request: &Request) -> Vec<Curve> {
+    let mut curves = Vec::from_iter(
+        (!request.scalars.is_empty()).then(|| Curve::single("scalar_unknowns", Role::Size)),
+    );
+    for name in request
+        .scalars
+        .iter()
+        .filter(|own| own.has_exact)
+        .map(|own| &own.name)
+    {
+        let mut plain = Curve::of_error(
+            &format!("{name}_l2"),
+            &format!("{name}_linf_l2"),
+            Summary::Largest,
+            request,
+        );
+        plain.measures.extend((!request.steady).then(|| Measure {
+            name: format!("{name}_l2_end"),
+            summary: Summary::End,
+        }));
+        curves.extend([
+            plain,
+            Curve::of_error(
+                &format!("{name}_h1"),
+                &format!("{name}_l2_h1"),
+                Summary::L2,
+                request,
+            ),
+        ]);
+    }
+    curves
+}
+
+pub const KIND: Kind = Kind {
+    curves,
+    start: |problem, fields, _| {
+        let graph = &mut fields.graph;
+        let mut squares = Vec::new();
+        for (scalar, exact) in fields.exact_scalars.iter().enumerate() {
+            let Some(exact) = exact else { continue };
+            let error = |part: usize| {
+                let computed = graph.var(Jet { scalar, part }.var());
+                graph.sub(computed, exact[part])
+            };
+            let errors: Vec<_> = (0..Jet::RATE).map(error).collect();
+            squares.extend([
+                graph.dot(&errors[..1], &errors[..1]),
+                graph.dot(&errors, &errors),
+            ]);
+        }
+        let formulas = Pointwise::new(graph, fields.exact_scalars.len(), problem.moves(), &squares);
+        Box::new(Errors {
+            formulas,
+            count: squares.len(),
+            unknowns: 0,
+        })
+    },
+};
+
+struct Errors {
+    /// The squares of the errors, and their number.
+    formulas: Pointwise,
+    count: usize,
+    /// The most of any step.
+    unknowns: usize,
+}
+
+impl Observer for Errors {
+    fn observe(&mut self, now: &Moment) -> Observed {
+        if now.step > 0 {
+            self.unknowns = self.unknowns.max(now.known.scalars.len());
+        }
+        let mut sums = vec![0.0; self.count];
+        if self.count > 0 {
+            let mut visit = |_, row: &[f64]| {
+                sums.iter_mut()
+                    .zip(&row[1..])
+                    .for_each(|(sum, square)| *sum += row[0] * square)
+            };
+            with_nodes!(now.discretisation.settings.element, N => self.formulas.sample::<N>(&now.known, &mut visit));
+        }
+        Ok([self.unknowns as f64]
+            .into_iter()
+            .chain(sums.into_iter().map(f64::sqrt))
+            .map(Some)
+            .collect())
+    }
+}

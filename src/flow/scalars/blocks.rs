@@ -1,0 +1,131 @@
+//! Matrices on the band's nodes: one for each pair of an equation and a scalar that it holds.
+
+use crate::fem::Space;
+use crate::linear::{Matrix, Pattern};
+use crate::parallel;
+use nalgebra::DMatrix;
+use std::sync::Arc;
+
+const ROWS_A_TASK: usize = 1024;
+
+/// The pairs of nodes that share a cell.
+pub struct Couplings {
+    pub pattern: Arc<Pattern>,
+    /// For each cell of the band, row by row, the place of each pair among the graph's entries.
+    places: Vec<u32>,
+}
+
+impl Couplings {
+    pub fn new(space: &Space, pattern: Arc<Pattern>) -> Self {
+        let size = space.element.nodes().len().pow(2);
+        let mut places = vec![0; size * space.mesh.band_size()];
+        parallel::for_each(
+            places.chunks_mut(size * ROWS_A_TASK).enumerate(),
+            |(task, places)| {
+                for (cell, places) in (task * ROWS_A_TASK..).zip(places.chunks_mut(size)) {
+                    let nodes = space.nodes_of(cell);
+                    for (&row, places) in nodes.iter().zip(places.chunks_mut(nodes.len())) {
+                        let first = pattern.graph.indptr().index(row as usize);
+                        let neighbours = pattern.neighbours(row as usize);
+                        for (place, column) in places.iter_mut().zip(nodes) {
+                            *place =
+                                first + neighbours.partition_point(|other| other < column) as u32;
+                        }
+                    }
+                }
+            },
+        );
+        Self { pattern, places }
+    }
+
+    pub fn zero(&self) -> Vec<f64> {
+        vec![0.0; self.pattern.graph.nnz()]
+    }
+
+    /// Adds a cell's matrix, which is given row by row.
+    pub fn add(&self, entries: &mut [f64], cell: usize, local: &[f64]) {
+        for (&place, value) in self.places[cell * local.len()..].iter().zip(local) {
+            entries[place as usize] += value;
+        }
+    }
+}
+
+/// How one scalar enters one equation.
+#[derive(Clone)]
+pub struct Block {
+    pub equation: usize,
+    pub scalar: usize,
+    /// In the order of the graph.
+    pub entries: Vec<f64>,
+}
+
+/// Adds the product of `blocks` with `x` to `sum`. Both have `count` values at each node.
+pub fn add_product(
+    sum: &mut [f64],
+    couplings: &Couplings,
+    blocks: &[Block],
+    count: usize,
+    x: &[f64],
+) {
+    let graph = &couplings.pattern.graph;
+    parallel::for_each(
+        sum.chunks_mut(count * ROWS_A_TASK).enumerate(),
+        |(task, sums)| {
+            for (row, sums) in (task * ROWS_A_TASK..).zip(sums.chunks_mut(count)) {
+                let span = graph.indptr().outer_inds_sz(row);
+                for block in blocks {
+                    let pairs = graph.indices()[span.clone()]
+                        .iter()
+                        .zip(&block.entries[span.clone()]);
+                    sums[block.equation] += pairs
+                        .map(|(&node, entry)| entry * x[node as usize * count + block.scalar])
+                        .sum::<f64>();
+                }
+            }
+        },
+    );
+}
+
+/// Σ factor × block, with each node's equations combined by `mixing`, in the form that is factored.
+pub fn two_sided(
+    couplings: &Couplings,
+    terms: &[(f64, &Block)],
+    mixing: &DMatrix<f64>,
+) -> [Matrix; 2] {
+    let pattern = &couplings.pattern;
+    let count = mixing.nrows();
+    let side = |is_transposed: bool| {
+        let mut matrix = Matrix::zero(pattern);
+        // Both the graph and the blocks go row by row, so mirror images come in their order too.
+        let mut mirrors = pattern.graph.indptr().to_proper().into_owned();
+        let mut targets = matrix.values.chunks_mut(count * count);
+        for row in 0..pattern.groups() {
+            for (place, &column) in pattern
+                .graph
+                .indptr()
+                .outer_inds_sz(row)
+                .zip(pattern.neighbours(row))
+            {
+                let mirror = mirrors[column as usize] as usize;
+                mirrors[column as usize] += 1;
+                if (column as usize) < row {
+                    continue;
+                }
+                let target = targets.next().expect("each upper pair has a block");
+                for (factor, block) in terms {
+                    let value = factor * block.entries[if is_transposed { mirror } else { place }];
+                    for mixed in 0..count {
+                        let at = if is_transposed {
+                            block.scalar * count + mixed
+                        } else {
+                            mixed * count + block.scalar
+                        };
+                        target[at] += mixing[(mixed, block.equation)] * value;
+                    }
+                }
+            }
+        }
+        matrix
+    };
+    parallel::join(|| side(false), || side(true)).into()
+}

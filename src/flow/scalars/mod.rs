@@ -1,0 +1,256 @@
+//! Systems of scalar equations on the surface. Nothing here knows any one equation.
+//!
+//! With each written as R + div_Γ F = f, a step finds the scalars such that, for all v,
+//!
+//! ```text
+//! (R_i + κ F_i·n, v) − (F_i, ∇_Γ v) + ρ_s Σ_j S_ij (n·∇c_j, n·∇v)_band = (f_i, v)
+//! ```
+//!
+//! [`system`] sorts the formulas, [`forms`] integrates them, and [`newton`] solves.
+
+mod blocks;
+mod forms;
+mod newton;
+mod operator;
+mod pointwise;
+mod system;
+
+pub use pointwise::{Known, Pointwise, Site, sites};
+
+use super::discretisation::Discretisation;
+use super::{Fields, Problem, StepError};
+use crate::fem::Space;
+use crate::linear::Factor;
+use forms::{Load, Piece};
+use nalgebra::DMatrix;
+use newton::{Failure, Newton};
+use operator::Operator;
+use std::sync::Arc;
+use system::System;
+
+/// The scalars at one step, node by node.
+struct Level {
+    space: Arc<Space>,
+    state: Vec<f64>,
+}
+
+pub struct Scalars {
+    system: System,
+    /// The values whose means the floating scalars get.
+    wanted: Load,
+    /// ρ_s S
+    weights: DMatrix<f64>,
+    /// `None` until a step needs it, and on a moving surface between steps.
+    operator: Option<Operator>,
+    /// The integrals of the source, if they hold for the next step too.
+    source: Option<Vec<f64>>,
+    /// The latest first.
+    levels: Vec<Level>,
+    rates: Vec<f64>,
+    /// Solves with the factor so far.
+    pub rounds: usize,
+}
+
+fn space_in(problem: &Problem, discretisation: &Discretisation) -> Arc<Space> {
+    let space = &discretisation.surface.space;
+    match problem.request.lacks_flow {
+        true => space.clone(),
+        false => Arc::new(space.with_layout(problem.scalars_layout())),
+    }
+}
+
+impl Scalars {
+    /// `wind` is the flow's start.
+    pub fn new(
+        problem: &Problem,
+        fields: &mut Fields,
+        discretisation: &Discretisation,
+        wind: &[f64],
+    ) -> Result<Self, StepError> {
+        let all = &problem.equations.scalars;
+        let space = space_in(problem, discretisation);
+        let zero = fields.graph.number(0.0);
+        let starts = all
+            .iter()
+            .map(|own| own.start.or(own.exact).unwrap_or(zero))
+            .collect();
+        let state = fields.behind(starts, &space.mesh, &space.positions(), 0.0);
+        let state = state.map_err(|foot| StepError::not_finite("start of a scalar", foot))?;
+        let system = System::new(problem, fields);
+        let wanted = |equation: usize| Piece {
+            equation,
+            part: 0,
+            value: all[equation].exact.or(all[equation].start).unwrap_or(zero),
+        };
+        let wanted = (0..all.len())
+            .filter(|&k| system.floats[k])
+            .map(wanted)
+            .collect();
+        let mut scalars = Self {
+            wanted: Load::new(&mut fields.graph, all.len(), problem.moves(), wanted),
+            rates: vec![0.0; state.len()],
+            levels: vec![Level { space, state }],
+            weights: DMatrix::zeros(0, 0),
+            operator: None,
+            source: None,
+            rounds: 0,
+            system,
+        };
+        scalars.weights = problem.equations.rho_s
+            * scalars
+                .system
+                .stabilisation(&scalars.known(discretisation, 0.0, wind));
+        Ok(scalars)
+    }
+
+    pub fn state(&self) -> &[f64] {
+        &self.levels[0].state
+    }
+
+    /// The latest step's, in that `wind`.
+    pub fn known<'a>(
+        &'a self,
+        discretisation: &'a Discretisation,
+        t: f64,
+        wind: &'a [f64],
+    ) -> Known<'a> {
+        Known {
+            surface: &discretisation.surface,
+            count: self.system.count,
+            scalars: self.state(),
+            rates: &self.rates,
+            t,
+            wind,
+        }
+    }
+
+    pub fn solve_bytes(&self) -> usize {
+        self.operator
+            .as_ref()
+            .and_then(|own| own.factor.as_ref())
+            .map_or(0, Factor::bytes)
+    }
+
+    /// Σ weight × level, as a state of `space`.
+    fn combination(&self, space: &Space, weights: impl Iterator<Item = f64>) -> Vec<f64> {
+        let mut sum = vec![0.0; space.unknowns()];
+        for (weight, level) in weights.zip(&self.levels) {
+            space.add_from(&mut sum, weight, &level.space, &level.state);
+        }
+        sum
+    }
+
+    /// The extrapolated past. The second step has none for a scalar that had no start.
+    fn guess(&self, problem: &Problem, space: &Space, step: usize) -> Vec<f64> {
+        let has_starts = problem
+            .equations
+            .scalars
+            .iter()
+            .all(|own| own.start.or(own.exact).is_some());
+        let ahead = problem.settings.scheme.weights(step).wind;
+        let ahead = if ahead.is_empty() || (step == 2 && !has_starts) {
+            &[1.0]
+        } else {
+            ahead
+        };
+        self.combination(space, ahead.iter().copied())
+    }
+
+    /// Takes step number `step`, in that `wind`.
+    pub fn advance(
+        &mut self,
+        problem: &Problem,
+        discretisation: &Discretisation,
+        step: usize,
+        wind: &[f64],
+    ) -> Result<(), StepError> {
+        let settings = &problem.settings;
+        let name = |scalar: usize| &problem.request.scalars[scalar].name;
+        let kept = self.operator.take();
+        let space = kept.as_ref().map_or_else(
+            || space_in(problem, discretisation),
+            |own| own.space.clone(),
+        );
+        let weights = settings.scheme.weights(step);
+        let past = self.combination(
+            &space,
+            weights.past.iter().map(|weight| weight / settings.dt),
+        );
+        let guess = self.guess(problem, &space, step);
+        let still = vec![0.0; guess.len()];
+        let known = Known {
+            surface: &discretisation.surface,
+            t: settings.time(step),
+            count: self.system.count,
+            scalars: &guess,
+            rates: &still,
+            wind,
+        };
+        let mut operator = kept.unwrap_or_else(|| {
+            Operator::new(
+                &self.system,
+                discretisation,
+                space.clone(),
+                &known,
+                &self.weights,
+            )
+        });
+        if step == 2 && weights.lead != settings.scheme.weights(1).lead {
+            operator.factor = None;
+        }
+        let integrals = |load: &Load| {
+            let mut sum = still.clone();
+            load.add_to(&known, &mut sum);
+            sum
+        };
+        let source = self
+            .source
+            .take()
+            .unwrap_or_else(|| integrals(&self.system.source));
+        let undefined = |load: &Load| {
+            load.undefined(&known).map(|(k, place)| {
+                StepError::not_finite(format!("equation of `{}`", name(k)), place)
+            })
+        };
+        if !source.iter().sum::<f64>().is_finite()
+            && let Some(error) = undefined(&self.system.source)
+        {
+            return Err(error);
+        }
+        let mut newton = Newton {
+            system: &self.system,
+            operator: &mut operator,
+            lead: weights.lead / settings.dt,
+            past: &past,
+            source: &source,
+            wanted: &integrals(&self.wanted),
+            tolerance: settings.tolerance,
+            rounds: 0,
+            known,
+        };
+        let state = newton
+            .solve(guess.clone())
+            .map_err(|failure| match failure {
+                Failure::Linear(error) => error.into(),
+                Failure::Unsettled(scalar) => undefined(&self.system.rest)
+                    .filter(|_| step == 1)
+                    .unwrap_or(StepError::Newton {
+                        scalar: name(scalar).clone(),
+                        advice: if problem.request.steady {
+                            "give it a `start` that is nearer to a solution"
+                        } else {
+                            "shorten `dt`"
+                        },
+                    }),
+            })?;
+        self.rates = newton.rates(&state);
+        self.rounds += newton.rounds;
+        self.levels.insert(0, Level { space, state });
+        self.levels.truncate(settings.scheme.order().max(1));
+        if !problem.moves() {
+            self.operator = Some(operator);
+            self.source = Some(source).filter(|_| !self.system.does_source_change);
+        }
+        Ok(())
+    }
+}

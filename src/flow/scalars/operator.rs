@@ -1,0 +1,292 @@
+//! The scalars' equations on one surface: their residual, and a factor of their Jacobian.
+
+use super::blocks::{Block, Couplings, add_product, two_sided};
+use super::forms::{Rating, masses};
+use super::pointwise::Known;
+use super::system::System;
+use crate::fem::{Space, in_waves, slopes, with_nodes};
+use crate::flow::discretisation::Discretisation;
+use crate::linear::{Factor, LinearError, Plan, Precision};
+use nalgebra::DMatrix;
+use std::sync::Arc;
+
+/// What fixes the scalars that appear only through their gradients.
+struct Means {
+    /// For each node: the integral of its basis function, and its part of the surface.
+    masses: Vec<f64>,
+    parts: Vec<usize>,
+    areas: Vec<f64>,
+}
+
+pub struct Operator {
+    pub space: Arc<Space>,
+    couplings: Couplings,
+    plan: Arc<Plan>,
+    /// The linear pieces with the stabilisation, and their factors of the rates.
+    linear: Vec<Block>,
+    inertia: Vec<Block>,
+    /// The inverse of S. Mixed by it, each equation diffuses its own scalar, so that the factor
+    /// needs no pivoting.
+    mixing: DMatrix<f64>,
+    /// The size of each scalar's own entries.
+    pins: Vec<f64>,
+    means: Option<Means>,
+    pub factor: Option<Factor>,
+}
+
+/// (n·∇c, n·∇v) on the band.
+fn stabiliser<const N: usize>(discretisation: &Discretisation, couplings: &Couplings) -> Vec<f64> {
+    let mesh = &discretisation.space().mesh;
+    let of_cell = |_: &mut (), cell: usize| {
+        let mut local = [[0.0; N]; N];
+        for point in discretisation.band.points(mesh, cell) {
+            let across: [f64; N] = slopes(&point.lambda, &point.rates);
+            for (row, own) in local.iter_mut().zip(across) {
+                row.iter_mut()
+                    .zip(across)
+                    .for_each(|(sum, other)| *sum += point.weight * own * other);
+            }
+        }
+        local
+    };
+    let mut entries = couplings.zero();
+    in_waves(
+        mesh.band_size(),
+        || (),
+        of_cell,
+        |cell, local| couplings.add(&mut entries, cell, local.as_flattened()),
+    );
+    entries
+}
+
+impl Means {
+    fn new(known: &Known) -> Self {
+        let space = &known.surface.space;
+        let masses = with_nodes!(space.element, N => masses::<N>(known));
+        // A node of a moving band's margin takes the part of a neighbour, layer by layer.
+        let mut parts = vec![None; masses.len()];
+        for cell in 0..space.mesh.cells.len() {
+            space
+                .nodes_of(cell)
+                .iter()
+                .for_each(|&node| parts[node as usize] = Some(space.mesh.component_of(cell)));
+        }
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            for nodes in
+                (space.mesh.cells.len()..space.mesh.band_size()).map(|cell| space.nodes_of(cell))
+            {
+                let part = nodes.iter().find_map(|&node| parts[node as usize]);
+                for &node in nodes {
+                    has_grown |= parts[node as usize].is_none() && part.is_some();
+                    parts[node as usize] = parts[node as usize].or(part);
+                }
+            }
+        }
+        let mut means = Self {
+            parts: parts.into_iter().map(|part| part.unwrap_or(0)).collect(),
+            areas: vec![0.0; space.mesh.components],
+            masses,
+        };
+        means.areas = means.totals(&|node| means.masses[node]);
+        means
+    }
+
+    fn totals(&self, value: &dyn Fn(usize) -> f64) -> Vec<f64> {
+        let mut totals = vec![0.0; self.areas.len()];
+        self.parts
+            .iter()
+            .enumerate()
+            .for_each(|(node, &part)| totals[part] += value(node));
+        totals
+    }
+}
+
+impl Operator {
+    /// `weights` is ρ_s S.
+    pub fn new(
+        system: &System,
+        discretisation: &Discretisation,
+        space: Arc<Space>,
+        known: &Known,
+        weights: &DMatrix<f64>,
+    ) -> Self {
+        let count = system.count;
+        let is_shared = Arc::ptr_eq(&space, &discretisation.surface.space);
+        let pattern = if is_shared {
+            discretisation.pattern.clone()
+        } else {
+            Arc::new(space.pattern())
+        };
+        let plan = if is_shared {
+            discretisation.plan.clone()
+        } else {
+            Arc::new(Plan::new(&pattern, space.dissect(&pattern)))
+        };
+        let couplings = Couplings::new(&space, pattern);
+        let mut linear = system.linear.assemble(
+            known,
+            &couplings,
+            Rating {
+                lead: 0.0,
+                slides: true,
+            },
+        );
+        let inertia = system.inertia.assemble(
+            known,
+            &couplings,
+            Rating {
+                lead: 1.0,
+                slides: false,
+            },
+        );
+        let across = with_nodes!(space.element, N => stabiliser::<N>(discretisation, &couplings));
+        for (equation, scalar) in (0..count * count)
+            .map(|k| (k / count, k % count))
+            .filter(|&pair| weights[pair] != 0.0)
+        {
+            let place = linear
+                .iter()
+                .position(|block| (block.equation, block.scalar) == (equation, scalar));
+            let place = place.unwrap_or_else(|| {
+                linear.push(Block {
+                    equation,
+                    scalar,
+                    entries: couplings.zero(),
+                });
+                linear.len() - 1
+            });
+            crate::linear::axpy(
+                &mut linear[place].entries,
+                weights[(equation, scalar)],
+                &across,
+            );
+        }
+        let pins: Vec<_> = weights
+            .column_iter()
+            .map(|column| column.amax() / space.mesh.h)
+            .collect();
+        let is_fair =
+            |inverse: &DMatrix<f64>| (inverse.abs() * weights.abs()).diagonal().amax() < 1e6;
+        Self {
+            mixing: weights
+                .clone()
+                .try_inverse()
+                .filter(is_fair)
+                .unwrap_or_else(|| DMatrix::identity(count, count)),
+            means: system.floats.contains(&true).then(|| Means::new(known)),
+            factor: None,
+            space,
+            couplings,
+            plan,
+            linear,
+            inertia,
+            pins,
+        }
+    }
+
+    /// Of the equations at `known`, given the integrals of the `source`.
+    pub fn residual(&self, system: &System, known: &Known, source: &[f64]) -> Vec<f64> {
+        let count = system.count;
+        let mut residual = source.to_vec();
+        add_product(
+            &mut residual,
+            &self.couplings,
+            &self.linear,
+            count,
+            known.scalars,
+        );
+        add_product(
+            &mut residual,
+            &self.couplings,
+            &self.inertia,
+            count,
+            known.rates,
+        );
+        system.rest.add_to(known, &mut residual);
+        for (scalar, means) in self.floating(system) {
+            let totals = means.totals(&|node| residual[node * count + scalar]);
+            for (node, &part) in means.parts.iter().enumerate() {
+                residual[node * count + scalar] -=
+                    means.masses[node] * totals[part] / means.areas[part];
+            }
+        }
+        residual
+    }
+
+    fn floating<'a>(&'a self, system: &'a System) -> impl Iterator<Item = (usize, &'a Means)> {
+        (0..system.count)
+            .filter(|&scalar| system.floats[scalar])
+            .filter_map(|scalar| Some((scalar, self.means.as_ref()?)))
+    }
+
+    /// Gives each floating scalar of `state` its mean on each part. `integrals` are those of the
+    /// wanted values against the basis.
+    pub fn set_means(&self, system: &System, state: &mut [f64], integrals: &[f64]) {
+        let count = system.count;
+        for (scalar, means) in self.floating(system) {
+            let lacking = means.totals(&|node| {
+                integrals[node * count + scalar] - means.masses[node] * state[node * count + scalar]
+            });
+            for (node, &part) in means.parts.iter().enumerate() {
+                state[node * count + scalar] += lacking[part] / means.areas[part];
+            }
+        }
+    }
+
+    /// Factors the Jacobian at `known`, where a rate is `lead` times the value.
+    pub fn renew(
+        &mut self,
+        system: &System,
+        known: &Known,
+        lead: f64,
+        precision: Precision,
+    ) -> Result<(), LinearError> {
+        self.factor = None;
+        let rest =
+            system
+                .rest_slopes
+                .assemble(known, &self.couplings, Rating { lead, slides: true });
+        let mut terms: Vec<_> = self
+            .linear
+            .iter()
+            .chain(&rest)
+            .map(|block| (1.0, block))
+            .collect();
+        terms.extend(self.inertia.iter().map(|block| (lead, block)));
+        let [mut upper, mut lower] = two_sided(&self.couplings, &terms, &self.mixing);
+        // A floating scalar's rows sum to zero, so one more entry only fixes its value there.
+        let count = system.count;
+        for (scalar, _) in self.floating(system) {
+            for node in self.space.anchors() {
+                for mixed in 0..count {
+                    let entry = self.pins[scalar] * self.mixing[(mixed, scalar)];
+                    upper.block_mut(node, node)[mixed * count + scalar] += entry;
+                    lower.block_mut(node, node)[scalar * count + mixed] += entry;
+                }
+            }
+        }
+        let sides = [&upper, &lower];
+        let single = (precision == Precision::Single)
+            .then(|| Factor::single(&self.plan, &sides))
+            .flatten();
+        self.factor = Some(single.map_or_else(|| Factor::double(&self.plan, &sides), Ok)?);
+        Ok(())
+    }
+
+    /// The change that the factor expects to remove `residual`, with its sign turned.
+    pub fn correction(&self, residual: &[f64]) -> Result<Vec<f64>, LinearError> {
+        let count = self.mixing.nrows();
+        let mixed = &self.mixing
+            * nalgebra::DMatrixView::from_slice(residual, count, residual.len() / count);
+        // Single precision has a narrow range.
+        let size = mixed.amax().max(f64::MIN_POSITIVE);
+        let mut change = self
+            .factor
+            .as_ref()
+            .ok_or(LinearError::Singular)?
+            .solve((mixed / size).as_slice());
+        change.iter_mut().for_each(|value| *value *= size);
+        Ok(change)
+    }
+}
