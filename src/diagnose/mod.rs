@@ -8,7 +8,7 @@ mod bench;
 mod search;
 mod suspect;
 
-pub use suspect::Blame;
+pub use search::Diagnosis;
 
 use crate::error::{Error, Result};
 use crate::experiment::Study;
@@ -18,15 +18,6 @@ use crate::verify::Axis;
 use bench::{Bench, Ladder};
 use search::Search;
 use std::path::Path;
-
-#[derive(Default)]
-pub struct Diagnosis {
-    pub blamed: Vec<Blame>,
-    /// What was seen, a sentence each.
-    pub remarks: Vec<String>,
-    /// Whether the error is that of the mesh.
-    pub is_sound: bool,
-}
 
 /// The finest runs of each group of the study, which differ only in their mesh.
 fn ladders(study: &Study) -> Vec<Ladder> {

@@ -1,8 +1,7 @@
 //! Looks for the fewest factors that explain a program's error.
 
-use super::Diagnosis;
 use super::bench::{Bench, Sample};
-use super::suspect::Suspect;
+use super::suspect::{Blame, Suspect};
 use crate::error::Result;
 use crate::formula::Scaled;
 use crate::input::rounded;
@@ -22,6 +21,15 @@ const NEARLY_NONE: f64 = 0.005;
 const MOST_TRIED: usize = 3;
 /// A factor this near to 1 may be the mesh's doing, if one mesh or a stronger factor hides that.
 const NEAR_ONE: f64 = 0.02;
+
+#[derive(Default)]
+pub struct Diagnosis {
+    pub blamed: Vec<Blame>,
+    /// What was seen, a sentence each.
+    pub remarks: Vec<String>,
+    /// Whether the error is that of the mesh.
+    pub is_sound: bool,
+}
 
 /// Factors on some suspects, with the error that they leave.
 #[derive(Clone)]

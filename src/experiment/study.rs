@@ -89,7 +89,11 @@ fn command(file: &Section, origin: &Origin, variant: &Variant) -> Result<Option<
     let Some(entries) = entries else {
         return Ok(command);
     };
-    if let Some(table) = file.get("flow").or(file.get("surface")) {
+    if let Some(table) = file
+        .get("flow")
+        .or(file.get("scalar"))
+        .or(file.get("surface"))
+    {
         let why = "this table is for the built-in solver, which does not read [manufactured]";
         return Err(table.place.error(why));
     }
@@ -102,7 +106,7 @@ fn command(file: &Section, origin: &Origin, variant: &Variant) -> Result<Option<
 
 /// Whether the built-in solver has a part in the study. Its tables must be there just if so.
 fn is_built_in(file: &Section, has_command: bool) -> Result<bool> {
-    if file.get("flow").is_some() {
+    if file.get("flow").or(file.get("scalar")).is_some() {
         return Ok(true);
     }
     if !has_command || file.get("surface").is_some() {
@@ -130,14 +134,16 @@ fn check_field(file: &Section, command: Option<&Command>, analysis: &Analysis) -
     if rules.needs_a_mesh() && !command.is_some_and(Command::writes_mesh) {
         refuse(
             &["field", "golden"],
-            "this is for a mesh file: give output = \"field\" and a `result` such as \"solution.vtu\" in [solver]",
+            "this is for a mesh file: give output = \"field\" and a `result` \
+                 such as \"solution.vtu\" in [solver]",
         )
     } else if !rules.is_empty() && !prints_field {
         refuse(&["field"], "[field] needs output = \"field\" in [solver]")
     } else if prints_field && !has_arrays && file.get("manufactured").is_none() {
         refuse(
             &["solver"],
-            "a field is compared with the entries of [manufactured], and there is none; with no formula, name `arrays` in [field]",
+            "a field is compared with the entries of [manufactured], and there \
+                 is none; with no formula, name `arrays` in [field]",
         )
     } else {
         Ok(())
@@ -251,6 +257,13 @@ impl Study {
         let exact = file.or_default("exact", |table| {
             read_exact(table, request.as_ref(), &mut words)
         })?;
+        let scalars = request
+            .iter()
+            .flat_map(|own| &own.scalars)
+            .filter(|_| file.get("difference").is_some());
+        words
+            .measures
+            .extend(scalars.map(|own| format!("{}_difference", own.name)));
         let mut analysis = Analysis::read(&file, &mut words)?;
         let claims = file.list("claim", |item| Claim::read(item, &words, variant.quick))?;
         let references = file.list("reference", |item| Reference::read(item, &origin, &words))?;

@@ -1,6 +1,6 @@
 //! Gets a result for every run: from the store, or else from an executor.
 
-use super::{Harness, Mode};
+use super::{Harness, KEPT, Mode};
 use crate::error::{Error, Result};
 use crate::experiment::{Run, Study, Task};
 use crate::parallel;
@@ -18,9 +18,6 @@ pub struct Outcome {
     /// For a program's stored run, what was seen to be unchanged.
     pub watched: Option<String>,
 }
-
-/// Beside a study's page, the folder of its programs' folders.
-pub const KEPT: &str = "runs";
 
 /// `3-level-4` for the third run. The number keeps it unique, and in the order of `runs.csv`.
 fn folder_name(number: usize, run: &Run) -> String {

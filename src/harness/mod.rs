@@ -14,6 +14,9 @@ use crate::verify::{Check, Kind, Status};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+/// Beside a study's page, the folder of its programs' folders.
+const KEPT: &str = "runs";
+
 /// What to do about golden values.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
@@ -261,7 +264,7 @@ impl Harness {
                 .filter(|_| self.vtk.is_some()),
         );
         // Only what has failed is worth its room.
-        let kept = folder.join(execute::KEPT);
+        let kept = folder.join(KEPT);
         if Tally::of(&findings.checks).failed == 0 {
             for entry in std::fs::read_dir(&kept).into_iter().flatten().flatten() {
                 remove_kept(&entry.path());

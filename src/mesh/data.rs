@@ -5,10 +5,9 @@ use super::catalogue::{
     TETRAHEDRON, TRIANGLE, VOXEL,
 };
 use super::element::Element;
+use super::shape::Point;
 use crate::spelling::suggestion;
 use serde::{Deserialize, Serialize};
-
-pub type Point = [f64; 3];
 
 /// Points, and cells, in one mesh. The nodes of all cells together must number under 2³².
 pub const MOST: usize = 500_000_000;

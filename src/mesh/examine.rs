@@ -120,13 +120,24 @@ impl Request<'_> {
         {
             let name = &array.name;
             if !self.checked.contains(name) {
-                notes.push(format!("`{name}` is constant in each cell, so its differences between meshes are of first order at best"));
+                notes.push(format!(
+                    "`{name}` is constant in each cell, so its differences between \
+                     meshes are of first order at best"
+                ));
             } else if self.norms.data.is_none_or(|data| data == Data::Points) {
-                notes.push(format!("`{name}` is cell data, and is held to the formula at the cells' centres; {} says otherwise", self.spellings.data));
+                notes.push(format!(
+                    "`{name}` is cell data, and is held to the formula at the cells' \
+                     centres; {} says otherwise",
+                    self.spellings.data
+                ));
             }
         }
         if size.dx.is_some() {
-            notes.push("the mesh is one cell thick, so orders are taken against `dx`, its size in the other directions".into());
+            notes.push(
+                "the mesh is one cell thick, so orders are taken against `dx`, its \
+                 size in the other directions"
+                    .into(),
+            );
         }
         notes
     }
@@ -199,7 +210,10 @@ impl Request<'_> {
                 .filter_map(|&(norm, value)| Some((format!("{name}_{norm}"), value?))),
         );
         if errors.is_unsettled {
-            found.notes.push(format!("the norms of `{name}` may have fewer than three digits: its formula is not smooth in some cell"));
+            found.notes.push(format!(
+                "the norms of `{name}` may have fewer than three digits: its \
+                 formula is not smooth in some cell"
+            ));
         }
         let spot = Spot {
             name: name.into(),

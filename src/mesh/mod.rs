@@ -22,9 +22,10 @@ mod survey;
 mod tests;
 mod write;
 
-pub use data::{Array, Location, Mesh, Point, bounds, show};
+pub use data::{Array, Location, Mesh, bounds, show};
 pub use difference::{Field, difference};
 pub use errors::{Axis, Data, Norms, Size};
 pub use examine::{Request, Spellings, Spot};
 pub use read::{Wanted, is_mesh_file, read};
+pub use shape::Point;
 pub use write::{write, write_for_viewer};

@@ -7,12 +7,14 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
+type Numbers<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
+
 /// An array of the file. Its numbers are made as they are written.
 struct Entry<'a> {
     section: &'static str,
     attributes: String,
     bytes: usize,
-    numbers: Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>,
+    numbers: Numbers<'a>,
 }
 
 fn floats<'a>(
@@ -119,7 +121,8 @@ fn write_to(out: &mut dyn Write, mesh: &Mesh, is_for_viewer: bool) -> io::Result
     writeln!(out, "<?xml version=\"1.0\"?>")?;
     writeln!(
         out,
-        "<VTKFile type=\"UnstructuredGrid\" version=\"2.2\" byte_order=\"LittleEndian\" header_type=\"UInt64\">"
+        "<VTKFile type=\"UnstructuredGrid\" version=\"2.2\" \
+             byte_order=\"LittleEndian\" header_type=\"UInt64\">"
     )?;
     writeln!(
         out,

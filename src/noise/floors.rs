@@ -2,7 +2,7 @@
 //!
 //! A value may move by the relative tolerance times its size, and by a floor. The floor is
 //! [`ROUNDING`], since a result is often the difference of two numbers near one. It is lower for
-//! small values that are seen to be no noise: they are all above it, follow an order, settle from run
+//! small values that are seen to be no noise: a lone one is above it, or they follow an order, settle from run
 //! to run, or lie on a smooth curve. A file's own `absolute` replaces all of this.
 
 use super::{Precision, ROUNDING};
@@ -117,7 +117,7 @@ pub fn floors_across_runs(line: &[Sample]) -> Vec<f64> {
     let count_of_real = match line {
         _ if line.iter().all(|sample| is_last_place(sample.value)) => 0,
         [first, ..] if is_constant && is_unlike_rounding(first.value) => line.len(),
-        _ if line.iter().all(|sample| sample.value.abs() > ROUNDING) => line.len(),
+        [only] if only.value.abs() > ROUNDING => 1,
         _ if are_alike(line) && !may_be_alike_by_chance(line) => line.len(),
         _ => count_in_order(line),
     };

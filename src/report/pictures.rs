@@ -55,11 +55,16 @@ fn of_flow(
         ""
     };
     let label = &run.label;
-    let words = shown.words();
+    let words = shown.words(problem);
+    let what = if problem.request.lacks_flow {
+        "solution"
+    } else {
+        "flow"
+    };
     let mut pictures = vec![Illustration {
         name: "surface.flow.png".into(),
         png: picture(&camera.snapshot(&record.state, end), shown).map_err(undrawable)?,
-        caption: format!("The computed flow{when} ({label}). Colour shows the {words}{arrows}."),
+        caption: format!("The computed {what}{when} ({label}). Colour shows the {words}{arrows}."),
     }];
     if !record.frames.is_empty() {
         pictures.push(Illustration {
@@ -111,7 +116,11 @@ pub fn of_mesh(mesh: &Mesh, solution: &Solution, label: &str) -> Result<Vec<Illu
         pictures.push(Illustration {
             name: format!("error-{number}.field.png"),
             png: drawing.png().map_err(undrawable)?,
-            caption: format!("Computed less exact {}{component}, as the mean in each cell ({label}): {spot}.{cut} error.vtu has it for ParaView.", spot.name),
+            caption: format!(
+                "Computed less exact {}{component}, as the mean in each cell \
+                 ({label}): {spot}.{cut} error.vtu has it for ParaView.",
+                spot.name
+            ),
         });
     }
     Ok(pictures)

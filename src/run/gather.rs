@@ -195,7 +195,11 @@ impl Gatherer<'_> {
             names.dedup();
         }
         if finer.cells < own.cells {
-            return Err("the next run has fewer cells; say which way the parameter refines, with `as` in [rates]".into());
+            return Err(
+                "the next run has fewer cells; say which way the parameter refines, \
+                 with `as` in [rates]"
+                    .into(),
+            );
         }
         let [coarse, fine] = [own.read(Some(&names))?, finer.read(Some(&names))?];
         let mut whole: f64 = 0.0;
@@ -227,20 +231,25 @@ impl Gatherer<'_> {
             return self.add_mesh_differences(own, finer);
         }
         let problems = self.run.problem().zip(finer.problem());
-        let distance = problems.and_then(|(own, other)| {
-            own.velocity_distance(&self.record.state, other, &finer_record.state)
-        });
-        match distance {
-            Some(distance) => {
-                self.gathered
-                    .row
-                    .insert("difference", Origin::Solver, Value::Number(distance))
-            }
-            None => self.leave_empty(
+        let distances = problems
+            .and_then(|(own, other)| own.distances(&self.record.state, other, &finer_record.state));
+        let Some((mut distances, (problem, _))) = distances.zip(problems) else {
+            return self.leave_empty(
                 "difference",
                 "this mesh misses a part of the surface that the next one has",
-            ),
+            );
+        };
+        let of_flow = distances.pop().filter(|_| !problem.request.lacks_flow);
+        let row = &mut self.gathered.row;
+        for (scalar, &distance) in problem.request.scalars.iter().zip(&distances) {
+            row.insert(
+                &format!("{}_difference", scalar.name),
+                Origin::Solver,
+                Value::Number(distance),
+            )?;
         }
+        let whole = of_flow.unwrap_or_else(|| distances.into_iter().fold(0.0, f64::hypot));
+        row.insert("difference", Origin::Solver, Value::Number(whole))
     }
 
     fn add_measures(&mut self) -> Result<(), String> {
@@ -351,6 +360,14 @@ fn headings(study: &Study, all: &[Gathered], printed: &[PivotColumn]) -> Vec<Hea
 
     let mut last = Vec::new();
     if study.analysis.difference.is_some() {
+        let scalars = study.request.iter().flat_map(|request| &request.scalars);
+        last.extend(scalars.map(|own| {
+            heading(
+                &format!("{}_difference", own.name),
+                Origin::Solver,
+                Role::Error,
+            )
+        }));
         last.push(heading("difference", Origin::Solver, Role::Error));
     }
     let mut add_derived = |name: &str| last.push(heading(name, Origin::Derived, Role::Value));
@@ -393,6 +410,11 @@ impl Results {
         for (k, run) in study.runs.iter().enumerate() {
             let failed = |why: String| Gathered {
                 row: given_row(run, Some(&why)),
+                curves: finished[k]
+                    .as_ref()
+                    .err()
+                    .map(Curves::before)
+                    .unwrap_or_default(),
                 ..Gathered::default()
             };
             all.push(gather(study, finished, k, &mut printed, &mut notes).unwrap_or_else(failed));

@@ -223,6 +223,7 @@ impl Job {
         let fail = |error: FlowError| Failure {
             bad_input: matches!(error, FlowError::Geometry(_)),
             message: error.to_string(),
+            series: Vec::new(),
         };
         let started = Instant::now();
         let steps = problem.settings.steps;
@@ -233,11 +234,16 @@ impl Job {
         let mut frames = Vec::new();
         // A steady run has nothing to show before its one step.
         for step in usize::from(problem.request.steady)..=steps {
-            if step > 0 {
-                simulation.advance().map_err(fail)?;
+            if step > 0
+                && let Err(error) = simulation.advance()
+            {
+                return Err(Failure {
+                    series: simulation.finish().series,
+                    ..fail(error)
+                });
             }
             let t = simulation.time();
-            let state = simulation.state();
+
             let is_due = |taken: usize, most: usize| most > 0 && step * most >= taken * steps;
             if let Some(film) = &self.film
                 && is_due(times.len(), film.frames)
@@ -247,13 +253,17 @@ impl Job {
                     stale => stale.insert(simulation.camera().map_err(|error| fail(error.into()))?),
                 };
                 times.push(t);
-                writer(film, &times, &camera.snapshot(state, t))
+                writer(film, &times, &camera.snapshot(&simulation.state(), t))
                     .map_err(|error| error.to_string())?;
             }
             if is_due(frames.len(), problem.frames) {
                 frames.push(Frame {
                     t,
-                    state: state.iter().map(|&value| value as f32).collect(),
+                    state: simulation
+                        .state()
+                        .iter()
+                        .map(|&value| value as f32)
+                        .collect(),
                 });
             }
             progress(work_until(problem, step) / work_until(problem, steps));

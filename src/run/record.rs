@@ -166,6 +166,9 @@ pub struct Failure {
     pub message: String,
     /// The surface is at fault, so no step was tried.
     pub bad_input: bool,
+    /// Those of the steps before the failure.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub series: Vec<(String, Vec<Option<f64>>)>,
 }
 
 pub type Finished = Result<Record, Failure>;
@@ -175,6 +178,7 @@ impl From<String> for Failure {
         Self {
             message,
             bad_input: false,
+            series: Vec::new(),
         }
     }
 }

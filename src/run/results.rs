@@ -58,7 +58,7 @@ impl Results {
     pub fn is_difference(&self, name: &str) -> bool {
         let is_ours = |heading: &Heading| heading.name == name && heading.origin == Origin::Solver;
         let is_of_an_array = name.ends_with("_difference") && self.headings.iter().any(is_ours);
-        name == "difference" || (is_of_an_array && !self.built_in)
+        name == "difference" || is_of_an_array
     }
 
     /// The run with the most cells, and of those the last, and its mesh.

@@ -17,7 +17,7 @@ const PRINTED_DIGITS: f64 = 1e-3;
 /// How far a printed step may be from the difference of two printed times, as a share of it.
 const STEP_SLACK: f64 = 1e-2;
 
-/// The curves of one run; none if it has failed or has no series.
+/// The curves of one run; none if it has no series.
 #[derive(Default)]
 pub(super) struct Curves {
     frame: DataFrame,
@@ -82,6 +82,15 @@ impl Curves {
             }
         }
         Ok(curves)
+    }
+
+    /// Those of the steps before a failure.
+    pub fn before(failure: &super::record::Failure) -> Self {
+        let mut curves = Self::default();
+        for (name, values) in &failure.series {
+            curves.add(name, Float64Chunked::from_slice_options("".into(), values));
+        }
+        curves
     }
 
     fn add(&mut self, name: &str, values: Float64Chunked) {

@@ -92,7 +92,8 @@ impl Written<'_> {
         if checked.is_empty() && others.is_empty() {
             let names = mesh.names().join("`, `");
             return Err(format!(
-                "no array is named after an entry of [manufactured]: it has `{names}`; `columns` in [solver] renames them"
+                "no array is named after an entry of [manufactured]: it has \
+                     `{names}`; `columns` in [solver] renames them"
             ));
         }
         let request = Request {

@@ -60,16 +60,32 @@ impl Rate {
         let is_too_fast =
             fastest > far_above(least?) && !are_steady(&orders) && !self.is_spectral(&orders);
         let fastest = rounded(fastest, 3);
-        is_too_fast.then(|| format!("the errors fall as fast as order {fastest}, and with no steady order, as after a blow-up; {REFINE}"))
+        is_too_fast.then(|| {
+            format!(
+                "the errors fall as fast as order {fastest}, and with no steady \
+             order, as after a blow-up; {REFINE}"
+            )
+        })
     }
 
     /// Why its values have no error bar.
     pub(super) fn why_unbounded(&self) -> String {
         match self.estimate.verdict {
-            Verdict::TooFewPoints => self.want_of_runs().unwrap_or("an uncertainty needs three grids or more").into(),
-            _ if self.collapse().is_some() => "the values stop changing more suddenly than any order explains".into(),
-            Verdict::Oscillating if !self.axis.is_least_squares => "the values do not converge: they oscillate; on four grids or more, try method = \"least-squares\" in [rates]".into(),
-            verdict if verdict.falls() => "the values do not converge along the other resolution".into(),
+            Verdict::TooFewPoints => self
+                .want_of_runs()
+                .unwrap_or("an uncertainty needs three grids or more")
+                .into(),
+            _ if self.collapse().is_some() => "the values stop changing more suddenly than \
+                 any order explains"
+                .into(),
+            Verdict::Oscillating if !self.axis.is_least_squares => {
+                "the values do not converge: they oscillate; \
+                 on four grids or more, try method = \"least-squares\" in [rates]"
+                    .into()
+            }
+            verdict if verdict.falls() => {
+                "the values do not converge along the other resolution".into()
+            }
             verdict => format!("the values do not converge ({}); {REFINE}", verdict.name()),
         }
     }

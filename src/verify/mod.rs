@@ -16,6 +16,7 @@ mod regression;
 mod repeats;
 mod richardson;
 mod scattered;
+mod sighting;
 mod tables;
 mod validation;
 
@@ -32,6 +33,7 @@ pub use fit::Verdict;
 pub use golden::{Comparison, Difference, Golden, Moved, Pinned, Rules};
 pub use joint::Knot;
 pub use rates::{Rate, Rates, quantities};
-pub use reference::{Sighting, hold_to_references};
+pub use reference::hold_to_references;
 pub use richardson::Celik;
+pub use sighting::Sighting;
 pub use tables::{Fits, Fitted, fit_sheets};

@@ -325,7 +325,7 @@ pub fn quantities<'a>(results: &'a Results, analysis: &'a Analysis) -> Quantitie
     if analysis.errors.is_none() {
         for Heading { name, role, .. } in results.measured() {
             let is_error = match analysis.difference {
-                Some(_) if results.built_in => name == "difference",
+                Some(_) if results.finest_solution().is_none() => results.is_difference(name),
                 _ => *role == Role::Error && Some(name) != analysis.x.as_ref(),
             };
             if is_error && table.is_numeric(name) && !values.contains(&name.as_str()) {
@@ -333,7 +333,8 @@ pub fn quantities<'a>(results: &'a Results, analysis: &'a Analysis) -> Quantitie
             }
         }
     }
-    if analysis.values.is_none() && results.built_in && errors.is_empty() {
+    if analysis.values.is_none() && results.built_in && errors.is_empty() && table.has("energy_end")
+    {
         values.push("energy_end");
     }
     Quantities { errors, values }
@@ -399,7 +400,8 @@ impl Rates {
             .iter()
             .find(|name| axis.is_complemented_by(name) && varying.contains(&along.as_str()))?;
         Some(format!(
-            "orders are fitted along `{along}`, for each `{other}` by itself; along = [\"{along}\", \"{other}\"] in [rates] fits both at once"
+            "orders are fitted along `{along}`, for each `{other}` by itself; \
+                 along = [\"{along}\", \"{other}\"] in [rates] fits both at once"
         ))
     }
 

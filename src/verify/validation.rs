@@ -1,7 +1,7 @@
 //! Holds a result to a measurement, by the uncertainties of both, as in ASME V&V 20.
 
 use super::rates::Subject;
-use super::reference::step_at;
+use super::sighting::step_at;
 use super::{Axis, Check, Kind, Sighting, Status};
 use crate::experiment::Bounds;
 use crate::input::{plain, rounded};

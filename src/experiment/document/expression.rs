@@ -211,6 +211,14 @@ impl Definitions {
         }
     }
 
+    /// A side of an equation as R + div_Γ F: R, and then F.
+    pub fn weak_form(&self, scope: &mut Scope, side: &Expression) -> Result<[Expr; 4]> {
+        let whole = self.build(scope, side)?;
+        scope
+            .weak_form(whole)
+            .map_err(|error| self.placed(error, side))
+    }
+
     /// The finite value of a formula that uses no variable.
     pub fn evaluate(&self, expression: &Expression) -> Result<f64> {
         let mut scope = self.scope(&[]);

@@ -12,7 +12,6 @@ use crate::experiment::tables::parameters::{
     BUILT_IN, OUR_SOLVER, Parameter, SOLVER, Setting, check_name,
 };
 use crate::experiment::tables::settings::{Chosen, Values};
-use crate::flow::INTEGRAND_NAMES;
 use crate::formula::{Scaled, Var, find_name, nearest};
 use crate::input::Value;
 use std::collections::HashMap;
@@ -195,15 +194,11 @@ impl Recipe<'_> {
     /// Finds the faults of definitions that nothing uses, too.
     fn check_definitions(&self, names: &Definitions) -> Result<()> {
         let mut scope = match self.manufactured {
+            // The built-in solver checks them with its own names.
+            _ if self.model.is_some() => return Ok(()),
             Some(manufactured) => manufactured.scope(names),
             None => names.scope(&Var::ALL),
         };
-        if self
-            .model
-            .is_some_and(|model| !model.request.integrals.is_empty())
-        {
-            scope.allow_given(&INTEGRAND_NAMES);
-        }
         names.check_all(&mut scope)
     }
 
@@ -324,7 +319,12 @@ impl Recipe<'_> {
         } in self.parameters
         {
             let chooses_solver = name == SOLVER && self.model.is_some() && self.command.is_some();
-            let is_ours = *is_optional || standard.contains(&name.as_str()) || chooses_solver;
+            let stabilises = name == "rho_s"
+                && self
+                    .model
+                    .is_some_and(|model| !model.request.scalars.is_empty());
+            let is_ours =
+                *is_optional || stabilises || standard.contains(&name.as_str()) || chooses_solver;
             if is_ours || used.contains(&name.as_str()) {
                 continue;
             }

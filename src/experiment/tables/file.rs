@@ -12,6 +12,7 @@ const KEYS: &[&str] = &[
     "surface",
     "define",
     "flow",
+    "scalar",
     "solver",
     "manufactured",
     "field",

@@ -54,6 +54,49 @@ impl<'a> Layers<'a> {
         Self { solvers, known }
     }
 
+    /// Scalars bring `rho_s`, and `nu` is not needed where nothing uses it.
+    fn follow_equations(&mut self, file: &Section) {
+        let keys = |table| {
+            file.or_default(table, Item::entries)
+                .unwrap_or_default()
+                .iter()
+                .map(|entry| entry.key.as_str())
+        };
+        let spares_nu = file.get("flow").is_none()
+            || keys("flow").any(|key| key.eq_ignore_ascii_case("viscosity"));
+        let is_used = |entry: &Entry| {
+            Expression::read(&entry.item).is_ok_and(|own| own.names().any(|name| name == "nu"))
+        };
+        let tables = ["flow", "define"]
+            .into_iter()
+            .flat_map(|table| file.or_default(table, Item::entries).unwrap_or_default());
+        let of_scalars = file
+            .or_default("scalar", Item::entries)
+            .unwrap_or_default()
+            .iter()
+            .flat_map(|own| own.item.entries().unwrap_or_default());
+        let in_sides = |entry: &Entry| {
+            entry.item.text().is_ok_and(|text| {
+                text.split(|c: char| !c.is_alphanumeric() && c != '_')
+                    .any(|word| word == "nu")
+            })
+        };
+        let needs_nu =
+            !spares_nu || tables.into_iter().any(is_used) || of_scalars.into_iter().any(in_sides);
+        if let Some(k) = self.position("nu").filter(|_| !needs_nu) {
+            self.known[k].values = Some(default("0"));
+        }
+        if file.get("scalar").is_some() {
+            let moves = surface_moves(file, keys("parameters").chain(keys("sweep")));
+            self.known.push(Declared {
+                name: "rho_s".into(),
+                place: file.place.clone(),
+                values: Some(default(if moves { "1/h" } else { "h" })),
+                swept: false,
+            });
+        }
+    }
+
     fn names(&self) -> impl Iterator<Item = &str> + Clone {
         self.known.iter().map(|known| known.name.as_str())
     }
@@ -351,6 +394,7 @@ pub fn read(
     assignments: &[String],
 ) -> Result<Vec<Parameter>> {
     let mut layers = Layers::standard(solvers, file.place);
+    layers.follow_equations(file);
     layers.declare(file)?;
     // [quick] is checked at either size, so that a slip in it does not wait for a laptop.
     let mut smaller = layers.clone();

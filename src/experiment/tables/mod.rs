@@ -18,6 +18,7 @@ pub mod paper;
 pub mod parameters;
 pub mod plot;
 pub mod reference;
+pub mod scalar;
 pub mod selection;
 pub mod settings;
 pub mod template;

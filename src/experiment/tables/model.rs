@@ -3,13 +3,17 @@
 use super::motion::surface_moves;
 use super::output::Output;
 use super::parameters::Parameter;
+use super::scalar::{Builder, Written};
 use super::settings::Values;
 use crate::error::Result;
 use crate::experiment::document::{Data, Item, Section};
 use crate::experiment::document::{Definitions, Expression};
 use crate::flow::{Forcing, INTEGRAND_NAMES, Problem, Request, Truth};
+use crate::formula::Shell;
 use crate::formula::Var;
+use crate::formula::{Expr, Scope};
 use crate::geometry::Grid;
+use crate::geometry::LevelSet;
 use crate::input::{Value, plain};
 use std::ops::RangeInclusive;
 
@@ -21,7 +25,7 @@ const SPHERE_UNKNOWNS: f64 = 43.0;
 const HALF_WIDTHS: RangeInclusive<f64> = 1e-30..=1e30;
 
 const SURFACE_KEYS: [&str; 3] = ["level_set", "half_width", "center"];
-const FLOW_KEYS: [&str; 7] = [
+const FLOW_KEYS: [&str; 9] = [
     "velocity",
     "stream_function",
     "pressure",
@@ -29,6 +33,8 @@ const FLOW_KEYS: [&str; 7] = [
     "exact",
     "reaction",
     "grad_div",
+    "force",
+    "viscosity",
 ];
 
 const NO_REACTION: &str = "a steady problem needs a positive `reaction` in [flow]: without one, \
@@ -43,6 +49,7 @@ pub struct Model {
     pressure: Expression,
     reaction: Expression,
     grad_div: Expression,
+    written: Written,
     pub output: Output,
     pub request: Request,
     /// `None` for a manufactured forcing.
@@ -105,18 +112,27 @@ fn coefficient(name: &str, expression: &Expression, names: &Definitions) -> Resu
 
 impl Model {
     pub fn read(file: &Section, parameters: &[Parameter]) -> Result<Self> {
-        let no_surface = Item {
+        let no_table = Item {
             data: Data::Table(Vec::new()),
             place: file.place.clone(),
         };
-        let surface = file.get("surface").unwrap_or(&no_surface);
+        let surface = file.get("surface").unwrap_or(&no_table);
         let surface = surface.section("[surface]", &SURFACE_KEYS)?;
-        let flow = file.require("flow")?.section("[flow]", &FLOW_KEYS)?;
-        let force = flow.or_default("forcing", given_force)?;
+        let lacks_flow = file.get("flow").is_none();
+        let flow = file
+            .get("flow")
+            .unwrap_or(&no_table)
+            .section("[flow]", &FLOW_KEYS)?;
+        let force = if lacks_flow {
+            Some(zero_vector())
+        } else {
+            flow.or_default("forcing", given_force)?
+        };
         let truth = truth(&flow, force.is_none())?;
 
         let steady = is_steady(parameters);
-        if steady && flow.get("reaction").is_none() {
+        let written = Written::read(file, &flow, parameters, steady)?;
+        if steady && !lacks_flow && flow.get("reaction").is_none() {
             return Err(flow.place.error(NO_REACTION));
         }
         let moving = surface_moves(file, parameters.iter().map(|own| own.name.as_str()));
@@ -129,18 +145,29 @@ impl Model {
             steady,
             moving,
             truth,
+            lacks_flow,
+            scalars: written.requests(),
             ..Request::default()
         };
         let (output, request) = Output::read(file, usual_request, parameters)?;
+        if let Some(table) = file.get("output")
+            && (request.budget || request.condition || request.spectrum)
+            && (lacks_flow || written.acts_on_flow())
+        {
+            return Err(table
+                .place
+                .error("these extras are for a flow with no `force` and one viscosity"));
+        }
 
         // A steady problem has no start, so its velocity serves only as the exact one.
-        let uses_velocity = !steady || truth != Truth::Unknown;
+        let uses_velocity = !lacks_flow && (!steady || truth != Truth::Unknown);
         let needs_velocity = uses_velocity && flow.get("stream_function").is_none();
         Ok(Self {
             stream_function: formula_or(&flow, "stream_function", "0")?,
             reaction: formula_or(&flow, "reaction", "0")?,
             grad_div: formula_or(&flow, "grad_div", "0")?,
             output,
+            written,
             request,
             level_set: formula_or(&surface, "level_set", "sqrt(x^2 + y^2 + z^2) - 1")?,
             half_width: formula_or(&surface, "half_width", "5/3")?,
@@ -176,6 +203,7 @@ impl Model {
             .into_iter()
             .chain(vectors)
             .chain(&self.output.integrands)
+            .chain(self.written.expressions())
     }
 
     /// Checked before the other parameters are evaluated, since their defaults depend on h.
@@ -216,6 +244,29 @@ impl Model {
         })
     }
 
+    fn integrand(
+        &self,
+        written: &Expression,
+        names: &Definitions,
+        scope: &mut Scope,
+    ) -> Result<Expr> {
+        let integrand = names.build(scope, written)?;
+        let used = scope
+            .graph
+            .givens(&[integrand])
+            .into_iter()
+            .filter_map(|k| INTEGRAND_NAMES.get(usize::from(k)));
+        match used
+            .into_iter()
+            .find(|name| self.request.lacks_flow && !name.starts_with("n_"))
+        {
+            Some(name) => Err(written.place.error(format!(
+                "`{name}` is of the flow, and the file has no [flow]"
+            ))),
+            None => Ok(integrand),
+        }
+    }
+
     /// `names` holds the definitions, and the numbers among `values`.
     pub fn problem(&self, values: &Values, names: &Definitions) -> Result<Problem> {
         let grid = self.grid(values, names)?;
@@ -235,17 +286,45 @@ impl Model {
         };
         let pressure = names.build(&mut scope, &self.pressure)?;
         let stream_function = names.build(&mut scope, &self.stream_function)?;
-        scope.allow_given(&INTEGRAND_NAMES);
-        let integrands = self
-            .output
-            .integrands
-            .iter()
-            .map(|integrand| names.build(&mut scope, integrand))
-            .collect::<Result<_>>()?;
+        let mut graph = scope.graph;
+        let outwards = LevelSet::new(&mut graph.clone(), level_set).sign(&grid);
+        let shell = Shell::new(&mut graph, level_set, outwards);
+        let mut builder = Builder {
+            written: &self.written,
+            request: &self.request,
+            names,
+            shell,
+            graph,
+        };
+        let has_scalars = !self.request.scalars.is_empty();
+        let rho_s = if has_scalars {
+            values.number("rho_s", "positive", |value| value > 0.0)?
+        } else {
+            0.0
+        };
+        let equations = builder.equations(rho_s, self.force.is_none())?;
+        let integrands = builder.within(names, true, |scope| {
+            scope.allow_given(&INTEGRAND_NAMES);
+            self.output
+                .integrands
+                .iter()
+                .map(|integrand| self.integrand(integrand, names, scope))
+                .collect()
+        })?;
+        // The definitions that nothing uses have their faults too.
+        builder.within(names, true, |scope| {
+            scope.allow_given(&INTEGRAND_NAMES);
+            scope
+                .computed
+                .iter_mut()
+                .for_each(|computed| computed.divergences = Some(Vec::new()));
+            let kept = scope.graph.clone();
+            names.check_all(scope).map(|()| scope.graph = kept)
+        })?;
         let reaction = coefficient("reaction", &self.reaction, names)?;
         let grad_div = coefficient("grad_div", &self.grad_div, names)?;
-        let settings = values.settings(reaction, grad_div, self.request.moving)?;
-        if self.request.steady && settings.reaction == 0.0 {
+        let settings = values.settings(reaction, grad_div, &self.request)?;
+        if self.request.steady && !self.request.lacks_flow && settings.reaction == 0.0 {
             return Err(self.reaction.place.error(NO_REACTION));
         }
         Ok(Problem {
@@ -253,7 +332,8 @@ impl Model {
             integrands,
             request: self.request.clone(),
             frames: 0,
-            graph: scope.graph,
+            graph: builder.graph,
+            equations,
             level_set,
             velocity,
             pressure,

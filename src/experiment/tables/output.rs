@@ -14,6 +14,8 @@ pub enum Picture {
     Vorticity,
     Pressure,
     Error,
+    /// By its number.
+    Scalar(usize),
 }
 
 /// Measures that cost time.
@@ -100,7 +102,17 @@ fn picture(item: &Item, request: &Request) -> Result<Picture> {
         ("pressure", Picture::Pressure),
         ("error", Picture::Error),
     ];
-    let picture = item.choice(&pictures)?;
+    let of_flow = pictures.into_iter().filter(|_| !request.lacks_flow);
+    let of_scalars = request
+        .scalars
+        .iter()
+        .zip(0..)
+        .map(|(own, k)| (own.name.as_str(), Picture::Scalar(k)));
+    let pictures: Vec<_> = of_scalars.chain(of_flow).collect();
+    let exactly = pictures
+        .iter()
+        .find(|(name, _)| item.text().is_ok_and(|text| text == *name));
+    let picture = exactly.map_or_else(|| item.choice(&pictures), |&(_, picture)| Ok(picture))?;
     if picture == Picture::Error && request.truth == Truth::Unknown {
         let why = "there is no error to show: that needs a manufactured forcing, or `exact = true`";
         return Err(item.place.error(why));
@@ -115,7 +127,18 @@ impl Output {
         mut request: Request,
         parameters: &[Parameter],
     ) -> Result<(Self, Request)> {
-        let mut output = Self::default();
+        let usual = if request.scalars.is_empty() {
+            Picture::Speed
+        } else {
+            Picture::Scalar(0)
+        };
+        let mut output = Self {
+            picture: usual,
+            ..Self::default()
+        };
+        if let Some(table) = file.get("scalar") {
+            check_columns(&request, parameters, &table.place)?;
+        }
         for entry in file.or_default("integrals", Item::entries)? {
             request.integrals.push(check_name(entry, true)?.into());
             check_columns(&request, parameters, &entry.key_place)?;
@@ -131,7 +154,9 @@ impl Output {
             add_extra(item, &mut request)?;
             check_columns(&request, parameters, &item.place)?;
         }
-        output.picture = section.or_default("picture", |item| picture(item, &request))?;
+        output.picture = section
+            .optional("picture", |item| picture(item, &request))?
+            .unwrap_or(usual);
         output.animate = section.or_default("animate", |item| match item.flag()? {
             true if request.steady => {
                 Err(item.place.error("a steady problem has no motion to film"))

@@ -3,6 +3,7 @@
 use super::parameters::{FORMS, GEOMETRIES, GRADIENTS, Parameter, Written};
 use crate::error::Result;
 use crate::fem::Element;
+use crate::flow::Request;
 use crate::flow::{Scheme, Settings, Stabilisation};
 use crate::geometry::Geometry;
 use crate::input::{Value, plain, rounded};
@@ -103,7 +104,9 @@ impl Values<'_> {
     }
 
     /// `reaction` and `grad_div` are the flow's.
-    pub fn settings(&self, reaction: f64, grad_div: f64, moving: bool) -> Result<Settings> {
+    pub fn settings(&self, reaction: f64, grad_div: f64, request: &Request) -> Result<Settings> {
+        let moving = request.moving;
+        let has_scalars = !request.scalars.is_empty();
         let not_negative = |name| self.number(name, "zero or more", |value| value >= 0.0);
         let is_positive = |value| value > 0.0;
         let is_tolerance = |value| TOLERANCES.contains(&value);
@@ -118,7 +121,7 @@ impl Values<'_> {
             .optional_choice("element", &Element::NAMED)
             .unwrap_or(Element::P1);
         // Flat facets would cap any higher element at second order.
-        let usual = if element == Element::P1 && !moving {
+        let usual = if element == Element::P1 && !moving && !has_scalars {
             Geometry::Facets
         } else {
             Geometry::Exact
@@ -131,6 +134,13 @@ impl Values<'_> {
                 "a moving surface needs geometry = \"exact\": its terms hold the curvature, \
                  which facets lack",
             ));
+        }
+        if has_scalars && geometry == Geometry::Facets {
+            return Err(self
+                .get("geometry")
+                .written
+                .place
+                .error("scalars need geometry = \"exact\": their weak form holds the curvature"));
         }
         Ok(Settings {
             nu: not_negative("nu")?,

@@ -273,7 +273,8 @@ impl Template {
         };
         let warning = |text: &String| {
             format!(
-                "`{{{text}}}` is passed on as text, since a placeholder holds one name; make the formula a parameter or an entry"
+                "`{{{text}}}` is passed on as text, since a placeholder holds one \
+                     name; make the formula a parameter or an entry"
             )
         };
         self.others.iter().filter(is_ours).map(warning).collect()

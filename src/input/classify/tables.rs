@@ -91,7 +91,8 @@ fn ladder(sheet: &Sheet, options: &TableOptions) -> Result<Ladder> {
     }
     match inferred(sheet, options) {
         Ok(mut ladder) if declared.is_err() || is_orderly(&ladder) => {
-            let note = "the flags alone give no ladder, so other columns settle it; --by and --dim declare that";
+            let note = "the flags alone give no ladder, so other columns settle it; --by \
+                 and --dim declare that";
             ladder.groups.notes.push(note.into());
             Ok(ladder)
         }

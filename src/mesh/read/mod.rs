@@ -57,7 +57,8 @@ fn read_part(path: &Path, wanted: &Wanted, depth: usize) -> Result<Mesh, String>
             let word = |path: &Path| crate::files::shell_word(&path.to_string_lossy());
             let [from, to] = [word(path), word(&path.with_extension("vtu"))];
             Err(format!(
-                "this format is not read; convert it with: pip install 'meshio[all]' && meshio convert {from} {to}"
+                "this format is not read; convert it with: pip install \
+                     'meshio[all]' && meshio convert {from} {to}"
             ))
         }
         _ => Err(format!(

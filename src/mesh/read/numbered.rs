@@ -157,7 +157,8 @@ impl Numbered {
         for Snapshot { array, time, .. } in self.snapshots {
             if !array.values.is_empty() && Some(time) != mesh.time {
                 return Err(format!(
-                    "`{}` is of t = {time}, and other arrays are of another time; say which is meant",
+                    "`{}` is of t = {time}, and other arrays are of another time; say \
+                         which is meant",
                     array.name
                 ));
             }

@@ -1,6 +1,7 @@
 //! Words, lines and numbers from a stream of bytes.
 
-use crate::mesh::data::{MOST, Point};
+use crate::mesh::Point;
+use crate::mesh::data::MOST;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;

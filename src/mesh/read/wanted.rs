@@ -46,7 +46,8 @@ impl Wanted<'_> {
         }
         let [wanted, nearest, first, last] = [wanted, nearest, first, last].map(|t| rounded(t, 8));
         Err(format!(
-            "it has no snapshot at t = {wanted}: they go from {first} to {last}, and the nearest is at {nearest}"
+            "it has no snapshot at t = {wanted}: they go from {first} to \
+                 {last}, and the nearest is at {nearest}"
         ))
     }
 }

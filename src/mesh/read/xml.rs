@@ -128,8 +128,10 @@ impl File<'_> {
     fn face_lists(&self, section: &Tag, cells: usize) -> Result<(Vec<u32>, Vec<u32>), String> {
         if let Some(ends) = self.named::<f64>(section, "faceoffsets")? {
             // A cell that has none is marked by −1.
-            let so_far =
-                |last: &mut u32, &end: &f64| Some(*last = (*last).max(end as u32)).map(|()| *last);
+            let so_far = |last: &mut u32, &end: &f64| {
+                *last = (*last).max(end as u32);
+                Some(*last)
+            };
             return Ok((
                 self.list(section, "faces")?,
                 ends.iter().scan(0, so_far).collect(),

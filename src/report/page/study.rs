@@ -74,7 +74,11 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
             ul.soft { @for warning in warnings.iter().take(MOST_ROWS) { li { (warning) } } }
         }
         @if !exhibits.pictures.is_empty() {
-            h2 { @if study.request.is_some() { "The flow" } @else { "Where the error is" } }
+            h2 { @match &study.request {
+                Some(request) if request.lacks_flow => "The solution",
+                Some(_) => "The flow",
+                None => "Where the error is",
+            } }
         }
         @for Illustration { png, caption, .. } in &exhibits.pictures {
             figure { img src=(data_url("image/png", png)) alt=(caption); figcaption { (caption) } }

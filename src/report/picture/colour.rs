@@ -1,7 +1,7 @@
 //! What a picture colours, and with which colours.
 
 use crate::experiment::Picture;
-use crate::flow::Snapshot;
+use crate::flow::{Problem, Snapshot};
 use crate::geometry::Point;
 
 type Stops = [[f64; 3]; 5];
@@ -24,8 +24,10 @@ const DIVERGING: Stops = [
 ];
 
 impl Picture {
-    pub(in crate::report) fn words(self) -> &'static str {
+    pub(in crate::report) fn words(self, problem: &Problem) -> &str {
         match self {
+            Self::Scalar(k) => &problem.request.scalars[k].name,
+            Self::Speed if problem.moves() => "tangential speed",
             Self::Speed => "speed",
             Self::Vorticity => "vorticity",
             Self::Pressure => "pressure",
@@ -46,6 +48,7 @@ impl Picture {
     pub(super) fn values(self, snapshot: &Snapshot) -> Vec<f64> {
         let sizes = |vectors: &[Point]| vectors.iter().map(Point::norm).collect();
         match self {
+            Self::Scalar(k) => snapshot.scalars[k].clone(),
             Self::Speed => sizes(&snapshot.velocity),
             Self::Vorticity => snapshot.vorticity.clone(),
             Self::Pressure => snapshot.pressure.clone(),
@@ -58,27 +61,54 @@ impl Picture {
 
 /// From values to colours.
 pub struct Scale {
-    pub picture: Picture,
+    /// What the values are.
+    pub label: String,
     pub range: [f64; 2],
 }
 
 impl Scale {
-    /// Signed values are centred on zero.
-    pub fn new<'a>(picture: Picture, values: impl Iterator<Item = &'a f64>) -> Self {
+    /// From zero; or about zero, if `has_sign`.
+    pub fn of_sizes<'a>(
+        label: &str,
+        has_sign: bool,
+        values: impl Iterator<Item = &'a f64>,
+    ) -> Self {
         let top = Some(values.fold(0.0, |top: f64, value| top.max(value.abs())))
             .filter(|top| top.is_normal())
             .unwrap_or(1.0);
         Self {
-            picture,
-            range: [if picture.has_sign() { -top } else { 0.0 }, top],
+            label: label.into(),
+            range: [if has_sign { -top } else { 0.0 }, top],
         }
     }
 
-    pub fn signed<'a>(picture: Picture, values: impl Iterator<Item = &'a f64>) -> Self {
-        let [_, top] = Self::new(picture, values).range;
-        Self {
-            picture,
-            range: [-top, top],
+    /// A scalar has its own range, unless it goes well to both sides of zero.
+    pub fn new<'a>(
+        picture: Picture,
+        problem: &Problem,
+        values: impl Iterator<Item = &'a f64> + Clone,
+    ) -> Self {
+        /// The share of its size by which a scalar of one sign may pass zero; and its least range.
+        const OVERSHOOT: f64 = 0.25;
+        const CONSTANT: f64 = 1e-6;
+        let [low, high] = values
+            .clone()
+            .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &value| {
+                [low.min(value), high.max(value)]
+            });
+        let size = high.max(-low);
+        let is_scalar = matches!(picture, Picture::Scalar(_));
+        let has_sign = picture.has_sign()
+            || (is_scalar
+                && (high.min(-low) > OVERSHOOT * size
+                    || high < 0.0 && high - low <= CONSTANT * size));
+        let scale = Self::of_sizes(picture.words(problem), has_sign, values);
+        match is_scalar && !has_sign && high - low > CONSTANT * size {
+            true => Self {
+                range: [low, high],
+                ..scale
+            },
+            false => scale,
         }
     }
 
@@ -87,7 +117,7 @@ impl Scale {
     }
 
     pub fn colour(&self, share: f64, light: f64) -> [u8; 3] {
-        let stops = if self.range[0] < 0.0 {
+        let stops = if self.range[0] == -self.range[1] {
             &DIVERGING
         } else {
             &RISING

@@ -2,7 +2,7 @@
 
 use super::colour;
 use super::still::{SIDE, STRIP, draw_colour_bar};
-use crate::experiment::{Picture, Scale};
+use crate::experiment::Scale;
 use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, png};
 use crate::report::plot::ticks::{Ruler, Tick};
 use crate::run::ErrorMap;
@@ -58,7 +58,7 @@ pub(super) fn draw_frame<DB: DrawingBackend>(
 }
 
 fn draw<DB: DrawingBackend>(canvas: &Canvas<DB>, map: &ErrorMap) -> Drawn<DB> {
-    let scale = colour::Scale::new(Picture::Error, map.errors.iter().flatten());
+    let scale = colour::Scale::of_sizes("error", false, map.errors.iter().flatten());
     let filled = map
         .errors
         .iter()

@@ -94,7 +94,7 @@ pub fn film(
 ) -> Result<Vec<u8>, Fault> {
     let shots = parallel::map(frames, |frame| shoot(problem, last, frame, picture));
     let shots: Vec<_> = shots.into_iter().collect::<Result<_, _>>()?;
-    let scale = Scale::new(picture, shots.iter().flat_map(|shot| &shot.values));
+    let scale = Scale::new(picture, problem, shots.iter().flat_map(|shot| &shot.values));
     let all_points = shots
         .iter()
         .flat_map(|shot| &shot.points)

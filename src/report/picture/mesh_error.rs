@@ -4,7 +4,6 @@ use super::colour;
 use super::error_map::{draw_frame, pixel};
 use super::raster::View;
 use super::still::{SIDE, STRIP, draw_axes, draw_colour_bar};
-use crate::experiment::Picture;
 use crate::geometry::Point;
 use crate::mesh::{Array, Mesh, Spot, bounds};
 use crate::ordering::OrderBy;
@@ -46,7 +45,7 @@ impl<'a> MeshError<'a> {
         };
         Self {
             component: largest.unwrap_or(0) % map.components,
-            scale: colour::Scale::signed(Picture::Error, map.values.iter()),
+            scale: colour::Scale::of_sizes("error", true, map.values.iter()),
             axes: (0..3).filter(is_resolved).collect(),
             mesh,
             map,

@@ -5,7 +5,7 @@ use super::raster::{Raster, View};
 use crate::experiment::{Picture, Scale};
 use crate::flow::Snapshot;
 use crate::geometry::Point;
-use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, png};
+use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, fitted, png, text_width};
 use crate::report::plot::ticks::{Ruler, Tick};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
@@ -21,7 +21,7 @@ pub fn picture(
 ) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
     let zoom = ZOOM as usize;
     let values = picture.values(snapshot);
-    let scale = colour::Scale::new(picture, values.iter());
+    let scale = colour::Scale::new(picture, snapshot.camera.problem, values.iter());
     let camera = snapshot.camera;
     let view = View::around(&camera.points, picture.height());
     // Smooth shading needs half the samples that text does.
@@ -136,9 +136,15 @@ pub fn draw_colour_bar<DB: DrawingBackend>(
         canvas.line(&[(right, at), (right + 4.0, at)], &ink)?;
         canvas.text(&label.text, 16.0, (right + 8.0, at), HPos::Left)?;
     }
+    let room = STRIP as f64 - 20.0;
+    let size = if text_width(&scale.label, 17.0) > room {
+        13.0
+    } else {
+        17.0
+    };
     canvas.text(
-        scale.picture.words(),
-        17.0,
+        &fitted(&scale.label, size, room),
+        size,
         (left - 8.0, high - 26.0),
         HPos::Left,
     )

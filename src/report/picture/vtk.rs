@@ -98,6 +98,8 @@ pub fn write_frame(film: &Film, times: &[f64], snapshot: &Snapshot) -> Result<()
         remove_frames(&film.folder);
     }
     let triangles = &snapshot.camera.triangles;
+    let request = &snapshot.camera.problem.request;
+    let has_flow = !request.lacks_flow;
     let indices = |name, values: &mut dyn Iterator<Item = usize>| {
         array(
             name,
@@ -115,10 +117,15 @@ pub fn write_frame(film: &Film, times: &[f64], snapshot: &Snapshot) -> Result<()
                     (indices("offsets", &mut (1..=triangles.len()).map(|count| 3 * count)))
                     (array("types", "UInt8", 1, triangles.iter().map(|_| [TRIANGLE])))
                 }
-                PointData Vectors="velocity" Scalars="pressure" {
-                    (vectors("velocity", &snapshot.velocity))
-                    (scalars("pressure", &snapshot.pressure))
-                    (scalars("vorticity", &snapshot.vorticity))
+                PointData Vectors=[has_flow.then_some("velocity")] Scalars=[has_flow.then_some("pressure")] {
+                    @if has_flow {
+                        (vectors("velocity", &snapshot.velocity))
+                        (scalars("pressure", &snapshot.pressure))
+                        (scalars("vorticity", &snapshot.vorticity))
+                    }
+                    @for (own, values) in request.scalars.iter().zip(&snapshot.scalars) {
+                        (scalars(&own.name, values))
+                    }
                     @if let Some(error) = &snapshot.error() { (vectors("error", error)) }
                 }
             }

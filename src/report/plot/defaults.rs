@@ -98,7 +98,10 @@ fn time_plots(findings: &Findings, has_sweep: bool, has_errors: bool) -> Vec<Plo
         ));
     }
     let has_error_plots = has_sweep && has_errors;
-    if results.built_in && (!has_error_plots || results.series.has("energy_exact")) {
+    if results.built_in
+        && results.runs.has("energy_end")
+        && (!has_error_plots || results.series.has("energy_exact"))
+    {
         plots.push(plot(findings, "t", &["energy"]));
     }
     plots.extend(

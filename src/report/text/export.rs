@@ -31,8 +31,8 @@ fn newton_step(graph: &mut Graph, level_set: Expr) -> Tensor {
 fn flow_routines(problem: &Problem, fields: &mut Fields, h: f64) -> Vec<Routine<'static>> {
     const ARGUMENTS: &[&str] = &["x", "y", "z", "t"];
     let stand_ins = StandIns::new(h);
-    let routine = |name, about: &str, value| Routine {
-        name,
+    let routine = |name: &str, about: &str, value| Routine {
+        name: name.into(),
         about: about.into(),
         arguments: ARGUMENTS,
         value,
@@ -76,6 +76,34 @@ fn flow_routines(problem: &Problem, fields: &mut Fields, h: f64) -> Vec<Routine<
         routine("forcing", "The force f.", Tensor::vector(&fields.force)),
         routine("source", "The source g.", fields.source.into()),
     ];
+    if problem.request.lacks_flow {
+        routines.truncate(2);
+    }
+    for (k, (own, scalar)) in problem
+        .request
+        .scalars
+        .iter()
+        .zip(&problem.equations.scalars)
+        .enumerate()
+    {
+        let about = if own.has_exact {
+            "The exact value of this scalar."
+        } else {
+            "This scalar at t = 0."
+        };
+        routines.extend(
+            scalar
+                .exact
+                .or(scalar.start)
+                .map(|value| routine(&own.name, about, value.into())),
+        );
+        let about = "What is added to the right side of this scalar's equation.";
+        routines.push(routine(
+            &format!("{}_forcing", own.name),
+            about,
+            fields.scalar_forcings[k].into(),
+        ));
+    }
     if problem.request.moving {
         routines.push(routine(
             "normal_speed",
@@ -90,6 +118,21 @@ fn flow_header(study: &Study, problem: &Problem) -> String {
     let version = env!("CARGO_PKG_VERSION");
     let name = quoted(&study.name);
     let title = quoted(&study.title);
+    if problem.request.lacks_flow {
+        return format!(
+            "Scalars on a closed surface G, exported by tracelab {version}.\n\nStudy {name}: {title}\n\n\
+            Their equations are those of the study's file, on G = {{level_set = 0}}.\n\
+            The functions hold on G only: off it, evaluate them at the closest point.\n\n\
+            Parameters, whose values are written into the code:"
+        );
+    }
+    let coupled = match problem.equations.act_on_flow() {
+        true => {
+            "\nThe study's own `force` is added to f, and its `viscosity` \
+                 stands inside div_G, for nu."
+        }
+        false => "",
+    };
     let rate = if problem.request.steady {
         ""
     } else {
@@ -136,7 +179,7 @@ On G = {{level_set = 0}}, with unit normal n and P = I - n n^T, f and g are {ori
 where grad_G u = P (grad u) P with (grad u)_ab = du_a/dx_b, E(u) is its symmetric part,
 div_G u is its trace, and the divergence of a tensor goes row by row. The viscous term has
 no factor 2. u and f are tangential, and p is the pressure itself, not Bernoulli's.
-The functions hold on G only: off it, evaluate them at the closest point.
+The functions hold on G only: off it, evaluate them at the closest point.{coupled}
 
 Parameters, whose values are written into the code:
     alpha = {alpha}"

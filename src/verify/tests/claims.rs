@@ -249,8 +249,12 @@ fn a_drop_fails_unless_the_order_leads_there() {
             "{errors:?}: {}",
             checks[0].detail
         );
+        let blames_a_blow_up = checks[0]
+            .remark
+            .as_ref()
+            .is_some_and(|own| own.contains("blow-up"));
         assert_eq!(
-            checks[0].detail.contains("explain"),
+            checks[0].detail.contains("explain") || blames_a_blow_up,
             status == Failed,
             "{errors:?}"
         );
