@@ -28,7 +28,9 @@ fn follow(page: &str) -> usize {
             None if info == "console" => {
                 for session in body.split("$ reproduce ").skip(1) {
                     let (line, shown) = session.split_once('\n').unwrap();
-                    let ran = folder.run(line).exits(i32::from(shown.contains("FAIL") || shown.contains("acts as if")));
+                    let ran = folder.run(line).exits(i32::from(
+                        shown.contains("FAIL") || shown.contains("acts as if"),
+                    ));
                     shown
                         .lines()
                         .map(str::trim)
@@ -54,7 +56,11 @@ fn the_other_pages_examples_run_as_written() {
         "docs/experiment-file.md",
         "docs/own-solver.md",
         "docs/papers.md",
-        "docs/rates.md", "docs/meshes.md", "docs/diagnose.md", "docs/uncertainty.md",
+        "docs/rates.md",
+        "docs/meshes.md",
+        "docs/equations.md",
+        "docs/diagnose.md",
+        "docs/uncertainty.md",
     ] {
         assert!(follow(page) >= 1, "{page}");
     }
@@ -91,7 +97,8 @@ fn the_schema_and_the_reference_have_exactly_the_binary_s_keys() {
         "solver",
         "output",
         "reference",
-        "difference", "field",
+        "difference",
+        "field",
         "rates",
         "golden",
         "claim",
@@ -154,7 +161,9 @@ fn the_manual_names_every_flag() {
     let (folder, manual) = (Folder::new(), project("docs/commands.md"));
     let help = folder.run("--help").exits(0).out
         + &folder.run("rates --help").exits(0).out
-        + &folder.run("errors --help").exits(0).out + &folder.run("diagnose --help").exits(0).out + &folder.run("export --help").exits(0).out;
+        + &folder.run("errors --help").exits(0).out
+        + &folder.run("diagnose --help").exits(0).out
+        + &folder.run("export --help").exits(0).out;
     let flags: Vec<_> = help
         .split(|c: char| !c.is_ascii_lowercase() && c != '-')
         .filter(|word| word.starts_with("--") && word.len() > 2)

@@ -5,6 +5,7 @@ mod commands;
 mod declared;
 mod diagnose;
 mod docs;
+mod equations;
 mod export;
 mod fields_printed;
 mod gate;

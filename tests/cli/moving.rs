@@ -215,7 +215,8 @@ fn each_part_of_a_moving_surface_loses_its_own_mean_source() {
     let spheres = "min(hypot(x - 0.8, y, z) - 0.5 - t/2, hypot(x + 0.8, y, z) - 0.5)";
     let folder = study(
         spheres,
-        "[flow]\nvelocity = [0, 0, 0]\nforcing = 'none'\n[integrals]\npush = 'p^2'\nslip = 'divergence^2'",
+        "[flow]\nvelocity = [0, 0, 0]\nforcing = 'none'\n[integrals]\npush \
+             = 'p^2'\nslip = 'divergence^2'",
     );
     let row = &runs(&folder, "--set level=4")[0];
     // A sphere that only grows has a constant source, and so neither pressure nor flow.

@@ -5,7 +5,8 @@ use crate::support::Folder;
 #[test]
 fn a_negative_number_keeps_its_meaning_under_a_power() {
     let folder = Folder::with(
-        "[solver]\ncommand = ['awk', 'BEGIN { print \"v,w\"; print {a}^2 \",\" {a} }']\n[parameters]\na = -2",
+        "[solver]\ncommand = ['awk', 'BEGIN { print \"v,w\"; print {a}^2 \
+             \",\" {a} }']\n[parameters]\na = -2",
     );
     folder.edit("s.toml", "\",\" {a}", "\",{a}\"");
     folder.run("s.toml").exits(0);
@@ -16,7 +17,8 @@ fn a_negative_number_keeps_its_meaning_under_a_power() {
 #[test]
 fn a_formula_in_braces_earns_a_warning() {
     let folder = Folder::with(
-        "[solver]\ncommand = ['sh', '-c', 'echo v; echo {n}', '{2*n}', '{ 2*m }']\n[parameters]\nn = 2",
+        "[solver]\ncommand = ['sh', '-c', 'echo v; echo {n}', '{2*n}', '{ \
+             2*m }']\n[parameters]\nn = 2",
     );
     let ran = folder
         .run("s.toml")

@@ -101,7 +101,8 @@ fn a_vector_in_brackets_gives_a_column_for_each_component() {
 #[test]
 fn an_address_in_markdown_stays_a_link() {
     let folder = Folder::with(
-        "title = 'See https://example.org/a_b?c=1&d=*2, a_b'\n[solver]\ncommand = ['echo', 'e = 1']",
+        "title = 'See https://example.org/a_b?c=1&d=*2, \
+             a_b'\n[solver]\ncommand = ['echo', 'e = 1']",
     );
     folder.run("s.toml").exits(0);
     assert!(

@@ -116,7 +116,8 @@ fn names_count_by_whole_words_and_labels_may_hold_numbers() {
     let table =
         "h,terrain,normal_speed,maxerr\n0.4,3.5,2.5,0.17\n0.2,3.5,2.5,0.04\n0.1,3.5,2.5,0.01\n";
     rates(table, "").says("`terrain` (constant), `normal_speed` (constant)");
-    let labelled = "case;h;e\n70 ℃, 14 µm;0.2;0.04\n70 ℃, 14 µm;0.1;0.01\n90 ℃, 7 µm;0.2;0.2\n90 ℃, 7 µm;0.1;0.1\n";
+    let labelled = "case;h;e\n70 ℃, 14 µm;0.2;0.04\n70 ℃, 14 µm;0.1;0.01\n90 ℃, 7 \
+         µm;0.2;0.2\n90 ℃, 7 µm;0.1;0.1\n";
     rates(labelled, "").exits(0).says("case = 90 ℃, 7 µm");
 }
 

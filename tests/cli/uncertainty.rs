@@ -195,7 +195,8 @@ fn rates_fits_space_and_time_at_once_and_joins_repeats() {
 
 #[test]
 fn a_study_fits_space_and_time_at_once_and_joins_repeats() {
-    let sweep = "[sweep]\nn = [5, 10, 20, 40]\ndt = [0.04, 0.02, 0.01]\n[rates]\nalong = ['n', 'dt']\nerrors = ['drag']\n";
+    let sweep = "[sweep]\nn = [5, 10, 20, 40]\ndt = [0.04, 0.02, \
+         0.01]\n[rates]\nalong = ['n', 'dt']\nerrors = ['drag']\n";
     let claims =
         claim("order", "along = 'n'\nmin = 1.95") + &claim("order", "along = 'dt'\nmin = 0.95");
     let folder = study("3 / n^2 + dt / 2", &format!("{sweep}{claims}"));
@@ -213,7 +214,8 @@ fn a_study_fits_space_and_time_at_once_and_joins_repeats() {
             .exits(1);
     }
 
-    let repeats = "[sweep]\nseed = [1, 2, 3]\nn = [5, 10, 20]\n[rates]\naverage = 'seed'\nerrors = ['drag']\n";
+    let repeats = "[sweep]\nseed = [1, 2, 3]\nn = [5, 10, 20]\n[rates]\naverage = \
+         'seed'\nerrors = ['drag']\n";
     let folder = study(
         "(1 + (seed + n) % 3) / n",
         &(repeats.to_string() + &claim("order", "min = 0.99")),
