@@ -105,9 +105,12 @@ fn other_systems_converge() {
 
 #[test]
 fn each_part_of_a_surface_gets_the_mean_of_a_floating_scalar() {
-    let two_spheres = "surface.level_set = 'sqrt((abs(x) - 0.8)^2 + y^2 + z^2) - 0.6'\n";
-    let tables = two_spheres.to_string() + &scalar("-surface_laplace(c) = 1", "exact = '10*x'");
-    assert!(measure(&tables, "--set scheme=steady --set element=p2", "c_l2") < 0.02);
+    let two_spheres = "surface.level_set = 'sqrt((abs(x) - 0.9)^2 + y^2 + z^2) - 0.6'\n\
+        parameters = { level = 4, scheme = 'steady', element = 'p2' }\n";
+    let equation = scalar("-surface_laplace(c) = 1", "exact = '10*x'");
+    let folder = Folder::with(&format!("{two_spheres}{equation}"));
+    folder.run("s.toml").exits(0);
+    assert!(number(&folder.rows("s/runs.csv")[0], "c_l2") < 0.02);
 }
 
 #[test]

@@ -174,6 +174,8 @@ impl Tangent {
     ) {
         all.fill([[0.0; 3]; 3]);
         for ((slope, &owner), value) in self.slopes.iter().zip(&self.owners).zip(values) {
+            // A norm has no slope where its vector is zero. Newton's method needs only a fair one.
+            let value = if value.is_finite() { value } else { 0.0 };
             let trial = match slope.by.part {
                 Jet::VALUE => [1.0, 0.0, 0.0],
                 Jet::RATE if rating.slides => [rating.lead, site.slide[0], site.slide[1]],
