@@ -52,12 +52,21 @@ def case(name: str, nu: float) -> tuple[Expr, Expr, Expr | None, bool]:
     return harmonics(), sp.zeros(3, 1), None, False
 
 
-def derive(o: Record) -> tuple[Expr, dict[str, Expr]]:
-    """The level set, and every field that a solver needs on the surface."""
-    phi, given, p, forced = case(o["case"], o["nu"])
+def geometry_of(phi: Expr) -> dict[str, Expr]:
+    """The normal, the shape operator, the speed, and how the last and the first change."""
     slope = sp.Matrix([phi]).jacobian(X).T
     size = sp.sqrt(slope.dot(slope))
     n, speed = slope / size, -phi.diff(t) / size
+    proj = sp.eye(3) - n * n.T
+    fields = dict(n=n, shape=proj * slope.jacobian(X) * proj / size, speed=[speed])
+    return dict(fields, speed_slope=proj * sp.Matrix([speed]).jacobian(X).T, turning=proj * slope.diff(t) / size)
+
+
+def derive(o: Record) -> tuple[Expr, dict[str, Expr]]:
+    """The level set, and every field that a solver needs on the surface."""
+    phi, given, p, forced = case(o["case"], o["nu"])
+    fields = geometry_of(phi)
+    n, (speed,) = fields["n"], fields["speed"]
     proj = sp.eye(3) - n * n.T
     u = proj * given
     f, g = sp.zeros(3, 1), sp.Integer(0)
@@ -69,8 +78,7 @@ def derive(o: Record) -> tuple[Expr, dict[str, Expr]]:
         f = proj * (whole.diff(t) + grad * whole - o["nu"] * viscous + sp.Matrix([p]).jacobian(X).T) + o["reaction"] * u
         f -= proj * u.jacobian(X) * u if o["form"] == "none" else sp.zeros(3, 1)
         g = strain.trace()
-    fields = dict(n=n, shape=proj * slope.jacobian(X) * proj / size, speed=[speed], u=u, f=f, g=[g])
-    fields.update(speed_slope=proj * sp.Matrix([speed]).jacobian(X).T, turning=proj * slope.diff(t) / size)
+    fields.update(u=u, f=f, g=[g])
     if p is not None:
         fields.update(grad=proj * u.jacobian(X) * proj, p=[p + u.dot(u) / 2 if o["form"] == "rotational" else p])
     return phi, fields
