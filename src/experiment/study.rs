@@ -1,11 +1,13 @@
 //! A study: one experiment file, read and expanded.
 
 use super::document::{self, Expression, Item, Origin, Section};
+use super::runs::Exposure;
 use super::runs::{
     EquationTerm, Ladder, Recipe, Run, Task, ask_for_film, definitions, equation_terms,
 };
 use super::tables::analysis::Analysis;
 use super::tables::command::Command;
+use super::tables::curves;
 use super::tables::exact::{Exact, read_exact};
 use super::tables::file::top_level;
 use super::tables::label::LabelTable;
@@ -14,6 +16,7 @@ use super::tables::manufactured::Manufactured;
 use super::tables::model::Model;
 use super::tables::paper::Paper;
 use super::tables::parameters::Solvers;
+use super::tables::picture::Plate;
 use super::tables::selection::Vocabulary;
 use super::{Claim, Departure, Picture, Plot, Reference, Selection, Test};
 use crate::error::Result;
@@ -63,12 +66,15 @@ pub struct Study {
     pub(crate) neighbours: Vec<Option<usize>>,
     pub(crate) claims: Vec<Claim>,
     pub(crate) plots: Vec<Plot>,
+    pub(crate) exposures: Vec<Exposure>,
     pub(crate) labels: LabelTable,
     pub(crate) warnings: Vec<String>,
     /// Those of the warnings that are about `[manufactured]`.
     pub(crate) weak_terms: Vec<String>,
     /// Those of `[manufactured]`.
     pub(crate) terms: Vec<EquationTerm>,
+    /// Its entries, in print.
+    pub(crate) equation: Vec<String>,
 }
 
 /// Studies are equal if they are the same variant of the same text in the same place.
@@ -115,7 +121,10 @@ fn is_built_in(file: &Section, has_command: bool) -> Result<bool> {
              or a [solver] with your own command",
         ));
     }
-    if let Some(table) = file.get("output").or(file.get("integrals")) {
+    if let Some(table) = ["output", "integrals", "probes"]
+        .into_iter()
+        .find_map(|key| file.get(key))
+    {
         let why = "this table is for the built-in solver, and the file has no [flow]";
         return Err(table.place.error(why));
     }
@@ -171,6 +180,21 @@ fn named_columns(
     names.sort();
     names.dedup();
     names
+}
+
+/// Refuses a picture whose file another picture or a plot has.
+fn check_picture_names(plates: &[Plate], plots: &[Plot]) -> Result<()> {
+    for (k, Plate { name, place, .. }) in plates.iter().enumerate() {
+        let is_usual = name == "plot"
+            || name
+                .strip_prefix("plot-")
+                .is_some_and(|rest| rest.parse::<u32>().is_ok());
+        let is_a_plot_s = is_usual || plots.iter().any(|plot| plot.name.as_ref() == Some(name));
+        if is_a_plot_s || plates[..k].iter().any(|earlier| earlier.name == *name) {
+            return Err(place.error(format!("a plot or another picture has the name `{name}`")));
+        }
+    }
+    Ok(())
 }
 
 /// Takes out the runs that `skip` names. `selections` has one for each of its items.
@@ -254,6 +278,14 @@ impl Study {
 
         // What is said of the results. These tables add to the words that later ones may use.
         let mut words = Vocabulary::new(&parameters, solvers, request.as_ref());
+        let defined: Vec<_> = file
+            .or_default("define", Item::entries)?
+            .iter()
+            .map(|entry| entry.key.as_str())
+            .collect();
+        let curves = file.or_default("curves", |table| {
+            curves::Written::read_all(table, &defined, &mut words)
+        })?;
         let exact = file.or_default("exact", |table| {
             read_exact(table, request.as_ref(), &mut words)
         })?;
@@ -270,6 +302,8 @@ impl Study {
         let paper = file.optional("paper", |item| Paper::open(item, &origin))?;
         let departures = file.or_default("departures", |list| departures(list, paper.as_ref()))?;
         let plots = file.or_default("plot", |list| Plot::read_all(list, &words))?;
+        let plates = file.list("picture", |item| Plate::read(item, &words))?;
+        check_picture_names(&plates, &plots)?;
         let skipped = file.list("skip", |item| words.selection(item))?;
 
         let extrapolating = claims
@@ -290,6 +324,12 @@ impl Study {
 
         // A program's table is found by the columns that those tables name.
         let mut asked = named_columns(&analysis, &exact, &claims, &references);
+        asked.extend(
+            curves
+                .iter()
+                .flat_map(|own| &own.curves)
+                .map(|[_, name]| name.clone()),
+        );
         asked.retain(|name| !words.parameter_names().any(|parameter| parameter == name));
         if let Some(command) = &mut command {
             command.reading.asked = asked;
@@ -311,6 +351,7 @@ impl Study {
             model: model.as_ref(),
             command: command.as_ref(),
             exact: &exact,
+            curves: &curves,
             definitions,
             scaled: &variant.scaled,
         };
@@ -319,6 +360,11 @@ impl Study {
             .map(|own| equation_terms(own, &recipe.definitions));
         let mut runs = recipe.runs()?;
         let weak_terms = recipe.weak_terms(&runs)?;
+        let is_varied = variant.quick || !variant.set.is_empty();
+        let mut exposures = Vec::new();
+        for plate in &plates {
+            exposures.extend(recipe.expose(plate, &mut runs, &skipped, is_varied)?);
+        }
         skip(&mut runs, &file, &skipped)?;
         recipe.check_reach(&claims, &references, &analysis)?;
         if model.as_ref().is_some_and(|model| model.output.animate) {
@@ -327,7 +373,24 @@ impl Study {
 
         let in_claims = claims.iter().flat_map(Claim::expressions);
         let in_measures = analysis.measures.iter().map(|(_, formula)| formula);
-        let mut warnings = recipe.unused(in_measures.chain(in_claims))?;
+        let mut warnings = recipe.unused(
+            in_measures.chain(in_claims).chain(
+                plates
+                    .iter()
+                    .flat_map(|own| own.times.iter().chain([&own.of])),
+            ),
+        )?;
+        let undrawn = plates.iter().filter(|own| {
+            exposures
+                .iter()
+                .all(|exposure| exposure.plate.name != own.name)
+        });
+        warnings.extend(undrawn.map(|own| {
+            format!(
+                "the picture `{}` is not drawn: no run has {}",
+                own.name, own.selection
+            )
+        }));
         warnings.extend(weak_terms.clone());
         warnings.extend(source.warning.clone());
         if variant.quick && file.get("quick").is_none() {
@@ -385,9 +448,14 @@ impl Study {
             analysis,
             claims,
             plots,
+            exposures,
             warnings,
             weak_terms,
             terms: terms.unwrap_or_default(),
+            equation: manufactured
+                .iter()
+                .flat_map(Manufactured::printed)
+                .collect(),
         })
     }
 }

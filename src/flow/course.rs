@@ -65,6 +65,9 @@ impl Course {
     pub fn next(&self, problem: &Problem, last: &Mesh, step: usize) -> Result<Mesh, StepError> {
         let times = problem.band_times(step);
         let before = problem.settings.time(step - 1);
+        if last.is_turned_over_at(times[0]) {
+            return Err(Lost::TurnsOver.into());
+        }
         if last.swings_between(before, times[0]) {
             self.follow_swing(last, before, times[0])?;
         }

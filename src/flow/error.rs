@@ -28,6 +28,11 @@ pub enum Lost {
          it does not", show(.0)
     )]
     Changes(Point),
+    #[error(
+        "the level set has changed its sign everywhere, so that inside and outside swap; write it \
+         with no factor that passes through zero in time"
+    )]
+    TurnsOver,
     #[error("a new part of the surface has appeared near {}, with no flow on it", show(.0))]
     Appears(Point),
     #[error(

@@ -9,6 +9,7 @@ use super::stepper::Solved;
 use super::{Fields, Form, Problem, StepError, Truth};
 use crate::input::rounded;
 use crate::linear::dot;
+use serde::{Deserialize, Serialize};
 
 /// The energy over what the data allow, at which a run warns and at which it fails.
 const WARNS: f64 = 1.1;
@@ -19,12 +20,14 @@ const MARGIN: f64 = 2.0;
 /// A flow that crosses more cells than this in a step needs a shorter step more than a finer mesh.
 const FAST: f64 = 0.5;
 
+#[derive(Clone, Serialize, Deserialize)]
 struct Excess {
     /// The energy over the allowed one.
     ratio: f64,
     advice: String,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Allowance {
     start: f64,
     /// The largest ‖u‖ that the data allow so far.

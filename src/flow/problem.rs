@@ -15,6 +15,20 @@ pub enum Forcing {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum Sought {
+    /// The value at the closest point to this, which may follow t.
+    At([Expr; 3]),
+    Max,
+    Min,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Probe {
+    pub of: Expr,
+    pub sought: Sought,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Problem {
     pub graph: Graph,
     pub level_set: Expr,
@@ -33,6 +47,12 @@ pub struct Problem {
     pub frames: usize,
     #[serde(default)]
     pub equations: Equations,
+    /// One for each of the request's.
+    #[serde(default)]
+    pub probes: Vec<Probe>,
+    /// The steps before the last whose states are kept, for pictures.
+    #[serde(default)]
+    pub stills: Vec<usize>,
 }
 
 impl Problem {
@@ -42,6 +62,22 @@ impl Problem {
 
     pub fn moves(&self) -> bool {
         self.graph.dependence(self.level_set).time
+    }
+
+    /// The last step from which a longer run could go on, if one could. The last bands of a
+    /// moving surface have no margin for steps to come, and some measures hold more than their curves.
+    pub fn last_to_go_on_from(&self) -> Option<usize> {
+        let request = &self.request;
+        let margin = if self.moves() {
+            self.settings.scheme.order()
+        } else {
+            0
+        };
+        let can = !(request.steady || request.budget || request.condition || request.spectrum);
+        self.settings
+            .steps
+            .checked_sub(margin)
+            .filter(|&step| can && step > 0)
     }
 
     /// The time of a step, and those of the later ones that will read its solution.

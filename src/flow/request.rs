@@ -23,6 +23,8 @@ pub struct Request {
     pub condition: bool,
     pub spectrum: bool,
     #[serde(default)]
+    pub probes: Vec<ProbeRequest>,
+    #[serde(default)]
     pub scalars: Vec<ScalarRequest>,
     /// Whether the scalars are all that is solved for.
     #[serde(default)]
@@ -33,4 +35,10 @@ pub struct Request {
 pub struct ScalarRequest {
     pub name: String,
     pub has_exact: bool,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct ProbeRequest {
+    pub name: String,
+    pub is_extreme: bool,
 }

@@ -7,9 +7,12 @@ use super::growth::Allowance;
 use super::measures::{Moment, Watches};
 use super::scalars::{Known, Scalars};
 use super::stepper::{Stepper, combination};
-use super::{Camera, Fields, FlowError, Problem, StepError, scale};
+use super::{Camera, Fields, FlowError, Form, Problem, StepError, Truth, scale};
+use crate::fem::Space;
 use crate::geometry::GeometryError;
+use crate::input::rounded;
 use crate::linear::{Factor, Precision};
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// What a finished run has measured.
@@ -21,6 +24,19 @@ pub struct Outcome {
     /// The last step's unknowns: those of the flow, and then those of the scalars.
     pub state: Vec<f64>,
     pub warnings: Vec<String>,
+}
+
+/// All that a later run needs to go on from a step.
+#[derive(Serialize, Deserialize)]
+pub struct Saved {
+    pub step: usize,
+    /// The states of the last steps, the latest first.
+    flow: Vec<Vec<f64>>,
+    scalars: Vec<Vec<f64>>,
+    traces: Vec<Vec<Option<f64>>>,
+    allowance: Allowance,
+    iterations: usize,
+    warnings: Vec<String>,
 }
 
 pub struct Simulation<'a> {
@@ -69,6 +85,35 @@ fn without_flow(discretisation: &Discretisation) -> TimeLevel {
     }
 }
 
+/// A warning if the first step has taken most of the energy.
+fn first_loss(problem: &Problem, start: &TimeLevel, next: &TimeLevel) -> Option<String> {
+    const MOST: f64 = 0.5;
+    let lost = 1.0 - next.energy() / start.energy();
+    let is_given = problem.request.truth == Truth::Unknown && !problem.request.steady;
+    (is_given && lost > MOST).then(|| {
+        format!(
+            "the first step takes {:.0} % of the energy; the start may be far from \
+        free of divergence, which a `stream_function` never is, or `dt` too long",
+            100.0 * lost
+        )
+    })
+}
+
+/// A warning if the flow at its start, or the surface, crosses several cells in a step.
+fn long_step(problem: &Problem, speeds: impl Iterator<Item = f64>) -> Option<String> {
+    const SEVERAL: f64 = 3.0;
+    let dt = problem.settings.dt;
+    let cells = speeds.fold(0.0, f64::max) * dt / problem.grid.h();
+    (cells > SEVERAL && !problem.request.steady).then(|| {
+        format!(
+            "the fluid crosses {} cells in a step, which costs accuracy; \
+        with dt = {} it would cross one",
+            rounded(cells, 2),
+            rounded(dt / cells, 2)
+        )
+    })
+}
+
 fn flow_at_start(
     problem: &Problem,
     fields: &mut Fields,
@@ -89,6 +134,19 @@ fn flow_at_start(
     let velocities = fields.velocity_at(&space.mesh, &nodes, 0.0);
     let velocities = velocities.map_err(|foot| StepError::not_finite("initial velocity", foot))?;
     warnings.extend(scale::advice(discretisation, &velocities));
+    let has_inertia = f64::from(problem.settings.form != Form::None);
+    let surface = &discretisation.surface;
+    let facets = (0..space.mesh.facets.len()).filter(|_| problem.moves());
+    let of_surface = facets
+        .flat_map(|facet| surface.points(facet))
+        .map(|point| point.motion.speed.abs());
+    warnings.extend(long_step(
+        problem,
+        velocities
+            .iter()
+            .map(|u| has_inertia * u.norm())
+            .chain(of_surface),
+    ));
     let first = if is_steady { Vec::new() } else { velocities };
     Ok(discretisation.time_level(space.state(first.into_iter().map(Into::into))))
 }
@@ -155,6 +213,73 @@ impl<'a> Simulation<'a> {
             simulation.observe(&[]).map_err(at_start)?;
         }
         Ok(simulation)
+    }
+
+    pub fn save(&self) -> Saved {
+        Saved {
+            step: self.step,
+            flow: self
+                .levels
+                .iter()
+                .map(|level| level.state.clone())
+                .collect(),
+            scalars: self
+                .scalars
+                .as_ref()
+                .map(Scalars::states)
+                .unwrap_or_default(),
+            traces: self.watches.traces(),
+            allowance: self.allowance.clone(),
+            iterations: self.iterations + self.scalars.as_ref().map_or(0, |own| own.rounds),
+            warnings: self.warnings.clone(),
+        }
+    }
+
+    /// This run at its start, moved on to a step that another has saved. `None` if that does not fit.
+    pub fn resumed(mut self, saved: Saved) -> Option<Self> {
+        let problem = self.problem;
+        let mut spaces = vec![
+            self.discretisation.surface.space.clone();
+            saved.flow.len().max(saved.scalars.len())
+        ];
+        if problem.moves() {
+            let space = |back: usize| problem.space(saved.step.checked_sub(back)?).ok();
+            let Discretisation {
+                settings, sources, ..
+            } = self.discretisation;
+            self.discretisation = Discretisation::new(space(0)?, settings, sources).ok()?;
+            spaces[0] = self.discretisation.surface.space.clone();
+            for (back, own) in spaces.iter_mut().enumerate().skip(1) {
+                *own = Arc::new(space(back)?);
+            }
+        }
+        // Only a still surface reads the weighted states of earlier levels.
+        let level = |(space, state): (&Arc<Space>, Vec<f64>)| match state.len() {
+            0 => Some(without_flow(&self.discretisation)),
+            count if count != space.unknowns() => None,
+            _ if Arc::ptr_eq(space, &spaces[0]) => Some(self.discretisation.time_level(state)),
+            _ => Some(TimeLevel {
+                space: space.clone(),
+                state,
+                weighted: Vec::new(),
+            }),
+        };
+        self.levels = spaces
+            .iter()
+            .zip(saved.flow)
+            .map(level)
+            .collect::<Option<_>>()?;
+        if let Some(scalars) = &mut self.scalars {
+            scalars.resume(problem, &spaces, saved.scalars)?;
+        }
+        self.watches.resume(saved.traces);
+        Some(Self {
+            step: saved.step,
+            allowance: saved.allowance,
+            iterations: saved.iterations,
+            warnings: saved.warnings,
+            ..self
+        })
     }
 
     pub fn time(&self) -> f64 {
@@ -252,6 +377,10 @@ impl<'a> Simulation<'a> {
         if !self.problem.request.steady && self.course.is_none() {
             self.allowance
                 .hold(self.problem, &self.discretisation, self.step, &solved)?;
+        }
+        if self.step == 1 {
+            self.warnings
+                .extend(first_loss(self.problem, &self.levels[0], &solved.level));
         }
         self.levels.insert(0, solved.level);
         self.levels

@@ -1,9 +1,14 @@
 //! The computed flow at one time, on a triangle mesh, for pictures and for ParaView.
 
+use super::integrands::{Integrands, Scene};
+use super::scalars::Known;
 use super::surface::Surface;
 use super::{Fields, Problem, Truth};
 use crate::fem::LocalVector;
+use crate::fem::Mass;
 use crate::fem::{Shapes, Space, Values, with_nodes};
+use crate::formula::{Expr, Graph};
+use crate::geometry::Quadrature;
 use crate::geometry::{Geometry, GeometryError, Point, SurfacePoint, Triangulation};
 use std::sync::Arc;
 
@@ -118,6 +123,69 @@ impl<'a> Camera<'a> {
                 .map(|(&node, weight)| weight * state[node as usize * count + scalar])
                 .sum();
         }
+    }
+
+    /// The mean of the pressure on each component.
+    fn mean_pressures(&self, state: &[f64]) -> Result<Vec<f64>, GeometryError> {
+        let settings = &self.problem.settings;
+        let space = &self.surface.space;
+        let quadrature = Quadrature::new(&space.mesh, settings.geometry, settings.rule())?;
+        Ok(Mass::new(space, &quadrature, &space.pattern()).mean_pressures(space, state))
+    }
+
+    /// A formula of `graph`, which holds the problem's own, at each point. Where it jumps from
+    /// facet to facet, it is averaged.
+    pub fn values_of(
+        &self,
+        graph: &Graph,
+        formula: Expr,
+        state: &[f64],
+        t: f64,
+    ) -> Result<Vec<f64>, GeometryError> {
+        let surface = &self.surface;
+        let problem = Problem {
+            graph: graph.clone(),
+            ..self.problem.clone()
+        };
+        let shown = Integrands::new(&problem, &mut Fields::new(&problem), &[formula]);
+        let [wind, scalars] = problem.split(&surface.space, state);
+        let means = if shown.uses_pressure {
+            self.mean_pressures(wind)?
+        } else {
+            Vec::new()
+        };
+        let known = Known {
+            surface,
+            t,
+            count: problem.request.scalars.len(),
+            scalars,
+            rates: &[],
+            wind,
+        };
+        let scene = Scene {
+            known,
+            means: &means,
+        };
+        let mut evaluator = shown.evaluator(&scene);
+        let mut values = vec![Mean::default(); self.points.len()];
+        for batch in 0..surface.batches() {
+            shown.run(&scene, &mut evaluator, batch);
+            for (number, &value) in surface
+                .point_numbers(surface.facets_of(batch))
+                .zip(evaluator.output(0))
+            {
+                let area = surface.space.mesh.facets[number / surface.quadrature.rule.len()].area;
+                values[self.numbers[number]].add(area.max(f64::MIN_POSITIVE.sqrt()), value);
+            }
+        }
+        Ok(values.into_iter().map(Mean::value).collect())
+    }
+
+    /// Whether each ray from `centre` meets the surface once.
+    pub fn is_star_shaped(&self, centre: Point) -> bool {
+        let faces_away = |(point, normal): (&Point, &Point)| (point - centre).dot(normal) > 0.0;
+        self.surface.space.mesh.components == 1
+            && self.points.iter().zip(&self.normals).all(faces_away)
     }
 
     pub fn snapshot(&'a self, state: &[f64], t: f64) -> Snapshot<'a> {

@@ -63,6 +63,8 @@ fn problem(surface: &str, flow: [&str; 4], grid: Grid) -> Problem {
     };
     Problem {
         equations: Default::default(),
+        probes: Vec::new(),
+        stills: Vec::new(),
         stream_function: scope.graph.number(0.0),
         request: Request {
             truth: Truth::Whole,

@@ -33,6 +33,7 @@ mod tensor;
 #[cfg(test)]
 mod tests;
 mod token;
+mod typeset;
 
 pub use crate::spelling::{find_name, nearest, suggestion};
 pub use calculus::Calculus;
@@ -47,7 +48,8 @@ pub use names::{ascii_name, is_name};
 pub use parse::Formula;
 pub use rounding::Rounded;
 pub use sampler::Sampler;
-pub use scope::{Definition, Scaled, Scope, ScopeError, Term};
+pub use scope::{Column, Definition, Scaled, Scope, ScopeError, Term};
 pub use separate::Separated;
 pub use tape::{BATCH, Evaluator, Lanes, Tape};
 pub use tensor::{Shape, Tensor};
+pub use typeset::typeset;

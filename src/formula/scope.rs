@@ -4,7 +4,7 @@ use super::callable::Callable;
 use super::cylindrical;
 use super::error::Site;
 use super::kink::Derivative;
-use super::operator::arithmetic;
+use super::operator::{Operator, arithmetic};
 use super::parse::{Action, Step};
 use super::{
     Calculus, Computed, Expr, Formula, FormulaError, Graph, Shape, Tensor, Var, find_name,
@@ -48,6 +48,14 @@ pub struct Scaled {
     pub factor: f64,
 }
 
+/// A curve that a formula of a series reads.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Column {
+    Named(String),
+    /// The derivative in time of this formula of earlier columns.
+    Slope(Expr),
+}
+
 /// A fault, and where it is: `None` for the formula that was asked for.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ScopeError {
@@ -63,6 +71,8 @@ pub struct Scope<'a> {
     pub is_cylindrical: bool,
     /// For the built-in solver's equations and measures.
     pub computed: Option<Computed>,
+    /// For formulas of a series, what each [`Var::Given`] is.
+    pub columns: Option<Vec<Column>>,
     names: Names<'a>,
     variables: Vec<(&'static str, Var)>,
     /// That of space, if the formulas state an equation of their own.
@@ -84,6 +94,7 @@ impl<'a> Scope<'a> {
             scaled: Vec::new(),
             is_cylindrical: false,
             computed: None,
+            columns: None,
             names,
             variables: allowed.collect(),
             dim: None,
@@ -202,6 +213,19 @@ impl<'a> Scope<'a> {
                     .entries()
                     .iter()
                     .any(|&entry| self.graph.dependence(entry).given);
+                if let Some(columns) = self
+                    .columns
+                    .as_mut()
+                    .filter(|_| is_computed && operator == Operator::Diff)
+                    && arguments[0].shape() == Shape::Scalar
+                    && arguments[1].entries() == [self.graph.var(Var::T)]
+                {
+                    let Ok(number) = u8::try_from(columns.len() + 1) else {
+                        return Ok(Err("is one too many".into()));
+                    };
+                    columns.push(Column::Slope(arguments[0].scalar()));
+                    return Ok(Ok(self.graph.var(Var::Given(number - 1)).into()));
+                }
                 if let Some(computed) = self
                     .computed
                     .as_mut()
@@ -368,6 +392,10 @@ impl<'a> Scope<'a> {
 
     /// The value of the name that is `written` at `span` of the formula that is being built.
     pub fn resolve(&mut self, written: &str, span: &Range<usize>) -> Result<Tensor, ScopeError> {
+        let is_it = |column: &Column| matches!(column, Column::Named(name) if name == written);
+        if let Some(number) = self.columns.iter().flatten().position(is_it) {
+            return Ok(self.graph.var(Var::Given(number as u8)).into());
+        }
         let mut ours = self.computed.iter().flat_map(|computed| &computed.names);
         if let Some((_, value)) =
             ours.find(|(name, _)| name == written && !self.names.contains_key(written))

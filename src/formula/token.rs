@@ -23,7 +23,7 @@ pub struct Spanned {
     pub span: Range<usize>,
 }
 
-const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+pub const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
 fn symbol(c: char) -> Option<char> {
     match c {

@@ -235,32 +235,74 @@ impl Quadrature {
         number: usize,
     ) -> impl Iterator<Item = SurfacePoint> + 'a {
         let facet = &mesh.facets[number];
-        let cell = mesh.cell_of(facet);
         let first = number * self.rule.len();
         self.weights(mesh, number)
             .zip(first..)
             .map(move |(Weighted { at: lambda, weight }, k)| {
-                let lifted = self.lifted.get(k);
-                let normal = match lifted {
-                    Some(lifted) => lifted.normal,
-                    None => cell
-                        .slope(&lambda)
-                        .try_normalize(0.0)
-                        .unwrap_or(facet.normal),
-                };
-                let tangents = frame(&normal);
-                let lift = lifted.map_or(tangents, |lifted| lifted.lift);
-                let shape = lifted.map_or([[0.0; 2]; 2], |lifted| lifted.shape);
-                let rates = [cell.rates(&lift[0], mesh.h), cell.rates(&lift[1], mesh.h)];
-                SurfacePoint {
-                    lambda,
-                    weight,
-                    normal,
-                    tangents,
-                    rates,
-                    shape,
-                    motion: self.motions.get(k).copied().unwrap_or_default(),
-                }
+                let motion = self.motions.get(k).copied().unwrap_or_default();
+                surface_point(
+                    mesh,
+                    facet,
+                    Weighted { at: lambda, weight },
+                    self.lifted.get(k),
+                    motion,
+                )
             })
+    }
+
+    /// The point, of no weight, that stands for `foot` of Γ; and its cell.
+    pub fn behind(&self, mesh: &Mesh, foot: &Point) -> Option<(usize, SurfacePoint)> {
+        let jet = &mesh.level_set.jets(&[*foot])[0];
+        let found = mesh.behind(foot, &jet.gradient.normalize())?;
+        let facet = mesh.facets.get(
+            mesh.facets
+                .partition_point(|facet| (facet.cell as usize) < found.cell),
+        )?;
+        let offset = mesh.position(mesh.cell_of(facet), &found.lambda) - foot;
+        let lifted =
+            (!self.lifted.is_empty()).then(|| Lifted::new(&offset, &facet.normal, jet, mesh.sign));
+        let rates = mesh.level_set.rates(&[*foot]);
+        let motion = rates
+            .first()
+            .map(|rate| Motion::new(&offset, jet, rate, mesh.sign));
+        let at = Weighted {
+            at: found.lambda,
+            weight: 0.0,
+        };
+        Some((
+            found.cell,
+            surface_point(mesh, facet, at, lifted.as_ref(), motion.unwrap_or_default()),
+        ))
+    }
+}
+
+#[inline(always)]
+fn surface_point(
+    mesh: &Mesh,
+    facet: &Facet,
+    Weighted { at: lambda, weight }: Weighted<4>,
+    lifted: Option<&Lifted>,
+    motion: Motion,
+) -> SurfacePoint {
+    let cell = mesh.cell_of(facet);
+    let normal = match lifted {
+        Some(lifted) => lifted.normal,
+        None => cell
+            .slope(&lambda)
+            .try_normalize(0.0)
+            .unwrap_or(facet.normal),
+    };
+    let tangents = frame(&normal);
+    let lift = lifted.map_or(tangents, |lifted| lifted.lift);
+    let shape = lifted.map_or([[0.0; 2]; 2], |lifted| lifted.shape);
+    let rates = [cell.rates(&lift[0], mesh.h), cell.rates(&lift[1], mesh.h)];
+    SurfacePoint {
+        lambda,
+        weight,
+        normal,
+        tangents,
+        rates,
+        shape,
+        motion,
     }
 }

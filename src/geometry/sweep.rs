@@ -169,6 +169,18 @@ impl Sweep<'_> {
 }
 
 impl Mesh {
+    /// Whether at time `t` no corner of the box is outside any more.
+    pub fn is_turned_over_at(&self, t: f64) -> bool {
+        let far = 2 * self.grid.cubes();
+        let corner = |bits: usize| {
+            self.grid
+                .position([1, 2, 4].map(|bit| far * (bits / bit % 2)))
+        };
+        let corners: Vec<_> = (0..8).map(corner).collect();
+        let values = self.level_set.at(t).values(&corners, self.h);
+        values.iter().all(|value| self.sign * value <= 0.0)
+    }
+
     /// The surface at the first of `times`, with a margin for the others. It is looked for in this
     /// mesh's band, and the result is `None` if it is not there.
     pub fn moved_to(&self, times: &[f64]) -> Result<Option<Self>, GeometryError> {
@@ -177,10 +189,12 @@ impl Mesh {
                 .iter()
                 .all(|half| half % 2 == 0)
         };
+        let is_upright = |&&time: &&f64| time == times[0] || !self.is_turned_over_at(time);
+        let times = times.iter().take_while(is_upright);
         let sweep = Sweep {
             grid: &self.grid,
             sign: self.sign,
-            level_sets: times.iter().map(|&time| self.level_set.at(time)).collect(),
+            level_sets: times.map(|&time| self.level_set.at(time)).collect(),
             nodes: (0..CUBE_NODES)
                 .filter(|k| self.grid.subdivide || is_vertex(k))
                 .collect(),

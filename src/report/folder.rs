@@ -1,7 +1,7 @@
 //! Writes all of a study's files into its folder.
 
 use super::page::study::{Drawing, Exhibits, page};
-use super::pictures::{illustrations, of_mesh, undrawable};
+use super::pictures::{illustrations, of_mesh, plates, undrawable};
 use super::plot::moved::moved_figures;
 use super::plot::pgf::pgfplots;
 use super::plot::{chart::Chart, defaults::default_plots, figure::Figure};
@@ -112,7 +112,10 @@ pub fn write_study(path: &Path, findings: &Findings) -> Result<Vec<String>> {
 
     let (plots, pictures) = parallel::join(|| draw_plots(findings), || illustrations(findings));
     let plots = plots?;
-    let mut pictures = pictures?;
+    let mut pictures = plates(findings)?
+        .into_iter()
+        .chain(pictures?)
+        .collect::<Vec<_>>();
     if let Some((run, solution)) = results
         .finest_solution()
         .filter(|(_, own)| !own.spots.is_empty())

@@ -1,10 +1,12 @@
 //! The pictures on a study's page: of the computed flow, or of where a program's field is wrong.
 
 use super::Findings;
+use super::picture::plate::{Panel, plate};
 use super::picture::{error_map::error_picture, film::film, mesh_error::MeshError, still::picture};
 use crate::error::{Error, Result};
-use crate::experiment::{Picture, Run};
+use crate::experiment::{Picture, Run, Viewpoint};
 use crate::flow::{Camera, Problem};
+use crate::formula::typeset;
 use crate::input::rounded;
 use crate::mesh::{Field, Mesh};
 use crate::run::{Record, Solution};
@@ -76,6 +78,64 @@ fn of_flow(
     Ok(pictures)
 }
 
+/// The file's own pictures, of the runs that have finished.
+pub fn plates(findings: &Findings) -> Result<Vec<Illustration>> {
+    let study = findings.study;
+    let mut pictures = Vec::new();
+    for exposure in &study.exposures {
+        let run = &study.runs[exposure.run];
+        let (Ok(record), Some(problem)) = (&findings.finished[exposure.run], run.problem()) else {
+            continue;
+        };
+        let panel = |&step: &usize| {
+            let t = problem.settings.time(step);
+            let state = match record.stills.iter().find(|still| still.t == t) {
+                Some(still) => still.state.iter().map(|&value| f64::from(value)).collect(),
+                None => record.state.clone(),
+            };
+            let camera = Camera::new(problem, step).map_err(undrawable)?;
+            let values = camera
+                .values_of(&exposure.graph, exposure.formula, &state, t)
+                .map_err(undrawable)?;
+            let velocity = if exposure.plate.streamlines {
+                camera.snapshot(&state, t).velocity
+            } else {
+                Vec::new()
+            };
+            Ok(Panel {
+                camera,
+                t,
+                values,
+                velocity,
+            })
+        };
+        let panels = exposure
+            .steps
+            .iter()
+            .map(panel)
+            .collect::<Result<Vec<_>>>()?;
+        let formula = &exposure.plate.of.text;
+        let named = study.labels.get(formula);
+        let label = named.map_or_else(|| typeset(formula), |label| label.text.clone());
+        let lines = if exposure.plate.streamlines {
+            ", with streamlines"
+        } else {
+            ""
+        };
+        let map = if exposure.plate.view == Viewpoint::Map {
+            ", on an equal-area map of directions"
+        } else {
+            ""
+        };
+        pictures.push(Illustration {
+            name: format!("{}.png", exposure.plate.name),
+            png: plate(exposure, problem, &panels, &label).map_err(undrawable)?,
+            caption: format!("Colour shows {label}{map}{lines} ({}).", run.label),
+        });
+    }
+    Ok(pictures)
+}
+
 /// They show the run with the most points, and of those the last.
 fn of_fields(findings: &Findings) -> Result<Vec<Illustration>> {
     let points = |done: &Done| done.record.error_maps.first().map(|map| map.points);
@@ -88,8 +148,7 @@ fn of_fields(findings: &Findings) -> Result<Vec<Illustration>> {
             name: format!("error-{number}.field.png"),
             png: error_picture(map).map_err(undrawable)?,
             caption: format!(
-                "Where the error of {} is ({}): the largest among the points nearby. \
-                 An error that peaks at an edge points to the boundary condition there.",
+                "Where the error of {} is ({}): the largest among the points nearby.",
                 map.name, run.label
             ),
         });

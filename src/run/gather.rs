@@ -137,6 +137,22 @@ impl Gatherer<'_> {
         Ok(())
     }
 
+    fn add_curves(&mut self) -> Result<(), String> {
+        for curve in &self.run.curves {
+            let values = super::derived::derive(curve, &self.gathered.curves)?;
+            self.gathered.curves.add_values(&curve.name, &values);
+            for (end, value) in [("start", values.first()), ("end", values.last())] {
+                if let Some(&Some(value)) = value {
+                    self.derive(&format!("{}_{end}", curve.name), value)?;
+                }
+            }
+            if values.iter().all(Option::is_none) {
+                self.warn(format!("the curve `{}` has no finite value", curve.name));
+            }
+        }
+        Ok(())
+    }
+
     fn add_deviations(&mut self) -> Result<(), String> {
         for entry in &self.run.exact {
             let curve = &entry.curve;
@@ -307,6 +323,7 @@ fn gather<'a>(
         notes,
     };
     gatherer.add_record()?;
+    gatherer.add_curves()?;
     gatherer.add_deviations()?;
     if let Some(&Some(next)) = study.neighbours.get(k)
         && let Ok(finer) = &finished[next]
@@ -371,6 +388,10 @@ fn headings(study: &Study, all: &[Gathered], printed: &[PivotColumn]) -> Vec<Hea
         last.push(heading("difference", Origin::Solver, Role::Error));
     }
     let mut add_derived = |name: &str| last.push(heading(name, Origin::Derived, Role::Value));
+    for curve in &study.runs[0].curves {
+        add_derived(&format!("{}_start", curve.name));
+        add_derived(&format!("{}_end", curve.name));
+    }
     for entry in &study.runs[0].exact {
         add_derived(&deviation_column(&entry.curve));
     }

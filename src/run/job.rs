@@ -3,28 +3,15 @@
 use super::digest::digest;
 use super::key::{self, BUILD};
 use super::process::Places;
-use super::record::{Cost, Frame};
+use super::solving::{Film, FrameWriter, Solving};
+use super::state::StateFile;
 use super::store::Lookup;
 use super::watch::{Watch, Watcher};
 use super::{Event, Failure, Finished, Listener, Machine, Record, Store, process};
-use crate::error::Result;
 use crate::experiment::{Invocation, Task};
-use crate::flow::{FlowError, Problem, Simulation, Snapshot};
 use serde::{Deserialize, Serialize};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
-use std::time::Instant;
-
-/// A request for snapshots of the flow.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Film {
-    pub folder: PathBuf,
-    /// The most snapshots after the first, evenly spread.
-    pub frames: usize,
-}
-
-/// Writes the latest snapshot, given the times of all so far.
-pub type FrameWriter = fn(&Film, &[f64], &Snapshot) -> Result<()>;
 
 /// What a [`Job`] is made from.
 pub struct JobRequest {
@@ -102,6 +89,10 @@ impl Job {
     /// For a program, the files that its key covers, in words.
     pub fn watched(&self) -> Option<String> {
         self.call().map(|(call, watch)| watch.describe(call))
+    }
+
+    pub fn version(&self) -> Option<String> {
+        self.call().map(|(call, watch)| watch.version(call))
     }
 
     /// Whether a program's files are no longer those of its key.
@@ -182,7 +173,16 @@ impl Job {
             }
         };
         let compute = || match &self.task {
-            Task::BuiltIn(problem) => self.simulate(problem, writer, progress),
+            Task::BuiltIn(problem) => Solving {
+                film: self.film.as_ref(),
+                states: StateFile::new(store, problem),
+                is_fresh: self.fresh,
+                note: &|note| listener(Event::Note(&format!("{}: {note}", self.label))),
+                problem,
+                writer,
+                progress,
+            }
+            .run(),
             Task::Command(call) => process::run(
                 call,
                 &Places {
@@ -218,71 +218,4 @@ impl Job {
         }
         Ok(record)
     }
-
-    fn simulate(&self, problem: &Problem, writer: FrameWriter, progress: &dyn Fn(f64)) -> Finished {
-        let fail = |error: FlowError| Failure {
-            bad_input: matches!(error, FlowError::Geometry(_)),
-            message: error.to_string(),
-            series: Vec::new(),
-        };
-        let started = Instant::now();
-        let steps = problem.settings.steps;
-        let mut simulation = Simulation::new(problem).map_err(fail)?;
-        let setup_seconds = started.elapsed().as_secs_f64();
-        let mut camera = None;
-        let mut times = Vec::new();
-        let mut frames = Vec::new();
-        // A steady run has nothing to show before its one step.
-        for step in usize::from(problem.request.steady)..=steps {
-            if step > 0
-                && let Err(error) = simulation.advance()
-            {
-                return Err(Failure {
-                    series: simulation.finish().series,
-                    ..fail(error)
-                });
-            }
-            let t = simulation.time();
-
-            let is_due = |taken: usize, most: usize| most > 0 && step * most >= taken * steps;
-            if let Some(film) = &self.film
-                && is_due(times.len(), film.frames)
-            {
-                let camera = match &mut camera {
-                    Some(camera) if !problem.moves() => camera,
-                    stale => stale.insert(simulation.camera().map_err(|error| fail(error.into()))?),
-                };
-                times.push(t);
-                writer(film, &times, &camera.snapshot(&simulation.state(), t))
-                    .map_err(|error| error.to_string())?;
-            }
-            if is_due(frames.len(), problem.frames) {
-                frames.push(Frame {
-                    t,
-                    state: simulation
-                        .state()
-                        .iter()
-                        .map(|&value| value as f32)
-                        .collect(),
-                });
-            }
-            progress(work_until(problem, step) / work_until(problem, steps));
-        }
-        let cost = Cost {
-            seconds: started.elapsed().as_secs_f64(),
-            setup_seconds,
-            solve_bytes: simulation.solve_bytes(),
-        };
-        Ok(Record::new(simulation.finish(), frames, cost))
-    }
-}
-
-/// Setting a run up costs about as much as this many steps.
-const SETUP_STEPS: f64 = 100.0;
-
-/// The work of a run up to step number `step`, in steps on a still surface. One that moves is set
-/// up at every step.
-pub(super) fn work_until(problem: &Problem, step: usize) -> f64 {
-    let setups = if problem.moves() { 1 + step } else { 1 };
-    SETUP_STEPS * setups as f64 + step as f64
 }

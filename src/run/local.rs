@@ -1,6 +1,6 @@
 //! Runs jobs on this machine's threads: longest first, and no more at once than memory holds.
 
-use super::job::work_until;
+use super::solving::work_until;
 use super::{Event, Finished, FrameWriter, Job, Listener, Store, machine};
 use crate::error::{Error, Result};
 use crate::experiment::Task;

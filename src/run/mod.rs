@@ -1,6 +1,7 @@
 //! Executors (threads, commands, Slurm), the store of finished runs, and the tables of results.
 
 mod columns;
+mod derived;
 mod digest;
 mod error_map;
 mod exact;
@@ -19,7 +20,9 @@ mod results;
 mod series;
 mod slurm;
 mod solution;
+mod solving;
 mod stage;
+mod state;
 mod store;
 mod table;
 mod watch;
@@ -27,7 +30,7 @@ mod wildcard;
 
 pub use columns::{Heading, Origin};
 pub use error_map::ErrorMap;
-pub use job::{Film, FrameWriter, Job, JobRequest};
+pub use job::{Job, JobRequest};
 pub use key::BUILD;
 pub use local::Local;
 pub use machine::Machine;
@@ -36,6 +39,7 @@ pub use record::{Failure, FieldError, Finished, Frame, Record, Solution};
 pub use results::Results;
 use results::is_cost;
 pub use slurm::{Slurm, run_task};
+pub use solving::{Film, FrameWriter};
 pub use stage::{clear_abandoned, remove_kept};
 pub use store::Store;
 pub use table::Table;

@@ -22,6 +22,9 @@ pub struct Record {
     /// For a film on the study's page.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub frames: Vec<Frame>,
+    /// One for each of the problem's.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stills: Vec<Frame>,
     /// One a line.
     pub warning: Option<String>,
     pub cost: Cost,

@@ -93,6 +93,10 @@ impl Curves {
         curves
     }
 
+    pub fn add_values(&mut self, name: &str, values: &[Option<f64>]) {
+        self.add(name, Float64Chunked::from_slice_options("".into(), values));
+    }
+
     fn add(&mut self, name: &str, values: Float64Chunked) {
         let mut columns = self.frame.columns().to_vec();
         columns.retain(|column| column.name() != name);

@@ -16,8 +16,8 @@ pub struct Store {
     folder: PathBuf,
 }
 
-pub enum Lookup {
-    Found(Box<Record>),
+pub enum Lookup<T = Record> {
+    Found(Box<T>),
     Missing,
     Damaged,
 }
@@ -69,13 +69,17 @@ impl Store {
     }
 
     pub(super) fn get(&self, key: &str) -> Lookup {
+        Self::read(&self.path(key), key)
+    }
+
+    pub(super) fn read<T: serde::de::DeserializeOwned>(path: &Path, key: &str) -> Lookup<T> {
         let read = |text: String| {
             let (first, body) = text.split_once('\n')?;
             serde_json::from_str(body)
                 .ok()
                 .filter(|_| first == header(key, body))
         };
-        match std::fs::read_to_string(self.path(key)) {
+        match std::fs::read_to_string(path) {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => Lookup::Missing,
             text => text
                 .ok()
@@ -90,8 +94,12 @@ impl Store {
     }
 
     pub(super) fn put(&self, key: &str, record: &Record) -> Result<()> {
-        let body = serde_json::to_string(record).expect("records are plain data");
-        files::write(&self.path(key), format!("{}\n{body}", header(key, &body)))
+        Self::write(&self.path(key), key, record)
+    }
+
+    pub(super) fn write(path: &Path, key: &str, data: &impl Serialize) -> Result<()> {
+        let body = serde_json::to_string(data).expect("records are plain data");
+        files::write(path, format!("{}\n{body}", header(key, &body)))
     }
 }
 

@@ -142,7 +142,36 @@ impl Watcher {
     }
 }
 
+/// The commit that `folder` is at, if git knows one.
+fn commit_of(folder: &Path) -> Option<String> {
+    let mut git = std::process::Command::new("git");
+    git.args(["rev-parse", "--short", "HEAD"]);
+    let output = git.current_dir(folder).output().ok()?;
+    let commit = String::from_utf8(output.stdout).ok()?;
+    output.status.success().then(|| commit.trim().into())
+}
+
 impl Watch {
+    /// Which version of the program this is, as far as can be seen without asking it.
+    pub fn version(&self, call: &Invocation) -> String {
+        const DIGITS: usize = 12;
+        let program = PathBuf::from(call.program());
+        let name = program.file_name().unwrap_or_default().to_string_lossy();
+        let mut hash = Sha256::new();
+        hash.update(self.program.as_deref().unwrap_or_default());
+        for file in &self.files {
+            let _ = hash_tree(file, &mut hash, &mut HashSet::new());
+        }
+        let fingerprint = digest(&[&hash.finalize()]);
+        let commit =
+            commit_of(&call.folder).map(|commit| format!(", in a folder at commit {commit}"));
+        format!(
+            "{name}{}; it and its files have the fingerprint {}",
+            commit.unwrap_or_default(),
+            &fingerprint[..DIGITS]
+        )
+    }
+
     /// What was watched, in words, with paths as seen from the study.
     pub fn describe(&self, call: &Invocation) -> String {
         const SHOWN: usize = 12;

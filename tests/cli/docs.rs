@@ -58,6 +58,7 @@ fn the_other_pages_examples_run_as_written() {
         "docs/papers.md",
         "docs/rates.md",
         "docs/meshes.md",
+        "docs/watching.md",
         "docs/equations.md",
         "docs/diagnose.md",
         "docs/uncertainty.md",

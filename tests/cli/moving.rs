@@ -167,6 +167,10 @@ fn a_surface_that_the_mesh_loses_fails_with_the_time_and_the_place() {
         (passing, "a new part of the surface has appeared near (-"),
         (ball("x - 8*s", "1"), "leaves the box near (1.6667"),
         (ball("x", "1 - 30*s"), "vanishes near ("),
+        (
+            format!("(0.07 - s) * ({})", ball("x", "1")),
+            "changed its sign",
+        ),
         (ball("x", "1 - 8*s"), "does not resolve the curvature"),
         (
             ball("x - 1 + 20*min(s, 0.05)*2", "0.4"),

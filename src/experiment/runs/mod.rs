@@ -1,5 +1,6 @@
 //! Expands a sweep into runs, and checks what only the runs together can show.
 
+mod exposure;
 mod neighbours;
 mod reach;
 mod recipe;
@@ -7,6 +8,7 @@ mod run;
 mod terms;
 mod weak;
 
+pub use exposure::Exposure;
 pub use neighbours::Ladder;
 pub use recipe::{Recipe, definitions};
 pub use run::{Run, Task, ask_for_film};

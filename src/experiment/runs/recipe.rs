@@ -5,6 +5,7 @@ use super::{Run, Task};
 use crate::error::Result;
 use crate::experiment::document::{Definitions, Expression, Item, Section};
 use crate::experiment::tables::command::Command;
+use crate::experiment::tables::curves;
 use crate::experiment::tables::exact::Exact;
 use crate::experiment::tables::manufactured::Manufactured;
 use crate::experiment::tables::model::Model;
@@ -28,6 +29,7 @@ pub struct Recipe<'a> {
     pub command: Option<&'a Command>,
     pub manufactured: Option<&'a Manufactured>,
     pub exact: &'a [Exact<Expression>],
+    pub curves: &'a [curves::Written],
     pub definitions: Definitions,
     /// The terms of `manufactured` that get a factor.
     pub scaled: &'a [Scaled],
@@ -237,6 +239,11 @@ impl Recipe<'_> {
             equation: equation.map(Arc::new),
             end_time: end_time.map(|formula| names.curve(formula)).transpose()?,
             label: label(&values),
+            curves: self
+                .curves
+                .iter()
+                .map(|curve| curve.compile(&names))
+                .collect::<Result<_>>()?,
             settings: values.all.iter().map(as_set).collect(),
             exact: self
                 .exact
@@ -247,6 +254,13 @@ impl Recipe<'_> {
             h,
             task,
         })
+    }
+
+    /// The definitions and the parameters of run `number`, counted before any is skipped.
+    pub fn names_of(&self, number: usize) -> Result<Definitions> {
+        let mut names = self.definitions.clone();
+        self.values(&self.choices(number), &mut names)?;
+        Ok(names)
     }
 
     /// A warning for each term of `[manufactured]` that none of the `runs` exercises, and for
@@ -260,13 +274,10 @@ impl Recipe<'_> {
             if let Some(equation) = &run.equation
                 && !probe.suspects.is_empty()
             {
-                let mut names = self.definitions.clone();
-                self.values(&self.choices(number), &mut names)?;
-                probe.try_with(&names, equation);
+                probe.try_with(&self.names_of(number)?, equation);
             }
         }
-        let mut names = self.definitions.clone();
-        self.values(&self.choices(0), &mut names)?;
+        let names = self.names_of(0)?;
         Ok([
             probe.warnings(&self.definitions),
             manufactured.kinks(&names)?,
@@ -284,6 +295,7 @@ impl Recipe<'_> {
         formulas.extend(self.parameters.iter().flat_map(Parameter::formulas));
         formulas.extend(self.definitions.expressions());
         formulas.extend(self.model.into_iter().flat_map(Model::expressions));
+        formulas.extend(self.curves.iter().map(|curve| &curve.formula));
         formulas.extend(self.exact.iter().map(|entry| &entry.formula));
         let written = formulas.into_iter().flat_map(Expression::names);
         let written = written.chain(self.command.into_iter().flat_map(Command::names));

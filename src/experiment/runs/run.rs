@@ -1,5 +1,6 @@
 //! One run: a value for each parameter, and what is to be computed with them.
 
+use crate::experiment::tables::curves::Derived;
 use crate::experiment::tables::exact::Exact;
 use crate::experiment::tables::invocation::Invocation;
 use crate::experiment::tables::selection::Selection;
@@ -29,6 +30,7 @@ pub struct Run {
     pub label: String,
     pub h: Option<f64>,
     pub exact: Vec<Exact>,
+    pub curves: Vec<Derived>,
     /// Where the program's series must end, as a formula of where it does.
     pub end_time: Option<Tape>,
     /// The entries of `[manufactured]`, for this run's parameters.
@@ -57,6 +59,13 @@ impl Run {
         name
     }
 
+    pub(in crate::experiment) fn problem_mut(&mut self) -> Option<&mut Problem> {
+        match &mut self.task {
+            Task::BuiltIn(problem) => Some(problem),
+            Task::Command(_) => None,
+        }
+    }
+
     pub fn problem(&self) -> Option<&Problem> {
         match &self.task {
             Task::BuiltIn(problem) => Some(problem),
@@ -65,19 +74,20 @@ impl Run {
     }
 }
 
+pub fn fineness(problem: &Problem) -> impl Ord + use<> {
+    (
+        problem.grid.level,
+        problem.settings.element.degree(),
+        problem.settings.steps,
+    )
+}
+
 /// Has the finest run keep its frames.
 pub fn ask_for_film(runs: &mut [Run]) {
-    let problems = runs.iter_mut().filter_map(|run| match &mut run.task {
-        Task::BuiltIn(problem) => Some(problem),
-        Task::Command(_) => None,
-    });
-    let finest = problems.max_by_key(|problem| {
-        (
-            problem.grid.level,
-            problem.settings.element.degree(),
-            problem.settings.steps,
-        )
-    });
+    let finest = runs
+        .iter_mut()
+        .filter_map(Run::problem_mut)
+        .max_by_key(|problem| fineness(problem));
     if let Some(finest) = finest {
         finest.frames = FRAMES;
     }

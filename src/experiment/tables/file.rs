@@ -23,6 +23,8 @@ const KEYS: &[&str] = &[
     "exact",
     "output",
     "integrals",
+    "probes",
+    "curves",
     "measures",
     "difference",
     "rates",
@@ -31,6 +33,7 @@ const KEYS: &[&str] = &[
     "claim",
     "reference",
     "plot",
+    "picture",
 ];
 
 pub fn top_level(document: &Item) -> Result<Section<'_>> {

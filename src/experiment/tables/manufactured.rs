@@ -3,7 +3,7 @@
 use super::parameters::{Parameter, check_name};
 use crate::error::Result;
 use crate::experiment::document::{Data, Definitions, Expression, Item, Meaning};
-use crate::formula::{Entry, Equation, Scaled, Scope, Shape};
+use crate::formula::{Entry, Equation, Scaled, Scope, Shape, typeset};
 use crate::input::rounded;
 
 const DIM: &str = "dim";
@@ -136,6 +136,20 @@ impl Manufactured {
             read.meanings.push(meaning(&entry.item)?);
         }
         Ok(read)
+    }
+
+    /// Each entry as it would be printed.
+    pub fn printed(&self) -> Vec<String> {
+        let line = |(name, meaning): (&String, &Meaning)| {
+            let mut parts: Vec<_> = meaning.parts.iter().map(|own| typeset(&own.text)).collect();
+            let listed = |parts: &[String]| format!("({})", parts.join(", "));
+            if let Some(Shape::Matrix { columns, .. }) = meaning.listed {
+                parts = parts.chunks(columns.max(1)).map(listed).collect();
+            }
+            let value = meaning.listed.map_or(parts.concat(), |_| listed(&parts));
+            format!("{} = {value}", typeset(name))
+        };
+        self.names.iter().zip(&self.meanings).map(line).collect()
     }
 
     pub fn define_in(&self, definitions: &mut Definitions) {

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::experiment::document::{Data, Item, Section};
 use crate::experiment::document::{Definitions, Expression};
 use crate::flow::{Forcing, INTEGRAND_NAMES, Problem, Request, Truth};
+use crate::formula::Graph;
 use crate::formula::Shell;
 use crate::formula::Var;
 use crate::formula::{Expr, Scope};
@@ -204,6 +205,12 @@ impl Model {
             .chain(vectors)
             .chain(&self.output.integrands)
             .chain(self.written.expressions())
+            .chain(
+                self.output
+                    .probes
+                    .iter()
+                    .flat_map(|own| own.at.iter().flatten().chain([&own.of])),
+            )
     }
 
     /// Checked before the other parameters are evaluated, since their defaults depend on h.
@@ -244,6 +251,30 @@ impl Model {
         })
     }
 
+    /// A formula of the fields of `problem`, in a graph that holds the problem's own.
+    pub fn shown(
+        &self,
+        written: &Expression,
+        problem: &Problem,
+        names: &Definitions,
+    ) -> Result<(Graph, Expr)> {
+        let mut graph = problem.graph.clone();
+        let outwards = LevelSet::new(&mut graph.clone(), problem.level_set).sign(&problem.grid);
+        let shell = Shell::new(&mut graph, problem.level_set, outwards);
+        let mut builder = Builder {
+            written: &self.written,
+            request: &self.request,
+            names,
+            shell,
+            graph,
+        };
+        let value = builder.within(names, true, |scope| {
+            scope.allow_given(&INTEGRAND_NAMES);
+            self.integrand(written, names, scope)
+        })?;
+        Ok((builder.graph, value))
+    }
+
     fn integrand(
         &self,
         written: &Expression,
@@ -280,10 +311,6 @@ impl Model {
             Ok([a?, b?, c?])
         };
         let velocity = build(&self.velocity)?;
-        let forcing = match &self.force {
-            Some(force) => Forcing::Given(build(force)?),
-            None => Forcing::Manufactured,
-        };
         let pressure = names.build(&mut scope, &self.pressure)?;
         let stream_function = names.build(&mut scope, &self.stream_function)?;
         let mut graph = scope.graph;
@@ -302,6 +329,16 @@ impl Model {
         } else {
             0.0
         };
+        let forcing = match &self.force {
+            Some([x, y, z]) => builder.within(names, false, |scope| {
+                Ok(Forcing::Given([
+                    names.build(scope, x)?,
+                    names.build(scope, y)?,
+                    names.build(scope, z)?,
+                ]))
+            })?,
+            None => Forcing::Manufactured,
+        };
         let equations = builder.equations(rho_s, self.force.is_none())?;
         let integrands = builder.within(names, true, |scope| {
             scope.allow_given(&INTEGRAND_NAMES);
@@ -309,6 +346,14 @@ impl Model {
                 .integrands
                 .iter()
                 .map(|integrand| self.integrand(integrand, names, scope))
+                .collect()
+        })?;
+        let probes = builder.within(names, true, |scope| {
+            scope.allow_given(&INTEGRAND_NAMES);
+            self.output
+                .probes
+                .iter()
+                .map(|own| own.probe(self.integrand(&own.of, names, scope)?, names, scope))
                 .collect()
         })?;
         // The definitions that nothing uses have their faults too.
@@ -334,6 +379,8 @@ impl Model {
             frames: 0,
             graph: builder.graph,
             equations,
+            probes,
+            stills: Vec::new(),
             level_set,
             velocity,
             pressure,

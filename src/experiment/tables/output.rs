@@ -1,8 +1,10 @@
 //! `[output]` and `[integrals]`: what the built-in solver measures and shows beyond the usual.
 
 use super::parameters::{COLUMNS, Parameter, check_name};
+use super::probes;
 use crate::error::Result;
 use crate::experiment::document::{Expression, Item, Section};
+use crate::flow::ProbeRequest;
 use crate::flow::{Request, Truth};
 use crate::input::Place;
 
@@ -31,6 +33,7 @@ pub struct Output {
     pub picture: Picture,
     pub animate: bool,
     pub integrands: Vec<Expression>,
+    pub probes: Vec<probes::Written>,
 }
 
 /// Refuses a request of which a column is there already, as a parameter or as another column.
@@ -143,6 +146,15 @@ impl Output {
             request.integrals.push(check_name(entry, true)?.into());
             check_columns(&request, parameters, &entry.key_place)?;
             output.integrands.push(Expression::read(&entry.item)?);
+        }
+        for entry in file.or_default("probes", Item::entries)? {
+            let probe = probes::Written::read(&entry.item)?;
+            request.probes.push(ProbeRequest {
+                name: check_name(entry, true)?.into(),
+                is_extreme: probe.at.is_none(),
+            });
+            check_columns(&request, parameters, &entry.key_place)?;
+            output.probes.push(probe);
         }
         let Some(section) = file.optional("output", |table| {
             table.section("[output]", &["extra", "picture", "animate"])

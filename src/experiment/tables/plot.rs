@@ -19,7 +19,7 @@ pub struct Plot {
     pub name: Option<String>,
     pub caption: Option<String>,
     pub x: String,
-    /// Whether the columns are those of `series.csv`, against time.
+    /// Whether the columns are those of `series.csv`.
     pub in_time: bool,
     pub y: Vec<String>,
     pub x_scale: Option<Scale>,
@@ -60,7 +60,7 @@ fn read_frame(item: &Item, scale: Option<Scale>) -> Result<[f64; 2]> {
     Ok([low, high])
 }
 
-fn read_name(item: &Item) -> Result<String> {
+pub(super) fn read_name(item: &Item) -> Result<String> {
     const LONGEST: usize = 64;
     let name = item.text()?;
     let is_plain = name
@@ -96,7 +96,19 @@ impl Plot {
         let section = item.section("[[plot]]", &KEYS)?;
         let x = section.require("x")?;
         let y = section.require("y")?;
-        let in_time = x.text()?.eq_ignore_ascii_case("t") && words.parameter(x).is_err();
+        let is_time = x.text()?.eq_ignore_ascii_case("t") && words.parameter(x).is_err();
+        // A name that is a measure too, as a steady run's error is, stands for that.
+        let is_curve = |item: &Item| {
+            item.text().is_ok_and(|name| {
+                words.curves.iter().any(|own| own == name)
+                    && words.measures.iter().all(|own| own != name)
+            })
+        };
+        let is_program_s = words.parameter(x).is_err()
+            && words.solvers.command.is_some()
+            && !words.solvers.built_in
+            && y.items().iter().any(is_curve);
+        let in_time = is_time || (is_curve(x) && words.parameter(x).is_err()) || is_program_s;
         let column = |item: &Item| read_column(item, words);
         let y_scale = section.optional("y_scale", read_scale)?;
         let frame = section.optional("frame", |item| read_frame(item, y_scale))?;
@@ -104,7 +116,7 @@ impl Plot {
         let caption = section.optional("caption", Item::string)?;
         let curve = |item: &Item| words.curve_named(item.text()?, &item.place);
         let (x, y) = if in_time {
-            ("t".into(), y.each(curve)?)
+            (if is_time { "t".into() } else { curve(x)? }, y.each(curve)?)
         } else {
             (column(x)?, y.each(column)?)
         };

@@ -176,6 +176,12 @@ impl Builder<'_> {
                 shell.gaussian_curvature(graph).into(),
             ),
         ];
+        // With the fields, a measure has these as the solver's own normal.
+        let components = ["n_x", "n_y", "n_z"]
+            .into_iter()
+            .zip(shell.normal.entries())
+            .filter(|_| !has_fields);
+        known.extend(components.map(|(name, &value)| (name.into(), value.into())));
         if has_fields || self.request.lacks_flow {
             let component = |k: u8| {
                 if self.request.lacks_flow {

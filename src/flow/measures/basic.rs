@@ -23,6 +23,10 @@ struct Sizes {
 }
 
 impl Observer for Sizes {
+    fn resume(&mut self, last: &[Option<f64>]) {
+        [self.cells, self.unknowns] = [0, 1].map(|k| last[k].unwrap_or(0.0) as usize);
+    }
+
     fn observe(&mut self, now: &Moment) -> Observed {
         let space = &now.levels[0].space;
         self.cells = self.cells.max(space.mesh.cells.len());

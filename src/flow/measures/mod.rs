@@ -8,13 +8,13 @@ mod errors;
 mod expanded;
 mod integrals;
 mod observer;
+mod probes;
 mod scalars;
 mod spectrum;
 mod squares;
 
 pub use budget::LOSSES;
 pub use curve::Curve;
-pub use integrals::INTEGRAND_NAMES;
 pub(super) use observer::Moment;
 
 use super::discretisation::Discretisation;
@@ -29,6 +29,7 @@ const KINDS: &[Kind] = &[
     scalars::KIND,
     basic::ITERATIONS,
     integrals::KIND,
+    probes::KIND,
     budget::KIND,
     condition::KIND,
     spectrum::KIND,
@@ -100,6 +101,31 @@ impl Watches {
             }
         }
         Ok(())
+    }
+
+    /// The values so far of each curve.
+    pub fn traces(&self) -> Vec<Vec<Option<f64>>> {
+        self.all
+            .iter()
+            .flat_map(|watch| &watch.traces)
+            .map(|trace| trace.values.clone())
+            .collect()
+    }
+
+    /// Takes those of an earlier run of the same problem.
+    pub fn resume(&mut self, traces: Vec<Vec<Option<f64>>>) {
+        let mut earlier = traces.into_iter();
+        for Watch { observer, traces } in &mut self.all {
+            traces
+                .iter_mut()
+                .zip(&mut earlier)
+                .for_each(|(trace, values)| trace.values = values);
+            observer.resume(&Vec::from_iter(
+                traces
+                    .iter()
+                    .map(|trace| trace.values.last().copied().flatten()),
+            ));
+        }
     }
 
     /// Those that every observer has seen whole.

@@ -29,8 +29,11 @@ impl Moment<'_> {
         &self.levels[0].state
     }
 
-    /// On each component.
+    /// On each component; none if there is no flow.
     pub fn mean_pressures(&self) -> Vec<f64> {
+        if self.state().is_empty() {
+            return Vec::new();
+        }
         self.discretisation
             .mass
             .mean_pressures(self.discretisation.space(), self.state())
@@ -42,6 +45,9 @@ pub type Observed = Result<Vec<Option<f64>>, StepError>;
 
 pub trait Observer: Send {
     fn observe(&mut self, now: &Moment) -> Observed;
+
+    /// Goes on from an earlier run, whose last values were `last`.
+    fn resume(&mut self, _last: &[Option<f64>]) {}
 
     /// What the user should know of those values.
     fn warning(&self) -> Option<String> {

@@ -76,6 +76,10 @@ struct Errors {
 }
 
 impl Observer for Errors {
+    fn resume(&mut self, last: &[Option<f64>]) {
+        self.unknowns = last[0].unwrap_or(0.0) as usize;
+    }
+
     fn observe(&mut self, now: &Moment) -> Observed {
         if now.step > 0 {
             self.unknowns = self.unknowns.max(now.known.scalars.len());

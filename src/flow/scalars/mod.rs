@@ -124,6 +124,33 @@ impl Scalars {
         }
     }
 
+    /// The latest first.
+    pub fn states(&self) -> Vec<Vec<f64>> {
+        self.levels
+            .iter()
+            .map(|level| level.state.clone())
+            .collect()
+    }
+
+    /// Goes on from `states`, each with the flow's space of its step. `None` if they do not fit.
+    pub fn resume(
+        &mut self,
+        problem: &Problem,
+        spaces: &[Arc<Space>],
+        states: Vec<Vec<f64>>,
+    ) -> Option<()> {
+        let level = |(space, state): (&Arc<Space>, Vec<f64>)| {
+            let space = Arc::new(space.with_layout(problem.scalars_layout()));
+            (space.unknowns() == state.len()).then_some(Level { space, state })
+        };
+        self.levels = spaces
+            .iter()
+            .zip(states)
+            .map(level)
+            .collect::<Option<_>>()?;
+        Some(())
+    }
+
     pub fn solve_bytes(&self) -> usize {
         self.operator
             .as_ref()

@@ -193,6 +193,37 @@ impl Pointwise {
         }
     }
 
+    /// Sets the scalars' inputs of the first lane, for one point of a cell.
+    pub fn give_at<const N: usize>(
+        &self,
+        known: &Known,
+        evaluator: &mut Evaluator,
+        cell: usize,
+        point: &SurfacePoint,
+    ) {
+        let site = Site::<N>::whole(point);
+        let nodes = known.surface.space.nodes::<N>(cell);
+        for scalar in 0..known.count {
+            let [own, rates] = [known.scalars, known.rates]
+                .map(|state| nodes.map(|node| state[node as usize * known.count + scalar]));
+            let along = site.slopes.map(|slopes| dot(&slopes, &own));
+            let gradient = site.tangents[0] * along[0] + site.tangents[1] * along[1];
+            let rate = dot(&site.values, &rates) + dot(&site.slide, &along);
+            for (part, value) in [
+                dot(&site.values, &own),
+                gradient.x,
+                gradient.y,
+                gradient.z,
+                rate,
+            ]
+            .into_iter()
+            .enumerate()
+            {
+                evaluator.given(Jet { scalar, part }.number().into())[0] = value;
+            }
+        }
+    }
+
     /// Runs the tape at the `sites` of a batch.
     pub fn run<const N: usize>(
         &self,

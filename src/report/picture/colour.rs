@@ -82,14 +82,10 @@ impl Scale {
         }
     }
 
-    /// A scalar has its own range, unless it goes well to both sides of zero.
-    pub fn new<'a>(
-        picture: Picture,
-        problem: &Problem,
-        values: impl Iterator<Item = &'a f64> + Clone,
-    ) -> Self {
-        /// The share of its size by which a scalar of one sign may pass zero; and its least range.
-        const OVERSHOOT: f64 = 0.25;
+    /// Their own range, unless they go well to both sides of zero, or are constant.
+    pub fn of_values<'a>(label: &str, values: impl Iterator<Item = &'a f64> + Clone) -> Self {
+        /// The share of its size by which a field of one sign may pass zero; and its least range.
+        const OVERSHOOT: f64 = 0.1;
         const CONSTANT: f64 = 1e-6;
         let [low, high] = values
             .clone()
@@ -97,19 +93,29 @@ impl Scale {
                 [low.min(value), high.max(value)]
             });
         let size = high.max(-low);
-        let is_scalar = matches!(picture, Picture::Scalar(_));
-        let has_sign = picture.has_sign()
-            || (is_scalar
-                && (high.min(-low) > OVERSHOOT * size
-                    || high < 0.0 && high - low <= CONSTANT * size));
-        let scale = Self::of_sizes(picture.words(problem), has_sign, values);
-        match is_scalar && !has_sign && high - low > CONSTANT * size {
+        match high - low > CONSTANT * size && high.min(-low) <= OVERSHOOT * size {
             true => Self {
+                label: label.into(),
                 range: [low, high],
-                ..scale
             },
-            false => scale,
+            false => Self::of_sizes(label, low < 0.0, values),
         }
+    }
+
+    pub fn new<'a>(
+        picture: Picture,
+        problem: &Problem,
+        values: impl Iterator<Item = &'a f64> + Clone,
+    ) -> Self {
+        match picture {
+            Picture::Scalar(_) => Self::of_values(picture.words(problem), values),
+            _ => Self::of_sizes(picture.words(problem), picture.has_sign(), values),
+        }
+    }
+
+    pub fn is_diverging(&self) -> bool {
+        let [low, high] = self.range;
+        high.min(-low) > 0.1 * high.max(-low)
     }
 
     pub fn share(&self, value: f64) -> f64 {
@@ -117,12 +123,20 @@ impl Scale {
     }
 
     pub fn colour(&self, share: f64, light: f64) -> [u8; 3] {
-        let stops = if self.range[0] == -self.range[1] {
+        let stops = if self.is_diverging() {
             &DIVERGING
         } else {
             &RISING
         };
-        let place = 4.0 * share;
+        // Grey stays at zero, also where the range is not even about it.
+        let [low, high] = self.range;
+        let about_zero = 0.5 + (low + share * (high - low)) / high.max(-low) / 2.0;
+        let place = 4.0
+            * if self.is_diverging() {
+                about_zero
+            } else {
+                share
+            };
         let stop = (place as usize).min(3);
         [0, 1, 2].map(|c| {
             ((stops[stop][c] + (place - stop as f64) * (stops[stop + 1][c] - stops[stop][c]))

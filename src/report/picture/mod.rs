@@ -3,7 +3,10 @@
 mod colour;
 pub mod error_map;
 pub mod film;
+mod lens;
 pub mod mesh_error;
+pub mod plate;
 mod raster;
 pub mod still;
+mod streamlines;
 pub mod vtk;

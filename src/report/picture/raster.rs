@@ -33,7 +33,10 @@ impl View {
     /// The same, for a viewer who stands `towards` that side.
     pub fn from_side<'a>(points: impl IntoIterator<Item = &'a Point>, towards: Point) -> Self {
         let towards = towards.normalize();
-        let right = Point::z().cross(&towards).normalize();
+        let right = Point::z()
+            .cross(&towards)
+            .try_normalize(0.0)
+            .unwrap_or(Point::y());
         let axes = Matrix3::from_columns(&[right, right.cross(&towards), towards]).transpose();
         let mut low = Point::repeat(f64::INFINITY);
         let mut high = -low;
@@ -93,7 +96,7 @@ impl<'a> Raster<'a> {
         let span = |axis: usize| low[axis].ceil() as usize..(high[axis] as usize + 1).min(side);
         for row in span(1) {
             for column in span(0) {
-                let weights = self.weights(triangle, column, row);
+                let weights = self.weights(triangle, Vector2::new(column as f64, row as f64));
                 let depth = weights.dot(&Point::new(a.z, b.z, c.z)) as f32;
                 let pixel = row * side + column;
                 if weights.min() >= ON_EDGE && depth > depths[pixel] {
@@ -104,19 +107,28 @@ impl<'a> Raster<'a> {
         }
     }
 
-    fn weights(&self, triangle: &[usize; 3], column: usize, row: usize) -> Point {
-        let pixel = Vector2::new(column as f64, row as f64);
+    fn weights(&self, triangle: &[usize; 3], pixel: Vector2<f64>) -> Point {
         let [a, b, c] = triangle.map(|corner| self.projected[corner].xy() - pixel);
         let areas = Point::new(b.perp(&c), c.perp(&a), a.perp(&b));
         areas / areas.sum()
     }
 
     pub fn sample(&self, column: usize, row: usize) -> Option<Blend> {
-        let number = (*self.nearest.get(row * self.side + column)?)?;
-        let corners = self.triangles[number as usize];
+        self.sample_at(Vector2::new(column as f64, row as f64))
+    }
+
+    /// The same between pixels.
+    pub fn sample_at(&self, pixel: Vector2<f64>) -> Option<Blend> {
+        let is_inside = pixel
+            .iter()
+            .all(|at| (0.0..self.side as f64 - 0.5).contains(at));
+        let [column, row] = is_inside.then(|| [pixel.x, pixel.y].map(|at| at.round() as usize))?;
+        let corners = self.triangles[self.nearest[row * self.side + column]? as usize];
+        // Beyond the edge of a sliver, its weights would be huge.
+        let weights = self.weights(&corners, pixel).map(|weight| weight.max(0.0));
         Some(Blend {
             corners,
-            weights: self.weights(&corners, column, row),
+            weights: weights / weights.sum(),
         })
     }
 }

@@ -137,7 +137,7 @@ impl<'a> Builder<'a> {
         let results = &self.findings.results;
         let point = |row| {
             Some(Sample {
-                x: results.series.number("t", row)?,
+                x: results.series.number(self.x, row)?,
                 y: results.series.number(y, row)?,
             })
         };

@@ -107,7 +107,11 @@ impl Builder<'_> {
 
     fn x_ruler(&self, scale: Scale, xs: &[f64]) -> Ruler {
         if self.categories.is_empty() {
-            let margin = if self.in_time { 0.0 } else { MARGIN };
+            let margin = if self.in_time && self.x == "t" {
+                0.0
+            } else {
+                MARGIN
+            };
             return Ruler::new(scale, xs, None, margin);
         }
         let names = self.categories.iter().map(|word| self.labels.word(word));

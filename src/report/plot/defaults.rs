@@ -73,7 +73,17 @@ fn sweep_plots(findings: &Findings, x: &str, refines: bool, errors: &[&str]) -> 
 fn other_curves<'a>(findings: &'a Findings) -> Vec<&'a str> {
     let results = &findings.results;
     let mut names = Vec::new();
-    for name in results.curves.iter().flatten().map(String::as_str) {
+    let derived = findings.study.runs[0]
+        .curves
+        .iter()
+        .map(|curve| &curve.name);
+    for name in results
+        .curves
+        .iter()
+        .flatten()
+        .chain(derived)
+        .map(String::as_str)
+    {
         let is_ours = ["t", "step"].contains(&name) || (results.built_in && name == "energy");
         let is_result = !matches!(results.role(name), Some(Role::Cost | Role::Size));
         if is_result && !is_ours && !names.contains(&name) {

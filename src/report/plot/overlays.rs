@@ -26,7 +26,7 @@ pub(super) fn name_once(curves: &mut [Curve]) {
 impl Builder<'_> {
     /// Each exact curve: once, unless it differs from run to run.
     pub(super) fn exact(&self) -> Vec<Curve> {
-        if !self.in_time {
+        if !self.in_time || self.x != "t" {
             return Vec::new();
         }
         let results = &self.findings.results;
@@ -118,7 +118,7 @@ impl Builder<'_> {
     /// one shape, and one entry in the legend.
     pub(super) fn references(&self, data: &[Series]) -> Vec<Curve> {
         // Their numbers say nothing of what our runs took.
-        if self.x == SECONDS {
+        if self.x == SECONDS || (self.in_time && self.x != "t") {
             return Vec::new();
         }
         let mut sources: Vec<&str> = Vec::new();
