@@ -97,6 +97,12 @@ class Typeset(unittest.TestCase):
             self.assertTrue(studies and all((study / "rates.tex").exists() for study in studies))
             self.assertEqual(self.faults(f"studies-{number}", document(studies)), [])
 
+    def test_tables_fit_one_of_two_columns(self) -> None:
+        tables = "".join(rf"\par\noindent\input{{{path}}}\clearpage" for path in FOLDERS[0].glob("*/rates.tex"))
+        self.assertIn(r"$\Delta t$", (FOLDERS[0] / "fig1" / "rates.tex").read_text())
+        text = rf"\documentclass[twocolumn]{{article}}\begin{{document}}{tables}\end{{document}}"
+        self.assertEqual(self.faults("columns", text), [])
+
     def test_awkward_names_stay_text(self) -> None:
         (self.folder / "table.awk").write_text(TABLE)
         studies = [self.reproduce("end-2.0_b.toml", AWKWARD), self.reproduce("long.toml", LONG)]

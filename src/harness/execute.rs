@@ -19,6 +19,13 @@ pub struct Outcome {
     pub watched: Option<String>,
 }
 
+/// What has come of one study's runs.
+pub struct Outcomes {
+    pub runs: Vec<Outcome>,
+    /// That of the user's program.
+    pub version: Option<String>,
+}
+
 /// `3-level-4` for the third run. The number keeps it unique, and in the order of `runs.csv`.
 fn folder_name(number: usize, run: &Run) -> String {
     let words = run
@@ -91,13 +98,13 @@ impl Harness {
         Local { memory }.execute(jobs, store, write_frame, listener)
     }
 
-    /// For each study, an outcome for each run.
+    /// One for each study.
     pub(super) fn execute(
         &self,
         studies: &[Study],
         store: &Store,
         listener: Listener,
-    ) -> Result<Vec<Vec<Outcome>>> {
+    ) -> Result<Vec<Outcomes>> {
         let out =
             std::path::absolute(&self.out).map_err(|error| Error::writing(&self.out, error))?;
         let jobs = self.jobs(studies, &out);
@@ -141,9 +148,15 @@ impl Harness {
                 watched: None,
             },
         });
-        Ok(studies
-            .iter()
-            .map(|study| outcomes.by_ref().take(study.runs.len()).collect())
-            .collect())
+        let mut rest = &jobs[..];
+        let of_study = |study: &Study| {
+            let (own, later) = rest.split_at(study.runs.len());
+            rest = later;
+            Outcomes {
+                runs: outcomes.by_ref().take(own.len()).collect(),
+                version: own.iter().find_map(Job::version),
+            }
+        };
+        Ok(studies.iter().map(of_study).collect())
     }
 }

@@ -1,6 +1,6 @@
 //! From a study's runs to its checks.
 
-use super::execute::Outcome;
+use super::execute::Outcomes;
 use super::{Harness, Mode};
 use crate::error::Result;
 use crate::experiment::Study;
@@ -25,7 +25,10 @@ impl Harness {
     pub(super) fn judge<'a>(
         &self,
         study: &'a Study,
-        outcomes: Vec<Outcome>,
+        Outcomes {
+            runs: outcomes,
+            version,
+        }: Outcomes,
         store: &Store,
         provenance: &Provenance,
     ) -> Result<Findings<'a>> {
@@ -81,7 +84,10 @@ impl Harness {
         notes.extend(rates.other_resolution(&results));
         notes.extend(verify::left_out(study, &finished, &results, &pinning));
         Ok(Findings {
-            provenance: provenance.of_runs(&finished),
+            provenance: Provenance {
+                solver: version,
+                ..provenance.of_runs(&finished)
+            },
             differences: golden.differences,
             moved: golden.moved,
             study,

@@ -11,6 +11,9 @@ pub struct Provenance {
     pub version: &'static str,
     pub commit: &'static str,
     pub solver_build: &'static str,
+    /// The version of the user's program.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub solver: Option<String>,
     pub machine: String,
     pub executor: &'static str,
     pub threads: usize,
@@ -30,6 +33,7 @@ impl Provenance {
             version: env!("CARGO_PKG_VERSION"),
             commit: env!("TRACELAB_COMMIT"),
             solver_build: BUILD,
+            solver: None,
             machine: description,
             executor,
             threads,

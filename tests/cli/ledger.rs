@@ -53,9 +53,8 @@ fn a_user_s_paper_gets_a_row_for_each_statement() {
     let (first_screen, _) = index.split_once("class=\"cards\"").unwrap();
     for words in [
         "The paper does not reproduce in full",
-        "1 of its 3 statements hold; 1 fails; 1 not run.",
+        "1 of its 4 statements hold; 1 does not hold as printed; 1 fails; 1 not run.",
         "Lemma 2</a> fails",
-        "One more point does not hold as printed.",
         "Counterexample.",
         "The one thing",
     ] {
@@ -65,6 +64,11 @@ fn a_user_s_paper_gets_a_row_for_each_statement() {
         index.contains("On &lt;i&gt;n")
             && index.contains("We changed one thing.")
             && !index.contains("Only ours.")
+    );
+    assert!(
+        folder
+            .output("s/index.html")
+            .contains("Does not hold as printed: </b>Lemma 3")
     );
     folder.run("later.toml").exits(0);
     assert!(row(5).contains("holds<") && row(2).contains("fails<"));
@@ -84,11 +88,10 @@ claim = [{ says = 'Small.', source = 'Lemma 1', kind = 'value', of = 'error', ma
     );
     folder.run("s.toml").exits(0);
     let (page, index) = (folder.output("s/index.html"), folder.output("index.html"));
+    assert_eq!(page.matches(">Small.").count(), 1);
     for (value, bound) in [(1, 2), (5, 6)] {
-        assert!(
-            page.contains(&format!("Measured value: {value}; bound ≤ {bound}.")),
-            "{page}"
-        );
+        let row = format!("<b>{value}</b></span><span><small>bound</small>≤ {bound}<");
+        assert!(page.contains(&row), "{page}");
         let entry = format!("<b>{value}</b><span class=\"soft\">our bound: ≤ {bound}<");
         assert!(index.contains(&entry), "{index}");
     }

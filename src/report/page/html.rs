@@ -32,6 +32,7 @@ pub fn sign(verdict: &str) -> &'static str {
     match verdict {
         "passed" => "✓",
         "failed" => "✗",
+        "partly" => "◐",
         _ => "○",
     }
 }
@@ -51,6 +52,15 @@ pub fn prose(text: &str) -> Markup {
             }
         }
     }
+}
+
+/// A text of any length. The rest of a long one opens on a click.
+pub fn folded(text: &str) -> Markup {
+    const MOST_CHARACTERS: usize = 400;
+    let Some((cut, _)) = text.char_indices().nth(MOST_CHARACTERS) else {
+        return html! { (text) };
+    };
+    html! { (text[..cut]) details.rest { summary { "more" } (text[cut..]) } }
 }
 
 /// A table whose first row is its header. It scrolls by itself on a narrow screen.

@@ -8,6 +8,7 @@ pub mod ledger;
 mod numbers;
 mod paper;
 pub mod study;
+mod verdict;
 
 /// The page of a study whose command was refused.
 pub fn refusal_page(study: &str, message: &str) -> String {

@@ -5,12 +5,33 @@ use super::joint::space_and_time;
 use crate::input::{plain, rounded};
 use crate::report::Findings;
 use crate::report::labels::Labels;
-use crate::report::text::grid::{Grid, bounded_text, grids, order_text, two_places, value_text};
+use crate::report::text::grid::{
+    Grid, bounded_text, grids, order_text, parts, two_places, value_text,
+};
 use crate::verify::Sighting;
 use maud::{Markup, html};
+use std::ops::Range;
 
 /// Rows of a table that a page shows; the files have the rest.
 pub const MOST_ROWS: usize = 200;
+
+/// What fits side by side on a desktop's page: quantities with their orders, and other measures.
+const RATES_ABREAST: usize = 4;
+const MEASURES_ABREAST: usize = 5;
+
+/// The table of runs, in parts that each begin with its first `leading` columns.
+fn run_tables(rows: &[Vec<String>], leading: usize) -> Markup {
+    let measures = rows[0].len().saturating_sub(leading).max(1);
+    let part_of = |row: &Vec<String>, part: &Range<usize>| {
+        let own = row.iter().skip(leading + part.start).take(part.len());
+        Vec::from_iter(row.iter().take(leading).chain(own).cloned())
+    };
+    html! {
+        @for part in parts(measures, MEASURES_ABREAST) {
+            (table("", &Vec::from_iter(rows.iter().map(|row| part_of(row, &part)))))
+        }
+    }
+}
 
 pub fn numbers(findings: &Findings) -> Markup {
     let grids = grids(&findings.results.runs, &findings.rates);
@@ -26,17 +47,22 @@ pub fn numbers(findings: &Findings) -> Markup {
     let shows_orders = grids.iter().any(|grid| grid.rows.len() > 1);
     let repeats = rows[0].iter().all(|name| shows_orders && fitted(name));
     html! {
-        @if !repeats { (table("", &rows[..rows.len().min(MOST_ROWS + 1)])) }
+        @if !repeats {
+            (run_tables(&rows[..rows.len().min(MOST_ROWS + 1)], findings.results.swept.len()))
+        }
         @if rows.len() > MOST_ROWS + 1 {
             p.soft { "Only the first " (MOST_ROWS) " runs are shown." }
         }
         @if let Some(axis) = findings.rates.axis.as_ref().filter(|_| shows_orders) {
             @for grid in grids.iter().take(MOST_ROWS) {
-                (order_table(grid, &Labels { study: findings.study }))
+                @for part in parts(grid.rates.len(), RATES_ABREAST) {
+                    (order_table(grid, part, &Labels { study: findings.study }))
+                }
             }
             @if axis.partner.is_some() {
                 p.soft { "Orders are " (axis.meaning()) ". Each table is at the other's finest." }
-                @for rate in findings.rates.rates.iter().filter(|rate| rate.axis == *axis).take(MOST_ROWS) {
+                @let joint = findings.rates.rates.iter().filter(|rate| rate.axis == *axis);
+                @for rate in joint.take(MOST_ROWS) {
                     (space_and_time(&findings.results, rate))
                 }
             } @else {
@@ -47,10 +73,12 @@ pub fn numbers(findings: &Findings) -> Markup {
     }
 }
 
-fn order_table(grid: &Grid, labels: &Labels) -> Markup {
+/// That of some of the grid's rates.
+fn order_table(grid: &Grid, part: Range<usize>, labels: &Labels) -> Markup {
+    let rates = &grid.rates[part.clone()];
     let footer = |name: &str, cell: &dyn Fn(&crate::verify::Rate) -> String| {
         html! {
-            tr { th { (name) } @for rate in grid.rates { td colspan="2" { (cell(rate)) } } }
+            tr { th { (name) } @for rate in rates { td colspan="2" { (cell(rate)) } } }
         }
     };
     let number =
@@ -63,7 +91,7 @@ fn order_table(grid: &Grid, labels: &Labels) -> Markup {
                 thead {
                     tr {
                         th { (labels.short(grid.x).text) }
-                        @for rate in grid.rates {
+                        @for rate in rates {
                             th { (labels.short(&rate.quantity).text) } th { "order" }
                         }
                     }
@@ -72,7 +100,7 @@ fn order_table(grid: &Grid, labels: &Labels) -> Markup {
                     @for row in grid.rows.iter().take(MOST_ROWS) {
                         tr {
                             td { (rounded(row.x, 6)) }
-                            @for (rate, cell) in grid.rates.iter().zip(&row.cells) {
+                            @for (rate, cell) in rates.iter().zip(&row.cells[part.clone()]) {
                                 td.unused[cell.is_some_and(|cell| !cell.in_fit)] {
                                     (cell.map_or("–".into(), |cell| value_text(rate, cell.value)))
                                 }
@@ -83,7 +111,7 @@ fn order_table(grid: &Grid, labels: &Labels) -> Markup {
                 }
                 tfoot {
                     (footer("fit", &order_text))
-                    @if grid.rates.iter().any(|rate| rate.richardson) {
+                    @if rates.iter().any(|rate| rate.richardson) {
                         (footer("extrapolated", &|rate| number(rate.estimate.extrapolated, 7)))
                         (footer("GCI", &|rate| number(rate.estimate.gci, 3)))
                         (footer("value ± U", &bounded_text))

@@ -138,7 +138,7 @@ impl Account<'_> {
             ("skipped", "The paper is judged only in part")
         } else if has_refutation && is_changed {
             (
-                "passed",
+                "partly",
                 "The paper reproduces with changes, and not as printed",
             )
         } else if has_refutation {
@@ -151,33 +151,29 @@ impl Account<'_> {
         Headline { class, words }
     }
 
-    /// The count of each fate, in sentences.
+    /// The count of each fate. A counterclaim counts only as the point that it refutes.
     fn counts(&self) -> String {
-        let stated: Vec<_> = self
-            .entries()
-            .filter(|entry| !entry.is_counterclaim())
-            .collect();
+        let is_stated = |entry: &&Entry| !entry.is_counterclaim() || entry.fate() == Fate::Refuted;
+        let stated: Vec<_> = self.entries().filter(is_stated).collect();
         let count = |fate| stated.iter().filter(|entry| entry.fate() == fate).count();
         let all = counted(stated.len(), "statement", "statements");
         let mut text = format!("{} of its {all} hold", count(Fate::Holds));
         for fate in [
+            Fate::Refuted,
             Fate::Fails,
             Fate::JudgedInPart,
             Fate::NotJudged,
             Fate::NotRun,
         ] {
-            match (fate, count(fate)) {
-                (_, 0) => {}
-                (Fate::Fails, count) => text += &format!("; {}", counted(count, "fails", "fail")),
-                (_, count) => text += &format!("; {count} {}", fate.words()),
-            }
+            let words = match (fate, count(fate)) {
+                (_, 0) => continue,
+                (Fate::Refuted, count) => counted(count, "does", "do") + " not hold as printed",
+                (Fate::Fails, count) => counted(count, "fails", "fail"),
+                (_, count) => format!("{count} {}", fate.words()),
+            };
+            text += &format!("; {words}");
         }
         text += ".";
-        match self.count(Fate::Refuted) {
-            0 => {}
-            1 => text += " One more point does not hold as printed.",
-            count => text += &format!(" {count} more points do not hold as printed."),
-        }
         if self.is_varied() {
             text += " Some studies were run at quick sizes, or with other parameters.";
         }

@@ -1,11 +1,12 @@
 //! A study's page: one file that needs no other, no script and no network.
 
-use super::html::{badge, data_url, document, prose, sign};
+use super::html::{badge, data_url, document, folded, prose};
 use super::numbers::{MOST_ROWS, differences, numbers, references};
+use super::verdict::verdict;
 use crate::input::rounded;
+use crate::report::Findings;
 use crate::report::pictures::Illustration;
-use crate::report::{Findings, Tally};
-use crate::verify::{Check, Kind, Status};
+use crate::verify::{Check, Kind};
 use maud::{Markup, PreEscaped, html};
 
 pub struct Drawing {
@@ -43,11 +44,15 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
         @if !exhibits.moved.is_empty() {
             p { a href="#golden" { "See what has moved from the golden values." } }
         }
+        @for drawing in &exhibits.plots { (figure(drawing)) }
         (prose(&study.description))
         @if let Some(paper) = &study.paper {
             p.soft { "The paper is " (paper.authors) ", “" (paper.title) "”." }
         }
-        @for drawing in &exhibits.plots { (figure(drawing)) }
+        @if !study.equation.is_empty() {
+            h2 { "The equation" }
+            @for line in &study.equation { p.formula { (line) } }
+        }
         h2 { "Claims" }
         @if claims.is_empty() { p { "The experiment file makes no claim." } }
         @for group in claims.chunk_by(|a, b| a.says == b.says) {
@@ -67,11 +72,11 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
         (references(findings))
         @if !findings.notes.is_empty() {
             h3 { "Notes, and what was left out" }
-            ul.soft { @for note in &findings.notes { li { (note) } } }
+            ul.soft { @for note in &findings.notes { li { (folded(note)) } } }
         }
         @if !warnings.is_empty() {
             h3 { "Warnings" }
-            ul.soft { @for warning in warnings.iter().take(MOST_ROWS) { li { (warning) } } }
+            ul.soft { @for warning in warnings.iter().take(MOST_ROWS) { li { (folded(warning)) } } }
         }
         @if !exhibits.pictures.is_empty() {
             h2 { @match &study.request {
@@ -98,8 +103,10 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
         }
         h2 { "Repeat it" }
         pre { code { "reproduce " (study.arguments()) } }
-        h3 { "The experiment file" }
-        pre { code { (study.source.text) } }
+        details {
+            summary { "The experiment file" }
+            pre { code { (study.source.text) } }
+        }
         h2 { "Provenance" }
         (provenance(findings))
     };
@@ -125,99 +132,16 @@ fn whose(check: &Check) -> String {
     }
 }
 
-/// The headline, and a line for each claim and for whatever else did not pass.
-fn verdict(findings: &Findings, claims: &[&Check]) -> Markup {
-    let tally = Tally::of(&findings.checks);
-    let of_claims = Tally::of(claims.iter().copied());
-    let headline = match (tally.verdict(), of_claims) {
-        ("failed", _) => "Failed",
-        ("passed", Tally { passed: 0, .. }) => {
-            "The results match their golden values; no claim was judged"
-        }
-        ("passed", Tally { skipped: 0, .. }) => "Every claim holds",
-        ("passed", _) => "The claims that could be judged hold; some were skipped",
-        _ => "The study ran, and nothing was checked",
-    };
-    let others = findings
-        .checks
-        .iter()
-        .filter(|check| check.kind != Kind::Claim && Tally::of([*check]).failed > 0);
-    let lines: Vec<_> = claims.iter().copied().chain(others).collect();
-    html! {
-        section class={ "verdict " (tally.verdict()) } {
-            p {
-                strong { (sign(tally.verdict())) " " (headline) }
-                " "
-                span.soft { "Checks: " (tally) }
-            }
-            ul {
-                @for group in lines.chunk_by(|a, b| a.says == b.says) { (headline_item(group)) }
-            }
-        }
-    }
-}
-
-/// One statement in the headline. It lists the checks that failed, or else all if they are few.
-fn headline_item(checks: &[&Check]) -> Markup {
-    const MOST_LISTED: usize = 8;
-    let first = checks[0];
-    let failed: Vec<_> = checks
-        .iter()
-        .copied()
-        .filter(|check| check.status == Status::Failed)
-        .collect();
-    let (state, opening) = match failed[..] {
-        [] if Tally::of(checks.iter().copied()).skipped > 0 => ("skipped", "Skipped: "),
-        [] => ("passed", ""),
-        _ if first.kind == Kind::Run => ("failed", "Failed: "),
-        _ if failed.iter().all(|check| check.not_judged) => ("skipped", "Not judged: "),
-        _ => ("failed", "Does not hold: "),
-    };
-    let listed = match failed[..] {
-        [] if checks.len() > MOST_LISTED => Vec::new(),
-        [] => checks
-            .iter()
-            .copied()
-            .filter(|check| check.measured.is_some())
-            .collect(),
-        _ => failed,
-    };
-    html! {
-        li class=(state) {
-            span.sign { (sign(state)) }
-            span {
-                @if !opening.is_empty() { b { (opening) } }
-                (first.says)
-                @if first.kind == Kind::Claim {
-                    " " span.whose { (first.source.as_deref().unwrap_or("the study’s own")) }
-                }
-                @for check in listed.iter().take(MOST_LISTED) {
-                    br;
-                    span.soft {
-                        (check.subject) " — "
-                        @if check.measured.is_some() {
-                            "Measured " (check.noun) ": " (check.measured_text()) "; bound "
-                            (check.bound) "."
-                        } @else {
-                            (check.detail.lines().next().unwrap_or_default())
-                        }
-                    }
-                }
-                @if listed.len() > MOST_LISTED {
-                    br; span.soft { "and " (listed.len() - MOST_LISTED) " more" }
-                }
-            }
-        }
-    }
-}
-
 fn check_row(check: &Check) -> Markup {
     html! {
         div class={ "check " (check.status.name()) } {
             span { (badge(check.status.name())) }
             span.subject {
                 (check.subject)
-                span.soft { (check.detail) @if let Some(remark) = &check.remark { "; " (remark) } }
+                span.soft {
+                    (folded(&check.detail))
+                    @if let Some(remark) = &check.remark { "; " (remark) }
+                }
             }
             span {
                 @if check.measured.is_some() { small { "measured" } b { (check.measured_text()) } }
@@ -229,7 +153,6 @@ fn check_row(check: &Check) -> Markup {
 
 fn provenance(findings: &Findings) -> Markup {
     let origin = &findings.provenance;
-
     let reused = findings.reused.iter().filter(|&&reused| reused).count();
     html! {
         dl {
@@ -238,6 +161,7 @@ fn provenance(findings: &Findings) -> Markup {
                 "tracelab " (origin.version) ", commit " (origin.commit) ", solver build "
                 (origin.solver_build)
             }
+            @if let Some(solver) = &origin.solver { dt { "Solver" } dd { (solver) } }
             dt { "Machine" }
             dd { (origin.machine) "; executor " (origin.executor) ", threads " (origin.threads) }
             dt { "Started" } dd { (origin.started) }

@@ -7,7 +7,7 @@ use crate::run::Table;
 use crate::verify::{Celik, Rate};
 
 /// Values side by side. More would not fit an article's line.
-const ABREAST: usize = 3;
+pub const ABREAST: usize = 3;
 
 /// The names of the rows after the first, as text and as LaTeX.
 const NAMES: [[&str; 2]; 11] = [
@@ -80,7 +80,7 @@ fn cells(table: &Table, rate: &Rate) -> Option<Vec<Phrase>> {
 }
 
 /// Each is a list of rows, with its header first. There is none for errors.
-pub fn tables(table: &Table, grid: &Grid) -> Vec<Vec<Vec<Phrase>>> {
+pub fn tables(table: &Table, grid: &Grid, abreast: usize) -> Vec<Vec<Vec<Phrase>>> {
     let rates = grid
         .rates
         .iter()
@@ -104,5 +104,5 @@ pub fn tables(table: &Table, grid: &Grid) -> Vec<Vec<Vec<Phrase>>> {
         };
         names.iter().enumerate().map(row).collect()
     };
-    columns.chunks(ABREAST).map(rows).collect()
+    columns.chunks(abreast).map(rows).collect()
 }

@@ -5,6 +5,7 @@ use crate::ordering::OrderBy;
 use crate::run::Table;
 use crate::verify::{Rate, Rates};
 use std::collections::HashMap;
+use std::ops::Range;
 
 /// One group's errors and pairwise orders, as papers print them.
 pub struct Grid<'a> {
@@ -27,6 +28,12 @@ pub struct Cell {
     /// Between this row and the one above.
     pub order: Option<f64>,
     pub in_fit: bool,
+}
+
+/// The ranges that cut `count` things into parts of `size`.
+pub fn parts(count: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
+    let firsts = (0..count).step_by(size);
+    firsts.map(move |first| first..count.min(first + size))
 }
 
 pub fn grids<'a>(table: &Table, rates: &'a Rates) -> Vec<Grid<'a>> {

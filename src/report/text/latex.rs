@@ -1,7 +1,7 @@
 //! Errors and fitted orders as LaTeX tables, which pdflatex compiles with no package.
 
 use super::celik;
-use super::grid::{Grid, GridRow, grids, order_text, two_places, value_text};
+use super::grid::{Grid, GridRow, grids, order_text, parts, two_places, value_text};
 use crate::input::{Role, rounded};
 use crate::report::Findings;
 use crate::report::labels::Labels;
@@ -11,15 +11,28 @@ use crate::run::Table;
 use crate::verify::Rate;
 use std::ops::Range;
 
-/// Quantities side by side in a paper's table. More would not fit an article's line.
-const ABREAST: usize = 2;
-/// The same for a table without orders.
-const MEASURES_ABREAST: usize = 3;
+/// How a study's tables are set on a line of some width.
+struct Measure {
+    /// Side by side: quantities with their orders, and values without.
+    orders: usize,
+    values: usize,
+    style: &'static str,
+}
+
+/// For an article's line, and for one of a journal's two columns.
+const WIDE: Measure = Measure {
+    orders: 2,
+    values: celik::ABREAST,
+    style: "\\small\\setlength{\\tabcolsep}{4pt}",
+};
+const NARROW: Measure = Measure {
+    orders: 1,
+    values: 1,
+    style: "\\footnotesize\\setlength{\\tabcolsep}{2.5pt}",
+};
 
 /// Characters past which a column's head is broken into lines.
 const LONG_HEAD: usize = 20;
-/// It holds for one study's tables, which then fit an article's line.
-const COMPACT: &str = "\\small\\setlength{\\tabcolsep}{4pt}\\renewcommand{\\arraystretch}{1.15}";
 
 /// A column that says which run a row is.
 struct Leading {
@@ -82,18 +95,12 @@ pub fn plain_table(rows: &[Vec<String>]) -> String {
 }
 
 /// Those of Celik et al., for the values of `grid`.
-pub fn celik_tables(table: &Table, grid: &Grid) -> Vec<String> {
+pub fn celik_tables(table: &Table, grid: &Grid, abreast: usize) -> Vec<String> {
     let cells = |row: Vec<Phrase>| row.into_iter().map(|cell| cell.latex).collect();
-    celik::tables(table, grid)
+    celik::tables(table, grid, abreast)
         .into_iter()
         .map(|rows| ruled(rows.into_iter().map(cells).collect()))
         .collect()
-}
-
-/// The ranges that cut `count` things into parts of `size`.
-fn parts(count: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
-    let firsts = (0..count).step_by(size);
-    firsts.map(move |first| first..count.min(first + size))
 }
 
 fn fit(rate: &Rate) -> String {
@@ -195,12 +202,15 @@ pub fn latex(grid: &Grid) -> String {
     table.text(grid.rates.len())
 }
 
-/// The columns beside x that say how fine a run is: h, the unknowns, and what the fit is against.
+/// The columns beside x that say how fine a run is: h, Δt, the unknowns, and what the fit is against.
 fn size_columns<'a>(findings: &'a Findings, grid: &'a Grid) -> Vec<&'a str> {
     let x = grid.x;
     let results = &findings.results;
     let mut names = vec![grid.rates[0].axis.column.as_str()];
-    names.extend(["h", "unknowns"]);
+    let rows: Vec<_> = grid.rows.iter().map(|row| row.run).collect();
+    names.push("h");
+    names.extend(results.runs.varies("dt", &rows).then_some("dt"));
+    names.push("unknowns");
     if !results.built_in {
         let sizes = results
             .measured()
@@ -216,7 +226,7 @@ fn size_columns<'a>(findings: &'a Findings, grid: &'a Grid) -> Vec<&'a str> {
     columns
 }
 
-fn study_table(findings: &Findings, labels: &Labels, grid: &Grid) -> String {
+fn study_table(findings: &Findings, labels: &Labels, grid: &Grid, abreast: usize) -> String {
     let results = &findings.results;
     let mut leading = vec![x_column(grid, labels.short(grid.x).latex)];
     for name in size_columns(findings, grid) {
@@ -235,16 +245,16 @@ fn study_table(findings: &Findings, labels: &Labels, grid: &Grid) -> String {
         leading,
         heads: grid.rates.iter().map(head_of).collect(),
     };
-    table.text(ABREAST)
+    table.text(abreast)
 }
 
 /// The main measures of each run, for a study that fits no order.
-fn run_table(findings: &Findings, labels: &Labels) -> String {
+fn run_table(findings: &Findings, labels: &Labels, abreast: usize) -> String {
     let results = &findings.results;
     let swept: Vec<_> = results.swept.iter().map(String::as_str).collect();
     let measures = findings.main_measures();
     let mut body = String::new();
-    for part in measures.chunks(MEASURES_ABREAST) {
+    for part in measures.chunks(abreast) {
         let heads = swept
             .iter()
             .chain(part)
@@ -260,36 +270,35 @@ fn run_table(findings: &Findings, labels: &Labels) -> String {
         }
         body += "\\hline\n";
     }
-    tabular(
-        swept.len() + measures.len().clamp(1, MEASURES_ABREAST),
-        &body,
-    )
+    tabular(swept.len() + measures.len().clamp(1, abreast), &body)
 }
 
-/// A study's `rates.tex`: a table for each group of runs.
-pub fn study_tables(findings: &Findings) -> String {
-    let study = findings.study;
-    let labels = Labels { study };
-    let mut grids = grids(&findings.results.runs, &findings.rates);
+/// A table for each group of runs.
+fn tables_at(findings: &Findings, measure: &Measure) -> String {
+    let labels = Labels {
+        study: findings.study,
+    };
+    let runs = &findings.results.runs;
+    let mut grids = grids(runs, &findings.rates);
     grids.retain(|grid| grid.rows.len() > 1);
-    let mut tables = Vec::from_iter(
-        grids
-            .iter()
-            .map(|grid| study_table(findings, &labels, grid)),
-    );
-    tables.extend(
-        grids
-            .iter()
-            .flat_map(|grid| celik_tables(&findings.results.runs, grid)),
-    );
+    let of_orders = |grid| study_table(findings, &labels, grid, measure.orders);
+    let of_values = |grid| celik_tables(runs, grid, measure.values);
+    let mut tables = Vec::from_iter(grids.iter().map(of_orders));
+    tables.extend(grids.iter().flat_map(of_values));
     if tables.is_empty() {
-        tables.push(run_table(findings, &labels));
+        tables.push(run_table(findings, &labels, measure.values));
     }
-    let origin = format!("Written by tracelab, with: reproduce {}", study.arguments());
     let tables = tables.join("\\par\\medskip\\noindent\n");
+    format!("{}%\n{}%\n", measure.style, tables.trim_end())
+}
+
+/// A study's `rates.tex`. TeX takes the tables that fit its line.
+pub fn study_tables(findings: &Findings) -> String {
+    let arguments = findings.study.arguments();
+    let origin = comment(&format!("Written by tracelab, with: reproduce {arguments}"));
+    let [wide, narrow] = [WIDE, NARROW].map(|measure| tables_at(findings, &measure));
     format!(
-        "{}{{{COMPACT}%\n{}}}%\n",
-        comment(&origin),
-        tables.trim_end()
+        "{origin}{{\\renewcommand{{\\arraystretch}}{{1.15}}%\n\\ifdim\\linewidth>320pt\n{wide}\
+         \\else % in a narrow column\n{narrow}\\fi}}%\n"
     )
 }

@@ -263,7 +263,7 @@ fn as_markdown(orders: &Orders) -> String {
     let mut text = orders.prose(markdown::table, |line| markdown::escape(line) + "\n\n");
     for rows in grids(orders.table, orders.rates)
         .iter()
-        .flat_map(|grid| celik::tables(orders.table, grid))
+        .flat_map(|grid| celik::tables(orders.table, grid, celik::ABREAST))
     {
         let texts = rows
             .into_iter()
@@ -277,7 +277,7 @@ fn as_latex(orders: &Orders) -> String {
     let grids = grids(orders.table, orders.rates);
     let of_values = grids
         .iter()
-        .flat_map(|grid| celik_tables(orders.table, grid));
+        .flat_map(|grid| celik_tables(orders.table, grid, celik::ABREAST));
     Vec::from_iter(grids.iter().map(latex).chain(of_values)).join("\n")
 }
 
