@@ -150,6 +150,15 @@ pub fn export(name: &str, set: Vec<String>, language: Language, prefix: &str) ->
     }
 }
 
+/// Starts the threads of polars, which would panic later if it could not.
+pub fn start_polars() -> Result<()> {
+    let trial = std::thread::Builder::new().spawn(|| ());
+    let trial = trial.map_err(|error| Error::system(format!("cannot start a thread: {error}")))?;
+    let _ = trial.join();
+    polars_core::runtime::RAYON.install(|| ());
+    Ok(())
+}
+
 /// Computes one task of a job array on the processors that Slurm gave it.
 pub fn slurm_task(folder: &Path, index: usize) -> Result<bool> {
     let threads = std::env::var("SLURM_CPUS_PER_TASK")

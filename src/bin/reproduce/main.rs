@@ -41,9 +41,28 @@ fn warn_of_hidden_study() {
     }
 }
 
+/// Gives polars one thread, which works only while one of ours waits for it. So `--jobs` holds.
+fn start_polars() -> Result<(), Error> {
+    const THREADS: &str = "POLARS_MAX_THREADS";
+    let before = std::env::var_os(THREADS);
+    // SAFETY: the process has no other thread yet.
+    unsafe { std::env::set_var(THREADS, "1") };
+    let started = commands::start_polars();
+    // SAFETY: the only other thread is idle. The user's programs must not inherit our setting.
+    unsafe {
+        match before {
+            Some(value) => std::env::set_var(THREADS, value),
+            None => std::env::remove_var(THREADS),
+        }
+    }
+    started
+}
+
 fn main() -> ExitCode {
     warn_of_hidden_study();
-    let (text, status) = dispatch(Arguments::parse()).unwrap_or_else(|error| {
+    let arguments = Arguments::parse();
+    let outcome = start_polars().and_then(|()| dispatch(arguments));
+    let (text, status) = outcome.unwrap_or_else(|error| {
         note(&format!("error: {error}"));
         (
             String::new(),
