@@ -29,8 +29,13 @@ fn the_quick_gate_is_green_in_an_empty_folder() {
     let ran = folder.run("gate --quick").exits(0);
     // These numbers are rounding, which differs between processors.
     let stable = |line: &str| {
-        let ends = [" from golden:", " imbalance:", " loss_inertia,"]
-            .map(|words| Some(line.find(words)? + words.len() - 1));
+        let ends = [
+            " from golden:",
+            " imbalance:",
+            " loss_inertia,",
+            " mass_drift:",
+        ]
+        .map(|words| Some(line.find(words)? + words.len() - 1));
         line[..ends.into_iter().flatten().min().unwrap_or(line.len())].to_string() + "\n"
     };
     insta::assert_snapshot!(ran.out.lines().map(stable).collect::<String>());

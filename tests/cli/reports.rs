@@ -1,4 +1,4 @@
-//! Pages, plots and files for other programs. `tests/pages.py` looks at the pages in a browser.
+//! Pages, plots and files for other programs. `tests/outside.py` looks at the pages in a browser.
 
 use crate::support::{Folder, SMALL};
 
