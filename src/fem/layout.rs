@@ -7,6 +7,8 @@ pub enum Support {
     Band,
     /// The vertices of the cut cells: the field is linear.
     CutVertices,
+    /// The same with those of the margin.
+    Vertices,
 }
 
 #[derive(Debug, Clone)]
@@ -26,7 +28,7 @@ impl Layout {
     /// Fields on the whole band come first, so that each has one offset at every node.
     pub fn with(mut self, name: &str, components: u32, support: Support) -> Self {
         debug_assert!(
-            support == Support::CutVertices || self.fields.iter().all(|own| own.support == support)
+            support != Support::Band || self.fields.iter().all(|own| own.support == support)
         );
         self.fields.push(Field {
             name: name.into(),
@@ -41,6 +43,13 @@ impl Layout {
         Self::default()
             .with("velocity", 3, Support::Band)
             .with("pressure", 1, Support::CutVertices)
+    }
+
+    /// The same for a band that stands for those of several steps.
+    pub fn of_wide_flow() -> Self {
+        Self::default()
+            .with("velocity", 3, Support::Band)
+            .with("pressure", 1, Support::Vertices)
     }
 
     /// The unknowns that a node gets from the fields with that support.
@@ -63,9 +72,20 @@ impl Layout {
         )
     }
 
-    /// Each of `count` nodes' first unknown, and then the number of unknowns.
-    pub(super) fn starts(&self, count: usize, vertex_nodes: &[u32]) -> Vec<u32> {
-        let mut widths = vec![self.width(Support::Band); count];
+    /// Each node's first unknown, and then the number of unknowns. `lattice` has the nodes' places
+    /// on a grid with `degree` steps to a cell.
+    pub(super) fn starts(
+        &self,
+        lattice: &[[i32; 3]],
+        degree: i32,
+        vertex_nodes: &[u32],
+    ) -> Vec<u32> {
+        let mut widths = vec![self.width(Support::Band); lattice.len()];
+        if let extra @ 1.. = self.width(Support::Vertices) {
+            for (width, place) in widths.iter_mut().zip(lattice) {
+                *width += extra * u32::from(place.iter().all(|k| k % degree == 0));
+            }
+        }
         let at_vertices = self.width(Support::CutVertices);
         for &node in vertex_nodes {
             widths[node as usize] += at_vertices;

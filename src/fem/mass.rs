@@ -11,53 +11,43 @@ use std::ops::Range;
 /// Rows that one thread multiplies.
 const ROWS: usize = 4096;
 
-/// One cell's share of a [`Mass`].
-struct Share<const N: usize> {
-    products: [[f64; N]; N],
-    weights: [f64; 4],
+/// The integrals of the pressure's basis.
+pub struct Areas {
+    /// (λᵢ, 1) for the vertices.
+    pub weights: Vec<f64>,
+    /// The area of each component.
+    pub components: Vec<f64>,
 }
 
 pub struct Mass {
     /// (φᵢ, φⱼ) for the nodes of the velocity.
     pub matrix: CsMatI<f64, u32>,
-    /// (λᵢ, 1) for the vertices.
-    pub weights: Vec<f64>,
-    /// The area of each component.
-    pub areas: Vec<f64>,
 }
 
 impl Mass {
     pub fn new(space: &Space, quadrature: &Quadrature, pattern: &Pattern) -> Self {
         let mut mass = Self {
             matrix: pattern.graph.map(|_| 0.0),
-            weights: vec![0.0; space.mesh.vertices.len()],
-            areas: Vec::new(),
         };
         with_nodes!(space.element, N => mass.assemble::<N>(space, quadrature));
-        mass.areas = space.by_component(mass.weights.iter().copied());
         mass
     }
 
     fn assemble<const N: usize>(&mut self, space: &Space, quadrature: &Quadrature) {
-        let mesh = &space.mesh;
         let of_cell = |facets: &Range<usize>| {
-            let mut share = Share {
-                products: [[0.0; N]; N],
-                weights: [0.0; 4],
-            };
-            let points_of = |facet| quadrature.weights(mesh, facet);
+            let mut products = [[0.0; N]; N];
+            let points_of = |facet| quadrature.weights(&space.mesh, facet);
             for point in facets.clone().flat_map(points_of) {
                 let values: [f64; N] = values(&point.at);
-                for (row, value) in share.products.iter_mut().zip(values) {
+                for (row, value) in products.iter_mut().zip(values) {
                     add_scaled(row, point.weight * value, &values);
                 }
-                add_scaled(&mut share.weights, point.weight, &point.at);
             }
-            share
+            products
         };
-        space.over_cells(of_cell, |cell, share| {
+        space.over_cells(of_cell, |cell, products| {
             let nodes = space.nodes::<N>(cell);
-            for (&i, row) in nodes.iter().zip(share.products) {
+            for (&i, row) in nodes.iter().zip(products) {
                 let mut entries = self
                     .matrix
                     .outer_view_mut(i as usize)
@@ -65,9 +55,6 @@ impl Mass {
                 for (&j, product) in nodes.iter().zip(row) {
                     *entries.get_mut(j as usize).expect("the nodes share a cell") += product;
                 }
-            }
-            for (&vertex, weight) in mesh.cells[cell].vertices.iter().zip(share.weights) {
-                self.weights[vertex as usize] += weight;
             }
         });
     }
@@ -103,13 +90,44 @@ impl Mass {
         });
         product
     }
+}
+
+impl Areas {
+    pub fn new(space: &Space, quadrature: &Quadrature) -> Self {
+        let mesh = &space.mesh;
+        let mut weights = vec![0.0; mesh.vertices.len()];
+        for (number, facet) in mesh.facets.iter().enumerate() {
+            let mut shares = [0.0; 4];
+            for point in quadrature.weights(mesh, number) {
+                add_scaled(&mut shares, point.weight, &point.at);
+            }
+            for (&vertex, share) in mesh.cell_of(facet).vertices.iter().zip(shares) {
+                weights[vertex as usize] += share;
+            }
+        }
+        Self {
+            components: space.by_component(weights.iter().copied()),
+            weights,
+        }
+    }
+
+    pub fn total(&self) -> f64 {
+        self.components.iter().sum()
+    }
 
     /// Takes from a right side what its pressure rows add up to on each component, spread evenly.
     pub fn remove_mean_source(&self, space: &Space, right: &mut [f64]) {
         let totals = space.by_component(space.pressures().map(|place| right[place]));
         for (vertex, place) in space.pressures().enumerate() {
             let component = space.mesh.component[vertex] as usize;
-            right[place] -= totals[component] / self.areas[component] * self.weights[vertex];
+            right[place] -= totals[component] / self.components[component] * self.weights[vertex];
+        }
+    }
+
+    pub fn remove_mean_pressure(&self, space: &Space, state: &mut [f64]) {
+        let means = self.mean_pressures(space, state);
+        for (place, &component) in space.pressures().zip(&space.mesh.component) {
+            state[place] -= means[component as usize];
         }
     }
 
@@ -122,7 +140,7 @@ impl Mass {
                 .map(|(place, weight)| weight * state[place]),
         );
         sums.iter()
-            .zip(&self.areas)
+            .zip(&self.components)
             .map(|(sum, area)| sum / area)
             .collect()
     }

@@ -15,13 +15,16 @@ mod outer;
 mod quadratic;
 mod shapes;
 mod space;
+mod strip;
 mod waves;
 
 pub(crate) use element::with_nodes;
 pub use element::{Element, slopes, values};
 pub use layout::{Layout, Support};
 pub use local::{Functional, LocalMatrix, LocalVector, PRESSURE};
-pub use mass::Mass;
+pub use mass::{Areas, Mass};
 pub use shapes::{Shapes, Values};
 pub use space::Space;
+pub(crate) use strip::for_strips;
+pub use strip::{Pair, Strip, Sums, inner, scaled, spread, totals};
 pub use waves::in_waves;

@@ -90,6 +90,14 @@ impl<'a, const N: usize> Shapes<'a, N> {
         self.gradient([[1.0, 0.0], [0.0, 1.0]])
     }
 
+    /// A scalar's value, and its derivative along each tangent.
+    pub fn of_scalar(&self, nodal: &[f64; N]) -> (f64, [f64; 2]) {
+        (
+            dot(&self.values, nodal),
+            self.slopes.map(|slopes| dot(&slopes, nodal)),
+        )
+    }
+
     #[inline(always)]
     pub fn evaluate(&self, state: &LocalVector<N>) -> Values {
         let SurfacePoint {

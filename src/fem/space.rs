@@ -4,13 +4,22 @@ use super::local::add_scaled;
 use super::{Element, Layout, LocalVector, PRESSURE};
 use crate::geometry::{Mesh, Point};
 use crate::linear::Pattern;
-use crate::parallel;
 use crate::simd::whole_chunks;
 use rayon::slice::ParallelSliceMut;
-use std::array::from_fn;
 use std::sync::Arc;
 
-const PLACES_A_TASK: usize = 8192;
+/// Bits for each coordinate of a packed place, the first highest.
+const BITS: usize = 20;
+
+fn packed(place: [i32; 3]) -> u64 {
+    place
+        .iter()
+        .fold(0, |bits, &index| bits << BITS | index as u64)
+}
+
+fn unpacked(bits: u64) -> [i32; 3] {
+    [2, 1, 0].map(|shift| (bits >> (shift * BITS)) as i32 & ((1 << BITS) - 1))
+}
 
 /// Nodes are in lexicographic order, so that neighbours are near each other in a vector.
 pub struct Space {
@@ -29,21 +38,27 @@ pub struct Space {
 
 impl Space {
     pub fn new(mesh: Mesh, element: Element, layout: Layout) -> Self {
-        let mut places: Vec<[i32; 3]> =
-            Vec::with_capacity(mesh.band_size() * element.nodes().len());
+        // Each node of each cell, by its place in a form that sorts fast, and by its turn.
+        let mut visits = Vec::with_capacity(mesh.band_size() * element.nodes().len());
         for cell in 0..mesh.band_size() {
-            let corners = mesh.band_cell(cell).indices();
+            let corners = mesh.band_cell(cell).indices().map(packed);
             for node in element.nodes() {
-                let mut place = [0; 3];
-                for (&share, corner) in node.iter().zip(&corners) {
-                    place = from_fn(|a| place[a] + i32::from(share) * corner[a]);
-                }
-                places.push(place);
+                let shares = node.iter().zip(corners);
+                let place: u64 = shares
+                    .map(|(&share, corner)| u64::from(share) * corner)
+                    .sum();
+                visits.push((place, visits.len() as u32));
             }
         }
-        let mut lattice = places.clone();
-        lattice.par_sort_unstable();
-        lattice.dedup();
+        visits.par_sort_unstable_by_key(|&(place, _)| place);
+        let mut lattice = Vec::new();
+        let mut cells = vec![0; visits.len()];
+        for of_node in visits.chunk_by(|a, b| a.0 == b.0) {
+            for &(_, turn) in of_node {
+                cells[turn as usize] = lattice.len() as u32;
+            }
+            lattice.push(unpacked(of_node[0].0));
+        }
         lattice.shrink_to_fit();
 
         let number = |place: &[i32; 3]| lattice.partition_point(|other| other < place) as u32;
@@ -53,9 +68,7 @@ impl Space {
             .iter()
             .map(|index| number(&index.map(|k| k * degree)))
             .collect();
-        let starts = layout.starts(lattice.len(), &vertex_nodes);
-        let numbers = |places: &[[i32; 3]]| Vec::from_iter(places.iter().map(number));
-        let cells = parallel::map(places.chunks(PLACES_A_TASK), numbers).concat();
+        let starts = layout.starts(&lattice, degree, &vertex_nodes);
         Self {
             mesh: mesh.into(),
             layout,
@@ -70,7 +83,11 @@ impl Space {
     /// The same nodes, with other fields.
     pub fn with_layout(&self, layout: Layout) -> Self {
         Self {
-            starts: layout.starts(self.lattice.len(), &self.vertex_nodes),
+            starts: layout.starts(
+                &self.lattice,
+                self.element.degree() as i32,
+                &self.vertex_nodes,
+            ),
             mesh: self.mesh.clone(),
             element: self.element,
             lattice: self.lattice.clone(),
@@ -111,6 +128,7 @@ impl Space {
         Pattern::new(self.starts.clone(), &self.cells, self.element.nodes().len())
     }
 
+    #[inline(always)]
     pub fn nodes<const N: usize>(&self, cell: usize) -> &[u32; N] {
         &whole_chunks(&self.cells)[cell]
     }
@@ -152,34 +170,63 @@ impl Space {
         state
     }
 
-    /// Adds `factor` × a `state` of another space on this grid to `sum`, wherever both have an
-    /// unknown.
-    pub fn add_from(&self, sum: &mut [f64], factor: f64, other: &Self, state: &[f64]) {
+    /// For each node, the same node of another space on this grid, if that has it.
+    fn twins<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = Option<usize>> + 'a {
         debug_assert!(self.mesh.grid == other.mesh.grid && self.element == other.element);
         let mut twin = 0;
-        for (node, place) in self.lattice.iter().enumerate() {
+        self.lattice.iter().map(move |place| {
             while other.lattice.get(twin).is_some_and(|before| before < place) {
                 twin += 1;
             }
-            if other.lattice.get(twin) == Some(place) {
-                let own = &mut sum[self.starts[node] as usize..][..self.width(node)];
-                add_scaled(
-                    own,
-                    factor,
-                    &state[other.starts[twin] as usize..][..other.width(twin)],
-                );
-            }
+            (other.lattice.get(twin) == Some(place)).then_some(twin)
+        })
+    }
+
+    /// Adds `factor` × a `state` of another space to `sum`, wherever both have an unknown.
+    pub fn add_from(&self, sum: &mut [f64], factor: f64, other: &Self, state: &[f64]) {
+        for (node, twin) in self.twins(other).enumerate() {
+            let Some(twin) = twin else { continue };
+            let own = &mut sum[self.starts[node] as usize..][..self.width(node)];
+            let theirs = &state[other.starts[twin] as usize..][..other.width(twin)];
+            add_scaled(own, factor, theirs);
         }
     }
 
+    /// Where each unknown lies in another space, if that has it.
+    pub fn places_in(&self, other: &Self) -> Vec<Option<u32>> {
+        let mut places = Vec::with_capacity(self.unknowns());
+        for (node, twin) in self.twins(other).enumerate() {
+            let mut theirs = twin.map_or(0..0, |twin| other.starts[twin]..other.starts[twin + 1]);
+            places.extend((0..self.width(node)).map(|_| theirs.next()));
+        }
+        places
+    }
+
     /// A state's unknowns in one cut cell.
+    #[inline(always)]
     pub fn gather<const N: usize>(&self, state: &[f64], cell: usize) -> LocalVector<N> {
-        let starts = self
-            .nodes::<N>(cell)
-            .map(|node| self.starts[node as usize] as usize);
-        LocalVector {
-            velocity: from_fn(|a| from_fn(|i| state[starts[i] + a])),
-            pressure: from_fn(|i| state[starts[i] + PRESSURE]),
+        let mut local = LocalVector::ZERO;
+        self.gather_into(&mut local, state, cell);
+        local
+    }
+
+    #[inline(always)]
+    pub fn gather_into<const N: usize>(
+        &self,
+        local: &mut LocalVector<N>,
+        state: &[f64],
+        cell: usize,
+    ) {
+        for (i, &node) in self.nodes::<N>(cell).iter().enumerate() {
+            let own = &state[self.starts[node as usize] as usize..];
+            [
+                local.velocity[0][i],
+                local.velocity[1][i],
+                local.velocity[2][i],
+            ] = [own[0], own[1], own[2]];
+            if let Some(pressure) = local.pressure.get_mut(i) {
+                *pressure = own[PRESSURE];
+            }
         }
     }
 

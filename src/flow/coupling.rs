@@ -3,13 +3,14 @@
 //! The matrix of a step has one viscosity, ν. What the formula has beyond that, δ, is applied point
 //! by point: (δ E u, E v) on the left, and on a moving surface −(δ w W, E v) on the right.
 
+use super::applied::{Applied, Given};
 use super::discretisation::Discretisation;
 use super::scalars::{Known, Pointwise};
-use super::surface::Surface;
 use super::{Fields, Problem, StepError};
-use crate::fem::{LocalMatrix, LocalVector, Shapes, with_nodes};
-use crate::geometry::{Point, SurfacePoint};
-use std::ops::Range;
+use crate::fem::{LocalMatrix, Shapes, Strip, Sums, scaled};
+use crate::linear::dot;
+use crate::simd::three;
+use pulp::Simd;
 
 pub struct Coupling {
     /// The force, and then the viscosity.
@@ -20,7 +21,7 @@ pub struct Coupling {
 /// The two at each quadrature point of one step.
 #[derive(Default)]
 pub struct Action {
-    forces: Vec<Point>,
+    force: [Vec<f64>; 3],
     /// δ; empty if there is none.
     pub excess: Vec<f64>,
 }
@@ -44,89 +45,85 @@ impl Coupling {
 
     /// The mean of the viscosity, if it is a formula with one that a matrix can have.
     pub fn mean_viscosity(&self, known: &Known) -> Option<f64> {
-        let [mut sum, mut area] = [0.0; 2];
-        let mut visit = |_, row: &[f64]| [sum, area] = [sum + row[0] * row[4], area + row[0]];
-        with_nodes!(known.surface.space.element, N => self.formulas.sample::<N>(known, &mut visit));
-        Some(sum / area).filter(|mean| self.has_viscosity && mean.is_finite() && *mean >= 0.0)
+        let weights = known.surface.weights(known.surface.all_facets());
+        let viscosities = self.formulas.values(known).pop()?;
+        let mean = dot(&weights, &viscosities) / weights.iter().sum::<f64>();
+        (self.has_viscosity && mean.is_finite() && mean >= 0.0).then_some(mean)
     }
 
     pub fn action(&self, known: &Known, nu: f64) -> Result<Action, StepError> {
-        let mut action = Action::default();
-        let mut fault = None;
-        let mut visit = |number: usize, row: &[f64]| {
-            let place = known.surface.quadrature.feet[number];
-            action.forces.push(Point::from_column_slice(&row[1..4]));
-            action
-                .excess
-                .extend(self.has_viscosity.then_some(row[4] - nu));
-            if !row.iter().sum::<f64>().is_finite() {
-                fault.get_or_insert(StepError::not_finite(
-                    if row[4].is_finite() {
-                        "force"
-                    } else {
-                        "viscosity"
-                    },
-                    place,
-                ));
-            } else if row[4] < 0.0 {
-                fault.get_or_insert(StepError::NegativeViscosity(place));
-            }
+        let values = self.formulas.values(known).try_into();
+        let [x, y, z, mut excess]: [Vec<f64>; 4] = values.expect("there are four formulas");
+        let place = |values: &[f64], is_bad: fn(f64) -> bool| {
+            let bad = values.iter().position(|&value| is_bad(value))?;
+            Some(known.surface.quadrature.feet[bad])
         };
-        with_nodes!(known.surface.space.element, N => self.formulas.sample::<N>(known, &mut visit));
-        fault.map_or(Ok(action), Err)
+        for (what, values) in [
+            ("viscosity", &excess),
+            ("force", &x),
+            ("force", &y),
+            ("force", &z),
+        ] {
+            if let Some(place) = place(values, |value| !value.is_finite()) {
+                return Err(StepError::not_finite(what, place));
+            }
+        }
+        if let Some(place) = place(&excess, |value| value < 0.0) {
+            return Err(StepError::NegativeViscosity(place));
+        }
+        match self.has_viscosity {
+            true => excess.iter_mut().for_each(|value| *value -= nu),
+            false => excess.clear(),
+        }
+        Ok(Action {
+            force: [x, y, z],
+            excess,
+        })
     }
 }
 
-/// Adds what `form` makes of each point, with its number, and of a cell's part of `state`.
-fn add_form<const N: usize>(
-    surface: &Surface,
-    sum: &mut [f64],
-    state: &[f64],
-    form: impl Fn(&mut LocalVector<N>, &SurfacePoint, usize, &LocalVector<N>) + Sync,
-) {
-    let of_cell = |facets: &Range<usize>| {
-        let own = surface.space.gather::<N>(state, surface.cell(facets.start));
-        let mut local = LocalVector::ZERO;
-        let points = facets.clone().flat_map(|facet| surface.points(facet));
-        points
-            .zip(surface.point_numbers(facets.clone()))
-            .for_each(|(point, k)| form(&mut local, &point, k, &own));
-        local
-    };
-    surface.space.over_cells(of_cell, |cell, local| {
-        surface.space.add_to(sum, cell, &local)
-    });
+impl Applied for Action {
+    #[inline(always)]
+    fn add<S: Simd, const N: usize>(&self, strip: &Strip<S>, _: &Given<N>, sums: &mut Sums<S, N>) {
+        let force = strip.in_space(strip.along(three!(a => strip.of(&self.force[a], 0))));
+        let friction = -strip.of(&self.excess, 0) * strip.speed();
+        strip.add_stress(
+            sums,
+            force,
+            scaled(friction, strip.shape(), strip.splat(0.0)),
+        );
+    }
 }
 
 impl Action {
-    /// Its part of the right side; `None` if the flow has no coupling.
-    pub fn load(&self, discretisation: &Discretisation) -> Option<Vec<f64>> {
-        if self.forces.is_empty() {
-            return None;
+    /// Adds its part of the `right` side, and returns whether it has one.
+    pub fn add_load(&self, discretisation: &Discretisation, right: &mut [f64]) -> bool {
+        let has_load = !self.force[0].is_empty();
+        if has_load {
+            discretisation.surface.apply(self, right, &[], &[]);
         }
-        let surface = &discretisation.surface;
-        let none = vec![0.0; surface.space.unknowns()];
-        let mut load = none.clone();
-        with_nodes!(surface.space.element, N => add_form::<N>(surface, &mut load, &none, |local, point, k, _| {
-            let shapes = Shapes::<N>::at(point);
-            let force = self.forces[k] - self.forces[k].dot(&point.normal) * point.normal;
-            local.add(point.weight, &shapes.along(&force));
-            if let Some(excess) = self.excess.get(k).filter(|_| point.motion.speed != 0.0) {
-                local.add(-point.weight * excess * point.motion.speed, &shapes.gradient(point.shape));
-            }
-        }));
-        Some(load)
+        has_load
     }
 }
 
-/// Adds (δ E x, E v) to `y`.
-pub fn add_friction(surface: &Surface, y: &mut [f64], excess: &[f64], x: &[f64]) {
-    with_nodes!(surface.space.element, N => add_form::<N>(surface, y, x, |local, point, k, own| {
-        let shapes = Shapes::<N>::at(point);
-        let du = shapes.evaluate(own).du;
-        let shear = (du[0][1] + du[1][0]) / 2.0;
-        local.add(point.weight * excess[k], &shapes.gradient([[du[0][0], shear], [shear, du[1][1]]]));
-    }));
+/// (δ E u, E v)
+pub struct Friction<'a> {
+    pub excess: &'a [f64],
+}
+
+impl Applied for Friction<'_> {
+    #[inline(always)]
+    fn add<S: Simd, const N: usize>(
+        &self,
+        strip: &Strip<S>,
+        given: &Given<N>,
+        sums: &mut Sums<S, N>,
+    ) {
+        let zero = strip.splat(0.0);
+        let viscosity = strip.splat(0.5) * strip.of(self.excess, 0);
+        let strain = strip.velocity(&given.state).double_strain();
+        strip.add_stress(sums, [zero; 3], scaled(viscosity, strain, zero));
+    }
 }
 
 /// The same at one point, for a matrix.

@@ -1,13 +1,14 @@
 //! A problem made discrete in space, and a solution in that space at one time.
 
+use super::applied::Weighing;
 use super::data::Data;
 use super::surface::Surface;
 use super::{Fields, Form, Settings};
-use crate::fem::{Mass, Space};
+use crate::fem::{Areas, Mass, Space};
 use crate::geometry::{BandQuadrature, GeometryError};
 use crate::linear::{Pattern, Plan, dot};
 use crate::parallel;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The right sides, compiled.
 pub struct Sources {
@@ -32,16 +33,25 @@ impl Sources {
     }
 }
 
+/// `get_or_init` holds a lock, which a thread must not do while it waits for a parallel loop.
+fn made_once<T>(cell: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
+    cell.get().unwrap_or_else(|| {
+        let made = make();
+        cell.get_or_init(|| made)
+    })
+}
+
 /// All that a form or a measure may read.
 pub struct Discretisation {
     pub settings: Settings,
     pub surface: Surface,
     pub band: BandQuadrature,
-    pub pattern: Arc<Pattern>,
-    /// The order in which matrices of that pattern are factored.
-    pub plan: Arc<Plan>,
-    pub mass: Mass,
+    pub areas: Areas,
     pub sources: Arc<Sources>,
+    /// These are made when they are first asked for, since a moving surface's step may need none.
+    pattern: OnceLock<Arc<Pattern>>,
+    plan: OnceLock<Arc<Plan>>,
+    mass: OnceLock<Mass>,
 }
 
 impl Discretisation {
@@ -51,28 +61,51 @@ impl Discretisation {
         sources: Arc<Sources>,
     ) -> Result<Self, GeometryError> {
         let space = Arc::new(space);
-        let place_points = || {
-            let surface = Surface::new(space.clone(), settings.geometry, settings.rule());
-            (surface, BandQuadrature::new(&space.mesh, settings.geometry))
-        };
-        let order_unknowns = || {
-            let pattern = space.pattern();
-            let plan = Plan::new(&pattern, space.dissect(&pattern));
-            (Arc::new(pattern), Arc::new(plan))
-        };
-        let ((surface, band), (pattern, plan)) = parallel::join(place_points, order_unknowns);
+        let (surface, band) = parallel::join(
+            || Surface::new(space.clone(), settings.geometry, settings.rule()),
+            || BandQuadrature::new(&space.mesh, settings.geometry),
+        );
         let surface = surface?;
         surface.quadrature.check(&space.mesh)?;
-        let mass = Mass::new(&space, &surface.quadrature, &pattern);
         Ok(Self {
+            areas: Areas::new(&space, &surface.quadrature),
             settings,
             surface,
             band,
-            pattern,
-            plan,
-            mass,
             sources,
+            pattern: OnceLock::new(),
+            plan: OnceLock::new(),
+            mass: OnceLock::new(),
         })
+    }
+
+    pub fn pattern(&self) -> &Arc<Pattern> {
+        made_once(&self.pattern, || self.space().pattern().into())
+    }
+
+    /// The order in which matrices of that pattern are factored.
+    pub fn plan(&self) -> &Arc<Plan> {
+        let pattern = self.pattern();
+        made_once(&self.plan, || {
+            Plan::new(pattern, self.space().dissect(pattern)).into()
+        })
+    }
+
+    pub fn mass(&self) -> &Mass {
+        let quadrature = &self.surface.quadrature;
+        made_once(&self.mass, || {
+            Mass::new(self.space(), quadrature, self.pattern())
+        })
+    }
+
+    /// (u, v) for every v. A moving surface needs that too seldom for a matrix.
+    pub fn weigh(&self, state: &[f64]) -> Vec<f64> {
+        if !self.moves() {
+            return self.mass().times(self.space(), state);
+        }
+        let mut weighted = vec![0.0; state.len()];
+        self.surface.apply(&Weighing, &mut weighted, state, &[]);
+        weighted
     }
 
     pub fn space(&self) -> &Space {
@@ -84,7 +117,7 @@ impl Discretisation {
     }
 
     pub fn time_level(&self, state: Vec<f64>) -> TimeLevel {
-        let weighted = self.mass.times(self.space(), &state);
+        let weighted = self.weigh(&state);
         TimeLevel {
             space: self.surface.space.clone(),
             state,

@@ -42,13 +42,13 @@ fn exact_norm(problem: &Problem, discretisation: &Discretisation, t: f64) -> Opt
         .velocity_at(&space.mesh, &space.positions(), t)
         .ok()?;
     let state = space.state(velocities.into_iter().map(Into::into));
-    Some(dot(&state, &discretisation.mass.times(space, &state)).sqrt())
+    Some(dot(&state, &discretisation.weigh(&state)).sqrt())
 }
 
 /// Which parameters to look at, for a flow whose L² norm is `norm`.
 fn advice(discretisation: &Discretisation, norm: f64) -> String {
     let settings = &discretisation.settings;
-    let speed = norm / discretisation.mass.areas.iter().sum::<f64>().sqrt();
+    let speed = norm / discretisation.areas.total().sqrt();
     let cells_a_step = speed * settings.dt / discretisation.surface.space.mesh.h;
     let form = match settings.form {
         Form::Convective => ", or take form = \"skew\", which adds no energy",

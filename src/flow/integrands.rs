@@ -2,10 +2,11 @@
 
 use super::Fields;
 use super::Problem;
-use super::scalars::{Known, Pointwise, Site, sites};
-use crate::fem::{LocalVector, Shapes, with_nodes};
-use crate::formula::{BATCH, Evaluator, Expr, Jet, Tape, Var};
+use super::scalars::{Known, Pointwise};
+use crate::fem::{LocalVector, Shapes, for_strips, with_nodes};
+use crate::formula::{Evaluator, Expr, Jet, Tape, Var};
 use crate::geometry::{Point, SurfacePoint};
+use crate::simd::in_lanes;
 
 /// What an integrand may use beside x, y, z and t. The pressure has zero mean on each component.
 pub const INTEGRAND_NAMES: [&str; 11] = [
@@ -44,44 +45,61 @@ pub struct Scene<'a> {
 }
 
 impl Scene<'_> {
-    /// Sets the flow's inputs at `points` of one cell, in the lanes after those of `weights`.
-    fn give_flow<const N: usize>(
+    /// The flow in one cell, with a pressure of zero mean.
+    fn local<const N: usize>(&self, cell: usize) -> LocalVector<N> {
+        let space = &self.known.surface.space;
+        if self.known.wind.is_empty() {
+            return LocalVector::ZERO;
+        }
+        let mut local = space.gather::<N>(self.known.wind, cell);
+        let mean = self.means.get(space.mesh.component_of(cell));
+        local.pressure = local.pressure.map(|p| p - mean.unwrap_or(&0.0));
+        local
+    }
+
+    /// Sets the flow's inputs of the first lane, for one point of a cell.
+    fn give_at<const N: usize>(
         &self,
         evaluator: &mut Evaluator,
         cell: usize,
-        points: impl Iterator<Item = SurfacePoint>,
-        weights: &mut Vec<f64>,
+        point: &SurfacePoint,
     ) {
-        let space = &self.known.surface.space;
-        let state = self.known.wind;
-        let local = if state.is_empty() {
-            LocalVector::ZERO
-        } else {
-            space.gather::<N>(state, cell)
-        };
-        let mean = self
-            .means
-            .get(space.mesh.component_of(cell))
-            .unwrap_or(&0.0);
-        for point in points {
-            let at = Shapes::at(&point).evaluate(&local);
-            let [u, n] = [at.u, point.normal];
-            let given: [f64; OF_FLOW] = [
-                u.x,
-                u.y,
-                u.z,
-                at.p - mean,
-                n.x,
-                n.y,
-                n.z,
-                at.vorticity(),
-                at.divergence(),
-            ];
-            for (k, value) in given.into_iter().enumerate() {
-                evaluator.given(k)[weights.len()] = value;
-            }
-            weights.push(point.weight);
+        let at = Shapes::at(point).evaluate(&self.local::<N>(cell));
+        let [u, n] = [at.u, point.normal];
+        let given: [_; OF_FLOW] = [
+            u.x,
+            u.y,
+            u.z,
+            at.p,
+            n.x,
+            n.y,
+            n.z,
+            at.vorticity(),
+            at.divergence(),
+        ];
+        for (k, value) in given.into_iter().enumerate() {
+            evaluator.given(k)[0] = value;
         }
+    }
+
+    /// The same for the points of a batch.
+    fn give<const N: usize>(&self, evaluator: &mut Evaluator, batch: usize) {
+        let surface = self.known.surface;
+        let from = surface.point_numbers(surface.facets_of(batch)).start;
+        in_lanes!(simd => for facet in surface.facets_of(batch) {
+            surface.quadrature.prefetch(facet);
+            let local = self.local::<N>(surface.cell(facet));
+            for_strips!(strip in simd, surface.side_by_side(facet) => {
+                let at = strip.velocity(&local);
+                let p = strip.sum(&strip.lambda, &local.pressure);
+                let [u, n] = [at.u, strip.normal()];
+                let given: [_; OF_FLOW] =
+                    [u[0], u[1], u[2], p, n[0], n[1], n[2], at.vorticity(), at.divergence()];
+                for (k, value) in given.into_iter().enumerate() {
+                    value.write(&mut evaluator.given(k)[strip.first() - from..]);
+                }
+            });
+        });
     }
 }
 
@@ -128,41 +146,15 @@ impl Integrands {
         mesh.run_on_surface(evaluator, feet);
     }
 
-    fn give<const N: usize>(
-        &self,
-        scene: &Scene,
-        evaluator: &mut Evaluator,
-        batch: usize,
-    ) -> Vec<f64> {
-        let surface = scene.known.surface;
-        let mut points: Vec<Site<N>> = Vec::new();
-        if scene.known.count > 0 || !self.uses_flow {
-            sites(surface, batch, self.formulas.needs_slopes, &mut points);
-            self.formulas
-                .give_scalars(&scene.known, evaluator, batch, &points);
-        }
-        if !self.uses_flow {
-            return points.iter().map(|site| site.weight).collect();
-        }
-        let mut weights = Vec::with_capacity(BATCH);
-        for facet in surface.facets_of(batch) {
-            scene.give_flow::<N>(
-                evaluator,
-                surface.cell(facet),
-                surface.points(facet),
-                &mut weights,
-            );
-        }
-        weights
-    }
-
     /// Evaluates them at the points of a batch, and returns the points' weights.
     pub fn run(&self, scene: &Scene, evaluator: &mut Evaluator, batch: usize) -> Vec<f64> {
         let surface = scene.known.surface;
-        let weights =
-            with_nodes!(surface.space.element, N => self.give::<N>(scene, evaluator, batch));
+        self.formulas.give_scalars(&scene.known, evaluator, batch);
+        if self.uses_flow {
+            with_nodes!(surface.space.element, N => scene.give::<N>(evaluator, batch));
+        }
         self.run_at(scene, evaluator, surface.feet_of(batch));
-        weights
+        surface.weights(surface.facets_of(batch))
     }
 
     /// Their values at the point of the surface that is closest to `place`, if one is.
@@ -183,7 +175,7 @@ impl Integrands {
         let (cell, point) = surface.quadrature.behind(mesh, &foot)?;
         let mut evaluator = self.evaluator(scene);
         with_nodes!(surface.space.element, N => {
-            scene.give_flow::<N>(&mut evaluator, cell, [point].into_iter(), &mut Vec::new());
+            scene.give_at::<N>(&mut evaluator, cell, &point);
             self.formulas.give_at::<N>(&scene.known, &mut evaluator, cell, &point);
         });
         self.run_at(scene, &mut evaluator, &[foot]);

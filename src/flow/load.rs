@@ -115,7 +115,7 @@ impl Load {
             surface,
             sources,
             settings,
-            mass,
+            areas,
             ..
         } = discretisation;
         let mut load = self.raw(discretisation, step);
@@ -125,7 +125,7 @@ impl Load {
                 .require_finite(surface, settings.time(step), "forcing")?;
             load = Self::sampled(discretisation, settings.time(step));
         }
-        mass.remove_mean_source(&surface.space, &mut load);
+        areas.remove_mean_source(&surface.space, &mut load);
         Ok(load)
     }
 }

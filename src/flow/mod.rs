@@ -6,6 +6,7 @@
 //!
 //! The [`scalars`] take their step before the flow, and act on it through the [`coupling`].
 
+mod applied;
 mod coupling;
 mod course;
 mod data;
@@ -28,6 +29,7 @@ mod scalars;
 mod scale;
 mod scheme;
 mod settings;
+mod shared;
 mod simulation;
 mod snapshot;
 mod stepper;
@@ -35,6 +37,7 @@ mod surface;
 #[cfg(test)]
 mod tests;
 mod time;
+mod unassembled;
 
 pub use equations::{Equations, Scalar, WIND};
 pub use error::{FlowError, StepError};

@@ -1,17 +1,13 @@
 //! The right side of a step on a moving surface, on which nothing of an earlier step can be reused.
 
-use super::Form;
-use super::StepError;
+use super::applied::{Applied, Given};
 use super::data::Sample;
 use super::discretisation::Discretisation;
-use super::scheme::{load_form, motion_load_form};
-use crate::fem::{LocalVector, with_nodes};
-
+use super::{Form, Settings, StepError};
+use crate::fem::{Strip, Sums, scaled, spread};
 use crate::linear::dot;
-use std::ops::Range;
-
-/// The place of −G among the data of a point, after the force.
-const SINK: usize = 3;
+use crate::simd::three;
+use pulp::Simd;
 
 pub struct RightSide {
     pub vector: Vec<f64>,
@@ -19,63 +15,69 @@ pub struct RightSide {
     pub sink: Vec<f64>,
 }
 
-/// The force and −G at each quadrature point, with the mean of G taken away on each component.
-fn sample(discretisation: &Discretisation, t: f64) -> Vec<[f64; 4]> {
-    let Discretisation {
-        surface,
-        sources,
-        mass,
-        ..
-    } = discretisation;
-    let mesh = &surface.space.mesh;
-    let of_batch = |sample: Sample| {
-        let lanes = 0..surface.point_numbers(sample.facets).len();
-        Vec::from_iter(lanes.map(|lane| std::array::from_fn(|k| sample.values[k][lane])))
-    };
-    let mut data: Vec<[f64; 4]> = Vec::with_capacity(surface.quadrature.feet.len());
-    sources
-        .forcing
-        .at(surface, t, of_batch, |_, values| data.extend(values));
-
-    let per_facet = surface.quadrature.rule.len();
-    let mut totals = vec![0.0; mesh.components];
-    for (facet, values) in data.chunks(per_facet).enumerate() {
-        for (point, value) in surface.quadrature.weights(mesh, facet).zip(values) {
-            totals[mesh.component_of(surface.cell(facet))] += point.weight * value[SINK];
-        }
-    }
-    for (facet, values) in data.chunks_mut(per_facet).enumerate() {
-        let component = mesh.component_of(surface.cell(facet));
-        for value in values {
-            value[SINK] -= totals[component] / mass.areas[component];
-        }
-    }
-    data
+/// (f − P b, v) + γ (G, tr D v) − ν (w W, E v) − (G, q), where b is the past levels' part of [u]_t.
+/// Those were tangential to earlier surfaces, so they must be projected.
+struct MovingLoad<'a> {
+    settings: &'a Settings,
+    /// At each point: f, and −G without its mean on each component.
+    force: [Vec<f64>; 3],
+    sink: Vec<f64>,
 }
 
-fn integrate<const N: usize>(
-    discretisation: &Discretisation,
-    data: &[[f64; 4]],
-    past: &[f64],
-) -> Vec<f64> {
-    let Discretisation {
-        surface, settings, ..
-    } = discretisation;
-    let of_cell = |facets: &Range<usize>| {
-        let past = surface.space.gather::<N>(past, surface.cell(facets.start));
-        let points = facets.clone().flat_map(|facet| surface.points(facet));
-        let mut local = [LocalVector::ZERO];
-        for (point, k) in points.zip(surface.point_numbers(facets.clone())) {
-            load_form(&mut local, &point, settings, [data[k]].into_iter());
-            motion_load_form(&mut local[0], &point, settings, &past);
+impl Applied for MovingLoad<'_> {
+    #[inline(always)]
+    fn add<S: Simd, const N: usize>(
+        &self,
+        strip: &Strip<S>,
+        given: &Given<N>,
+        sums: &mut Sums<S, N>,
+    ) {
+        let values = strip.values();
+        let past = three!(a => strip.sum(&values, &given.state.velocity[a]));
+        let past = strip.in_space(strip.along(past));
+        let force = three!(a => strip.of(&self.force[a], 0) - past[a]);
+        let sink = strip.of(&self.sink, 0);
+        let friction = -strip.splat(self.settings.nu) * strip.speed();
+        let expansion = -strip.splat(self.settings.grad_div) * sink;
+        strip.add_stress(sums, force, scaled(friction, strip.shape(), expansion));
+        spread(&mut sums.pressure, strip.weight() * sink, &strip.lambda);
+    }
+}
+
+impl<'a> MovingLoad<'a> {
+    fn at(discretisation: &'a Discretisation, t: f64) -> Self {
+        let surface = &discretisation.surface;
+        let mesh = &surface.space.mesh;
+        let count = surface.quadrature.feet.len();
+        let mut data = [(); 4].map(|()| Vec::with_capacity(count));
+        let of_batch = |sample: Sample| [0, 1, 2, 3].map(|k| *sample.values[k]);
+        let forcing = &discretisation.sources.forcing;
+        forcing.at(surface, t, of_batch, |facets, values| {
+            let points = surface.point_numbers(facets).len();
+            for (all, lanes) in data.iter_mut().zip(&values) {
+                all.extend_from_slice(&lanes[..points]);
+            }
+        });
+        let [x, y, z, mut sink] = data;
+
+        let per_facet = surface.quadrature.rule.len();
+        let component = |facet: usize| mesh.component_of(surface.cell(facet));
+        let mut means = vec![0.0; mesh.components];
+        for (facet, values) in sink.chunks(per_facet).enumerate() {
+            let points = surface.quadrature.weights(mesh, facet).zip(values);
+            let integral: f64 = points.map(|(point, value)| point.weight * value).sum();
+            means[component(facet)] += integral / discretisation.areas.components[component(facet)];
         }
-        local
-    };
-    let mut vector = vec![0.0; surface.space.unknowns()];
-    surface.space.over_cells(of_cell, |cell, [local]| {
-        surface.space.add_to(&mut vector, cell, &local)
-    });
-    vector
+        for (facet, values) in sink.chunks_mut(per_facet).enumerate() {
+            let mean = means[component(facet)];
+            values.iter_mut().for_each(|value| *value -= mean);
+        }
+        Self {
+            settings: &discretisation.settings,
+            force: [x, y, z],
+            sink,
+        }
+    }
 }
 
 /// `past` is the past levels' part of the time derivative, in the present space.
@@ -90,15 +92,16 @@ pub fn right_side(
         settings,
         ..
     } = discretisation;
-    let data = sample(discretisation, t);
-    let vector = with_nodes!(settings.element, N => integrate::<N>(discretisation, &data, past));
+    let load = MovingLoad::at(discretisation, t);
+    let mut vector = vec![0.0; past.len()];
+    surface.apply(&load, &mut vector, past, &[]);
     if !dot(&vector, &vector).is_finite() {
         sources
             .forcing
             .require_finite(surface, t, "forcing, or the surface's speed,")?;
     }
     let sink = match settings.form {
-        Form::Skew => data.iter().map(|value| value[SINK]).collect(),
+        Form::Skew => load.sink,
         _ => Vec::new(),
     };
     Ok(RightSide { vector, sink })

@@ -18,8 +18,8 @@ pub fn advice(discretisation: &Discretisation, velocities: &[Point]) -> Option<S
     let settings = &discretisation.settings;
     let h = discretisation.space().mesh.h;
     let largest_area = discretisation
-        .mass
         .areas
+        .components
         .iter()
         .copied()
         .fold(0.0, f64::max);

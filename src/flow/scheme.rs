@@ -11,7 +11,7 @@
 //! E is the symmetric part of D, the derivative that [`Shapes`] gives for either geometry. All but
 //! the inertia C is symmetric and the same at every step, so it is assembled once.
 //!
-//! A surface that moves at the normal speed w is assembled at every step, and has more terms:
+//! A surface that moves at the normal speed w has new terms at every step, and more of them:
 //!
 //! ```text
 //! … + (w W u, v) + (d (D u) s, v) = … + (w ∇_Γ w, v) − ν (w W, E v),     with g − w tr W for g
@@ -19,9 +19,11 @@
 
 use super::discretisation::Discretisation;
 use super::{Form, PressureGradient, Settings, Stabilisation};
-use crate::fem::{LocalMatrix, LocalVector, PRESSURE, Shapes, slopes, values, with_nodes};
+use crate::fem::{LocalMatrix, LocalVector, PRESSURE, Shapes, Support, slopes, values, with_nodes};
 use crate::geometry::{Geometry, Point, SurfacePoint};
 use crate::linear::Matrix;
+use crate::parallel;
+use crate::simd::{vectorised, whole_chunks_mut};
 use nalgebra::Matrix3;
 use std::ops::Range;
 
@@ -51,26 +53,6 @@ pub fn sliding_form<const N: usize>(local: &mut LocalMatrix<N>, point: &SurfaceP
     let [t1, t2] = point.tangents;
     let slide = t1 * point.motion.slide[0] + t2 * point.motion.slide[1];
     inertia_form(local, point, Form::Convective, &slide, 0.0);
-}
-
-/// −(P b, v) − ν (w W, E v), where b is the `past` levels' part of [u]_t. Those were tangential to
-/// earlier surfaces, so they must be projected.
-pub fn motion_load_form<const N: usize>(
-    local: &mut LocalVector<N>,
-    point: &SurfacePoint,
-    settings: &Settings,
-    past: &LocalVector<N>,
-) {
-    let shapes = Shapes::<N>::at(point);
-    let b = shapes.evaluate(past).u;
-    local.add(
-        -point.weight,
-        &shapes.along(&(b - b.dot(&point.normal) * point.normal)),
-    );
-    local.add(
-        -point.weight * settings.nu * point.motion.speed,
-        &shapes.gradient(point.shape),
-    );
 }
 
 /// C(w; u, v), where `wind` is w at the point. The steps apply it by the kernels of [`Inertia`].
@@ -146,13 +128,40 @@ impl Discretisation {
         }
     }
 
+    fn fill_normal_derivatives<const N: usize>(&self, first: usize, entries: &mut [f64]) {
+        let locals = whole_chunks_mut::<N, _>(whole_chunks_mut::<N, _>(entries));
+        vectorised!(for (cell, local) in (first..).zip(locals) {
+            for point in self.band.points(&self.space().mesh, cell) {
+                let across: [f64; N] = slopes(&point.lambda, &point.rates);
+                for i in 0..N {
+                    for j in 0..N {
+                        local[i][j] += point.weight * across[i] * across[j];
+                    }
+                }
+            }
+        });
+    }
+
+    /// (n·∇φᵢ, n·∇φⱼ) in each of the band's cells, row by row.
+    pub fn normal_derivatives(&self) -> Vec<f64> {
+        const CELLS_A_TASK: usize = 256;
+        let size = self.settings.element.nodes().len().pow(2);
+        let mut entries = vec![0.0; size * self.space().mesh.band_size()];
+        let tasks = entries.chunks_mut(size * CELLS_A_TASK).enumerate();
+        parallel::for_each(tasks, |(task, entries)| {
+            let first = task * CELLS_A_TASK;
+            with_nodes!(self.settings.element, N => self.fill_normal_derivatives::<N>(first, entries))
+        });
+        entries
+    }
+
     /// Visits the derivatives of the pressure's basis that are stabilised, each with its weight.
     pub fn pressure_stabilisation(&self, cell: usize, mut visit: impl FnMut(f64, &[f64; 4])) {
         let mesh = &self.space().mesh;
         let rho_p = self.settings.rho_p;
         if self.settings.stabilisation == Stabilisation::Full {
             for axis in 0..3 {
-                let rates = mesh.cells[cell].rates(&Point::ith(axis, 1.0), mesh.h);
+                let rates = mesh.band_cell(cell).rates(&Point::ith(axis, 1.0), mesh.h);
                 visit(rho_p * mesh.h.powi(3) / 6.0, &rates);
             }
         } else {
@@ -204,11 +213,12 @@ impl Discretisation {
     }
 
     fn symmetric_terms<const N: usize>(&self, lead: f64, with_pressure: bool) -> Matrix {
-        let mut sides = [Matrix::zero(&self.pattern)];
+        let mut sides = [Matrix::zero(self.pattern())];
+        let is_wide = self.space().layout.width(Support::Vertices) > 0;
         self.space()
             .assemble::<N>(&mut sides, &|local, cell, facets| {
                 self.velocity_form(local, cell, facets.clone(), lead);
-                if with_pressure && !facets.is_empty() {
+                if with_pressure && (is_wide || !facets.is_empty()) {
                     self.pressure_form(local, cell, facets);
                 }
             });

@@ -4,12 +4,9 @@ use super::integrands::{Integrands, Scene};
 use super::scalars::Known;
 use super::surface::Surface;
 use super::{Fields, Problem, Truth};
-use crate::fem::LocalVector;
-use crate::fem::Mass;
-use crate::fem::{Shapes, Space, Values, with_nodes};
+use crate::fem::{Areas, LocalVector, Shapes, Space, Values, values, with_nodes};
 use crate::formula::{Expr, Graph};
-use crate::geometry::Quadrature;
-use crate::geometry::{Geometry, GeometryError, Point, SurfacePoint, Triangulation};
+use crate::geometry::{Geometry, GeometryError, Point, Quadrature, SurfacePoint, Triangulation};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Default)]
@@ -101,28 +98,33 @@ impl<'a> Camera<'a> {
         Shapes::<N>::at(point).evaluate(&local)
     }
 
-    /// Sets point number `k` of each of `shown`.
-    fn show_scalars<const N: usize>(
-        &self,
-        state: &[f64],
-        cell: usize,
-        point: &SurfacePoint,
-        k: usize,
-        shown: &mut [Vec<f64>],
-    ) {
-        let count = shown.len();
-        let weights = self
-            .surface
-            .space
-            .nodes::<N>(cell)
+    fn scalar_with<const N: usize>(&self, scalars: &[f64], scalar: usize) -> Vec<f64> {
+        let Surface { space, quadrature } = &self.surface;
+        let count = self.problem.request.scalars.len();
+        let mut shown = vec![None; self.points.len()];
+        for (facet, numbers) in space
+            .mesh
+            .facets
             .iter()
-            .zip(Shapes::<N>::at(point).values);
-        for (scalar, values) in shown.iter_mut().enumerate() {
-            values[k] = weights
-                .clone()
-                .map(|(&node, weight)| weight * state[node as usize * count + scalar])
-                .sum();
+            .zip(self.numbers.chunks(quadrature.rule.len()))
+        {
+            let nodes = space.nodes::<N>(facet.cell as usize);
+            for (node, &k) in quadrature.rule.iter().zip(numbers) {
+                shown[k].get_or_insert_with(|| {
+                    let terms = nodes.iter().zip(values::<f64, N>(&facet.lambda(&node.at)));
+                    terms
+                        .map(|(&node, weight)| weight * scalars[node as usize * count + scalar])
+                        .sum()
+                });
+            }
         }
+        shown.into_iter().flatten().collect()
+    }
+
+    /// Scalar number `scalar` of a whole `state`, at each point.
+    pub fn scalar(&self, state: &[f64], scalar: usize) -> Vec<f64> {
+        let [_, scalars] = self.problem.split(&self.surface.space, state);
+        with_nodes!(self.surface.space.element, N => self.scalar_with::<N>(scalars, scalar))
     }
 
     /// The mean of the pressure on each component.
@@ -130,7 +132,7 @@ impl<'a> Camera<'a> {
         let settings = &self.problem.settings;
         let space = &self.surface.space;
         let quadrature = Quadrature::new(&space.mesh, settings.geometry, settings.rule())?;
-        Ok(Mass::new(space, &quadrature, &space.pattern()).mean_pressures(space, state))
+        Ok(Areas::new(space, &quadrature).mean_pressures(space, state))
     }
 
     /// A formula of `graph`, which holds the problem's own, at each point. Where it jumps from
@@ -191,8 +193,9 @@ impl<'a> Camera<'a> {
     pub fn snapshot(&'a self, state: &[f64], t: f64) -> Snapshot<'a> {
         let space = &self.surface.space;
         let count = self.points.len();
-        let [state, of_scalars] = self.problem.split(space, state);
-        let mut scalars = vec![vec![0.0; count]; self.problem.request.scalars.len()];
+        let scalars = (0..self.problem.request.scalars.len()).map(|k| self.scalar(state, k));
+        let scalars = scalars.collect();
+        let [state, _] = self.problem.split(space, state);
         let mut velocity = vec![Point::zeros(); count];
         let mut pressure = vec![0.0; count];
         let mut components = vec![0; count];
@@ -205,7 +208,6 @@ impl<'a> Camera<'a> {
             let cell = self.surface.cell(facet);
             for (point, &k) in self.surface.points(facet).zip(numbers) {
                 let at = with_nodes!(space.element, N => self.values::<N>(state, cell, &point));
-                with_nodes!(space.element, N => self.show_scalars::<N>(of_scalars, cell, &point, k, &mut scalars));
                 velocity[k] = at.u;
                 pressure[k] = at.p;
                 components[k] = space.mesh.component_of(cell);

@@ -1,7 +1,7 @@
 //! One step in time: its right side, its linear system, and the solver that is kept between steps.
 
 use super::StepError;
-use super::coupling::{Action, add_friction, friction_form};
+use super::coupling::{Action, Friction, friction_form};
 use super::discretisation::{Discretisation, TimeLevel};
 use super::inertia::Inertia;
 use super::load::{Load, sink};
@@ -11,6 +11,7 @@ use crate::fem::{Shapes, Space, with_nodes};
 use crate::linear::{
     Factor, LinearError, Matrix, Precision, System, WarmSolver, axpy, dot, solve_once,
 };
+use crate::parallel;
 use std::sync::Arc;
 
 /// The linear system of one step.
@@ -67,14 +68,13 @@ impl System for Step<'_> {
         let mut y = self.stokes.times(x);
         self.inertia.add_to(&mut y, self.wind, x, self.sink);
         if !self.excess.is_empty() {
-            add_friction(&self.discretisation.surface, &mut y, self.excess, x);
+            let friction = Friction {
+                excess: self.excess,
+            };
+            self.discretisation.surface.apply(&friction, &mut y, x, &[]);
         }
         if self.extra_lead != 0.0 {
-            let weighted = self
-                .discretisation
-                .mass
-                .times(self.discretisation.space(), x);
-            axpy(&mut y, self.extra_lead, &weighted);
+            axpy(&mut y, self.extra_lead, &self.discretisation.weigh(x));
         }
         y
     }
@@ -107,7 +107,7 @@ fn factor_of(
     discretisation: &Discretisation,
     before: Option<Precision>,
 ) -> Result<Factor, LinearError> {
-    let Discretisation { mass, plan, .. } = discretisation;
+    let plan = discretisation.plan();
     if before == Some(Precision::Single)
         && let Some(factor) = Factor::single(plan, &[stokes])
     {
@@ -117,8 +117,7 @@ fn factor_of(
         Some(_) => Precision::Rounded,
         None => Precision::Single,
     };
-    let space = discretisation.space();
-    let uniform_force = mass.times(space, &vec![1.0; space.unknowns()]);
+    let uniform_force = discretisation.weigh(&vec![1.0; discretisation.space().unknowns()]);
     Factor::new(least, plan, &[stokes], &|x| stokes.times(x), &uniform_force)
 }
 
@@ -134,6 +133,47 @@ pub struct Solved {
     pub iterations: usize,
     /// (f, u), and the part of g in the grad-div term.
     pub work: f64,
+}
+
+/// What one step starts from.
+pub struct Task<'a> {
+    pub discretisation: &'a Discretisation,
+    pub step: usize,
+    /// The latest first.
+    pub levels: &'a [TimeLevel],
+    pub wind: &'a [f64],
+    pub action: &'a Action,
+}
+
+impl Task<'_> {
+    /// The factor of the new level in the time derivative.
+    pub fn lead(&self) -> f64 {
+        let settings = &self.discretisation.settings;
+        settings.scheme.weights(self.step).lead / settings.dt
+    }
+
+    /// Those of the past levels.
+    fn past_weights(&self) -> Vec<f64> {
+        let settings = &self.discretisation.settings;
+        let past = settings.scheme.weights(self.step).past.iter();
+        past.map(|weight| weight / settings.dt).collect()
+    }
+
+    pub fn moving_right_side(&self) -> Result<RightSide, StepError> {
+        let discretisation = self.discretisation;
+        let past = combination(
+            &discretisation.surface.space,
+            &self.past_weights(),
+            self.levels,
+        );
+        let mut right = right_side(
+            discretisation,
+            discretisation.settings.time(self.step),
+            &past,
+        )?;
+        self.action.add_load(discretisation, &mut right.vector);
+        Ok(right)
+    }
 }
 
 /// The solver of the steps on one discretisation.
@@ -160,7 +200,11 @@ impl Stepper {
             false => settings.scheme.usual_weights(),
         };
         let lead = weights.lead / settings.dt;
-        let stokes = discretisation.stokes_matrix(lead);
+        discretisation.pattern();
+        let (stokes, _) = parallel::join(
+            || discretisation.stokes_matrix(lead),
+            || discretisation.plan(),
+        );
         let factor = factor_of(&stokes, discretisation, before)?;
         Ok(Self {
             stokes,
@@ -182,58 +226,36 @@ impl Stepper {
         )
     }
 
-    /// Step number `step`, after the `levels` before it, latest first.
-    pub fn solve(
-        &mut self,
-        discretisation: &Discretisation,
-        step: usize,
-        levels: &[TimeLevel],
-        wind: &[f64],
-        action: &Action,
-    ) -> Result<Solved, StepError> {
-        let Discretisation {
-            settings,
-            surface,
-            sources,
+    pub fn solve(&mut self, task: &Task) -> Result<Solved, StepError> {
+        let Task {
+            discretisation,
+            step,
+            wind,
+            action,
             ..
-        } = discretisation;
-        let t = settings.time(step);
-        let weights = settings.scheme.weights(step);
-        let past_weights: Vec<_> = weights
-            .past
-            .iter()
-            .map(|weight| weight / settings.dt)
-            .collect();
-
+        } = *task;
         let mut force = None;
-        let mut right = if discretisation.moves() {
-            let past = combination(&surface.space, &past_weights, levels);
-            right_side(discretisation, t, &past)?
+        let right = if discretisation.moves() {
+            task.moving_right_side()?
         } else {
             // On a still surface the data and the past levels have been integrated before.
             let mut vector = self.load.at(discretisation, step)?;
-            force = (!sources.forcing.is_zero()).then(|| vector.clone());
-            for (weight, level) in past_weights.iter().zip(levels) {
+            let is_acted_on = action.add_load(discretisation, &mut vector);
+            let is_forced = is_acted_on || !discretisation.sources.forcing.is_zero();
+            force = is_forced.then(|| vector.clone());
+            for (weight, level) in task.past_weights().iter().zip(task.levels) {
                 axpy(&mut vector, -weight, &level.weighted);
             }
             RightSide {
                 vector,
-                sink: sink(discretisation, t),
+                sink: sink(discretisation, discretisation.settings.time(step)),
             }
         };
-        if let Some(load) = action.load(discretisation) {
-            axpy(&mut right.vector, 1.0, &load);
-            axpy(
-                force.get_or_insert_with(|| vec![0.0; load.len()]),
-                1.0,
-                &load,
-            );
-        }
         let system = Step {
             discretisation,
             stokes: &self.stokes,
             inertia: &self.inertia,
-            extra_lead: weights.lead / settings.dt - self.lead,
+            extra_lead: task.lead() - self.lead,
             wind,
             excess: &action.excess,
             sink: &right.sink,
@@ -245,10 +267,9 @@ impl Stepper {
             false => self.solver.solve(&system, &right.vector)?,
         };
         let state = solution.x;
-        let work = force.map_or(0.0, |force| work_of(&force, &state, &surface.space));
-        let level = discretisation.time_level(state);
+        let work = force.map_or(0.0, |force| work_of(&force, &state, discretisation.space()));
         Ok(Solved {
-            level,
+            level: discretisation.time_level(state),
             iterations: solution.iterations,
             work,
         })

@@ -2,7 +2,9 @@
 
 use crate::fem::Space;
 use crate::formula::{BATCH, Evaluator};
-use crate::geometry::{Geometry, GeometryError, Point, Quadrature, Rule, SurfacePoint};
+use crate::geometry::{
+    FacetPoints, Geometry, GeometryError, Point, Quadrature, Rule, SurfacePoint,
+};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -21,6 +23,25 @@ impl Surface {
 
     pub fn points(&self, facet: usize) -> impl Iterator<Item = SurfacePoint> {
         self.quadrature.points(&self.space.mesh, facet)
+    }
+
+    #[inline(always)]
+    pub fn side_by_side(&self, facet: usize) -> FacetPoints<'_> {
+        self.quadrature.side_by_side(&self.space.mesh, facet)
+    }
+
+    /// The weight of each point.
+    pub fn weights(&self, facets: Range<usize>) -> Vec<f64> {
+        let mut weights = Vec::with_capacity(self.point_numbers(facets.clone()).len());
+        for facet in facets {
+            let points = self.quadrature.weights(&self.space.mesh, facet);
+            weights.extend(points.map(|point| point.weight));
+        }
+        weights
+    }
+
+    pub fn all_facets(&self) -> Range<usize> {
+        0..self.space.mesh.facets.len()
     }
 
     /// The number of the cell that holds a facet.

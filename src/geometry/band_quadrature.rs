@@ -21,31 +21,15 @@ pub struct BandQuadrature {
 fn normals_behind(mesh: &Mesh, points: &[Point]) -> Vec<Point> {
     let feet = mesh.level_set.closest_points(points, mesh.h);
     let places: Vec<_> = feet.iter().map(|foot| foot.unwrap_or_default()).collect();
-    let mut normals = Vec::with_capacity(points.len());
-    for (foot, jet) in feet.iter().zip(mesh.level_set.jets(&places)) {
-        let normal = jet.gradient.normalize();
-        let exists = foot.is_some() && normal.x.is_finite();
-        normals.push(if exists { normal } else { Point::zeros() });
-    }
+    let normals = mesh.level_set.directions(&places).into_iter().zip(feet);
     normals
+        .map(|(normal, foot)| foot.map_or(Point::zeros(), |_| normal))
+        .collect()
 }
 
 /// ∇φ/|∇φ| at the points themselves. A margin may reach so far that closest points are fragile.
 fn normals_at(mesh: &Mesh, points: &[Point]) -> Vec<Point> {
-    let normals = mesh
-        .level_set
-        .jets(points)
-        .into_iter()
-        .map(|jet| jet.gradient.normalize());
-    normals
-        .map(|normal| {
-            if normal.x.is_finite() {
-                normal
-            } else {
-                Point::zeros()
-            }
-        })
-        .collect()
+    mesh.level_set.directions(points)
 }
 
 impl BandQuadrature {

@@ -24,12 +24,18 @@ pub struct Kuhn {
 }
 
 /// How fast each barycentric coordinate changes along `direction`, for a path along `axes`.
+#[inline(always)]
 pub(super) fn rates(axes: [u8; 3], direction: &Point, h: f64) -> [f64; 4] {
     let [a, b, c] = axes.map(|axis| direction[usize::from(axis)] * h.recip());
     [-a, a - b, b - c, c]
 }
 
 impl Kuhn {
+    /// How fast each barycentric coordinate changes along `direction`.
+    pub fn rates(&self, direction: &Point, h: f64) -> [f64; 4] {
+        rates(self.axes, direction, h)
+    }
+
     /// The grid indices of its vertices.
     pub fn indices(&self) -> [[i32; 3]; 4] {
         let mut indices = [self.corner; 4];

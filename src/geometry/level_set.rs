@@ -13,6 +13,7 @@ pub(super) const HAIR: Point = Point::new(1e-9, 2e-9, 3e-9);
 pub struct LevelSet {
     pub(super) value: Tape,
     pub(super) jet: Tape,
+    gradient: Tape,
     /// φ_t and its gradient, if φ depends on t.
     rate: Option<Tape>,
     pub(super) time: f64,
@@ -71,6 +72,7 @@ impl LevelSet {
         Self {
             value: Tape::new(graph, &[phi]),
             jet: Tape::new(graph, &jet),
+            gradient: Tape::new(graph, &gradient),
             rate,
             time: 0.0,
         }
@@ -126,9 +128,29 @@ impl LevelSet {
         values
     }
 
+    /// ∇φ/|∇φ| at each point; zero where there is none.
+    pub(super) fn directions(&self, points: &[Point]) -> Vec<Point> {
+        let mut evaluator = self.gradient.evaluator_at(self.time);
+        let mut directions = Vec::with_capacity(points.len());
+        for batch in points.chunks(BATCH) {
+            evaluator.run_at(batch.iter().copied());
+            let [x, y, z] = [0, 1, 2].map(|a| evaluator.output(a));
+            directions.extend((0..batch.len()).map(|k| {
+                let gradient = Point::new(x[k], y[k], z[k]);
+                let direction = gradient * gradient.norm().recip();
+                if direction.x.is_finite() {
+                    direction
+                } else {
+                    Point::zeros()
+                }
+            }));
+        }
+        directions
+    }
+
     pub(super) fn jets(&self, points: &[Point]) -> Vec<Jet> {
         let mut evaluator = self.jet.evaluator_at(self.time);
-        let mut jets = Vec::new();
+        let mut jets = Vec::with_capacity(points.len());
         for batch in points.chunks(BATCH) {
             evaluator.run_at(batch.iter().copied());
             jets.extend((0..batch.len()).map(|lane| Jet::read(&evaluator, lane)));

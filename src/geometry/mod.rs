@@ -10,6 +10,7 @@ mod cell;
 mod closest;
 mod error;
 mod facet;
+mod frames;
 mod grid;
 mod inspect;
 mod level_set;
@@ -29,13 +30,14 @@ pub use beside::StandIns;
 pub use cell::Cell;
 pub use error::GeometryError;
 pub use facet::Facet;
+pub use frames::{FacetPoints, PerPoint, SurfacePoint};
 pub use grid::Grid;
 pub use inspect::Inspection;
 pub use level_set::LevelSet;
 pub use locate::Location;
 pub use mesh::{Mesh, Survey};
 pub use point::{Point, show};
-pub use quadrature::{Geometry, Quadrature, SurfacePoint};
+pub use quadrature::{Geometry, Quadrature};
 pub use rules::{
     FINE_TRIANGLE_RULE, Rule, TRIANGLE_POINTS, TRIANGLE_RULE, Weighted, tetrahedron_rule,
 };

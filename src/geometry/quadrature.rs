@@ -8,15 +8,20 @@
 //! ∇_Γ = L ∇,   L = (I + dW)(I − m nᵀ / (m·n))
 //! ```
 
+use super::frames::{FacetPoints, Frames, Motion, Motions, PerPoint, SurfacePoint, coordinates};
 use super::level_set::{Jet, Rate};
 use super::{Facet, GeometryError, Mesh, Point, Rule, Weighted};
 use crate::formula::BATCH;
 use crate::parallel;
-use nalgebra::Matrix3;
+use crate::simd::prefetch;
 use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
 
 /// Facets that one task projects.
-const TASK: usize = 4 * BATCH;
+const TASK: usize = BATCH;
+
+/// Facets ahead that are asked into the cache.
+const AHEAD: usize = 2;
 
 /// Below this, m·n or an eigenvalue of I + dW is too near to a fold of the map onto Γ.
 const SAFE: f64 = 0.2;
@@ -27,61 +32,26 @@ pub enum Geometry {
     Exact,
 }
 
-/// How Γ moves behind a point of a facet. All is zero on a still surface.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Motion {
-    /// w = −φ_t / |∇φ|, outwards.
-    pub speed: f64,
-    /// d P ∇φ_t / |∇φ| along each tangent. As the normal turns, the closest point slides along Γ
-    /// at minus this velocity.
-    pub slide: [f64; 2],
-}
-
 impl Motion {
-    fn new(offset: &Point, jet: &Jet, rate: &Rate, sign: f64) -> Self {
-        let slope = sign * jet.gradient.norm();
-        let normal = jet.gradient / slope;
-        let slide = |tangent: Point| offset.dot(&normal) * tangent.dot(&rate.gradient) / slope;
-        let [t1, t2] = frame(&normal);
+    #[inline(always)]
+    fn new(offset: &Point, lifted: &Lifted, rate: &Rate) -> Self {
+        let turn = offset.dot(&lifted.normal) * lifted.per_slope;
+        let [t1, t2] = lifted.tangents;
         Self {
-            speed: -rate.value / slope,
-            slide: [slide(t1), slide(t2)],
+            speed: -rate.value * lifted.per_slope,
+            slide: [turn * t1.dot(&rate.gradient), turn * t2.dot(&rate.gradient)],
         }
     }
 }
 
-#[derive(Debug, Clone, Copy)]
-pub struct SurfacePoint {
-    pub lambda: [f64; 4],
-    pub weight: f64,
-    /// Outward.
-    pub normal: Point,
-    /// Orthonormal, with t₁ × t₂ = n. Tangential tensors are written in this frame.
-    pub tangents: [Point; 2],
-    /// The surface derivative of each barycentric coordinate, along each tangent.
-    pub rates: [[f64; 4]; 2],
-    /// W; zero on facets.
-    pub shape: [[f64; 2]; 2],
-    pub motion: Motion,
-}
-
-impl SurfacePoint {
-    /// A tensor of the tangents' frame, in the axes of space.
-    #[inline(always)]
-    pub fn in_space(&self, tensor: [[f64; 2]; 2]) -> Matrix3<f64> {
-        let [t1, t2] = self.tangents;
-        let [first, second] = tensor;
-        t1 * (t1 * first[0] + t2 * first[1]).transpose()
-            + t2 * (t1 * second[0] + t2 * second[1]).transpose()
-    }
-}
-
-/// What is kept of a point on exact geometry.
-#[derive(Clone, Copy, Default)]
+/// A point on exact geometry.
 struct Lifted {
     /// The weight on Γ over that on the facet.
     stretch: f64,
     normal: Point,
+    tangents: [Point; 2],
+    /// 1 / (n·∇φ)
+    per_slope: f64,
     /// Lᵀ t for each tangent t.
     lift: [Point; 2],
     shape: [[f64; 2]; 2],
@@ -90,6 +60,7 @@ struct Lifted {
 }
 
 /// Two tangents for a unit normal, by the formula of Duff et al. (2017), which needs no root.
+#[inline(always)]
 fn frame(n: &Point) -> [Point; 2] {
     let sign = 1f64.copysign(n.z);
     let a = -1.0 / (sign + n.z);
@@ -101,11 +72,12 @@ fn frame(n: &Point) -> [Point; 2] {
 }
 
 impl Lifted {
+    #[inline(always)]
     fn new(offset: &Point, m: &Point, jet: &Jet, sign: f64) -> Self {
-        let slope = sign * jet.gradient.norm();
-        let normal = jet.gradient / slope;
+        let per_slope = sign / jet.gradient.norm();
+        let normal = jet.gradient * per_slope;
         let [t1, t2] = frame(&normal);
-        let (bent1, bent2) = (jet.hessian * t1 / slope, jet.hessian * t2 / slope);
+        let (bent1, bent2) = (jet.hessian * t1 * per_slope, jet.hessian * t2 * per_slope);
         let twist = t1.dot(&bent2);
         let shape = [[t1.dot(&bent1), twist], [twist, t2.dot(&bent2)]];
         let d = offset.dot(&normal);
@@ -124,6 +96,8 @@ impl Lifted {
             } else {
                 tilt
             },
+            tangents: [t1, t2],
+            per_slope,
             normal,
             shape,
         }
@@ -135,78 +109,113 @@ pub struct Quadrature {
     pub rule: Rule,
     /// The closest point on Γ to each.
     pub feet: Vec<Point>,
-    /// Empty on facets.
-    lifted: Vec<Lifted>,
+    coordinates: [PerPoint; 3],
+    /// Those of each facet; empty on flat ones.
+    frames: Vec<Frames>,
     /// Empty on a still surface.
-    motions: Vec<Motion>,
+    motions: Vec<Motions>,
+    /// The first point at which the facets do not map onto Γ one to one.
+    fold: Option<Point>,
+}
+
+/// One task's facets, and what it fills in for them.
+struct Stretch<'a> {
+    facets: &'a [Facet],
+    feet: &'a mut [Point],
+    frames: &'a mut [Frames],
+    motions: &'a mut [Motions],
+}
+
+impl Stretch<'_> {
+    /// Returns its first fold.
+    fn fill(self, mesh: &Mesh, rule: Rule) -> Result<Option<Point>, GeometryError> {
+        let mut points = Vec::with_capacity(self.feet.len());
+        for facet in self.facets {
+            let cell = mesh.cell_of(facet);
+            let corners = facet.corners.map(|corner| mesh.position(cell, &corner));
+            let position =
+                |point: &Weighted<3>| (0..3).map(|c| point.at[c] * corners[c]).sum::<Point>();
+            points.extend(rule.iter().map(position));
+        }
+        self.feet.copy_from_slice(&mesh.project(&points)?);
+        if self.frames.is_empty() {
+            return Ok(None);
+        }
+        let rates = mesh.level_set.rates(self.feet);
+        let jets = mesh.level_set.jets(self.feet);
+        let mut fold = None;
+        for (number, facet) in self.facets.iter().enumerate() {
+            for (lane, node) in rule.iter().enumerate() {
+                let k = number * rule.len() + lane;
+                let offset = points[k] - self.feet[k];
+                let lifted = Lifted::new(&offset, &facet.normal, &jets[k], mesh.sign);
+                if lifted.margin.is_nan() || lifted.margin < SAFE {
+                    fold.get_or_insert(self.feet[k]);
+                }
+                let at = Weighted {
+                    at: [0.0; 4],
+                    weight: node.weight * facet.area * lifted.stretch,
+                };
+                let point = surface_point(mesh, facet, at, Some(&lifted), Motion::default());
+                self.frames[number].set(lane, &point);
+                if let Some(rate) = rates.get(k) {
+                    self.motions[number].set(lane, &Motion::new(&offset, &lifted, rate));
+                }
+            }
+        }
+        Ok(fold)
+    }
 }
 
 impl Quadrature {
     pub fn new(mesh: &Mesh, geometry: Geometry, rule: Rule) -> Result<Self, GeometryError> {
-        let count = mesh.facets.len() * rule.len();
-        let mut feet = vec![Point::zeros(); count];
-        let mut lifted = Vec::new();
-        if geometry == Geometry::Exact {
-            lifted.resize(count, Lifted::default());
-        }
-        let mut lifted_parts: Vec<_> = lifted.chunks_mut(TASK * rule.len()).collect();
-        lifted_parts.resize_with(mesh.facets.len().div_ceil(TASK), Default::default);
+        let count = mesh.facets.len();
+        let lifted = if geometry == Geometry::Exact {
+            count
+        } else {
+            0
+        };
+        let moving = if mesh.level_set.moves() { lifted } else { 0 };
+        let mut feet = vec![Point::zeros(); count * rule.len()];
+        let mut frames = vec![Frames::default(); lifted];
+        let mut motions = vec![Motions::default(); moving];
+        let mut frames_left = frames.chunks_mut(TASK);
+        let mut motions_left = motions.chunks_mut(TASK);
         let tasks = mesh
             .facets
             .chunks(TASK)
             .zip(feet.chunks_mut(TASK * rule.len()));
-        let fill = |((facets, feet), lifted)| Self::fill(mesh, rule, facets, feet, lifted);
-        let results = parallel::map(tasks.zip(lifted_parts), fill);
-        let motions = results.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
+        let stretches = tasks.map(|(facets, feet)| Stretch {
+            frames: frames_left.next().unwrap_or_default(),
+            motions: motions_left.next().unwrap_or_default(),
+            facets,
+            feet,
+        });
+        let mut fold = None;
+        for found in parallel::map(stretches, |stretch| stretch.fill(mesh, rule)) {
+            fold = fold.or(found?);
+        }
         Ok(Self {
+            coordinates: coordinates(rule),
             rule,
             feet,
-            lifted,
+            frames,
             motions,
+            fold,
         })
-    }
-
-    /// Finds the `feet` of the points on `facets`, and as many of `lifted` as there are. Returns
-    /// their motions, if the surface moves.
-    fn fill(
-        mesh: &Mesh,
-        rule: Rule,
-        facets: &[Facet],
-        feet: &mut [Point],
-        lifted: &mut [Lifted],
-    ) -> Result<Vec<Motion>, GeometryError> {
-        let mut points = Vec::with_capacity(feet.len());
-        for facet in facets {
-            let cell = mesh.cell_of(facet);
-            points.extend(
-                rule.iter()
-                    .map(|point| mesh.position(cell, &facet.lambda(&point.at))),
-            );
-        }
-        feet.copy_from_slice(&mesh.project(&points)?);
-        let rates = mesh.level_set.rates(&feet[..lifted.len()]);
-        let mut motions = Vec::with_capacity(rates.len());
-        let jets = mesh.level_set.jets(&feet[..lifted.len()]);
-        for (k, jet) in jets.iter().enumerate() {
-            let offset = points[k] - feet[k];
-            lifted[k] = Lifted::new(&offset, &facets[k / rule.len()].normal, jet, mesh.sign);
-            if let Some(rate) = rates.get(k) {
-                motions.push(Motion::new(&offset, jet, rate, mesh.sign));
-            }
-        }
-        Ok(motions)
     }
 
     /// Whether the facets map onto Γ one to one.
     pub fn check(&self, mesh: &Mesh) -> Result<(), GeometryError> {
-        let is_folded = |point: &Lifted| point.margin.is_nan() || point.margin < SAFE;
-        match self.lifted.iter().position(is_folded) {
-            Some(k) => Err(GeometryError::TooCoarse {
-                place: self.feet[k],
-                h: mesh.h,
-            }),
-            None => Ok(()),
-        }
+        self.fold.map_or(Ok(()), |place| {
+            Err(GeometryError::TooCoarse { place, h: mesh.h })
+        })
+    }
+
+    /// That at which the surface moves, where it is fastest.
+    pub fn top_speed(&self) -> f64 {
+        let speeds = self.motions.iter().flat_map(|own| own.speed);
+        speeds.map(f64::abs).fold(0.0, f64::max)
     }
 
     /// Only the barycentric coordinates and the weights of [`Quadrature::points`].
@@ -216,15 +225,13 @@ impl Quadrature {
         number: usize,
     ) -> impl Iterator<Item = Weighted<4>> + 'a {
         let facet = &mesh.facets[number];
+        let frames = self.frames.get(number);
         self.rule
             .iter()
-            .zip(number * self.rule.len()..)
-            .map(move |(point, k)| {
-                let stretch = self.lifted.get(k).map_or(1.0, |lifted| lifted.stretch);
-                Weighted {
-                    at: facet.lambda(&point.at),
-                    weight: point.weight * facet.area * stretch,
-                }
+            .enumerate()
+            .map(move |(k, point)| Weighted {
+                at: facet.lambda(&point.at),
+                weight: frames.map_or(point.weight * facet.area, |frames| frames.weight[k]),
             })
     }
 
@@ -235,19 +242,46 @@ impl Quadrature {
         number: usize,
     ) -> impl Iterator<Item = SurfacePoint> + 'a {
         let facet = &mesh.facets[number];
-        let first = number * self.rule.len();
-        self.weights(mesh, number)
-            .zip(first..)
-            .map(move |(Weighted { at: lambda, weight }, k)| {
-                let motion = self.motions.get(k).copied().unwrap_or_default();
-                surface_point(
-                    mesh,
-                    facet,
-                    Weighted { at: lambda, weight },
-                    self.lifted.get(k),
-                    motion,
-                )
-            })
+        let frames = self.frames.get(number);
+        let motions = self.motions.get(number);
+        self.weights(mesh, number).enumerate().map(move |(k, at)| {
+            let motion = motions.map_or(Motion::default(), |motions| motions.get(k));
+            match frames {
+                Some(frames) => frames.get(k, at.at, motion),
+                None => surface_point(mesh, facet, at, None, motion),
+            }
+        })
+    }
+
+    /// Asks into the cache what a loop over the facets needs soon after `facet`.
+    #[inline(always)]
+    pub fn prefetch(&self, facet: usize) {
+        prefetch(&self.frames, facet + AHEAD);
+        prefetch(&self.motions, facet + AHEAD);
+    }
+
+    fn flat_frames(&self, mesh: &Mesh, number: usize) -> Vec<Frames> {
+        let mut frames = vec![Frames::default()];
+        for (k, point) in self.points(mesh, number).enumerate() {
+            frames[0].set(k, &point);
+        }
+        frames
+    }
+
+    /// The same points, for a kernel.
+    #[inline(always)]
+    pub fn side_by_side<'a>(&'a self, mesh: &'a Mesh, number: usize) -> FacetPoints<'a> {
+        prefetch(&mesh.facets, number + 2 * AHEAD);
+        FacetPoints {
+            facet: &mesh.facets[number],
+            numbers: number * self.rule.len()..(number + 1) * self.rule.len(),
+            coordinates: &self.coordinates,
+            frames: match self.frames.get(number..=number) {
+                Some(frames) => Cow::Borrowed(frames),
+                None => Cow::Owned(self.flat_frames(mesh, number)),
+            },
+            motions: self.motions.get(number),
+        }
     }
 
     /// The point, of no weight, that stands for `foot` of Γ; and its cell.
@@ -260,11 +294,12 @@ impl Quadrature {
         )?;
         let offset = mesh.position(mesh.cell_of(facet), &found.lambda) - foot;
         let lifted =
-            (!self.lifted.is_empty()).then(|| Lifted::new(&offset, &facet.normal, jet, mesh.sign));
+            (!self.frames.is_empty()).then(|| Lifted::new(&offset, &facet.normal, jet, mesh.sign));
         let rates = mesh.level_set.rates(&[*foot]);
         let motion = rates
             .first()
-            .map(|rate| Motion::new(&offset, jet, rate, mesh.sign));
+            .zip(lifted.as_ref())
+            .map(|(rate, lifted)| Motion::new(&offset, lifted, rate));
         let at = Weighted {
             at: found.lambda,
             weight: 0.0,
@@ -292,7 +327,7 @@ fn surface_point(
             .try_normalize(0.0)
             .unwrap_or(facet.normal),
     };
-    let tangents = frame(&normal);
+    let tangents = lifted.map_or_else(|| frame(&normal), |lifted| lifted.tangents);
     let lift = lifted.map_or(tangents, |lifted| lifted.lift);
     let shape = lifted.map_or([[0.0; 2]; 2], |lifted| lifted.shape);
     let rates = [cell.rates(&lift[0], mesh.h), cell.rates(&lift[1], mesh.h)];

@@ -1,7 +1,7 @@
 //! Arithmetic on the widest vectors that the processor has, written as on plain numbers.
 
 use pulp::Simd;
-use std::ops::{Add, Div, Mul, Sub};
+use std::ops::{Add, Div, Mul, Neg, Sub};
 
 /// Values in a row of a kernel's data: a multiple of every processor's vector width.
 pub const WIDTH: usize = 8;
@@ -43,6 +43,36 @@ impl<S: Simd> Lanes<S> {
         bytemuck::cast_slice_mut(&mut row.lanes)[part] = self.values;
     }
 
+    /// The first of `values`.
+    #[inline(always)]
+    pub fn read(simd: S, values: &[f64]) -> Self {
+        Self {
+            simd,
+            values: bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[..S::F64_LANES])),
+        }
+    }
+
+    #[inline(always)]
+    pub fn write(self, values: &mut [f64]) {
+        values[..S::F64_LANES].copy_from_slice(bytemuck::cast_slice(&[self.values]));
+    }
+
+    #[inline(always)]
+    pub fn total(self) -> f64 {
+        self.simd.reduce_sum_f64s(self.values)
+    }
+
+    #[inline(always)]
+    pub fn finite_or_zero(self) -> Self {
+        let simd = self.simd;
+        let is_finite =
+            simd.less_than_f64s(simd.abs_f64s(self.values), simd.splat_f64s(f64::INFINITY));
+        Self {
+            values: simd.select_f64s(is_finite, self.values, simd.splat_f64s(0.0)),
+            simd,
+        }
+    }
+
     /// self + a × b
     #[inline(always)]
     pub fn plus_product(self, a: Self, b: Self) -> Self {
@@ -50,6 +80,19 @@ impl<S: Simd> Lanes<S> {
             simd: self.simd,
             values: self.simd.mul_add_e_f64s(a.values, b.values, self.values),
         }
+    }
+}
+
+pub const fn lanes_in<S: Simd>(_: S) -> usize {
+    S::F64_LANES
+}
+
+impl<S: Simd> Neg for Lanes<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self::splat(self.simd, 0.0) - self
     }
 }
 

@@ -3,7 +3,7 @@
 mod lanes;
 
 pub(crate) use lanes::three;
-pub use lanes::{Lanes, Row, WIDTH, dot};
+pub use lanes::{Lanes, Row, WIDTH, dot, lanes_in};
 
 use pulp::Arch;
 use std::sync::LazyLock;
@@ -32,6 +32,55 @@ macro_rules! vectorised {
     };
 }
 pub(crate) use vectorised;
+
+/// The vectors of up to four lanes, into which a facet's points divide evenly.
+#[cfg(target_arch = "x86_64")]
+pub fn narrow() -> Option<pulp::x86::V3> {
+    match arch() {
+        Arch::V3(simd) => Some(simd),
+        Arch::V4(simd) => Some(*simd),
+        _ => None,
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+pub fn narrow() -> Option<pulp::aarch64::Neon> {
+    match arch() {
+        Arch::Neon(simd) => Some(simd),
+        _ => None,
+    }
+}
+
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+pub fn narrow() -> Option<pulp::Scalar> {
+    None
+}
+
+/// Evaluates a kernel of [`Lanes`] with `$simd` as those [`narrow`] vectors, or else as none.
+macro_rules! in_lanes {
+    ($simd:ident => $kernel:expr) => {
+        match $crate::simd::narrow() {
+            Some($simd) => pulp::Simd::vectorize(
+                $simd,
+                $crate::simd::once(
+                    #[inline(always)]
+                    || $kernel,
+                ),
+            ),
+            None => {
+                let $simd = pulp::Scalar::new();
+                $kernel
+            }
+        }
+    };
+}
+pub(crate) use in_lanes;
+
+/// Makes a closure one that is called once, for the reason that [`dispatch`] gives.
+#[inline(always)]
+pub fn once<R, F: FnOnce() -> R>(kernel: F) -> F {
+    kernel
+}
 
 /// The `FnOnce` bound matters: any other closure is called through a shim that is not inlined.
 #[inline(always)]

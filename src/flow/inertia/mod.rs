@@ -38,9 +38,7 @@ fn kernel<const N: usize>(
 }
 
 fn reach<const N: usize>(discretisation: &Discretisation, facets: Range<usize>) -> Range<usize> {
-    let Discretisation {
-        surface, pattern, ..
-    } = discretisation;
+    let (surface, pattern) = (&discretisation.surface, discretisation.pattern());
     let nodes = facets.flat_map(|facet| surface.space.nodes::<N>(surface.cell(facet)));
     let first = nodes.clone().min().expect("a kernel has facets");
     let last = nodes.max().unwrap_or(first);

@@ -33,7 +33,7 @@ impl Observer for Sizes {
         if now.step > 0 {
             self.unknowns = self.unknowns.max(space.unknowns());
         }
-        let area = now.discretisation.mass.areas.iter().sum();
+        let area = now.discretisation.areas.total();
         Ok([self.cells as f64, self.unknowns as f64, area]
             .map(Some)
             .into())

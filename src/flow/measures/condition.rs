@@ -42,12 +42,8 @@ fn shifted(matrix: &Matrix, shift: f64) -> Matrix {
 
 impl Condition {
     fn compute(&mut self, discretisation: &Discretisation) -> Result<f64, StepError> {
-        let Discretisation {
-            settings,
-            pattern,
-            plan,
-            ..
-        } = discretisation;
+        let settings = &discretisation.settings;
+        let (pattern, plan) = (discretisation.pattern(), discretisation.plan());
         let lead = f64::from(settings.scheme != Scheme::Steady) / settings.dt;
         let matrix = discretisation.velocity_matrix(lead);
         // Velocities without a pattern, and no pressure, which then stays out of every product.

@@ -5,14 +5,14 @@ use super::curve::{Curve, Summary};
 use super::expanded::Products;
 use super::observer::{Kind, Moment, Observed, Observer};
 use super::squares::Squares;
-use crate::fem::{Shapes, with_nodes};
+use crate::fem::{LocalVector, Strip, for_strips, spread, totals, with_nodes};
 use crate::flow::data::{Data, Sample};
 use crate::flow::discretisation::Discretisation;
 use crate::flow::fields::{EXACT_GRADIENT, EXACT_PRESSURE};
 use crate::flow::{Fields, Problem, Request, Truth};
-use crate::formula::Tape;
-use crate::geometry::Point;
-use nalgebra::Matrix3;
+use crate::formula::{self, Tape};
+use crate::simd::{Lanes, dot, in_lanes, three};
+use pulp::Simd;
 
 /// A square that its mean takes down to this share has lost half of its digits.
 const SWALLOWED: f64 = 1e-8;
@@ -79,7 +79,6 @@ fn start(
 }
 
 /// One facet's share of the errors.
-#[derive(Default)]
 struct Share {
     component: usize,
     squares: Squares,
@@ -87,35 +86,61 @@ struct Share {
     pressure: f64,
 }
 
+/// The four [`Squares`], and p − p_h − `offset`. `exact` starts at point number `from`.
+#[inline(always)]
+fn at_points<S: Simd, const N: usize>(
+    strip: &Strip<S>,
+    local: &LocalVector<N>,
+    offset: f64,
+    exact: &[&formula::Lanes],
+    from: usize,
+) -> [Lanes<S>; 5] {
+    let computed = strip.velocity(local);
+    let error = three!(a => strip.of(exact[a], from) - computed.u[a]);
+    let rows = [
+        strip.in_space(computed.du[0]),
+        strip.in_space(computed.du[1]),
+    ];
+    let mut gradient = strip.splat(0.0);
+    for b in 0..3 {
+        let column = strip.in_space([rows[0][b], rows[1][b]]);
+        let miss = three!(a => strip.of(exact[EXACT_GRADIENT + 3 * a + b], from) - column[a]);
+        gradient = gradient + dot(miss, miss);
+    }
+    let p = strip.sum(&strip.lambda, &local.pressure) + strip.splat(offset);
+    let pressure = strip.of(exact[EXACT_PRESSURE], from) - p;
+    let normal = computed.across * computed.across;
+    [
+        dot(error, error),
+        gradient,
+        normal,
+        pressure * pressure,
+        pressure,
+    ]
+}
+
 /// `offsets` are taken from p − p_h on each component before it is squared.
 fn shares<const N: usize>(now: &Moment, offsets: &[f64], sample: Sample) -> Vec<Share> {
     let surface = &now.discretisation.surface;
     let mut shares = Vec::with_capacity(sample.facets.len());
-    let mut lanes = 0..;
-    for facet in sample.facets {
+    let from = surface.point_numbers(sample.facets.clone()).start;
+    in_lanes!(simd => for facet in sample.facets {
+        surface.quadrature.prefetch(facet);
         let cell = surface.cell(facet);
         let local = surface.space.gather::<N>(now.state(), cell);
         let component = surface.space.mesh.component_of(cell);
-        let mut share = Share {
+        let mut sums = [Lanes::splat(simd, 0.0); 5];
+        for_strips!(strip in simd, surface.side_by_side(facet) => {
+            let here = at_points(&strip, &local, offsets[component], sample.values, from);
+            spread(&mut sums, strip.weight(), &here);
+        });
+        let [velocity, gradient, normal, pressure, integral] = totals(&sums);
+        shares.push(Share {
+            squares: Squares { velocity, gradient, normal, pressure },
+            pressure: integral,
             component,
-            ..Share::default()
-        };
-        for (point, lane) in surface.points(facet).zip(&mut lanes) {
-            let computed = Shapes::at(&point).evaluate(&local);
-            let exact = |k: usize| sample.values[k][lane];
-            let exact_gradient = Matrix3::from_fn(|a, b| exact(EXACT_GRADIENT + 3 * a + b));
-            let pressure = exact(EXACT_PRESSURE) - computed.p - offsets[component];
-            let here = Squares {
-                velocity: (Point::from_fn(|a, _| exact(a)) - computed.u).norm_squared(),
-                gradient: (exact_gradient - computed.gradient(&point)).norm_squared(),
-                normal: computed.u.dot(&point.normal).powi(2),
-                pressure: pressure * pressure,
-            };
-            share.squares.add(point.weight, &here);
-            share.pressure += point.weight * pressure;
-        }
-        shares.push(share);
-    }
+        });
+    });
     shares
 }
 
@@ -140,7 +165,7 @@ impl Errors {
 
     /// As sums of squared differences, which lose no digits however small the errors are.
     fn by_quadrature(&self, now: &Moment) -> Squares {
-        let areas = &now.discretisation.mass.areas;
+        let areas = &now.discretisation.areas.components;
         let (squares, integrals) = self.integrate(now, &vec![0.0; areas.len()]);
         let centred = squares.centred(&integrals, areas);
         if !(centred.pressure < SWALLOWED * squares.pressure && squares.pressure.is_finite()) {

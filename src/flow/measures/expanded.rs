@@ -69,9 +69,7 @@ const PAIRS: [(usize, usize); 10] = [
 ];
 
 fn forms(discretisation: &Discretisation) -> CsMatI<Entry, u32> {
-    let Discretisation {
-        surface, pattern, ..
-    } = discretisation;
+    let (surface, pattern) = (&discretisation.surface, discretisation.pattern());
     let size = pattern.groups();
     let mut starts = vec![0];
     let mut columns = Vec::new();
@@ -316,7 +314,7 @@ impl Products {
         let Discretisation {
             surface,
             settings,
-            mass,
+            areas,
             ..
         } = now.discretisation;
         let integrate = |expansion: &Expansion| Terms::new(surface, exact, expansion);
@@ -337,7 +335,7 @@ impl Products {
         let means = now.mean_pressures();
         let mut integrals: Vec<_> = means
             .iter()
-            .zip(&mass.areas)
+            .zip(&areas.components)
             .map(|(mean, area)| -mean * area)
             .collect();
         let crosses = parallel::map(&terms.crosses, |cross| cross.times(now.state()));
@@ -353,7 +351,7 @@ impl Products {
                 *sum += amplitude * integral;
             }
         }
-        let squares = squares.centred(&integrals, &mass.areas);
+        let squares = squares.centred(&integrals, &areas.components);
         let is_trusted = squares.velocity >= TRUSTED * own.velocity
             && squares.gradient >= TRUSTED * own.gradient
             && squares.normal >= TRUSTED * own.velocity

@@ -20,6 +20,7 @@ pub const KIND: Kind = Kind {
         Box::new(Integrals {
             integrands: Integrands::new(problem, fields, &problem.integrands),
             names: problem.request.integrals.clone(),
+            cancels: false,
         })
     },
 };
@@ -27,10 +28,30 @@ pub const KIND: Kind = Kind {
 struct Integrals {
     integrands: Integrands,
     names: Vec<String>,
+    /// Whether one did at the last step.
+    cancels: bool,
+}
+
+/// An integral cancels if it is at most this share of that of its integrand's size.
+const CANCELLED: f64 = 1e-3;
+
+#[derive(Clone, Copy, Default)]
+struct Sum {
+    value: f64,
+    size: f64,
+}
+
+impl Sum {
+    fn plus(self, other: Self) -> Self {
+        Self {
+            value: self.value + other.value,
+            size: self.size + other.size,
+        }
+    }
 }
 
 /// An integral, or the first point at which its integrand is undefined.
-type Integral = Result<f64, Point>;
+type Integral = Result<Sum, Point>;
 
 impl Integrals {
     /// Each integral over a batch's facets.
@@ -42,32 +63,40 @@ impl Integrals {
             None => Ok(weights
                 .iter()
                 .zip(values)
-                .map(|(weight, value)| weight * value)
-                .sum()),
+                .map(|(weight, value)| Sum {
+                    value: weight * value,
+                    size: weight * value.abs(),
+                })
+                .fold(Sum::default(), Sum::plus)),
         };
         evaluator.outputs().map(integral).collect()
     }
 }
 
 impl Observer for Integrals {
+    fn is_delicate(&self) -> bool {
+        self.cancels
+    }
+
     fn observe(&mut self, now: &Moment) -> Observed {
         let scene = Scene {
             known: now.known,
             means: &now.mean_pressures(),
         };
         let parts = |evaluator: &mut Evaluator, batch| self.of_batch(&scene, evaluator, batch);
-        let mut sums: Vec<Integral> = vec![Ok(0.0); self.names.len()];
+        let mut sums: Vec<Integral> = vec![Ok(Sum::default()); self.names.len()];
         in_waves(
             now.known.surface.batches(),
             || self.integrands.evaluator(&scene),
             parts,
             |_, parts| {
                 for (sum, part) in sums.iter_mut().zip(parts) {
-                    *sum = sum.and_then(|sum| Ok(sum + part?));
+                    *sum = sum.and_then(|sum| Ok(sum.plus(part?)));
                 }
             },
         );
         let mut values = Vec::new();
+        self.cancels = false;
         for ((sum, name), &starts_late) in sums
             .into_iter()
             .zip(&self.names)
@@ -75,7 +104,9 @@ impl Observer for Integrals {
         {
             let undefined = |foot| StepError::not_finite(format!("integrand of `{name}`"), foot);
             let has_value = now.step > 0 || !starts_late;
-            values.push(has_value.then(|| sum.map_err(undefined)).transpose()?);
+            let sum = has_value.then(|| sum.map_err(undefined)).transpose()?;
+            self.cancels |= sum.is_some_and(|sum| sum.value.abs() <= CANCELLED * sum.size);
+            values.push(sum.map(|sum| sum.value));
         }
         Ok(values)
     }

@@ -35,7 +35,7 @@ impl Moment<'_> {
             return Vec::new();
         }
         self.discretisation
-            .mass
+            .areas
             .mean_pressures(self.discretisation.space(), self.state())
     }
 }
@@ -48,6 +48,11 @@ pub trait Observer: Send {
 
     /// Goes on from an earlier run, whose last values were `last`.
     fn resume(&mut self, _last: &[Option<f64>]) {}
+
+    /// Whether one of its last values is so small a remainder that it shows where GMRES stopped.
+    fn is_delicate(&self) -> bool {
+        false
+    }
 
     /// What the user should know of those values.
     fn warning(&self) -> Option<String> {

@@ -2,11 +2,11 @@
 
 use super::curve::{Curve, Measure, Summary};
 use super::observer::{Kind, Moment, Observed, Observer};
-use crate::fem::with_nodes;
 use crate::flow::Request;
 use crate::flow::scalars::Pointwise;
 use crate::formula::Jet;
 use crate::input::Role;
+use crate::linear::dot;
 
 fn curves(request: &Request) -> Vec<Curve> {
     let mut curves = Vec::from_iter(
@@ -86,12 +86,12 @@ impl Observer for Errors {
         }
         let mut sums = vec![0.0; self.count];
         if self.count > 0 {
-            let mut visit = |_, row: &[f64]| {
-                sums.iter_mut()
-                    .zip(&row[1..])
-                    .for_each(|(sum, square)| *sum += row[0] * square)
-            };
-            with_nodes!(now.discretisation.settings.element, N => self.formulas.sample::<N>(&now.known, &mut visit));
+            self.formulas.sample(&now.known, &mut |facets, outputs| {
+                let weights = now.known.surface.weights(facets);
+                for (sum, squares) in sums.iter_mut().zip(outputs) {
+                    *sum += dot(&weights, squares);
+                }
+            });
         }
         Ok([self.unknowns as f64]
             .into_iter()

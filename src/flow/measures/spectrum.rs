@@ -71,7 +71,7 @@ fn pressure_weights(discretisation: &Discretisation) -> Vec<Matrix4<f64>> {
 
 /// Its vectors have a pressure for each vertex.
 fn inf_sup(discretisation: &Discretisation, stepper: &Stepper) -> Result<f64, LinearError> {
-    let Discretisation { mass, .. } = discretisation;
+    let areas = &discretisation.areas;
     let space = discretisation.space();
     let mesh = &space.mesh;
     let shares = pressure_weights(discretisation);
@@ -91,9 +91,9 @@ fn inf_sup(discretisation: &Discretisation, stepper: &Stepper) -> Result<f64, Li
         for (place, value) in space.pressures().zip(weighted) {
             right[place] = -value;
         }
-        mass.remove_mean_source(space, &mut right);
+        areas.remove_mean_source(space, &mut right);
         let state = stepper.invert(&right, PRESSURE_TOLERANCE)?;
-        let means = mass.mean_pressures(space, &state);
+        let means = areas.mean_pressures(space, &state);
         let centred = |(place, &part): (usize, &u32)| state[place] - means[part as usize];
         Ok(space
             .pressures()
@@ -120,7 +120,7 @@ fn modes(discretisation: &Discretisation, stepper: &Stepper) -> Result<Vec<f64>,
     };
     let pencil = Pencil {
         solve: &|right| stepper.invert(right, MODE_TOLERANCE),
-        weigh: &|state| discretisation.mass.times(space, state),
+        weigh: &|state| discretisation.weigh(state),
     };
     let starts = (0..MODES)
         .map(|seed| scattered(space.unknowns(), seed))
