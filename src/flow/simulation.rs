@@ -6,7 +6,8 @@ use super::discretisation::{Discretisation, Sources, TimeLevel};
 use super::growth::Allowance;
 use super::measures::{Moment, Watches};
 use super::scalars::{Known, Scalars};
-use super::stepper::{Stepper, combination};
+use super::shared::Sharing;
+use super::stepper::{Stepper, Task, combination};
 use super::{Camera, Fields, FlowError, Form, Problem, StepError, Truth, scale};
 use crate::fem::Space;
 use crate::geometry::GeometryError;
@@ -42,10 +43,11 @@ pub struct Saved {
 pub struct Simulation<'a> {
     problem: &'a Problem,
     discretisation: Discretisation,
-    /// `None` until a moving surface's next step has been set up.
+    /// On a moving surface, `None` unless the last step had a factor of its own.
     stepper: Option<Stepper>,
     /// `None` for a still surface.
     course: Option<Course>,
+    sharing: Sharing,
     /// That of the last step's factor.
     precision: Option<Precision>,
     scalars: Option<Scalars>,
@@ -201,6 +203,7 @@ impl<'a> Simulation<'a> {
             scalars,
             coupling,
             precision: None,
+            sharing: Sharing::new(),
             watches: Watches::new(problem, &mut fields, &discretisation),
             discretisation,
             allowance: Allowance::new(&start),
@@ -306,7 +309,8 @@ impl<'a> Simulation<'a> {
             .stepper
             .as_ref()
             .and_then(|stepper| stepper.solver.factor().ok());
-        factor.map_or(0, Factor::bytes) + self.scalars.as_ref().map_or(0, Scalars::solve_bytes)
+        factor.map_or(self.sharing.solve_bytes(), Factor::bytes)
+            + self.scalars.as_ref().map_or(0, Scalars::solve_bytes)
     }
 
     pub fn advance(&mut self) -> Result<(), FlowError> {
@@ -362,16 +366,35 @@ impl<'a> Simulation<'a> {
             Some(coupling) => coupling.action(&known, self.discretisation.settings.nu)?,
             None => Action::default(),
         };
-        let stepper = match &mut self.stepper {
-            Some(stepper) => stepper,
-            empty => empty.insert(Stepper::new(
-                &self.discretisation,
-                self.step,
-                self.precision,
-            )?),
+        let task = Task {
+            discretisation: &self.discretisation,
+            step: self.step,
+            levels: &self.levels,
+            wind,
+            action: &action,
         };
-        let solved = stepper.solve(&self.discretisation, self.step, &self.levels, wind, &action)?;
-        self.precision = Some(stepper.solver.factor()?.precision);
+        let shared = match self.course {
+            Some(_) => self
+                .sharing
+                .solve(self.problem, &task, self.watches.are_delicate())?,
+            None => None,
+        };
+        let solved = match shared {
+            Some(solved) => solved,
+            None => {
+                let stepper = match &mut self.stepper {
+                    Some(stepper) => stepper,
+                    empty => empty.insert(Stepper::new(
+                        &self.discretisation,
+                        self.step,
+                        self.precision,
+                    )?),
+                };
+                let solved = stepper.solve(&task)?;
+                self.precision = Some(stepper.solver.factor()?.precision);
+                solved
+            }
+        };
         self.iterations += solved.iterations;
         // A surface that moves does work on its fluid, which the data do not bound.
         if !self.problem.request.steady && self.course.is_none() {

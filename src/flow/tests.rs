@@ -1,9 +1,11 @@
 //! The solver's kernels against their plain twins, and its results against what must hold.
 
+use super::coupling::Action;
 use super::discretisation::{Discretisation, Sources};
 use super::inertia::Inertia;
 use super::load::Load;
-use super::stepper::Step;
+use super::stepper::{Step, Task};
+use super::unassembled::Unassembled;
 use super::*;
 use crate::fem::Element;
 use crate::formula::{Formula, Scope, Var};
@@ -155,7 +157,7 @@ fn inertia(method: (Element, Geometry), form: Form, has_source: bool) -> [Vec<f6
         },
         3,
     );
-    let zero = Matrix::zero(&discretisation.pattern);
+    let zero = Matrix::zero(discretisation.pattern());
     let inertia = Inertia::new(&discretisation);
     let step = Step {
         excess: &[],
@@ -166,31 +168,25 @@ fn inertia(method: (Element, Geometry), form: Form, has_source: bool) -> [Vec<f6
         wind: &wind,
         sink: &sink,
     };
-    let [upper, transposed] = step.assemble();
-    let mut plain = vec![0.0; u.len()];
-    for i in 0..discretisation.pattern.groups() {
-        for j in discretisation
-            .pattern
-            .neighbours(i)
-            .iter()
-            .map(|&j| j as usize)
-            .filter(|&j| j >= i)
-        {
-            let places = discretisation
-                .pattern
+    [step.apply(&u), product(&step.assemble(), &u), u]
+}
+
+fn product([upper, transposed]: &[Matrix; 2], u: &[f64]) -> Vec<f64> {
+    let pattern = &upper.pattern;
+    let mut product = vec![0.0; u.len()];
+    for i in 0..pattern.groups() {
+        let neighbours = pattern.neighbours(i).iter().map(|&j| j as usize);
+        for j in neighbours.filter(|&j| j >= i) {
+            let places = pattern
                 .group(i)
-                .flat_map(|a| discretisation.pattern.group(j).map(move |b| (a, b)));
+                .flat_map(|a| pattern.group(j).map(move |b| (a, b)));
             for (k, (a, b)) in places.enumerate() {
-                plain[a] += upper.block(i, j)[k] * u[b];
-                plain[b] += if i == j {
-                    0.0
-                } else {
-                    transposed.block(i, j)[k] * u[a]
-                };
+                product[a] += upper.block(i, j)[k] * u[b];
+                product[b] += f64::from(i != j) * transposed.block(i, j)[k] * u[a];
             }
         }
     }
-    [step.apply(&u), plain, u]
+    product
 }
 
 #[test]
@@ -201,6 +197,79 @@ fn each_inertia_kernel_equals_its_plain_twin() {
             assert_close(&kernel, &plain, 1e-12);
         }
     }
+}
+
+#[test]
+fn the_unassembled_operator_equals_the_matrices() {
+    let forms = [Form::Convective, Form::Skew, Form::Rotational, Form::None];
+    for (method, form) in [METHODS[1], METHODS[3]]
+        .into_iter()
+        .flat_map(|own| forms.map(|form| (own, form)))
+    {
+        let mut problem = by(
+            method,
+            problem(&format!("{ELLIPSOID} + t*x*y"), MIXED, grid(2)),
+        );
+        (
+            problem.settings.form,
+            problem.settings.grad_div,
+            problem.settings.reaction,
+        ) = (form, 0.7, 0.3);
+        let discretisation = &discretise(&problem);
+        let space = discretisation.space();
+        let [wind, mut u] = [1, 2].map(|seed| random(space.unknowns(), seed));
+        // Only the matrix pins the pressure there.
+        u[space.starts[space.anchors()[0]] as usize + crate::fem::PRESSURE] = 0.0;
+        let [sink, excess] =
+            [3, 4].map(|seed| random(discretisation.surface.quadrature.feet.len(), seed));
+        let mut action = Action::default();
+        action.excess = excess;
+        let task = Task {
+            discretisation,
+            step: 2,
+            levels: &[],
+            wind: &wind,
+            action: &action,
+        };
+        let step = Step {
+            stokes: &discretisation.stokes_matrix(task.lead()),
+            inertia: &Inertia::new(discretisation),
+            extra_lead: 0.0,
+            excess: &action.excess,
+            wind: &wind,
+            sink: &sink,
+            discretisation,
+        };
+        let plain = product(&step.assemble(), &u);
+        assert_close(&Unassembled::new(&task, &sink).apply(&u), &plain, 1e-12);
+        assert_close(&step.apply(&u), &plain, 1e-12);
+    }
+}
+
+#[test]
+fn steps_that_share_a_factor_give_what_their_own_factors_do() {
+    let turning = format!("{ELLIPSOID} + t*x*y");
+    let mut long = by(METHODS[3], problem(&turning, MIXED, grid(2)));
+    (long.settings.dt, long.settings.steps) = (0.01, 8);
+    // Two steps are too few to share one.
+    let mut short = long.clone();
+    short.settings.steps = 2;
+    let [shared, own] = [&long, &short].map(|problem| solve(problem).unwrap());
+    let curve = |outcome: &Outcome, name: &str| {
+        let (_, values) = outcome.series.iter().find(|curve| curve.0 == name).unwrap();
+        values[1].unwrap()
+    };
+    // The first step's band is narrower in the short run, by one step's travel.
+    assert_close(&[curve(&shared, "energy")], &[curve(&own, "energy")], 1e-5);
+    let iterations = |outcome: &Outcome| {
+        outcome
+            .measures
+            .iter()
+            .find(|own| own.0 == "iterations")
+            .unwrap()
+            .1
+    };
+    assert!(iterations(&shared) / 8.0 > 1.5 * iterations(&own) / 2.0);
 }
 
 #[test]
@@ -283,8 +352,8 @@ fn expanded_loads_equal_those_by_quadrature() {
 fn the_area_of_the_sphere_is_exact_only_on_exact_geometry() {
     let [facets, exact] = [METHODS[0], METHODS[1]].map(|method| {
         (discretise(&by(method, problem(SPHERE, MIXED, grid(3))))
-            .mass
-            .areas[0]
+            .areas
+            .total()
             - 4.0 * std::f64::consts::PI)
             .abs()
     });
@@ -502,7 +571,7 @@ fn the_spectrum_is_that_of_a_dense_solve() {
     let a = whole.select_rows(&velocities).select_columns(&velocities);
     let b = whole.select_rows(&pressures).select_columns(&velocities);
     let c = -whole.select_rows(&pressures).select_columns(&pressures);
-    let mass = dense(&|x| discretisation.mass.times(space, x));
+    let mass = dense(&|x| discretisation.weigh(x));
     let mass_u = mass.select_rows(&velocities).select_columns(&velocities);
     // With equal orders, the pressure has the mass matrix of a component of the velocity.
     let components: Vec<_> = pressures.iter().map(|place| place - 1).collect();

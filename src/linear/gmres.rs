@@ -35,6 +35,35 @@ pub fn solve_once(
     Ok(correction.x)
 }
 
+/// Corrects `x` until ‖b − A x‖ ≤ `tolerance` × ‖b‖, and returns the iterations; `None` if one cycle
+/// falls short.
+///
+/// GMRES weighs all of the residual alike, but its smooth part moves integrals of x most, and adds
+/// up over many steps. A last plain correction removes that part, which a factor knows best.
+pub fn correct_once(
+    apply: Operator,
+    precondition: Operator,
+    b: &[f64],
+    x: &mut [f64],
+    tolerance: f64,
+) -> Option<usize> {
+    let goal = tolerance * norm(b);
+    let mut residual = b.to_vec();
+    axpy(&mut residual, -1.0, &apply(x));
+    let mut iterations = 0;
+    if norm(&residual) > goal {
+        let found = cycle(apply, precondition, residual.clone(), goal).ok()?;
+        axpy(&mut residual, -1.0, &found.correction.image);
+        axpy(x, 1.0, &found.correction.x);
+        iterations = found.iterations;
+    }
+    let is_met = norm(&residual) <= goal;
+    is_met.then(|| {
+        axpy(x, 1.0, &precondition(&residual));
+        iterations
+    })
+}
+
 /// What a cycle has found.
 pub struct Cycle {
     pub correction: Pair,

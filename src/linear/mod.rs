@@ -24,7 +24,7 @@ pub use anderson::Anderson;
 pub use eigen::largest_eigenvalue;
 pub use error::LinearError;
 pub use factor::{Factor, Precision};
-pub use gmres::solve_once;
+pub use gmres::{correct_once, solve_once};
 pub use matrix::Matrix;
 pub use pattern::Pattern;
 pub use plan::{Plan, Tree};
