@@ -1,9 +1,10 @@
 //! Matrices on the band's nodes: one for each pair of an equation and a scalar that it holds.
 
 use crate::fem::Space;
-use crate::linear::{Matrix, Pattern};
+use crate::linear::{Matrix, Pattern, axpy};
 use crate::parallel;
 use nalgebra::DMatrix;
+use std::array::from_fn;
 use std::sync::Arc;
 
 const ROWS_A_TASK: usize = 1024;
@@ -59,31 +60,62 @@ pub struct Block {
     pub entries: Vec<f64>,
 }
 
-/// Adds the product of `blocks` with `x` to `sum`. Both have `count` values at each node.
-pub fn add_product(
-    sum: &mut [f64],
-    couplings: &Couplings,
+/// Adds the products of K `blocks` to the `sums` of the rows from `first` on. A sum must wait for its
+/// last term, so several side by side cost no more than one.
+fn add_products<const K: usize>(
+    sums: &mut [f64],
+    first: usize,
+    pattern: &Pattern,
     blocks: &[Block],
-    count: usize,
     x: &[f64],
 ) {
-    let graph = &couplings.pattern.graph;
-    parallel::for_each(
-        sum.chunks_mut(count * ROWS_A_TASK).enumerate(),
-        |(task, sums)| {
-            for (row, sums) in (task * ROWS_A_TASK..).zip(sums.chunks_mut(count)) {
-                let span = graph.indptr().outer_inds_sz(row);
-                for block in blocks {
-                    let pairs = graph.indices()[span.clone()]
-                        .iter()
-                        .zip(&block.entries[span.clone()]);
-                    sums[block.equation] += pairs
-                        .map(|(&node, entry)| entry * x[node as usize * count + block.scalar])
-                        .sum::<f64>();
-                }
+    let count = pattern.group(0).len();
+    for (row, sums) in (first..).zip(sums.chunks_mut(count)) {
+        let span = pattern.graph.indptr().outer_inds_sz(row);
+        let nodes = &pattern.graph.indices()[span.clone()];
+        let entries: [_; K] = from_fn(|b| &blocks[b].entries[span.start..][..nodes.len()]);
+        let mut products = [0.0; K];
+        for (k, &node) in nodes.iter().enumerate() {
+            for b in 0..K {
+                products[b] += entries[b][k] * x[node as usize * count + blocks[b].scalar];
             }
-        },
-    );
+        }
+        for (block, product) in blocks.iter().zip(products) {
+            sums[block.equation] += product;
+        }
+    }
+}
+
+/// Adds the product of `blocks` with `x` to `sum`.
+pub fn add_product(sum: &mut [f64], couplings: &Couplings, blocks: &[Block], x: &[f64]) {
+    let pattern = &*couplings.pattern;
+    let tasks = sum
+        .chunks_mut(pattern.group(0).len() * ROWS_A_TASK)
+        .enumerate();
+    parallel::for_each(tasks, |(task, sums)| {
+        for blocks in blocks.chunks(4) {
+            let add = [
+                add_products::<1>,
+                add_products::<2>,
+                add_products::<3>,
+                add_products::<4>,
+            ];
+            add[blocks.len() - 1](sums, task * ROWS_A_TASK, pattern, blocks, x);
+        }
+    });
+}
+
+/// Adds `factor` × `block` to the one of `blocks` in its place.
+pub fn add_block(blocks: &mut Vec<Block>, factor: f64, block: &Block) {
+    let is_twin = |own: &Block| (own.equation, own.scalar) == (block.equation, block.scalar);
+    let place = blocks.iter().position(is_twin).unwrap_or_else(|| {
+        blocks.push(Block {
+            entries: vec![0.0; block.entries.len()],
+            ..*block
+        });
+        blocks.len() - 1
+    });
+    axpy(&mut blocks[place].entries, factor, &block.entries);
 }
 
 /// Σ factor × block, with each node's equations combined by `mixing`, in the form that is factored.

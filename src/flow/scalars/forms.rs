@@ -5,10 +5,14 @@
 //! ```
 
 use super::blocks::{Block, Couplings};
-use super::pointwise::{Known, Pointwise, Site, sites};
-use crate::fem::{in_waves, with_nodes};
+use super::pointwise::{Known, Pointwise};
+use crate::fem::{Strip, for_strips, in_waves, spread, totals, values, with_nodes};
 use crate::formula::{Evaluator, Expr, Graph, Jet};
 use crate::geometry::Point;
+use crate::ordering::OrderBy;
+use crate::simd::{Lanes, in_lanes, three};
+use pulp::Simd;
+use std::ops::Range;
 
 /// R of an equation is its part 0, and the components of F are its parts 1 to 3.
 #[derive(Debug, Clone, Copy)]
@@ -25,84 +29,129 @@ pub struct Slope {
     pub by: Jet,
 }
 
+/// The stretches of `items` that have one key.
+fn runs<T, K: PartialEq>(items: &[T], key: impl Fn(&T) -> K) -> Vec<(K, Range<usize>)> {
+    let mut first = 0;
+    let run = |own: &[T]| {
+        first += own.len();
+        (key(&own[0]), first - own.len()..first)
+    };
+    items.chunk_by(|a, b| key(a) == key(b)).map(run).collect()
+}
+
 /// The factors of v and of its slopes along the two tangents, for a unit of `part`.
 #[inline(always)]
-fn test_factors<const N: usize>(site: &Site<N>, part: usize) -> [f64; 3] {
-    match part.checked_sub(1) {
-        None => [1.0, 0.0, 0.0],
-        Some(axis) => [
-            site.bend[axis],
-            -site.tangents[0][axis],
-            -site.tangents[1][axis],
-        ],
+fn test_factors<S: Simd>(strip: &Strip<S>, part: usize) -> [Lanes<S>; 3] {
+    let Some(axis) = part.checked_sub(1) else {
+        return [strip.splat(1.0), strip.splat(0.0), strip.splat(0.0)];
+    };
+    let shape = strip.shape();
+    let bend = (shape[0][0] + shape[1][1]) * strip.normal()[axis];
+    [bend, -strip.tangent(0)[axis], -strip.tangent(1)[axis]]
+}
+
+/// The basis functions, and their slopes along the two tangents.
+#[inline(always)]
+fn basis<S: Simd, const N: usize>(strip: &Strip<S>) -> [[Lanes<S>; N]; 3] {
+    let [first, second] = strip.slopes();
+    [strip.values(), first, second]
+}
+
+/// The evaluated formulas of one batch.
+struct Batch<'a> {
+    evaluator: &'a Evaluator<'a>,
+    /// The number of its first point.
+    from: usize,
+}
+
+impl Batch<'_> {
+    #[inline(always)]
+    fn output<S: Simd>(&self, k: usize, strip: &Strip<S>) -> Lanes<S> {
+        strip.of(self.evaluator.output(k), self.from)
     }
 }
 
 /// Pieces that are integrated against every test function.
 pub struct Load {
     pieces: Vec<Piece>,
+    /// The equations that have some, each with those among the formulas.
+    equations: Vec<(usize, Range<usize>)>,
     formulas: Pointwise,
 }
 
 impl Load {
     pub fn new(graph: &mut Graph, count: usize, moves: bool, mut pieces: Vec<Piece>) -> Self {
         pieces.retain(|piece| graph.value(piece.value) != Some(0.0));
+        pieces.order_by_key(|piece| piece.equation);
         let values: Vec<_> = pieces.iter().map(|piece| piece.value).collect();
         Self {
+            equations: runs(&pieces, |piece| piece.equation),
             formulas: Pointwise::new(graph, count, moves, &values),
             pieces,
         }
     }
 
-    fn add<const N: usize>(&self, known: &Known, sum: &mut [f64]) {
-        let (surface, count) = (known.surface, known.count);
-        let has_slopes =
-            self.formulas.needs_slopes || self.pieces.iter().any(|piece| piece.part > 0);
-        let per_facet = surface.quadrature.rule.len();
-        let of_batch = |(evaluator, points): &mut (Evaluator, Vec<Site<N>>), batch: usize| {
-            sites(surface, batch, has_slopes, points);
-            self.formulas.run(known, evaluator, batch, points);
-            let mut locals = vec![[0.0; N]; count * points.len() / per_facet];
-            for (piece, lanes) in self.pieces.iter().zip(evaluator.outputs()) {
-                for (k, (sites, lanes)) in points
-                    .chunks(per_facet)
-                    .zip(lanes.chunks(per_facet))
-                    .enumerate()
-                {
-                    let local = &mut locals[k * count + piece.equation];
-                    for (site, value) in sites.iter().zip(lanes) {
-                        let [own, first, second] = test_factors(site, piece.part);
-                        let tests = if piece.part == 0 {
-                            site.values
-                        } else {
-                            site.combined(own, [first, second])
-                        };
-                        local
-                            .iter_mut()
-                            .zip(tests)
-                            .for_each(|(sum, test)| *sum += site.weight * value * test);
-                    }
+    /// Adds the pieces numbered `own`, which are those of one equation.
+    #[inline(always)]
+    fn add_strip<S: Simd, const N: usize>(
+        &self,
+        strip: &Strip<S>,
+        batch: &Batch,
+        own: &Range<usize>,
+        sums: &mut [Lanes<S>; N],
+    ) {
+        let mut factors = [strip.splat(0.0); 3];
+        let mut has_flux = false;
+        for k in own.clone() {
+            let value = strip.weight() * batch.output(k, strip);
+            match self.pieces[k].part {
+                0 => factors[0] = factors[0] + value,
+                part => {
+                    spread(&mut factors, value, &test_factors(strip, part));
+                    has_flux = true;
                 }
             }
+        }
+        spread(sums, factors[0], &strip.values());
+        if has_flux {
+            let [first, second] = strip.slopes();
+            spread(sums, factors[1], &first);
+            spread(sums, factors[2], &second);
+        }
+    }
+
+    fn add<const N: usize>(&self, known: &Known, sum: &mut [f64]) {
+        let (surface, count) = (known.surface, known.count);
+        let of_batch = |evaluator: &mut Evaluator, number: usize| {
+            self.formulas.run(known, evaluator, number);
+            let facets = surface.facets_of(number);
+            let from = surface.point_numbers(facets.clone()).start;
+            let batch = Batch { evaluator, from };
+            let mut locals = Vec::with_capacity(facets.len() * self.equations.len());
+            in_lanes!(simd => for facet in facets {
+                for (_, own) in &self.equations {
+                    let mut sums = [Lanes::splat(simd, 0.0); N];
+                    for_strips!(strip in simd, surface.side_by_side(facet) => {
+                        self.add_strip(&strip, &batch, own, &mut sums)
+                    });
+                    locals.push(totals(&sums));
+                }
+            });
             locals
         };
         let add_batch = |batch: usize, locals: Vec<[f64; N]>| {
-            for (facet, locals) in surface.facets_of(batch).zip(locals.chunks(count)) {
+            let of_facets = locals.chunks(self.equations.len());
+            for (facet, locals) in surface.facets_of(batch).zip(of_facets) {
                 let nodes = surface.space.nodes::<N>(surface.cell(facet));
-                for (equation, local) in locals.iter().enumerate() {
-                    nodes
-                        .iter()
-                        .zip(local)
-                        .for_each(|(&node, value)| sum[node as usize * count + equation] += value);
+                for ((equation, _), local) in self.equations.iter().zip(locals) {
+                    for (&node, value) in nodes.iter().zip(local) {
+                        sum[node as usize * count + equation] += value;
+                    }
                 }
             }
         };
-        in_waves(
-            surface.batches(),
-            || (self.formulas.tape.evaluator_at(known.t), Vec::new()),
-            of_batch,
-            add_batch,
-        );
+        let start = || self.formulas.tape.evaluator_at(known.t);
+        in_waves(surface.batches(), start, of_batch, add_batch);
     }
 
     pub fn add_to(&self, known: &Known, sum: &mut [f64]) {
@@ -113,18 +162,11 @@ impl Load {
 
     /// The first equation with a piece that is undefined somewhere, and that place.
     pub fn undefined(&self, known: &Known) -> Option<(usize, Point)> {
-        let mut found = None;
-        let mut visit = |number: usize, row: &[f64]| {
-            let bad = row[1..].iter().position(|value| !value.is_finite());
-            found = found.or(bad.map(|k| {
-                (
-                    self.pieces[k].equation,
-                    known.surface.quadrature.feet[number],
-                )
-            }));
-        };
-        with_nodes!(known.surface.space.element, N => self.formulas.sample::<N>(known, &mut visit));
-        found
+        let mut outputs = self.pieces.iter().zip(self.formulas.values(known));
+        outputs.find_map(|(piece, values)| {
+            let bad = values.iter().position(|value| !value.is_finite())?;
+            Some((piece.equation, known.surface.quadrature.feet[bad]))
+        })
     }
 }
 
@@ -138,54 +180,65 @@ pub struct Rating {
 /// Slopes that are assembled into matrices.
 pub struct Tangent {
     slopes: Vec<Slope>,
-    /// Each equation and scalar that has one, and each slope's place among those.
-    pairs: Vec<[usize; 2]>,
-    owners: Vec<usize>,
+    /// Each equation and scalar that has some, with those among the formulas.
+    pairs: Vec<([usize; 2], Range<usize>)>,
     formulas: Pointwise,
 }
 
 impl Tangent {
-    pub fn new(graph: &mut Graph, count: usize, moves: bool, slopes: Vec<Slope>) -> Self {
+    pub fn new(graph: &mut Graph, count: usize, moves: bool, mut slopes: Vec<Slope>) -> Self {
         let pair = |slope: &Slope| [slope.of.equation, slope.by.scalar];
-        let mut pairs: Vec<_> = slopes.iter().map(pair).collect();
-        pairs.sort_unstable();
-        pairs.dedup();
+        slopes.order_by_key(pair);
         let values: Vec<_> = slopes.iter().map(|slope| slope.of.value).collect();
         Self {
-            owners: slopes
-                .iter()
-                .map(|slope| pairs.partition_point(|other| *other < pair(slope)))
-                .collect(),
             formulas: Pointwise::new(graph, count, moves, &values),
+            pairs: runs(&slopes, pair),
             slopes,
-            pairs,
         }
     }
 
-    /// For each pair at one site: how the value and the two slopes of the trial function weigh
-    /// those of the test function.
+    /// Adds the slopes numbered `own`, which are those of one pair.
     #[inline(always)]
-    fn weights<const N: usize>(
+    fn add_strip<S: Simd, const N: usize>(
         &self,
-        site: &Site<N>,
-        values: impl Iterator<Item = f64>,
+        strip: &Strip<S>,
+        batch: &Batch,
+        own: &Range<usize>,
         rating: Rating,
-        all: &mut [[[f64; 3]; 3]],
+        sums: &mut [[Lanes<S>; N]; N],
     ) {
-        all.fill([[0.0; 3]; 3]);
-        for ((slope, &owner), value) in self.slopes.iter().zip(&self.owners).zip(values) {
-            // A norm has no slope where its vector is zero. Newton's method needs only a fair one.
-            let value = if value.is_finite() { value } else { 0.0 };
-            let trial = match slope.by.part {
-                Jet::VALUE => [1.0, 0.0, 0.0],
-                Jet::RATE if rating.slides => [rating.lead, site.slide[0], site.slide[1]],
-                Jet::RATE => [rating.lead, 0.0, 0.0],
-                part => [0.0, site.tangents[0][part - 1], site.tangents[1][part - 1]],
+        let zero = strip.splat(0.0);
+        // How the value and the two slopes of the trial function weigh those of the test function.
+        let mut weights = [[zero; 3]; 3];
+        let mut has_flux = false;
+        for k in own.clone() {
+            let Slope { of, by } = self.slopes[k];
+            let slide = if rating.slides {
+                strip.slide()
+            } else {
+                [zero; 2]
             };
-            for (row, test) in all[owner].iter_mut().zip(test_factors(site, slope.of.part)) {
-                row.iter_mut()
-                    .zip(trial)
-                    .for_each(|(sum, trial)| *sum += site.weight * value * test * trial);
+            let trial = match by.part {
+                Jet::VALUE => [strip.splat(1.0), zero, zero],
+                Jet::RATE => [strip.splat(rating.lead), slide[0], slide[1]],
+                part => [zero, strip.tangent(0)[part - 1], strip.tangent(1)[part - 1]],
+            };
+            // A norm has no slope where its vector is zero. Newton's method needs only a fair one.
+            let value = strip.weight() * batch.output(k, strip).finite_or_zero();
+            let test = test_factors(strip, of.part);
+            three!(a => spread(&mut weights[a], value * test[a], &trial));
+            has_flux |= of.part > 0;
+        }
+        let basis = basis::<S, N>(strip);
+        for (tests, weights) in basis
+            .iter()
+            .zip(&weights)
+            .take(if has_flux { 3 } else { 1 })
+        {
+            let mut trials = [zero; N];
+            three!(b => spread(&mut trials, weights[b], &basis[b]));
+            for (row, &test) in sums.iter_mut().zip(tests) {
+                spread(row, test, &trials);
             }
         }
     }
@@ -198,43 +251,29 @@ impl Tangent {
         blocks: &mut [Block],
     ) {
         let surface = known.surface;
-        let per_facet = surface.quadrature.rule.len();
-        let count = self.pairs.len();
-        let of_batch = |(evaluator, points): &mut (Evaluator, Vec<Site<N>>), batch: usize| {
-            sites(surface, batch, true, points);
-            self.formulas.run(known, evaluator, batch, points);
-            let mut locals = vec![[[0.0; N]; N]; count * points.len() / per_facet];
-            let mut weights = vec![[[0.0; 3]; 3]; count];
-            for (lane, site) in points.iter().enumerate() {
-                self.weights(
-                    site,
-                    evaluator.outputs().map(|lanes| lanes[lane]),
-                    rating,
-                    &mut weights,
-                );
-                for (local, weights) in locals[lane / per_facet * count..].iter_mut().zip(&weights)
-                {
-                    for (tests, &[own, first, second]) in
-                        [&site.values, &site.slopes[0], &site.slopes[1]]
-                            .into_iter()
-                            .zip(weights)
-                    {
-                        if [own, first, second] != [0.0; 3] {
-                            let trials = site.combined(own, [first, second]);
-                            for (row, test) in local.iter_mut().zip(tests) {
-                                row.iter_mut()
-                                    .zip(&trials)
-                                    .for_each(|(sum, trial)| *sum += test * trial);
-                            }
-                        }
+        let of_batch = |evaluator: &mut Evaluator, number: usize| {
+            self.formulas.run(known, evaluator, number);
+            let facets = surface.facets_of(number);
+            let from = surface.point_numbers(facets.clone()).start;
+            let batch = Batch { evaluator, from };
+            let mut rows = Vec::with_capacity(facets.len() * self.pairs.len() * N);
+            in_lanes!(simd => for facet in facets {
+                for (_, own) in &self.pairs {
+                    let mut sums = [[Lanes::splat(simd, 0.0); N]; N];
+                    for_strips!(strip in simd, surface.side_by_side(facet) => {
+                        self.add_strip(&strip, &batch, own, rating, &mut sums)
+                    });
+                    for row in &sums {
+                        rows.push(totals(row));
                     }
                 }
-            }
-            locals
+            });
+            rows
         };
-        let add_batch = |batch: usize, locals: Vec<[[f64; N]; N]>| {
-            for (facet, locals) in surface.facets_of(batch).zip(locals.chunks(count)) {
-                for (block, local) in blocks.iter_mut().zip(locals) {
+        let add_batch = |batch: usize, rows: Vec<[f64; N]>| {
+            let of_facets = rows.chunks(self.pairs.len() * N);
+            for (facet, rows) in surface.facets_of(batch).zip(of_facets) {
+                for (block, local) in blocks.iter_mut().zip(rows.chunks(N)) {
                     couplings.add(
                         &mut block.entries,
                         surface.cell(facet),
@@ -243,16 +282,12 @@ impl Tangent {
                 }
             }
         };
-        in_waves(
-            surface.batches(),
-            || (self.formulas.tape.evaluator_at(known.t), Vec::new()),
-            of_batch,
-            add_batch,
-        );
+        let start = || self.formulas.tape.evaluator_at(known.t);
+        in_waves(surface.batches(), start, of_batch, add_batch);
     }
 
     pub fn assemble(&self, known: &Known, couplings: &Couplings, rating: Rating) -> Vec<Block> {
-        let empty = |&[equation, scalar]: &[usize; 2]| Block {
+        let empty = |&([equation, scalar], _): &([usize; 2], _)| Block {
             equation,
             scalar,
             entries: couplings.zero(),
@@ -269,23 +304,11 @@ impl Tangent {
 pub fn masses<const N: usize>(known: &Known) -> Vec<f64> {
     let surface = known.surface;
     let mut masses = vec![0.0; known.scalars.len() / known.count];
-    let mut points = Vec::new();
-    for batch in 0..surface.batches() {
-        sites::<N>(surface, batch, false, &mut points);
-        for (facet, sites) in surface
-            .facets_of(batch)
-            .zip(points.chunks(surface.quadrature.rule.len()))
-        {
-            for (i, &node) in surface
-                .space
-                .nodes::<N>(surface.cell(facet))
-                .iter()
-                .enumerate()
-            {
-                masses[node as usize] += sites
-                    .iter()
-                    .map(|site| site.weight * site.values[i])
-                    .sum::<f64>();
+    for facet in surface.all_facets() {
+        let nodes = surface.space.nodes::<N>(surface.cell(facet));
+        for point in surface.quadrature.weights(&surface.space.mesh, facet) {
+            for (&node, value) in nodes.iter().zip(values::<f64, N>(&point.at)) {
+                masses[node as usize] += point.weight * value;
             }
         }
     }

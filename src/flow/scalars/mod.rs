@@ -15,18 +15,21 @@ mod operator;
 mod pointwise;
 mod system;
 
-pub use pointwise::{Known, Pointwise, Site, sites};
+pub use pointwise::{Known, Pointwise};
 
 use super::discretisation::Discretisation;
 use super::{Fields, Problem, StepError};
 use crate::fem::Space;
-use crate::linear::Factor;
+use crate::linear::{Factor, axpy, dot};
 use forms::{Load, Piece};
 use nalgebra::DMatrix;
 use newton::{Failure, Newton};
 use operator::Operator;
 use std::sync::Arc;
 use system::System;
+
+/// The past levels from which a still surface's step may be guessed.
+const GUESS_LEVELS: usize = 6;
 
 /// The scalars at one step, node by node.
 struct Level {
@@ -57,6 +60,26 @@ fn space_in(problem: &Problem, discretisation: &Discretisation) -> Arc<Space> {
         true => space.clone(),
         false => Arc::new(space.with_layout(problem.scalars_layout())),
     }
+}
+
+/// The next of `states`, the latest first, by Newton's backward differences for as long as they fall.
+fn extrapolated(mut states: Vec<Vec<f64>>) -> Vec<f64> {
+    let mut guess = states[0].clone();
+    let mut last = f64::INFINITY;
+    while states.len() > 1 {
+        for k in 1..states.len() {
+            let (later, earlier) = states.split_at_mut(k);
+            axpy(&mut later[k - 1], -1.0, &earlier[0]);
+        }
+        states.pop();
+        let square = dot(&states[0], &states[0]);
+        if square >= last {
+            break;
+        }
+        axpy(&mut guess, 1.0, &states[0]);
+        last = square;
+    }
+    guess
 }
 
 impl Scalars {
@@ -174,6 +197,11 @@ impl Scalars {
             .scalars
             .iter()
             .all(|own| own.start.or(own.exact).is_some());
+        if step > 3 && !problem.moves() {
+            // The start may lack a scalar, so it is left out.
+            let solved = self.levels.iter().take(step - 1);
+            return extrapolated(solved.map(|level| level.state.clone()).collect());
+        }
         let ahead = problem.settings.scheme.weights(step).wind;
         let ahead = if ahead.is_empty() || (step == 2 && !has_starts) {
             &[1.0]
@@ -222,9 +250,6 @@ impl Scalars {
                 &self.weights,
             )
         });
-        if step == 2 && weights.lead != settings.scheme.weights(1).lead {
-            operator.factor = None;
-        }
         let integrals = |load: &Load| {
             let mut sum = still.clone();
             load.add_to(&known, &mut sum);
@@ -244,12 +269,19 @@ impl Scalars {
         {
             return Err(error);
         }
+        let lead = weights.lead / settings.dt;
+        let mut given = source.clone();
+        operator.begin(lead, &past, &mut given);
         let mut newton = Newton {
             system: &self.system,
             operator: &mut operator,
-            lead: weights.lead / settings.dt,
+            lead,
+            usual_lead: match problem.moves() || settings.steps == 1 {
+                true => lead,
+                false => settings.scheme.usual_weights().lead / settings.dt,
+            },
             past: &past,
-            source: &source,
+            source: &given,
             wanted: &integrals(&self.wanted),
             tolerance: settings.tolerance,
             rounds: 0,
@@ -273,7 +305,12 @@ impl Scalars {
         self.rates = newton.rates(&state);
         self.rounds += newton.rounds;
         self.levels.insert(0, Level { space, state });
-        self.levels.truncate(settings.scheme.order().max(1));
+        let kept = if problem.moves() {
+            settings.scheme.order()
+        } else {
+            GUESS_LEVELS
+        };
+        self.levels.truncate(kept);
         if !problem.moves() {
             self.operator = Some(operator);
             self.source = Some(source).filter(|_| !self.system.does_source_change);

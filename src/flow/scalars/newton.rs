@@ -10,6 +10,8 @@ const MOST_ROUNDS: usize = 25;
 const MOST_FACTORS: usize = 30;
 /// A factor is renewed if a round's change is above this share of that two rounds before.
 const SLOW: f64 = 0.3;
+/// A round may gain this many times less than the one before.
+const CAUTION: f64 = 2.0;
 /// Halvings of a step that lessens nothing.
 const MOST_HALVINGS: usize = 8;
 
@@ -27,6 +29,8 @@ pub struct Newton<'a> {
     /// A rate is `lead` times the value, and `past`.
     pub lead: f64,
     pub past: &'a [f64],
+    /// That of the later steps. The first borrows their factor, at the price of a few rounds.
+    pub usual_lead: f64,
     pub source: &'a [f64],
     /// The integrals that set the means of floating scalars.
     pub wanted: &'a [f64],
@@ -53,18 +57,12 @@ impl Newton<'_> {
 
     /// The largest size of each scalar.
     fn sizes(&self, values: &[f64]) -> Vec<f64> {
-        let mut sizes = vec![0.0; self.system.count];
-        for node in values.chunks(self.system.count) {
-            // Unlike `max`, this keeps a NaN.
-            sizes.iter_mut().zip(node).for_each(|(size, value)| {
-                *size = if value.abs() > *size || value.is_nan() {
-                    value.abs()
-                } else {
-                    *size
-                }
-            });
-        }
-        sizes
+        // Sizes are in the order of their bits, where a NaN comes last.
+        let largest = |scalar: usize| {
+            let own = values[scalar..].iter().step_by(self.system.count);
+            f64::from_bits(own.map(|value| value.abs().to_bits()).max().unwrap_or(0))
+        };
+        (0..self.system.count).map(largest).collect()
     }
 
     fn trial(&mut self, state: Vec<f64>) -> Result<Trial, LinearError> {
@@ -136,6 +134,9 @@ impl Newton<'_> {
             latest = self.trial(anderson.next(image, change))?;
             let length = Self::length(&latest);
             if length < Self::length(&best) {
+                // The change is still to be made, and leaves about the share that the last did.
+                let shrinking = length / lengths[lengths.len() - 1];
+                latest.size *= (CAUTION * shrinking).min(1.0);
                 best = latest.clone();
             }
             if lengths.len() > 2 && length > SLOW * lengths[lengths.len() - 2] {
@@ -178,10 +179,12 @@ impl Newton<'_> {
                     rates: &self.rates(&state),
                     ..self.known
                 };
-                match self
-                    .operator
-                    .renew(self.system, &known, self.lead, precision)
-                {
+                let lead = if factors == 0 {
+                    self.usual_lead
+                } else {
+                    self.lead
+                };
+                match self.operator.renew(self.system, &known, lead, precision) {
                     Err(LinearError::Singular) => return Err(Failure::Unsettled(worst)),
                     other => other.map_err(Failure::Linear)?,
                 }

@@ -1,10 +1,10 @@
 //! The scalars' equations on one surface: their residual, and a factor of their Jacobian.
 
-use super::blocks::{Block, Couplings, add_product, two_sided};
+use super::blocks::{Block, Couplings, add_block, add_product, two_sided};
 use super::forms::{Rating, masses};
 use super::pointwise::Known;
 use super::system::System;
-use crate::fem::{Space, in_waves, slopes, with_nodes};
+use crate::fem::{Space, with_nodes};
 use crate::flow::discretisation::Discretisation;
 use crate::linear::{Factor, LinearError, Plan, Precision};
 use nalgebra::DMatrix;
@@ -22,9 +22,11 @@ pub struct Operator {
     pub space: Arc<Space>,
     couplings: Couplings,
     plan: Arc<Plan>,
-    /// The linear pieces with the stabilisation, and their factors of the rates.
+    /// The linear pieces with the stabilisation, where a rate is `lead` times the value; and their
+    /// factors of the rates.
     linear: Vec<Block>,
     inertia: Vec<Block>,
+    lead: f64,
     /// The inverse of S. Mixed by it, each equation diffuses its own scalar, so that the factor
     /// needs no pivoting.
     mixing: DMatrix<f64>,
@@ -35,27 +37,12 @@ pub struct Operator {
 }
 
 /// (n·∇c, n·∇v) on the band.
-fn stabiliser<const N: usize>(discretisation: &Discretisation, couplings: &Couplings) -> Vec<f64> {
-    let mesh = &discretisation.space().mesh;
-    let of_cell = |_: &mut (), cell: usize| {
-        let mut local = [[0.0; N]; N];
-        for point in discretisation.band.points(mesh, cell) {
-            let across: [f64; N] = slopes(&point.lambda, &point.rates);
-            for (row, own) in local.iter_mut().zip(across) {
-                row.iter_mut()
-                    .zip(across)
-                    .for_each(|(sum, other)| *sum += point.weight * own * other);
-            }
-        }
-        local
-    };
+fn stabiliser(discretisation: &Discretisation, couplings: &Couplings) -> Vec<f64> {
+    let size = discretisation.settings.element.nodes().len().pow(2);
     let mut entries = couplings.zero();
-    in_waves(
-        mesh.band_size(),
-        || (),
-        of_cell,
-        |cell, local| couplings.add(&mut entries, cell, local.as_flattened()),
-    );
+    for (cell, local) in discretisation.normal_derivatives().chunks(size).enumerate() {
+        couplings.add(&mut entries, cell, local);
+    }
     entries
 }
 
@@ -112,17 +99,8 @@ impl Operator {
         weights: &DMatrix<f64>,
     ) -> Self {
         let count = system.count;
-        let is_shared = Arc::ptr_eq(&space, &discretisation.surface.space);
-        let pattern = if is_shared {
-            discretisation.pattern.clone()
-        } else {
-            Arc::new(space.pattern())
-        };
-        let plan = if is_shared {
-            discretisation.plan.clone()
-        } else {
-            Arc::new(Plan::new(&pattern, space.dissect(&pattern)))
-        };
+        let pattern = Arc::new(space.pattern());
+        let plan = Arc::new(Plan::new(&pattern, space.dissect(&pattern)));
         let couplings = Couplings::new(&space, pattern);
         let mut linear = system.linear.assemble(
             known,
@@ -140,27 +118,16 @@ impl Operator {
                 slides: false,
             },
         );
-        let across = with_nodes!(space.element, N => stabiliser::<N>(discretisation, &couplings));
-        for (equation, scalar) in (0..count * count)
-            .map(|k| (k / count, k % count))
-            .filter(|&pair| weights[pair] != 0.0)
-        {
-            let place = linear
-                .iter()
-                .position(|block| (block.equation, block.scalar) == (equation, scalar));
-            let place = place.unwrap_or_else(|| {
-                linear.push(Block {
-                    equation,
-                    scalar,
-                    entries: couplings.zero(),
-                });
-                linear.len() - 1
-            });
-            crate::linear::axpy(
-                &mut linear[place].entries,
-                weights[(equation, scalar)],
-                &across,
-            );
+        let mut across = Block {
+            equation: 0,
+            scalar: 0,
+            entries: stabiliser(discretisation, &couplings),
+        };
+        for pair in (0..count * count).map(|k| (k / count, k % count)) {
+            (across.equation, across.scalar) = pair;
+            if weights[pair] != 0.0 {
+                add_block(&mut linear, weights[pair], &across);
+            }
         }
         let pins: Vec<_> = weights
             .column_iter()
@@ -176,6 +143,7 @@ impl Operator {
                 .unwrap_or_else(|| DMatrix::identity(count, count)),
             means: system.floats.contains(&true).then(|| Means::new(known)),
             factor: None,
+            lead: 0.0,
             space,
             couplings,
             plan,
@@ -185,24 +153,20 @@ impl Operator {
         }
     }
 
+    /// Starts a step in which a rate is `lead` times the value, and `past`. That part joins `source`.
+    pub fn begin(&mut self, lead: f64, past: &[f64], source: &mut [f64]) {
+        for block in self.inertia.iter().filter(|_| lead != self.lead) {
+            add_block(&mut self.linear, lead - self.lead, block);
+        }
+        self.lead = lead;
+        add_product(source, &self.couplings, &self.inertia, past);
+    }
+
     /// Of the equations at `known`, given the integrals of the `source`.
     pub fn residual(&self, system: &System, known: &Known, source: &[f64]) -> Vec<f64> {
         let count = system.count;
         let mut residual = source.to_vec();
-        add_product(
-            &mut residual,
-            &self.couplings,
-            &self.linear,
-            count,
-            known.scalars,
-        );
-        add_product(
-            &mut residual,
-            &self.couplings,
-            &self.inertia,
-            count,
-            known.rates,
-        );
+        add_product(&mut residual, &self.couplings, &self.linear, known.scalars);
         system.rest.add_to(known, &mut residual);
         for (scalar, means) in self.floating(system) {
             let totals = means.totals(&|node| residual[node * count + scalar]);
@@ -253,7 +217,7 @@ impl Operator {
             .chain(&rest)
             .map(|block| (1.0, block))
             .collect();
-        terms.extend(self.inertia.iter().map(|block| (lead, block)));
+        terms.extend(self.inertia.iter().map(|block| (lead - self.lead, block)));
         let [mut upper, mut lower] = two_sided(&self.couplings, &terms, &self.mixing);
         // A floating scalar's rows sum to zero, so one more entry only fixes its value there.
         let count = system.count;
@@ -277,15 +241,25 @@ impl Operator {
     /// The change that the factor expects to remove `residual`, with its sign turned.
     pub fn correction(&self, residual: &[f64]) -> Result<Vec<f64>, LinearError> {
         let count = self.mixing.nrows();
-        let mixed = &self.mixing
-            * nalgebra::DMatrixView::from_slice(residual, count, residual.len() / count);
+        let mut mixed = vec![0.0; residual.len()];
+        for (own, equations) in mixed.chunks_mut(count).zip(residual.chunks(count)) {
+            for (column, value) in self.mixing.as_slice().chunks(count).zip(equations) {
+                own.iter_mut()
+                    .zip(column)
+                    .for_each(|(sum, entry)| *sum += entry * value);
+            }
+        }
         // Single precision has a narrow range.
-        let size = mixed.amax().max(f64::MIN_POSITIVE);
+        let size = mixed
+            .iter()
+            .fold(f64::MIN_POSITIVE, |size, value| size.max(value.abs()));
+        let inverse = size.recip();
+        mixed.iter_mut().for_each(|value| *value *= inverse);
         let mut change = self
             .factor
             .as_ref()
             .ok_or(LinearError::Singular)?
-            .solve((mixed / size).as_slice());
+            .solve(&mixed);
         change.iter_mut().for_each(|value| *value *= size);
         Ok(change)
     }

@@ -1,10 +1,13 @@
 //! Formulas of the computed fields, evaluated at the quadrature points batch by batch.
 
-use crate::fem::{Space, slopes, values};
+use crate::fem::{Shapes, Strip, for_strips, in_waves, inner, with_nodes};
 use crate::flow::equations::WIND;
 use crate::flow::surface::Surface;
-use crate::formula::{BATCH, Evaluator, Expr, Graph, Jet, Tape};
-use crate::geometry::{Point, SurfacePoint};
+use crate::formula::{Evaluator, Expr, Graph, Jet, Lanes, Tape, Var};
+use crate::geometry::SurfacePoint;
+use crate::simd::in_lanes;
+use pulp::Simd;
+use std::ops::Range;
 
 /// The unknowns that formulas read.
 #[derive(Clone, Copy)]
@@ -20,86 +23,66 @@ pub struct Known<'a> {
     pub wind: &'a [f64],
 }
 
-/// The basis at one point. All but the first two are set only where derivatives are wanted.
-#[derive(Clone, Copy)]
-pub struct Site<const N: usize> {
-    pub weight: f64,
-    pub values: [f64; N],
-    /// Along each tangent.
-    pub slopes: [[f64; N]; 2],
-    pub tangents: [Point; 2],
-    /// κ n
-    pub bend: Point,
-    /// d s along each tangent.
-    pub slide: [f64; 2],
-}
-
-#[inline(always)]
-pub fn dot<const N: usize>(a: &[f64; N], b: &[f64; N]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-impl<const N: usize> Site<N> {
+impl Known<'_> {
+    /// One scalar's part of `state`, in one cell.
     #[inline(always)]
-    fn plain(weight: f64, lambda: &[f64; 4]) -> Self {
-        Self {
-            weight,
-            values: values(lambda),
-            slopes: [[0.0; N]; 2],
-            tangents: [Point::zeros(); 2],
-            bend: Point::zeros(),
-            slide: [0.0; 2],
+    fn gather<const N: usize>(&self, state: &[f64], cell: usize, scalar: usize) -> [f64; N] {
+        let mut own = [0.0; N];
+        for (value, &node) in own.iter_mut().zip(self.surface.space.nodes::<N>(cell)) {
+            *value = state[node as usize * self.count + scalar];
         }
-    }
-
-    #[inline(always)]
-    fn whole(point: &SurfacePoint) -> Self {
-        Self {
-            slopes: point
-                .rates
-                .each_ref()
-                .map(|rates| slopes(&point.lambda, rates)),
-            tangents: point.tangents,
-            bend: (point.shape[0][0] + point.shape[1][1]) * point.normal,
-            slide: point.motion.slide,
-            ..Self::plain(point.weight, &point.lambda)
-        }
-    }
-
-    /// `own` v + `along` · ∇_Γ v, for each basis function v. `along` is in the tangents' frame.
-    #[inline(always)]
-    pub fn combined(&self, own: f64, along: [f64; 2]) -> [f64; N] {
-        std::array::from_fn(|i| {
-            own * self.values[i] + along[0] * self.slopes[0][i] + along[1] * self.slopes[1][i]
-        })
+        own
     }
 }
 
-/// The points of one batch, facet by facet.
-pub fn sites<const N: usize>(
-    surface: &Surface,
-    batch: usize,
+/// One scalar in one cell, and the parts of it that are read.
+struct Local<'a, const N: usize> {
+    scalar: usize,
+    parts: &'a [bool; Jet::SIZE],
     has_slopes: bool,
-    sites: &mut Vec<Site<N>>,
-) {
-    sites.clear();
-    for facet in surface.facets_of(batch) {
-        if has_slopes {
-            sites.extend(surface.points(facet).map(|point| Site::whole(&point)));
-        } else {
-            let points = surface.quadrature.weights(&surface.space.mesh, facet);
-            sites.extend(points.map(|point| Site::plain(point.weight, &point.at)));
+    own: [f64; N],
+    rates: [f64; N],
+}
+
+impl<const N: usize> Local<'_, N> {
+    /// Sets the inputs of the strip's lanes, where the first is point number `from`.
+    #[inline(always)]
+    fn give<S: Simd>(&self, strip: &Strip<S>, evaluator: &mut Evaluator, from: usize) {
+        let values = strip.values();
+        let mut jet = [strip.sum(&values, &self.own); Jet::SIZE];
+        if self.parts[Jet::RATE] {
+            jet[Jet::RATE] = strip.sum(&values, &self.rates);
+        }
+        if self.has_slopes {
+            let [first, second] = strip.slopes();
+            let along = [strip.sum(&first, &self.own), strip.sum(&second, &self.own)];
+            jet[1..Jet::RATE].copy_from_slice(&strip.in_space(along));
+            jet[Jet::RATE] = jet[Jet::RATE] + inner(strip.slide(), along);
+        }
+        for (part, value) in jet.into_iter().enumerate() {
+            if self.parts[part] {
+                let number = Jet {
+                    scalar: self.scalar,
+                    part,
+                }
+                .number();
+                value.write(&mut evaluator.given(number.into())[strip.first() - from..]);
+            }
         }
     }
 }
+
+/// It gets a batch's facets, and each output's values at their points.
+type Visit<'a> = &'a mut (dyn FnMut(Range<usize>, &[&[f64]]) + Send);
 
 pub struct Pointwise {
     pub tape: Tape,
     /// The parts of each scalar that it reads.
     parts: Vec<[bool; Jet::SIZE]>,
     uses_wind: bool,
+    uses_place: bool,
     /// Whether it reads a gradient, or a rate on a surface that moves.
-    pub needs_slopes: bool,
+    needs_slopes: bool,
 }
 
 impl Pointwise {
@@ -111,6 +94,7 @@ impl Pointwise {
         }
         Self {
             tape: Tape::with_given(graph, Jet::inputs(count), outputs),
+            uses_place: Var::SPACE.into_iter().any(|axis| graph.uses(outputs, axis)),
             uses_wind: givens.iter().any(|&number| number < WIND),
             needs_slopes: parts
                 .iter()
@@ -125,71 +109,50 @@ impl Pointwise {
         evaluator: &mut Evaluator,
         scalar: usize,
         batch: usize,
-        sites: &[Site<N>],
     ) {
         let surface = known.surface;
-        let parts = self.parts[scalar];
+        let parts = &self.parts[scalar];
         let has_slopes = self.needs_slopes && parts[1..].contains(&true);
-        let mut lanes = [[0.0; BATCH]; Jet::SIZE];
-        let per_facet = surface.quadrature.rule.len();
-        for (k, facet) in surface.facets_of(batch).enumerate() {
-            let nodes = surface.space.nodes::<N>(surface.cell(facet));
-            let gather =
-                |state: &[f64]| nodes.map(|node| state[node as usize * known.count + scalar]);
-            let own = gather(known.scalars);
-            let rates = parts[Jet::RATE].then(|| gather(known.rates));
-            for (lane, site) in sites.iter().enumerate().skip(k * per_facet).take(per_facet) {
-                lanes[Jet::VALUE][lane] = dot(&site.values, &own);
-                lanes[Jet::RATE][lane] =
-                    rates.as_ref().map_or(0.0, |rates| dot(&site.values, rates));
-                if has_slopes {
-                    let along = [dot(&site.slopes[0], &own), dot(&site.slopes[1], &own)];
-                    let gradient = site.tangents[0] * along[0] + site.tangents[1] * along[1];
-                    (0..3).for_each(|axis| lanes[1 + axis][lane] = gradient[axis]);
-                    lanes[Jet::RATE][lane] += dot(&site.slide, &along);
-                }
+        let from = surface.point_numbers(surface.facets_of(batch)).start;
+        in_lanes!(simd => for facet in surface.facets_of(batch) {
+            let cell = surface.cell(facet);
+            if has_slopes {
+                surface.quadrature.prefetch(facet);
             }
-        }
-        for part in (0..Jet::SIZE).filter(|&part| parts[part]) {
-            *evaluator.given(Jet { scalar, part }.number().into()) = lanes[part];
-        }
+            let local = Local::<N> {
+                has_slopes,
+                own: known.gather(known.scalars, cell, scalar),
+                rates: match parts[Jet::RATE] {
+                    true => known.gather(known.rates, cell, scalar),
+                    false => [0.0; N],
+                },
+                scalar,
+                parts,
+            };
+            for_strips!(strip in simd, surface.side_by_side(facet) => local.give(&strip, evaluator, from));
+        });
     }
 
-    fn give_wind<const N: usize>(
-        known: &Known,
-        evaluator: &mut Evaluator,
-        batch: usize,
-        sites: &[Site<N>],
-    ) {
+    fn give_wind<const N: usize>(known: &Known, evaluator: &mut Evaluator, batch: usize) {
         let surface = known.surface;
-        let space: &Space = &surface.space;
-        let per_facet = surface.quadrature.rule.len();
-        for axis in 0..usize::from(WIND) {
-            let lanes = evaluator.given(axis).chunks_mut(per_facet);
-            for ((facet, sites), lanes) in surface
-                .facets_of(batch)
-                .zip(sites.chunks(per_facet))
-                .zip(lanes)
-            {
-                let own = space.gather_one::<N>(known.wind, surface.cell(facet), axis);
-                lanes
-                    .iter_mut()
-                    .zip(sites)
-                    .for_each(|(lane, site)| *lane = dot(&site.values, &own));
-            }
-        }
+        let from = surface.point_numbers(surface.facets_of(batch)).start;
+        in_lanes!(simd => for facet in surface.facets_of(batch) {
+            let wind = surface.space.gather::<N>(known.wind, surface.cell(facet));
+            for_strips!(strip in simd, surface.side_by_side(facet) => {
+                let values = strip.values();
+                for (axis, nodal) in wind.velocity.iter().enumerate() {
+                    let lanes = &mut evaluator.given(axis)[strip.first() - from..];
+                    strip.sum(&values, nodal).write(lanes);
+                }
+            });
+        });
     }
 
     /// Sets the inputs of the scalars that it reads.
-    pub fn give_scalars<const N: usize>(
-        &self,
-        known: &Known,
-        evaluator: &mut Evaluator,
-        batch: usize,
-        sites: &[Site<N>],
-    ) {
+    pub fn give_scalars(&self, known: &Known, evaluator: &mut Evaluator, batch: usize) {
+        let element = known.surface.space.element;
         for scalar in (0..self.parts.len()).filter(|&scalar| self.parts[scalar].contains(&true)) {
-            self.give_scalar(known, evaluator, scalar, batch, sites);
+            with_nodes!(element, N => self.give_scalar::<N>(known, evaluator, scalar, batch));
         }
     }
 
@@ -201,72 +164,62 @@ impl Pointwise {
         cell: usize,
         point: &SurfacePoint,
     ) {
-        let site = Site::<N>::whole(point);
-        let nodes = known.surface.space.nodes::<N>(cell);
+        let shapes = Shapes::<N>::at(point);
         for scalar in 0..known.count {
-            let [own, rates] = [known.scalars, known.rates]
-                .map(|state| nodes.map(|node| state[node as usize * known.count + scalar]));
-            let along = site.slopes.map(|slopes| dot(&slopes, &own));
-            let gradient = site.tangents[0] * along[0] + site.tangents[1] * along[1];
-            let rate = dot(&site.values, &rates) + dot(&site.slide, &along);
-            for (part, value) in [
-                dot(&site.values, &own),
-                gradient.x,
-                gradient.y,
-                gradient.z,
-                rate,
-            ]
-            .into_iter()
-            .enumerate()
-            {
+            let (value, along) = shapes.of_scalar(&known.gather(known.scalars, cell, scalar));
+            let (rate, _) = shapes.of_scalar(&known.gather(known.rates, cell, scalar));
+            let gradient = point.tangents[0] * along[0] + point.tangents[1] * along[1];
+            let slide = point.motion.slide;
+            let rate = rate + slide[0] * along[0] + slide[1] * along[1];
+            let jet = [value, gradient.x, gradient.y, gradient.z, rate];
+            for (part, value) in jet.into_iter().enumerate() {
                 evaluator.given(Jet { scalar, part }.number().into())[0] = value;
             }
         }
     }
 
-    /// Runs the tape at the `sites` of a batch.
-    pub fn run<const N: usize>(
-        &self,
-        known: &Known,
-        evaluator: &mut Evaluator,
-        batch: usize,
-        sites: &[Site<N>],
-    ) {
-        self.give_scalars(known, evaluator, batch, sites);
+    /// Runs the tape at the points of a batch.
+    pub fn run(&self, known: &Known, evaluator: &mut Evaluator, batch: usize) {
+        self.give_scalars(known, evaluator, batch);
         if self.uses_wind && !known.wind.is_empty() {
-            Self::give_wind(known, evaluator, batch, sites);
+            with_nodes!(known.surface.space.element, N => Self::give_wind::<N>(known, evaluator, batch));
         }
-        known.surface.run(evaluator, batch);
+        // Most reactions hold no x, y or z. One that is undefined somewhere goes the whole way.
+        let lanes = known.surface.feet_of(batch).len();
+        if !self.uses_place {
+            evaluator.run();
+        }
+        if self.uses_place || !evaluator.is_finite(lanes) {
+            known.surface.run(evaluator, batch);
+        }
     }
 
-    /// The weight and then the outputs, at each quadrature point in turn.
-    pub fn sample<const N: usize>(
-        &self,
-        known: &Known,
-        visit: &mut (dyn FnMut(usize, &[f64]) + Send),
-    ) {
+    /// Visits the batches in order.
+    pub fn sample(&self, known: &Known, visit: Visit) {
         let surface = known.surface;
-        let of_batch = |(evaluator, points): &mut (Evaluator, Vec<Site<N>>), batch: usize| {
-            sites(surface, batch, self.needs_slopes, points);
-            self.run(known, evaluator, batch, points);
-            let mut rows = Vec::new();
-            for (lane, site) in points.iter().enumerate() {
-                rows.push(site.weight);
-                rows.extend(evaluator.outputs().map(|lanes| lanes[lane]));
-            }
-            rows
+        let of_batch = |evaluator: &mut Evaluator, batch: usize| {
+            self.run(known, evaluator, batch);
+            Vec::from_iter(evaluator.outputs().copied())
         };
-        crate::fem::in_waves(
-            surface.batches(),
-            || (self.tape.evaluator_at(known.t), Vec::new()),
-            of_batch,
-            |batch, rows| {
-                let numbers = surface.point_numbers(surface.facets_of(batch));
-                numbers
-                    .clone()
-                    .zip(rows.chunks(rows.len() / numbers.len()))
-                    .for_each(|(number, row)| visit(number, row));
-            },
-        );
+        let add_batch = |batch: usize, outputs: Vec<Lanes>| {
+            let count = surface.feet_of(batch).len();
+            let outputs: Vec<_> = outputs.iter().map(|lanes| &lanes[..count]).collect();
+            visit(surface.facets_of(batch), &outputs);
+        };
+        let start = || self.tape.evaluator_at(known.t);
+        in_waves(surface.batches(), start, of_batch, add_batch);
+    }
+
+    /// For each output, its value at every quadrature point.
+    pub fn values(&self, known: &Known) -> Vec<Vec<f64>> {
+        let count = known.surface.quadrature.feet.len();
+        let mut all: Vec<Vec<f64>> = Vec::new();
+        self.sample(known, &mut |_, outputs| {
+            all.resize_with(outputs.len(), || Vec::with_capacity(count));
+            for (values, output) in all.iter_mut().zip(outputs) {
+                values.extend_from_slice(output);
+            }
+        });
+        all
     }
 }

@@ -2,7 +2,6 @@
 
 use super::forms::{Load, Piece, Slope, Tangent};
 use super::pointwise::{Known, Pointwise};
-use crate::fem::with_nodes;
 use crate::flow::{Fields, Problem};
 use crate::formula::{Expr, Graph, Jet, Var};
 use nalgebra::DMatrix;
@@ -163,19 +162,21 @@ impl System {
         let mut sums = vec![0.0; count * (count + 2)];
         let mut largest = sums.clone();
         let mut area = 0.0;
-        let mut visit = |_, row: &[f64]| {
-            area += row[0];
-            // A slope may have no value where the start is flat, as that of a norm has not.
-            for (k, value) in row[1..]
-                .iter()
-                .enumerate()
-                .filter(|(_, value)| value.is_finite())
-            {
-                sums[k] += row[0] * value;
-                largest[k] = value.abs().max(largest[k]);
+        self.strengths.sample(start, &mut |facets, outputs| {
+            let weights = start.surface.weights(facets);
+            area += weights.iter().sum::<f64>();
+            for (k, values) in outputs.iter().enumerate() {
+                // A slope may have no value where the start is flat, as that of a norm has not.
+                for (weight, value) in weights
+                    .iter()
+                    .zip(*values)
+                    .filter(|(_, value)| value.is_finite())
+                {
+                    sums[k] += weight * value;
+                    largest[k] = value.abs().max(largest[k]);
+                }
             }
-        };
-        with_nodes!(start.surface.space.element, N => self.strengths.sample::<N>(start, &mut visit));
+        });
         let mean = |k: usize| {
             Some(sums[k] / area)
                 .filter(|mean| mean.abs() > NONE * largest[k])
