@@ -1,7 +1,7 @@
 //! What a picture colours, and with which colours.
 
 use crate::experiment::Picture;
-use crate::flow::{Problem, Snapshot};
+use crate::flow::{Camera, Problem, Snapshot};
 use crate::geometry::Point;
 
 type Stops = [[f64; 3]; 5];
@@ -42,6 +42,14 @@ impl Picture {
     /// How high the viewer is. Vortices line up along an equator, which a low view shows best.
     pub(super) fn height(self) -> f64 {
         if self == Self::Vorticity { 0.3 } else { 0.68 }
+    }
+
+    /// Its [`Picture::values`], and no other field.
+    pub(super) fn seen_by(self, camera: &Camera, state: &[f64], t: f64) -> Vec<f64> {
+        match self {
+            Self::Scalar(k) => camera.scalar(state, k),
+            _ => self.values(&camera.snapshot(state, t)),
+        }
     }
 
     /// At each of the camera's points.

@@ -3,7 +3,7 @@
 //! It has a palette and no shading, which keeps it to a fifth of the size.
 
 use super::colour::Scale;
-use super::raster::{Raster, View};
+use super::raster::{Blend, Raster, View};
 use super::still::{SIDE, STRIP, draw_keys};
 use crate::experiment::Picture;
 use crate::flow::{Camera, Problem};
@@ -69,7 +69,7 @@ struct Shot {
 fn shoot(problem: &Problem, last: &Camera, frame: &Frame, picture: Picture) -> Result<Shot, Fault> {
     let state: Vec<_> = frame.state.iter().map(|&value| f64::from(value)).collect();
     if !problem.moves() {
-        let values = picture.values(&last.snapshot(&state, frame.t));
+        let values = picture.seen_by(last, &state, frame.t);
         return Ok(Shot {
             values,
             points: Vec::new(),
@@ -77,12 +77,19 @@ fn shoot(problem: &Problem, last: &Camera, frame: &Frame, picture: Picture) -> R
         });
     }
     let camera = Camera::new(problem, (frame.t / problem.settings.dt).round() as usize)?;
-    let values = picture.values(&camera.snapshot(&state, frame.t));
+    let values = picture.seen_by(&camera, &state, frame.t);
     Ok(Shot {
         values,
         points: camera.points,
         triangles: camera.triangles,
     })
+}
+
+/// Each pixel of a frame that shows the surface, with what it shows.
+fn seen(raster: &Raster) -> Vec<(usize, Blend)> {
+    let pixels = (0..SIDE).flat_map(|row| (0..SIDE).map(move |column| (column, row)));
+    let shown = |(column, row)| Some((row * WIDTH + column, raster.sample(column, row)?));
+    pixels.filter_map(shown).collect()
 }
 
 /// The view is fixed, and holds the surface of every frame.
@@ -114,8 +121,11 @@ pub fn film(
     encoder.set_palette(palette.concat());
     encoder.set_animated(frames.len() as u32, 0)?;
     encoder.set_frame_delay(1, FRAMES_A_SECOND)?;
+    encoder.set_filter(png::Filter::Up);
+    encoder.set_deflate_compression(png::DeflateCompression::Level(2));
     let mut writer = encoder.write_header()?;
-    for (frame, shot) in frames.iter().zip(&shots) {
+    let of_still = seen(&still);
+    let draw = |(frame, shot): (&Frame, &Shot)| {
         let time = format!("t = {}", rounded(frame.t, 4));
         let clock = painted(CLOCK, &palette, &|canvas| {
             Ok(canvas.text(&time, 17.0, (4.0, 12.0), HPos::Left)?)
@@ -126,17 +136,16 @@ pub fn film(
         }
         let moved = problem
             .moves()
-            .then(|| Raster::new(&shot.points, &shot.triangles, view, SIDE));
-        let raster = moved.as_ref().unwrap_or(&still);
-        for (row, line) in pixels.chunks_mut(WIDTH).enumerate() {
-            for (column, pixel) in line[..SIDE].iter_mut().enumerate() {
-                if let Some(blend) = raster.sample(column, row) {
-                    *pixel =
-                        (scale.share(blend.of(&shot.values)) * (COLOURS - 1) as f64).round() as u8;
-                }
-            }
+            .then(|| seen(&Raster::new(&shot.points, &shot.triangles, view, SIDE)));
+        let colour = |&value: &f64| scale.share(value) * (COLOURS - 1) as f64;
+        let colours: Vec<_> = shot.values.iter().map(colour).collect();
+        for (pixel, blend) in moved.as_ref().unwrap_or(&of_still) {
+            pixels[*pixel] = (blend.of(&colours) + 0.5) as u8;
         }
-        writer.write_image_data(&pixels)?;
+        Ok::<_, Fault>(pixels)
+    };
+    for pixels in parallel::map(frames.iter().zip(&shots), draw) {
+        writer.write_image_data(&pixels?)?;
     }
     writer.finish()?;
     Ok(bytes)

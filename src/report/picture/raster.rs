@@ -122,7 +122,7 @@ impl<'a> Raster<'a> {
         let is_inside = pixel
             .iter()
             .all(|at| (0.0..self.side as f64 - 0.5).contains(at));
-        let [column, row] = is_inside.then(|| [pixel.x, pixel.y].map(|at| at.round() as usize))?;
+        let [column, row] = is_inside.then(|| [pixel.x, pixel.y].map(|at| (at + 0.5) as usize))?;
         let corners = self.triangles[self.nearest[row * self.side + column]? as usize];
         // Beyond the edge of a sliver, its weights would be huge.
         let weights = self.weights(&corners, pixel).map(|weight| weight.max(0.0));
