@@ -1,4 +1,4 @@
-"""Holds the memory estimate to measured peaks: never under, and at most 1.3 times over.
+"""Holds the memory estimate to measured peaks: never under, and on one thread not far over.
 
 python3 benches/memory.py target/debug/reproduce
 """
@@ -11,6 +11,10 @@ import tempfile
 from pathlib import Path
 
 MOST = 1.3
+# Scalars are counted with a factor in double precision, which few need.
+MOST_WITH_SCALARS = 2.2
+WITH_SCALARS = ("rafts", "laplace", "two-phase", "surfactant")
+THREADS = (1, 2, 16)
 # One run each: a study, and what is set in it.
 CASES = """
 fig3 tau=32 level=4 end_time=0.5
@@ -36,6 +40,10 @@ wave level=5 end_time=0.04 dt=0.002
 wave level=6 end_time=0.04 dt=0.002 element=p1
 kelvin-helmholtz level=5 element=p2 end_time=0.5
 kelvin-helmholtz level=6 element=p1 end_time=0.5
+rafts level=5 end_time=0.5
+laplace level=6 element=p1
+two-phase level=4 end_time=0.1
+surfactant level=5 dt=0.004 end_time=0.016
 """
 
 
@@ -59,12 +67,15 @@ def main() -> None:
     misses = 0
     for case in CASES.strip().splitlines():
         study, *settings = case.split()
-        command = [binary, study, "--jobs", "1", *(f"--set={setting}" for setting in settings)]
-        with tempfile.TemporaryDirectory() as folder:
-            expected, measured = estimate(command, folder), peak(command, folder)
-        ratio = expected / measured
-        misses += not 1 <= ratio <= MOST
-        print(f"{case:55} peak {measured / 1e6:5.0f} MB, estimate {expected / 1e6:5.0f} MB, {ratio:.2f}", flush=True)
+        line = f"{case:55}"
+        for threads in THREADS:
+            command = [binary, study, f"--jobs={threads}", *(f"--set={setting}" for setting in settings)]
+            with tempfile.TemporaryDirectory() as folder:
+                expected, measured = estimate(command, folder), peak(command, folder)
+            most = MOST_WITH_SCALARS if study in WITH_SCALARS else MOST
+            misses += expected < measured or (threads == 1 and expected > most * measured)
+            line += f" {threads:2} threads: {measured / 1e6:5.0f} MB, {expected / measured:.2f};"
+        print(line, flush=True)
     sys.exit(f"{misses} estimates are out of range" if misses else 0)
 
 

@@ -10,7 +10,7 @@ use crate::formula::{Expr, Tape};
 use crate::geometry::{Geometry, Mesh, Point, Survey};
 
 /// The program itself, a report's pictures, and the pages that the allocator holds ready.
-const PROCESS_BYTES: f64 = 120e6;
+const PROCESS_BYTES: f64 = 135e6;
 /// Room for what differs from surface to surface.
 const MARGIN: f64 = 1.04;
 /// The same where the fronts may need double precision, which is from this τ h² on.
@@ -44,7 +44,7 @@ const CUT_LAYERS: f64 = 4.0;
 /// A quadrature point's foot and its share of a facet; its lift, on exact geometry; and its copy
 /// in the general kernel of the inertia.
 const BYTES_A_POINT: f64 = 50.0;
-const LIFTED_BYTES_A_POINT: f64 = 110.0;
+const LIFTED_BYTES_A_POINT: f64 = 130.0;
 const INERTIA_BYTES_A_POINT: f64 = 100.0;
 /// The motion and the data of a point, and the meshes of the earlier levels.
 const MOVING_BYTES_A_POINT: f64 = 120.0;
@@ -63,8 +63,20 @@ const NUMBER_BYTES: f64 = size_of::<f64>() as f64;
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Estimate {
     pub unknowns: f64,
-    /// The most that the run holds at once.
+    /// The most that the run holds at once, on one thread.
     pub bytes: f64,
+}
+
+impl Estimate {
+    /// What more `threads` add. Each has its own fronts, and its own large pages of the allocator.
+    pub fn bytes_for_threads(&self, threads: usize) -> f64 {
+        /// For each doubling: at least, at most for the pages, and the fronts' share of the run.
+        const LEAST: f64 = 15e6;
+        const PAGES: f64 = 100e6;
+        const FRONTS: f64 = 0.03;
+        let own = (self.bytes - PROCESS_BYTES).max(0.0);
+        (threads as f64).log2() * (LEAST + own.min(PAGES) + FRONTS * own)
+    }
 }
 
 /// The sizes that a run's memory follows.

@@ -22,6 +22,8 @@ pub struct Local {
 struct Estimate {
     work: f64,
     bytes: f64,
+    /// What the threads add to those, once for all jobs.
+    of_threads: f64,
     /// Whether the job has loops that other threads can join.
     parallel: bool,
 }
@@ -34,12 +36,14 @@ impl Estimate {
                 Self {
                     work: 1.0 + estimate.unknowns * work_until(problem, problem.settings.steps),
                     bytes: estimate.bytes,
+                    of_threads: estimate.bytes_for_threads(rayon::current_num_threads()),
                     parallel: true,
                 }
             }
             Task::Command(_) => Self {
                 work: WORK_OF_A_PROGRAM,
                 bytes: 0.0,
+                of_threads: 0.0,
                 parallel: false,
             },
         }
@@ -72,8 +76,10 @@ impl<'a> Queue<'a> {
     fn start(&mut self) -> Option<usize> {
         let bytes = |job: &usize| self.estimates[*job].bytes;
         let taken: f64 = self.running.iter().map(bytes).sum();
-        let free = self.budget - taken;
-        let place = self.waiting.iter().rposition(|job| bytes(job) <= free)?;
+        let of_threads = |job: &usize| self.estimates[*job].of_threads;
+        let held = self.running.iter().map(of_threads).fold(0.0, f64::max);
+        let fits = |job: &usize| taken + bytes(job) + held.max(of_threads(job)) <= self.budget;
+        let place = self.waiting.iter().rposition(fits)?;
         let job = self.waiting.remove(place);
         self.running.push(job);
         Some(job)
@@ -110,12 +116,13 @@ fn help() {
 /// Refuses all the jobs if one would not fit into `budget` even alone.
 fn check_memory(jobs: &[&Job], estimates: &[Estimate], budget: f64) -> Result<()> {
     for (job, estimate) in jobs.iter().zip(estimates) {
-        if estimate.bytes > budget {
+        let bytes = estimate.bytes + estimate.of_threads;
+        if bytes > budget {
             return Err(Error::input(format!(
                 "{} needs about {} GB of memory, and {} GB are available; lower \
-                 `level`, use `--executor slurm`, or allow more with `--memory`",
+                 `level` or `--jobs`, use `--executor slurm`, or allow more with `--memory`",
                 job.label,
-                rounded(estimate.bytes / 1e9, 3),
+                rounded(bytes / 1e9, 3),
                 rounded(budget / 1e9, 3)
             )));
         }
@@ -188,6 +195,7 @@ mod tests {
             [(1.0, 1.0), (9.0, 6.0), (8.0, 6.0), (2.0, 3.0)].map(|(work, bytes)| Estimate {
                 work,
                 bytes,
+                of_threads: 0.0,
                 parallel: false,
             });
         let mut queue = Queue::new(&estimates, 10.0);

@@ -90,6 +90,15 @@ fn reclaimable(available: u64, total: u64, used: u64) -> Option<u64> {
     (bytes > 0).then_some(bytes)
 }
 
+/// What a `limit` on addresses leaves for runs. The program, the threads' stacks and the allocator's
+/// arenas all take addresses that they never fill.
+fn room_in_addresses(limit: u64) -> u64 {
+    const RESERVED: u64 = 300_000_000;
+    const A_THREAD: u64 = 20_000_000;
+    let unfilled = RESERVED + A_THREAD * rayon::current_num_threads() as u64;
+    limit.saturating_sub(unfilled) / 4 * 3
+}
+
 /// The bytes that are free on the machine, within this process's control groups and limits.
 pub fn available_memory() -> f64 {
     let mut system = System::new();
@@ -105,7 +114,7 @@ pub fn available_memory() -> f64 {
     let address_space = rustix::process::getrlimit(rustix::process::Resource::As).current;
     #[cfg(not(unix))]
     let address_space = None;
-    [free, group, address_space]
+    [free, group, address_space.map(room_in_addresses)]
         .into_iter()
         .flatten()
         .min()

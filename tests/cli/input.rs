@@ -68,7 +68,7 @@ fn bad_usage_is_refused() {
         "s.toml --set level",
         "s.toml --set level=2,,3",
         "s.toml --jobs 0",
-        "s.toml --memory 0.001",
+        "s.toml --memory 0.001 --jobs 1",
         "new s",
     ];
     let messages =
