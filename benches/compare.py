@@ -18,7 +18,8 @@ import numpy as np
 PEERS = Path(__file__).parent / "peers"
 STOKES = "case=stokes scheme=steady form=none reaction=1 nu=2 element=p2 geometry=exact"
 SHEAR = "case=shear element=p2 geometry=exact level=4 nu=1e-5 grad_div=1 dt=0.0625 errors=0"
-RELEASE = "5c88372"
+RELEASE = "ebaa341"
+RAFTS = "level=4 dt=0.1 end=3"
 
 
 @dataclass
@@ -30,6 +31,7 @@ class Case:
     script: str
     theirs: str
     rounds: int = 3  # at most; a slow peer gets one, but for the headline moving run
+    agrees_in: str = "energy_end"
 
 
 CASES = [
@@ -55,12 +57,16 @@ CASES = [
         f"case=carried level=3 nu=0.1 dt={0.1 / 3} end=0.2",
         1,
     ),
+    Case("rafts", "rafts", "scalar_solver.py", f"case=rafts {RAFTS}", 1, "free_energy_end"),
+    Case("rafts", "rafts", "rafts_ngsxfem.py", RAFTS, 3, "free_energy_end"),
 ]
 # The values of TRACELAB_SIMD, each with the processor's flag that it needs.
 INSTRUCTIONS = {"avx512": "avx512f", "avx2": "avx2", "scalar": "sse2"}
 LINEAR = "fig3 --set tau=32 --set end_time=1 --set level="
 QUADRATIC = "swirl-p2 --set element=p2 --set dt=0.01 --set end_time=0.2 --set level="
-MOVING = "tumbling --set dt=0.004 --set end_time=0.016 --set level="
+MOVING = "tumbling --set dt=0.004 --set end_time=0.032 --set level="
+SCALARS = "rafts --set end_time=1 --set level="
+TWO_PHASE = "two-phase --set level=4"
 
 
 @dataclass
@@ -137,7 +143,8 @@ def against_peers(options: argparse.Namespace) -> None:
             for _ in range(min(options.rounds, case.rounds))
         ]
         slow, *fast = map(list, zip(*rounds))
-        if any(abs(float(runs[0].results["energy_end"]) / slow[0].results["energy_end"] - 1) > 1e-4 for runs in fast):
+        theirs = slow[0].results[case.agrees_in]
+        if any(abs(float(runs[0].results[case.agrees_in]) / theirs - 1) > 1e-4 for runs in fast):
             sys.exit(f"{case.name}: the solvers disagree")
         row(
             case.name,
@@ -150,10 +157,13 @@ def against_peers(options: argparse.Namespace) -> None:
 def pairs(options: argparse.Namespace) -> None:
     header("first run", "second run", "first", "second", "ratio")
     cases = [("travelling", 1, "benches/travelling.toml", "standing", 1, "benches/standing.toml")]
+    cases.append(("two-phase, level 4", 1, TWO_PHASE, "its flow alone", 1, "benches/one-phase.toml"))
     for name, arguments in [
+        ("fig3, τ = 32", "fig3 --set tau=32"),
+        ("tumbling, level 4", "tumbling --set level=4"),
+        ("rafts", "rafts"),
+        ("two-phase, level 4", TWO_PHASE),
         ("P1, level 6", f"{LINEAR}6"),
-        ("P2, level 5", f"{QUADRATIC}5"),
-        ("moving P2, level 5", f"{MOVING}5"),
     ]:
         cases.append((f"{name}, 1 thread", 1, arguments, "2 threads", 2, arguments))
     for name, jobs, arguments, other_name, other_jobs, other in cases:
@@ -178,7 +188,7 @@ def bandwidth() -> float:
 def growth(options: argparse.Namespace) -> None:
     header("run", "unknowns", "set-up", "a step", "iterations a step", "a solve reads", "peak memory")
     cases = [("P1", LINEAR, 100, options.finest), ("P2", QUADRATIC, 20, options.finest - 1)]
-    cases.append(("moving P2", MOVING, 4, 5))
+    cases += [("moving P2", MOVING, 8, 5), ("rafts", SCALARS, 10, options.finest - 1)]
     for element, arguments, steps, finest in cases:
         for level in range(3, finest + 1):
             run = ours(options.binary, f"{arguments}{level}")
@@ -210,10 +220,10 @@ def against_release(options: argparse.Namespace) -> None:
         before, now = (first_figure(commit, Path(scratch, commit)) for commit in (RELEASE, "HEAD"))
         row("a fresh clone to Figure 3, 2 cores", f"{before:.0f} s", f"{now:.0f} s", f"{before / now:.3g}")
         binaries = [f"{scratch}/{commit}/target/debug/reproduce" for commit in (RELEASE, "HEAD")]
-        for arguments, jobs, most in [("paper", 2, 1), ("fig3 --set tau=32", 1, 3), ("stokes-p2 --set level=4", 1, 3)]:
-            both = [[ours(binary, arguments, jobs) for binary in binaries] for _ in range(min(options.rounds, most))]
+        for arguments in ("fig3 --set tau=32", "stokes-p2 --set level=4", "tumbling --set level=4"):
+            both = [[ours(binary, arguments) for binary in binaries] for _ in range(options.rounds)]
             slow, fast = map(list, zip(*both))
-            row(f"`{arguments} --jobs {jobs}`", f"{median(slow):.1f} s", f"{median(fast):.1f} s", ratios(slow, fast))
+            row(f"`{arguments}`", f"{median(slow):.1f} s", f"{median(fast):.1f} s", ratios(slow, fast))
 
 
 if __name__ == "__main__":
