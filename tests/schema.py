@@ -93,7 +93,10 @@ class Schema(unittest.TestCase):
                 verdicts.append(valid)
                 # A reference's column may be a parameter, and only the study knows which of those are flags.
                 is_flag = what.startswith("reference values") and what.endswith("= True")
-                is_meaning = is_flag or any(words in str(message) for words in MEANINGS)
+                # A picture may show any scalar of the file.
+                is_meaning = (
+                    is_flag or what == "output picture misspelt" or any(words in str(message) for words in MEANINGS)
+                )
                 if valid != (message is None) and not (valid and is_meaning):
                     disagreements.append(f"{path.name}, {what}: {str(message).splitlines()[0]}")
         self.assertEqual("\n".join(disagreements), "")

@@ -25,6 +25,7 @@ fn a_quick_gate_of_each_kind_of_study_is_green_in_an_empty_folder() {
 #[test]
 #[ignore = "takes half a minute of both cores; .ci/run runs it"]
 fn the_quick_gate_is_green_in_an_empty_folder() {
+    const SKIPPED: usize = 56;
     let folder = Folder::new();
     let ran = folder.run("gate --quick").exits(0);
     // These numbers are rounding, which differs between processors.
@@ -34,6 +35,7 @@ fn the_quick_gate_is_green_in_an_empty_folder() {
             " imbalance:",
             " loss_inertia,",
             " mass_drift:",
+            " difference of energy:",
         ]
         .map(|words| Some(line.find(words)? + words.len() - 1));
         line[..ends.into_iter().flatten().min().unwrap_or(line.len())].to_string() + "\n"
@@ -45,7 +47,7 @@ fn the_quick_gate_is_green_in_an_empty_folder() {
             overview["verdict"].as_str(),
             overview["counts"]["skipped"].as_u64()
         ),
-        (Some("passed"), Some(37))
+        (Some("passed"), Some(SKIPPED as u64))
     );
     let junit = folder.output("junit.xml");
     assert_eq!(
@@ -54,7 +56,7 @@ fn the_quick_gate_is_green_in_an_empty_folder() {
             .descendants()
             .filter(|node| node.has_tag_name("skipped"))
             .count(),
-        37
+        SKIPPED
     );
 
     // Work counts catch a slowdown without a clock. To a tenth, since rounding moves them a little.

@@ -46,7 +46,10 @@ fn cluster_results_equal_local_ones_across_several_arrays() {
     let (folder, sweep) = (Folder::with(SMALL), "s.toml --set nu=1,0.1");
     folder.run(sweep).exits(0);
     let ran = folder
-        .run(&format!("{sweep} --executor slurm --out it's%j"))
+        .command(&format!("{sweep} --executor slurm"))
+        .args(["--out", "it's%j"])
+        .spawn();
+    let ran = Ran::of(ran.unwrap())
         .exits(0)
         .says("with 3 tasks")
         .says("with 1 tasks");

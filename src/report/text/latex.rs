@@ -23,7 +23,7 @@ struct Measure {
 const WIDE: Measure = Measure {
     orders: 2,
     values: celik::ABREAST,
-    style: "\\small\\setlength{\\tabcolsep}{4pt}",
+    style: "\\footnotesize\\setlength{\\tabcolsep}{3.5pt}",
 };
 const NARROW: Measure = Measure {
     orders: 1,
