@@ -29,6 +29,8 @@ mod noise;
 
 mod spelling;
 
+mod packed;
+
 mod input;
 
 mod formula;

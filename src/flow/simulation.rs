@@ -27,13 +27,16 @@ pub struct Outcome {
     pub warnings: Vec<String>,
 }
 
+#[derive(Serialize, Deserialize)]
+struct SavedState(#[serde(with = "crate::packed")] Vec<f64>);
+
 /// All that a later run needs to go on from a step.
 #[derive(Serialize, Deserialize)]
 pub struct Saved {
     pub step: usize,
     /// The states of the last steps, the latest first.
-    flow: Vec<Vec<f64>>,
-    scalars: Vec<Vec<f64>>,
+    flow: Vec<SavedState>,
+    scalars: Vec<SavedState>,
     traces: Vec<Vec<Option<f64>>>,
     allowance: Allowance,
     iterations: usize,
@@ -224,13 +227,14 @@ impl<'a> Simulation<'a> {
             flow: self
                 .levels
                 .iter()
-                .map(|level| level.state.clone())
+                .map(|level| SavedState(level.state.clone()))
                 .collect(),
             scalars: self
                 .scalars
-                .as_ref()
-                .map(Scalars::states)
-                .unwrap_or_default(),
+                .iter()
+                .flat_map(Scalars::states)
+                .map(SavedState)
+                .collect(),
             traces: self.watches.traces(),
             allowance: self.allowance.clone(),
             iterations: self.iterations + self.scalars.as_ref().map_or(0, |own| own.rounds),
@@ -257,7 +261,7 @@ impl<'a> Simulation<'a> {
             }
         }
         // Only a still surface reads the weighted states of earlier levels.
-        let level = |(space, state): (&Arc<Space>, Vec<f64>)| match state.len() {
+        let level = |(space, SavedState(state)): (&Arc<Space>, SavedState)| match state.len() {
             0 => Some(without_flow(&self.discretisation)),
             count if count != space.unknowns() => None,
             _ if Arc::ptr_eq(space, &spaces[0]) => Some(self.discretisation.time_level(state)),
@@ -273,7 +277,8 @@ impl<'a> Simulation<'a> {
             .map(level)
             .collect::<Option<_>>()?;
         if let Some(scalars) = &mut self.scalars {
-            scalars.resume(problem, &spaces, saved.scalars)?;
+            let states = saved.scalars.into_iter().map(|SavedState(state)| state);
+            scalars.resume(problem, &spaces, states.collect())?;
         }
         self.watches.resume(saved.traces);
         Some(Self {

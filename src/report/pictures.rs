@@ -9,6 +9,7 @@ use crate::flow::{Camera, Problem};
 use crate::formula::typeset;
 use crate::input::rounded;
 use crate::mesh::{Field, Mesh};
+use crate::parallel;
 use crate::run::{Record, Solution};
 
 pub struct Illustration {
@@ -63,15 +64,19 @@ fn of_flow(
     } else {
         "flow"
     };
+    let (still, film) = parallel::join(
+        || picture(&camera.snapshot(&record.state, end), shown).map_err(undrawable),
+        || (!record.frames.is_empty()).then(|| film(problem, &camera, &record.frames, shown)),
+    );
     let mut pictures = vec![Illustration {
         name: "surface.flow.png".into(),
-        png: picture(&camera.snapshot(&record.state, end), shown).map_err(undrawable)?,
+        png: still?,
         caption: format!("The computed {what}{when} ({label}). Colour shows the {words}{arrows}."),
     }];
-    if !record.frames.is_empty() {
+    if let Some(film) = film {
         pictures.push(Illustration {
             name: "film.flow.png".into(),
-            png: film(problem, &camera, &record.frames, shown).map_err(undrawable)?,
+            png: film.map_err(undrawable)?,
             caption: format!("A film of the {words} in that run, on one scale of colours."),
         });
     }

@@ -17,7 +17,7 @@ pub struct Record {
     /// Columns with a value for each step, from step 0.
     pub series: Vec<(String, Vec<Option<f64>>)>,
     /// The last step's unknowns.
-    #[serde(with = "packed")]
+    #[serde(with = "crate::packed")]
     pub state: Vec<f64>,
     /// For a film on the study's page.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -150,7 +150,7 @@ fn holes(sheet: &Sheet, own: &Numbers, all: &[Numbers]) -> Vec<Hole> {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Frame {
     pub t: f64,
-    #[serde(with = "packed")]
+    #[serde(with = "crate::packed")]
     pub state: Vec<f32>,
 }
 
@@ -254,40 +254,5 @@ impl Record {
     pub fn column(&self, name: &str) -> Option<&[Option<f64>]> {
         let (_, values) = self.series.iter().find(|(own, _)| own == name)?;
         Some(values)
-    }
-}
-
-/// Floats as the base64 of their little-endian bytes.
-mod packed {
-    use base64::prelude::{BASE64_STANDARD, Engine};
-    use bytemuck::Pod;
-    use serde::{Deserialize, Deserializer, Serializer, de::Error};
-
-    fn swap_if_big_endian<T>(bytes: &mut [u8]) {
-        if cfg!(target_endian = "big") {
-            bytes.chunks_mut(size_of::<T>()).for_each(<[u8]>::reverse);
-        }
-    }
-
-    pub fn serialize<T: Pod, S: Serializer>(
-        values: &[T],
-        serializer: S,
-    ) -> Result<S::Ok, S::Error> {
-        let mut bytes = bytemuck::cast_slice(values).to_vec();
-        swap_if_big_endian::<T>(&mut bytes);
-        serializer.serialize_str(&BASE64_STANDARD.encode(bytes))
-    }
-
-    pub fn deserialize<'de, T: Pod, D: Deserializer<'de>>(
-        deserializer: D,
-    ) -> Result<Vec<T>, D::Error> {
-        let mut bytes = BASE64_STANDARD
-            .decode(String::deserialize(deserializer)?)
-            .map_err(D::Error::custom)?;
-        swap_if_big_endian::<T>(&mut bytes);
-        Ok(bytes
-            .chunks_exact(size_of::<T>())
-            .map(bytemuck::pod_read_unaligned)
-            .collect())
     }
 }

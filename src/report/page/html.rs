@@ -23,8 +23,12 @@ pub fn document(title: &str, body: Markup) -> String {
     printable(&page.into_string()) + "\n"
 }
 
-pub fn data_url(kind: &str, bytes: impl AsRef<[u8]>) -> String {
-    format!("data:{kind};base64,{}", BASE64_STANDARD.encode(bytes))
+/// Base64 has nothing to escape, and is most of a page.
+pub fn data_url(kind: &'static str, bytes: impl AsRef<[u8]>) -> Markup {
+    PreEscaped(format!(
+        "data:{kind};base64,{}",
+        BASE64_STANDARD.encode(bytes)
+    ))
 }
 
 /// The sign of a verdict, so that colour is never alone in telling it.

@@ -94,12 +94,20 @@ impl<'a> Raster<'a> {
         let high = a.sup(&b).sup(&c);
         let side = self.side;
         let span = |axis: usize| low[axis].ceil() as usize..(high[axis] as usize + 1).min(side);
-        for row in span(1) {
-            for column in span(0) {
-                let weights = self.weights(triangle, Vector2::new(column as f64, row as f64));
+        // The weights are linear in the pixel.
+        let first = Vector2::new(span(0).start as f64, span(1).start as f64);
+        let corner = self.weights(triangle, first);
+        let [across, down] =
+            [Vector2::x(), Vector2::y()].map(|step| self.weights(triangle, first + step) - corner);
+        for (j, row) in span(1).enumerate() {
+            for (i, column) in span(0).enumerate() {
+                let weights = corner + i as f64 * across + j as f64 * down;
+                if weights.iter().any(|&weight| weight < ON_EDGE) {
+                    continue;
+                }
                 let depth = weights.dot(&Point::new(a.z, b.z, c.z)) as f32;
                 let pixel = row * side + column;
-                if weights.min() >= ON_EDGE && depth > depths[pixel] {
+                if depth > depths[pixel] {
                     depths[pixel] = depth;
                     self.nearest[pixel] = Some(number as u32);
                 }
