@@ -105,10 +105,12 @@ fn sizes_past_the_limits_are_refused_with_the_estimate() {
         .exits(2)
         .says("GB of memory, and 64 GB are available");
     // A flow that does not separate in t needs room for its caches too.
-    folder.run("s.toml --set level=5 --memory 0.38").exits(0);
+    folder
+        .run("s.toml --set level=5 --memory 0.38 --jobs 1")
+        .exits(0);
     folder.edit("s.toml", "cos(t)", "cos(t - x)");
     folder
-        .run("s.toml --set level=5 --memory 0.38")
+        .run("s.toml --set level=5 --memory 0.38 --jobs 1")
         .exits(2)
         .says("GB of memory");
     folder.write("s.toml", "#".repeat(3 << 20));
@@ -164,4 +166,16 @@ fn formulas_use_the_user_s_parameters_even_in_the_level_set() {
         );
         assert_eq!(number(&run, "tau"), 1.0 / number(&run, "h"));
     }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_run_that_a_limit_on_addresses_would_abort_is_refused() {
+    let folder = Folder::new();
+    let line = "ulimit -v 500000; exec \"$0\" stokes-p2 --set level=4 --jobs 2";
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", line, env!("CARGO_BIN_EXE_reproduce")]);
+    let output = shell.current_dir(folder.path("")).output().unwrap();
+    assert_eq!(output.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("GB of memory"));
 }

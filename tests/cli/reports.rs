@@ -137,3 +137,29 @@ fn vtk_files_are_written_on_request_even_for_stored_runs() {
     folder.run("s.toml --vtk=1 --set level=3").exits(0);
     assert!(!kept("2-level-3") && !kept("1-level-2/flow.pvd") && kept("1-level-2/notes.txt"));
 }
+
+#[test]
+fn a_program_s_page_has_its_equation_its_version_and_no_wide_table() {
+    let script = "echo a,b,c,d,e,f,g; echo 1,2,3,4,5,6,$1.5";
+    let tables =
+        "[manufactured]\ndim = 1\nu = 'sin(pi*x)^2'\nf = '-laplace(u)'\n[sweep]\nn = [4, 8]";
+    let folder = Folder::with_script(script, tables);
+    let page = || {
+        folder.run("s.toml").exits(0);
+        folder.output("s/index.html")
+    };
+    let fingerprint = |page: &str| page.split_once("fingerprint ").unwrap().1[..12].to_string();
+    let first = page();
+    assert!(first.contains("u = sin(π·x)²") && first.contains("f = −Δ(u)"));
+    assert!(first.split("<thead>").all(|table| {
+        table
+            .split("</thead>")
+            .next()
+            .unwrap()
+            .matches("<th>")
+            .count()
+            <= 9
+    }));
+    folder.edit("solver.sh", "1,2", "2,2");
+    assert_ne!(fingerprint(&first), fingerprint(&page()));
+}
