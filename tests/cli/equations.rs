@@ -96,6 +96,7 @@ fn other_systems_converge() {
         "diff(c, t) + norm(surface_grad(c))^2 = (1 + t) * surface_div(exp(c) * surface_grad(c))",
         "exact = 'x*y*cos(t)'",
     );
+    assert!(measure(&waves, "--set element=p2", "c_linf_l2") < 0.01);
     for tables in [waves, fronts] {
         let [coarse, fine] = ["--set level=3", "--set level=4 --set dt=0.025"]
             .map(|set| measure(&tables, set, "c_linf_l2"));

@@ -185,15 +185,23 @@ impl System {
         let mut weights = DMatrix::from_fn(count, count, |equation, scalar| {
             mean(scalar * count + equation)
         });
+        let rate = |j: usize| count * count + j;
+        let reaction = |j: usize| count * (count + 1) + j;
+        let stand_in = |j: usize| {
+            let mut factors = [rate(j), reaction(j)].into_iter().map(mean);
+            factors.find(|&own| own != 0.0).unwrap_or(1.0)
+        };
         for j in 0..count {
-            let [rate, reaction] = [0, 1].map(|row| mean((count + row) * count + j));
             if weights[(j, j)] != 0.0 {
-                weights[(j, j)] += rate;
+                weights[(j, j)] += mean(rate(j));
             } else if weights.column(j).iter().all(|&weight| weight == 0.0) {
-                weights[(j, j)] = [rate, reaction]
-                    .into_iter()
-                    .find(|&own| own != 0.0)
-                    .unwrap_or(1.0);
+                weights[(j, j)] = stand_in(j);
+            }
+        }
+        // An equation with none at all, as the first of a wave's two, would say nothing off the surface.
+        for i in 0..count {
+            if weights.row(i).iter().all(|&weight| weight == 0.0) {
+                weights[(i, i)] = stand_in(i);
             }
         }
         weights
