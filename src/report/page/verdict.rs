@@ -23,7 +23,7 @@ pub fn verdict(findings: &Findings, claims: &[&Check]) -> Markup {
         }
         ("passed", Tally { skipped: 0, .. }) if refuted.is_empty() => "Every claim holds",
         ("passed", Tally { skipped: 0, .. }) => {
-            "The study’s claims hold, and not all of the paper’s"
+            "The study’s claims hold, but not all of the paper’s"
         }
         ("passed", _) => "The claims that could be judged hold; some were skipped",
         _ => "The study ran, and nothing was checked",
