@@ -28,8 +28,8 @@ pub fn start(sizes: &[f64], errors: &[f64]) -> Option<usize> {
         };
         // Errors that fall on at a lower order are no rounding: a second term has taken over.
         let falls_on =
-            k + 2 < errors.len() && (k + 1..errors.len()).all(|later| order_to(later) > 0.5);
-        has_arrived && has_stopped && !falls_on && (k + 1..errors.len()).all(is_rounding)
+            || k + 2 < errors.len() && (k + 1..errors.len()).all(|later| order_to(later) > 0.5);
+        has_arrived && has_stopped && !falls_on() && (k + 1..errors.len()).all(is_rounding)
     };
     (2..errors.len().saturating_sub(1)).find(is_start)
 }
