@@ -214,4 +214,9 @@ fn a_step_that_has_no_solution_ends_the_run_and_keeps_its_series() {
         .exits(1)
         .says("does not converge for `c`; shorten `dt`");
     assert!(folder.rows("s/series.csv").len() > 1);
+    assert!(
+        folder
+            .output("s/index.html")
+            .contains("drawn as far as they came")
+    );
 }

@@ -78,8 +78,14 @@ impl Builder<'_> {
             .filter(|&&row| results.failure(row).is_some())
             .count();
         if failed > 0 {
+            let is_begun =
+                |&row: &usize| results.failure(row).is_some() && !results.spans[row].is_empty();
+            let fate = match self.in_time && self.rows.iter().any(is_begun) {
+                true => "are drawn as far as they came",
+                false => "are not drawn",
+            };
             notes.push(format!(
-                "Failed runs are not drawn: {failed} of {}.",
+                "Failed runs {fate}: {failed} of {}.",
                 self.rows.len()
             ));
         }
