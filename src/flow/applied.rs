@@ -63,7 +63,9 @@ impl Surface {
                 let mut sums = Sums::new(simd);
                 for facet in facets.clone() {
                     self.quadrature.prefetch(facet);
-                    for_strips!(strip in simd, self.side_by_side(facet) => form.add(&strip, &given, &mut sums));
+                    for_strips!(strip in simd, self.side_by_side(facet) => {
+                        form.add(&strip, &given, &mut sums)
+                    });
                 }
                 sums.total()
             })

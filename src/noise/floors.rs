@@ -2,8 +2,8 @@
 //!
 //! A value may move by the relative tolerance times its size, and by a floor. The floor is
 //! [`ROUNDING`], since a result is often the difference of two numbers near one. It is lower for
-//! small values that are seen to be no noise: a lone one is above it, or they follow an order, settle from run
-//! to run, or lie on a smooth curve. A file's own `absolute` replaces all of this.
+//! small values that are seen to be no noise: a lone one is above it, or they follow an order,
+//! settle from run to run, or lie on a smooth curve. A file's own `absolute` replaces all of this.
 
 use super::{Precision, ROUNDING};
 

@@ -240,7 +240,8 @@ pub struct Rates {
     /// The columns that split the rows into groups
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     pub by: Vec<String>,
-    /// Read only what this pattern matches: each named group is a column, and each match a row; may be repeated
+    /// Read only what this pattern matches: each named group is a column, and each match a row;
+    /// may be repeated
     #[arg(long = "match", value_name = "PATTERN", allow_hyphen_values = true)]
     pub patterns: Vec<String>,
     /// The table has a quantity a row, and a run a column

@@ -294,7 +294,9 @@ impl Tangent {
         };
         let mut blocks: Vec<_> = self.pairs.iter().map(empty).collect();
         if !blocks.is_empty() {
-            with_nodes!(known.surface.space.element, N => self.assemble_with::<N>(known, couplings, rating, &mut blocks));
+            with_nodes!(known.surface.space.element, N => {
+                self.assemble_with::<N>(known, couplings, rating, &mut blocks)
+            });
         }
         blocks
     }

@@ -68,7 +68,10 @@ impl System {
         let count = problem.equations.scalars.len();
         let moves = problem.moves();
         let zero = fields.graph.number(0.0);
-        let is_a_rate = |var| matches!(var, Var::Given(k) if Jet::numbered(k).is_some_and(|own| own.part == Jet::RATE));
+        let is_a_rate = |var| match var {
+            Var::Given(k) => Jet::numbered(k).is_some_and(|own| own.part == Jet::RATE),
+            _ => false,
+        };
         let steady = |e: Expr| {
             fields.graph.substituted(e, &|var| {
                 (problem.request.steady && is_a_rate(var)).then_some(zero)

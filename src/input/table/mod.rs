@@ -1,8 +1,9 @@
 //! Tables of numbers, as solvers print them and papers set them.
 //!
-//! Reading has three stages. Each of the [`dialects`] finds candidate tables, as grids of text,
-//! in the lines that no earlier dialect has taken; [`parts`] cuts them where one table ends and
-//! another begins. Then [`cells`] cleans the cells into values. Nothing is dropped without a note or a fault.
+//! Reading has three stages. Each of the [`dialects`] finds candidate tables, as grids of text, in
+//! the lines that no earlier dialect has taken; [`parts`] cuts them where one table ends and
+//! another begins. Then [`cells`] cleans the cells into values. Nothing is dropped without a note
+//! or a fault.
 
 mod blocks;
 mod cells;

@@ -70,7 +70,10 @@ pub fn space_and_time(results: &Results, rate: &Rate) -> Markup {
         .into_iter()
         .flat_map(|row| ends(&across).map(|column| at(&row, &column)));
     html! {
-        h3 { (rate.quantity) " over " (names[0]) " and " (names[1]) @if !rate.group.is_empty() { ", " (rate.group) } }
+        h3 {
+            (rate.quantity) " over " (names[0]) " and " (names[1])
+            @if !rate.group.is_empty() { ", " (rate.group) }
+        }
         (table("", &rows))
         ul.soft { @for sentence in corners.flatten().filter_map(limit) { li { (sentence) } } }
     }
