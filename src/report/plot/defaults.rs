@@ -73,6 +73,11 @@ fn sweep_plots(findings: &Findings, x: &str, refines: bool, errors: &[&str]) -> 
 fn other_curves<'a>(findings: &'a Findings) -> Vec<&'a str> {
     let results = &findings.results;
     let mut names = Vec::new();
+    // Only finished runs list their curves, and all may have failed.
+    let asked = findings.study.request.iter().flat_map(|request| {
+        let probes = request.probes.iter().map(|probe| &probe.name);
+        request.integrals.iter().chain(probes)
+    });
     let derived = findings.study.runs[0]
         .curves
         .iter()
@@ -81,6 +86,7 @@ fn other_curves<'a>(findings: &'a Findings) -> Vec<&'a str> {
         .curves
         .iter()
         .flatten()
+        .chain(asked)
         .chain(derived)
         .map(String::as_str)
     {
