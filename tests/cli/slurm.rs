@@ -90,7 +90,8 @@ fn cluster_task_that_is_cancelled_is_rerun_alone() {
     slurm("scancel", &[task.trim()]);
     Ran::of(harness)
         .exits(1)
-        .says("n = 2: the Slurm task ended as CANCELLED");
+        .says("n = 2: the Slurm task ended as CANCELLED")
+        .says("standard error");
     folder.write("go", "");
     folder
         .run("s.toml --executor slurm")

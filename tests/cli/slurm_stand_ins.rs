@@ -172,3 +172,13 @@ fn the_default_time_limit_yields_to_the_job_s() {
     folder.edit("s.toml", "[sweep]", "timeout = 60\n[sweep]");
     assert_eq!(timeout("--slurm-time 4:00:00"), Some(60.0));
 }
+
+#[test]
+fn the_user_s_count_of_tasks_wins() {
+    let sbatch = format!("echo \"$@\" > arguments; {RUN_TASKS}; echo 7");
+    for (flags, has_ours) in [("", true), ("--sbatch=--ntasks-per-node=4", false)] {
+        let folder = cluster(&sbatch, "");
+        Ran::of(start(&folder, flags)).exits(0);
+        assert_eq!(folder.read("arguments").contains("--ntasks=1"), has_ours);
+    }
+}
