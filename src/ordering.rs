@@ -1,9 +1,11 @@
-//! Stable sorting, with one copy of the algorithm for all types.
+//! Stable sorting, with one copy of the algorithm for all types; and grouping.
 //!
 //! The standard library's is compiled anew for each closure, which came to a fifteenth of this
 //! crate's code. The solver's long lists of plain numbers still use that.
 
 use std::cmp::Ordering;
+use std::collections::HashMap;
+use std::hash::Hash;
 
 pub trait OrderBy<T> {
     fn order_by(&mut self, compare: impl Fn(&T, &T) -> Ordering);
@@ -42,6 +44,27 @@ impl<T> OrderBy<T> for [T] {
         let keys: Vec<_> = self.iter().map(key).collect();
         apply(self, swaps(keys.len(), &|a, b| keys[a].cmp(&keys[b])));
     }
+}
+
+/// The items of each key, in the order in which the keys first come.
+pub fn grouped<T, K: Eq + Hash>(
+    items: impl IntoIterator<Item = T>,
+    mut key: impl FnMut(&T) -> K,
+) -> Vec<Vec<T>> {
+    let mut places = HashMap::new();
+    let mut groups = Vec::new();
+    for item in items {
+        let place = *places.entry(key(&item)).or_insert(groups.len());
+        groups.resize_with(groups.len().max(place + 1), Vec::new);
+        groups[place].push(item);
+    }
+    groups
+}
+
+/// Keeps the items with the highest `score`.
+pub fn keep_best<T, S: Ord>(items: &mut Vec<T>, score: impl Fn(&T) -> S) {
+    let best = items.iter().map(&score).max();
+    items.retain(|item| Some(score(item)) == best);
 }
 
 #[cfg(test)]
