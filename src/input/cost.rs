@@ -3,10 +3,9 @@
 use super::name::{bare, is_among, words};
 
 /// Words that are about the machine, whatever stands beside them.
-const MACHINE: &str = "runtime walltime cputime wallclock timing elapsed cpu gpu memory \
-    mem ram rss \
-    maxrss iterations iters its iter niter niters nits nit calls sweeps flops gflops \
-    mflops speedup";
+const MACHINE: &str = "runtime walltime cputime wallclock timing elapsed cpu gpu memory mem ram \
+    rss maxrss iterations iters its iter niter niters nits nit calls sweeps flops gflops mflops \
+    speedup";
 /// Words for a time, which may be the machine's or the problem's.
 const TIMES: &str = "seconds second secs sec time times duration wall";
 /// The parts of a computation, as timing tables head them.
@@ -21,19 +20,17 @@ const NEUTRAL: &str = "peak max mean avg average used usage use inner outer n nu
 const CLOCKS: &str = "timing timings timer timers runtime runtimes walltime elapsed profile";
 const UNITS: &str = "s ms us µs μs ns min mins minutes hours kb mb gb kib mib gib bytes";
 
-struct Words {
-    words: Vec<String>,
-}
+/// The words of a name.
+struct Words(Vec<String>);
 
 impl Words {
     fn has(&self, list: &str) -> bool {
-        self.words.iter().any(|word| is_among(word, list))
+        self.0.iter().any(|word| is_among(word, list))
     }
 
     fn are_all_in(&self, lists: &[&str]) -> bool {
-        self.words
-            .iter()
-            .all(|word| lists.iter().any(|list| is_among(word, list)))
+        let is_listed = |word: &String| lists.iter().any(|list| is_among(word, list));
+        self.0.iter().all(is_listed)
     }
 
     /// Any other word makes a result, as in `wall_shear`.
@@ -48,12 +45,12 @@ impl Words {
 }
 
 pub(super) fn is_unit(word: &str) -> bool {
-    Words { words: words(word) }.are_all_in(&[UNITS, TIMES])
+    Words(words(word)).are_all_in(&[UNITS, TIMES])
 }
 
 /// Whether the name is that of a part of a computation.
 pub fn is_phase(name: &str) -> bool {
-    Words { words: words(name) }.has(PHASES)
+    Words(words(name)).has(PHASES)
 }
 
 /// Whether the whole name can only be that of a cost. A program's column is set aside on no less.
@@ -64,7 +61,7 @@ pub fn is_plain_cost(name: &str) -> bool {
     {
         return true;
     }
-    let words = Words { words: words(name) };
+    let words = Words(words(name));
     let is_only_a_time = words.are_all_in(&[TIMES, UNITS]);
     let is_wall_time = words.has("wall") && words.has("time clock seconds");
     let is_time_of_computing = words.has(PHASES) || words.has(COMPUTING) || is_wall_time;
@@ -77,12 +74,8 @@ pub fn is_plain_cost(name: &str) -> bool {
 /// the rule must not become narrower.
 pub fn may_be_cost(name: &str) -> bool {
     let mut parts = name.split(['[', '(', ']', ')']);
-    let words = Words {
-        words: words(parts.next().unwrap_or(name)),
-    };
-    let has_unit = parts
-        .next()
-        .is_some_and(|unit| is_among(&unit.to_lowercase(), UNITS));
+    let words = Words(words(parts.next().unwrap_or(name)));
+    let has_unit = is_among(&parts.next().unwrap_or_default().to_lowercase(), UNITS);
     let is_timed = words.time_a_phase() || (words.has(PHASES) && has_unit);
     let names_a_cost = words.has(MACHINE) || words.has(TIMES) || is_timed;
     let bare = bare(name);

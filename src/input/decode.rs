@@ -8,14 +8,8 @@ pub fn decode(bytes: &[u8]) -> Result<(String, Option<String>), String> {
         return Err("it is a spreadsheet or an archive; save it as CSV or plain text".into());
     }
     // Without a mark, UTF-16 shows in the zero halves of its ASCII characters.
-    let zeros = |parity: usize| {
-        bytes
-            .iter()
-            .skip(parity)
-            .step_by(2)
-            .filter(|&&byte| byte == 0)
-            .count()
-    };
+    let halves = |parity: usize| bytes.iter().skip(parity).step_by(2);
+    let zeros = |parity: usize| halves(parity).filter(|&&byte| byte == 0).count();
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match (zeros(0), zeros(1)) {
         (_, odd) if odd > bytes.len() / 4 => (UTF_16LE, 0),
         (even, _) if even > bytes.len() / 4 => (UTF_16BE, 0),
@@ -39,23 +33,15 @@ pub fn decode(bytes: &[u8]) -> Result<(String, Option<String>), String> {
             (mended.collect::<String>().into(), Some(warning))
         }
         None => {
-            return Err(format!(
-                "it is not valid {}; save it as UTF-8",
-                encoding.name()
-            ));
+            let name = encoding.name();
+            return Err(format!("it is not valid {name}; save it as UTF-8"));
         }
     };
     // DOS ends a file with Ctrl-Z, and files that were joined have marks in the middle.
-    let text = text
-        .trim_end_matches(['\u{1a}', '\0'])
-        .replace('\u{feff}', "");
+    let text = text.trim_end_matches(['\u{1a}', '\0']);
     if text.contains('\0') {
         return Err("it is not text, or is UTF-32; save it as UTF-8".into());
     }
-    Ok((
-        text.replace("\r\r\n", "\n")
-            .replace("\r\n", "\n")
-            .replace('\r', "\n"),
-        warning,
-    ))
+    let text = text.replace('\u{feff}', "").replace("\r\r\n", "\n");
+    Ok((text.replace("\r\n", "\n").replace('\r', "\n"), warning))
 }

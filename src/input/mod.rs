@@ -20,10 +20,9 @@ mod value;
 pub use cost::{is_phase, is_plain_cost, may_be_cost};
 pub use decode::decode;
 pub use name::{is_error_name, is_logarithm, is_plain_order};
-pub use resolution::{
-    Measuring, Resolution, counts_steps, familiarity, is_time_step, is_vague_count, needs_dimension,
-};
-pub use role::Role;
+pub use resolution::{Measuring, Resolution, counts_steps, familiarity, is_level_name};
+pub use resolution::{is_time_step, is_vague_count, needs_dimension};
+pub use role::{Role, is_order_name};
 pub use sheet::{Column, Sheet};
 pub use source::{MEGABYTE, Place, Source};
 pub use table::{

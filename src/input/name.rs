@@ -2,30 +2,30 @@
 
 use super::typeset::plain_text;
 
+pub(super) const ORDERS: &str = "rate rates order orders eoc";
+
 /// Whether `word` is one of those that spaces part in `list`.
 pub(super) fn is_among(word: &str, list: &str) -> bool {
     list.split(' ').any(|known| known == word)
 }
 
+/// With one space between words, and none around them.
+pub(super) fn squeezed(text: &str) -> String {
+    Vec::from_iter(text.split_whitespace()).join(" ")
+}
+
 /// The name without markup, and without a unit or a definition after it.
 pub(super) fn stem(name: &str) -> String {
-    plain_text(name)
-        .split(['[', '(', '='])
-        .next()
-        .unwrap_or_default()
-        .trim()
-        .into()
+    let plain = plain_text(name);
+    let end = plain.find(['[', '(', '=']).unwrap_or(plain.len());
+    plain[..end].trim().into()
 }
 
 /// The letters and digits of the stem, in lower case.
 pub(super) fn bare(name: &str) -> String {
-    let stem = stem(name)
-        .to_lowercase()
-        .replace("h^-1", "1/h")
-        .replace("h⁻¹", "1/h");
-    stem.chars()
-        .filter(|&c| c.is_alphanumeric() || c == '/')
-        .collect()
+    let lower = stem(name).to_lowercase();
+    let stem = lower.replace("h^-1", "1/h").replace("h⁻¹", "1/h");
+    stem.replace(|c: char| !c.is_alphanumeric() && c != '/', "")
 }
 
 /// The words of a name in lower case. They may be joined as in `solve_time` or `SolveTime`.
@@ -39,31 +39,23 @@ pub(super) fn words(name: &str) -> Vec<String> {
         spaced.push(c);
         last = c;
     }
-    let spaced = spaced
-        .to_lowercase()
-        .replace("mi b", "mib")
-        .replace("gi b", "gib");
-    let words = spaced.split(|c: char| !c.is_alphanumeric());
-    words
-        .filter(|word| !word.is_empty())
-        .map(String::from)
-        .collect()
+    let lower = spaced.to_lowercase();
+    let spaced = lower.replace("mi b", "mib").replace("gi b", "gib");
+    let spaced = spaced.replace(|c: char| !c.is_alphanumeric(), " ");
+    spaced.split_whitespace().map(String::from).collect()
 }
 
 /// Whether the whole name says "the order of" nothing, of a norm, or of one of `others`.
 /// `L2 rate` does, and `growth_rate` does not, unless there is a column `growth`.
 pub fn is_plain_order<'a>(name: &str, others: impl IntoIterator<Item = &'a str>) -> bool {
-    const ORDERS: &str = "rate rates order orders eoc";
     const BESIDE: &str = "convergence conv observed estimated of l1 l2 linf h1 err error";
     let others = others.into_iter().filter(|other| *other != name);
     let borrowed: Vec<_> = others.flat_map(words).collect();
     let own = words(name);
     let fits = |word: &String| {
         let is_copy_number = word.parse::<usize>().is_ok();
-        is_among(word, ORDERS)
-            || is_among(word, BESIDE)
-            || borrowed.contains(word)
-            || is_copy_number
+        let is_usual = is_among(word, ORDERS) || is_among(word, BESIDE);
+        is_usual || borrowed.contains(word) || is_copy_number
     };
     own.iter().any(|word| is_among(word, ORDERS)) && own.iter().all(fits)
 }
@@ -97,7 +89,6 @@ pub fn is_error_name(name: &str) -> bool {
 
 /// Whether the name says that the column holds logarithms.
 pub fn is_logarithm(name: &str) -> bool {
-    words(&plain_text(name))
-        .first()
-        .is_some_and(|word| is_among(word, "log log2 log10 ln lg"))
+    let first = words(&plain_text(name)).into_iter().next();
+    first.is_some_and(|word| is_among(&word, "log log2 log10 ln lg"))
 }

@@ -44,20 +44,14 @@ const NAMES: [(&str, Resolution); 6] = [
 
 /// The bare name, unless the whole of it is that of an error, as `H(div)` and `‖h‖` are.
 fn key(name: &str) -> String {
-    if is_error_name(name) {
-        String::new()
-    } else {
-        bare(name)
-    }
+    bare(if is_error_name(name) { "" } else { name })
 }
 
 /// How early `name` comes among the usual names of a resolution.
 pub fn familiarity(name: &str) -> Option<usize> {
     let key = key(name);
-    NAMES
-        .iter()
-        .flat_map(|(list, _)| list.split(' '))
-        .position(|usual| usual == key)
+    let mut usual = NAMES.iter().flat_map(|(list, _)| list.split(' '));
+    usual.position(|usual| usual == key)
 }
 
 /// Whether the name counts things in a space whose dimension only the user knows.
@@ -72,6 +66,10 @@ pub fn is_vague_count(name: &str) -> bool {
 
 pub fn counts_steps(name: &str) -> bool {
     is_among(&key(name), "steps nsteps")
+}
+
+pub fn is_level_name(name: &str) -> bool {
+    is_among(&key(name), LEVELS)
 }
 
 pub fn is_time_step(name: &str) -> bool {
@@ -97,10 +95,8 @@ impl Resolution {
     /// What a usual name means.
     pub fn named(name: &str) -> Option<Self> {
         let key = key(name);
-        NAMES
-            .into_iter()
-            .find(|(list, _)| is_among(&key, list))
-            .map(|(_, meaning)| meaning)
+        let (_, meaning) = NAMES.into_iter().find(|(list, _)| is_among(&key, list))?;
+        Some(meaning)
     }
 
     /// What a user has declared. A dimension alone makes x a count.

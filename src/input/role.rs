@@ -3,7 +3,7 @@
 
 use super::cost::may_be_cost;
 use super::familiarity;
-use super::name::{is_among, is_plain_order, words};
+use super::name::{ORDERS, is_among, is_plain_order, words};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Role {
@@ -27,29 +27,24 @@ pub enum Role {
 impl Role {
     /// The role that another program's column most likely has.
     pub fn guess(name: &str) -> Self {
-        let lower = name.to_lowercase();
-        let has = |list: &str| {
-            lower
-                .split(|c: char| !c.is_alphabetic())
-                .any(|word| is_among(word, list))
-        };
-        // The error of a growth rate is no order.
-        let is_error_of_one = words(name)
-            .last()
-            .is_some_and(|last| is_among(last, "error errors err"))
-            && !is_plain_order(name, []);
+        let letters = name.to_lowercase();
+        let letters = letters.split(|c: char| !c.is_alphabetic());
+        let has = |list: &str| letters.clone().any(|word| is_among(word, list));
+        // The error of a growth rate is no order, and nor is a flow rate or an error at first order.
+        let ends_in_error = is_among(&words(name).pop().unwrap_or_default(), "error errors err");
+        let is_error_of_one = ends_in_error && !is_plain_order(name, []);
         if familiarity(name).is_some() {
             Self::Size
         } else if may_be_cost(name) {
             Self::Cost
-        // A flow rate, or an error at first order, is still a result.
-        } else if has("rate rates order orders eoc")
-            && !has("flow strain shear first second")
-            && !is_error_of_one
-        {
+        } else if has(ORDERS) && !has("flow strain shear first second") && !is_error_of_one {
             Self::Order
         } else {
             Self::Error
         }
     }
+}
+
+pub fn is_order_name(name: &str) -> bool {
+    Role::guess(name) == Role::Order
 }

@@ -66,9 +66,8 @@ impl Column {
 
     /// Its first fault.
     pub fn check(&self) -> Result<()> {
-        self.faults
-            .first()
-            .map_or(Ok(()), |fault| Err(fault.error.clone()))
+        let first = self.faults.first();
+        first.map_or(Ok(()), |fault| Err(fault.error.clone()))
     }
 }
 

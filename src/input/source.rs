@@ -2,6 +2,7 @@
 
 use super::decode;
 use crate::error::{Error, Result};
+use regex::Regex;
 use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
@@ -26,45 +27,42 @@ impl Source {
         })
     }
 
+    /// Under the same name, unless nothing has changed.
+    pub(super) fn rewritten(self: &Arc<Self>, text: String) -> Arc<Self> {
+        match text == self.text {
+            true => self.clone(),
+            false => Self::new(&self.name, text),
+        }
+    }
+
     /// The text as a terminal shows it, with no escape sequences for colour.
     pub(super) fn uncoloured(self: &Arc<Self>) -> Arc<Self> {
-        let Some((first, rest)) = self.text.split_once("\x1b[") else {
+        if !self.text.contains('\x1b') {
             return self.clone();
-        };
-        let shown = rest.split("\x1b[").map(|part| {
-            let end = part.trim_start_matches(|c: char| c.is_ascii_digit() || ";:?".contains(c));
-            end.strip_prefix(|c: char| c.is_ascii_alphabetic())
-                .unwrap_or(part)
-        });
-        Self::new(
-            &self.name,
-            [first].into_iter().chain(shown).collect::<String>(),
-        )
+        }
+        let sequence = Regex::new(r"\x1b\[([0-9;:?]*[a-zA-Z])?").expect("the pattern is valid");
+        Self::new(&self.name, sequence.replace_all(&self.text, ""))
     }
 
     /// Reads a file of at most `megabytes`.
     pub fn read(path: &Path, megabytes: u64) -> Result<Arc<Self>> {
         let name = path.display().to_string();
-        let bytes = path.metadata().map_or(0, |metadata| metadata.len());
-        let size = bytes as f64 / MEGABYTE as f64;
+        let refuse = |why: String| Error::input(format!("cannot read {name}: {why}"));
+        let size = path.metadata().map_or(0, |file| file.len()) as f64 / MEGABYTE as f64;
         if size > megabytes as f64 {
-            return Err(Error::input(format!(
-                "cannot read {name}: it has {size:.1} MB, and the limit is {megabytes} MB"
-            )));
+            let why = format!("it has {size:.1} MB, and the limit is {megabytes} MB");
+            return Err(refuse(why));
         }
-        let file = std::fs::File::open(path)
-            .map_err(|error| Error::input(format!("cannot read {name}: {error}")))?;
+        let file = std::fs::File::open(path).map_err(|error| refuse(error.to_string()))?;
         Self::from_reader(&name, file, megabytes)
     }
 
     pub fn from_reader(name: &str, reader: impl Read, megabytes: u64) -> Result<Arc<Self>> {
         let refuse = |why: String| Error::input(format!("cannot read {name}: {why}"));
         let mut bytes = Vec::new();
-        reader
-            .take(megabytes * MEGABYTE + 1)
-            .read_to_end(&mut bytes)
-            .map_err(|error| refuse(error.to_string()))?;
-        if bytes.len() as u64 > megabytes * MEGABYTE {
+        let most = megabytes * MEGABYTE;
+        let read = reader.take(most + 1).read_to_end(&mut bytes);
+        if read.map_err(|error| refuse(error.to_string()))? as u64 > most {
             return Err(refuse(format!("it is past the limit of {megabytes} MB")));
         }
         let (text, warning) = decode(&bytes).map_err(refuse)?;
@@ -77,10 +75,8 @@ impl Source {
     }
 
     pub fn place(self: &Arc<Self>, span: Range<usize>) -> Place {
-        Place {
-            source: self.clone(),
-            span,
-        }
+        let source = self.clone();
+        Place { source, span }
     }
 }
 
@@ -107,20 +103,15 @@ impl Place {
 
     /// From the earlier of two places to the end of the later.
     pub fn through(&self, other: &Self) -> Self {
-        self.source
-            .place(self.span.start.min(other.span.start)..self.span.end.max(other.span.end))
+        let start = self.span.start.min(other.span.start);
+        self.source.place(start..self.span.end.max(other.span.end))
     }
 
     /// Where `part` of `text` is, if this place holds `text` letter for letter; else all of it.
     pub fn within(&self, text: &str, part: Range<usize>) -> Self {
-        let found = self
-            .source
-            .text
-            .get(self.span.clone())
-            .and_then(|here| here.find(text));
-        let shift =
-            |offset| self.span.start + offset + part.start..self.span.start + offset + part.end;
-        self.source.place(found.map_or(self.span.clone(), shift))
+        let start = self.text().find(text).map(|at| self.span.start + at);
+        let span = start.map(|start| start + part.start..start + part.end);
+        self.source.place(span.unwrap_or(self.span.clone()))
     }
 
     /// The message, then the file, the line, and a caret under the place.
@@ -135,10 +126,8 @@ impl Place {
         // Of a long line, only the part around the place is shown.
         let hidden = column.saturating_sub(CONTEXT);
         let whole_line = text[line_start..].chars().take_while(|&c| c != '\n');
-        let visible = whole_line.skip(hidden).take(2 * CONTEXT);
-        let shown: String = visible
-            .map(|c| if c.is_control() { ' ' } else { c })
-            .collect();
+        let visible: String = whole_line.skip(hidden).take(2 * CONTEXT).collect();
+        let shown = visible.replace(char::is_control, " ");
 
         let end = text.ceil_char_boundary(self.span.end.max(start));
         let marked = text[start..end].chars().take_while(|&c| c != '\n');

@@ -12,25 +12,19 @@ pub const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺";
 pub const RAISED: &str = "0123456789-+";
 
 /// Commands that only change how their argument looks.
-const STYLES: &str = "text textbf textit textrm texttt emph mathrm mathbf mathit \
-    mathcal boldsymbol \
-    bm bf it rm num mbox operatorname left right displaystyle small";
+const STYLES: &str = "text textbf textit textrm texttt emph mathrm mathbf mathit mathcal \
+    boldsymbol bm bf it rm num mbox operatorname left right displaystyle small";
 
 /// The character of `to` that stands where `c` does in `from`.
 pub fn translate(c: char, from: &str, to: &str) -> Option<char> {
-    from.chars()
-        .zip(to.chars())
-        .find(|&(typeset, _)| typeset == c)
-        .map(|(_, plain)| plain)
+    to.chars().nth(from.chars().position(|own| own == c)?)
 }
 
 /// `text` without dollars, braces and styles, and with symbols for their commands.
 pub fn plain_text(text: &str) -> String {
     // reStructuredText's roles.
-    let text = text
-        .replace(":math:", "")
-        .replace(":sup:", "^")
-        .replace(":sub:", "_");
+    let text = text.replace(":math:", "");
+    let text = text.replace(":sup:", "^").replace(":sub:", "_");
     let mut plain = String::new();
     let mut rest = text.as_str();
     while let Some(c) = rest.chars().next() {
@@ -59,9 +53,11 @@ pub fn command_name(text: &str) -> &str {
 
 /// The plain text that a command stands for. One that is not known stands for its name.
 fn meaning(name: &str) -> &str {
-    let mut symbols = SYMBOLS
-        .split(' ')
-        .filter_map(|entry| entry.strip_suffix(name));
+    let symbol = |entry: &'static str| {
+        entry
+            .strip_suffix(name)
+            .filter(|own| own.chars().count() == 1)
+    };
     match name {
         "" | "(" | ")" | "," | ";" | "!" => "",
         "|" | "lVert" | "rVert" => "‖",
@@ -69,8 +65,6 @@ fn meaning(name: &str) -> &str {
         "textasciitilde" => "~",
         "textasciicircum" => "^",
         _ if STYLES.split(' ').any(|style| style == name) => "",
-        _ => symbols
-            .find(|symbol| symbol.chars().count() == 1)
-            .unwrap_or(name),
+        _ => SYMBOLS.split(' ').find_map(symbol).unwrap_or(name),
     }
 }

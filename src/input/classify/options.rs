@@ -32,75 +32,45 @@ pub struct TableOptions {
 impl TableOptions {
     /// Refuses numbers out of range, and flags that contradict each other.
     pub fn check(&self) -> Result<()> {
-        let is_above = |number: Option<f64>, least: f64| {
-            number.is_none_or(|number| number > least && number.is_finite())
+        let fails = |number: Option<f64>, test: fn(f64) -> bool| {
+            number.is_some_and(|number| !number.is_finite() || !test(number))
         };
-        let has_sizes = !self.sizes.is_empty();
         let is_count = self.measuring == Some(Measuring::Count);
-        let is_other = self.measuring.is_some() && !is_count;
-        let is_declared = self.measuring.is_some() || self.dim.is_some() || self.ratio.is_some();
-        let faults = [
-            (!is_above(self.dim, 0.0), "--dim must be a positive number"),
-            (
-                !is_above(self.ratio, 1.0),
-                "--ratio must be above 1: each row is that many times finer than the one before",
-            ),
-            (
-                self.floor
-                    .is_some_and(|floor| !(0.0..f64::INFINITY).contains(&floor)),
-                "--floor must be zero or more",
-            ),
-            (
-                !is_above(self.min_order, f64::NEG_INFINITY),
-                "--min-order must be a finite number",
-            ),
-            (
-                self.sizes.iter().any(|size| !size.is_finite()),
-                "--sizes must be finite numbers",
-            ),
-            (
-                is_count && self.dim.is_none(),
-                "a count needs the dimension that it counts in; give it with --dim",
-            ),
-            (
-                is_other && self.dim.is_some(),
-                "--dim is for a count, and --as says that x is none",
-            ),
-            (
-                has_sizes && (self.x.is_some() || self.ratio.is_some()),
-                "--sizes takes the place of --x and --ratio",
-            ),
-            (
-                self.ratio.is_some()
-                    && (self.dim.is_some() || is_count || self.measuring == Some(Measuring::Size)),
-                "--ratio is for rows or levels, and not for sizes or counts",
-            ),
-            (
-                self.exponential && is_declared,
-                "--exponential fits against x itself, so it takes no --as, --dim or --ratio",
-            ),
-            (
-                self.transposed && !self.patterns.is_empty(),
-                "--match says what the rows are, so it takes no --transposed",
-            ),
-            (
-                self.richardson && self.floor.is_some(),
-                "--floor is for errors, and --richardson for values",
-            ),
-            (
-                self.second_x.is_some()
-                    && (self.exponential || self.least_squares || self.floor.is_some()),
-                "a second --x takes no --exponential, --least-squares or --floor",
-            ),
-            (
-                self.second_x.is_some() && self.second_x == self.x,
-                "the two columns of --x must differ",
-            ),
-        ];
-        match faults.into_iter().find(|(is_fault, _)| *is_fault) {
-            Some((_, why)) => Err(Error::input(why)),
-            None => Ok(()),
-        }
+        let is_size_or_count = self.dim.is_some() || self.measuring == Some(Measuring::Size);
+        let is_measured = self.measuring.is_some() || self.dim.or(self.ratio).is_some();
+        let is_special_fit = self.exponential || self.least_squares || self.floor.is_some();
+        let fault = if fails(self.dim, |dim| dim > 0.0) {
+            "--dim must be a positive number"
+        } else if fails(self.ratio, |ratio| ratio > 1.0) {
+            "--ratio must be above 1: each row is that many times finer than the one before"
+        } else if fails(self.floor, |floor| floor >= 0.0) {
+            "--floor must be zero or more"
+        } else if fails(self.min_order, f64::is_finite) {
+            "--min-order must be a finite number"
+        } else if self.sizes.iter().any(|size| !size.is_finite()) {
+            "--sizes must be finite numbers"
+        } else if is_count && self.dim.is_none() {
+            "a count needs the dimension that it counts in; give it with --dim"
+        } else if self.measuring.is_some() && !is_count && self.dim.is_some() {
+            "--dim is for a count, and --as says that x is none"
+        } else if !self.sizes.is_empty() && (self.x.is_some() || self.ratio.is_some()) {
+            "--sizes takes the place of --x and --ratio"
+        } else if self.ratio.is_some() && is_size_or_count {
+            "--ratio is for rows or levels, and not for sizes or counts"
+        } else if self.exponential && is_measured {
+            "--exponential fits against x itself, so it takes no --as, --dim or --ratio"
+        } else if self.transposed && !self.patterns.is_empty() {
+            "--match says what the rows are, so it takes no --transposed"
+        } else if self.richardson && self.floor.is_some() {
+            "--floor is for errors, and --richardson for values"
+        } else if self.second_x.is_some() && is_special_fit {
+            "a second --x takes no --exponential, --least-squares or --floor"
+        } else if self.second_x.is_some() && self.second_x == self.x {
+            "the two columns of --x must differ"
+        } else {
+            return Ok(());
+        };
+        Err(Error::input(fault))
     }
 
     /// With the names joined again that the command line has cut at their commas.
@@ -126,6 +96,11 @@ impl TableOptions {
     /// Whether they say where the sizes come from.
     pub fn gives_sizes(&self) -> bool {
         self.x.is_some() || self.ratio.is_some() || !self.sizes.is_empty()
+    }
+
+    /// Whether they name the errors too, so that nothing is left to infer.
+    pub fn is_declared(&self) -> bool {
+        self.gives_sizes() && !self.columns.is_empty()
     }
 
     /// What the flags say x is, if they do.
@@ -165,10 +140,7 @@ impl TableOptions {
         let sizes: Vec<_> = self.sizes.iter().copied().map(plain).collect();
         let valued = [
             ("--x", self.x.clone()),
-            (
-                "--as",
-                self.measuring.map(|measuring| measuring.name().into()),
-            ),
+            ("--as", self.measuring.map(|own| own.name().into())),
             ("--dim", self.dim.map(plain)),
             ("--ratio", self.ratio.map(plain)),
             ("--sizes", list(&sizes)),
@@ -180,15 +152,11 @@ impl TableOptions {
             ("--min-order", self.min_order.map(plain)),
         ];
         let mut command = format!("reproduce rates {}", shell_word(&self.file));
-        let patterns = self
-            .patterns
-            .iter()
-            .map(|own| ("--match", Some(own.clone())));
-        for (flag, value) in patterns.chain(valued) {
-            if let Some(value) = value {
-                let joint = if value.starts_with('-') { '=' } else { ' ' };
-                command += &format!(" {flag}{joint}{}", shell_word(&value));
-            }
+        let patterns = self.patterns.iter().cloned();
+        for (flag, value) in patterns.map(|own| ("--match", Some(own))).chain(valued) {
+            let Some(value) = value else { continue };
+            let joint = if value.starts_with('-') { '=' } else { ' ' };
+            command += &format!(" {flag}{joint}{}", shell_word(&value));
         }
         let switches = [
             ("--transposed", self.transposed),

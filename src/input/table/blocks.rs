@@ -1,7 +1,7 @@
-//! Gathers lines into blocks of a header and its rows, for every dialect that has headers.
+//! Gathers lines into grids of a header and its rows, for every dialect that has headers.
 
-use super::line::{COMMENT_MARKS, Line};
-use super::{Gap, Purpose};
+use super::Grid;
+use super::line::{COMMENT_MARKS, Gap, Line};
 use crate::input::familiarity;
 
 /// Lines above a row among which its header is looked for.
@@ -18,18 +18,6 @@ pub enum Fit {
     Poor,
 }
 
-pub struct Block<'a> {
-    pub header: &'a Line,
-    pub title: Option<String>,
-    pub rows: Vec<BlockRow<'a>>,
-}
-
-pub struct BlockRow<'a> {
-    pub line: &'a Line,
-    /// What parts it from the row before.
-    pub gap: Option<Gap>,
-}
-
 /// A line that could be the header of some rows.
 #[derive(Clone, Copy)]
 struct Header<'a> {
@@ -38,6 +26,8 @@ struct Header<'a> {
 }
 
 pub trait Layout {
+    /// Whether the text is a program's output, in which tables may alternate with a log.
+    fn is_output(&self) -> bool;
     fn is_row(&self, line: &Line) -> bool;
     fn fit(&self, header: &Line, rows: &[&Line]) -> Option<Fit>;
     /// Whether a line of a program's output is a row beyond doubt, where it stands.
@@ -53,21 +43,15 @@ fn title(above: &[&Line], header: &Line) -> Option<String> {
     };
     let line = above.iter().rev().find(is_title)?;
     let filled = line.cells.iter().filter(|cell| !cell.is_empty()).count();
-    let text = match filled {
-        1 => line.cells.concat(),
-        _ => line
-            .place
-            .text()
-            .trim()
-            .trim_start_matches(COMMENT_MARKS)
-            .into(),
-    };
+    let whole = line.place.text().trim().trim_start_matches(COMMENT_MARKS);
+    let joined = line.cells.concat();
+    let text = if filled == 1 { &joined } else { whole };
     Some(text.trim().trim_end_matches(':').into())
 }
 
 /// Whether `header` starts another table, and is not a remark between two rows of `open`.
-fn announces(header: Header, first: &Line, open: &Block) -> bool {
-    let top = open.rows[0].line;
+fn announces(header: Header, first: &Line, open: &Grid) -> bool {
+    let top = &open.rows[0];
     let is_known = |cell: &String| familiarity(cell).is_some() || open.header.cells.contains(cell);
     let mut names = header.line.cells.iter().filter(|cell| !cell.is_empty());
     let looks_like_one = names.any(is_known);
@@ -83,9 +67,7 @@ fn announces(header: Header, first: &Line, open: &Block) -> bool {
 /// The blocks so far, and the lines that are in none.
 struct Gathering<'a> {
     layout: &'a dyn Layout,
-    /// Whether the text is a program's output, in which tables may alternate with a log.
-    is_output: bool,
-    blocks: Vec<Block<'a>>,
+    blocks: Vec<Grid>,
     others: Vec<&'a Line>,
     /// How many of `others` came before the last row.
     stale: usize,
@@ -103,30 +85,23 @@ impl<'a> Gathering<'a> {
         let as_header = |&line: &&'a Line| {
             let fit = self.layout.fit(line, &sample)?;
             let is_plain = || fit < Fit::Poor && self.layout.is_clear(&run[0], line);
-            (!self.is_output || is_plain()).then_some(Header { line, fit })
+            (!self.layout.is_output() || is_plain()).then_some(Header { line, fit })
         };
         // In a log, a phrase is less likely a header than single words. In a file, a comment is.
-        let is_unlikely = |line: &Line| match self.is_output {
+        let is_unlikely = |line: &Line| match self.layout.is_output() {
             true => line.cells.iter().any(|cell| cell.contains(' ')),
             false => line.comment,
         };
-        let near = lines
-            .iter()
-            .rev()
-            .take(REACH)
-            .filter(|line| line.is_header());
-        near.filter_map(as_header)
-            .min_by_key(|header| (header.fit, is_unlikely(header.line)))
+        let near = lines.iter().rev().take(REACH);
+        let headers = near.filter(|line| line.is_header()).filter_map(as_header);
+        headers.min_by_key(|header| (header.fit, is_unlikely(header.line)))
     }
 
     /// The block that rows like `first` would continue.
     fn open_block(&self, first: &Line) -> Option<usize> {
-        let is_alike = |&k: &usize| self.blocks[k].rows[0].line.cells.len() == first.cells.len();
+        let is_alike = |k: usize| self.blocks[k].rows[0].cells.len() == first.cells.len();
         let mut latest_first = (0..self.blocks.len()).rev().take(REACH);
-        match self.is_output {
-            true => latest_first.find(is_alike),
-            false => latest_first.next(),
-        }
+        latest_first.find(|&k| !self.layout.is_output() || is_alike(k))
     }
 
     /// A program may print its header long before its row, with another table in between.
@@ -141,8 +116,8 @@ impl<'a> Gathering<'a> {
     fn new_header(&self, run: &[Line], open: Option<usize>) -> Option<Header<'a>> {
         let nearby = self.best_header(self.above(), run);
         match open {
-            None if self.is_output => nearby.or_else(|| self.distant_header(run)),
-            Some(open) if !self.is_output => {
+            None if self.layout.is_output() => nearby.or_else(|| self.distant_header(run)),
+            Some(open) if !self.layout.is_output() => {
                 let open = &self.blocks[open];
                 let is_new = |&header: &Header| announces(header, &run[0], open);
                 nearby.filter(is_new).filter(|_| !self.repeats_header(open))
@@ -151,20 +126,17 @@ impl<'a> Gathering<'a> {
         }
     }
 
-    fn repeats_header(&self, block: &Block) -> bool {
+    fn repeats_header(&self, block: &Grid) -> bool {
         let is_header = |line: &&Line| line.cells == block.header.cells;
-        !self.is_output && self.above().iter().any(is_header)
+        !self.layout.is_output() && self.above().iter().any(is_header)
     }
 
     fn append(&mut self, block: usize, run: &'a [Line], mut gap: Option<Gap>) {
         let block = &mut self.blocks[block];
         for line in run {
-            let before = block.rows.last().map_or(block.header, |last| last.line);
-            if !self.is_output || self.layout.is_clear(line, before) {
-                block.rows.push(BlockRow {
-                    line,
-                    gap: gap.take(),
-                });
+            let before = block.rows.last().unwrap_or(&block.header);
+            if !self.layout.is_output() || self.layout.is_clear(line, before) {
+                block.rows.push_mut(line.clone()).after = gap.take();
             }
         }
         self.stale = self.others.len();
@@ -174,15 +146,12 @@ impl<'a> Gathering<'a> {
     fn add_rows(&mut self, run: &'a [Line]) {
         let open = self.open_block(&run[0]);
         if let Some(header) = self.new_header(run, open) {
-            self.blocks.push(Block {
-                header: header.line,
-                title: title(self.above(), header.line),
-                rows: Vec::new(),
-            });
+            let title = title(self.above(), header.line);
+            self.blocks.push(Grid::new(header.line, title, None));
             self.append(self.blocks.len() - 1, run, None);
         } else if let Some(open) = open {
             let gap = Gap {
-                title: title(self.above(), self.blocks[open].header),
+                title: title(self.above(), &self.blocks[open].header),
                 repeats_header: self.repeats_header(&self.blocks[open]),
             };
             self.append(open, run, Some(gap));
@@ -194,16 +163,15 @@ impl<'a> Gathering<'a> {
     }
 }
 
-pub fn blocks<'a>(lines: &'a [Line], layout: &'a dyn Layout, purpose: Purpose) -> Vec<Block<'a>> {
-    let is_output = purpose == Purpose::Output;
+pub fn blocks(lines: &[Line], layout: &dyn Layout) -> Vec<Grid> {
     let are_one_run = |a: &Line, b: &Line| {
         let are_adjacent = !b.spaced && b.number == a.number + 1;
-        let are_alike = !is_output || a.cells.len() == b.cells.len();
+        let are_alike = !layout.is_output() || a.cells.len() == b.cells.len();
         layout.is_row(a) && layout.is_row(b) && are_adjacent && are_alike
     };
     let mut gathering = Gathering {
         layout,
-        is_output,
+
         blocks: Vec::new(),
         others: Vec::new(),
         stale: 0,

@@ -1,7 +1,7 @@
 //! Cleans a grid's cells into values.
 
 use super::number::{decimal_mark, is_blank, is_number, is_spoilt, read, stands_for_nothing};
-use super::{Grid, Purpose, Row};
+use super::{Grid, Line, Purpose};
 use crate::error::Error;
 use crate::input::sheet::Fault;
 use crate::input::{Column, Sheet, Value, plain};
@@ -21,26 +21,22 @@ fn too_large(grid: &Grid, purpose: Purpose) -> Option<Error> {
     let columns = grid.names.len();
     if columns > MAX_COLUMNS {
         let why = format!("the table has {columns} columns, and the limit is {MAX_COLUMNS}");
-        return Some(grid.place.error(why));
+        return Some(grid.header.place.error(why));
     }
     let limit = match purpose {
         Purpose::File => MAX_ROWS,
         Purpose::Output => MAX_STEPS.min(MAX_CELLS / columns.max(1)),
     };
-    let why = format!(
-        "the table has {} rows, and the limit is {limit}",
-        grid.rows.len()
-    );
+    let rows = grid.rows.len();
+    let why = format!("the table has {rows} rows, and the limit is {limit}");
     grid.rows.get(limit).map(|row| row.place.error(why))
 }
 
 /// Whether a cell is a number that we cannot read, and not a label such as `70 ℃, 14 µm`.
 fn is_like_number(cell: &str) -> bool {
     let start = cell.trim_start_matches(['-', '+', '.', '$', '<', '~', '≈']);
-    let is_a_list = cell.contains(", ");
-    start.starts_with(|c: char| c.is_ascii_digit())
-        && cell.contains(['.', ',', '/', '^'])
-        && !is_a_list
+    let has_marks = cell.contains(['.', ',', '/', '^']) && !cell.contains(", ");
+    start.starts_with(|c: char| c.is_ascii_digit()) && has_marks
 }
 
 fn number_in(cell: &str, name: &str, mark: Option<char>) -> Result<Option<Value>, String> {
@@ -58,17 +54,14 @@ fn number_in(cell: &str, name: &str, mark: Option<char>) -> Result<Option<Value>
 }
 
 /// `mark` is the table's decimal mark.
-pub(super) fn column(name: &str, cells: &[&str], rows: &[Row], mark: Option<char>) -> Column {
+pub(super) fn column(name: &str, cells: &[&str], rows: &[Line], mark: Option<char>) -> Column {
     let mut filled = cells.iter().filter(|cell| !is_blank(cell)).peekable();
     let is_numeric = cells.iter().any(|cell| is_number(cell) || is_spoilt(cell))
         || (cells.len() > 1 && filled.peek().is_some() && filled.all(|cell| is_like_number(cell)));
-    let mut column = Column {
-        is_text: !is_numeric,
-        is_digits: cells
-            .iter()
-            .all(|cell| cell.bytes().all(|byte| byte.is_ascii_digit())),
-        ..Column::of_numbers(name, [])
-    };
+    let mut column = Column::of_numbers(name, []);
+    let mut bytes = cells.iter().flat_map(|cell| cell.bytes());
+    column.is_digits = bytes.all(|byte| byte.is_ascii_digit());
+    column.is_text = !is_numeric;
     for (row, &cell) in cells.iter().enumerate() {
         let value = match is_numeric {
             true => number_in(cell, name, mark),
@@ -77,7 +70,7 @@ pub(super) fn column(name: &str, cells: &[&str], rows: &[Row], mark: Option<char
         if !matches!(value, Ok(Some(_))) && !stands_for_nothing(cell) {
             column.words.insert(row, cell.into());
         }
-        if let (Err(why), Some(Row { place, .. })) = (&value, rows.get(row))
+        if let (Err(why), Some(Line { place, .. })) = (&value, rows.get(row))
             && column.faults.len() < MOST_FAULTS
         {
             let error = place.within(cell, 0..cell.len()).error(why);
@@ -112,14 +105,8 @@ fn name_apart(columns: &mut [Column]) {
 /// names that the lower row alone gives stay as the headings, by which flags find them too.
 fn name_by_upper_row(columns: &mut [Column], title: &str) {
     let parts = title.split("  ").flat_map(|part| part.split('\t'));
-    let upper: Vec<_> = parts
-        .map(str::trim)
-        .filter(|part| !part.is_empty())
-        .collect();
-    let headings: Vec<_> = columns
-        .iter()
-        .map(|column| column.heading.clone())
-        .collect();
+    let upper = Vec::from_iter(parts.map(str::trim).filter(|part| !part.is_empty()));
+    let headings: Vec<_> = columns.iter().map(|own| own.heading.clone()).collect();
     let copies = |heading: &String| headings.iter().filter(|other| *other == heading).count();
     let starts_a_part = |heading: &&String| upper.len() > 1 && copies(heading) == upper.len();
     let Some(first) = headings.iter().find(starts_a_part) else {
@@ -144,16 +131,13 @@ pub(super) fn sheet(mut grid: Grid, purpose: Purpose) -> Sheet {
         grid.rows.truncate(3);
         grid.names.truncate(MAX_COLUMNS);
     }
-    let Grid { names, rows, .. } = &grid;
-    let all_cells = rows
-        .iter()
-        .flat_map(|row| row.cells.iter().map(String::as_str));
-    let mark = decimal_mark(all_cells, grid.mark == Some(';'));
+    let all_cells = grid.rows.iter().flat_map(|row| &row.cells);
+    let mark = decimal_mark(all_cells.map(String::as_str), grid.mark == Some(';'));
     let mut columns = Vec::new();
-    for (k, name) in names.iter().enumerate() {
-        let cells: Vec<_> = rows.iter().map(|row| row.cell(k)).collect();
+    for (k, name) in grid.names.iter().enumerate() {
+        let cells: Vec<_> = grid.cells(k).collect();
         if !name.is_empty() || cells.iter().any(|cell| !cell.is_empty()) {
-            columns.push(column(name, &cells, rows, mark));
+            columns.push(column(name, &cells, &grid.rows, mark));
         }
     }
     name_apart(&mut columns);
@@ -161,11 +145,11 @@ pub(super) fn sheet(mut grid: Grid, purpose: Purpose) -> Sheet {
         name_by_upper_row(&mut columns, title);
         name_apart(&mut columns);
     }
-    let places = |rows: Vec<Row>| rows.into_iter().map(|row| row.place).collect();
+    let places = |rows: Vec<Line>| rows.into_iter().map(|row| row.place).collect();
     Sheet {
         title: grid.title,
         columns,
-        header: grid.place,
+        header: grid.header.place,
         places: places(grid.rows),
         passed_over: places(grid.passed_over),
         fault: grid.fault,

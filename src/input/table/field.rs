@@ -3,7 +3,7 @@
 //! It may have millions of rows. So cells between marks or spaces are read as a stream, by the
 //! rules of any table, and only the other dialects are held in memory.
 
-use super::number::parse_either;
+use super::number::{is_number, parse_either};
 use super::spoilt::{is_word, leading_number};
 use super::{LeftOut, Purpose, Reading, cells, dialects, printed};
 use crate::error::{Error, Result};
@@ -26,25 +26,15 @@ pub struct PointTable {
 
 /// A comma between digits parts cells only in a line with no other way to part them.
 fn cells(line: &str) -> Vec<String> {
-    let line = line
-        .trim()
-        .trim_start_matches(['\u{feff}', '#', '%'])
-        .trim_end_matches([',', ';']);
-    let is_spaced = || {
-        line.contains([' ', '\t'])
-            && line
-                .split_whitespace()
-                .all(|cell| !cell.ends_with(',') && parse_either(cell).is_some())
-    };
-    match [';', '|', ',']
-        .into_iter()
-        .find(|&mark| line.contains(mark))
-    {
+    let line = line.trim().trim_start_matches(['\u{feff}', '#', '%']);
+    let line = line.trim_end_matches([',', ';']);
+    let words = line.split_whitespace();
+    let is_whole = |word: &str| !word.ends_with(',') && is_number(word);
+    let is_spaced = || line.contains([' ', '\t']) && words.clone().all(is_whole);
+    let mark = [';', '|', ','].into_iter().find(|&own| line.contains(own));
+    match mark {
         Some(mark) if mark != ',' || !is_spaced() => dialects::split(line, mark),
-        _ => line
-            .split_whitespace()
-            .map(|cell| cell.trim_matches('"').into())
-            .collect(),
+        _ => words.map(|cell| cell.trim_matches('"').into()).collect(),
     }
 }
 
@@ -58,32 +48,23 @@ impl PointTable {
         self.columns.first().map_or(0, Vec::len)
     }
 
-    fn add_row(&mut self, mut cells: &[&str]) -> Result<(), String> {
-        // A data frame numbers its rows, with no name over them.
-        let is_numbered = |first: &str| {
-            first
-                .parse()
-                .is_ok_and(|k: usize| k.wrapping_sub(self.height()) <= 1)
-        };
-        if cells.len() == self.names.len() + 1
-            && is_numbered(cells[0])
-            && (self.height() == 0 || self.is_numbered)
-        {
-            self.is_numbered = true;
-            cells = &cells[1..];
-        } else if cells.len() != self.names.len() || self.is_numbered {
-            return Err(format!(
-                "it has {} cells for {} columns",
-                cells.len(),
-                self.names.len() + usize::from(self.is_numbered)
-            ));
+    fn add_row(&mut self, cells: &[&str]) -> Result<(), String> {
+        // A data frame numbers its rows from 0 or from 1, with no name over them.
+        let height = self.height();
+        let is_row_number = |k: usize| k == height || k == height + 1;
+        let count = cells.len();
+        let is_numbered =
+            count == self.names.len() + 1 && cells[0].parse().is_ok_and(is_row_number);
+        self.is_numbered |= is_numbered && height == 0;
+        let wanted = self.names.len() + usize::from(self.is_numbered);
+        if count != wanted || is_numbered != self.is_numbered {
+            return Err(format!("it has {count} cells for {wanted} columns"));
         }
+        let cells = &cells[usize::from(is_numbered)..];
         for ((cell, name), column) in cells.iter().zip(&self.names).zip(&mut self.columns) {
             let number = parse_either(cell).filter(|number| number.is_finite());
-            column
-                .push(number.ok_or_else(|| {
-                    format!("`{cell}` in column `{name}` is not a finite number")
-                })?);
+            let fault = || format!("`{cell}` in column `{name}` is not a finite number");
+            column.push(number.ok_or_else(fault)?);
         }
         Ok(())
     }
@@ -110,25 +91,21 @@ impl PointTable {
         let is_whole = cells.len() == self.names.len();
         let is_expected = self.is_sure || self.height() > 0 || (is_whole && words == 0);
         if is_expected && !line.trim_start().starts_with(['#', '%']) {
-            let numbers = || cells.iter().filter_map(|cell| parse_either(cell)).count();
+            let numbers = || cells.iter().filter(|cell| is_number(cell)).count();
             let begins_like_a_row = (words == 0 || is_whole) && leading_number(&cells).is_some();
             if begins_like_a_row || 2 * numbers() > cells.len() {
                 return self.add_row(&cells);
             }
         }
-        let ours = |cell: &&str| match reading.renames.iter().find(|rename| rename.theirs == *cell)
-        {
+        let ours = |cell: &&str| match reading.renames.iter().find(|own| own.theirs == *cell) {
             Some(rename) => rename.ours.clone(),
             None if ["X", "Y", "Z"].contains(cell) => cell.to_lowercase(),
             None => cell.to_string(),
         };
-        let names: Vec<_> = cells
-            .iter()
-            .skip_while(|cell| cell.is_empty())
-            .map(ours)
-            .collect();
+        let headed = cells.iter().skip_while(|cell| cell.is_empty());
+        let names: Vec<_> = headed.map(ours).collect();
         let has = |wanted: &str| names.iter().any(|name| name == wanted);
-        if has("x") && names.len() > 1 && cells.iter().all(|cell| parse_either(cell).is_none()) {
+        if has("x") && names.len() > 1 && !cells.iter().any(|cell| is_number(cell)) {
             let is_sure = names[0] == "x" || has("y") || has("t") || line.contains([',', ';', '|']);
             return self.add_header(names, is_sure);
         }
@@ -137,22 +114,15 @@ impl PointTable {
     }
 
     /// It has no row if there is no such table between marks or spaces.
-    pub fn stream(mut input: impl BufRead, reading: &Reading) -> Result<Self, String> {
+    pub fn stream(input: impl BufRead, reading: &Reading) -> Result<Self, String> {
         let mut table = Self::default();
-        let mut bytes = Vec::new();
-        let mut number = 0;
-        while input
-            .read_until(b'\n', &mut bytes)
-            .map_err(|error| error.to_string())?
-            > 0
-        {
-            number += 1;
+        for (bytes, number) in input.split(b'\n').zip(1u64..) {
+            let bytes = bytes.map_err(|error| error.to_string())?;
             let line = String::from_utf8_lossy(&bytes);
             table.add_line(line.trim_end(), reading).map_err(|why| {
                 let shown: String = line.trim().chars().take(SHOWN).collect();
                 format!("line {number}, {shown:?}: {why}")
             })?;
-            bytes.clear();
         }
         Ok(table)
     }
@@ -171,12 +141,9 @@ impl PointTable {
             sheet.check()?;
             for column in sheet.columns.iter().filter(|own| k == 0 || !own.is_text) {
                 column.check()?;
-                let lacking =
-                    || Error::input(format!("a cell of `{}` holds no number", column.name));
-                let mut numbers: Vec<_> = column
-                    .numbers()
-                    .collect::<Option<_>>()
-                    .ok_or_else(lacking)?;
+                let lacking = Error::input(format!("a cell of `{}` holds no number", column.name));
+                let numbers: Option<Vec<_>> = column.numbers().collect();
+                let mut numbers = numbers.ok_or(lacking)?;
                 numbers.resize(numbers.len().max(table.height()), numbers[0]);
                 table.columns.push(numbers);
                 table.names.push(column.name.clone());

@@ -1,10 +1,19 @@
 //! The lines of a text, and a line cut into cells.
 
 use super::number::{is_blank, is_number, is_spoilt};
-use super::{Purpose, Row};
+use crate::input::name::is_among;
 use crate::input::{Place, Source};
 use std::ops::Range;
 use std::sync::Arc;
+
+/// What a text is read as.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    /// A file that is there for its tables.
+    File,
+    /// A program's output, in which most lines are log.
+    Output,
+}
 
 /// A line that holds a letter, a digit or spoilt numbers; rules and empty lines do not.
 pub struct Raw<'a> {
@@ -20,15 +29,19 @@ pub struct Text<'a> {
     source: &'a Arc<Source>,
     lines: Vec<Raw<'a>>,
     taken: Vec<bool>,
-    pub purpose: Purpose,
+    purpose: Purpose,
+}
+
+/// What stands between spaces, tabs and any of `marks`.
+pub fn fields<'a>(line: &'a str, marks: &[char]) -> impl Iterator<Item = &'a str> + Clone {
+    let is_between = move |c: char| c == ' ' || c == '\t' || marks.contains(&c);
+    line.split(is_between).filter(|field| !field.is_empty())
 }
 
 /// Whether Fortran has printed stars for each number of a row. A rule of stars has no gaps.
 fn is_row_of_stars(line: &str) -> bool {
-    let cells = line
-        .split([' ', '\t', ',', ';'])
-        .filter(|cell| !cell.is_empty());
-    cells.clone().count() > 1 && cells.into_iter().all(is_spoilt)
+    let mut cells = fields(line, &[',', ';']);
+    cells.clone().count() > 1 && cells.all(is_spoilt)
 }
 
 impl<'a> Text<'a> {
@@ -56,6 +69,10 @@ impl<'a> Text<'a> {
         }
     }
 
+    pub fn is_output(&self) -> bool {
+        self.purpose == Purpose::Output
+    }
+
     /// The lines that are in no table yet.
     pub fn free(&self) -> impl Iterator<Item = &Raw<'a>> {
         self.lines.iter().filter(|line| !self.taken[line.number])
@@ -70,13 +87,7 @@ impl<'a> Text<'a> {
     }
 
     pub fn take(&mut self, lines: impl Iterator<Item = usize>) {
-        for line in lines {
-            self.taken[line] = true;
-        }
-    }
-
-    pub fn contains(&self, mark: impl Fn(char) -> bool) -> bool {
-        self.free().any(|line| line.whole.contains(&mark))
+        lines.for_each(|line| self.taken[line] = true);
     }
 
     pub fn whole(&self) -> &'a str {
@@ -85,9 +96,7 @@ impl<'a> Text<'a> {
 
     /// The line that holds byte `at`, or else the next one. The text must have a line.
     pub fn line_at(&self, at: usize) -> &Raw<'a> {
-        let earlier = self
-            .lines
-            .partition_point(|raw| raw.start + raw.whole.len() < at);
+        let earlier = self.lines.partition_point(|raw| raw.span().end < at);
         &self.lines[earlier.min(self.lines.len() - 1)]
     }
 
@@ -97,12 +106,7 @@ impl<'a> Text<'a> {
     }
 
     pub fn place(&self, raw: &Raw) -> Place {
-        self.place_from(raw, raw)
-    }
-
-    pub fn place_from(&self, first: &Raw, last: &Raw) -> Place {
-        self.source
-            .place(first.start..last.start + last.whole.len())
+        self.source.place(raw.span())
     }
 
     pub fn line(&self, raw: &Raw, cells: Vec<String>) -> Line {
@@ -114,13 +118,11 @@ impl<'a> Text<'a> {
         }
         Line {
             words: cells.iter().filter(|cell| !is_blank(cell)).count() - numbers,
-            place: self.place(raw),
-            number: raw.number,
             spaced: raw.spaced,
             comment: raw.is_comment(),
-            spans: Vec::new(),
             cells,
             numbers,
+            ..Line::at(self.place(raw), raw.number)
         }
     }
 }
@@ -128,14 +130,16 @@ impl<'a> Text<'a> {
 pub const COMMENT_MARKS: [char; 4] = ['#', '%', '!', '/'];
 
 impl Raw<'_> {
+    fn span(&self) -> Range<usize> {
+        self.start..self.start + self.whole.len()
+    }
+
     /// A row that starts with a spreadsheet's error is no comment, and must not go unnoticed.
     pub fn is_comment(&self) -> bool {
-        let errors = [
-            "#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!",
-        ];
+        const ERRORS: &str = "#DIV/0! #N/A #NAME? #NULL! #NUM! #REF! #VALUE!";
         let text = self.whole.trim_start();
         (text.starts_with(['#', '%', '!']) || text.starts_with("//"))
-            && !errors.iter().any(|error| text.starts_with(error))
+            && !ERRORS.split(' ').any(|error| text.starts_with(error))
     }
 
     /// Without the mark of a comment, which may be the header, or a comment at its end. A `#`
@@ -144,16 +148,13 @@ impl Raw<'_> {
         if self.is_comment() {
             return self.whole.trim_start().trim_start_matches(COMMENT_MARKS);
         }
-        let mut hashes = self
-            .whole
-            .match_indices(" # ")
-            .map(|(at, _)| &self.whole[..at]);
-        hashes
-            .find(|before| !before.trim_end().ends_with(mark))
-            .unwrap_or(self.whole)
+        let mut hashes = self.whole.match_indices(" # ").map(|(at, _)| at);
+        let comment = hashes.find(|&at| !self.whole[..at].trim_end().ends_with(mark));
+        &self.whole[..comment.unwrap_or(self.whole.len())]
     }
 }
 
+/// A header or a row, still as text.
 #[derive(Clone)]
 pub struct Line {
     pub cells: Vec<String>,
@@ -166,28 +167,59 @@ pub struct Line {
     pub words: usize,
     pub number: usize,
     pub place: Place,
+    /// In a table, what parts it from the row before.
+    pub after: Option<Gap>,
+}
+
+#[derive(Clone, Default)]
+pub struct Gap {
+    pub title: Option<String>,
+    pub repeats_header: bool,
 }
 
 /// What data frames print under a column's name.
-const TYPES: [&str; 14] = [
-    "Int64", "Float64", "Float64?", "String", "Any", "i64", "i32", "u32", "f64", "f32", "str",
-    "int64", "float64", "bool",
-];
+const TYPES: &str = "Int64 Float64 Float64? String Any i64 i32 u32 f64 f32 str int64 float64 bool";
 
 impl Line {
+    /// With no cell.
+    pub fn at(place: Place, number: usize) -> Self {
+        Self {
+            cells: Vec::new(),
+            spans: Vec::new(),
+            comment: false,
+            spaced: false,
+            numbers: 0,
+            words: 0,
+            number,
+            place,
+            after: None,
+        }
+    }
+
+    /// As a row of its table, with these cells.
+    pub fn with(&self, cells: Vec<String>) -> Self {
+        Self {
+            cells,
+            after: self.after.clone(),
+            ..Self::at(self.place.clone(), self.number)
+        }
+    }
+
+    /// Empty beyond its last.
+    pub fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", String::as_str)
+    }
+
     /// The cells up to the last that holds something: spreadsheets pad lines with separators.
     pub fn width(&self) -> usize {
-        self.cells
-            .iter()
-            .rposition(|cell| !cell.is_empty())
-            .map_or(0, |last| last + 1)
+        let last = self.cells.iter().rposition(|cell| !cell.is_empty());
+        last.map_or(0, |last| last + 1)
     }
 
     /// A line of units or types, under the header.
     pub fn is_units(&self) -> bool {
-        self.cells.iter().all(|cell| {
-            is_blank(cell) || cell.starts_with(['[', '(', '<']) || TYPES.contains(&cell.as_str())
-        })
+        let is_unit = |cell: &str| cell.starts_with(['[', '(', '<']) || is_among(cell, TYPES);
+        (self.cells.iter()).all(|cell| is_blank(cell) || is_unit(cell))
     }
 
     pub fn is_header(&self) -> bool {
@@ -196,14 +228,5 @@ impl Line {
 
     pub fn is_row(&self) -> bool {
         self.numbers > 0 && !self.comment
-    }
-
-    pub fn row(&self) -> Row {
-        Row {
-            cells: self.cells.clone(),
-            line: self.number,
-            place: self.place.clone(),
-            after: None,
-        }
     }
 }

@@ -1,6 +1,6 @@
 //! Tables that the user's patterns declare: each named group is a column, and each match a row.
 
-use super::{Grid, Row};
+use super::{Grid, Line};
 use crate::error::{Error, Result};
 use crate::input::Source;
 use regex::{Regex, RegexBuilder};
@@ -10,17 +10,14 @@ use std::sync::Arc;
 pub fn compile(pattern: &str) -> Result<Regex, String> {
     let regex = RegexBuilder::new(pattern).multi_line(true).build();
     let regex = regex.map_err(|error| format!("the pattern cannot be read: {error}"))?;
-    if regex.capture_names().flatten().next().is_none() {
-        return Err(format!(
-            "the pattern `{pattern}` names no column, as (?<error>\\S+) would"
-        ));
-    }
-    Ok(regex)
+    let nameless = || format!("the pattern `{pattern}` names no column, as (?<error>\\S+) would");
+    let has_names = regex.capture_names().flatten().next().is_some();
+    has_names.then_some(regex).ok_or_else(nameless)
 }
 
 pub(super) fn grid(source: &Arc<Source>, patterns: &[String]) -> Result<Grid> {
     let mut names = Vec::new();
-    let mut rows: Vec<Row> = Vec::new();
+    let mut rows = Vec::new();
     let mut counts = Vec::new();
     for pattern in patterns {
         let regex = compile(pattern).map_err(Error::input)?;
@@ -31,20 +28,15 @@ pub(super) fn grid(source: &Arc<Source>, patterns: &[String]) -> Result<Grid> {
         let mut count = 0;
         for found in regex.captures_iter(&source.text) {
             let place = source.place(found.get_match().range());
-            match rows.get_mut(count) {
-                Some(row) => row.place = row.place.through(&place),
-                None => rows.push(Row {
-                    cells: Vec::new(),
-                    line: count,
-                    place,
-                    after: None,
-                }),
+            if count == rows.len() {
+                rows.push(Line::at(place.clone(), count));
             }
-            let text = |name: &String| found.name(name).map_or("", |group| group.as_str());
-            let cells = own
-                .iter()
-                .map(|name| text(name).trim().trim_end_matches([',', ';']));
-            rows[count].cells.extend(cells.map(String::from));
+            let row = &mut rows[count];
+            row.place = row.place.through(&place);
+            for name in &own {
+                let text = found.name(name).map_or("", |group| group.as_str().trim());
+                row.cells.push(text.trim_end_matches([',', ';']).into());
+            }
             count += 1;
         }
         counts.push(count);
@@ -54,12 +46,10 @@ pub(super) fn grid(source: &Arc<Source>, patterns: &[String]) -> Result<Grid> {
         let line = |(pattern, count)| format!("\n    {count} times: {pattern}");
         let lines: String = patterns.iter().zip(counts).map(line).collect();
         let name = &source.name;
-        return Err(Error::input(format!(
-            "each pattern must match once for each row, and in {name} they match{lines}"
-        )));
+        let why = format!("each pattern must match once for each row, and in {name} they match");
+        return Err(Error::input(why + &lines));
     }
-    Ok(Grid {
-        mark: Some(' '),
-        ..Grid::at(rows[0].place.clone(), 0, names, rows)
-    })
+    let mut grid = Grid::new(&rows[0], None, Some(' '));
+    grid.names = names;
+    Ok(Grid { rows, ..grid })
 }

@@ -18,7 +18,7 @@ mod number;
 mod parts;
 mod prefix;
 mod printed;
-mod row;
+
 mod spoilt;
 mod strays;
 #[cfg(test)]
@@ -35,14 +35,12 @@ pub use strays::LeftOut;
 use super::classify::TableOptions;
 use super::{Sheet, Source};
 use crate::error::{Error, Result};
-use grid::Grid;
-use line::Text;
-use row::{Gap, Purpose, Row};
+use grid::{Grid, MOST_NAMES, Named};
+use line::{Line, Purpose, Text};
 use std::sync::Arc;
 
 /// The candidates of all dialects, in the order of the text.
 fn grids(source: &Arc<Source>, purpose: Purpose) -> Vec<Grid> {
-    let source = &source.uncoloured();
     let mut text = Text::new(source, purpose);
     let mut found = Vec::new();
     for dialect in dialects::ALL {
@@ -51,12 +49,11 @@ fn grids(source: &Arc<Source>, purpose: Purpose) -> Vec<Grid> {
             found.push(grid);
         }
     }
-    found.sort_by_key(|grid| grid.line);
+    found.sort_by_key(|grid| grid.header.number);
     for grid in found.iter_mut().filter(|_| purpose == Purpose::File) {
-        let is_passed_over = |line| grid.passed_over.iter().any(|row| row.line == line);
-        let fault = spoilt::check(&text, grid, |line| {
-            text.is_free(line) || is_passed_over(line)
-        });
+        let is_passed_over = |line| grid.passed_over.iter().any(|row| row.number == line);
+        let is_stray = |line| text.is_free(line) || is_passed_over(line);
+        let fault = spoilt::check(&text, grid, is_stray);
         grid.fault = grid.fault.take().or(fault.err());
     }
     found
@@ -65,10 +62,8 @@ fn grids(source: &Arc<Source>, purpose: Purpose) -> Vec<Grid> {
 impl Sheet {
     /// Every table in a file; one at least.
     pub fn read(source: &Arc<Source>) -> Result<Vec<Self>> {
-        let found = grids(
-            &prefix::blanked(&vectors::spread(&source.uncoloured())),
-            Purpose::File,
-        );
+        let plain = prefix::blanked(&vectors::spread(&source.uncoloured()));
+        let found = grids(&plain, Purpose::File);
         Self::all(source, found.into_iter().flat_map(parts::split))
     }
 
@@ -93,10 +88,8 @@ impl Sheet {
     }
 
     fn all(source: &Source, grids: impl IntoIterator<Item = Grid>) -> Result<Vec<Self>> {
-        let sheets: Vec<_> = grids
-            .into_iter()
-            .map(|grid| cells::sheet(grid, Purpose::File))
-            .collect();
+        let sheet = |grid| cells::sheet(grid, Purpose::File);
+        let sheets: Vec<_> = grids.into_iter().map(sheet).collect();
         if sheets.is_empty() {
             return Err(Error::input(format!(
                 "{} holds no table: expected a line of two or more column names, then \

@@ -5,11 +5,10 @@ use std::f64::consts::PI;
 
 /// Cells that stand for no value.
 pub fn is_blank(cell: &str) -> bool {
-    let words = [
-        "", "na", "n/a", "#n/a", "null", "none", "missing", "*", "/", "$-$", "(-)", "(--)",
-    ];
+    const WORDS: [&str; 7] = ["na", "n/a", "#n/a", "null", "none", "missing", "*"];
     cell.chars().all(|c| "-−–—".contains(c))
-        || words.iter().any(|word| cell.eq_ignore_ascii_case(word))
+        || matches!(cell, "/" | "$-$" | "(-)" | "(--)")
+        || WORDS.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 /// A blank cell that cannot be a word of the program's own, as `none` can.
@@ -46,7 +45,7 @@ pub fn parse_number(text: &str) -> Option<f64> {
 
 /// A number with either decimal mark.
 pub fn parse_either(text: &str) -> Option<f64> {
-    parse(text, '.').or_else(|| parse(text, ','))
+    parse(text, '.').or_else(|| text.contains([',', '.']).then(|| parse(text, ','))?)
 }
 
 /// A count such as `48k` or `1.2M`.
@@ -59,26 +58,19 @@ fn abbreviated(text: &str, decimal: char) -> Option<f64> {
     };
     let count = text[..text.len() - 1].trim_end();
     let mantissa = digits(count, decimal).filter(|_| !count.contains(['e', 'E', '-']))?;
-    format!("{mantissa}e{exponent}").parse().ok()
+    scaled(mantissa, f64::from(exponent))
 }
 
 /// A cell without markup, and with `^` for raised digits.
 fn unmarked(cell: &str) -> String {
-    let cell = match cell.split_once("frac{") {
-        Some((before, fraction)) => format!(
-            "{}{}",
-            before.trim_end_matches(['\\', 'd', 't']),
-            fraction.replacen("}{", "/", 1)
-        ),
-        None => cell.into(),
-    };
-    let cell = cell
-        .replace("\\sqrt", "√")
-        .replace("<sup>", "^")
-        .replace("</sup>", "");
+    let mut cell = cell.replace("<sup>", "^").replace("</sup>", "");
+    if let Some((before, fraction)) = cell.split_once("frac{") {
+        let before = before.trim_end_matches(['\\', 'd', 't']);
+        cell = format!("{before}{}", fraction.replacen("}{", "/", 1));
+    }
     let mut text = String::new();
     let mut has_exponent = false;
-    for c in plain_text(&cell).chars() {
+    for c in plain_text(&cell.replace("\\sqrt", "√")).chars() {
         let lowered = translate(c, SUPERSCRIPTS, RAISED);
         if lowered.is_some() && !has_exponent {
             text.push('^');
@@ -91,10 +83,8 @@ fn unmarked(cell: &str) -> String {
 
 /// An exponent, which may be in brackets.
 fn exponent(text: &str) -> Option<f64> {
-    digits(
-        text.trim().trim_start_matches('(').trim_end_matches(')'),
-        '.',
-    )
+    let inner = text.trim().trim_start_matches('(').trim_end_matches(')');
+    digits(inner, '.')
 }
 
 /// Parsed as one number, so that it is the very float that 6.1e-3 is.
@@ -123,10 +113,8 @@ fn typeset(text: &str, decimal: char) -> Option<f64> {
     {
         bracketed(number, inner, decimal)
     } else if let Some((mantissa, power)) = text.split_once(['×', '·', '⋅', 'x', '*']) {
-        scaled(
-            plain(mantissa)?,
-            exponent(power.trim().strip_prefix("10^")?)?,
-        )
+        let power = exponent(power.trim().strip_prefix("10^")?)?;
+        scaled(plain(mantissa)?, power)
     } else if let Some((above, below)) = text.split_once('/')
         && !below.contains('/')
     {
@@ -190,15 +178,12 @@ fn digits(cell: &str, decimal: char) -> Option<f64> {
         return None;
     }
     let point = if mantissa.contains(decimal) { "." } else { "" };
-    format!("{}{point}{fraction}{exponent}", groups.concat())
-        .parse()
-        .ok()
+    let whole = groups.concat();
+    format!("{whole}{point}{fraction}{exponent}").parse().ok()
 }
 
 pub fn is_number(cell: &str) -> bool {
-    parse(cell, '.')
-        .or_else(|| parse(cell, ',').filter(|_| cell.contains([',', '.'])))
-        .is_some()
+    parse_either(cell).is_some()
 }
 
 /// The decimal mark of a table, from the cells that can be read in only one way; `None` if those
@@ -207,20 +192,15 @@ pub fn decimal_mark<'a>(
     cells: impl Iterator<Item = &'a str> + Clone,
     semicolons: bool,
 ) -> Option<char> {
+    let mut marked = cells.filter(|cell| cell.contains(['.', ',']));
     let shows = |mark, other| {
-        cells.clone().any(|cell| {
-            cell.contains(['.', ',']) && parse(cell, mark).is_some() && parse(cell, other).is_none()
-        })
-    };
-    let holds = |mark| {
-        cells
-            .clone()
-            .any(|cell| cell.contains(mark) && is_number(cell))
+        let needs_mark = |cell| parse(cell, mark).is_some() && parse(cell, other).is_none();
+        marked.clone().any(needs_mark)
     };
     match (shows('.', ','), shows(',', '.')) {
         (true, false) => Some('.'),
         (false, true) => Some(','),
-        (false, false) if !holds(',') => Some('.'),
+        (false, false) if !marked.any(|cell| cell.contains(',') && is_number(cell)) => Some('.'),
         (false, false) if semicolons => Some(','),
         _ => None,
     }

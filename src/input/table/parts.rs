@@ -1,7 +1,7 @@
 //! Cuts a grid into its tables: side by side, one under another, and less their closing rows.
 
 use super::number::{is_blank, is_number, parse_number};
-use super::{Grid, Row};
+use super::{Grid, Line};
 use crate::input::familiarity;
 use crate::ordering::OrderBy;
 use std::collections::HashSet;
@@ -12,7 +12,7 @@ const SAMPLED_ROWS: usize = 3;
 
 /// Whether a row is a total or the like: it starts with such a word, or with any word in a column
 /// that is `numeric`.
-fn is_closing(row: &Row, numeric: &[bool]) -> bool {
+fn is_closing(row: &Line, numeric: &[bool]) -> bool {
     const SUMS: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
     const SHORTEST_WORD: usize = 3;
     let Some(column) = row.cells.iter().position(|cell| !cell.is_empty()) else {
@@ -32,38 +32,21 @@ fn is_closing(row: &Row, numeric: &[bool]) -> bool {
 /// Sets aside the rows that close a table or a part of it: nothing but their like follows there,
 /// or they lack most numbers. A word that heads several rows in turn is the label of a series.
 fn drop_closing_rows(grid: &mut Grid) {
-    let is_numeric = |k| {
-        grid.rows
-            .iter()
-            .take(SAMPLED_ROWS)
-            .any(|row| is_number(row.cell(k)))
-    };
+    let is_numeric = |k| grid.cells(k).take(SAMPLED_ROWS).any(is_number);
     let numeric: Vec<_> = (0..grid.names.len()).map(is_numeric).collect();
-    let is_label = |pair: &[Row]| !pair[0].cell(0).is_empty() && pair[0].cell(0) == pair[1].cell(0);
-    let labels: HashSet<_> = grid
-        .rows
-        .windows(2)
-        .filter(|pair| is_label(pair))
-        .map(|pair| pair[0].cells[0].clone())
-        .collect();
+    let in_turn = grid.cells(0).zip(grid.cells(0).skip(1));
+    let repeated = in_turn.filter(|(own, next)| own == next && !own.is_empty());
+    let labels: HashSet<_> = repeated.map(|(label, _)| label.to_string()).collect();
     let mut at_end = true;
-    let mut kept = Vec::new();
-    for (k, row) in std::mem::take(&mut grid.rows).into_iter().enumerate().rev() {
+    for k in (1..grid.rows.len()).rev() {
+        let row = &grid.rows[k];
         let is_sparse = row.cells.len() > 2 && is_blank(row.cell(1));
-        let closes = (at_end || is_sparse)
-            && k > 0
-            && is_closing(&row, &numeric)
-            && !labels.contains(row.cell(0));
-        let opens = row.after.is_some();
-        at_end = (closes && at_end) || opens;
-        if closes {
-            grid.passed_over.push(row);
-        } else {
-            kept.push(row);
-        }
+        let may_close = (at_end || is_sparse) && !labels.contains(row.cell(0));
+        let closes = may_close && is_closing(row, &numeric);
+        at_end = (closes && at_end) || row.after.is_some();
+        grid.passed_over.extend(closes.then(|| grid.rows.remove(k)));
     }
-    grid.rows = kept.into_iter().rev().collect();
-    grid.passed_over.order_by_key(|row| row.line);
+    grid.passed_over.order_by_key(|row| row.number);
 }
 
 /// The columns of each block that starts with the grid's first name, if those are tables of their
@@ -78,15 +61,9 @@ fn column_blocks(grid: &Grid) -> Option<Vec<Range<usize>>> {
     if !(2..=MOST_BLOCKS).contains(&blocks.len()) || blocks.iter().any(|block| block.len() < 2) {
         return None;
     }
-    let has_one_size = |row: &Row| {
-        blocks
-            .iter()
-            .all(|block| row.cell(block.start) == row.cell(0))
-    };
-    let share_sizes = grid.rows.iter().take(COMPARED_ROWS).all(has_one_size);
-    let share_names = blocks
-        .iter()
-        .all(|block| names[block.start + 1] == names[1]);
+    let sizes = |block: &Range<usize>| grid.cells(block.start).take(COMPARED_ROWS);
+    let share_sizes = blocks.iter().all(|own| sizes(own).eq(sizes(&blocks[0])));
+    let share_names = blocks.iter().all(|own| names[own.start + 1] == names[1]);
     // One resolution printed twice, beside other quantities, makes one table.
     (share_names || !share_sizes).then_some(blocks)
 }
@@ -98,14 +75,11 @@ fn titles_abreast(title: &str, count: usize) -> Option<Vec<&str>> {
         title.split([',', ';', '|', '&', '\t']).collect(),
         title.split(' ').collect(),
     ];
-    for parts in cuts {
+    cuts.into_iter().find_map(|parts| {
         let mut titles: Vec<_> = parts.into_iter().map(str::trim).collect();
         titles.retain(|title| !title.is_empty());
-        if titles.len() == count {
-            return Some(titles);
-        }
-    }
-    None
+        (titles.len() == count).then_some(titles)
+    })
 }
 
 /// Blocks side by side, each of which starts with the same resolution.
@@ -116,47 +90,31 @@ fn side_by_side(grid: Grid) -> Vec<Grid> {
     let titles = titles_abreast(grid.title.as_deref().unwrap_or_default(), blocks.len());
     let mut parts = Vec::new();
     for (k, block) in blocks.into_iter().enumerate() {
-        let within_block = |row: &Row| Row {
-            cells: row
-                .cells
-                .iter()
-                .take(block.end)
-                .skip(block.start)
-                .cloned()
-                .collect(),
-            line: row.line,
-            place: row.place.clone(),
-            after: row.after.clone(),
-        };
-        let mut rows: Vec<_> = grid.rows.iter().map(within_block).collect();
-        rows.retain(|row| !row.cells.iter().all(|cell| is_blank(cell)));
-        parts.push(Grid {
-            title: titles.as_ref().map(|titles| titles[k].into()),
-            ..grid.with(grid.names[block].to_vec(), rows, k == 0)
-        });
+        let within = |row: &Line| row.with(block.clone().map(|k| row.cell(k).into()).collect());
+        let is_filled = |row: &Line| !row.cells.iter().all(|cell| is_blank(cell));
+        let part = grid.add_part(&mut parts, titles.as_ref().map(|own| own[k].into()));
+        part.rows = grid.rows.iter().map(within).filter(is_filled).collect();
+        part.names = grid.names[block].to_vec();
     }
     parts
 }
 
 impl Grid {
-    /// A part of this grid. The lines that were passed over are noted with the `first`.
-    fn with(&self, names: Vec<String>, rows: Vec<Row>, first: bool) -> Self {
-        Self {
-            passed_over: if first {
-                self.passed_over.clone()
-            } else {
-                Vec::new()
-            },
-            mark: self.mark,
-            fault: self.fault.clone(),
-            ..Self::at(self.place.clone(), self.line, names, rows)
+    /// Adds a part of this grid, with no row yet. The first has the lines that were passed over.
+    fn add_part<'a>(&self, parts: &'a mut Vec<Self>, title: Option<String>) -> &'a mut Self {
+        let mut part = Self::new(&self.header, title, self.mark);
+        part.names = self.names.clone();
+        part.fault = self.fault.clone();
+        if parts.is_empty() {
+            part.passed_over = self.passed_over.clone();
         }
+        parts.push_mut(part)
     }
 }
 
 /// Whether `column` runs one way in `before` and in `after`, and jumps back between the two.
-fn starts_again(before: &[Row], after: &[Row], column: usize) -> bool {
-    let direction = |a: &Row, b: &Row| {
+fn starts_again(before: &[Line], after: &[Line], column: usize) -> bool {
+    let direction = |a: &Line, b: &Line| {
         parse_number(a.cell(column))?.partial_cmp(&parse_number(b.cell(column))?)
     };
     let ([.., last_but_one, last], [first, second, ..]) = (before, after) else {
@@ -173,7 +131,7 @@ fn is_label(cell: &str) -> bool {
 }
 
 /// The cells that tell a row from the others of its table: its `sizes`, and its labels.
-fn identity<'a>(row: &'a Row, sizes: &[usize]) -> Vec<&'a str> {
+fn identity<'a>(row: &'a Line, sizes: &[usize]) -> Vec<&'a str> {
     let is_telling = |&k: &usize| sizes.contains(&k) || is_label(&row.cells[k]);
     let telling = (0..row.cells.len()).filter(is_telling);
     telling.map(|k| row.cell(k)).collect()
@@ -203,15 +161,8 @@ fn one_under_another(grid: Grid) -> Vec<Grid> {
         if let Some(open) = parts.last_mut().filter(|open| goes_on(open)) {
             open.rows.extend_from_slice(run);
         } else {
-            let is_first = parts.is_empty();
-            parts.push(Grid {
-                title: if is_first {
-                    grid.title.clone()
-                } else {
-                    gap.title
-                },
-                ..grid.with(grid.names.clone(), run.to_vec(), is_first)
-            });
+            let title = parts.first().map_or(&grid.title, |_| &gap.title);
+            grid.add_part(&mut parts, title.clone()).rows = run.to_vec();
             seen = HashSet::new();
         }
         seen.extend(run.iter().map(|row| identity(row, &sizes)));
@@ -224,8 +175,6 @@ pub fn split(mut grid: Grid) -> Vec<Grid> {
         return vec![grid];
     }
     drop_closing_rows(&mut grid);
-    side_by_side(grid)
-        .into_iter()
-        .flat_map(one_under_another)
-        .collect()
+    let abreast = side_by_side(grid).into_iter();
+    abreast.flat_map(one_under_another).collect()
 }

@@ -1,5 +1,6 @@
 //! A logger's prefix on each line of a table: `DEAL::`, `[info]`, or the time of day.
 
+use super::line::fields;
 use super::number::is_number;
 use crate::input::Source;
 use std::sync::Arc;
@@ -10,30 +11,18 @@ fn are_alike(a: char, b: char) -> bool {
 }
 
 fn starts_like(line: &str, prefix: &str) -> bool {
-    line.is_char_boundary(prefix.len())
-        && line
-            .chars()
-            .zip(prefix.chars())
-            .all(|(a, b)| are_alike(a, b))
-}
-
-fn cells(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| c.is_whitespace() || ",;|&".contains(c))
-        .filter(|cell| !cell.is_empty())
+    let mut pairs = line.chars().zip(prefix.chars());
+    line.is_char_boundary(prefix.len()) && pairs.all(|(a, b)| are_alike(a, b))
 }
 
 /// The prefix that `header` shares with `row`, if they are those two after it.
 fn shared<'a>(header: &'a str, row: &str) -> Option<&'a str> {
-    let mut end = None;
-    for ((at, own), other) in header.char_indices().zip(row.chars()) {
-        if !are_alike(own, other) {
-            break;
-        }
-        if " \t:]>".contains(own) {
-            end = Some(at + 1);
-        }
-    }
-    let prefix = header[..end?].trim_end();
+    let cells = |text| fields(text, &[',', ';', '|', '&']);
+    let pairs = header.chars().zip(row.chars());
+    let alike = pairs.take_while(|&(own, other)| are_alike(own, other));
+    let length = alike.map(|(own, _)| own.len_utf8()).sum();
+    let last = header[..length].rfind([' ', '\t', ':', ']', '>'])?;
+    let prefix = header[..=last].trim_end();
     let is_level = |word: &str| word.len() >= 4 && word.chars().all(|c| c.is_ascii_uppercase());
     let is_a_logger_s = prefix.contains([':', ']', '>']) || prefix.split_whitespace().any(is_level);
     let names = &header[prefix.len()..];
@@ -53,21 +42,13 @@ pub fn blanked(source: &Arc<Source>) -> Arc<Source> {
     let mut text = String::new();
     for (k, line) in lines.iter().enumerate() {
         prefix = prefix.filter(|prefix| starts_like(line, prefix));
-        prefix = prefix.or_else(|| {
-            lines[k + 1..]
-                .iter()
-                .take(REACH)
-                .find_map(|row| shared(line, row))
-        });
+        let mut rows = lines[k + 1..].iter().take(REACH);
+        prefix = prefix.or_else(|| rows.find_map(|row| shared(line, row)));
         let hidden = prefix.map_or(0, str::len);
         text += &" ".repeat(line[..hidden].chars().count());
         text += &line[hidden..];
         text.push('\n');
     }
     text.pop();
-    if text == source.text {
-        source.clone()
-    } else {
-        Source::new(&source.name, text)
-    }
+    source.rewritten(text)
 }

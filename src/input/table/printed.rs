@@ -6,12 +6,16 @@
 use super::line::Text;
 use super::number::{is_number, parse_either};
 use super::strays::{self, LeftOut};
-use super::{Grid, Purpose, cells, grids, matched, prefix};
+use super::{Grid, Line, Purpose, cells, grids, matched, prefix};
 use crate::error::{Error, Result};
 use crate::input::name::stem;
 use crate::input::{Role, Sheet, Source, is_phase, is_plain_cost, is_plain_order};
+use crate::ordering::keep_best;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
+
+/// Earlier tables among which one that goes on, or is printed twice, is looked for.
+const RECENT: usize = 8;
 
 /// What a program's result is, by `output` in `[solver]`.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -51,21 +55,17 @@ pub struct Printout {
 
 impl Grid {
     fn has_header(&self) -> bool {
-        self.mark.is_some() || self.rows[0].line != self.line
+        self.mark.is_some() || self.rows[0].number != self.header.number
     }
 
     pub(super) fn position(&self, name: &str) -> Option<usize> {
         let exact = self.names.iter().position(|own| own == name);
-        exact.or_else(|| {
-            self.names
-                .iter()
-                .position(|own| own.eq_ignore_ascii_case(name))
-        })
+        let is_alike = |own: &String| own.eq_ignore_ascii_case(name);
+        exact.or_else(|| self.names.iter().position(is_alike))
     }
 
     fn rises(&self, column: usize) -> bool {
-        let cells = self.rows.iter().filter_map(|row| row.cells.get(column));
-        let numbers: Vec<_> = cells.filter_map(|cell| parse_either(cell)).collect();
+        let numbers: Vec<_> = self.cells(column).filter_map(parse_either).collect();
         numbers.len() > 1 && !numbers.windows(2).any(|pair| pair[1] <= pair[0])
     }
 
@@ -92,10 +92,8 @@ impl Grid {
     }
 
     fn is_copy_of(&self, other: &Self) -> bool {
-        let mut rows = self.rows.iter().zip(&other.rows);
-        self.names == other.names
-            && self.rows.len() == other.rows.len()
-            && rows.all(|(own, other)| own.cells == other.cells)
+        let others = other.rows.iter().map(|row| &row.cells);
+        self.names == other.names && self.rows.iter().map(|row| &row.cells).eq(others)
     }
 
     /// Whether it holds nothing but timings and sizes.
@@ -107,52 +105,36 @@ impl Grid {
     }
 
     fn numbers_in_a_row(&self) -> usize {
-        self.rows[0]
-            .cells
-            .iter()
-            .filter(|cell| is_number(cell))
-            .count()
+        let cells = self.rows[0].cells.iter();
+        cells.filter(|cell| is_number(cell)).count()
     }
 
+    /// All at once, since two names may be swapped.
     fn rename(&mut self, renames: &[Rename]) {
-        let found: Vec<_> = renames
-            .iter()
-            .map(|rename| self.position(&rename.theirs))
-            .collect();
-        for (rename, column) in renames.iter().zip(found) {
-            if let Some(column) = column {
-                self.names[column] = rename.ours.clone();
+        let mut names = self.names.clone();
+        for Rename { ours, theirs } in renames {
+            if let Some(column) = self.position(theirs) {
+                names[column] = ours.clone();
             }
         }
+        self.names = names;
     }
 
     fn listed_names(&self) -> String {
-        self.names
-            .iter()
-            .map(|name| format!("`{name}`"))
-            .collect::<Vec<_>>()
-            .join(", ")
+        format!("`{}`", self.names.join("`, `"))
     }
 
     /// Refuses two results of one name that differ. Orders and costs often share a name.
     fn check_twins(&self) -> Result<()> {
         for (later, name) in self.names.iter().enumerate() {
-            let Some(earlier) = self.names[..later].iter().position(|other| other == name) else {
-                continue;
-            };
-            let is_order = is_plain_order(name, self.names.iter().map(String::as_str));
-            if name.is_empty() || is_order || is_plain_cost(name) {
-                continue;
-            }
-            let differing = self
-                .rows
-                .iter()
-                .find(|row| row.cells.get(earlier) != row.cells.get(later));
-            if let Some(row) = differing {
-                return Err(row.place.error(format!(
-                    "two columns are called `{name}`, and they differ in this row; \
-                     give each a name of its own"
-                )));
+            let names = self.names.iter().map(String::as_str);
+            let differs = |row: &&Line, earlier| row.cells.get(earlier) != row.cells.get(later);
+            if let Some(earlier) = names.clone().take(later).position(|other| other == name)
+                && !(name.is_empty() || is_plain_order(name, names) || is_plain_cost(name))
+                && let Some(row) = self.rows.iter().find(|row| differs(row, earlier))
+            {
+                let why = format!("two columns are called `{name}`, and they differ in this row");
+                return Err(row.place.error(why + "; give each a name of its own"));
             }
         }
         Ok(())
@@ -163,43 +145,27 @@ impl Grid {
 fn joined(found: Vec<Grid>) -> Vec<Grid> {
     let mut tables: Vec<Grid> = Vec::new();
     for mut next in found {
-        let Some(open) = tables
-            .iter_mut()
-            .rev()
-            .take(8)
-            .find(|open| open.names == next.names)
-        else {
-            tables.push(next);
-            continue;
-        };
-        let is_in_time = next.names.iter().any(|name| name == "t") || open.is_series();
-        if open.is_copy_of(&next) {
-            open.continuations.extend(next.lines());
-        } else if is_in_time {
-            open.continuations.extend(next.lines());
-            open.passed_over.append(&mut next.passed_over);
-            open.rows.append(&mut next.rows);
-            open.fault = open.fault.take().or(next.fault);
-        } else {
-            tables.push(next);
+        let mut recent = tables.iter_mut().rev().take(RECENT);
+        match recent.find(|open| open.names == next.names) {
+            Some(open) if open.is_copy_of(&next) => open.continuations.extend(next.lines()),
+            Some(open) if open.names.iter().any(|name| name == "t") || open.is_series() => {
+                open.continuations.extend(next.lines());
+                open.passed_over.append(&mut next.passed_over);
+                open.rows.append(&mut next.rows);
+                open.fault = open.fault.take().or(next.fault);
+            }
+            _ => tables.push(next),
         }
     }
     tables
 }
 
-/// Keeps the tables with the highest `score`.
-fn keep_best<S: Ord>(candidates: &mut Vec<&Grid>, score: impl Fn(&Grid) -> S) {
-    let best = candidates.iter().map(|grid| score(grid)).max();
-    candidates.retain(|grid| Some(score(grid)) == best);
-}
-
 fn wrong_shape(grid: &Grid, shape: Option<Shape>) -> Error {
     let rows = grid.rows.len();
-    grid.place.error(match shape {
-        Some(Shape::Row) => format!(
-            "this table has {rows} rows, and `output` in \
-            [solver] asks for one"
-        ),
+    grid.header.place.error(match shape {
+        Some(Shape::Row) => {
+            format!("this table has {rows} rows, and `output` in [solver] asks for one")
+        }
         Some(Shape::Series) => "this table has no column `t`, which a series needs; \
             name it in [solver], as in columns = { t = \"Time\" }"
             .into(),
@@ -216,7 +182,7 @@ fn rivalry(one: &Grid, other: &Grid) -> Error {
         true => "name a column of the right one in `columns` of [solver]",
         false => "say which with output = \"row\" or output = \"series\" in [solver]",
     };
-    other.place.error(format!(
+    other.header.place.error(format!(
         "the output holds more than one table that could be the result: one of {}, and one of {}; \
          {cure}, or write it to the file `{{output}}`",
         one.listed_names(),
@@ -228,35 +194,25 @@ fn rivalry(one: &Grid, other: &Grid) -> Error {
 fn choose<'a>(tables: &'a [Grid], reading: &Reading) -> Result<&'a Grid> {
     let renamed = reading.renames.iter().map(|rename| &rename.ours);
     let wanted: Vec<_> = reading.asked.iter().chain(renamed).collect();
-    let wanted_in = |grid: &Grid| {
-        wanted
-            .iter()
-            .filter(|name| grid.position(name).is_some())
-            .count()
-    };
-
-    let mut candidates: Vec<_> = tables
-        .iter()
-        .filter(|grid| grid.could_be(reading.shape))
-        .collect();
+    let wanted_in = |grid: &&Grid| wanted.iter().filter_map(|name| grid.position(name)).count();
+    let has_the_shape = |grid: &&Grid| grid.could_be(reading.shape);
+    let (mut candidates, misshapen): (Vec<_>, _) = tables.iter().partition(has_the_shape);
     keep_best(&mut candidates, wanted_in);
     keep_best(&mut candidates, |grid| !grid.is_bookkeeping());
-    keep_best(&mut candidates, Grid::has_header);
+    keep_best(&mut candidates, |grid| grid.has_header());
 
     // Beside a table of the wrong shape, a stray `name = value` is no result.
-    let misshapen = tables.iter().filter(|grid| !grid.could_be(reading.shape));
-    let misshapen = misshapen.max_by_key(|grid| grid.has_header());
+
     let is_convincing = |grid: &&Grid| grid.has_header() || grid.is_series() || wanted_in(grid) > 0;
-    if let Some(grid) = misshapen
+    if let Some(grid) = misshapen.iter().max_by_key(|grid| grid.has_header())
         && (candidates.is_empty() || (grid.has_header() && !candidates.iter().any(is_convincing)))
     {
         return Err(wrong_shape(grid, reading.shape));
     }
 
     // In a log, the few numbers of a line such as `threads: 4` do not rival a wider series.
-    let series = candidates
-        .iter()
-        .filter(|grid| grid.is_series() && !grid.has_header());
+    let is_logged_series = |grid: &&&Grid| grid.is_series() && !grid.has_header();
+    let series = candidates.iter().filter(is_logged_series);
     if let Some(width) = series.map(|grid| grid.numbers_in_a_row()).max() {
         candidates.retain(|grid| grid.is_series() || grid.numbers_in_a_row() >= width);
     }
@@ -267,17 +223,13 @@ fn choose<'a>(tables: &'a [Grid], reading: &Reading) -> Result<&'a Grid> {
 }
 
 fn check_renames(grid: &Grid, renames: &[Rename]) -> Result<()> {
-    match renames
-        .iter()
-        .find(|rename| !grid.names.contains(&rename.ours))
-    {
-        None => Ok(()),
-        Some(absent) => Err(grid.place.error(format!(
-            "`columns` in [solver] names `{}`, and the program's table has only {}",
-            absent.theirs,
+    let absent = renames.iter().find(|own| !grid.names.contains(&own.ours));
+    absent.map_or(Ok(()), |Rename { theirs, .. }| {
+        Err(grid.header.place.error(format!(
+            "`columns` in [solver] names `{theirs}`, and the program's table has only {}",
             grid.listed_names()
-        ))),
-    }
+        )))
+    })
 }
 
 /// In a series, each row must have a later time than the one before.
@@ -295,12 +247,11 @@ fn check_times(sheet: &Sheet) -> Result<()> {
 /// The tables among a program's log lines, and the text in which they stand.
 pub(super) fn tables(source: &Arc<Source>, reading: &Reading) -> Result<(Vec<Grid>, Arc<Source>)> {
     let mut source = source.uncoloured();
-    if reading.patterns.is_empty() {
+    let mut found = if reading.patterns.is_empty() {
         source = super::vectors::spread(&source);
-    }
-    let mut found = match reading.patterns.is_empty() {
-        true => grids(&source, Purpose::Output),
-        false => vec![matched::grid(&source, &reading.patterns)?],
+        grids(&source, Purpose::Output)
+    } else {
+        vec![matched::grid(&source, &reading.patterns)?]
     };
     // A prefix that leaves the table readable is one of its columns, and may have been blessed.
     let is_readable = |grid: &Grid| {
@@ -330,7 +281,7 @@ impl Printout {
             )));
         }
         let chosen = choose(&tables, reading)?;
-        let place = tables.iter().position(|grid| std::ptr::eq(grid, chosen));
+        let place = tables.element_offset(chosen);
         let mut result = tables.remove(place.expect("it was chosen among them"));
         check_renames(&result, &reading.renames)?;
         result.check_twins()?;

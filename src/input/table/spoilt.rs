@@ -1,13 +1,15 @@
 //! Tells a row that is spoilt from a line of log among a table's rows.
 
+use super::Grid;
 use super::line::Text;
 use super::number::{is_number, is_spoilt, parse_either};
-use super::{Grid, Purpose};
 use crate::error::Result;
 use crate::input::cost::is_unit;
 
 /// Steps after a table's last row within which a line's number is taken for a further row's.
 const NEAR_STEPS: f64 = 3.0;
+/// In bytes.
+const LONGEST_NUMBER: usize = 40;
 
 pub fn is_word(cell: &str) -> bool {
     cell.starts_with(char::is_alphabetic) && !is_number(cell) && !is_spoilt(cell)
@@ -25,35 +27,29 @@ pub fn leading_number(cells: &[&str]) -> Option<f64> {
     if words.any(is_counted) || first.contains(':') {
         return None;
     }
-    let starts = (1..=first.len().min(40))
-        .rev()
-        .filter_map(|end| first.get(..end));
-    parse_either(first).or_else(|| starts.into_iter().find_map(|start| start.parse().ok()))
+    let mut ends = (1..=first.len().min(LONGEST_NUMBER)).rev();
+    parse_either(first).or_else(|| ends.find_map(|end| first.get(..end)?.parse().ok()))
 }
 
 /// A table, as far as it tells whether a line belongs to it.
 struct Rows<'a> {
     grid: &'a Grid,
     /// The column that tells its rows apart: a time, or a size.
-    time: Option<usize>,
-    is_series: bool,
+    time: usize,
+    text: &'a Text<'a>,
 }
 
 impl Rows<'_> {
     fn cells<'a>(&self, line: &'a str) -> Vec<&'a str> {
-        match self.grid.mark.filter(|&mark| mark != ' ') {
-            Some(mark) => line
-                .trim()
-                .trim_matches('|')
-                .split(mark)
-                .map(str::trim)
-                .collect(),
-            None => line.split_whitespace().collect(),
+        let inner = line.trim().trim_matches('|');
+        match self.grid.mark {
+            None | Some(' ') => line.split_whitespace().collect(),
+            Some(mark) => inner.split(mark).map(str::trim).collect(),
         }
     }
 
     fn time_of(&self, row: usize) -> Option<f64> {
-        parse_either(self.grid.rows.get(row)?.cells.get(self.time?)?)
+        parse_either(self.grid.rows.get(row)?.cell(self.time))
     }
 
     /// Whether a row at time `t` would go on with the series, if it stood before row `next`.
@@ -82,54 +78,41 @@ impl Rows<'_> {
         let cells = self.cells(line);
         let is_wide_enough = cells.len() == names.len() && names.len() > 1;
         let words = cells.iter().filter(|cell| is_word(cell)).count();
-        let t = leading_number(cells.get(self.time?..).unwrap_or_default());
+        let t = leading_number(cells.get(self.time..).unwrap_or_default());
         let has_its_time = t.and_then(|t| self.would_fit(t, next)) == Some(true);
-        let fills_a_gap = self.is_series && self.lacks_a_row_before(next) == Some(true);
+        let is_series = self.text.is_output();
+        let fills_a_gap = is_series && self.lacks_a_row_before(next) == Some(true);
         // A file may have a line of units.
-        let may_lack_its_time =
-            self.is_series || t.is_some() || is_spoilt(cells.first().unwrap_or(&""));
-        let begins_like_one = has_its_time && (self.time == Some(0) || words <= 1);
+        let may_lack_its_time = is_series || t.is_some() || is_spoilt(cells.first()?);
+        let begins_like_one = has_its_time && (self.time == 0 || words <= 1);
         let is_row = begins_like_one
             || (is_wide_enough && may_lack_its_time && (words == 0 || (words == 1 && fills_a_gap)));
-        if !is_row {
-            return None;
-        }
+        let count = cells.len();
         let unreadable = cells.iter().zip(names).find(|(cell, _)| !is_number(cell));
-        Some(match unreadable {
-            Some((cell, name)) => format!("`{cell}` in column `{name}` is not a number"),
-            None if cells.len() < names.len() => {
-                format!(
-                    "this row has no value for `{}`, or lacks another cell",
-                    names[cells.len()]
-                )
-            }
-            None => format!(
-                "this row of {} cells does not fit the table above it",
-                cells.len()
-            ),
+        is_row.then(|| match (unreadable, names.get(count)) {
+            (Some((cell, name)), _) => format!("`{cell}` in column `{name}` is not a number"),
+            (_, Some(name)) => format!("this row has no value for `{name}`, or lacks another cell"),
+            _ => format!("this row of {count} cells does not fit the table above it"),
         })
     }
 }
 
 /// Refuses the first of the lines that `is_stray` and that are spoilt rows of `grid`.
 pub(super) fn check(text: &Text, grid: &Grid, is_stray: impl Fn(usize) -> bool) -> Result<()> {
-    let is_file = text.purpose == Purpose::File;
+    let is_file = !text.is_output();
+    let top = grid.header.number;
+    let has_header = grid.rows.first().is_some_and(|first| first.number != top);
+    let is_in_lines = has_header && !matches!(grid.mark, Some('{' | '&'));
     let time = if is_file { Some(0) } else { grid.time_column() };
-    let Some((first, last)) = grid.rows.first().zip(grid.rows.last()) else {
+    let Some(time) = time.filter(|_| is_in_lines) else {
         return Ok(());
     };
-    if time.is_none() || first.line == grid.line || matches!(grid.mark, Some('{' | '&')) {
-        return Ok(());
-    }
-    let rows = Rows {
-        grid,
-        time,
-        is_series: !is_file,
-    };
+    let rows = Rows { text, grid, time };
     // A file may go on with anything after its table.
-    let end = if is_file { last.line + 2 } else { usize::MAX };
-    for line in text.between(grid.line + 1..end) {
-        let next = grid.rows.partition_point(|row| row.line < line.number);
+    let last = grid.rows[grid.rows.len() - 1].number;
+    let end = if is_file { last + 2 } else { usize::MAX };
+    for line in text.between(top + 1..end) {
+        let next = grid.rows.partition_point(|row| row.number < line.number);
         let is_apart = line.is_comment() || (is_file && line.spaced && next == grid.rows.len());
         if is_stray(line.number)
             && !is_apart

@@ -6,7 +6,7 @@ use super::line::Text;
 use super::number::has_aside;
 use super::{Grid, spoilt};
 use crate::error::Result;
-use crate::input::Place;
+use crate::input::name::squeezed;
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
 
@@ -58,10 +58,7 @@ impl LeftOut {
     /// Adds those of `lines` that hold a number and are of a new form.
     pub fn add_lines<'a>(&mut self, lines: impl IntoIterator<Item = &'a str>) {
         let mut forms: HashSet<_> = self.lines.iter().map(|line| form(line)).collect();
-        for line in lines {
-            if !holds_a_number(line) {
-                continue;
-            }
+        for line in lines.into_iter().filter(|line| holds_a_number(line)) {
             let line = line.trim();
             let line = &line[..line.floor_char_boundary(LINE_LENGTH)];
             if !forms.insert(form(line)) {
@@ -71,8 +68,7 @@ impl LeftOut {
                 self.is_cut = true;
                 return;
             }
-            self.lines
-                .push(line.split_whitespace().collect::<Vec<_>>().join(" "));
+            self.lines.push(squeezed(line));
         }
     }
 
@@ -86,11 +82,8 @@ impl LeftOut {
 }
 
 /// Whether a row's line ends in a comment that holds a number.
-fn has_numbered_comment(place: &Place) -> bool {
-    let comment = place
-        .text()
-        .split_once(" # ")
-        .map_or("", |(_, comment)| comment);
+fn has_numbered_comment(line: &&str) -> bool {
+    let (_, comment) = line.split_once(" # ").unwrap_or_default();
     comment.contains(|c: char| c.is_ascii_digit())
 }
 
@@ -102,25 +95,19 @@ pub(super) fn account(text: &Text, result: &Grid, others: &[Grid]) -> Result<Lef
         add_names(&mut left_out.columns, &other.names);
         tabled.extend(other.lines());
     }
-    for grid in others.iter().chain([result]) {
-        for row in &grid.passed_over {
-            tabled.remove(&row.line);
-        }
+    let grids = others.iter().chain([result]);
+    for row in grids.flat_map(|grid| &grid.passed_over) {
+        tabled.remove(&row.number);
     }
 
     let is_stray = |line: usize| !tabled.contains(&line);
     spoilt::check(text, result, is_stray)?;
     let strays = text.free().filter(|line| is_stray(line.number));
-    let mut strays: Vec<_> = strays.map(|line| line.whole).collect();
-    let commented = result
-        .rows
-        .iter()
-        .filter(|row| has_numbered_comment(&row.place));
-    strays.extend(commented.map(|row| row.place.text()));
-    left_out.add_lines(strays);
+    left_out.add_lines(strays.map(|line| line.whole));
+    let rows = result.rows.iter().map(|row| row.place.text());
+    left_out.add_lines(rows.filter(has_numbered_comment));
     for (column, name) in result.names.iter().enumerate() {
-        let mut cells = result.rows.iter().filter_map(|row| row.cells.get(column));
-        if cells.any(|cell| has_aside(cell)) {
+        if result.cells(column).any(has_aside) {
             left_out.bracketed.push(name.clone());
         }
     }

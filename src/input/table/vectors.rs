@@ -1,5 +1,6 @@
 //! Vectors that are printed as `(x y z)`, as OpenFOAM does: each component becomes a column.
 
+use super::line::fields;
 use super::number::{is_number, is_spoilt};
 use crate::input::Source;
 use std::sync::Arc;
@@ -14,34 +15,31 @@ struct Item {
     inside: Vec<Item>,
 }
 
-/// `None` if the brackets do not match.
-fn items(line: &str) -> Option<Vec<Item>> {
-    let mut open = vec![vec![Item::default()]];
-    for c in line.chars() {
-        match c {
-            '(' if open.len() > DEEPEST => return None,
-            '(' => open.push(vec![Item::default()]),
-            ')' => {
-                let mut inside = open.pop()?;
-                inside.retain(Item::is_filled);
-                let outer = open.last_mut()?;
-                outer.last_mut()?.inside = inside;
-                outer.push(Item::default());
-            }
-            _ if c.is_whitespace() => open.last_mut()?.push(Item::default()),
-            _ => open.last_mut()?.last_mut()?.word.push(c),
+/// The items of a line, inside one with no word. `None` if the brackets do not match.
+fn parse(line: &str) -> Option<Item> {
+    let mut open = vec![Item::default()];
+    // The last space closes the last word.
+    let mut item = Item::default();
+    for c in line.chars().chain([' ']) {
+        if c == '(' {
+            open.push(std::mem::take(&mut item));
+        } else if c != ')' && !c.is_whitespace() {
+            item.word.push(c);
+        } else if !item.word.is_empty() {
+            open.last_mut()?.inside.push(std::mem::take(&mut item));
+        }
+        if c == ')' {
+            let closed = open.pop()?;
+            let is_filled = !closed.word.is_empty() || !closed.inside.is_empty();
+            open.last_mut()?.inside.extend(is_filled.then_some(closed));
+        } else if open.len() > DEEPEST + 1 {
+            return None;
         }
     }
-    let mut all = open.pop().filter(|_| open.is_empty())?;
-    all.retain(Item::is_filled);
-    Some(all)
+    open.pop().filter(|_| open.is_empty())
 }
 
 impl Item {
-    fn is_filled(&self) -> bool {
-        !self.word.is_empty() || !self.inside.is_empty()
-    }
-
     /// Whether it is a number, or two or more such items in brackets.
     fn is_numeric(&self) -> bool {
         match self.inside.len() {
@@ -53,69 +51,49 @@ impl Item {
     /// As it is written, in one word.
     fn text(&self) -> String {
         let inside: Vec<_> = self.inside.iter().map(Self::text).collect();
-        if inside.is_empty() {
-            self.word.clone()
-        } else {
-            format!("{}({})", self.word, inside.join("_"))
+        match inside.is_empty() {
+            true => self.word.clone(),
+            false => format!("{}({})", self.word, inside.join("_")),
         }
     }
 
-    /// Adds a name for each number in `value`, which stands under this heading.
-    fn name(&self, value: &Item, prefix: &str, names: &mut Vec<String>) {
-        let count = value.inside.len();
-        if count > 0 && self.inside.len() == count {
-            let prefix = if self.word.is_empty() {
-                prefix.into()
-            } else {
-                format!("{prefix}{}.", self.word)
-            };
-            self.inside
-                .iter()
-                .zip(&value.inside)
-                .for_each(|(own, part)| own.name(part, &prefix, names));
-        } else {
-            value.number(format!("{prefix}{}", self.text()), names);
+    /// A name for each of its numbers, under a `heading` that may name its parts.
+    fn names_under(&self, heading: &Item, prefix: &str) -> String {
+        if self.inside.is_empty() || self.inside.len() != heading.inside.len() {
+            return self.names(&format!("{prefix}{}", heading.text()));
         }
+        let dot = if heading.word.is_empty() { "" } else { "." };
+        let prefix = format!("{prefix}{}{dot}", heading.word);
+        let names = |(part, own): (&Item, &Item)| part.names_under(own, &prefix);
+        self.inside.iter().zip(&heading.inside).map(names).collect()
     }
 
-    fn number(&self, name: String, names: &mut Vec<String>) {
-        for (k, part) in self.inside.iter().enumerate() {
-            let suffix = if self.inside.len() <= 3 {
-                ["x", "y", "z"][k].into()
-            } else {
-                k.to_string()
-            };
-            part.number(format!("{name}.{suffix}"), names);
-        }
-        if self.inside.is_empty() {
-            names.push(name);
+    /// The same where it has one `name`. A space stands before each.
+    fn names(&self, name: &str) -> String {
+        let of_part = |(k, part): (usize, &Item)| match self.inside.len() {
+            ..=3 => part.names(&format!("{name}.{}", ["x", "y", "z"][k])),
+            _ => part.names(&format!("{name}.{k}")),
+        };
+        match self.inside.is_empty() {
+            true => format!(" {name}"),
+            false => self.inside.iter().enumerate().map(of_part).collect(),
         }
     }
 }
 
-fn vector_row(line: &str) -> Option<Vec<Item>> {
-    line.contains('(')
-        .then(|| items(line))?
-        .filter(|row| row.iter().all(Item::is_numeric))
+fn vector_row(line: &str) -> Option<Item> {
+    let row = line.contains('(').then(|| parse(line))??;
+    row.inside.iter().all(Item::is_numeric).then_some(row)
 }
 
 /// `header` with a name for each number of `row`, if it has one for each of its items.
-fn spread_header(header: &str, row: &[Item]) -> Option<String> {
-    let mark = if header.trim_start().starts_with('#') {
-        "# "
-    } else {
-        ""
-    };
-    let headings = items(header.trim_start().trim_start_matches('#'))?;
-    if headings.len() != row.len() || headings.iter().any(Item::is_numeric) {
-        return None;
-    }
-    let mut names = Vec::new();
-    headings
-        .iter()
-        .zip(row)
-        .for_each(|(heading, value)| heading.name(value, "", &mut names));
-    Some(format!("{mark}{}", names.join(" ")))
+fn spread_header(header: &str, row: &Item) -> Option<String> {
+    let header = header.trim_start();
+    let mark = if header.starts_with('#') { "#" } else { "" };
+    let headings = parse(header.trim_start_matches('#'))?;
+    let are_names = !headings.inside.iter().any(Item::is_numeric);
+    let spread = || format!("{mark}{}", row.names_under(&headings, ""));
+    (are_names && headings.inside.len() == row.inside.len()).then(|| spread().trim().into())
 }
 
 /// The same lines, with no brackets around vectors.
@@ -123,27 +101,18 @@ pub fn spread(source: &Arc<Source>) -> Arc<Source> {
     if !source.text.lines().any(|line| vector_row(line).is_some()) {
         return source.clone();
     }
-    let mut lines: Vec<String> = Vec::new();
-    for line in source.text.split('\n') {
-        let Some(row) = vector_row(line) else {
-            lines.push(line.into());
+    let mut lines: Vec<_> = source.text.split('\n').map(String::from).collect();
+    for k in 0..lines.len() {
+        let Some(row) = vector_row(&lines[k]) else {
             continue;
         };
-        let before = lines
-            .iter_mut()
-            .rev()
-            .find(|own| own.contains(char::is_alphanumeric));
-        if let Some(header) = before
+        let is_filled = |line: &&mut String| line.contains(char::is_alphanumeric);
+        if let Some(header) = lines[..k].iter_mut().rfind(is_filled)
             && let Some(spread) = spread_header(header, &row)
         {
             *header = spread;
         }
-        lines.push(
-            line.replace(['(', ')'], " ")
-                .split_whitespace()
-                .collect::<Vec<_>>()
-                .join(" "),
-        );
+        lines[k] = Vec::from_iter(fields(&lines[k], &['(', ')'])).join(" ");
     }
     Source::new(&source.name, lines.join("\n"))
 }

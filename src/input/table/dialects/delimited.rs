@@ -1,10 +1,9 @@
 //! Cells between marks: CSV and its kin, Markdown, and boxes drawn with bars.
 
-use crate::error::Error;
-use crate::input::table::blocks::{Block, BlockRow, Fit, Layout, blocks};
+use crate::input::table::Grid;
+use crate::input::table::blocks::{Fit, Layout, blocks};
 use crate::input::table::line::{Line, Raw, Text};
 use crate::input::table::number::is_number;
-use crate::input::table::{Grid, Purpose, Row};
 
 pub const BARS: [char; 5] = ['|', '│', '┃', '║', '┆'];
 
@@ -31,63 +30,49 @@ fn split_at_bars(text: &str) -> Vec<String> {
 fn split_at_spaced_bars(text: &str) -> Vec<String> {
     let padded = format!(" {} ", text.trim());
     let inner = padded.strip_prefix(" | ").unwrap_or(&padded);
-    inner
-        .strip_suffix(" | ")
-        .unwrap_or(inner)
-        .split(" | ")
-        .map(String::from)
-        .collect()
+    let inner = inner.strip_suffix(" | ").unwrap_or(inner);
+    inner.split(" | ").map(String::from).collect()
 }
 
 /// Whether a name between spaced bars has bars of its own.
 fn has_barred_name(text: &str) -> bool {
-    let opens_with = |bars: &str| {
-        text.split(bars)
-            .skip(1)
-            .any(|rest| rest.starts_with(char::is_alphabetic))
-    };
-    text.contains(" | ")
-        && (text.contains("|_") || opens_with("||") || opens_with("| |"))
-        && !text.contains("\\|")
+    let is_name = |rest: &str| rest.starts_with(char::is_alphabetic);
+    let opens_with = |bars: &str| text.split(bars).skip(1).any(is_name);
+    let has_bars = || text.contains("|_") || opens_with("||") || opens_with("| |");
+    text.contains(" | ") && has_bars() && !text.contains("\\|")
+}
+
+fn split_quoted(text: &str, mark: char) -> Vec<String> {
+    // The reader takes a quote only at the very start of a cell.
+    let tight = text.replace(&format!("{mark} \""), &format!("{mark}\""));
+    let mut builder = csv::ReaderBuilder::new();
+    builder.has_headers(false).buffer_capacity(256);
+    let mut reader = builder.delimiter(mark as u8).from_reader(tight.as_bytes());
+    let record = reader.records().flatten().next().unwrap_or_default();
+    record.iter().map(String::from).collect()
 }
 
 pub fn split(text: &str, mark: char) -> Vec<String> {
     let cells = match mark {
         '|' if has_barred_name(text) => split_at_spaced_bars(text),
-        '|' if !text.contains('"') => split_at_bars(text),
-        _ if text.contains('"') => {
-            // The reader takes a quote only at the very start of a cell.
-            let tight = text.replace(&format!("{mark} \""), &format!("{mark}\""));
-            let mut reader = csv::ReaderBuilder::new()
-                .has_headers(false)
-                .buffer_capacity(256)
-                .delimiter(mark as u8)
-                .from_reader(tight.as_bytes());
-            reader
-                .records()
-                .flatten()
-                .next()
-                .map(|record| record.iter().map(String::from).collect())
-                .unwrap_or_default()
-        }
+        _ if text.contains('"') => split_quoted(text, mark),
+        '|' => split_at_bars(text),
         _ => text.split(mark).map(String::from).collect(),
     };
     cells.iter().map(|cell| cell.trim().into()).collect()
 }
 
-struct Marked {
-    purpose: Purpose,
-}
+struct Marked<'a>(&'a Text<'a>);
 
-impl Layout for Marked {
+impl Layout for Marked<'_> {
+    fn is_output(&self) -> bool {
+        self.0.is_output()
+    }
     fn is_row(&self, line: &Line) -> bool {
         // Where a cell holds several numbers, the marks only group columns that spaces part.
+        let is_value = |word: &str| is_number(word) || word == "-";
         let crowded = |cell: &String| {
-            cell.contains(' ')
-                && !is_number(cell)
-                && cell
-                    .split_whitespace()
-                    .all(|word| is_number(word) || word == "-")
+            cell.contains(' ') && !is_number(cell) && cell.split_whitespace().all(is_value)
         };
         line.is_row() && line.cells.len() >= 2 && !line.cells.iter().any(crowded)
     }
@@ -95,13 +80,15 @@ impl Layout for Marked {
     fn fit(&self, header: &Line, rows: &[&Line]) -> Option<Fit> {
         let width = rows.iter().map(|row| row.width()).max()?;
         let count = header.cells.len();
-        match self.purpose {
-            Purpose::Output => (count == rows[0].cells.len()
-                && header.words + usize::from(header.cells[0].is_empty()) == count)
-                .then_some(Fit::Exact),
-            _ if header.words < 2 || width < 2 || rows[0].width() > count + 1 => None,
-            _ if [width, rows[0].width()].contains(&header.width()) => Some(Fit::Exact),
-            _ => (rows[0].width() <= count || is_numbered(rows)).then_some(Fit::Loose),
+        if self.is_output() {
+            let is_named = header.words + usize::from(header.cells[0].is_empty()) == count;
+            (is_named && count == rows[0].cells.len()).then_some(Fit::Exact)
+        } else if header.words < 2 || width < 2 || rows[0].width() > count + 1 {
+            None
+        } else if [width, rows[0].width()].contains(&header.width()) {
+            Some(Fit::Exact)
+        } else {
+            (rows[0].width() <= count || is_numbered(rows)).then_some(Fit::Loose)
         }
     }
 
@@ -112,39 +99,25 @@ impl Layout for Marked {
 
 /// R writes no cell in the header over the numbers of its rows.
 fn is_numbered(rows: &[&Line]) -> bool {
-    rows.len() > 1
-        && rows
-            .iter()
-            .zip(1..)
-            .all(|(row, number)| row.cells[0] == number.to_string())
+    let is_in_place = |(row, number): (&&Line, usize)| row.cells[0] == number.to_string();
+    rows.len() > 1 && rows.iter().zip(1..).all(is_in_place)
 }
 
-fn too_wide(row: &Line, names: usize, mark: char) -> Error {
-    let cells = row.width();
-    let mut why = format!("this row has {cells} cells and the header has {names}");
-    if mark == ',' {
-        why += "; with decimal commas, separate the cells by semicolons";
+/// Names a column of row numbers, and refuses any other row that is wider than the header.
+fn fit_header(grid: &mut Grid, mark: char) {
+    grid.mark = Some(mark);
+    let rows: Vec<_> = grid.rows.iter().collect();
+    if rows.iter().all(|row| row.width() == grid.names.len() + 1) && is_numbered(&rows) {
+        grid.names.insert(0, String::new());
     }
-    row.place.error(why)
-}
-
-fn grid(block: Block, mark: char) -> Grid {
-    let lines: Vec<_> = block.rows.iter().map(|row| row.line).collect();
-    let mut names = block.header.cells.clone();
-    if lines.iter().all(|row| row.width() == names.len() + 1) && is_numbered(&lines) {
-        names.insert(0, String::new());
-    }
-    let widest = lines.iter().find(|row| row.width() > names.len());
-    let row = |BlockRow { line, gap }| Row {
-        after: gap,
-        ..line.row()
-    };
-    let rows = block.rows.into_iter().map(row).collect();
-    Grid {
-        title: block.title,
-        mark: Some(mark),
-        fault: widest.map(|row| too_wide(row, names.len(), mark)),
-        ..Grid::new(names, block.header, rows)
+    let names = grid.names.len();
+    if let Some(row) = rows.iter().find(|row| row.width() > names) {
+        let cells = row.width();
+        let mut why = format!("this row has {cells} cells and the header has {names}");
+        if mark == ',' {
+            why += "; with decimal commas, separate the cells by semicolons";
+        }
+        grid.fault = Some(row.place.error(why));
     }
 }
 
@@ -181,35 +154,31 @@ pub fn join_headers(lines: &mut Vec<Line>) {
     }
 }
 
-/// The tables in lines that have been cut at `mark`.
-pub fn grids(lines: &[Line], mark: char, purpose: Purpose) -> Vec<Grid> {
-    blocks(lines, &Marked { purpose }, purpose)
-        .into_iter()
-        .map(|block| grid(block, mark))
-        .collect()
+/// The tables in lines of `text` that have been cut at `mark`.
+pub fn grids(text: &Text, lines: &[Line], mark: char) -> Vec<Grid> {
+    let mut grids = blocks(lines, &Marked(text));
+    grids.iter_mut().for_each(|grid| fit_header(grid, mark));
+    grids
 }
 
 pub fn find(text: &Text, mark: char) -> Vec<Grid> {
-    if !text.contains(|c| c == mark || (mark == '|' && BARS.contains(&c))) {
+    let is_mark = |c: char| c == mark || (mark == '|' && BARS.contains(&c));
+    if !text.free().any(|raw| raw.whole.contains(is_mark)) {
         return Vec::new();
     }
     let line = |raw: &Raw| {
         // reStructuredText's `csv-table` has its header in an option.
-        let body = raw.body(mark);
-        let body = match body
-            .trim_start()
-            .strip_prefix(':')
-            .and_then(|option| option.split_once(": "))
-        {
+        let option = raw.body(mark).trim_start().strip_prefix(':');
+        let body = match option.and_then(|option| option.split_once(": ")) {
             Some(("header", names)) => names,
             Some(_) => "",
-            None => body,
+            None => raw.body(mark),
         };
         text.line(raw, split(body, mark))
     };
     let mut lines: Vec<_> = text.free().map(line).collect();
-    if mark == '|' && text.purpose == Purpose::File {
+    if mark == '|' && !text.is_output() {
         join_headers(&mut lines);
     }
-    grids(&lines, mark, text.purpose)
+    grids(text, &lines, mark)
 }

@@ -1,26 +1,39 @@
 //! JSON among other lines: an object, a list of objects, an object of lists, or one object a line.
 //!
 //! Programs write `NaN`, which JSON lacks, and a message must point at the cell that it is about.
-//! So each bare word is swapped for its number in a list of [`Token`]s before serde reads the text.
+//! So each bare word is swapped for its number in a list of words before serde reads the text.
 
-use crate::input::table::line::{Raw, Text};
+use crate::input::table::line::{Line, Text};
 use crate::input::table::number::is_number;
-use crate::input::table::{Grid, Purpose, Row};
+use crate::input::table::{Grid, Named};
 use serde_json::{Map, Value};
 use std::ops::Range;
 
 /// Unclosed brackets after which the search ends, so that its time stays linear.
 const MOST_FALSE_STARTS: usize = 20;
-/// Past this, a table is refused for its width.
-const MOST_COLUMNS: usize = 2000;
+/// Cells past which a program's lists are not taken item by item.
+const MOST_ITEMS: usize = 500;
+/// Tables whose rows may take turns.
+const RECENT: usize = 16;
 
-/// A number or another bare word, as bytes of the text.
-type Token = Range<usize>;
-
-struct Document {
+struct Document<'a> {
+    text: &'a Text<'a>,
     value: Value,
-    tokens: Vec<Token>,
+    /// The numbers and other bare words, and all of it, as bytes of the text.
+    words: Vec<Range<usize>>,
     span: Range<usize>,
+}
+
+#[derive(Clone, Default)]
+struct Record {
+    cells: Vec<Named>,
+    /// Where its first bare word stands.
+    start: Option<usize>,
+}
+
+struct Records {
+    title: Option<String>,
+    rows: Vec<Record>,
 }
 
 /// The length of the string that starts `text`, with its quotes.
@@ -36,16 +49,76 @@ fn string_length(text: &str) -> Option<usize> {
     None
 }
 
-impl Document {
+fn count_words(value: &Value) -> usize {
+    match value {
+        Value::Array(items) => items.iter().map(count_words).sum(),
+        Value::Object(entries) => entries.values().map(count_words).sum(),
+        other => usize::from(other.is_number()),
+    }
+}
+
+fn holds_a_list(value: &Value) -> bool {
+    let mut inner = value.as_object().into_iter().flat_map(Map::values);
+    value.is_array() || inner.any(holds_a_list)
+}
+
+/// Whether each entry is a row under its size, as in `{"8": {"error": 0.1}, "16": …}`.
+fn is_by_key(entries: &Map<String, Value>) -> bool {
+    let is_row = |row: &Value| row.is_object() && !holds_a_list(row);
+    entries.len() > 1 && entries.keys().all(|key| is_number(key)) && entries.values().all(is_row)
+}
+
+/// The name of what is nested under `key`.
+fn within(outer: &str, key: impl std::fmt::Display) -> String {
+    let dot = if outer.is_empty() { "" } else { "." };
+    format!("{outer}{dot}{key}")
+}
+
+impl Record {
+    fn add(&mut self, name: &str, text: &str) {
+        let [name, text] = [name, text].map(String::from);
+        self.cells.push(Named { name, text });
+    }
+}
+
+impl Records {
+    fn has_column(&self, is_it: impl Fn(&str) -> bool) -> bool {
+        let mut first = self.rows.iter().take(1).flat_map(|row| &row.cells);
+        first.any(|cell| is_it(&cell.name))
+    }
+
+    fn is_one_run(&self) -> bool {
+        let is_time = |name: &str| name == "t" || name.eq_ignore_ascii_case("time");
+        self.rows.len() == 1 || self.has_column(is_time)
+    }
+
+    /// Whether these lists are neither a series, nor a field, nor too long for a row.
+    fn are_items(&self) -> bool {
+        let is_field = self.has_column(|name| name.eq_ignore_ascii_case("x"));
+        !self.is_one_run() && !is_field && self.cells().count() <= MOST_ITEMS
+    }
+
+    fn cells(&self) -> impl Iterator<Item = &Named> {
+        self.rows.iter().flat_map(|row| &row.cells)
+    }
+
+    /// Objects that start with the same key are the rows of one table.
+    fn continues(&self, grid: &Grid) -> bool {
+        let first = self.cells().next().map(|cell| &cell.name);
+        self.rows.len() == 1 && grid.title == self.title && grid.names.first() == first
+    }
+}
+
+impl<'a> Document<'a> {
     /// The value whose bracket opens at byte `start`.
-    fn read(whole: &str, start: usize) -> Option<Self> {
+    fn read(text: &'a Text, start: usize) -> Option<Self> {
         let is_boundary = |c: char| c.is_whitespace() || "{}[],:\"".contains(c);
         let mut swapped = String::new();
-        let mut tokens = Vec::new();
+        let mut words = Vec::new();
         let mut depth = 0;
         let mut at = start;
-        loop {
-            let rest = &whole[at..];
+        while depth > 0 || at == start {
+            let rest = &text.whole()[at..];
             let first = rest.chars().next()?;
             let length = match first {
                 '"' => string_length(rest)?,
@@ -55,271 +128,131 @@ impl Document {
             if is_boundary(first) {
                 swapped += &rest[..length];
             } else {
-                swapped += &format!(" {} ", tokens.len());
-                tokens.push(at..at + length);
+                swapped += &format!(" {} ", words.len());
+                words.push(at..at + length);
             }
             at += length;
             depth += i32::from("{[".contains(first)) - i32::from("}]".contains(first));
-            if depth == 0 {
-                let value = serde_json::from_str(&swapped).ok()?;
-                return Some(Self {
-                    value,
-                    tokens,
-                    span: start..at,
-                });
-            }
+        }
+        Some(Self {
+            value: serde_json::from_str(&swapped).ok()?,
+            span: start..at,
+            text,
+            words,
+        })
+    }
+
+    /// Adds the scalars in `value` to `record`. A nested one is called `outer.inner`.
+    fn flatten(&self, name: &str, value: &Value, record: &mut Record) {
+        for (key, inner) in value.as_object().into_iter().flatten() {
+            self.flatten(&within(name, key), inner, record);
+        }
+        for (k, item) in value.as_array().into_iter().flatten().enumerate() {
+            self.flatten(&within(name, k), item, record);
+        }
+        if let Some(text) = value.as_str() {
+            record.add(name, text);
+        } else if let Some(number) = value.as_u64() {
+            let word = self.words[number as usize].clone();
+            record.start.get_or_insert(word.start);
+            record.add(name, &self.text.whole()[word]);
         }
     }
 
-    /// Whether a key is given twice, so that serde has dropped a value.
-    fn has_lost_a_token(&self) -> bool {
-        fn count(value: &Value) -> usize {
-            match value {
-                Value::Array(items) => items.iter().map(count).sum(),
-                Value::Object(entries) => entries.values().map(count).sum(),
-                other => usize::from(other.is_number()),
+    fn tables(&self, value: &Value, title: Option<String>) -> Vec<Records> {
+        let mut rows = Vec::new();
+        if let Some(entries) = value.as_object() {
+            if self.text.is_output() || !is_by_key(entries) {
+                return self.tables_of_object(entries, title);
+            }
+            for (key, inner) in entries {
+                let row = rows.push_mut(Record::default());
+                row.add("key", key);
+                self.flatten("", inner, row);
             }
         }
-        count(&self.value) < self.tokens.len()
-    }
-}
-
-#[derive(Clone)]
-struct Cell {
-    name: String,
-    text: String,
-    /// Where it stands, unless it is a string.
-    token: Option<Token>,
-}
-
-/// Rows of named cells.
-struct Records {
-    title: Option<String>,
-    rows: Vec<Vec<Cell>>,
-}
-
-struct Walk<'a> {
-    text: &'a Text<'a>,
-    document: &'a Document,
-    tables: Vec<Records>,
-}
-
-fn is_scalar(value: &Value) -> bool {
-    !value.is_array() && !value.is_object()
-}
-
-fn holds_a_list(value: &Value) -> bool {
-    value.is_array()
-        || value
-            .as_object()
-            .is_some_and(|inner| inner.values().any(holds_a_list))
-}
-
-/// Whether each entry is a row under its size, as in `{"8": {"error": 0.1}, "16": …}`.
-fn is_by_key(entries: &Map<String, Value>) -> bool {
-    entries.len() > 1
-        && entries
-            .iter()
-            .all(|(key, inner)| is_number(key) && inner.is_object() && !holds_a_list(inner))
-}
-
-impl Walk<'_> {
-    /// Adds the scalars in `value` to `cells`. A nested one is called `outer.inner`.
-    fn flatten(&self, name: String, value: &Value, cells: &mut Vec<Cell>) {
-        let within = |key: &str| {
-            if name.is_empty() {
-                key.into()
-            } else {
-                format!("{name}.{key}")
-            }
-        };
-        match value {
-            Value::Object(entries) => {
-                for (key, inner) in entries {
-                    self.flatten(within(key), inner, cells);
-                }
-            }
-            Value::Array(items) => {
-                for (k, item) in items.iter().enumerate() {
-                    self.flatten(within(&k.to_string()), item, cells);
-                }
-            }
-            Value::String(text) => cells.push(Cell {
-                name,
-                text: text.clone(),
-                token: None,
-            }),
-            _ => {
-                let token = self.document.tokens[value.as_u64().unwrap_or(0) as usize].clone();
-                let text = self.text.whole()[token.clone()].into();
-                cells.push(Cell {
-                    name,
-                    text,
-                    token: Some(token),
-                });
-            }
+        for item in value.as_array().into_iter().flatten() {
+            let list = title.as_deref().unwrap_or("item");
+            let name = if item.is_object() { "" } else { list };
+            self.flatten(name, item, rows.push_mut(Record::default()));
         }
-    }
-
-    fn cells(&self, name: &str, value: &Value) -> Vec<Cell> {
-        let mut cells = Vec::new();
-        self.flatten(name.into(), value, &mut cells);
-        cells
-    }
-
-    fn visit(&mut self, value: &Value, title: Option<String>) {
-        match value {
-            Value::Object(entries) if self.text.purpose == Purpose::File && is_by_key(entries) => {
-                let row = |(key, inner): (&String, &Value)| {
-                    let key = Cell {
-                        name: "key".into(),
-                        text: key.clone(),
-                        token: None,
-                    };
-                    [vec![key], self.cells("", inner)].concat()
-                };
-                self.tables.push(Records {
-                    title,
-                    rows: entries.iter().map(row).collect(),
-                });
-            }
-            Value::Object(entries) => self.visit_object(entries, title),
-            Value::Array(items) => {
-                let name = |item: &Value| match item {
-                    Value::Object(_) => "",
-                    _ => title.as_deref().unwrap_or("item"),
-                };
-                let rows = items
-                    .iter()
-                    .map(|item| self.cells(name(item), item))
-                    .collect();
-                self.tables.push(Records { title, rows });
-            }
-            _ => {}
-        }
+        vec![Records { title, rows }]
     }
 
     /// Its lists are the columns of one table, and its scalars are a row.
-    fn visit_object(&mut self, entries: &Map<String, Value>, title: Option<String>) {
-        let mut scalars = Vec::new();
-        let mut rows: Vec<Vec<Cell>> = Vec::new();
-        let first_inner = self.tables.len();
-        for (key, inner) in entries {
-            match inner {
-                Value::Array(items) if items.iter().all(is_scalar) => {
-                    rows.resize(rows.len().max(items.len()), Vec::new());
-                    for (row, item) in rows.iter_mut().zip(items) {
-                        self.flatten(key.clone(), item, row);
-                    }
+    fn tables_of_object(&self, object: &Map<String, Value>, title: Option<String>) -> Vec<Records> {
+        let titled = |rows: Vec<Record>| Records {
+            title: title.clone(),
+            rows,
+        };
+        let is_scalar = |value: &Value| !value.is_array() && !value.is_object();
+        let mut scalars = Record::default();
+        let mut lists = titled(Vec::new());
+        let mut tables = Vec::new();
+        for (key, inner) in object {
+            if let Some(items) = inner.as_array().filter(|own| own.iter().all(is_scalar)) {
+                let height = lists.rows.len().max(items.len());
+                lists.rows.resize_with(height, Record::default);
+                for (row, item) in lists.rows.iter_mut().zip(items) {
+                    self.flatten(key, item, row);
                 }
-                _ if holds_a_list(inner) => {
-                    let path = title
-                        .iter()
-                        .chain([key])
-                        .cloned()
-                        .collect::<Vec<_>>()
-                        .join(".");
-                    self.visit(inner, Some(path));
-                }
-                _ => self.flatten(key.clone(), inner, &mut scalars),
+            } else if holds_a_list(inner) {
+                let path = within(title.as_deref().unwrap_or_default(), key);
+                tables.extend(self.tables(inner, Some(path)));
+            } else {
+                self.flatten(key, inner, &mut scalars);
             }
         }
-        if !rows.is_empty() {
-            let lists = Records {
-                title: title.clone(),
-                rows,
-            };
-            // Beside a program's scalars, short lists with no time are results too, item by item.
-            if self.text.purpose == Purpose::Output && lists.are_items() {
-                for (k, row) in lists.rows.iter().enumerate() {
-                    let item = |cell: &Cell| Cell {
-                        name: format!("{}.{k}", cell.name),
-                        ..cell.clone()
-                    };
-                    scalars.extend(row.iter().map(item));
+        // Beside a program's scalars, short lists with no time are results too, item by item.
+        if self.text.is_output() && lists.are_items() {
+            for (k, row) in lists.rows.iter().enumerate() {
+                scalars.start = scalars.start.or(row.start);
+                for cell in &row.cells {
+                    scalars.add(&within(&cell.name, k), &cell.text);
                 }
             }
-            self.tables.extend(
-                Some(lists).filter(|own| self.text.purpose == Purpose::File || !own.are_items()),
-            );
+        } else if !lists.rows.is_empty() {
+            tables.push(lists);
         }
         // A program's scalars are results of the same run as its one series.
-        if let [only] = &mut self.tables[first_inner..]
-            && self.text.purpose == Purpose::Output
-            && only.is_one_run()
-        {
-            for row in &mut only.rows {
-                row.extend(scalars.iter().cloned());
+        if self.text.is_output() && tables.len() == 1 && tables[0].is_one_run() {
+            for row in &mut tables[0].rows {
+                row.start = row.start.or(scalars.start);
+                row.cells.extend_from_slice(&scalars.cells);
             }
-        } else if !scalars.is_empty() {
-            self.tables.push(Records {
-                title,
-                rows: vec![scalars],
-            });
+        } else if !scalars.cells.is_empty() {
+            tables.push(titled(vec![scalars]));
         }
-    }
-}
-
-impl Records {
-    fn is_one_run(&self) -> bool {
-        let is_time = |cell: &Cell| cell.name == "t" || cell.name.eq_ignore_ascii_case("time");
-        self.rows.len() == 1 || self.rows.iter().take(1).flatten().any(is_time)
+        tables
     }
 
-    /// Whether these lists are neither a series, nor a field, nor too long for a row.
-    fn are_items(&self) -> bool {
-        const MOST_ITEMS: usize = 500;
-        let is_field = self.rows[0]
-            .iter()
-            .any(|cell| cell.name.eq_ignore_ascii_case("x"));
-        !self.is_one_run() && !is_field && self.rows.iter().flatten().count() <= MOST_ITEMS
-    }
-
-    fn has_a_number(&self) -> bool {
-        self.rows.iter().flatten().any(|cell| is_number(&cell.text))
-    }
-
-    /// Adds the rows to `grid`, and any columns that it lacks.
-    fn add_to(self, grid: &mut Grid, text: &Text, document: &Document) {
-        for record in self.rows {
-            let token = record.iter().find_map(|cell| cell.token.clone());
-            let raw = text.line_at(token.as_ref().unwrap_or(&document.span).start);
-            let mut cells = Vec::new();
-            for cell in record {
-                let known = grid.names.iter().position(|name| *name == cell.name);
-                let column = known.unwrap_or(grid.names.len());
-                if column >= MOST_COLUMNS {
-                    continue;
-                }
-                if known.is_none() {
-                    grid.names.push(cell.name);
-                }
-                cells.resize(cells.len().max(column + 1), String::new());
-                cells[column] = cell.text;
+    fn add_to(&self, grids: &mut Vec<Grid>, opening: &Line) {
+        let mut tables = self.tables(&self.value, None);
+        tables.retain(|records| records.cells().any(|cell| is_number(&cell.text)));
+        for records in tables {
+            let mut recent = grids.iter_mut().rev().take(RECENT);
+            let grid = match recent.find(|grid| records.continues(grid)) {
+                Some(open) => open,
+                None => grids.push_mut(Grid::new(opening, records.title, Some('{'))),
+            };
+            for Record { cells, start } in records.rows {
+                let raw = self.text.line_at(start.unwrap_or(self.span.start));
+                grid.add_named(self.text.line(raw, Vec::new()), cells);
             }
-            grid.rows.push(Row {
-                cells,
-                line: raw.number,
-                place: text.place(raw),
-                after: None,
-            });
+            let lines = self.text.lines_within(&self.span);
+            grid.continuations.extend(lines);
+            // serde keeps only the last value of a key.
+            if count_words(&self.value) < self.words.len() {
+                grid.refuse(opening, "this JSON gives one key twice");
+            }
         }
-    }
-}
-
-fn empty_grid(text: &Text, raw: &Raw) -> Grid {
-    Grid {
-        mark: Some('{'),
-        ..Grid::new(Vec::new(), &text.line(raw, Vec::new()), Vec::new())
     }
 }
 
 /// Where a line opens an object, or a list of objects.
 fn openings(whole: &str) -> impl Iterator<Item = usize> {
-    let starts = [0]
-        .into_iter()
-        .chain(whole.match_indices('\n').map(|(at, _)| at + 1));
-    starts.filter_map(|start| {
+    let later_lines = whole.match_indices('\n').map(|(at, _)| at + 1);
+    [0].into_iter().chain(later_lines).filter_map(|start| {
         let rest = whole[start..].trim_start_matches([' ', '\t']);
         let object = rest.strip_prefix('[').map_or(rest, str::trim_start);
         let has_key = object.strip_prefix('{')?.trim_start().starts_with('"');
@@ -328,71 +261,28 @@ fn openings(whole: &str) -> impl Iterator<Item = usize> {
 }
 
 pub fn find(text: &Text) -> Vec<Grid> {
-    let mut grids: Vec<Grid> = Vec::new();
+    let mut grids = Vec::new();
     let mut read_to = 0;
     let mut false_starts = 0;
     for start in openings(text.whole()) {
         if start < read_to || false_starts == MOST_FALSE_STARTS || text.free().next().is_none() {
             continue;
         }
-        if let Some(document) = Document::read(text.whole(), start) {
+        let opening = text.line(text.line_at(start), Vec::new());
+        if let Some(document) = Document::read(text, start) {
             read_to = document.span.end;
-            add_document(&mut grids, text, text.line_at(start), &document);
-        } else {
-            false_starts += 1;
-            spoil(&mut grids, text, text.line_at(start));
+            document.add_to(&mut grids, &opening);
+            continue;
+        }
+        false_starts += 1;
+        // The fault needs a grid to carry it.
+        if grids.is_empty() {
+            let grid = grids.push_mut(Grid::new(&opening, None, Some('{')));
+            grid.rows.push(opening.clone());
+        }
+        for grid in &mut grids {
+            grid.refuse(&opening, "this JSON is cut short or malformed");
         }
     }
     grids
-}
-
-/// Gives every grid the fault that the JSON at `raw` is broken. With none yet, that is a grid.
-fn spoil(grids: &mut Vec<Grid>, text: &Text, raw: &Raw) {
-    let fault = text.place(raw).error("this JSON is cut short or malformed");
-    if grids.is_empty() {
-        let mut grid = empty_grid(text, raw);
-        grid.rows.push(text.line(raw, Vec::new()).row());
-        grids.push(grid);
-    }
-    for grid in grids {
-        grid.fault.get_or_insert(fault.clone());
-    }
-}
-
-/// The grid that `records` are a further row of. Objects that start with the same key are the rows
-/// of one table.
-fn continued(grids: &[Grid], records: &Records) -> Option<usize> {
-    /// Tables whose rows may take turns.
-    const RECENT: usize = 16;
-    let [row] = &records.rows[..] else {
-        return None;
-    };
-    let first_name = row.first().map(|cell| &cell.name);
-    let is_alike =
-        |&k: &usize| grids[k].title == records.title && grids[k].names.first() == first_name;
-    (0..grids.len()).rev().take(RECENT).find(is_alike)
-}
-
-fn add_document(grids: &mut Vec<Grid>, text: &Text, raw: &Raw, document: &Document) {
-    let mut walk = Walk {
-        text,
-        document,
-        tables: Vec::new(),
-    };
-    walk.visit(&document.value, None);
-    for records in walk.tables.into_iter().filter(Records::has_a_number) {
-        let place = continued(grids, &records).unwrap_or(grids.len());
-        if place == grids.len() {
-            grids.push(Grid {
-                title: records.title.clone(),
-                ..empty_grid(text, raw)
-            });
-        }
-        let grid = &mut grids[place];
-        records.add_to(grid, text, document);
-        grid.continuations.extend(text.lines_within(&document.span));
-        if document.has_lost_a_token() {
-            grid.fault = Some(text.place(raw).error("this JSON gives one key twice"));
-        }
-    }
 }

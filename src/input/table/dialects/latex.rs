@@ -1,43 +1,30 @@
 //! LaTeX's tables, and bare columns between ampersands.
 
 use super::delimited;
+use crate::input::name::is_among;
 use crate::input::table::Grid;
-use crate::input::table::line::{Line, Text};
+use crate::input::table::line::Text;
 use crate::input::table::number::is_number;
 use crate::input::typeset::{command_name, plain_text};
 
-/// Commands that only lay a table out, with the number of arguments that go with them.
-const LAYOUT: [(&str, usize); 16] = [
-    ("hline", 0),
-    ("toprule", 0),
-    ("midrule", 0),
-    ("bottomrule", 0),
-    ("centering", 0),
-    ("addlinespace", 0),
-    ("cline", 1),
-    ("cmidrule", 1),
-    ("label", 1),
-    ("caption", 1),
-    ("phantom", 1),
-    ("noalign", 1),
-    ("rowcolor", 1),
-    ("end", 1),
-    ("multirow", 2),
-    ("begin", 2),
+/// Commands that only lay a table out: those with no argument, with one, and with two.
+const LAYOUT: [&str; 3] = [
+    "hline toprule midrule bottomrule centering addlinespace",
+    "cline cmidrule label caption phantom noalign rowcolor end",
+    "multirow begin",
 ];
+
+/// `text` without any option between `open` and `close` at its start.
+fn after_option(text: &str, open: char, close: char) -> &str {
+    let inner = text.strip_prefix(open);
+    let parts = inner.and_then(|inner| inner.split_once(close));
+    parts.map_or(text, |(_, rest)| rest)
+}
 
 /// The argument in braces that starts `text`, after any options, and what follows it.
 fn argument(text: &str) -> Option<(&str, &str)> {
-    let mut text = text.trim_start();
-    for (open, close) in [('[', ']'), ('(', ')')] {
-        if let Some((_, rest)) = text
-            .strip_prefix(open)
-            .and_then(|inner| inner.split_once(close))
-        {
-            text = rest;
-        }
-    }
-    let inner = text.strip_prefix('{')?;
+    let text = after_option(text.trim_start(), '[', ']');
+    let inner = after_option(text, '(', ')').strip_prefix('{')?;
     let mut depth = 1;
     let end = inner.find(|c| {
         depth += i32::from(c == '{') - i32::from(c == '}');
@@ -83,11 +70,10 @@ impl<'a> Scanner<'a> {
     }
 
     fn end_cell(&mut self) {
-        self.cells
-            .push(std::mem::take(&mut self.cell).trim().into());
-        for _ in 1..self.span.min(WIDEST_SPAN) {
-            self.cells.push(String::new());
-        }
+        let width = self.cells.len() + self.span.clamp(1, WIDEST_SPAN);
+        self.cells.push(self.cell.trim().into());
+        self.cells.resize(width, String::new());
+        self.cell.clear();
         self.span = 0;
     }
 
@@ -101,21 +87,15 @@ impl<'a> Scanner<'a> {
         let name = self.take(command_name(self.rest).len());
         if name == "\\" || name == "tabularnewline" {
             // It may ask for more room, as in \\[2mm].
-            if let Some(option) = self.rest.strip_prefix('[')
-                && let Some((_, after)) = option.split_once(']')
-            {
-                self.rest = after;
-            }
+            self.rest = after_option(self.rest, '[', ']');
             self.end_row();
-        } else if let Some(&(_, arguments)) = LAYOUT.iter().find(|&&(known, _)| known == name) {
+        } else if let Some(arguments) = LAYOUT.iter().position(|list| is_among(name, list)) {
             for _ in 0..arguments {
                 self.take_argument();
             }
         } else if name == "multicolumn" {
-            let count = self.take_argument();
-            self.span = count
-                .and_then(|count| count.trim().parse().ok())
-                .unwrap_or(1);
+            let count = self.take_argument().unwrap_or_default();
+            self.span = count.trim().parse().unwrap_or(1);
             let _alignment = self.take_argument();
         } else {
             self.cell.push('\\');
@@ -144,26 +124,27 @@ fn rows(text: &str) -> Vec<Vec<String>> {
     scanner.rows
 }
 
-fn plain_cell(cell: &str) -> String {
-    if is_number(cell) {
-        cell.into()
-    } else {
-        plain_text(cell)
+/// Words lose their markup. Numbers keep it, since it may be an exponent.
+pub fn plain_cells(mut cells: Vec<String>) -> Vec<String> {
+    for cell in cells.iter_mut().filter(|cell| !is_number(cell)) {
+        *cell = plain_text(cell);
     }
+    cells
 }
 
 /// The cells of the first row in `line` that has several.
 pub fn cells(line: &str) -> Vec<String> {
-    rows(line)
-        .iter()
-        .find(|row| row.len() > 1)
-        .into_iter()
-        .flatten()
-        .map(|cell| plain_cell(cell))
-        .collect()
+    let first = rows(line).into_iter().find(|row| row.len() > 1);
+    plain_cells(first.unwrap_or_default())
 }
 
-fn grids(text: &Text, joins_lines: bool) -> Vec<Grid> {
+/// The tables whose rows end in `\\`; or, if they are `bare`, at the end of each line.
+pub fn find(text: &Text, bare: bool) -> Vec<Grid> {
+    let ends_a_row = |line: &str| line.contains("\\\\") || line.contains("\\tabularnewline");
+    let is_row = |line: &str| line.contains('&') && (bare || ends_a_row(line));
+    if !text.free().any(|raw| is_row(raw.whole)) {
+        return Vec::new();
+    }
     let mut lines = Vec::new();
     let mut open = Vec::<String>::new();
     let mut free = text.free().peekable();
@@ -177,40 +158,16 @@ fn grids(text: &Text, joins_lines: bool) -> Vec<Grid> {
         }
         let next = free.peek().map_or("", |next| next.whole);
         let continues = raw.whole.trim_end().ends_with('&') || next.trim_start().starts_with('&');
-        if joins_lines && continues {
+        if continues && !bare {
             open = found.pop().unwrap_or_default();
         }
         for cells in found {
-            let line = text.line(raw, cells.iter().map(|cell| plain_cell(cell)).collect());
+            let line = text.line(raw, plain_cells(cells));
             if line.numbers + line.words > 0 {
-                lines.push(Line {
-                    spaced: false,
-                    ..line
-                });
+                lines.push_mut(line).spaced = false;
             }
         }
     }
     delimited::join_headers(&mut lines);
-    delimited::grids(&lines, '&', text.purpose)
-}
-
-pub fn find(text: &Text) -> Vec<Grid> {
-    let has_rows = text.free().any(|raw| {
-        raw.whole.contains('&')
-            && (raw.whole.contains("\\\\") || raw.whole.contains("\\tabularnewline"))
-    });
-    if has_rows {
-        grids(text, true)
-    } else {
-        Vec::new()
-    }
-}
-
-/// With no `\\`, each line is a row.
-pub fn find_bare(text: &Text) -> Vec<Grid> {
-    if text.contains(|c| c == '&') {
-        grids(text, false)
-    } else {
-        Vec::new()
-    }
+    delimited::grids(text, &lines, '&')
 }

@@ -4,36 +4,29 @@
 //! are parts of the same rows.
 
 use crate::input::familiarity;
-use crate::input::table::line::{Line, Text};
+use crate::input::name::is_among;
+use crate::input::table::line::{Gap, Line, Text};
 use crate::input::table::number::{is_blank, is_number, is_spoilt};
-use crate::input::table::{Gap, Grid, Purpose, Row};
-use std::collections::HashMap;
+use crate::input::table::{Grid, Named};
+use crate::ordering::grouped;
 
 const BETWEEN: [char; 5] = [',', ';', '|', '(', ')'];
 /// Words of a name, at most.
 const NAME_WORDS: usize = 4;
 
-/// The value that starts `text`, and what follows it.
-fn value(text: &str) -> (&str, &str) {
-    let text = text.trim_start();
+/// The value that starts `text`.
+fn value(text: &str) -> &str {
     let word = text.split(char::is_whitespace).next().unwrap_or_default();
     // A comma ends a value, unless it is a decimal mark or groups thousands.
     let whole = word.trim_end_matches(BETWEEN).trim_end_matches([':', '.']);
-    let value = if is_number(whole) {
-        whole
-    } else {
-        whole.split(BETWEEN).next().unwrap_or_default()
-    };
-    (value, &text[value.len()..])
+    let start = whole.split(BETWEEN).next().unwrap_or_default();
+    if is_number(whole) { whole } else { start }
 }
 
 /// The name that ends `text`: a few words, back to a separator or a number.
 fn last_name(text: &str) -> String {
-    let mut text = text
-        .rsplit([',', ';', '\t', ']'])
-        .next()
-        .unwrap_or_default()
-        .trim_end();
+    let last_part = text.rsplit([',', ';', '\t', ']']).next();
+    let mut text = last_part.unwrap_or_default().trim_end();
     for separator in ["  ", " | "] {
         text = text.rsplit(separator).next().unwrap_or_default();
     }
@@ -57,61 +50,55 @@ fn is_value(text: &str, follows_colon: bool) -> bool {
 }
 
 /// Each name in a line, with its value.
-fn pairs(mut text: &str) -> Vec<(String, String)> {
+fn pairs(mut rest: &str) -> Vec<Named> {
     const LONGEST_VALUE: usize = 200;
-    let mut found = Vec::new();
-    while let Some(sign) = text.find(['=', ':']) {
-        let name = last_name(&text[..sign]);
+    let mut found = Vec::<Named>::new();
+    while let Some(sign) = rest.find(['=', ':']) {
+        let name = last_name(&rest[..sign]);
         // In `error = 5.6/5 - 1 = 12%`, the last value is the name's.
-        let goes_on = !name.contains(char::is_alphabetic) && !text[..sign].contains([',', ';']);
-        let follows_colon = text[sign..].starts_with(':');
-        text = &text[sign + 1..];
-        let reach = text.floor_char_boundary(LONGEST_VALUE);
-        let (value, after) = value(&text[..reach]);
-        let earlier = found.pop_if(|_| goes_on && !follows_colon && is_number(value));
-        let name = earlier.map_or(name, |(name, _)| name);
-        if name.contains(char::is_alphabetic) && is_value(value, follows_colon) {
-            found.push((name, value.to_string()));
-            text = &text[reach - after.len()..];
+        let goes_on = !name.contains(char::is_alphabetic) && !rest[..sign].contains([',', ';']);
+        let follows_colon = rest[sign..].starts_with(':');
+        rest = &rest[sign + 1..];
+        let start = rest.trim_start();
+        let text = value(&start[..start.floor_char_boundary(LONGEST_VALUE)]).to_string();
+        let earlier = found.pop_if(|_| goes_on && !follows_colon && is_number(&text));
+        let name = earlier.map_or(name, |earlier| earlier.name);
+        if name.contains(char::is_alphabetic) && is_value(&text, follows_colon) {
+            rest = &start[text.len()..];
+            found.push(Named { name, text });
         }
     }
     found
 }
 
 /// `text` with `=` put between each name and the number that only a space parts it from, as in
-/// `error 2e-3`. It is left as it is unless every such number has a name and is no mere count.
-fn with_signs(text: &str) -> String {
-    const UNITS: [&str; 9] = ["s", "ms", "sec", "seconds", "min", "MB", "GB", "%", "of"];
+/// `error 2e-3`; if there are such numbers, and each has a name and is no mere count.
+fn with_signs(text: &str) -> Option<String> {
+    const UNITS: &str = "s ms sec seconds min MB GB % of";
     let words: Vec<_> = text.split_whitespace().collect();
     let mut signed = String::new();
     for (k, word) in words.iter().enumerate() {
         let before = k.checked_sub(1).map_or("", |k| words[k]);
+        let after = words.get(k + 1).unwrap_or(&"").trim_end_matches(['.', ',']);
         let number = word.trim_end_matches(BETWEEN);
         if is_number(number) && !before.ends_with(['=', ':']) {
-            let has_name =
-                before.contains(char::is_alphabetic) && !before.contains('=') && !is_number(before);
-            let is_measured =
-                number.contains(['.', 'e', 'E', '/']) || familiarity(before).is_some();
-            let has_unit = words
-                .get(k + 1)
-                .is_some_and(|next| UNITS.contains(&next.trim_end_matches(['.', ','])));
-            if !has_name || before.ends_with(',') || !is_measured || has_unit {
-                return text.into();
+            let is_word = before.contains(char::is_alphabetic) && !is_number(before);
+            let is_name = is_word && !before.contains('=') && !before.ends_with(',');
+            let is_count = !number.contains(['.', 'e', 'E', '/']) && familiarity(before).is_none();
+            if !is_name || is_count || is_among(after, UNITS) {
+                return None;
             }
             signed.push('=');
         }
         signed += &format!(" {word}");
     }
-    if signed.matches('=').count() > text.matches('=').count() {
-        signed
-    } else {
-        text.into()
-    }
+    (signed.matches('=').count() > text.matches('=').count()).then_some(signed)
 }
 
+/// A line, with the title before it.
 struct Entry {
     line: Line,
-    pairs: Vec<(String, String)>,
+    pairs: Vec<Named>,
     title: Option<String>,
 }
 
@@ -119,12 +106,8 @@ impl Entry {
     /// Whether its line has digits that are in no name and no value.
     fn has_other_numbers(&self) -> bool {
         let digits = |text: &str| text.chars().filter(char::is_ascii_digit).count();
-        let used: usize = self
-            .pairs
-            .iter()
-            .map(|(name, value)| digits(name) + digits(value))
-            .sum();
-        digits(self.line.place.text()) > used
+        let used = |pair: &Named| digits(&pair.name) + digits(&pair.text);
+        digits(self.line.place.text()) > self.pairs.iter().map(used).sum()
     }
 }
 
@@ -137,48 +120,20 @@ fn take_turns(earlier: &[Entry], later: &[Entry]) -> bool {
     earlier.len() == later.len() && later.iter().enumerate().all(between)
 }
 
-fn grid(kinds: &[Vec<Entry>], purpose: Purpose) -> Grid {
-    /// Past this, the table is refused for its width.
-    const MOST_COLUMNS: usize = 2000;
-    let mut names = Vec::new();
-    let mut columns = HashMap::new();
-    let mut rows = Vec::new();
-    for (k, first) in kinds[0].iter().enumerate() {
-        let mut cells = Vec::new();
-        // A line may have several orders, each called `rate`.
-        let mut copies = HashMap::new();
-        for (name, value) in kinds.iter().flat_map(|kind| &kind[k].pairs) {
-            let copy: &mut usize = copies.entry(name).or_default();
-            *copy += 1;
-            let column = *columns.entry((name, *copy)).or_insert(names.len());
-            if column == names.len() {
-                names.push(name.clone());
-            }
-            if column < MOST_COLUMNS {
-                cells.resize(cells.len().max(column + 1), String::new());
-                cells[column] = value.clone();
-            }
-        }
-        let follows_gap = first.title.is_some() || first.line.spaced;
-        let after = follows_gap.then(|| Gap {
-            title: first.title.clone(),
+fn grid(text: &Text, kinds: &[Vec<Entry>]) -> Grid {
+    let mut grid = Grid::new(&kinds[0][0].line, kinds[0][0].title.clone(), None);
+    for (k, Entry { line, title, .. }) in kinds[0].iter().enumerate() {
+        let mut row = line.clone();
+        row.after = (title.is_some() || line.spaced).then(|| Gap {
+            title: title.clone(),
             repeats_header: false,
         });
-        rows.push(Row {
-            cells,
-            after,
-            ..first.line.row()
-        });
-    }
-    let first = &kinds[0][0];
-    let mut grid = Grid::new(names, &first.line, rows);
-    grid.title = first.title.clone();
-    for entry in kinds[1..].iter().flatten() {
-        grid.continuations.push(entry.line.number);
+        grid.add_named(row, kinds.iter().flat_map(|kind| kind[k].pairs.clone()));
     }
     for entry in kinds.iter().flatten() {
-        if purpose == Purpose::Output && entry.has_other_numbers() {
-            grid.passed_over.push(entry.line.row());
+        grid.continuations.push(entry.line.number);
+        if text.is_output() && entry.has_other_numbers() {
+            grid.passed_over.push(entry.line.clone());
         }
     }
     grid
@@ -186,55 +141,38 @@ fn grid(kinds: &[Vec<Entry>], purpose: Purpose) -> Grid {
 
 /// The lines that give numbers by name. Those that start with one name are of one kind.
 fn entries_by_kind(text: &Text) -> Vec<Vec<Entry>> {
-    let mut kinds: Vec<Vec<Entry>> = Vec::new();
-    let mut places = HashMap::new();
-    let mut title = None;
+    let is_numeric = |pair: &Named| is_number(&pair.text) || is_spoilt(&pair.text);
+    let mut entries = Vec::new();
+    let mut last_title = None;
     for raw in text.free() {
-        let pairs = match text.purpose {
-            _ if raw.is_comment() => Vec::new(),
-            Purpose::File => pairs(&with_signs(raw.whole)),
-            // In a program's output such a line is log, and is named as left out.
-            Purpose::Output => pairs(raw.whole),
-        };
-        if pairs
-            .iter()
-            .any(|(_, value)| is_number(value) || is_spoilt(value))
-        {
-            let (first_name, _) = &pairs[0];
-            let kind = *places.entry(first_name.clone()).or_insert(kinds.len());
-            kinds.resize_with(kinds.len().max(kind + 1), Vec::new);
-            kinds[kind].push(Entry {
-                line: text.line(raw, Vec::new()),
-                pairs,
-                title: title.take().map(String::from),
-            });
+        // In a program's output a line with no signs is log, and is named as left out.
+        let signed = (!text.is_output()).then(|| with_signs(raw.whole)).flatten();
+        let pairs = pairs(signed.as_deref().unwrap_or(raw.whole));
+        if !raw.is_comment() && pairs.iter().any(is_numeric) {
+            let line = text.line(raw, Vec::new());
+            let title = last_title.take().map(String::from);
+            entries.push(Entry { line, pairs, title });
         } else {
-            title = Some(raw.body(' ').trim().trim_end_matches(':'));
+            last_title = Some(raw.body(' ').trim().trim_end_matches(':'));
         }
     }
-    kinds
+    grouped(entries, |entry| entry.pairs[0].name.clone())
 }
 
 /// `kind` cut into those with other names that take turns in it, as at a run's start and its end.
 fn apart(kind: Vec<Entry>) -> Vec<Vec<Entry>> {
     const MOST_TURNS: usize = 4;
-    let names = |entry: &Entry| -> Vec<String> {
-        entry.pairs.iter().map(|(name, _)| name.clone()).collect()
-    };
+    let names = |entry: &Entry| Vec::from_iter(entry.pairs.iter().map(|pair| pair.name.clone()));
     let all: Vec<_> = kind.iter().map(names).collect();
+    let count = all.len();
     let repeats = |&turns: &usize| {
-        all.len().is_multiple_of(turns)
-            && all.len() > turns
-            && all[turns..] == all[..all.len() - turns]
+        count > turns && count.is_multiple_of(turns) && all[turns..] == all[..count - turns]
     };
     // The first row of each series may only lack its orders.
     let differs = |&turns: &usize| turns > 1 && all[0].iter().any(|name| !all[1].contains(name));
     let turns = (1..=MOST_TURNS).find(repeats).filter(differs).unwrap_or(1);
-    let mut kinds: Vec<_> = (0..turns).map(|_| Vec::new()).collect();
-    for (k, entry) in kind.into_iter().enumerate() {
-        kinds[k % turns].push(entry);
-    }
-    kinds
+    let mut turn = (0..turns).cycle();
+    grouped(kind, |_| turn.next())
 }
 
 pub fn find(text: &Text) -> Vec<Grid> {
@@ -243,7 +181,7 @@ pub fn find(text: &Text) -> Vec<Grid> {
     // Kinds of line that take turns make one table.
     let mut tables: Vec<Vec<Vec<Entry>>> = Vec::new();
     let mut kinds = entries_by_kind(text);
-    if text.purpose == Purpose::File {
+    if !text.is_output() {
         kinds = kinds.into_iter().flat_map(apart).collect();
     }
     for kind in kinds {
@@ -253,20 +191,14 @@ pub fn find(text: &Text) -> Vec<Grid> {
             None => tables.push(vec![kind]),
         }
     }
-    let least = if text.purpose == Purpose::File { 2 } else { 1 };
-    tables
-        .iter()
-        .map(|kinds| grid(kinds, text.purpose))
-        .filter(|grid| grid.rows.len().min(grid.names.len()) >= least)
-        .collect()
+    let mut grids: Vec<_> = tables.iter().map(|kinds| grid(text, kinds)).collect();
+    grids.retain(|grid| text.is_output() || grid.rows.len().min(grid.names.len()) >= 2);
+    grids
 }
 
 /// Those that are surely tables. The others must not take lines from one in columns.
 pub fn find_with_resolution(text: &Text) -> Vec<Grid> {
     let sure = |grid: &Grid| grid.names.iter().any(|name| familiarity(name).is_some());
-    if text.purpose == Purpose::File {
-        find(text).into_iter().filter(sure).collect()
-    } else {
-        Vec::new()
-    }
+    let found = (!text.is_output()).then(|| find(text));
+    found.into_iter().flatten().filter(sure).collect()
 }

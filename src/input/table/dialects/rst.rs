@@ -1,10 +1,8 @@
 //! reStructuredText's `list-table`. Its other tables are cells between bars or spaces.
 
-use super::delimited;
+use super::{delimited, latex};
 use crate::input::table::Grid;
-use crate::input::table::line::{Line, Raw, Text};
-use crate::input::table::number::is_number;
-use crate::input::typeset::plain_text;
+use crate::input::table::line::{Raw, Text};
 
 /// The text after the dash of a list's item.
 fn item(text: &str) -> Option<&str> {
@@ -28,49 +26,34 @@ fn row(text: &Text, raw: &Raw) -> Option<(Vec<String>, std::ops::Range<usize>)> 
         }
         end += line.len();
     }
-    let plain = |cell: String| {
-        if is_number(&cell) {
-            cell
-        } else {
-            plain_text(&cell)
-        }
-    };
-    Some((cells.into_iter().map(plain).collect(), raw.start..end))
+    Some((latex::plain_cells(cells), raw.start..end))
 }
 
 pub fn find(text: &Text) -> Vec<Grid> {
-    if !text.whole().contains("list-table::") {
+    const DIRECTIVE: &str = "list-table::";
+    if !text.whole().contains(DIRECTIVE) {
         return Vec::new();
     }
-    let mut lines: Vec<Line> = Vec::new();
-    let mut taken = Vec::new();
-    let mut title = None;
+    let free: Vec<_> = text.free().collect();
     let mut grids = Vec::new();
-    let mut close = |lines: &mut Vec<Line>, taken: &mut Vec<usize>, title: Option<String>| {
-        for grid in delimited::grids(lines, '|', text.purpose) {
-            grids.push(Grid {
-                title: title.clone(),
-                continuations: taken.clone(),
-                ..grid
-            });
+    for table in free.chunk_by(|_, next| !next.whole.contains(DIRECTIVE)) {
+        let caption = table[0].whole.split_once(DIRECTIVE);
+        let title = caption.map(|(_, caption)| caption.trim());
+        let mut lines = Vec::new();
+        let mut taken = Vec::new();
+        for raw in &table[usize::from(title.is_some())..] {
+            if let Some((cells, span)) = row(text, raw) {
+                lines.push_mut(text.line(raw, cells)).spaced = false;
+                taken.extend(text.lines_within(&span));
+            } else if raw.whole.trim_start().starts_with(':') {
+                taken.push(raw.number);
+            }
         }
-        lines.clear();
-        taken.clear();
-    };
-    for raw in text.free() {
-        if let Some((_, caption)) = raw.whole.split_once("list-table::") {
-            close(&mut lines, &mut taken, title.take());
-            title = Some(caption.trim().to_string()).filter(|caption| !caption.is_empty());
-        } else if let Some((cells, span)) = row(text, raw) {
-            lines.push(Line {
-                spaced: false,
-                ..text.line(raw, cells)
-            });
-            taken.extend(text.lines_within(&span));
-        } else if raw.whole.trim_start().starts_with(':') {
-            taken.push(raw.number);
+        for mut grid in delimited::grids(text, &lines, '|') {
+            grid.title = title.filter(|title| !title.is_empty()).map(String::from);
+            grid.continuations = taken.clone();
+            grids.push(grid);
         }
     }
-    close(&mut lines, &mut taken, title);
     grids
 }

@@ -1,8 +1,8 @@
 //! Where the columns of some rows stand, and which words of a header name them.
 
 use super::words::{Word, is_close, joined};
-use crate::input::Role;
 use crate::input::classify::{Numbers, holds_orders};
+use crate::input::is_order_name;
 use crate::input::table::blocks::Fit;
 use crate::input::table::cells;
 use crate::input::table::line::Line;
@@ -21,7 +21,8 @@ fn overlap(a: &Range<usize>, b: &Range<usize>) -> isize {
 }
 
 /// The rows of a block, side by side.
-pub struct Columns {
+pub struct Columns<'a> {
+    pub rows: Vec<&'a Line>,
     pub count: usize,
     /// Where each stands, if the full rows are in line.
     spans: Option<Vec<Range<usize>>>,
@@ -41,10 +42,6 @@ struct Readings {
     with_units: Vec<Word>,
     /// Each word is a name: without any comment, and with.
     single: [Vec<Word>; 2],
-}
-
-fn texts(words: &[Word]) -> Vec<String> {
-    words.iter().map(|word| word.text.clone()).collect()
 }
 
 impl Readings {
@@ -68,13 +65,9 @@ impl Readings {
 
     /// The first that gives `count` names.
     fn having(&self, count: usize) -> Option<Vec<String>> {
-        let mut all = self
-            .phrases
-            .iter()
-            .chain([&self.with_units])
-            .chain(&self.single);
-        all.find(|words| words.len() == count)
-            .map(|words| texts(words))
+        let joined = self.phrases.iter().chain([&self.with_units]);
+        let words = joined.chain(&self.single).find(|own| own.len() == count)?;
+        Some(words.iter().map(|word| word.text.clone()).collect())
     }
 
     /// Names for all columns but the first, or else for all that need one.
@@ -85,19 +78,15 @@ impl Readings {
             names.insert(0, String::new());
             return Some(names);
         }
-        let needed: Vec<_> = (0..is_optional.len())
-            .filter(|&k| !is_optional[k])
-            .collect();
-        let mut names = vec![String::new(); is_optional.len()];
-        for (name, &column) in self.having(needed.len())?.into_iter().zip(&needed) {
-            names[column] = name;
-        }
-        Some(names)
+        let needed = is_optional.iter().filter(|&&own| !own).count();
+        let mut given = self.having(needed)?.into_iter();
+        let name = |own: &bool| own.then(String::new).or_else(|| given.next());
+        is_optional.iter().map(name).collect()
     }
 }
 
-impl Columns {
-    pub fn of(rows: &[&Line]) -> Self {
+impl<'a> Columns<'a> {
+    pub fn of(rows: Vec<&'a Line>) -> Self {
         let count = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
         let full: Vec<_> = rows.iter().filter(|row| row.cells.len() == count).collect();
         let hull = |k: usize| {
@@ -108,10 +97,8 @@ impl Columns {
         let spans: Vec<_> = (0..count).map(hull).collect();
         let are_apart = spans.windows(2).all(|pair| pair[0].end < pair[1].start);
         let is_evidence = full.len() > 1 || rows.len() == 1;
-        Self {
-            count,
-            spans: (are_apart && is_evidence).then_some(spans),
-        }
+        let spans = (are_apart && is_evidence).then_some(spans);
+        Self { rows, count, spans }
     }
 
     /// The column that `span` overlaps most, or else is nearest to.
@@ -140,8 +127,8 @@ impl Columns {
     }
 
     /// The columns that need no name: the orders of a neighbour, and the numbers of the rows.
-    fn optional(&self, rows: &[&Line]) -> Vec<bool> {
-        let placed = rows.iter().filter_map(|row| self.spread(row));
+    fn optional(&self) -> Vec<bool> {
+        let placed = self.rows.iter().filter_map(|row| self.spread(row));
         let placed: Vec<_> = placed.take(SAMPLED_ROWS).collect();
         let mark = decimal_mark(placed.iter().flatten().map(String::as_str), false);
         let read = |k: usize| {
@@ -166,7 +153,7 @@ impl Columns {
             let under = self.under(&word.span)?;
             let shared = overlap(&self.spans.as_ref()?[under], &word.span);
             let sticks_out = shared < word.span.len() as isize;
-            let spills = is_optional[under] && sticks_out && Role::guess(&word.text) != Role::Order;
+            let spills = is_optional[under] && sticks_out && !is_order_name(&word.text);
             let continues_name = spills && k > 0 && is_close(&words[k - 1], word);
             if !continues_name {
                 column = under;
@@ -177,36 +164,25 @@ impl Columns {
         (0..self.count).all(is_served).then_some(names)
     }
 
-    pub fn naming(&self, header: &Line, rows: &[&Line]) -> Option<Naming> {
-        let exact = |names| {
-            Some(Naming {
-                names,
-                fit: Fit::Exact,
-            })
-        };
+    pub fn naming(&self, header: &Line) -> Option<Naming> {
         let readings = Readings::of(header);
-        if let Some(phrases) = readings.phrases.iter().find(|own| own.len() == self.count) {
-            return exact(texts(phrases));
+        let counted = readings.having(self.count);
+        let fit = counted.as_ref().map_or(Fit::Loose, |_| Fit::Exact);
+        if readings.phrases.iter().any(|own| own.len() == self.count) {
+            return counted.map(|names| Naming { names, fit });
         }
-        let is_optional = self.optional(rows);
+        let is_optional = self.optional();
         let placed = self.names_by_place(&readings.with_units, &is_optional);
-        let Some(counted) = readings.having(self.count) else {
-            let names = placed.or_else(|| readings.leaving_out(&is_optional))?;
-            return Some(Naming {
-                names,
-                fit: Fit::Loose,
-            });
-        };
         // As many words as columns may be chance, if by their places some columns have no name.
-        let Some(placed) = placed.filter(|names| names.iter().any(String::is_empty)) else {
-            return exact(counted);
+        let overrules_count = |names: &Vec<String>| {
+            let starts_after_index = header.spans[0].start > self.rows[0].spans[0].end;
+            let leaves_index_unnamed = !header.comment && names[0].is_empty() && starts_after_index;
+            names.iter().any(String::is_empty) && (!is_optional[0] || leaves_index_unnamed)
         };
-        let starts_after_index = header.spans[0].start > rows[0].spans[0].end;
-        let leaves_index_unnamed = !header.comment && placed[0].is_empty() && starts_after_index;
-        if is_optional[0] && !leaves_index_unnamed {
-            exact(counted)
-        } else {
-            exact(placed)
-        }
+        let names = match counted {
+            Some(counted) => placed.filter(overrules_count).unwrap_or(counted),
+            None => placed.or_else(|| readings.leaving_out(&is_optional))?,
+        };
+        Some(Naming { names, fit })
     }
 }

@@ -4,16 +4,13 @@
 mod columns;
 mod words;
 
-use crate::error::Error;
-use crate::input::table::blocks::{Block, BlockRow, Fit, Layout, blocks};
+use crate::input::table::blocks::{Fit, Layout, blocks};
 use crate::input::table::line::{Line, Raw, Text};
 use crate::input::table::number::is_number;
-use crate::input::table::{Grid, Purpose, Row};
-use crate::input::{Role, familiarity};
+use crate::input::table::{Grid, MOST_NAMES};
+use crate::input::{familiarity, is_order_name};
 use columns::Columns;
 
-/// Names past which no row is laid out, since the table is refused for its width.
-const MOST_NAMES: usize = 2000;
 /// Rows under one copy of a header that show its columns by themselves.
 const FEWEST_ROWS: usize = 3;
 
@@ -42,11 +39,12 @@ impl Usual {
     }
 }
 
-struct Spaced {
-    purpose: Purpose,
-}
+struct Spaced<'a>(&'a Text<'a>);
 
-impl Layout for Spaced {
+impl Layout for Spaced<'_> {
+    fn is_output(&self) -> bool {
+        self.0.is_output()
+    }
     fn is_row(&self, line: &Line) -> bool {
         if !line.is_row() {
             return false;
@@ -56,38 +54,36 @@ impl Layout for Spaced {
         let is_title = line.numbers == 1 && line.words > 0 && starts_with_word;
         let spare_words = if line.numbers > 1 { 2 } else { 0 };
         let is_sentence = line.words > line.numbers + spare_words;
-        let is_wide_enough = line.cells.len() >= 2 || self.purpose == Purpose::Output;
+        let is_wide_enough = line.cells.len() >= 2 || self.is_output();
         !is_title && !is_sentence && is_wide_enough
     }
 
     fn fit(&self, header: &Line, rows: &[&Line]) -> Option<Fit> {
-        let rows = Usual::of(rows).without_prose(rows.iter().copied());
-        let columns = Columns::of(&rows);
+        let columns = Columns::of(Usual::of(rows).without_prose(rows.iter().copied()));
         if columns.count == 1 {
             let is_one_name = header.cells.len() == 1 && !header.cells[0].contains([',', ';']);
             return is_one_name.then_some(Fit::Exact);
         }
         // Any sentence can be cut by places, so that reading needs a name that is known.
         let has_resolution = header.cells.iter().any(|name| familiarity(name).is_some());
-        let Some(naming) = columns.naming(header, &rows) else {
+        let Some(naming) = columns.naming(header) else {
             let could_be_meant = has_resolution || header.cells.len() > columns.count;
             return (header.words >= 2 && could_be_meant).then_some(Fit::Poor);
         };
         match naming.fit {
-            Fit::Loose if !has_resolution => (self.purpose != Purpose::Output).then_some(Fit::Poor),
+            Fit::Loose if !has_resolution => (!self.is_output()).then_some(Fit::Poor),
             // A title further up may have as many words as there are columns, by chance.
-            _ if header.number + 1 == rows[0].number => Some(Fit::Exact),
+            _ if header.number + 1 == columns.rows[0].number => Some(Fit::Exact),
             fit => Some(fit),
         }
     }
 
     fn is_clear(&self, line: &Line, before: &Line) -> bool {
         let is_next = line.number == before.number + 1;
+        let is_like_before = before.numbers == 0 || before.words == line.words;
         match line.words {
             0 => is_next || line.cells.len() > 1,
-            words => {
-                is_next && line.numbers > words && (before.numbers == 0 || before.words == words)
-            }
+            words => is_next && line.numbers > words && is_like_before,
         }
     }
 }
@@ -95,83 +91,53 @@ impl Layout for Spaced {
 /// The first row of a table has no orders, whether or not the rows are in line.
 fn without_orders(line: &Line, names: &[String]) -> Option<Vec<String>> {
     let mut given = line.cells.iter().cloned();
-    let mut cells = Vec::new();
-    for name in names {
-        let is_order = name.is_empty() || Role::guess(name) == Role::Order;
-        cells.push(if is_order {
-            String::new()
-        } else {
-            given.next()?
-        });
-    }
-    given.next().is_none().then_some(cells)
+    let is_order = |name: &String| name.is_empty() || is_order_name(name);
+    let cell = |name| is_order(name).then(String::new).or_else(|| given.next());
+    let cells: Option<_> = names.iter().map(cell).collect();
+    cells.filter(|_| given.next().is_none())
 }
 
-fn miscount(line: &Line, wanted: usize) -> Error {
+fn miscount(line: &Line, wanted: usize) -> String {
     let has = line.cells.len();
     let hint = if has < wanted {
         "write - in an empty cell, and two spaces between names that hold one"
     } else {
         "give each column a name"
     };
-    let why = format!("this row has {has} cells and the header has {wanted}; {hint}");
-    line.place.error(why)
+    format!("this row has {has} cells and the header has {wanted}; {hint}")
 }
 
-fn grid(block: Block) -> Grid {
-    let all: Vec<_> = block.rows.iter().map(|row| row.line).collect();
-    let usual = Usual::of(&all);
-    let lines = usual.without_prose(all);
-    let count = Columns::of(&lines).count;
+/// Names the columns of `grid`, and puts each cell into its own.
+fn laid_out(mut grid: Grid) -> Grid {
+    let rows = std::mem::take(&mut grid.rows);
+    let usual = Usual::of(&Vec::from_iter(&rows));
+    let of_all = Columns::of(usual.without_prose(&rows));
     // Under each copy of the header, the columns may have other widths.
-    let is_under_header = |row: &BlockRow| row.gap.as_ref().is_some_and(|gap| gap.repeats_header);
-    let parts: Vec<_> = block
-        .rows
-        .chunk_by(|_, next| !is_under_header(next))
-        .collect();
-    let showing_columns = |part: &[BlockRow<'_>]| {
-        let own = usual.without_prose(part.iter().map(|row| row.line));
-        let columns = Columns::of(&own);
-        (own.len() >= FEWEST_ROWS && columns.count == count).then_some(columns)
-    };
-
-    let first_lines = match showing_columns(parts[0]) {
-        Some(_) => usual.without_prose(parts[0].iter().map(|row| row.line)),
-        None => lines.clone(),
-    };
-    let naming = Columns::of(&first_lines).naming(block.header, &first_lines);
-    let is_readable = naming
-        .as_ref()
-        .is_some_and(|own| own.names.len() < MOST_NAMES);
-    let names = naming.map_or(block.header.cells.clone(), |naming| naming.names);
-    let mut grid = Grid::new(names, block.header, Vec::new());
-    grid.title = block.title.clone();
-
-    let of_all = Columns::of(&lines);
+    let is_under_header = |row: &Line| row.after.as_ref().is_some_and(|gap| gap.repeats_header);
+    let mut is_readable = false;
     let mut pending_gap = None;
-    for part in parts {
-        let own = showing_columns(part);
-        let columns = own.as_ref().unwrap_or(&of_all);
-        for BlockRow { line, gap } in part {
-            pending_gap = gap.clone().or(pending_gap);
+    for part in rows.chunk_by(|_, next| !is_under_header(next)) {
+        let own = Columns::of(usual.without_prose(part));
+        let shows_them = own.rows.len() >= FEWEST_ROWS && own.count == of_all.count;
+        let columns = if shows_them { &own } else { &of_all };
+        let is_first = part[0].number == rows[0].number;
+        if is_first && let Some(naming) = columns.naming(&grid.header) {
+            is_readable = naming.names.len() < MOST_NAMES;
+            grid.names = naming.names;
+        }
+        for line in part {
+            pending_gap = line.after.clone().or(pending_gap);
             if usual.is_prose(line) {
-                grid.passed_over.push(line.row());
+                grid.passed_over.push(line.clone());
                 continue;
             }
-            let laid_out = || {
-                columns
-                    .spread(line)
-                    .or_else(|| without_orders(line, &grid.names))
-            };
-            let cells = is_readable.then(laid_out).flatten();
-            if cells.is_none() && grid.fault.is_none() {
-                grid.fault = Some(miscount(line, grid.names.len()));
+            let spread = is_readable.then(|| columns.spread(line));
+            let cells = spread.and_then(|own| own.or_else(|| without_orders(line, &grid.names)));
+            if cells.is_none() {
+                grid.refuse(line, miscount(line, grid.names.len()));
             }
-            grid.rows.push(Row {
-                cells: cells.unwrap_or(line.cells.clone()),
-                after: pending_gap.take(),
-                ..line.row()
-            });
+            let row = line.with(cells.unwrap_or_else(|| line.cells.clone()));
+            grid.rows.push_mut(row).after = pending_gap.take();
         }
     }
     grid
@@ -181,16 +147,9 @@ pub fn find(text: &Text) -> Vec<Grid> {
     let line = |raw: &Raw| {
         let words = words::cells(raw).into_iter();
         let (cells, spans) = words.map(|word| (word.text, word.span)).unzip();
-        Line {
-            spans,
-            ..text.line(raw, cells)
-        }
+        let line = text.line(raw, cells);
+        Line { spans, ..line }
     };
-    let lines: Vec<_> = text.free().map(line).collect();
-    let purpose = text.purpose;
-    let layout = Spaced { purpose };
-    blocks(&lines, &layout, purpose)
-        .into_iter()
-        .map(grid)
-        .collect()
+    let grids = blocks(&Vec::from_iter(text.free().map(line)), &Spaced(text));
+    grids.into_iter().map(laid_out).collect()
 }

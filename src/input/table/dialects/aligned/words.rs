@@ -67,9 +67,8 @@ pub fn is_close(last: &Word, next: &Word) -> bool {
 
 /// Where a label such as `Mesh 1` ends, if the row starts with one and a wider gap follows it.
 fn end_of_label(words: &[Word]) -> Option<usize> {
-    let last = words
-        .windows(2)
-        .position(|pair| !is_close(&pair[0], &pair[1]))?;
+    let is_gap = |pair: &[Word]| !is_close(&pair[0], &pair[1]);
+    let last = words.windows(2).position(is_gap)?;
     let first = &words[0].text;
     let starts_with_word = first.starts_with(char::is_alphabetic) && !is_number(first);
     let has_decimals = words[..=last].iter().any(|word| word.text.contains('.'));
