@@ -4,6 +4,7 @@ use crate::error::{Error, Result};
 use crate::input::classify::TableOptions;
 use crate::input::{Sheet, Source};
 use crate::report::{Format, Orders};
+use crate::verify::Fitted;
 use crate::{report, verify};
 use std::path::Path;
 use std::sync::Arc;
@@ -35,12 +36,8 @@ fn after_refusal(
         ..options.clone()
     };
     let mut fits = fit_file(source, &turned);
-    let has_lists = source
-        .text
-        .lines()
-        .filter(|line| line.trim_end().ends_with([']', ')']))
-        .count()
-        > 1;
+    let is_list = |line: &&str| line.trim_end().ends_with([']', ')']);
+    let has_lists = source.text.lines().filter(is_list).count() > 1;
     if fits.is_ok() && has_lists {
         return fits;
     }
@@ -48,18 +45,9 @@ fn after_refusal(
         turned.ratio = Some(2.0);
         fits = fit_file(source, &turned);
     }
-    let is_convincing = |fitted: &verify::Fitted| {
-        let is_named = fitted
-            .ladder
-            .columns
-            .iter()
-            .all(|own| !own.heading.is_empty());
-        is_named
-            && fitted
-                .rates
-                .rates
-                .iter()
-                .all(|rate| rate.estimate.verdict.falls())
+    let is_convincing = |Fitted { ladder, rates, .. }: &Fitted| {
+        let is_named = ladder.columns.iter().all(|own| !own.heading.is_empty());
+        is_named && rates.rates.iter().all(|rate| rate.estimate.verdict.falls())
     };
     let mut message = error.to_string();
     if !options.transposed && fits.is_ok_and(|fits| fits.tables.iter().all(is_convincing)) {
@@ -92,31 +80,16 @@ pub fn rates(path: &Path, options: &TableOptions, format: Format) -> Result<Rate
     let mut text = report::format_rates(&orders, format);
 
     let mut notes = Vec::new();
-    for fitted in &fits.tables {
-        notes.extend(
-            fitted
-                .ladder
-                .groups
-                .notes
-                .iter()
-                .cloned()
-                .chain(fitted.rates.hints()),
-        );
-        notes.extend(
-            options
-                .min_order
-                .into_iter()
-                .flat_map(|least| fitted.rates.unsettled(least)),
-        );
+    for Fitted { ladder, rates, .. } in &fits.tables {
+        notes.extend(ladder.groups.notes.clone());
+        notes.extend(rates.hints());
+        if let Some(least) = options.min_order {
+            notes.extend(rates.unsettled(least));
+        }
         let says_so_itself = matches!(format, Format::Table | Format::Markdown);
-        notes.extend(
-            fitted
-                .rates
-                .axis
-                .iter()
-                .filter(|_| !says_so_itself)
-                .map(|axis| format!("orders are {}", axis.meaning())),
-        );
+        if let Some(axis) = rates.axis.as_ref().filter(|_| !says_so_itself) {
+            notes.push(format!("orders are {}", axis.meaning()));
+        }
     }
     let list = report::aligned(&[vec![fits.left_out.join(", ")]], "");
     match format {

@@ -5,8 +5,9 @@ use super::{Axis, Rate, Rates, Verdict};
 use crate::error::{Error, Result};
 use crate::files::shell_word;
 use crate::formula::find_name;
-use crate::input::classify::{Group, Ladder, TableOptions, ladders};
+use crate::input::classify::{Ladder, TableOptions, ladders};
 use crate::input::{Resolution, Sheet, needs_dimension};
+use crate::ordering::grouped;
 use crate::run::Table;
 
 /// One table with its orders.
@@ -24,9 +25,8 @@ pub struct Fits {
 
 /// The column that a flag names, as the table spells it.
 fn spelt(table: &Table, written: &str) -> String {
-    find_name(written.trim(), table.names())
-        .unwrap_or(written)
-        .into()
+    let found = find_name(written.trim(), table.names());
+    found.unwrap_or(written).into()
 }
 
 /// A second `--x`: what its name says, or else a size if it holds fractions.
@@ -37,117 +37,66 @@ fn second_axis(table: &Table, name: &str) -> Result<Axis> {
         .flatten()
         .any(|x| x.fract() != 0.0);
     let named = Resolution::named(name).filter(|_| !needs_dimension(name));
-    let resolution = named.or(has_fractions.then_some(Resolution::Size));
-    let unknown = || {
-        Error::input(format!(
-            "`{name}` may be a size, a count or a level; give it as the first --x, with --as"
-        ))
+    let Some(resolution) = named.or(has_fractions.then_some(Resolution::Size)) else {
+        let why = "may be a size, a count or a level; give it as the first --x, with --as";
+        return Err(Error::input(format!("`{name}` {why}")));
     };
-    Ok(Axis::new(name, resolution.ok_or_else(unknown)?))
+    let axis = Axis::new(name, resolution);
+    if let Some(row) = (1..=table.height()).find(|&row| axis.size(table, row - 1).is_none()) {
+        let why = format!("row {row} of the table has no positive `{name}`");
+        return Err(Error::input(why));
+    }
+    Ok(axis)
 }
 
-/// The table's groups, joined where they differ only in what one fit pools.
-fn pooled_groups(ladder: &Ladder, axis: &Axis) -> Vec<Group> {
-    let pooled = &axis.pooled()[1..];
-    let mut groups: Vec<Group> = Vec::new();
-    for group in &ladder.groups.all {
-        let is_pooled = |part: &&str| {
-            pooled
-                .iter()
-                .any(|name| part.starts_with(&format!("{name} = ")))
-        };
-        let label =
-            Vec::from_iter(group.label.split(", ").filter(|part| !is_pooled(part))).join(", ");
-        match groups
-            .iter_mut()
-            .filter(|_| !pooled.is_empty())
-            .find(|earlier| earlier.label == label)
-        {
-            Some(earlier) => earlier.rows.extend(&group.rows),
-            None => groups.push(Group {
-                label,
-                ..group.clone()
-            }),
-        }
+fn axis(table: &Table, ladder: &Ladder, options: &TableOptions) -> Result<Axis> {
+    let mut axis = Axis::new(&ladder.x, ladder.resolution);
+    axis.floor = options.floor;
+    axis.is_least_squares = options.least_squares;
+    axis.seed = options.seed.as_ref().map(|name| spelt(table, name));
+    if let Some(name) = &options.second_x {
+        let mut partner = second_axis(table, &spelt(table, name))?;
+        partner.seed = axis.seed.clone();
+        axis.partner = Some(Box::new(partner));
     }
-    groups
+    Ok(axis)
 }
 
 fn fit(mut ladder: Ladder, options: &TableOptions) -> Result<Fitted> {
-    let table = Table::new(
-        ladder
-            .columns
-            .iter()
-            .map(|own| (&own.name, own.cells.clone())),
-    );
-    let seed = options.seed.as_ref().map(|name| spelt(&table, name));
-    let partner = options
-        .second_x
-        .as_ref()
-        .map(|name| second_axis(&table, &spelt(&table, name)))
-        .transpose()?;
-    let axis = Axis {
-        floor: options.floor,
-        is_least_squares: options.least_squares,
-        partner: partner.map(|partner| {
-            Box::new(Axis {
-                seed: seed.clone(),
-                ..partner
-            })
-        }),
-        seed,
-        ..Axis::new(&ladder.x, ladder.resolution)
-    };
-    if let Some(partner) = &axis.partner
-        && let Some(row) = (0..table.height()).find(|&row| partner.size(&table, row).is_none())
-    {
-        return Err(Error::input(format!(
-            "row {} of the table has no positive `{}`",
-            row + 1,
-            partner.column
-        )));
-    }
+    let columns = ladder.columns.iter();
+    let table = Table::new(columns.map(|own| (&own.name, own.cells.clone())));
+    let axis = axis(&table, &ladder, options)?;
+    let groups = &ladder.groups;
+    // Groups that differ only in what one fit pools are joined.
+    let pooled = &axis.pooled()[1..];
+    let settings = |&k: &usize| groups.settings(&groups.all[k], pooled);
     let mut rates = Vec::new();
-    for group in pooled_groups(&ladder, &axis) {
+    for joined in grouped(0..groups.all.len(), |k| {
+        (settings(k), pooled.is_empty().then_some(*k))
+    }) {
+        let rows = Vec::from_iter(joined.iter().flat_map(|&k| groups.all[k].rows.clone()));
+        let label = [ladder.title.as_slice(), &settings(&joined[0])]
+            .concat()
+            .join(", ");
         for axis in axis.with_its_partner() {
-            let rate = |quantity: &String| {
-                axis.rate(
-                    &table,
-                    quantity,
-                    &group.rows,
-                    group.label.clone(),
-                    options.richardson,
-                )
-            };
+            let rate =
+                |name: &String| axis.rate(&table, name, &rows, label.clone(), options.richardson);
             rates.extend(ladder.quantities.iter().map(rate));
         }
     }
     rates.retain(|rate| !rate.rows.is_empty());
-    let splits_groups = |name: &&str| {
-        rates.iter().any(|rate| {
-            rate.group
-                .split(", ")
-                .any(|part| part.starts_with(&format!("{name} = ")))
-        })
-    };
-    if let Some(other) = table
-        .names()
-        .into_iter()
-        .filter(|name| axis.is_complemented_by(name))
-        .find(splits_groups)
-    {
+    let splits_groups = |name: &str| groups.has_key(name) && !pooled.contains(&name);
+    let mut names = table.names().into_iter();
+    if let Some(other) = names.find(|name| splits_groups(name) && axis.is_complemented_by(name)) {
         let [x, other] = [ladder.x.as_str(), other].map(shell_word);
-        ladder.groups.notes.push(format!(
-            "each {other} is fitted by itself; --x {x} --x {other} fits both at once"
-        ));
+        let note =
+            format!("each {other} is fitted by itself; --x {x} --x {other} fits both at once");
+        ladder.groups.notes.push(note);
     }
-    let rates = Rates {
-        axis: Some(axis),
-        rates,
-    };
+    let axis = Some(axis);
     Ok(Fitted {
+        rates: Rates { axis, rates },
         table,
-        rates,
         ladder,
     })
 }
@@ -155,9 +104,8 @@ fn fit(mut ladder: Ladder, options: &TableOptions) -> Result<Fitted> {
 pub fn fit_sheets(sheets: &[Sheet], options: &TableOptions) -> Result<Fits> {
     // What one fit pools is read as groups first.
     let mut apart = options.clone();
-    apart
-        .by
-        .extend(options.second_x.iter().chain(&options.seed).cloned());
+    apart.by.extend(options.second_x.clone());
+    apart.by.extend(options.seed.clone());
     let ladders = ladders(sheets, &apart)?;
     let tables = ladders.all.into_iter().map(|ladder| fit(ladder, options));
     Ok(Fits {
@@ -180,11 +128,8 @@ impl Rates {
     /// A line for each fit that falls short of the order `least`.
     pub fn shortfalls(&self, least: f64) -> Vec<String> {
         let line = |rate: &Rate| {
-            Some(format!(
-                "order of {}: {} (bound ≥ {least})",
-                rate.name(),
-                rate.shortfall(least)?
-            ))
+            let why = rate.shortfall(least)?;
+            Some(format!("order of {}: {why} (bound ≥ {least})", rate.name()))
         };
         self.rates.iter().filter_map(line).collect()
     }
@@ -194,11 +139,10 @@ impl Rates {
         let passes = self
             .rates
             .iter()
-            .filter(|rate| rate.shortfall(least).is_none());
-        let unsettled = passes.filter(|rate| rate.estimate.verdict == Verdict::PreAsymptotic);
-        unsettled
-            .map(|rate| format!("order of {}: {UNSETTLED}", rate.name()))
-            .collect()
+            .filter(|own| own.shortfall(least).is_none());
+        let unsettled = passes.filter(|own| own.estimate.verdict == Verdict::PreAsymptotic);
+        let line = |rate: &Rate| format!("order of {}: {UNSETTLED}", rate.name());
+        unsettled.map(line).collect()
     }
 }
 

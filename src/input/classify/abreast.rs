@@ -3,7 +3,6 @@
 
 use super::numbers::Numbers;
 use super::reading::Reading;
-use super::{Reader, TableOptions};
 use crate::error::{Error, Result};
 use crate::input::{Role, needs_dimension};
 
@@ -13,24 +12,22 @@ struct Block<'a> {
     errors: Vec<&'a Numbers<'a>>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> Reading<'a> {
     /// The table from left to right. A size that comes after errors opens a new block.
-    fn blocks(&'a self, reading: &Reading, fitted: &[&Numbers]) -> Vec<Block<'a>> {
+    fn blocks(&self, fitted: &[&Numbers]) -> Vec<Block<'a>> {
         let mut blocks: Vec<Block> = Vec::new();
         let mut is_after_x = false;
-        for column in &self.numbers {
-            is_after_x |= column.is(reading.x);
-            let is_fitted = fitted.iter().any(|errors| errors.is(column));
+        for column in self.numbers() {
+            is_after_x |= column.is(self.x);
             // A count of unknowns stands anywhere, and heads nothing.
-            let is_other_size = column.named().is_some()
-                && !needs_dimension(column.name())
-                && !reading.is_constant_in_each_group(column);
-            let is_size = column.is(reading.x) || is_other_size;
+            let is_named = column.named().is_some() && !needs_dimension(column.name());
+            let is_size = column.is(self.x) || (is_named && !self.keeps_constant(column));
             // An error that is an exact power of its size is not fitted unless it is asked for.
             let falls = column.role == Role::Error
-                && reading.makes_fall(column)
-                && (is_after_x || !reading.explains(column));
-            let is_error = is_fitted || (falls && !is_size && !self.holds_orders(column, reading));
+                && self.makes_fall(column)
+                && (is_after_x || !self.explains(column));
+            let is_error =
+                column.is_in(fitted) || (falls && !is_size && !self.has_orders_in(column));
             match blocks.last_mut() {
                 Some(open) if is_error => open.errors.push(column),
                 Some(open) if is_size && open.errors.is_empty() => open.sizes.push(column),
@@ -45,49 +42,37 @@ impl<'a> Reader<'a> {
         blocks
     }
 
-    /// Whether `reading` gives the orders of `block`: by its sizes, or by its own orders.
-    fn serves(&self, reading: &Reading, block: &Block) -> bool {
-        let is_in_step = |x: &&Numbers| {
-            let resolution = x.named().unwrap_or(reading.resolution);
-            let own = Reading {
-                x,
-                resolution,
-                groups: reading.groups.clone(),
-            };
-            x.is(reading.x) || reading.is_in_step_with(&own)
+    /// Whether it gives the orders of `block`: by its sizes, or by its own orders.
+    fn serves(&self, block: &Block<'a>) -> bool {
+        let is_in_step = |&x: &&'a Numbers| {
+            let own = self.with(x, x.named().unwrap_or(self.resolution));
+            x.is(self.x) || self.is_in_step_with(&own)
         };
-        let is_borne_out = |errors: &&Numbers| self.has_own_orders(errors, reading);
+        let is_borne_out = |errors: &&Numbers| self.has_own_orders(errors);
         block.sizes.iter().any(is_in_step) || block.errors.iter().any(is_borne_out)
     }
 
-    /// Refuses a table in which some of `fitted` stand under a size that `reading` does not follow,
-    /// unless the flags name the resolution or the errors.
-    pub(super) fn check_abreast(&'a self, reading: &Reading, fitted: &[&Numbers]) -> Result<()> {
-        let options = self.options;
+    /// Refuses a table in which some of `fitted` stand under a size that it does not follow, unless
+    /// the flags name the resolution or the errors.
+    pub(super) fn check_abreast(&self, fitted: &[&Numbers]) -> Result<()> {
+        let mut options = self.reader.options.clone();
         if options.gives_sizes() || !options.columns.is_empty() {
             return Ok(());
         }
-        let blocks = self.blocks(reading, fitted);
-        if blocks.len() < 2 || blocks.iter().all(|block| self.serves(reading, block)) {
+        let blocks = self.blocks(fitted);
+        if blocks.len() < 2 || blocks.iter().all(|block| self.serves(block)) {
             return Ok(());
         }
-        let mut sizes = Vec::new();
         let mut commands = String::new();
         for block in &blocks {
-            let x = block.sizes[0].name();
-            let errors = block.errors.iter().map(|errors| errors.name().to_string());
-            let own = TableOptions {
-                x: Some(x.into()),
-                columns: errors.collect(),
-                ..options.clone()
-            };
-            sizes.push(format!("`{x}`"));
-            commands += &format!("\n    {}", own.command());
+            options.x = Some(block.sizes[0].name().into());
+            options.columns = block.errors.iter().map(|own| own.name().into()).collect();
+            commands += &format!("\n    {}", options.command());
         }
-        let refusal = self.sheet.header.error(format!(
-            "{} each stand before errors, and do not refine together",
-            sizes.join(" and ")
-        ));
+        let sizes =
+            Vec::from_iter(blocks.iter().map(|block| block.sizes[0].name())).join("` and `");
+        let why = format!("`{sizes}` each stand before errors, and do not refine together");
+        let refusal = self.reader.sheet.header.error(why);
         Err(Error::input(format!(
             "{refusal}\nFit each by itself, or name one resolution for all with --x:{commands}"
         )))

@@ -1,12 +1,10 @@
 //! What in a table's numbers speaks against a reading that its names suggest.
 
-use super::Reader;
 use super::numbers::Numbers;
 use super::reading::Reading;
-use crate::input::{
-    Resolution, Role, counts_steps, is_time_step, is_vague_count, may_be_cost, needs_dimension,
-    rounded,
-};
+use crate::input::{Resolution, Role, counts_steps, is_level_name, is_time_step, is_vague_count};
+use crate::input::{may_be_cost, needs_dimension, rounded};
+use crate::ordering::keep_best;
 use std::ops::RangeInclusive;
 
 /// How a count may grow as a power of 1/h: from a line to space and time, with room for the ends.
@@ -22,14 +20,13 @@ const SAME_REFINEMENT: f64 = 0.15;
 /// How far a power or a ratio of sizes may be from its exact value, when they are printed short.
 const SHORT_SIZES: f64 = 0.1;
 
+pub const NO_RESOLUTION: &str = "no column is plainly the resolution; name it with --x";
+
 /// Whether each of `counts` is a square, or each a cube.
 fn are_powers(counts: &[f64]) -> bool {
-    let is_power =
-        |count: f64, dim: i32| count.powf(1.0 / f64::from(dim)).round().powi(dim) == count;
-    counts.len() > 1
-        && [2, 3]
-            .into_iter()
-            .any(|dim| counts.iter().all(|&count| is_power(count, dim)))
+    let is_square = |&count: &f64| count.sqrt().round().powi(2) == count;
+    let is_cube = |&count: &f64| count >= 0.0 && count.cbrt().round().powi(3) == count;
+    counts.len() > 1 && (counts.iter().all(is_square) || counts.iter().all(is_cube))
 }
 
 /// Whether counts have no pattern, as those of a mesh generator do. A side has a round count, or
@@ -81,276 +78,198 @@ fn falls_like_sizes(x: &Numbers) -> bool {
     x.is_regular() && (is_usual || is_by_tens)
 }
 
-impl<'a> Reader<'a> {
-    /// How `other` changes over the finest pair of `reading`, as a power of 1/h.
-    fn growth(&self, other: &Numbers, reading: &Reading) -> Option<f64> {
-        let pair = reading.finest_pair()?;
-        let power =
-            (other.values[pair.later]? / other.values[pair.earlier]?).ln() / reading.step(pair)?;
-        Some(power).filter(|power| power.is_finite())
+impl<'a> Reading<'a> {
+    /// Whether `other` grows as a power of 1/h that passes `test`.
+    fn grows_as(&self, other: &Numbers, test: impl Fn(f64) -> bool) -> bool {
+        self.growth(other).is_some_and(test)
     }
 
-    /// The other columns that count cells or unknowns. With `unnamed`, also by their numbers alone.
-    fn counts(&self, reading: &Reading, unnamed: bool) -> Vec<&Numbers<'a>> {
-        let is_count = |other: &&Numbers| match other.named() {
-            Some(Resolution::Count(_)) => !counts_steps(other.name()),
-            None => {
-                unnamed
-                    && !other.is_cost_or_order()
-                    && other.ratios().iter().all(|&ratio| ratio >= LEAST_GROWTH)
-            }
-            Some(_) => false,
-        };
-        let is_free = |other: &&Numbers| {
-            !other.is(reading.x) && !reading.groups.keys.iter().any(|key| key == other.name())
-        };
-        let varying = self
-            .numbers
-            .iter()
-            .filter(|other| other.is_whole() && !other.is_constant() && !other.is_consecutive());
-        varying.filter(is_free).filter(is_count).collect()
+    /// The other columns that count cells or unknowns: by their names, or by their numbers alone.
+    fn counts(&self) -> impl Iterator<Item = &'a Numbers<'a>> {
+        let grows = |other: &Numbers| other.ratios().iter().all(|&ratio| ratio >= LEAST_GROWTH);
+        self.numbers().filter(move |other| {
+            let is_count = match other.named() {
+                Some(Resolution::Count(_)) => !counts_steps(other.name()),
+                None => !other.is_cost_or_order() && grows(other),
+                Some(_) => false,
+            };
+            is_count && other.is_whole() && !other.is_consecutive() && !self.uses(other)
+        })
     }
 
     /// Whether every error grows as the mesh gets finer.
-    fn all_diverge(&self, reading: &Reading) -> bool {
-        let mut errors = self
-            .quantities(reading)
-            .map(|found| found.fitted)
-            .unwrap_or_default();
+    fn all_diverge(&self) -> bool {
+        let mut errors = self.fitted().unwrap_or_default();
         // An error with a name such as `max wall` is taken for a cost just when it grows.
-        let is_doubtful = |other: &&Numbers| {
-            other.role == Role::Error && may_be_cost(other.name()) && !other.is(reading.x)
-        };
-        errors.extend(self.numbers.iter().filter(is_doubtful));
-        if errors.iter().any(|errors| errors.is_called_an_error()) {
-            errors.retain(|errors| errors.is_called_an_error());
-        }
-        if errors.iter().any(|errors| !errors.is_whole()) {
-            errors.retain(|errors| !errors.is_whole());
-        }
-        let orders = self.orders(reading, &errors);
+        let is_doubtful = |own: &&Numbers| own.role == Role::Error && may_be_cost(own.name());
+        errors.extend(
+            self.numbers()
+                .filter(|own| is_doubtful(own) && !own.is(self.x)),
+        );
+        keep_best(&mut errors, |own| own.is_called_an_error());
+        keep_best(&mut errors, |own| !own.is_whole());
+        let orders = self.orders(&errors);
         let grows = |two: &Vec<f64>| two.iter().sum::<f64>() < GROWING * two.len() as f64;
         !orders.is_empty() && orders.iter().all(grows)
     }
 
-    /// The two finest orders of each series of each of `errors`.
-    fn orders(&self, reading: &Reading, errors: &[&Numbers]) -> Vec<Vec<f64>> {
-        let of_column = |own: &&Numbers| reading.orders(own, self.options.richardson);
-        errors.iter().flat_map(of_column).collect()
-    }
-
-    /// Whether the errors lie much straighter by `reading` than with its x as `other`.
-    pub(super) fn is_straighter(&self, reading: &Reading, other: Resolution) -> bool {
+    /// Whether the errors lie much straighter by this reading than with its x as `other`.
+    pub(super) fn is_straighter_than(&self, other: Resolution) -> bool {
         /// How many times nearer to one line their orders must be.
         const STRAIGHTER: f64 = 4.0;
-        let bend = |resolution: Resolution| {
-            let reading = Reading {
-                resolution,
-                ..reading.clone()
-            };
-            let orders = self.orders(&reading, &self.quantities(&reading).ok()?.fitted);
+        let bend = |reading: &Reading| {
+            let orders = reading.orders(&reading.fitted().ok()?);
             let bend = |two: &Vec<f64>| Some((1.0 - two.get(1)? / two[0]).abs());
             orders.iter().filter_map(bend).reduce(f64::min)
         };
-        let bends = bend(reading.resolution).zip(bend(other));
+        let bends = bend(self).zip(bend(&self.with(self.x, other)));
         bends.is_some_and(|(own, other)| STRAIGHTER * own < other)
     }
 
     /// Whether x has no name that we know, but is the first column, and holds whole numbers with
     /// which every error falls. 1, 2, 3 would rather be the degrees of a method that diverges.
-    pub(super) fn holds_whole_sizes(&self, reading: &Reading) -> bool {
-        let x = reading.x;
-        let is_unknown = x.named().is_none() && x.is_whole() && self.options.x.is_none();
-        let is_first = x.is(&self.numbers[0]) && !x.is_constant() && !x.counts_rows(3);
-        if !is_unknown || !is_first || reading.resolution != Resolution::Size {
+    pub(super) fn holds_whole_sizes(&self) -> bool {
+        let x = self.x;
+        let is_unknown = x.named().is_none() && x.is_whole() && self.reader.options.x.is_none();
+        let is_first = x.is(&self.reader.numbers[0]) && !x.is_constant() && !x.counts_rows(3);
+        if !is_unknown || !is_first || self.resolution != Resolution::Size {
             return false;
         }
-        let mut errors = self
-            .quantities(reading)
-            .map(|found| found.fitted)
-            .unwrap_or_default();
-        match errors.iter().any(|own| own.is_called_an_error()) {
-            true => errors.retain(|own| own.is_called_an_error()),
-            false => errors.extend(
-                self.numbers
-                    .iter()
+        let mut errors = self.fitted().unwrap_or_default();
+        keep_best(&mut errors, |own| own.is_called_an_error());
+        if !errors.iter().any(|own| own.is_called_an_error()) {
+            errors.extend(
+                self.numbers()
                     .filter(|own| own.role == Role::Error && !own.is_whole()),
-            ),
+            );
         }
-        let orders = self.orders(reading, &errors).concat();
+        let orders = self.orders(&errors).concat();
         !orders.is_empty() && orders.iter().all(|&order| order > -GROWING)
     }
 
-    fn doubt_of_size(&self, reading: &Reading) -> Option<String> {
-        let x = reading.x;
-        let name = reading.x.name();
-        if self.options.x.is_some() {
-            return None;
-        }
-        let is_plain = || !x.is_whole() && !x.is_constant() && falls_like_sizes(x);
-        if self.holds_whole_sizes(reading) {
-            // A gate must not take a count that diverges for a size that converges.
-            let is_coarsest_first = x.values[0] == x.distinct.last().copied();
-            let doubt = format!("`{name}` may be a size, or a count with which the errors grow");
-            return (self.options.min_order.is_some() && !is_coarsest_first).then_some(doubt);
-        }
-        if x.named().is_none() && !is_plain() {
-            return Some("no column is plainly the resolution; name it with --x".into());
-        }
-        let is_twin = |other: &&Numbers| {
-            let is_out_of_step = |power: f64| power != 0.0 && (power + 1.0).abs() > SHORT_SIZES;
-            other.name().eq_ignore_ascii_case(name)
-                && self.growth(other, reading).is_some_and(is_out_of_step)
-        };
-        if let Some(twin) = self.numbers.iter().find(is_twin) {
-            return Some(format!(
-                "`{name}` and `{}` do not refine together",
-                twin.name()
-            ));
-        }
-        for count in self.counts(reading, false) {
-            if self
-                .growth(count, reading)
-                .is_some_and(|power| !DIMENSIONS.contains(&power))
-            {
-                return Some(format!(
-                    "`{name}` and `{}` do not refine together",
-                    count.name()
-                ));
-            }
-        }
-        let level = self
-            .numbers
-            .iter()
-            .find(|other| matches!(other.named(), Some(Resolution::Level(_))))?;
-        let pair = reading.finest_pair()?;
-        let levels = (level.values[pair.later]? - level.values[pair.earlier]?).abs();
-        let is_usual = USUAL_RATIOS.contains(&(reading.step(pair)? / levels).exp());
-        let is_a_mesh_s = x.is_regular() && !is_time_step(name);
-        (levels > 0.0 && !is_usual && !is_a_mesh_s)
-            .then(|| format!("`{name}` and `{}` do not refine together", level.name()))
+    /// A column that does not refine as the sizes do: a namesake, a count or a level.
+    fn out_of_step(&self) -> Option<&'a Numbers<'a>> {
+        let name = self.x.name();
+        let is_other = |power: f64| power != 0.0 && (power + 1.0).abs() > SHORT_SIZES;
+        let mut twins = self
+            .numbers()
+            .filter(|own| own.name().eq_ignore_ascii_case(name));
+        let twin = twins.find(|own| self.grows_as(own, is_other));
+        let mut counts = self.counts().filter(|own| own.named().is_some());
+        let count = counts.find(|own| self.grows_as(own, |power| !DIMENSIONS.contains(&power)));
+        twin.or(count).or_else(|| {
+            let level = self.numbers().find(|own| is_level_name(own.name()))?;
+            let pair = self.finest_pair()?;
+            let levels = level.change(pair)?.abs();
+            let is_usual = USUAL_RATIOS.contains(&(self.step(pair)? / levels).exp());
+            let is_a_mesh_s = self.x.is_regular() && !is_time_step(name);
+            (levels > 0.0 && !is_usual && !is_a_mesh_s).then_some(level)
+        })
     }
 
-    fn doubt_of_level(&self, reading: &Reading) -> Option<String> {
-        let x = reading.x;
-        let name = reading.x.name();
-        let steps: Vec<_> = x
-            .distinct
-            .windows(2)
-            .map(|pair| pair[1] - pair[0])
-            .collect();
-        let doubles = steps.len() > 1 && x.ratios().iter().all(|&ratio| ratio == 2.0);
-        if !x.is_whole() || doubles || steps.iter().any(|&step| step > 2.0) {
+    fn doubt_of_size(&self) -> Option<String> {
+        let x = self.x;
+        let name = x.name();
+        if self.holds_whole_sizes() {
+            // A gate must not take a count that diverges for a size that converges.
+            let doubt = format!("`{name}` may be a size, or a count with which the errors grow");
+            let is_gate = self.reader.options.min_order.is_some();
+            return (is_gate && !x.starts_with_its_largest()).then_some(doubt);
+        }
+        if x.named().is_none() && (x.is_whole() || x.is_constant() || !falls_like_sizes(x)) {
+            return Some(NO_RESOLUTION.into());
+        }
+        let other = self.out_of_step()?.name();
+        Some(format!("`{name}` and `{other}` do not refine together"))
+    }
+
+    fn doubt_of_level(&self) -> Option<String> {
+        let name = self.x.name();
+        let ratios = self.x.ratios();
+        let doubles = ratios.len() > 1 && ratios.iter().all(|&ratio| ratio == 2.0);
+        if doubles || !self.x.rises_by_at_most(2.0) {
             return Some(format!("`{name}` does not go up in ones, as a level does"));
         }
-        for count in self.counts(reading, true) {
-            let growth = self.growth(count, reading);
-            if growth.is_some_and(|power| !is_a_dimension(power)) {
-                return Some(format!(
-                    "`{}` does not grow as if each `{name}` halved h",
-                    count.name()
-                ));
-            }
-        }
-        // The only column that could be fitted is no size.
-        let is_result = |other: &&Numbers| !other.is_whole() && !other.is_cost_or_order();
-        let has_several_results = self.numbers.iter().filter(is_result).count() > 1;
-        let is_size = |other: &&Numbers| {
-            let looks_like_one = !other.is_whole() && other.is_chosen();
-            has_several_results && looks_like_one && !other.is_called_an_error()
-        };
-        let is_other_ratio = |size: &&Numbers| {
-            let ratio = self.growth(size, reading).map(|power| (-power).exp2());
-            ratio.is_some_and(|ratio| {
-                USUAL_RATIOS.contains(&ratio) && (ratio - 2.0).abs() > SHORT_SIZES
-            })
-        };
-        let size = self.numbers.iter().filter(is_size).find(is_other_ratio)?;
-        Some(format!(
-            "`{}` looks like a size, and no `{name}` halves it",
-            size.name()
-        ))
-    }
-
-    fn doubt_of_vague_count(&self, reading: &Reading) -> Option<String> {
-        /// The powers of a side at which a whole mesh's count grows, in two or three dimensions.
-        const OF_TOTAL: std::ops::RangeInclusive<f64> = 1.7..=3.3;
-        const HIGHEST_DEGREE: f64 = 12.0;
-        let x = reading.x;
-        let name = reading.x.name();
-        let is_total = |other: &&Numbers| {
-            self.growth(other, reading)
-                .is_some_and(|power| OF_TOTAL.contains(&power))
-        };
-        if self.counts(reading, true).iter().any(is_total) {
-            return None;
-        }
-        if x.is_consecutive() {
-            let is_straighter = self.is_straighter(reading, Resolution::HALVING);
-            let doubt = format!("`{name}` goes up in ones, so it may be a level or a degree");
-            return (!is_straighter).then_some(doubt);
-        }
-        let is_refined_too = |key: &String| {
-            self.numbers
-                .iter()
-                .any(|other| other.name() == key && other.distinct.len() > 2)
-        };
-        let is_small = x.distinct.iter().all(|&count| count <= HIGHEST_DEGREE);
-        if is_small && reading.groups.keys.iter().any(is_refined_too) {
-            return Some(format!("`{name}` is small, so it may be a degree"));
-        }
-        let doubt = format!(
-            "`{name}` may count the cells of a side or of the whole mesh; give it with --dim"
-        );
-        may_be_total(x).then_some(doubt)
-    }
-
-    fn doubt_of_count(&self, reading: &Reading) -> Option<String> {
-        let x = reading.x;
-        let name = reading.x.name();
-        if self.options.dim.is_some() {
-            let is_side = x.named().is_some() && !needs_dimension(name) && !is_vague_count(name);
-            if is_side && self.options.dim != Some(1.0) {
-                return Some(format!(
-                    "`{name}` counts along one side, so --dim does not fit it"
-                ));
-            }
-            let is_out_of_step = |other: &&Numbers| {
-                let own = self.growth(x, reading);
-                let other = self.growth(other, reading);
-                own.zip(other)
-                    .is_some_and(|(own, other)| (other / own - 1.0).abs() > SAME_REFINEMENT)
-            };
-            let rival = self
-                .counts(reading, true)
-                .into_iter()
-                .find(is_out_of_step)
-                .filter(|_| x.named().is_none());
-            return rival
-                .map(|rival| format!("`{name}` and `{}` could each be the count", rival.name()));
-        }
-        if needs_dimension(name) {
+        let is_amiss = |count: &&Numbers| self.grows_as(count, |power| !is_a_dimension(power));
+        if let Some(count) = self.counts().find(is_amiss).map(Numbers::name) {
             return Some(format!(
-                "`{name}` is a count, so orders depend on the dimension; give it with --dim"
+                "`{count}` does not grow as if each `{name}` halved h"
             ));
         }
-        (is_vague_count(name) && x.is_whole()).then(|| self.doubt_of_vague_count(reading))?
+        let is_other_ratio = |power: f64| {
+            let ratio = (-power).exp2();
+            USUAL_RATIOS.contains(&ratio) && (ratio - 2.0).abs() > SHORT_SIZES
+        };
+        let is_size =
+            |own: &&Numbers| !own.is_whole() && own.is_chosen() && !own.is_called_an_error();
+        let mut sizes = self.numbers().filter(is_size);
+        let size = sizes.find(|own| self.grows_as(own, is_other_ratio))?.name();
+        let doubt = format!("`{size}` looks like a size, and no `{name}` halves it");
+        // The only column that could be fitted is no size.
+        (self.numbers().filter(|own| own.may_be_result()).count() > 1).then_some(doubt)
     }
 
-    /// What speaks against x as the kind of resolution that `reading` takes it for.
-    pub(super) fn doubt_of_kind(&self, reading: &Reading) -> Option<String> {
-        match reading.resolution {
-            Resolution::Size => self.doubt_of_size(reading),
-            Resolution::Level(_) if self.options.ratio.is_none() => self.doubt_of_level(reading),
-            Resolution::Count(_) => self.doubt_of_count(reading),
-            Resolution::Level(_) | Resolution::Exponent => None,
+    fn doubt_of_vague_count(&self) -> Option<String> {
+        /// The powers of a side at which a whole mesh's count grows, in two or three dimensions.
+        const OF_TOTAL: RangeInclusive<f64> = 1.7..=3.3;
+        const HIGHEST_DEGREE: f64 = 12.0;
+        let x = self.x;
+        let is_total = |other: &Numbers| self.grows_as(other, |power| OF_TOTAL.contains(&power));
+        let is_refined_too =
+            |key: &Numbers| self.groups.has_key(key.name()) && key.distinct.len() > 2;
+        let is_small = x.distinct.iter().all(|&count| count <= HIGHEST_DEGREE);
+        let doubt = if self.counts().any(is_total) {
+            None
+        } else if x.is_consecutive() {
+            let is_bent = !self.is_straighter_than(Resolution::HALVING);
+            is_bent.then_some("goes up in ones, so it may be a level or a degree")
+        } else if is_small && self.numbers().any(is_refined_too) {
+            Some("is small, so it may be a degree")
+        } else {
+            let doubt = "may count the cells of a side or of the whole mesh; give it with --dim";
+            may_be_total(x).then_some(doubt)
+        };
+        Some(format!("`{}` {}", x.name(), doubt?))
+    }
+
+    /// Where the flags give its dimension.
+    fn doubt_of_count_in(&self, dim: f64) -> Option<String> {
+        let name = self.x.name();
+        if self.x.named().is_some() {
+            let is_side = !needs_dimension(name) && !is_vague_count(name);
+            let doubt = format!("`{name}` counts along one side, so --dim does not fit it");
+            return (is_side && dim != 1.0).then_some(doubt);
+        }
+        let own = self.growth(self.x)?;
+        let is_other = |power: f64| (power / own - 1.0).abs() > SAME_REFINEMENT;
+        let rival = self
+            .counts()
+            .find(|own| self.grows_as(own, is_other))?
+            .name();
+        Some(format!("`{name}` and `{rival}` could each be the count"))
+    }
+
+    /// What speaks against x as the kind of resolution that it is taken for.
+    pub(super) fn doubt_of_kind(&self) -> Option<String> {
+        let options = self.reader.options;
+        let name = self.x.name();
+        match (self.resolution, options.dim) {
+            (Resolution::Size, _) if options.x.is_none() => self.doubt_of_size(),
+            (Resolution::Level(_), _) if options.ratio.is_none() => self.doubt_of_level(),
+            (Resolution::Count(_), Some(dim)) => self.doubt_of_count_in(dim),
+            (Resolution::Count(_), None) if needs_dimension(name) => Some(format!(
+                "`{name}` is a count, so orders depend on the dimension; give it with --dim"
+            )),
+            (Resolution::Count(_), None) if is_vague_count(name) && self.x.is_whole() => {
+                self.doubt_of_vague_count()
+            }
+            _ => None,
         }
     }
 
-    /// Why the reading that the names suggest cannot be taken without asking.
-    pub(super) fn doubt_of(&'a self, reading: &Reading) -> Option<String> {
-        let x = reading.x;
-        let name = reading.x.name();
+    fn doubt_of_direction(&self) -> Option<String> {
+        let x = self.x;
+        let name = x.name();
         // A fraction called h, and a whole number called n, leave no doubt which way is finer.
         let is_beyond_doubt = match x.named() {
             Some(Resolution::Size) => x.filled().any(|size| size < 1.0),
@@ -359,32 +278,32 @@ impl<'a> Reader<'a> {
             }
             _ => false,
         };
-        let upside_down = || {
-            let is_so = !is_beyond_doubt && self.all_diverge(reading);
-            is_so.then(|| {
-                format!(
-                    "every error grows as {} falls, so `{name}` may have been read upside down",
-                    reading.describe()
-                )
-            })
-        };
-        let contradicted = || {
-            let pairs = reading.groups.pairs();
-            let ratio = self
-                .implied_ratio(&pairs)
-                .filter(|_| reading.resolution != Resolution::Size)?;
-            let step = reading.step(*pairs.last()?)?;
-            let is_other = (step / ratio.ln() - 1.0).abs() > SAME_REFINEMENT;
-            (is_other && self.options.resolution().is_none()).then(|| {
-                format!(
-                    "the table's own orders were made with a ratio of {}, and not with {}",
-                    rounded(ratio, 2),
-                    reading.describe()
-                )
-            })
-        };
-        self.doubt_of_kind(reading)
-            .or_else(upside_down)
-            .or_else(contradicted)
+        let h = self.describe();
+        let doubt =
+            format!("every error grows as {h} falls, so `{name}` may have been read upside down");
+        (!is_beyond_doubt && self.all_diverge()).then_some(doubt)
+    }
+
+    fn doubt_of_ratio(&self) -> Option<String> {
+        let pairs = self.groups.pairs();
+        let ratio = self.reader.implied_ratio(&pairs)?;
+        let is_other = (self.step(*pairs.last()?)? / ratio.ln() - 1.0).abs() > SAME_REFINEMENT;
+        let is_guess =
+            self.resolution != Resolution::Size && self.reader.options.resolution().is_none();
+        (is_other && is_guess).then_some(format!(
+            "the table's own orders were made with a ratio of {}, and not with {}",
+            rounded(ratio, 2),
+            self.describe()
+        ))
+    }
+
+    /// Why the reading that the names suggest cannot be taken without asking.
+    pub(super) fn doubt(&self) -> Option<String> {
+        let doubts = [
+            Self::doubt_of_kind,
+            Self::doubt_of_direction,
+            Self::doubt_of_ratio,
+        ];
+        doubts.into_iter().find_map(|doubt| doubt(self))
     }
 }

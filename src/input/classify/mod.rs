@@ -10,6 +10,7 @@ mod choice;
 mod doubts;
 mod evidence;
 mod groups;
+mod ladder;
 mod numbers;
 mod options;
 mod orders;
@@ -23,12 +24,13 @@ mod sweep;
 mod tables;
 mod trends;
 
+pub use ladder::Ladder;
 pub use numbers::Numbers;
 pub use options::TableOptions;
 pub use orders::{follows_from_any, holds_orders, holds_steps};
-pub use reader::Ladder;
+
 pub use roles::first_rows;
-pub use series::Group;
+
 pub use sweep::refinement;
 pub use tables::ladders;
 

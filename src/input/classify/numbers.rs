@@ -75,6 +75,20 @@ impl<'a> Numbers<'a> {
         std::ptr::eq(self.column, other.column)
     }
 
+    pub fn is_in(&self, others: &[&Numbers]) -> bool {
+        others.iter().any(|other| other.is(self))
+    }
+
+    pub fn is_readable(&self) -> bool {
+        self.column.faults.is_empty()
+    }
+
+    /// Such as `h = 0.1`.
+    pub fn setting(&self, row: usize) -> String {
+        let label = self.column.label(row);
+        label.map_or(String::new(), |label| format!("{} = {label}", self.name()))
+    }
+
     pub fn is_called_an_error(&self) -> bool {
         is_error_name(self.name())
     }
@@ -86,6 +100,10 @@ impl<'a> Numbers<'a> {
 
     pub fn is_cost_or_order(&self) -> bool {
         matches!(self.role, Role::Cost | Role::Order)
+    }
+
+    pub fn may_be_result(&self) -> bool {
+        !self.is_cost_or_order() && !self.is_whole()
     }
 
     pub fn filled(&self) -> impl Iterator<Item = f64> + Clone {
@@ -100,13 +118,17 @@ impl<'a> Numbers<'a> {
         self.distinct.len() <= 1
     }
 
-    /// Whether its values are whole, and follow each other with no gap.
+    /// Whether its values are whole, and none is more than `step` above the next smaller.
+    pub fn rises_by_at_most(&self, step: f64) -> bool {
+        self.is_whole() && self.distinct.is_sorted_by(|a, b| b - a <= step)
+    }
+
     pub fn is_consecutive(&self) -> bool {
-        self.is_whole()
-            && self
-                .distinct
-                .windows(2)
-                .all(|pair| pair[1] - pair[0] == 1.0)
+        self.rises_by_at_most(1.0)
+    }
+
+    pub fn starts_with_its_largest(&self) -> bool {
+        self.values[0] == self.distinct.last().copied()
     }
 
     /// Whether it is 0, 1, 2, … or 1, 2, 3, …, with `least` rows or more.
@@ -118,20 +140,15 @@ impl<'a> Numbers<'a> {
 
     /// Whether it only rises or only falls, in the order of x.
     pub fn is_monotone(&self, x: &Numbers, rows: &[usize]) -> bool {
-        let mut points: Vec<_> = rows
-            .iter()
-            .filter_map(|&row| x.values[row].zip(self.values[row]))
-            .collect();
+        let point = |&row: &usize| x.values[row].zip(self.values[row]);
+        let mut points: Vec<_> = rows.iter().filter_map(point).collect();
         points.order_by(|(a, _), (b, _)| a.total_cmp(b));
         points.is_sorted_by(|(_, a), (_, b)| a <= b) || points.is_sorted_by(|(_, a), (_, b)| a >= b)
     }
 
     /// The ratios of its distinct values, each over the next smaller.
     pub fn ratios(&self) -> Vec<f64> {
-        self.distinct
-            .windows(2)
-            .map(|pair| pair[1] / pair[0])
-            .collect()
+        Vec::from_iter(self.distinct.windows(2).map(|pair| pair[1] / pair[0]))
     }
 
     /// Whether each value is one that someone would choose for a size.

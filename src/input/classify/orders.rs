@@ -1,7 +1,7 @@
 //! Whether a column holds the orders of another: the one test of that, by the numbers.
 
 use super::Numbers;
-use crate::input::Role;
+use crate::input::{Role, is_order_name};
 
 /// Pairs of rows that the evidence is taken from.
 pub const MOST_PAIRS: usize = 40;
@@ -22,10 +22,9 @@ fn room_around(order: f64, is_plain: bool) -> f64 {
     const AT_LEAST_IF_PLAIN: f64 = 0.02;
     const SHARE_IF_PLAIN: f64 = 0.01;
     const SHARE: f64 = 0.003;
-    if is_plain {
-        AT_LEAST_IF_PLAIN + SHARE_IF_PLAIN * order
-    } else {
-        SHARE * order
+    match is_plain {
+        true => AT_LEAST_IF_PLAIN + SHARE_IF_PLAIN * order,
+        false => SHARE * order,
     }
 }
 
@@ -34,6 +33,12 @@ fn room_around(order: f64, is_plain: bool) -> f64 {
 pub struct Pair {
     pub earlier: usize,
     pub later: usize,
+}
+
+impl Pair {
+    pub fn new(earlier: usize, later: usize) -> Self {
+        Self { earlier, later }
+    }
 }
 
 /// The logarithm of a column's fall from one row to the next, and how far rounding may move it.
@@ -69,9 +74,17 @@ impl Fall {
 }
 
 impl Numbers<'_> {
+    /// Its values in the earlier row and in the later.
+    pub(super) fn across(&self, pair: Pair) -> Option<(f64, f64)> {
+        self.values[pair.earlier].zip(self.values[pair.later])
+    }
+
+    pub(super) fn change(&self, pair: Pair) -> Option<f64> {
+        self.across(pair).map(|(earlier, later)| later - earlier)
+    }
+
     pub(super) fn fall(&self, pair: Pair) -> Option<Fall> {
-        let earlier = self.values[pair.earlier]?;
-        let later = self.values[pair.later]?;
+        let (earlier, later) = self.across(pair)?;
         let log = (earlier / later).abs().ln();
         let slack = self.precision.slack(earlier) + self.precision.slack(later);
         log.is_finite().then_some(Fall { log, slack })
@@ -79,21 +92,13 @@ impl Numbers<'_> {
 
     /// Each of its first rows with the next.
     fn successive_rows(&self) -> Vec<Pair> {
-        let pair = |later| Pair {
-            earlier: later - 1,
-            later,
-        };
+        let pair = |later| Pair::new(later - 1, later);
         (1..self.values.len()).take(MOST_PAIRS).map(pair).collect()
     }
 
     /// Whether its name says that it compares rows, or a row without a partner is empty.
     pub(super) fn is_plainly_orders(&self, pairs: &[Pair]) -> bool {
-        let has_hole = |pair: &Pair| {
-            self.values[pair.earlier]
-                .and(self.values[pair.later])
-                .is_none()
-        };
-        Role::guess(self.name()) == Role::Order || pairs.iter().any(has_hole)
+        is_order_name(self.name()) || pairs.iter().any(|&pair| self.across(pair).is_none())
     }
 
     /// Its cell in the row `beside` each pair, against what is `expected` of `errors` there.
@@ -142,9 +147,8 @@ impl Numbers<'_> {
         let is_plain = self.is_plainly_orders(pairs);
         // Any column that tends to 1 matches the ratios of one that hardly changes.
         let is_telling = |fall: Fall| is_plain || fall.log.abs() > LEAST_ORDER;
-        self.holds(errors, pairs, &|_, fall| {
-            is_telling(fall).then(|| fall.as_ratio())
-        })
+        let ratio = |_, fall: Fall| is_telling(fall).then(|| fall.as_ratio());
+        self.holds(errors, pairs, &ratio)
     }
 
     pub(super) fn could_be_orders(&self) -> bool {
@@ -158,15 +162,10 @@ impl Numbers<'_> {
 fn with_any_refinement(sizes: &[&Numbers], test: impl Fn(Expected) -> bool) -> bool {
     let is_with = |step: &dyn Fn(Pair) -> Option<f64>| {
         // Where the size turns back, another series starts.
-        let first = step(Pair {
-            earlier: 0,
-            later: 1,
-        })
-        .unwrap_or(1.0);
+        let first = step(Pair::new(0, 1)).unwrap_or(1.0);
         test(&|pair, fall| {
-            let log = step(pair)
-                .filter(|step| step * first > 0.0)?
-                .copysign(fall.log);
+            let step = step(pair).filter(|step| step * first > 0.0)?;
+            let log = step.copysign(fall.log);
             Some(fall.over(Fall { log, slack: 0.0 }))
         })
     };
@@ -189,13 +188,11 @@ pub fn holds_orders(columns: &[Numbers], k: usize, sizes: &[&Numbers]) -> bool {
             || (orders.values[0].is_none() && orders.holds_ratios(errors, &pairs))
     };
     let neighbours = [k.wrapping_sub(1), k + 1].into_iter().filter(|&j| j > 0);
-    let neighbours = neighbours.filter_map(|j| columns.get(j));
+    let mut neighbours = neighbours.filter_map(|j| columns.get(j));
     let is_small = orders.filled().all(|order| order.abs() <= NO_ORDER);
     !pairs.is_empty()
         && is_small
-        && neighbours
-            .filter(|own| own.role != Role::Size)
-            .any(is_their_source)
+        && neighbours.any(|own| own.role != Role::Size && is_their_source(own))
 }
 
 /// Whether each cell of `orders` but the first is the order or the ratio of one of `others`, however
@@ -228,10 +225,11 @@ pub fn holds_steps(column: &Numbers, all: &[Numbers]) -> bool {
         return false;
     };
     let mut steps = vec![vec![1.0; own.len()]];
-    for column in all.iter().take(MOST_COLUMNS) {
-        let Some(other) = values(&column.values) else {
-            continue;
-        };
+    for other in all
+        .iter()
+        .take(MOST_COLUMNS)
+        .flat_map(|own| values(&own.values))
+    {
         let differences = other.windows(2).map(|pair| pair[1] - pair[0]);
         let log_ratios = other.windows(2).map(|pair| (pair[1] / pair[0]).ln());
         steps.push(differences.collect());
@@ -240,7 +238,6 @@ pub fn holds_steps(column: &Numbers, all: &[Numbers]) -> bool {
     let is_quotient = |above: &[f64], below: &[f64]| {
         (0..own.len()).all(|row| ((above[row] / below[row] / own[row]).abs() - 1.0).abs() <= SLACK)
     };
-    steps[1..]
-        .iter()
-        .any(|above| steps.iter().any(|below| is_quotient(above, below)))
+    let has_divisor = |above: &Vec<f64>| steps.iter().any(|below| is_quotient(above, below));
+    steps[1..].iter().any(has_divisor)
 }

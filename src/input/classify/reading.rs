@@ -1,8 +1,9 @@
-//! One way to read a table's resolution, and what the table's own orders say of it.
+//! One way to read a table's resolution, and the orders that it gives.
 
+use super::Reader;
 use super::numbers::Numbers;
-use super::orders::{Fall, MOST_PAIRS, Pair};
-use super::series::Groups;
+use super::orders::{Fall, Pair};
+use super::series::{Group, Groups};
 use crate::input::Resolution;
 use crate::ordering::OrderBy;
 
@@ -11,25 +12,37 @@ const IN_STEP: f64 = 0.05;
 
 #[derive(Clone)]
 pub struct Reading<'a> {
+    pub reader: &'a Reader<'a>,
     pub x: &'a Numbers<'a>,
     pub resolution: Resolution,
     pub groups: Groups,
 }
 
-impl Groups {
-    pub fn pairs(&self) -> Vec<Pair> {
-        let pairs = self.all.iter().flat_map(|group| group.rows.windows(2));
-        pairs
-            .map(|rows| Pair {
-                earlier: rows[0],
-                later: rows[1],
-            })
-            .take(MOST_PAIRS)
-            .collect()
-    }
-}
-
 impl<'a> Reading<'a> {
+    pub fn new(reader: &'a Reader, x: &'a Numbers, resolution: Resolution, groups: Groups) -> Self {
+        Self {
+            reader,
+            x,
+            resolution,
+            groups,
+        }
+    }
+
+    /// The same series, with `x` read as `resolution`.
+    pub fn with(&self, x: &'a Numbers, resolution: Resolution) -> Self {
+        Self::new(self.reader, x, resolution, self.groups.clone())
+    }
+
+    /// The table's columns of numbers.
+    pub fn numbers(&self) -> std::slice::Iter<'a, Numbers<'a>> {
+        self.reader.numbers.iter()
+    }
+
+    /// Whether `column` is x, or tells the series apart.
+    pub fn uses(&self, column: &Numbers) -> bool {
+        column.is(self.x) || self.groups.has_key(column.name())
+    }
+
     /// Its size, in words.
     pub fn describe(&self) -> String {
         self.resolution.describe(self.x.name())
@@ -45,68 +58,62 @@ impl<'a> Reading<'a> {
     }
 
     /// The pairs of a series, the finest first.
-    fn finest_first(&self, rows: &[usize]) -> Vec<Pair> {
-        let mut rows = rows.to_vec();
+    fn finest_first(&self, group: &Group) -> Vec<Pair> {
+        let mut rows = group.rows.clone();
         rows.retain(|&row| self.size(row).is_some());
-        rows.order_by(|&a, &b| {
-            self.size(a)
-                .partial_cmp(&self.size(b))
-                .expect("sizes are finite")
-        });
-        let pair = |rows: &[usize]| Pair {
-            earlier: rows[1],
-            later: rows[0],
-        };
-        rows.windows(2).map(pair).collect()
+        // The bits of positive numbers are in their order.
+        rows.order_by_key(|&row| self.size(row).map(f64::to_bits));
+        Vec::from_iter(rows.windows(2).map(|rows| Pair::new(rows[1], rows[0])))
     }
 
     /// The pair of the first series in which h is least.
     pub fn finest_pair(&self) -> Option<Pair> {
-        self.finest_first(&self.groups.all.first()?.rows)
-            .first()
-            .copied()
+        self.finest_first(self.groups.all.first()?).first().copied()
     }
 
-    /// The two finest pairwise orders of `column` in each series, the finest first. If it holds
-    /// values and not errors, they are those of its steps.
-    pub fn orders(&self, column: &Numbers, of_steps: bool) -> Vec<Vec<f64>> {
-        let change = |pair: Pair| Some(column.values[pair.later]? - column.values[pair.earlier]?);
-        let in_series = |rows: &[usize]| {
-            let pairs = self.finest_first(rows);
+    /// How `other` changes over the finest pair, as a power of 1/h.
+    pub fn growth(&self, other: &Numbers) -> Option<f64> {
+        let pair = self.finest_pair()?;
+        let (coarse, fine) = other.across(pair)?;
+        Some((fine / coarse).ln() / self.step(pair)?).filter(|power| power.is_finite())
+    }
+
+    /// The two finest pairwise orders in each series of each of `columns`, the finest first. If
+    /// they hold values and not errors, the orders are those of their steps.
+    pub fn orders(&self, columns: &[&Numbers]) -> Vec<Vec<f64>> {
+        let in_series = |column: &Numbers, group: &Group| {
+            let pairs = self.finest_first(group);
+            let change = |k: usize| column.change(*pairs.get(k)?);
             let order = |k: usize| {
-                let fall = match of_steps {
-                    true => (change(*pairs.get(k + 1)?)? / change(pairs[k])?).ln(),
+                let fall = match self.reader.options.richardson {
+                    true => (change(k + 1)? / change(k)?).ln(),
                     false => column.fall(pairs[k])?.log,
                 };
                 Some(fall / self.step(pairs[k])?).filter(|order| order.is_finite())
             };
             (0..pairs.len()).filter_map(order).take(2).collect()
         };
-        self.groups
-            .all
-            .iter()
-            .map(|group| in_series(&group.rows))
-            .collect()
+        let mut orders = Vec::new();
+        for column in columns {
+            orders.extend(self.groups.all.iter().map(|group| in_series(column, group)));
+        }
+        orders
     }
 
     /// Whether both give much the same orders.
     pub fn is_in_step_with(&self, other: &Self) -> bool {
-        let steps = self
-            .finest_pair()
-            .and_then(|pair| self.step(pair).zip(other.step(pair)));
-        steps.is_some_and(|(own, other)| (own / other - 1.0).abs() <= IN_STEP)
+        let ratio = |pair: Pair| Some(self.step(pair)? / other.step(pair)?);
+        let ratio = self.finest_pair().and_then(ratio);
+        ratio.is_some_and(|ratio| (ratio - 1.0).abs() <= IN_STEP)
     }
 
     /// Whether `orders` are those of `errors` by this reading.
     pub fn gives(&self, orders: &Numbers, errors: &Numbers) -> bool {
+        let is_rounded = self.resolution == Resolution::Size && !self.x.is_chosen();
         let order = |pair: Pair, fall: Fall| {
             let log = self.step(pair)?;
-            let is_printed_size = self.resolution == Resolution::Size && !self.x.is_chosen();
-            let slack = if is_printed_size {
-                self.x.fall(pair)?.slack
-            } else {
-                0.0
-            };
+            let printed = self.x.fall(pair).filter(|_| is_rounded);
+            let slack = printed.map_or(0.0, |own| own.slack);
             Some(fall.over(Fall { log, slack }))
         };
         orders.holds(errors, &self.groups.pairs(), &order)

@@ -19,12 +19,9 @@ const CONVINCING_ROWS: usize = 3;
 fn is_steady(values: &[f64]) -> bool {
     const FACTOR: f64 = 1.4;
     const ROWS_A_GROUP: usize = 3;
-    let ratios: Vec<_> = values.windows(2).map(|pair| pair[0] / pair[1]).collect();
-    let falls = ratios.iter().filter(|&&ratio| ratio >= FACTOR).count();
-    let rises = ratios
-        .iter()
-        .filter(|&&ratio| ratio <= 1.0 / FACTOR)
-        .count();
+    let ratios = values.windows(2).map(|pair| pair[0] / pair[1]);
+    let falls = ratios.clone().filter(|&ratio| ratio >= FACTOR).count();
+    let rises = ratios.filter(|&ratio| ratio <= 1.0 / FACTOR).count();
     let most_groups = values.len() / ROWS_A_GROUP;
     falls.max(rises) + most_groups >= values.len()
 }
@@ -34,10 +31,7 @@ impl Numbers<'_> {
     fn stalls_in(&self, row: usize, order: f64) -> bool {
         /// No study refines by more than this from one row to the next.
         const MOST_RATIO: f64 = 10.0;
-        let fall = self.fall(Pair {
-            earlier: row - 1,
-            later: row,
-        });
+        let fall = self.fall(Pair::new(row - 1, row));
         fall.is_some_and(|fall| fall.log.abs() <= order * MOST_RATIO.ln() + fall.slack)
     }
 
@@ -92,10 +86,7 @@ impl Numbers<'_> {
 
 /// The first rows of each of `columns`, with its role.
 pub fn first_rows(columns: &[Column]) -> Vec<Numbers<'_>> {
-    let named: Vec<_> = columns
-        .iter()
-        .map(|own| Numbers::of_first(own, FIRST_ROWS))
-        .collect();
+    let named = Vec::from_iter(columns.iter().map(|own| Numbers::of_first(own, FIRST_ROWS)));
     let sizes = named.iter().filter(|own| own.role == Role::Size);
     let mut sizes: Vec<_> = sizes.take(MOST_SIZES).collect();
     let has_sizes = !sizes.is_empty();

@@ -12,10 +12,10 @@ const SAME_SHAPE: f64 = 0.1;
 fn sides_in(cell: &Option<Value>) -> Option<Vec<f64>> {
     let text = plain_text(&cell.as_ref()?.to_string());
     let side = |part: &str| part.trim().parse::<u32>().ok().filter(|&side| side > 0);
-    let parts = text.split(['x', 'X', '×', '*']);
-    let sides: Vec<_> = parts
-        .map(|part| side(part).map(f64::from))
-        .collect::<Option<_>>()?;
+    let sides = text
+        .split(['x', 'X', '×', '*'])
+        .map(|part| side(part).map(f64::from));
+    let sides: Vec<_> = sides.collect::<Option<_>>()?;
     (2..=3).contains(&sides.len()).then_some(sides)
 }
 

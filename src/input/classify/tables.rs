@@ -1,10 +1,11 @@
 //! Which of a file's tables are of convergence, and how each is read.
 
-use super::reader::{FAILURE, Ladder, Reader, STATUS, find, given_column, is_level, quoted};
+use super::ladder::{Ladder, quoted};
+use super::reader::{FAILURE, Reader, STATUS, find};
 use super::series::Group;
-use super::{Numbers, TableOptions, first_rows, sides::sides};
+use super::{TableOptions, first_rows, sides::sides};
 use crate::error::Result;
-use crate::input::{Column, Resolution, Role, Sheet, is_phase, may_be_cost};
+use crate::input::{Column, Resolution, Role, Sheet, is_level_name, is_phase, may_be_cost};
 
 /// Tables in one file, past which it is refused.
 const MAX_TABLES: usize = 1000;
@@ -24,18 +25,17 @@ fn by_sides(sheet: &Sheet, options: &TableOptions) -> Option<Result<Ladder>> {
     let sides = sides(sheet, options.x.as_deref()).filter(|_| is_free)?;
     let options = options.declaring(Some(&sides.name), Resolution::Count(1.0));
     let mut sheet = sheet.clone();
-    let meshes = sheet
+    let place = sheet
         .columns
-        .iter_mut()
-        .find(|own| own.name == sides.name)?;
-    *meshes = sides;
-    Some(Reader::new(&sheet, &options, None).ladder())
+        .iter()
+        .position(|own| own.name == sides.name)?;
+    sheet.columns[place] = sides;
+    Some(Reader::new(&sheet, &options).ladder())
 }
 
 /// With all that the flags leave open taken from the table.
 fn inferred(sheet: &Sheet, options: &TableOptions) -> Result<Ladder> {
-    let given = given_column(sheet, options)?;
-    let ladder = Reader::new(sheet, options, given.as_ref()).ladder();
+    let ladder = Reader::new(sheet, options).ladder();
     ladder.or_else(|refusal| by_sides(sheet, options).unwrap_or(Err(refusal)))
 }
 
@@ -47,8 +47,9 @@ fn declared(sheet: &Sheet, options: &TableOptions) -> Result<Ladder> {
         named.push(find(written, "column", &all)?.name());
     }
     let is_by_levels = options.ratio.is_some() && options.x.is_none();
-    let is_named =
-        |own: &Column| named.contains(&own.name.as_str()) || (is_by_levels && is_level(own));
+    let is_named = |own: &Column| {
+        named.contains(&own.name.as_str()) || (is_by_levels && is_level_name(&own.name))
+    };
     let mut own = sheet.clone();
     own.columns.retain(is_named);
     let mut ladder = inferred(&own, options)?;
@@ -58,39 +59,19 @@ fn declared(sheet: &Sheet, options: &TableOptions) -> Result<Ladder> {
     Ok(ladder)
 }
 
-/// Whether the first quantity only falls or only rises along x, in each series.
-fn is_orderly(ladder: &Ladder) -> bool {
-    let numbers = |name: &str| {
-        ladder
-            .columns
-            .iter()
-            .find(|own| own.name == name)
-            .map(Numbers::of)
-    };
-    numbers(&ladder.x)
-        .zip(numbers(&ladder.quantities[0]))
-        .is_some_and(|(x, values)| {
-            ladder
-                .groups
-                .all
-                .iter()
-                .all(|group| values.is_monotone(&x, &group.rows))
-        })
-}
-
 /// Declarations switch inference off. Commands of earlier releases may leave out a flag that the
 /// table made needless, so the table is still asked where they alone give no ladder.
 fn ladder(sheet: &Sheet, options: &TableOptions) -> Result<Ladder> {
     let options = &options.with_whole_names(sheet);
-    if !options.gives_sizes() || options.columns.is_empty() {
+    if !options.is_declared() {
         return inferred(sheet, options);
     }
     let declared = declared(sheet, options);
-    if declared.as_ref().is_ok_and(is_orderly) {
+    if declared.as_ref().is_ok_and(|own| own.is_orderly) {
         return declared;
     }
     match inferred(sheet, options) {
-        Ok(mut ladder) if declared.is_err() || is_orderly(&ladder) => {
+        Ok(mut ladder) if declared.is_err() || ladder.is_orderly => {
             let note = "the flags alone give no ladder, so other columns settle it; --by \
                  and --dim declare that";
             ladder.groups.notes.push(note.into());
@@ -103,34 +84,31 @@ fn ladder(sheet: &Sheet, options: &TableOptions) -> Result<Ladder> {
 /// Why this is not a table of convergence, if the file has a better one.
 fn objection(
     sheet: &Sheet,
-    ladder: &Result<Ladder>,
+    found: &Result<Ladder>,
     options: &TableOptions,
 ) -> Option<&'static str> {
     let columns = first_rows(&sheet.columns);
     let has_column = |name: &String| find(name, "column", &columns).is_ok();
-    let results: Vec<_> = columns
-        .iter()
-        .filter(|own| own.role == Role::Error)
-        .collect();
+    let results = Vec::from_iter(columns.iter().filter(|own| own.role == Role::Error));
     if !options.x.as_ref().map_or(has_sizes(sheet), has_column) {
         let is_long = |group: &Group| group.rows.len() >= FEWEST_ROWS;
         let counts_iterations = columns.first().is_some_and(|own| own.role == Role::Cost);
         let is_of_errors = results.iter().any(|own| own.is_called_an_error()) && !counts_iterations;
-        let is_wanted = match ladder {
+        let is_wanted = match found {
             Ok(ladder) => ladder.groups.all.iter().any(is_long),
             // A table of errors that cannot be read is refused, and not passed over.
             Err(_) => is_of_errors && sheet.places.len() >= FEWEST_ROWS && options.x.is_none(),
         };
         return (!is_wanted).then_some("no resolution");
     }
-    let is_timed = |own: &&&Numbers| is_phase(own.name()) || may_be_cost(own.name());
-    let phases = results.iter().filter(is_timed).count();
+    let is_timed = |name: &str| is_phase(name) || may_be_cost(name);
+    let phases = results.iter().filter(|own| is_timed(own.name())).count();
     let has_what_is_asked = !results.is_empty() && options.columns.iter().all(has_column);
     // A phase may be called `Error` or `Mesh`, so several plain ones need only be half of them.
     let is_of_timings = 2 * phases > results.len() || (phases > 1 && 2 * phases == results.len());
     if is_of_timings && options.columns.is_empty() {
         Some("timings")
-    } else if ladder.is_err() && !has_what_is_asked {
+    } else if found.is_err() && !has_what_is_asked {
         Some("nothing to fit")
     } else if sheet.places.len() == 1 {
         Some("one row")
@@ -149,25 +127,6 @@ fn name_of(sheets: &[Sheet], k: usize) -> String {
     let namesakes = sheets.iter().filter(|sheet| sheet.title == sheets[k].title);
     let title = sheets[k].title.clone().filter(|_| namesakes.count() == 1);
     title.unwrap_or_else(|| format!("table {}", k + 1))
-}
-
-impl Ladders {
-    /// With a `name`, that goes before each of the table's groups.
-    fn add(&mut self, mut ladder: Ladder, name: Option<String>) {
-        for Group { label, .. } in &mut ladder.groups.all {
-            let parts = name.iter().map(String::as_str).chain([label.as_str()]);
-            *label = parts
-                .filter(|part| !part.is_empty())
-                .collect::<Vec<_>>()
-                .join(", ");
-        }
-        for item in ladder.left_out.iter().chain(&ladder.gaps) {
-            if !self.left_out.contains(item) {
-                self.left_out.push(item.clone());
-            }
-        }
-        self.all.push(ladder);
-    }
 }
 
 /// Reads each table by itself.
@@ -192,12 +151,17 @@ pub fn ladders(sheets: &[Sheet], options: &TableOptions) -> Result<Ladders> {
 
     let mut ladders = Ladders::default();
     for (k, ladder) in all.into_iter().enumerate() {
-        match objections[k] {
-            Some(why) => {
-                let table = quoted(&sheets[k].header);
-                ladders.left_out.push(format!("the table {table} ({why})"));
+        if let Some(why) = objections[k] {
+            let table = quoted(&sheets[k].header);
+            ladders.left_out.push(format!("the table {table} ({why})"));
+            continue;
+        }
+        let ladder = ladders.all.push_mut(ladder?);
+        ladder.title = (accepted > 1).then(|| name_of(sheets, k));
+        for item in ladder.left_out.iter().chain(&ladder.gaps) {
+            if !ladders.left_out.contains(item) {
+                ladders.left_out.push(item.clone());
             }
-            None => ladders.add(ladder?, (accepted > 1).then(|| name_of(sheets, k))),
         }
     }
     Ok(ladders)

@@ -6,59 +6,44 @@ use super::reading::Reading;
 use crate::input::{Resolution, is_time_step};
 
 impl Reading<'_> {
-    /// Whether `column` is `factor` × h^`power`.
-    fn is_power(&self, column: &Numbers, factor: f64, power: f64) -> bool {
-        let size = |x: f64| self.resolution.size(x).unwrap_or(f64::NAN);
-        column.is_function_of(self.x, |x| factor * size(x).powf(power))
+    /// The size that `x` gives, or NaN.
+    fn h(&self, x: f64) -> f64 {
+        self.resolution.size(x).unwrap_or(f64::NAN)
     }
 
     /// Whether `column` is any multiple of what `shape` makes of x.
-    fn is_multiple_of(&self, column: &Numbers, shape: impl Fn(f64) -> Option<f64>) -> bool {
-        let factor_in = |row: usize| Some(column.values[row]? / shape(self.x.values[row]?)?);
-        let Some(factor) = (0..column.values.len()).find_map(factor_in) else {
-            return false;
-        };
-        column.is_function_of(self.x, |x| factor * shape(x).unwrap_or(f64::NAN))
-    }
-
-    /// Whether `column` is any multiple of h^`power`.
-    fn is_multiple(&self, column: &Numbers, power: f64) -> bool {
-        self.is_multiple_of(column, |x| Some(self.resolution.size(x)?.powf(power)))
+    fn is_multiple_of(&self, column: &Numbers, shape: impl Fn(f64) -> f64) -> bool {
+        let factor_in = |row: usize| Some(column.values[row]? / shape(self.x.values[row]?));
+        let mut factors = (0..column.values.len()).filter_map(factor_in);
+        let factor = factors.find(|factor| !factor.is_nan());
+        factor.is_some_and(|factor| column.is_function_of(self.x, |x| factor * shape(x)))
     }
 
     /// Whether `column` is a multiple of h; or, where x counts points, of the space between them.
     pub(super) fn is_spacing(&self, column: &Numbers) -> bool {
-        let is_over = |ends: f64| self.is_multiple_of(column, |x| Some(1.0 / (x + ends)));
+        let is_over = |ends: f64| self.is_multiple_of(column, |x| 1.0 / (x + ends));
         let counts_a_side = self.resolution == Resolution::Count(1.0);
-        self.is_multiple(column, 1.0) || (counts_a_side && (is_over(-1.0) || is_over(1.0)))
+        self.is_multiple_of(column, |x| self.h(x))
+            || (counts_a_side && (is_over(-1.0) || is_over(1.0)))
     }
 
     /// Whether `column` is the logarithm of a multiple of h or of 1/h, to a usual base.
     pub(super) fn is_logarithm_of_size(&self, column: &Numbers) -> bool {
         let is_to_base = |base: f64| {
-            let logarithm = |x: f64| Some(self.resolution.size(x)?.log(base));
-            let offset_in =
-                |row: usize| Some(column.values[row]? - logarithm(self.x.values[row]?)?);
-            let Some(offset) = (0..column.values.len()).find_map(offset_in) else {
-                return false;
-            };
-            column.is_function_of(self.x, |x| offset + logarithm(x).unwrap_or(f64::NAN))
+            let offset_in = |row: usize| Some(column.values[row]? - self.size(row)?.log(base));
+            let offset = (0..column.values.len()).find_map(offset_in);
+            offset.is_some_and(|own| column.is_function_of(self.x, |x| own + self.h(x).log(base)))
         };
-        let bases = [2.0, std::f64::consts::E, 10.0];
-        let is_telling = column.distinct.len() > 2;
-        is_telling
-            && bases
-                .iter()
-                .any(|&base| is_to_base(base) || is_to_base(1.0 / base))
+        let mut bases = [2.0, std::f64::consts::E, 10.0].into_iter();
+        column.distinct.len() > 2 && bases.any(|base| is_to_base(base) || is_to_base(1.0 / base))
     }
 
     /// Whether `column`, which has the name of a resolution, falls as none of that name can.
     pub(super) fn belies_its_name(&self, column: &Numbers) -> bool {
         /// No size of a mesh falls faster than this power of 1/n, for any count n of that mesh.
         const FASTEST_SIZE: f64 = 1.3;
-        let order = self
-            .finest_pair()
-            .and_then(|pair| Some(column.fall(pair)?.log / self.step(pair)?));
+        let order_over = |pair: Pair| Some(column.fall(pair)?.log / self.step(pair)?);
+        let order = self.finest_pair().and_then(order_over);
         let is_too_fast = self.resolution == Resolution::Count(1.0) && order > Some(FASTEST_SIZE);
         let is_unlike = match column.named() {
             Some(Resolution::Size) => is_too_fast && !is_time_step(column.name()),
@@ -70,28 +55,25 @@ impl Reading<'_> {
 
     /// Whether `column` is a bare power of h, twice or half h, or a multiple of 1/h or its powers.
     pub(super) fn explains(&self, column: &Numbers) -> bool {
-        let is_bare = (1..=12).any(|halves| self.is_power(column, 1.0, f64::from(halves) / 2.0));
-        let is_twin = self.is_power(column, 2.0, 1.0) || self.is_power(column, 0.5, 1.0);
-        let is_rising =
-            |power: f64| self.is_power(column, 1.0, power) || self.is_multiple(column, power);
-        is_bare || is_twin || [-1.0, -2.0, -3.0].into_iter().any(is_rising)
+        let is = |factor, power| column.is_function_of(self.x, |x| factor * self.h(x).powf(power));
+        let is_bare = (1..=12).any(|halves| is(1.0, f64::from(halves) / 2.0));
+        let rises_as =
+            |power| is(1.0, power) || self.is_multiple_of(column, |x| self.h(x).powf(power));
+        is_bare || is(2.0, 1.0) || is(0.5, 1.0) || [-1.0, -2.0, -3.0].into_iter().any(rises_as)
     }
 
     /// Whether `column` falls wherever the mesh gets finer.
     pub(super) fn makes_fall(&self, column: &Numbers) -> bool {
-        let falls = |pair: Pair| {
-            Some(
-                (column.values[pair.earlier]? - column.values[pair.later]?) * self.step(pair)?
-                    > 0.0,
-            )
-        };
+        let falls = |pair: Pair| Some(column.change(pair)? * self.step(pair)? < 0.0);
         self.groups
             .pairs()
             .into_iter()
-            .all(|pair| falls(pair) != Some(false))
+            .flat_map(falls)
+            .all(|own| own)
     }
 
-    pub(super) fn is_constant_in_each_group(&self, column: &Numbers) -> bool {
+    /// Whether `column` is constant in each series.
+    pub(super) fn keeps_constant(&self, column: &Numbers) -> bool {
         let is_constant = |rows: &[usize]| {
             let mut values = rows.iter().filter_map(|&row| column.values[row]);
             let first = values.next();
