@@ -14,7 +14,7 @@ const SAME_TIME: f64 = 1e-5;
 
 /// A component of an entry, with the program's values of it.
 struct Component<'a> {
-    name: String,
+    name: &'a str,
     exact: Expr,
     printed: &'a [f64],
 }
@@ -23,7 +23,6 @@ struct Comparison<'a> {
     check: &'a FieldCheck,
     table: &'a PointTable,
     coordinates: Vec<&'a [f64]>,
-    /// Those that are printed, or else 1; about an axis, times the distance from it.
     weights: Vec<f64>,
     /// The largest range of a coordinate.
     extent: f64,
@@ -34,19 +33,40 @@ struct Comparison<'a> {
 /// `t`; or else a column such as `time`, where the time matters.
 fn time_column<'a>(table: &'a PointTable, check: &FieldCheck) -> Option<&'a str> {
     let equation = &check.equation;
-    let mut all = equation
-        .entries
-        .iter()
-        .flat_map(|entry| entry.value.entries());
+    let mut all = equation.entries.iter().flat_map(|own| own.value.entries());
     let matters = check.time.is_some() || all.any(|&e| equation.graph.dependence(e).time);
-    let is_time = |name: &&str| {
-        matters && name.eq_ignore_ascii_case("time") && equation.entry(name).is_none()
-    };
+    let is_time = |name: &str| name.eq_ignore_ascii_case("time") && equation.entry(name).is_none();
+    column_name(table, "t", |name| matters && is_time(name))
+}
+
+/// The column called `usual`, or else one that `is_alike`.
+fn column_name<'a>(
+    table: &'a PointTable,
+    usual: &str,
+    is_alike: impl Fn(&str) -> bool,
+) -> Option<&'a str> {
     let mut names = table.names.iter().map(String::as_str);
-    names
-        .clone()
-        .find(|&name| name == "t")
-        .or_else(|| names.find(is_time))
+    let exact = names.clone().find(|&name| name == usual);
+    exact.or_else(|| names.find(|name| is_alike(name)))
+}
+
+fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(f64::NEG_INFINITY, f64::max)
+}
+
+/// Those that are printed, or else 1; about an axis, times the distance from it.
+fn weights(table: &PointTable, check: &FieldCheck, at: &[&[f64]]) -> Result<Vec<f64>, String> {
+    let printed = table.column("weight");
+    let mut weights = printed.map_or_else(|| vec![1.0; table.height()], Vec::from);
+    if let Some(axis) = check.rules.norms.axisymmetric {
+        let radii = at.get(1 - axis as usize);
+        let radii = radii.ok_or("the field has no distance from its axis")?;
+        (0..weights.len()).for_each(|row| weights[row] *= radii[row].abs());
+    }
+    if weights.iter().any(|&one| one < 0.0) || weights.iter().sum::<f64>() == 0.0 {
+        return Err("each `weight` must be zero or more, and one at least positive".into());
+    }
+    Ok(weights)
 }
 
 impl<'a> Comparison<'a> {
@@ -60,46 +80,36 @@ impl<'a> Comparison<'a> {
                 names.join(", ")
             ));
         };
-        let mut weights = table
-            .column("weight")
-            .map_or_else(|| vec![1.0; table.height()], Vec::from);
-        if let Some(axis) = check.rules.norms.axisymmetric {
-            let radii = coordinates
-                .get(1 - axis as usize)
-                .ok_or("the field has no distance from its axis")?;
-            weights
-                .iter_mut()
-                .zip(*radii)
-                .for_each(|(weight, radius)| *weight *= radius.abs());
-        }
-        if weights.iter().any(|&one| one < 0.0) || weights.iter().sum::<f64>() == 0.0 {
-            return Err("each `weight` must be zero or more, and one at least positive".into());
-        }
+        let weights = weights(table, check, &coordinates)?;
         let time = time_column(table, check);
-        if let Some((times, end)) = time.and_then(|name| table.column(name)).zip(check.time) {
-            let last = times.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        if let Some((name, end)) = time.zip(check.time) {
+            let last = largest(table.column(name).into_iter().flatten().copied());
             if (last - end).abs() > SAME_TIME * end.abs() {
                 return Err(format!(
-                    "the field ends at t = {last}, and `end_time` is {end}; if `{}` is no \
-                      time of the problem, rename it with `columns` in [solver]",
-                    time.unwrap_or_default()
+                    "the field ends at t = {last}, and `end_time` is {end}; if `{name}` is no \
+                     time of the problem, rename it with `columns` in [solver]"
                 ));
             }
         }
-        let range = |values: &&[f64]| {
-            let least = values.iter().copied().fold(f64::INFINITY, f64::min);
-            values
-                .iter()
-                .fold(0.0, |range: f64, value| range.max(value - least))
-        };
+        let range = |own: &&[f64]| largest(own.iter().copied()) + largest(own.iter().map(|x| -x));
         Ok(Self {
-            extent: coordinates.iter().map(range).fold(0.0, f64::max),
+            extent: largest(coordinates.iter().map(range)),
             check,
             table,
             coordinates,
             weights,
             time,
         })
+    }
+
+    fn point(&self, row: usize) -> [f64; 3] {
+        std::array::from_fn(|axis| self.coordinates.get(axis).map_or(0.0, |own| own[row]))
+    }
+
+    /// The weighted mean of the `value` in each row.
+    fn mean(&self, value: impl Fn(usize) -> f64) -> f64 {
+        let weighted = (0..self.weights.len()).map(|row| self.weights[row] * value(row));
+        weighted.sum::<f64>() / self.weights.iter().sum::<f64>()
     }
 
     fn times(&self) -> Option<&'a [f64]> {
@@ -109,60 +119,35 @@ impl<'a> Comparison<'a> {
     /// Those that are printed. Beside `u.x`, a column `u_y` or `uy` is `u.y`.
     fn components(&self, entry: &Entry) -> Vec<Component<'a>> {
         let suffixes = entry.value.shape().suffixes();
-        let usual: Vec<_> = suffixes
-            .iter()
-            .map(|suffix| format!("{}{suffix}", entry.name))
-            .collect();
+        let usual = Vec::from_iter(suffixes.iter().map(|own| format!("{}{own}", entry.name)));
         let is_printed = usual.iter().any(|name| self.table.column(name).is_some());
+        let is_spare = |name: &str| is_printed && self.check.equation.entry(name).is_none();
         let letters = |name: &str| {
-            name.to_lowercase()
-                .replace(|c: char| !c.is_alphanumeric(), "")
+            name.replace(|c: char| !c.is_alphanumeric(), "")
+                .to_lowercase()
         };
         let component = |(usual, &exact): (&String, &Expr)| {
-            let is_alike = |name: &&String| {
-                is_printed
-                    && letters(name) == letters(usual)
-                    && self.check.equation.entry(name).is_none()
-            };
-            let mut names = self.table.names.iter();
-            let name = names
-                .clone()
-                .find(|&name| name == usual)
-                .or_else(|| names.find(is_alike))?;
+            let is_alike = |name: &str| is_spare(name) && letters(name) == letters(usual);
+            let name = column_name(self.table, usual, is_alike)?;
             Some(Component {
                 printed: self.table.column(name)?,
-                name: name.clone(),
+                name,
                 exact,
             })
         };
-        usual
-            .iter()
-            .zip(entry.value.entries())
-            .filter_map(component)
-            .collect()
+        let components = usual.iter().zip(entry.value.entries());
+        components.filter_map(component).collect()
     }
 
     /// The limit of `tape` at `row`, where its formulas have no value.
     fn limit(&self, tape: &Tape, name: &str, row: usize) -> Result<Vec<f64>, String> {
-        let mut point = [0.0; 3];
-        for (coordinate, values) in point.iter_mut().zip(&self.coordinates) {
-            *coordinate = values[row];
-        }
-        let t = self
-            .times()
-            .map_or(self.check.time.unwrap_or(0.0), |times| times[row]);
-        let place: Vec<_> = point[..self.coordinates.len()]
-            .iter()
-            .copied()
-            .map(plain)
-            .collect();
-        let undefined = || {
-            format!(
-                "the entry `{name}` has no finite value at ({})",
-                place.join(", ")
-            )
-        };
-        tape.limit(point, t, self.extent).ok_or_else(undefined)
+        let t = self.times().map(|times| times[row]).or(self.check.time);
+        let limit = tape.limit(self.point(row), t.unwrap_or(0.0), self.extent);
+        limit.ok_or_else(|| {
+            let place =
+                Vec::from_iter(self.coordinates.iter().map(|own| plain(own[row]))).join(", ");
+            format!("the entry `{name}` has no finite value at ({place})")
+        })
     }
 
     /// The error of each point's components in turn.
@@ -178,86 +163,89 @@ impl<'a> Comparison<'a> {
             ));
         }
         let tape = Tape::new(&mut graph, &exact);
-        // Each point's components in turn.
         let count = components.len();
         let mut errors = vec![0.0; count * self.weights.len()];
-        parallel::for_each(
-            errors.chunks_mut(count * BATCH).enumerate(),
-            |(batch, errors)| {
-                let mut evaluator = tape.evaluator_at(self.check.time.unwrap_or(0.0));
-                let rows = batch * BATCH..batch * BATCH + errors.len() / count;
-                for (axis, values) in self.coordinates.iter().enumerate() {
-                    evaluator.input(axis)[..rows.len()].copy_from_slice(&values[rows.clone()]);
+        let batches = errors.chunks_mut(count * BATCH).enumerate();
+        parallel::for_each(batches, |(batch, errors)| {
+            let mut evaluator = tape.evaluator_at(self.check.time.unwrap_or(0.0));
+            let rows = batch * BATCH..batch * BATCH + errors.len() / count;
+            for (axis, values) in self.coordinates.iter().enumerate() {
+                evaluator.input(axis)[..rows.len()].copy_from_slice(&values[rows.clone()]);
+            }
+            if let Some(times) = times {
+                evaluator.time()[..rows.len()].copy_from_slice(&times[rows.clone()]);
+            }
+            evaluator.run();
+            for (k, exact) in evaluator.outputs().enumerate() {
+                for (lane, row) in rows.clone().enumerate() {
+                    errors[lane * count + k] = components[k].printed[row] - exact[lane];
                 }
-                if let Some(times) = times {
-                    evaluator.time()[..rows.len()].copy_from_slice(&times[rows.clone()]);
-                }
-                evaluator.run();
-                for (k, exact) in evaluator.outputs().enumerate() {
-                    for (lane, row) in rows.clone().enumerate() {
-                        errors[lane * count + k] = components[k].printed[row] - exact[lane];
-                    }
-                }
-            },
-        );
-        for (row, own) in errors
-            .chunks_mut(count)
-            .enumerate()
-            .filter(|(_, own)| !own.iter().all(|error| error.is_finite()))
-        {
+            }
+        });
+        let points = errors.chunks_mut(count).enumerate();
+        for (row, own) in points.filter(|(_, own)| !own.iter().all(|error| error.is_finite())) {
             for (k, exact) in self.limit(&tape, name, row)?.into_iter().enumerate() {
                 own[k] = components[k].printed[row] - exact;
             }
         }
-        let mean = |k: usize| {
-            let weighted = errors
-                .chunks(count)
-                .zip(&self.weights)
-                .map(|(own, weight)| weight * own[k]);
-            weighted.sum::<f64>() / self.weights.iter().sum::<f64>()
-        };
-        let is_up_to_constant = self.check.rules.norms.is_up_to_constant(name);
-        let shift: Vec<_> = (0..count)
-            .map(|k| if is_up_to_constant { mean(k) } else { 0.0 })
-            .collect();
-        errors
-            .iter_mut()
-            .zip(shift.iter().cycle())
-            .for_each(|(error, shift)| *error -= shift);
+        if self.check.rules.norms.is_up_to_constant(name) {
+            for k in 0..count {
+                let mean = self.mean(|row| errors[row * count + k]);
+                errors.chunks_mut(count).for_each(|own| own[k] -= mean);
+            }
+        }
         Ok(errors)
     }
 
     /// Where the largest of the error's `lengths` is. The boundary is that of the points' box.
     fn worst(&self, name: &str, lengths: &[f64]) -> Spot {
-        let row = (0..lengths.len())
-            .max_by(|&a, &b| lengths[a].total_cmp(&lengths[b]))
-            .unwrap_or(0);
-        let mut place = [0.0; 3];
-        place
-            .iter_mut()
-            .zip(&self.coordinates)
-            .for_each(|(at, values)| *at = values[row]);
+        let row = (0..lengths.len()).max_by(|&a, &b| lengths[a].total_cmp(&lengths[b]));
+        let row = row.unwrap_or(0);
         let is_at_an_end = |values: &&[f64]| {
             values.iter().any(|&at| at < values[row]) != values.iter().any(|&at| at > values[row])
         };
         Spot {
             name: name.into(),
             error: lengths[row],
-            place,
+            place: self.point(row),
             is_at_boundary: self.coordinates.iter().any(is_at_an_end),
         }
     }
 
-    /// The root of the weighted mean square, given the `largest`, which keeps the squares in range.
-    fn root_mean_square(&self, errors: &[f64], largest: f64) -> f64 {
-        let unit = largest.max(f64::MIN_POSITIVE);
-        let weight = |row: usize| self.weights[row];
-        let rows = 0..errors.len();
-        let sum: f64 = rows
-            .clone()
-            .map(|row| weight(row) * (errors[row] / unit).powi(2))
-            .sum();
-        unit * (sum / rows.map(weight).sum::<f64>()).sqrt()
+    /// Adds the norms of the error of the entry `name`, and what a picture needs.
+    fn measure(
+        &self,
+        name: &str,
+        components: &[Component],
+        record: &mut Record,
+    ) -> Result<(), String> {
+        let signed = self.errors(name, components)?;
+        let length = |own: &[f64]| own.iter().copied().fold(0.0, f64::hypot);
+        let errors: Vec<_> = signed.chunks(components.len()).map(length).collect();
+        if self.check.keeps_errors {
+            let at = |row: usize| components.iter().map(move |own| own.printed[row]);
+            record.field_errors.push(FieldError {
+                name: name.into(),
+                errors: signed,
+                values: (0..errors.len()).flat_map(at).collect(),
+                worst: self.worst(name, &errors).to_string(),
+            });
+        }
+        let max = largest(errors.iter().copied());
+        // This keeps the squares in range.
+        let unit = max.max(f64::MIN_POSITIVE);
+        let l2 = unit * self.mean(|row| (errors[row] / unit).powi(2)).sqrt();
+        let printed = components.iter().flat_map(|own| own.printed).copied();
+        let is_short_of_digits = Precision::explains(max, printed);
+        for (norm, value) in [(format!("{name}_max"), max), (format!("{name}_l2"), l2)] {
+            if is_short_of_digits {
+                record.short_of_digits.push(norm.clone());
+            }
+            record.measures.push((norm, Value::Number(value)));
+        }
+        let map = ErrorMap::new(name, &self.coordinates, &errors);
+        record.error_maps.extend(map);
+        Ok(())
     }
 }
 
@@ -266,62 +254,26 @@ pub fn record(table: PointTable, check: &FieldCheck) -> Result<Record, String> {
     let comparison = Comparison::new(&table, check)?;
     let mut record = Record::default();
     let mut warnings = Vec::new();
-    let known = check.equation.coordinates().iter().chain(&["t", "weight"]);
-    let mut used: Vec<_> = known.map(|name| name.to_string()).collect();
+    let mut used = [check.equation.coordinates(), &["t", "weight"]].concat();
+    used.extend(comparison.time);
     if let Some(times) = comparison.times().filter(|_| check.time.is_none()) {
         let latest_before = |end: f64| times.iter().copied().filter(|&t| t < end).reduce(f64::max);
         let latest = std::iter::successors(latest_before(f64::INFINITY), |&t| latest_before(t));
         record.last_times = latest.take(3).collect();
         record.last_times.reverse();
     }
-    used.extend(comparison.time.map(String::from));
     for entry @ Entry { name, value } in &check.equation.entries {
         let components = comparison.components(entry);
         if components.is_empty() {
             continue;
         }
-        let names: Vec<_> = components
-            .iter()
-            .map(|component| component.name.clone())
-            .collect();
+        let names = Vec::from_iter(components.iter().map(|own| own.name));
         if components.len() < value.shape().size() {
-            warnings.push(format!(
-                "the errors of `{name}` are only those of {}",
-                names.join(", ")
-            ));
+            let names = names.join(", ");
+            warnings.push(format!("the errors of `{name}` are only those of {names}"));
         }
         used.extend(names);
-        let signed = comparison.errors(name, &components)?;
-        let length = |own: &[f64]| own.iter().copied().fold(0.0, f64::hypot);
-        let errors: Vec<_> = signed.chunks(components.len()).map(length).collect();
-        if check.keeps_errors {
-            let at = |row: usize| components.iter().map(move |own| own.printed[row]);
-            record.field_errors.push(FieldError {
-                name: name.clone(),
-                errors: signed,
-                values: (0..errors.len()).flat_map(at).collect(),
-                worst: comparison.worst(name, &errors).to_string(),
-            });
-        }
-        let largest = errors.iter().copied().fold(0.0, f64::max);
-        let mean = comparison.root_mean_square(&errors, largest);
-        if Precision::explains(
-            largest,
-            components.iter().flat_map(|own| own.printed).copied(),
-        ) {
-            record
-                .short_of_digits
-                .extend(["max", "l2"].map(|norm| format!("{name}_{norm}")));
-        }
-        record
-            .measures
-            .push((format!("{name}_max"), Value::Number(largest)));
-        record
-            .measures
-            .push((format!("{name}_l2"), Value::Number(mean)));
-        record
-            .error_maps
-            .extend(ErrorMap::new(name, &comparison.coordinates, &errors));
+        comparison.measure(name, &components, &mut record)?;
     }
     if record.measures.is_empty() {
         return Err(format!(
@@ -330,30 +282,19 @@ pub fn record(table: PointTable, check: &FieldCheck) -> Result<Record, String> {
             table.names.join(", ")
         ));
     }
-    let is_judged = |name: &&String| record.measure(&format!("{name}_l2")).is_some();
-    if let Some(name) = check
-        .rules
-        .norms
-        .up_to_constant
-        .iter()
-        .find(|name| !is_judged(name))
-    {
-        return Err(format!(
-            "`{name}` is to be taken up to a constant, and is no entry that is printed"
-        ));
+    let mut shifted = check.rules.norms.up_to_constant.iter();
+    if let Some(name) = shifted.find(|name| record.measure(&format!("{name}_l2")).is_none()) {
+        let why = "is to be taken up to a constant, and is no entry that is printed";
+        return Err(format!("`{name}` {why}"));
     }
-    for (name, values) in table.names.iter().zip(&table.columns) {
-        if used.contains(name) {
-            continue;
-        }
+    let columns = table.names.iter().zip(&table.columns);
+    for (name, values) in columns.filter(|(name, _)| !used.contains(&name.as_str())) {
+        let constant = Value::Number(values[0]);
         if values.iter().all(|&value| value == values[0]) {
-            record
-                .measures
-                .push((name.clone(), Value::Number(values[0])));
+            record.measures.push((name.clone(), constant));
         } else {
-            warnings.push(format!(
-                "the column `{name}` is left out: it is no entry of [manufactured]"
-            ));
+            let why = "it is no entry of [manufactured]";
+            warnings.push(format!("the column `{name}` is left out: {why}"));
         }
     }
     record.warning = (!warnings.is_empty()).then(|| warnings.join("\n"));

@@ -35,14 +35,8 @@ fn refining_parameter<'a>(results: &'a Results, analysis: &Analysis) -> Option<&
     let mut numeric =
         swept.filter(|&name| table.is_numeric(name) && analysis.seed.as_deref() != Some(name));
     let familiar = numeric.clone().filter(|name| familiarity(name).is_some());
-    let rank = |&name: &_| {
-        (
-            !table.varies(name, &rows),
-            name != "level",
-            familiarity(name),
-            name,
-        )
-    };
+    let is_fixed = |name: &str| !table.varies(name, &rows);
+    let rank = |&name: &_| (is_fixed(name), name != "level", familiarity(name), name);
     let likeliest = familiar.min_by_key(rank);
     // The built-in solver is refined only by its own parameters; a program, by any.
     match results.built_in {
@@ -51,26 +45,26 @@ fn refining_parameter<'a>(results: &'a Results, analysis: &Analysis) -> Option<&
     }
 }
 
+/// The series of runs along the parameter `along`.
+fn lines(results: &Results, along: &str) -> Vec<Vec<usize>> {
+    let rows = results.all_rows();
+    results.groups(&rows, &results.varying(&rows, &[along]))
+}
+
 /// Whether the runs have a `size` that changes with the parameter `along`.
 fn follows(results: &Results, size: &str, along: &str) -> bool {
-    let table = &results.runs;
-    let rows = results.all_rows();
-    let lines = results.groups(&rows, &results.varying(&rows, &[along]));
-    table.is_numeric(size) && lines.iter().any(|line| table.varies(size, line))
+    let varies = |line: &Vec<usize>| results.runs.varies(size, line);
+    results.runs.is_numeric(size) && lines(results, along).iter().any(varies)
 }
 
 /// `x` and the errors, in the first series of runs along the parameter `along`.
 fn first_series(results: &Results, along: &str, x: &str) -> Vec<Column> {
-    let all = results.all_rows();
-    let lines = results.groups(&all, &results.varying(&all, &[along]));
+    let rows = &lines(results, along)[0];
     let column = |name: &str| {
-        let numbers = lines[0].iter().map(|&row| results.runs.number(name, row));
-        Column::of_numbers(name, numbers)
+        Column::of_numbers(name, rows.iter().map(|&row| results.runs.number(name, row)))
     };
-    let errors = results
-        .measured()
-        .filter(|own| own.role == Role::Error && own.name != x);
-    let errors = errors.map(|own| own.name.as_str());
+    let errors = results.measured().filter(|own| own.role == Role::Error);
+    let errors = errors.map(|own| own.name.as_str()).filter(|&own| own != x);
     [x].into_iter().chain(errors).map(column).collect()
 }
 
@@ -93,23 +87,16 @@ impl Axis {
     /// The parameters in which the runs of one fit differ.
     pub fn pooled(&self) -> Vec<&str> {
         let partner = self.partner.iter().map(|partner| &partner.along);
-        [&self.along]
-            .into_iter()
-            .chain(partner)
-            .chain(&self.seed)
-            .map(String::as_str)
-            .collect()
+        let resolutions = [&self.along].into_iter().chain(partner);
+        resolutions.chain(&self.seed).map(String::as_str).collect()
     }
 
     /// This axis, and then the same pair as its partner sees it.
     pub fn with_its_partner(&self) -> Vec<Self> {
-        let alone = Self {
-            partner: None,
-            ..self.clone()
-        };
-        let turned = self.partner.iter().map(|partner| Self {
-            partner: Some(Box::new(alone.clone())),
-            ..*partner.clone()
+        let mut alone = self.clone();
+        let turned = alone.partner.take().map(|partner| Self {
+            partner: Some(Box::new(alone)),
+            ..*partner
         });
         [self.clone()].into_iter().chain(turned).collect()
     }
