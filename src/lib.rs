@@ -14,37 +14,12 @@
 
 #![forbid(unsafe_code)]
 
+use tracelab_engine::{
+    error, fem, files, flow, formula, geometry, input, mesh, noise, ordering, packed, parallel,
+    raster, simd,
+};
+
 // Each module uses only those above it.
-mod error;
-
-mod files;
-
-mod ordering;
-
-mod parallel;
-
-mod simd;
-
-mod noise;
-
-mod spelling;
-
-mod packed;
-
-mod input;
-
-mod formula;
-
-mod mesh;
-
-mod geometry;
-
-mod linear;
-
-mod fem;
-
-mod flow;
-
 mod experiment;
 
 mod run;

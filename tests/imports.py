@@ -1,4 +1,4 @@
-"""Checks that no file of src/ imports itself through others, and that each says what it is for.
+"""Checks that no file of either crate imports itself through others, and that each says what it is for.
 
 Run from the project's root: python tests/imports.py
 """
@@ -12,7 +12,8 @@ Module = tuple[str, ...]
 
 
 def module_of(path: Path) -> Module:
-    parts = path.relative_to("src").with_suffix("").parts
+    """The harness names the engine's modules as its own, so the two make one tree."""
+    parts = path.with_suffix("").parts[path.parts.index("src") + 1 :]
     return parts[:-1] if parts[-1] in ("mod", "lib") else parts
 
 
@@ -54,7 +55,7 @@ def home(path: Module, inside: Module, code: dict[Module, str]) -> Module | None
 
 
 def main() -> int:
-    files = [path for path in Path("src").rglob("*.rs") if "bin" not in path.parts]
+    files = [path for root in ("engine/src", "src") for path in Path(root).rglob("*.rs") if "bin" not in path.parts]
     faults = [f"{path} does not open with //!" for path in files if path.read_text()[:3] != "//!"]
     code = {module_of(path): code_of(path) for path in files if "tests" not in module_of(path)}
     imports = {}

@@ -3,13 +3,13 @@
 //! It has a palette and no shading, which keeps it to a fifth of the size.
 
 use super::colour::Scale;
-use super::raster::{Blend, Raster, View};
 use super::still::{SIDE, STRIP, draw_keys};
 use crate::experiment::Picture;
 use crate::flow::{Camera, Problem};
 use crate::geometry::Point;
 use crate::input::rounded;
 use crate::parallel;
+use crate::raster::{Blend, Raster, View};
 use crate::report::plot::canvas::{Canvas, ZOOM, shrunk};
 use crate::run::Frame;
 use crate::simd::whole_chunks;

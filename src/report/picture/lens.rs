@@ -1,7 +1,7 @@
 //! How a panel shows a surface: from one side, or whole on Hammer's equal-area map.
 
-use super::raster::{Blend, Raster, View};
 use crate::geometry::Point;
+use crate::raster::{Blend, Raster, View};
 use nalgebra::Vector2;
 
 pub type Pixel = Vector2<f64>;

@@ -2,11 +2,11 @@
 
 use super::colour;
 use super::error_map::{draw_frame, pixel};
-use super::raster::View;
 use super::still::{SIDE, STRIP, draw_axes, draw_colour_bar};
 use crate::geometry::Point;
 use crate::mesh::{Array, Mesh, Spot, bounds};
 use crate::ordering::OrderBy;
+use crate::raster::View;
 use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, png};
 use plotters::prelude::*;
 

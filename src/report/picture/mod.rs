@@ -6,7 +6,6 @@ pub mod film;
 mod lens;
 pub mod mesh_error;
 pub mod plate;
-mod raster;
 pub mod still;
 mod streamlines;
 pub mod vtk;

@@ -2,12 +2,12 @@
 
 use super::colour;
 use super::lens::{Lens, Map, Pixel};
-use super::raster::{Raster, View};
 use super::streamlines::streamlines;
 use crate::experiment::{Exposure, Scale, Viewpoint};
 use crate::flow::{Camera, Problem};
 use crate::geometry::Point;
 use crate::input::rounded;
+use crate::raster::{Raster, View};
 use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, fitted, png};
 use crate::report::plot::ticks::{Ruler, Tick};
 use plotters::prelude::*;

@@ -1,10 +1,10 @@
 //! A shaded picture of the surface: colour for one field, and with the speed, arrows.
 
 use super::colour;
-use super::raster::{Raster, View};
 use crate::experiment::{Picture, Scale};
 use crate::flow::Snapshot;
 use crate::geometry::Point;
+use crate::raster::{Raster, View};
 use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, fitted, png, text_width};
 use crate::report::plot::ticks::{Ruler, Tick};
 use plotters::prelude::*;

@@ -159,3 +159,27 @@ fn a_level_s_only_column_is_fitted_even_if_it_looks_like_a_size() {
     let beside_errors = "level,q,e\n1,0.9,0.811\n2,0.3,0.0903\n3,0.1,0.0101\n";
     assert!(fitted(beside_errors, "").contains("looks like a size"));
 }
+
+#[test]
+fn mangled_tables_are_fitted_or_refused_and_never_panic() {
+    const PIECES: [&str; 10] = ["", "\n", " ", ",", "-", "0", "9", "e", ".", "nan"];
+    let mut rng = fastrand::Rng::with_seed(14);
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/tables");
+    let entries = std::fs::read_dir(folder).unwrap().flatten();
+    let read = |entry: std::fs::DirEntry| std::fs::read_to_string(entry.path()).ok();
+    let mut texts: Vec<_> = entries.filter_map(read).collect();
+    texts.sort();
+    let mut fitted = 0;
+    for text in texts.iter().cycle().take(3000) {
+        let mut chars: Vec<_> = text.chars().collect();
+        for _ in 0..rng.usize(1..4) {
+            let at = rng.usize(..=chars.len());
+            let piece = PIECES[rng.usize(..PIECES.len())];
+            chars.splice(at..chars.len().min(at + rng.usize(..6)), piece.chars());
+        }
+        let sheets = Sheet::read(&Source::new("table", &*String::from_iter(chars)));
+        let fits = sheets.and_then(|sheets| fit_sheets(&sheets, &TableOptions::default()));
+        fitted += usize::from(fits.is_ok());
+    }
+    assert!(fitted > 300, "{fitted}");
+}

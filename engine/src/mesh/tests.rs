@@ -13,7 +13,7 @@ const ALL: Wanted = Wanted {
 fn copies() -> (tempfile::TempDir, Vec<PathBuf>) {
     let folder = tempfile::tempdir().unwrap();
     let originals =
-        fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/meshes")).unwrap();
+        fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/meshes")).unwrap();
     let mut paths = Vec::new();
     for original in originals
         .map(|entry| entry.unwrap().path())

@@ -5,7 +5,7 @@ use std::path::Path;
 /// Why a study could not be read or its results written. The message is for the user: it names
 /// the cause and, where there is one, the file and line.
 ///
-/// A run or a claim that fails is not an `Error`; it shows in the [`Report`](crate::Report).
+/// A run or a claim that fails is not an `Error`; it shows in the `Report`.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {
@@ -13,10 +13,11 @@ pub struct Error {
     bad_input: bool,
 }
 
-pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
-    pub(crate) fn input(message: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn input(message: impl Into<String>) -> Self {
         Self {
             message: message.into(),
             bad_input: true,
@@ -24,14 +25,16 @@ impl Error {
     }
 
     /// A fault of the machine or the cluster, not of what the user wrote.
-    pub(crate) fn system(message: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn system(message: impl Into<String>) -> Self {
         Self {
             message: message.into(),
             bad_input: false,
         }
     }
 
-    pub(crate) fn writing(path: &Path, cause: impl std::fmt::Display) -> Self {
+    #[doc(hidden)]
+    pub fn writing(path: &Path, cause: impl std::fmt::Display) -> Self {
         Self::system(format!("cannot write {}: {cause}", path.display()))
     }
 

@@ -1,10 +1,9 @@
 //! Random tables, printed in every dialect and read back.
 
 use super::{read_all, result};
-use crate::input::classify::{TableOptions, first_rows};
+use crate::input::classify::{TableOptions, first_rows, ladders};
 use crate::input::typeset::{RAISED, SUPERSCRIPTS, translate};
 use crate::input::{Role, Sheet, Source};
-use crate::verify::fit_sheets;
 use fastrand::Rng;
 
 /// The header and the rows as text, and the columns that must be read from them.
@@ -264,7 +263,7 @@ fn mangled_tables_never_panic() {
         let sheets = Sheet::read(&Source::new("table", &*text));
         fitted += usize::from(
             sheets
-                .and_then(|sheets| fit_sheets(&sheets, &TableOptions::default()))
+                .and_then(|sheets| ladders(&sheets, &TableOptions::default()))
                 .is_ok(),
         );
         fitted += usize::from(result(&text).is_ok());
