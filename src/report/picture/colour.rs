@@ -1,27 +1,9 @@
-//! What a picture colours, and with which colours.
+//! What a picture colours.
 
 use crate::experiment::Picture;
 use crate::flow::{Camera, Problem, Snapshot};
 use crate::geometry::Point;
-
-type Stops = [[f64; 3]; 5];
-
-/// Five stops of viridis (Smith and van der Walt, CC0), whose lightness rises evenly.
-const RISING: Stops = [
-    [68.0, 1.0, 84.0],
-    [59.0, 82.0, 139.0],
-    [33.0, 145.0, 140.0],
-    [94.0, 201.0, 98.0],
-    [253.0, 231.0, 37.0],
-];
-/// Five of Moreland's cool-to-warm map (2009), which is grey at zero.
-const DIVERGING: Stops = [
-    [59.0, 76.0, 192.0],
-    [141.0, 176.0, 254.0],
-    [221.0, 221.0, 221.0],
-    [244.0, 154.0, 123.0],
-    [180.0, 4.0, 38.0],
-];
+pub use crate::raster::Scale;
 
 impl Picture {
     pub(in crate::report) fn words(self, problem: &Problem) -> &str {
@@ -65,90 +47,15 @@ impl Picture {
                 .map_or(vec![0.0; snapshot.velocity.len()], |error| sizes(&error)),
         }
     }
-}
 
-/// From values to colours.
-pub struct Scale {
-    /// What the values are.
-    pub label: String,
-    pub range: [f64; 2],
-}
-
-impl Scale {
-    /// From zero; or about zero, if `has_sign`.
-    pub fn of_sizes<'a>(
-        label: &str,
-        has_sign: bool,
-        values: impl Iterator<Item = &'a f64>,
-    ) -> Self {
-        let top = Some(values.fold(0.0, |top: f64, value| top.max(value.abs())))
-            .filter(|top| top.is_normal())
-            .unwrap_or(1.0);
-        Self {
-            label: label.into(),
-            range: [if has_sign { -top } else { 0.0 }, top],
-        }
-    }
-
-    /// Their own range, unless they go well to both sides of zero, or are constant.
-    pub fn of_values<'a>(label: &str, values: impl Iterator<Item = &'a f64> + Clone) -> Self {
-        /// The share of its size by which a field of one sign may pass zero; and its least range.
-        const OVERSHOOT: f64 = 0.1;
-        const CONSTANT: f64 = 1e-6;
-        let [low, high] = values
-            .clone()
-            .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &value| {
-                [low.min(value), high.max(value)]
-            });
-        let size = high.max(-low);
-        match high - low > CONSTANT * size && high.min(-low) <= OVERSHOOT * size {
-            true => Self {
-                label: label.into(),
-                range: [low, high],
-            },
-            false => Self::of_sizes(label, low < 0.0, values),
-        }
-    }
-
-    pub fn new<'a>(
-        picture: Picture,
+    pub(super) fn scale<'a>(
+        self,
         problem: &Problem,
         values: impl Iterator<Item = &'a f64> + Clone,
-    ) -> Self {
-        match picture {
-            Picture::Scalar(_) => Self::of_values(picture.words(problem), values),
-            _ => Self::of_sizes(picture.words(problem), picture.has_sign(), values),
+    ) -> Scale {
+        match self {
+            Self::Scalar(_) => Scale::of_values(self.words(problem), values),
+            _ => Scale::of_sizes(self.words(problem), self.has_sign(), values),
         }
-    }
-
-    pub fn is_diverging(&self) -> bool {
-        let [low, high] = self.range;
-        high.min(-low) > 0.1 * high.max(-low)
-    }
-
-    pub fn share(&self, value: f64) -> f64 {
-        ((value - self.range[0]) / (self.range[1] - self.range[0])).clamp(0.0, 1.0)
-    }
-
-    pub fn colour(&self, share: f64, light: f64) -> [u8; 3] {
-        let stops = if self.is_diverging() {
-            &DIVERGING
-        } else {
-            &RISING
-        };
-        // Grey stays at zero, also where the range is not even about it.
-        let [low, high] = self.range;
-        let about_zero = 0.5 + (low + share * (high - low)) / high.max(-low) / 2.0;
-        let place = 4.0
-            * if self.is_diverging() {
-                about_zero
-            } else {
-                share
-            };
-        let stop = (place as usize).min(3);
-        [0, 1, 2].map(|c| {
-            ((stops[stop][c] + (place - stop as f64) * (stops[stop + 1][c] - stops[stop][c]))
-                * light) as u8
-        })
     }
 }

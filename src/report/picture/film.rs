@@ -2,17 +2,16 @@
 //!
 //! It has a palette and no shading, which keeps it to a fifth of the size.
 
-use super::colour::Scale;
 use super::still::{SIDE, STRIP, draw_keys};
 use crate::experiment::Picture;
 use crate::flow::{Camera, Problem};
 use crate::geometry::Point;
 use crate::input::rounded;
 use crate::parallel;
-use crate::raster::{Blend, Raster, View};
-use crate::report::plot::canvas::{Canvas, ZOOM, shrunk};
+use crate::raster::{Raster, View, in_palette, shrunk};
+use crate::report::plot::canvas::{Canvas, ZOOM};
 use crate::run::Frame;
-use crate::simd::whole_chunks;
+
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
@@ -38,23 +37,7 @@ fn painted(
         area: BitMapBackend::with_buffer(&mut rgb, ((WIDTH * zoom) as u32, (rows * zoom) as u32))
             .into_drawing_area(),
     })?;
-    let nearest = |pixel: &[u8; 3]| {
-        let distance = |&k: &usize| {
-            (0..3)
-                .map(|c| u32::from(palette[k][c].abs_diff(pixel[c])))
-                .sum::<u32>()
-        };
-        (if *pixel == [255; 3] {
-            None
-        } else {
-            (0..palette.len()).min_by_key(distance)
-        })
-        .unwrap_or(palette.len() - 1) as u8
-    };
-    Ok(whole_chunks(&shrunk(&rgb, WIDTH * zoom, zoom))
-        .iter()
-        .map(nearest)
-        .collect())
+    Ok(in_palette(&shrunk(&rgb, WIDTH * zoom, zoom), palette))
 }
 
 /// What one frame shows.
@@ -85,13 +68,6 @@ fn shoot(problem: &Problem, last: &Camera, frame: &Frame, picture: Picture) -> R
     })
 }
 
-/// Each pixel of a frame that shows the surface, with what it shows.
-fn seen(raster: &Raster) -> Vec<(usize, Blend)> {
-    let pixels = (0..SIDE).flat_map(|row| (0..SIDE).map(move |column| (column, row)));
-    let shown = |(column, row)| Some((row * WIDTH + column, raster.sample(column, row)?));
-    pixels.filter_map(shown).collect()
-}
-
 /// The view is fixed, and holds the surface of every frame.
 pub fn film(
     problem: &Problem,
@@ -101,7 +77,7 @@ pub fn film(
 ) -> Result<Vec<u8>, Fault> {
     let shots = parallel::map(frames, |frame| shoot(problem, last, frame, picture));
     let shots: Vec<_> = shots.into_iter().collect::<Result<_, _>>()?;
-    let scale = Scale::new(picture, problem, shots.iter().flat_map(|shot| &shot.values));
+    let scale = picture.scale(problem, shots.iter().flat_map(|shot| &shot.values));
     let all_points = shots
         .iter()
         .flat_map(|shot| &shot.points)
@@ -124,7 +100,7 @@ pub fn film(
     encoder.set_filter(png::Filter::Up);
     encoder.set_deflate_compression(png::DeflateCompression::Level(2));
     let mut writer = encoder.write_header()?;
-    let of_still = seen(&still);
+
     let draw = |(frame, shot): (&Frame, &Shot)| {
         let time = format!("t = {}", rounded(frame.t, 4));
         let clock = painted(CLOCK, &palette, &|canvas| {
@@ -136,12 +112,9 @@ pub fn film(
         }
         let moved = problem
             .moves()
-            .then(|| seen(&Raster::new(&shot.points, &shot.triangles, view, SIDE)));
-        let colour = |&value: &f64| scale.share(value) * (COLOURS - 1) as f64;
-        let colours: Vec<_> = shot.values.iter().map(colour).collect();
-        for (pixel, blend) in moved.as_ref().unwrap_or(&of_still) {
-            pixels[*pixel] = (blend.of(&colours) + 0.5) as u8;
-        }
+            .then(|| Raster::new(&shot.points, &shot.triangles, view, SIDE));
+        let raster = moved.as_ref().unwrap_or(&still);
+        raster.number(&mut pixels, WIDTH, &scale, &shot.values, COLOURS);
         Ok::<_, Fault>(pixels)
     };
     for pixels in parallel::map(frames.iter().zip(&shots), draw) {

@@ -4,9 +4,10 @@ use super::colour;
 use crate::experiment::{Picture, Scale};
 use crate::flow::Snapshot;
 use crate::geometry::Point;
-use crate::raster::{Raster, View};
+use crate::raster::{Lighting, Raster, View};
 use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, fitted, png, text_width};
 use crate::report::plot::ticks::{Ruler, Tick};
+use crate::simd::whole_chunks_mut;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
@@ -21,7 +22,7 @@ pub fn picture(
 ) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
     let zoom = ZOOM as usize;
     let values = picture.values(snapshot);
-    let scale = colour::Scale::new(picture, snapshot.camera.problem, values.iter());
+    let scale = picture.scale(snapshot.camera.problem, values.iter());
     let camera = snapshot.camera;
     let view = View::around(&camera.points, picture.height());
     // Smooth shading needs half the samples that text does.
@@ -29,27 +30,27 @@ pub fn picture(
     let lamp = raster.view.axes.transpose() * Point::new(-0.35, -0.45, 0.82).normalize();
     let width = (SIDE + STRIP) * zoom;
     let height = SIDE * zoom;
-    let mut rgb = vec![[255; 3]; width * height];
+    let mut rgb = vec![255; 3 * width * height];
     let shadow = if picture == Picture::Speed {
         0.45
     } else {
         0.25
     };
-    for (column, row) in
-        (0..height / 2).flat_map(|row| (0..height / 2).map(move |column| (column, row)))
-    {
-        if let Some(seen) = raster.sample(column, row) {
-            let light =
-                1.0 - shadow + shadow * seen.of(&snapshot.camera.normals).dot(&lamp).max(0.0);
-            let shade = scale.colour(scale.share(seen.of(&values)), light);
-            for offset in [0, 1, width, width + 1] {
-                rgb[2 * (row * width + column) + offset] = shade;
-            }
-        }
-    }
+    let lighting = Lighting {
+        normals: &camera.normals,
+        lamp,
+        shadow,
+    };
+    raster.shade(
+        whole_chunks_mut(&mut rgb),
+        width,
+        &scale,
+        &values,
+        &lighting,
+    );
     {
         let canvas = Canvas {
-            area: BitMapBackend::with_buffer(rgb.as_flattened_mut(), (width as u32, height as u32))
+            area: BitMapBackend::with_buffer(&mut rgb, (width as u32, height as u32))
                 .into_drawing_area(),
         };
         if picture == Picture::Speed {
@@ -57,7 +58,7 @@ pub fn picture(
         }
         draw_keys(&canvas, &raster, &scale)?;
     }
-    Ok(png(rgb.as_flattened(), width, zoom)?)
+    Ok(png(&rgb, width, zoom)?)
 }
 
 /// Arrows on a staggered grid of the picture, longer where the flow is faster.

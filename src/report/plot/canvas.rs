@@ -3,7 +3,7 @@
 //! plotters has whole-pixel coordinates only, so everything is drawn several times too large and
 //! then shown smaller. The font is built in, so that a machine needs none.
 
-use crate::simd::whole_chunks;
+use crate::raster::shrunk;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
@@ -328,32 +328,7 @@ impl<DB: DrawingBackend> Canvas<DB> {
     }
 }
 
-/// An RGB image, averaged over squares of `shrink` pixels a side.
-pub fn shrunk(rgb: &[u8], width: usize, shrink: usize) -> Vec<u8> {
-    debug_assert!(shrink <= 8, "the sums are of 16 bits");
-    // Dividing by a multiplication is several times faster, and exact for such small sums.
-    let share = (1u32 << 20).div_ceil((shrink * shrink) as u32);
-    let mut pixels = Vec::with_capacity(rgb.len() / (shrink * shrink));
-    let mut columns = vec![0u16; 3 * width];
-    for band in rgb.chunks_exact(3 * width * shrink) {
-        columns.fill(0);
-        for row in band.chunks(3 * width) {
-            for (sum, &value) in columns.iter_mut().zip(row) {
-                *sum += u16::from(value);
-            }
-        }
-        for square in whole_chunks::<3, _>(&columns).chunks_exact(shrink) {
-            let mut sum = [0; 3];
-            for column in square {
-                sum = [sum[0] + column[0], sum[1] + column[1], sum[2] + column[2]];
-            }
-            pixels.extend_from_slice(&sum.map(|sum| ((u32::from(sum) * share) >> 20) as u8));
-        }
-    }
-    pixels
-}
-
-/// The same as a PNG.
+/// An RGB image as a PNG, averaged over squares of `shrink` pixels a side.
 pub fn png(rgb: &[u8], width: usize, shrink: usize) -> Result<Vec<u8>, png::EncodingError> {
     let pixels = shrunk(rgb, width, shrink);
     let mut bytes = Vec::new();

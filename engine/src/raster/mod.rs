@@ -1,5 +1,11 @@
 //! Which part of a surface each pixel sees, in a parallel projection.
 
+mod pixels;
+mod scale;
+
+pub use pixels::{Lighting, in_palette, shrunk};
+pub use scale::Scale;
+
 use crate::geometry::Point;
 use nalgebra::{Matrix3, Vector2};
 use std::ops::{Add, Mul};
@@ -52,6 +58,13 @@ impl View {
     }
 }
 
+/// The weights of a triangle's corners at one pixel, and their changes to the next in each direction.
+struct Line {
+    weights: Point,
+    across: Point,
+    down: Point,
+}
+
 pub struct Raster<'a> {
     triangles: &'a [[usize; 3]],
     pub view: View,
@@ -94,15 +107,17 @@ impl<'a> Raster<'a> {
         let high = a.sup(&b).sup(&c);
         let side = self.side;
         let span = |axis: usize| low[axis].ceil() as usize..(high[axis] as usize + 1).min(side);
-        // The weights are linear in the pixel.
+
         let first = Vector2::new(span(0).start as f64, span(1).start as f64);
-        let corner = self.weights(triangle, first);
-        let [across, down] =
-            [Vector2::x(), Vector2::y()].map(|step| self.weights(triangle, first + step) - corner);
-        for (j, row) in span(1).enumerate() {
-            for (i, column) in span(0).enumerate() {
-                let weights = corner + i as f64 * across + j as f64 * down;
-                if weights.iter().any(|&weight| weight < ON_EDGE) {
+        let mut line = self.line(triangle, first);
+        for row in span(1) {
+            let mut next = line.weights;
+            line.weights += line.down;
+            for column in span(0) {
+                let weights = next;
+                next += line.across;
+                // `|` and not `||`, since no processor can foresee which it is.
+                if (weights.x < ON_EDGE) | (weights.y < ON_EDGE) | (weights.z < ON_EDGE) {
                     continue;
                 }
                 let depth = weights.dot(&Point::new(a.z, b.z, c.z)) as f32;
@@ -115,10 +130,17 @@ impl<'a> Raster<'a> {
         }
     }
 
-    fn weights(&self, triangle: &[usize; 3], pixel: Vector2<f64>) -> Point {
-        let [a, b, c] = triangle.map(|corner| self.projected[corner].xy() - pixel);
+    #[inline(always)]
+    fn line(&self, triangle: &[usize; 3], pixel: Vector2<f64>) -> Line {
+        let from_pixel = |k: usize| self.projected[triangle[k]].xy() - pixel;
+        let [a, b, c] = [from_pixel(0), from_pixel(1), from_pixel(2)];
         let areas = Point::new(b.perp(&c), c.perp(&a), a.perp(&b));
-        areas / areas.sum()
+        let per_area = areas.sum().recip();
+        Line {
+            weights: areas * per_area,
+            across: Point::new(b.y - c.y, c.y - a.y, a.y - b.y) * per_area,
+            down: Point::new(c.x - b.x, a.x - c.x, b.x - a.x) * per_area,
+        }
     }
 
     pub fn sample(&self, column: usize, row: usize) -> Option<Blend> {
@@ -133,7 +155,10 @@ impl<'a> Raster<'a> {
         let [column, row] = is_inside.then(|| [pixel.x, pixel.y].map(|at| (at + 0.5) as usize))?;
         let corners = self.triangles[self.nearest[row * self.side + column]? as usize];
         // Beyond the edge of a sliver, its weights would be huge.
-        let weights = self.weights(&corners, pixel).map(|weight| weight.max(0.0));
+        let weights = self
+            .line(&corners, pixel)
+            .weights
+            .map(|weight| weight.max(0.0));
         Some(Blend {
             corners,
             weights: weights / weights.sum(),
@@ -149,8 +174,29 @@ pub struct Blend {
 }
 
 impl Blend {
-    pub fn of<T: Copy + Mul<f64, Output = T> + Add<Output = T>>(&self, field: &[T]) -> T {
+    pub fn of<T: Blended>(&self, field: &[T]) -> T {
+        T::blended(field, self)
+    }
+
+    fn sum<T: Copy + Mul<f64, Output = T> + Add<Output = T>>(&self, field: &[T]) -> T {
         let part = |k: usize| field[self.corners[k]] * self.weights[k];
         part(0) + part(1) + part(2)
+    }
+}
+
+/// What a field may hold. A trait, so that the arithmetic is compiled in this crate.
+pub trait Blended: Sized {
+    fn blended(field: &[Self], blend: &Blend) -> Self;
+}
+
+impl Blended for f64 {
+    fn blended(field: &[Self], blend: &Blend) -> Self {
+        blend.sum(field)
+    }
+}
+
+impl Blended for Point {
+    fn blended(field: &[Self], blend: &Blend) -> Self {
+        blend.sum(field)
     }
 }
