@@ -20,6 +20,7 @@ mod language;
 mod limit;
 mod module;
 mod names;
+mod operation;
 mod operator;
 mod parse;
 mod rounding;

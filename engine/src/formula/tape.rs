@@ -2,6 +2,7 @@
 
 use super::function::Function;
 use super::graph::{Expr, Graph, Node, Var, select};
+use super::operation::{Operation, Then, operations};
 use crate::simd::vectorised;
 use std::collections::HashMap;
 
@@ -25,7 +26,7 @@ const FIRST_GIVEN: usize = 4;
 #[derive(Debug, Clone, Copy)]
 struct Instruction {
     /// Its operands are registers, as the target is.
-    operation: Node<usize>,
+    operation: Operation<usize>,
     target: usize,
 }
 
@@ -57,9 +58,13 @@ impl Tape {
         let mut home: HashMap<Expr, usize> = inputs.iter().copied().zip(0..).collect();
         let mut order = graph.needed(outputs, |e| home.contains_key(&e));
         order.retain(|e| !home.contains_key(e));
+        let operations = operations(graph, &order, outputs);
+        let steps = order
+            .iter()
+            .filter_map(|&e| Some((e, operations[e.index]?)));
         let mut last_user = vec![None; graph.size()];
-        for &e in &order {
-            for operand in graph.node(e).operands() {
+        for (e, operation) in steps.clone() {
+            for operand in operation.operands() {
                 last_user[operand.index] = Some(e);
             }
         }
@@ -71,14 +76,14 @@ impl Tape {
         let mut free = Vec::new();
         let mut registers = inputs.len();
         let mut instructions = Vec::new();
-        for e in order {
-            for operand in graph.node(e).operands() {
+        for (e, operation) in steps {
+            for operand in operation.operands() {
                 if last_user[operand.index] == Some(e) {
                     last_user[operand.index] = None;
                     free.push(home[&operand]);
                 }
             }
-            let operation = graph.node(e).map(|operand| home[&operand]);
+            let operation = operation.in_registers(|operand| home[&operand]);
             let target = free.pop().unwrap_or(registers);
             registers = registers.max(target + 1);
             home.insert(e, target);
@@ -186,7 +191,7 @@ fn is_uniform(lanes: &Lanes) -> bool {
 }
 
 #[inline(always)]
-fn execute(operation: Node<usize>, target: usize, registers: &mut [Register]) {
+fn execute(operation: Operation<usize>, target: usize, registers: &mut [Register]) {
     // Each arm builds its result apart and then stores it, since the target may be an operand.
     macro_rules! lanewise {
         ($($operand:ident),* => $value:expr) => {{
@@ -199,7 +204,14 @@ fn execute(operation: Node<usize>, target: usize, registers: &mut [Register]) {
             registers[target].lanes = result;
         }};
     }
-    match operation {
+    let node = match operation {
+        Operation::Product(Then::Plus, [a, b, c]) => return lanewise!(a, b, c => a * b + c),
+        Operation::Product(Then::Minus, [a, b, c]) => return lanewise!(a, b, c => a * b - c),
+        Operation::Product(Then::TakenFrom, [a, b, c]) => return lanewise!(a, b, c => c - a * b),
+        Operation::Product(Then::Times, [a, b, c]) => return lanewise!(a, b, c => a * b * c),
+        Operation::Plain(node) => node,
+    };
+    match node {
         Node::Number(bits) => registers[target].lanes.fill(f64::from_bits(bits)),
         Node::Var(_) => unreachable!("variables are inputs"),
         Node::Add(a, b) => lanewise!(a, b => a + b),

@@ -134,6 +134,22 @@ fn common_subexpressions_are_one_node() {
     assert_eq!(twice.size(), once.size() + 1);
 }
 
+#[test]
+fn a_product_that_its_user_forms_has_the_same_bits_as_one_that_is_stored() {
+    let mut rng = Rng::with_seed(5);
+    for _ in 0..300 {
+        let text = format!("x*y - {} * z*t + (t - y*z)", random_formula(&mut rng, 3));
+        let (mut graph, e) = build(&text);
+        // No output is left to its user.
+        let mut all = graph.needed(&[e], |_| false);
+        all.insert(0, e);
+        let [x, y, z, t] = std::array::from_fn(|_| rng.f64());
+        let [formed, stored] =
+            [&all[..1], &all].map(|outputs| Tape::new(&mut graph, outputs).at([x, y, z], t)[0]);
+        assert_eq!(formed.to_bits(), stored.to_bits(), "{text}");
+    }
+}
+
 /// A formula whose functions all get arguments inside their domains.
 fn random_formula(rng: &mut Rng, depth: u32) -> String {
     const SHAPES: [&str; 29] = [
