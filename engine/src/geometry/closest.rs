@@ -4,8 +4,8 @@
 //! from a start near Γ, and may land on a far side from elsewhere. So a search first walks down
 //! the gradient to Γ, and keeps Newton's answer only if it is no farther than where it landed.
 
-use super::Point;
 use super::level_set::{Jet, LevelSet};
+use super::{Point, nearby};
 use crate::formula::{BATCH, Evaluator};
 use crate::parallel;
 
@@ -173,7 +173,13 @@ impl LevelSet {
         parallel::for_each(tasks, |(points, feet)| {
             let mut evaluator = self.jet.evaluator_at(self.time);
             for (points, feet) in points.chunks(BATCH).zip(feet.chunks_mut(BATCH)) {
-                search_batch(&mut evaluator, points, feet, h);
+                match nearby::closest_points(&mut evaluator, points, h, CONVERGED * h) {
+                    Some(found) => feet
+                        .iter_mut()
+                        .zip(found)
+                        .for_each(|(foot, own)| *foot = Some(own)),
+                    None => search_batch(&mut evaluator, points, feet, h),
+                }
             }
         });
         feet

@@ -16,6 +16,7 @@ mod inspect;
 mod level_set;
 mod locate;
 mod mesh;
+mod nearby;
 mod point;
 mod quadrature;
 mod rules;

@@ -304,6 +304,30 @@ fn closest_points_are_on_the_surface_and_nearest() {
 }
 
 #[test]
+fn the_search_in_registers_finds_near_points_and_gives_up_on_others() {
+    let axes = Point::new(1.2, 1.0, 0.8);
+    let ellipsoid = level_set("(x/1.2)^2 + y^2 + (z/0.8)^2 - 1");
+    let mut rng = fastrand::Rng::with_seed(4);
+    let directions: Vec<_> = (0..50)
+        .map(|_| Point::from_fn(|_, _| rng.f64() - 0.5).normalize())
+        .collect();
+    let foot = |direction: &Point| direction.component_mul(&axes);
+    let lifted =
+        |direction: &Point| foot(direction) + 0.02 * direction.component_div(&axes).normalize();
+    let mut points: Vec<_> = directions.iter().map(lifted).collect();
+    let search = |points: &[Point]| {
+        nearby::closest_points(&mut ellipsoid.jet.evaluator(), points, 0.3, 3e-11)
+    };
+    for (found, direction) in search(&points).unwrap().into_iter().zip(&directions) {
+        assert!((found - foot(direction)).norm() < 1e-10, "{found}");
+    }
+    for unusual in [1.2 * points[7], Point::zeros()] {
+        points[7] = unusual;
+        assert_eq!(search(&points), None);
+    }
+}
+
+#[test]
 fn the_fine_rule_is_exact_to_degree_seven_and_not_eight() {
     let factorial = |n: i32| (1..=n).product::<i32>() as f64;
     let error = |a: i32, b: i32| {
