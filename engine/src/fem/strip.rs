@@ -137,7 +137,7 @@ impl<'a, S: Simd> Strip<'a, S> {
     /// Zero in a lane beyond the facet's last point.
     #[inline(always)]
     pub fn weight(&self) -> Lanes<S> {
-        self.load(&self.points.frames().weight)
+        self.load(self.points.weights)
     }
 
     #[inline(always)]

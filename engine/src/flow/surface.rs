@@ -34,8 +34,7 @@ impl Surface {
     pub fn weights(&self, facets: Range<usize>) -> Vec<f64> {
         let mut weights = Vec::with_capacity(self.point_numbers(facets.clone()).len());
         for facet in facets {
-            let points = self.quadrature.weights(&self.space.mesh, facet);
-            weights.extend(points.map(|point| point.weight));
+            weights.extend_from_slice(self.quadrature.weights_of(facet));
         }
         weights
     }
@@ -73,6 +72,18 @@ impl Surface {
                 .facets
                 .len()
                 .min(first + self.batch_facets())
+    }
+
+    /// The facets of a batch, cell by cell.
+    #[inline(always)]
+    pub fn cells_of(&self, batch: usize) -> impl Iterator<Item = Range<usize>> {
+        let facets = self.facets_of(batch);
+        let mut end = facets.start;
+        let cells = self.space.mesh.facets[facets].chunk_by(|a, b| a.cell == b.cell);
+        cells.map(move |own| {
+            end += own.len();
+            end - own.len()..end
+        })
     }
 
     pub fn feet_of(&self, batch: usize) -> &[Point] {

@@ -1,6 +1,6 @@
 //! The quadrature points of one facet side by side, as vector registers take them.
 
-use super::{Facet, Point, Rule};
+use super::{Facet, Point, Rule, Weighted};
 use std::borrow::Cow;
 
 /// No rule has more. It is a multiple of the widths 1, 2 and 4.
@@ -45,11 +45,10 @@ impl SurfacePoint {
     }
 }
 
-/// What is kept of a facet's [`SurfacePoint`]s.
+/// What is kept of a facet's [`SurfacePoint`]s. Their weights lie apart, since many forms need no more.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 pub struct Frames {
-    pub weight: PerPoint,
     pub tangents: [[PerPoint; 3]; 2],
     /// Of the last three barycentric coordinates.
     pub rates: [[PerPoint; 3]; 2],
@@ -85,7 +84,6 @@ impl Motions {
 impl Frames {
     #[inline(always)]
     pub(super) fn set(&mut self, k: usize, point: &SurfacePoint) {
-        self.weight[k] = point.weight;
         let [[first, mixed], [_, second]] = point.shape;
         for (a, entry) in [first, mixed, second].into_iter().enumerate() {
             self.shape[a][k] = entry;
@@ -97,18 +95,18 @@ impl Frames {
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, k: usize, lambda: [f64; 4], motion: Motion) -> SurfacePoint {
+    pub(super) fn get(&self, k: usize, place: Weighted<4>, motion: Motion) -> SurfacePoint {
         let at = |[a, b, c]: &[PerPoint; 3]| [a[k], b[k], c[k]];
         let tangents = [at(&self.tangents[0]).into(), at(&self.tangents[1]).into()];
         let completed = |[a, b, c]: [f64; 3]| [-(a + b + c), a, b, c];
         let [first, mixed, second] = at(&self.shape);
         SurfacePoint {
-            weight: self.weight[k],
+            lambda: place.at,
+            weight: place.weight,
             normal: Point::cross(&tangents[0], &tangents[1]),
             rates: [completed(at(&self.rates[0])), completed(at(&self.rates[1]))],
             shape: [[first, mixed], [mixed, second]],
             tangents,
-            lambda,
             motion,
         }
     }
@@ -131,6 +129,7 @@ pub struct FacetPoints<'a> {
     /// Those of its points among all.
     pub numbers: std::ops::Range<usize>,
     pub coordinates: &'a [PerPoint; 3],
+    pub weights: &'a PerPoint,
     /// One. Flat facets keep none, so theirs are made on demand.
     pub(super) frames: Cow<'a, [Frames]>,
     /// `None` on a still surface.

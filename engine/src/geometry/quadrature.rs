@@ -10,6 +10,7 @@
 
 use super::frames::{FacetPoints, Frames, Motion, Motions, PerPoint, SurfacePoint, coordinates};
 use super::level_set::{Jet, Rate};
+use super::rules::weighted;
 use super::{Facet, GeometryError, Mesh, Point, Rule, Weighted};
 use crate::formula::BATCH;
 use crate::parallel;
@@ -22,6 +23,8 @@ const TASK: usize = BATCH;
 
 /// Facets ahead that are asked into the cache.
 const AHEAD: usize = 2;
+/// The same for what even the shortest loops read.
+const FAR_AHEAD: usize = 12;
 
 /// Below this, m·n or an eigenvalue of I + dW is too near to a fold of the map onto Γ.
 const SAFE: f64 = 0.2;
@@ -110,6 +113,7 @@ pub struct Quadrature {
     /// The closest point on Γ to each.
     pub feet: Vec<Point>,
     coordinates: [PerPoint; 3],
+    weights: Vec<PerPoint>,
     /// Those of each facet; empty on flat ones.
     frames: Vec<Frames>,
     /// Empty on a still surface.
@@ -122,6 +126,7 @@ pub struct Quadrature {
 struct Stretch<'a> {
     facets: &'a [Facet],
     feet: &'a mut [Point],
+    weights: &'a mut [PerPoint],
     frames: &'a mut [Frames],
     motions: &'a mut [Motions],
 }
@@ -130,7 +135,10 @@ impl Stretch<'_> {
     /// Returns its first fold.
     fn fill(self, mesh: &Mesh, rule: Rule) -> Result<Option<Point>, GeometryError> {
         let mut points = Vec::with_capacity(self.feet.len());
-        for facet in self.facets {
+        for (facet, weights) in self.facets.iter().zip(&mut *self.weights) {
+            for (weight, node) in weights.iter_mut().zip(rule) {
+                *weight = node.weight * facet.area;
+            }
             let cell = mesh.cell_of(facet);
             let corners = facet.corners.map(|corner| mesh.position(cell, &corner));
             let position =
@@ -145,17 +153,15 @@ impl Stretch<'_> {
         let jets = mesh.level_set.jets(self.feet);
         let mut fold = None;
         for (number, facet) in self.facets.iter().enumerate() {
-            for (lane, node) in rule.iter().enumerate() {
+            for lane in 0..rule.len() {
                 let k = number * rule.len() + lane;
                 let offset = points[k] - self.feet[k];
                 let lifted = Lifted::new(&offset, &facet.normal, &jets[k], mesh.sign);
                 if lifted.margin.is_nan() || lifted.margin < SAFE {
                     fold.get_or_insert(self.feet[k]);
                 }
-                let at = Weighted {
-                    at: [0.0; 4],
-                    weight: node.weight * facet.area * lifted.stretch,
-                };
+                self.weights[number][lane] *= lifted.stretch;
+                let at = weighted([0.0; 4], self.weights[number][lane]);
                 let point = surface_point(mesh, facet, at, Some(&lifted), Motion::default());
                 self.frames[number].set(lane, &point);
                 if let Some(rate) = rates.get(k) {
@@ -179,6 +185,8 @@ impl Quadrature {
         let mut feet = vec![Point::zeros(); count * rule.len()];
         let mut frames = vec![Frames::default(); lifted];
         let mut motions = vec![Motions::default(); moving];
+        let mut weights = vec![PerPoint::default(); count];
+        let mut weights_left = weights.chunks_mut(TASK);
         let mut frames_left = frames.chunks_mut(TASK);
         let mut motions_left = motions.chunks_mut(TASK);
         let tasks = mesh
@@ -186,6 +194,7 @@ impl Quadrature {
             .chunks(TASK)
             .zip(feet.chunks_mut(TASK * rule.len()));
         let stretches = tasks.map(|(facets, feet)| Stretch {
+            weights: weights_left.next().unwrap_or_default(),
             frames: frames_left.next().unwrap_or_default(),
             motions: motions_left.next().unwrap_or_default(),
             facets,
@@ -199,6 +208,7 @@ impl Quadrature {
             coordinates: coordinates(rule),
             rule,
             feet,
+            weights,
             frames,
             motions,
             fold,
@@ -225,14 +235,14 @@ impl Quadrature {
         number: usize,
     ) -> impl Iterator<Item = Weighted<4>> + 'a {
         let facet = &mesh.facets[number];
-        let frames = self.frames.get(number);
-        self.rule
-            .iter()
-            .enumerate()
-            .map(move |(k, point)| Weighted {
-                at: facet.lambda(&point.at),
-                weight: frames.map_or(point.weight * facet.area, |frames| frames.weight[k]),
-            })
+        let points = self.rule.iter().zip(self.weights_of(number));
+        points.map(move |(point, &weight)| weighted(facet.lambda(&point.at), weight))
+    }
+
+    /// Only the weights.
+    #[inline]
+    pub fn weights_of(&self, number: usize) -> &[f64] {
+        &self.weights[number][..self.rule.len()]
     }
 
     /// Those of facet number `number`.
@@ -247,7 +257,7 @@ impl Quadrature {
         self.weights(mesh, number).enumerate().map(move |(k, at)| {
             let motion = motions.map_or(Motion::default(), |motions| motions.get(k));
             match frames {
-                Some(frames) => frames.get(k, at.at, motion),
+                Some(frames) => frames.get(k, at, motion),
                 None => surface_point(mesh, facet, at, None, motion),
             }
         })
@@ -271,11 +281,13 @@ impl Quadrature {
     /// The same points, for a kernel.
     #[inline(always)]
     pub fn side_by_side<'a>(&'a self, mesh: &'a Mesh, number: usize) -> FacetPoints<'a> {
-        prefetch(&mesh.facets, number + 2 * AHEAD);
+        prefetch(&mesh.facets, number + FAR_AHEAD);
+        prefetch(&self.weights, number + FAR_AHEAD);
         FacetPoints {
             facet: &mesh.facets[number],
             numbers: number * self.rule.len()..(number + 1) * self.rule.len(),
             coordinates: &self.coordinates,
+            weights: &self.weights[number],
             frames: match self.frames.get(number..=number) {
                 Some(frames) => Cow::Borrowed(frames),
                 None => Cow::Owned(self.flat_frames(mesh, number)),
