@@ -35,11 +35,18 @@ pub struct Sharing {
     shared: Option<Shared>,
     /// It is halved when a factor does not pay, and is zero once none does.
     reach: f64,
+    /// Whether factors are kept in sixteen bits. That ends once one does not pay.
+    is_short: bool,
 }
 
 impl Shared {
     /// `None` where anything fails. Each step then finds out for itself.
-    fn new(problem: &Problem, now: &Discretisation, steps: RangeInclusive<usize>) -> Option<Self> {
+    fn new(
+        problem: &Problem,
+        now: &Discretisation,
+        steps: RangeInclusive<usize>,
+        is_short: bool,
+    ) -> Option<Self> {
         let settings = now.settings;
         let middle = steps.start().midpoint(*steps.end());
         let mut times = vec![settings.time(middle)];
@@ -58,7 +65,10 @@ impl Shared {
         let space = wide.surface.space.clone();
         drop(wide);
         Some(Self {
-            factor: Factor::single(&plan, &[&stokes])?,
+            factor: match is_short {
+                true => Factor::short(&plan, &[&stokes])?,
+                false => Factor::single(&plan, &[&stokes])?,
+            },
             space,
             steps,
         })
@@ -101,6 +111,7 @@ impl Sharing {
         Self {
             shared: None,
             reach: REACH,
+            is_short: true,
         }
     }
 
@@ -120,7 +131,12 @@ impl Sharing {
         let mut count = left.div_ceil(left.div_ceil(most));
         // A surface that gathers speed outruns a long stretch.
         while count >= FEWEST_STEPS && self.shared.is_none() {
-            self.shared = Shared::new(problem, now, task.step..=task.step + count - 1);
+            self.shared = Shared::new(
+                problem,
+                now,
+                task.step..=task.step + count - 1,
+                self.is_short,
+            );
             count /= 2;
         }
     }
@@ -161,11 +177,14 @@ impl Sharing {
         });
         let Some(iterations) = found else {
             self.shared = None;
-            self.reach = 0.0;
+            if !std::mem::take(&mut self.is_short) {
+                self.reach = 0.0;
+            }
             return Ok(None);
         };
         if iterations > PRICE {
             self.shared = None;
+            self.is_short = false;
             self.reach = if self.reach > REACH / 4.0 {
                 self.reach / 2.0
             } else {

@@ -1,18 +1,24 @@
 //! One step in time: its right side, its linear system, and the solver that is kept between steps.
 
-use super::StepError;
 use super::coupling::{Action, Friction, friction_form};
 use super::discretisation::{Discretisation, TimeLevel};
 use super::inertia::Inertia;
 use super::load::{Load, sink};
 use super::moving_load::{RightSide, right_side};
 use super::scheme::{inertia_form, sliding_form};
+use super::{Form, StepError};
 use crate::fem::{Shapes, Space, with_nodes};
 use crate::linear::{
     Factor, LinearError, Matrix, Precision, System, WarmSolver, axpy, dot, solve_once,
 };
 use crate::parallel;
 use std::sync::Arc;
+
+/// The steps from which a factor in sixteen bits is tried. They save far more than a failed trial costs.
+const MANY_STEPS: usize = 100;
+/// What it may leave of a uniform force, the hardest that it meets. The inertia, which it lacks, does
+/// more harm than that.
+const SHORT_IS_ENOUGH: f64 = 5e-2;
 
 /// The linear system of one step.
 pub struct Step<'a> {
@@ -118,7 +124,18 @@ fn factor_of(
         None => Precision::Single,
     };
     let uniform_force = discretisation.weigh(&vec![1.0; discretisation.space().unknowns()]);
-    Factor::new(least, plan, &[stokes], &|x| stokes.times(x), &uniform_force)
+    let apply = |x: &[f64]| stokes.times(x);
+    let settings = &discretisation.settings;
+
+    let serves_long = !discretisation.moves() && settings.steps >= MANY_STEPS;
+    if serves_long
+        && settings.form != Form::None
+        && let Some(factor) = Factor::short(plan, &[stokes])
+        && factor.leaves_at_most(SHORT_IS_ENOUGH, &apply, &uniform_force)
+    {
+        return Ok(factor);
+    }
+    Factor::new(least, plan, &[stokes], &apply, &uniform_force)
 }
 
 /// The product of a load with a state, in the velocity's unknowns alone.

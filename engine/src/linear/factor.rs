@@ -5,6 +5,8 @@
 //! by side, in the solves too.
 
 use super::front::{Front, Update};
+use super::gmres::Operator;
+use super::kept::{Kept, Short};
 use super::plan::{Node, Plan};
 use super::real::Real;
 use super::triangular::{Columns, chunks};
@@ -27,11 +29,11 @@ const SMALLEST_PIECE: usize = 4000;
 
 /// A node near the root, or a whole subtree under those. It solves on a vector of its own: its
 /// unknowns, and then its boundary.
-struct Piece<T> {
+struct Piece<K: Kept> {
     own: Range<usize>,
     boundary: usize,
-    columns: Columns<T>,
-    children: Vec<Piece<T>>,
+    columns: Columns<K>,
+    children: Vec<Piece<K>>,
     /// The places of its boundary in its parent's vector.
     places: Vec<u32>,
     lost_pivots: usize,
@@ -43,19 +45,26 @@ struct Halfway<T> {
     children: Vec<Halfway<T>>,
 }
 
-/// It computes fronts of `F`, and keeps columns of `T`.
+/// It computes fronts of `F`, and keeps columns of `K`.
 struct Factoring<'a, F> {
     plan: &'a Plan,
     matrix: &'a [&'a Matrix],
+    /// The factors of the rows and columns in what is kept; empty for none.
+    balance: &'a [f64],
     /// Those that no piece is using.
     idle_fronts: Mutex<Vec<Front<F>>>,
 }
 
 impl<'a, F: Real> Factoring<'a, F> {
-    fn whole<T: Real>(plan: &'a Plan, matrix: &'a [&'a Matrix]) -> Result<Piece<T>, LinearError> {
+    fn whole<K: Kept>(
+        plan: &'a Plan,
+        matrix: &'a [&'a Matrix],
+        balance: &'a [f64],
+    ) -> Result<Piece<K>, LinearError> {
         let factoring = Self {
             plan,
             matrix,
+            balance,
             idle_fronts: Mutex::default(),
         };
         let (root, _) = factoring.piece(&plan.root, 0)?;
@@ -68,11 +77,11 @@ impl<'a, F: Real> Factoring<'a, F> {
             .unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn piece<T: Real>(
+    fn piece<K: Kept>(
         &self,
         node: &Node,
         depth: usize,
-    ) -> Result<(Piece<T>, Update<F>), LinearError> {
+    ) -> Result<(Piece<K>, Update<F>), LinearError> {
         let splits = depth < PIECE_DEPTH && node.own.end - node.first >= 2 * SMALLEST_PIECE;
         let apart = if splits {
             node.children.as_slice()
@@ -80,7 +89,7 @@ impl<'a, F: Real> Factoring<'a, F> {
             &[]
         };
         let done = parallel::map(apart, |child| self.piece(child, depth + 1));
-        let (mut children, updates): (Vec<Piece<T>>, Vec<_>) =
+        let (mut children, updates): (Vec<Piece<K>>, Vec<_>) =
             done.into_iter().collect::<Result<_, _>>()?;
 
         let start = if splits { node.own.start } else { node.first };
@@ -114,12 +123,12 @@ impl<'a, F: Real> Factoring<'a, F> {
     }
 
     /// Adds `node` to the piece whose root is `top`, after its subtree unless that has `updates`.
-    fn eliminate<T: Real>(
+    fn eliminate<K: Kept>(
         &self,
         node: &Node,
         updates: Option<Vec<Update<F>>>,
         top: &Node,
-        piece: &mut Piece<T>,
+        piece: &mut Piece<K>,
         front: &mut Front<F>,
     ) -> Result<Update<F>, LinearError> {
         let updates = match updates {
@@ -132,6 +141,14 @@ impl<'a, F: Real> Factoring<'a, F> {
         };
         front.assemble(self.plan, node, self.matrix, updates)?;
         piece.lost_pivots += front.eliminate()?;
+        if !self.balance.is_empty() {
+            let rows = node
+                .own
+                .clone()
+                .chain(node.boundary.iter().map(|&row| row as usize));
+            let factor = |row: usize| F::round(self.balance[self.plan.unknowns[row] as usize]);
+            front.balance(&Vec::from_iter(rows.map(factor)));
+        }
         let start = piece.own.start;
         let place = |&unknown: &u32| top.place(start, unknown) as u32;
         let boundary: Vec<_> = node.boundary.iter().map(place).collect();
@@ -141,7 +158,7 @@ impl<'a, F: Real> Factoring<'a, F> {
     }
 }
 
-impl<T: Real> Piece<T> {
+impl<T: Real, K: Kept<Real = T>> Piece<K> {
     fn bytes(&self) -> usize {
         self.columns.bytes()
             + self
@@ -224,6 +241,11 @@ impl Precision {
 }
 
 enum Root {
+    /// That of the matrix with its rows and columns times `balance`.
+    Short {
+        root: Piece<Short>,
+        balance: Vec<f64>,
+    },
     Single(Piece<f32>),
     Double(Piece<f64>),
 }
@@ -242,9 +264,9 @@ impl Factor {
         matrix: &[&Matrix],
     ) -> Result<Self, LinearError> {
         let root = match precision {
-            Precision::Single => Root::Single(Factoring::<f32>::whole(plan, matrix)?),
-            Precision::Rounded => Root::Single(Factoring::<f64>::whole(plan, matrix)?),
-            Precision::Double => Root::Double(Factoring::<f64>::whole(plan, matrix)?),
+            Precision::Single => Root::Single(Factoring::<f32>::whole(plan, matrix, &[])?),
+            Precision::Rounded => Root::Single(Factoring::<f64>::whole(plan, matrix, &[])?),
+            Precision::Double => Root::Double(Factoring::<f64>::whole(plan, matrix, &[])?),
         };
         Ok(Self {
             plan: plan.clone(),
@@ -259,33 +281,47 @@ impl Factor {
         (!factor.is_perturbed()).then_some(factor)
     }
 
+    /// The same, kept in half the bytes and to about four digits. That is enough where the systems
+    /// that it serves differ from `matrix` by more.
+    pub fn short(plan: &Arc<Plan>, matrix: &[&Matrix]) -> Option<Self> {
+        let balance = matrix[0].balance();
+        let root = Factoring::<f32>::whole(plan, matrix, &balance).ok()?;
+        (root.lost_pivots == 0).then(|| Self {
+            plan: plan.clone(),
+            precision: Precision::Single,
+            root: Root::Short { root, balance },
+        })
+    }
+
     /// In the first precision from `least` on that solves for `probe`, a typical right side, where
     /// `apply` is the matrix.
     pub fn new(
         least: Precision,
         plan: &Arc<Plan>,
         matrix: &[&Matrix],
-        apply: &dyn Fn(&[f64]) -> Vec<f64>,
+        apply: Operator,
         probe: &[f64],
     ) -> Result<Self, LinearError> {
-        let left_by = |factor: &Self| {
-            let mut residual = apply(&factor.solve(probe));
-            axpy(&mut residual, -1.0, probe);
-            norm(&residual)
-        };
         if least == Precision::Single
             && let Some(factor) = Self::single(plan, matrix)
-            && left_by(&factor) <= SINGLE_IS_ENOUGH * norm(probe)
+            && factor.leaves_at_most(SINGLE_IS_ENOUGH, apply, probe)
         {
             return Ok(factor);
         }
         if least <= Precision::Rounded {
             let factor = Self::in_precision(Precision::Rounded, plan, matrix)?;
-            if left_by(&factor) <= ROUNDED_IS_ENOUGH * norm(probe) {
+            if factor.leaves_at_most(ROUNDED_IS_ENOUGH, apply, probe) {
                 return Ok(factor);
             }
         }
         Self::double(plan, matrix)
+    }
+
+    /// Whether one solve for `probe` leaves no more than that `share` of it, where `apply` is the matrix.
+    pub fn leaves_at_most(&self, share: f64, apply: Operator, probe: &[f64]) -> bool {
+        let mut residual = apply(&self.solve(probe));
+        axpy(&mut residual, -1.0, probe);
+        norm(&residual) <= share * norm(probe)
     }
 
     pub fn double(plan: &Arc<Plan>, matrix: &[&Matrix]) -> Result<Self, LinearError> {
@@ -294,6 +330,16 @@ impl Factor {
 
     pub fn solve(&self, b: &[f64]) -> Vec<f64> {
         match &self.root {
+            Root::Short { root, balance } => {
+                let balanced = |mut values: Vec<f64>| {
+                    values
+                        .iter_mut()
+                        .zip(balance)
+                        .for_each(|(value, factor)| *value *= factor);
+                    values
+                };
+                balanced(root.solve(&self.plan.unknowns, &balanced(b.into())))
+            }
             Root::Single(root) => root.solve(&self.plan.unknowns, b),
             Root::Double(root) => root.solve(&self.plan.unknowns, b),
         }
@@ -306,6 +352,7 @@ impl Factor {
     /// The bytes that a solve reads.
     pub fn bytes(&self) -> usize {
         2 * match &self.root {
+            Root::Short { root, .. } => root.bytes(),
             Root::Single(root) => root.bytes(),
             Root::Double(root) => root.bytes(),
         }
@@ -314,6 +361,7 @@ impl Factor {
     /// Whether the matrix is singular to working precision, so that this is the factor of another.
     pub fn is_perturbed(&self) -> bool {
         0 < match &self.root {
+            Root::Short { root, .. } => root.lost_pivots,
             Root::Single(root) => root.lost_pivots,
             Root::Double(root) => root.lost_pivots,
         }

@@ -339,6 +339,23 @@ impl<T: Real> Front<T> {
         }
     }
 
+    /// Makes the eliminated columns those of the matrix with each row and column times its one of
+    /// `factors`, which are in the order of the front.
+    pub fn balance(&mut self, factors: &[T]) {
+        for (k, inverse) in self.inverse_pivots.iter_mut().enumerate() {
+            let own: f64 = factors[k].into();
+            *inverse = T::round((*inverse).into() / (own * own));
+            for side in &mut self.sides {
+                let column: &mut [T] = bytemuck::cast_slice_mut(&mut side[k * self.tiles..]);
+                vectorised!(
+                    for (entry, &factor) in column[k..].iter_mut().zip(&factors[k..]) {
+                        *entry = *entry * (factor * factors[k]);
+                    }
+                );
+            }
+        }
+    }
+
     pub fn remainder(&self) -> Update<T> {
         let own = self.diagonal.len();
         let size = self.size;

@@ -64,6 +64,21 @@ impl Matrix {
         &mut self.block_mut(group, group)[k * width + k]
     }
 
+    /// For each unknown, the factor for its row and its column that leaves one on the diagonal.
+    pub(super) fn balance(&self) -> Vec<f64> {
+        let mut factors = Vec::new();
+        for i in 0..self.pattern.groups() {
+            let diagonal = self
+                .block(i, i)
+                .iter()
+                .step_by(self.pattern.group(i).len() + 1);
+            let factor =
+                |entry: &f64| Some(entry.abs().sqrt().recip()).filter(|own| own.is_normal());
+            factors.extend(diagonal.map(|entry| factor(entry).unwrap_or(1.0)));
+        }
+        factors
+    }
+
     pub fn times(&self, x: &[f64]) -> Vec<f64> {
         let mut y = vec![0.0; x.len()];
         scatter_in_parts(&mut y, &self.pattern.reaches, &|part, window| {

@@ -189,6 +189,23 @@ fn each_precision_solves_both_kinds_of_matrix() {
 }
 
 #[test]
+fn a_short_factor_has_half_the_bytes_and_four_digits() {
+    let (matrix, plan) = symmetric(2600, 0.0);
+    let b = random(&matrix);
+    let [upper, lower] = &Skewed::new(&matrix, 0.5).assemble();
+    for sides in [&[&matrix][..], &[upper, lower]] {
+        let short = Factor::short(&plan, sides).unwrap();
+        let single = Factor::single(&plan, sides).unwrap();
+        let error = relative_residual(short.solve(&b), &single.solve(&b));
+        assert!((1e-6..1e-3).contains(&error), "{error}");
+        assert!(4 * short.bytes() < 3 * single.bytes());
+    }
+    let short = Factor::short(&plan, &[&matrix]).unwrap();
+    let leaves_at_most = |share| short.leaves_at_most(share, &|x| matrix.times(x), &b);
+    assert!(leaves_at_most(1e-2) && !leaves_at_most(1e-7));
+}
+
+#[test]
 fn a_singular_matrix_is_perturbed_and_an_undefined_one_has_no_factor() {
     let (mut matrix, plan) = symmetric(100, 0.0);
     assert!(

@@ -4,6 +4,7 @@
 //! suit vector registers, and have nothing to do with the groups of unknowns.
 
 use super::front::Front;
+use super::kept::Kept;
 use super::real::Real;
 use crate::simd::{prefetch, vectorised, whole_chunks, whole_chunks_mut};
 use std::array::from_fn;
@@ -11,14 +12,29 @@ use std::ops::Range;
 
 const STRIP: usize = 4;
 const ROWS: usize = 8;
-/// How many chunks ahead a sweep asks for its stream.
-const AHEAD: usize = 40;
+/// How many bytes ahead a sweep asks for its stream.
+const AHEAD: usize = 5120;
 
-/// By column, then row. A strip's first chunk is its own triangle, with D⁻¹ on the diagonal.
-#[derive(Clone, Copy)]
+/// By column, then row.
+#[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct Chunk<T> {
-    columns: [[T; ROWS]; STRIP],
+struct Chunk<K> {
+    columns: [[K; ROWS]; STRIP],
+}
+
+/// What a strip has beside its chunks.
+#[derive(Clone, Copy, Default)]
+struct Head<T> {
+    /// By column, then row, with D⁻¹ on the diagonal.
+    triangle: [[T; STRIP]; STRIP],
+    /// What an entry of one stands for, in each column of the chunks.
+    units: [T; STRIP],
+}
+
+/// One triangle of a factor, strip by strip.
+struct Side<K: Kept> {
+    heads: Vec<Head<K::Real>>,
+    chunks: Vec<Chunk<K>>,
 }
 
 /// The columns of one front, as places in the vector that is solved for.
@@ -31,11 +47,11 @@ struct Panel {
 }
 
 /// The columns of some fronts, in the order of their elimination.
-pub struct Columns<T> {
+pub struct Columns<K: Kept> {
     panels: Vec<Panel>,
     rows: Vec<u32>,
     /// L, and then Uᵀ unless it is the same.
-    sides: Vec<Vec<Chunk<T>>>,
+    sides: Vec<Side<K>>,
 }
 
 /// The first chunk that has rows below a strip's triangle.
@@ -46,47 +62,73 @@ fn first_chunk(strip: usize) -> usize {
 /// Chunks in a front's columns.
 pub fn chunks(own: usize, size: usize) -> usize {
     (0..own.div_ceil(STRIP))
-        .map(|strip| 1 + size.div_ceil(ROWS) - first_chunk(strip))
+        .map(|strip| size.div_ceil(ROWS) - first_chunk(strip))
         .sum()
 }
 
-/// Writes column `k` of a front, over its pivot, into the chunks of its strip.
-fn fill_column<T: Real, F: Real>(chunks: &mut [Chunk<T>], k: usize, column: &[F], inverse: F) {
-    let strip = k / STRIP;
-    let own = k % STRIP;
-    let end_of_triangle = STRIP * (strip + 1);
-    let scaled = |entry: F| T::round((inverse * entry).into());
-    let (triangle, below) = chunks.split_at_mut(1);
-    triangle[0].columns[own][own] = T::round(inverse.into());
-    for (row, &entry) in (k + 1..end_of_triangle).zip(&column[k + 1..]) {
-        triangle[0].columns[own][row % STRIP] = scaled(entry);
+impl<K: Kept> Side<K> {
+    /// Writes column `k` of a front, over its pivot, into the last strip, whose chunks start at `first`.
+    #[inline(always)]
+    fn fill_column<F: Real>(&mut self, first: usize, k: usize, column: &[F], inverse: F) {
+        let strip = k / STRIP;
+        let own = k % STRIP;
+        let end_of_triangle = STRIP * (strip + 1);
+        let head = self.heads.last_mut().expect("the strip has been added");
+        head.triangle[own][own] = Real::round(inverse.into());
+        for (row, &entry) in (k + 1..end_of_triangle).zip(&column[k + 1..]) {
+            head.triangle[own][row % STRIP] = Real::round((inverse * entry).into());
+        }
+        let unit = K::unit(&column[column.len().min(end_of_triangle)..], inverse);
+        head.units[own] = Real::round(unit);
+        let per_unit = F::round(unit.recip());
+        let kept = |entry: F| K::keep((inverse * entry * per_unit).into());
+        let below = &mut self.chunks[first..];
+        let first_row = column.len().min(ROWS * first_chunk(strip));
+        let (whole, rest) = column[first_row..].as_chunks::<ROWS>();
+        for (chunk, values) in below.iter_mut().zip(whole) {
+            chunk.columns[own] = from_fn(|row| kept(values[row]));
+        }
+        for (row, &value) in rest.iter().enumerate() {
+            below[whole.len()].columns[own][row] = kept(value);
+        }
+        // The first chunk may start among the rows of the triangle.
+        if let Some(chunk) = below.first_mut() {
+            chunk.columns[own][..end_of_triangle % ROWS].fill(K::default());
+        }
     }
-    let first_row = column.len().min(ROWS * first_chunk(strip));
-    let (whole, rest) = column[first_row..].as_chunks::<ROWS>();
-    vectorised!(for (chunk, values) in below.iter_mut().zip(whole) {
-        chunk.columns[own] = from_fn(|row| scaled(values[row]));
-    });
-    for (row, &value) in rest.iter().enumerate() {
-        below[whole.len()].columns[own][row] = scaled(value);
-    }
-    // The first chunk may start among the rows of the triangle.
-    if let Some(chunk) = below.first_mut() {
-        chunk.columns[own][..end_of_triangle % ROWS].fill(T::default());
+
+    /// Adds the columns of side `s` of a front.
+    fn push<F: Real>(&mut self, front: &Front<F>, s: usize) {
+        for (strip, inverses) in front.inverse_pivots.chunks(STRIP).enumerate() {
+            let first = self.chunks.len();
+            let count = front.size.div_ceil(ROWS) - first_chunk(strip);
+            self.chunks.resize(first + count, Chunk::default());
+            // A strip that the front does not fill is completed by the identity.
+            let head = self.heads.push_mut(Head::default());
+            (0..STRIP).for_each(|c| head.triangle[c][c] = Real::round(1.0));
+            vectorised!(for (k, &inverse) in (STRIP * strip..).zip(inverses) {
+                self.fill_column(first, k, &front.column(s, k)[..front.size], inverse);
+            });
+        }
     }
 }
 
-impl<T: Real> Columns<T> {
+impl<T: Real, K: Kept<Real = T>> Columns<K> {
+    /// The chunks that a sweep asks for ahead.
+    const AHEAD: usize = AHEAD / size_of::<Chunk<K>>();
+
     /// `None` if there is no room for that many chunks on each side.
-    pub fn with_capacity(sides: usize, chunks: usize) -> Option<Self> {
-        let mut sides = vec![Vec::new(); sides];
-        sides
-            .iter_mut()
-            .try_for_each(|side| side.try_reserve_exact(chunks))
-            .ok()?;
+    pub fn with_capacity(sides: usize, count: usize) -> Option<Self> {
+        let side = |_| {
+            let mut chunks = Vec::new();
+            chunks.try_reserve_exact(count).ok()?;
+            let heads = Vec::new();
+            Some(Side { heads, chunks })
+        };
         Some(Self {
             panels: Vec::new(),
             rows: Vec::new(),
-            sides,
+            sides: (0..sides).map(side).collect::<Option<_>>()?,
         })
     }
 
@@ -97,26 +139,7 @@ impl<T: Real> Columns<T> {
         self.rows
             .extend(boundary.iter().step_by(if in_runs { STRIP } else { 1 }));
         for (s, side) in self.sides.iter_mut().enumerate() {
-            for strip in 0..own.len().div_ceil(STRIP) {
-                let first = side.len();
-                let blank = Chunk {
-                    columns: [[T::default(); ROWS]; STRIP],
-                };
-                side.resize(
-                    first + 1 + front.size.div_ceil(ROWS) - first_chunk(strip),
-                    blank,
-                );
-                for k in STRIP * strip..STRIP * (strip + 1) {
-                    match front.inverse_pivots.get(k) {
-                        Some(&inverse) => {
-                            let column = &front.column(s, k)[..front.size];
-                            fill_column(&mut side[first..], k, column, inverse);
-                        }
-                        // A strip that the front does not fill is completed by the identity.
-                        None => side[first].columns[k % STRIP][k % STRIP] = T::round(1.0),
-                    }
-                }
-            }
+            side.push(front, s);
         }
         self.panels.push(Panel {
             own,
@@ -127,7 +150,8 @@ impl<T: Real> Columns<T> {
 
     /// The bytes that each sweep reads.
     pub fn bytes(&self) -> usize {
-        size_of_val(self.sides[0].as_slice()) + size_of_val(self.rows.as_slice())
+        let Side { heads, chunks } = &self.sides[0];
+        size_of_val(&heads[..]) + size_of_val(&chunks[..]) + size_of_val(&self.rows[..])
     }
 
     /// Copies a panel's part of `y` into `room`, and returns that part of it, padded with zeros.
@@ -170,35 +194,33 @@ impl<T: Real> Columns<T> {
 
     /// y ← D⁻¹ L⁻¹ y on these columns.
     pub fn forward(&self, y: &mut [T]) {
-        let mut stream = self.sides[0].as_slice();
+        let mut heads = self.sides[0].heads.iter();
+        let mut stream = self.sides[0].chunks.as_slice();
         let mut room = Vec::new();
         vectorised!(for panel in &self.panels {
             let front = self.gather(panel, y, &mut room);
             for strip in 0..panel.own.len().div_ceil(STRIP) {
-                let triangle = &stream[0].columns;
+                let Head { triangle, units } = heads.next().expect("each strip has a head");
                 let own = &mut front[STRIP * strip..][..STRIP];
-                let mut x: [T; STRIP] = from_fn(|c| own[c]);
+                let mut solved: [T; STRIP] = from_fn(|c| own[c]);
                 for (column, row) in [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)] {
-                    x[row] -= triangle[column][row] * x[column];
+                    solved[row] -= triangle[column][row] * solved[column];
                 }
+                let x: [T; STRIP] = from_fn(|c| solved[c] * units[c]);
                 let targets = &mut whole_chunks_mut::<ROWS, _>(front)[first_chunk(strip)..];
-                prefetch(stream, AHEAD);
-                for (k, (target, Chunk { columns: l })) in
-                    targets.iter_mut().zip(&stream[1..]).enumerate()
-                {
-                    prefetch(stream, 1 + k + AHEAD);
+                for (k, (target, chunk)) in targets.iter_mut().zip(stream).enumerate() {
+                    prefetch(stream, k + Self::AHEAD);
                     // Or the compiler vectorises across the chunks, by gathers, at a fifth of the
                     // speed.
                     std::hint::black_box(());
+                    let term = |c: usize, a: usize| chunk.columns[c][a].widen() * x[c];
                     *target = from_fn(|a| {
-                        target[a]
-                            - ((l[0][a] * x[0] + l[2][a] * x[2])
-                                + (l[1][a] * x[1] + l[3][a] * x[3]))
+                        target[a] - ((term(0, a) + term(2, a)) + (term(1, a) + term(3, a)))
                     });
                 }
-                stream = &stream[1 + targets.len()..];
+                stream = &stream[targets.len()..];
                 for c in 0..STRIP {
-                    front[STRIP * strip + c] = triangle[c][c] * x[c];
+                    front[STRIP * strip + c] = triangle[c][c] * solved[c];
                 }
             }
             self.scatter(panel, front, y);
@@ -207,30 +229,31 @@ impl<T: Real> Columns<T> {
 
     /// y ← U⁻¹ y on these columns.
     pub fn backward(&self, y: &mut [T]) {
-        let mut stream = self.sides[self.sides.len() - 1].as_slice();
+        let side = &self.sides[self.sides.len() - 1];
+        let mut heads = side.heads.iter().rev();
+        let mut stream = side.chunks.as_slice();
         let mut room = Vec::new();
         vectorised!(for panel in self.panels.iter().rev() {
             let front = self.gather(panel, y, &mut room);
             for strip in (0..panel.own.len().div_ceil(STRIP)).rev() {
+                let Head { triangle, units } = heads.next().expect("each strip has a head");
                 let known = &whole_chunks::<ROWS, _>(front)[first_chunk(strip)..];
-                let (rest, chunks) = stream.split_at(stream.len() - known.len() - 1);
+                let (rest, chunks) = stream.split_at(stream.len() - known.len());
                 let mut sums = [[T::default(); ROWS]; STRIP];
-                for (k, (known, Chunk { columns: u })) in
-                    known.iter().zip(&chunks[1..]).enumerate().rev()
+                for (k, (known, Chunk { columns: u })) in known.iter().zip(chunks).enumerate().rev()
                 {
-                    prefetch(stream, (rest.len() + 1 + k).wrapping_sub(AHEAD));
-                    sums = from_fn(|c| from_fn(|a| sums[c][a] + u[c][a] * known[a]));
+                    prefetch(stream, (rest.len() + k).wrapping_sub(Self::AHEAD));
+                    sums = from_fn(|c| from_fn(|a| sums[c][a] + u[c][a].widen() * known[a]));
                 }
-                prefetch(stream, rest.len().wrapping_sub(AHEAD));
                 // Kept apart from the loop, or the compiler vectorises that across the wrong index.
                 let sums = std::hint::black_box(sums);
                 let total = |s: &[T; ROWS]| {
                     ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
                 };
                 let own = &mut front[STRIP * strip..][..STRIP];
-                let mut x: [T; STRIP] = from_fn(|c| own[c] - total(&sums[c]));
+                let mut x: [T; STRIP] = from_fn(|c| own[c] - units[c] * total(&sums[c]));
                 for (column, row) in [(2, 3), (1, 3), (1, 2), (0, 3), (0, 2), (0, 1)] {
-                    x[column] -= chunks[0].columns[column][row] * x[row];
+                    x[column] -= triangle[column][row] * x[row];
                 }
                 own.copy_from_slice(&x);
                 stream = rest;

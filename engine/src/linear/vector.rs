@@ -51,6 +51,16 @@ pub fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }
 
+/// The largest size of an entry, or NaN if there is one.
+pub fn largest(a: &[f64]) -> f64 {
+    // Sizes are in the order of their bits, where a NaN comes last.
+    let bits = vectorised!(
+        a.iter()
+            .fold(0, |top, value| value.abs().to_bits().max(top))
+    );
+    f64::from_bits(bits)
+}
+
 /// y += factor × x
 pub fn axpy(y: &mut [f64], factor: f64, x: &[f64]) {
     if y.len() > PART {
