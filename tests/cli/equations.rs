@@ -138,6 +138,17 @@ fn the_free_energy_of_rafts_falls_at_each_step() {
 }
 
 #[test]
+fn what_two_reacting_scalars_conserve_together_is_kept_to_rounding() {
+    let tables = scalar(
+        "diff(c, t) = surface_laplace(c) - 5*c^2*d",
+        "start = '1 + x*y'",
+    ) + "[scalar.d]\nequation = 'diff(d, t) = 3*surface_laplace(d) + 5*c^2*d'\nstart = '1 + z/2'\n\
+           [integrals]\nboth = 'c + d'\n[measures]\ndrift = 'abs(both_end / both_start - 1)'";
+    let drift = measure(&tables, "--set element=p2", "drift");
+    assert!(drift < 2e-14, "{drift}");
+}
+
+#[test]
 fn a_force_and_a_viscosity_act_on_a_flow_with_no_scalars() {
     let flow = "[flow]\nvelocity = ['-z^2', 'y', 'x']\nforcing = 'none'\n";
     let energy = |more: &str| measure(&format!("{flow}{more}"), "", "energy_end");

@@ -16,7 +16,7 @@ use fastrand::Rng;
 use nalgebra::DMatrix;
 use std::array::from_fn;
 
-const METHODS: [(Element, Geometry); 4] = [
+pub(super) const METHODS: [(Element, Geometry); 4] = [
     (Element::P1, Geometry::Facets),
     (Element::P1, Geometry::Exact),
     (Element::P2, Geometry::Facets),
@@ -116,7 +116,12 @@ fn discretise(problem: &Problem) -> Discretisation {
     Discretisation::new(problem.space(0).unwrap(), problem.settings, sources.into()).unwrap()
 }
 
-fn assert_close(a: &[f64], b: &[f64], tolerance: f64) {
+/// An ellipsoid, on a coarse mesh.
+pub(super) fn some_discretisation(method: (Element, Geometry)) -> Discretisation {
+    discretise(&by(method, problem(ELLIPSOID, MIXED, grid(2))))
+}
+
+pub(super) fn assert_close(a: &[f64], b: &[f64], tolerance: f64) {
     let size = b.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
     let worst = a
         .iter()
@@ -130,7 +135,7 @@ fn assert_close(a: &[f64], b: &[f64], tolerance: f64) {
     );
 }
 
-fn random(count: usize, seed: u64) -> Vec<f64> {
+pub(super) fn random(count: usize, seed: u64) -> Vec<f64> {
     let mut rng = Rng::with_seed(seed);
     (0..count).map(|_| rng.f64() - 0.5).collect()
 }

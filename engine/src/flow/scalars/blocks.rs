@@ -3,6 +3,7 @@
 use crate::fem::Space;
 use crate::linear::{Matrix, Pattern, axpy};
 use crate::parallel;
+
 use nalgebra::DMatrix;
 use std::array::from_fn;
 use std::sync::Arc;
@@ -67,9 +68,11 @@ fn add_products<const K: usize>(
     first: usize,
     pattern: &Pattern,
     blocks: &[Block],
-    x: &[f64],
+    scalars: &[Vec<f64>],
 ) {
-    let count = pattern.group(0).len();
+    let count = scalars.len();
+    // With one length for all, one check of a node serves them all.
+    let x: [_; K] = from_fn(|b| &scalars[blocks[b].scalar][..pattern.groups()]);
     for (row, sums) in (first..).zip(sums.chunks_mut(count)) {
         let span = pattern.graph.indptr().outer_inds_sz(row);
         let nodes = &pattern.graph.indices()[span.clone()];
@@ -77,7 +80,7 @@ fn add_products<const K: usize>(
         let mut products = [0.0; K];
         for (k, &node) in nodes.iter().enumerate() {
             for b in 0..K {
-                products[b] += entries[b][k] * x[node as usize * count + blocks[b].scalar];
+                products[b] += entries[b][k] * x[b][node as usize];
             }
         }
         for (block, product) in blocks.iter().zip(products) {
@@ -89,9 +92,10 @@ fn add_products<const K: usize>(
 /// Adds the product of `blocks` with `x` to `sum`.
 pub fn add_product(sum: &mut [f64], couplings: &Couplings, blocks: &[Block], x: &[f64]) {
     let pattern = &*couplings.pattern;
-    let tasks = sum
-        .chunks_mut(pattern.group(0).len() * ROWS_A_TASK)
-        .enumerate();
+    let count = pattern.group(0).len();
+    let apart = |scalar: usize| Vec::from_iter(x.chunks_exact(count).map(|node| node[scalar]));
+    let scalars: Vec<_> = (0..count).map(apart).collect();
+    let tasks = sum.chunks_mut(count * ROWS_A_TASK).enumerate();
     parallel::for_each(tasks, |(task, sums)| {
         for blocks in blocks.chunks(4) {
             let add = [
@@ -100,7 +104,7 @@ pub fn add_product(sum: &mut [f64], couplings: &Couplings, blocks: &[Block], x: 
                 add_products::<3>,
                 add_products::<4>,
             ];
-            add[blocks.len() - 1](sums, task * ROWS_A_TASK, pattern, blocks, x);
+            add[blocks.len() - 1](sums, task * ROWS_A_TASK, pattern, blocks, &scalars);
         }
     });
 }

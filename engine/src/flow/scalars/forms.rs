@@ -77,6 +77,7 @@ pub struct Load {
     /// The equations that have some, each with those among the formulas.
     equations: Vec<(usize, Range<usize>)>,
     formulas: Pointwise,
+    has_flux: bool,
 }
 
 impl Load {
@@ -87,6 +88,7 @@ impl Load {
         Self {
             equations: runs(&pieces, |piece| piece.equation),
             formulas: Pointwise::new(graph, count, moves, &values),
+            has_flux: pieces.iter().any(|piece| piece.part > 0),
             pieces,
         }
     }
@@ -128,21 +130,26 @@ impl Load {
             let from = surface.point_numbers(facets.clone()).start;
             let batch = Batch { evaluator, from };
             let mut locals = Vec::with_capacity(facets.len() * self.equations.len());
-            in_lanes!(simd => for facet in facets {
+            in_lanes!(simd => for facets in surface.cells_of(number) {
                 for (_, own) in &self.equations {
                     let mut sums = [Lanes::splat(simd, 0.0); N];
-                    for_strips!(strip in simd, surface.side_by_side(facet) => {
-                        self.add_strip(&strip, &batch, own, &mut sums)
-                    });
+                    for facet in facets.clone() {
+                        if self.has_flux {
+                            surface.quadrature.prefetch(facet);
+                        }
+                        for_strips!(strip in simd, surface.side_by_side(facet) => {
+                            self.add_strip(&strip, &batch, own, &mut sums)
+                        });
+                    }
                     locals.push(totals(&sums));
                 }
             });
             locals
         };
         let add_batch = |batch: usize, locals: Vec<[f64; N]>| {
-            let of_facets = locals.chunks(self.equations.len());
-            for (facet, locals) in surface.facets_of(batch).zip(of_facets) {
-                let nodes = surface.space.nodes::<N>(surface.cell(facet));
+            let of_cells = locals.chunks(self.equations.len());
+            for (facets, locals) in surface.cells_of(batch).zip(of_cells) {
+                let nodes = surface.space.nodes::<N>(surface.cell(facets.start));
                 for ((equation, _), local) in self.equations.iter().zip(locals) {
                     for (&node, value) in nodes.iter().zip(local) {
                         sum[node as usize * count + equation] += value;
@@ -152,6 +159,10 @@ impl Load {
         };
         let start = || self.formulas.tape.evaluator_at(known.t);
         in_waves(surface.batches(), start, of_batch, add_batch);
+    }
+
+    pub fn reads_rates(&self) -> bool {
+        self.formulas.reads_rates()
     }
 
     pub fn add_to(&self, known: &Known, sum: &mut [f64]) {
@@ -257,12 +268,15 @@ impl Tangent {
             let from = surface.point_numbers(facets.clone()).start;
             let batch = Batch { evaluator, from };
             let mut rows = Vec::with_capacity(facets.len() * self.pairs.len() * N);
-            in_lanes!(simd => for facet in facets {
+            in_lanes!(simd => for facets in surface.cells_of(number) {
                 for (_, own) in &self.pairs {
                     let mut sums = [[Lanes::splat(simd, 0.0); N]; N];
-                    for_strips!(strip in simd, surface.side_by_side(facet) => {
-                        self.add_strip(&strip, &batch, own, rating, &mut sums)
-                    });
+                    for facet in facets.clone() {
+                        surface.quadrature.prefetch(facet);
+                        for_strips!(strip in simd, surface.side_by_side(facet) => {
+                            self.add_strip(&strip, &batch, own, rating, &mut sums)
+                        });
+                    }
                     for row in &sums {
                         rows.push(totals(row));
                     }
@@ -271,14 +285,11 @@ impl Tangent {
             rows
         };
         let add_batch = |batch: usize, rows: Vec<[f64; N]>| {
-            let of_facets = rows.chunks(self.pairs.len() * N);
-            for (facet, rows) in surface.facets_of(batch).zip(of_facets) {
+            let of_cells = rows.chunks(self.pairs.len() * N);
+            for (facets, rows) in surface.cells_of(batch).zip(of_cells) {
+                let cell = surface.cell(facets.start);
                 for (block, local) in blocks.iter_mut().zip(rows.chunks(N)) {
-                    couplings.add(
-                        &mut block.entries,
-                        surface.cell(facet),
-                        local.as_flattened(),
-                    );
+                    couplings.add(&mut block.entries, cell, local.as_flattened());
                 }
             }
         };

@@ -13,7 +13,12 @@ mod forms;
 mod newton;
 mod operator;
 mod pointwise;
+mod reactions;
+mod symmetry;
 mod system;
+#[cfg(test)]
+mod tests;
+mod totals;
 
 pub use pointwise::{Known, Pointwise};
 
@@ -291,7 +296,7 @@ impl Scalars {
             .solve(guess.clone())
             .map_err(|failure| match failure {
                 Failure::Linear(error) => error.into(),
-                Failure::Unsettled(scalar) => undefined(&self.system.rest)
+                Failure::Unsettled(scalar) => undefined(&self.system.nonlinear)
                     .filter(|_| step == 1)
                     .unwrap_or(StepError::Newton {
                         scalar: name(scalar).clone(),

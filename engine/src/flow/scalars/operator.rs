@@ -3,12 +3,19 @@
 use super::blocks::{Block, Couplings, add_block, add_product, two_sided};
 use super::forms::{Rating, masses};
 use super::pointwise::Known;
+use super::reactions::Bundle;
+use super::symmetry;
 use super::system::System;
+use super::totals::Totals;
 use crate::fem::{Space, with_nodes};
 use crate::flow::discretisation::Discretisation;
-use crate::linear::{Factor, LinearError, Plan, Precision};
+use crate::linear::{Factor, LinearError, Matrix, Plan, largest, scale};
 use nalgebra::DMatrix;
 use std::sync::Arc;
+
+/// The factors in one step after which sixteen bits are suspected, and then single precision.
+const SHORT_TRIES: usize = 2;
+pub const SINGLE_TRIES: usize = 3;
 
 /// What fixes the scalars that appear only through their gradients.
 struct Means {
@@ -16,6 +23,13 @@ struct Means {
     masses: Vec<f64>,
     parts: Vec<usize>,
     areas: Vec<f64>,
+}
+
+/// A Jacobian with each node's equations combined by `mixing`.
+struct Sides {
+    /// Its upper blocks, and its transpose's unless those are the same.
+    matrices: Vec<Matrix>,
+    mixing: DMatrix<f64>,
 }
 
 pub struct Operator {
@@ -30,9 +44,14 @@ pub struct Operator {
     /// The inverse of S. Mixed by it, each equation diffuses its own scalar, so that the factor
     /// needs no pivoting.
     mixing: DMatrix<f64>,
+    /// The same with the weights that the equations have in the factor.
+    factor_mixing: DMatrix<f64>,
     /// The size of each scalar's own entries.
     pins: Vec<f64>,
     means: Option<Means>,
+    bundles: Vec<Bundle>,
+    /// None unless the factor is in sixteen bits.
+    totals: Totals,
     pub factor: Option<Factor>,
 }
 
@@ -142,7 +161,10 @@ impl Operator {
                 .filter(is_fair)
                 .unwrap_or_else(|| DMatrix::identity(count, count)),
             means: system.floats.contains(&true).then(|| Means::new(known)),
+            bundles: system.reactions.bundles(known.surface),
+            totals: Totals::default(),
             factor: None,
+            factor_mixing: DMatrix::identity(count, count),
             lead: 0.0,
             space,
             couplings,
@@ -167,6 +189,7 @@ impl Operator {
         let count = system.count;
         let mut residual = source.to_vec();
         add_product(&mut residual, &self.couplings, &self.linear, known.scalars);
+        system.reactions.add_to(known, &self.bundles, &mut residual);
         system.rest.add_to(known, &mut residual);
         for (scalar, means) in self.floating(system) {
             let totals = means.totals(&|node| residual[node * count + scalar]);
@@ -198,27 +221,9 @@ impl Operator {
         }
     }
 
-    /// Factors the Jacobian at `known`, where a rate is `lead` times the value.
-    pub fn renew(
-        &mut self,
-        system: &System,
-        known: &Known,
-        lead: f64,
-        precision: Precision,
-    ) -> Result<(), LinearError> {
-        self.factor = None;
-        let rest =
-            system
-                .rest_slopes
-                .assemble(known, &self.couplings, Rating { lead, slides: true });
-        let mut terms: Vec<_> = self
-            .linear
-            .iter()
-            .chain(&rest)
-            .map(|block| (1.0, block))
-            .collect();
-        terms.extend(self.inertia.iter().map(|block| (lead - self.lead, block)));
-        let [mut upper, mut lower] = two_sided(&self.couplings, &terms, &self.mixing);
+    /// Σ factor × block, as it is factored.
+    fn sides(&self, system: &System, terms: &[(f64, &Block)]) -> Sides {
+        let [mut upper, mut lower] = two_sided(&self.couplings, terms, &self.mixing);
         // A floating scalar's rows sum to zero, so one more entry only fixes its value there.
         let count = system.count;
         for (scalar, _) in self.floating(system) {
@@ -230,37 +235,80 @@ impl Operator {
                 }
             }
         }
-        let sides = [&upper, &lower];
-        let single = (precision == Precision::Single)
-            .then(|| Factor::single(&self.plan, &sides))
-            .flatten();
-        self.factor = Some(single.map_or_else(|| Factor::double(&self.plan, &sides), Ok)?);
+        let Some(weights) = symmetry::weights([&upper, &lower], count) else {
+            return Sides {
+                matrices: vec![upper, lower],
+                mixing: self.mixing.clone(),
+            };
+        };
+        for (row, weight) in upper.values.chunks_mut(count).zip(weights.iter().cycle()) {
+            row.iter_mut().for_each(|entry| *entry *= weight);
+        }
+        Sides {
+            matrices: vec![upper],
+            mixing: DMatrix::from_diagonal(&weights.into()) * &self.mixing,
+        }
+    }
+
+    /// Factors the Jacobian at `known`, where a rate is `lead` times the value. `tries` is the number
+    /// of factors that this step has used up, each of which makes a higher precision likelier to help.
+    pub fn renew(
+        &mut self,
+        system: &System,
+        known: &Known,
+        lead: f64,
+        tries: usize,
+    ) -> Result<(), LinearError> {
+        self.factor = None;
+        self.totals = Totals::default();
+        let rating = Rating { lead, slides: true };
+        let rest = system.rest_slopes.assemble(known, &self.couplings, rating);
+        let mut terms = Vec::from_iter(self.linear.iter().chain(&rest).map(|block| (1.0, block)));
+        terms.extend(self.inertia.iter().map(|block| (lead - self.lead, block)));
+        let sides = self.sides(system, &terms);
+        let matrices = Vec::from_iter(&sides.matrices);
+        self.factor_mixing = sides.mixing;
+        // A factor that serves while its Jacobian changes is off by more than four digits anyway.
+        let grows_stale = !rest.is_empty() && !self.space.mesh.level_set.moves();
+        if tries < SHORT_TRIES
+            && grows_stale
+            && self.means.is_none()
+            && let Some(totals) = Totals::new(&self.couplings, &terms, &self.inertia, lead)
+            && let Some(factor) = Factor::short(&self.plan, &matrices)
+        {
+            self.factor = Some(factor);
+            self.totals = totals;
+            return Ok(());
+        }
+        let single = (tries < SINGLE_TRIES).then(|| Factor::single(&self.plan, &matrices));
+        self.factor = Some(
+            single
+                .flatten()
+                .map_or_else(|| Factor::double(&self.plan, &matrices), Ok)?,
+        );
         Ok(())
     }
 
     /// The change that the factor expects to remove `residual`, with its sign turned.
     pub fn correction(&self, residual: &[f64]) -> Result<Vec<f64>, LinearError> {
+        let factor = self.factor.as_ref().ok_or(LinearError::Singular)?;
         let count = self.mixing.nrows();
         let mut mixed = vec![0.0; residual.len()];
-        for (own, equations) in mixed.chunks_mut(count).zip(residual.chunks(count)) {
-            for (column, value) in self.mixing.as_slice().chunks(count).zip(equations) {
-                own.iter_mut()
-                    .zip(column)
-                    .for_each(|(sum, entry)| *sum += entry * value);
+        for (i, j) in (0..count).flat_map(|i| (0..count).map(move |j| (i, j))) {
+            let entry = self.factor_mixing[(i, j)];
+            if entry != 0.0 {
+                let nodes = mixed
+                    .chunks_exact_mut(count)
+                    .zip(residual.chunks_exact(count));
+                nodes.for_each(|(own, equations)| own[i] += entry * equations[j]);
             }
         }
         // Single precision has a narrow range.
-        let size = mixed
-            .iter()
-            .fold(f64::MIN_POSITIVE, |size, value| size.max(value.abs()));
-        let inverse = size.recip();
-        mixed.iter_mut().for_each(|value| *value *= inverse);
-        let mut change = self
-            .factor
-            .as_ref()
-            .ok_or(LinearError::Singular)?
-            .solve(&mixed);
-        change.iter_mut().for_each(|value| *value *= size);
+        let size = largest(&mixed).max(f64::MIN_POSITIVE);
+        scale(&mut mixed, size.recip());
+        let mut change = factor.solve(&mixed);
+        scale(&mut change, size);
+        self.totals.restore(&mut change, residual, count);
         Ok(change)
     }
 }

@@ -103,6 +103,10 @@ impl Pointwise {
         }
     }
 
+    pub fn reads_rates(&self) -> bool {
+        self.parts.iter().any(|own| own[Jet::RATE])
+    }
+
     fn give_scalar<const N: usize>(
         &self,
         known: &Known,
@@ -114,11 +118,9 @@ impl Pointwise {
         let parts = &self.parts[scalar];
         let has_slopes = self.needs_slopes && parts[1..].contains(&true);
         let from = surface.point_numbers(surface.facets_of(batch)).start;
-        in_lanes!(simd => for facet in surface.facets_of(batch) {
-            let cell = surface.cell(facet);
-            if has_slopes {
-                surface.quadrature.prefetch(facet);
-            }
+
+        in_lanes!(simd => for facets in surface.cells_of(batch) {
+            let cell = surface.cell(facets.start);
             let local = Local::<N> {
                 has_slopes,
                 own: known.gather(known.scalars, cell, scalar),
@@ -129,7 +131,14 @@ impl Pointwise {
                 scalar,
                 parts,
             };
-            for_strips!(strip in simd, surface.side_by_side(facet) => local.give(&strip, evaluator, from));
+            for facet in facets {
+                if has_slopes {
+                    surface.quadrature.prefetch(facet);
+                }
+                for_strips!(strip in simd, surface.side_by_side(facet) => {
+                    local.give(&strip, evaluator, from)
+                });
+            }
         });
     }
 

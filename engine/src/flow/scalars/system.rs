@@ -2,6 +2,7 @@
 
 use super::forms::{Load, Piece, Slope, Tangent};
 use super::pointwise::{Known, Pointwise};
+use super::reactions::Reactions;
 use crate::flow::{Fields, Problem};
 use crate::formula::{Expr, Graph, Jet, Var};
 use nalgebra::DMatrix;
@@ -14,9 +15,12 @@ pub struct System {
     /// The linear pieces, and their factors of the rates alone. They are assembled once a surface.
     pub linear: Tangent,
     pub inertia: Tangent,
-    /// All others, which each round of Newton's method integrates.
-    pub rest: Load,
+    /// All others, and their slopes.
+    pub nonlinear: Load,
     pub rest_slopes: Tangent,
+    /// The same in the two parts that each round of Newton's method integrates.
+    pub reactions: Reactions,
+    pub rest: Load,
     /// For each scalar, whether it appears only through its gradient.
     pub floats: Vec<bool>,
     /// For each pair, its diffusion; then for each scalar its factors of the rate and the value.
@@ -144,6 +148,9 @@ impl System {
             .copied()
             .filter(|slope| slope.by.part == Jet::RATE)
             .collect();
+        let (reactions, others): (Vec<_>, Vec<_>) = rest
+            .iter()
+            .partition(|piece| Reactions::takes(graph, piece));
         Self {
             count,
             floats: (0..count).map(|scalar| !is_anchored(scalar)).collect(),
@@ -151,7 +158,9 @@ impl System {
             source: Load::new(graph, count, moves, source),
             inertia: Tangent::new(graph, count, moves, of_rates),
             linear: Tangent::new(graph, count, moves, linear),
-            rest: Load::new(graph, count, moves, rest),
+            nonlinear: Load::new(graph, count, moves, rest),
+            reactions: Reactions::new(graph, count, &reactions),
+            rest: Load::new(graph, count, moves, others),
             rest_slopes: Tangent::new(graph, count, moves, rest_slopes),
             strengths: Pointwise::new(graph, count, moves, &strengths),
         }

@@ -1,0 +1,77 @@
+//! Keeps what the equations conserve, although a factor in sixteen bits rounds it away.
+//!
+//! The sum of an equation's rows is the balance of its total. After a solve, each scalar that has a
+//! rate is shifted by the constant that makes that sum right. The shift is of the size of the rounding.
+
+use super::blocks::{Block, Couplings};
+use crate::linear::dot;
+
+/// The sum of the rows of one equation.
+struct Total {
+    equation: usize,
+    /// The one whose rate it holds, and that rate's part in `row`, in sum.
+    scalar: usize,
+    inertia: f64,
+    row: Vec<f64>,
+}
+
+#[derive(Default)]
+pub struct Totals {
+    all: Vec<Total>,
+}
+
+impl Totals {
+    /// For the Jacobian Σ factor × block of `terms`, which holds `lead` times `inertia`. `None` unless
+    /// each rate is in one equation, and has it to itself.
+    pub fn new(
+        couplings: &Couplings,
+        terms: &[(f64, &Block)],
+        inertia: &[Block],
+        lead: f64,
+    ) -> Option<Self> {
+        let pattern = &couplings.pattern;
+        let count = pattern.group(0).len();
+        let mut all: Vec<Total> = Vec::new();
+        for rate in inertia {
+            let is_shared =
+                |other: &Total| other.equation == rate.equation || other.scalar == rate.scalar;
+            let inertia = lead * rate.entries.iter().sum::<f64>();
+            let has_one_sign =
+                inertia.abs() > 0.1 * lead * rate.entries.iter().map(|own| own.abs()).sum::<f64>();
+            if all.iter().any(is_shared) || !has_one_sign {
+                return None;
+            }
+            let mut row = vec![0.0; count * pattern.groups()];
+            for (factor, block) in terms
+                .iter()
+                .filter(|(_, block)| block.equation == rate.equation)
+            {
+                for (&node, entry) in pattern.graph.indices().iter().zip(&block.entries) {
+                    row[node as usize * count + block.scalar] += factor * entry;
+                }
+            }
+            all.push(Total {
+                equation: rate.equation,
+                scalar: rate.scalar,
+                inertia,
+                row,
+            });
+        }
+        Some(Self { all })
+    }
+
+    /// `change` is what the factor has made of `residual`. Each has `count` entries a node.
+    pub fn restore(&self, change: &mut [f64], residual: &[f64], count: usize) {
+        let shift = |total: &Total| {
+            let wanted: f64 = residual[total.equation..].iter().step_by(count).sum();
+            (wanted - dot(&total.row, change)) / total.inertia
+        };
+        let shifts: Vec<_> = self.all.iter().map(shift).collect();
+        for (total, shift) in self.all.iter().zip(shifts) {
+            change[total.scalar..]
+                .iter_mut()
+                .step_by(count)
+                .for_each(|value| *value += shift);
+        }
+    }
+}
