@@ -138,6 +138,14 @@ fn the_free_energy_of_rafts_falls_at_each_step() {
 }
 
 #[test]
+fn a_coefficient_with_no_value_fails_its_run() {
+    for right in ["surface_laplace(c) - sqrt(x)*c", "surface_div(sqrt(x)*surface_grad(c))"] {
+        let tables = scalar(&format!("diff(c, t) = {right}"), "start = '1 + x*y'");
+        study(&tables).run("s.toml").exits(1).says("equation of `c`");
+    }
+}
+
+#[test]
 fn what_two_reacting_scalars_conserve_together_is_kept_to_rounding() {
     let tables = scalar(
         "diff(c, t) = surface_laplace(c) - 5*c^2*d",

@@ -5,10 +5,10 @@
 //! ```
 
 use super::blocks::{Block, Couplings};
-use super::pointwise::{Known, Pointwise};
+use super::pointwise::{Known, Pointwise, Undefined};
 use crate::fem::{Strip, for_strips, in_waves, spread, totals, values, with_nodes};
 use crate::formula::{Evaluator, Expr, Graph, Jet};
-use crate::geometry::Point;
+
 use crate::ordering::OrderBy;
 use crate::simd::{Lanes, in_lanes, three};
 use pulp::Simd;
@@ -171,13 +171,11 @@ impl Load {
         }
     }
 
-    /// The first equation with a piece that is undefined somewhere, and that place.
-    pub fn undefined(&self, known: &Known) -> Option<(usize, Point)> {
-        let mut outputs = self.pieces.iter().zip(self.formulas.values(known));
-        outputs.find_map(|(piece, values)| {
-            let bad = values.iter().position(|value| !value.is_finite())?;
-            Some((piece.equation, known.surface.quadrature.feet[bad]))
-        })
+    /// The first equation with a piece that is undefined somewhere.
+    pub fn undefined(&self, known: &Known) -> Option<Undefined> {
+        let found = self.formulas.undefined(known)?;
+        let number = self.pieces[found.number].equation;
+        Some(Undefined { number, ..found })
     }
 }
 
@@ -295,6 +293,13 @@ impl Tangent {
         };
         let start = || self.formulas.tape.evaluator_at(known.t);
         in_waves(surface.batches(), start, of_batch, add_batch);
+    }
+
+    /// The first equation with a slope that is undefined somewhere.
+    pub fn undefined(&self, known: &Known) -> Option<Undefined> {
+        let found = self.formulas.undefined(known)?;
+        let number = self.slopes[found.number].of.equation;
+        Some(Undefined { number, ..found })
     }
 
     pub fn assemble(&self, known: &Known, couplings: &Couplings, rating: Rating) -> Vec<Block> {

@@ -30,6 +30,7 @@ use forms::{Load, Piece};
 use nalgebra::DMatrix;
 use newton::{Failure, Newton};
 use operator::Operator;
+use pointwise::Undefined;
 use std::sync::Arc;
 use system::System;
 
@@ -246,6 +247,13 @@ impl Scalars {
             rates: &still,
             wind,
         };
+        let no_value = |Undefined { number, place }| {
+            StepError::not_finite(format!("equation of `{}`", name(number)), place)
+        };
+        // The matrices would take a coefficient that has no value for zero.
+        if kept.is_none() && let Some(found) = self.system.linear.undefined(&known) {
+            return Err(no_value(found));
+        }
         let mut operator = kept.unwrap_or_else(|| {
             Operator::new(
                 &self.system,
@@ -264,11 +272,7 @@ impl Scalars {
             .source
             .take()
             .unwrap_or_else(|| integrals(&self.system.source));
-        let undefined = |load: &Load| {
-            load.undefined(&known).map(|(k, place)| {
-                StepError::not_finite(format!("equation of `{}`", name(k)), place)
-            })
-        };
+        let undefined = |load: &Load| load.undefined(&known).map(no_value);
         if !source.iter().sum::<f64>().is_finite()
             && let Some(error) = undefined(&self.system.source)
         {

@@ -4,7 +4,7 @@ use crate::fem::{Shapes, Strip, for_strips, in_waves, inner, with_nodes};
 use crate::flow::equations::WIND;
 use crate::flow::surface::Surface;
 use crate::formula::{Evaluator, Expr, Graph, Jet, Lanes, Tape, Var};
-use crate::geometry::SurfacePoint;
+use crate::geometry::{Point, SurfacePoint};
 use crate::simd::in_lanes;
 use pulp::Simd;
 use std::ops::Range;
@@ -74,6 +74,12 @@ impl<const N: usize> Local<'_, N> {
 
 /// It gets a batch's facets, and each output's values at their points.
 type Visit<'a> = &'a mut (dyn FnMut(Range<usize>, &[&[f64]]) + Send);
+
+/// Where a formula, or an equation, has no value.
+pub struct Undefined {
+    pub number: usize,
+    pub place: Point,
+}
 
 pub struct Pointwise {
     pub tape: Tape,
@@ -217,6 +223,21 @@ impl Pointwise {
         };
         let start = || self.tape.evaluator_at(known.t);
         in_waves(surface.batches(), start, of_batch, add_batch);
+    }
+
+    /// The first output that has no value somewhere, and the first such place.
+    pub fn undefined(&self, known: &Known) -> Option<Undefined> {
+        let mut found: Option<Undefined> = None;
+        self.sample(known, &mut |facets, outputs| {
+            let feet = &known.surface.quadrature.feet[known.surface.point_numbers(facets)];
+            let earlier = found.as_ref().map_or(outputs.len(), |own| own.number);
+            for (number, values) in outputs[..earlier].iter().enumerate().rev() {
+                if let Some(bad) = values.iter().position(|value| !value.is_finite()) {
+                    found = Some(Undefined { number, place: feet[bad] });
+                }
+            }
+        });
+        found
     }
 
     /// For each output, its value at every quadrature point.
