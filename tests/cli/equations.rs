@@ -139,9 +139,15 @@ fn the_free_energy_of_rafts_falls_at_each_step() {
 
 #[test]
 fn a_coefficient_with_no_value_fails_its_run() {
-    for right in ["surface_laplace(c) - sqrt(x)*c", "surface_div(sqrt(x)*surface_grad(c))"] {
+    for right in [
+        "surface_laplace(c) - sqrt(x)*c",
+        "surface_div(sqrt(x)*surface_grad(c))",
+    ] {
         let tables = scalar(&format!("diff(c, t) = {right}"), "start = '1 + x*y'");
-        study(&tables).run("s.toml").exits(1).says("equation of `c`");
+        study(&tables)
+            .run("s.toml")
+            .exits(1)
+            .says("equation of `c`");
     }
 }
 

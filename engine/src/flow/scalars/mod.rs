@@ -251,7 +251,9 @@ impl Scalars {
             StepError::not_finite(format!("equation of `{}`", name(number)), place)
         };
         // The matrices would take a coefficient that has no value for zero.
-        if kept.is_none() && let Some(found) = self.system.linear.undefined(&known) {
+        if kept.is_none()
+            && let Some(found) = self.system.linear.undefined(&known)
+        {
             return Err(no_value(found));
         }
         let mut operator = kept.unwrap_or_else(|| {

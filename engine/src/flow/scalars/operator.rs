@@ -273,6 +273,7 @@ impl Operator {
         if tries < SHORT_TRIES
             && grows_stale
             && self.means.is_none()
+            && !system.nonlinear.reads_rates()
             && let Some(totals) = Totals::new(&self.couplings, &terms, &self.inertia, lead)
             && let Some(factor) = Factor::short(&self.plan, &matrices)
         {

@@ -233,7 +233,10 @@ impl Pointwise {
             let earlier = found.as_ref().map_or(outputs.len(), |own| own.number);
             for (number, values) in outputs[..earlier].iter().enumerate().rev() {
                 if let Some(bad) = values.iter().position(|value| !value.is_finite()) {
-                    found = Some(Undefined { number, place: feet[bad] });
+                    found = Some(Undefined {
+                        number,
+                        place: feet[bad],
+                    });
                 }
             }
         });

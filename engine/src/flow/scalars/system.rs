@@ -45,6 +45,44 @@ fn slopes_of(graph: &mut Graph, piece: Piece) -> Vec<Slope> {
     slopes
 }
 
+/// A piece, parted into the terms that a matrix can hold and the others.
+struct Split {
+    fixed_slopes: Vec<Slope>,
+    remainder: Piece,
+    other_slopes: Vec<Slope>,
+    /// Whether it has a jump or a kink in a computed field, which its slopes may not show.
+    switches: bool,
+}
+
+impl Split {
+    fn of(graph: &mut Graph, piece: Piece, moves: bool) -> Self {
+        let slopes = slopes_of(graph, piece);
+        let switches = graph.switches_on_given(piece.value);
+        let is_fixed = |slope: &Slope| {
+            let dependence = graph.dependence(slope.of.value);
+            !switches && !dependence.given && (moves || !dependence.time)
+        };
+        // Beside a reaction, one more value costs no more than one more matrix.
+        let is_linear = slopes.iter().all(is_fixed);
+        let goes_apart =
+            |slope: &Slope| is_fixed(slope) && (is_linear || slope.by.part != Jet::VALUE);
+        let (fixed_slopes, other_slopes): (Vec<_>, Vec<_>) =
+            slopes.into_iter().partition(goes_apart);
+        let is_gone = |var: Var| match is_linear && !switches {
+            true => matches!(var, Var::Given(k) if Jet::numbered(k).is_some()),
+            false => fixed_slopes.iter().any(|slope| slope.by.var() == var),
+        };
+        let zero = graph.number(0.0);
+        let value = graph.substituted(piece.value, &|var| is_gone(var).then_some(zero));
+        Self {
+            remainder: Piece { value, ..piece },
+            fixed_slopes,
+            other_slopes,
+            switches,
+        }
+    }
+}
+
 /// Half the trace of −P ∂F/∂(∇_Γ c), for the `form` of one equation.
 fn diffusion(fields: &mut Fields, form: &[Expr; 4], scalar: usize) -> Expr {
     let graph = &mut fields.graph;
@@ -116,23 +154,13 @@ impl System {
                     part,
                     value,
                 };
-                let slopes = slopes_of(graph, piece);
-                let is_fixed = |slope: &Slope| {
-                    let dependence = graph.dependence(slope.of.value);
-                    !dependence.given && (moves || !dependence.time)
-                };
-                if slopes.iter().all(is_fixed) && !graph.switches_on_given(value) {
-                    let is_a_scalar =
-                        |var| matches!(var, Var::Given(k) if Jet::numbered(k).is_some());
-                    source.push(Piece {
-                        value: graph.substituted(value, &|var| is_a_scalar(var).then_some(zero)),
-                        ..piece
-                    });
-                    linear.extend(slopes);
-                } else {
-                    rest.push(piece);
-                    rest_slopes.extend(slopes);
+                let split = Split::of(graph, piece, moves);
+                match split.other_slopes.is_empty() && !split.switches {
+                    true => source.push(split.remainder),
+                    false => rest.push(split.remainder),
                 }
+                linear.extend(split.fixed_slopes);
+                rest_slopes.extend(split.other_slopes);
             }
         }
         let is_anchored = |scalar: usize| {
