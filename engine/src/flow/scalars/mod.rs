@@ -10,6 +10,8 @@
 
 mod blocks;
 mod forms;
+mod inverse;
+mod means;
 mod newton;
 mod operator;
 mod pointwise;
@@ -25,8 +27,9 @@ pub use pointwise::{Known, Pointwise};
 use super::discretisation::Discretisation;
 use super::{Fields, Problem, StepError};
 use crate::fem::Space;
-use crate::linear::{Factor, axpy, dot};
+use crate::linear::{axpy, dot};
 use forms::{Load, Piece};
+use inverse::Inverse;
 use nalgebra::DMatrix;
 use newton::{Failure, Newton};
 use operator::Operator;
@@ -184,7 +187,7 @@ impl Scalars {
         self.operator
             .as_ref()
             .and_then(|own| own.factor.as_ref())
-            .map_or(0, Factor::bytes)
+            .map_or(0, Inverse::bytes)
     }
 
     /// Σ weight × level, as a state of `space`.

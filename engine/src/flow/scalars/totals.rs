@@ -6,6 +6,9 @@
 use super::blocks::{Block, Couplings};
 use crate::linear::dot;
 
+/// How many times its rate's part an equation's sum may weigh. The shift grows with that.
+const STIFFEST: f64 = 100.0;
+
 /// The sum of the rows of one equation.
 struct Total {
     equation: usize,
@@ -15,14 +18,13 @@ struct Total {
     row: Vec<f64>,
 }
 
-#[derive(Default)]
 pub struct Totals {
     all: Vec<Total>,
 }
 
 impl Totals {
     /// For the Jacobian Σ factor × block of `terms`, which holds `lead` times `inertia`. `None` unless
-    /// each rate is in one equation, and has it to itself.
+    /// each rate is in one equation, has it to itself, and is not dwarfed there.
     pub fn new(
         couplings: &Couplings,
         terms: &[(f64, &Block)],
@@ -33,26 +35,24 @@ impl Totals {
         let count = pattern.group(0).len();
         let mut all: Vec<Total> = Vec::new();
         for rate in inertia {
-            let is_shared =
-                |other: &Total| other.equation == rate.equation || other.scalar == rate.scalar;
-            let inertia = lead * rate.entries.iter().sum::<f64>();
-            let has_one_sign =
-                inertia.abs() > 0.1 * lead * rate.entries.iter().map(|own| own.abs()).sum::<f64>();
-            if all.iter().any(is_shared) || !has_one_sign {
-                return None;
-            }
+            let Block {
+                equation, scalar, ..
+            } = *rate;
             let mut row = vec![0.0; count * pattern.groups()];
-            for (factor, block) in terms
-                .iter()
-                .filter(|(_, block)| block.equation == rate.equation)
-            {
+            for (factor, block) in terms.iter().filter(|(_, own)| own.equation == equation) {
                 for (&node, entry) in pattern.graph.indices().iter().zip(&block.entries) {
                     row[node as usize * count + block.scalar] += factor * entry;
                 }
             }
+            let inertia = lead * rate.entries.iter().sum::<f64>();
+            let weight: f64 = row.iter().map(|entry| entry.abs()).sum();
+            let is_shared = |other: &Total| other.equation == equation || other.scalar == scalar;
+            if all.iter().any(is_shared) || weight >= STIFFEST * inertia.abs() {
+                return None;
+            }
             all.push(Total {
-                equation: rate.equation,
-                scalar: rate.scalar,
+                equation,
+                scalar,
                 inertia,
                 row,
             });
