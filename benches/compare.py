@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -156,23 +157,32 @@ def against_peers(options: argparse.Namespace) -> None:
 
 def pairs(options: argparse.Namespace) -> None:
     header("first run", "second run", "first", "second", "ratio")
-    cases = [("travelling", 1, "benches/travelling.toml", "standing", 1, "benches/standing.toml")]
-    cases.append(("two-phase, level 4", 1, TWO_PHASE, "its flow alone", 1, "benches/one-phase.toml"))
+    for name, arguments, other_name, other in [
+        ("travelling", "benches/travelling.toml", "standing", "benches/standing.toml"),
+        ("two-phase, level 4", TWO_PHASE, "its flow alone", "benches/one-phase.toml"),
+    ]:
+        both = [(ours(options.binary, arguments), ours(options.binary, other)) for _ in range(options.rounds)]
+        first, second = map(list, zip(*both))
+        row(name, other_name, f"{median(first):.1f} s", f"{median(second):.1f} s", ratios(first, second))
+
+
+def threads(options: argparse.Namespace) -> None:
+    """Two threads cannot gain more than two processes that share nothing but the machine."""
+    header("run", "1 thread", "2 threads", "their gain", "that of 2 processes side by side")
     for name, arguments in [
         ("fig3, τ = 32", "fig3 --set tau=32"),
         ("tumbling, level 4", "tumbling --set level=4"),
         ("rafts", "rafts"),
         ("two-phase, level 4", TWO_PHASE),
-        ("P1, level 6", f"{LINEAR}6"),
     ]:
-        cases.append((f"{name}, 1 thread", 1, arguments, "2 threads", 2, arguments))
-    for name, jobs, arguments, other_name, other_jobs, other in cases:
-        both = [
-            (ours(options.binary, arguments, jobs), ours(options.binary, other, other_jobs))
-            for _ in range(options.rounds)
-        ]
-        first, second = map(list, zip(*both))
-        row(name, other_name, f"{median(first):.1f} s", f"{median(second):.1f} s", ratios(first, second))
+        one, two, each = [], [], []
+        for _ in range(options.rounds):
+            one.append(ours(options.binary, arguments, 1))
+            two.append(ours(options.binary, arguments, 2))
+            with ThreadPoolExecutor(2) as pool:
+                both = list(pool.map(ours, [options.binary] * 2, [arguments] * 2))
+            each.append(Timing(median(both) / 2, 0, {}))
+        row(name, f"{median(one):.1f} s", f"{median(two):.1f} s", ratios(one, two), ratios(one, each))
 
 
 def bandwidth() -> float:
@@ -227,7 +237,7 @@ def against_release(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    tables = {"peers": against_peers, "pairs": pairs, "growth": growth, "release": against_release}
+    tables = {"peers": against_peers, "pairs": pairs, "threads": threads, "growth": growth, "release": against_release}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary")
     parser.add_argument("--rounds", type=int, default=3, help="pairs of runs behind a ratio, at most")
