@@ -6,7 +6,7 @@
 use super::fit::agreement;
 use super::{Rate, Verdict};
 use crate::input::rounded;
-use crate::noise::{FALL_TO_ROUNDING, Precision};
+use crate::noise::{FALL_TO_ROUNDING, HIGHEST_USUAL_ORDER, Precision};
 
 const REFINE: &str = "add finer runs, or leave out the coarsest";
 pub const MORE_DIGITS: &str =
@@ -21,10 +21,11 @@ fn far_above(least: f64) -> f64 {
 /// Whether the last two of `orders` are one. A single pair shows nothing, but for an order that
 /// no scheme has.
 fn are_steady(orders: &[f64]) -> bool {
-    const HIGHEST_USUAL: f64 = 8.5;
     match *orders {
-        [.., before, last] => (last - before).abs() <= agreement(last.min(HIGHEST_USUAL / 2.0)),
-        _ => orders.iter().all(|&order| order <= HIGHEST_USUAL),
+        [.., before, last] => {
+            (last - before).abs() <= agreement(last.min(HIGHEST_USUAL_ORDER / 2.0))
+        }
+        _ => orders.iter().all(|&order| order <= HIGHEST_USUAL_ORDER),
     }
 }
 

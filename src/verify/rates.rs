@@ -7,7 +7,7 @@ use super::repeats::Repeats;
 use super::{richardson, scattered};
 use crate::experiment::Analysis;
 use crate::noise::collapse::{self, Collapse};
-use crate::noise::{DISTINCT, plateau};
+use crate::noise::{DISTINCT, plateau, scale};
 use crate::ordering::OrderBy;
 
 use crate::formula::find_name;
@@ -104,7 +104,8 @@ impl Rate {
         }
         if !self.richardson {
             let end = self.plateau().map_or(self.values.len(), |start| start + 1);
-            return collapse::find(&self.sizes[..end], &self.values[..end], largest.max(1.0));
+            let scale = scale::of_results(&self.sizes, &self.values);
+            return collapse::find(&self.sizes[..end], &self.values[..end], scale);
         }
         let steps: Vec<_> = self
             .values

@@ -8,6 +8,7 @@ pub mod collapse;
 pub mod floors;
 pub mod plateau;
 mod precision;
+pub mod scale;
 
 pub use precision::{Precision, Shown};
 
@@ -19,3 +20,6 @@ pub const ROUNDING: f64 = 1e-12;
 pub const FALL_TO_ROUNDING: f64 = 1e-6;
 /// Sizes that differ by less than this share give no order, only noise.
 pub const DISTINCT: f64 = 1e-9;
+
+/// No scheme but a spectral one has a higher order.
+pub const HIGHEST_USUAL_ORDER: f64 = 8.5;

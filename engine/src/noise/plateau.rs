@@ -1,6 +1,6 @@
 //! Where errors have fallen to rounding, which then grows again with finer meshes.
 
-use super::FALL_TO_ROUNDING;
+use super::{FALL_TO_ROUNDING, scale};
 
 /// The largest error, for results of size one, that can be the start of a plateau.
 const ARRIVAL: f64 = 1e-11;
@@ -16,7 +16,7 @@ const CEILING: f64 = 1e-8;
 pub fn start(sizes: &[f64], errors: &[f64]) -> Option<usize> {
     let errors: Vec<_> = errors.iter().map(|error| error.abs()).collect();
     let largest = errors.iter().copied().fold(0.0, f64::max);
-    let scale = largest.max(1.0);
+    let scale = scale::of_results(sizes, &errors);
     let order_to = |k: usize| (errors[k - 1] / errors[k]).ln() / (sizes[k - 1] / sizes[k]).ln();
     let is_start = |&k: &usize| {
         let has_arrived = errors[k] <= (ARRIVAL * scale).min(FALL_TO_ROUNDING * largest);

@@ -122,3 +122,16 @@ fn wrong_ladders_fail_and_right_ones_pass() {
     println!("{figures}");
     assert!(wrong <= EACH / 100 && right <= EACH / 50, "{figures}");
 }
+
+#[test]
+fn a_run_that_has_blown_up_does_not_make_the_others_rounding() {
+    let counts = [4, 8, 16, 32, 64, 128, 256];
+    for blown_up in [1.1e6, 1.1e10, 3.1e14, 2.7e80] {
+        let stalled = [blown_up, 0.6412, 0.1603, 0.04011, 0.01402, 0.0121, 0.01207];
+        assert!(!passes(&counts, &stalled, 1.9), "{blown_up}");
+        let right = [
+            blown_up, 0.6412, 0.1603, 0.04011, 0.01002, 0.002505, 0.000626,
+        ];
+        assert!(passes(&counts, &right, 1.9), "{blown_up}");
+    }
+}
