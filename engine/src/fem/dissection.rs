@@ -9,8 +9,10 @@ use crate::linear::{Pattern, Tree};
 use crate::parallel;
 use std::cmp::Ordering;
 
-/// Nodes that are eliminated as one dense block. Fewer would save less than their overhead.
+/// Nodes that are eliminated as one dense block, and their unknowns where a node has few. Fewer would
+/// save less than their overhead.
 const LEAF: usize = 4;
+const LEAF_UNKNOWNS: usize = 16;
 
 /// Nodes below which a second thread costs more than it saves.
 const SHARED: usize = 2000;
@@ -123,7 +125,8 @@ impl Dissector<'_> {
     }
 
     fn tree(&self, nodes: Vec<u32>) -> Tree {
-        let split = if nodes.len() > LEAF {
+        let leaf = LEAF.max(LEAF_UNKNOWNS / self.pattern.group(0).len());
+        let split = if nodes.len() > leaf {
             self.split(&nodes)
         } else {
             None

@@ -42,8 +42,8 @@ struct Panel {
     own: Range<usize>,
     /// Its part of [`Columns::rows`].
     rows: Range<usize>,
-    /// Whether the boundary comes in runs of [`STRIP`] places, of which only the first is listed.
-    in_runs: bool,
+    /// The boundary comes in runs of this many places, of which only the first is listed: 4, 2 or 1.
+    run: usize,
 }
 
 /// The columns of some fronts, in the order of their elimination.
@@ -57,6 +57,20 @@ pub struct Columns<K: Kept> {
 /// The first chunk that has rows below a strip's triangle.
 fn first_chunk(strip: usize) -> usize {
     STRIP * (strip + 1) / ROWS
+}
+
+#[inline(always)]
+fn gather_runs<const RUN: usize, T: Copy>(boundary: &mut [T], rows: &[u32], y: &[T]) {
+    for (run, &row) in whole_chunks_mut::<RUN, _>(boundary).iter_mut().zip(rows) {
+        run.copy_from_slice(&y[row as usize..row as usize + RUN]);
+    }
+}
+
+#[inline(always)]
+fn scatter_runs<const RUN: usize, T: Copy>(boundary: &[T], rows: &[u32], y: &mut [T]) {
+    for (run, &row) in whole_chunks::<RUN, _>(boundary).iter().zip(rows) {
+        y[row as usize..row as usize + RUN].copy_from_slice(run);
+    }
 }
 
 /// Chunks in a front's columns.
@@ -134,17 +148,19 @@ impl<T: Real, K: Kept<Real = T>> Columns<K> {
 
     pub fn push<F: Real>(&mut self, front: &Front<F>, own: Range<usize>, boundary: &[u32]) {
         let start = self.rows.len();
-        let is_run = |run: &[u32]| run.iter().copied().eq(run[0]..run[0] + STRIP as u32);
-        let in_runs = boundary.chunks(STRIP).all(is_run);
-        self.rows
-            .extend(boundary.iter().step_by(if in_runs { STRIP } else { 1 }));
+        let comes_in = |&length: &usize| {
+            let is_run = |run: &[u32]| run.iter().copied().eq(run[0]..run[0] + length as u32);
+            boundary.chunks(length).all(is_run)
+        };
+        let run = [4, 2].into_iter().find(comes_in).unwrap_or(1);
+        self.rows.extend(boundary.iter().step_by(run));
         for (s, side) in self.sides.iter_mut().enumerate() {
             side.push(front, s);
         }
         self.panels.push(Panel {
             own,
             rows: start..self.rows.len(),
-            in_runs,
+            run,
         });
     }
 
@@ -158,19 +174,15 @@ impl<T: Real, K: Kept<Real = T>> Columns<K> {
     #[inline(always)]
     fn gather<'a>(&self, panel: &Panel, y: &[T], room: &'a mut Vec<T>) -> &'a mut [T] {
         let rows = &self.rows[panel.rows.clone()];
-        let size = panel.own.len() + rows.len() * if panel.in_runs { STRIP } else { 1 };
+        let size = panel.own.len() + rows.len() * panel.run;
         room.resize(room.len().max(size + ROWS), T::default());
         room[size..size + ROWS].fill(T::default());
         let (own, boundary) = room.split_at_mut(panel.own.len());
         own.copy_from_slice(&y[panel.own.clone()]);
-        if panel.in_runs {
-            for (run, &row) in whole_chunks_mut::<STRIP, _>(boundary).iter_mut().zip(rows) {
-                run.copy_from_slice(&y[row as usize..][..STRIP]);
-            }
-        } else {
-            for (value, &row) in boundary.iter_mut().zip(rows) {
-                *value = y[row as usize];
-            }
+        match panel.run {
+            4 => gather_runs::<4, T>(boundary, rows, y),
+            2 => gather_runs::<2, T>(boundary, rows, y),
+            _ => gather_runs::<1, T>(boundary, rows, y),
         }
         &mut room[..size.next_multiple_of(ROWS)]
     }
@@ -181,14 +193,10 @@ impl<T: Real, K: Kept<Real = T>> Columns<K> {
         let rows = &self.rows[panel.rows.clone()];
         let (own, boundary) = front.split_at(panel.own.len());
         y[panel.own.clone()].copy_from_slice(own);
-        if panel.in_runs {
-            for (run, &row) in whole_chunks::<STRIP, _>(boundary).iter().zip(rows) {
-                y[row as usize..][..STRIP].copy_from_slice(run);
-            }
-        } else {
-            for (&value, &row) in boundary.iter().zip(rows) {
-                y[row as usize] = value;
-            }
+        match panel.run {
+            4 => scatter_runs::<4, T>(boundary, rows, y),
+            2 => scatter_runs::<2, T>(boundary, rows, y),
+            _ => scatter_runs::<1, T>(boundary, rows, y),
         }
     }
 

@@ -68,8 +68,13 @@ impl Bundle {
         values(&lambda)
     }
 
-    fn restrict<const N: usize>(&self, known: &Known, scalar: usize, at_places: &mut AtPlaces) {
-        let mut nodal = [[0.0; BATCH]; N];
+    fn restrict<const N: usize>(
+        &self,
+        known: &Known,
+        scalar: usize,
+        nodal: &mut [Batch; N],
+        at_places: &mut AtPlaces,
+    ) {
         for (own, nodes) in nodal.iter_mut().zip(&self.nodes) {
             for (value, &node) in own.iter_mut().zip(nodes) {
                 *value = known.scalars[node as usize * known.count + scalar];
@@ -133,6 +138,14 @@ fn accumulate(
     });
 }
 
+/// One thread's scratch space.
+struct Room<'a> {
+    evaluator: Evaluator<'a>,
+    /// For each scalar that is read, and for each formula.
+    given: Vec<AtPlaces>,
+    sums: Vec<AtPlaces>,
+}
+
 pub struct Reactions {
     /// That of each formula.
     equations: Vec<usize>,
@@ -178,17 +191,22 @@ impl Reactions {
         &self,
         known: &Known,
         bundle: &Bundle,
-        evaluator: &mut Evaluator,
+        room: &mut Room,
     ) -> Vec<[Batch; N]> {
-        const ZERO: AtPlaces = [[0.0; BATCH]; PLACES.len()];
-        let mut given = vec![ZERO; self.scalars.len()];
-        for (jet, at_places) in self.scalars.iter().zip(&mut given) {
-            bundle.restrict::<N>(known, jet.scalar, at_places);
+        let Room {
+            evaluator,
+            given,
+            sums,
+        } = room;
+        let mut integrals = vec![[[0.0; BATCH]; N]; sums.len()];
+        // Until the end, the first of these is free to hold a scalar's nodal values.
+        for (jet, at_places) in self.scalars.iter().zip(&mut *given) {
+            bundle.restrict(known, jet.scalar, &mut integrals[0], at_places);
         }
-        let mut sums = vec![ZERO; self.equations.len()];
+        sums.as_flattened_mut().as_flattened_mut().fill(0.0);
         for (point, weights) in known.surface.quadrature.rule.iter().zip(&bundle.weights) {
             let factors = quadratics(point.at);
-            for (jet, at_places) in self.scalars.iter().zip(&given) {
+            for (jet, at_places) in self.scalars.iter().zip(&*given) {
                 interpolate(evaluator.given(jet.number().into()), &factors, at_places);
             }
             evaluator.run();
@@ -196,7 +214,6 @@ impl Reactions {
                 accumulate(at_places, &factors, values, weights);
             }
         }
-        let mut integrals = vec![[[0.0; BATCH]; N]; sums.len()];
         for (at_places, nodal) in sums.iter().zip(&mut integrals) {
             bundle.extend(at_places, nodal);
         }
@@ -204,9 +221,7 @@ impl Reactions {
     }
 
     fn add<const N: usize>(&self, known: &Known, bundles: &[Bundle], sum: &mut [f64]) {
-        let of_bundle = |evaluator: &mut Evaluator, k: usize| {
-            self.integrals::<N>(known, &bundles[k], evaluator)
-        };
+        let of_bundle = |room: &mut Room, k: usize| self.integrals::<N>(known, &bundles[k], room);
         let add_bundle = |k: usize, integrals: Vec<[Batch; N]>| {
             let facets = BATCH.min(known.surface.all_facets().end - k * BATCH);
             for (equation, nodal) in self.equations.iter().zip(&integrals) {
@@ -217,7 +232,12 @@ impl Reactions {
                 }
             }
         };
-        let start = || self.tape.evaluator_at(known.t);
+        let zeros = |count: usize| vec![[[0.0; BATCH]; PLACES.len()]; count];
+        let start = || Room {
+            evaluator: self.tape.evaluator_at(known.t),
+            given: zeros(self.scalars.len()),
+            sums: zeros(self.equations.len()),
+        };
         in_waves(bundles.len(), start, of_bundle, add_bundle);
     }
 
