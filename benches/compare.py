@@ -58,7 +58,7 @@ CASES = [
         f"case=carried level=3 nu=0.1 dt={0.1 / 3} end=0.2",
         1,
     ),
-    Case("rafts", "rafts", "scalar_solver.py", f"case=rafts {RAFTS}", 1, "free_energy_end"),
+    Case("rafts", "rafts", "scalar_solver.py", f"case=rafts {RAFTS}", 3, "free_energy_end"),
     Case("rafts", "rafts", "rafts_ngsxfem.py", RAFTS, 3, "free_energy_end"),
 ]
 # The values of TRACELAB_SIMD, each with the processor's flag that it needs.
