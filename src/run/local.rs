@@ -7,11 +7,16 @@ use crate::experiment::Task;
 use crate::input::rounded;
 use crate::ordering::OrderBy;
 use crate::parallel;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// Nothing is known of a user's program, so it counts as a few seconds of our solver's work.
 const WORK_OF_A_PROGRAM: f64 = 2e7;
+
+/// How long a thread with no run looks for loops to join, and how long it rests if there were none.
+const PATIENCE: Duration = Duration::from_millis(10);
+const REST: Duration = Duration::from_millis(2);
 
 pub struct Local {
     /// Bytes for all runs together; `None` for what the machine has free.
@@ -95,24 +100,6 @@ impl<'a> Queue<'a> {
     }
 }
 
-/// Joins other threads' parallel loops for a moment, and rests if there were none.
-///
-/// A step has many short loops. Rayon's own idle threads go to sleep between them, and on a
-/// virtual machine they wake too late to be of use.
-fn help() {
-    let started = Instant::now();
-    let mut helped = false;
-    while started.elapsed() < Duration::from_millis(2) {
-        match rayon::yield_now() {
-            Some(rayon::Yield::Executed) => helped = true,
-            _ => std::thread::yield_now(),
-        }
-    }
-    if !helped {
-        std::thread::sleep(Duration::from_millis(10));
-    }
-}
-
 /// Refuses all the jobs if one would not fit into `budget` even alone.
 fn check_memory(jobs: &[&Job], estimates: &[Estimate], budget: f64) -> Result<()> {
     for (job, estimate) in jobs.iter().zip(estimates) {
@@ -150,13 +137,22 @@ impl Local {
                 .unwrap_or_else(|poisoned| poisoned.into_inner())
         };
         let results: Vec<_> = jobs.iter().map(|_| OnceLock::new()).collect();
+        let finished = AtomicUsize::new(0);
 
         // One worker on each thread, so that no run starts inside another's parallel loop. A
         // thread with no run to start helps with those loops instead.
         rayon::broadcast(|_| {
-            while queue().has_work() {
+            loop {
+                let finished_before = finished.load(Relaxed);
+                if !queue().has_work() {
+                    break;
+                }
                 let Some(k) = queue().start() else {
-                    help();
+                    let is_wanted = || finished.load(Relaxed) == finished_before;
+                    parallel::help_for(PATIENCE, &is_wanted);
+                    if is_wanted() {
+                        std::thread::sleep(REST);
+                    }
                     continue;
                 };
                 let share = std::cell::Cell::new(0.0);
@@ -175,6 +171,7 @@ impl Local {
                 jobs[k].announce(listener);
                 results[k].get_or_init(|| jobs[k].execute(store, writer, listener, &progress));
                 queue().finish(k);
+                finished.fetch_add(1, Relaxed);
                 progress(1.0);
             }
         });

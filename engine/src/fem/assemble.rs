@@ -1,8 +1,9 @@
 //! The loops that add the cells' shares of a form up.
 
 use super::local::{Block, add_scaled};
-use super::{LocalMatrix, Space, in_waves};
+use super::{LocalMatrix, Space};
 use crate::linear::{Matrix, Pattern};
+use crate::parallel::in_waves;
 use crate::simd::whole_chunks_mut;
 use std::array::from_fn;
 use std::ops::Range;

@@ -16,7 +16,6 @@ mod quadratic;
 mod shapes;
 mod space;
 mod strip;
-mod waves;
 
 pub(crate) use element::with_nodes;
 pub use element::{Element, slopes, values};
@@ -27,4 +26,3 @@ pub use shapes::{Shapes, Values};
 pub use space::Space;
 pub(crate) use strip::for_strips;
 pub use strip::{Pair, Strip, Sums, inner, scaled, spread, totals};
-pub use waves::in_waves;

@@ -2,9 +2,9 @@
 
 use super::StepError;
 use super::surface::Surface;
-use crate::fem::in_waves;
 use crate::formula::{Evaluator, Expr, Graph, Lanes, Sampler, Separated, Tape};
 use crate::parallel;
+use crate::parallel::in_waves;
 use std::ops::Range;
 use std::sync::OnceLock;
 

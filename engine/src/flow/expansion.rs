@@ -7,10 +7,10 @@
 use super::Settings;
 use super::data::{Data, Sample};
 use super::surface::Surface;
-use crate::fem::in_waves;
 use crate::formula::{BATCH, Evaluator, Lanes};
 use crate::geometry::Point;
 use crate::parallel;
+use crate::parallel::in_waves;
 use std::f64::consts::PI;
 use std::ops::Range;
 

@@ -5,13 +5,14 @@
 
 use super::curve::Curve;
 use super::observer::{Kind, Moment, Observed, Observer};
-use crate::fem::{Shapes, in_waves, slopes, with_nodes};
+use crate::fem::{Shapes, slopes, with_nodes};
 use crate::flow::data::Sample;
 use crate::flow::discretisation::Discretisation;
 use crate::flow::{Form, Request};
 use crate::geometry::Point;
 use crate::input::Role;
 use crate::linear::dot;
+use crate::parallel::in_waves;
 use std::ops::Range;
 
 /// Cells that one task takes.

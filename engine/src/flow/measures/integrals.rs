@@ -2,11 +2,11 @@
 
 use super::curve::Curve;
 use super::observer::{Kind, Moment, Observed, Observer};
-use crate::fem::in_waves;
 use crate::flow::StepError;
 use crate::flow::integrands::{Integrands, Scene};
 use crate::formula::{Evaluator, Lanes};
 use crate::geometry::Point;
+use crate::parallel::in_waves;
 
 pub const KIND: Kind = Kind {
     curves: |request| {

@@ -6,10 +6,11 @@
 
 use super::blocks::{Block, Couplings};
 use super::pointwise::{Known, Pointwise, Undefined};
-use crate::fem::{Strip, for_strips, in_waves, spread, totals, values, with_nodes};
+use crate::fem::{Strip, for_strips, spread, totals, values, with_nodes};
 use crate::formula::{Evaluator, Expr, Graph, Jet};
 
 use crate::ordering::OrderBy;
+use crate::parallel::in_waves;
 use crate::simd::{Lanes, in_lanes, three};
 use pulp::Simd;
 use std::ops::Range;

@@ -1,10 +1,11 @@
 //! Formulas of the computed fields, evaluated at the quadrature points batch by batch.
 
-use crate::fem::{Shapes, Strip, for_strips, in_waves, inner, with_nodes};
+use crate::fem::{Shapes, Strip, for_strips, inner, with_nodes};
 use crate::flow::equations::WIND;
 use crate::flow::surface::Surface;
 use crate::formula::{Evaluator, Expr, Graph, Jet, Lanes, Tape, Var};
 use crate::geometry::{Point, SurfacePoint};
+use crate::parallel::in_waves;
 use crate::simd::in_lanes;
 use pulp::Simd;
 use std::ops::Range;

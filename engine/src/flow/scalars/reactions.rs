@@ -7,9 +7,10 @@
 
 use super::forms::Piece;
 use super::pointwise::Known;
-use crate::fem::{in_waves, spread, values, with_nodes};
+use crate::fem::{spread, values, with_nodes};
 use crate::flow::surface::Surface;
 use crate::formula::{BATCH, Evaluator, Graph, Jet, Lanes as Batch, Tape, Var};
+use crate::parallel::in_waves;
 use crate::simd::{Lanes, in_lanes, lanes_in};
 use pulp::Simd;
 use std::array::from_fn;

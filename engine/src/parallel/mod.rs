@@ -4,11 +4,18 @@
 //! code. These take their work by reference, so there is one copy. An item costs a lock, and
 //! should be a batch of work. Results come in the order of the items, for any count of threads.
 
-use rayon::prelude::*;
-use std::sync::{Mutex, PoisonError};
+mod fork;
+mod waves;
 
-fn each_number(count: usize, task: &(dyn Fn(usize) + Sync)) {
-    (0..count).into_par_iter().with_max_len(1).for_each(task);
+pub use fork::help_for;
+pub use waves::in_waves;
+
+use fork::{both, each_number};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// A panic is passed on by its loop, so the lock need not report it too.
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// An item, and then what has been made of it.
@@ -28,8 +35,8 @@ pub fn map<T: Send, R: Send>(
             result: None,
         }));
     }
-    each_number(slots.len(), &|k| {
-        let mut slot = slots[k].lock().unwrap_or_else(PoisonError::into_inner);
+    each_number(0..slots.len(), &|k| {
+        let mut slot = locked(&slots[k]);
         slot.result = slot.item.take().map(&work);
     });
     let mut results = Vec::with_capacity(slots.len());
@@ -62,10 +69,6 @@ pub fn map_in_runs<S, R: Send>(
         results.append(&mut run);
     }
     results
-}
-
-fn both(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
-    rayon::join(first, second);
 }
 
 pub fn join<A: Send, B: Send>(
