@@ -101,8 +101,9 @@ pub fn film(
     encoder.set_deflate_compression(png::DeflateCompression::Level(2));
     let mut writer = encoder.write_header()?;
 
-    let draw = |(frame, shot): (&Frame, &Shot)| {
-        let time = format!("t = {}", rounded(frame.t, 4));
+    let draw = |_: &mut (), number: usize| {
+        let shot = &shots[number];
+        let time = format!("t = {}", rounded(frames[number].t, 4));
         let clock = painted(CLOCK, &palette, &|canvas| {
             Ok(canvas.text(&time, 17.0, (4.0, 12.0), HPos::Left)?)
         })?;
@@ -117,9 +118,14 @@ pub fn film(
         raster.number(&mut pixels, WIDTH, &scale, &shot.values, COLOURS);
         Ok::<_, Fault>(pixels)
     };
-    for pixels in parallel::map(frames.iter().zip(&shots), draw) {
-        writer.write_image_data(&pixels?)?;
-    }
+    let mut written: Result<(), Fault> = Ok(());
+    let write = |_, pixels: Result<Vec<u8>, Fault>| {
+        if written.is_ok() {
+            written = pixels.and_then(|pixels| Ok(writer.write_image_data(&pixels)?));
+        }
+    };
+    parallel::in_waves(frames.len(), || (), draw, write);
+    written?;
     writer.finish()?;
     Ok(bytes)
 }
