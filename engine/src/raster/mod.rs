@@ -2,9 +2,11 @@
 
 mod pixels;
 mod scale;
+mod sights;
 
 pub use pixels::{Lighting, in_palette, shrunk};
 pub use scale::Scale;
+pub use sights::Sights;
 
 use crate::geometry::Point;
 use nalgebra::{Matrix3, Vector2};

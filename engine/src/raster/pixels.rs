@@ -80,22 +80,6 @@ impl Raster<'_> {
             }
         });
     }
-
-    /// The same with no light, pixel for pixel, as the numbers of `count` even steps of the scale.
-    pub fn number(
-        &self,
-        pixels: &mut [u8],
-        width: usize,
-        scale: &Scale,
-        values: &[f64],
-        count: usize,
-    ) {
-        let last = (count - 1) as f64;
-        let steps = Vec::from_iter(values.iter().map(|&own| scale.share(own) * last + 0.5));
-        for (row, line) in pixels.chunks_mut(width).enumerate() {
-            self.along(row, [&steps], |column, [step]| line[column] = step as u8);
-        }
-    }
 }
 
 /// An RGB image, averaged over squares of `shrink` pixels a side.
@@ -137,26 +121,26 @@ pub fn in_palette(rgb: &[u8], palette: &[[u8; 3]]) -> Vec<u8> {
 #[cfg(test)]
 mod tests {
     use super::{Point, Raster, Scale};
-    use crate::raster::View;
+    use crate::raster::{Sights, View};
 
     #[test]
-    fn rows_of_pixels_show_what_single_samples_do() {
+    fn rows_and_frames_show_what_single_samples_do() {
         const SIDE: usize = 60;
         let points = [Point::x(), Point::y(), Point::z(), Point::repeat(-0.5)];
         let triangles = [[0, 1, 2], [0, 3, 1], [1, 3, 2], [2, 3, 0]];
         let values = [0.0, 200.0, 50.0, 120.0];
         let raster = Raster::new(&points, &triangles, View::around(&points, 0.68), SIDE);
+        let mut in_rows = [f64::from(u8::MAX); SIDE * SIDE];
+        for (row, line) in in_rows.chunks_mut(SIDE).enumerate() {
+            raster.along(row, [&values], |column, [value]| line[column] = value);
+        }
         let mut pixels = [u8::MAX; SIDE * SIDE];
-        raster.number(
-            &mut pixels,
-            SIDE,
-            &Scale::of_values("", values.iter()),
-            &values,
-            201,
-        );
+        let scale = Scale::of_values("", values.iter());
+        Sights::new(&raster, SIDE).number(&mut pixels, &scale, &values, 201);
         for (k, &pixel) in pixels.iter().enumerate() {
             let seen = raster.sample(k % SIDE, k / SIDE);
             let expected = seen.map_or(u8::MAX.into(), |seen| seen.of(&values));
+            assert!((in_rows[k] - expected).abs() < 1e-6, "pixel {k}");
             assert!((f64::from(pixel) - expected).abs() < 0.501, "pixel {k}");
         }
         assert!(pixels.iter().filter(|&&pixel| pixel != u8::MAX).count() > SIDE * SIDE / 4);

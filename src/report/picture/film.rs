@@ -8,7 +8,7 @@ use crate::flow::{Camera, Problem};
 use crate::geometry::Point;
 use crate::input::rounded;
 use crate::parallel;
-use crate::raster::{Raster, View, in_palette, shrunk};
+use crate::raster::{Raster, Sights, View, in_palette, shrunk};
 use crate::report::plot::canvas::{Canvas, ZOOM};
 use crate::run::Frame;
 
@@ -87,9 +87,15 @@ pub fn film(
     let colours = (0..COLOURS).map(|k| scale.colour(k as f64 / (COLOURS - 1) as f64, 1.0));
     let greys = (0..GREYS).map(|k| [(255 * k / (GREYS - 1)) as u8; 3]);
     let palette: Vec<_> = colours.chain(greys).collect();
-    let background = painted(SIDE, &palette, &|canvas| {
-        Ok(draw_keys(canvas, &still, &scale)?)
-    })?;
+    let (background, still_sights) = parallel::join(
+        || {
+            painted(SIDE, &palette, &|canvas| {
+                Ok(draw_keys(canvas, &still, &scale)?)
+            })
+        },
+        || Sights::new(&still, WIDTH),
+    );
+    let background = background?;
 
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, WIDTH as u32, SIDE as u32);
@@ -111,11 +117,12 @@ pub fn film(
         for (pixel, ink) in pixels.iter_mut().zip(clock) {
             *pixel = ink.min(*pixel);
         }
-        let moved = problem
-            .moves()
-            .then(|| Raster::new(&shot.points, &shot.triangles, view, SIDE));
-        let raster = moved.as_ref().unwrap_or(&still);
-        raster.number(&mut pixels, WIDTH, &scale, &shot.values, COLOURS);
+        let moved = problem.moves().then(|| {
+            let raster = Raster::new(&shot.points, &shot.triangles, view, SIDE);
+            Sights::new(&raster, WIDTH)
+        });
+        let sights = moved.as_ref().unwrap_or(&still_sights);
+        sights.number(&mut pixels, &scale, &shot.values, COLOURS);
         Ok::<_, Fault>(pixels)
     };
     let mut written: Result<(), Fault> = Ok(());
