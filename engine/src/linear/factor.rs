@@ -14,6 +14,7 @@ use super::vector::{axpy, norm};
 use super::{LinearError, Matrix};
 use crate::parallel;
 use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// The relative residual that one solve with a rounded factor may leave. What the factor leaves
@@ -43,6 +44,25 @@ struct Piece<K: Kept> {
 struct Halfway<T> {
     vector: Vec<T>,
     children: Vec<Halfway<T>>,
+}
+
+/// The right side of a solve and its result, in the matrix's own order. The pieces' unknowns are
+/// mixed there, and each piece reads and writes its own.
+struct Ends<'a> {
+    factor: &'a Factor,
+    b: &'a [f64],
+    /// The bits of each.
+    x: Vec<AtomicU64>,
+}
+
+impl Ends<'_> {
+    /// For each of the new numbers `own`, the old one and its balance.
+    fn unknowns(&self, own: Range<usize>) -> impl Iterator<Item = (usize, f64)> {
+        self.factor.plan.unknowns[own].iter().map(|&unknown| {
+            let balance = self.factor.balance.get(unknown as usize);
+            (unknown as usize, balance.copied().unwrap_or(1.0))
+        })
+    }
 }
 
 /// It computes fronts of `F`, and keeps columns of `K`.
@@ -168,22 +188,16 @@ impl<T: Real, K: Kept<Real = T>> Piece<K> {
                 .sum::<usize>()
     }
 
-    fn solve(&self, unknowns: &[u32], b: &[f64]) -> Vec<f64> {
-        let mut state = self.forward(unknowns, b);
-        let mut x = vec![0.0; b.len()];
-        self.backward(&mut state);
-        self.gather(&state, unknowns, &mut x);
-        x
+    fn solve(&self, ends: &Ends) {
+        let mut state = self.forward(ends);
+        self.backward(&mut state, ends);
     }
 
-    fn forward(&self, unknowns: &[u32], b: &[f64]) -> Halfway<T> {
-        let children = parallel::map(&self.children, |child| child.forward(unknowns, b));
+    fn forward(&self, ends: &Ends) -> Halfway<T> {
+        let children = parallel::map(&self.children, |child| child.forward(ends));
         let mut vector = Vec::with_capacity(self.own.len() + self.boundary);
-        vector.extend(
-            unknowns[self.own.clone()]
-                .iter()
-                .map(|&unknown| T::round(b[unknown as usize])),
-        );
+        let own = ends.unknowns(self.own.clone());
+        vector.extend(own.map(|(unknown, balance)| T::round(ends.b[unknown] * balance)));
         vector.resize(self.own.len() + self.boundary, T::default());
         for (child, state) in self.children.iter().zip(&children) {
             for (&place, &part) in child.places.iter().zip(&state.vector[child.own.len()..]) {
@@ -195,8 +209,12 @@ impl<T: Real, K: Kept<Real = T>> Piece<K> {
     }
 
     /// The boundary's part of the vector holds its solution already.
-    fn backward(&self, Halfway { vector, children }: &mut Halfway<T>) {
+    fn backward(&self, Halfway { vector, children }: &mut Halfway<T>, ends: &Ends) {
         self.columns.backward(vector);
+        for ((unknown, balance), &value) in ends.unknowns(self.own.clone()).zip(&*vector) {
+            let value: f64 = value.into();
+            ends.x[unknown].store((value * balance).to_bits(), Relaxed);
+        }
         // The last child's columns were read last on the way up, and may still be in the cache.
         parallel::for_each(
             self.children.iter().zip(children).rev(),
@@ -205,18 +223,9 @@ impl<T: Real, K: Kept<Real = T>> Piece<K> {
                 for (known, &place) in boundary.zip(&child.places) {
                     *known = vector[place as usize];
                 }
-                child.backward(state);
+                child.backward(state, ends);
             },
         );
-    }
-
-    fn gather(&self, state: &Halfway<T>, unknowns: &[u32], x: &mut [f64]) {
-        for (&unknown, &value) in unknowns[self.own.clone()].iter().zip(&state.vector) {
-            x[unknown as usize] = value.into();
-        }
-        for (child, state) in self.children.iter().zip(&state.children) {
-            child.gather(state, unknowns, x);
-        }
     }
 }
 
@@ -241,11 +250,7 @@ impl Precision {
 }
 
 enum Root {
-    /// That of the matrix with its rows and columns times `balance`.
-    Short {
-        root: Piece<Short>,
-        balance: Vec<f64>,
-    },
+    Short(Piece<Short>),
     Single(Piece<f32>),
     Double(Piece<f64>),
 }
@@ -253,7 +258,9 @@ enum Root {
 pub struct Factor {
     pub(super) plan: Arc<Plan>,
     pub precision: Precision,
+    /// That of the matrix with its rows and columns times `balance`, if that is not empty.
     root: Root,
+    balance: Vec<f64>,
 }
 
 impl Factor {
@@ -272,6 +279,7 @@ impl Factor {
             plan: plan.clone(),
             precision,
             root,
+            balance: Vec::new(),
         })
     }
 
@@ -289,7 +297,8 @@ impl Factor {
         (root.lost_pivots == 0).then(|| Self {
             plan: plan.clone(),
             precision: Precision::Single,
-            root: Root::Short { root, balance },
+            root: Root::Short(root),
+            balance,
         })
     }
 
@@ -329,20 +338,18 @@ impl Factor {
     }
 
     pub fn solve(&self, b: &[f64]) -> Vec<f64> {
+        let ends = Ends {
+            factor: self,
+            x: b.iter().map(|_| AtomicU64::default()).collect(),
+            b,
+        };
         match &self.root {
-            Root::Short { root, balance } => {
-                let balanced = |mut values: Vec<f64>| {
-                    values
-                        .iter_mut()
-                        .zip(balance)
-                        .for_each(|(value, factor)| *value *= factor);
-                    values
-                };
-                balanced(root.solve(&self.plan.unknowns, &balanced(b.into())))
-            }
-            Root::Single(root) => root.solve(&self.plan.unknowns, b),
-            Root::Double(root) => root.solve(&self.plan.unknowns, b),
+            Root::Short(root) => root.solve(&ends),
+            Root::Single(root) => root.solve(&ends),
+            Root::Double(root) => root.solve(&ends),
         }
+        let bits = ends.x.into_iter().map(AtomicU64::into_inner);
+        bits.map(f64::from_bits).collect()
     }
 
     pub fn is_double(&self) -> bool {
@@ -352,7 +359,7 @@ impl Factor {
     /// The bytes that a solve reads.
     pub fn bytes(&self) -> usize {
         2 * match &self.root {
-            Root::Short { root, .. } => root.bytes(),
+            Root::Short(root) => root.bytes(),
             Root::Single(root) => root.bytes(),
             Root::Double(root) => root.bytes(),
         }
@@ -361,7 +368,7 @@ impl Factor {
     /// Whether the matrix is singular to working precision, so that this is the factor of another.
     pub fn is_perturbed(&self) -> bool {
         0 < match &self.root {
-            Root::Short { root, .. } => root.lost_pivots,
+            Root::Short(root) => root.lost_pivots,
             Root::Single(root) => root.lost_pivots,
             Root::Double(root) => root.lost_pivots,
         }
