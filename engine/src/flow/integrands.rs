@@ -143,7 +143,7 @@ impl Integrands {
                 *evaluator.given(OF_FLOW + k) = *values;
             }
         }
-        mesh.run_on_surface(evaluator, feet);
+        self.formulas.run_at(&scene.known, evaluator, feet);
     }
 
     /// Evaluates them at the points of a batch, and returns the points' weights.

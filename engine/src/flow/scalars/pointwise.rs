@@ -200,13 +200,17 @@ impl Pointwise {
         if self.uses_wind && !known.wind.is_empty() {
             with_nodes!(known.surface.space.element, N => Self::give_wind::<N>(known, evaluator, batch));
         }
-        // Most reactions hold no x, y or z. One that is undefined somewhere goes the whole way.
-        let lanes = known.surface.feet_of(batch).len();
+        self.run_at(known, evaluator, known.surface.feet_of(batch));
+    }
+
+    /// Runs the tape at `feet`, where its inputs have been set.
+    pub fn run_at(&self, known: &Known, evaluator: &mut Evaluator, feet: &[Point]) {
+        // Most formulas hold no x, y or z. One that is undefined somewhere goes the whole way.
         if !self.uses_place {
             evaluator.run();
         }
-        if self.uses_place || !evaluator.is_finite(lanes) {
-            known.surface.run(evaluator, batch);
+        if self.uses_place || !evaluator.is_finite(feet.len()) {
+            known.surface.space.mesh.run_on_surface(evaluator, feet);
         }
     }
 
