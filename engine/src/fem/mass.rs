@@ -9,7 +9,7 @@ use sprs::CsMatI;
 use std::ops::Range;
 
 /// Rows that one thread multiplies.
-const ROWS: usize = 4096;
+const ROWS: usize = 512;
 
 /// The integrals of the pressure's basis.
 pub struct Areas {

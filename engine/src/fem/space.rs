@@ -3,7 +3,7 @@
 use super::local::add_scaled;
 use super::{Element, Layout, LocalVector, PRESSURE};
 use crate::geometry::{Mesh, Point};
-use crate::linear::Pattern;
+use crate::linear::{Pattern, Plan};
 use crate::simd::whole_chunks;
 use rayon::slice::ParallelSliceMut;
 use std::sync::Arc;
@@ -126,6 +126,11 @@ impl Space {
 
     pub fn pattern(&self) -> Pattern {
         Pattern::new(self.starts.clone(), &self.cells, self.element.nodes().len())
+    }
+
+    /// The order in which matrices of its `pattern` are factored.
+    pub fn plan(&self, pattern: &Pattern) -> Plan {
+        Plan::new(pattern, self.dissect(pattern))
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 use super::error::Lost;
 use super::{Problem, StepError};
 use crate::geometry::{GeometryError, Inspection, Mesh, Topology};
+use crate::parallel;
 
 /// Cubes of the grid that a step may scan, on average, for each cell of the band. Scans only look
 /// for a part that has appeared, and at this rate they are a small share of any step.
@@ -74,7 +75,8 @@ impl Course {
         let mesh = last
             .moved_to(&times)?
             .ok_or_else(|| Self::explain_absence(last, times[0]))?;
-        if mesh.topology() != self.topology {
+        let (topology, inspection) = parallel::join(|| mesh.topology(), || mesh.inspect());
+        if topology != self.topology {
             let [before, after] = [last, &mesh].map(Mesh::tightest_pinch);
             let tighter = if before.cosine < after.cosine {
                 before
@@ -88,7 +90,7 @@ impl Course {
         if is_due && let Some(place) = mesh.missed_part()? {
             return Err(Lost::Appears(place).into());
         }
-        let inspection = mesh.inspect()?;
+        let inspection = inspection?;
         let is_no_worse = self
             .first_strain
             .is_some_and(|first| inspection.strain() <= WORSE * first);

@@ -86,9 +86,7 @@ impl Discretisation {
     /// The order in which matrices of that pattern are factored.
     pub fn plan(&self) -> &Arc<Plan> {
         let pattern = self.pattern();
-        made_once(&self.plan, || {
-            Plan::new(pattern, self.space().dissect(pattern)).into()
-        })
+        made_once(&self.plan, || self.space().plan(pattern).into())
     }
 
     pub fn mass(&self) -> &Mass {

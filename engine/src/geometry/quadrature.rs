@@ -182,9 +182,9 @@ impl Quadrature {
             0
         };
         let moving = if mesh.level_set.moves() { lifted } else { 0 };
-        let mut feet = vec![Point::zeros(); count * rule.len()];
-        let mut frames = vec![Frames::default(); lifted];
-        let mut motions = vec![Motions::default(); moving];
+        let mut feet = parallel::filled(Point::zeros(), count * rule.len());
+        let mut frames = parallel::filled(Frames::default(), lifted);
+        let mut motions = parallel::filled(Motions::default(), moving);
         let mut weights = vec![PerPoint::default(); count];
         let mut weights_left = weights.chunks_mut(TASK);
         let mut frames_left = frames.chunks_mut(TASK);

@@ -2,6 +2,7 @@
 
 use super::Pattern;
 use super::vector::scatter_in_parts;
+use crate::parallel;
 use crate::simd::{prefetch, vectorised, whole_chunks, whole_chunks_mut};
 use std::array::from_fn;
 use std::ops::Range;
@@ -46,6 +47,32 @@ impl Matrix {
             pattern: pattern.clone(),
             values: vec![0.0; pattern.offsets[pattern.groups()]],
         }
+    }
+
+    /// `fill` gets each pair of coupled groups i ≤ j, with their block of zeros.
+    pub fn from_blocks(
+        pattern: &Arc<Pattern>,
+        fill: &(impl Fn(usize, usize, &mut [f64]) + Sync),
+    ) -> Self {
+        let mut matrix = Self::zero(pattern);
+        let mut rest = matrix.values.as_mut_slice();
+        let parts = pattern.rows.iter().map(|rows| {
+            let size = pattern.offsets[rows.end] - pattern.offsets[rows.start];
+            (rows.clone(), rest.split_off_mut(..size).unwrap_or_default())
+        });
+        parallel::for_each(parts, |(rows, mut values)| {
+            for i in rows {
+                for &j in &pattern.graph.indices()[pattern.upper(i)] {
+                    let size = pattern.group(i).len() * pattern.group(j as usize).len();
+                    fill(
+                        i,
+                        j as usize,
+                        values.split_off_mut(..size).unwrap_or_default(),
+                    );
+                }
+            }
+        });
+        matrix
     }
 
     /// For coupled groups i ≤ j.

@@ -11,6 +11,7 @@ pub use fork::help_for;
 pub use waves::in_waves;
 
 use fork::{both, each_number};
+use rayon::iter::{IndexedParallelIterator, ParallelIterator};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// A panic is passed on by its loop, so the lock need not report it too.
@@ -49,6 +50,13 @@ pub fn map<T: Send, R: Send>(
 
 pub fn for_each<T: Send>(items: impl IntoIterator<Item = T>, work: impl Fn(T) + Sync) {
     map(items, work);
+}
+
+/// `count` copies of `value`. For a large vector, the threads share the cost of its new pages.
+pub fn filled<T: Clone + Send>(value: T, count: usize) -> Vec<T> {
+    const BYTES_A_TASK: usize = 1 << 20;
+    let copies = rayon::iter::repeat_n(value, count);
+    copies.with_min_len(BYTES_A_TASK / size_of::<T>()).collect()
 }
 
 /// `work` for each of the `numbers`, in runs of `grain` on one thread. `start` makes a run's

@@ -130,38 +130,32 @@ pub fn two_sided(
 ) -> [Matrix; 2] {
     let pattern = &couplings.pattern;
     let count = mixing.nrows();
+    let place = |row: usize, column: usize| {
+        let before = pattern
+            .neighbours(row)
+            .partition_point(|&other| (other as usize) < column);
+        pattern.graph.indptr().index(row) as usize + before
+    };
     let side = |is_transposed: bool| {
-        let mut matrix = Matrix::zero(pattern);
-        // Both the graph and the blocks go row by row, so mirror images come in their order too.
-        let mut mirrors = pattern.graph.indptr().to_proper().into_owned();
-        let mut targets = matrix.values.chunks_mut(count * count);
-        for row in 0..pattern.groups() {
-            for (place, &column) in pattern
-                .graph
-                .indptr()
-                .outer_inds_sz(row)
-                .zip(pattern.neighbours(row))
-            {
-                let mirror = mirrors[column as usize] as usize;
-                mirrors[column as usize] += 1;
-                if (column as usize) < row {
-                    continue;
-                }
-                let target = targets.next().expect("each upper pair has a block");
-                for (factor, block) in terms {
-                    let value = factor * block.entries[if is_transposed { mirror } else { place }];
-                    for mixed in 0..count {
-                        let at = if is_transposed {
-                            block.scalar * count + mixed
-                        } else {
-                            mixed * count + block.scalar
-                        };
-                        target[at] += mixing[(mixed, block.equation)] * value;
-                    }
+        let [equation_stride, scalar_stride] = if is_transposed {
+            [1, count]
+        } else {
+            [count, 1]
+        };
+        Matrix::from_blocks(pattern, &|row, column, target| {
+            let place = if is_transposed {
+                place(column, row)
+            } else {
+                place(row, column)
+            };
+            for (factor, block) in terms {
+                let value = factor * block.entries[place];
+                for mixed in 0..count {
+                    let at = mixed * equation_stride + block.scalar * scalar_stride;
+                    target[at] += mixing[(mixed, block.equation)] * value;
                 }
             }
-        }
-        matrix
+        })
     };
-    parallel::join(|| side(false), || side(true)).into()
+    [side(false), side(true)]
 }

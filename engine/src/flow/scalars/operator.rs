@@ -11,6 +11,7 @@ use super::totals::Totals;
 use crate::fem::Space;
 use crate::flow::discretisation::Discretisation;
 use crate::linear::{LinearError, Matrix, Plan};
+use crate::parallel;
 use nalgebra::DMatrix;
 use std::sync::Arc;
 
@@ -59,8 +60,10 @@ impl Operator {
     ) -> Self {
         let count = system.count;
         let pattern = Arc::new(space.pattern());
-        let plan = Arc::new(Plan::new(&pattern, space.dissect(&pattern)));
-        let couplings = Couplings::new(&space, pattern);
+        let (plan, couplings) = parallel::join(
+            || space.plan(&pattern).into(),
+            || Couplings::new(&space, pattern.clone()),
+        );
         let mut linear = system.linear.assemble(
             known,
             &couplings,
