@@ -32,6 +32,7 @@ mod settings;
 mod shared;
 mod simulation;
 mod snapshot;
+mod stabiliser;
 mod stepper;
 mod surface;
 #[cfg(test)]

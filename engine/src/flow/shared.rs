@@ -5,6 +5,7 @@
 //! and not by a clock, so that every repeat gives the same result.
 
 use super::discretisation::Discretisation;
+use super::stabiliser::Stabiliser;
 use super::stepper::{Solved, Task};
 use super::unassembled::Unassembled;
 use super::{Problem, StepError};
@@ -86,7 +87,7 @@ impl Shared {
 }
 
 /// The extrapolated past. Where that lacks an unknown, a zero would cost five iterations.
-fn guess(task: &Task, operator: &Unassembled) -> Vec<f64> {
+fn guess(task: &Task, stabiliser: &Stabiliser) -> Vec<f64> {
     let space = task.discretisation.space();
     let scheme = task.discretisation.settings.scheme;
     let mut guess = task.wind.to_vec();
@@ -102,7 +103,7 @@ fn guess(task: &Task, operator: &Unassembled) -> Vec<f64> {
             guess[k] = place.map_or(0.0, |place| latest.state[place as usize]);
         }
     }
-    operator.extend(&mut guess, &new);
+    stabiliser.extend(&mut guess, &new);
     guess
 }
 
@@ -160,9 +161,13 @@ impl Sharing {
             return Ok(None);
         };
         let now = task.discretisation;
-        let right = task.moving_right_side()?;
-        let operator = Unassembled::new(task, &right.sink);
-        let mut state = guess(task, &operator);
+        let start = || {
+            let stabiliser = Stabiliser::new(now);
+            (guess(task, &stabiliser), stabiliser)
+        };
+        let ((mut state, stabiliser), right) = parallel::join(start, || task.moving_right_side());
+        let right = right?;
+        let operator = Unassembled::new(task, stabiliser, &right.sink);
         let places: Option<Vec<_>> = now.space().places_in(&shared.space).into_iter().collect();
         let found = places.and_then(|places| {
             let apply = |x: &[f64]| operator.apply(x);

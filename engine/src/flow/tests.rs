@@ -4,6 +4,7 @@ use super::coupling::Action;
 use super::discretisation::{Discretisation, Sources};
 use super::inertia::Inertia;
 use super::load::Load;
+use super::stabiliser::Stabiliser;
 use super::stepper::{Step, Task};
 use super::unassembled::Unassembled;
 use super::*;
@@ -246,7 +247,8 @@ fn the_unassembled_operator_equals_the_matrices() {
             discretisation,
         };
         let plain = product(&step.assemble(), &u);
-        assert_close(&Unassembled::new(&task, &sink).apply(&u), &plain, 1e-12);
+        let unassembled = Unassembled::new(&task, Stabiliser::new(discretisation), &sink);
+        assert_close(&unassembled.apply(&u), &plain, 1e-12);
         assert_close(&step.apply(&u), &plain, 1e-12);
     }
 }

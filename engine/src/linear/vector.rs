@@ -80,6 +80,16 @@ pub fn scale(y: &mut [f64], factor: f64) {
     }
 }
 
+/// The sum of two vectors that are made side by side. Each fills the waits of the other.
+pub fn sum_of(
+    first: impl FnOnce() -> Vec<f64> + Send,
+    second: impl FnOnce() -> Vec<f64> + Send,
+) -> Vec<f64> {
+    let (mut sum, term) = parallel::join(first, second);
+    axpy(&mut sum, 1.0, &term);
+    sum
+}
+
 /// Lets each part add to its window of `y`, which is `reaches[k]` for part k. Parts whose windows
 /// lie apart run side by side, round after round.
 pub fn scatter_in_parts(
