@@ -45,30 +45,13 @@ pub type CellForm<'a, const N: usize> =
     &'a (dyn Fn(&mut LocalMatrix<N>, usize, Range<usize>) + Sync);
 
 impl Space {
-    /// The facets of each cell.
-    pub fn facets_by_cell(&self) -> Vec<Range<usize>> {
-        let mut ranges = Vec::with_capacity(self.mesh.cells.len());
-        let mut next = 0;
-        for facets in self.mesh.facets.chunk_by(|a, b| a.cell == b.cell) {
-            ranges.push(next..next + facets.len());
-            next += facets.len();
-        }
-        debug_assert_eq!(
-            ranges.len(),
-            self.mesh.cells.len(),
-            "every cut cell has a facet"
-        );
-        ranges
-    }
-
     /// Hands `add`, in order, each cut cell's number and what `part` makes of the cell's facets.
     pub fn over_cells<R: Send>(
         &self,
         part: impl Fn(&Range<usize>) -> R + Sync,
         mut add: impl FnMut(usize, R) + Send,
     ) {
-        let cells = self.facets_by_cell();
-        let tasks: Vec<_> = cells.chunks(CELLS_A_TASK).collect();
+        let tasks: Vec<_> = self.mesh.facets_by_cell.chunks(CELLS_A_TASK).collect();
         let of_task = |_: &mut (), task: usize| Vec::from_iter(tasks[task].iter().map(&part));
         let add_task = |task: usize, results: Vec<R>| {
             for (cell, result) in (CELLS_A_TASK * task..).zip(results) {
@@ -114,7 +97,7 @@ impl Space {
     /// Adds a form to the first of `sides`, and its transpose to the second. With one side, the
     /// form must be symmetric.
     pub fn assemble<const N: usize>(&self, sides: &mut [Matrix], form: CellForm<N>) {
-        let mut facets = self.facets_by_cell();
+        let mut facets = self.mesh.facets_by_cell.clone();
         facets.resize(self.mesh.band_size(), 0..0);
         let pattern = sides[0].pattern.clone();
         let side_count = sides.len();

@@ -8,6 +8,7 @@ use super::{Cell, Facet, GeometryError, Grid, LevelSet, Point};
 use crate::formula::BATCH;
 use crate::parallel;
 use rayon::slice::ParallelSliceMut;
+use std::ops::Range;
 
 /// Cubes that one task cuts.
 const TASK: usize = 256;
@@ -30,6 +31,7 @@ pub struct Mesh {
     /// The band's other cells, which a moving surface will reach within the next steps.
     pub margin: Vec<Kuhn>,
     pub facets: Vec<Facet>,
+    pub facets_by_cell: Vec<Range<usize>>,
     /// For each vertex, which connected part of the band it is in, numbered as they first appear.
     pub component: Vec<u32>,
     pub components: usize,
@@ -111,6 +113,17 @@ impl Stretch {
     }
 }
 
+/// The facets of each cell. Every cut cell has one.
+fn by_cell(facets: &[Facet]) -> Vec<Range<usize>> {
+    let mut ranges = Vec::new();
+    let mut next = 0;
+    for own in facets.chunk_by(|a, b| a.cell == b.cell) {
+        ranges.push(next..next + own.len());
+        next += own.len();
+    }
+    ranges
+}
+
 /// The root of a vertex in a forest of union–find. The way to it is halved.
 fn root(parents: &mut [usize], vertex: usize) -> usize {
     let mut at = vertex;
@@ -190,6 +203,7 @@ impl Mesh {
                 .collect(),
             cells,
             margin: Vec::new(),
+            facets_by_cell: by_cell(&facets),
             facets,
             components: component.iter().max().map_or(0, |&last| last as usize + 1),
             component,
