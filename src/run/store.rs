@@ -9,6 +9,7 @@ use super::record::FORMAT;
 use crate::error::{Error, Result};
 use crate::files;
 use serde::{Deserialize, Serialize};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -99,7 +100,10 @@ impl Store {
 
     pub(super) fn write(path: &Path, key: &str, data: &impl Serialize) -> Result<()> {
         let body = serde_json::to_string(data).expect("records are plain data");
-        files::write(path, format!("{}\n{body}", header(key, &body)))
+        files::write_with(path, &|file| {
+            writeln!(file, "{}", header(key, &body))?;
+            file.write_all(body.as_bytes())
+        })
     }
 }
 
