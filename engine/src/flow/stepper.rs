@@ -9,7 +9,7 @@ use super::scheme::{inertia_form, sliding_form};
 use super::{Form, StepError};
 use crate::fem::{Shapes, Space, with_nodes};
 use crate::linear::{
-    Factor, LinearError, Matrix, Precision, System, WarmSolver, axpy, dot, solve_once,
+    Factor, LinearError, Matrix, Precision, System, WarmSolver, axpy, dot, solve_once, sum_of,
 };
 use crate::parallel;
 use std::sync::Arc;
@@ -71,8 +71,12 @@ impl Step<'_> {
 
 impl System for Step<'_> {
     fn apply(&self, x: &[f64]) -> Vec<f64> {
-        let mut y = self.stokes.times(x);
-        self.inertia.add_to(&mut y, self.wind, x, self.sink);
+        let inertia = || {
+            let mut y = vec![0.0; x.len()];
+            self.inertia.add_to(&mut y, self.wind, x, self.sink);
+            y
+        };
+        let mut y = sum_of(inertia, || self.stokes.times(x));
         if !self.excess.is_empty() {
             let friction = Friction {
                 excess: self.excess,

@@ -323,7 +323,11 @@ impl Products {
             .at(exact, surface, settings, now.step, integrate)?;
         let amplitudes = combination.amplitudes;
         let terms = combination.integrals;
-        let [gradient, normal, pressure] = Self::own(&self.forms, whole_chunks(now.state()));
+        let state = now.state();
+        let (crosses, [gradient, normal, pressure]) = parallel::join(
+            || parallel::map(&terms.crosses, |cross| cross.times(state)),
+            || Self::own(&self.forms, whole_chunks(state)),
+        );
         let own = Squares {
             velocity: 2.0 * now.levels[0].energy(),
             gradient,
@@ -338,7 +342,6 @@ impl Products {
             .zip(&areas.components)
             .map(|(mean, area)| -mean * area)
             .collect();
-        let crosses = parallel::map(&terms.crosses, |cross| cross.times(now.state()));
         let mut grams = terms.grams.iter();
         for (m, &amplitude) in amplitudes.iter().enumerate() {
             let mut part = Squares::default();

@@ -10,7 +10,7 @@ use super::system::System;
 use super::totals::Totals;
 use crate::fem::Space;
 use crate::flow::discretisation::Discretisation;
-use crate::linear::{LinearError, Matrix, Plan};
+use crate::linear::{LinearError, Matrix, Plan, sum_of};
 use crate::parallel;
 use nalgebra::DMatrix;
 use std::sync::Arc;
@@ -127,10 +127,18 @@ impl Operator {
 
     /// Of the equations at `known`, given the integrals of the `source`.
     pub fn residual(&self, system: &System, known: &Known, source: &[f64]) -> Vec<f64> {
-        let mut residual = source.to_vec();
-        add_product(&mut residual, &self.couplings, &self.linear, known.scalars);
-        system.reactions.add_to(known, &self.bundles, &mut residual);
-        system.rest.add_to(known, &mut residual);
+        let linear = || {
+            let mut sum = source.to_vec();
+            add_product(&mut sum, &self.couplings, &self.linear, known.scalars);
+            sum
+        };
+        let nonlinear = || {
+            let mut sum = vec![0.0; source.len()];
+            system.reactions.add_to(known, &self.bundles, &mut sum);
+            system.rest.add_to(known, &mut sum);
+            sum
+        };
+        let mut residual = sum_of(linear, nonlinear);
         for (scalar, means) in self.floating(system) {
             means.remove(&mut residual, scalar);
         }
