@@ -10,6 +10,7 @@ use crate::formula::suggestion;
 use crate::input::Source;
 use crate::ordering::OrderBy;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 const MAX_MEGABYTES: u64 = 1;
 /// What the gate writes beside the studies' folders.
@@ -19,6 +20,20 @@ const OUTPUT_FILES: [&str; 4] = ["index.html", "summary.json", "summary.md", "ju
 /// yields to the user's file, so that shipping a new study changes nobody's command.
 const RESERVED: &str = "all paper fig1 fig2 fig3 fig4 fig5 fig6 as-printed ellipsoid forms \
     solution-a solution-b subdivided time torus vortical";
+
+fn shipped_source(name: &str, text: &str) -> Arc<Source> {
+    Source::new(
+        format!("experiments/{name}.toml"),
+        text.replace("\r\n", "\n"),
+    )
+}
+
+/// The names that choose the shipped study called `own`. All are in lower case.
+fn names_of(own: &str, source: &Arc<Source>) -> Result<Vec<String>> {
+    let mut names = top_level(&document::parse(source)?)?.strings("groups")?;
+    names.extend([own.into(), "all".into()]);
+    Ok(names)
+}
 
 /// The experiment file that `name` could stand for.
 fn file_called(name: &str) -> Option<String> {
@@ -98,18 +113,16 @@ impl Study {
             )?]);
         }
         let mut studies = Vec::new();
-        let mut known = vec!["all".to_string()];
+        let wanted = name.to_ascii_lowercase();
         for (own, text) in shipped_studies() {
-            let source = Source::new(
-                format!("experiments/{own}.toml"),
-                text.replace("\r\n", "\n"),
-            );
-            let mut names = top_level(&document::parse(&source)?)?.strings("groups")?;
-            names.extend([own.into(), "all".into()]);
-            if names.iter().any(|known| known.eq_ignore_ascii_case(name)) {
+            // Most files do not hold the word at all, and need not be parsed.
+            if ![own, "all"].contains(&&*wanted) && !text.contains(&wanted) {
+                continue;
+            }
+            let source = shipped_source(own, text);
+            if names_of(own, &source)?.contains(&wanted) {
                 studies.push(Self::read(own, source, Origin::Shipped, variant)?);
             }
-            known.extend(names);
         }
         if !studies.is_empty() {
             studies.order_by_key(|study| study.groups.is_empty());
@@ -122,7 +135,11 @@ impl Study {
         }
         let file = file_called(name);
         if file.is_none() && !name.contains(['.', '/', '\\']) {
-            known.extend(["list", "new", "gate", "bless", "rates", "export"].map(String::from));
+            let commands = ["list", "new", "gate", "bless", "rates", "export"];
+            let mut known = Vec::from(commands.map(String::from));
+            for (own, text) in shipped_studies() {
+                known.extend(names_of(own, &shipped_source(own, text))?);
+            }
             known.sort();
             known.dedup();
             return Err(Error::input(format!(
@@ -265,5 +282,19 @@ impl Study {
             .iter()
             .map(|assignment| format!(" --set {}", shell_word(assignment)));
         self.arguments_without_set() + &assignments.collect::<String>()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_names_of_shipped_studies_and_their_groups_are_in_lower_case() {
+        for (own, text) in shipped_studies() {
+            for name in names_of(own, &shipped_source(own, text)).unwrap() {
+                assert_eq!(name, name.to_ascii_lowercase());
+            }
+        }
     }
 }
