@@ -243,4 +243,12 @@ impl Discretisation {
         }
         matrix
     }
+
+    /// The same, while another thread finds the order in which it will be factored.
+    pub fn stokes_matrix_to_factor(&self, lead: f64) -> Matrix {
+        // Both need the pattern, and would each make one.
+        self.pattern();
+        let (matrix, _) = parallel::join(|| self.stokes_matrix(lead), || self.plan());
+        matrix
+    }
 }

@@ -61,8 +61,8 @@ impl Shared {
         let space = Space::new(mesh, settings.element, Layout::of_wide_flow());
         let wide = Discretisation::new(space, settings, now.sources.clone()).ok()?;
         let lead = settings.scheme.weights(middle).lead / settings.dt;
-        wide.pattern();
-        let (stokes, plan) = parallel::join(|| wide.stokes_matrix(lead), || wide.plan().clone());
+        let stokes = wide.stokes_matrix_to_factor(lead);
+        let plan = wide.plan().clone();
         let space = wide.surface.space.clone();
         drop(wide);
         Some(Self {

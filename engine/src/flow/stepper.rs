@@ -11,7 +11,6 @@ use crate::fem::{Shapes, Space, with_nodes};
 use crate::linear::{
     Factor, LinearError, Matrix, Precision, System, WarmSolver, axpy, dot, solve_once, sum_of,
 };
-use crate::parallel;
 use std::sync::Arc;
 
 /// The steps from which a factor in sixteen bits is tried. They save far more than a failed trial costs.
@@ -221,11 +220,7 @@ impl Stepper {
             false => settings.scheme.usual_weights(),
         };
         let lead = weights.lead / settings.dt;
-        discretisation.pattern();
-        let (stokes, _) = parallel::join(
-            || discretisation.stokes_matrix(lead),
-            || discretisation.plan(),
-        );
+        let stokes = discretisation.stokes_matrix_to_factor(lead);
         let factor = factor_of(&stokes, discretisation, before)?;
         Ok(Self {
             stokes,
