@@ -95,10 +95,6 @@ impl Rate {
 
     /// For values, it is their steps that must not collapse.
     pub(super) fn collapse(&self) -> Option<Collapse> {
-        let largest = self
-            .values
-            .iter()
-            .fold(0.0, |largest: f64, value| largest.max(value.abs()));
         if let Some(floor) = self.floor {
             return collapse::find_above(&self.sizes, &self.values, floor.max(f64::MIN_POSITIVE));
         }
@@ -112,7 +108,8 @@ impl Rate {
             .windows(2)
             .map(|pair| pair[1] - pair[0])
             .collect();
-        collapse::find(&self.sizes, &steps, largest).map(|found| Collapse {
+        let scale = scale::of_values(&self.sizes, &self.values, &steps);
+        collapse::find(&self.sizes, &steps, scale).map(|found| Collapse {
             at: found.at + 1,
             ..found
         })

@@ -48,7 +48,8 @@ impl Problem {
     }
 }
 
-fn passes(counts: &[u32], errors: &[f64], least: f64) -> bool {
+/// `are_values` if the `numbers` converge to a limit that is not known.
+fn reaches(counts: &[u32], numbers: &[f64], are_values: bool, least: f64) -> bool {
     let cells = |numbers: Vec<f64>| {
         numbers
             .into_iter()
@@ -56,11 +57,15 @@ fn passes(counts: &[u32], errors: &[f64], least: f64) -> bool {
             .collect()
     };
     let counts = counts.iter().copied().map(f64::from).collect();
-    let table = Table::new([("n", cells(counts)), ("e", cells(errors.to_vec()))]);
-    let rows = Vec::from_iter(0..errors.len());
-    let rate =
-        Axis::new("n", Resolution::Count(1.0)).rate(&table, "e", &rows, String::new(), false);
+    let table = Table::new([("n", cells(counts)), ("e", cells(numbers.to_vec()))]);
+    let rows = Vec::from_iter(0..numbers.len());
+    let axis = Axis::new("n", Resolution::Count(1.0));
+    let rate = axis.rate(&table, "e", &rows, String::new(), are_values);
     rate.shortfall(least).is_none()
+}
+
+fn passes(counts: &[u32], errors: &[f64], least: f64) -> bool {
+    reaches(counts, errors, false, least)
 }
 
 fn between(rng: &mut Rng, low: f64, high: f64) -> f64 {
@@ -133,5 +138,18 @@ fn a_run_that_has_blown_up_does_not_make_the_others_rounding() {
             blown_up, 0.6412, 0.1603, 0.04011, 0.01002, 0.002505, 0.000626,
         ];
         assert!(passes(&counts, &right, 1.9), "{blown_up}");
+    }
+}
+
+#[test]
+fn nor_does_it_make_the_steps_of_values_rounding() {
+    let counts = [4, 8, 16, 32, 64, 128];
+    for blown_up in [1.1e6, -1.1e12, 2.7e80] {
+        let second_order = [blown_up, 1.64, 1.16, 1.04, 1.01, 1.0025];
+        assert!(reaches(&counts, &second_order, true, 1.9), "{blown_up}");
+        let first_order = [blown_up, 1.64, 1.32, 1.16, 1.08, 1.04];
+        assert!(!reaches(&counts, &first_order, true, 1.9), "{blown_up}");
+        let stuck = [blown_up, 1.64, 1.16, 1.04, 1.04, 1.04];
+        assert!(!reaches(&counts, &stuck, true, 1.9), "{blown_up}");
     }
 }
