@@ -32,7 +32,7 @@ const STRONG_FOR_ONE_STEP: f64 = 1.5;
 /// From this penalty on, the normal error may be too small for the fast way of measuring it. Only
 /// the run shows whether it is, so a part of the slow way's memory is counted.
 const STIFF_PENALTY: f64 = 1000.0;
-const UNCERTAIN: f64 = 0.6;
+const UNCERTAIN: f64 = 0.7;
 /// How far the count of points may be from the estimate.
 const POINTS_SLACK: f64 = 1.2;
 /// The times after the start at which a moving surface is surveyed. They are spaced unevenly, so
