@@ -113,14 +113,15 @@ impl Stretch {
     }
 }
 
-/// The facets of each cell. Every cut cell has one.
-fn by_cell(facets: &[Facet]) -> Vec<Range<usize>> {
-    let mut ranges = Vec::new();
+/// The facets of each of that many `cells`.
+fn by_cell(facets: &[Facet], cells: usize) -> Vec<Range<usize>> {
+    let mut ranges = Vec::with_capacity(cells);
     let mut next = 0;
     for own in facets.chunk_by(|a, b| a.cell == b.cell) {
         ranges.push(next..next + own.len());
         next += own.len();
     }
+    debug_assert_eq!(ranges.len(), cells, "every cut cell has a facet");
     ranges
 }
 
@@ -201,9 +202,9 @@ impl Mesh {
                 .iter()
                 .map(|node| node.map(|half| half as i32 / 2))
                 .collect(),
+            facets_by_cell: by_cell(&facets, cells.len()),
             cells,
             margin: Vec::new(),
-            facets_by_cell: by_cell(&facets),
             facets,
             components: component.iter().max().map_or(0, |&last| last as usize + 1),
             component,
