@@ -97,15 +97,15 @@ impl Space {
     /// Adds a form to the first of `sides`, and its transpose to the second. With one side, the
     /// form must be symmetric.
     pub fn assemble<const N: usize>(&self, sides: &mut [Matrix], form: CellForm<N>) {
-        let mut facets = self.mesh.facets_by_cell.clone();
-        facets.resize(self.mesh.band_size(), 0..0);
+        let cells = self.mesh.band_size();
+        let facets_of = |cell: usize| self.mesh.facets_by_cell.get(cell).cloned().unwrap_or(0..0);
         let pattern = sides[0].pattern.clone();
         let side_count = sides.len();
         let blocks = MATRICES_A_TASK * N * (N + 1) / 2;
         let of_task = |local: &mut LocalMatrix<N>, task: usize| {
             let mut shares = Vec::with_capacity(blocks * side_count);
-            for cell in (MATRICES_A_TASK * task..facets.len()).take(MATRICES_A_TASK) {
-                local.fill(|local| form(local, cell, facets[cell].clone()));
+            for cell in (MATRICES_A_TASK * task..cells).take(MATRICES_A_TASK) {
+                local.fill(|local| form(local, cell, facets_of(cell)));
                 self.list_blocks(local, cell, &pattern, side_count, &mut shares);
             }
             shares
@@ -115,7 +115,7 @@ impl Space {
                 share.add_to(sides);
             }
         };
-        let tasks = facets.len().div_ceil(MATRICES_A_TASK);
+        let tasks = cells.div_ceil(MATRICES_A_TASK);
         let start = || LocalMatrix::new(side_count == 1);
         in_waves(tasks, start, of_task, add_task);
     }

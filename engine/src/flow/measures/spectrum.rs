@@ -53,14 +53,8 @@ fn scattered(count: usize, seed: usize) -> Vec<f64> {
 fn pressure_weights(discretisation: &Discretisation) -> Vec<Matrix4<f64>> {
     let surface = &discretisation.surface;
     let mut shares = Vec::new();
-    for (cell, facets) in surface
-        .space
-        .mesh
-        .facets_by_cell
-        .iter()
-        .cloned()
-        .enumerate()
-    {
+    let cells = &surface.space.mesh.facets_by_cell;
+    for (cell, facets) in cells.iter().cloned().enumerate() {
         let mut share = Matrix4::zeros();
         let mut add_square = |weight: f64, of: &[f64; 4]| {
             share += weight * Vector4::from(*of) * Vector4::from(*of).transpose();
