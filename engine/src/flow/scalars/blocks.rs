@@ -17,6 +17,14 @@ pub struct Couplings {
     places: Vec<u32>,
 }
 
+/// Where a pair of coupled nodes is among the graph's entries.
+#[inline]
+fn place_in(pattern: &Pattern, row: usize, column: usize) -> usize {
+    let neighbours = pattern.neighbours(row);
+    let before = neighbours.partition_point(|&other| (other as usize) < column);
+    pattern.graph.indptr().index(row) as usize + before
+}
+
 impl Couplings {
     pub fn new(space: &Space, pattern: Arc<Pattern>) -> Self {
         let size = space.element.nodes().len().pow(2);
@@ -27,11 +35,8 @@ impl Couplings {
                 for (cell, places) in (task * ROWS_A_TASK..).zip(places.chunks_mut(size)) {
                     let nodes = space.nodes_of(cell);
                     for (&row, places) in nodes.iter().zip(places.chunks_mut(nodes.len())) {
-                        let first = pattern.graph.indptr().index(row as usize);
-                        let neighbours = pattern.neighbours(row as usize);
-                        for (place, column) in places.iter_mut().zip(nodes) {
-                            *place =
-                                first + neighbours.partition_point(|other| other < column) as u32;
+                        for (place, &column) in places.iter_mut().zip(nodes) {
+                            *place = place_in(&pattern, row as usize, column as usize) as u32;
                         }
                     }
                 }
@@ -130,12 +135,6 @@ pub fn two_sided(
 ) -> [Matrix; 2] {
     let pattern = &couplings.pattern;
     let count = mixing.nrows();
-    let place = |row: usize, column: usize| {
-        let before = pattern
-            .neighbours(row)
-            .partition_point(|&other| (other as usize) < column);
-        pattern.graph.indptr().index(row) as usize + before
-    };
     let side = |is_transposed: bool| {
         let [equation_stride, scalar_stride] = if is_transposed {
             [1, count]
@@ -144,9 +143,9 @@ pub fn two_sided(
         };
         Matrix::from_blocks(pattern, &|row, column, target| {
             let place = if is_transposed {
-                place(column, row)
+                place_in(pattern, column, row)
             } else {
-                place(row, column)
+                place_in(pattern, row, column)
             };
             for (factor, block) in terms {
                 let value = factor * block.entries[place];
