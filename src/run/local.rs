@@ -131,11 +131,7 @@ impl Local {
         check_memory(jobs, &estimates, budget)?;
         let work: f64 = estimates.iter().map(|estimate| estimate.work).sum();
         let queue = Mutex::new(Queue::new(&estimates, budget));
-        let queue = || {
-            queue
-                .lock()
-                .unwrap_or_else(|poisoned| poisoned.into_inner())
-        };
+        let queue = || parallel::locked(&queue);
         let results: Vec<_> = jobs.iter().map(|_| OnceLock::new()).collect();
         let finished = AtomicUsize::new(0);
 

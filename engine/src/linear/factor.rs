@@ -15,7 +15,7 @@ use super::{LinearError, Matrix};
 use crate::parallel;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 /// The relative residual that one solve with a rounded factor may leave. What the factor leaves
 /// out of a system costs about as much, so more precision would save no iteration.
@@ -91,12 +91,6 @@ impl<'a, F: Real> Factoring<'a, F> {
         Ok(root)
     }
 
-    fn idle_fronts(&self) -> MutexGuard<'_, Vec<Front<F>>> {
-        self.idle_fronts
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn piece<K: Kept>(
         &self,
         node: &Node,
@@ -136,9 +130,11 @@ impl<'a, F: Real> Factoring<'a, F> {
             places: Vec::new(),
         };
         let updates = splits.then_some(updates);
-        let mut front = self.idle_fronts().pop().unwrap_or_default();
+        let mut front = parallel::locked(&self.idle_fronts)
+            .pop()
+            .unwrap_or_default();
         let update = self.eliminate(node, updates, node, &mut piece, &mut front)?;
-        self.idle_fronts().push(front);
+        parallel::locked(&self.idle_fronts).push(front);
         Ok((piece, update))
     }
 

@@ -15,7 +15,7 @@ use rayon::iter::{IndexedParallelIterator, ParallelIterator};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// A panic is passed on by its loop, so the lock need not report it too.
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
