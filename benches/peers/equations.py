@@ -1,7 +1,7 @@
 """The scalars' cases. Each equation is read in two ways: strongly, to manufacture its force, and weakly."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
@@ -19,6 +19,7 @@ class Case:
     manufactured: bool = True
     exact: bool = True
     integrals: Callable[..., Record] = lambda on, *scalars: {}
+    flow: Record = field(default_factory=dict)  # velocity and pressure; force and viscosity, called as `equations` is
 
 
 def well(c: Expr) -> Expr:
@@ -59,17 +60,33 @@ def case(name: str, o: Record) -> Case:
         c = (1 + sp.tanh(z / (2 * sp.sqrt(2) * eps))) / 2
         mu = well_slope(c) - eps**2 * Strong(RADIUS - 1).laplace(c)
         return Case(RADIUS - 1, separation, dict(c=c, mu=mu), integrals=energy)
+    if name in ("two-phase", "two-phase-moving"):
+
+        def mixture(on: Any, c: Expr, mu: Expr) -> list[Expr]:
+            carried = on.rate(c) + on.div(c * on.velocity)
+            return [carried - on.laplace(mu) / 20, mu - well_slope(c) + eps**2 * on.laplace(c)]
+
+        flow = dict(
+            velocity=sp.cos(2 * t) * sp.Matrix([-(z**2), y, x]),
+            pressure=x * y + z * sp.exp(-t),
+            force=lambda on, c, mu: mu * on.grad(c) - 2 * z * on.normal.cross(on.velocity),
+            viscosity=lambda on, c, mu: 1 + c**2,
+        )
+        solution = dict(c=(1 + sp.sin(2 * z * sp.cos(t) - y)) / 2, mu=x * y * sp.exp(-t))
+        size = 1 if name == "two-phase" else 1 + sp.sin(2 * sp.pi * t) / 4
+        return Case(RADIUS - size, mixture, solution, flow=flow)
     raise ValueError(f"no case {name}")
 
 
 class Strong:
     """The operators, on formulas of x, y, z and t."""
 
-    def __init__(self, level_set: Expr) -> None:
+    def __init__(self, level_set: Expr, velocity: Expr | None = None) -> None:
         slope = sp.Matrix([level_set]).jacobian(X).T
         size = sp.sqrt(slope.dot(slope))
         self.normal, self.speed = slope / size, -level_set.diff(t) / size
         self.proj = sp.eye(3) - self.normal * self.normal.T
+        self.velocity = self.speed * self.normal + (sp.zeros(3, 1) if velocity is None else self.proj * velocity)
 
     def grad(self, c: Expr) -> Expr:
         return self.proj * sp.Matrix([c]).jacobian(X).T

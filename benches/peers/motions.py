@@ -65,6 +65,13 @@ def geometry_of(phi: Expr) -> dict[str, Expr]:
 def derive(o: Record) -> tuple[Expr, dict[str, Expr]]:
     """The level set, and every field that a solver needs on the surface."""
     phi, given, p, forced = case(o["case"], o["nu"])
+    return phi, fields_of(phi, given, p, forced, o)
+
+
+def fields_of(
+    phi: Expr, given: Expr, p: Expr | None, forced: bool, o: Record, force: Expr | None = None, viscosity: Expr = 1
+) -> dict[str, Expr]:
+    """The fields of a flow. `force` is part of its equation, and `viscosity` is a factor of nu."""
     fields = geometry_of(phi)
     n, (speed,) = fields["n"], fields["speed"]
     proj = sp.eye(3) - n * n.T
@@ -74,14 +81,15 @@ def derive(o: Record) -> tuple[Expr, dict[str, Expr]]:
         whole = u + speed * n
         grad = whole.jacobian(X)
         strain = proj * (grad + grad.T) * proj / 2
-        viscous = sp.Matrix([(strain[i, :].T.jacobian(X) * proj).trace() for i in range(3)])
+        viscous = sp.Matrix([((viscosity * strain)[i, :].T.jacobian(X) * proj).trace() for i in range(3)])
         f = proj * (whole.diff(t) + grad * whole - o["nu"] * viscous + sp.Matrix([p]).jacobian(X).T) + o["reaction"] * u
         f -= proj * u.jacobian(X) * u if o["form"] == "none" else sp.zeros(3, 1)
+        f -= sp.zeros(3, 1) if force is None else proj * force
         g = strain.trace()
     fields.update(u=u, f=f, g=[g])
     if p is not None:
         fields.update(grad=proj * u.jacobian(X) * proj, p=[p + u.dot(u) / 2 if o["form"] == "rotational" else p])
-    return phi, fields
+    return fields
 
 
 def numeric(exprs: Expr) -> Callable[[Array, float], Array]:

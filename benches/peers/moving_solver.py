@@ -6,6 +6,7 @@ It is a reference, and is not fast. Prints JSON.
 """
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ import scipy.sparse as sparse
 from array_solver import EDGES, basis, triangle_rule, unit
 from common import Array, Record, Result, summarise
 from motions import DEFAULTS, closest_points, derive, numeric, sweep, weights
-from problems import main
+from problems import Expr, main
 from tuned_solver import cut, tetrahedron_rule
 
 
@@ -26,7 +27,13 @@ def product(weight: Array, a: Array, b: Array) -> Array:
 
 def run(**options: Any) -> Result:
     o = {**DEFAULTS, **options}
-    phi, fields = derive(o)
+    return solve(*derive(o), o)
+
+
+def solve(
+    phi: Expr, fields: dict[str, Expr], o: Record, partner: Callable[[int, Array], Array] | None = None
+) -> Result:
+    """`partner` steps any scalars in a wind, and returns a force and the viscosity's factor at each point."""
     feet_of, sample = closest_points(phi), {k: numeric(v) for k, v in fields.items()}
     started = time.perf_counter()
     points, tets, h, levels, bands = sweep(phi, o)
@@ -127,6 +134,10 @@ def run(**options: Any) -> Result:
         source -= on.integral(source) / on.weight.sum()
         force = on["f"] + speed[..., None] * on["speed_slope"]
         force -= ((on.proj @ before[..., None])[..., 0] if o["project_past"] else before) / dt
+        nu = np.full_like(on.weight, o["nu"])
+        if partner:
+            action = partner(step, wind.reshape(-1, 3)).reshape(*on.weight.shape, 4)
+            force, nu = force + (on.proj @ action[..., :3, None])[..., 0], nu * action[..., 3]
         drift = -o["drift"] * on.distance[..., None] * on["turning"]
         matrix: Any = band_terms(step, on.owners)
         right = np.zeros(size)
@@ -148,7 +159,7 @@ def run(**options: Any) -> Result:
                 + v @ (w[..., None, None] * shape)
                 - along(dv, drift)
             )
-            local = o["nu"] * product(weight, strain, strain) + o["grad_div"] * product(weight, div, div)
+            local = product(nu[part] * weight, strain, strain) + o["grad_div"] * product(weight, div, div)
             if o["form"] == "skew":
                 carried += (along(dv, wind) - source[part][..., None, None] * flat) / 2
                 local -= product(weight, along(dv, wind), v) / 2
@@ -159,7 +170,7 @@ def run(**options: Any) -> Result:
             matrix += scatter(coupling, columns, rows) + scatter(coupling.swapaxes(1, 2), rows, columns)
             g = source[part][..., None, None]
             load = product(weight, v, force[part][:, :, None]) + o["grad_div"] * product(weight, div, g)
-            load -= o["nu"] * product(weight * w, strain, shape.reshape(*weight.shape, 1, 9))
+            load -= product(nu[part] * weight * w, strain, shape.reshape(*weight.shape, 1, 9))
             right += np.bincount(rows.ravel(), load.ravel(), size)
             right -= np.bincount(columns.ravel(), product(weight, on.lam[part][..., None], g).ravel(), size)
         active = np.union1d(velocities[bands[step]], pressures[on.owners])

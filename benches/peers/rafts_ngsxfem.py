@@ -51,7 +51,7 @@ def run(**options: Any) -> Result:
     now, old, older = (ng.GridFunction(space) for _ in range(3))
     phase = now.components[0]
     across = [ng.grad(a) * n for a in (c, mu, v, q)]
-    mass = assemble(surface(c * v))
+    mass = assemble(surface(c * v) + (h / 100 * across[0] * across[2]).Compile() * dx)
     stiffness = assemble(
         surface(slope(mu) * slope(v) + mu * q - eps**2 * slope(c) * slope(q))
         + (h * (across[1] * across[2] - eps**2 * across[0] * across[3])).Compile() * dx

@@ -1,6 +1,8 @@
-"""Scalars with no flow, in plain arrays (pip install numba scipy sympy pypardiso). Prints JSON.
+"""The scalars of docs/method.md in plain arrays, alone or in a flow (pip install numba scipy sympy pypardiso).
 
-python scalar_solver.py case=surfactant element=p2 level=3 dt=0.05 end=0.2
+It is a reference, and is not fast. Prints JSON.
+
+    python scalar_solver.py case=surfactant element=p2 level=3 dt=0.05 end=0.2
 """
 
 import functools
@@ -9,6 +11,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import moving_solver
 import numpy as np
 import pypardiso
 import scipy.sparse as sparse
@@ -16,7 +19,7 @@ import sympy as sp
 from array_solver import EDGES, basis, gram, triangle_rule, unit
 from common import Array, Record, Result
 from equations import Case, Strong, Weak, case
-from motions import DEFAULTS, closest_points, geometry_of, numeric, sweep, weights
+from motions import DEFAULTS, closest_points, fields_of, geometry_of, numeric, sweep, weights
 from problems import Expr, X, main, t
 from tuned_solver import cut, tetrahedron_rule
 
@@ -93,7 +96,7 @@ class Scalars:
     def __init__(self, given: Case, o: Record) -> None:
         self.o, self.given, self.names, self.count = o, given, list(given.solution), len(given.solution)
         self.moves, self.mesh = given.level_set.has(t), Mesh(given.level_set, o)
-        weak, strong = Weak(self.names), Strong(given.level_set)
+        weak, strong = Weak(self.names), Strong(given.level_set, given.flow.get("velocity"))
         jets = [[c, *weak.slopes[c], weak.rates[c]] for c in weak.values]
         arguments = [*X, t, *weak.normal, weak.speed, weak.curvature, *weak.velocity, *itertools.chain(*jets)]
 
@@ -121,6 +124,10 @@ class Scalars:
         self.forces = self.on_surface(
             given.equations(strong, *solution) if given.manufactured else [0 * t] * self.count
         )
+        if given.flow:
+            force, viscosity = given.flow["force"], given.flow["viscosity"]
+            self.on_flow = compiled([*force(weak, *weak.values), viscosity(weak, *weak.values)])
+            self.exact_on_flow = dict(force=force(strong, *solution), viscosity=viscosity(strong, *solution))
         self.solver, self.iterations, self.unknowns = pypardiso.PyPardisoSolver(), 0, 0
         self.factored: Any = None
 
@@ -128,7 +135,9 @@ class Scalars:
         now = np.full((self.count, len(self.mesh.nodes)), np.nan)  # so a value outside the band shows
         now[:, self.on.active] = self.solution(self.mesh.feet_of(self.mesh.nodes[self.on.active], 0.0), 0.0).T
         self.history = [now]
-        self.scales = self.stabilised(now)
+        self.wind: Array = np.zeros_like(self.on.n)
+        self.length, self.carried = (self.on.weight.sum() / (4 * np.pi)) ** 0.5, np.zeros(self.count)
+        self.diffusion, self.rates = self.mean_coefficients(now)
         self.series = [self.measure(now)]
 
     def on_surface(self, formulas: list[Expr]) -> Callable[[], Array]:
@@ -143,42 +152,65 @@ class Scalars:
     def at_points(self, state: Array, rates: Callable[[int, Array], Array] | None = None) -> list[Any]:
         on = self.on
         jets = [[e @ c for e in on.jet] + [0.0 if rates is None else rates(k, c)] for k, c in enumerate(state)]
-        velocity = on.speed * on.n
+        velocity = self.wind + on.speed * on.n
         return [*on.feet.T, self.clock, *on.n.T, on.speed[:, 0], on.curvature, *velocity.T, *itertools.chain(*jets)]
 
-    def stabilised(self, state: Array) -> Array:
-        """S of docs/method.md: the weight of the normal derivative of scalar j in equation i."""
+    def mean_coefficients(self, state: Array) -> tuple[Array, Array]:
+        """D and M of docs/method.md: the weights of scalar j's diffusion, and of its rate, in equation i."""
         slopes = dict(zip(self.entries, self.slopes(*self.at_points(state))))
         proj = np.eye(3) - self.on.n[:, :, None] * self.on.n[:, None]
-        scales = np.zeros((self.count, self.count))
-        for i, j in np.ndindex(scales.shape):
-            scales[i, j] = self.on.mean(
+        diffusion, rates = np.zeros((2, self.count, self.count))
+        for i, j in np.ndindex(rates.shape):
+            diffusion[i, j] = self.on.mean(
                 sum(slopes.get((i, a + 1, j, b + 1), 0) * proj[:, a, b] for a, b in np.ndindex(3, 3)) / 2
             )
+            rates[i, j] = self.on.mean(slopes.get((i, 0, j, 4), 0))
         for j in range(self.count):
-            diffused = abs(scales[:, j]) > 1e-12
-            rate, reaction = (self.on.mean(slopes.get((j, 0, j, b), 0)) for b in (4, 0))
-            if diffused[j]:
-                scales[j, j] += rate
-            elif not diffused.any():
-                scales[j, j] = rate or reaction
-        return scales
+            if not diffusion[:, j].any() and not rates[:, j].any():
+                diffusion[j, j] = self.length**2 * (self.on.mean(slopes.get((j, 0, j, 0), 0)) or 1)
+        return diffusion, rates
 
-    def advance(self, step: int) -> None:
+    def band_weights(self, state: Array) -> tuple[Array, Array]:
+        """What multiplies the normal derivatives of the scalars, and of their rates."""
+        on, h, length = self.on, self.mesh.h, self.length
+        slopes = dict(zip(self.entries, self.slopes(*self.at_points(state))))
+        speed = max(on.mean(on.speed[:, 0] ** 2) ** 0.5, 1e-3 * h / self.o["dt"]) if self.moves else 0
+        for j in range(self.count):
+            wind = np.array(
+                [slopes.get((j, 0, j, a), 0) - slopes.get((j, a, j, 0), 0) + 0 * on.weight for a in (1, 2, 3)]
+            ).T
+            wind -= (wind * on.n).sum(1)[:, None] * on.n
+            self.carried[j] = max(self.carried[j], on.mean((wind**2).sum(1)) ** 0.5 + abs(self.rates[j, j]) * speed)
+        signs = np.where(np.diag(self.rates) != 0, np.sign(np.diag(self.rates)), np.sign(np.diag(self.diffusion)))
+        scales = self.diffusion / length**2 + np.diag(signs * self.carried) / length
+        return (scales * length**2 / h, 0 * scales) if self.moves else (h * scales, h * self.rates / 100)
+
+    def act_on_flow(self, step: int, wind: Array) -> Array:
+        """Takes a step in a flow's `wind`, and returns the force and the viscosity's factor at each point."""
+        self.advance(step, wind)
+        return np.array([value + 0 * self.on.weight for value in self.on_flow(*self.at_points(self.history[0]))]).T
+
+    def advance(self, step: int, wind: Array | None = None) -> None:
         """Newton's method. The factor is kept while it serves."""
-        o, h, count = self.o, self.mesh.h, self.count
+        o, count = self.o, self.count
         lead, past, ahead = (0, (), (1,)) if o["scheme"] == "steady" else weights(o, step)
         self.clock = step * o["dt"]
         if self.moves:
             self.on, self.factored = Surface(self.mesh, step, self.clock), None
         on, active = self.on, self.on.active
-        rho = o["rho"] or (1 / h if self.moves else h)
+        self.wind = np.zeros_like(on.n) if wind is None else wind - (wind * on.n).sum(1)[:, None] * on.n
         rating = lead / o["dt"] * on.jet[0] + on.sliding
         before = [
             sum(w * (on.jet[0] @ state[k]) for w, state in zip(past, self.history)) / o["dt"] for k in range(count)
         ]
         state = np.full_like(self.history[0], np.nan)
         state[:, active] = np.nan_to_num(sum(w * old[:, active] for w, old in zip(ahead, self.history)))
+        of_values, of_rates = self.band_weights(np.nan_to_num(state))
+        weight = of_values + lead / o["dt"] * of_rates
+        earlier = sum(
+            w / o["dt"] * (of_rates @ [on.stabiliser @ np.nan_to_num(c) for c in old])
+            for w, old in zip(past, self.history)
+        )
         forces, wanted = self.forces(), self.wanted()
         ones, floating = (on.jet[0].T @ on.weight)[active], np.flatnonzero(self.floats).tolist()
         for turn in range(60):
@@ -188,18 +220,18 @@ class Scalars:
                 [sum(e.T @ (on.weight * forms[4 * i + a]) for a, e in enumerate(on.jet)) for i in range(count)]
             )
             residual += (
-                rho * self.scales @ [on.stabiliser @ c for c in state] - (on.jet[0].T @ (on.weight[:, None] * forces)).T
+                earlier + weight @ [on.stabiliser @ c for c in state] - (on.jet[0].T @ (on.weight[:, None] * forces)).T
             )
             residual = residual[:, active]
             for i in floating:  # its equation loses its mean
                 residual[i] -= ones * residual[i].sum() / ones.sum()
             if self.factored is None or (turn and turn % 6 == 0) or lead != self.factored[0]:
-                blocks = [[rho * self.scales[i, j] * on.stabiliser for j in range(count)] for i in range(count)]
+                blocks = [[weight[i, j] * on.stabiliser for j in range(count)] for i in range(count)]
                 for (i, a, j, b), value in zip(self.entries, self.slopes(*arguments)):
                     blocks[i][j] = blocks[i][j] + gram(on.jet[a], on.weight * value, [*on.jet, rating][b])
                 for i in floating:
                     blocks[i][i] = blocks[i][i] + sparse.csr_matrix(
-                        ([self.scales[i, i]], (active[:1], active[:1])), on.stabiliser.shape
+                        ([self.diffusion[i, i]], (active[:1], active[:1])), on.stabiliser.shape
                     )
                 self.factored = (
                     lead,
@@ -250,12 +282,19 @@ class Scalars:
 
 
 def run(**options: Any) -> Result:
-    o = {**DEFAULTS, "eps": 0.1, "rho": None, "tol": 1e-10, **options}
+    o = {**DEFAULTS, "eps": 0.1, "tol": 1e-10, **options}
     given = case(o["case"], o)
     scalars, result = Scalars(given, o), dict(o)
     started = time.perf_counter()
-    for step in [0] if o["scheme"] == "steady" else range(1, len(scalars.mesh.bands)):
-        scalars.advance(step)
+    if given.flow:
+        velocity, pressure = given.flow["velocity"], given.flow["pressure"]
+        flow = fields_of(given.level_set, velocity, pressure, True, o, **scalars.exact_on_flow)
+        rho_u = o["rho_u"] or scalars.mesh.h ** (-1 if scalars.moves else 1)
+        of_flow = dict(o, rho_u=rho_u, project_past=scalars.moves)
+        result, _, _ = moving_solver.solve(given.level_set, flow, of_flow, scalars.act_on_flow)
+    else:
+        for step in [0] if o["scheme"] == "steady" else range(1, len(scalars.mesh.bands)):
+            scalars.advance(step)
     return dict(result, **scalars.summary(), seconds=time.perf_counter() - started), [], None
 
 
