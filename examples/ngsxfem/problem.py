@@ -21,6 +21,8 @@
 #     subdivide = "false"
 #     solver_tolerance = 1e-8
 #     solver = "tracelab"
+#     length_scale = 1
+#     time_scale = 1
 
 import math
 from types import SimpleNamespace

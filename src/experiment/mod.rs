@@ -29,4 +29,5 @@ pub use tables::parameters::implied;
 pub use tables::picture::Viewpoint;
 pub use tables::plot::{Plot, SECONDS, Scale};
 pub use tables::reference::{Closeness, Reference, ReferenceRow};
+pub use tables::scales::SCALES;
 pub use tables::selection::Selection;

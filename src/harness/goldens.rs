@@ -42,6 +42,7 @@ impl Harness {
         let now = Golden::of(results, rates, &study.analysis);
         let rules = Rules {
             swept: &results.swept,
+            request: study.request.as_ref(),
             tolerances: study.analysis.tolerances,
             axis: rates.axis.as_ref(),
             narrowed: !study.variant.set.is_empty(),

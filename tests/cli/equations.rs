@@ -7,6 +7,7 @@ const SETTINGS: [&str; 7] = ["element", "level", "scheme", "dt", "end_time", "nu
 fn hold_to_the_reference(is_wanted: fn(&Row) -> bool) {
     let folder = Folder::new();
     let table = rows(&project("tests/reference/scalars.csv"));
+    assert!(table.iter().any(is_wanted));
     let command = |row: &Row| {
         let given = SETTINGS.into_iter().filter(|&key| !row[key].is_empty());
         given.fold(row["case"].clone(), |line, key| {

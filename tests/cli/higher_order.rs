@@ -167,9 +167,9 @@ fn a_formula_that_is_undefined_only_at_a_pole_runs() {
 }
 
 #[test]
-fn a_surface_far_from_size_one_gets_advice_on_the_defaults() {
-    Folder::with(&project("tests/cases/large-sphere.toml"))
-        .run("s.toml")
-        .says("the defaults of tau, rho_u and rho_p suit 1");
-    assert!(!Folder::with(SMALL).run("s.toml").err.contains("suit 1"));
+fn a_surface_far_from_size_one_converges_with_the_defaults() {
+    let folder = Folder::with(&project("tests/cases/large-sphere.toml"));
+    folder.run("s.toml").exits(0);
+    let errors = column(&folder, "velocity_l2_h1");
+    assert!((1.8..2.4).contains(&(errors[1] / errors[2])), "{errors:?}");
 }

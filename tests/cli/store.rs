@@ -73,7 +73,7 @@ fn a_failed_run_is_reported_beside_the_others_and_not_stored() {
     folder
         .run("s.toml --set level=2")
         .exits(1)
-        .says("last = 0.15: step 2 (t = 0.2000): the forcing is not a finite number");
+        .says("last = 0.15: step 2 (t = 0.2): the forcing is not a finite number");
     let statuses: Vec<_> = folder
         .rows("s/runs.csv")
         .iter()

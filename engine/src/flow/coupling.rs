@@ -5,9 +5,11 @@
 
 use super::applied::{Applied, Given};
 use super::discretisation::Discretisation;
+use super::energy_audit::Power;
 use super::scalars::{Known, Pointwise};
-use super::{Fields, Problem, StepError};
+use super::{Fields, Problem, StepError, WIND};
 use crate::fem::{LocalMatrix, Shapes, Strip, Sums, scaled};
+use crate::formula::Var;
 use crate::linear::dot;
 use crate::simd::three;
 use pulp::Simd;
@@ -16,6 +18,8 @@ pub struct Coupling {
     /// The force, and then the viscosity.
     formulas: Pointwise,
     has_viscosity: bool,
+    /// The force and then the velocity, if the force follows that.
+    with_velocity: Option<Pointwise>,
 }
 
 /// The two at each quadrature point of one step.
@@ -32,15 +36,39 @@ impl Coupling {
         let zero = fields.graph.number(0.0);
         let [x, y, z] = equations.force.unwrap_or([zero; 3]);
         let outputs = [x, y, z, equations.viscosity.unwrap_or(zero)];
+        let graph = &mut fields.graph;
+        let follows_velocity = graph.givens(&[x, y, z]).iter().any(|&k| k < WIND);
+        let [u, v, w] = [0, 1, 2].map(|axis| graph.var(Var::Given(axis)));
+        let mut compiled = |outputs: &[_]| {
+            Pointwise::new(graph, equations.scalars.len(), problem.moves(), outputs)
+        };
         Self {
-            formulas: Pointwise::new(
-                &mut fields.graph,
-                equations.scalars.len(),
-                problem.moves(),
-                &outputs,
-            ),
+            formulas: compiled(&outputs),
+            with_velocity: follows_velocity.then(|| compiled(&[x, y, z, u, v, w])),
             has_viscosity: equations.viscosity.is_some(),
         }
+    }
+
+    /// The work on the velocity of `solved`, which a step has found under the `lagged` action.
+    pub fn power(&self, lagged: &Action, solved: &Known) -> Power {
+        let mut power = Power::default();
+        let Some(formulas) = &self.with_velocity else {
+            return power;
+        };
+        formulas.sample(solved, &mut |facets, outputs| {
+            let points = solved.surface.point_numbers(facets.clone());
+            let weights = solved.surface.weights(facets);
+            let (forces, velocities) = outputs.split_at(3);
+            for axis in 0..3 {
+                let lagged = &lagged.force[axis][points.clone()];
+                for (k, weight) in weights.iter().enumerate() {
+                    let force = forces[axis][k];
+                    power.exact += weight * force * velocities[axis][k];
+                    power.of_lag += weight * (lagged[k] - force) * velocities[axis][k];
+                }
+            }
+        });
+        power
     }
 
     /// The mean of the viscosity, if it is a formula with one that a matrix can have.

@@ -22,6 +22,8 @@ pub struct Sample<'a> {
 
 pub struct Data {
     pub fields: usize,
+    /// For each field, a size at which it matters as much as the others do at theirs.
+    pub(super) units: Vec<f64>,
     /// The fields as Σₘ aₘ(t) sₘ(x), if they can be written so.
     pub separated: Option<Separated>,
     pub(super) sampler: Sampler,
@@ -31,7 +33,7 @@ pub struct Data {
 }
 
 impl Data {
-    pub fn new(graph: &mut Graph, fields: &[Expr]) -> Self {
+    pub fn new(graph: &mut Graph, fields: &[Expr], units: &[f64]) -> Self {
         let separated = Separated::new(graph, fields);
         let sampler = Sampler::new(
             graph,
@@ -41,6 +43,7 @@ impl Data {
         );
         Self {
             fields: fields.len(),
+            units: units.into(),
             separated,
             sampler,
             whole: Tape::new(graph, fields),

@@ -2,6 +2,7 @@
 
 use super::applied::Weighing;
 use super::data::Data;
+use super::fields::load_units;
 use super::surface::Surface;
 use super::{Fields, Form, Settings};
 use crate::fem::{Areas, Mass, Space};
@@ -19,16 +20,20 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub fn new(fields: &mut Fields, form: Form) -> Self {
+    pub fn new(fields: &mut Fields, settings: &Settings) -> Self {
         let [.., minus_g] = fields.load;
-        let sink = if form == Form::Skew {
+        let sink = if settings.form == Form::Skew {
             minus_g
         } else {
             fields.graph.number(0.0)
         };
         Self {
-            forcing: Data::new(&mut fields.graph, &fields.load),
-            sink: Data::new(&mut fields.graph, &[sink]),
+            forcing: Data::new(
+                &mut fields.graph,
+                &fields.load,
+                &load_units(settings.scales),
+            ),
+            sink: Data::new(&mut fields.graph, &[sink], &[1.0]),
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::linear::LinearError;
 pub enum FlowError {
     #[error(transparent)]
     Geometry(#[from] GeometryError),
-    #[error("step {step} (t = {t:.4}): {cause}")]
+    #[error("step {step} (t = {}): {cause}", rounded(*.t, 5))]
     Step {
         step: usize,
         t: f64,
@@ -46,8 +46,9 @@ impl From<GeometryError> for StepError {
         match error {
             // Its own message advises facets, which a moving surface cannot have.
             GeometryError::TooCoarse { place, h } => Self::Lost(Lost::Unresolved(format!(
-                "the mesh does not resolve the surface near {}, at h = {h:.3}",
-                show(&place)
+                "the mesh does not resolve the surface near {}, at h = {}",
+                show(&place),
+                rounded(h, 3)
             ))),
             other => Self::Geometry(other),
         }
@@ -71,6 +72,12 @@ pub enum StepError {
         scalar: String,
         advice: &'static str,
     },
+    #[error(
+        "`force` takes `velocity` from the steps before, and that lag has added {} % of the flow's \
+         energy; shorten `dt`{also}",
+        rounded(100.0 * .share, 2)
+    )]
+    LaggedForce { share: f64, also: String },
     #[error("the viscosity is negative at {}", show(.0))]
     NegativeViscosity(Point),
     #[error(

@@ -4,6 +4,7 @@
 
 use super::data::{CACHE_BYTES, Data};
 use super::expansion::MOST_NODES;
+use super::fields::{exact_units, load_units};
 use super::{Fields, Forcing, Form, Problem, Truth};
 use crate::fem::Element;
 use crate::formula::{Expr, Tape};
@@ -241,7 +242,11 @@ impl Problem {
 
     /// What is kept of the load, and of the exact flow if there is one.
     fn given_bytes(&self, fields: &mut Fields, sizes: &Sizes) -> f64 {
-        let load = Data::new(&mut fields.graph, &fields.load);
+        let load = Data::new(
+            &mut fields.graph,
+            &fields.load,
+            &load_units(self.settings.scales),
+        );
         let of_load = self.data_bytes(&load, f64::from(self.request.budget), sizes);
         if self.request.truth == Truth::Unknown {
             return of_load;
@@ -250,7 +255,11 @@ impl Problem {
             true => UNCERTAIN * f64::from(self.settings.tau >= STIFF_PENALTY),
             false => 1.0,
         };
-        let exact = Data::new(&mut fields.graph, &fields.exact);
+        let exact = Data::new(
+            &mut fields.graph,
+            &fields.exact,
+            &exact_units(self.settings.scales),
+        );
         of_load + self.data_bytes(&exact, sampled, sizes)
     }
 

@@ -154,10 +154,15 @@ impl Data {
                 .fold(0.0, f64::max)
         };
         let own_sizes: Vec<_> = (0..fields).map(over_time).collect();
-        let least = OF_ALL_SIZES * own_sizes.iter().copied().fold(0.0, f64::max);
-        if !least.is_finite() {
+        let in_units = own_sizes
+            .iter()
+            .zip(&self.units)
+            .map(|(size, unit)| size / unit);
+        let least_in_units = OF_ALL_SIZES * in_units.fold(0.0, f64::max);
+        if !least_in_units.is_finite() {
             return None;
         }
+        let least = |k: usize| least_in_units * self.units[k];
 
         let mut terms = Vec::new();
         for nodes in NODES.into_iter().filter(|&nodes| 2 * nodes <= steps.len()) {
@@ -173,11 +178,11 @@ impl Data {
                         &exact[at],
                         BATCH,
                     );
-                    error <= accuracy * sizes[at].max(OF_OWN_SIZE * own_sizes[k]).max(least)
+                    error <= accuracy * sizes[at].max(OF_OWN_SIZE * own_sizes[k]).max(least(k))
                 })
             };
             if (0..steps.len()).all(holds_at) {
-                let sizes = own_sizes.iter().map(|size| size.max(least)).collect();
+                let sizes = (0..fields).map(|k| own_sizes[k].max(least(k))).collect();
                 return Some(Fit { nodes, sizes });
             }
         }

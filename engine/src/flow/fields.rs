@@ -1,7 +1,7 @@
 //! The continuous data of a problem, by exact differentiation of the user's formulas.
 
 use super::equations::Solution;
-use super::{Forcing, Form, Problem, Scheme, Settings};
+use super::{Forcing, Form, Problem, Scales, Scheme, Settings};
 use crate::formula::{BATCH, Calculus, Expr, Graph, Jet, Shell, Tape, Tensor, Var};
 use crate::geometry::{Mesh, Point};
 use crate::parallel;
@@ -10,6 +10,19 @@ use crate::parallel;
 pub const EXACT_FIELDS: usize = 13;
 pub const EXACT_PRESSURE: usize = 3;
 pub const EXACT_GRADIENT: usize = 4;
+
+/// The size of each field of an exact solution, for a velocity of size one.
+pub fn exact_units(scales: Scales) -> [f64; EXACT_FIELDS] {
+    let mut units = [1.0; EXACT_FIELDS];
+    units[EXACT_PRESSURE] = scales.length / scales.time;
+    units[EXACT_GRADIENT..].fill(scales.length.recip());
+    units
+}
+
+/// The size of f and of g in [`Fields::load`], for a velocity of size one.
+pub fn load_units(Scales { length, time }: Scales) -> [f64; 4] {
+    [time, time, time, length].map(f64::recip)
+}
 
 pub struct Fields {
     pub graph: Graph,

@@ -171,7 +171,13 @@ impl Integrands {
         let direct = mesh.level_set.closest_points(&[place], mesh.h)[0];
         let is_closest =
             |foot: &Point| (foot - place).norm() <= (nearest - place).norm() + 1e-9 * mesh.h;
-        let foot = direct.filter(is_closest).unwrap_or(*nearest);
+        self.at(scene, direct.filter(is_closest).unwrap_or(*nearest))
+    }
+
+    /// Their values at `foot`, a point of the surface.
+    pub fn at(&self, scene: &Scene, foot: Point) -> Option<Vec<f64>> {
+        let surface = scene.known.surface;
+        let mesh = &surface.space.mesh;
         let (cell, point) = surface.quadrature.behind(mesh, &foot)?;
         let mut evaluator = self.evaluator(scene);
         with_nodes!(surface.space.element, N => {

@@ -231,15 +231,17 @@ impl Discretisation {
         with_nodes!(self.settings.element, N => self.symmetric_terms::<N>(lead, false))
     }
 
-    /// All the symmetric terms.
+    /// All the symmetric terms, in the flow's own [`super::Scales`].
     pub fn stokes_matrix(&self, lead: f64) -> Matrix {
         let space = self.space();
         let mut matrix = with_nodes!(space.element, N => self.symmetric_terms::<N>(lead, true));
+        let scales = self.settings.scales;
+        scales.remove_units(&mut matrix);
         // The pressure rows of a component sum to zero, and so does their right side. A change to
-        // one diagonal entry therefore only makes p vanish at that vertex; h² is the size of its
+        // one diagonal entry therefore only makes p vanish at that vertex; (h/L)² is the size of its
         // kin.
         for node in space.anchors() {
-            *matrix.diagonal_mut(node, PRESSURE) -= space.mesh.h.powi(2);
+            *matrix.diagonal_mut(node, PRESSURE) -= (space.mesh.h / scales.length).powi(2);
         }
         matrix
     }

@@ -1,6 +1,6 @@
 //! The numbers and choices of the scheme.
 
-use super::Scheme;
+use super::{Scales, Scheme};
 use crate::fem::Element;
 use crate::geometry::{FINE_TRIANGLE_RULE, Geometry, Rule, TRIANGLE_RULE};
 use serde::{Deserialize, Serialize};
@@ -57,6 +57,7 @@ pub struct Settings {
     /// A steady run has one step, of size 1.
     pub dt: f64,
     pub steps: usize,
+    pub scales: Scales,
     pub tau: f64,
     pub rho_u: f64,
     pub rho_p: f64,

@@ -81,7 +81,7 @@ impl Shared {
         for (&place, &value) in places.iter().zip(residual) {
             wide[place as usize] = value;
         }
-        let solved = self.factor.solve(&wide);
+        let solved = self.factor.solve_any_size(&wide);
         places.iter().map(|&place| solved[place as usize]).collect()
     }
 }
@@ -165,20 +165,21 @@ impl Sharing {
             let stabiliser = Stabiliser::new(now);
             (guess(task, &stabiliser), stabiliser)
         };
-        let ((mut state, stabiliser), right) = parallel::join(start, || task.moving_right_side());
+        let ((guess, stabiliser), right) = parallel::join(start, || task.moving_right_side());
         let right = right?;
         let operator = Unassembled::new(task, stabiliser, &right.sink);
-        let places: Option<Vec<_>> = now.space().places_in(&shared.space).into_iter().collect();
+        let (scales, space) = (now.settings.scales, now.space());
+        let vector = scales.scaled_right_side(space, right.vector);
+        let mut unknowns = scales.scaled_state(space, guess);
+        let places: Option<Vec<_>> = space.places_in(&shared.space).into_iter().collect();
         let found = places.and_then(|places| {
-            let apply = |x: &[f64]| operator.apply(x);
+            let apply = |x: &[f64]| {
+                let image = operator.apply(&scales.state(space, x.to_vec()));
+                scales.scaled_right_side(space, image)
+            };
             let precondition = |residual: &[f64]| shared.precondition(&places, residual);
-            correct_once(
-                &apply,
-                &precondition,
-                &right.vector,
-                &mut state,
-                now.settings.tolerance,
-            )
+            let tolerance = now.settings.tolerance;
+            correct_once(&apply, &precondition, &vector, &mut unknowns, tolerance)
         });
         let Some(iterations) = found else {
             self.shared = None;
@@ -196,8 +197,9 @@ impl Sharing {
                 0.0
             };
         }
+        let mut state = scales.state(space, unknowns);
         // Nothing else holds the pressure's constant, which would drift.
-        now.areas.remove_mean_pressure(now.space(), &mut state);
+        now.areas.remove_mean_pressure(space, &mut state);
         Ok(Some(Solved {
             level: now.time_level(state),
             iterations,

@@ -3,12 +3,13 @@
 use super::coupling::{Action, Coupling};
 use super::course::Course;
 use super::discretisation::{Discretisation, Sources, TimeLevel};
+use super::energy_audit::EnergyAudit;
 use super::growth::Allowance;
 use super::measures::{Moment, Watches};
 use super::scalars::{Known, Scalars};
 use super::shared::Sharing;
 use super::stepper::{Stepper, Task, combination};
-use super::{Camera, Fields, FlowError, Form, Problem, StepError, Truth, scale};
+use super::{Camera, Fields, FlowError, Form, Problem, StepError, Truth};
 use crate::fem::Space;
 use crate::geometry::GeometryError;
 use crate::input::rounded;
@@ -38,7 +39,10 @@ pub struct Saved {
     flow: Vec<SavedState>,
     scalars: Vec<SavedState>,
     traces: Vec<Vec<Option<f64>>>,
+    /// The largest speeds so far, for the scalars' stabilisation.
+    speeds: Vec<f64>,
     allowance: Allowance,
+    audit: EnergyAudit,
     iterations: usize,
     warnings: Vec<String>,
 }
@@ -59,6 +63,7 @@ pub struct Simulation<'a> {
     /// The latest first.
     levels: Vec<TimeLevel>,
     allowance: Allowance,
+    audit: EnergyAudit,
     step: usize,
     iterations: usize,
     warnings: Vec<String>,
@@ -109,7 +114,7 @@ fn long_step(problem: &Problem, speeds: impl Iterator<Item = f64>) -> Option<Str
     const SEVERAL: f64 = 3.0;
     let dt = problem.settings.dt;
     let cells = speeds.fold(0.0, f64::max) * dt / problem.grid.h();
-    (cells > SEVERAL && !problem.request.steady).then(|| {
+    (cells > SEVERAL).then(|| {
         format!(
             "the fluid crosses {} cells in a step, which costs accuracy; \
         with dt = {} it would cross one",
@@ -128,17 +133,12 @@ fn flow_at_start(
     if problem.request.lacks_flow {
         return Ok(without_flow(discretisation));
     }
-    // A steady run does not start from anything, and needs its velocity only for the advice.
-    let is_steady = problem.request.steady;
     let space = discretisation.space();
-    let nodes = if is_steady {
-        space.mesh.vertices.clone()
-    } else {
-        space.positions()
-    };
-    let velocities = fields.velocity_at(&space.mesh, &nodes, 0.0);
+    if problem.request.steady {
+        return Ok(discretisation.time_level(vec![0.0; space.unknowns()]));
+    }
+    let velocities = fields.velocity_at(&space.mesh, &space.positions(), 0.0);
     let velocities = velocities.map_err(|foot| StepError::not_finite("initial velocity", foot))?;
-    warnings.extend(scale::advice(discretisation, &velocities));
     let has_inertia = f64::from(problem.settings.form != Form::None);
     let surface = &discretisation.surface;
     let facets = (0..space.mesh.facets.len()).filter(|_| problem.moves());
@@ -152,8 +152,7 @@ fn flow_at_start(
             .map(|u| has_inertia * u.norm())
             .chain(of_surface),
     ));
-    let first = if is_steady { Vec::new() } else { velocities };
-    Ok(discretisation.time_level(space.state(first.into_iter().map(Into::into))))
+    Ok(discretisation.time_level(space.state(velocities.into_iter().map(Into::into))))
 }
 
 impl<'a> Simulation<'a> {
@@ -166,12 +165,13 @@ impl<'a> Simulation<'a> {
         let is_steady = problem.request.steady;
         let space = problem.space(0)?;
         let inspection = space.mesh.inspect()?;
+        space.mesh.check_parts(&inspection)?;
         let mut warnings = Vec::from_iter(inspection.warning());
         let course = problem
             .moves()
             .then(|| Course::new(&space.mesh, &inspection));
         let mut fields = Fields::new(problem);
-        let sources = Arc::new(Sources::new(&mut fields, problem.settings.form));
+        let sources = Arc::new(Sources::new(&mut fields, &problem.settings));
         let mut discretisation = match Discretisation::new(space, problem.settings, sources) {
             Err(error) if problem.moves() => return Err(at_start(error.into())),
             discretisation => discretisation?,
@@ -210,6 +210,7 @@ impl<'a> Simulation<'a> {
             watches: Watches::new(problem, &mut fields, &discretisation),
             discretisation,
             allowance: Allowance::new(&start),
+            audit: EnergyAudit::new(&start),
             levels: vec![start],
             step: 0,
             iterations: 0,
@@ -236,7 +237,9 @@ impl<'a> Simulation<'a> {
                 .map(SavedState)
                 .collect(),
             traces: self.watches.traces(),
+            speeds: Vec::from_iter(self.scalars.iter().flat_map(Scalars::speeds).copied()),
             allowance: self.allowance.clone(),
+            audit: self.audit.clone(),
             iterations: self.iterations + self.scalars.as_ref().map_or(0, |own| own.rounds),
             warnings: self.warnings.clone(),
         }
@@ -278,12 +281,13 @@ impl<'a> Simulation<'a> {
             .collect::<Option<_>>()?;
         if let Some(scalars) = &mut self.scalars {
             let states = saved.scalars.into_iter().map(|SavedState(state)| state);
-            scalars.resume(problem, &spaces, states.collect())?;
+            scalars.resume(problem, &spaces, states.collect(), saved.speeds)?;
         }
         self.watches.resume(saved.traces);
         Some(Self {
             step: saved.step,
             allowance: saved.allowance,
+            audit: saved.audit,
             iterations: saved.iterations,
             warnings: saved.warnings,
             ..self
@@ -401,6 +405,19 @@ impl<'a> Simulation<'a> {
             }
         };
         self.iterations += solved.iterations;
+        let with_new_flow = Known {
+            wind: &solved.level.state,
+            ..known
+        };
+        let coupling = self.coupling.as_ref();
+        let power = coupling.map(|coupling| coupling.power(&action, &with_new_flow));
+        self.audit.book(
+            self.problem,
+            &self.discretisation,
+            self.step,
+            &solved,
+            power.unwrap_or_default(),
+        )?;
         // A surface that moves does work on its fluid, which the data do not bound.
         if !self.problem.request.steady && self.course.is_none() {
             self.allowance
@@ -449,6 +466,7 @@ impl<'a> Simulation<'a> {
             ),
         ];
         self.warnings.extend(self.allowance.warning());
+        self.warnings.extend(self.audit.warning());
         self.warnings.extend(self.watches.warnings());
         let measures = self.watches.measures(settings.dt);
         series.extend(self.watches.into_columns());

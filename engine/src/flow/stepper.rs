@@ -9,8 +9,9 @@ use super::scheme::{inertia_form, sliding_form};
 use super::{Form, StepError};
 use crate::fem::{Shapes, Space, with_nodes};
 use crate::linear::{
-    Factor, LinearError, Matrix, Precision, System, WarmSolver, axpy, dot, solve_once, sum_of,
+    Factor, LinearError, Matrix, Precision, System, WarmSolver, axpy, dot, solve_once,
 };
+use crate::parallel;
 use std::sync::Arc;
 
 /// The steps from which a factor in sixteen bits is tried. They save far more than a failed trial costs.
@@ -19,7 +20,7 @@ const MANY_STEPS: usize = 100;
 /// more harm than that.
 const SHORT_IS_ENOUGH: f64 = 5e-2;
 
-/// The linear system of one step.
+/// The linear system of one step, in the flow's own [`super::Scales`].
 pub struct Step<'a> {
     pub discretisation: &'a Discretisation,
     pub stokes: &'a Matrix,
@@ -46,7 +47,8 @@ impl Step<'_> {
             }
             let wind = surface.space.gather::<N>(self.wind, cell);
             let numbers = surface.point_numbers(facets.clone());
-            for (point, k) in facets.flat_map(|facet| surface.points(facet)).zip(numbers) {
+            for (mut point, k) in facets.flat_map(|facet| surface.points(facet)).zip(numbers) {
+                point.weight *= settings.scales.of_momentum();
                 let shapes = Shapes::<N>::at(&point);
                 let minus_g = self.sink.get(k).copied().unwrap_or(0.0);
                 inertia_form(
@@ -70,21 +72,23 @@ impl Step<'_> {
 
 impl System for Step<'_> {
     fn apply(&self, x: &[f64]) -> Vec<f64> {
-        let inertia = || {
+        let lacking = || {
             let mut y = vec![0.0; x.len()];
             self.inertia.add_to(&mut y, self.wind, x, self.sink);
+            if !self.excess.is_empty() {
+                let friction = Friction {
+                    excess: self.excess,
+                };
+                self.discretisation.surface.apply(&friction, &mut y, x, &[]);
+            }
+            if self.extra_lead != 0.0 {
+                axpy(&mut y, self.extra_lead, &self.discretisation.weigh(x));
+            }
             y
         };
-        let mut y = sum_of(inertia, || self.stokes.times(x));
-        if !self.excess.is_empty() {
-            let friction = Friction {
-                excess: self.excess,
-            };
-            self.discretisation.surface.apply(&friction, &mut y, x, &[]);
-        }
-        if self.extra_lead != 0.0 {
-            axpy(&mut y, self.extra_lead, &self.discretisation.weigh(x));
-        }
+        let (lacking, mut y) = parallel::join(lacking, || self.stokes.times(x));
+        let scales = self.discretisation.settings.scales;
+        axpy(&mut y, scales.of_momentum(), &lacking);
         y
     }
 
@@ -232,14 +236,21 @@ impl Stepper {
     }
 
     /// Solves with the symmetric terms alone.
-    pub fn invert(&self, right: &[f64], tolerance: f64) -> Result<Vec<f64>, LinearError> {
+    pub fn invert(
+        &self,
+        discretisation: &Discretisation,
+        right: Vec<f64>,
+        tolerance: f64,
+    ) -> Result<Vec<f64>, LinearError> {
         let factor = self.solver.factor()?;
-        solve_once(
+        let (scales, space) = (discretisation.settings.scales, discretisation.space());
+        let unknowns = solve_once(
             &|x| self.stokes.times(x),
             &|r| factor.solve(r),
-            right,
+            &scales.scaled_right_side(space, right),
             tolerance,
-        )
+        )?;
+        Ok(scales.state(space, unknowns))
     }
 
     pub fn solve(&mut self, task: &Task) -> Result<Solved, StepError> {
@@ -276,14 +287,16 @@ impl Stepper {
             excess: &action.excess,
             sink: &right.sink,
         };
-        let solution = match discretisation.moves() {
-            true => self
-                .solver
-                .solve_from(wind.to_vec(), &system, &right.vector)?,
-            false => self.solver.solve(&system, &right.vector)?,
+        let (scales, space) = (discretisation.settings.scales, discretisation.space());
+        let vector = scales.scaled_right_side(space, right.vector);
+        let solution = if discretisation.moves() {
+            let guess = scales.scaled_state(space, wind.to_vec());
+            self.solver.solve_from(guess, &system, &vector)?
+        } else {
+            self.solver.solve(&system, &vector)?
         };
-        let state = solution.x;
-        let work = force.map_or(0.0, |force| work_of(&force, &state, discretisation.space()));
+        let state = scales.state(space, solution.x);
+        let work = force.map_or(0.0, |force| work_of(&force, &state, space));
         Ok(Solved {
             level: discretisation.time_level(state),
             iterations: solution.iterations,

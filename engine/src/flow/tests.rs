@@ -55,6 +55,7 @@ fn problem(surface: &str, flow: [&str; 4], grid: Grid) -> Problem {
         nu: 1.0,
         dt: 0.05,
         steps: 4,
+        scales: Scales::ONE,
         tau: h.powi(-2),
         rho_u: h,
         rho_p: h,
@@ -113,7 +114,7 @@ fn norms(problem: &Problem) -> [f64; 4] {
 }
 
 fn discretise(problem: &Problem) -> Discretisation {
-    let sources = Sources::new(&mut Fields::new(problem), problem.settings.form);
+    let sources = Sources::new(&mut Fields::new(problem), &problem.settings);
     Discretisation::new(problem.space(0).unwrap(), problem.settings, sources.into()).unwrap()
 }
 
@@ -502,11 +503,11 @@ fn a_formula_without_a_value_fails_its_step() {
     };
     assert!(
         fault(["y*sqrt(0.12 - t)", "-x", "0", "0"])
-            .starts_with("step 3 (t = 0.1500): the forcing is not a finite number")
+            .starts_with("step 3 (t = 0.15): the forcing is not a finite number")
     );
     assert!(
         fault(["log(x)", "0", "0", "0"])
-            .starts_with("step 0 (t = 0.0000): the initial velocity is not a finite number")
+            .starts_with("step 0 (t = 0): the initial velocity is not a finite number")
     );
 }
 

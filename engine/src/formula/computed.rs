@@ -26,7 +26,23 @@ impl Jet {
     pub const RATE: usize = 4;
     pub const SIZE: usize = 5;
 
-    /// That of its [`Var::Given`].
+    pub fn value(scalar: usize) -> Self {
+        let part = Self::VALUE;
+        Self { scalar, part }
+    }
+
+    /// The component of the surface gradient along `axis`.
+    pub fn gradient(scalar: usize, axis: usize) -> Self {
+        let part = 1 + axis;
+        Self { scalar, part }
+    }
+
+    pub fn rate(scalar: usize) -> Self {
+        let part = Self::RATE;
+        Self { scalar, part }
+    }
+
+    /// The number of its [`Var::Given`].
     pub fn number(self) -> u8 {
         FIRST_SCALAR + (Self::SIZE * self.scalar + self.part) as u8
     }
@@ -230,9 +246,17 @@ impl Computed {
             (Operator::SurfaceDiv, Shape::Vector(3)) => {
                 self.divergence(graph, first.clone(), within, span)
             }
+            (Operator::SurfaceDiv, Shape::Matrix { columns: 3, .. }) => {
+                let of_row = |row: &[Expr]| {
+                    let flux = Tensor::vector(row);
+                    Ok(self.divergence(graph, flux, within.clone(), span)?.scalar())
+                };
+                let rows: Result<Vec<_>, String> = first.rows().map(of_row).collect();
+                Ok(Tensor::vector(&rows?))
+            }
             _ => Err(
                 "cannot differentiate a computed field so; write diff(c, t), \
-                 surface_grad(c), surface_laplace(c), or surface_div of a vector"
+                 surface_grad(c), surface_laplace(c), or surface_div of a vector or a matrix"
                     .into(),
             ),
         }

@@ -3,8 +3,10 @@
 //! Every node is visited, a few planes at a time, so no component that the grid sees is missed,
 //! whatever the level set's slope. Only those planes and the cubes found are stored.
 
+use super::error::NeededLevel;
 use super::grid::HalfIndex;
-use super::{GeometryError, Grid, LevelSet, Point};
+use super::inspect::RESOLVED;
+use super::{GeometryError, Grid, LevelSet};
 use crate::parallel;
 
 pub struct Band {
@@ -27,35 +29,10 @@ struct Scan<'a> {
     side: usize,
 }
 
-/// What a scan has found so far.
-struct Findings {
-    cubes: Vec<HalfIndex>,
-    /// The least value of `sign` × φ, and where it is.
-    lowest: f64,
-    lowest_at: Point,
-}
-
-impl Findings {
-    fn new() -> Self {
-        Self {
-            cubes: Vec::new(),
-            lowest: f64::INFINITY,
-            lowest_at: Point::zeros(),
-        }
-    }
-
-    fn note(&mut self, value: f64, point: Point) {
-        if value < self.lowest {
-            self.lowest = value;
-            self.lowest_at = point;
-        }
-    }
-}
-
 impl Scan<'_> {
     /// Which nodes of one plane are inside. A node with φ = 0 is outside, so that a face on Γ
     /// belongs to just one cell.
-    fn plane(&self, i: usize, findings: &mut Findings) -> Result<Vec<bool>, GeometryError> {
+    fn plane(&self, i: usize) -> Result<Vec<bool>, GeometryError> {
         let mut inside = Vec::with_capacity(self.side * self.side);
         for j in 0..self.side {
             let node = |k| [i, j, k].map(|index| index * self.stride);
@@ -71,7 +48,6 @@ impl Scan<'_> {
                 if value < 0.0 && self.grid.is_on_wall(node(k)) {
                     return Err(GeometryError::LeavesBox(points[k]));
                 }
-                findings.note(value, points[k]);
                 inside.push(value < 0.0);
             }
         }
@@ -98,48 +74,36 @@ impl Scan<'_> {
         (0..self.grid.cubes()).filter(is_cut).collect()
     }
 
-    fn slab(&self, first: usize) -> Result<Findings, GeometryError> {
+    /// The cubes with a change of sign in the layers from `first` on.
+    fn slab(&self, first: usize) -> Result<Vec<HalfIndex>, GeometryError> {
         let per_cube = 2 / self.stride;
-        let mut findings = Findings::new();
-        let mut last = self.plane(first * per_cube, &mut findings)?;
+        let mut cubes = Vec::new();
+        let mut last = self.plane(first * per_cube)?;
         for i in first..self.grid.cubes().min(first + SLAB) {
             let mut planes = vec![last];
             for step in 1..=per_cube {
-                planes.push(self.plane(i * per_cube + step, &mut findings)?);
+                planes.push(self.plane(i * per_cube + step)?);
             }
             for j in 0..self.grid.cubes() {
                 for k in self.cut_in_row(&planes, j) {
-                    findings.cubes.push([2 * i, 2 * j, 2 * k]);
+                    cubes.push([2 * i, 2 * j, 2 * k]);
                 }
             }
             last = planes.swap_remove(per_cube);
         }
-        Ok(findings)
+        Ok(cubes)
     }
 
-    /// Tells a surface that slips between the nodes from none at all, by looking for a change of
-    /// sign around the `lowest` node.
-    fn explain_absence(&self, lowest: Point) -> GeometryError {
-        /// How far inside a zero the sign is tried, in cells.
-        const DEPTH: f64 = 1e-6;
-        let h = self.grid.h();
-        // The node itself may be a centre of symmetry, with no closest point.
-        let off_every_axis = Point::new(0.1, 0.2, 0.3) * h;
-        let starts = [lowest, lowest + off_every_axis];
-        let feet: Vec<_> = self
-            .level_set
-            .closest_points(&starts, h)
-            .into_iter()
-            .flatten()
-            .collect();
-        for (&place, jet) in feet.iter().zip(self.level_set.jets(&feet)) {
-            let is_in_box = (place - Point::from(self.grid.center)).amax() < self.grid.half_width;
-            let beyond = place - self.sign * DEPTH * h * jet.gradient.normalize();
-            if is_in_box && self.sign * self.level_set.values(&[beyond], h)[0] < 0.0 {
-                return GeometryError::TooSmall { place, h };
-            }
+    /// Tells a surface that slips between the nodes from none at all.
+    fn explain_absence(&self) -> GeometryError {
+        match self.level_set.crossings_near_extremes(self.grid).first() {
+            Some(crossing) => GeometryError::TooSmall {
+                place: crossing.place,
+                h: self.grid.h(),
+                needed: NeededLevel::Estimated(self.grid.level_for(RESOLVED / crossing.curvature)),
+            },
+            None => GeometryError::NoZero,
         }
-        GeometryError::NoZero
     }
 }
 
@@ -166,18 +130,10 @@ impl Band {
             side: 2 * grid.cubes() / stride + 1,
         };
         let slabs = parallel::map((0..grid.cubes()).step_by(SLAB), |first| scan.slab(first));
-        let mut all = Findings::new();
-        for slab in slabs {
-            let slab = slab?;
-            all.note(slab.lowest, slab.lowest_at);
-            all.cubes.extend(slab.cubes);
+        let cubes = slabs.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
+        if cubes.is_empty() {
+            return Err(scan.explain_absence());
         }
-        if all.cubes.is_empty() {
-            return Err(scan.explain_absence(all.lowest_at));
-        }
-        Ok(Self {
-            cubes: all.cubes,
-            sign,
-        })
+        Ok(Self { cubes, sign })
     }
 }

@@ -1,9 +1,11 @@
 //! Whether a mesh suits its surface.
 
+use super::sheets::Sheets;
 use super::{GeometryError, Mesh, Point, show};
+use crate::input::rounded;
 
 /// The curvature × h above which a bend has fewer than eight cells to a full turn.
-const RESOLVED: f64 = 0.8;
+pub(super) const RESOLVED: f64 = 0.8;
 /// Below this cosine (37°) between n and m, the facets do not follow the surface.
 const ALIGNED: f64 = 0.8;
 /// The angle by which neighbouring normals may differ beyond what the curvature explains.
@@ -23,6 +25,8 @@ pub struct Inspection {
     curvature: f64,
     sharpest: Point,
     edge: Option<Point>,
+    /// They are sought only where a bend or an edge is found, which they may explain.
+    sheets: Option<Sheets>,
 }
 
 impl Inspection {
@@ -33,15 +37,23 @@ impl Inspection {
 
     /// What the mesh does not resolve.
     pub fn warning(&self) -> Option<String> {
-        let cause = if self.curvature * self.h > RESOLVED {
-            let radius = 1.0 / self.curvature;
+        let h = rounded(self.h, 3);
+        let bend = (self.strain() > 1.0).then(|| {
+            let radius = rounded(1.0 / self.curvature, 3);
             format!(
-                "bends with radius {radius:.3} near {}, and h = {:.3}",
-                show(&self.sharpest),
-                self.h
+                "bends with radius {radius} near {}, and h = {h}",
+                show(&self.sharpest)
             )
-        } else {
-            format!("has an edge or a sharp bend near {}", show(&self.edge?))
+        });
+        let cause = match (bend, self.sheets) {
+            (Some(bend), Some(sheets)) => format!("{bend}; the mesh also joins {sheets}"),
+            (Some(bend), None) => bend,
+            (None, Some(sheets)) => {
+                return Some(format!(
+                    "the surface has {sheets}, and at h = {h} the mesh joins them"
+                ));
+            }
+            (None, None) => format!("has an edge or a sharp bend near {}", show(&self.edge?)),
         };
         Some(format!(
             "the mesh does not resolve the curvature: the surface {cause}"
@@ -78,6 +90,7 @@ impl Mesh {
             curvature: 0.0,
             sharpest: feet[0],
             edge: None,
+            sheets: None,
         };
         let mut normals = Vec::with_capacity(feet.len());
         for (facets, feet) in self.facets.chunks(CHUNK).zip(feet.chunks(CHUNK)) {
@@ -103,6 +116,9 @@ impl Mesh {
         found.edge = found
             .edge
             .or_else(|| self.jump(&feet, &normals, found.curvature));
+        if found.edge.is_some() || found.strain() > 1.0 {
+            found.sheets = self.joined_sheets();
+        }
         Ok(found)
     }
 }

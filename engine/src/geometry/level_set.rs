@@ -2,10 +2,16 @@
 
 use super::Point;
 use crate::formula::{BATCH, Evaluator, Expr, Graph, Tape, Var};
+use crate::linear::largest;
 use nalgebra::Matrix3;
 
 /// How far from a point its stand-in lies, in cells, and in a direction of no symmetry.
 pub(super) const HAIR: Point = Point::new(1e-9, 2e-9, 3e-9);
+
+/// A point that is nearer to Γ than this many cells is on it but for rounding.
+const ON_SURFACE: f64 = 1e-11;
+/// Only a value under this share of the largest beside it can be that of such a point.
+const SMALL_VALUE: f64 = 1e-8;
 
 /// Γ = {φ = 0} at one time. Neither the sign nor the scale of φ matters, and it need not be a
 /// distance.
@@ -125,7 +131,24 @@ impl LevelSet {
                 break; // One such point is an error already.
             }
         }
+        self.remove_rounding(points, &mut values, h);
         values
+    }
+
+    /// Makes the `values` zero at those of `points` that lie on Γ. Rounding would put such a vertex
+    /// inside in one unit of length and outside in another, and so change the mesh.
+    fn remove_rounding(&self, points: &[Point], values: &mut [f64], h: f64) {
+        let small = SMALL_VALUE * largest(values);
+        for (value, &point) in values.iter_mut().zip(points) {
+            if value.abs() < small && *value != 0.0 {
+                let mut evaluator = self.gradient.evaluator_at(self.time);
+                evaluator.run_at([point]);
+                let slope = Point::from_fn(|axis, _| evaluator.output(axis)[0]).norm();
+                if value.abs() <= ON_SURFACE * h * slope && slope.is_finite() {
+                    *value = 0.0;
+                }
+            }
+        }
     }
 
     /// ∇φ/|∇φ| at each point; zero where there is none.

@@ -16,7 +16,7 @@ pub struct Location {
 
 impl Location {
     /// Negative if the point is outside the cell.
-    fn depth(&self) -> f64 {
+    pub(super) fn depth(&self) -> f64 {
         self.lambda.into_iter().fold(f64::INFINITY, f64::min)
     }
 }
@@ -35,7 +35,7 @@ impl Mesh {
     }
 
     /// In the cell that holds `point`, or else in the nearest.
-    fn locate(&self, point: &Point) -> Option<Location> {
+    pub(super) fn locate(&self, point: &Point) -> Option<Location> {
         /// Of the 27 cubes around a point, its own is the middle one, and is tried first.
         const OWN: i32 = 13;
         let place = (point - self.vertices[0]) / self.h;

@@ -135,13 +135,15 @@ fn root(parents: &mut [usize], vertex: usize) -> usize {
     at
 }
 
-/// For each vertex, the number of its connected part. Parts are numbered as they first appear.
-fn label_components(cells: &[Cell], vertices: usize) -> Vec<u32> {
+/// For each of so many `vertices`, the number of its connected part, where each of `simplices` joins
+/// its own. Parts are numbered as they first appear.
+pub(super) fn label_components<const N: usize>(
+    simplices: impl Iterator<Item = [u32; N]>,
+    vertices: usize,
+) -> Vec<u32> {
     let mut parents: Vec<usize> = (0..vertices).collect();
-    for cell in cells {
-        let roots = cell
-            .vertices
-            .map(|vertex| root(&mut parents, vertex as usize));
+    for simplex in simplices {
+        let roots = simplex.map(|vertex| root(&mut parents, vertex as usize));
         let lowest = roots.into_iter().fold(usize::MAX, usize::min);
         for root in roots {
             parents[root] = lowest;
@@ -191,7 +193,7 @@ impl Mesh {
         nodes.dedup();
         let stretches = parallel::map(found, |found| Stretch::new(found, &nodes, grid));
         let Stretch { cells, facets } = Stretch::joined(stretches);
-        let component = label_components(&cells, nodes.len());
+        let component = label_components(cells.iter().map(|cell| cell.vertices), nodes.len());
         Ok(Self {
             level_set: level_set.clone(),
             sign: band.sign,

@@ -16,10 +16,14 @@ mod inspect;
 mod level_set;
 mod locate;
 mod mesh;
+mod missed_parts;
 mod nearby;
+mod parts;
+mod peak;
 mod point;
 mod quadrature;
 mod rules;
+mod sheets;
 mod sweep;
 #[cfg(test)]
 pub mod tests;
@@ -37,6 +41,7 @@ pub use inspect::Inspection;
 pub use level_set::LevelSet;
 pub use locate::Location;
 pub use mesh::{Mesh, Survey};
+pub use peak::Peak;
 pub use point::{Point, show};
 pub use quadrature::{Geometry, Quadrature};
 pub use rules::{

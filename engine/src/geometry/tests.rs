@@ -267,7 +267,7 @@ fn a_level_set_may_be_undefined_at_one_node() {
 #[test]
 fn only_an_unresolved_bend_warns() {
     let warning = |level| mesh(TORUS, grid(level)).inspect().unwrap().warning();
-    assert!(warning(2).unwrap().contains("radius 0.500"));
+    assert!(warning(2).unwrap().contains("radius 0.5 "));
     assert_eq!(warning(3), None);
 }
 

@@ -1,5 +1,6 @@
 //! What a surface keeps as long as no part of it vanishes, pinches off or merges.
 
+use super::mesh::label_components;
 use super::{Mesh, Point};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -18,7 +19,8 @@ pub struct Pinch {
 }
 
 impl Mesh {
-    pub fn topology(&self) -> Topology {
+    /// The names of the facets' corners, each once and in order.
+    fn corners(&self) -> Vec<[i32; 3]> {
         let mut corners: Vec<_> = self
             .facets
             .iter()
@@ -26,6 +28,23 @@ impl Mesh {
             .collect();
         corners.sort_unstable();
         corners.dedup();
+        corners
+    }
+
+    /// The count of the connected parts of Γ_h. Two of them may lie in one part of the band.
+    pub(super) fn surface_parts(&self) -> usize {
+        let corners = self.corners();
+        let number = |name| corners.partition_point(|other| *other < name) as u32;
+        let triangles = self
+            .facets
+            .iter()
+            .map(|facet| self.corner_names(facet).map(number));
+        let labels = label_components(triangles, corners.len());
+        labels.into_iter().max().map_or(0, |last| last as usize + 1)
+    }
+
+    pub fn topology(&self) -> Topology {
+        let corners = self.corners();
         // A closed surface has three edges for two triangles.
         let euler_characteristic = corners.len() as i64 - self.facets.len() as i64 / 2;
         Topology {

@@ -10,7 +10,7 @@ use super::kept::{Kept, Short};
 use super::plan::{Node, Plan};
 use super::real::Real;
 use super::triangular::{Columns, chunks};
-use super::vector::{axpy, norm};
+use super::vector::{axpy, largest, norm, scale};
 use super::{LinearError, Matrix};
 use crate::parallel;
 use std::ops::Range;
@@ -324,7 +324,7 @@ impl Factor {
 
     /// Whether one solve for `probe` leaves no more than that `share` of it, where `apply` is the matrix.
     pub fn leaves_at_most(&self, share: f64, apply: Operator, probe: &[f64]) -> bool {
-        let mut residual = apply(&self.solve(probe));
+        let mut residual = apply(&self.solve_any_size(probe));
         axpy(&mut residual, -1.0, probe);
         norm(&residual) <= share * norm(probe)
     }
@@ -333,6 +333,18 @@ impl Factor {
         Self::in_precision(Precision::Double, plan, matrix)
     }
 
+    /// Solves for a `b` that may be outside the narrow range of single precision.
+    pub fn solve_any_size(&self, b: &[f64]) -> Vec<f64> {
+        // To scale by a power of two rounds nothing.
+        let size = largest(b).max(f64::MIN_POSITIVE).log2().floor().exp2();
+        let mut scaled = b.to_vec();
+        scale(&mut scaled, size.recip());
+        let mut x = self.solve(&scaled);
+        scale(&mut x, size);
+        x
+    }
+
+    /// Solves for a `b` whose size is within a few powers of ten of one.
     pub fn solve(&self, b: &[f64]) -> Vec<f64> {
         let ends = Ends {
             factor: self,

@@ -91,6 +91,22 @@ impl Matrix {
         &mut self.block_mut(group, group)[k * width + k]
     }
 
+    /// Multiplies the row and the column of unknown number k in every group by `factors[k]`.
+    pub fn scale_by_place(&mut self, factors: &[f64]) {
+        let pattern = &self.pattern;
+        let mut values = self.values.iter_mut();
+        for i in 0..pattern.groups() {
+            for &j in &pattern.graph.indices()[pattern.upper(i)] {
+                for row in &factors[..pattern.group(i).len()] {
+                    let columns = &factors[..pattern.group(j as usize).len()];
+                    for (column, value) in columns.iter().zip(&mut values) {
+                        *value *= row * column;
+                    }
+                }
+            }
+        }
+    }
+
     /// For each unknown, the factor for its row and its column that leaves one on the diagonal.
     pub(super) fn balance(&self) -> Vec<f64> {
         let mut factors = Vec::new();

@@ -6,6 +6,7 @@ mod reach;
 mod recipe;
 mod run;
 mod terms;
+mod values;
 mod weak;
 
 pub use exposure::Exposure;

@@ -1,5 +1,6 @@
 //! Expands a sweep into runs: one for every combination of values.
 
+use super::values::Evaluated;
 use super::weak::Probe;
 use super::{Run, Task};
 use crate::error::Result;
@@ -9,9 +10,8 @@ use crate::experiment::tables::curves;
 use crate::experiment::tables::exact::Exact;
 use crate::experiment::tables::manufactured::Manufactured;
 use crate::experiment::tables::model::Model;
-use crate::experiment::tables::parameters::{
-    BUILT_IN, OUR_SOLVER, Parameter, SOLVER, Setting, check_name,
-};
+use crate::experiment::tables::parameters::{BUILT_IN, OUR_SOLVER, Parameter, SOLVER, check_name};
+use crate::experiment::tables::scales::SCALES;
 use crate::experiment::tables::settings::{Chosen, Values};
 use crate::formula::{Scaled, Var, find_name, nearest};
 use crate::input::Value;
@@ -141,58 +141,6 @@ impl Recipe<'_> {
         choices
     }
 
-    /// Lets formulas follow the element, as `degree`, unless the user has taken that name.
-    fn define_degree(&self, choices: &[usize], names: &mut Definitions) {
-        const DEGREE: &str = "degree";
-        let parameters = self.parameters.iter().map(|own| own.name.as_str());
-        let is_degree = |name: &str| name.eq_ignore_ascii_case(DEGREE);
-        if names.names().chain(parameters).any(is_degree) {
-            return;
-        }
-        let is_quadratic = |(parameter, &k): (&Parameter, &usize)| {
-            parameter.is_optional && parameter.values[k].setting.is_word("p2")
-        };
-        let is_quadratic = self.parameters.iter().zip(choices).any(is_quadratic);
-        names.set(DEGREE, if is_quadratic { 2.0 } else { 1.0 });
-    }
-
-    /// Evaluates the parameters, and adds those that are numbers to `names`.
-    fn values(&self, choices: &[usize], names: &mut Definitions) -> Result<Values<'_>> {
-        for (parameter, &k) in self.parameters.iter().zip(choices) {
-            if let Setting::Formula(expression) = &parameter.values[k].setting {
-                names.define(&parameter.name, expression);
-            } else if let Setting::Fixed(value) = &parameter.values[k].setting
-                && let Some(number) = value.for_formulas()
-            {
-                names.set(&parameter.name, number);
-            }
-        }
-        if let Some(model) = self.model {
-            model.check_mesh(names)?;
-            self.define_degree(choices, names);
-        }
-        let mut all = Vec::new();
-        for (parameter, &k) in self.parameters.iter().zip(choices) {
-            let written = &parameter.values[k];
-            let value = match &written.setting {
-                Setting::Formula(expression) => Value::Number(names.evaluate(expression)?),
-                Setting::Fixed(value) => value.clone(),
-            };
-            all.push(Chosen {
-                parameter,
-                written,
-                value,
-            });
-        }
-        // As plain numbers, parameters leave the same graph however they were written.
-        for chosen in &all {
-            if let Some(number) = chosen.value.number() {
-                names.set(&chosen.parameter.name, number);
-            }
-        }
-        Ok(Values { all })
-    }
-
     /// Finds the faults of definitions that nothing uses, too.
     fn check_definitions(&self, names: &Definitions) -> Result<()> {
         let mut scope = match self.manufactured {
@@ -205,8 +153,11 @@ impl Recipe<'_> {
     }
 
     fn run(&self, choices: &[usize], is_first: bool) -> Result<Run> {
-        let mut names = self.definitions.clone();
-        let values = self.values(choices, &mut names)?;
+        let Evaluated {
+            values,
+            names,
+            problem,
+        } = self.evaluated(choices)?;
         let equation = self
             .manufactured
             .map(|table| table.equation(&names, self.scaled))
@@ -217,10 +168,6 @@ impl Recipe<'_> {
         let named = |chosen: &Chosen| (chosen.parameter.name.clone(), chosen.value.clone());
         let parameters: Vec<_> = values.all.iter().map(named).collect();
 
-        let problem = self
-            .model
-            .map(|model| model.problem(&values, &names))
-            .transpose()?;
         let h = problem.as_ref().map(|problem| problem.grid.h());
         let asks_for_ours = parameters.contains(&(SOLVER.into(), Value::Text(OUR_SOLVER.into())));
         let is_ours = asks_for_ours && problem.is_some();
@@ -258,9 +205,7 @@ impl Recipe<'_> {
 
     /// The definitions and the parameters of run `number`, counted before any is skipped.
     pub fn names_of(&self, number: usize) -> Result<Definitions> {
-        let mut names = self.definitions.clone();
-        self.values(&self.choices(number), &mut names)?;
-        Ok(names)
+        Ok(self.evaluated(&self.choices(number))?.names)
     }
 
     /// A warning for each term of `[manufactured]` that none of the `runs` exercises, and for
@@ -307,12 +252,12 @@ impl Recipe<'_> {
             .filter_map(|name| find_name(name, known.clone()))
             .collect();
 
-        let standard = BUILT_IN.map(|(name, _)| name);
-        let standard = if self.model.is_some() {
-            standard.as_slice()
-        } else {
-            &[]
-        };
+        let mut standard = Vec::new();
+        if let Some(Model { request, .. }) = self.model {
+            standard.extend(BUILT_IN.map(|(name, _)| name));
+            standard.extend((!request.scalars.is_empty()).then_some("rho_s"));
+            standard.extend(SCALES.into_iter().filter(|_| !request.lacks_flow));
+        }
         let entries = self
             .manufactured
             .iter()
@@ -331,12 +276,7 @@ impl Recipe<'_> {
         } in self.parameters
         {
             let chooses_solver = name == SOLVER && self.model.is_some() && self.command.is_some();
-            let stabilises = name == "rho_s"
-                && self
-                    .model
-                    .is_some_and(|model| !model.request.scalars.is_empty());
-            let is_ours =
-                *is_optional || stabilises || standard.contains(&name.as_str()) || chooses_solver;
+            let is_ours = *is_optional || standard.contains(&name.as_str()) || chooses_solver;
             if is_ours || used.contains(&name.as_str()) {
                 continue;
             }

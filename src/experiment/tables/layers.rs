@@ -5,6 +5,7 @@ use super::parameters::{
     BUILT_IN, COLUMNS, OUR_SOLVER, Parameter, SOLVER, Setting, Solvers, Written, check_name,
     fixed_choice, optional_words, word,
 };
+use super::scales::{SCALES, default_text};
 use crate::error::{Error, Result};
 use crate::experiment::document::{Data, Entry, Expression, Item, Section};
 use crate::flow::Request;
@@ -54,7 +55,7 @@ impl<'a> Layers<'a> {
         Self { solvers, known }
     }
 
-    /// Scalars bring `rho_s`, and `nu` is not needed where nothing uses it.
+    /// Scalars bring `rho_s`, a flow brings its scales, and `nu` is not needed where nothing uses it.
     fn follow_equations(&mut self, file: &Section) {
         let keys = |table| {
             file.or_default(table, Item::entries)
@@ -86,12 +87,31 @@ impl<'a> Layers<'a> {
         if let Some(k) = self.position("nu").filter(|_| !needs_nu) {
             self.known[k].values = Some(default("0"));
         }
-        if file.get("scalar").is_some() {
-            let moves = surface_moves(file, keys("parameters").chain(keys("sweep")));
+        // A name that another table has taken stays the user's own.
+        let naming = [
+            "define",
+            "scalar",
+            "integrals",
+            "probes",
+            "curves",
+            "measures",
+        ];
+        let is_free = |name: &&str| {
+            let mut taken = naming.into_iter().flat_map(keys);
+            !taken.any(|key| key.eq_ignore_ascii_case(name))
+        };
+        let of_flow = SCALES.into_iter().filter(is_free);
+        let of_flow = of_flow.filter(|_| file.get("flow").is_some());
+        for name in file
+            .get("scalar")
+            .map(|_| "rho_s")
+            .into_iter()
+            .chain(of_flow)
+        {
             self.known.push(Declared {
-                name: "rho_s".into(),
+                name: name.into(),
                 place: file.place.clone(),
-                values: Some(default(if moves { "1/h" } else { "h" })),
+                values: None,
                 swept: false,
             });
         }
@@ -249,13 +269,6 @@ impl<'a> Layers<'a> {
         Ok(())
     }
 
-    /// A moving surface needs exact geometry, and a tighter extension of its velocity: each step
-    /// reads the last one off that one's own surface.
-    fn follow_motion(&mut self, file: &Section) {
-        let moves = surface_moves(file, self.names());
-        self.fall_back("rho_u", if moves { "1/h" } else { "h" });
-    }
-
     fn is_built_in(&self, name: &str) -> bool {
         self.solvers.built_in && BUILT_IN.iter().any(|&(own, _)| own == name)
     }
@@ -312,6 +325,20 @@ impl<'a> Layers<'a> {
 
     fn finish(&self, declared: &Declared, file: &Section) -> Result<Parameter> {
         let name = &declared.name;
+        if declared.values.is_none()
+            && let Some(text) = default_text(name, surface_moves(file, self.names()))
+        {
+            return Ok(Parameter {
+                name: name.clone(),
+                is_optional: false,
+                place: declared.place.clone(),
+                values: vec![Written {
+                    setting: Setting::Scaled(text),
+                    place: declared.place.clone(),
+                }],
+                swept: false,
+            });
+        }
         let item = declared
             .values
             .as_ref()
@@ -409,7 +436,6 @@ pub fn read(
     }
     if solvers.built_in {
         layers.follow_scheme()?;
-        layers.follow_motion(file);
     }
     layers
         .known

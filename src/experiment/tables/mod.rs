@@ -22,6 +22,7 @@ pub mod plot;
 pub mod probes;
 pub mod reference;
 pub mod scalar;
+pub mod scales;
 pub mod selection;
 pub mod settings;
 pub mod template;

@@ -153,11 +153,15 @@ impl Model {
         let (output, request) = Output::read(file, usual_request, parameters)?;
         if let Some(table) = file.get("output")
             && (request.budget || request.condition || request.spectrum)
-            && (lacks_flow || written.acts_on_flow())
         {
-            return Err(table
-                .place
-                .error("these extras are for a flow with no `force` and one viscosity"));
+            if lacks_flow {
+                let why = "these extras are measures of a flow, so the file needs a [flow]";
+                return Err(table.place.error(why));
+            }
+            if written.acts_on_flow() {
+                let why = "these extras are for a flow with no `force` and one viscosity";
+                return Err(table.place.error(why));
+            }
         }
 
         // A steady problem has no start, so its velocity serves only as the exact one.
@@ -186,31 +190,42 @@ impl Model {
         })
     }
 
-    pub fn expressions(&self) -> impl Iterator<Item = &Expression> {
-        let vectors = self
-            .center
-            .iter()
-            .chain(&self.velocity)
-            .chain(self.force.iter().flatten());
+    /// The formulas that state the problem: its surface, its equations and its data.
+    pub fn equations(&self) -> impl Iterator<Item = &Expression> {
         let scalars = [
             &self.level_set,
-            &self.half_width,
             &self.pressure,
             &self.stream_function,
             &self.reaction,
-            &self.grad_div,
         ];
         scalars
             .into_iter()
-            .chain(vectors)
-            .chain(&self.output.integrands)
+            .chain(&self.velocity)
+            .chain(self.force.iter().flatten())
             .chain(self.written.expressions())
-            .chain(
-                self.output
-                    .probes
-                    .iter()
-                    .flat_map(|own| own.at.iter().flatten().chain([&own.of])),
-            )
+    }
+
+    pub fn expressions(&self) -> impl Iterator<Item = &Expression> {
+        let of_probes = self.output.probes.iter();
+        self.equations()
+            .chain([&self.half_width, &self.grad_div])
+            .chain(&self.center)
+            .chain(&self.output.integrands)
+            .chain(of_probes.flat_map(|own| own.at.iter().flatten().chain([&own.of])))
+    }
+
+    /// Refuses a level set that holds a scalar.
+    fn check_level_set(&self, names: &Definitions) -> Result<()> {
+        let used = names.behind(self.level_set.names());
+        let mut scalars = self.request.scalars.iter();
+        match scalars.find(|scalar| used.contains(&scalar.name)) {
+            Some(scalar) => Err(self.level_set.place.error(format!(
+                "a surface that follows a scalar, as this follows `{}`, is not supported; \
+                 `level_set` must be a formula of x, y, z and t",
+                scalar.name
+            ))),
+            None => Ok(()),
+        }
     }
 
     /// Checked before the other parameters are evaluated, since their defaults depend on h.
@@ -301,6 +316,7 @@ impl Model {
     /// `names` holds the definitions, and the numbers among `values`.
     pub fn problem(&self, values: &Values, names: &Definitions) -> Result<Problem> {
         let grid = self.grid(values, names)?;
+        self.check_level_set(names)?;
         let mut scope = names.scope(&Var::ALL);
         // The level set comes first in the graph; `Problem::shares_surface_with` relies on that.
         let level_set = names.build(&mut scope, &self.level_set)?;

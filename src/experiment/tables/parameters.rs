@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::experiment::document::Expression;
 use crate::experiment::document::{Entry, Item};
 use crate::fem::Element;
-use crate::flow::{Form, PressureGradient, Scheme, Stabilisation};
+use crate::flow::{Form, PressureGradient, Request, Scheme, Stabilisation};
 use crate::formula::{ascii_name, is_name};
 use crate::geometry::Geometry;
 use crate::input::{Place, Value};
@@ -33,31 +33,47 @@ pub fn optional_words(name: &str) -> Option<Vec<&'static str>> {
     }
 }
 
-/// The value of such a parameter in a run that lacks it, and has that `element`.
-pub fn implied(name: &str, element: Option<&Value>) -> Option<Value> {
-    let is_linear = element.is_none_or(|element| element.to_string() != "p2");
+/// The geometry of a run that names none. Flat facets would cap a higher element at second order, and
+/// lack the curvature that scalars and a moving surface need.
+pub fn default_geometry(element: Element, request: &Request) -> Geometry {
+    if element == Element::P1 && !request.moving && request.scalars.is_empty() {
+        Geometry::Facets
+    } else {
+        Geometry::Exact
+    }
+}
+
+fn word_for<T: PartialEq>(words: &[(&str, T)], choice: T) -> Option<Value> {
+    let (word, _) = words.iter().find(|(_, known)| *known == choice)?;
+    Some(Value::Text((*word).into()))
+}
+
+/// The value of a parameter with [`optional_words`] in a run that lacks it, and has that `element`.
+pub fn implied(name: &str, element: Option<&Value>, request: &Request) -> Option<Value> {
+    let is_named =
+        |(word, _): &(&str, Element)| element.is_some_and(|own| own.to_string() == *word);
+    let named = Element::NAMED.into_iter().find(is_named);
+    let element = named.map_or(DEFAULT_ELEMENT, |(_, element)| element);
     match name {
-        "element" => Some(Value::Text("p1".into())),
-        "pressure_stabilisation" => Some(Value::Text(
-            if is_linear { "full" } else { "normal" }.into(),
-        )),
-        "geometry" => Some(Value::Text(
-            if is_linear { "facets" } else { "exact" }.into(),
-        )),
+        "element" => word_for(&Element::NAMED, element),
+        "pressure_stabilisation" => word_for(&Stabilisation::NAMED, Stabilisation::usual(element)),
+        "geometry" => word_for(&GEOMETRIES, default_geometry(element, request)),
         _ => None,
     }
 }
 
-/// The built-in solver's parameters, with their defaults.
+pub const DEFAULT_ELEMENT: Element = Element::P1;
+
+/// The built-in solver's parameters, with those of their defaults that are always the same.
 pub const BUILT_IN: [(&str, Option<&str>); 12] = [
     ("level", None),
     ("nu", None),
     ("dt", None),
     ("end_time", None),
-    ("tau", Some("h^-2")),
-    // Its default follows the surface's motion.
+    // The defaults of these three follow the problem's scales.
+    ("tau", None),
     ("rho_u", None),
-    ("rho_p", Some("h")),
+    ("rho_p", None),
     // Its default follows the scheme.
     ("form", None),
     ("scheme", Some("bdf2")),
@@ -88,6 +104,8 @@ pub const COLUMNS: [&str; 7] = [
 pub enum Setting {
     Formula(Expression),
     Fixed(Value),
+    /// A default that follows the problem's scales, with the text that stands for it.
+    Scaled(&'static str),
 }
 
 /// One value of a parameter, as the file has it.
@@ -118,6 +136,7 @@ impl Setting {
     pub fn series(&self) -> Option<&str> {
         match self {
             Self::Formula(expression) if expression.has_names() => Some(expression.text.trim()),
+            Self::Scaled(text) => Some(text),
             _ => None,
         }
     }
@@ -129,7 +148,7 @@ impl Parameter {
             .iter()
             .filter_map(|written| match &written.setting {
                 Setting::Formula(expression) => Some(expression),
-                Setting::Fixed(_) => None,
+                Setting::Fixed(_) | Setting::Scaled(_) => None,
             })
     }
 

@@ -169,6 +169,7 @@ impl Builder<'_> {
         let shell = self.shell.clone();
         let mut known = vec![
             ("normal".to_string(), shell.normal.clone()),
+            ("identity".into(), graph.identity(3)),
             ("normal_speed".into(), shell.speed.into()),
             ("curvature".into(), shell.curvature.into()),
             (

@@ -1,10 +1,12 @@
 //! From one run's parameters to the solver's settings.
 
-use super::parameters::{FORMS, GEOMETRIES, GRADIENTS, Parameter, Written};
+use super::parameters::{
+    DEFAULT_ELEMENT, FORMS, GEOMETRIES, GRADIENTS, Parameter, Written, default_geometry,
+};
 use crate::error::Result;
 use crate::fem::Element;
 use crate::flow::Request;
-use crate::flow::{Scheme, Settings, Stabilisation};
+use crate::flow::{Scales, Scheme, Settings, Stabilisation};
 use crate::geometry::Geometry;
 use crate::input::{Value, plain, rounded};
 use std::ops::RangeInclusive;
@@ -27,6 +29,8 @@ pub struct Chosen<'a> {
 /// One run's parameters.
 pub struct Values<'a> {
     pub all: Vec<Chosen<'a>>,
+    /// The flow's scales, which the defaults among them follow.
+    pub scales: Scales,
 }
 
 /// The step nearest to `dt` that divides `end_time`, as a file would have it.
@@ -47,9 +51,13 @@ fn fitting_step(dt: f64, end_time: f64) -> String {
 }
 
 impl Values<'_> {
+    pub fn find(&self, name: &str) -> Option<&Chosen<'_>> {
+        self.all.iter().find(|chosen| chosen.parameter.name == name)
+    }
+
     pub fn get(&self, name: &str) -> &Chosen<'_> {
-        let found = self.all.iter().find(|chosen| chosen.parameter.name == name);
-        found.expect("built-in parameters always have a value")
+        self.find(name)
+            .expect("built-in parameters always have a value")
     }
 
     /// The number called `name`, which must be as `rule` says and `holds` checks.
@@ -119,16 +127,10 @@ impl Values<'_> {
         };
         let element = self
             .optional_choice("element", &Element::NAMED)
-            .unwrap_or(Element::P1);
-        // Flat facets would cap any higher element at second order.
-        let usual = if element == Element::P1 && !moving && !has_scalars {
-            Geometry::Facets
-        } else {
-            Geometry::Exact
-        };
+            .unwrap_or(DEFAULT_ELEMENT);
         let geometry = self
             .optional_choice("geometry", &GEOMETRIES)
-            .unwrap_or(usual);
+            .unwrap_or(default_geometry(element, request));
         if moving && geometry == Geometry::Facets {
             return Err(self.get("geometry").written.place.error(
                 "a moving surface needs geometry = \"exact\": its terms hold the curvature, \
@@ -150,6 +152,7 @@ impl Values<'_> {
             geometry,
             reaction,
             grad_div,
+            scales: self.scales,
             tau: not_negative("tau")?,
             rho_u: not_negative("rho_u")?,
             rho_p: self.number(

@@ -3,6 +3,8 @@
 use super::html::{badge, data_url, document, folded, prose};
 use super::numbers::{MOST_ROWS, differences, numbers, references};
 use super::verdict::verdict;
+use crate::experiment::Run;
+use crate::flow::Scales;
 use crate::input::rounded;
 use crate::report::Findings;
 use crate::report::pictures::Illustration;
@@ -63,6 +65,7 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
         h2 { "Results" }
         @for check in of_kind(Kind::Run) { (check_row(check)) }
         (numbers(findings))
+        (scales(findings))
         p.soft {
             "At full precision:"
             @for (name, bytes) in &exhibits.downloads {
@@ -111,6 +114,30 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
         (provenance(findings))
     };
     document(&study.title, body)
+}
+
+/// The scales that the defaults of a flow follow: one value of each, or their range over the runs.
+fn scales(findings: &Findings) -> Markup {
+    let problems = findings.study.runs.iter().filter_map(Run::problem);
+    let flows = problems.filter(|problem| !problem.request.lacks_flow);
+    let all: Vec<_> = flows.map(|problem| problem.settings.scales).collect();
+    let range = |of: fn(&Scales) -> f64| {
+        let least = all.iter().map(of).fold(f64::INFINITY, f64::min);
+        match all.iter().map(of).fold(least, f64::max) {
+            most if most == least => rounded(least, 4),
+            most => format!("{} to {}", rounded(least, 4), rounded(most, 4)),
+        }
+    };
+    html! {
+        @if !all.is_empty() {
+            p.soft {
+                "The flow’s length scale is " (range(|scales| scales.length))
+                " and its time scale " (range(|scales| scales.time))
+                ". The defaults of the penalty and the stabilisations follow them; "
+                code { "length_scale" } " and " code { "time_scale" } " set them."
+            }
+        }
+    }
 }
 
 fn figure(Drawing { svg, caption }: &Drawing) -> Markup {

@@ -7,6 +7,7 @@ use super::moved::Moved;
 use super::pairing::{Pair, Pairing};
 use super::tally::{Difference, Site, Tally, put_worst_first};
 use crate::experiment::Tolerances;
+use crate::flow::Request;
 use crate::input::{Value, rounded};
 use crate::noise::ROUNDING;
 use crate::noise::floors::{Sample, floors_across_runs, is_smooth};
@@ -37,6 +38,8 @@ pub struct Comparison {
 #[derive(Clone, Copy)]
 pub struct Rules<'a> {
     pub swept: &'a [String],
+    /// What the study asks of the built-in solver, if it uses that.
+    pub request: Option<&'a Request>,
     pub tolerances: Tolerances,
     pub axis: Option<&'a Axis>,
     /// Whether the user has changed the sweep. Then only runs that are golden runs count, and what
@@ -447,7 +450,7 @@ impl Comparison {
             let columns = format_1::reconcile(&mut golden, &mut now);
             lacking.extend(columns.iter().map(|name| format!("`{name}`")));
         }
-        let pairing = Pairing::new(&golden, &now, rules.swept);
+        let pairing = Pairing::new(&golden, &now, rules.swept, rules.request);
         if rules.narrowed && pairing.pairs.is_empty() {
             let why = "--set changed every run, and golden values belong to other parameters";
             return Self::unavailable(Status::Skipped, why);

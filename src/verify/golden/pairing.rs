@@ -2,7 +2,8 @@
 
 use super::file::{Golden, PinnedRun};
 use super::tally::{Difference, Tally};
-use crate::experiment::implied;
+use crate::experiment::{SCALES, implied};
+use crate::flow::Request;
 
 pub struct Pair<'a> {
     /// The place of `golden` in its file.
@@ -19,19 +20,27 @@ pub struct Pairing<'a> {
     missing: Vec<&'a PinnedRun>,
     new: Vec<&'a PinnedRun>,
     swept: &'a [String],
+    request: Option<&'a Request>,
 }
 
-/// The names in which two runs' parameters differ.
-fn differing<'a>(a: &'a PinnedRun, b: &'a PinnedRun) -> impl Iterator<Item = &'a String> {
+/// The names in which the parameters of a golden run `a` differ from those of a run `b`. `request` is
+/// what the study asks of the built-in solver.
+fn differing<'a>(
+    a: &'a PinnedRun,
+    b: &'a PinnedRun,
+    request: Option<&'a Request>,
+) -> impl Iterator<Item = &'a String> {
+    // A golden run that lacks the flow's scales has the weights that follow from them.
+    let is_scale = move |name: &str| request.is_some() && SCALES.contains(&name);
     let only_in_b = b
         .parameters
         .keys()
-        .filter(|name| !a.parameters.contains_key(*name));
-    let value = |run: &PinnedRun, name: &str| {
+        .filter(move |name| !a.parameters.contains_key(*name) && !is_scale(name));
+    let value = move |run: &PinnedRun, name: &str| {
         run.parameters
             .get(name)
             .cloned()
-            .or_else(|| implied(name, run.parameters.get("element")))
+            .or_else(|| implied(name, run.parameters.get("element"), request?))
     };
     // A parameter that is a formula may round differently with another mathematics library.
     let is_same = move |name: &str| {
@@ -46,15 +55,21 @@ fn differing<'a>(a: &'a PinnedRun, b: &'a PinnedRun) -> impl Iterator<Item = &'a
 }
 
 impl<'a> Pairing<'a> {
-    pub fn new(golden: &'a Golden, now: &'a Golden, swept: &'a [String]) -> Self {
+    pub fn new(
+        golden: &'a Golden,
+        now: &'a Golden,
+        swept: &'a [String],
+        request: Option<&'a Request>,
+    ) -> Self {
         let mut unpaired: Vec<_> = (0..golden.runs.len()).collect();
         let mut pairs = Vec::new();
         let mut new = Vec::new();
         for (row, run) in now.runs.iter().enumerate() {
-            match unpaired
-                .iter()
-                .position(|&number| differing(&golden.runs[number], run).next().is_none())
-            {
+            match unpaired.iter().position(|&number| {
+                differing(&golden.runs[number], run, request)
+                    .next()
+                    .is_none()
+            }) {
                 Some(place) => {
                     let number = unpaired.remove(place);
                     pairs.push(Pair {
@@ -76,6 +91,7 @@ impl<'a> Pairing<'a> {
             missing,
             new,
             swept,
+            request,
         }
     }
 
@@ -109,7 +125,7 @@ impl<'a> Pairing<'a> {
                 continue;
             };
             let pinned = missing.remove(place);
-            for name in differing(pinned, run) {
+            for name in differing(pinned, run, self.request) {
                 let problem = "the golden row has another value of this parameter";
                 let difference = Difference::new(format!("{label}: {name}"), problem);
                 tally.note(

@@ -29,6 +29,7 @@ fn compare(pinned: &str, now: &str, narrowed: bool) -> Comparison {
     };
     let rules = Rules {
         swept: &["level".into()],
+        request: None,
         tolerances,
         axis: None,
         narrowed,
@@ -39,6 +40,7 @@ fn compare(pinned: &str, now: &str, narrowed: bool) -> Comparison {
 fn unswept(tolerances: Tolerances) -> Rules<'static> {
     Rules {
         swept: &[],
+        request: None,
         tolerances,
         axis: None,
         narrowed: false,

@@ -1,5 +1,5 @@
 //! The errors against the exact solution, with e = u − u_h:
-//! ‖e‖, (‖e‖² + ‖∇_Γ u − D u_h‖²)^½, ‖u_h·n‖ and ‖p − p_h − mean‖.
+//! ‖e‖, (‖e‖²/L² + ‖∇_Γ u − D u_h‖²)^½, ‖u_h·n‖ and ‖p − p_h − mean‖. L is the length scale.
 
 use super::curve::{Curve, Summary};
 use super::expanded::Products;
@@ -8,7 +8,7 @@ use super::squares::Squares;
 use crate::fem::{LocalVector, Strip, for_strips, spread, totals, with_nodes};
 use crate::flow::data::{Data, Sample};
 use crate::flow::discretisation::Discretisation;
-use crate::flow::fields::{EXACT_GRADIENT, EXACT_PRESSURE};
+use crate::flow::fields::{EXACT_GRADIENT, EXACT_PRESSURE, exact_units};
 use crate::flow::{Fields, Problem, Request, Truth};
 use crate::formula::{self, Tape};
 use crate::simd::{Lanes, dot, in_lanes, three};
@@ -72,7 +72,7 @@ fn start(
     let is_fast = settings.is_linear_on_facets() && settings.steps > 1;
     let products = is_fast.then(|| Products::new(discretisation));
     Box::new(Errors {
-        exact: Data::new(graph, &exact),
+        exact: Data::new(graph, &exact, &exact_units(settings.scales)),
         has_pressure,
         products,
     })
@@ -195,7 +195,9 @@ impl Observer for Errors {
         } = fast.unwrap_or_else(|| self.by_quadrature(now));
         // Rounding may leave a square just below zero; a NaN must survive.
         let root = |square: f64| if square < 0.0 { 0.0 } else { square.sqrt() };
-        let norms = [velocity, velocity + gradient, normal, pressure].map(root);
+        let length = now.discretisation.settings.scales.length;
+        let with_gradient = velocity / length.powi(2) + gradient;
+        let norms = [velocity, with_gradient, normal, pressure].map(root);
         let [l2, h1, normal, pressure] = norms.map(Some);
         if now.step == 0 {
             // The start has no pressure, and its errors count for nothing, so they may be

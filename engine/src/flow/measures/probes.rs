@@ -5,7 +5,7 @@ use super::observer::{Kind, Moment, Observed, Observer};
 use crate::flow::integrands::{Integrands, Scene};
 use crate::flow::{Request, Sought, StepError};
 use crate::formula::{Evaluator, Tape};
-use crate::geometry::Point;
+use crate::geometry::{Peak, Point};
 use crate::parallel;
 
 fn curves(request: &Request) -> Vec<Curve> {
@@ -59,8 +59,9 @@ impl Probe {
         StepError::not_finite(format!("probe `{}`", self.name), place)
     }
 
-    /// The value and its place. Of points that are all but level with it, the first is the place.
-    fn extreme(&self, scene: &Scene, sign: f64) -> Result<Vec<f64>, StepError> {
+    /// The quadrature point with the largest value of the formula times `sign`. Of points that are
+    /// all but level with it, as twin peaks are, it is the first.
+    fn highest_point(&self, scene: &Scene, sign: f64) -> Result<Peak, StepError> {
         const LEVEL: f64 = 1e-6;
         const BATCHES_A_TASK: usize = 32;
         let surface = scene.known.surface;
@@ -80,11 +81,20 @@ impl Probe {
             .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
                 [low.min(sign * value), high.max(sign * value)]
             });
-        let first = values
-            .iter()
-            .position(|value| sign * value >= high - LEVEL * (high - low));
-        let place = feet[first.unwrap_or(0)];
-        Ok(vec![sign * high, place.x, place.y, place.z])
+        let level = high - LEVEL * (high - low).min(high.abs());
+        let first = values.iter().position(|value| sign * value >= level);
+        Ok(Peak {
+            place: feet[first.unwrap_or(0)],
+            height: high,
+        })
+    }
+
+    /// The extreme and its place: the highest quadrature point, refined between its neighbours.
+    fn extreme(&self, scene: &Scene, sign: f64) -> Result<Vec<f64>, StepError> {
+        let height_at = |place: Point| Some(sign * self.formula.at(scene, place)?[0]);
+        let start = self.highest_point(scene, sign)?;
+        let Peak { place, height } = start.refined(&scene.known.surface.space.mesh, &height_at);
+        Ok(vec![sign * height, place.x, place.y, place.z])
     }
 
     fn at(&self, scene: &Scene, place: &Tape) -> Result<Vec<f64>, StepError> {

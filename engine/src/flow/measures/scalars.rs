@@ -1,9 +1,11 @@
-//! The scalars' count of unknowns, and their errors: ‖e‖ and (‖e‖² + ‖∇_Γ e‖²)^½.
+//! The scalars' count of unknowns, and their errors: ‖e‖ and (‖e‖²/L² + ‖∇_Γ e‖²)^½. L is the radius
+//! of the sphere with the area that the surface has at the start.
 
 use super::curve::{Curve, Measure, Summary};
 use super::observer::{Kind, Moment, Observed, Observer};
 use crate::flow::Request;
 use crate::flow::scalars::Pointwise;
+use crate::flow::scales::equivalent_radius;
 use crate::formula::Jet;
 use crate::input::Role;
 use crate::linear::dot;
@@ -43,7 +45,8 @@ fn curves(request: &Request) -> Vec<Curve> {
 
 pub const KIND: Kind = Kind {
     curves,
-    start: |problem, fields, _| {
+    start: |problem, fields, discretisation| {
+        let length = equivalent_radius(discretisation.areas.total());
         let graph = &mut fields.graph;
         let mut squares = Vec::new();
         for (scalar, exact) in fields.exact_scalars.iter().enumerate() {
@@ -53,10 +56,10 @@ pub const KIND: Kind = Kind {
                 graph.sub(computed, exact[part])
             };
             let errors: Vec<_> = (0..Jet::RATE).map(error).collect();
-            squares.extend([
-                graph.dot(&errors[..1], &errors[..1]),
-                graph.dot(&errors, &errors),
-            ]);
+            let of_value = graph.dot(&errors[..1], &errors[..1]);
+            let of_gradient = graph.dot(&errors[1..], &errors[1..]);
+            let over_length = graph.scale(length.powi(-2), of_value);
+            squares.extend([of_value, graph.add(over_length, of_gradient)]);
         }
         let formulas = Pointwise::new(graph, fields.exact_scalars.len(), problem.moves(), &squares);
         Box::new(Errors {

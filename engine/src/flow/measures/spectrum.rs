@@ -3,7 +3,7 @@
 //! With the run's matrix [A Bᵀ; B −C] and the mass matrices M_u and M_p, they come from
 //!
 //! ```text
-//! (B A⁻¹ Bᵀ + C) p = λ (M_p + C) p        A u + Bᵀ p = μ M_u u,  B u = C p
+//! (B A⁻¹ Bᵀ + C) p = λ (M_p T/L² + C) p        A u + Bᵀ p = μ M_u u,  B u = C p
 //! ```
 //!
 //! A solve with that matrix inverts the left side of either, so the run's own factor serves both.
@@ -49,9 +49,10 @@ fn scattered(count: usize, seed: usize) -> Vec<f64> {
         .collect()
 }
 
-/// Each cut cell's share of M_p + C.
+/// Each cut cell's share of (T/L²) M_p + C. The flow's scales give both terms one unit.
 fn pressure_weights(discretisation: &Discretisation) -> Vec<Matrix4<f64>> {
     let surface = &discretisation.surface;
+    let mass_factor = discretisation.settings.scales.of_momentum();
     let mut shares = Vec::new();
     let cells = &surface.space.mesh.facets_by_cell;
     for (cell, facets) in cells.iter().cloned().enumerate() {
@@ -61,7 +62,7 @@ fn pressure_weights(discretisation: &Discretisation) -> Vec<Matrix4<f64>> {
         };
         for facet in facets {
             for point in surface.quadrature.weights(&surface.space.mesh, facet) {
-                add_square(point.weight, &point.at);
+                add_square(mass_factor * point.weight, &point.at);
             }
         }
         discretisation.pressure_stabilisation(cell, add_square);
@@ -93,7 +94,7 @@ fn inf_sup(discretisation: &Discretisation, stepper: &Stepper) -> Result<f64, Li
             right[place] = -value;
         }
         areas.remove_mean_source(space, &mut right);
-        let state = stepper.invert(&right, PRESSURE_TOLERANCE)?;
+        let state = stepper.invert(discretisation, right, PRESSURE_TOLERANCE)?;
         let means = areas.mean_pressures(space, &state);
         let centred = |(place, &part): (usize, &u32)| state[place] - means[part as usize];
         Ok(space
@@ -120,7 +121,7 @@ fn modes(discretisation: &Discretisation, stepper: &Stepper) -> Result<Vec<f64>,
         change <= SETTLED * eigenvalue(new) + MODE_TOLERANCE / new
     };
     let pencil = Pencil {
-        solve: &|right| stepper.invert(right, MODE_TOLERANCE),
+        solve: &|right| stepper.invert(discretisation, right.to_vec(), MODE_TOLERANCE),
         weigh: &|state| discretisation.weigh(state),
     };
     let starts = (0..MODES)

@@ -45,8 +45,14 @@ impl Couplings {
         Self { pattern, places }
     }
 
-    pub fn zero(&self) -> Vec<f64> {
-        vec![0.0; self.pattern.graph.nnz()]
+    /// A block of zeros.
+    pub fn zero(&self, equation: usize, scalar: usize) -> Block {
+        Block {
+            equation,
+            scalar,
+            entries: vec![0.0; self.pattern.graph.nnz()],
+            row_sums: vec![0.0; self.pattern.groups()],
+        }
     }
 
     /// Adds a cell's matrix, which is given row by row.
@@ -64,10 +70,16 @@ pub struct Block {
     pub scalar: usize,
     /// In the order of the graph.
     pub entries: Vec<f64>,
+    /// What it makes of a scalar that is one everywhere. They are integrated apart, since the sums of
+    /// `entries` would hold the rounding of the diffusion, which may be far larger.
+    pub row_sums: Vec<f64>,
 }
 
 /// Adds the products of K `blocks` to the `sums` of the rows from `first` on. A sum must wait for its
 /// last term, so several side by side cost no more than one.
+///
+/// The entries multiply differences between nodes. So diffusion makes exactly nothing of a constant,
+/// and keeps a total however fast it is.
 fn add_products<const K: usize>(
     sums: &mut [f64],
     first: usize,
@@ -82,10 +94,11 @@ fn add_products<const K: usize>(
         let span = pattern.graph.indptr().outer_inds_sz(row);
         let nodes = &pattern.graph.indices()[span.clone()];
         let entries: [_; K] = from_fn(|b| &blocks[b].entries[span.start..][..nodes.len()]);
-        let mut products = [0.0; K];
+        let here: [_; K] = from_fn(|b| x[b][row]);
+        let mut products: [_; K] = from_fn(|b| blocks[b].row_sums[row] * here[b]);
         for (k, &node) in nodes.iter().enumerate() {
             for b in 0..K {
-                products[b] += entries[b][k] * x[b][node as usize];
+                products[b] += entries[b][k] * (x[b][node as usize] - here[b]);
             }
         }
         for (block, product) in blocks.iter().zip(products) {
@@ -120,18 +133,22 @@ pub fn add_block(blocks: &mut Vec<Block>, factor: f64, block: &Block) {
     let place = blocks.iter().position(is_twin).unwrap_or_else(|| {
         blocks.push(Block {
             entries: vec![0.0; block.entries.len()],
+            row_sums: vec![0.0; block.row_sums.len()],
             ..*block
         });
         blocks.len() - 1
     });
     axpy(&mut blocks[place].entries, factor, &block.entries);
+    axpy(&mut blocks[place].row_sums, factor, &block.row_sums);
 }
 
-/// Σ factor × block, with each node's equations combined by `mixing`, in the form that is factored.
+/// Σ factor × block in the form that is factored: each node's equations are combined by `mixing`, and
+/// each scalar is measured in its one of `units`.
 pub fn two_sided(
     couplings: &Couplings,
     terms: &[(f64, &Block)],
     mixing: &DMatrix<f64>,
+    units: &[f64],
 ) -> [Matrix; 2] {
     let pattern = &couplings.pattern;
     let count = mixing.nrows();
@@ -148,7 +165,7 @@ pub fn two_sided(
                 place_in(pattern, row, column)
             };
             for (factor, block) in terms {
-                let value = factor * block.entries[place];
+                let value = factor * units[block.scalar] * block.entries[place];
                 for mixed in 0..count {
                     let at = mixed * equation_stride + block.scalar * scalar_stride;
                     target[at] += mixing[(mixed, block.equation)] * value;

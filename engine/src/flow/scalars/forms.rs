@@ -216,6 +216,7 @@ impl Tangent {
         own: &Range<usize>,
         rating: Rating,
         sums: &mut [[Lanes<S>; N]; N],
+        row_sums: &mut [Lanes<S>; N],
     ) {
         let zero = strip.splat(0.0);
         // How the value and the two slopes of the trial function weigh those of the test function.
@@ -250,6 +251,7 @@ impl Tangent {
             for (row, &test) in sums.iter_mut().zip(tests) {
                 spread(row, test, &trials);
             }
+            spread(row_sums, weights[0], tests);
         }
     }
 
@@ -266,29 +268,35 @@ impl Tangent {
             let facets = surface.facets_of(number);
             let from = surface.point_numbers(facets.clone()).start;
             let batch = Batch { evaluator, from };
-            let mut rows = Vec::with_capacity(facets.len() * self.pairs.len() * N);
+            let mut rows = Vec::with_capacity(facets.len() * self.pairs.len() * (N + 1));
             in_lanes!(simd => for facets in surface.cells_of(number) {
                 for (_, own) in &self.pairs {
-                    let mut sums = [[Lanes::splat(simd, 0.0); N]; N];
+                    let mut row_sums = [Lanes::splat(simd, 0.0); N];
+                    let mut sums = [row_sums; N];
                     for facet in facets.clone() {
                         surface.quadrature.prefetch(facet);
                         for_strips!(strip in simd, surface.side_by_side(facet) => {
-                            self.add_strip(&strip, &batch, own, rating, &mut sums)
+                            self.add_strip(&strip, &batch, own, rating, &mut sums, &mut row_sums)
                         });
                     }
                     for row in &sums {
                         rows.push(totals(row));
                     }
+                    rows.push(totals(&row_sums));
                 }
             });
             rows
         };
         let add_batch = |batch: usize, rows: Vec<[f64; N]>| {
-            let of_cells = rows.chunks(self.pairs.len() * N);
+            // Each cell has a matrix for each pair, and after each matrix its row sums.
+            let of_cells = rows.chunks(self.pairs.len() * (N + 1));
             for (facets, rows) in surface.cells_of(batch).zip(of_cells) {
                 let cell = surface.cell(facets.start);
-                for (block, local) in blocks.iter_mut().zip(rows.chunks(N)) {
-                    couplings.add(&mut block.entries, cell, local.as_flattened());
+                for (block, local) in blocks.iter_mut().zip(rows.chunks(N + 1)) {
+                    couplings.add(&mut block.entries, cell, local[..N].as_flattened());
+                    for (&node, row_sum) in surface.space.nodes::<N>(cell).iter().zip(local[N]) {
+                        block.row_sums[node as usize] += row_sum;
+                    }
                 }
             }
         };
@@ -304,11 +312,7 @@ impl Tangent {
     }
 
     pub fn assemble(&self, known: &Known, couplings: &Couplings, rating: Rating) -> Vec<Block> {
-        let empty = |&([equation, scalar], _): &([usize; 2], _)| Block {
-            equation,
-            scalar,
-            entries: couplings.zero(),
-        };
+        let empty = |&([equation, scalar], _): &([usize; 2], _)| couplings.zero(equation, scalar);
         let mut blocks: Vec<_> = self.pairs.iter().map(empty).collect();
         if !blocks.is_empty() {
             with_nodes!(known.surface.space.element, N => {

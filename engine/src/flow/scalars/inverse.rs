@@ -1,8 +1,9 @@
 //! A factor of the scalars' Jacobian, in the cheapest form that serves.
 
+use super::sizes::{Influence, scale_each};
 use super::symmetry;
 use super::totals::Totals;
-use crate::linear::{Factor, LinearError, Matrix, Plan, largest, scale};
+use crate::linear::{Factor, LinearError, Matrix, Plan, scale};
 use nalgebra::DMatrix;
 use std::sync::Arc;
 
@@ -18,16 +19,22 @@ pub struct Inverse {
     factor: Factor,
     /// How each node's equations are combined in the factor.
     mixing: DMatrix<f64>,
+    /// What the factor measures each scalar in.
+    pub units: Vec<f64>,
+    /// The sizes of the Jacobian's terms.
+    pub influence: Influence,
     /// `None` unless the factor is in sixteen bits.
     totals: Option<Totals>,
 }
 
 impl Inverse {
-    /// `sides` has the upper blocks of the Jacobian and of its transpose, after `mixing`.
+    /// `sides` has the upper blocks of the Jacobian and of its transpose, after `mixing` and in `units`.
     pub fn new(
         plan: &Arc<Plan>,
         sides: [Matrix; 2],
         mut mixing: DMatrix<f64>,
+        units: Vec<f64>,
+        influence: Influence,
         form: Form,
     ) -> Result<Self, LinearError> {
         let count = mixing.nrows();
@@ -51,6 +58,8 @@ impl Inverse {
         Ok(Self {
             factor,
             mixing,
+            units,
+            influence,
             totals,
         })
     }
@@ -73,11 +82,8 @@ impl Inverse {
                 }
             }
         }
-        // Single precision has a narrow range.
-        let size = largest(&mixed).max(f64::MIN_POSITIVE);
-        scale(&mut mixed, size.recip());
-        let mut change = self.factor.solve(&mixed);
-        scale(&mut change, size);
+        let mut change = self.factor.solve_any_size(&mixed);
+        scale_each(&mut change, &self.units);
         if let Some(totals) = &self.totals {
             totals.restore(&mut change, residual, count);
         }

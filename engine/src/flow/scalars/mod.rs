@@ -3,10 +3,11 @@
 //! With each written as R + div_Γ F = f, a step finds the scalars such that, for all v,
 //!
 //! ```text
-//! (R_i + κ F_i·n, v) − (F_i, ∇_Γ v) + ρ_s Σ_j S_ij (n·∇c_j, n·∇v)_band = (f_i, v)
+//! (R_i + κ F_i·n, v) − (F_i, ∇_Γ v) + (the normal derivatives in the band) = (f_i, v)
 //! ```
 //!
-//! [`system`] sorts the formulas, [`forms`] integrates them, and [`newton`] solves.
+//! [`system`] sorts the formulas, [`forms`] integrates them, [`stabilisation`] weighs the normal
+//! derivatives, and [`newton`] solves.
 
 mod blocks;
 mod forms;
@@ -16,6 +17,8 @@ mod newton;
 mod operator;
 mod pointwise;
 mod reactions;
+mod sizes;
+mod stabilisation;
 mod symmetry;
 mod system;
 #[cfg(test)]
@@ -30,12 +33,13 @@ use crate::fem::Space;
 use crate::linear::{axpy, dot};
 use forms::{Load, Piece};
 use inverse::Inverse;
-use nalgebra::DMatrix;
 use newton::{Failure, Newton};
 use operator::Operator;
 use pointwise::Undefined;
+use sizes::{largest_of_each, relative_to};
+use stabilisation::Stabilisation;
 use std::sync::Arc;
-use system::System;
+use system::{System, forms_of};
 
 /// The past levels from which a still surface's step may be guessed.
 const GUESS_LEVELS: usize = 6;
@@ -50,8 +54,7 @@ pub struct Scalars {
     system: System,
     /// The values whose means the floating scalars get.
     wanted: Load,
-    /// ρ_s S
-    weights: DMatrix<f64>,
+    stabilisation: Stabilisation,
     /// `None` until a step needs it, and on a moving surface between steps.
     operator: Option<Operator>,
     /// The integrals of the source, if they hold for the next step too.
@@ -72,8 +75,10 @@ fn space_in(problem: &Problem, discretisation: &Discretisation) -> Arc<Space> {
 }
 
 /// The next of `states`, the latest first, by Newton's backward differences for as long as they fall.
-fn extrapolated(mut states: Vec<Vec<f64>>) -> Vec<f64> {
+/// Each state has `count` scalars.
+fn extrapolated(mut states: Vec<Vec<f64>>, count: usize) -> Vec<f64> {
     let mut guess = states[0].clone();
+    let sizes = largest_of_each(&guess, count);
     let mut last = f64::INFINITY;
     while states.len() > 1 {
         for k in 1..states.len() {
@@ -81,7 +86,8 @@ fn extrapolated(mut states: Vec<Vec<f64>>) -> Vec<f64> {
             axpy(&mut later[k - 1], -1.0, &earlier[0]);
         }
         states.pop();
-        let square = dot(&states[0], &states[0]);
+        let difference = relative_to(&sizes, &states[0]);
+        let square = dot(&difference, &difference);
         if square >= last {
             break;
         }
@@ -108,7 +114,8 @@ impl Scalars {
             .collect();
         let state = fields.behind(starts, &space.mesh, &space.positions(), 0.0);
         let state = state.map_err(|foot| StepError::not_finite("start of a scalar", foot))?;
-        let system = System::new(problem, fields);
+        let forms = forms_of(problem, &mut fields.graph);
+        let system = System::new(problem, fields, &forms);
         let wanted = |equation: usize| Piece {
             equation,
             part: 0,
@@ -118,21 +125,25 @@ impl Scalars {
             .filter(|&k| system.floats[k])
             .map(wanted)
             .collect();
-        let mut scalars = Self {
+        let rates = vec![0.0; state.len()];
+        let start = Known {
+            surface: &discretisation.surface,
+            t: 0.0,
+            count: all.len(),
+            scalars: &state,
+            rates: &rates,
+            wind,
+        };
+        Ok(Self {
+            stabilisation: Stabilisation::new(problem, fields, &forms, discretisation, &start),
             wanted: Load::new(&mut fields.graph, all.len(), problem.moves(), wanted),
-            rates: vec![0.0; state.len()],
             levels: vec![Level { space, state }],
-            weights: DMatrix::zeros(0, 0),
             operator: None,
             source: None,
             rounds: 0,
+            rates,
             system,
-        };
-        scalars.weights = problem.equations.rho_s
-            * scalars
-                .system
-                .stabilisation(&scalars.known(discretisation, 0.0, wind));
-        Ok(scalars)
+        })
     }
 
     pub fn state(&self) -> &[f64] {
@@ -164,13 +175,24 @@ impl Scalars {
             .collect()
     }
 
-    /// Goes on from `states`, each with the flow's space of its step. `None` if they do not fit.
+    /// The largest speeds so far, which the stabilisation follows.
+    pub fn speeds(&self) -> &[f64] {
+        &self.stabilisation.speeds
+    }
+
+    /// Goes on from `states`, each with the flow's space of its step, and from the `speeds` up to
+    /// there. `None` if they do not fit.
     pub fn resume(
         &mut self,
         problem: &Problem,
         spaces: &[Arc<Space>],
         states: Vec<Vec<f64>>,
+        speeds: Vec<f64>,
     ) -> Option<()> {
+        if speeds.len() != self.speeds().len() {
+            return None;
+        }
+        self.stabilisation.speeds = speeds;
         let level = |(space, state): (&Arc<Space>, Vec<f64>)| {
             let space = Arc::new(space.with_layout(problem.scalars_layout()));
             (space.unknowns() == state.len()).then_some(Level { space, state })
@@ -209,7 +231,8 @@ impl Scalars {
         if step > 3 && !problem.moves() {
             // The start may lack a scalar, so it is left out.
             let solved = self.levels.iter().take(step - 1);
-            return extrapolated(solved.map(|level| level.state.clone()).collect());
+            let states = solved.map(|level| level.state.clone()).collect();
+            return extrapolated(states, self.system.count);
         }
         let ahead = problem.settings.scheme.weights(step).wind;
         let ahead = if ahead.is_empty() || (step == 2 && !has_starts) {
@@ -259,15 +282,9 @@ impl Scalars {
         {
             return Err(no_value(found));
         }
-        let mut operator = kept.unwrap_or_else(|| {
-            Operator::new(
-                &self.system,
-                discretisation,
-                space.clone(),
-                &known,
-                &self.weights,
-            )
-        });
+        let mut operator =
+            kept.unwrap_or_else(|| Operator::new(&self.system, space.clone(), &known));
+        operator.stabilise(discretisation, self.stabilisation.weights(problem, &known));
         let integrals = |load: &Load| {
             let mut sum = still.clone();
             load.add_to(&known, &mut sum);

@@ -2,9 +2,9 @@
 
 use super::operator::{Operator, SINGLE_TRIES};
 use super::pointwise::Known;
+use super::sizes::{largest_of_each, relative_to};
 use super::system::System;
 use crate::linear::{Anderson, LinearError, axpy, dot};
-use crate::simd::vectorised;
 use std::rc::Rc;
 
 /// Rounds with one factor, and factors in one step.
@@ -45,14 +45,25 @@ pub struct Newton<'a> {
 struct Trial {
     state: Rc<Vec<f64>>,
     change: Rc<Vec<f64>>,
-    /// That of the change; infinite if it is no number.
+    /// What each scalar is measured by in `relative_change`. All trials with one factor share them.
+    scales: Rc<[f64]>,
+    relative_change: Rc<Vec<f64>>,
+    /// The norm of `relative_change`; infinite if it is no number.
     length: f64,
     /// The largest change of any scalar, as a share of that scalar's size; and which it is.
     size: f64,
     worst: usize,
+    /// The least such share that could balance the total of every equation. A factor may be blind to
+    /// the totals where diffusion is fast, and then proposes too small a change.
+    imbalance: f64,
 }
 
 impl Trial {
+    /// The share by which a scalar is still likely to change.
+    fn error(&self) -> f64 {
+        self.size.max(self.imbalance)
+    }
+
     /// The state after `share` of the change.
     fn moved(&self, share: f64) -> Vec<f64> {
         let pairs = self.state.iter().zip(&*self.change);
@@ -69,30 +80,9 @@ impl Newton<'_> {
         rates
     }
 
-    /// The largest size of each scalar.
-    fn sizes(&self, values: &[f64]) -> Vec<f64> {
-        /// Nodes in a row, whose entries are compared side by side.
-        const NODES: usize = 16;
+    /// `first` is the first trial with the present factor, unless this is that one.
+    fn trial(&mut self, state: Vec<f64>, first: Option<&Trial>) -> Result<Trial, LinearError> {
         let count = self.system.count;
-        // Sizes are in the order of their bits, where a NaN comes last.
-        let mut tops = vec![0i64; NODES * count];
-        vectorised!(for row in values.chunks(NODES * count) {
-            for (top, value) in tops.iter_mut().zip(row) {
-                *top = (value.abs().to_bits() as i64).max(*top);
-            }
-        });
-        let largest = |scalar: usize| {
-            tops[scalar..]
-                .iter()
-                .step_by(count)
-                .fold(0, |a, &b| b.max(a))
-        };
-        Vec::from_iter((0..count).map(|scalar| f64::from_bits(largest(scalar) as u64)))
-    }
-
-    fn trial(&mut self, state: Vec<f64>) -> Result<Trial, LinearError> {
-        /// A scalar counts as at least this share of the largest, so that one may be zero.
-        const LEAST_SHARE: f64 = 1e-4;
         self.rounds += 1;
         let rates = self.system.rest.reads_rates().then(|| self.rates(&state));
         let known = Known {
@@ -101,38 +91,35 @@ impl Newton<'_> {
             ..self.known
         };
         let residual = self.operator.residual(self.system, &known, self.source);
-        let mut next = self.operator.correction(&residual)?;
+        let factor = self.operator.factor.as_ref().ok_or(LinearError::Singular)?;
+        let mut next = factor.correction(&residual);
         for (own, value) in next.iter_mut().zip(&state) {
             *own = value - *own;
         }
         self.operator.set_means(self.system, &mut next, self.wanted);
-        let sizes: Vec<_> = self
-            .sizes(&state)
-            .into_iter()
-            .zip(self.sizes(&next))
-            .map(|(old, new)| old.max(new))
-            .collect();
-        let least =
-            (LEAST_SHARE * sizes.iter().copied().fold(0.0, f64::max)).max(f64::MIN_POSITIVE);
+        let [before, after] = [&state, &next].map(|values| largest_of_each(values, count));
+        let sizes = before.into_iter().zip(after).map(|(old, new)| old.max(new));
+        let scales = factor.influence.scales(&Vec::from_iter(sizes));
         let mut change = next;
         axpy(&mut change, -1.0, &state);
-        let share = |(moved, size): (f64, f64)| {
-            if moved.is_finite() {
-                moved / size.max(least)
-            } else {
-                f64::INFINITY
-            }
+
+        let share = |(moved, scale): (f64, &f64)| match moved.is_finite() {
+            true => moved / scale.max(f64::MIN_POSITIVE),
+            false => f64::INFINITY,
         };
-        let shares: Vec<_> = self
-            .sizes(&change)
-            .into_iter()
-            .zip(sizes)
-            .map(share)
-            .collect();
-        let worst = (0..shares.len())
+        let moves = largest_of_each(&change, count).into_iter();
+        let shares: Vec<_> = moves.zip(&scales).map(share).collect();
+        let worst = (0..count)
             .max_by(|&a, &b| shares[a].total_cmp(&shares[b]))
             .unwrap_or(0);
-        let length = dot(&change, &change).sqrt();
+        let imbalance = (0..count)
+            .filter(|&equation| !self.system.floats[equation])
+            .map(|equation| factor.influence.imbalance(equation, &residual, &scales))
+            .fold(0.0, f64::max);
+
+        let scales = first.map_or_else(|| scales.into(), |first| first.scales.clone());
+        let relative_change = relative_to(&scales, &change);
+        let length = dot(&relative_change, &relative_change).sqrt();
         Ok(Trial {
             size: shares[worst],
             length: if length.is_nan() {
@@ -141,6 +128,9 @@ impl Newton<'_> {
                 length
             },
             worst,
+            imbalance,
+            scales,
+            relative_change: relative_change.into(),
             state: state.into(),
             change: change.into(),
         })
@@ -152,15 +142,24 @@ impl Newton<'_> {
         let mut lengths = vec![first.length];
         let mut best = first.clone();
         let mut latest = first.clone();
-        while best.size > self.tolerance && lengths.len() < MOST_ROUNDS && latest.size.is_finite() {
-            latest = self.trial(anderson.next(latest.moved(1.0), latest.change.to_vec()))?;
-            let length = latest.length;
+        let mut last_imbalance = first.imbalance;
+        while best.error() > self.tolerance
+            && lengths.len() < MOST_ROUNDS
+            && latest.size.is_finite()
+        {
+            let next = anderson.next(latest.moved(1.0), latest.relative_change.to_vec());
+            latest = self.trial(next, Some(first))?;
+            let Trial {
+                length, imbalance, ..
+            } = latest;
             if length < best.length {
                 // The change is still to be made, and leaves about the share that the last did.
-                let shrinking = length / lengths[lengths.len() - 1];
-                latest.size *= (CAUTION * shrinking).min(1.0);
+                let share_left = |now: f64, before: f64| (CAUTION * now / before).min(1.0);
+                latest.size *= share_left(length, lengths[lengths.len() - 1]);
+                latest.imbalance *= share_left(imbalance, last_imbalance);
                 best = latest.clone();
             }
+            last_imbalance = imbalance;
             if lengths.len() > 2 && length > SLOW * lengths[lengths.len() - 2] {
                 break;
             }
@@ -172,7 +171,7 @@ impl Newton<'_> {
     /// A part of Newton's own step from `first` that lessens the change, if there is one.
     fn damped(&mut self, first: &Trial) -> Result<Option<Trial>, LinearError> {
         for halvings in 1..=MOST_HALVINGS {
-            let trial = self.trial(first.moved(0.5f64.powi(halvings as i32)))?;
+            let trial = self.trial(first.moved(0.5f64.powi(halvings as i32)), Some(first))?;
             if trial.length < first.length {
                 return Ok(Some(trial));
             }
@@ -184,6 +183,7 @@ impl Newton<'_> {
         /// A change that rounding keeps from falling further is accepted up to this size.
         const ROUNDING: f64 = 1e-9;
 
+        self.operator.check_units(&state, self.source);
         let mut worst = 0;
         for factors in 0..MOST_FACTORS {
             let is_fresh = factors > 0 || self.operator.factor.is_none();
@@ -198,15 +198,19 @@ impl Newton<'_> {
                 } else {
                     self.lead
                 };
-                match self.operator.renew(self.system, &known, lead, factors) {
+                match self
+                    .operator
+                    .renew(self.system, &known, self.source, lead, factors)
+                {
                     Err(LinearError::Singular) => return Err(Failure::Unsettled(worst)),
                     other => other.map_err(Failure::Linear)?,
                 }
             }
-            let first = self.trial(state).map_err(Failure::Linear)?;
+            let first = self.trial(state, None).map_err(Failure::Linear)?;
             let mut best = self.improved(&first).map_err(Failure::Linear)?;
             let is_stuck = best.length >= first.length;
-            if best.size <= self.tolerance || (is_stuck && is_fresh && best.size <= ROUNDING) {
+            if best.error() <= self.tolerance || (is_stuck && is_fresh && best.error() <= ROUNDING)
+            {
                 return Ok(best.moved(1.0));
             }
             worst = best.worst;

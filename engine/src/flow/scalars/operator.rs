@@ -6,6 +6,8 @@ use super::inverse::{Form, Inverse};
 use super::means::Means;
 use super::pointwise::Known;
 use super::reactions::Bundle;
+use super::sizes::Influence;
+use super::stabilisation::Weights;
 use super::system::System;
 use super::totals::Totals;
 use crate::fem::Space;
@@ -18,6 +20,11 @@ use std::sync::Arc;
 /// The factors in one step after which sixteen bits are suspected, and then single precision.
 const SHORT_TRIES: usize = 2;
 pub const SINGLE_TRIES: usize = 3;
+/// A factor is renewed when one scalar has grown this many times more than another, since single
+/// precision would lose the smaller.
+const MOST_DRIFT: f64 = 1e6;
+/// The condition of the stabilisation's weights above which they do not mix the equations.
+const NEARLY_SINGULAR: f64 = 1e6;
 
 pub struct Operator {
     pub space: Arc<Space>,
@@ -28,43 +35,52 @@ pub struct Operator {
     linear: Vec<Block>,
     inertia: Vec<Block>,
     lead: f64,
-    /// The inverse of S. Mixed by it, each equation diffuses its own scalar, so that the factor
-    /// needs no pivoting.
-    mixing: DMatrix<f64>,
-
-    /// The size of each scalar's own entries.
-    pins: Vec<f64>,
+    /// The stabilisation that `linear` and `inertia` hold.
+    weights: Weights,
     means: Option<Means>,
     bundles: Vec<Bundle>,
     pub factor: Option<Inverse>,
 }
 
 /// (n·∇c, n·∇v) on the band.
-fn stabiliser(discretisation: &Discretisation, couplings: &Couplings) -> Vec<f64> {
+fn normal_derivatives(discretisation: &Discretisation, couplings: &Couplings) -> Block {
     let size = discretisation.settings.element.nodes().len().pow(2);
-    let mut entries = couplings.zero();
+    let mut block = couplings.zero(0, 0);
     for (cell, local) in discretisation.normal_derivatives().chunks(size).enumerate() {
-        couplings.add(&mut entries, cell, local);
+        couplings.add(&mut block.entries, cell, local);
     }
-    entries
+    block
+}
+
+/// How to combine each node's equations, given the `weights` of the normal derivatives in them and
+/// their `row_sizes`. Each combination then extends its own scalar off the surface, so that the
+/// factor needs no pivoting, and its row is of size one.
+fn mixing(weights: &DMatrix<f64>, row_sizes: &[f64]) -> DMatrix<f64> {
+    let count = row_sizes.len();
+    let is_fair = |inverse: &DMatrix<f64>| {
+        (inverse.abs() * weights.abs()).diagonal().amax() < NEARLY_SINGULAR
+    };
+    let inverse = weights.clone().try_inverse().filter(is_fair);
+    let mut mixing = inverse.unwrap_or_else(|| DMatrix::identity(count, count));
+    for mut row in mixing.row_iter_mut() {
+        let size: f64 = (0..count).map(|i| row[i].abs() * row_sizes[i]).sum();
+        if size.is_normal() {
+            row /= size;
+        }
+    }
+    mixing
 }
 
 impl Operator {
-    /// `weights` is ρ_s S.
-    pub fn new(
-        system: &System,
-        discretisation: &Discretisation,
-        space: Arc<Space>,
-        known: &Known,
-        weights: &DMatrix<f64>,
-    ) -> Self {
+    /// It has no stabilisation until [`Operator::stabilise`] gives it one.
+    pub fn new(system: &System, space: Arc<Space>, known: &Known) -> Self {
         let count = system.count;
         let pattern = Arc::new(space.pattern());
         let (plan, couplings) = parallel::join(
             || space.plan(&pattern).into(),
             || Couplings::new(&space, pattern.clone()),
         );
-        let mut linear = system.linear.assemble(
+        let linear = system.linear.assemble(
             known,
             &couplings,
             Rating {
@@ -80,29 +96,11 @@ impl Operator {
                 slides: false,
             },
         );
-        let mut across = Block {
-            equation: 0,
-            scalar: 0,
-            entries: stabiliser(discretisation, &couplings),
-        };
-        for pair in (0..count * count).map(|k| (k / count, k % count)) {
-            (across.equation, across.scalar) = pair;
-            if weights[pair] != 0.0 {
-                add_block(&mut linear, weights[pair], &across);
-            }
-        }
-        let pins: Vec<_> = weights
-            .column_iter()
-            .map(|column| column.amax() / space.mesh.h)
-            .collect();
-        let is_fair =
-            |inverse: &DMatrix<f64>| (inverse.abs() * weights.abs()).diagonal().amax() < 1e6;
         Self {
-            mixing: weights
-                .clone()
-                .try_inverse()
-                .filter(is_fair)
-                .unwrap_or_else(|| DMatrix::identity(count, count)),
+            weights: Weights {
+                of_values: DMatrix::zeros(count, count),
+                of_rates: DMatrix::zeros(count, count),
+            },
             means: system.floats.contains(&true).then(|| Means::new(known)),
             bundles: system.reactions.bundles(known.surface),
             factor: None,
@@ -112,8 +110,38 @@ impl Operator {
             plan,
             linear,
             inertia,
-            pins,
         }
+    }
+
+    /// Gives the stabilisation these `weights`. The factor is kept, for as long as it serves.
+    pub fn stabilise(&mut self, discretisation: &Discretisation, weights: Weights) {
+        if weights == self.weights {
+            return;
+        }
+        let of_rates = &weights.of_rates - &self.weights.of_rates;
+        let of_values = &weights.of_values - &self.weights.of_values + &of_rates * self.lead;
+        let mut block = normal_derivatives(discretisation, &self.couplings);
+        let count = of_rates.nrows();
+        for pair in (0..count * count).map(|k| (k / count, k % count)) {
+            (block.equation, block.scalar) = pair;
+            if of_values[pair] != 0.0 {
+                add_block(&mut self.linear, of_values[pair], &block);
+            }
+            if of_rates[pair] != 0.0 {
+                add_block(&mut self.inertia, of_rates[pair], &block);
+            }
+        }
+        self.weights = weights;
+    }
+
+    /// Drops the factor if its units do not suit a step from `state` with the integrals of a `source`.
+    pub fn check_units(&mut self, state: &[f64], source: &[f64]) {
+        self.factor.take_if(|factor| {
+            let units = factor.influence.units(state, source);
+            let growths = units.iter().zip(&factor.units).map(|(new, old)| new / old);
+            let least = growths.clone().fold(f64::INFINITY, f64::min);
+            growths.fold(0.0, f64::max) > MOST_DRIFT * least
+        });
     }
 
     /// Starts a step in which a rate is `lead` times the value, and `past`. That part joins `source`.
@@ -158,21 +186,26 @@ impl Operator {
         }
     }
 
-    /// Σ factor × block, as it is factored.
-    fn sides(&self, system: &System, terms: &[(f64, &Block)]) -> [Matrix; 2] {
-        let [mut upper, mut lower] = two_sided(&self.couplings, terms, &self.mixing);
-        // A floating scalar's rows sum to zero, so one more entry only fixes its value there.
+    /// A floating scalar's rows sum to zero, so one more entry, of the size of a row, only fixes its
+    /// value at that node. `sides` are the matrices that are factored, after `mixing`.
+    fn pin_floating(
+        &self,
+        system: &System,
+        [upper, lower]: &mut [Matrix; 2],
+        mixing: &DMatrix<f64>,
+        row_sizes: &[f64],
+    ) {
         let count = system.count;
         for (scalar, _) in self.floating(system) {
+            let pin = row_sizes[scalar].copysign(self.weights.of_values[(scalar, scalar)]);
             for node in self.space.anchors() {
                 for mixed in 0..count {
-                    let entry = self.pins[scalar] * self.mixing[(mixed, scalar)];
+                    let entry = pin * mixing[(mixed, scalar)];
                     upper.block_mut(node, node)[mixed * count + scalar] += entry;
                     lower.block_mut(node, node)[scalar * count + mixed] += entry;
                 }
             }
         }
-        [upper, lower]
     }
 
     /// Factors the Jacobian at `known`, where a rate is `lead` times the value. `tries` is the number
@@ -181,6 +214,7 @@ impl Operator {
         &mut self,
         system: &System,
         known: &Known,
+        source: &[f64],
         lead: f64,
         tries: usize,
     ) -> Result<(), LinearError> {
@@ -189,24 +223,27 @@ impl Operator {
         let rest = system.rest_slopes.assemble(known, &self.couplings, rating);
         let mut terms = Vec::from_iter(self.linear.iter().chain(&rest).map(|block| (1.0, block)));
         terms.extend(self.inertia.iter().map(|block| (lead - self.lead, block)));
+        let influence = Influence::new(&terms, system.count, self.couplings.pattern.groups());
+        let units = influence.units(known.scalars, source);
         // A factor that serves while its Jacobian changes is off by more than four digits anyway.
         let grows_stale = !rest.is_empty() && !self.space.mesh.level_set.moves();
         let has_plain_totals = self.means.is_none() && !system.nonlinear.reads_rates();
         let form = match tries {
+            _ if influence.is_stiff() => Form::Double,
             ..SHORT_TRIES if grows_stale && has_plain_totals => {
-                let totals = Totals::new(&self.couplings, &terms, &self.inertia, lead);
+                let totals = Totals::new(&self.couplings, &terms, &self.inertia, lead, &units);
                 totals.map_or(Form::Single, Form::Short)
             }
             ..SINGLE_TRIES => Form::Single,
             _ => Form::Double,
         };
-        let sides = self.sides(system, &terms);
-        self.factor = Some(Inverse::new(&self.plan, sides, self.mixing.clone(), form)?);
+        let row_sizes = influence.row_sizes(&units);
+        let weights = &self.weights.of_values + &self.weights.of_rates * lead;
+        let mixing = mixing(&weights, &row_sizes);
+        let mut sides = two_sided(&self.couplings, &terms, &mixing, &units);
+        self.pin_floating(system, &mut sides, &mixing, &row_sizes);
+        let factor = Inverse::new(&self.plan, sides, mixing, units, influence, form)?;
+        self.factor = Some(factor);
         Ok(())
-    }
-
-    pub fn correction(&self, residual: &[f64]) -> Result<Vec<f64>, LinearError> {
-        let factor = self.factor.as_ref().ok_or(LinearError::Singular)?;
-        Ok(factor.correction(residual))
     }
 }

@@ -24,12 +24,14 @@ pub struct Totals {
 
 impl Totals {
     /// For the Jacobian Σ factor × block of `terms`, which holds `lead` times `inertia`. `None` unless
-    /// each rate is in one equation, has it to itself, and is not dwarfed there.
+    /// each rate is in one equation, has it to itself, and is not dwarfed there by scalars of the size
+    /// of their `units`.
     pub fn new(
         couplings: &Couplings,
         terms: &[(f64, &Block)],
         inertia: &[Block],
         lead: f64,
+        units: &[f64],
     ) -> Option<Self> {
         let pattern = &couplings.pattern;
         let count = pattern.group(0).len();
@@ -44,10 +46,11 @@ impl Totals {
                     row[node as usize * count + block.scalar] += factor * entry;
                 }
             }
-            let inertia = lead * rate.entries.iter().sum::<f64>();
-            let weight: f64 = row.iter().map(|entry| entry.abs()).sum();
+            let inertia = lead * rate.row_sums.iter().sum::<f64>();
+            let terms = row.iter().zip(units.iter().cycle());
+            let weight: f64 = terms.map(|(entry, unit)| entry.abs() * unit).sum();
             let is_shared = |other: &Total| other.equation == equation || other.scalar == scalar;
-            if all.iter().any(is_shared) || weight >= STIFFEST * inertia.abs() {
+            if all.iter().any(is_shared) || weight >= STIFFEST * inertia.abs() * units[scalar] {
                 return None;
             }
             all.push(Total {
