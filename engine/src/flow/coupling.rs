@@ -5,7 +5,6 @@
 
 use super::applied::{Applied, Given};
 use super::discretisation::Discretisation;
-use super::energy_audit::Power;
 use super::scalars::{Known, Pointwise};
 use super::{Fields, Problem, StepError, WIND};
 use crate::fem::{LocalMatrix, Shapes, Strip, Sums, scaled};
@@ -28,6 +27,15 @@ pub struct Action {
     force: [Vec<f64>; 3],
     /// δ; empty if there is none.
     pub excess: Vec<f64>,
+}
+
+/// The work of `force` in a unit of time, at one step.
+#[derive(Clone, Copy, Default)]
+pub struct Power {
+    /// With the step's own velocity in the formula.
+    pub exact: f64,
+    /// What the lagged velocity has added to that.
+    pub of_lag: f64,
 }
 
 impl Coupling {

@@ -4,6 +4,7 @@
 //! does work which the force never would, as Coriolis's never does. And with P1 the stabilisation of
 //! the pressure drains a flow whose pressure the mesh does not resolve. Neither shows in a residual.
 
+use super::coupling::Power;
 use super::discretisation::{Discretisation, TimeLevel};
 use super::stepper::Solved;
 use super::{Forcing, Problem, StepError};
@@ -16,15 +17,6 @@ const LAG_IN_ALL: f64 = 0.02;
 const LAG_ON_THE_WAY: f64 = 0.5;
 /// The share of the energy above which the stabilisation's drain earns a warning.
 const NOTABLE_DRAIN: f64 = 0.1;
-
-/// The work of `force` in a unit of time, at one step.
-#[derive(Clone, Copy, Default)]
-pub struct Power {
-    /// With the step's own velocity in the formula.
-    pub exact: f64,
-    /// What the lagged velocity has added to that.
-    pub of_lag: f64,
-}
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct EnergyAudit {

@@ -4,8 +4,7 @@
 //! whatever the level set's slope. Only those planes and the cubes found are stored.
 
 use super::error::NeededLevel;
-use super::grid::HalfIndex;
-use super::inspect::RESOLVED;
+use super::grid::{HalfIndex, RESOLVED};
 use super::{GeometryError, Grid, LevelSet};
 use crate::parallel;
 

@@ -1,6 +1,5 @@
 //! Why a level set gives no usable surface on a grid.
 
-use super::sheets::Sheets;
 use super::{Point, show};
 use crate::input::rounded;
 use std::fmt;
@@ -23,6 +22,19 @@ impl fmt::Display for NeededLevel {
                 )
             }
         }
+    }
+}
+
+/// A point on each of two sheets that face each other.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Sheets {
+    pub one: Point,
+    pub other: Point,
+}
+
+impl Sheets {
+    pub fn gap(&self) -> f64 {
+        (self.one - self.other).norm()
     }
 }
 

@@ -13,6 +13,9 @@ pub struct Grid {
     pub subdivide: bool,
 }
 
+/// The curvature × h above which a bend has fewer than eight cells to a full turn.
+pub const RESOLVED: f64 = 0.8;
+
 /// A node of the grid of size h/2, which holds the vertices and the midpoints of edges.
 pub type HalfIndex = [usize; 3];
 
@@ -45,6 +48,12 @@ impl Grid {
 
     pub fn h(&self) -> f64 {
         2.0 * self.half_width / self.cubes() as f64
+    }
+
+    /// The least level above this one whose cells are at most `size`.
+    pub(super) fn level_for(&self, size: f64) -> u32 {
+        let halvings = (self.h() / size).log2().ceil().min(64.0);
+        self.level + (halvings as u32).max(1)
     }
 
     /// The one place that computes positions, so that neighbours agree on φ to the bit.

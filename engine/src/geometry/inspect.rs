@@ -1,11 +1,10 @@
 //! Whether a mesh suits its surface.
 
-use super::sheets::Sheets;
+use super::error::Sheets;
+use super::grid::RESOLVED;
 use super::{GeometryError, Mesh, Point, show};
 use crate::input::rounded;
 
-/// The curvature × h above which a bend has fewer than eight cells to a full turn.
-pub(super) const RESOLVED: f64 = 0.8;
 /// Below this cosine (37°) between n and m, the facets do not follow the surface.
 const ALIGNED: f64 = 0.8;
 /// The angle by which neighbouring normals may differ beyond what the curvature explains.

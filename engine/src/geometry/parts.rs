@@ -1,8 +1,7 @@
 //! Refuses a mesh that misses a part of its surface or joins two, and finds the level that would do.
 
-use super::error::NeededLevel;
-use super::inspect::RESOLVED;
-use super::sheets::Sheets;
+use super::error::{NeededLevel, Sheets};
+use super::grid::RESOLVED;
 use super::{GeometryError, Grid, Inspection, Mesh, Point};
 
 /// The finest level at which a mesh is made only to be looked at. It takes about a second.
@@ -16,14 +15,6 @@ enum Fault {
     Missed { place: Point, curvature: f64 },
     JoinedSheets(Sheets),
     JoinedParts { place: Point },
-}
-
-impl Grid {
-    /// The least level above this one whose cells are at most `size`.
-    pub(super) fn level_for(&self, size: f64) -> u32 {
-        let halvings = (self.h() / size).log2().ceil().clamp(1.0, 64.0);
-        self.level + (halvings as u32).max(1)
-    }
 }
 
 impl Mesh {

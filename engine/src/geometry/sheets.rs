@@ -3,6 +3,7 @@
 //! From points all over the surface, a ray runs along the normal to either side. Where it soon meets
 //! the surface again, and no bend explains that, it has met another sheet.
 
+use super::error::Sheets;
 use super::{Mesh, Point};
 
 /// A ray starts from one facet in this many.
@@ -19,19 +20,6 @@ const FLAT: f64 = 0.5;
 const ALWAYS_JOINED: f64 = 0.5;
 /// A point of the surface may lie outside its cut cell, down to this barycentric coordinate.
 const NEAR_A_CELL: f64 = -0.1;
-
-/// A point on each of two sheets that face each other.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Sheets {
-    pub one: Point,
-    pub other: Point,
-}
-
-impl Sheets {
-    pub fn gap(&self) -> f64 {
-        (self.one - self.other).norm()
-    }
-}
 
 struct Ray {
     /// The cell whose facet it starts from, and the point of the surface behind that.

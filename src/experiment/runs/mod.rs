@@ -5,6 +5,7 @@ mod neighbours;
 mod reach;
 mod recipe;
 mod run;
+mod sweep;
 mod terms;
 mod values;
 mod weak;
