@@ -92,6 +92,30 @@ class Wheel(unittest.TestCase):
         self.assertIn(" 1 failed, 4 passed in ", gated)
         self.assertIn("FAIL  order of error: 1", gated)
 
+        # A study with scalars alone is gated too, and a namesake gets a report of its own.
+        (folder / "other").mkdir()
+        (folder / "other/good.toml").write_text(
+            "[scalar.c]\nequation = 'c = x'\n[parameters]\nscheme = 'steady'\nlevel = 1\n", encoding="utf-16"
+        )
+        self.assertIn(" 2 failed, 4 passed in ", printed("pytest", "--tracelab"))
+        self.assertEqual(len(list(folder.glob("reports/*/good/summary.json"))), 2)
+
+    def test_an_old_pytest_runs_beside_the_plug_in(self) -> None:
+        folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        python = os.path.join(self.programs, "python")
+        subprocess.run(
+            [python, "-m", "pip", "install", "--quiet", "--target", folder / "old", "pytest==6.2.5"], check=True
+        )
+        (folder / "test_mine.py").write_text("def test_sum():\n    assert 1 + 1 == 2\n")
+
+        def pytest(*arguments: str) -> subprocess.CompletedProcess[str]:
+            environment = os.environ | {"PYTHONPATH": str(folder / "old")}
+            command = [python, "-m", "pytest", "test_mine.py", *arguments]
+            return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+
+        self.assertIn(" 1 passed", pytest().stdout)
+        self.assertIn("needs pytest 7", pytest("--tracelab").stderr)
+
     def test_it_runs_a_figure_and_the_gate(self) -> None:
         programs = self.programs
         self.assertIsNone(shutil.which("cargo", path=programs))
