@@ -5,6 +5,10 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
+/// A file that is being written has a name of this prefix and so many random letters.
+const PARTIAL: &str = ".partial-";
+const RANDOM_LETTERS: usize = 6;
+
 /// Whether the file system has no such operation, as a network share has no full flush on macOS.
 fn is_unsupported(error: &io::Error) -> bool {
     #[cfg(unix)]
@@ -48,8 +52,11 @@ pub fn write_with(path: &Path, fill: &dyn Fn(&mut File) -> io::Result<()>) -> Re
         fs::create_dir_all(folder)?;
         // Opened like any other file, so that the umask and not tempfile decides who may read it.
         let mut file = tempfile::Builder::new()
-            .prefix(".partial-")
+            .prefix(PARTIAL)
+            .rand_bytes(RANDOM_LETTERS)
             .make_in(folder, |path| File::create_new(path))?;
+        // The lock tells `clear_partial` that its writer is alive.
+        let _ = file.as_file().try_lock();
         fill(file.as_file_mut())?;
         flush(&[
             &|| file.as_file().sync_data(),
@@ -59,7 +66,31 @@ pub fn write_with(path: &Path, fill: &dyn Fn(&mut File) -> io::Result<()>) -> Re
         file.persist(path)?;
         Ok(())
     };
-    attempt().map_err(|error| Error::writing(path, error))
+    // Another process may have cleared the file away before it was locked.
+    let outcome = attempt().or_else(|error| match error.kind() {
+        io::ErrorKind::NotFound => attempt(),
+        _ => Err(error),
+    });
+    outcome.map_err(|error| Error::writing(path, error))
+}
+
+/// Removes the half-written files that killed processes have left in `folder`.
+pub fn clear_partial(folder: &Path) {
+    let is_partial = |name: &str| {
+        name.strip_prefix(PARTIAL).is_some_and(|rest| {
+            rest.len() == RANDOM_LETTERS && rest.bytes().all(|byte| byte.is_ascii_alphanumeric())
+        })
+    };
+    for entry in fs::read_dir(Path::new(".").join(folder))
+        .into_iter()
+        .flatten()
+        .flatten()
+    {
+        let is_abandoned = || File::open(entry.path()).is_ok_and(|file| file.try_lock().is_ok());
+        if is_partial(&entry.file_name().to_string_lossy()) && is_abandoned() {
+            let _ = fs::remove_file(entry.path());
+        }
+    }
 }
 
 /// Waits for the lock called `name` in `folder`, and holds it until the result is dropped or the

@@ -5,12 +5,12 @@ use crate::error::{Error, Result};
 use crate::experiment::{Definitions, Expression};
 use crate::formula::{Entry, Equation};
 use crate::input::{Resolution, Source, Value, rounded};
-use crate::mesh::{self, Field, Mesh, Norms, Request, Size, Spellings, Wanted};
-use crate::noise::DISTINCT;
+use crate::mesh::{self, Domain, Field, Mesh, Norms, Request, Size, Spellings, Wanted};
+use crate::noise::{DISTINCT, Magnitude};
 use crate::ordering::OrderBy;
 use crate::report::{self, Format, Orders};
 use crate::run::Table;
-use crate::verify::{Axis, Rates};
+use crate::verify::{Axis, Rate, Rates};
 use std::path::{Path, PathBuf};
 
 /// The flags of `reproduce errors`.
@@ -27,8 +27,11 @@ pub struct FieldOptions {
 struct Row {
     file: String,
     size: Size,
-    time: Option<f64>,
+    domain: Domain,
+    /// Whether it holds only the start of a problem in time.
+    is_start: bool,
     measures: Vec<(String, f64)>,
+    magnitudes: Vec<(String, Magnitude)>,
     /// It is held only if it is to be compared with others.
     mesh: Option<Mesh>,
 }
@@ -94,7 +97,9 @@ fn row(path: &Path, request: &Request, notes: &mut Vec<String>) -> Result<Row> {
         ));
     }
     Ok(Row {
-        time: request.time.or(mesh.time),
+        domain: found.domain,
+        is_start: found.is_start,
+        magnitudes: found.magnitudes,
         size: found.size,
         measures: found.measures,
         mesh: Some(mesh).filter(|_| !request.others.is_empty()),
@@ -125,19 +130,49 @@ fn add_differences(rows: &mut [Row], options: &FieldOptions) -> Result<()> {
     Ok(())
 }
 
+/// Whether the times of two files differ by so much that their errors cannot be fitted together.
+/// Runs often end up to a step apart. That does no harm if each is held to a formula at its own time,
+/// and the solution changes little in between.
+fn are_of_other_times(coarse: &Row, fine: &Row) -> bool {
+    /// The share by which the last steps of two runs may end apart, and their solutions differ in size.
+    const ABOUT_A_STEP: f64 = 0.05;
+    const ABOUT_THE_SAME: f64 = 0.2;
+    let differ = |[a, b]: [f64; 2], share: f64| (a - b).abs() > share * a.abs().max(b.abs());
+    let Some(times) = coarse.domain.times_apart(&fine.domain) else {
+        return false;
+    };
+    let mut magnitudes = coarse.magnitudes.iter().zip(&fine.magnitudes);
+    let has_changed = magnitudes.any(|((name, one), (_, other))| {
+        name.ends_with("_max") && differ([one.size, other.size], ABOUT_THE_SAME)
+    });
+    let are_subtracted = coarse.mesh.is_some();
+    are_subtracted || has_changed || differ(times, ABOUT_A_STEP)
+}
+
 /// Why the rows are no ladder of meshes, if they are none.
 fn objection(rows: &[Row]) -> Option<String> {
-    /// The share by which the last steps of two runs may end apart.
-    const ABOUT_A_STEP: f64 = 0.05;
+    if let Some(Row { file, .. }) = rows
+        .iter()
+        .find(|row| row.is_start)
+        .filter(|_| rows.len() > 1)
+    {
+        return Some(format!(
+            "{file} is of t = 0, and a start says nothing of the equation; --time 0 judges it all the same"
+        ));
+    }
     rows.windows(2).find_map(|pair| {
-        let [one, other] = [&pair[0].file, &pair[1].file];
-        let times = pair[0].time.zip(pair[1].time);
-        if pair[0].size.h - pair[1].size.h <= DISTINCT * pair[0].size.h {
-            return Some(format!("{one} and {other} have the same h"));
-        }
-        let are_apart =
-            times.is_some_and(|(a, b)| (a - b).abs() > ABOUT_A_STEP * a.abs().max(b.abs()));
-        are_apart.then(|| format!("{one} and {other} are of different times; --time names one"))
+        let [coarse, fine] = [&pair[0], &pair[1]];
+        let why = if coarse.size.h - fine.size.h <= DISTINCT * coarse.size.h {
+            "have the same h".into()
+        } else if are_of_other_times(coarse, fine) {
+            "are of different times; --time names one".into()
+        } else if let Some(how) = coarse.domain.difference_from(&fine.domain) {
+            format!("are of different domains: {how}")
+        } else {
+            let how = coarse.domain.uneven_refinement_to(&fine.domain)?;
+            format!("are not refined alike in each direction: {how}")
+        };
+        Some(format!("{} and {} {why}", coarse.file, fine.file))
     })
 }
 
@@ -167,7 +202,7 @@ fn table(rows: &[Row], quantities: &[&str]) -> Table {
         };
         columns.push((name, numbers(&measure)));
     }
-    Table::new(columns)
+    Table::new(columns).with_magnitudes(rows.iter().map(|row| row.magnitudes.clone()).collect())
 }
 
 /// The errors of each file, and their orders.
@@ -233,6 +268,8 @@ pub fn errors(files: &[PathBuf], options: &FieldOptions, format: Format) -> Resu
             .unwrap_or("an order needs two files or more");
         shortfalls.extend((!is_ladder).then(|| format!("not judged: {why}")));
     }
+    let remarks = rates.rates.iter().filter_map(Rate::single_precision);
+    notes.extend(remarks.map(String::from));
     notes.extend(objection.map(|why| format!("no order is fitted: {why}")));
     let mut said = Vec::new();
     for note in notes.iter().map(|note| format!("note: {note}")) {

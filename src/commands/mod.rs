@@ -22,6 +22,8 @@ use crate::{files, report, run};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+pub use crate::report::AFTER_INTERRUPTION;
+
 /// The studies that a command line asks for.
 pub fn studies(
     names: &[String],

@@ -207,7 +207,10 @@ impl Study {
         golden: Option<&Path>,
     ) -> Result<Vec<Self>> {
         let (mut studies, files) = if names.is_empty() {
-            (Self::find("all", variant)?, blessed_files(golden))
+            match blessed_files(golden) {
+                none if none.is_empty() => (Self::find("all", variant)?, none),
+                own => (Vec::new(), own),
+            }
         } else {
             let namesakes = names
                 .iter()

@@ -2,10 +2,12 @@
 
 use super::{Harness, KEPT, Mode};
 use crate::error::{Error, Result};
-use crate::experiment::{Run, Study, Task};
+use crate::experiment::{Run, Study};
 use crate::parallel;
 use crate::report::{remove_other_films, write_frame};
-use crate::run::{Event, Film, Finished, Job, JobRequest, Listener, Local, Store, clear_abandoned};
+use crate::run::{
+    Event, Film, Finished, Job, JobRequest, Listener, Local, Reuse, Store, clear_abandoned,
+};
 use std::collections::hash_map::{Entry, HashMap};
 use std::path::Path;
 
@@ -80,14 +82,13 @@ impl Harness {
                 });
             }
         }
-        let mut jobs = Job::all(requests);
-        for job in &mut jobs {
-            // Only its file can say what a program reads, so a verdict trusts nothing less.
-            let unknown_inputs = matches!(&job.task, Task::Command(call) if call.inputs.is_empty());
-            job.fresh |= self.fresh || (unknown_inputs && self.mode != Mode::Run);
-            job.needs_account = self.mode != Mode::Run;
-        }
-        jobs
+        let reuse = match self.mode {
+            _ if self.fresh => Reuse::Nothing,
+            _ if self.reuse => Reuse::Anything,
+            Mode::Run => Reuse::Unchanged,
+            Mode::Gate | Mode::Bless => Reuse::Unbroken,
+        };
+        Job::all(requests, reuse)
     }
 
     fn compute(&self, jobs: &[&Job], store: &Store, listener: Listener) -> Result<Vec<Finished>> {
@@ -136,10 +137,10 @@ impl Harness {
         let computed = self.compute(&wanted.jobs, store, listener)?;
         let mut outcomes = jobs.iter().zip(stored).map(|(job, stored)| match stored {
             Some(record) => Outcome {
+                watched: job.grounds_for_reuse(&record),
                 finished: Ok(record),
                 key: job.key.clone(),
                 reused: true,
-                watched: job.watched(),
             },
             None => Outcome {
                 finished: computed[wanted.places[&job.identity()]].clone(),

@@ -13,15 +13,23 @@ use std::sync::Arc;
 const MAX_MEGABYTES: u64 = 64;
 
 impl Harness {
+    /// Where the study's golden file is, or would be written.
+    pub(super) fn golden_path(&self, study: &Study) -> PathBuf {
+        let name = format!("{}.{}.golden", study.stem, study.size());
+        match (&self.golden, &study.origin) {
+            (Some(folder), _) => folder.join(name),
+            (None, Origin::File(file)) => file.with_file_name(name),
+            (None, Origin::Shipped) => Path::new("golden").join(name),
+        }
+    }
+
     /// The study's golden file and its text. A shipped study without one in `golden/` has the
     /// copy that is built in.
     fn golden_file(&self, study: &Study) -> (PathBuf, Option<Result<Arc<Source>>>) {
-        let name = format!("{}.{}.golden", study.stem, study.size());
-        let (path, built_in) = match (&self.golden, &study.origin) {
-            (Some(folder), _) => (folder.join(&name), None),
-            (None, Origin::File(file)) => (file.with_file_name(&name), None),
-            (None, Origin::Shipped) => (Path::new("golden").join(&name), shipped_golden(&name)),
-        };
+        let path = self.golden_path(study);
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let has_built_in = self.golden.is_none() && study.origin == Origin::Shipped;
+        let built_in = shipped_golden(&name).filter(|_| has_built_in);
         let source = match path.exists() {
             true => Some(Source::read(&path, MAX_MEGABYTES)),
             false => built_in
@@ -74,7 +82,10 @@ impl Harness {
         let golden = source.map(|source| Golden::parse(&source?));
         let compare = |golden| self.compare(golden, now, results, &study.analysis, rules);
         if self.mode == Mode::Bless && !is_newer {
-            if let Some(why) = self.unfit(results, now, checks) {
+            if let Some(why) = self
+                .unfit(results, now, checks)
+                .or_else(|| rules.question(now))
+            {
                 let why = format!("not blessed: {why}");
                 return Ok(Comparison::unavailable(Status::Failed, why));
             }

@@ -48,6 +48,11 @@ impl Harness {
         }
         let rates = Rates::of_study(&results, &study.analysis);
         results.warnings.extend(rates.doubt(&study.analysis));
+        let fault = |rate| verify::ladder_fault(rate, &results, &study.analysis);
+        let fault = rates.rates.iter().find_map(fault);
+        results
+            .warnings
+            .extend(fault.map(|why| format!("orders: {why}")));
         results.warnings.extend(verify::ignored_in_vain(
             &results,
             &study.analysis,

@@ -8,9 +8,10 @@ use crate::error::{Error, Result};
 use crate::experiment::{Origin, Study};
 use crate::files;
 use crate::parallel;
-use crate::report::{self, Findings, Provenance, Tally};
+use crate::report::{self, AFTER_INTERRUPTION, Findings, Provenance, Tally};
 use crate::run::{Event, Listener, Slurm, Store, Table, remove_kept};
 use crate::verify::{Check, Kind, Status};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -40,6 +41,8 @@ pub struct Harness {
     pub jobs: Option<usize>,
     /// Compute even the runs that are stored.
     pub fresh: bool,
+    /// Take every run that is stored, in any mode, whatever may have changed since.
+    pub reuse: bool,
     /// The folder of golden files; `None` for each study's own place.
     pub golden: Option<PathBuf>,
     /// What to do about golden values.
@@ -61,6 +64,7 @@ impl Default for Harness {
             out: "reports/latest".into(),
             jobs: None,
             fresh: false,
+            reuse: false,
             golden: None,
             mode: Mode::Run,
             force: false,
@@ -180,6 +184,11 @@ impl Harness {
         if self.mode == Mode::Gate && studies.is_empty() {
             return refuse("there is no study, and a gate that judges nothing is not green");
         }
+        if self.fresh && self.reuse {
+            return refuse(
+                "--fresh takes no stored run, and --reuse takes all; give one of the two",
+            );
+        }
         if self.jobs.is_some_and(|jobs| !(1..=1024).contains(&jobs)) {
             return refuse("--jobs must be from 1 to 1024");
         }
@@ -217,11 +226,19 @@ impl Harness {
 
     fn run_in_pool(&self, studies: &[Study], listener: Listener) -> Result<Vec<Report>> {
         let started = SystemTime::now();
-        let store = Store::open(&self.out)?;
         let ledgers = report::Ledger::of(studies)?;
+        let is_gate = self.mode == Mode::Gate;
+        let has_films = self.vtk.is_some();
+        report::check_output(&self.out, studies, &ledgers, is_gate, has_films)?;
+        let store = Store::open(&self.out)?;
+        self.clear_partial_files(studies, &store);
         let names: Vec<_> = studies.iter().map(Study::name).collect();
         let alone = files::lock(store.folder(), "reports");
-        report::write_running(&self.out, &names, self.mode == Mode::Gate)?;
+        if !self.reuse && !self.fresh && report::is_unfinished(&self.out, &names) {
+            let note = format!("note: an earlier command here has not ended; {AFTER_INTERRUPTION}");
+            listener(Event::Note(&note));
+        }
+        report::write_running(&self.out, &names, is_gate, has_films)?;
         drop(alone);
         let outcomes = self.execute(studies, &store, listener)?;
         let provenance = Provenance::new(
@@ -246,16 +263,29 @@ impl Harness {
         let _alone = files::lock(store.folder(), "reports");
         let written = parallel::map(&all, |findings| self.write(findings));
         let reports = written.into_iter().collect::<Result<_>>()?;
-        if self.mode == Mode::Gate {
+        if is_gate {
             report::write_overview(&self.out, &all)?;
         }
         report::write_index(&self.out, &ledgers)?;
+        store.prune_runs();
         Ok(reports)
+    }
+
+    /// Removes what a killed command has left half written, wherever these `studies` write.
+    fn clear_partial_files(&self, studies: &[Study], store: &Store) {
+        let mut folders = BTreeSet::from([self.out.clone(), store.folder().into()]);
+        for study in studies {
+            folders.insert(self.out.join(&study.name));
+            folders.extend(self.golden_path(study).parent().map(PathBuf::from));
+        }
+        for folder in folders {
+            files::clear_partial(&folder);
+        }
     }
 
     fn write(&self, findings: &Findings) -> Result<Report> {
         let folder = self.out.join(&findings.study.name);
-        let mut names = report::write_study(&folder, findings)?;
+        let mut names = report::write_study(&self.out, findings)?;
         names.extend(
             folder
                 .join("vtk")

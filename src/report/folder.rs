@@ -1,5 +1,6 @@
 //! Writes all of a study's files into its folder.
 
+use super::ownership::{StudyFolder, write_at_top};
 use super::page::study::{Drawing, Exhibits, page};
 use super::pictures::{illustrations, of_mesh, plates, undrawable};
 use super::plot::moved::moved_figures;
@@ -7,12 +8,11 @@ use super::plot::pgf::pgfplots;
 use super::plot::{chart::Chart, defaults::default_plots, figure::Figure};
 use super::text::latex::study_tables;
 use super::text::macros::macros;
-use super::text::summary::{Card, summary};
+use super::text::summary::{overview, summary};
 use super::text::{junit, review::review};
 use super::{Findings, Format, Orders, format_rates};
 use crate::error::Result;
-use crate::experiment::Plot;
-use crate::files;
+use crate::experiment::{Plot, Run, Study, Task};
 use crate::mesh;
 use crate::parallel;
 use std::path::Path;
@@ -25,36 +25,92 @@ struct Plotted {
     latex: String,
 }
 
+/// The files that every study has.
+const USUAL_FILES: [&str; 9] = [
+    "runs.csv",
+    "rates.csv",
+    "series.csv",
+    "rates.tex",
+    "numbers.tex",
+    "index.html",
+    "junit.xml",
+    "summary.md",
+    "summary.json",
+];
+const ERROR_MESH: &str = "error.vtu";
+
+/// The files of the plot called `name`: as SVG, as PNG and for LaTeX.
+fn plot_files(name: &str) -> [String; 3] {
+    let latex = format!("{name}.tex");
+    let latex = match USUAL_FILES.contains(&latex.as_str()) {
+        true => format!("{name}.plot.tex"),
+        false => latex,
+    };
+    [format!("{name}.svg"), format!("{name}.png"), latex]
+}
+
+/// `plot`, `plot-2`, …
+fn usual_plot_names() -> impl Iterator<Item = String> {
+    let numbered = (2..).map(|number| format!("plot-{number}"));
+    std::iter::once("plot".to_string()).chain(numbered)
+}
+
+/// The files that the report on `study` may have. Which of them it has depends on its results.
+pub fn possible_names(study: &Study) -> impl Iterator<Item = String> {
+    /// Plots and maps that follow the results are taken to be at most this many. A later one is still
+    /// refused, but only when it is written.
+    const MOST_FIGURES: usize = 32;
+    let plots = match study.plots.is_empty() {
+        true => usual_plot_names().take(MOST_FIGURES).collect(),
+        false => plot_names(&study.plots),
+    };
+    let mut names = Vec::from(USUAL_FILES.map(String::from));
+    names.extend(plots.iter().flat_map(|name| plot_files(name)));
+    names.extend(
+        study
+            .exposures
+            .iter()
+            .map(|exposure| format!("{}.png", exposure.plate.name)),
+    );
+    if study.request.is_some() {
+        names.extend(["surface.flow.png", "film.flow.png"].map(String::from));
+    }
+    let gives_field =
+        |run: &Run| matches!(&run.task, Task::Command(call) if call.staging.field.is_some());
+    if study.runs.iter().any(gives_field) {
+        names.push(ERROR_MESH.into());
+        names.extend((1..=MOST_FIGURES).map(|number| format!("error-{number}.field.png")));
+    }
+    names.into_iter()
+}
+
 /// A study's folder, and the files that have been written to it.
-struct Folder<'a> {
-    path: &'a Path,
+struct Folder {
+    files: StudyFolder,
     names: Vec<String>,
 }
 
-impl Folder<'_> {
-    fn write(&mut self, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
-        files::write(&self.path.join(name), contents)?;
-        self.names.push(name.into());
-        Ok(())
+impl Folder {
+    fn write(&mut self, files: &[(&str, &[u8])]) -> Result<()> {
+        self.names
+            .extend(files.iter().map(|&(name, _)| name.into()));
+        self.files.write(files)
     }
 
     fn write_plot(&mut self, plotted: &Plotted) -> Result<()> {
-        let name = &plotted.name;
-        self.write(&format!("{name}.svg"), &plotted.drawing.svg)?;
-        self.write(&format!("{name}.png"), &plotted.png)?;
-        // These two are the study's tables.
-        let is_taken = ["rates", "numbers"].contains(&name.as_str());
-        let ending = if is_taken { ".plot.tex" } else { ".tex" };
-        self.write(&format!("{name}{ending}"), &plotted.latex)
+        let [svg, png, latex] = plot_files(&plotted.name);
+        self.write(&[
+            (&svg, plotted.drawing.svg.as_bytes()),
+            (&png, &plotted.png),
+            (&latex, plotted.latex.as_bytes()),
+        ])
     }
 }
 
 /// Each plot's own name, or else the first of `plot`, `plot-2`, … that is free.
 fn plot_names(plots: &[Plot]) -> Vec<String> {
-    let numbered = (2..).map(|number| format!("plot-{number}"));
-    let usual = std::iter::once("plot".to_string()).chain(numbered);
     let is_taken = |name: &String| plots.iter().any(|plot| plot.name.as_ref() == Some(name));
-    let mut free = usual.filter(|name| !is_taken(name));
+    let mut free = usual_plot_names().filter(|name| !is_taken(name));
     let mut names = Vec::new();
     for plot in plots {
         names.extend(plot.name.clone().or_else(|| free.next()));
@@ -88,27 +144,26 @@ fn draw_plots(findings: &Findings) -> Result<Vec<Plotted>> {
 
 /// Returns the names of the files. The tables come first, so that no fault in a figure loses
 /// them, and the summary last, since the index trusts it.
-pub fn write_study(path: &Path, findings: &Findings) -> Result<Vec<String>> {
+pub fn write_study(out: &Path, findings: &Findings) -> Result<Vec<String>> {
     let results = &findings.results;
-    let earlier = Card::read(path);
     let mut folder = Folder {
-        path,
+        files: StudyFolder::open(out, &findings.study.name),
         names: Vec::new(),
     };
     let orders = Orders {
         table: &results.runs,
         rates: &findings.rates,
     };
-    let downloads = vec![
-        ("runs.csv", results.runs.to_csv()),
-        ("rates.csv", format_rates(&[orders], Format::Csv).into()),
-    ];
-    for (name, bytes) in &downloads {
-        folder.write(name, bytes)?;
-    }
-    folder.write("series.csv", results.series.to_csv())?;
-    folder.write("rates.tex", study_tables(findings))?;
-    folder.write("numbers.tex", macros(findings))?;
+    let runs = results.runs.to_csv();
+    let rates = format_rates(&[orders], Format::Csv);
+    folder.write(&[
+        ("runs.csv", &runs),
+        ("rates.csv", rates.as_bytes()),
+        ("series.csv", &results.series.to_csv()),
+        ("rates.tex", study_tables(findings).as_bytes()),
+        ("numbers.tex", macros(findings).as_bytes()),
+    ])?;
+    let downloads = vec![("runs.csv", runs), ("rates.csv", rates.into())];
 
     let (plots, pictures) = parallel::join(|| draw_plots(findings), || illustrations(findings));
     let plots = plots?;
@@ -121,15 +176,16 @@ pub fn write_study(path: &Path, findings: &Findings) -> Result<Vec<String>> {
         .filter(|(_, own)| !own.spots.is_empty())
     {
         let mesh = solution.read(None).map_err(undrawable)?;
-        mesh::write_for_viewer(&path.join("error.vtu"), &mesh)?;
-        folder.names.push("error.vtu".into());
+        let write = |path: &Path| mesh::write_for_viewer(path, &mesh);
+        folder.files.write_with(ERROR_MESH, &write)?;
+        folder.names.push(ERROR_MESH.into());
         pictures.extend(of_mesh(&mesh, solution, &results.label(run))?);
     }
     for plotted in &plots {
         folder.write_plot(plotted)?;
     }
     for picture in &pictures {
-        folder.write(&picture.name, &picture.png)?;
+        folder.write(&[(&picture.name, &picture.png)])?;
     }
     let exhibits = Exhibits {
         plots: plots.into_iter().map(|plotted| plotted.drawing).collect(),
@@ -140,18 +196,21 @@ pub fn write_study(path: &Path, findings: &Findings) -> Result<Vec<String>> {
         pictures,
         downloads,
     };
-    folder.write("index.html", page(findings, &exhibits))?;
     let alone = std::slice::from_ref(findings);
-    folder.write("junit.xml", junit::document(alone))?;
-    folder.write("summary.md", review(&findings.study.name, alone))?;
+    folder.write(&[
+        ("index.html", page(findings, &exhibits).as_bytes()),
+        ("junit.xml", junit::document(alone).as_bytes()),
+        ("summary.md", review(&findings.study.name, alone).as_bytes()),
+    ])?;
     let summary = summary(findings, &folder.names);
-    folder.write("summary.json", summary)?;
-
-    // A plot of an earlier version of the study would pass for one of this.
-    for name in earlier.into_iter().flat_map(|card| card.files) {
-        if !folder.names.contains(&name) {
-            let _ = std::fs::remove_file(path.join(name));
-        }
-    }
+    folder.write(&[("summary.json", summary.as_bytes())])?;
+    folder.files.remove_all_but(&folder.names);
     Ok(folder.names)
+}
+
+/// The gate's own `summary.json`, `summary.md` and `junit.xml`, over all its studies.
+pub fn write_overview(out: &Path, all: &[Findings]) -> Result<()> {
+    write_at_top(out, "summary.json", overview(all))?;
+    write_at_top(out, "summary.md", review("tracelab gate", all))?;
+    write_at_top(out, "junit.xml", junit::document(all))
 }

@@ -2,28 +2,30 @@
 
 mod folder;
 mod labels;
+mod ownership;
 mod page;
 mod phrase;
 mod picture;
 mod pictures;
 mod plot;
+mod precheck;
 mod provenance;
 mod refusal;
 mod tally;
 mod tex;
 mod text;
 
-pub use folder::write_study;
+pub use folder::{write_overview, write_study};
 pub use page::index::write_index;
 pub use page::ledger::Ledger;
 pub use picture::vtk::{remove_other_films, write_frame};
+pub use precheck::check_output;
 pub use provenance::Provenance;
-pub use refusal::{write_refusal, write_running};
+pub use refusal::{AFTER_INTERRUPTION, is_unfinished, write_refusal, write_running};
 pub use tally::Tally;
 pub use text::aligned::aligned;
 pub use text::export::export;
 pub use text::orders::{Format, Orders, format_measures, format_rates};
-pub use text::summary::write_overview;
 pub use text::terminal::study_text;
 
 use crate::experiment::Study;

@@ -2,57 +2,96 @@
 //!
 //! The verdicts of an earlier command must not pass for this one's, so a notice takes their place.
 
+use super::ownership::{FILMS, StudyFolder, is_ours_at_top, write_at_top};
 use super::page::refusal_page;
+use super::precheck::GATE_FILES;
 use super::text::summary::{Card, refused_overview, running_overview};
 use super::text::{junit, review};
 use super::write_index;
 use crate::error::{Error, Result};
-use crate::files;
 use std::path::Path;
 
-/// Replaces the verdicts in `out`: the gate's, and those of `studies`. It makes no new folder.
+/// What a command says when it, or the one before it, has been cut off.
+pub const AFTER_INTERRUPTION: &str =
+    "the runs that have finished are stored, and the same command with --reuse takes them";
+
+/// Replaces the verdicts in `out`: the gate's, and those of `studies`. It makes no new folder, and
+/// leaves the user's files alone.
 pub fn write_refusal(out: &Path, studies: &[String], error: &Error) -> Result<()> {
     let message = error.to_string();
     for study in studies {
-        let folder = out.join(study);
-        let Some(card) = Card::read(&folder) else {
+        let mut folder = StudyFolder::open(out, study);
+        let Some(card) = Card::read(&folder.path) else {
             continue;
         };
-        files::write(&folder.join("junit.xml"), junit::refusal(study, &message))?;
-        files::write(&folder.join("summary.md"), review::refusal(study, &message))?;
-        files::write(&folder.join("index.html"), refusal_page(study, &message))?;
-        files::write(&folder.join("summary.json"), card.refused(&message))?;
+        for (name, text) in [
+            ("junit.xml", junit::refusal(study, &message)),
+            ("summary.md", review::refusal(study, &message)),
+            ("index.html", refusal_page(study, &message)),
+            ("summary.json", card.refused(&message)),
+        ] {
+            if folder.is_ours(name) {
+                folder.write(&[(name, text.as_bytes())])?;
+            }
+        }
     }
-    if out.join("junit.xml").exists() {
-        files::write(&out.join("junit.xml"), junit::refusal("gate", &message))?;
-        files::write(
-            &out.join("summary.md"),
-            review::refusal("tracelab gate", &message),
-        )?;
-        files::write(&out.join("summary.json"), refused_overview(&message))?;
+    let is_there = |name: &str| out.join(name).exists() && is_ours_at_top(out, name);
+    if GATE_FILES.into_iter().any(is_there) {
+        for (name, text) in [
+            ("junit.xml", junit::refusal("gate", &message)),
+            ("summary.md", review::refusal("tracelab gate", &message)),
+            ("summary.json", refused_overview(&message)),
+        ] {
+            if is_ours_at_top(out, name) {
+                write_at_top(out, name, text)?;
+            }
+        }
     }
-    if out.join("index.html").exists() && out.join(".store").exists() {
+    if is_there("index.html") && out.join(".store").exists() {
         write_index(out, &[])?;
     }
     Ok(())
 }
 
+/// Whether an earlier command on one of `studies` is still running in `out`, or was cut off.
+pub fn is_unfinished(out: &Path, studies: &[&str]) -> bool {
+    let mut cards = studies
+        .iter()
+        .filter_map(|study| Card::read(&out.join(study)));
+    cards.any(|card| card.verdict == "running")
+}
+
 /// Replaces the verdicts of `studies`, and the gate's if `is_gate`, until the command has ended.
-pub fn write_running(out: &Path, studies: &[&str], is_gate: bool) -> Result<()> {
-    const MESSAGE: &str = "the command is running, or was interrupted; nothing has been judged";
-    let write = |folder: &Path, name: &str, json: String| {
-        files::write(&folder.join("summary.json"), json)?;
-        files::write(&folder.join("summary.md"), review::running(name, MESSAGE))?;
-        files::write(&folder.join("junit.xml"), junit::refusal(name, MESSAGE))
+pub fn write_running(out: &Path, studies: &[&str], is_gate: bool, has_films: bool) -> Result<()> {
+    let message = format!(
+        "the command is running, or was interrupted; nothing has been judged. If it was, \
+         {AFTER_INTERRUPTION}"
+    );
+    let notices = |name: &str, json: String| {
+        [
+            json,
+            review::running(name, &message),
+            junit::refusal(name, &message),
+        ]
     };
     for study in studies {
-        let folder = out.join(study);
-        if let Some(card) = Card::read(&folder) {
-            write(&folder, study, card.running())?;
+        let mut folder = StudyFolder::open(out, study);
+        if has_films {
+            folder.claim([FILMS])?;
+        }
+        if let Some(card) = Card::read(&folder.path) {
+            let texts = notices(study, card.running());
+            let contents = texts.iter().map(String::as_bytes);
+            folder.write(&Vec::from_iter(GATE_FILES.into_iter().zip(contents)))?;
         }
     }
     if is_gate {
-        write(out, "tracelab gate", running_overview())?;
+        for (name, text) in GATE_FILES
+            .into_iter()
+            .zip(notices("tracelab gate", running_overview()))
+        {
+            write_at_top(out, name, text)?;
+        }
     }
     Ok(())
 }

@@ -1,12 +1,13 @@
 //! The errors of a program that prints its solution: `output = "field"`.
 
 use super::error_map::ErrorMap;
+use super::record::NO_STEP_TAKEN;
 use super::{FieldError, Record};
 use crate::experiment::FieldCheck;
 use crate::formula::{BATCH, Entry, Expr, Tape};
 use crate::input::{PointTable, Value, plain};
-use crate::mesh::Spot;
-use crate::noise::Precision;
+use crate::mesh::{Domain, Spot};
+use crate::noise::{Magnitude, Precision};
 use crate::parallel;
 
 /// How far the last printed time may be from `end_time`, relative to that: six digits are usual.
@@ -162,6 +163,10 @@ impl<'a> Comparison<'a> {
                  print a column `t`, or give `end_time` in [solver]"
             ));
         }
+        let is_start = times.is_some_and(|times| times.iter().all(|&t| t == 0.0));
+        if needs_time && is_start && self.check.time.is_none() {
+            return Err(NO_STEP_TAKEN.into());
+        }
         let tape = Tape::new(&mut graph, &exact);
         let count = components.len();
         let mut errors = vec![0.0; count * self.weights.len()];
@@ -236,11 +241,17 @@ impl<'a> Comparison<'a> {
         let unit = max.max(f64::MIN_POSITIVE);
         let l2 = unit * self.mean(|row| (errors[row] / unit).powi(2)).sqrt();
         let printed = components.iter().flat_map(|own| own.printed).copied();
-        let is_short_of_digits = Precision::explains(max, printed);
+        let is_short_of_digits = Precision::explains(max, printed.clone());
+        // Too few printed digits have their own advice, and their runs stay in the fit.
+        let largest = Magnitude::of(largest(printed.map(f64::abs)));
+        let magnitude = largest.filter(|largest| largest.outweighs(max));
         for (norm, value) in [(format!("{name}_max"), max), (format!("{name}_l2"), l2)] {
             if is_short_of_digits {
                 record.short_of_digits.push(norm.clone());
             }
+            record
+                .magnitudes
+                .extend(magnitude.map(|magnitude| (norm.clone(), magnitude)));
             record.measures.push((norm, Value::Number(value)));
         }
         let map = ErrorMap::new(name, &self.coordinates, &errors);
@@ -252,7 +263,11 @@ impl<'a> Comparison<'a> {
 /// `NAME_max` and `NAME_l2` for each entry that the program has printed, and its constant columns.
 pub fn record(table: PointTable, check: &FieldCheck) -> Result<Record, String> {
     let comparison = Comparison::new(&table, check)?;
-    let mut record = Record::default();
+    let points = (0..table.height()).map(|row| comparison.point(row));
+    let mut record = Record {
+        domain: Some(Domain::of_points(points, None)),
+        ..Record::default()
+    };
     let mut warnings = Vec::new();
     let mut used = [check.equation.coordinates(), &["t", "weight"]].concat();
     used.extend(comparison.time);

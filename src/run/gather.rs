@@ -450,6 +450,10 @@ impl Results {
         let pivot = Pivot::of(cells);
         let headings = headings(study, &all, &pivot.columns());
         let runs = pivot.table(all.len(), headings.iter().map(|own| own.name.as_str()));
+        let magnitudes = records
+            .iter()
+            .map(|record| record.map(|own| own.magnitudes.clone()));
+        let runs = runs.with_magnitudes(magnitudes.map(Option::unwrap_or_default).collect());
         let parameters = study.runs[0].parameters.iter();
         let parameters: Vec<_> = parameters.map(|(name, _)| name.clone()).collect();
         let setting = |k: usize| {
@@ -491,6 +495,7 @@ impl Results {
                 .iter()
                 .map(|record| record.map(|own| own.last_times.clone()).unwrap_or_default())
                 .collect(),
+            domains: records.iter().map(|record| (*record)?.domain).collect(),
             built_in: study.request.is_some(),
             swept: study.swept.clone(),
             curves: pinned,

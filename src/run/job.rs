@@ -13,6 +13,20 @@ use serde::{Deserialize, Serialize};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 
+/// Which stored results will do for a run.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Reuse {
+    /// None, and no saved state either.
+    Nothing,
+    /// Only a run of our own solver that went unbroken from its start, which a new one would equal to
+    /// the bit. A program runs afresh, since nobody can know all that it reads.
+    Unbroken,
+    /// Also a run that goes on from a saved state, and a program's if its listed inputs are unchanged.
+    Unchanged,
+    /// Whatever is stored.
+    Anything,
+}
+
 /// What a [`Job`] is made from.
 pub struct JobRequest {
     pub label: String,
@@ -29,15 +43,9 @@ pub struct Job {
     pub task: Task,
     pub film: Option<Film>,
     /// Where a program's folder goes when it has ended.
-    #[serde(default)]
     pub kept: PathBuf,
-    /// Whether a stored result will not do. The store keeps no snapshots, so that holds for a film.
-    pub fresh: bool,
-    /// Whether a program's stored run must say what it left out. Those of earlier releases do
-    /// not, and may have lost rows in silence.
-    #[serde(default)]
-    pub needs_account: bool,
-    /// For a program, its files as they were when the key was made.
+    reuse: Reuse,
+    /// For a program, its files as they were when the job was made.
     watch: Option<Watch>,
     /// Whether it runs on a cluster's node, where programs on `PATH` may be others.
     pub(super) remote: bool,
@@ -45,35 +53,24 @@ pub struct Job {
 
 impl Job {
     /// A job for each, with its key. A program's files are looked at once for all its jobs.
-    pub fn all(requests: Vec<JobRequest>) -> Vec<Self> {
+    pub fn all(requests: Vec<JobRequest>, reuse: Reuse) -> Vec<Self> {
         let mut watcher = Watcher::default();
         let mut jobs = Vec::new();
-        for JobRequest {
-            label,
-            task,
-            film,
-            kept,
-        } in requests
-        {
-            let (key, watch) = match &task {
+        for request in requests {
+            let (key, watch) = match &request.task {
                 Task::BuiltIn(problem) => (key::of_problem(BUILD, problem), None),
-                Task::Command(call) => {
-                    let watch = watcher.watch(call);
-                    (key::of_call(call, &watch), Some(watch))
-                }
+                Task::Command(call) => (key::of_call(call), Some(watcher.watch(call))),
             };
-            let unwatched = watch.as_ref().is_some_and(|watch| !watch.complete)
-                && matches!(&task, Task::Command(call) if call.inputs.is_empty());
             jobs.push(Self {
-                fresh: film.is_some() || unwatched,
-                key,
-                label,
-                task,
-                film,
-                kept,
-                watch,
-                needs_account: false,
+                // The store keeps no snapshots.
+                reuse: request.film.as_ref().map_or(reuse, |_| Reuse::Nothing),
+                label: request.label,
+                task: request.task,
+                film: request.film,
+                kept: request.kept,
                 remote: false,
+                key,
+                watch,
             });
         }
         jobs
@@ -86,16 +83,27 @@ impl Job {
         }
     }
 
-    /// For a program, the files that its key covers, in words.
-    pub fn watched(&self) -> Option<String> {
-        self.call().map(|(call, watch)| watch.describe(call))
+    /// What a program's stored `record` rests on, in words.
+    pub fn grounds_for_reuse(&self, record: &Record) -> Option<String> {
+        let (call, watch) = self.call()?;
+        Some(match self.reuse {
+            Reuse::Anything if record.fingerprint != self.fingerprint() => {
+                "--reuse has taken stored runs, although the program or its files have changed since".into()
+            }
+            Reuse::Anything => "--reuse has taken stored runs of the program".into(),
+            _ => watch.describe(call),
+        })
+    }
+
+    fn fingerprint(&self) -> Option<String> {
+        self.watch.as_ref().map(Watch::fingerprint)
     }
 
     pub fn version(&self) -> Option<String> {
         self.call().map(|(call, watch)| watch.version(call))
     }
 
-    /// Whether a program's files are no longer those of its key.
+    /// Whether a program's files are no longer those that the job was made with.
     fn is_outdated(&self) -> bool {
         self.call().is_some_and(|(call, then)| {
             let now = Watcher::default().watch(call);
@@ -105,35 +113,41 @@ impl Job {
 
     /// Two jobs with one identity do the same work.
     pub fn identity(&self) -> String {
-        digest(&[self.key.as_bytes(), format!("{:?}", self.film).as_bytes()])
+        let goes_on =
+            matches!(self.reuse, Reuse::Unchanged | Reuse::Anything) && self.watch.is_none();
+        let details = format!("{:?}", (&self.film, self.fingerprint(), goes_on));
+        digest(&[self.key.as_bytes(), details.as_bytes()])
     }
 
-    /// Whether a program's output would still be read as it was for `record`.
-    fn would_read(&self, record: &Record) -> bool {
+    /// Whether `record` may stand for this run.
+    fn accepts(&self, record: &Record) -> bool {
         let Some((call, _)) = self.call() else {
-            return true;
+            return self.reuse != Reuse::Unbroken || !record.is_resumed;
+        };
+        let is_unchanged = !call.inputs.is_empty() && record.fingerprint == self.fingerprint();
+        let is_trusted = match self.reuse {
+            Reuse::Nothing | Reuse::Unbroken => false,
+            Reuse::Unchanged => is_unchanged,
+            Reuse::Anything => true,
         };
         let is_same_table = record
             .chosen_by
             .as_ref()
             .is_none_or(|asked| *asked == call.reading.asked);
-        let is_accounted = record.left_out.as_ref().is_some_and(|left_out| {
-            record.is_read_whole || (call.staging.field.is_none() && !left_out.is_cut)
-        });
         let has_its_mesh = record
             .solution
             .as_ref()
             .is_none_or(|solution| solution.path.exists());
-        is_same_table && has_its_mesh && (is_accounted || !self.needs_account)
+        is_trusted && is_same_table && has_its_mesh
     }
 
     /// The stored result, if one will do.
     pub fn stored(&self, store: &Store, listener: Listener) -> Option<Record> {
-        if self.fresh {
+        if self.reuse == Reuse::Nothing {
             return None;
         }
         match store.get(&self.key) {
-            Lookup::Found(record) => Some(*record).filter(|record| self.would_read(record)),
+            Lookup::Found(record) => Some(*record).filter(|record| self.accepts(record)),
             Lookup::Missing => None,
             Lookup::Damaged => {
                 listener(Event::Note(&format!(
@@ -176,7 +190,7 @@ impl Job {
             Task::BuiltIn(problem) => Solving {
                 film: self.film.as_ref(),
                 states: StateFile::new(store, problem),
-                is_fresh: self.fresh,
+                may_go_on: matches!(self.reuse, Reuse::Unchanged | Reuse::Anything),
                 note: &|note| listener(Event::Note(&format!("{}: {note}", self.label))),
                 problem,
                 writer,
@@ -198,23 +212,21 @@ impl Job {
                 "tracelab has a bug, which ended this run; please report it".to_string(),
             ))
         };
+        // A run that now fails must not leave its earlier success to be found.
+        store.forget(&self.key);
         let record = catch_unwind(AssertUnwindSafe(compute)).unwrap_or_else(crashed)?;
+        let is_outdated = self.is_outdated();
         let record = Record {
             machine: Some(Machine::this()),
+            fingerprint: self.fingerprint().filter(|_| !is_outdated),
             ..record
         };
-        let unstored = match self.is_outdated() {
-            true => Some("its program or inputs changed while it ran".into()),
-            false => store
-                .put(&self.key, &record)
-                .err()
-                .map(|error| error.to_string()),
-        };
-        if let Some(why) = unstored {
-            listener(Event::Note(&format!(
-                "warning: {}: the run is not stored: {why}",
-                self.label
-            )));
+        let warn = |why: &str| listener(Event::Note(&format!("warning: {}: {why}", self.label)));
+        if let Err(error) = store.put(&self.key, &record) {
+            warn(&format!("the run is not stored: {error}"));
+        }
+        if is_outdated && self.call().is_some_and(|(call, _)| !call.inputs.is_empty()) {
+            warn("the run will not be reused: its program or inputs changed while it ran");
         }
         Ok(record)
     }

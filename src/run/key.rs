@@ -2,7 +2,6 @@
 
 use super::digest::digest;
 use super::record::FORMAT;
-use super::watch::Watch;
 use crate::experiment::Invocation;
 use crate::flow::Problem;
 use crate::input::Reading;
@@ -17,39 +16,24 @@ pub fn of_problem(build: &str, problem: &Problem) -> String {
     ])
 }
 
-fn json(data: &impl serde::Serialize) -> Vec<u8> {
-    serde_json::to_vec(data).expect("calls are plain data")
-}
-
-/// Our own build has no part in it, so a program's runs outlive an edit of our solver.
-pub fn of_call(call: &Invocation, watch: &Watch) -> String {
-    let arguments: Vec<_> = call
-        .arguments
-        .iter()
-        .map(|argument| &argument.pieces)
-        .collect();
-    let folder = call.folder.to_string_lossy();
+/// Our own build has no part in it, so a program's runs outlive an edit of our solver. Nor have the
+/// program's files: its record says what they were.
+pub fn of_call(call: &Invocation) -> String {
+    let Reading {
+        shape,
+        renames,
+        patterns,
+        ..
+    } = &call.reading;
     let description = (
         FORMAT,
-        arguments,
-        folder,
+        &call.arguments,
+        call.folder.to_string_lossy(),
         &call.parameters,
-        &watch.program,
-        &watch.sources,
+        (shape, renames, patterns),
+        &call.staging,
     );
-    let mut parts = vec![json(&description)];
-    // A file that declares nothing has the keys that earlier releases gave it.
-    let Reading { shape, renames, .. } = &call.reading;
-    if shape.is_some() || !renames.is_empty() {
-        parts.push(json(&(shape, renames)));
-    }
-    if !call.reading.patterns.is_empty() {
-        parts.push(json(&call.reading.patterns));
-    }
-    if !call.staging.is_empty() {
-        parts.push(json(&(&call.arguments, &call.staging)));
-    }
-    digest(&parts.iter().map(Vec::as_slice).collect::<Vec<_>>())
+    digest(&[&serde_json::to_vec(&description).expect("calls are plain data")])
 }
 
 #[cfg(test)]

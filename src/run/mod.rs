@@ -29,13 +29,14 @@ mod watch;
 mod wildcard;
 
 pub use columns::{Heading, Origin};
+pub use digest::digest;
 pub use error_map::ErrorMap;
-pub use job::{Job, JobRequest};
+pub use job::{Job, JobRequest, Reuse};
 pub use key::BUILD;
 pub use local::Local;
 pub use machine::Machine;
 pub use process::run_unstored;
-pub use record::{Failure, FieldError, Finished, Frame, Record, Solution};
+pub use record::{Failure, FieldError, Finished, Frame, NO_STEP_TAKEN, Record, Solution};
 pub use results::Results;
 use results::is_cost;
 pub use slurm::{Slurm, run_task};

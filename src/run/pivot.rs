@@ -63,8 +63,6 @@ impl<'a> Pivot<'a> {
                 .expect("each place is that of a value")
         };
         let frame = DataFrame::new_infer_height(names.map(joined).collect());
-        Table {
-            frame: frame.expect("the names differ"),
-        }
+        Table::of(frame.expect("the names differ"))
     }
 }

@@ -189,7 +189,6 @@ fn attempt(call: &Invocation, stage: &Stage, copy: &Path) -> Result<Record, Stri
         None => read_table(call, &table)?,
     };
     record.cost.seconds = seconds;
-    record.is_read_whole = true;
     let left_out = record.left_out.get_or_insert_default();
     for log in [&stage.stdout, &stage.stderr] {
         if *log != table.path {

@@ -2,14 +2,19 @@
 
 use super::{ErrorMap, Machine};
 use crate::input::classify::{Numbers, first_rows, holds_steps};
-use crate::mesh::{self, Mesh, Spot, Wanted};
+use crate::mesh::{self, Domain, Mesh, Spot, Wanted};
 
 use crate::flow::Outcome;
 use crate::input::{LeftOut, Printout, Role, Sheet, Value, is_plain_order, stands_for_nothing};
+use crate::noise::Magnitude;
 use serde::{Deserialize, Serialize};
 
-/// Of stored runs. A field that is added needs a default; any other change, a new number.
-pub const FORMAT: u32 = 1;
+/// Of stored runs. They are a cache, so any change takes a new number, and old runs are computed again.
+pub const FORMAT: u32 = 2;
+
+/// Why a run fails whose result is that of its start.
+pub const NO_STEP_TAKEN: &str = "the result is of t = 0: the program has taken no step, and its \
+    start says nothing of the equation; if that is meant, give end_time = 0 in [solver]";
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Record {
@@ -28,20 +33,24 @@ pub struct Record {
     /// One a line.
     pub warning: Option<String>,
     pub cost: Cost,
-    #[serde(default)]
     pub machine: Option<Machine>,
     /// The first cells of each of a program's columns that hold no number.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub holes: Vec<Hole>,
-    /// The other numbers that a program printed. Releases up to 5c88372 did not keep them.
+    /// The other numbers that a program printed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub left_out: Option<LeftOut>,
     /// If a program printed several tables, the columns by which one was chosen.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub chosen_by: Option<Vec<String>>,
-    /// Releases up to ebaa341 could lose a field's spoilt rows, and the start of long output.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub is_read_whole: bool,
+    /// For a program, the hash of it and of its files; `None` if they changed while it ran.
+    pub fingerprint: Option<String>,
+    /// Whether our solver went on from a saved state, which moves its results within their tolerance.
+    pub is_resumed: bool,
+    /// For each measure or curve where that is known, the size of the solution behind it.
+    pub magnitudes: Vec<(String, Magnitude)>,
+    /// For a program's field, where and when it is given.
+    pub domain: Option<Domain>,
     /// The errors of a field that are no larger than the last digit of its values.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub short_of_digits: Vec<String>,
@@ -193,6 +202,7 @@ impl Record {
             series,
             state,
             warnings,
+            magnitudes,
         }: Outcome,
         frames: Vec<Frame>,
         cost: Cost,
@@ -206,6 +216,7 @@ impl Record {
             series,
             state,
             frames,
+            magnitudes,
             warning: (!warnings.is_empty()).then(|| warnings.join("\n")),
             cost,
             ..Self::default()

@@ -4,6 +4,7 @@ use super::columns::FAILURE;
 use super::{Heading, Origin, Solution, Table};
 use crate::experiment::{Definitions, Selection, Study};
 use crate::input::{Role, Value, is_plain_cost};
+use crate::mesh::Domain;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
@@ -25,6 +26,8 @@ pub struct Results {
     pub solutions: Vec<Option<Solution>>,
     /// For each run, the last times of its field.
     pub last_times: Vec<Vec<f64>>,
+    /// For each run that gives a field, where and when it is given.
+    pub domains: Vec<Option<Domain>>,
     /// The errors that, in some run, are no larger than the last printed digit of its values.
     pub short_of_digits: Vec<String>,
     /// Whether the study has a flow for the built-in solver.

@@ -1,7 +1,7 @@
 //! The errors of a program that writes its solution to a mesh file, and the copy that is kept of that.
 
 use super::Record;
-use super::record::{FieldError, Solution};
+use super::record::{FieldError, NO_STEP_TAKEN, Solution};
 use crate::experiment::FieldCheck;
 use crate::input::{LeftOut, Rename, Value, rounded};
 use crate::mesh::{self, Array, Mesh, Request, Spellings, Spot, Wanted};
@@ -115,6 +115,9 @@ impl Written<'_> {
                 rounded(own, 8)
             ));
         }
+        if found.is_start {
+            return Err(NO_STEP_TAKEN.into());
+        }
         mesh::write(copy, &mesh).map_err(|error| error.to_string())?;
 
         let spots = found.spots.iter().filter(|_| self.check.keeps_errors);
@@ -152,6 +155,8 @@ impl Written<'_> {
                 spots: found.spots,
             }),
             notes: found.notes,
+            domain: Some(found.domain),
+            magnitudes: found.magnitudes,
             field_errors,
             ..Record::default()
         })

@@ -30,8 +30,8 @@ pub struct Solving<'a> {
     pub film: Option<&'a Film>,
     pub writer: FrameWriter,
     pub states: StateFile<'a>,
-    /// Whether a saved state will not do.
-    pub is_fresh: bool,
+    /// Whether it may go on from a saved state.
+    pub may_go_on: bool,
     pub note: &'a dyn Fn(&str),
     /// It gets the share that is done.
     pub progress: &'a dyn Fn(f64),
@@ -44,6 +44,7 @@ struct Kept {
     next: usize,
     /// Those of earlier runs.
     seconds: f64,
+    is_resumed: bool,
     frames: Vec<Frame>,
     stills: Vec<Frame>,
 }
@@ -60,11 +61,8 @@ impl<'a> Solving<'a> {
     fn start(&self) -> Result<(Simulation<'a>, Kept), Failure> {
         let problem = self.problem;
         let new = || Simulation::new(problem).map_err(failure);
-        if self.is_fresh && self.film.is_none() {
-            self.states.remove();
-        }
         match self.states.read() {
-            Lookup::Found(state) if state.serves(problem) && !self.is_fresh => {
+            Lookup::Found(state) if state.serves(problem) && self.may_go_on => {
                 let State {
                     saved,
                     seconds,
@@ -89,6 +87,7 @@ impl<'a> Solving<'a> {
                         simulation,
                         Kept {
                             next: step + 1,
+                            is_resumed: true,
                             seconds,
                             frames,
                             stills,
@@ -186,6 +185,7 @@ impl<'a> Solving<'a> {
         };
         Ok(Record {
             stills: kept.stills,
+            is_resumed: kept.is_resumed,
             ..Record::new(simulation.finish(), kept.frames, cost)
         })
     }

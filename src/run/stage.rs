@@ -1,12 +1,22 @@
 //! The folder of one call of a program: its logs, its input files and its output.
 
-use super::watch::{find_program, is_source};
-use super::wildcard::last_match;
+use super::watch::find_program;
+use super::wildcard::all_matches;
 use crate::experiment::{CaseFile, InputFile, Invocation, OUTPUT};
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::time::{Duration, SystemTime};
+
+/// The endings of scripts and of what they load, which a command may name from the study's folder.
+const SCRIPTS: &str = "py pyx jl m r sh bash pl pm rb js mjs ts lua edp idp awk jar tcl \
+    ufl sage wl mac \
+    c h cc cpp cxx hh hpp cu f f90 f95 f03 rs go java so dylib";
+
+/// The time that a template's file gets if it is named as the result is: the start of the year 2000.
+/// A file that still has it after the run was not written by the run.
+const BEFORE_ANY_RUN: Duration = Duration::from_secs(946_684_800);
 
 pub struct Stage<'a> {
     call: &'a Invocation,
@@ -18,6 +28,8 @@ pub struct Stage<'a> {
     folder: PathBuf,
     pub stdout: PathBuf,
     pub stderr: PathBuf,
+    /// What would pass for its result before it has run, and when each was last written.
+    earlier_results: Vec<(PathBuf, SystemTime)>,
 }
 
 /// The file that holds a program's table, and what messages call it.
@@ -35,6 +47,36 @@ pub fn remove_kept(place: &Path) {
     if place.join(KEPT_LOG).exists() {
         let _ = fs::remove_dir_all(place);
     }
+}
+
+fn is_script(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    let mut endings = SCRIPTS.split(' ');
+    endings.any(|ending| extension.eq_ignore_ascii_case(ending)) && path.is_file()
+}
+
+fn last_written(path: &Path) -> Option<SystemTime> {
+    path.metadata().and_then(|file| file.modified()).ok()
+}
+
+/// The files that `result` matches before the run, each with a time that writing it would change.
+fn earlier_results(folder: &Path, result: &str) -> Vec<(PathBuf, SystemTime)> {
+    let marked = |path: PathBuf| {
+        // A file system may keep times too coarsely to tell a fresh copy from the run's own writing.
+        if path.is_file()
+            && path
+                .canonicalize()
+                .ok()?
+                .starts_with(folder.canonicalize().ok()?)
+        {
+            let file = File::options().append(true).open(&path);
+            let _ =
+                file.and_then(|file| file.set_modified(SystemTime::UNIX_EPOCH + BEFORE_ANY_RUN));
+        }
+        last_written(&path).map(|time| (path, time))
+    };
+    let matches = all_matches(folder, Path::new(result));
+    matches.into_iter().filter_map(marked).collect()
 }
 
 /// The name of the file that a run on this machine locks. Others may not see that lock.
@@ -113,7 +155,11 @@ impl<'a> Stage<'a> {
                 fs::create_dir_all(folder.join(parent))?;
             }
         }
+        let results = call.staging.result.iter();
         Ok(Self {
+            earlier_results: results
+                .flat_map(|result| earlier_results(&folder, result))
+                .collect(),
             call,
             _owner: lock,
             root,
@@ -164,19 +210,33 @@ impl<'a> Stage<'a> {
     fn argument(&self, text: String) -> PathBuf {
         let beside_study = self.call.folder.join(&text);
         let is_missing = self.call.staging.runs_apart && !self.folder.join(&text).exists();
-        if is_missing && is_source(&beside_study) {
+        if is_missing && is_script(&beside_study) {
             beside_study
         } else {
             text.into()
         }
     }
 
+    /// The last file that matches `pattern`, among those that this run has written.
+    fn result(&self, pattern: &str) -> Result<PathBuf, String> {
+        let is_old = |path: &PathBuf| {
+            let mut earlier = self.earlier_results.iter();
+            earlier.any(|(old, time)| old == path && last_written(path) == Some(*time))
+        };
+        let matches = all_matches(&self.folder, Path::new(pattern));
+        let (mut old, mut new): (Vec<_>, Vec<_>) = matches.into_iter().partition(is_old);
+        new.pop().ok_or_else(|| {
+            let why = format!("the program wrote no file that matches {pattern}");
+            let Some(old) = old.pop() else { return why };
+            let name = old.strip_prefix(&self.folder).unwrap_or(&old).display();
+            format!("{why}; {name} was there before it ran, and is no result of this run")
+        })
+    }
+
     pub fn table(&self) -> Result<TableFile, String> {
         let (path, name) = match &self.call.staging.result {
             Some(result) => {
-                let found = last_match(&self.folder, Path::new(result));
-                let path = found
-                    .ok_or_else(|| format!("the program wrote no file that matches {result}"))?;
+                let path = self.result(result)?;
                 let name = format!(
                     "the file {}",
                     path.strip_prefix(&self.folder).unwrap_or(&path).display()

@@ -79,26 +79,6 @@ impl<'a> StateFile<'a> {
     /// A state that cannot be written costs only time, later.
     pub fn write(&self, state: &State) {
         let _ = Store::write(&self.path(), &self.key, state);
-        let entries = std::fs::read_dir(self.store.folder())
-            .into_iter()
-            .flatten()
-            .flatten();
-        let states = entries.filter(|entry| {
-            entry
-                .path()
-                .extension()
-                .is_some_and(|ending| ending == ENDING)
-        });
-        let mut files: Vec<_> = states
-            .filter_map(|entry| Some((entry.metadata().ok()?, entry.path())))
-            .collect();
-        files.sort_by_key(|(file, _)| std::cmp::Reverse(file.modified().ok()));
-        let mut bytes = 0;
-        for (file, path) in files {
-            bytes += file.len();
-            if bytes > MOST_BYTES {
-                let _ = std::fs::remove_file(path);
-            }
-        }
+        self.store.prune(&[ENDING], MOST_BYTES);
     }
 }

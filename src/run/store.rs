@@ -9,8 +9,15 @@ use super::record::FORMAT;
 use crate::error::{Error, Result};
 use crate::files;
 use serde::{Deserialize, Serialize};
+use std::cmp::Reverse;
+use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+/// The bytes of all runs in one store, with their meshes, past which those unused the longest go.
+const MOST_BYTES: u64 = 2 << 30;
+const RUN_ENDINGS: [&str; 2] = ["run", "vtu"];
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Store {
@@ -70,7 +77,45 @@ impl Store {
     }
 
     pub(super) fn get(&self, key: &str) -> Lookup {
-        Self::read(&self.path(key), key)
+        let found = Self::read(&self.path(key), key);
+        if matches!(found, Lookup::Found(_)) {
+            // The time of a file says when it was last used. Without it, the file only goes sooner.
+            for path in [self.path(key), self.mesh_path(key)] {
+                let file = File::options().append(true).open(path);
+                let _ = file.and_then(|file| file.set_modified(SystemTime::now()));
+            }
+        }
+        found
+    }
+
+    /// Keeps the newest files with one of `endings`, up to `most_bytes` in all.
+    pub(super) fn prune(&self, endings: &[&str], most_bytes: u64) {
+        let entries = std::fs::read_dir(&self.folder)
+            .into_iter()
+            .flatten()
+            .flatten();
+        let has_ending = |path: &Path| {
+            endings
+                .iter()
+                .any(|&ending| path.extension() == Some(ending.as_ref()))
+        };
+        let mut files: Vec<_> = entries
+            .filter_map(|entry| Some((entry.metadata().ok()?, entry.path())))
+            .filter(|(_, path)| has_ending(path))
+            .collect();
+        files.sort_by_key(|(file, _)| Reverse(file.modified().ok()));
+        let mut bytes = 0;
+        for (file, path) in files {
+            bytes += file.len();
+            if bytes > most_bytes {
+                let _ = std::fs::remove_file(path);
+            }
+        }
+    }
+
+    /// Holds the stored runs to their bound. No run of this command may still need its mesh.
+    pub fn prune_runs(&self) {
+        self.prune(&RUN_ENDINGS, MOST_BYTES);
     }
 
     pub(super) fn read<T: serde::de::DeserializeOwned>(path: &Path, key: &str) -> Lookup<T> {
@@ -110,47 +155,30 @@ impl Store {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use std::time::Duration;
 
     #[test]
-    fn a_run_that_the_first_release_stored_opens_whole() {
-        let store = Store {
-            folder: Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released"),
-        };
-        let record = store
-            .get("220f06d479bf99808721de77c2ed9039")
-            .found()
-            .unwrap();
+    fn the_files_that_were_used_longest_ago_go_first() {
+        let out = tempfile::tempdir().unwrap();
+        let store = Store::open(out.path()).unwrap();
+        let names = ["a.run", "b.vtu", "c.run", "d.state"];
+        store.put("a", &Record::default()).unwrap();
+        let size = store.path("a").metadata().unwrap().len();
+        for (age, name) in [400, 300, 200, 500].into_iter().zip(names) {
+            let file = File::options()
+                .create(true)
+                .append(true)
+                .open(store.folder.join(name));
+            let file = file.unwrap();
+            file.set_len(size).unwrap();
+            file.set_modified(SystemTime::now() - Duration::from_secs(age))
+                .unwrap();
+        }
+        assert!(store.get("a").found().is_some());
+        store.prune(&RUN_ENDINGS, 2 * size);
         assert_eq!(
-            (
-                record.measures.len(),
-                record.series.len(),
-                size_of_val(&record.state[..])
-            ),
-            (10, 7, 204 * 8)
+            names.map(|name| store.folder.join(name).exists()),
+            [true, false, true, true]
         );
-    }
-
-    #[test]
-    fn a_field_s_run_that_release_ebaa341_stored_opens_whole() {
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/ebaa341");
-        let record = Store { folder }
-            .get("05dd2a6b9f2d9e9bcf9edc4c4e94962f")
-            .found()
-            .unwrap();
-        assert_eq!((record.measures.len(), record.error_maps.len()), (2, 1));
-    }
-
-    #[test]
-    fn a_program_s_run_that_release_5c88372_stored_opens_whole() {
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/5c88372");
-        let record = Store { folder }
-            .get("1b83bbc6c5cb3882472c219d19425005")
-            .found()
-            .unwrap();
-        assert_eq!(
-            (record.measures.len(), record.column("y").unwrap().len()),
-            (6, 41)
-        );
-        assert!(record.left_out.is_none());
     }
 }

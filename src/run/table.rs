@@ -1,6 +1,7 @@
 //! A polars frame whose cells are numbers, flags or text: grouped, filtered and joined.
 
 use crate::input::Value;
+use crate::noise::Magnitude;
 use polars_core::prelude::{
     AnyValue, BooleanChunked, ChunkCompareEq, ChunkCompareIneq, ChunkFull, Column, DataFrame,
     DataType, GroupsIndicator, IDX_DTYPE, IdxCa, IdxSize,
@@ -18,6 +19,8 @@ fn is_whole(number: f64) -> bool {
 #[derive(Debug, Clone, Default)]
 pub struct Table {
     pub(super) frame: DataFrame,
+    /// For each row that has any, the size of the solution behind its columns.
+    magnitudes: Vec<Vec<(String, Magnitude)>>,
 }
 
 /// Text as a CSV cell: a spreadsheet must not take it for a formula.
@@ -79,9 +82,27 @@ impl Table {
             .into_iter()
             .map(|(name, cells)| column(name.as_ref(), &cells));
         let frame = DataFrame::new_infer_height(columns.collect());
-        Self {
-            frame: frame.expect("the columns are equally long, and their names differ"),
-        }
+        Self::of(frame.expect("the columns are equally long, and their names differ"))
+    }
+
+    pub(super) fn of(frame: DataFrame) -> Self {
+        let magnitudes = Vec::new();
+        Self { frame, magnitudes }
+    }
+
+    /// This table, knowing the size of the solution behind some columns of each row.
+    pub fn with_magnitudes(self, magnitudes: Vec<Vec<(String, Magnitude)>>) -> Self {
+        Self { magnitudes, ..self }
+    }
+
+    /// The size of the solution behind the column or the curve `name` in `row`, if it is known.
+    pub fn magnitude(&self, name: &str, row: usize) -> Option<Magnitude> {
+        let known = self.magnitudes.get(row)?;
+        // With no flow, `difference` repeats that of the first scalar or array.
+        let stands_in = |own: &str| name == "difference" && own.ends_with("_difference");
+        let named = known.iter().find(|(own, _)| own == name);
+        let (_, magnitude) = named.or_else(|| known.iter().find(|(own, _)| stands_in(own)))?;
+        Some(*magnitude)
     }
 
     /// A frame of floats, with integers for each column that holds only whole numbers.
@@ -96,9 +117,7 @@ impl Table {
             }
         };
         let frame = DataFrame::new_infer_height(frame.columns().iter().map(narrowed).collect());
-        Self {
-            frame: frame.expect("the columns were a frame"),
-        }
+        Self::of(frame.expect("the columns were a frame"))
     }
 
     pub fn height(&self) -> usize {
@@ -239,9 +258,7 @@ impl Table {
             let own = self.frame.take(rows.idx()?)?;
             own.hstack(other.frame.drop(key)?.columns())
         };
-        Self {
-            frame: joined().expect("each key is the number of a row"),
-        }
+        Self::of(joined().expect("each key is the number of a row"))
     }
 
     /// `name = value` for each of `keys` in one row.

@@ -10,15 +10,6 @@ use std::env::consts::EXE_SUFFIX;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-/// The endings of files that are taken for source code.
-const SOURCES: &str = "py pyx jl m r sh bash pl pm rb js mjs ts lua edp idp awk jar tcl \
-    ufl sage wl mac \
-    c h cc cpp cxx hh hpp cu f f90 f95 f03 rs go java so dylib";
-/// Folders that hold installed or built files, not the user's sources.
-const NOT_SOURCES: [&str; 4] = ["__pycache__", "node_modules", "target", "site-packages"];
-/// Entries looked at around a script, past which its sources cannot be watched.
-const MOST_ENTRIES: usize = 20_000;
-
 /// What was seen of a call's files.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Watch {
@@ -26,8 +17,6 @@ pub struct Watch {
     pub program: Option<String>,
     /// The hash of `files`, with their names.
     pub sources: String,
-    /// Whether the search for sources came to its end.
-    pub complete: bool,
     #[serde(skip)]
     pub files: Vec<PathBuf>,
 }
@@ -36,83 +25,33 @@ pub struct Watch {
 #[derive(Default)]
 pub struct Watcher {
     contents: HashMap<PathBuf, String>,
-    folders: HashMap<PathBuf, Option<Vec<PathBuf>>>,
 }
 
-pub fn is_source(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default();
-    SOURCES
-        .split(' ')
-        .any(|source| extension.eq_ignore_ascii_case(source))
-        && path.is_file()
-}
-
-/// Not one that is hidden or installed, an output folder of ours, or a Python environment.
-fn may_hold_sources(path: &Path) -> bool {
-    let name = path.file_name().unwrap_or_default();
-    let is_hidden = name.as_encoded_bytes().starts_with(b".");
-    if is_hidden || NOT_SOURCES.iter().any(|known| name == *known) || !path.is_dir() {
-        return false;
-    }
-    ![".store", "pyvenv.cfg"]
-        .iter()
-        .any(|mark| path.join(mark).exists())
-}
-
-/// The source files in and below `folder`; `None` if there is too much to look through.
-fn sources_in(folder: &Path) -> Option<Vec<PathBuf>> {
-    let mut found = Vec::new();
-    let mut open = vec![folder.to_path_buf()];
-    let mut seen = HashSet::new();
-    let mut count = 0;
-    while let Some(folder) = open.pop() {
-        for entry in folder.read_dir().into_iter().flatten().flatten() {
-            count += 1;
-            if count > MOST_ENTRIES {
-                return None;
-            }
-            let path = entry.path();
-            if is_source(&path) {
-                found.push(path);
-            } else if may_hold_sources(&path) {
-                // Links may lead to one folder twice.
-                let is_new = seen.insert(path.canonicalize().ok());
-                open.extend(is_new.then_some(path));
-            }
-        }
-    }
-    Some(found)
+/// The texts in an `argument` that may be names of files: all of it, the value of `--flag=VALUE`, and
+/// each word of a line for a shell.
+fn names_in(argument: &str) -> impl Iterator<Item = &str> {
+    let parts_words = |c: char| c.is_whitespace() || "=,;&|<>()'\"`".contains(c);
+    let quoted = argument.split(['\'', '"']);
+    let value = argument.split_once('=').map(|(_, value)| value);
+    quoted
+        .chain(value)
+        .chain(argument.split(parts_words))
+        .chain([argument])
 }
 
 impl Watcher {
-    /// The program, the arguments that are its scripts, the sources beside those and beside the
-    /// study, and the listed inputs. Other files may be outputs, which must not change a key.
+    /// The program, every file that the command names, the templates and the listed inputs.
     pub fn watch(&mut self, call: &Invocation) -> Watch {
         let on_path = !call.program().contains(std::path::is_separator);
-        let arguments = call.arguments.iter().skip(1);
-        let program = find_program(call).filter(|_| !on_path);
-        let named = program
-            .into_iter()
-            .chain(arguments.map(|own| call.folder.join(own.shown())));
-        let scripts: Vec<_> = named
-            .filter(|path| is_source(path) || is_executable(path))
-            .collect();
-        let homes = scripts
-            .iter()
-            .filter(|path| is_source(path))
-            .filter_map(|path| Some(dunce::canonicalize(path).ok()?.parent()?.to_path_buf()));
-        let mut files = BTreeSet::from_iter(scripts.iter().chain(&call.inputs).cloned());
+        let mut files = BTreeSet::from_iter(call.inputs.iter().cloned());
+        files.extend(find_program(call).filter(|_| !on_path));
+        for argument in &call.arguments[1..] {
+            let text = argument.shown();
+            let named = names_in(&text).map(|name| call.folder.join(name));
+            files.extend(named.filter(|path| path.is_file()));
+        }
         let originals = call.staging.case.iter().map(|file| &file.original);
         files.extend(originals.filter(|path| path.is_file()).cloned());
-        let mut complete = true;
-        for folder in homes.chain([call.folder.clone()]) {
-            let sources = self
-                .folders
-                .entry(folder)
-                .or_insert_with_key(|folder| sources_in(folder));
-            complete &= sources.is_some();
-            files.extend(sources.iter().flatten().cloned());
-        }
         let listing: String = files
             .iter()
             .map(|path| format!("{path:?} {}\n", self.contents(path)))
@@ -123,7 +62,6 @@ impl Watcher {
                 .map(|path| self.contents(&path)),
             sources: digest(&[listing.as_bytes()]),
             files: files.into_iter().collect(),
-            complete,
         }
     }
 
@@ -152,6 +90,12 @@ fn commit_of(folder: &Path) -> Option<String> {
 }
 
 impl Watch {
+    /// One hash of all that was seen.
+    pub fn fingerprint(&self) -> String {
+        let program = self.program.as_deref().unwrap_or_default();
+        digest(&[program.as_bytes(), self.sources.as_bytes()])
+    }
+
     /// Which version of the program this is, as far as can be seen without asking it.
     pub fn version(&self, call: &Invocation) -> String {
         const DIGITS: usize = 12;
@@ -191,8 +135,8 @@ impl Watch {
             (self.files.len() > SHOWN).then(|| format!("and {} more", self.files.len() - SHOWN)),
         );
         format!(
-            "stored runs are reused, as the files watched are unchanged: {}; for any \
-             other that the program reads, give `inputs` or --fresh",
+            "stored runs are reused, as the files watched are unchanged: {}; add any \
+             other that the program reads to `inputs`",
             names.join(", ")
         )
     }

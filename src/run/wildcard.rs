@@ -49,8 +49,9 @@ fn natural_order(mut a: &str, mut b: &str) -> Ordering {
     a.len().cmp(&b.len())
 }
 
-/// The last file under `folder` that `pattern` matches. Without a `*`, it need not exist.
-pub fn last_match(folder: &Path, pattern: &Path) -> Option<PathBuf> {
+/// The files under `folder` that `pattern` matches, in the order of their numbers. Without a `*`, that
+/// is one file, which need not exist.
+pub fn all_matches(folder: &Path, pattern: &Path) -> Vec<PathBuf> {
     let mut found = vec![folder.to_path_buf()];
     for part in pattern.iter().map(|part| part.to_string_lossy()) {
         let within = |folder: &PathBuf| -> Vec<PathBuf> {
@@ -66,9 +67,8 @@ pub fn last_match(folder: &Path, pattern: &Path) -> Option<PathBuf> {
         found = found.iter().flat_map(within).collect();
     }
     found.retain(|path| path.is_file() || !pattern.to_string_lossy().contains('*'));
+    found.sort_by(|a, b| natural_order(&a.to_string_lossy(), &b.to_string_lossy()));
     found
-        .into_iter()
-        .max_by(|a, b| natural_order(&a.to_string_lossy(), &b.to_string_lossy()))
 }
 
 #[cfg(test)]

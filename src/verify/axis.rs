@@ -24,6 +24,17 @@ pub struct Axis {
     pub seed: Option<String>,
     /// A second resolution, which is fitted with this one.
     pub partner: Option<Box<Axis>>,
+    /// The order that the scheme has in theory, for the error bars of values.
+    pub declared_order: Option<f64>,
+    /// A second resolution that is swept, and is not fitted with this one. Its error joins that of values.
+    pub other: Option<OtherResolution>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct OtherResolution {
+    pub axis: Box<Axis>,
+    /// The parameters in which the runs along it agree.
+    pub fixed: Vec<String>,
 }
 
 /// The swept parameter that most likely refines: one that varies, `level` before all, and then
@@ -81,6 +92,8 @@ impl Axis {
             is_least_squares: false,
             seed: None,
             partner: None,
+            declared_order: None,
+            other: None,
         }
     }
 
@@ -132,6 +145,18 @@ impl Axis {
         {
             axis.partner = Self::alone(results, analysis, Some(other)).map(Box::new);
         }
+        let all = results.all_rows();
+        let varying = results.varying(&all, &[]);
+        if let Some(name) = varying.iter().find(|name| axis.is_complemented_by(name)) {
+            let pooled = Vec::from_iter(axis.seed.iter().map(String::as_str).chain([*name]));
+            let fixed = results
+                .varying(&all, &pooled)
+                .into_iter()
+                .map(String::from)
+                .collect();
+            let other = Self::alone(results, analysis, Some(name)).map(Box::new);
+            axis.other = other.map(|axis| OtherResolution { axis, fixed });
+        }
         Some(axis)
     }
 
@@ -157,6 +182,7 @@ impl Axis {
             floor: analysis.floor,
             is_least_squares: analysis.is_least_squares,
             seed: analysis.seed.clone(),
+            declared_order: analysis.order.filter(|_| is_own),
             ..Self::new(column, found.resolution)
         };
         match analysis.resolution.filter(|_| is_own) {

@@ -2,8 +2,8 @@
 
 use super::Axis;
 use crate::experiment::{Claim, Study, Test};
-use crate::input::{familiarity, rounded};
-use crate::run::Results;
+use crate::input::{counts_steps, familiarity, is_time_step, rounded};
+use crate::run::{NO_STEP_TAKEN, Results};
 
 /// The share of a step that is left for rounding in printed times.
 const SLACK: f64 = 1e-2;
@@ -94,8 +94,8 @@ fn against_declared(study: &Study, ends: &[Option<End>]) -> Vec<EarlyEnd> {
     found
 }
 
-/// A run that stops more than a step before a parameter that is called its end.
-fn before_its_parameter(results: &Results, run: usize, end: End) -> Option<EarlyEnd> {
+/// Whether a parameter of this name is the time at which a run ends.
+fn is_an_end(name: &str) -> bool {
     const ENDS: [&str; 8] = [
         "endtime",
         "tend",
@@ -106,8 +106,24 @@ fn before_its_parameter(results: &Results, run: usize, end: End) -> Option<Early
         "stoptime",
         "tstop",
     ];
-    let is_an_end = |name: &&String| ENDS.contains(&name.to_lowercase().replace('_', "").as_str());
-    let name = results.parameters.iter().find(is_an_end)?;
+    ENDS.contains(&name.to_lowercase().replace('_', "").as_str())
+}
+
+/// Whether a run that was given steps or an end has a table whose last time is zero.
+fn has_taken_no_step(results: &Results, run: usize) -> bool {
+    let steps_in_time = |name: &String| {
+        let is_of_time = name == "T" || is_an_end(name) || is_time_step(name) || counts_steps(name);
+        is_of_time && results.runs.number(name, run) != Some(0.0)
+    };
+    let parameters = &results.parameters;
+    results.runs.number("t", run) == Some(0.0)
+        && !parameters.iter().any(|name| name == "t")
+        && parameters.iter().any(steps_in_time)
+}
+
+/// A run that stops more than a step before a parameter that is called its end.
+fn before_its_parameter(results: &Results, run: usize, end: End) -> Option<EarlyEnd> {
+    let name = results.parameters.iter().find(|name| is_an_end(name))?;
     let wanted = results.runs.number(name, run)?;
     let why = format!(
         "the series ends early: at t = {}, and `{name}` is {}; \
@@ -170,8 +186,12 @@ pub fn early_ends(study: &Study, results: &Results) -> Vec<EarlyEnd> {
     if study.runs.iter().any(|run| run.end_time.is_some()) {
         return against_declared(study, &ends);
     }
-    let mut found: Vec<EarlyEnd> = Vec::new();
-    if !(0..ends.len()).any(|run| is_program(run) && ends[run].is_some()) {
+    let unmoved = (0..ends.len()).filter(|&run| is_program(run) && has_taken_no_step(results, run));
+    let mut found = Vec::from_iter(unmoved.map(|run| EarlyEnd {
+        run,
+        why: NO_STEP_TAKEN.into(),
+    }));
+    if !found.is_empty() || !(0..ends.len()).any(|run| is_program(run) && ends[run].is_some()) {
         return found;
     }
     found.extend(

@@ -7,6 +7,7 @@ use super::fit::agreement;
 use super::{Rate, Verdict};
 use crate::input::rounded;
 use crate::noise::{FALL_TO_ROUNDING, HIGHEST_USUAL_ORDER, Precision};
+use std::ops::Range;
 
 const REFINE: &str = "add finer runs, or leave out the coarsest";
 pub const MORE_DIGITS: &str =
@@ -45,10 +46,33 @@ impl Rate {
     /// Whether its order grows all the way down to tiny errors, as a spectral method's does.
     fn is_spectral(&self, orders: &[f64]) -> bool {
         const BLOWN_UP: f64 = 100.0;
-        let sizes = self.values.iter().map(|error| error.abs());
+        let sizes = self
+            .values
+            .iter()
+            .map(|error| error.abs() / self.unit.unwrap_or(1.0));
         let least = sizes.clone().fold(f64::INFINITY, f64::min);
         let is_tame = sizes.fold(0.0, f64::max) < BLOWN_UP;
         !self.richardson && orders.is_sorted() && is_tame && least < FALL_TO_ROUNDING
+    }
+
+    /// The last two pairwise orders, if they leave the order `least` upwards, and ever faster.
+    ///
+    /// Under an error of the right order, one of a lower order and the other sign grows until the two
+    /// cancel. A right scheme's orders rise by ever smaller steps, if they rise at all.
+    fn rising_orders(&self, least: f64) -> Option<[f64; 2]> {
+        /// How far above the claim the rise starts, and how far it must have gone.
+        const START: Range<f64> = 0.1..1.1;
+        const GONE: f64 = 0.6;
+        let pairwise = &self.estimate.pairwise[..self.estimate.used.end];
+        let orders: Vec<_> = pairwise.iter().flatten().copied().collect();
+        let (earlier, &[before, last]) = orders.split_last_chunk()?;
+        let rise = last - before;
+        let gathers_pace = earlier
+            .last()
+            .is_none_or(|first| (before - first).abs() < rise);
+        let leaves = START.contains(&(before - least)) && last - least > GONE;
+        let is_rising = leaves && rise > agreement(before) && gathers_pace;
+        (is_rising && !self.richardson && !self.is_spectral(&orders)).then_some([before, last])
     }
 
     /// Why its errors, though they fall in the end, do not show convergence at the order `least`.
@@ -58,15 +82,19 @@ impl Rate {
             return Some(format!("the errors rise inside the fitted range; {REFINE}"));
         }
         let fastest = orders.iter().copied().reduce(f64::max)?;
-        let is_too_fast =
-            fastest > far_above(least?) && !are_steady(&orders) && !self.is_spectral(&orders);
-        let fastest = rounded(fastest, 3);
-        is_too_fast.then(|| {
-            format!(
-                "the errors fall as fast as order {fastest}, and with no steady \
-             order, as after a blow-up; {REFINE}"
-            )
-        })
+        let least = least?;
+        if fastest > far_above(least) && !are_steady(&orders) && !self.is_spectral(&orders) {
+            return Some(format!(
+                "the errors fall as fast as order {}, and with no steady order, as after a \
+                 blow-up; {REFINE}",
+                rounded(fastest, 3)
+            ));
+        }
+        let [before, last] = self.rising_orders(least)?.map(|order| rounded(order, 3));
+        Some(format!(
+            "the order rises away from the claim, from {before} to {last}, as it does where two \
+             errors are about to cancel; add a finer run"
+        ))
     }
 
     /// Why its values have no error bar.
@@ -118,7 +146,14 @@ impl Rate {
             _ if self.collapse().is_some() => {
                 "there is a drop that the order cannot explain".into()
             }
-            None => format!("there is no order ({})", verdict.name()),
+            None => {
+                let cause = self.single_precision().map(|cause| format!("; {cause}"));
+                format!(
+                    "there is no order ({}){}",
+                    verdict.name(),
+                    cause.unwrap_or_default()
+                )
+            }
             Some(order) if order < least => {
                 let mut texts = (3..=17).map(|digits| rounded(order, digits));
                 texts.find(|text| text.parse().is_ok_and(|shown: f64| shown < least))?

@@ -61,6 +61,8 @@ pub struct Estimate {
     pub error_bar: Option<f64>,
     /// Three values fit some order whatever they are, so only a fourth can confirm it.
     pub unconfirmed: bool,
+    /// If the order is not trusted, the limit that the lower order behind U would give.
+    pub cautious_limit: Option<f64>,
 }
 
 impl Estimate {
@@ -75,6 +77,7 @@ impl Estimate {
             gci: None,
             error_bar: None,
             unconfirmed: false,
+            cautious_limit: None,
         }
     }
 
@@ -153,7 +156,7 @@ fn order_of(points: &[(f64, f64)]) -> f64 {
 }
 
 /// [`fit`] of the finest stretch of errors that are above `floor`.
-pub fn fit_above(sizes: &[f64], errors: &[f64], floor: f64) -> Estimate {
+pub fn fit_above(sizes: &[f64], errors: &[f64], floor: f64, unit: Option<f64>) -> Estimate {
     // An error that changes sign may dip under the floor by chance, and then go on falling.
     let end = errors
         .iter()
@@ -166,7 +169,7 @@ pub fn fit_above(sizes: &[f64], errors: &[f64], floor: f64) -> Estimate {
     if end == 0 {
         return Estimate::without_order(Verdict::Exact, vec![None; errors.len()]);
     }
-    let found = fit(&sizes[start..end], &errors[start..end]);
+    let found = fit(&sizes[start..end], &errors[start..end], unit);
     let mut pairwise = vec![None; errors.len()];
     pairwise[start..end].copy_from_slice(&found.pairwise);
     Estimate {
@@ -241,11 +244,22 @@ fn verdict(order: f64, last: f64, change: f64) -> Verdict {
     }
 }
 
+/// `errors` as shares of the `unit` of their solution; with no unit, as they are.
+pub fn in_unit(errors: &[f64], unit: Option<f64>) -> Vec<f64> {
+    errors
+        .iter()
+        .map(|error| error / unit.unwrap_or(1.0))
+        .collect()
+}
+
 /// A line through fewer points says nothing of how well it fits.
 const FEWEST_POINTS: usize = 3;
 
 /// `sizes` are positive and fall strictly; `errors` are finite, and their signs are ignored.
-pub fn fit(sizes: &[f64], errors: &[f64]) -> Estimate {
+/// Rounding is judged by the size of the solution, if that `unit` is known.
+pub fn fit(sizes: &[f64], errors: &[f64], unit: Option<f64>) -> Estimate {
+    /// The errors that rounding makes in one number near one.
+    const OF_ONE_ROUNDING: Range<f64> = 1e-17..1e-15;
     let logarithms = |(size, error): (&f64, &f64)| (size.ln(), error.abs().ln());
     let logs: Vec<_> = sizes.iter().zip(errors).map(logarithms).collect();
     let order_at = |k: usize| order_of(&logs[k - 1..=k]);
@@ -255,13 +269,17 @@ pub fn fit(sizes: &[f64], errors: &[f64]) -> Estimate {
             .filter(|order| order.is_finite())
     };
     let pairwise: Vec<_> = (0..logs.len()).map(pair).collect();
-    let largest = errors.iter().map(|error| error.abs()).fold(0.0, f64::max);
+    let shares = in_unit(errors, unit);
+    let largest = shares.iter().map(|share| share.abs()).fold(0.0, f64::max);
     let exact = Estimate::without_order(Verdict::Exact, vec![None; logs.len()]);
-    if logs.len() >= 2 && largest <= LAST_DIGITS {
+    // With no known solution, tiny errors may be in a small unit. They then follow an order.
+    let may_follow_an_order =
+        unit.is_none() && logs.len() >= FEWEST_POINTS && !OF_ONE_ROUNDING.contains(&largest);
+    if logs.len() >= 2 && largest <= LAST_DIGITS && !may_follow_an_order {
         return exact;
     }
 
-    let usable = usable(sizes, errors, largest);
+    let usable = usable(sizes, &shares, largest);
     let end = usable.end;
     if logs.len() < FEWEST_POINTS {
         let order = if end == 2 { pairwise[1] } else { None };

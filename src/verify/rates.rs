@@ -1,13 +1,14 @@
 //! Cuts a table into series along its resolution, and fits each.
 
 use super::Axis;
-use super::fit::{Estimate, Verdict, fit, fit_above};
+use super::error_floor::{Floor, fit_errors};
+use super::fit::{Estimate, Verdict, in_unit};
 use super::joint::{self, Knot};
 use super::repeats::Repeats;
 use super::{richardson, scattered};
 use crate::experiment::Analysis;
 use crate::noise::collapse::{self, Collapse};
-use crate::noise::{DISTINCT, plateau, scale};
+use crate::noise::{DISTINCT, LAST_DIGITS, plateau, scale};
 use crate::ordering::OrderBy;
 
 use crate::formula::find_name;
@@ -32,8 +33,10 @@ pub struct Rate {
     /// Whether the values are extrapolated, as opposed to being errors.
     pub richardson: bool,
     pub estimate: Estimate,
-    /// The user's floor, if an error has reached it.
-    floor: Option<f64>,
+    /// The errors up to this are noise, if any is.
+    floor: Option<Floor>,
+    /// The size of the solution behind the errors, if it is known. Rounding is judged by it.
+    pub(super) unit: Option<f64>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -89,19 +92,24 @@ impl Rate {
     }
 
     fn plateau(&self) -> Option<usize> {
-        plateau::start(&self.sizes, &self.values)
+        plateau::start(&self.sizes, &in_unit(&self.values, self.unit))
             .filter(|_| !self.richardson && self.knots.is_empty())
     }
 
     /// For values, it is their steps that must not collapse.
     pub(super) fn collapse(&self) -> Option<Collapse> {
         if let Some(floor) = self.floor {
-            return collapse::find_above(&self.sizes, &self.values, floor.max(f64::MIN_POSITIVE));
+            return collapse::find_above(
+                &self.sizes,
+                &self.values,
+                floor.height().max(f64::MIN_POSITIVE),
+            );
         }
         if !self.richardson {
             let end = self.plateau().map_or(self.values.len(), |start| start + 1);
-            let scale = scale::of_results(&self.sizes, &self.values);
-            return collapse::find(&self.sizes[..end], &self.values[..end], scale);
+            let errors = in_unit(&self.values, self.unit);
+            let scale = scale::of_results(&self.sizes, &errors);
+            return collapse::find(&self.sizes[..end], &errors[..end], scale);
         }
         let steps: Vec<_> = self
             .values
@@ -115,10 +123,28 @@ impl Rate {
         })
     }
 
+    /// Whether every run gives the same value.
+    pub(super) fn is_constant(&self) -> bool {
+        let is_same = |value: &f64| (value - self.values[0]).abs() <= LAST_DIGITS * value.abs();
+        self.values.iter().all(is_same)
+    }
+
+    /// The cause, if errors are left out for being no more than the rounding of single precision.
+    pub fn single_precision(&self) -> Option<&'static str> {
+        matches!(self.floor, Some(Floor::OfSinglePrecision(_))).then_some(
+            "the finest errors are the rounding of single precision (Float32), and are left out \
+             of the fit; write the field as Float64",
+        )
+    }
+
     /// What a reader must know beside the order and the verdict.
     pub fn remark(&self) -> Option<&'static str> {
         match self.estimate.unconfirmed {
             _ if self.want_of_runs().is_some() => self.want_of_runs(),
+            true if self.estimate.cautious_limit.is_some() => Some(
+                "the order is unconfirmed, and too high for three grids to show, so U is widened; \
+                 add a fourth grid, or declare the scheme's order",
+            ),
             true => Some(
                 "the order is unconfirmed: any three values fit some order, and a \
                  fourth would test it",
@@ -126,7 +152,9 @@ impl Rate {
             false if self.collapse().is_some() => {
                 Some("there is a drop that the order cannot explain")
             }
-            false if self.floor.is_some() => Some("errors at the floor are left out of the fit"),
+            false if self.floor.is_some() => self
+                .single_precision()
+                .or(Some("errors at the floor are left out of the fit")),
             false => self
                 .plateau()
                 .map(|_| "the finest errors are rounding, and are left out of the fit"),
@@ -236,14 +264,48 @@ impl Axis {
         points
     }
 
+    /// The series of values along the other resolution that passes through the finest run of `rate`. It is
+    /// `None` if there is no such resolution, or if `rate` refines it too.
+    fn across(&self, table: &Table, subject: &Subject, rate: &Rate) -> Option<Rate> {
+        let other = self.other.as_ref().filter(|_| rate.richardson)?;
+        let &finest = rate.rows.last()?;
+        let agrees = |&row: &usize| {
+            let mut fixed = other.fixed.iter();
+            fixed.all(|name| table.cell(name, row) == table.cell(name, finest))
+        };
+        let line = Subject {
+            rows: &Vec::from_iter((0..table.height()).filter(agrees)),
+            group: String::new(),
+            ..*subject
+        };
+        (!table.varies(&other.axis.along, &rate.rows)).then(|| other.axis.rate_alone(table, &line))
+    }
+
     pub(super) fn rate_of(&self, table: &Table, subject: Subject) -> Rate {
-        let mut points = self.points(table, &subject);
+        let mut rate = self.rate_alone(table, &subject);
+        if let Some((across, &value)) = self.across(table, &subject, &rate).zip(rate.values.last())
+        {
+            let Rate {
+                sizes,
+                values,
+                estimate,
+                ..
+            } = &across;
+            rate.estimate = rate
+                .estimate
+                .with_other_resolution(value, sizes, values, estimate);
+        }
+        rate
+    }
+
+    /// The fit along this axis and its partner, with no regard to any other resolution.
+    fn rate_alone(&self, table: &Table, subject: &Subject) -> Rate {
+        let mut points = self.points(table, subject);
         let Subject {
             quantity,
-            group,
             richardson,
             ..
-        } = subject;
+        } = *subject;
         let pooled = points.iter().flat_map(|point| point.rows.clone()).collect();
         let knot = |point: &Point| Knot {
             row: point.rows[0],
@@ -276,17 +338,23 @@ impl Axis {
                 unit: 1.0,
             },
         };
-        let floor = self
-            .floor
-            .filter(|&floor| !richardson && values.iter().any(|value| value.abs() <= floor));
-        let estimate = match floor {
-            _ if !knots.is_empty() => {
-                joint::fit(&mut knots, richardson, rows.len(), values[values.len() - 1])
-            }
-            _ if richardson && self.is_least_squares => scattered::extrapolate(&sizes, &values),
-            _ if richardson => richardson::extrapolate(&sizes, &values),
-            Some(floor) => fit_above(&sizes, &values, floor),
-            None => fit(&sizes, &values),
+        let magnitudes: Vec<_> = rows
+            .iter()
+            .map(|&row| table.magnitude(quantity, row))
+            .collect();
+        let solution_size = magnitudes.iter().flatten().last().map(|finest| finest.size);
+        let is_reached = |&floor: &f64| values.iter().any(|value| value.abs() <= floor);
+        let floor = self.floor.filter(is_reached).map(Floor::Declared);
+        let floor = floor.or_else(|| Floor::of_single_precision(&values, &magnitudes));
+        let floor = floor.filter(|_| !richardson);
+        let estimate = if !knots.is_empty() {
+            joint::fit(&mut knots, richardson, rows.len(), values[values.len() - 1])
+        } else if !richardson {
+            fit_errors(&sizes, &values, solution_size, floor)
+        } else if self.is_least_squares {
+            scattered::extrapolate(&sizes, &values)
+        } else {
+            richardson::extrapolate(&sizes, &values, self.declared_order)
         };
         let repeats: Vec<_> = points.into_iter().map(|point| point.repeats).collect();
         Rate {
@@ -297,8 +365,9 @@ impl Axis {
             estimate: estimate
                 .with_scatter(&sizes, &repeats, richardson)
                 .scaled(unit),
+            group: subject.group.clone(),
+            unit: solution_size,
             rows,
-            group,
             sizes,
             values,
             richardson,

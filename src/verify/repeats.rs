@@ -1,6 +1,12 @@
 //! Joins the repeats of a random run, and carries their scatter into a fit.
 
 use super::fit::{Estimate, student};
+use super::richardson::{SAFETY_FACTOR, apparent_order};
+
+/// Scatter may hide how slowly values converge, but their order is taken to be at least this.
+const LEAST_ORDER: f64 = 0.5;
+/// The share of a step's 95 % interval by which it is taken to be off. Two steps are off at once.
+const SHARE_OF_INTERVAL: f64 = 0.5;
 
 /// The results of runs that differ only in their seed.
 #[derive(Clone)]
@@ -37,6 +43,17 @@ impl Repeats {
     }
 }
 
+/// The error bar of three grids whose means have the `variances`. Their order is as low, and their
+/// last step as long, as the scatter may have hidden. `quantile` is that of a 95 % interval.
+fn bar_within_scatter(sizes: &[f64], [means, variances]: [[f64; 3]; 2], quantile: f64) -> f64 {
+    let step = |k: usize| (means[k + 1] - means[k]).abs();
+    let doubt = |k: usize| SHARE_OF_INTERVAL * quantile * (variances[k] + variances[k + 1]).sqrt();
+    let [first, last] = [step(0) - doubt(0), step(1) + doubt(1)];
+    let order = apparent_order(sizes, &[first + last, last, 0.0]);
+    let order = order.unwrap_or(0.0).max(LEAST_ORDER);
+    SAFETY_FACTOR * last / ((sizes[1] / sizes[2]).powf(order) - 1.0)
+}
+
 impl Estimate {
     /// With an uncertainty that holds the scatter of `repeats`, one for each of `sizes`.
     pub(super) fn with_scatter(
@@ -56,13 +73,21 @@ impl Estimate {
         };
         let quantile = student(fewest - 1);
         if is_of_values {
-            let [finest, variance] = used[used.len() - 1].mean_of(|value| value);
-            return match self.extrapolated.zip(self.error_bar) {
-                Some((limit, bar)) => {
-                    self.with_limit(finest, limit, bar.hypot(quantile * variance.sqrt()))
-                }
-                None => self,
+            let Some((limit, mut bar)) = self.extrapolated.zip(self.error_bar) else {
+                return self;
             };
+            // A fit over more grids has seen their scatter in its own misfit.
+            if let [coarse, middle, fine] = used {
+                let moments = [coarse, middle, fine].map(|own| own.mean_of(|value| value));
+                let moments = [0, 1].map(|kind| moments.map(|own| own[kind]));
+                bar = bar.max(bar_within_scatter(
+                    &sizes[self.used.clone()],
+                    moments,
+                    quantile,
+                ));
+            }
+            let [finest, variance] = used[used.len() - 1].mean_of(|value| value);
+            return self.with_limit(finest, limit, bar.hypot(quantile * variance.sqrt()));
         }
         let logs: Vec<_> = sizes[self.used.clone()]
             .iter()

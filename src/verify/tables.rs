@@ -1,5 +1,6 @@
 //! Orders for the tables in any solver's file, once their columns have been classified.
 
+use super::axis::OtherResolution;
 use super::evidence::UNSETTLED;
 use super::{Axis, Rate, Rates, Verdict};
 use crate::error::{Error, Result};
@@ -53,6 +54,7 @@ fn axis(table: &Table, ladder: &Ladder, options: &TableOptions) -> Result<Axis> 
     let mut axis = Axis::new(&ladder.x, ladder.resolution);
     axis.floor = options.floor;
     axis.is_least_squares = options.least_squares;
+    axis.declared_order = options.order;
     axis.seed = options.seed.as_ref().map(|name| spelt(table, name));
     if let Some(name) = &options.second_x {
         let mut partner = second_axis(table, &spelt(table, name))?;
@@ -62,10 +64,26 @@ fn axis(table: &Table, ladder: &Ladder, options: &TableOptions) -> Result<Axis> 
     Ok(axis)
 }
 
+/// The resolution of time beside that of space, or the other way round, if it groups the rows.
+fn other_resolution(table: &Table, ladder: &Ladder, axis: &Axis) -> Option<OtherResolution> {
+    let mut keys = table.names();
+    keys.retain(|&name| ladder.groups.has_key(name) && axis.seed.as_deref() != Some(name));
+    let other = keys.remove(keys.iter().position(|name| axis.is_complemented_by(name))?);
+    let fixed = keys.into_iter().chain([axis.column.as_str()]);
+    Some(OtherResolution {
+        fixed: fixed.map(String::from).collect(),
+        axis: Box::new(Axis {
+            seed: axis.seed.clone(),
+            ..second_axis(table, other).ok()?
+        }),
+    })
+}
+
 fn fit(mut ladder: Ladder, options: &TableOptions) -> Result<Fitted> {
     let columns = ladder.columns.iter();
     let table = Table::new(columns.map(|own| (&own.name, own.cells.clone())));
-    let axis = axis(&table, &ladder, options)?;
+    let mut axis = axis(&table, &ladder, options)?;
+    axis.other = other_resolution(&table, &ladder, &axis);
     let groups = &ladder.groups;
     // Groups that differ only in what one fit pools are joined.
     let pooled = &axis.pooled()[1..];

@@ -114,3 +114,10 @@ fn nothing_is_blamed_that_no_run_confirms() {
         .exits(2)
         .says("output = \"field\"");
 }
+
+#[test]
+fn an_explanation_that_leaves_much_of_the_error_on_one_mesh_is_not_offered() {
+    // A factor on u³ removes nine tenths of this error, and the boundary's fault is the rest.
+    let ran = rod().run("diagnose s.toml --set n=16 --set b=0 --set edge=0.06");
+    ran.exits(2).says("no term explains the error");
+}

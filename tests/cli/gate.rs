@@ -255,12 +255,12 @@ fn bless_refuses_bad_runs_and_newer_files() {
     assert!(!folder.path("s.full.golden").exists());
 
     let folder = Folder::with(SMALL);
-    folder.write("pins/s.full.golden", "format = 4\n");
+    folder.write("pins/s.full.golden", "format = 5\n");
     folder
         .run("bless s.toml --golden pins")
         .exits(1)
         .says("upgrade tracelab");
-    assert_eq!(folder.read("pins/s.full.golden"), "format = 4\n");
+    assert_eq!(folder.read("pins/s.full.golden"), "format = 5\n");
     folder.write("pins/s.full.golden", "<<<<<<< ours\n");
     folder
         .run("gate s.toml --golden pins")

@@ -86,7 +86,7 @@ fn compressible_flow_in_space_exports_as_a_few_hundred_lines() {
 
 #[test]
 fn each_run_fills_its_own_templates_and_an_edited_one_is_never_served_from_the_store() {
-    let rest = "templates = ['deck.in']\nresult = 'out/{n}.csv'\n[sweep]\nn = [1, 2, 4]";
+    let rest = "inputs = ['solver.sh']\ntemplates = ['deck.in']\nresult = 'out/{n}.csv'\n[sweep]\nn = [1, 2, 4]";
     let folder = Folder::with_script("test ! -e seen && touch seen && . ./deck.in", rest);
     folder.write(
         "deck.in",

@@ -129,7 +129,10 @@ fn a_kill_loses_no_finished_run_and_stores_no_partial_one() {
     harness.kill().unwrap();
     harness.wait().unwrap();
     folder.write("go", "");
-    folder.run("s.toml").exits(0).says("1 to compute, 1 stored");
+    folder
+        .run("s.toml --reuse")
+        .exits(0)
+        .says("1 to compute, 1 stored");
 }
 
 #[test]
@@ -167,5 +170,8 @@ fn a_write_that_fails_halfway_spoils_nothing() {
         "{messages}"
     );
     assert_eq!(folder.output("s/index.html"), page);
-    folder.run("s.toml").exits(0).says("1 to compute, 1 stored");
+    folder
+        .run("s.toml --reuse")
+        .exits(0)
+        .says("1 to compute, 1 stored");
 }

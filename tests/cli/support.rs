@@ -84,18 +84,37 @@ impl Folder {
     /// A folder with the files of one of the project's.
     pub fn copy_of(path: &str) -> Self {
         let folder = Self::new();
-        for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(path))
-            .unwrap()
-            .flatten()
-        {
-            if entry.path().is_file() {
-                folder.write(
-                    &entry.file_name().to_string_lossy(),
-                    fs::read(entry.path()).unwrap(),
-                );
+        folder.copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join(path), "");
+        folder
+    }
+
+    /// Copies all that is in `source` to names that start with `prefix`.
+    fn copy(&self, source: &Path, prefix: &str) {
+        for entry in fs::read_dir(source).unwrap().flatten() {
+            let name = format!("{prefix}{}", entry.file_name().to_string_lossy());
+            match entry.path().is_dir() {
+                true => self.copy(&entry.path(), &format!("{name}/")),
+                false => self.write(&name, fs::read(entry.path()).unwrap()),
             }
         }
-        folder
+    }
+
+    /// Runs `script` in a shell that has `reproduce` on its path.
+    pub fn shell(&self, script: &str) -> Ran {
+        let programs = Path::new(env!("CARGO_BIN_EXE_reproduce")).parent().unwrap();
+        let path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
+        let mut shell = Command::new("sh");
+        shell
+            .args(["-c", script])
+            .env("PATH", path)
+            .current_dir(self.0.path());
+        Ran::of(
+            shell
+                .stdout(Stdio::piped())
+                .stderr(Stdio::piped())
+                .spawn()
+                .unwrap(),
+        )
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

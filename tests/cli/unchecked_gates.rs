@@ -6,42 +6,6 @@ fn cases() -> Folder {
     Folder::copy_of("tests/cases")
 }
 
-/// Prints what `model/order.sh` and `scale.txt` make of n.
-fn with_module(rest: &str) -> Folder {
-    let script =
-        ". ./model/order.sh; echo error; awk \"BEGIN { print $(cat scale.txt) / $1 ^ $ORDER }\"";
-    let folder = Folder::with_script(script, &format!("{rest}\n[sweep]\nn = [4, 8, 16]"));
-    folder.write("model/order.sh", "ORDER=2");
-    folder.write("scale.txt", "1");
-    folder
-}
-
-#[test]
-fn a_verdict_runs_a_program_afresh_unless_its_inputs_are_declared() {
-    let folder = with_module("");
-    folder.run("bless s.toml").exits(0);
-    folder
-        .run("s.toml")
-        .exits(0)
-        .says("0 to compute")
-        .says("unchanged: sh, model/order.sh, solver.sh;");
-    folder.write("scale.txt", "2");
-    folder
-        .run("gate s.toml")
-        .exits(1)
-        .says("3 to compute")
-        .says("changed by 100 %");
-    folder.run("bless s.toml").exits(0).says("3 to compute");
-    folder.write("model/order.sh", "ORDER=1");
-    folder.run("s.toml").exits(1).says("3 to compute");
-
-    let folder = with_module("inputs = ['scale.txt']");
-    folder.run("bless s.toml").exits(0);
-    folder.run("gate s.toml").exits(0).says("0 to compute");
-    folder.write("model/order.sh", "ORDER=1");
-    folder.run("gate s.toml").exits(1).says("3 to compute");
-}
-
 #[test]
 #[ignore = "needs Python; .ci/run runs it"]
 fn an_edited_python_module_turns_the_gate_red() {

@@ -6,7 +6,7 @@ use super::discretisation::{Discretisation, Sources, TimeLevel};
 use super::energy_audit::EnergyAudit;
 use super::growth::Allowance;
 use super::measures::{Moment, Watches};
-use super::scalars::{Known, Scalars};
+use super::scalars::{Known, Scalars, largest_of_each};
 use super::shared::Sharing;
 use super::stepper::{Stepper, Task, combination};
 use super::{Camera, Fields, FlowError, Form, Problem, StepError, Truth};
@@ -14,6 +14,7 @@ use crate::fem::Space;
 use crate::geometry::GeometryError;
 use crate::input::rounded;
 use crate::linear::{Factor, Precision};
+use crate::noise::Magnitude;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -26,6 +27,8 @@ pub struct Outcome {
     /// The last step's unknowns: those of the flow, and then those of the scalars.
     pub state: Vec<f64>,
     pub warnings: Vec<String>,
+    /// The size of the solution behind each measure and each curve.
+    pub magnitudes: Vec<(String, Magnitude)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -450,6 +453,25 @@ impl<'a> Simulation<'a> {
         })
     }
 
+    /// The L² sizes of the present fields, by the names of their differences from another run.
+    fn magnitudes_of_differences(&self) -> Vec<(String, Magnitude)> {
+        let requests = &self.problem.request.scalars;
+        let of_scalars = self.scalars.iter();
+        let largest =
+            of_scalars.flat_map(|scalars| largest_of_each(scalars.state(), requests.len()));
+        let root_of_area = self.discretisation.areas.total().sqrt();
+        let names = requests
+            .iter()
+            .map(|scalar| format!("{}_difference", scalar.name));
+        let of_flow = ("difference".into(), (2.0 * self.levels[0].energy()).sqrt());
+        let sizes = names
+            .zip(largest.map(|size| size * root_of_area))
+            .chain([of_flow]);
+        sizes
+            .filter_map(|(name, size)| Some((name, Magnitude::of(size)?)))
+            .collect()
+    }
+
     /// After a failure, its series are those of the steps before.
     pub fn finish(mut self) -> Outcome {
         let state = self.state();
@@ -469,6 +491,8 @@ impl<'a> Simulation<'a> {
         self.warnings.extend(self.audit.warning());
         self.warnings.extend(self.watches.warnings());
         let measures = self.watches.measures(settings.dt);
+        let mut magnitudes = self.watches.magnitudes(settings.dt);
+        magnitudes.extend(self.magnitudes_of_differences());
         series.extend(self.watches.into_columns());
 
         Outcome {
@@ -476,6 +500,7 @@ impl<'a> Simulation<'a> {
             series,
             state,
             warnings: self.warnings,
+            magnitudes,
         }
     }
 }

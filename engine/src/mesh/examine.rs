@@ -1,9 +1,10 @@
 //! All that is measured of one file: its size, and each array against its formula.
 
 use super::errors::{Exact, errors};
-use super::{Array, Data, Location, Mesh, Norms, Point, Size, Wanted, show};
+use super::{Array, Data, Domain, Location, Mesh, Norms, Point, Size, Wanted, show};
 use crate::formula::Equation;
 use crate::input::rounded;
+use crate::noise::Magnitude;
 use serde::{Deserialize, Serialize};
 
 /// What the user writes to settle a doubt.
@@ -36,7 +37,12 @@ pub struct Spot {
 
 pub struct Examination {
     pub size: Size,
+    pub domain: Domain,
     pub measures: Vec<(String, f64)>,
+    /// The size of the solution behind each of those, and behind each difference from another mesh.
+    pub magnitudes: Vec<(String, Magnitude)>,
+    /// Whether a formula follows the time, and the file is of t = 0 by its own word alone.
+    pub is_start: bool,
     pub spots: Vec<Spot>,
     pub notes: Vec<String>,
     /// The arrays that were not asked for.
@@ -159,7 +165,10 @@ impl Request<'_> {
         let size = mesh.size(&mesh.arrays[0]);
         let mut found = Examination {
             notes: self.notes_on(mesh, &size),
+            domain: Domain::of_mesh(mesh, &size, self.time.or(mesh.time)),
             measures: Vec::new(),
+            magnitudes: Vec::new(),
+            is_start: false,
             spots: Vec::new(),
             other_time: None,
             size,
@@ -168,7 +177,27 @@ impl Request<'_> {
         for name in self.checked {
             self.check(mesh, name, &mut found)?;
         }
+        for array in mesh
+            .arrays
+            .iter()
+            .filter(|array| self.others.contains(&array.name))
+        {
+            let magnitude = Magnitude::of_values(array.values.iter().copied());
+            let in_l2 = magnitude.map(|largest| largest.times(self.l2_of_one(&found)));
+            let name = format!("{}_difference", array.name);
+            found
+                .magnitudes
+                .extend(in_l2.map(|magnitude| (name, magnitude)));
+        }
         Ok(found)
+    }
+
+    /// About the L² norm of a field that is one everywhere.
+    fn l2_of_one(&self, found: &Examination) -> f64 {
+        let coordinates = found.domain.corners.as_flattened().iter();
+        let farthest = coordinates.fold(0.0, |farthest: f64, at| farthest.max(at.abs()));
+        let radius = self.norms.axisymmetric.map_or(1.0, |_| farthest);
+        (radius * found.size.volume).sqrt()
     }
 
     fn check(&self, mesh: &mut Mesh, name: &str, found: &mut Examination) -> Result<(), String> {
@@ -187,6 +216,7 @@ impl Request<'_> {
                 )
             };
             let t = t.ok_or_else(unknown)?;
+            found.is_start |= t == 0.0 && self.time.is_none();
             found.other_time = mesh.time.filter(|&own| !Wanted::is_same_time(own, t));
         }
         let array = mesh.array(name, None, self.spellings.data)?;
@@ -198,17 +228,26 @@ impl Request<'_> {
         };
         let errors = errors(mesh, array, exact, self.norms, self.keeps_maps)?;
         let h1 = errors.h1_semi.map(|semi| semi.hypot(errors.l2));
+        // A gradient magnifies the rounding at the nodes by their spacing, for both ends of an edge.
+        let in_l2 = self.l2_of_one(found);
+        let spacing = found.size.dx.unwrap_or(found.size.h) / mesh.highest_degree() as f64;
+        let in_h1 = 2.0 * in_l2 / spacing;
         let norms = [
-            ("l2", Some(errors.l2)),
-            ("h1_semi", errors.h1_semi),
-            ("h1", h1),
-            ("max", Some(errors.max)),
+            ("l2", Some(errors.l2), in_l2),
+            ("h1_semi", errors.h1_semi, in_h1),
+            ("h1", h1, in_h1.hypot(in_l2)),
+            ("max", Some(errors.max), 1.0),
         ];
-        found.measures.extend(
-            norms
-                .iter()
-                .filter_map(|&(norm, value)| Some((format!("{name}_{norm}"), value?))),
-        );
+        let largest = Magnitude::of_values(array.values.iter().copied());
+        let largest = largest.filter(|largest| largest.outweighs(errors.max));
+        for (norm, value, factor) in norms {
+            let Some(value) = value else { continue };
+            let measure = format!("{name}_{norm}");
+            found
+                .magnitudes
+                .extend(largest.map(|largest| (measure.clone(), largest.times(factor))));
+            found.measures.push((measure, value));
+        }
         if errors.is_unsettled {
             found.notes.push(format!(
                 "the norms of `{name}` may have fewer than three digits: its \

@@ -8,6 +8,7 @@ mod boundary;
 mod catalogue;
 mod data;
 mod difference;
+mod domain;
 mod element;
 mod errors;
 mod examine;
@@ -24,6 +25,7 @@ mod write;
 
 pub use data::{Array, Location, Mesh, bounds, show};
 pub use difference::{Field, difference};
+pub use domain::Domain;
 pub use errors::{Axis, Data, Norms, Size};
 pub use examine::{Request, Spellings, Spot};
 pub use read::{Wanted, is_mesh_file, read};

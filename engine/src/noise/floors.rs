@@ -12,7 +12,7 @@ const SHARE_OF_LARGEST: f64 = 1e-4;
 /// and each, however small, to this share of its own size.
 const SHARE_OF_OWN: f64 = 0.25;
 /// Where a curve crosses zero, its size is taken as this share of the largest value nearby.
-const SHARE_OF_NEARBY: f64 = 1e-3;
+pub(super) const SHARE_OF_NEARBY: f64 = 1e-3;
 /// Nearby is within about one part in this many of the curve's rows.
 const NEARBY_PARTS: usize = 100;
 
@@ -92,23 +92,28 @@ fn are_alike(line: &[Sample]) -> bool {
     line.iter().all(is_near) && line.iter().any(|sample| sample.value != line[0].value)
 }
 
+/// Whether each of `values` is a multiple of the last place of a number near one, and is printed with
+/// enough digits to show it.
+fn are_multiples_of_last_place(values: &[f64]) -> bool {
+    /// Units by which print may move a value that is to show whether it is a multiple.
+    const TELLING: f64 = 0.2;
+    let precision = Precision::of(values.iter().copied());
+    values.iter().all(|&value| {
+        let units = value.abs() / UNIT;
+        let slack = precision.slack(value) * units;
+        slack < TELLING && (units - units.round()).abs() <= slack + ROUNDING
+    })
+}
+
 /// Rounding errors are often alike too. Values of their size must also settle as the runs get finer,
 /// and not all be multiples of the last place of a number near one.
 fn may_be_alike_by_chance(line: &[Sample]) -> bool {
     const OF_ROUNDING: std::ops::Range<f64> = 1e-17..1e-13;
-    /// Units by which print may move a value that is to show whether it is a multiple.
-    const TELLING: f64 = 0.2;
     let values: Vec<_> = line.iter().map(|sample| sample.value).collect();
-    let precision = Precision::of(values.iter().copied());
-    let is_multiple = |&value: &f64| {
-        let units = value.abs() / UNIT;
-        let slack = precision.slack(value) * units;
-        slack < TELLING && (units - units.round()).abs() <= slack + ROUNDING
-    };
     let shrinks =
         |three: &[f64]| (0.0..1.0).contains(&((three[2] - three[1]) / (three[1] - three[0])));
     let settles = values.len() > 2 && values.windows(3).all(shrinks);
-    OF_ROUNDING.contains(&values[0].abs()) && (!settles || values.iter().all(is_multiple))
+    OF_ROUNDING.contains(&values[0].abs()) && (!settles || are_multiples_of_last_place(&values))
 }
 
 /// The floor of each of one column's values, in runs that are refined one from the other.
@@ -127,6 +132,18 @@ pub fn floors_across_runs(line: &[Sample]) -> Vec<f64> {
         false => ROUNDING,
     };
     line.iter().enumerate().map(floor).collect()
+}
+
+/// Whether the values of `line` are left out as rounding, although they are too few to show that they are:
+/// 3e-13 in one run may as well be a capacitance in farads.
+pub fn is_in_doubt(line: &[Sample]) -> bool {
+    let is_hidden = |(sample, floor): (&Sample, f64)| sample.value.abs() <= floor;
+    let shows_no_pattern =
+        line.len() <= 2 || line.iter().all(|sample| sample.value == line[0].value);
+    shows_no_pattern
+        && line.iter().zip(floors_across_runs(line)).all(is_hidden)
+        && !line.iter().all(|sample| is_last_place(sample.value))
+        && !are_multiples_of_last_place(&Vec::from_iter(line.iter().map(|sample| sample.value)))
 }
 
 /// Whether a curve's small values lie on a smooth line, which rounding errors do not.
@@ -185,17 +202,6 @@ pub fn floors_along_curve(values: &[f64], smooth: bool, relative: f64) -> Vec<f6
         of_rounding.max(relative * SHARE_OF_NEARBY * around(&peaks, row / width))
     };
     (0..values.len()).map(floor).collect()
-}
-
-/// That of a curve near its zeros, where the whole field is nearby.
-pub fn floor_of_field(values: &[f64], relative: f64) -> f64 {
-    let largest = largest(values.iter().copied());
-    let of_rounding = if largest > ROUNDING {
-        ROUNDING.min(SHARE_OF_LARGEST * largest)
-    } else {
-        ROUNDING
-    };
-    of_rounding.max(relative * SHARE_OF_NEARBY * largest)
 }
 
 #[cfg(test)]

@@ -3,13 +3,19 @@
 //! [`plateau`] finds where errors have fallen to rounding, and [`collapse`] where they have dropped
 //! there too fast. [`floors`] says how far rounding may move a golden value, and [`Precision`] how
 //! far printing may have moved any.
+//!
+//! The sizes here are for a solution of size one. Where its [`Magnitude`] is known, results are divided
+//! by that first, and no verdict depends on their unit.
 
 pub mod collapse;
+pub mod field_floors;
 pub mod floors;
+mod magnitude;
 pub mod plateau;
 mod precision;
 pub mod scale;
 
+pub use magnitude::Magnitude;
 pub use precision::{Precision, Shown};
 
 /// The rounding of one result of size one: its last two digits.

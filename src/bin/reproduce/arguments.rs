@@ -43,8 +43,8 @@ pub enum Command {
         #[arg(long)]
         solver: bool,
     },
-    /// Check claims, rates and golden values, for CI: by default of the shipped studies, and of
-    /// each blessed file here or in experiments/
+    /// Check claims, rates and golden values, for CI: by default of each blessed file here or in
+    /// experiments/, and with none, of the shipped studies
     Gate(Selection),
     /// Accept the results as golden values, showing what changes
     Bless {
@@ -139,6 +139,9 @@ pub struct Options {
     /// Ignore stored runs
     #[arg(long)]
     pub fresh: bool,
+    /// Take every stored run, even for a gate, as after an interruption
+    #[arg(long, conflicts_with = "fresh")]
+    pub reuse: bool,
     /// The folder of golden files [default: golden/, or beside a study's file]
     #[arg(long, value_name = "DIR")]
     pub golden: Option<PathBuf>,
@@ -228,6 +231,9 @@ pub struct Rates {
     /// The columns are values that scatter, on four grids or more: give each an error bar
     #[arg(long)]
     pub least_squares: bool,
+    /// With --richardson: the order that the scheme has in theory
+    #[arg(long, value_name = "P", value_parser = number, requires = "richardson", conflicts_with = "least_squares")]
+    pub order: Option<f64>,
     /// What x is: a count goes with --dim, and a level halves h
     #[arg(long = "as", value_name = "WHAT", value_enum, ignore_case = true)]
     pub measuring: Option<Measuring>,

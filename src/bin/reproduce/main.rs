@@ -1,6 +1,8 @@
 //! `reproduce`: runs studies, and turns their outcome into output and an exit status.
 
 mod arguments;
+#[cfg(unix)]
+mod interruption;
 mod progress;
 
 use arguments::{
@@ -196,6 +198,12 @@ fn errors(arguments: Errors) -> Outcome {
 }
 
 fn rates(arguments: Rates) -> Outcome {
+    if arguments
+        .order
+        .is_some_and(|order| order <= 0.0 || arguments.x.len() > 1)
+    {
+        misuse("--order must be positive, and is for one resolution");
+    }
     if arguments.x.len() > 2 {
         misuse("--x may be given twice at most: for space, and for time");
     }
@@ -210,6 +218,7 @@ fn rates(arguments: Rates) -> Outcome {
         second_x: arguments.x.get(1).cloned(),
         seed: arguments.average,
         least_squares: arguments.least_squares,
+        order: arguments.order,
         measuring,
         dim: arguments.dim,
         ratio: arguments.ratio,
@@ -264,11 +273,14 @@ fn run(names: &[String], options: Options, mode: Mode, force: bool) -> Outcome {
     harness.memory = options.memory;
     harness.slurm = on_slurm.then_some(slurm);
     harness.fresh = options.fresh;
+    harness.reuse = options.reuse;
     harness.golden = options.golden;
     harness.vtk = options.vtk;
     harness.mode = mode;
     harness.force = force;
 
+    #[cfg(unix)]
+    interruption::say_on_signal(commands::AFTER_INTERRUPTION);
     let outcome = judge(&harness, names, &variant);
     if let Err(error) = &outcome
         && let Err(second) = commands::record_refusal(&harness, names, &variant, error)

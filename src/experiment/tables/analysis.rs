@@ -49,11 +49,16 @@ impl Tolerances {
         })
     }
 
-    /// The floor of each row of a curve. `smooth` is whether its small values lie on a line.
-    pub fn floors_along(&self, values: &[f64], smooth: bool) -> Vec<f64> {
+    /// The floor of each row of a curve. `smooth` is whether its small values lie on a line, and `unit`
+    /// is the size of the solution behind it.
+    pub fn floors_along(&self, values: &[f64], smooth: bool, unit: f64) -> Vec<f64> {
         match self.absolute {
             Some(absolute) => vec![absolute; values.len()],
-            None => floors_along_curve(values, smooth, self.relative),
+            None => {
+                let shares: Vec<_> = values.iter().map(|value| value / unit).collect();
+                let floors = floors_along_curve(&shares, smooth, self.relative);
+                floors.into_iter().map(|floor| floor * unit).collect()
+            }
         }
     }
 }
@@ -74,6 +79,8 @@ pub struct Analysis {
     /// The parameter that tells the repeats of a random run apart.
     pub seed: Option<String>,
     pub is_least_squares: bool,
+    /// The order that the scheme has in theory, for the error bars of values.
+    pub order: Option<f64>,
     /// Errors up to this are noise.
     pub floor: Option<f64>,
     /// Columns to fit orders to, and columns to extrapolate.
@@ -118,7 +125,7 @@ impl Analysis {
                 "[rates]",
                 &[
                     "along", "x", "as", "dim", "law", "floor", "errors", "values", "method",
-                    "average",
+                    "average", "order",
                 ],
             )?;
             analysis.read_method(&rates, words)?;
@@ -164,7 +171,16 @@ impl Analysis {
         self.is_least_squares = rates.or_default("method", |item| {
             item.choice(&[("richardson", false), ("least-squares", true)])
         })?;
+        self.order = rates.optional("order", |item| {
+            number(item, "positive", |order| order > 0.0)
+        })?;
         let refuse = |key: &str, why: &str| Err(rates.require(key)?.place.error(why));
+        if self.order.is_some() && self.is_least_squares {
+            return refuse(
+                "order",
+                "least squares fits the order itself, and takes none",
+            );
+        }
         if along.len() > 2 || (along.len() == 2 && along[0] == along[1]) {
             return refuse("along", "expected one parameter, or two that differ");
         }
@@ -174,7 +190,7 @@ impl Analysis {
                 "this parameter refines, so it tells no repeats apart",
             );
         }
-        let other = ["method", "law", "floor"]
+        let other = ["method", "law", "floor", "order"]
             .into_iter()
             .find(|key| rates.get(key).is_some());
         match other.filter(|_| self.second_along.is_some()) {

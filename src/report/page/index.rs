@@ -4,8 +4,8 @@ use super::html::{badge, data_url, document, link_part, sign};
 use super::ledger::Ledger;
 use super::paper::Account;
 use crate::error::{Error, Result};
-use crate::files;
 use crate::ordering::OrderBy;
+use crate::report::ownership::write_at_top;
 use crate::report::text::summary::Card;
 use maud::{Markup, html};
 use std::path::Path;
@@ -121,5 +121,5 @@ pub fn write_index(out: &Path, ledgers: &[Ledger]) -> Result<()> {
             div.cards { @for card in cards.iter().filter(needs_tile) { (tile(card)) } }
         }
     };
-    files::write(&out.join("index.html"), document("tracelab studies", body))
+    write_at_top(out, "index.html", document("tracelab studies", body))
 }

@@ -3,7 +3,7 @@
 use super::entry::Entry;
 use crate::error::Result;
 use crate::experiment::{Outline, Paper, Study};
-use crate::files;
+use crate::report::ownership::write_at_top;
 use crate::report::text::summary::Card;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
@@ -92,8 +92,11 @@ impl Ledger {
 
     pub(super) fn write(&self, out: &Path) -> Result<()> {
         let text = serde_json::to_string_pretty(self).expect("ledgers are plain data");
-        let name = format!("paper-{}{ENDING}", slug(&self.paper.title));
-        files::write(&out.join(name), text + "\n")
+        write_at_top(out, &self.file_name(), text + "\n")
+    }
+
+    pub fn file_name(&self) -> String {
+        format!("paper-{}{ENDING}", slug(&self.paper.title))
     }
 
     pub(super) fn read_all(out: &Path) -> Vec<Self> {

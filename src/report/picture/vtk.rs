@@ -68,26 +68,43 @@ fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
         .map(|entry| entry.path())
 }
 
-/// Removes the files that an earlier film left in `folder`, and none of the user's.
-fn remove_frames(folder: &Path) {
-    let is_ours = |name: &str| {
+/// The files in `folder` that are named as a film's are.
+fn frames(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    let is_frame = |file: &PathBuf| {
+        let name = file.file_name().unwrap_or_default().to_string_lossy();
         let number = name
             .strip_prefix("flow-")
             .and_then(|rest| rest.strip_suffix(".vtu")?.parse().ok());
         name == "flow.pvd" || number.is_some_and(|number| frame_name(number) == name)
     };
-    for file in entries(folder) {
-        let name = file.file_name().unwrap_or_default().to_string_lossy();
-        if is_ours(&name) {
-            let _ = std::fs::remove_file(&file);
-        }
+    entries(folder).filter(is_frame)
+}
+
+/// The folders in `parent` that are named as a run's are: its number, a hyphen and its label.
+fn film_folders(parent: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    entries(parent).filter(|folder| {
+        let name = folder.file_name().unwrap_or_default().to_string_lossy();
+        name.split_once('-')
+            .is_some_and(|(number, _)| number.parse::<usize>().is_ok())
+    })
+}
+
+/// One of the files in `parent` that new films would replace or remove.
+pub fn first_frame(parent: &Path) -> Option<PathBuf> {
+    film_folders(parent).find_map(|folder| frames(&folder).next())
+}
+
+/// Removes the files that an earlier film left in `folder`, and none of the user's.
+fn remove_frames(folder: &Path) {
+    for file in frames(folder) {
+        let _ = std::fs::remove_file(file);
     }
 }
 
 /// Removes the films in `parent` of runs that are not among `films`.
 pub fn remove_other_films<'a>(parent: &Path, films: impl Iterator<Item = &'a Film> + Clone) {
     let is_stale = |folder: &PathBuf| films.clone().all(|film| film.folder != *folder);
-    for folder in entries(parent).filter(is_stale) {
+    for folder in film_folders(parent).filter(is_stale) {
         remove_frames(&folder);
         let _ = std::fs::remove_dir(folder);
     }

@@ -1,10 +1,6 @@
 //! `summary.json`: each check with its numbers, for scripts and for the index page.
 
-use super::junit;
-use super::review::review;
-use crate::error::Result;
 use crate::experiment::Statement;
-use crate::files;
 use crate::report::{Findings, Provenance, Tally};
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -31,6 +27,8 @@ pub struct Card {
     pub size: String,
     pub set: Vec<String>,
     pub counts: Tally,
+    #[serde(default)]
+    pub verdict: String,
     /// What was written beside it, the first plot first.
     pub files: Vec<String>,
     pub provenance: Stamp,
@@ -163,8 +161,8 @@ pub fn summary(findings: &Findings, files: &[String]) -> String {
     format!("{summary:#}\n")
 }
 
-/// The gate's own `summary.json`, `summary.md` and `junit.xml`, over all its studies.
-pub fn write_overview(out: &Path, all: &[Findings]) -> Result<()> {
+/// The gate's own `summary.json`, over all its studies.
+pub fn overview(all: &[Findings]) -> String {
     let tally = Tally::of(all.iter().flat_map(|findings| &findings.checks));
     let overview = json!({
         "format": FORMAT,
@@ -172,7 +170,5 @@ pub fn write_overview(out: &Path, all: &[Findings]) -> Result<()> {
         "counts": tally,
         "studies": all.iter().map(study).collect::<Vec<_>>(),
     });
-    files::write(&out.join("summary.json"), format!("{overview:#}\n"))?;
-    files::write(&out.join("summary.md"), review("tracelab gate", all))?;
-    files::write(&out.join("junit.xml"), junit::document(all))
+    format!("{overview:#}\n")
 }

@@ -30,13 +30,22 @@ impl Judge<'_> {
                 "{finest}, which is too near zero for a relative uncertainty; claim its `limit`"
             ));
         }
+        if !is_limit && rate.is_constant() {
+            return failure(format!(
+                "every run gives {}, which shows no uncertainty: the program may ignore `{}`",
+                rounded(value, 6),
+                axis.along
+            ));
+        }
+        // Where the order is not trusted, the limit is known only to lie between two extrapolations.
+        let limits = estimate
+            .extrapolated
+            .into_iter()
+            .chain(estimate.cautious_limit);
+        let limit = self.worst(limits, |&limit| limit);
         let is_unsettled = estimate.verdict == Verdict::PreAsymptotic;
         Ok(Measurement {
-            value: if is_limit {
-                estimate.extrapolated
-            } else {
-                estimate.gci
-            },
+            value: if is_limit { limit } else { estimate.gci },
             holds: true,
             detail: format!("{}: {finest}", estimate.verdict.name()),
             remark: rate

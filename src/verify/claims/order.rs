@@ -4,7 +4,7 @@ use super::{Along, Judge, Measurement, Obstacle, Outcome};
 use crate::input::{Resolution, rounded};
 use crate::run::Origin;
 use crate::verify::evidence::{MORE_DIGITS, UNSETTLED};
-use crate::verify::{Axis, Rate, Verdict, quantities};
+use crate::verify::{Axis, Rate, Verdict, ladder_fault, quantities};
 
 /// Two sizes whose logarithms change in a ratio within this range give much the same orders.
 const IN_STEP: std::ops::Range<f64> = 0.9..1.1;
@@ -109,19 +109,24 @@ impl Judge<'_> {
                 self.results.label(row)
             )));
         }
+        if let Some(why) = ladder_fault(&rate, self.results, self.analysis) {
+            return Err(Obstacle::Fault(why));
+        }
         if let Some(why) = rate.want_of_runs() {
             return Err(Obstacle::Runs(format!("too few points: {why}")));
         }
         if rate.estimate.verdict == Verdict::TooFewPoints {
+            let cause = rate.single_precision().map(|cause| format!("; {cause}"));
             return Err(Obstacle::Runs(format!(
-                "too few points: an order needs 3 values of {}, and there are {}{}",
+                "too few points: an order needs 3 values of {}, and there are {}{}{}",
                 axis.along,
                 rate.estimate.used.len(),
                 if rate.estimate.used.len() < rate.rows.len() {
                     " above the floor"
                 } else {
                     ""
-                }
+                },
+                cause.unwrap_or_default()
             )));
         }
         Ok(rate)
@@ -187,7 +192,9 @@ impl Judge<'_> {
             remark: None,
         };
         let is_unsettled = verdict == Verdict::PreAsymptotic && found.is_within(&self.bounds);
+        let dimension = self.dimension_hint(axis, &found);
         let remarks = [
+            dimension.as_deref(),
             lack.as_deref(),
             is_unsettled.then_some(UNSETTLED),
             rate.remark(),
@@ -200,6 +207,22 @@ impl Judge<'_> {
             .map(String::from)
             .reduce(|so_far, next| format!("{so_far}; {next}"));
         Ok(found)
+    }
+
+    /// Advice for an order that is too low against a count, and would do if that counted in more dimensions.
+    fn dimension_hint(&self, axis: &Axis, found: &Measurement) -> Option<String> {
+        const NEAR_THE_CLAIM: f64 = 0.5;
+        let is_guessed =
+            self.analysis.resolution.is_none() && axis.resolution == Resolution::Count(1.0);
+        let (order, least) = found.value.zip(self.bounds.min).filter(|_| is_guessed)?;
+        let dim = [2.0, 3.0]
+            .into_iter()
+            .find(|dim| order < least && (0.0..NEAR_THE_CLAIM).contains(&(dim * order - least)))?;
+        Some(format!(
+            "`{0}` is taken to count cells along a line; if it counts all those in {dim} dimensions, \
+             give dim = {dim} in [rates]",
+            axis.column
+        ))
     }
 
     fn digits_hint(&self, rate: &Rate) -> Option<&'static str> {

@@ -5,14 +5,14 @@ use super::file::{Cells, Golden, PinnedRun, is_long, step_key, step_of};
 use super::format_1;
 use super::moved::Moved;
 use super::pairing::{Pair, Pairing};
+use super::rules::{Floors, Rules};
 use super::tally::{Difference, Site, Tally, put_worst_first};
 use crate::experiment::Tolerances;
-use crate::flow::Request;
 use crate::input::{Value, rounded};
 use crate::noise::ROUNDING;
-use crate::noise::floors::{Sample, floors_across_runs, is_smooth};
+use crate::noise::floors::is_smooth;
 use crate::ordering::OrderBy;
-use crate::verify::{Axis, Check, Kind, Status};
+use crate::verify::{Check, Kind, Status};
 use std::collections::{BTreeMap, BTreeSet};
 
 const VALUES: &str = "The results equal their golden values.";
@@ -33,22 +33,6 @@ pub struct Comparison {
     /// What is gated, and the golden file does not hold.
     pub lacking: Vec<String>,
 }
-
-/// What a study says about its comparison.
-#[derive(Clone, Copy)]
-pub struct Rules<'a> {
-    pub swept: &'a [String],
-    /// What the study asks of the built-in solver, if it uses that.
-    pub request: Option<&'a Request>,
-    pub tolerances: Tolerances,
-    pub axis: Option<&'a Axis>,
-    /// Whether the user has changed the sweep. Then only runs that are golden runs count, and what
-    /// depends on other runs counts only if the sweep is the golden one after all.
-    pub narrowed: bool,
-}
-
-/// For each run of a golden file, the floor of each of its measures.
-type Floors = Vec<BTreeMap<String, f64>>;
 
 fn numbers(samples: &Cells) -> Vec<f64> {
     samples
@@ -72,92 +56,6 @@ fn either<'a, T>(
 ) -> impl Iterator<Item = &'a String> {
     a.keys()
         .chain(b.keys().filter(|name| !a.contains_key(*name)))
-}
-
-impl Rules<'_> {
-    /// The runs that are refined one from the other, coarsest first, each with its size.
-    fn lines(&self, golden: &Golden) -> Vec<Vec<(usize, Option<f64>)>> {
-        let mut lines = BTreeMap::<_, Vec<_>>::new();
-        for (number, run) in golden.runs.iter().enumerate() {
-            let others = self
-                .swept
-                .iter()
-                .filter(|name| self.axis.is_some_and(|axis| axis.along != **name));
-            let key: Vec<_> = others
-                .map(|name| run.parameters.get(name).map(Value::to_string))
-                .collect();
-            let size = self
-                .axis
-                .and_then(|axis| axis.resolution.size(run.number(&axis.column)?));
-            lines.entry(key).or_default().push((number, size));
-        }
-        for line in lines.values_mut() {
-            line.order_by(|(_, a), (_, b)| b.unwrap_or(0.0).total_cmp(&a.unwrap_or(0.0)));
-        }
-        lines.into_values().collect()
-    }
-
-    /// `now` are the results, which know their columns' own tolerances.
-    fn floors(&self, golden: &Golden, now: &Golden) -> Floors {
-        let mut floors = vec![BTreeMap::new(); golden.runs.len()];
-        let names: BTreeSet<_> = golden
-            .runs
-            .iter()
-            .flat_map(|run| run.measures.keys())
-            .collect();
-        for line in self.lines(golden) {
-            for &name in &names {
-                let sample = |&(number, size): &(usize, _)| {
-                    Some((
-                        number,
-                        Sample {
-                            size,
-                            value: golden.runs[number].number(name)?,
-                        },
-                    ))
-                };
-                let (members, samples): (Vec<_>, Vec<_>) = line.iter().filter_map(sample).unzip();
-                for (number, floor) in members.into_iter().zip(floors_across_runs(&samples)) {
-                    floors[number].insert(
-                        name.clone(),
-                        now.tolerances_of(name, &self.tolerances)
-                            .absolute
-                            .unwrap_or(floor),
-                    );
-                }
-            }
-        }
-        floors
-    }
-
-    /// The columns with values, other than zero, that are within their floor of zero.
-    pub fn lost_in_rounding(&self, now: &Golden) -> Vec<String> {
-        let is_lost = |value: f64, floor: f64| value != 0.0 && value.abs() <= floor;
-        let mut names = BTreeSet::new();
-        for (run, floors) in now.runs.iter().zip(self.floors(now, now)) {
-            for (name, floor) in floors {
-                if !run.curves.contains_key(&name)
-                    && run.number(&name).is_some_and(|value| is_lost(value, floor))
-                {
-                    names.insert(name);
-                }
-            }
-            for (name, curve) in &run.curves {
-                let values: Vec<_> = curve.iter().flatten().copied().collect();
-                let floors = now
-                    .tolerances_of(name, &self.tolerances)
-                    .floors_along(&values, is_smooth(&values));
-                if values
-                    .into_iter()
-                    .zip(floors)
-                    .any(|(value, floor)| is_lost(value, floor))
-                {
-                    names.insert(name.clone());
-                }
-            }
-        }
-        names.into_iter().collect()
-    }
 }
 
 /// The comparison of one run with its golden row.
@@ -185,7 +83,9 @@ impl RunComparison<'_> {
 
     /// Compares the rows that are not written out. Returns the floor of each row.
     fn packed_rows(&mut self, name: &str, packed: &Packed, golden: &[f64]) -> Vec<f64> {
-        let floors = self.tolerances.floors_along(golden, packed.smooth);
+        let floors = self
+            .tolerances
+            .floors_along(golden, packed.smooth, self.pair.now.unit(name));
         let errors = packed.errors(golden);
         let Some(curve) = self.pair.now.curves.get(name) else {
             return floors;
@@ -234,9 +134,11 @@ impl RunComparison<'_> {
             if !is_whole {
                 self.unpinned.insert(format!("every row of `{name}`"));
             }
-            return self
-                .tolerances
-                .floors_along(&values, is_whole && is_smooth(&values));
+            return self.tolerances.floors_along(
+                &values,
+                is_whole && is_smooth(&values),
+                self.pair.now.unit(name),
+            );
         };
         let Some(golden) = packed.values() else {
             let problem = "its packed rows in the golden file are damaged";
@@ -367,7 +269,8 @@ fn is_noisy(quantity: &str, golden: &Golden, floors: &Floors) -> bool {
     let is_near_floor = |(run, floors): (&PinnedRun, &BTreeMap<String, f64>)| {
         let value = run.number(quantity)?.abs();
         let &floor = floors.get(quantity)?;
-        Some(value <= floor || (floor >= ROUNDING && value <= FEW_DIGITS * ROUNDING))
+        let rounding = ROUNDING * run.unit(quantity);
+        Some(value <= floor || (floor >= rounding && value <= FEW_DIGITS * rounding))
     };
     golden
         .runs
@@ -449,6 +352,15 @@ impl Comparison {
         if golden.format == 1 {
             let columns = format_1::reconcile(&mut golden, &mut now);
             lacking.extend(columns.iter().map(|name| format!("`{name}`")));
+        }
+        if now.has_every_digit() && !golden.has_every_digit() {
+            now.shorten();
+            lacking.push("the last digits of its values".into());
+        }
+        // A golden file does not hold the sizes of its solutions, and the results stand in for them.
+        let pairs = Pairing::new(&golden, &now, rules.swept, rules.request).pairs;
+        for (number, run) in Vec::from_iter(pairs.iter().map(|pair| (pair.number, pair.run))) {
+            golden.runs[number].magnitudes = now.runs[run].magnitudes.clone();
         }
         let pairing = Pairing::new(&golden, &now, rules.swept, rules.request);
         if rules.narrowed && pairing.pairs.is_empty() {

@@ -51,7 +51,7 @@ impl Packed {
             absolute: self.absolute,
             order: 0.0,
         };
-        let floors = tolerances.floors_along(values, self.smooth);
+        let floors = tolerances.floors_along(values, self.smooth, 1.0);
         let error = |(value, floor): (&f64, f64)| PACKING * (self.relative * value.abs() + floor);
         values.iter().zip(floors).map(error).collect()
     }

@@ -7,7 +7,7 @@ use super::curve::Packed;
 use super::tally::{Difference, Tally};
 use crate::experiment::Tolerances;
 use crate::mesh::{self, Location, Mesh, Point, show};
-use crate::noise::floors::floor_of_field;
+use crate::noise::field_floors::floors_of_field;
 use base64::prelude::{BASE64_STANDARD_NO_PAD, Engine};
 use serde::{Deserialize, Serialize};
 
@@ -123,12 +123,6 @@ impl Lattice {
     }
 }
 
-fn floor(values: &[f64], tolerances: &Tolerances) -> f64 {
-    tolerances
-        .absolute
-        .unwrap_or_else(|| floor_of_field(values, tolerances.relative))
-}
-
 impl PinnedField {
     pub fn of(sites: &Sites, tolerances: &Tolerances) -> Option<Self> {
         let [origin, high] = mesh::bounds(sites.places.iter().copied());
@@ -162,7 +156,8 @@ impl PinnedField {
             .flat_map(|&(_, site)| sites.at(site))
             .map(|&value| Some(value))
             .collect();
-        let absolute = Some(floor(&sites.values, tolerances));
+        // The floors follow the values, so each value must be kept to a share of itself.
+        let absolute = Some(tolerances.absolute.unwrap_or(0.0));
         Some(Self {
             components: sites.components,
             places: BASE64_STANDARD_NO_PAD.encode(bytes),
@@ -196,7 +191,7 @@ impl PinnedField {
         let count = codes
             .len()
             .checked_mul(self.components)
-            .filter(|_| self.components <= 1000)?;
+            .filter(|_| (1..=1000).contains(&self.components))?;
         let values = self
             .values
             .values_up_to(count)
@@ -231,7 +226,10 @@ impl PinnedField {
             ));
             return true;
         };
-        let floor = floor(&values, tolerances);
+        let floors = match tolerances.absolute {
+            Some(absolute) => vec![absolute; values.len()],
+            None => floors_of_field(&values, self.components, tolerances.relative),
+        };
         let errors = self.values.errors(&values);
         let mut is_met = vec![false; codes.len()];
         let mut changes = Vec::new();
@@ -258,7 +256,7 @@ impl PinnedField {
                 let of_component = |(k, value): (usize, &f64)| {
                     let k = entry * self.components + k;
                     (value - values[k]).abs()
-                        - floor
+                        - floors[k]
                         - errors[k]
                         - tolerances.relative * values[k].abs()
                 };
@@ -279,7 +277,7 @@ impl PinnedField {
                 let entry = nearest * self.components + k;
                 changes.extend(
                     tally
-                        .change(values[entry], value, floor + errors[entry])
+                        .change(values[entry], value, floors[entry] + errors[entry])
                         .map(|change| (change, place, k)),
                 );
             }
@@ -311,9 +309,7 @@ impl PinnedField {
                 ),
             ));
         }
-        values
-            .iter()
-            .zip(errors)
-            .all(|(value, error)| Packed::is_fine(error, tolerances.relative * value.abs() + floor))
+        (0..values.len())
+            .all(|k| Packed::is_fine(errors[k], tolerances.relative * values[k].abs() + floors[k]))
     }
 }

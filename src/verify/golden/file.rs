@@ -5,6 +5,7 @@ use super::field::{PinnedField, Sites};
 use crate::error::{Error, Result};
 use crate::experiment::{Analysis, Tolerances};
 use crate::input::{Role, Source, Value, is_plain_cost, rounded};
+use crate::noise::ROUNDING;
 use crate::run::Results;
 use crate::verify::Rates;
 use serde::{Deserialize, Serialize};
@@ -12,8 +13,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// Format 2 pins every row of a curve, and every printed column that is not plainly a cost. Format
-/// 3 also pins the items of JSON's lists, and whole fields.
-const FORMAT: u32 = 3;
+/// 3 also pins the items of JSON's lists, and whole fields. Format 4 keeps every digit of a value. It is
+/// written only where a tolerance needs that, so that rounding does not fill a reviewer's diff.
+const FORMAT: u32 = 4;
+const SHORT_FORMAT: u32 = 3;
+/// A tolerance under this needs more digits than the short format keeps.
+const FINEST_SHORT_TOLERANCE: f64 = 1e-9;
 /// Intervals between the rows of a curve that are written out for a reader.
 const CURVE_INTERVALS: usize = 20;
 /// Digits kept: past any tolerance that holds across processors, and short of rounding noise.
@@ -55,6 +60,9 @@ pub(super) struct PinnedRun {
     /// For results, the curves as they were computed.
     #[serde(skip)]
     pub curves: BTreeMap<String, Vec<Option<f64>>>,
+    /// For results, the size of the solution behind each column where that is known.
+    #[serde(skip)]
+    pub magnitudes: BTreeMap<String, f64>,
     /// The run's own failure is reported, so it is not compared as well.
     #[serde(skip)]
     pub failed: bool,
@@ -98,10 +106,7 @@ pub(super) fn is_long(length: usize) -> bool {
 fn samples(curve: &[Option<f64>]) -> Cells {
     let sample = |k: usize| {
         let step = k * curve.len().checked_sub(1)? / CURVE_INTERVALS;
-        Some((
-            step_key(step, curve.len()),
-            Value::Number(shorten(curve[step]?)),
-        ))
+        Some((step_key(step, curve.len()), Value::Number(curve[step]?)))
     };
     (0..=CURVE_INTERVALS).filter_map(sample).collect()
 }
@@ -120,7 +125,7 @@ impl PinnedRun {
         let cell = |name: &String| Some((name.clone(), results.runs.cell(name, row)?));
         // A number may share its column with text, such as that of a failed run.
         let measure = |name: &String| match results.runs.number(name, row) {
-            Some(number) => Some((name.clone(), Value::Number(shorten(number)))),
+            Some(number) => Some((name.clone(), Value::Number(number))),
             None => cell(name),
         };
         let mut curves = BTreeMap::new();
@@ -130,7 +135,14 @@ impl PinnedRun {
                 curves.insert(name.clone(), curve);
             }
         }
+        let names = results
+            .measured()
+            .map(|heading| &heading.name)
+            .chain(curves.keys());
+        let magnitude =
+            |name: &String| Some((name.clone(), results.runs.magnitude(name, row)?.size));
         Self {
+            magnitudes: names.filter_map(magnitude).collect(),
             parameters: results.parameters.iter().filter_map(cell).collect(),
             measures: results
                 .measured()
@@ -147,6 +159,14 @@ impl PinnedRun {
             curves,
             failed: results.failure(row).is_some(),
         }
+    }
+
+    /// What the floors of the column `name` are shares of: the size of its solution, or else one.
+    pub fn unit(&self, name: &str) -> f64 {
+        /// A solution that is a little under one keeps the floors of one, as its packed rows have them.
+        const AS_ONE: std::ops::Range<f64> = 1e-2..1.0;
+        let size = self.magnitudes.get(name).copied();
+        size.filter(|size| !AS_ONE.contains(size)).unwrap_or(1.0)
     }
 
     /// A parameter or a measure, if it is a number.
@@ -172,13 +192,38 @@ impl Golden {
             .into_iter()
             .map(|row| PinnedRun::of(results, row, &analysis.field.pinned))
             .collect();
-        Self {
+        let mut golden = Self {
             format: FORMAT,
             runs,
             orders: orders.collect(),
             own_tolerances: analysis.own_tolerances.clone(),
+        };
+        let of_columns = analysis
+            .own_tolerances
+            .iter()
+            .map(|(_, tolerances)| tolerances);
+        let mut tolerances = of_columns.chain([&analysis.tolerances]);
+        if tolerances.all(|tolerances| tolerances.relative >= FINEST_SHORT_TOLERANCE) {
+            golden.shorten();
         }
-        .without_ignored(results, analysis)
+        golden.without_ignored(results, analysis)
+    }
+
+    pub(super) fn has_every_digit(&self) -> bool {
+        self.format > SHORT_FORMAT
+    }
+
+    /// Rounds the values to the digits of the short format.
+    pub(super) fn shorten(&mut self) {
+        self.format = SHORT_FORMAT;
+        for run in &mut self.runs {
+            let of_curves = run.series.values_mut().flat_map(Cells::values_mut);
+            for value in run.measures.values_mut().chain(of_curves) {
+                if let Value::Number(number) = value {
+                    *number = shorten(*number);
+                }
+            }
+        }
     }
 
     /// A column's own tolerances, or else the `usual` ones.
@@ -303,10 +348,14 @@ impl Golden {
             }
             run.energy = run.series.remove("energy").unwrap_or_default();
             for (name, curve) in run.curves.iter().filter(|(_, curve)| is_long(curve.len())) {
-                run.rows.extend(
-                    Packed::of(curve, &self.tolerances_of(name, tolerances))
-                        .map(|packed| (name.clone(), packed)),
-                );
+                let mut tolerances = self.tolerances_of(name, tolerances);
+                // Packing knows no unit, and would round a small solution's curve away.
+                let unit = run.unit(name);
+                if unit < 1.0 {
+                    tolerances.absolute = tolerances.absolute.or(Some(ROUNDING * unit));
+                }
+                let packed = Packed::of(curve, &tolerances);
+                run.rows.extend(packed.map(|packed| (name.clone(), packed)));
             }
         }
         let body = toml::to_string(&golden).expect("golden values are plain data");

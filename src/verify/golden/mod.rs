@@ -11,9 +11,11 @@ mod format_1;
 mod moved;
 mod packed;
 mod pairing;
+mod rules;
 mod tally;
 
-pub use compare::{Comparison, Rules};
+pub use compare::Comparison;
 pub use file::Golden;
 pub use moved::{Moved, Pinned};
+pub use rules::Rules;
 pub use tally::Difference;

@@ -46,7 +46,7 @@ fn line(check: &Check) -> String {
 
 #[test]
 fn each_kind_measures_its_number_and_holds_it_to_its_bounds() {
-    let cases: [(&str, &[f64], Status); 44] = [
+    let cases: [(&str, &[f64], Status); 45] = [
         ("kind = 'order'; min = 1.99; max = 2.01", &SQUARES, Passed),
         ("kind = 'order'; min = 2.01", &SQUARES, Failed),
         ("kind = 'order'; max = 1.99", &SQUARES, Failed),
@@ -56,7 +56,8 @@ fn each_kind_measures_its_number_and_holds_it_to_its_bounds() {
             Failed,
         ),
         ("kind = 'order'; min = 1.9", &[1.0, 0.5, 0.25, 0.06], Failed),
-        ("kind = 'order'; min = 1", &[1.0, 0.5, 0.2, 0.04], Passed),
+        ("kind = 'order'; min = 1", &[1.0, 0.5, 0.2, 0.065], Passed),
+        ("kind = 'order'; min = 1", &[1.0, 0.5, 0.2, 0.04], Failed),
         ("kind = 'order'; min = -5", &[1.0, 2.0, 4.0], Failed),
         ("kind = 'order'; min = -5", &[1.0, 1.0, 1.0], Failed),
         ("kind = 'order'; min = 1", &[0.0, 0.0, 0.0], Failed),
@@ -229,7 +230,7 @@ fn a_drop_fails_unless_the_order_leads_there() {
         (&[0.25, 0.0625, 0.015625, 5e-13], Failed),
         (&[0.25, 0.0625, 0.015625, 1e-8], Failed),
         (&[0.25, 0.0625, 0.015625, 1e-5], Failed),
-        (&[0.25, 0.0625, 0.015625, 1e-3], Passed),
+        (&[0.25, 0.0625, 0.015625, 3e-3], Passed),
         (&[1.0, 0.0, 0.25, 0.0625, 0.015625], Failed),
         (&[0.0, 0.25, 0.0625, 0.015625], Passed),
         (&[1.0, 1e-6, 2.5e-7, 6.25e-8], Passed),

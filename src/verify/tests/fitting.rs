@@ -1,9 +1,14 @@
 //! Orders and verdicts for errors that follow a known law.
 
 use crate::verify::Verdict::{self, *};
-use crate::verify::fit::{Estimate, fit};
-use crate::verify::richardson::extrapolate;
+use crate::verify::fit::Estimate;
+use crate::verify::richardson;
 use fastrand::Rng;
+
+/// The fit of errors whose solution has no known size.
+fn fit(sizes: &[f64], errors: &[f64]) -> Estimate {
+    crate::verify::fit::fit(sizes, errors, None)
+}
 
 fn halving(errors: &[f64]) -> Estimate {
     fit(
@@ -26,6 +31,11 @@ fn assert_near(value: Option<f64>, expected: f64, tolerance: f64) {
 }
 
 /// Source: the deal.II tutorial, step-7, Q1 elements.
+/// With no order declared.
+fn extrapolate(sizes: &[f64], values: &[f64]) -> Estimate {
+    richardson::extrapolate(sizes, values, None)
+}
+
 #[test]
 fn coarse_levels_far_off_the_asymptote_are_left_out() {
     let l2 = halving(&[1.840, 3.570e-2, 1.192e-2, 3.047e-3, 7.660e-4]);
@@ -249,7 +259,11 @@ fn richardson_s_order_is_settled_only_if_the_one_before_agrees() {
 #[test]
 fn values_that_stop_or_swing_get_an_index_without_an_order() {
     let of = |values: [f64; 3]| extrapolate(&[4.0, 2.0, 1.0], &values);
-    let still = of([9.0, 1e6 + 5e-9, 1e6]);
+    // A last step of zero after a large one is chance, and the large one sets the error bar.
+    let repeated = of([1.29, 1.33, 1.33]);
+    assert_eq!((repeated.verdict, repeated.order), (PreAsymptotic, None));
+    assert!((repeated.error_bar.unwrap() - 0.01).abs() < 1e-12);
+    let still = of([1e6 + 0.1, 1e6 + 5e-9, 1e6]);
     assert_eq!(
         (still.verdict, still.extrapolated, still.gci),
         (Exact, Some(1e6), Some(0.0))
@@ -335,6 +349,6 @@ fn the_uncertainty_is_the_scatter_or_the_drift_whichever_is_larger() {
 #[test]
 fn errors_are_rounding_only_after_a_fall_by_a_million() {
     let sizes = [1.0, 0.5, 0.25, 0.125, 0.0625];
-    let stalled = crate::verify::fit::fit(&sizes, &[6.4e-10, 8e-11, 1e-11, 9.9e-12, 9.9e-12]);
+    let stalled = fit(&sizes, &[6.4e-10, 8e-11, 1e-11, 9.9e-12, 9.9e-12]);
     assert_eq!(stalled.verdict, crate::verify::Verdict::Stalled);
 }

@@ -271,7 +271,7 @@ fn costs_and_ignored_columns_are_pinned_on_neither_side() {
     let nothing = study("[golden]\nignore = ['drift', 'error']", 0.0).golden();
     assert_eq!(statuses(&nothing, &nothing), [Status::Skipped]);
     assert!(all.golden().groups_alike(&fewer.golden()) && !all.golden().groups_alike(&nothing));
-    assert!(Golden::parse(&Source::new("golden", "format = 4")).is_err());
+    assert!(Golden::parse(&Source::new("golden", "format = 5")).is_err());
 }
 
 #[test]

@@ -153,3 +153,17 @@ fn nor_does_it_make_the_steps_of_values_rounding() {
         assert!(!reaches(&counts, &stuck, true, 1.9), "{blown_up}");
     }
 }
+
+/// Errors 1/n² − 1/(m n): a bug of first order, which cancels the scheme's own error at n = m. The finest
+/// run is at 0.55 to 0.8 of that, where the order has begun to run away.
+#[test]
+fn errors_that_are_about_to_cancel_do_not_pass() {
+    let mut rng = Rng::with_seed(40);
+    for _ in 0..EACH {
+        let counts: Vec<_> = (0..rng.u32(3..=5)).map(|k| 8 << k).collect();
+        let zero = f64::from(counts[counts.len() - 1]) / between(&mut rng, 0.55, 0.8);
+        let error = |&count: &u32| f64::from(count).powi(-2) - (zero * f64::from(count)).recip();
+        let errors: Vec<_> = counts.iter().map(error).collect();
+        assert!(!passes(&counts, &errors, 1.9), "{counts:?}, {zero}");
+    }
+}

@@ -211,10 +211,30 @@ struct Budget {
     sums: Terms,
     /// E⁰, unless the run is steady.
     start: Option<f64>,
+    /// The largest energy, work or loss so far. The imbalance is what is left of such terms.
+    largest_term: f64,
 }
 
 impl Observer for Budget {
+    fn magnitude(&self, _curve: usize) -> Option<f64> {
+        Some(self.largest_term)
+    }
+
     fn observe(&mut self, now: &Moment) -> Observed {
+        let values = self.book(now)?;
+        let energy = self.start.map(|_| now.levels[0].energy());
+        let terms = values
+            .iter()
+            .flatten()
+            .map(|value| value.abs())
+            .chain(energy);
+        self.largest_term = terms.fold(self.largest_term, f64::max);
+        Ok(values)
+    }
+}
+
+impl Budget {
+    fn book(&mut self, now: &Moment) -> Observed {
         let settings = &now.discretisation.settings;
         let energy = now.levels[0].energy();
         if now.step == 0 {

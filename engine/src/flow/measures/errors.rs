@@ -46,6 +46,9 @@ struct Errors {
     has_pressure: bool,
     /// For linear elements on facets, which have a faster way.
     products: Option<Products>,
+    /// The largest ‖u‖ so far, and the factor of it in each of the four norms.
+    largest_norm: f64,
+    norm_factors: [f64; 4],
 }
 
 fn start(
@@ -71,7 +74,16 @@ fn start(
     exact[EXACT_PRESSURE] = graph.sub(pressure, offset);
     let is_fast = settings.is_linear_on_facets() && settings.steps > 1;
     let products = is_fast.then(|| Products::new(discretisation));
+    // A gradient magnifies rounding by 1/h, and so does the pressure, which balances one.
+    let (h, scales) = (problem.grid.h(), settings.scales);
     Box::new(Errors {
+        largest_norm: 0.0,
+        norm_factors: [
+            1.0,
+            h.recip(),
+            1.0,
+            scales.length.powi(2) / (scales.time * h),
+        ],
         exact: Data::new(graph, &exact, &exact_units(settings.scales)),
         has_pressure,
         products,
@@ -182,7 +194,12 @@ impl Errors {
 }
 
 impl Observer for Errors {
+    fn magnitude(&self, curve: usize) -> Option<f64> {
+        Some(self.largest_norm * self.norm_factors[curve])
+    }
+
     fn observe(&mut self, now: &Moment) -> Observed {
+        self.largest_norm = self.largest_norm.max((2.0 * now.levels[0].energy()).sqrt());
         let fast = self
             .products
             .as_mut()

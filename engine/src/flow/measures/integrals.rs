@@ -21,6 +21,7 @@ pub const KIND: Kind = Kind {
             integrands: Integrands::new(problem, fields, &problem.integrands),
             names: problem.request.integrals.clone(),
             cancels: false,
+            magnitudes: vec![0.0; problem.integrands.len()],
         })
     },
 };
@@ -30,6 +31,8 @@ struct Integrals {
     names: Vec<String>,
     /// Whether one did at the last step.
     cancels: bool,
+    /// For each, the largest integral so far of its integrand's size.
+    magnitudes: Vec<f64>,
 }
 
 /// An integral cancels if it is at most this share of that of its integrand's size.
@@ -74,6 +77,10 @@ impl Integrals {
 }
 
 impl Observer for Integrals {
+    fn magnitude(&self, curve: usize) -> Option<f64> {
+        Some(self.magnitudes[curve])
+    }
+
     fn is_delicate(&self) -> bool {
         self.cancels
     }
@@ -106,6 +113,8 @@ impl Observer for Integrals {
             let has_value = now.step > 0 || !starts_late;
             let sum = has_value.then(|| sum.map_err(undefined)).transpose()?;
             self.cancels |= sum.is_some_and(|sum| sum.value.abs() <= CANCELLED * sum.size);
+            let magnitude = &mut self.magnitudes[values.len()];
+            *magnitude = sum.map_or(*magnitude, |sum| sum.size.max(*magnitude));
             values.push(sum.map(|sum| sum.value));
         }
         Ok(values)

@@ -19,6 +19,8 @@ pub(super) use observer::Moment;
 
 use super::discretisation::Discretisation;
 use super::{Fields, Problem, Request, StepError};
+use crate::noise::Magnitude;
+use curve::{Measure, Summary};
 use observer::{Kind, Observer};
 
 /// In the order of their columns.
@@ -157,6 +159,34 @@ impl Watches {
             }
         }
         measures
+    }
+
+    /// The size of the solution behind each curve and each measure, for a run with steps of `dt`.
+    pub fn magnitudes(&self, dt: f64) -> Vec<(String, Magnitude)> {
+        let duration = dt * self.steps().saturating_sub(1) as f64;
+        let mut magnitudes = Vec::new();
+        for Watch { observer, traces } in &self.all {
+            for (number, Trace { curve, values }) in traces.iter().enumerate() {
+                let peak = values
+                    .iter()
+                    .flatten()
+                    .fold(0.0, |peak: f64, value| peak.max(value.abs()));
+                let Some(magnitude) = Magnitude::of(observer.magnitude(number).unwrap_or(peak))
+                else {
+                    continue;
+                };
+                magnitudes.extend(curve.name.clone().map(|name| (name, magnitude)));
+                for Measure { name, summary } in &curve.measures {
+                    let in_time = if matches!(summary, Summary::L2) {
+                        duration.sqrt()
+                    } else {
+                        1.0
+                    };
+                    magnitudes.push((name.clone(), magnitude.times(in_time)));
+                }
+            }
+        }
+        magnitudes
     }
 
     /// The curves that have a column, by name.

@@ -54,6 +54,12 @@ pub trait Observer: Send {
         false
     }
 
+    /// The size of the solution behind its curve number `curve`, if the curve may be far smaller, as an
+    /// error or an integral that cancels is. Otherwise the curve's own values say it.
+    fn magnitude(&self, _curve: usize) -> Option<f64> {
+        None
+    }
+
     /// What the user should know of those values.
     fn warning(&self) -> Option<String> {
         None

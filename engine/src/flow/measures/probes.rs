@@ -32,6 +32,8 @@ struct Probe {
     name: String,
     formula: Integrands,
     search: Search,
+    /// The largest size of the formula on the surface at the last step, and that of a coordinate.
+    magnitudes: [f64; 2],
 }
 
 pub const KIND: Kind = Kind {
@@ -48,6 +50,7 @@ pub const KIND: Kind = Kind {
                 name: request.name.clone(),
                 formula: Integrands::new(problem, fields, &[probe.of]),
                 search,
+                magnitudes: [0.0, problem.grid.half_width],
             });
         }
         Box::new(probes)
@@ -59,19 +62,24 @@ impl Probe {
         StepError::not_finite(format!("probe `{}`", self.name), place)
     }
 
-    /// The quadrature point with the largest value of the formula times `sign`. Of points that are
-    /// all but level with it, as twin peaks are, it is the first.
-    fn highest_point(&self, scene: &Scene, sign: f64) -> Result<Peak, StepError> {
-        const LEVEL: f64 = 1e-6;
+    /// The formula at every quadrature point.
+    fn everywhere(&self, scene: &Scene) -> Vec<f64> {
         const BATCHES_A_TASK: usize = 32;
-        let surface = scene.known.surface;
         let of_batch = |evaluator: &mut Evaluator, batch: usize| {
             let count = self.formula.run(scene, evaluator, batch).len();
             evaluator.output(0)[..count].to_vec()
         };
         let start = || self.formula.evaluator(scene);
-        let values =
-            parallel::map_in_runs(0..surface.batches(), BATCHES_A_TASK, start, of_batch).concat();
+        let batches = 0..scene.known.surface.batches();
+        parallel::map_in_runs(batches, BATCHES_A_TASK, start, of_batch).concat()
+    }
+
+    /// The quadrature point with the largest value of the formula times `sign`. Of points that are
+    /// all but level with it, as twin peaks are, it is the first.
+    fn highest_point(&self, scene: &Scene, sign: f64) -> Result<Peak, StepError> {
+        const LEVEL: f64 = 1e-6;
+        let surface = scene.known.surface;
+        let values = self.everywhere(scene);
         let feet = &surface.quadrature.feet;
         if let Some(k) = values.iter().position(|value| !value.is_finite()) {
             return Err(self.undefined(feet[k]));
@@ -111,6 +119,14 @@ impl Probe {
 }
 
 impl Observer for Vec<Probe> {
+    fn magnitude(&self, curve: usize) -> Option<f64> {
+        let of_curves = |probe: &Probe| match (&probe.search, probe.magnitudes) {
+            (Search::At(_), [value, _]) => vec![value],
+            (Search::Extreme(_), [value, place]) => vec![value, place, place, place],
+        };
+        self.iter().flat_map(of_curves).nth(curve)
+    }
+
     fn observe(&mut self, now: &Moment) -> Observed {
         let scene = Scene {
             known: now.known,
@@ -118,6 +134,10 @@ impl Observer for Vec<Probe> {
         };
         let mut values = Vec::new();
         for probe in self {
+            if now.step == now.discretisation.settings.steps {
+                let sizes = probe.everywhere(&scene).into_iter().map(f64::abs);
+                probe.magnitudes[0] = sizes.filter(|size| size.is_finite()).fold(0.0, f64::max);
+            }
             let has_value = now.step > 0 || !probe.formula.start_late[0];
             match &probe.search {
                 Search::At(_) if !has_value => values.push(None),

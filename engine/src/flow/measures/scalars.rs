@@ -4,7 +4,7 @@
 use super::curve::{Curve, Measure, Summary};
 use super::observer::{Kind, Moment, Observed, Observer};
 use crate::flow::Request;
-use crate::flow::scalars::Pointwise;
+use crate::flow::scalars::{Pointwise, largest_of_each};
 use crate::flow::scales::equivalent_radius;
 use crate::formula::Jet;
 use crate::input::Role;
@@ -61,11 +61,16 @@ pub const KIND: Kind = Kind {
             let over_length = graph.scale(length.powi(-2), of_value);
             squares.extend([of_value, graph.add(over_length, of_gradient)]);
         }
-        let formulas = Pointwise::new(graph, fields.exact_scalars.len(), problem.moves(), &squares);
+        let count = fields.exact_scalars.len();
+        let formulas = Pointwise::new(graph, count, problem.moves(), &squares);
         Box::new(Errors {
             formulas,
             count: squares.len(),
             unknowns: 0,
+            magnitudes: vec![0.0; squares.len()],
+            measured: (0..count)
+                .filter(|&k| fields.exact_scalars[k].is_some())
+                .collect(),
         })
     },
 };
@@ -76,6 +81,9 @@ struct Errors {
     count: usize,
     /// The most of any step.
     unknowns: usize,
+    /// The scalars that have errors, and the largest size so far of the solution behind each error.
+    measured: Vec<usize>,
+    magnitudes: Vec<f64>,
 }
 
 impl Observer for Errors {
@@ -83,7 +91,18 @@ impl Observer for Errors {
         self.unknowns = last[0].unwrap_or(0.0) as usize;
     }
 
+    fn magnitude(&self, curve: usize) -> Option<f64> {
+        self.magnitudes.get(curve.checked_sub(1)?).copied()
+    }
+
     fn observe(&mut self, now: &Moment) -> Observed {
+        let sizes = largest_of_each(now.known.scalars, now.known.count);
+        let root_of_area = now.discretisation.areas.total().sqrt();
+        let h = now.discretisation.space().mesh.h;
+        for (magnitudes, &scalar) in self.magnitudes.chunks_mut(2).zip(&self.measured) {
+            magnitudes[0] = magnitudes[0].max(sizes[scalar] * root_of_area);
+            magnitudes[1] = magnitudes[0] / h;
+        }
         if now.step > 0 {
             self.unknowns = self.unknowns.max(now.known.scalars.len());
         }

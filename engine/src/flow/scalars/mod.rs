@@ -26,6 +26,7 @@ mod tests;
 mod totals;
 
 pub use pointwise::{Known, Pointwise};
+pub use sizes::largest_of_each;
 
 use super::discretisation::Discretisation;
 use super::{Fields, Problem, StepError};
@@ -36,7 +37,7 @@ use inverse::Inverse;
 use newton::{Failure, Newton};
 use operator::Operator;
 use pointwise::Undefined;
-use sizes::{largest_of_each, relative_to};
+use sizes::relative_to;
 use stabilisation::Stabilisation;
 use std::sync::Arc;
 use system::{System, forms_of};

@@ -14,6 +14,8 @@ pub struct TableOptions {
     pub second_x: Option<String>,
     pub seed: Option<String>,
     pub least_squares: bool,
+    /// The order that the scheme has in theory.
+    pub order: Option<f64>,
     pub measuring: Option<Measuring>,
     pub dim: Option<f64>,
     pub ratio: Option<f64>,

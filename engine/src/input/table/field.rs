@@ -22,6 +22,8 @@ pub struct PointTable {
     /// Whether its header is no sentence of the log that mentions x.
     is_sure: bool,
     is_numbered: bool,
+    /// The other lines since the last row that could be headers. The next row shows whether one is.
+    candidates: Vec<Vec<String>>,
 }
 
 /// A comma between digits parts cells only in a line with no other way to part them.
@@ -48,7 +50,31 @@ impl PointTable {
         self.columns.first().map_or(0, Vec::len)
     }
 
+    /// Settles which line is the header of a row with `count` cells, among those since the last row.
+    fn settle_header(&mut self, count: usize) -> Result<(), String> {
+        let mut candidates = std::mem::take(&mut self.candidates);
+        candidates.retain(|names| names.len() == count && *names != self.names);
+        if self.height() > 0 {
+            return match candidates.is_empty() {
+                true => Ok(()),
+                false => Err("a second field starts here; print all columns in one table".into()),
+            };
+        }
+        if let Some(names) = candidates.pop().filter(|_| self.names.len() != count) {
+            self.columns = vec![Vec::new(); names.len()];
+            self.names = names;
+        }
+        let names = &self.names;
+        match (0..names.len()).find(|&k| names[..k].contains(&names[k])) {
+            Some(k) => Err(format!("two columns are called `{}`", names[k])),
+            None => Ok(()),
+        }
+    }
+
     fn add_row(&mut self, cells: &[&str]) -> Result<(), String> {
+        if !self.candidates.is_empty() {
+            self.settle_header(cells.len())?;
+        }
         // A data frame numbers its rows from 0 or from 1, with no name over them.
         let height = self.height();
         let is_row_number = |k: usize| k == height || k == height + 1;
@@ -69,19 +95,15 @@ impl PointTable {
         Ok(())
     }
 
-    fn add_header(&mut self, names: Vec<String>, is_sure: bool) -> Result<(), String> {
-        if let Some(k) = (0..names.len()).find(|&k| is_sure && names[..k].contains(&names[k])) {
-            return Err(format!("two columns are called `{}`", names[k]));
-        }
-        if self.height() > 0 && is_sure && names != self.names {
-            return Err("a second field starts here; print all columns in one table".into());
+    fn add_header(&mut self, names: Vec<String>, is_sure: bool) {
+        if self.height() == 0 || is_sure {
+            self.candidates.push(names.clone());
         }
         if self.height() == 0 && (is_sure || !self.is_sure) {
             self.columns = vec![Vec::new(); names.len()];
             self.names = names;
             self.is_sure = is_sure;
         }
-        Ok(())
     }
 
     fn add_line(&mut self, line: &str, reading: &Reading) -> Result<(), String> {
@@ -93,7 +115,9 @@ impl PointTable {
         if is_expected && !line.trim_start().starts_with(['#', '%']) {
             let numbers = || cells.iter().filter(|cell| is_number(cell)).count();
             let begins_like_a_row = (words == 0 || is_whole) && leading_number(&cells).is_some();
-            if begins_like_a_row || 2 * numbers() > cells.len() {
+            // A whole row with a remark after it must not pass for a line of the log.
+            let leading = cells.iter().take_while(|cell| is_number(cell)).count();
+            if begins_like_a_row || leading >= self.names.len() || 2 * numbers() > cells.len() {
                 return self.add_row(&cells);
             }
         }
@@ -107,7 +131,8 @@ impl PointTable {
         let has = |wanted: &str| names.iter().any(|name| name == wanted);
         if has("x") && names.len() > 1 && !cells.iter().any(|cell| is_number(cell)) {
             let is_sure = names[0] == "x" || has("y") || has("t") || line.contains([',', ';', '|']);
-            return self.add_header(names, is_sure);
+            self.add_header(names, is_sure);
+            return Ok(());
         }
         self.left_out.add_lines([line]);
         Ok(())
