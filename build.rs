@@ -7,7 +7,7 @@ use std::process::Command;
 use std::{env, fs};
 
 /// All that can change the numbers of a run. Stored runs are keyed by its hash.
-const SOURCES: [&str; 4] = ["Cargo.toml", "Cargo.lock", "engine", "src"];
+const SOURCES: [&str; 4] = ["Cargo.toml", "Cargo.lock", "crates", "src"];
 
 /// The files at or below `path`, in order, and tells Cargo to watch them.
 fn files(path: &Path) -> Vec<PathBuf> {
@@ -68,7 +68,7 @@ fn commit() -> Option<String> {
         "status",
         "--porcelain",
         "--",
-        "engine",
+        "crates",
         "src",
         "experiments",
         "golden",

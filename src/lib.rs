@@ -14,13 +14,8 @@
 
 #![forbid(unsafe_code)]
 
-use tracelab_engine::{
-    error, fem, files, flow, formula, geometry, input, mesh, noise, ordering, packed, parallel,
-    raster, simd,
-};
-
 // Each module uses only those above it.
-mod experiment;
+mod study;
 
 mod run;
 
@@ -32,9 +27,9 @@ mod diagnose;
 mod harness;
 
 #[doc(hidden)]
-pub mod commands;
+pub mod cli;
 
-pub use error::Error;
-pub use experiment::{Study, Variant};
 pub use harness::{Harness, Mode, Report};
 pub use run::Event;
+pub use study::{Study, Variant};
+pub use tracelab_base::error::Error;

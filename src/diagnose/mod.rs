@@ -4,20 +4,20 @@
 //! just if it is given f = Σ c_k T_k(u). So the factors are those that make its error least, and
 //! Gauss–Newton finds them. They count only if the error that is left is that of the mesh.
 
-mod bench;
 mod search;
 mod suspect;
+mod trial_runner;
 
 pub use search::Diagnosis;
 
-use crate::error::{Error, Result};
-use crate::experiment::Study;
-use crate::input::rounded;
 use crate::run::{Listener, Results};
+use crate::study::Study;
 use crate::verify::Axis;
-use bench::{Bench, Ladder};
 use search::Search;
 use std::path::Path;
+use tracelab_base::error::{Error, Result};
+use tracelab_base::value::rounded;
+use trial_runner::{Bench, Ladder};
 
 /// The finest runs of each group of the study, which differ only in their mesh.
 fn ladders(study: &Study) -> Vec<Ladder> {

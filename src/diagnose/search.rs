@@ -1,13 +1,13 @@
 //! Looks for the fewest factors that explain a program's error.
 
-use super::bench::{Bench, Sample};
 use super::suspect::{Blame, Suspect};
-use crate::error::Result;
-use crate::formula::Scaled;
-use crate::input::rounded;
-use crate::ordering::OrderBy;
-use crate::parallel;
+use super::trial_runner::{Bench, Sample};
 use nalgebra::{DMatrix, DVector};
+use tracelab_base::error::Result;
+use tracelab_base::ordering::OrderBy;
+use tracelab_base::parallel;
+use tracelab_base::value::rounded;
+use tracelab_formula::Scaled;
 
 /// How far a factor is moved to see its effect. It is large, for programs that print few digits.
 const NUDGE: f64 = 0.2;

@@ -1,9 +1,9 @@
 //! What a program may have multiplied: one term, or a whole forcing.
 
-use crate::experiment::{EquationTerm, Study};
-use crate::formula::{Scaled, Term};
 use crate::run::FieldError;
+use crate::study::{EquationTerm, Study};
 use serde::Serialize;
+use tracelab_formula::{Scaled, Term};
 
 /// Terms past which only the outermost are tried, since each costs a run.
 const MOST_SUSPECTS: usize = 32;

@@ -1,15 +1,15 @@
 //! Gets a result for every run: from the store, or else from an executor.
 
 use super::{Harness, KEPT, Mode};
-use crate::error::{Error, Result};
-use crate::experiment::{Run, Study};
-use crate::parallel;
 use crate::report::{remove_other_films, write_frame};
 use crate::run::{
     Event, Film, Finished, Job, JobRequest, Listener, Local, Reuse, Store, clear_abandoned,
 };
+use crate::study::{Run, Study};
 use std::collections::hash_map::{Entry, HashMap};
 use std::path::Path;
+use tracelab_base::error::{Error, Result};
+use tracelab_base::parallel;
 
 pub struct Outcome {
     pub finished: Finished,

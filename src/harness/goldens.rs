@@ -1,14 +1,14 @@
 //! Where golden files live, and the only code that writes one.
 
 use super::{Harness, Mode};
-use crate::error::Result;
-use crate::experiment::{Analysis, Origin, Study, Tolerances, shipped_golden};
-use crate::files;
-use crate::input::Source;
 use crate::run::Results;
+use crate::study::{Analysis, Origin, Study, Tolerances, shipped_golden};
 use crate::verify::{Check, Comparison, Golden, Pinning, Rates, Rules, Status};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use tracelab_base::error::Result;
+use tracelab_base::files;
+use tracelab_base::source::Source;
 
 const MAX_MEGABYTES: u64 = 64;
 

@@ -2,11 +2,11 @@
 
 use super::execute::Outcomes;
 use super::{Harness, Mode};
-use crate::error::Result;
-use crate::experiment::Study;
 use crate::report::{Findings, Provenance};
 use crate::run::{Finished, Results, Store};
+use crate::study::Study;
 use crate::verify::{self, Rates};
+use tracelab_base::error::Result;
 
 /// The study's tables. A run whose series ends early becomes a failure in `finished`.
 fn gather(study: &Study, finished: &mut [Finished]) -> Results {

@@ -4,16 +4,16 @@ mod execute;
 mod goldens;
 mod judge;
 
-use crate::error::{Error, Result};
-use crate::experiment::{Origin, Study};
-use crate::files;
-use crate::parallel;
 use crate::report::{self, AFTER_INTERRUPTION, Findings, Provenance, Tally};
 use crate::run::{Event, Listener, Slurm, Store, Table, remove_kept};
+use crate::study::{Origin, Study};
 use crate::verify::{Check, Kind, Status};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
+use tracelab_base::error::{Error, Result};
+use tracelab_base::files;
+use tracelab_base::parallel;
 
 /// Beside a study's page, the folder of its programs' folders.
 const KEPT: &str = "runs";

@@ -11,11 +11,10 @@ use super::text::macros::macros;
 use super::text::summary::{overview, summary};
 use super::text::{junit, review::review};
 use super::{Findings, Format, Orders, format_rates};
-use crate::error::Result;
-use crate::experiment::{Plot, Run, Study, Task};
-use crate::mesh;
-use crate::parallel;
+use crate::study::{Plot, Run, Study, Task};
 use std::path::Path;
+use tracelab_base::error::Result;
+use tracelab_base::parallel;
 
 /// A plot in each of its formats.
 struct Plotted {
@@ -176,7 +175,7 @@ pub fn write_study(out: &Path, findings: &Findings) -> Result<Vec<String>> {
         .filter(|(_, own)| !own.spots.is_empty())
     {
         let mesh = solution.read(None).map_err(undrawable)?;
-        let write = |path: &Path| mesh::write_for_viewer(path, &mesh);
+        let write = |path: &Path| tracelab_fields::write_for_viewer(path, &mesh);
         folder.files.write_with(ERROR_MESH, &write)?;
         folder.names.push(ERROR_MESH.into());
         pictures.extend(of_mesh(&mesh, solution, &results.label(run))?);

@@ -2,9 +2,9 @@
 
 use super::phrase::Phrase;
 use super::tex;
-use crate::experiment::Study;
-use crate::input::{Value, rounded};
 use crate::run::Results;
+use crate::study::Study;
+use tracelab_base::value::{Value, rounded};
 
 /// A column with a symbol: its name, the symbol as text and in LaTeX, and its words.
 const SYMBOLS: [[&str; 4]; 10] = [

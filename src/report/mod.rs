@@ -28,8 +28,8 @@ pub use text::export::export;
 pub use text::orders::{Format, Orders, format_measures, format_rates};
 pub use text::terminal::study_text;
 
-use crate::experiment::Study;
 use crate::run::{Finished, Results};
+use crate::study::Study;
 use crate::verify::{Check, Difference, Moved, Rates, Sighting};
 
 /// All that is known of a study once it has been judged.

@@ -5,12 +5,12 @@
 //! release or through git, has the list of names in its `summary.json`.
 
 use super::text::summary::Card;
-use crate::error::{Error, Result};
-use crate::files;
 use crate::run::digest;
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
+use tracelab_base::error::{Error, Result};
+use tracelab_base::files;
 
 const SUMMARY: &str = "summary.json";
 /// A manifest has this in place of a hash while the file is being written.

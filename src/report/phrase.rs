@@ -1,9 +1,9 @@
 //! Words of a figure or a table, both as they are shown and as LaTeX is given them.
 
 use super::tex;
-use crate::experiment::Label;
-use crate::input::rounded;
+use crate::study::Label;
 use std::ops::Add;
+use tracelab_base::value::rounded;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Phrase {

@@ -1,16 +1,16 @@
 //! The pictures on a study's page: of the computed flow, or of where a program's field is wrong.
 
 use super::Findings;
-use super::picture::plate::{Panel, plate};
+use super::picture::panel_figure::{Panel, plate};
 use super::picture::{error_map::error_picture, film::film, mesh_error::MeshError, still::picture};
-use crate::error::{Error, Result};
-use crate::experiment::{Picture, Run, Viewpoint};
-use crate::flow::{Camera, Problem};
-use crate::formula::typeset;
-use crate::input::rounded;
-use crate::mesh::{Field, Mesh};
-use crate::parallel;
 use crate::run::{Record, Solution};
+use crate::study::{Picture, Run, Viewpoint};
+use tracelab_base::error::{Error, Result};
+use tracelab_base::parallel;
+use tracelab_base::value::rounded;
+use tracelab_fields::{Field, Mesh};
+use tracelab_formula::typeset;
+use tracelab_tracefem::{Camera, Problem};
 
 pub struct Illustration {
     /// That of its file.

@@ -4,9 +4,9 @@ use super::folder::possible_names;
 use super::ownership::{FILMS, StudyFolder, is_ours_at_top, not_ours};
 use super::page::ledger::Ledger;
 use super::picture::vtk::first_frame;
-use crate::error::Result;
-use crate::experiment::Study;
+use crate::study::Study;
 use std::path::Path;
+use tracelab_base::error::Result;
 
 /// What only a gate writes at the top of the folder.
 pub const GATE_FILES: [&str; 3] = ["summary.json", "summary.md", "junit.xml"];

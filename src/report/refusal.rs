@@ -8,8 +8,8 @@ use super::precheck::GATE_FILES;
 use super::text::summary::{Card, refused_overview, running_overview};
 use super::text::{junit, review};
 use super::write_index;
-use crate::error::{Error, Result};
 use std::path::Path;
+use tracelab_base::error::{Error, Result};
 
 /// What a command says when it, or the one before it, has been cut off.
 pub const AFTER_INTERRUPTION: &str =

@@ -1,7 +1,7 @@
 //! Text and numbers as LaTeX sets them with no package, in any font encoding.
 
 use super::printable;
-use crate::input::typeset::{RAISED, SUPERSCRIPTS, SYMBOLS, translate};
+use tracelab_tables::typeset::{RAISED, SUPERSCRIPTS, SYMBOLS, translate};
 
 /// The accented letters that the kernel's default font encoding can set.
 const LETTERS: &str = "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿßÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝ\

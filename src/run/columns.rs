@@ -2,8 +2,9 @@
 //!
 //! Two cells of one name must agree. So no number can hide behind another.
 
-use crate::input::{Role, Value, plain};
-use crate::noise::Shown;
+use tracelab_base::role::Role;
+use tracelab_base::value::{Value, plain};
+use tracelab_orders::noise::Shown;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Origin {

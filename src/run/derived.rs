@@ -1,8 +1,8 @@
 //! The values of `[curves]`, from the other curves of a run.
 
 use super::series::Curves;
-use crate::experiment::{Derived, Input};
-use crate::formula::{BATCH, Tape};
+use crate::study::{Derived, Input};
+use tracelab_formula::{BATCH, Tape};
 
 /// The derivative at each row, by the parabola through three rows that have a value.
 fn slopes(times: &[f64], values: &[f64]) -> Vec<f64> {

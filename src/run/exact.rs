@@ -1,9 +1,9 @@
 //! A run's curves beside their exact formulas.
 
-use crate::experiment::{Exact, Norm};
-use crate::formula::{BATCH, Tape};
-use crate::noise::Precision;
+use crate::study::{Exact, Norm};
 use polars_core::prelude::{ChunkAgg, ChunkApply, Float64Chunked, NewChunkedArray};
+use tracelab_formula::{BATCH, Tape};
+use tracelab_orders::noise::Precision;
 
 /// The inputs of an exact curve's tape.
 const TIME: usize = 3;

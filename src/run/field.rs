@@ -3,12 +3,13 @@
 use super::error_map::ErrorMap;
 use super::record::NO_STEP_TAKEN;
 use super::{FieldError, Record};
-use crate::experiment::FieldCheck;
-use crate::formula::{BATCH, Entry, Expr, Tape};
-use crate::input::{PointTable, Value, plain};
-use crate::mesh::{Domain, Spot};
-use crate::noise::{Magnitude, Precision};
-use crate::parallel;
+use crate::study::FieldCheck;
+use tracelab_base::parallel;
+use tracelab_base::value::{Value, plain};
+use tracelab_fields::{Domain, Spot};
+use tracelab_formula::{BATCH, Entry, Expr, Tape};
+use tracelab_orders::noise::{Magnitude, Precision};
+use tracelab_tables::PointTable;
 
 /// How far the last printed time may be from `end_time`, relative to that: six digits are usual.
 const SAME_TIME: f64 = 1e-5;

@@ -5,14 +5,16 @@
 
 use super::columns::{FAILURE, Heading, Origin, Row, clash};
 use super::exact::deviation;
-use super::holes::Printed;
+use super::missing_values::Printed;
 use super::pivot::{Pivot, PivotColumn};
 use super::series::{Curves, stacked};
 use super::{Finished, Record, Results, Solution, Table, is_cost};
-use crate::experiment::{Definitions, Run, Study, deviation_column};
-use crate::flow::Request;
-use crate::input::{Role, Value};
-use crate::mesh::{Field, difference};
+use crate::study::{Definitions, Run, Study, deviation_column};
+use tracelab_base::role::Role;
+use tracelab_base::value::Value;
+use tracelab_fields::{Field, difference};
+use tracelab_tables::guess_role;
+use tracelab_tracefem::Request;
 
 const STATUS: &str = "run_status";
 
@@ -342,7 +344,7 @@ fn printed_role(study: &Study, name: &str, is_in_series: bool) -> Role {
     // Beside our solver, an error is called as ours are, with a norm after the quantity.
     let has_norm = name.split('_').skip(1).any(|norm| norm.starts_with("l2"));
     let is_unlike_ours = study.request.is_some() && !has_norm;
-    match Role::guess(name) {
+    match guess_role(name) {
         _ if is_cost(study, name) => Role::Cost,
         _ if is_in_time || name.starts_with("column ") => Role::Value,
         _ if name
@@ -367,7 +369,7 @@ fn headings(study: &Study, all: &[Gathered], printed: &[PivotColumn]) -> Vec<Hea
     let given = given_row(&study.runs[0], None).cells.into_iter();
     let given = given.filter(|cell| cell.origin == Origin::Parameter);
     let mut headings: Vec<_> = given
-        .map(|cell| heading(&cell.name, cell.origin, Role::guess(&cell.name)))
+        .map(|cell| heading(&cell.name, cell.origin, guess_role(&cell.name)))
         .collect();
     for curve in study.request.iter().flat_map(Request::curves) {
         for measure in &curve.measures {

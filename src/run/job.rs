@@ -1,14 +1,14 @@
 //! One run as every executor sees it: looked up, computed and stored in the same way.
 
+use super::built_in::{Film, FrameWriter, Solving};
 use super::digest::digest;
 use super::key::{self, BUILD};
 use super::process::Places;
-use super::solving::{Film, FrameWriter, Solving};
-use super::state::StateFile;
+use super::saved_state::StateFile;
 use super::store::Lookup;
-use super::watch::{Watch, Watcher};
+use super::watched_files::{Watch, Watcher};
 use super::{Event, Failure, Finished, Listener, Machine, Record, Store, process};
-use crate::experiment::{Invocation, Task};
+use crate::study::{Invocation, Task};
 use serde::{Deserialize, Serialize};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;

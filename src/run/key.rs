@@ -2,9 +2,9 @@
 
 use super::digest::digest;
 use super::record::FORMAT;
-use crate::experiment::Invocation;
-use crate::flow::Problem;
-use crate::input::Reading;
+use crate::study::Invocation;
+use tracelab_tables::Reading;
+use tracelab_tracefem::Problem;
 
 /// A hash of the program's sources, its dependencies, the compiler and its flags; see `build.rs`.
 pub const BUILD: &str = env!("TRACELAB_BUILD");
@@ -39,7 +39,7 @@ pub fn of_call(call: &Invocation) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::experiment::{Study, Variant};
+    use crate::study::{Study, Variant};
 
     #[test]
     fn another_build_has_other_keys() {

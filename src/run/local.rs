@@ -1,15 +1,15 @@
 //! Runs jobs on this machine's threads: longest first, and no more at once than memory holds.
 
-use super::solving::work_until;
+use super::built_in::work_until;
 use super::{Event, Finished, FrameWriter, Job, Listener, Store, machine};
-use crate::error::{Error, Result};
-use crate::experiment::Task;
-use crate::input::rounded;
-use crate::ordering::OrderBy;
-use crate::parallel;
+use crate::study::Task;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 use std::time::Duration;
+use tracelab_base::error::{Error, Result};
+use tracelab_base::ordering::OrderBy;
+use tracelab_base::parallel;
+use tracelab_base::value::rounded;
 
 /// Nothing is known of a user's program, so it counts as a few seconds of our solver's work.
 const WORK_OF_A_PROGRAM: f64 = 2e7;

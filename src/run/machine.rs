@@ -141,7 +141,7 @@ mod tests {
             ("memory/memory.limit_in_bytes", "700\n"),
             ("memory/job/memory.limit_in_bytes", "9223372036854771712\n"),
         ] {
-            crate::files::write(&root.path().join(file), text).unwrap();
+            tracelab_base::files::write(&root.path().join(file), text).unwrap();
         }
         let room = |memberships| super::room_in_cgroups(root.path(), memberships);
         assert_eq!(room("0::/slurm/job/step\n"), Some(4000));

@@ -1,33 +1,34 @@
 //! Executors (threads, commands, Slurm), the store of finished runs, and the tables of results.
 
+mod built_in;
 mod columns;
 mod derived;
 mod digest;
 mod error_map;
 mod exact;
-mod family;
 mod field;
 mod gather;
-mod holes;
 mod job;
 mod key;
 mod local;
 mod machine;
+mod missing_values;
 mod pivot;
 mod process;
+mod process_group;
 mod record;
 mod results;
+mod run_folder;
+mod saved_state;
 mod series;
 mod slurm;
 mod solution;
-mod solving;
-mod stage;
-mod state;
 mod store;
 mod table;
-mod watch;
+mod watched_files;
 mod wildcard;
 
+pub use built_in::{Film, FrameWriter};
 pub use columns::{Heading, Origin};
 pub use digest::digest;
 pub use error_map::ErrorMap;
@@ -39,9 +40,8 @@ pub use process::run_unstored;
 pub use record::{Failure, FieldError, Finished, Frame, NO_STEP_TAKEN, Record, Solution};
 pub use results::Results;
 use results::is_cost;
+pub use run_folder::{clear_abandoned, remove_kept};
 pub use slurm::{Slurm, run_task};
-pub use solving::{Film, FrameWriter};
-pub use stage::{clear_abandoned, remove_kept};
 pub use store::Store;
 pub use table::Table;
 

@@ -2,8 +2,8 @@
 
 use super::Table;
 use super::table::column;
-use crate::input::Value;
 use polars_core::prelude::{DataFrame, IdxCa, IdxSize, NewChunkedArray};
+use tracelab_base::value::Value;
 
 pub(super) struct Pivot<'a> {
     rows: Vec<usize>,

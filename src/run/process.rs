@@ -1,18 +1,20 @@
 //! Runs a user's program within its time limit, and reads the table that it gives.
 
-use super::family::Family;
+use super::process_group::Family;
+use super::run_folder::{Stage, TableFile};
 use super::solution::Written;
-use super::stage::{Stage, TableFile};
 use super::{Finished, Record, field};
-use crate::experiment::{FieldCheck, Invocation};
-use crate::files::shell_word;
-use crate::input::{MEGABYTE, PointTable, Printout, Source, Thinned, decode};
-use crate::mesh::is_mesh_file;
+use crate::study::{FieldCheck, Invocation};
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::process::ExitStatus;
 use std::time::{Duration, Instant};
+use tracelab_base::decode::decode;
+use tracelab_base::files::shell_word;
+use tracelab_base::source::{MEGABYTE, Source};
+use tracelab_fields::is_mesh_file;
+use tracelab_tables::{PointTable, Printout, Thinned};
 
 /// How much of a program's output is held in memory.
 const OUTPUT_MEGABYTES: u64 = 64;

@@ -1,13 +1,16 @@
 //! What one run leaves behind, whichever solver made it.
 
 use super::{ErrorMap, Machine};
-use crate::input::classify::{Numbers, first_rows, holds_steps};
-use crate::mesh::{self, Domain, Mesh, Spot, Wanted};
+use tracelab_fields::{Domain, Mesh, Spot, Wanted};
+use tracelab_tables::classify::{Numbers, first_rows, holds_steps};
+use tracelab_tables::guess_role;
 
-use crate::flow::Outcome;
-use crate::input::{LeftOut, Printout, Role, Sheet, Value, is_plain_order, stands_for_nothing};
-use crate::noise::Magnitude;
 use serde::{Deserialize, Serialize};
+use tracelab_base::role::Role;
+use tracelab_base::value::Value;
+use tracelab_orders::noise::Magnitude;
+use tracelab_tables::{LeftOut, Printout, Sheet, is_plain_order, stands_for_nothing};
+use tracelab_tracefem::Outcome;
 
 /// Of stored runs. They are a cache, so any change takes a new number, and old runs are computed again.
 pub const FORMAT: u32 = 2;
@@ -22,7 +25,7 @@ pub struct Record {
     /// Columns with a value for each step, from step 0.
     pub series: Vec<(String, Vec<Option<f64>>)>,
     /// The last step's unknowns.
-    #[serde(with = "crate::packed")]
+    #[serde(with = "tracelab_base::packed")]
     pub state: Vec<f64>,
     /// For a film on the study's page.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -93,7 +96,7 @@ pub struct Solution {
 impl Solution {
     /// With the arrays `names`, or with all.
     pub fn read(&self, names: Option<&[String]>) -> Result<Mesh, String> {
-        let mesh = mesh::read(&self.path, &Wanted { names, time: None });
+        let mesh = tracelab_fields::read(&self.path, &Wanted { names, time: None });
         mesh.map_err(|why| {
             format!(
                 "cannot read the stored mesh {}: {why}; --fresh writes it again",
@@ -133,7 +136,7 @@ fn holes(sheet: &Sheet, own: &Numbers, all: &[Numbers]) -> Vec<Hole> {
     if own.role == Role::Text && column.cells.iter().any(is_filled) {
         return Vec::new();
     }
-    let is_order_by_numbers = own.role == Role::Order && Role::guess(name) != Role::Order;
+    let is_order_by_numbers = own.role == Role::Order && guess_role(name) != Role::Order;
     let names = sheet.columns.iter().map(|other| other.name.as_str());
     let is_among_orders =
         is_order_by_numbers || holds_steps(own, all) || is_plain_order(name, names);
@@ -159,7 +162,7 @@ fn holes(sheet: &Sheet, own: &Numbers, all: &[Numbers]) -> Vec<Hole> {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Frame {
     pub t: f64,
-    #[serde(with = "crate::packed")]
+    #[serde(with = "tracelab_base::packed")]
     pub state: Vec<f32>,
 }
 

@@ -2,11 +2,13 @@
 
 use super::columns::FAILURE;
 use super::{Heading, Origin, Solution, Table};
-use crate::experiment::{Definitions, Selection, Study};
-use crate::input::{Role, Value, is_plain_cost};
-use crate::mesh::Domain;
+use crate::study::{Definitions, Selection, Study};
 use std::collections::BTreeSet;
 use std::ops::Range;
+use tracelab_base::role::Role;
+use tracelab_base::value::Value;
+use tracelab_fields::Domain;
+use tracelab_tables::is_plain_cost;
 
 #[derive(Clone)]
 pub struct Results {

@@ -3,12 +3,12 @@
 use super::columns::{Origin, clash, is_echo};
 use super::exact::exact_values;
 use super::{Record, Table};
-use crate::experiment::{Exact, Run, Study, exact_column};
-use crate::input::{Value, plain};
+use crate::study::{Exact, Run, Study, exact_column};
 use polars_core::prelude::{
     ChunkAgg, ChunkApply, ChunkFullNull, DataFrame, Float64Chunked, IntoColumn, NewChunkedArray,
 };
 use std::ops::Range;
+use tracelab_base::value::{Value, plain};
 
 /// The column that joins a step to its run. No program can print a name with a line end in it.
 const KEY: &str = "run\n";

@@ -2,10 +2,11 @@
 
 use super::Record;
 use super::record::{FieldError, NO_STEP_TAKEN, Solution};
-use crate::experiment::FieldCheck;
-use crate::input::{LeftOut, Rename, Value, rounded};
-use crate::mesh::{self, Array, Mesh, Request, Spellings, Spot, Wanted};
+use crate::study::FieldCheck;
 use std::path::Path;
+use tracelab_base::value::{Value, rounded};
+use tracelab_fields::{Array, Mesh, Request, Spellings, Spot, Wanted};
+use tracelab_tables::{LeftOut, Rename};
 
 /// A mesh file, and what a run's study says of it.
 pub struct Written<'a> {
@@ -49,7 +50,7 @@ impl Written<'_> {
             .chain(self.renames.iter().map(|rename| &rename.theirs))
             .cloned()
             .collect();
-        let mut mesh = mesh::read(
+        let mut mesh = tracelab_fields::read(
             self.path,
             &Wanted {
                 names: Some(&names),
@@ -118,7 +119,7 @@ impl Written<'_> {
         if found.is_start {
             return Err(NO_STEP_TAKEN.into());
         }
-        mesh::write(copy, &mesh).map_err(|error| error.to_string())?;
+        tracelab_fields::write(copy, &mesh).map_err(|error| error.to_string())?;
 
         let spots = found.spots.iter().filter(|_| self.check.keeps_errors);
         let field_errors = spots.filter_map(|spot| field_error(&mesh, spot)).collect();

@@ -6,14 +6,14 @@
 use super::Record;
 use super::digest::digest;
 use super::record::FORMAT;
-use crate::error::{Error, Result};
-use crate::files;
 use serde::{Deserialize, Serialize};
 use std::cmp::Reverse;
 use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
+use tracelab_base::error::{Error, Result};
+use tracelab_base::files;
 
 /// The bytes of all runs in one store, with their meshes, past which those unused the longest go.
 const MOST_BYTES: u64 = 2 << 30;

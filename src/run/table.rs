@@ -1,11 +1,11 @@
 //! A polars frame whose cells are numbers, flags or text: grouped, filtered and joined.
 
-use crate::input::Value;
-use crate::noise::Magnitude;
 use polars_core::prelude::{
     AnyValue, BooleanChunked, ChunkCompareEq, ChunkCompareIneq, ChunkFull, Column, DataFrame,
     DataType, GroupsIndicator, IDX_DTYPE, IdxCa, IdxSize,
 };
+use tracelab_base::value::Value;
+use tracelab_orders::noise::Magnitude;
 
 use std::ops::Range;
 

@@ -1,10 +1,11 @@
 //! What measures the resolution of a run.
 
-use crate::experiment::Analysis;
-use crate::formula::find_name;
-use crate::input::classify::refinement;
-use crate::input::{Column, Resolution, Role, counts_steps, familiarity, is_time_step};
 use crate::run::{Results, Table};
+use crate::study::Analysis;
+use tracelab_base::role::Role;
+use tracelab_formula::find_name;
+use tracelab_tables::classify::refinement;
+use tracelab_tables::{Column, Resolution, counts_steps, familiarity, is_time_step};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Axis {

@@ -1,8 +1,8 @@
 //! One verdict, with the number that was measured and the bound that it was held to.
 
-use crate::experiment::Bounds;
-use crate::input::rounded;
+use crate::study::Bounds;
 use serde::Serialize;
+use tracelab_base::value::rounded;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]

@@ -3,11 +3,11 @@
 //! Runs that blow up on coarse steps fall faster than any order once the step is stable. The
 //! margins here are set by the population in `verify/tests/population.rs`.
 
-use super::fit::agreement;
 use super::{Rate, Verdict};
-use crate::input::rounded;
-use crate::noise::{FALL_TO_ROUNDING, HIGHEST_USUAL_ORDER, Precision};
 use std::ops::Range;
+use tracelab_base::value::rounded;
+use tracelab_orders::fit::agreement;
+use tracelab_orders::noise::{FALL_TO_ROUNDING, HIGHEST_USUAL_ORDER, Precision};
 
 const REFINE: &str = "add finer runs, or leave out the coarsest";
 pub const MORE_DIGITS: &str =

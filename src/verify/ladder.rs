@@ -1,9 +1,10 @@
 //! Whether the runs of a fit differ only in their resolution, as an order takes for granted.
 
 use super::Rate;
-use crate::experiment::Analysis;
-use crate::input::{familiarity, rounded};
 use crate::run::Results;
+use crate::study::Analysis;
+use tracelab_base::value::rounded;
+use tracelab_tables::familiarity;
 
 /// Why the runs behind `rate` do not measure a convergence, if their fields show that.
 pub fn ladder_fault(rate: &Rate, results: &Results, analysis: &Analysis) -> Option<String> {

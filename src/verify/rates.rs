@@ -1,19 +1,22 @@
 //! Cuts a table into series along its resolution, and fits each.
 
 use super::Axis;
-use super::error_floor::{Floor, fit_errors};
-use super::fit::{Estimate, Verdict, in_unit};
-use super::joint::{self, Knot};
-use super::repeats::Repeats;
-use super::{richardson, scattered};
-use crate::experiment::Analysis;
-use crate::noise::collapse::{self, Collapse};
-use crate::noise::{DISTINCT, LAST_DIGITS, plateau, scale};
-use crate::ordering::OrderBy;
+use crate::study::Analysis;
+use tracelab_base::ordering::OrderBy;
+use tracelab_orders::error_floor::{Floor, fit_errors};
+use tracelab_orders::fit::{Estimate, Verdict, in_unit};
+use tracelab_orders::joint;
+use tracelab_orders::joint::Knot;
+use tracelab_orders::noise::collapse;
+use tracelab_orders::noise::collapse::Collapse;
+use tracelab_orders::noise::{DISTINCT, LAST_DIGITS, plateau, scale};
+use tracelab_orders::repeats::Repeats;
+use tracelab_orders::{least_squares, richardson};
 
-use crate::formula::find_name;
-use crate::input::{Resolution, Role, needs_dimension};
 use crate::run::{Heading, Results, Table};
+use tracelab_base::role::Role;
+use tracelab_formula::find_name;
+use tracelab_tables::{Resolution, needs_dimension};
 
 /// One quantity in one group of runs, coarsest first.
 #[derive(Debug, Clone)]
@@ -352,7 +355,7 @@ impl Axis {
         } else if !richardson {
             fit_errors(&sizes, &values, solution_size, floor)
         } else if self.is_least_squares {
-            scattered::extrapolate(&sizes, &values)
+            least_squares::extrapolate(&sizes, &values)
         } else {
             richardson::extrapolate(&sizes, &values, self.declared_order)
         };

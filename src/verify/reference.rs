@@ -1,12 +1,12 @@
 //! Holds results to someone else's numbers.
 
-use super::ends::End;
-use super::sighting::{Sighting, step_at};
+use super::end_times::End;
+use super::reference_point::{Sighting, step_at};
 use super::{Axis, Check, Kind, Status, validation};
-use crate::experiment::{Bounds, Closeness, Reference, ReferenceRow};
-use crate::formula::find_name;
-use crate::input::{plain, rounded};
 use crate::run::Results;
+use crate::study::{Bounds, Closeness, Reference, ReferenceRow};
+use tracelab_base::value::{plain, rounded};
+use tracelab_formula::find_name;
 
 /// A run that a row of a reference selects.
 struct Selected {

@@ -3,13 +3,13 @@
 use super::axis::OtherResolution;
 use super::evidence::UNSETTLED;
 use super::{Axis, Rate, Rates, Verdict};
-use crate::error::{Error, Result};
-use crate::files::shell_word;
-use crate::formula::find_name;
-use crate::input::classify::{Ladder, TableOptions, ladders};
-use crate::input::{Resolution, Sheet, needs_dimension};
-use crate::ordering::grouped;
 use crate::run::Table;
+use tracelab_base::error::{Error, Result};
+use tracelab_base::files::shell_word;
+use tracelab_base::ordering::grouped;
+use tracelab_formula::find_name;
+use tracelab_tables::classify::{Ladder, TableOptions, ladders};
+use tracelab_tables::{Resolution, Sheet, needs_dimension};
 
 /// One table with its orders.
 pub struct Fitted {

@@ -1,11 +1,11 @@
 //! Holds a result to a measurement, by the uncertainties of both, as in ASME V&V 20.
 
 use super::rates::Subject;
-use super::sighting::step_at;
+use super::reference_point::step_at;
 use super::{Axis, Check, Kind, Sighting, Status};
-use crate::experiment::Bounds;
-use crate::input::{plain, rounded};
 use crate::run::Results;
+use crate::study::Bounds;
+use tracelab_base::value::{plain, rounded};
 
 /// The runs of the fit that `run` belongs to.
 fn series_of(results: &Results, axis: &Axis, run: usize) -> Vec<usize> {

@@ -205,7 +205,7 @@ pub enum Measuring {
 
 /// A number as a table may have it, such as `1/8`.
 fn number(text: &str) -> Result<f64, &'static str> {
-    tracelab::commands::parse_number(text.trim()).ok_or("expected a number")
+    tracelab::cli::parse_number(text.trim()).ok_or("expected a number")
 }
 
 #[derive(Clone, Copy, ValueEnum)]

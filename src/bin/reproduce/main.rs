@@ -14,7 +14,7 @@ use clap::{CommandFactory, Parser};
 use progress::{Progress, note};
 use std::io::Write;
 use std::process::ExitCode;
-use tracelab::{Error, Harness, Mode, Report, Variant, commands};
+use tracelab::{Error, Harness, Mode, Report, Variant, cli};
 
 /// A moving surface frees and takes most of its memory at every step. This allocator keeps the
 /// pages in between, and asks for large ones.
@@ -37,7 +37,7 @@ fn warn_of_hidden_study() {
         |name: &&str| std::env::args_os().any(|word| word == *format!("{name}.toml"));
     if let Some(warning) = name
         .filter(|name| !names_the_file(name))
-        .and_then(commands::hidden_study)
+        .and_then(cli::hidden_study)
     {
         note(&warning);
     }
@@ -49,7 +49,7 @@ fn start_polars() -> Result<(), Error> {
     let before = std::env::var_os(THREADS);
     // SAFETY: the process has no other thread yet.
     unsafe { std::env::set_var(THREADS, "1") };
-    let started = commands::start_polars();
+    let started = cli::start_polars();
     // SAFETY: the only other thread is idle. The user's programs must not inherit our setting.
     unsafe {
         match before {
@@ -112,8 +112,8 @@ fn dispatch(
         Command::Bless { selection, force } => {
             run(&selection.studies, selection.options, Mode::Bless, force)
         }
-        Command::List => Ok((commands::list()?, HELD)),
-        Command::Schema => Ok((commands::schema(), HELD)),
+        Command::List => Ok((cli::list()?, HELD)),
+        Command::Schema => Ok((cli::schema(), HELD)),
         Command::Export {
             study,
             language,
@@ -121,25 +121,25 @@ fn dispatch(
             prefix,
         } => {
             let language = match language {
-                Language::Python => commands::Language::Python,
-                Language::C => commands::Language::C,
-                Language::Fortran => commands::Language::Fortran,
-                Language::Julia => commands::Language::Julia,
-                Language::Matlab => commands::Language::Matlab,
+                Language::Python => cli::Language::Python,
+                Language::C => cli::Language::C,
+                Language::Fortran => cli::Language::Fortran,
+                Language::Julia => cli::Language::Julia,
+                Language::Matlab => cli::Language::Matlab,
             };
-            let exported = commands::export(&study, set, language, &prefix.unwrap_or_default())?;
+            let exported = cli::export(&study, set, language, &prefix.unwrap_or_default())?;
             for warning in exported.warnings {
                 eprintln!("warning: {warning}");
             }
             Ok((exported.code, HELD))
         }
-        Command::New { name, solver } => Ok((commands::new(&name, solver)?, HELD)),
+        Command::New { name, solver } => Ok((cli::new(&name, solver)?, HELD)),
         Command::Rates(arguments) => rates(arguments),
         Command::Errors(arguments) => errors(arguments),
         Command::Diagnose(arguments) => diagnose(arguments),
         Command::SlurmTask { folder, index } => Ok((
             String::new(),
-            if commands::slurm_task(&folder, index)? {
+            if cli::slurm_task(&folder, index)? {
                 HELD
             } else {
                 FAILED
@@ -148,13 +148,13 @@ fn dispatch(
     }
 }
 
-fn format(format: Format) -> commands::Format {
+fn format(format: Format) -> cli::Format {
     match format {
-        Format::Table => commands::Format::Table,
-        Format::Csv => commands::Format::Csv,
-        Format::Latex => commands::Format::Latex,
-        Format::Markdown => commands::Format::Markdown,
-        Format::Json => commands::Format::Json,
+        Format::Table => cli::Format::Table,
+        Format::Csv => cli::Format::Csv,
+        Format::Latex => cli::Format::Latex,
+        Format::Markdown => cli::Format::Markdown,
+        Format::Json => cli::Format::Json,
     }
 }
 
@@ -167,7 +167,7 @@ fn diagnose(arguments: Diagnose) -> Outcome {
     harness.jobs = arguments.jobs;
     let progress = Progress::new();
     let as_json = arguments.format == Telling::Json;
-    let found = commands::diagnose(&harness, &arguments.study, &variant, as_json, |event| {
+    let found = cli::diagnose(&harness, &arguments.study, &variant, as_json, |event| {
         progress.show(event)
     })?;
     found.notes.iter().for_each(|line| note(line));
@@ -175,26 +175,26 @@ fn diagnose(arguments: Diagnose) -> Outcome {
 }
 
 fn errors(arguments: Errors) -> Outcome {
-    let norms = commands::Norms {
+    let norms = cli::Norms {
         data: arguments.data.map(|data| match data {
-            Data::Points => commands::Data::Points,
-            Data::Centres => commands::Data::Centres,
-            Data::Averages => commands::Data::Averages,
+            Data::Points => cli::Data::Points,
+            Data::Centres => cli::Data::Centres,
+            Data::Averages => cli::Data::Averages,
         }),
         axisymmetric: arguments.axisymmetric.map(|axis| match axis {
-            Axis::X => commands::Axis::X,
-            Axis::Y => commands::Axis::Y,
+            Axis::X => cli::Axis::X,
+            Axis::Y => cli::Axis::Y,
         }),
         up_to_constant: arguments.up_to_constant,
     };
-    let options = commands::FieldOptions {
+    let options = cli::FieldOptions {
         exact: arguments.exact,
         arrays: arguments.arrays,
         time: arguments.time,
         min_order: arguments.min_order,
         norms,
     };
-    commands::errors(&arguments.files, &options, format(arguments.format)).map(told)
+    cli::errors(&arguments.files, &options, format(arguments.format)).map(told)
 }
 
 fn rates(arguments: Rates) -> Outcome {
@@ -208,11 +208,11 @@ fn rates(arguments: Rates) -> Outcome {
         misuse("--x may be given twice at most: for space, and for time");
     }
     let measuring = arguments.measuring.map(|measuring| match measuring {
-        Measuring::Size => commands::Measuring::Size,
-        Measuring::Count => commands::Measuring::Count,
-        Measuring::Level => commands::Measuring::Level,
+        Measuring::Size => cli::Measuring::Size,
+        Measuring::Count => cli::Measuring::Count,
+        Measuring::Level => cli::Measuring::Level,
     });
-    let options = commands::TableOptions {
+    let options = cli::TableOptions {
         file: arguments.file.to_string_lossy().into(),
         x: arguments.x.first().cloned(),
         second_x: arguments.x.get(1).cloned(),
@@ -232,11 +232,11 @@ fn rates(arguments: Rates) -> Outcome {
         exponential: arguments.exponential,
         min_order: arguments.min_order,
     };
-    commands::rates(&arguments.file, &options, format(arguments.format)).map(told)
+    cli::rates(&arguments.file, &options, format(arguments.format)).map(told)
 }
 
 /// Prints the notes and the shortfalls. Returns the text, and the exit status.
-fn told(rated: commands::Rated) -> (String, u8) {
+fn told(rated: cli::Rated) -> (String, u8) {
     for line in &rated.notes {
         note(line);
     }
@@ -256,7 +256,7 @@ fn run(names: &[String], options: Options, mode: Mode, force: bool) -> Outcome {
     variant.quick = options.quick;
     variant.set = options.set;
 
-    let slurm = commands::Slurm {
+    let slurm = cli::Slurm {
         time: options.slurm_time,
         memory: options.slurm_memory,
         partition: options.slurm_partition,
@@ -264,7 +264,7 @@ fn run(names: &[String], options: Options, mode: Mode, force: bool) -> Outcome {
         options: options.sbatch,
     };
     let on_slurm = options.executor == Some(Executor::Slurm);
-    if !on_slurm && slurm != commands::Slurm::default() {
+    if !on_slurm && slurm != cli::Slurm::default() {
         misuse("the Slurm options need `--executor slurm`");
     }
     let mut harness = Harness::default();
@@ -280,10 +280,10 @@ fn run(names: &[String], options: Options, mode: Mode, force: bool) -> Outcome {
     harness.force = force;
 
     #[cfg(unix)]
-    interruption::say_on_signal(commands::AFTER_INTERRUPTION);
+    interruption::say_on_signal(cli::AFTER_INTERRUPTION);
     let outcome = judge(&harness, names, &variant);
     if let Err(error) = &outcome
-        && let Err(second) = commands::record_refusal(&harness, names, &variant, error)
+        && let Err(second) = cli::record_refusal(&harness, names, &variant, error)
     {
         note(&format!(
             "warning: earlier verdicts are left in the output folder: {second}"
@@ -293,7 +293,7 @@ fn run(names: &[String], options: Options, mode: Mode, force: bool) -> Outcome {
 }
 
 fn judge(harness: &Harness, names: &[String], variant: &Variant) -> Outcome {
-    let studies = commands::studies(names, variant, harness.mode, harness.golden.as_deref())?;
+    let studies = cli::studies(names, variant, harness.mode, harness.golden.as_deref())?;
     let progress = Progress::new();
     let reports = harness.run(&studies, |event| progress.show(event))?;
     let failed: Vec<_> = studies

@@ -1,10 +1,10 @@
 //! One statement of a paper, and how it has fared.
 
 use super::html::sign;
-use crate::experiment::Statement;
-use crate::input::rounded;
 use crate::report::text::summary::Judged;
+use crate::study::Statement;
 use maud::{Markup, html};
+use tracelab_base::value::rounded;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Fate {

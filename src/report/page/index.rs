@@ -3,12 +3,12 @@
 use super::html::{badge, data_url, document, link_part, sign};
 use super::ledger::Ledger;
 use super::paper::Account;
-use crate::error::{Error, Result};
-use crate::ordering::OrderBy;
 use crate::report::ownership::write_at_top;
 use crate::report::text::summary::Card;
 use maud::{Markup, html};
 use std::path::Path;
+use tracelab_base::error::{Error, Result};
+use tracelab_base::ordering::OrderBy;
 
 /// The worst first.
 const VERDICTS: [&str; 3] = ["failed", "unchecked", "passed"];

@@ -1,12 +1,12 @@
 //! The grid of a fit over two resolutions, and which of them limits each corner.
 
 use super::html::table;
-use crate::input::rounded;
-use crate::ordering::OrderBy;
 use crate::report::text::grid::value_text;
 use crate::run::Results;
 use crate::verify::{Knot, Rate};
 use maud::{Markup, html};
+use tracelab_base::ordering::OrderBy;
+use tracelab_base::value::rounded;
 
 /// The share of the error from which one resolution limits a run alone.
 const MOST_OF_IT: f64 = 2.0 / 3.0;

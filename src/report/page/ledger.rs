@@ -1,12 +1,12 @@
 //! What an output folder keeps of a paper, and which of the folder's studies speak to it.
 
 use super::entry::Entry;
-use crate::error::Result;
-use crate::experiment::{Outline, Paper, Study};
 use crate::report::ownership::write_at_top;
 use crate::report::text::summary::Card;
+use crate::study::{Outline, Paper, Study};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
+use tracelab_base::error::Result;
 
 const ENDING: &str = ".ledger.json";
 const LONGEST_SLUG: usize = 100;

@@ -2,7 +2,6 @@
 
 use super::html::table;
 use super::joint::space_and_time;
-use crate::input::{plain, rounded};
 use crate::report::Findings;
 use crate::report::labels::Labels;
 use crate::report::text::grid::{
@@ -11,6 +10,7 @@ use crate::report::text::grid::{
 use crate::verify::Sighting;
 use maud::{Markup, html};
 use std::ops::Range;
+use tracelab_base::value::{plain, rounded};
 
 /// Rows of a table that a page shows; the files have the rest.
 pub const MOST_ROWS: usize = 200;

@@ -4,8 +4,8 @@
 use super::entry::{Entry, Fate};
 use super::html::{link_part, prose, sign};
 use super::ledger::{Chapter, slug};
-use crate::experiment::Paper;
 use crate::report::text::summary::Card;
+use crate::study::Paper;
 use maud::{Markup, html};
 
 /// A paper, with what is known of its studies.

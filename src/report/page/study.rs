@@ -3,13 +3,13 @@
 use super::html::{badge, data_url, document, folded, prose};
 use super::numbers::{MOST_ROWS, differences, numbers, references};
 use super::verdict::verdict;
-use crate::experiment::Run;
-use crate::flow::Scales;
-use crate::input::rounded;
 use crate::report::Findings;
 use crate::report::pictures::Illustration;
+use crate::study::Run;
 use crate::verify::{Check, Kind};
 use maud::{Markup, PreEscaped, html};
+use tracelab_base::value::rounded;
+use tracelab_tracefem::Scales;
 
 pub struct Drawing {
     pub svg: String,

@@ -1,9 +1,9 @@
 //! What a picture colours.
 
-use crate::experiment::Picture;
-use crate::flow::{Camera, Problem, Snapshot};
-use crate::geometry::Point;
-pub use crate::raster::Scale;
+use crate::study::Picture;
+pub use tracelab_pictures::Scale;
+use tracelab_tracefem::geometry::Point;
+use tracelab_tracefem::{Camera, Problem, Snapshot};
 
 impl Picture {
     pub(in crate::report) fn words(self, problem: &Problem) -> &str {

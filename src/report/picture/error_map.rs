@@ -2,10 +2,10 @@
 
 use super::colour;
 use super::still::{SIDE, STRIP, draw_colour_bar};
-use crate::experiment::Scale;
 use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, png};
 use crate::report::plot::ticks::{Ruler, Tick};
 use crate::run::ErrorMap;
+use crate::study::Scale;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 

@@ -3,14 +3,14 @@
 //! It has a palette and no shading, which keeps it to a fifth of the size.
 
 use super::still::{SIDE, STRIP, draw_keys};
-use crate::experiment::Picture;
-use crate::flow::{Camera, Problem};
-use crate::geometry::Point;
-use crate::input::rounded;
-use crate::parallel;
-use crate::raster::{Raster, Sights, View, in_palette, shrunk};
 use crate::report::plot::canvas::{Canvas, ZOOM};
 use crate::run::Frame;
+use crate::study::Picture;
+use tracelab_base::parallel;
+use tracelab_base::value::rounded;
+use tracelab_pictures::{Raster, Sights, View, in_palette, shrunk};
+use tracelab_tracefem::geometry::Point;
+use tracelab_tracefem::{Camera, Problem};
 
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;

@@ -3,12 +3,12 @@
 use super::colour;
 use super::error_map::{draw_frame, pixel};
 use super::still::{SIDE, STRIP, draw_axes, draw_colour_bar};
-use crate::geometry::Point;
-use crate::mesh::{Array, Mesh, Spot, bounds};
-use crate::ordering::OrderBy;
-use crate::raster::View;
 use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, png};
 use plotters::prelude::*;
+use tracelab_base::ordering::OrderBy;
+use tracelab_fields::{Array, Mesh, Spot, bounds};
+use tracelab_pictures::View;
+use tracelab_tracefem::geometry::Point;
 
 /// Cells up to which their edges are drawn.
 const FEW_CELLS: usize = 2500;

@@ -3,9 +3,9 @@
 mod colour;
 pub mod error_map;
 pub mod film;
-mod lens;
 pub mod mesh_error;
-pub mod plate;
+pub mod panel_figure;
+mod projection;
 pub mod still;
 mod streamlines;
 pub mod vtk;

@@ -1,15 +1,15 @@
 //! A shaded picture of the surface: colour for one field, and with the speed, arrows.
 
 use super::colour;
-use crate::experiment::{Picture, Scale};
-use crate::flow::Snapshot;
-use crate::geometry::Point;
-use crate::raster::{Lighting, Raster, View};
 use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, fitted, png, text_width};
 use crate::report::plot::ticks::{Ruler, Tick};
-use crate::simd::whole_chunks_mut;
+use crate::study::{Picture, Scale};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
+use tracelab_base::simd::whole_chunks_mut;
+use tracelab_pictures::{Lighting, Raster, View};
+use tracelab_tracefem::Snapshot;
+use tracelab_tracefem::geometry::Point;
 
 /// The surface's square, and the strip for the colour bar beside it.
 pub const SIDE: usize = 440;

@@ -1,6 +1,6 @@
 //! Evenly spaced streamlines of a field of directions in a picture, after Jobard and Lefer (1997).
 
-use super::lens::Pixel;
+use super::projection::Pixel;
 use std::collections::HashMap;
 
 /// Steps in one spacing, and the share of the spacing at which a line ends beside another.

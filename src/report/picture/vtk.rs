@@ -1,13 +1,13 @@
 //! The flow for ParaView: a `.vtu` file a snapshot, and a `.pvd` file that lists them in time.
 
-use crate::error::Result;
-use crate::files;
-use crate::flow::Snapshot;
-use crate::geometry::Point;
 use crate::run::Film;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use maud::{Markup, html};
 use std::path::{Path, PathBuf};
+use tracelab_base::error::Result;
+use tracelab_base::files;
+use tracelab_tracefem::Snapshot;
+use tracelab_tracefem::geometry::Point;
 
 /// VTK's number for a triangle cell.
 const TRIANGLE: u8 = 5;

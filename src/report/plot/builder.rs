@@ -2,16 +2,17 @@
 
 use super::canvas::Style;
 use super::figure::{Curve, Sample, coordinates};
-use crate::experiment::{Plot, SECONDS, Scale};
-use crate::flow::Request;
-use crate::formula::find_name;
-use crate::input::{Resolution, Role};
-use crate::ordering::OrderBy;
 use crate::report::Findings;
 use crate::report::labels::Labels;
 use crate::report::phrase::Phrase;
 use crate::report::text::grid::two_places;
+use crate::study::{Plot, SECONDS, Scale};
 use crate::verify::{Axis, Rate, Verdict, quantities};
+use tracelab_base::ordering::OrderBy;
+use tracelab_base::role::Role;
+use tracelab_formula::find_name;
+use tracelab_tables::Resolution;
+use tracelab_tracefem::Request;
 
 /// A curve of results: one column in one group of runs, with its fit.
 pub(super) struct Series<'a> {

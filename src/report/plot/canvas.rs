@@ -3,12 +3,12 @@
 //! plotters has whole-pixel coordinates only, so everything is drawn several times too large and
 //! then shown smaller. The font is built in, so that a machine needs none.
 
-use crate::raster::shrunk;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use std::f64::consts::TAU;
 use std::sync::Once;
+use tracelab_pictures::shrunk;
 
 pub type Pixel = (f64, f64);
 pub type Drawn<DB> = Result<(), DrawingAreaErrorKind<<DB as DrawingBackend>::ErrorType>>;

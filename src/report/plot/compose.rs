@@ -3,10 +3,10 @@
 use super::builder::{Builder, Scales, Series};
 use super::figure::{Curve, Figure, coordinates};
 use super::ticks::Ruler;
-use crate::experiment::{Plot, SECONDS, Scale};
-use crate::input::rounded;
 use crate::report::Findings;
 use crate::report::phrase::Phrase;
+use crate::study::{Plot, SECONDS, Scale};
+use tracelab_base::value::rounded;
 
 /// The room at each end of an axis, as a share of its length.
 const MARGIN: f64 = 0.04;

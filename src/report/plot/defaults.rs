@@ -1,11 +1,11 @@
 //! The plots of a study whose file asks for none.
 
-use crate::experiment::{Label, Plot};
-use crate::flow::{LOSSES, Request};
-use crate::input::Role;
-use crate::ordering::OrderBy;
 use crate::report::Findings;
+use crate::study::{Label, Plot};
 use crate::verify::quantities;
+use tracelab_base::ordering::OrderBy;
+use tracelab_base::role::Role;
+use tracelab_tracefem::{LOSSES, Request};
 
 /// Curves in one plot, past which each measure gets a plot of its own.
 const CROWD: usize = 8;

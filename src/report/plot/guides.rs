@@ -4,10 +4,10 @@ use super::builder::{Builder, Scales, Series};
 use super::canvas::Style;
 use super::figure::{Curve, Sample};
 use super::ticks::position;
-use crate::input::Resolution;
-use crate::ordering::OrderBy;
 use crate::report::phrase::Phrase;
 use crate::verify::{Axis, Rate};
+use tracelab_base::ordering::OrderBy;
+use tracelab_tables::Resolution;
 
 /// The room between a guide and any curve, as a share of the height of all curves.
 const CLEARANCE: f64 = 0.035;
@@ -181,7 +181,7 @@ impl Builder<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::experiment::Scale;
+    use crate::study::Scale;
 
     #[test]
     fn a_guide_keeps_clear_of_a_curve_just_above_its_own() {

@@ -5,9 +5,9 @@ use super::canvas::Style;
 use super::defaults::sweep_parameter;
 use super::figure::{Curve, Figure, Sample};
 use super::overlays::name_once;
-use crate::experiment::{Label, Plot, Scale};
 use crate::report::Findings;
 use crate::report::phrase::Phrase;
+use crate::study::{Label, Plot, Scale};
 use crate::verify::{Moved, Pinned};
 
 /// Measures and curves that get figures, and runs in a curve's figure. The worst are shown.

@@ -3,10 +3,10 @@
 use super::builder::{Builder, Series};
 use super::canvas::Style;
 use super::figure::{Curve, Sample};
-use crate::experiment::{SECONDS, exact_column};
-use crate::ordering::OrderBy;
 use crate::report::phrase::Phrase;
+use crate::study::{SECONDS, exact_column};
 use crate::verify::Sighting;
+use tracelab_base::ordering::OrderBy;
 
 /// Whether two curves start and end together, as one formula does at two time steps.
 fn are_one_curve(a: &[Sample], b: &[Sample]) -> bool {

@@ -4,11 +4,11 @@
 use super::canvas::{Stroke, Style};
 use super::figure::{Curve, Figure, Marking, Sample};
 use super::ticks::{Ruler, Tick};
-use crate::experiment::Scale;
-use crate::input::rounded;
 use crate::report::phrase::Phrase;
 use crate::report::tex;
+use crate::study::Scale;
 use plotters::style::RGBColor;
+use tracelab_base::value::rounded;
 
 /// Points in a picture, past which TeX's memory may run out; and the fewest that a curve keeps.
 const MOST_POINTS: usize = 4000;

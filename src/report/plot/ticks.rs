@@ -1,8 +1,8 @@
 //! An axis of a chart: its range, and round numbers to mark on it.
 
-use crate::experiment::Scale;
-use crate::input::rounded;
 use crate::report::phrase::Phrase;
+use crate::study::Scale;
+use tracelab_base::value::rounded;
 
 /// Positions are in the scale's own units: the value, or its logarithm.
 pub struct Ruler {

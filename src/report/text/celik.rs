@@ -1,10 +1,11 @@
 //! The table of discretisation errors that Celik et al. (2008) prescribe, a column a value.
 
 use super::grid::{Grid, two_places};
-use crate::input::{Resolution, needs_dimension, rounded};
 use crate::report::phrase::Phrase;
 use crate::run::Table;
 use crate::verify::{Celik, Rate};
+use tracelab_base::value::rounded;
+use tracelab_tables::{Resolution, needs_dimension};
 
 /// Values side by side. More would not fit an article's line.
 pub const ABREAST: usize = 3;

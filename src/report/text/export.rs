@@ -1,13 +1,13 @@
 //! A study's problem as source code, for someone else's solver.
 
-use crate::error::{Error, Result};
-use crate::experiment::{Run, Study};
-use crate::files::shell_word;
-use crate::flow::{Fields, Forcing, Form, Problem, Truth};
-use crate::formula::stand_in::STEP;
-use crate::formula::{Expr, Graph, Language, Module, Routine, Tensor, Var};
-use crate::geometry::StandIns;
-use crate::input::{Value, plain};
+use crate::study::{Run, Study};
+use tracelab_base::error::{Error, Result};
+use tracelab_base::files::shell_word;
+use tracelab_base::value::{Value, plain};
+use tracelab_formula::removable_singularity::STEP;
+use tracelab_formula::{Expr, Graph, Language, Module, Routine, Tensor, Var};
+use tracelab_tracefem::geometry::StandIns;
+use tracelab_tracefem::{Fields, Forcing, Form, Problem, Truth};
 
 /// A longer prefix would leave no room for a name in Fortran.
 const LONGEST_PREFIX: usize = 24;

@@ -1,11 +1,11 @@
 //! Errors and pairwise orders in rows and columns, as every format shows them.
 
-use crate::input::rounded;
-use crate::ordering::OrderBy;
 use crate::run::Table;
 use crate::verify::{Rate, Rates};
 use std::collections::HashMap;
 use std::ops::Range;
+use tracelab_base::ordering::OrderBy;
+use tracelab_base::value::rounded;
 
 /// One group's errors and pairwise orders, as papers print them.
 pub struct Grid<'a> {

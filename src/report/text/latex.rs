@@ -2,7 +2,6 @@
 
 use super::celik;
 use super::grid::{Grid, GridRow, grids, order_text, parts, two_places, value_text};
-use crate::input::{Role, rounded};
 use crate::report::Findings;
 use crate::report::labels::Labels;
 use crate::report::phrase::Phrase;
@@ -10,6 +9,8 @@ use crate::report::tex::{comment, escape, math};
 use crate::run::Table;
 use crate::verify::Rate;
 use std::ops::Range;
+use tracelab_base::role::Role;
+use tracelab_base::value::rounded;
 
 /// How a study's tables are set on a line of some width.
 struct Measure {

@@ -5,12 +5,13 @@
 //! meaning.
 
 use super::grid::{two_places, uncertainty_text, with_error_bar};
-use crate::input::{Role, rounded};
 use crate::report::Findings;
 use crate::report::tex::{comment, number, symbol_name};
 use crate::verify::{Kind, Rate};
 use sha2::{Digest, Sha256};
 use std::collections::{HashMap, HashSet};
+use tracelab_base::role::Role;
+use tracelab_base::value::rounded;
 
 const DIGITS: [&str; 10] = [
     "Zero", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine",

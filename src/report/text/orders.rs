@@ -5,9 +5,9 @@ use super::celik;
 use super::grid::{Grid, grids, order_text, two_places, value_text};
 use super::latex::{celik_tables, latex};
 use super::markdown;
-use crate::input::{Value, plain, rounded};
 use crate::run::Table;
 use crate::verify::{Rate, Rates};
+use tracelab_base::value::{Value, plain, rounded};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Format {

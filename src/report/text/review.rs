@@ -1,9 +1,9 @@
 //! `summary.md`: the verdict for a pull request. Failures come first, the worst at the top.
 
 use super::markdown::{escape, table};
-use crate::ordering::OrderBy;
 use crate::report::{Findings, Tally};
 use crate::verify::{Check, Difference, Kind, Status};
+use tracelab_base::ordering::OrderBy;
 
 /// Rows in a table, and characters in a cell. GitHub shows no summary past a megabyte.
 const MOST_ROWS: usize = 50;

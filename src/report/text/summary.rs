@@ -1,7 +1,7 @@
 //! `summary.json`: each check with its numbers, for scripts and for the index page.
 
-use crate::experiment::Statement;
 use crate::report::{Findings, Provenance, Tally};
+use crate::study::Statement;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use std::path::Path;

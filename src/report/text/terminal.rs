@@ -2,10 +2,11 @@
 
 use super::aligned::aligned;
 
-use crate::input::{Role, rounded};
 use crate::report::{Findings, Tally, printable};
 use crate::run::Heading;
 use crate::verify::{Check, Kind, Status};
+use tracelab_base::role::Role;
+use tracelab_base::value::rounded;
 
 /// Runs, and golden differences, shown before the rest is left to the files.
 const MOST_ROWS: usize = 24;

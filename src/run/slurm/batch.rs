@@ -4,13 +4,14 @@
 //! `N.task` (what to compute), `N.log`
 //! (Slurm's output) and `N.result` (the record or the failure).
 
-use crate::error::{Error, Result};
-use crate::experiment::Task;
-use crate::files::{self, shell_word};
 use crate::run::key::BUILD;
 use crate::run::{Event, Failure, Finished, FrameWriter, Job, Store, process};
+use crate::study::Task;
 use std::fs;
 use std::path::{Path, PathBuf};
+use tracelab_base::error::{Error, Result};
+use tracelab_base::files;
+use tracelab_base::files::shell_word;
 
 #[derive(Clone)]
 pub struct Batch {

@@ -4,11 +4,11 @@ use super::Slurm;
 use super::batch::Batch;
 use super::client::{self, Queue};
 use super::ticket::Ticket;
-use crate::error::{Error, Result};
-use crate::files;
 use crate::run::{Event, Finished, Job, Listener, Store};
 use std::collections::{HashMap, HashSet};
 use std::time::{Duration, Instant, SystemTime};
+use tracelab_base::error::{Error, Result};
+use tracelab_base::files;
 
 /// How long the controller may stay out of reach, or the queue full of others' jobs.
 const PATIENCE: Duration = Duration::from_secs(300);

@@ -2,9 +2,9 @@
 
 use super::Slurm;
 use super::batch::Batch;
-use crate::error::{Error, Result};
 use std::collections::{BTreeMap, HashMap};
 use std::process::{Command, Stdio};
+use tracelab_base::error::{Error, Result};
 
 /// Slurm's default `MaxArraySize`.
 const DEFAULT_ARRAY_SIZE: usize = 1001;

@@ -15,9 +15,9 @@ pub use batch::run_task;
 pub use options::Slurm;
 
 use super::{Finished, Job, Listener, Store};
-use crate::error::Result;
-use crate::experiment::Task;
+use crate::study::Task;
 use campaign::Campaign;
+use tracelab_base::error::Result;
 
 impl Slurm {
     pub fn execute(

@@ -1,10 +1,10 @@
 //! Claims that compare runs with each other: trends, ratios and plateaus.
 
 use super::{Judge, Measurement, Obstacle, Outcome};
-use crate::experiment::{Expression, Selection};
-use crate::input::rounded;
-use crate::noise::ROUNDING;
-use crate::ordering::OrderBy;
+use crate::study::{Expression, Selection};
+use tracelab_base::ordering::OrderBy;
+use tracelab_base::value::rounded;
+use tracelab_orders::noise::ROUNDING;
 
 /// How far a parameter may be from `mark` by the rounding of a formula.
 fn slack_at(mark: f64) -> f64 {

@@ -1,9 +1,9 @@
 //! Claims on values with no exact answer: their limit, and their uncertainty.
 
 use super::{Judge, Measurement, Outcome};
-use crate::input::rounded;
 use crate::verify::evidence::UNSETTLED;
 use crate::verify::{Axis, Verdict};
+use tracelab_base::value::rounded;
 
 impl Judge<'_> {
     pub(super) fn extrapolation(&self, axis: &Axis, is_limit: bool, rows: &[usize]) -> Outcome {

@@ -5,9 +5,9 @@ mod limit;
 mod order;
 
 use super::{Axis, Check, Kind, Status};
-use crate::experiment::{Analysis, Bounds, Claim, Selection, Test};
-use crate::formula::{find_name, suggestion};
 use crate::run::Results;
+use crate::study::{Analysis, Bounds, Claim, Selection, Test};
+use tracelab_formula::{find_name, suggestion};
 
 struct Measurement {
     value: Option<f64>,

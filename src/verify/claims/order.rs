@@ -1,10 +1,11 @@
 //! Claims on an order of convergence.
 
 use super::{Along, Judge, Measurement, Obstacle, Outcome};
-use crate::input::{Resolution, rounded};
 use crate::run::Origin;
 use crate::verify::evidence::{MORE_DIGITS, UNSETTLED};
 use crate::verify::{Axis, Rate, Verdict, ladder_fault, quantities};
+use tracelab_base::value::rounded;
+use tracelab_tables::Resolution;
 
 /// Two sizes whose logarithms change in a ratio within this range give much the same orders.
 const IN_STEP: std::ops::Range<f64> = 0.9..1.1;

@@ -2,18 +2,18 @@
 
 use super::curve::Packed;
 use super::file::{Cells, Golden, PinnedRun, is_long, step_key, step_of};
-use super::format_1;
+use super::migration;
 use super::moved::Moved;
 use super::pairing::{Pair, Pairing};
 use super::rules::{Floors, Rules};
 use super::tally::{Difference, Site, Tally, put_worst_first};
-use crate::experiment::Tolerances;
-use crate::input::{Value, rounded};
-use crate::noise::ROUNDING;
-use crate::noise::floors::is_smooth;
-use crate::ordering::OrderBy;
+use crate::study::Tolerances;
 use crate::verify::{Check, Kind, Status};
 use std::collections::{BTreeMap, BTreeSet};
+use tracelab_base::ordering::OrderBy;
+use tracelab_base::value::{Value, rounded};
+use tracelab_orders::noise::ROUNDING;
+use tracelab_orders::noise::floors::is_smooth;
 
 const VALUES: &str = "The results equal their golden values.";
 const ORDERS: &str = "The fitted orders have not drifted from their golden values.";
@@ -350,7 +350,7 @@ impl Comparison {
             lacking = now.drop_what_is_newer_than(&golden);
         }
         if golden.format == 1 {
-            let columns = format_1::reconcile(&mut golden, &mut now);
+            let columns = migration::reconcile(&mut golden, &mut now);
             lacking.extend(columns.iter().map(|name| format!("`{name}`")));
         }
         if now.has_every_digit() && !golden.has_every_digit() {

@@ -1,9 +1,9 @@
 //! Every row of a curve, as a golden file holds it.
 
 use super::packed::{pack, unpack};
-use crate::experiment::Tolerances;
-use crate::noise::floors::is_smooth;
+use crate::study::Tolerances;
 use serde::{Deserialize, Serialize};
+use tracelab_orders::noise::floors::is_smooth;
 
 /// The share of a row's tolerance that packing may use up.
 const PACKING: f64 = 1.0 / 16.0;

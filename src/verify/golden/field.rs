@@ -5,11 +5,11 @@
 
 use super::curve::Packed;
 use super::tally::{Difference, Tally};
-use crate::experiment::Tolerances;
-use crate::mesh::{self, Location, Mesh, Point, show};
-use crate::noise::field_floors::floors_of_field;
+use crate::study::Tolerances;
 use base64::prelude::{BASE64_STANDARD_NO_PAD, Engine};
 use serde::{Deserialize, Serialize};
+use tracelab_fields::{Location, Mesh, Point, show};
+use tracelab_orders::noise::field_floors::floors_of_field;
 
 /// Steps of the lattice along the shortest edge of a cell, and bits of a coordinate on it at most.
 const STEPS_AN_EDGE: f64 = 16.0;
@@ -40,7 +40,7 @@ pub(super) struct PinnedField {
 
 impl Sites {
     pub fn of(mesh: &Mesh, name: &str) -> Result<Self, String> {
-        let array = mesh::Field::named(mesh, name)?.array;
+        let array = tracelab_fields::Field::named(mesh, name)?.array;
         let used = mesh.used(array.location);
         let nodes_an_edge = if array.location == Location::Points {
             mesh.highest_degree()
@@ -125,7 +125,7 @@ impl Lattice {
 
 impl PinnedField {
     pub fn of(sites: &Sites, tolerances: &Tolerances) -> Option<Self> {
-        let [origin, high] = mesh::bounds(sites.places.iter().copied());
+        let [origin, high] = tracelab_fields::bounds(sites.places.iter().copied());
         let extents = [0, 1, 2].map(|axis| high[axis] - origin[axis]);
         let least_step = extents.into_iter().fold(0.0, f64::max) / (1u64 << (MOST_BITS - 1)) as f64;
         let step = (sites.shortest_edge / STEPS_AN_EDGE).max(least_step);

@@ -2,15 +2,18 @@
 
 use super::curve::Packed;
 use super::field::{PinnedField, Sites};
-use crate::error::{Error, Result};
-use crate::experiment::{Analysis, Tolerances};
-use crate::input::{Role, Source, Value, is_plain_cost, rounded};
-use crate::noise::ROUNDING;
 use crate::run::Results;
+use crate::study::{Analysis, Tolerances};
 use crate::verify::Rates;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+use tracelab_base::error::{Error, Result};
+use tracelab_base::role::Role;
+use tracelab_base::source::Source;
+use tracelab_base::value::{Value, rounded};
+use tracelab_orders::noise::ROUNDING;
+use tracelab_tables::is_plain_cost;
 
 /// Format 2 pins every row of a curve, and every printed column that is not plainly a cost. Format
 /// 3 also pins the items of JSON's lists, and whole fields. Format 4 keeps every digit of a value. It is

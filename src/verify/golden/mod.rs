@@ -7,7 +7,7 @@ mod compare;
 mod curve;
 mod field;
 mod file;
-mod format_1;
+mod migration;
 mod moved;
 mod packed;
 mod pairing;

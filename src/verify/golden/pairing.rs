@@ -2,8 +2,8 @@
 
 use super::file::{Golden, PinnedRun};
 use super::tally::{Difference, Tally};
-use crate::experiment::{SCALES, implied};
-use crate::flow::Request;
+use crate::study::{SCALES, implied};
+use tracelab_tracefem::Request;
 
 pub struct Pair<'a> {
     /// The place of `golden` in its file.

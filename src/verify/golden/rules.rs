@@ -1,15 +1,15 @@
 //! How far rounding may move each golden value, and which values cannot show that.
 
 use super::file::Golden;
-use crate::experiment::Tolerances;
-use crate::flow::Request;
-use crate::formula::is_name;
-use crate::input::{Value, rounded};
-use crate::noise::ROUNDING;
-use crate::noise::floors::{Sample, floors_across_runs, is_in_doubt, is_smooth};
-use crate::ordering::OrderBy;
+use crate::study::Tolerances;
 use crate::verify::Axis;
 use std::collections::{BTreeMap, BTreeSet};
+use tracelab_base::ordering::OrderBy;
+use tracelab_base::value::{Value, rounded};
+use tracelab_formula::is_name;
+use tracelab_orders::noise::ROUNDING;
+use tracelab_orders::noise::floors::{Sample, floors_across_runs, is_in_doubt, is_smooth};
+use tracelab_tracefem::Request;
 
 /// What a study says about its comparison.
 #[derive(Clone, Copy)]

@@ -1,10 +1,10 @@
 //! The differences from golden values, counted and made into a check.
 
-use crate::experiment::Bounds;
-use crate::input::{Value, rounded};
-use crate::ordering::OrderBy;
+use crate::study::Bounds;
 use crate::verify::{Check, Kind, Status};
 use serde::Serialize;
+use tracelab_base::ordering::OrderBy;
+use tracelab_base::value::{Value, rounded};
 
 /// One way in which results and golden values disagree.
 #[derive(Debug, Clone, Serialize)]

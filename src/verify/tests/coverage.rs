@@ -1,10 +1,12 @@
 //! How often error bars and intervals hold the truth, on seeded populations.
 
-use crate::input::{Resolution, Value};
 use crate::run::Table;
-use crate::verify::fit::Estimate;
-use crate::verify::{Axis, Verdict, richardson, scattered};
+use crate::verify::{Axis, Verdict};
 use fastrand::Rng;
+use tracelab_base::value::Value;
+use tracelab_orders::fit::Estimate;
+use tracelab_orders::{least_squares, richardson};
+use tracelab_tables::Resolution;
 
 const CASES: usize = 1000;
 
@@ -30,7 +32,9 @@ fn least_squares_covers_the_truth() {
             1.0 + factor * h.powf(order) * (1.0 + next * h + scatter * normal(&mut random))
         };
         let values: Vec<_> = sizes.iter().map(value).collect();
-        let bar = scattered::extrapolate(&sizes, &values).error_bar.unwrap();
+        let bar = least_squares::extrapolate(&sizes, &values)
+            .error_bar
+            .unwrap();
         widths.push(bar / (values[values.len() - 1] - 1.0).abs());
     }
     widths.sort_by(f64::total_cmp);
@@ -43,7 +47,7 @@ fn least_squares_covers_the_truth() {
 #[test]
 fn least_squares_is_exact_for_one_power_and_names_values_that_lead_nowhere() {
     let sizes = [4.0, 3.0, 2.0, 1.5, 1.0];
-    let exact = scattered::extrapolate(&sizes, &sizes.map(|h: f64| 5.0 + 0.1 * h.powf(1.5)));
+    let exact = least_squares::extrapolate(&sizes, &sizes.map(|h: f64| 5.0 + 0.1 * h.powf(1.5)));
     assert!((exact.extrapolated.unwrap() - 5.0).abs() < 1e-7);
     assert!((exact.error_bar.unwrap() - 0.125).abs() < 1e-7);
     for (values, verdict) in [
@@ -51,7 +55,7 @@ fn least_squares_is_exact_for_one_power_and_names_values_that_lead_nowhere() {
         (sizes.map(f64::ln), Verdict::Stalled),
         ([1.0, 2.0, 1.0, 2.0, 1.0], Verdict::Oscillating),
     ] {
-        assert_eq!(scattered::extrapolate(&sizes, &values).verdict, verdict);
+        assert_eq!(least_squares::extrapolate(&sizes, &values).verdict, verdict);
     }
 }
 
@@ -191,7 +195,7 @@ fn least_squares_takes_the_factor_three_for_an_order_that_it_does_not_trust() {
     let sizes = [4.0, 3.0, 2.0, 1.5, 1.0];
     let [trusted, doubted] = [2.08, 2.12].map(|order| {
         let values = sizes.map(|h: f64| 5.0 + 0.1 * h.powf(order));
-        let estimate = scattered::extrapolate(&sizes, &values);
+        let estimate = least_squares::extrapolate(&sizes, &values);
         estimate.error_bar.unwrap() / (values[4] - estimate.extrapolated.unwrap()).abs()
     });
     assert!(

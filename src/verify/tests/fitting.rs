@@ -1,13 +1,13 @@
 //! Orders and verdicts for errors that follow a known law.
 
 use crate::verify::Verdict::{self, *};
-use crate::verify::fit::Estimate;
-use crate::verify::richardson;
 use fastrand::Rng;
+use tracelab_orders::fit::Estimate;
+use tracelab_orders::richardson;
 
 /// The fit of errors whose solution has no known size.
 fn fit(sizes: &[f64], errors: &[f64]) -> Estimate {
-    crate::verify::fit::fit(sizes, errors, None)
+    tracelab_orders::fit::fit(sizes, errors, None)
 }
 
 fn halving(errors: &[f64]) -> Estimate {

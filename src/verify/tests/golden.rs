@@ -1,10 +1,10 @@
 //! Golden files: what they pin, and what they let pass.
 
 use super::{Made, made, made_of};
-use crate::experiment::Tolerances;
-use crate::input::Source;
 use crate::run::Record;
+use crate::study::Tolerances;
 use crate::verify::{Comparison, Golden, Rules, Status, quantities};
+use tracelab_base::source::Source;
 
 /// A golden file of format 1, as the first release writes them. It must open in every release.
 const FORMAT_1: &str = "format = 1

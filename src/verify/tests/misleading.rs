@@ -1,10 +1,11 @@
 //! Random tables with a known order, misleading headers and spare columns. The answer must be right
 //! or a refusal, and with flags that say what x is it must be right.
 
-use crate::input::classify::TableOptions;
-use crate::input::{Measuring, Sheet, Source};
 use crate::verify::fit_sheets;
 use fastrand::Rng;
+use tracelab_base::source::Source;
+use tracelab_tables::classify::TableOptions;
+use tracelab_tables::{Measuring, Sheet};
 
 /// Most of these look like a size, a count, an order or a cost.
 const ERROR_NAMES: [&str; 13] = [

@@ -12,9 +12,9 @@ mod reference;
 mod sheets;
 
 use super::{Check, Golden, Rates, judge};
-use crate::experiment::{Study, Variant};
-use crate::input::Value;
 use crate::run::{Record, Results};
+use crate::study::{Study, Variant};
+use tracelab_base::value::Value;
 
 /// A program's study with results that a test has made up.
 struct Made {

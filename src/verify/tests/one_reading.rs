@@ -1,9 +1,10 @@
 //! `rates` and a study give one order for the same numbers, or one of them stops.
 
 use super::made;
-use crate::input::classify::TableOptions;
-use crate::input::{Sheet, Source};
 use crate::verify::{Rates, Status, fit_sheets};
+use tracelab_base::source::Source;
+use tracelab_tables::Sheet;
+use tracelab_tables::classify::TableOptions;
 
 #[test]
 fn rates_and_a_study_agree_on_any_ladder() {

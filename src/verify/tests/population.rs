@@ -1,10 +1,11 @@
 //! A seeded population of ladders from real schemes, right and wrong, which sets the rule of
 //! `evidence.rs`. Its figures are in `docs/rates.md`.
 
-use crate::input::{Resolution, Value};
 use crate::run::Table;
 use crate::verify::Axis;
 use fastrand::Rng;
+use tracelab_base::value::Value;
+use tracelab_tables::Resolution;
 
 const EACH: usize = 1000;
 

@@ -1,10 +1,10 @@
 //! References on made-up results, each shown to pass and to fail.
 
 use super::{Made, made_of};
-use crate::input::Value;
 use crate::run::{Record, Results};
 use crate::verify::Status::{self, *};
 use crate::verify::{Check, hold_to_references};
+use tracelab_base::value::Value;
 
 /// Runs n = 1, 2 and 4, with `drag` = 10 n and `mass` = n + t at t = 0, ½, …, 2. Run 8 fails.
 fn held(keys: &str, set: &[&str]) -> Vec<Check> {

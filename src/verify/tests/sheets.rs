@@ -1,8 +1,9 @@
 //! Which of a file's tables and columns are fitted, and against what.
 
-use crate::input::classify::TableOptions;
-use crate::input::{Sheet, Source};
 use crate::verify::{Fits, fit_sheets};
+use tracelab_base::source::Source;
+use tracelab_tables::Sheet;
+use tracelab_tables::classify::TableOptions;
 
 const SQUARES: &str = "h,e\n0.4,0.16\n0.2,0.04\n0.1,0.01\n";
 

@@ -1,0 +1,18 @@
+//! What every other crate of tracelab stands on: errors, places in files, atomic writes, threads and
+//! vector instructions. It knows no mathematics.
+//!
+//! Start with [`error`], the one error type, and [`source`], which points it at a line of the user's file.
+
+#![forbid(unsafe_code)]
+
+pub mod decode;
+pub mod error;
+pub mod files;
+pub mod ordering;
+pub mod packed;
+pub mod parallel;
+pub mod role;
+pub mod simd;
+pub mod source;
+pub mod spelling;
+pub mod value;

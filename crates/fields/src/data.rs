@@ -1,0 +1,477 @@
+//! The one type for a mesh with arrays, whichever format it came from.
+
+use super::catalogue::{
+    self, LAGRANGE_HEXAHEDRON, LINE, PIXEL, POLYGON, POLYHEDRON, POLYLINE, QUAD, STRIP,
+    TETRAHEDRON, TRIANGLE, VOXEL,
+};
+use super::element::Element;
+use super::shape::Point;
+use serde::{Deserialize, Serialize};
+use tracelab_base::spelling::suggestion;
+
+/// Points, and cells, in one mesh. The nodes of all cells together must number under 2³².
+pub const MOST: usize = 500_000_000;
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Location {
+    Points,
+    Cells,
+}
+
+#[derive(Debug, Clone)]
+pub struct Array {
+    pub name: String,
+    pub location: Location,
+    pub components: usize,
+    /// Empty if it was not asked for.
+    pub values: Vec<f64>,
+}
+
+pub enum Points {
+    Listed(Vec<Point>),
+    /// Each is the sum of one step from each list; the first changes fastest.
+    Grid([Vec<Point>; 3]),
+}
+
+pub enum Cells {
+    /// With VTK's types. A polyhedron's nodes are its count of faces, and each face's count and nodes.
+    Listed {
+        kinds: Vec<u8>,
+        ends: Vec<u32>,
+        nodes: Vec<u32>,
+    },
+    /// Between the points of a grid with so many along each axis.
+    Grid([usize; 3]),
+}
+
+pub struct Mesh {
+    pub(super) points: Points,
+    pub(super) cells: Cells,
+    pub arrays: Vec<Array>,
+    pub time: Option<f64>,
+    /// For each cell whether it is a ghost; empty if none is.
+    pub(super) ghosts: Vec<bool>,
+    /// That of the cells that count, and their elements by type. `finish` sets them.
+    pub dimension: usize,
+    pub(super) elements: Vec<(u8, Element)>,
+}
+
+pub fn distance(a: Point, b: Point) -> f64 {
+    (0..3)
+        .map(|axis| (a[axis] - b[axis]).powi(2))
+        .sum::<f64>()
+        .sqrt()
+}
+
+pub fn mean(points: impl ExactSizeIterator<Item = Point>) -> Point {
+    let count = points.len() as f64;
+    points.fold([0.0; 3], |sum, point| {
+        [0, 1, 2].map(|axis| sum[axis] + point[axis] / count)
+    })
+}
+
+/// The least and the largest of each coordinate.
+pub fn bounds(points: impl IntoIterator<Item = Point>) -> [Point; 2] {
+    let mut low = [f64::INFINITY; 3];
+    let mut high = [f64::NEG_INFINITY; 3];
+    for point in points {
+        for axis in 0..3 {
+            low[axis] = low[axis].min(point[axis]);
+            high[axis] = high[axis].max(point[axis]);
+        }
+    }
+    [low, high]
+}
+
+/// The faces in a polyhedron's nodes; `None` if those are no list of faces.
+pub(super) fn faces(nodes: &[u32]) -> Option<Vec<&[u32]>> {
+    let (&count, mut rest) = nodes.split_first()?;
+    let mut faces = Vec::new();
+    while let Some((&length, after)) = rest.split_first() {
+        let (face, after) = after
+            .split_at_checked(length as usize)
+            .filter(|_| length >= 3)?;
+        faces.push(face);
+        rest = after;
+    }
+    (faces.len() == count as usize && count >= 4).then_some(faces)
+}
+
+impl Array {
+    pub fn at(&self, index: usize) -> &[f64] {
+        &self.values[index * self.components..][..self.components]
+    }
+}
+
+impl Cells {
+    pub fn none() -> Self {
+        Self::Listed {
+            kinds: Vec::new(),
+            ends: Vec::new(),
+            nodes: Vec::new(),
+        }
+    }
+
+    pub fn push(&mut self, kind: u8, own: impl IntoIterator<Item = u32>) -> Result<(), String> {
+        let Self::Listed { kinds, ends, nodes } = self else {
+            unreachable!("cells are only added to a list")
+        };
+        nodes.extend(own);
+        kinds.push(kind);
+        ends.push(u32::try_from(nodes.len()).map_err(|_| "its cells have over 2³² nodes in all")?);
+        Ok(())
+    }
+}
+
+impl Mesh {
+    pub(super) fn new(points: Points, cells: Cells) -> Self {
+        Self {
+            points,
+            cells,
+            arrays: Vec::new(),
+            time: None,
+            ghosts: Vec::new(),
+            dimension: 0,
+            elements: Vec::new(),
+        }
+    }
+
+    pub fn count(&self, location: Location) -> usize {
+        let product = |counts: [usize; 3]| counts.into_iter().fold(1, usize::saturating_mul);
+        match (location, &self.points, &self.cells) {
+            (Location::Points, Points::Listed(points), _) => points.len(),
+            (Location::Points, Points::Grid(steps), _) => product(steps.each_ref().map(Vec::len)),
+            (Location::Cells, _, Cells::Listed { kinds, .. }) => kinds.len(),
+            (Location::Cells, _, Cells::Grid(counts)) => {
+                product(counts.map(|count| count.max(2) - 1))
+            }
+        }
+    }
+
+    #[inline]
+    pub fn point(&self, number: u32) -> Point {
+        let number = number as usize;
+        match &self.points {
+            Points::Listed(points) => points[number],
+            Points::Grid([x, y, z]) => {
+                let steps = [
+                    x[number % x.len()],
+                    y[number / x.len() % y.len()],
+                    z[number / x.len() / y.len()],
+                ];
+                [0, 1, 2].map(|axis| steps[0][axis] + steps[1][axis] + steps[2][axis])
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn kind(&self, cell: usize) -> u8 {
+        match &self.cells {
+            Cells::Listed { kinds, .. } => kinds[cell],
+            Cells::Grid(counts) => {
+                [1, LINE, PIXEL, VOXEL][counts.iter().filter(|&&count| count > 1).count()]
+            }
+        }
+    }
+
+    /// A cell's nodes as they are stored. Those of a grid are made in `room`.
+    #[inline]
+    pub(super) fn nodes<'a>(&'a self, cell: usize, room: &'a mut Vec<u32>) -> &'a [u32] {
+        let counts = match &self.cells {
+            Cells::Listed { ends, nodes, .. } => {
+                let start = cell.checked_sub(1).map_or(0, |before| ends[before]);
+                return &nodes[start as usize..ends[cell] as usize];
+            }
+            Cells::Grid(counts) => counts,
+        };
+        room.clear();
+        room.push(0);
+        let mut rest = cell;
+        let mut stride = 1;
+        for &count in counts.iter().filter(|&&count| count > 1) {
+            let first = (rest % (count - 1) * stride) as u32;
+            for k in 0..room.len() {
+                room[k] += first;
+                room.push(room[k] + stride as u32);
+            }
+            rest /= count - 1;
+            stride *= count;
+        }
+        room
+    }
+
+    /// Calls `visit` with each point of a cell, perhaps more than once.
+    pub(super) fn for_points(&self, cell: usize, room: &mut Vec<u32>, visit: impl FnMut(u32)) {
+        let nodes = self.nodes(cell, room);
+        match self.kind(cell) {
+            POLYHEDRON => faces(nodes)
+                .into_iter()
+                .flatten()
+                .flatten()
+                .copied()
+                .for_each(visit),
+            _ => nodes.iter().copied().for_each(visit),
+        }
+    }
+
+    #[inline]
+    pub(super) fn counts(&self, cell: usize) -> bool {
+        catalogue::dimension(self.kind(cell)) == Some(self.dimension)
+            && self.ghosts.get(cell) != Some(&true)
+    }
+
+    /// The cells of the highest dimension, but for ghosts.
+    pub fn counted(&self) -> impl Iterator<Item = usize> {
+        (0..self.count(Location::Cells)).filter(|&cell| self.counts(cell))
+    }
+
+    /// The numbers of those cells, or of their points.
+    pub fn used(&self, location: Location) -> Vec<u32> {
+        if location == Location::Cells {
+            return self.counted().map(|cell| cell as u32).collect();
+        }
+        let mut is_used = vec![false; self.count(location)];
+        let mut room = Vec::new();
+        for cell in self.counted() {
+            self.for_points(cell, &mut room, |point| is_used[point as usize] = true);
+        }
+        (0..is_used.len() as u32)
+            .filter(|&point| is_used[point as usize])
+            .collect()
+    }
+
+    /// A point, or the mean of a cell's points.
+    pub fn place(&self, location: Location, number: u32) -> Point {
+        if location == Location::Points {
+            return self.point(number);
+        }
+        let mut points = Vec::new();
+        self.for_points(number as usize, &mut Vec::new(), |point| points.push(point));
+        points.sort_unstable();
+        points.dedup();
+        mean(points.into_iter().map(|point| self.point(point)))
+    }
+
+    pub fn bounds(&self) -> [Point; 2] {
+        bounds(
+            self.used(Location::Points)
+                .into_iter()
+                .map(|point| self.point(point)),
+        )
+    }
+
+    #[inline]
+    pub(super) fn element(&self, kind: u8, nodes: usize) -> Option<&Element> {
+        let found = self
+            .elements
+            .iter()
+            .find(|(own, element)| *own == kind && element.nodes() == nodes);
+        found.map(|(_, element)| element)
+    }
+
+    pub(super) fn highest_dimension(&self) -> Result<usize, String> {
+        let mut highest = 0;
+        let is_grid = matches!(self.cells, Cells::Grid(_));
+        for cell in 0..if is_grid {
+            1
+        } else {
+            self.count(Location::Cells)
+        } {
+            let kind = self.kind(cell);
+            let unknown = || format!("cell {cell} is of VTK's type {kind}, which is not read");
+            highest = highest.max(catalogue::dimension(kind).ok_or_else(unknown)?);
+        }
+        Ok(highest)
+    }
+
+    /// Refuses lists whose lengths or numbers do not fit each other.
+    pub(super) fn check_lists(&self) -> Result<(), String> {
+        let points = self.count(Location::Points);
+        if points.max(self.count(Location::Cells)) > MOST {
+            return Err(format!("it is past the limit of {MOST} points or cells"));
+        }
+        for array in self.arrays.iter().filter(|array| !array.values.is_empty()) {
+            let wanted = self.count(array.location).saturating_mul(array.components);
+            if array.values.len() != wanted {
+                return Err(format!(
+                    "the array `{}` has {} values, and needs {wanted}",
+                    array.name,
+                    array.values.len()
+                ));
+            }
+        }
+        let Cells::Listed { kinds, ends, nodes } = &self.cells else {
+            return Ok(());
+        };
+        if kinds.len() != ends.len()
+            || !ends.is_sorted()
+            || ends.last().map_or(0, |&end| end as usize) != nodes.len()
+        {
+            return Err(
+                "the types, the offsets and the nodes of its cells do not fit each other".into(),
+            );
+        }
+        let mut room = Vec::new();
+        for (cell, &kind) in kinds.iter().enumerate() {
+            let mut is_sound = kind != POLYHEDRON || faces(self.nodes(cell, &mut room)).is_some();
+            self.for_points(cell, &mut room, |point| {
+                is_sound &= (point as usize) < points
+            });
+            if !is_sound {
+                return Err(format!(
+                    "cell {cell} lacks its faces, or has a node that is none of the {points} points"
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks what has been read, and finds the elements of the cells that count.
+    pub(super) fn finish(mut self) -> Result<Self, String> {
+        self.check_lists()?;
+        self.dimension = self.highest_dimension()?;
+        if self.dimension == 0 || self.counted().next().is_none() {
+            return Err("it has no cells but points and ghosts".into());
+        }
+        for (kind, count) in [(LINE, 2), (TRIANGLE, 3), (QUAD, 4), (TETRAHEDRON, 4)] {
+            self.elements
+                .extend(Element::new(kind, count).map(|element| (kind, element)));
+        }
+        let mut room = Vec::new();
+        let is_grid = matches!(self.cells, Cells::Grid(_));
+        for cell in 0..if is_grid {
+            1
+        } else {
+            self.count(Location::Cells)
+        } {
+            let kind = self.kind(cell);
+            let count = self.nodes(cell, &mut room).len();
+            let is_composite =
+                matches!(kind, POLYLINE | STRIP | POLYGON | POLYHEDRON) && count > self.dimension;
+            if (is_grid || self.counts(cell))
+                && !is_composite
+                && self.element(kind, count).is_none()
+            {
+                let unknown = || {
+                    format!(
+                        "cell {cell} is of VTK's type {kind} with {count} nodes, which is not read"
+                    )
+                };
+                self.elements
+                    .push((kind, Element::new(kind, count).ok_or_else(unknown)?));
+            }
+        }
+        self.order_upright_edges();
+        match &self.points {
+            Points::Listed(points) if points.iter().flatten().all(|x| x.is_finite()) => Ok(self),
+            Points::Grid(steps) if steps.iter().flatten().flatten().all(|x| x.is_finite()) => {
+                Ok(self)
+            }
+            _ => Err("a coordinate is not a finite number".into()),
+        }
+    }
+
+    /// VTK 9 swapped the last two edges of a Lagrange hexahedron, and a file's version does not
+    /// always say which order it has. Where the nodes lie does.
+    fn order_upright_edges(&mut self) {
+        const CORNERS: usize = 8;
+        let (Points::Listed(points), Cells::Listed { kinds, ends, nodes }) =
+            (&self.points, &mut self.cells)
+        else {
+            return;
+        };
+        for cell in (0..kinds.len()).filter(|&cell| kinds[cell] == LAGRANGE_HEXAHEDRON) {
+            let start = cell.checked_sub(1).map_or(0, |before| ends[before]);
+            let own = &mut nodes[start as usize..ends[cell] as usize];
+            let inner = ((own.len() as f64).cbrt().round() as usize).saturating_sub(2);
+            if inner == 0 || own.len() < CORNERS + 12 * inner {
+                continue;
+            }
+            let third = CORNERS + 10 * inner;
+            let apart =
+                |a: usize, b: usize| distance(points[own[a] as usize], points[own[b] as usize]);
+            if apart(third, 3) + apart(third + inner, 2) < apart(third, 2) + apart(third + inner, 3)
+            {
+                own[third..third + 2 * inner].rotate_left(inner);
+            }
+        }
+    }
+
+    /// The names of its arrays, each once.
+    pub fn names(&self) -> Vec<&str> {
+        let mut names = Vec::new();
+        for array in &self.arrays {
+            if !names.contains(&array.name.as_str()) {
+                names.push(&array.name);
+            }
+        }
+        names
+    }
+
+    /// The array `name`, with a finite value wherever it counts. `location` chooses between two of
+    /// that name, and `how` says how to give it.
+    pub fn array(
+        &self,
+        name: &str,
+        location: Option<Location>,
+        how: &str,
+    ) -> Result<&Array, String> {
+        let mut named: Vec<_> = self
+            .arrays
+            .iter()
+            .filter(|array| array.name == name)
+            .collect();
+        if named.is_empty() {
+            let names = self.names();
+            let all = if names.is_empty() {
+                "none".into()
+            } else {
+                format!("`{}`", names.join("`, `"))
+            };
+            let hint = Some(suggestion(name, names)).filter(|hint| hint.ends_with('?'));
+            return Err(format!(
+                "there is no array `{name}`; it has {all}{}",
+                hint.unwrap_or_default()
+            ));
+        }
+        if named.iter().any(|array| Some(array.location) == location) {
+            named.retain(|array| Some(array.location) == location);
+        }
+        let array = match named[..] {
+            [only] if !only.values.is_empty() => only,
+            [_] => return Err(format!("the array `{name}` holds no numbers")),
+            [one, other] if one.location != other.location => {
+                return Err(format!(
+                    "`{name}` is both point and cell data; choose with {how}"
+                ));
+            }
+            _ => return Err(format!("several arrays are called `{name}`")),
+        };
+        let is_spoilt = |&number: &u32| {
+            !array
+                .at(number as usize)
+                .iter()
+                .all(|value| value.is_finite())
+        };
+        let has_spoilt = !array.values.iter().all(|value| value.is_finite());
+        match has_spoilt
+            .then(|| self.used(array.location).into_iter().find(is_spoilt))
+            .flatten()
+        {
+            Some(number) => Err(format!(
+                "`{name}` is NaN, infinite or missing at {}",
+                show(self.place(array.location, number))
+            )),
+            None => Ok(array),
+        }
+    }
+}
+
+/// A place, in words.
+pub fn show(point: Point) -> String {
+    let size = point.iter().fold(0.0, |size: f64, x| size.max(x.abs()));
+    let shown = point.map(|x| {
+        tracelab_base::value::rounded(if x.abs() < 1e-9 * size { 0.0 } else { x + 0.0 }, 4)
+    });
+    format!("({})", shown.join(", "))
+}

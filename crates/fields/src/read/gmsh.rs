@@ -1,0 +1,258 @@
+//! Gmsh's formats 2.2 and 4.1, as text or binary.
+
+use super::numbered::{Head, Numbered, Type};
+use super::scanner::{CUT_OFF, Kind, Scanner, count, open};
+use super::wanted::Wanted;
+use crate::catalogue::RATIONAL_PYRAMID;
+use crate::{Location, Mesh};
+use std::fs::File;
+use std::io::BufReader;
+use std::path::Path;
+
+const INT: Kind = Kind::Signed(4);
+const DOUBLE: Kind = Kind::Float(8);
+
+fn cell_type(number: f64) -> Result<Type, String> {
+    const HEXAHEDRON: [usize; 19] = [
+        8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15, 22, 23, 21, 24, 20, 25, 26,
+    ];
+    const WEDGE: [usize; 12] = [6, 9, 7, 12, 14, 13, 8, 10, 11, 15, 17, 16];
+    const PYRAMID: [usize; 9] = [5, 8, 10, 6, 7, 9, 11, 12, 13];
+    let (kind, nodes, last_nodes): (u8, usize, &[usize]) = match number as i64 {
+        15 => (1, 1, &[]),
+        1 => (3, 2, &[]),
+        2 => (5, 3, &[]),
+        3 => (9, 4, &[]),
+        4 => (10, 4, &[]),
+        5 => (12, 8, &[]),
+        6 => (13, 6, &[]),
+        7 => (14, 5, &[]),
+        8 => (21, 3, &[]),
+        9 => (22, 6, &[]),
+        10 => (28, 9, &[]),
+        11 => (24, 10, &[9, 8]),
+        12 => (29, 27, &HEXAHEDRON),
+        13 => (32, 18, &WEDGE),
+        14 => (RATIONAL_PYRAMID, 14, &PYRAMID),
+        16 => (23, 8, &[]),
+        17 => (25, 20, &HEXAHEDRON[..12]),
+        18 => (26, 15, &WEDGE[..9]),
+        19 => (RATIONAL_PYRAMID, 13, &PYRAMID[..8]),
+        21 => (69, 10, &[]),
+        23 => (69, 15, &[]),
+        25 => (69, 21, &[]),
+        line @ 26..=28 => (68, line as usize - 22, &[]),
+        _ => {
+            return Err(format!(
+                "it has cells of Gmsh's type {number}, which is not read"
+            ));
+        }
+    };
+    Ok(Type {
+        kind,
+        nodes,
+        last_nodes,
+    })
+}
+
+struct Reader<'a> {
+    scanner: Scanner<BufReader<File>>,
+    wanted: &'a Wanted<'a>,
+    /// How version 4 stores its counts and numbers; `None` in version 2.
+    size: Option<Kind>,
+    mesh: Numbered,
+}
+
+impl Reader<'_> {
+    fn numbers<const N: usize>(&mut self, kind: Kind) -> Result<[f64; N], String> {
+        Ok(self
+            .scanner
+            .numbers(N, kind)?
+            .try_into()
+            .expect("as many are read"))
+    }
+
+    fn line(&mut self) -> Result<String, String> {
+        Ok(self.scanner.filled_line()?.ok_or(CUT_OFF)?)
+    }
+
+    fn format(&mut self) -> Result<(), String> {
+        let line = self.line()?;
+        let (is_binary, size) = match line.split_whitespace().collect::<Vec<_>>()[..] {
+            ["2" | "2.0" | "2.1" | "2.2", mode, _] => (mode == "1", None),
+            ["4.1", mode, size] => (
+                mode == "1",
+                Some(Kind::Unsigned(if size == "4" { 4 } else { 8 })),
+            ),
+            _ => return Err(format!("it is of Gmsh's format `{line}`; write 2.2 or 4.1")),
+        };
+        self.size = size;
+        self.scanner.is_binary = is_binary;
+        self.scanner.is_big_endian = is_binary && self.numbers(INT)? != [1.0];
+        Ok(())
+    }
+
+    fn nodes(&mut self) -> Result<(), String> {
+        let Some(size) = self.size else {
+            for _ in 0..count(&self.line()?)? {
+                let ([number], point) = (self.numbers(INT)?, self.numbers(DOUBLE)?);
+                self.mesh.add_point(number, point)?;
+            }
+            return Ok(());
+        };
+        let [blocks, ..] = self.numbers::<4>(size)?;
+        for _ in 0..blocks as usize {
+            let [dimension, _, is_parametric] = self.numbers(INT)?;
+            let [nodes] = self.numbers(size)?;
+            for number in self.scanner.numbers(nodes as usize, size)? {
+                let point = self.numbers(DOUBLE)?;
+                self.scanner
+                    .take::<f64>((dimension * is_parametric) as usize, DOUBLE, None)?;
+                self.mesh.add_point(number, point)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn cells_of_version_2(&mut self) -> Result<(), String> {
+        let mut left = count(&self.line()?)?;
+        while left > 0 {
+            // In text each cell has a head of its own, which starts with its number.
+            let [first, second, tags] = self.numbers(INT)?;
+            let (own, cells) = if self.scanner.is_binary {
+                (cell_type(first)?, second as usize)
+            } else {
+                (cell_type(second)?, 1)
+            };
+            for _ in 0..cells.clamp(1, left) {
+                let [number] = if self.scanner.is_binary {
+                    self.numbers(INT)?
+                } else {
+                    [first]
+                };
+                self.scanner.take::<f64>(tags as usize, INT, None)?;
+                self.mesh
+                    .add_cell(number, &own, &self.scanner.numbers(own.nodes, INT)?)?;
+                left -= 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn cells(&mut self) -> Result<(), String> {
+        let Some(size) = self.size else {
+            return self.cells_of_version_2();
+        };
+        let [blocks, ..] = self.numbers::<4>(size)?;
+        for _ in 0..blocks as usize {
+            let [_, _, kind] = self.numbers(INT)?;
+            let own = cell_type(kind)?;
+            let [cells] = self.numbers(size)?;
+            for _ in 0..cells as usize {
+                let numbers = self.scanner.numbers(1 + own.nodes, size)?;
+                self.mesh.add_cell(numbers[0], &own, &numbers[1..])?;
+            }
+        }
+        Ok(())
+    }
+
+    fn tags(&mut self) -> Result<Vec<String>, String> {
+        (0..count(&self.line()?)?).map(|_| self.line()).collect()
+    }
+
+    /// `None` for values at each node of each cell.
+    fn data(&mut self, location: Option<Location>) -> Result<(), String> {
+        let [texts, reals, integers] = [self.tags()?, self.tags()?, self.tags()?];
+        let name = texts.first().map_or("", |name| name.trim_matches('"'));
+        let [step, components, entries, ..] = &integers[..] else {
+            return Err(format!("the head of `{name}` is damaged"));
+        };
+        let Some(location) = location else {
+            let why = format!(
+                "`{name}` is given at each cell's own nodes, which is not read; save it as VTK"
+            );
+            return if self.wanted.has(name) {
+                Err(why)
+            } else {
+                Ok(())
+            };
+        };
+        let components = count(components)?;
+        let time = reals
+            .first()
+            .map_or(0.0, |time| time.parse().unwrap_or(f64::NAN));
+        let head = Head {
+            name: name.into(),
+            location,
+            components,
+            time,
+            step: count(step)?,
+        };
+        let snapshot = self.mesh.open(head, self.wanted)?;
+        for _ in 0..count(entries)? {
+            let [number] = self.numbers(INT)?;
+            let values = self.scanner.numbers(components, DOUBLE)?;
+            snapshot
+                .into_iter()
+                .try_for_each(|snapshot| self.mesh.set(snapshot, number, &values))?;
+        }
+        Ok(())
+    }
+
+    /// Passes over all up to the end of the section `name`, which may be binary.
+    fn close(&mut self, name: &str) -> Result<(), String> {
+        use std::io::BufRead;
+        loop {
+            if self
+                .scanner
+                .input
+                .skip_until(b'$')
+                .map_err(|error| error.to_string())?
+                == 0
+            {
+                return Err(CUT_OFF.into());
+            }
+            let next = self
+                .scanner
+                .input
+                .fill_buf()
+                .map_err(|error| error.to_string())?;
+            if next.starts_with(b"E")
+                && self
+                    .scanner
+                    .line()?
+                    .is_some_and(|line| line.strip_prefix("End") == Some(name))
+            {
+                return Ok(());
+            }
+        }
+    }
+}
+
+pub fn read(path: &Path, wanted: &Wanted) -> Result<Mesh, String> {
+    let mut reader = Reader {
+        scanner: Scanner::new(open(path)?),
+        wanted,
+        size: None,
+        mesh: Numbered::default(),
+    };
+    while let Some(line) = reader.scanner.filled_line()? {
+        let name = line
+            .strip_prefix('$')
+            .ok_or("it is no Gmsh file, or is damaged between two sections")?;
+        let section = match name {
+            "MeshFormat" => reader.format(),
+            "Nodes" => reader.nodes(),
+            "Elements" => reader.cells(),
+            "NodeData" => reader.data(Some(Location::Points)),
+            "ElementData" => reader.data(Some(Location::Cells)),
+            "ElementNodeData" => reader.data(None),
+            _ => Ok(()),
+        };
+        let shown: String = name.chars().take(40).collect();
+        section
+            .and_then(|()| reader.close(name))
+            .map_err(|why| format!("in ${}, {why}", shown.escape_debug()))?;
+    }
+    reader.mesh.mesh(wanted)
+}

@@ -1,0 +1,261 @@
+//! The error of an array over a whole mesh, each part by as fine a rule as it needs.
+
+use super::data::show;
+use super::integrate::{Integrals, Integrand, Probe, Sums};
+use super::{Location, Point};
+use tracelab_base::parallel;
+use tracelab_formula::BATCH;
+use tracelab_orders::noise::LAST_DIGITS;
+
+/// Cells that one task integrates, by one rule.
+const CHUNK: usize = 4096;
+
+/// How the error in a cell is taken.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sampling {
+    Everywhere,
+    AtCentroid,
+    AsMean,
+}
+
+#[derive(Clone, Copy)]
+pub struct Survey<'a, 'p> {
+    pub integrand: Integrand<'a>,
+    pub sampling: Sampling,
+    pub probe: &'a (dyn Fn() -> Box<dyn Probe + 'p> + Sync),
+    /// The share by which a finer rule may still change a square, and the finest that is tried.
+    pub tolerance: f64,
+    pub last_level: usize,
+    pub keeps_cells: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Total {
+    /// Its peak is the largest.
+    pub sums: Sums,
+    pub worst_cell: usize,
+    /// The integral of each component of the error.
+    pub errors: Vec<f64>,
+    /// The mean of each in each cell, if those are kept.
+    pub in_cells: Vec<f64>,
+    /// How much the finest rule still changed the two squares, where none was fine enough.
+    pub unsettled: [f64; 2],
+}
+
+fn squares<'a>(sums: impl IntoIterator<Item = &'a Sums>) -> [f64; 2] {
+    sums.into_iter().fold([0.0; 2], |[a, b], own| {
+        [a + own.square, b + own.slope_square]
+    })
+}
+
+impl Total {
+    fn add(&mut self, sums: &Sums, worst_cell: usize, errors: &[f64]) {
+        self.sums.volume += sums.volume;
+        self.sums.weight += sums.weight;
+        self.sums.square += sums.square;
+        self.sums.slope_square += sums.slope_square;
+        if sums.peak > self.sums.peak || self.errors.is_empty() {
+            self.sums.peak = sums.peak;
+            self.sums.place = sums.place;
+            self.worst_cell = worst_cell;
+        }
+        self.errors.resize(errors.len(), 0.0);
+        self.errors
+            .iter_mut()
+            .zip(errors)
+            .for_each(|(sum, own)| *sum += own);
+    }
+
+    /// The mean of each component of the error.
+    pub fn mean(&self) -> Vec<f64> {
+        self.errors
+            .iter()
+            .map(|error| error / self.sums.weight)
+            .collect()
+    }
+}
+
+impl Survey<'_, '_> {
+    fn at_centroids(&self, cells: &[usize], probe: &mut dyn Probe) -> Integrals {
+        let Integrand { array, shift, .. } = self.integrand;
+        let mut found = self.integrand.over(cells, 0, None);
+        for first in (0..cells.len()).step_by(BATCH) {
+            let slots = first..cells.len().min(first + BATCH);
+            let mut at = [[0.0; BATCH]; 3];
+            for (lane, slot) in slots.clone().enumerate() {
+                let centroid = self.centroid(cells[slot], &found.sums[slot]);
+                (0..3).for_each(|axis| at[axis][lane] = centroid[axis]);
+            }
+            probe.run(&at, slots.len());
+            for (lane, slot) in slots.enumerate() {
+                for (k, value) in array.at(cells[slot]).iter().enumerate() {
+                    let error = value - probe.output(k)[lane] - shift[k];
+                    found.errors[slot * array.components + k] = found.sums[slot].weight * error;
+                }
+            }
+        }
+        found
+    }
+
+    fn centroid(&self, cell: usize, sums: &Sums) -> Point {
+        match sums.volume > 0.0 {
+            true => sums.moment.map(|moment| moment / sums.volume),
+            false => self.integrand.mesh.place(Location::Cells, cell as u32),
+        }
+    }
+
+    fn over(&self, cells: &[usize], level: usize, probe: &mut dyn Probe) -> Integrals {
+        let mut found = match self.sampling {
+            Sampling::AtCentroid => self.at_centroids(cells, probe),
+            _ => self.integrand.over(cells, level, Some(probe)),
+        };
+        if self.sampling != Sampling::Everywhere {
+            let errors = found.errors.chunks(self.integrand.array.components);
+            for ((sums, errors), &cell) in found.sums.iter_mut().zip(errors).zip(cells) {
+                let mean = |error: &f64| {
+                    if sums.weight > 0.0 {
+                        error / sums.weight
+                    } else {
+                        0.0
+                    }
+                };
+                sums.peak = errors.iter().map(|error| mean(error).powi(2)).sum();
+                sums.square = sums.weight * sums.peak;
+                sums.place = self.centroid(cell, sums);
+            }
+        }
+        found
+    }
+
+    /// How much the next rule would change the squares over `cells`, by those that add most.
+    fn change(
+        &self,
+        cells: &[usize],
+        found: &Integrals,
+        level: usize,
+        probe: &mut dyn Probe,
+    ) -> [f64; 2] {
+        let whole = squares(&found.sums);
+        let share = |own: &Sums| {
+            own.square / whole[0].max(f64::MIN_POSITIVE)
+                + own.slope_square / whole[1].max(f64::MIN_POSITIVE)
+        };
+        // The largest of each stretch of cells: a sample of the chunk, with the worst of all in it.
+        let all = Vec::from_iter(0..cells.len());
+        let largest = |slots: &[usize]| {
+            slots
+                .iter()
+                .copied()
+                .max_by(|&a, &b| share(&found.sums[a]).total_cmp(&share(&found.sums[b])))
+        };
+        let slots: Vec<_> = all
+            .chunks(cells.len().div_ceil(BATCH))
+            .filter_map(largest)
+            .collect();
+        let sample: Vec<_> = slots.iter().map(|&slot| cells[slot]).collect();
+        let before = squares(slots.iter().map(|&slot| &found.sums[slot]));
+        let after = squares(&self.over(&sample, level + 1, probe).sums);
+        [0, 1].map(|k| {
+            (after[k] - before[k]).abs() * (whole[k] / before[k].max(f64::MIN_POSITIVE)).max(1.0)
+        })
+    }
+
+    /// `size` is that of the array's largest value, whose rounding no rule settles.
+    fn of_chunk(&self, first: usize, size: f64) -> Result<Total, String> {
+        let Integrand { mesh, array, .. } = self.integrand;
+        let all = first..mesh.count(Location::Cells).min(first + CHUNK);
+        let cells: Vec<_> = all.clone().filter(|&cell| mesh.counts(cell)).collect();
+        let mut probe = (self.probe)();
+        let mut total = Total::default();
+        let mut found = self.over(&cells, 0, &mut *probe);
+        for level in (0..self.last_level)
+            .filter(|_| self.sampling != Sampling::AtCentroid && !cells.is_empty())
+        {
+            let whole = squares(&found.sums);
+            let weight: f64 = found.sums.iter().map(|own| own.weight).sum();
+            let is_rounding = whole[0] <= weight * (LAST_DIGITS * size).powi(2);
+            let change = self.change(&cells, &found, level, &mut *probe);
+            let is_settled = (0..2).all(|k| change[k] <= self.tolerance * whole[k]);
+            if is_rounding || is_settled || !(whole[0] + whole[1]).is_finite() {
+                break;
+            }
+            found = self.over(&cells, level + 1, &mut *probe);
+            if level + 1 == self.last_level {
+                total.unsettled = change;
+            }
+        }
+        if self.keeps_cells {
+            total.in_cells = vec![0.0; all.len() * array.components];
+        }
+        for ((sums, errors), &cell) in found
+            .sums
+            .iter()
+            .zip(found.errors.chunks(array.components))
+            .zip(&cells)
+        {
+            if !(sums.square + sums.slope_square).is_finite() {
+                let place = show(mesh.place(Location::Cells, cell as u32));
+                return Err(format!(
+                    "the error of `{}` has no finite value in the cell at {place}",
+                    array.name
+                ));
+            }
+            total.add(sums, cell, errors);
+            let means = total
+                .in_cells
+                .iter_mut()
+                .skip((cell - first) * array.components);
+            means
+                .zip(errors)
+                .for_each(|(mean, error)| *mean = error / sums.weight.max(f64::MIN_POSITIVE));
+        }
+        Ok(total)
+    }
+
+    fn once(&self) -> Result<Total, String> {
+        let Integrand { mesh, array, .. } = self.integrand;
+        let size = array
+            .values
+            .iter()
+            .fold(0.0, |size: f64, value| size.max(value.abs()));
+        let firsts = (0..mesh.count(Location::Cells)).step_by(CHUNK);
+        let mut total = Total::default();
+        for chunk in parallel::map(firsts, |first| self.of_chunk(first, size)) {
+            let chunk = chunk?;
+            if !chunk.errors.is_empty() {
+                total.add(&chunk.sums, chunk.worst_cell, &chunk.errors);
+            }
+            total.in_cells.extend(chunk.in_cells);
+            total.unsettled = [0, 1].map(|k| total.unsettled[k] + chunk.unsettled[k]);
+        }
+        match total.sums.weight > 0.0 {
+            true => Ok(total),
+            false => Err("its cells have no volume".into()),
+        }
+    }
+
+    /// The total, and what was taken off each component. A large mean would cancel the digits of
+    /// the rest, so it is found first.
+    pub fn run(&self, is_up_to_constant: bool) -> Result<(Total, Vec<f64>), String> {
+        let mut shift = vec![0.0; self.integrand.array.components];
+        let with = |shift: &[f64]| {
+            Survey {
+                integrand: Integrand {
+                    shift,
+                    ..self.integrand
+                },
+                ..*self
+            }
+            .once()
+        };
+        if is_up_to_constant {
+            shift = with(&shift)?.mean();
+        }
+        let mut total = with(&shift)?;
+        if is_up_to_constant {
+            let rest: f64 = total.mean().iter().map(|mean| mean * mean).sum();
+            total.sums.square = (total.sums.square - rest * total.sums.weight).max(0.0);
+        }
+        Ok((total, shift))
+    }
+}

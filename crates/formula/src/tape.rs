@@ -1,0 +1,231 @@
+//! Compiles graph nodes to a straight list of instructions, each run on a batch of points.
+
+use super::function::Function;
+use super::graph::{Expr, Graph, Node, Var, select};
+use super::operation::{Operation, Then, operations};
+use std::collections::HashMap;
+use tracelab_base::simd::vectorised;
+
+/// Points in a batch: enough to hide the dispatch, few enough to keep registers in cache.
+pub const BATCH: usize = 64;
+
+/// One value for each point of a batch.
+pub type Lanes = [f64; BATCH];
+
+/// A register, on a cache line so that no vector load straddles two.
+#[derive(Debug, Clone, Copy)]
+#[repr(align(64))]
+struct Register {
+    lanes: Lanes,
+}
+
+/// The inputs of a tape of x, y, z and t: the time's, and the first of [`Var::Given`].
+const TIME_INPUT: usize = 3;
+const FIRST_GIVEN: usize = 4;
+
+#[derive(Debug, Clone, Copy)]
+struct Instruction {
+    /// Its operands are registers, as the target is.
+    operation: Operation<usize>,
+    target: usize,
+}
+
+#[derive(Debug, Clone)]
+pub struct Tape {
+    instructions: Vec<Instruction>,
+    outputs: Vec<usize>,
+    registers: usize,
+}
+
+impl Tape {
+    /// A tape whose inputs are x, y, z and t, in that order.
+    pub fn new(graph: &mut Graph, outputs: &[Expr]) -> Self {
+        Self::with_given(graph, 0, outputs)
+    }
+
+    /// The same, with `count` inputs more for [`Var::Given`].
+    pub fn with_given(graph: &mut Graph, count: u8, outputs: &[Expr]) -> Self {
+        let inputs: Vec<_> = Var::ALL
+            .into_iter()
+            .chain((0..count).map(Var::Given))
+            .map(|var| graph.var(var))
+            .collect();
+        Self::with_inputs(graph, &inputs, outputs)
+    }
+
+    /// A tape that takes the values of `inputs` as given. They must cover every variable.
+    pub(super) fn with_inputs(graph: &Graph, inputs: &[Expr], outputs: &[Expr]) -> Self {
+        let mut home: HashMap<Expr, usize> = inputs.iter().copied().zip(0..).collect();
+        let mut order = graph.needed(outputs, |e| home.contains_key(&e));
+        order.retain(|e| !home.contains_key(e));
+        let operations = operations(graph, &order, outputs);
+        let steps = order
+            .iter()
+            .filter_map(|&e| Some((e, operations[e.index]?)));
+        let mut last_user = vec![None; graph.size()];
+        for (e, operation) in steps.clone() {
+            for operand in operation.operands() {
+                last_user[operand.index] = Some(e);
+            }
+        }
+        for kept in inputs.iter().chain(outputs) {
+            last_user[kept.index] = None;
+        }
+
+        // A register is free again once the last user of its value has been run.
+        let mut free = Vec::new();
+        let mut registers = inputs.len();
+        let mut instructions = Vec::new();
+        for (e, operation) in steps {
+            for operand in operation.operands() {
+                if last_user[operand.index] == Some(e) {
+                    last_user[operand.index] = None;
+                    free.push(home[&operand]);
+                }
+            }
+            let operation = operation.in_registers(|operand| home[&operand]);
+            let target = free.pop().unwrap_or(registers);
+            registers = registers.max(target + 1);
+            home.insert(e, target);
+            instructions.push(Instruction { operation, target });
+        }
+        let outputs = outputs.iter().map(|e| home[e]).collect();
+        Self {
+            instructions,
+            outputs,
+            registers,
+        }
+    }
+
+    pub fn evaluator(&self) -> Evaluator<'_> {
+        let blank = Register {
+            lanes: [0.0; BATCH],
+        };
+        Evaluator {
+            tape: self,
+            registers: vec![blank; self.registers],
+        }
+    }
+
+    /// For a tape of x, y, z and t.
+    pub fn evaluator_at(&self, t: f64) -> Evaluator<'_> {
+        let mut evaluator = self.evaluator();
+        evaluator.input(TIME_INPUT).fill(t);
+        evaluator
+    }
+
+    /// Every output at one point and time. For many points, use an [`Evaluator`].
+    pub fn at(&self, point: [f64; 3], t: f64) -> Vec<f64> {
+        let mut evaluator = self.evaluator_at(t);
+        evaluator.run_at([point]);
+        evaluator.outputs().map(|lanes| lanes[0]).collect()
+    }
+}
+
+/// A tape with its own registers, for one thread. Inputs start at zero and keep their values.
+pub struct Evaluator<'a> {
+    tape: &'a Tape,
+    registers: Vec<Register>,
+}
+
+impl Evaluator<'_> {
+    pub fn input(&mut self, k: usize) -> &mut Lanes {
+        &mut self.registers[k].lanes
+    }
+
+    /// The input of [`Var::Given`] number `k`.
+    pub fn given(&mut self, k: usize) -> &mut Lanes {
+        self.input(FIRST_GIVEN + k)
+    }
+
+    pub fn time(&mut self) -> &mut Lanes {
+        self.input(TIME_INPUT)
+    }
+
+    pub fn output(&self, k: usize) -> &Lanes {
+        &self.registers[self.tape.outputs[k]].lanes
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = &Lanes> {
+        self.tape
+            .outputs
+            .iter()
+            .map(|&register| &self.registers[register].lanes)
+    }
+
+    /// Whether every output is finite in the first `lanes` lanes.
+    pub fn is_finite(&self, lanes: usize) -> bool {
+        // `&` and not `&&`, so that the loop has no branch and is vectorised.
+        let all = |values: &Lanes| {
+            values[..lanes]
+                .iter()
+                .fold(true, |all, v| all & v.is_finite())
+        };
+        self.outputs().all(all)
+    }
+
+    /// Runs a tape from [`Tape::new`] at up to [`BATCH`] points.
+    pub fn run_at<P: Into<[f64; 3]>>(&mut self, points: impl IntoIterator<Item = P>) {
+        for (lane, point) in points.into_iter().enumerate() {
+            for (axis, coordinate) in point.into().into_iter().enumerate() {
+                self.input(axis)[lane] = coordinate;
+            }
+        }
+        self.run();
+    }
+
+    pub fn run(&mut self) {
+        vectorised!({
+            for &Instruction { operation, target } in &self.tape.instructions {
+                execute(operation, target, &mut self.registers);
+            }
+        });
+    }
+}
+
+#[inline(always)]
+fn is_uniform(lanes: &Lanes) -> bool {
+    lanes
+        .iter()
+        .all(|value| value.to_bits() == lanes[0].to_bits())
+}
+
+#[inline(always)]
+fn execute(operation: Operation<usize>, target: usize, registers: &mut [Register]) {
+    // Each arm builds its result apart and then stores it, since the target may be an operand.
+    macro_rules! lanewise {
+        ($($operand:ident),* => $value:expr) => {{
+            let mut result = [0.0; BATCH];
+            $(let $operand = &registers[$operand].lanes;)*
+            for lane in 0..BATCH {
+                $(let $operand = $operand[lane];)*
+                result[lane] = $value;
+            }
+            registers[target].lanes = result;
+        }};
+    }
+    let node = match operation {
+        Operation::Product(Then::Plus, [a, b, c]) => return lanewise!(a, b, c => a * b + c),
+        Operation::Product(Then::Minus, [a, b, c]) => return lanewise!(a, b, c => a * b - c),
+        Operation::Product(Then::TakenFrom, [a, b, c]) => return lanewise!(a, b, c => c - a * b),
+        Operation::Product(Then::Times, [a, b, c]) => return lanewise!(a, b, c => a * b * c),
+        Operation::Plain(node) => node,
+    };
+    match node {
+        Node::Number(bits) => registers[target].lanes.fill(f64::from_bits(bits)),
+        Node::Var(_) => unreachable!("variables are inputs"),
+        Node::Add(a, b) => lanewise!(a, b => a + b),
+        Node::Sub(a, b) => lanewise!(a, b => a - b),
+        Node::Mul(a, b) => lanewise!(a, b => a * b),
+        Node::Recip(a) => lanewise!(a => 1.0 / a),
+        Node::Pow(a, b) => lanewise!(a, b => a.powf(b)),
+        Node::Atan2(a, b) => lanewise!(a, b => a.atan2(b)),
+        Node::Call(Function::Sqrt, a) => lanewise!(a => a.sqrt()),
+        // A function of t alone, as in a moving level set, need only be called once.
+        Node::Call(function, a) if is_uniform(&registers[a].lanes) => {
+            registers[target].lanes = [function.apply(registers[a].lanes[0]); BATCH];
+        }
+        Node::Call(function, a) => lanewise!(a => function.apply(a)),
+        Node::Select(c, a, b) => lanewise!(c, a, b => select(c, a, b)),
+    }
+}

@@ -1,0 +1,161 @@
+//! The inner product of L² on the surface.
+
+use super::local::add_scaled;
+use super::{Space, values, with_nodes};
+use crate::geometry::Quadrature;
+use crate::linear::Pattern;
+use sprs::CsMatI;
+use std::ops::Range;
+use tracelab_base::parallel;
+
+/// Rows that one thread multiplies.
+const ROWS: usize = 512;
+
+/// The integrals of the pressure's basis.
+pub struct Areas {
+    /// (λᵢ, 1) for the vertices.
+    pub weights: Vec<f64>,
+    /// The area of each component.
+    pub components: Vec<f64>,
+}
+
+pub struct Mass {
+    /// (φᵢ, φⱼ) for the nodes of the velocity.
+    pub matrix: CsMatI<f64, u32>,
+}
+
+impl Mass {
+    pub fn new(space: &Space, quadrature: &Quadrature, pattern: &Pattern) -> Self {
+        let mut mass = Self {
+            matrix: pattern.graph.map(|_| 0.0),
+        };
+        with_nodes!(space.element, N => mass.assemble::<N>(space, quadrature));
+        mass
+    }
+
+    fn assemble<const N: usize>(&mut self, space: &Space, quadrature: &Quadrature) {
+        let of_cell = |facets: &Range<usize>| {
+            let mut products = [[0.0; N]; N];
+            let points_of = |facet| quadrature.weights(&space.mesh, facet);
+            for point in facets.clone().flat_map(points_of) {
+                let values: [f64; N] = values(&point.at);
+                for (row, value) in products.iter_mut().zip(values) {
+                    add_scaled(row, point.weight * value, &values);
+                }
+            }
+            products
+        };
+        space.over_cells(of_cell, |cell, products| {
+            let nodes = space.nodes::<N>(cell);
+            for (&i, row) in nodes.iter().zip(products) {
+                let mut entries = self
+                    .matrix
+                    .outer_view_mut(i as usize)
+                    .expect("the node has a row");
+                for (&j, product) in nodes.iter().zip(row) {
+                    *entries.get_mut(j as usize).expect("the nodes share a cell") += product;
+                }
+            }
+        });
+    }
+
+    /// The rows of `nodes` in [`Mass::times`]. `product` starts at the first one's unknowns.
+    fn times_rows(&self, space: &Space, state: &[f64], nodes: Range<usize>, product: &mut [f64]) {
+        let starts = &space.starts[nodes.clone()];
+        for (row, start) in self.matrix.slice_outer(nodes).outer_iterator().zip(starts) {
+            let mut sum = [0.0; 3];
+            for (&other, &weight) in row.indices().iter().zip(row.data()) {
+                let velocity = &state[space.starts[other as usize] as usize..][..3];
+                add_scaled(&mut sum, weight, velocity);
+            }
+            product[(start - starts[0]) as usize..][..3].copy_from_slice(&sum);
+        }
+    }
+
+    /// (u, v) for every v. The pressure's rows are zero.
+    pub fn times(&self, space: &Space, state: &[f64]) -> Vec<f64> {
+        debug_assert_eq!(state.len(), space.unknowns());
+        let mut product = vec![0.0; state.len()];
+        let mut rest = product.as_mut_slice();
+        let mut tasks = Vec::new();
+        for first in (0..self.matrix.rows()).step_by(ROWS) {
+            let nodes = first..self.matrix.rows().min(first + ROWS);
+            let unknowns = space.starts[nodes.end] - space.starts[nodes.start];
+            let (part, after) = rest.split_at_mut(unknowns as usize);
+            tasks.push((nodes, part));
+            rest = after;
+        }
+        parallel::for_each(tasks, |(nodes, part)| {
+            self.times_rows(space, state, nodes, part)
+        });
+        product
+    }
+}
+
+impl Areas {
+    pub fn new(space: &Space, quadrature: &Quadrature) -> Self {
+        let mesh = &space.mesh;
+        let mut weights = vec![0.0; mesh.vertices.len()];
+        for (number, facet) in mesh.facets.iter().enumerate() {
+            let mut shares = [0.0; 4];
+            for point in quadrature.weights(mesh, number) {
+                add_scaled(&mut shares, point.weight, &point.at);
+            }
+            for (&vertex, share) in mesh.cell_of(facet).vertices.iter().zip(shares) {
+                weights[vertex as usize] += share;
+            }
+        }
+        Self {
+            components: space.by_component(weights.iter().copied()),
+            weights,
+        }
+    }
+
+    pub fn total(&self) -> f64 {
+        self.components.iter().sum()
+    }
+
+    /// Takes from a right side what its pressure rows add up to on each component, spread evenly.
+    pub fn remove_mean_source(&self, space: &Space, right: &mut [f64]) {
+        let totals = space.by_component(space.pressures().map(|place| right[place]));
+        for (vertex, place) in space.pressures().enumerate() {
+            let component = space.mesh.component[vertex] as usize;
+            right[place] -= totals[component] / self.components[component] * self.weights[vertex];
+        }
+    }
+
+    pub fn remove_mean_pressure(&self, space: &Space, state: &mut [f64]) {
+        let means = self.mean_pressures(space, state);
+        for (place, &component) in space.pressures().zip(&space.mesh.component) {
+            state[place] -= means[component as usize];
+        }
+    }
+
+    /// The mean of a state's pressure on each component.
+    pub fn mean_pressures(&self, space: &Space, state: &[f64]) -> Vec<f64> {
+        let sums = space.by_component(
+            space
+                .pressures()
+                .zip(&self.weights)
+                .map(|(place, weight)| weight * state[place]),
+        );
+        sums.iter()
+            .zip(&self.components)
+            .map(|(sum, area)| sum / area)
+            .collect()
+    }
+}
+
+impl Space {
+    /// Sums one value a vertex over each component of the band.
+    pub fn by_component(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
+        if self.mesh.components == 1 {
+            return vec![values.sum()];
+        }
+        let mut sums = vec![0.0; self.mesh.components];
+        for (&part, value) in self.mesh.component.iter().zip(values) {
+            sums[part as usize] += value;
+        }
+        sums
+    }
+}

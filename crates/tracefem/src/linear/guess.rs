@@ -1,0 +1,228 @@
+//! First guesses for a sequence of linear systems A x = b that change smoothly.
+//!
+//! A guess starts as the polynomial through the last solutions, and the same polynomial through
+//! their images A x predicts its residual without a product. That residual is mostly made of the
+//! same few modes step after step, so it is projected on the corrections that GMRES found lately.
+//! All this only moves the start of GMRES: the true residual decides when a system is solved.
+//!
+//! The work is bound by memory. It is done stripe by stripe, so that each stored number is read
+//! once a pass, and the corrections, which are tiny beside x, are kept in single precision.
+
+use super::vector::{Pair, norm};
+use std::array::from_fn;
+use tracelab_base::parallel;
+use tracelab_base::simd::{vectorised, whole_chunks};
+
+/// Entries in a stripe: a few vectors of this length fit the first-level cache.
+const STRIPE: usize = 1024;
+
+/// Solutions that the polynomial may pass through. More would only amplify their noise.
+const MAX_TERMS: usize = 5;
+/// Images go stale as A changes, so a set of this many corrections starts afresh.
+const MAX_RECYCLED: usize = 24;
+/// The share of a correction's square that a set of fresh ones cannot have held.
+const LEAST_NEW: f64 = 0.01;
+
+/// The next value of a polynomial through so many values, as weights of those, latest first.
+const EXTRAPOLATION: [&[f64]; MAX_TERMS + 1] = [
+    &[],
+    &[1.0],
+    &[2.0, -1.0],
+    &[3.0, -3.0, 1.0],
+    &[4.0, -6.0, 4.0, -1.0],
+    &[5.0, -10.0, 10.0, -5.0, 1.0],
+];
+
+/// One stripe of a vector, padded with zeros.
+type Piece<T> = [T; STRIPE];
+
+#[derive(Default)]
+struct Stripe {
+    /// Corrections, and their images, which are orthonormal.
+    steps: Vec<Piece<f32>>,
+    images: Vec<Piece<f32>>,
+}
+
+pub struct Guesser {
+    stripes: Vec<Stripe>,
+    /// The last solutions, latest first.
+    past: Vec<Pair>,
+    /// How many of them the next guess passes through.
+    terms: usize,
+}
+
+/// `factor` × `part`, as a piece.
+#[inline(always)]
+fn piece(part: &[f64], factor: f64) -> Piece<f64> {
+    let mut piece = [0.0; STRIPE];
+    for (entry, value) in piece.iter_mut().zip(part) {
+        *entry = factor * value;
+    }
+    piece
+}
+
+#[inline(always)]
+fn add<T: Copy + Into<f64>>(y: &mut [f64], factor: f64, x: &[T]) {
+    for (y, &x) in y.iter_mut().zip(x) {
+        *y += factor * x.into();
+    }
+}
+
+#[inline(always)]
+fn dot<T: Copy + Into<f64>>(a: &Piece<f64>, b: &Piece<T>) -> f64 {
+    /// Separate sums, so that an addition need not wait for the one before.
+    const LANES: usize = 16;
+    let mut sums = [0.0; LANES];
+    let (a, b) = (whole_chunks::<LANES, _>(a), whole_chunks::<LANES, _>(b));
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..LANES {
+            sums[lane] += a[lane] * b[lane].into();
+        }
+    }
+    sums.iter().sum()
+}
+
+impl Stripe {
+    /// The dot product of `vector` with each recycled image.
+    #[inline(always)]
+    fn overlaps(&self, vector: &Piece<f64>) -> [f64; MAX_RECYCLED] {
+        let mut overlaps = [0.0; MAX_RECYCLED];
+        for (overlap, image) in overlaps.iter_mut().zip(&self.images) {
+            *overlap = dot(vector, image);
+        }
+        overlaps
+    }
+}
+
+/// The squares of ∇f, ∇²f, … for the vectors f of a sequence, latest first.
+#[inline(always)]
+fn squared_differences(sequence: [&[f64]; MAX_TERMS + 1]) -> [f64; MAX_TERMS] {
+    #[inline(always)]
+    fn add_squares(mut table: [[f64; 4]; MAX_TERMS + 1], sums: &mut [[f64; 4]; MAX_TERMS]) {
+        for (j, sums) in sums.iter_mut().enumerate() {
+            for k in 0..MAX_TERMS - j {
+                table[k] = from_fn(|lane| table[k][lane] - table[k + 1][lane]);
+            }
+            *sums = from_fn(|lane| sums[lane] + table[0][lane] * table[0][lane]);
+        }
+    }
+    let quads = sequence.map(whole_chunks::<4, _>);
+    let mut sums = [[0.0; 4]; MAX_TERMS];
+    let count = quads[0].len();
+    for k in 0..count {
+        add_squares(quads.map(|f| f[k]), &mut sums);
+    }
+    let padded_rest = |f: &[f64]| from_fn(|lane| f.get(4 * count + lane).copied().unwrap_or(0.0));
+    add_squares(sequence.map(padded_rest), &mut sums);
+    // Or the compiler vectorises the loop above across the wrong index.
+    std::hint::black_box(sums).map(|sums| sums.iter().sum())
+}
+
+/// Appends `factor` × `part`, less `weights` times the pieces that are there.
+#[inline(always)]
+fn append(pieces: &mut Vec<Piece<f32>>, part: &[f64], factor: f64, weights: &[f64]) {
+    let mut new = piece(part, factor);
+    for (old, &weight) in pieces.iter().zip(weights) {
+        add(&mut new, -weight, old);
+    }
+    pieces.push(new.map(|value| value as f32));
+}
+
+/// Adds up the stripes' parts in their order.
+fn total<const N: usize>(parts: Vec<[f64; N]>) -> [f64; N] {
+    from_fn(|k| parts.iter().map(|part| part[k]).sum())
+}
+
+impl Guesser {
+    pub fn new(unknowns: usize) -> Self {
+        Self {
+            stripes: (0..unknowns.div_ceil(STRIPE))
+                .map(|_| Stripe::default())
+                .collect(),
+            past: Vec::new(),
+            terms: 0,
+        }
+    }
+
+    pub fn guess(&self, b: &[f64]) -> Vec<f64> {
+        let polynomial = || self.past.iter().zip(EXTRAPOLATION[self.terms]);
+        let parts = self.stripes.iter().zip(b.chunks(STRIPE)).enumerate();
+        let weights = total(parallel::map(parts, |(k, (stripe, b))| {
+            vectorised!({
+                let mut residual = piece(b, 1.0);
+                for (pair, weight) in polynomial() {
+                    add(&mut residual, -weight, &pair.image[STRIPE * k..]);
+                }
+                stripe.overlaps(&residual)
+            })
+        }));
+        let mut x = vec![0.0; b.len()];
+        let parts = x.chunks_mut(STRIPE).zip(&self.stripes).enumerate();
+        parallel::for_each(parts, |(k, (x, stripe))| {
+            vectorised!({
+                for (pair, &weight) in polynomial() {
+                    add(x, weight, &pair.x[STRIPE * k..]);
+                }
+                for (step, weight) in stripe.steps.iter().zip(weights) {
+                    add(x, weight, step);
+                }
+            })
+        });
+        x
+    }
+
+    pub fn record(&mut self, solution: Pair) {
+        let size = solution.x.len();
+        self.past.insert(0, solution);
+        let past = &self.past;
+        let known = self.past.len() - 1;
+        let squares = total(parallel::map((0..size).step_by(STRIPE), |first| {
+            let stripe = first..size.min(first + STRIPE);
+            vectorised!(squared_differences(from_fn(
+                |j| &past[j.min(known)].image[stripe.clone()]
+            )))
+        }));
+        // ∇ʲxᵏ is the error that a guess of j terms made just now.
+        let error_with = |terms: &usize| squares[terms - 1];
+        self.terms = (1..=known)
+            .min_by(|a, b| error_with(a).total_cmp(&error_with(b)))
+            .unwrap_or(1);
+        self.past.truncate(MAX_TERMS);
+    }
+
+    /// Keeps a correction that GMRES found, for the guesses to come.
+    pub fn recycle(&mut self, correction: &Pair) {
+        let unit = norm(&correction.image).recip();
+        let parts = self.stripes.iter().zip(correction.image.chunks(STRIPE));
+        let mut overlaps = total(parallel::map(parts, |(stripe, image)| {
+            vectorised!(stripe.overlaps(&piece(image, unit)))
+        }));
+        let mut new = 1.0
+            - overlaps
+                .iter()
+                .map(|overlap| overlap * overlap)
+                .sum::<f64>();
+        // A set that should have held this correction already is stale too.
+        if new < LEAST_NEW || self.stripes[0].steps.len() == MAX_RECYCLED {
+            for stripe in &mut self.stripes {
+                stripe.steps.clear();
+                stripe.images.clear();
+            }
+            new = 1.0;
+        }
+        overlaps = overlaps.map(|overlap| overlap / new.sqrt());
+        let parts = correction
+            .x
+            .chunks(STRIPE)
+            .zip(correction.image.chunks(STRIPE));
+        parallel::for_each(
+            self.stripes.iter_mut().zip(parts),
+            |(stripe, (x, image))| {
+                vectorised!({
+                    append(&mut stripe.steps, x, unit / new.sqrt(), &overlaps);
+                    append(&mut stripe.images, image, unit / new.sqrt(), &overlaps);
+                })
+            },
+        );
+    }
+}

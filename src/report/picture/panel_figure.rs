@@ -1,0 +1,291 @@
+//! Draws a `[[picture]]`: a panel for each time, over one colour bar.
+
+use super::colour;
+use super::projection::{Lens, Map, Pixel};
+use super::streamlines::streamlines;
+use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, fitted, png};
+use crate::report::plot::ticks::{Ruler, Tick};
+use crate::study::{Exposure, Scale, Viewpoint};
+use plotters::prelude::*;
+use plotters::style::text_anchor::HPos;
+use tracelab_base::value::rounded;
+use tracelab_pictures::{Raster, View};
+use tracelab_tracefem::geometry::Point;
+use tracelab_tracefem::{Camera, Problem};
+
+/// Samples along a pixel's side, which smooth the edges.
+const SAMPLES: usize = 2;
+/// The height of text as a share of the width: 8 points in a column of 85 mm.
+const TEXT: f64 = 0.038;
+/// In heights of text: the line over a panel, and the strip with the colour bar.
+const TITLE: f64 = 1.5;
+const FOOT: f64 = 4.2;
+
+/// What one panel shows.
+pub struct Panel<'a> {
+    pub camera: Camera<'a>,
+    pub t: f64,
+    pub values: Vec<f64>,
+    /// Empty with no streamlines.
+    pub velocity: Vec<Point>,
+}
+
+/// Lengths are in samples.
+struct Layout {
+    width: usize,
+    height: usize,
+    columns: usize,
+    /// A panel's width and height, and the height of its title.
+    panel: [usize; 2],
+    title: usize,
+    text: f64,
+}
+
+impl Layout {
+    fn new(exposure: &Exposure, has_titles: bool) -> Self {
+        let count = exposure.steps.len();
+        let is_map = exposure.plate.view == Viewpoint::Map;
+        let columns = match count {
+            ..=3 if is_map => 1,
+            _ if is_map || count == 4 => 2,
+            _ => count.min(3),
+        };
+        let width = SAMPLES * exposure.plate.width;
+        let text = TEXT * width as f64;
+        let title = if has_titles {
+            (TITLE * text) as usize
+        } else {
+            0
+        };
+        let panel = [
+            width / columns,
+            width / columns / if is_map { 2 } else { 1 },
+        ];
+        let height = count.div_ceil(columns) * (panel[1] + title) + (FOOT * text) as usize;
+        Self {
+            height: height.next_multiple_of(SAMPLES),
+            width,
+            columns,
+            panel,
+            title,
+            text,
+        }
+    }
+
+    /// The top left corner of panel number `k`.
+    fn corner(&self, k: usize) -> [usize; 2] {
+        [
+            k % self.columns * self.panel[0],
+            k / self.columns * (self.panel[1] + self.title) + self.title,
+        ]
+    }
+}
+
+/// From samples to a canvas's units.
+fn placed(x: f64, y: f64) -> (f64, f64) {
+    (x / f64::from(ZOOM), y / f64::from(ZOOM))
+}
+
+fn draw_bar<DB: DrawingBackend>(
+    canvas: &Canvas<DB>,
+    layout: &Layout,
+    scale: &colour::Scale,
+) -> Drawn<DB> {
+    const BANDS: u32 = 256;
+    let (width, text) = (layout.width as f64, layout.text);
+    let size = text / f64::from(ZOOM);
+    let top = layout.height as f64 - (FOOT - 1.7) * text;
+    let bottom = top + 0.8 * text;
+    let across = |share: f64| width * (0.12 + 0.76 * share);
+    for band in 0..BANDS {
+        let [left, right] = [band, band + 1].map(|edge| across(f64::from(edge) / f64::from(BANDS)));
+        let [r, g, b] = scale.colour(f64::from(band) / f64::from(BANDS - 1), 1.0);
+        canvas.polygon(
+            [
+                placed(left, top),
+                placed(right, top),
+                placed(right, bottom),
+                placed(left, bottom),
+            ],
+            RGBColor(r, g, b),
+        )?;
+    }
+    let ruler = Ruler::new(Scale::Linear, &[], Some(scale.range), 0.0);
+    let longest = ruler
+        .major
+        .iter()
+        .map(|tick| tick.label.text.chars().count())
+        .max()
+        .unwrap_or(0);
+    let stride = if longest * ruler.major.len() > 32 {
+        2
+    } else {
+        1
+    };
+    for Tick { position, label } in ruler.major.iter().step_by(stride) {
+        let at = across(ruler.share_at(*position));
+        canvas.line(
+            &[placed(at, bottom), placed(at, bottom + 0.25 * text)],
+            &Style::plain(INK, (0.06 * size).max(0.25)),
+        )?;
+        canvas.text(
+            &label.text,
+            size,
+            placed(at, bottom + 0.9 * text),
+            HPos::Center,
+        )?;
+    }
+    let label = fitted(&scale.label, size, 0.95 * width / f64::from(ZOOM));
+    canvas.text(
+        &label,
+        size,
+        placed(width / 2.0, top - 0.8 * text),
+        HPos::Center,
+    )
+}
+
+fn draw_streamlines<DB: DrawingBackend>(
+    canvas: &Canvas<DB>,
+    panel: &Panel,
+    lens: &Lens,
+    corner: [usize; 2],
+    size: [usize; 2],
+    scale: &colour::Scale,
+) -> Drawn<DB> {
+    /// The share of the top speed under which a direction is noise; and lines across a panel.
+    const STILL: f64 = 0.01;
+    const ACROSS: f64 = 30.0;
+    let fastest = panel.velocity.iter().map(Point::norm).fold(0.0, f64::max);
+    let nudge = 1e-4 * panel.camera.problem.grid.h() / fastest;
+    let direction = |pixel: Pixel| {
+        let seen = lens.seen(pixel)?;
+        let velocity =
+            Some(seen.of(&panel.velocity)).filter(|velocity| velocity.norm() > STILL * fastest)?;
+        let point = seen.of(&panel.camera.points);
+        (lens.project(&(point + nudge * velocity)) - lens.project(&point)).try_normalize(0.0)
+    };
+    let size = Pixel::new(size[0] as f64, size[1] as f64);
+    let spacing = (size.x * size.y).sqrt() / ACROSS;
+    let at = |pixel: Pixel| placed(corner[0] as f64 + pixel.x, corner[1] as f64 + pixel.y);
+    // The scale of one sign is dark at its low end.
+    let ink = if scale.is_diverging() { INK } else { WHITE };
+    for line in streamlines(&direction, size, spacing) {
+        canvas.line(
+            &Vec::from_iter(line.iter().copied().map(at)),
+            &Style::plain(ink, (spacing / 14.0 / f64::from(ZOOM)).max(0.25)),
+        )?;
+        let arrows = line.len().div_ceil(80);
+        for k in (0..arrows).map(|arrow| (2 * arrow + 1) * (line.len() - 1) / (2 * arrows)) {
+            let along = (line[k + 1] - line[k]).normalize() * spacing / 4.0;
+            let aside = Pixel::new(-along.y, along.x) * 0.7;
+            canvas.polygon(
+                [
+                    line[k] + along,
+                    line[k] - along + aside,
+                    line[k] - along - aside,
+                ]
+                .map(at),
+                ink,
+            )?;
+        }
+    }
+    Ok(())
+}
+
+fn lenses<'a>(
+    panels: &'a [Panel],
+    exposure: &Exposure,
+    problem: &Problem,
+    side: usize,
+) -> impl Iterator<Item = Lens<'a>> {
+    let view = match exposure.plate.view {
+        Viewpoint::From { azimuth, elevation } => {
+            let [turn, tilt] = [azimuth, elevation].map(f64::to_radians);
+            let towards = Point::new(tilt.cos() * turn.cos(), tilt.cos() * turn.sin(), tilt.sin());
+            Some(View::from_side(
+                panels.iter().flat_map(|panel| &panel.camera.points),
+                towards,
+            ))
+        }
+        Viewpoint::Map => None,
+    };
+    let centre = problem.grid.center.into();
+    panels.iter().map(move |Panel { camera, .. }| match view {
+        Some(view) => Lens::Side {
+            raster: Raster::new(&camera.points, &camera.triangles, view, side),
+            side,
+        },
+        None => Lens::Map(Map::new(&camera.points, &camera.triangles, centre, side)),
+    })
+}
+
+pub fn plate(
+    exposure: &Exposure,
+    problem: &Problem,
+    panels: &[Panel],
+    label: &str,
+) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
+    /// Where a formula has no value.
+    const UNDEFINED: [u8; 3] = [90; 3];
+    let values = panels
+        .iter()
+        .flat_map(|panel| &panel.values)
+        .filter(|value| value.is_finite());
+    let mut scale = colour::Scale::of_values(label, values);
+    scale.range = exposure.plate.range.unwrap_or(scale.range);
+    let layout = Layout::new(exposure, !problem.request.steady);
+    let mut rgb = vec![[255; 3]; layout.width * layout.height];
+    let size = (layout.width as u32, layout.height as u32);
+    for (k, (panel, lens)) in panels
+        .iter()
+        .zip(lenses(panels, exposure, problem, layout.panel[0]))
+        .enumerate()
+    {
+        let [left, top] = layout.corner(k);
+        tracelab_base::parallel::for_each(
+            rgb.chunks_mut(layout.width)
+                .skip(top)
+                .take(layout.panel[1])
+                .enumerate(),
+            |(row, line)| {
+                for (column, pixel) in line[left..][..layout.panel[0]].iter_mut().enumerate() {
+                    if let Some(seen) = lens.seen(Pixel::new(column as f64, row as f64)) {
+                        let value = seen.of(&panel.values);
+                        let light = lens.light(&seen.of(&panel.camera.normals));
+                        *pixel = if value.is_finite() {
+                            scale.colour(scale.share(value), light)
+                        } else {
+                            UNDEFINED
+                        };
+                    }
+                }
+            },
+        );
+        let canvas = Canvas {
+            area: BitMapBackend::with_buffer(rgb.as_flattened_mut(), size).into_drawing_area(),
+        };
+        if !panel.velocity.is_empty() {
+            draw_streamlines(&canvas, panel, &lens, [left, top], layout.panel, &scale)?;
+        }
+        if layout.title > 0 {
+            let at = placed(
+                (left + layout.panel[0] / 2) as f64,
+                (top - layout.title / 2) as f64,
+            );
+            canvas.text(
+                &format!("t = {}", rounded(panel.t, 4)),
+                layout.text / f64::from(ZOOM),
+                at,
+                HPos::Center,
+            )?;
+        }
+    }
+    draw_bar(
+        &Canvas {
+            area: BitMapBackend::with_buffer(rgb.as_flattened_mut(), size).into_drawing_area(),
+        },
+        &layout,
+        &scale,
+    )?;
+    Ok(png(rgb.as_flattened(), layout.width, SAMPLES)?)
+}

@@ -1,0 +1,33 @@
+//! The experiment file: its format, its validation, and its expansion into runs.
+//!
+//! That is three jobs. [`document`] reads the text, and keeps every value's place. [`tables`] gives
+//! each table of the file its meaning. [`runs`] expands the sweep. A [`Study`] is the result of all
+//! three. Whatever can be refused is refused here, with its place, before anything runs.
+
+mod definition;
+mod document;
+mod find;
+mod runs;
+mod schema;
+mod sections;
+mod shipped;
+
+pub use definition::{Study, Variant};
+pub use document::{Definitions, Expression, Origin};
+pub use runs::{EquationTerm, Exposure, Run, Task};
+pub use schema::schema;
+pub use sections::analysis::{Analysis, Tolerances};
+pub use sections::claim::{Bounds, Claim, Test};
+pub use sections::curves::{Derived, Input};
+pub use sections::exact::{Exact, Norm, deviation_column, exact_column};
+pub use sections::invocation::{CaseFile, FieldCheck, InputFile, Invocation, OUTPUT};
+pub use sections::label::Label;
+pub use sections::output::Picture;
+pub use sections::paper::{Departure, Outline, Paper, Statement};
+pub use sections::parameters::implied;
+pub use sections::picture::Viewpoint;
+pub use sections::plot::{Plot, SECONDS, Scale};
+pub use sections::reference::{Closeness, Reference, ReferenceRow};
+pub use sections::scales::SCALES;
+pub use sections::selection::Selection;
+pub use shipped::{SOLVER_STARTER, STARTER, STARTER_PROGRAM, shipped_golden};

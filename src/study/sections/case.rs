@@ -1,0 +1,164 @@
+//! `templates` in `[solver]`: the files and folders of which each run gets its own copy.
+
+use super::invocation::CaseFile;
+use super::template::Template;
+use crate::study::document::Item;
+use std::collections::HashSet;
+use std::io;
+use std::path::{Component, Path, PathBuf};
+use tracelab_base::error::Result;
+use tracelab_base::files::is_executable;
+use tracelab_base::source::{MEGABYTE, Source};
+
+/// Each run holds its own copy of a template.
+const TEMPLATE_MEGABYTES: u64 = 16;
+/// Files and folders in a case. It also ends a circle of links.
+const MOST_ENTRIES: usize = 20_000;
+
+pub struct InputTemplate {
+    /// That of its copy, in the run's folder.
+    pub name: PathBuf,
+    pub template: Template,
+    pub is_executable: bool,
+}
+
+#[derive(Default)]
+pub struct Case {
+    pub templates: Vec<InputTemplate>,
+    /// What the folders hold.
+    pub contents: Vec<CaseFile>,
+    /// The names of the files in the run's folder.
+    taken: HashSet<PathBuf>,
+    /// Whether the study has a `[manufactured]`.
+    has_entries: bool,
+}
+
+pub fn stays_inside(path: &Path) -> bool {
+    path.components()
+        .all(|part| matches!(part, Component::Normal(_) | Component::CurDir))
+}
+
+/// What the copy of the template `written` is called.
+fn name_of_copy(written: &str) -> PathBuf {
+    let name = match Path::new(written) {
+        _ if written.ends_with(std::path::is_separator) => Path::new(""),
+        inside if stays_inside(inside) => inside,
+        outside => Path::new(outside.file_name().unwrap_or_default()),
+    };
+    name.components()
+        .filter(|part| *part != Component::CurDir)
+        .collect()
+}
+
+/// The text of a file that could be a template.
+fn text_of(path: &Path) -> io::Result<String> {
+    let file = path.metadata()?;
+    if !file.is_file() || file.len() > TEMPLATE_MEGABYTES * MEGABYTE {
+        return Err(io::Error::other(format!(
+            "it must be a folder, or a file of up to {TEMPLATE_MEGABYTES} MB"
+        )));
+    }
+    std::fs::read_to_string(path)
+}
+
+impl Case {
+    pub fn read(items: &[Item], folder: &Path, has_entries: bool) -> Result<Self> {
+        let mut case = Self {
+            has_entries,
+            ..Self::default()
+        };
+        for item in items {
+            let written = item.text()?;
+            let path = folder.join(written);
+            let name = name_of_copy(written);
+            let added = match path.is_dir() {
+                true => case.add_folder(&path, &name, Path::new(written)),
+                false => case.add_file(&path, name, written),
+            };
+            added.map_err(|why| {
+                item.place
+                    .error(format!("cannot use `{written}` as a template: {why}"))
+            })?;
+        }
+        Ok(case)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.templates.is_empty() && self.contents.is_empty()
+    }
+
+    pub fn has_file(&self, name: &Path) -> bool {
+        self.taken.contains(name)
+    }
+
+    fn claim(&mut self, name: &Path) -> io::Result<()> {
+        match self.taken.insert(name.into()) {
+            true => Ok(()),
+            false => Err(io::Error::other(format!(
+                "an earlier template's copy has this name too: {}",
+                name.display()
+            ))),
+        }
+    }
+
+    /// Its bytes are kept as they are, line ends too.
+    fn add_file(&mut self, path: &Path, name: PathBuf, written: &str) -> io::Result<()> {
+        let template = Template::of_source(&Source::new(written, text_of(path)?), self.has_entries);
+        self.claim(&name)?;
+        self.templates.push(InputTemplate {
+            name,
+            template,
+            is_executable: is_executable(path),
+        });
+        Ok(())
+    }
+
+    fn add_folder(&mut self, folder: &Path, name: &Path, written: &Path) -> io::Result<()> {
+        self.contents.push(CaseFile {
+            name: name.into(),
+            original: folder.into(),
+            is_filled: false,
+        });
+        let entries = folder.read_dir()?.map(|entry| Ok(entry?.file_name()));
+        let mut entries = entries.collect::<io::Result<Vec<_>>>()?;
+        entries.sort();
+        for entry in entries {
+            if self.contents.len() > MOST_ENTRIES {
+                return Err(io::Error::other(format!(
+                    "it has more than the limit of {MOST_ENTRIES} files"
+                )));
+            }
+            let [original, name, written] =
+                [folder, name, written].map(|parent| parent.join(&entry));
+            let named = |error| io::Error::other(format!("{}: {error}", written.display()));
+            if original.metadata().map_err(named)?.is_file() {
+                self.add_content(original, name, &written.to_string_lossy())?;
+            } else if original.is_dir() && entry != ".git" && !original.join(".store").exists() {
+                self.add_folder(&original, &name, &written)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Text with a placeholder is filled, and all else is copied.
+    fn add_content(&mut self, original: PathBuf, name: PathBuf, written: &str) -> io::Result<()> {
+        self.claim(&name)?;
+        let text = text_of(&original).ok().filter(|text| !text.contains('\0'));
+        let template =
+            text.map(|text| Template::of_source(&Source::new(written, text), self.has_entries));
+        let template = template.filter(|own| !own.is_plain());
+        let is_filled = template.is_some();
+        self.templates
+            .extend(template.map(|template| InputTemplate {
+                name: name.clone(),
+                template,
+                is_executable: false,
+            }));
+        self.contents.push(CaseFile {
+            name,
+            original,
+            is_filled,
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,46 @@
+//! `[field]`: how the errors of a program's solution are measured.
+
+use crate::study::document::Section;
+use serde::{Deserialize, Serialize};
+use tracelab_base::error::Result;
+use tracelab_fields::{Axis, Data, Norms};
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct FieldRules {
+    pub norms: Norms,
+    /// Those with no formula, which are compared between meshes.
+    pub arrays: Vec<String>,
+    /// Those that `fields` in `[golden]` pins whole.
+    pub pinned: Vec<String>,
+}
+
+impl FieldRules {
+    /// All but `pinned`.
+    pub fn read(file: &Section) -> Result<Self> {
+        let Some(table) = file.get("field") else {
+            return Ok(Self::default());
+        };
+        let field = table.section(
+            "[field]",
+            &["arrays", "data", "up_to_constant", "axisymmetric"],
+        )?;
+        let norms = Norms {
+            data: field.optional("data", |item| item.choice(&Data::NAMED))?,
+            up_to_constant: field.strings("up_to_constant")?,
+            axisymmetric: field.optional("axisymmetric", |item| item.choice(&Axis::NAMED))?,
+        };
+        Ok(Self {
+            norms,
+            arrays: field.strings("arrays")?,
+            pinned: Vec::new(),
+        })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    pub fn needs_a_mesh(&self) -> bool {
+        !self.arrays.is_empty() || !self.pinned.is_empty() || self.norms.data.is_some()
+    }
+}

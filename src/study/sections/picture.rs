@@ -1,0 +1,91 @@
+//! `[[picture]]`: a field of the built-in solver, drawn for a paper.
+
+use super::plot::read_name;
+use super::selection::{Selection, Vocabulary};
+use crate::study::document::{Data, Expression, Item};
+use tracelab_base::error::Result;
+use tracelab_base::source::Place;
+
+const KEYS: [&str; 8] = [
+    "name",
+    "of",
+    "where",
+    "times",
+    "view",
+    "range",
+    "width",
+    "streamlines",
+];
+const WIDTHS: std::ops::RangeInclusive<f64> = 200.0..=6000.0;
+const MOST_PANELS: usize = 12;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Viewpoint {
+    /// In degrees: about z from x, and up from the plane of x and y.
+    From {
+        azimuth: f64,
+        elevation: f64,
+    },
+    Map,
+}
+
+#[derive(Debug, Clone)]
+pub struct Plate {
+    pub name: String,
+    pub of: Expression,
+    pub selection: Selection,
+    /// None for the run's end.
+    pub times: Vec<Expression>,
+    pub view: Viewpoint,
+    pub range: Option<[f64; 2]>,
+    /// In pixels.
+    pub width: usize,
+    pub streamlines: bool,
+    pub place: Place,
+}
+
+fn viewpoint(item: &Item) -> Result<Viewpoint> {
+    if !matches!(item.data, Data::List(_)) {
+        return item.choice(&[("map", Viewpoint::Map)]);
+    }
+    match item.array(Expression::constant)? {
+        [azimuth, elevation @ -90.0..=90.0] => Ok(Viewpoint::From { azimuth, elevation }),
+        _ => item.expected("an azimuth, and an elevation from -90 to 90 degrees"),
+    }
+}
+
+impl Plate {
+    pub fn read(item: &Item, words: &Vocabulary) -> Result<Self> {
+        let section = item.section("[[picture]]", &KEYS)?;
+        let range = |item: &Item| match item.array(Expression::constant)? {
+            [low, high] if low < high && (high - low).is_finite() => Ok([low, high]),
+            _ => item.expected("a lower and then a higher value"),
+        };
+        let width = |item: &Item| match Expression::constant(item)? {
+            width if WIDTHS.contains(&width) && width.fract() == 0.0 => Ok(width as usize),
+            _ => item.expected("a whole number of pixels from 200 to 6000"),
+        };
+        let times = section.or_default("times", |list| list.each(Expression::read))?;
+        if let Some(time) = times.get(MOST_PANELS) {
+            return Err(time
+                .place
+                .error(format!("a picture may have {MOST_PANELS} panels")));
+        }
+        Ok(Self {
+            name: read_name(section.require("name")?)?,
+            of: Expression::read(section.require("of")?)?,
+            selection: section.or_default("where", |item| words.selection(item))?,
+            view: section
+                .optional("view", viewpoint)?
+                .unwrap_or(Viewpoint::From {
+                    azimuth: -45.0,
+                    elevation: 30.0,
+                }),
+            range: section.optional("range", range)?,
+            width: section.optional("width", width)?.unwrap_or(1600),
+            streamlines: section.or_default("streamlines", Item::flag)?,
+            place: item.place.clone(),
+            times,
+        })
+    }
+}

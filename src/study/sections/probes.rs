@@ -1,0 +1,49 @@
+//! `[probes]`: values at single places, and extremes.
+
+use crate::study::document::{Definitions, Expression, Item};
+use tracelab_base::error::Result;
+use tracelab_formula::{Expr, Scope};
+use tracelab_tracefem::{Probe, Sought};
+
+pub struct Written {
+    pub of: Expression,
+    /// `None` for an extreme.
+    pub at: Option<[Expression; 3]>,
+    is_max: bool,
+}
+
+impl Written {
+    pub fn read(item: &Item) -> Result<Self> {
+        let section = item.section("a probe", &["of", "at", "take"])?;
+        let at = section.optional("at", |item| item.array(Expression::read))?;
+        let is_max =
+            section.optional("take", |item| item.choice(&[("max", true), ("min", false)]))?;
+        if at.is_some() == is_max.is_some() {
+            return Err(item.place.error("a probe needs either `at` or `take`"));
+        }
+        Ok(Self {
+            of: Expression::read(section.require("of")?)?,
+            is_max: is_max == Some(true),
+            at,
+        })
+    }
+
+    /// `of` is its formula, built in `scope`.
+    pub fn probe(&self, of: Expr, names: &Definitions, scope: &mut Scope) -> Result<Probe> {
+        let mut coordinate = |written: &Expression| {
+            let value = names.build(scope, written)?;
+            let is_free = !scope.graph.dependence(value).space;
+            is_free.then_some(value).ok_or_else(|| {
+                written
+                    .place
+                    .error("a probe's place may follow only t and the parameters")
+            })
+        };
+        let sought = match &self.at {
+            Some([x, y, z]) => Sought::At([coordinate(x)?, coordinate(y)?, coordinate(z)?]),
+            None if self.is_max => Sought::Max,
+            None => Sought::Min,
+        };
+        Ok(Probe { of, sought })
+    }
+}
