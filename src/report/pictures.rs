@@ -59,7 +59,7 @@ fn of_flow(
     };
     let label = &run.label;
     let words = shown.words(problem);
-    let what = if problem.request.lacks_flow {
+    let what = if !problem.request.has_flow {
         "solution"
     } else {
         "flow"

@@ -257,7 +257,7 @@ impl Gatherer<'_> {
                 "this mesh misses a part of the surface that the next one has",
             );
         };
-        let of_flow = distances.pop().filter(|_| !problem.request.lacks_flow);
+        let of_flow = distances.pop().filter(|_| problem.request.has_flow);
         let row = &mut self.gathered.row;
         for (scalar, &distance) in problem.request.scalars.iter().zip(&distances) {
             row.insert(

@@ -33,3 +33,7 @@ pub fn deserialize<'de, T: Pod, D: Deserializer<'de>>(deserializer: D) -> Result
         .map(bytemuck::pod_read_unaligned)
         .collect())
 }
+
+/// A list of floats that is stored in this way.
+#[derive(Serialize, Deserialize)]
+pub struct PackedFloats(#[serde(with = "crate::packed")] pub Vec<f64>);

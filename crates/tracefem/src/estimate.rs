@@ -295,7 +295,7 @@ impl Problem {
         let of_flow = factors * thickening * self.factor_bytes(sizes.unknowns)
             + sizes.unknowns * self.bytes_an_unknown()
             + self.given_bytes(&mut fields, &sizes);
-        let has_flow = f64::from(!self.request.lacks_flow);
+        let has_flow = f64::from(self.request.has_flow);
         let bytes = has_flow * of_flow
             + sizes.points * self.bytes_a_point()
             + self.scalars_bytes(&sizes, thickening);

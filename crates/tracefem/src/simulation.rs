@@ -1,21 +1,16 @@
-//! A run in progress: it takes the steps of its time scheme, and shows each to its observers.
+//! The one time loop. A step moves the surface, advances the scalars and then the flow, and is measured.
 
-use crate::discretisation::{Discretisation, Sources, TimeLevel};
-use crate::fem::Space;
-use crate::flow::coupling::{Action, Coupling};
-use crate::flow::energy_audit::EnergyAudit;
-use crate::flow::energy_bound::Allowance;
-use crate::flow::lagged_preconditioner::Sharing;
-use crate::flow::stepper::{Stepper, Task, combination};
+use crate::discretisation::{Discretisation, Sources};
+use crate::flow::coupling::Coupling;
+use crate::flow::state::{Flow, SavedFlow, initial_flow};
 use crate::geometry::GeometryError;
-use crate::linear::{Factor, Precision};
 use crate::measures::{Moment, Watches};
 use crate::scalars::{Known, Scalars, largest_of_each};
 use crate::surface_tracker::Course;
-use crate::{Camera, Fields, FlowError, Form, Problem, StepError, Truth};
+use crate::{Camera, Fields, FlowError, Problem, StepError};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-use tracelab_base::value::rounded;
+use tracelab_base::packed::PackedFloats;
 use tracelab_orders::noise::Magnitude;
 
 /// What a finished run has measured.
@@ -31,44 +26,30 @@ pub struct Outcome {
     pub magnitudes: Vec<(String, Magnitude)>,
 }
 
-#[derive(Serialize, Deserialize)]
-struct SavedState(#[serde(with = "tracelab_base::packed")] Vec<f64>);
-
 /// All that a later run needs to go on from a step.
 #[derive(Serialize, Deserialize)]
 pub struct Saved {
     pub step: usize,
-    /// The states of the last steps, the latest first.
-    flow: Vec<SavedState>,
-    scalars: Vec<SavedState>,
-    traces: Vec<Vec<Option<f64>>>,
+    flow: Option<SavedFlow>,
+    /// The scalars' states of the last steps, the latest first.
+    scalars: Vec<PackedFloats>,
     /// The largest speeds so far, for the scalars' stabilisation.
     speeds: Vec<f64>,
-    allowance: Allowance,
-    audit: EnergyAudit,
-    iterations: usize,
+    newton_iterations: usize,
+    traces: Vec<Vec<Option<f64>>>,
     warnings: Vec<String>,
 }
 
+/// A run in progress. It has a flow, scalars, or both, on one discretisation.
 pub struct Simulation<'a> {
     problem: &'a Problem,
     discretisation: Discretisation,
-    /// On a moving surface, `None` unless the last step had a factor of its own.
-    stepper: Option<Stepper>,
     /// `None` for a still surface.
-    course: Option<Course>,
-    sharing: Sharing,
-    /// That of the last step's factor.
-    precision: Option<Precision>,
+    tracker: Option<Course>,
+    flow: Option<Flow>,
     scalars: Option<Scalars>,
-    coupling: Option<Coupling>,
     watches: Watches,
-    /// The latest first.
-    levels: Vec<TimeLevel>,
-    allowance: Allowance,
-    audit: EnergyAudit,
     step: usize,
-    iterations: usize,
     warnings: Vec<String>,
 }
 
@@ -90,72 +71,37 @@ fn known<'a>(
     scalars.map_or(none, |own| own.known(discretisation, t, wind))
 }
 
-fn without_flow(discretisation: &Discretisation) -> TimeLevel {
-    TimeLevel {
-        space: discretisation.surface.space.clone(),
-        state: Vec::new(),
-        weighted: Vec::new(),
-    }
-}
-
-/// A warning if the first step has taken most of the energy.
-fn first_loss(problem: &Problem, start: &TimeLevel, next: &TimeLevel) -> Option<String> {
-    const MOST: f64 = 0.5;
-    let lost = 1.0 - next.energy() / start.energy();
-    let is_given = problem.request.truth == Truth::Unknown && !problem.request.steady;
-    (is_given && lost > MOST).then(|| {
-        format!(
-            "the first step takes {:.0} % of the energy; the start may be far from \
-        free of divergence, which a `stream_function` never is, or `dt` too long",
-            100.0 * lost
-        )
-    })
-}
-
-/// A warning if the flow at its start, or the surface, crosses several cells in a step.
-fn long_step(problem: &Problem, speeds: impl Iterator<Item = f64>) -> Option<String> {
-    const SEVERAL: f64 = 3.0;
-    let dt = problem.settings.dt;
-    let cells = speeds.fold(0.0, f64::max) * dt / problem.grid.h();
-    (cells > SEVERAL).then(|| {
-        format!(
-            "the fluid crosses {} cells in a step, which costs accuracy; \
-        with dt = {} it would cross one",
-            rounded(cells, 2),
-            rounded(dt / cells, 2)
-        )
-    })
-}
-
-fn flow_at_start(
+/// The flow and the scalars at t = 0. Where the scalars set the viscosity, its mean becomes the `discretisation`'s ν.
+fn start_equations(
     problem: &Problem,
     fields: &mut Fields,
-    discretisation: &Discretisation,
+    discretisation: &mut Discretisation,
     warnings: &mut Vec<String>,
-) -> Result<TimeLevel, StepError> {
-    if problem.request.lacks_flow {
-        return Ok(without_flow(discretisation));
+) -> Result<(Option<Flow>, Option<Scalars>), StepError> {
+    let has_scalars = !problem.equations.scalars.is_empty();
+    let start = problem
+        .request
+        .has_flow
+        .then(|| initial_flow(problem, fields, discretisation, warnings))
+        .transpose()?;
+    let velocity = start.as_ref().map_or(&[][..], |level| &level.state);
+    let scalars = has_scalars
+        .then(|| Scalars::new(problem, fields, discretisation, velocity))
+        .transpose()?;
+
+    let coupling = problem
+        .equations
+        .act_on_flow()
+        .then(|| Coupling::new(problem, fields));
+    let at_first = known(scalars.as_ref(), discretisation, 0.0, velocity);
+    if let Some(mean) = coupling
+        .as_ref()
+        .and_then(|coupling| coupling.mean_viscosity(&at_first))
+    {
+        discretisation.settings.nu = mean;
     }
-    let space = discretisation.space();
-    if problem.request.steady {
-        return Ok(discretisation.time_level(vec![0.0; space.unknowns()]));
-    }
-    let velocities = fields.velocity_at(&space.mesh, &space.positions(), 0.0);
-    let velocities = velocities.map_err(|foot| StepError::not_finite("initial velocity", foot))?;
-    let has_inertia = f64::from(problem.settings.form != Form::None);
-    let surface = &discretisation.surface;
-    let facets = (0..space.mesh.facets.len()).filter(|_| problem.moves());
-    let of_surface = facets
-        .flat_map(|facet| surface.points(facet))
-        .map(|point| point.motion.speed.abs());
-    warnings.extend(long_step(
-        problem,
-        velocities
-            .iter()
-            .map(|u| has_inertia * u.norm())
-            .chain(of_surface),
-    ));
-    Ok(discretisation.time_level(space.state(velocities.into_iter().map(Into::into))))
+    let flow = start.map(|start| Flow::new(problem, discretisation, start, coupling));
+    Ok((flow.transpose()?, scalars))
 }
 
 impl<'a> Simulation<'a> {
@@ -165,12 +111,11 @@ impl<'a> Simulation<'a> {
             t: 0.0,
             cause,
         };
-        let is_steady = problem.request.steady;
         let space = problem.space(0)?;
         let inspection = space.mesh.inspect()?;
         space.mesh.check_parts(&inspection)?;
         let mut warnings = Vec::from_iter(inspection.warning());
-        let course = problem
+        let tracker = problem
             .moves()
             .then(|| Course::new(&space.mesh, &inspection));
         let mut fields = Fields::new(problem);
@@ -179,71 +124,38 @@ impl<'a> Simulation<'a> {
             Err(error) if problem.moves() => return Err(at_start(error.into())),
             discretisation => discretisation?,
         };
-
-        let start = flow_at_start(problem, &mut fields, &discretisation, &mut warnings)
-            .map_err(at_start)?;
-        let has_scalars = !problem.equations.scalars.is_empty();
-        let scalars =
-            has_scalars.then(|| Scalars::new(problem, &mut fields, &discretisation, &start.state));
-        let scalars = scalars.transpose().map_err(at_start)?;
-        let coupling = problem
-            .equations
-            .act_on_flow()
-            .then(|| Coupling::new(problem, &mut fields));
-        let at_first = known(scalars.as_ref(), &discretisation, 0.0, &start.state);
-        if let Some(mean) = coupling
-            .as_ref()
-            .and_then(|own| own.mean_viscosity(&at_first))
-        {
-            discretisation.settings.nu = mean;
-        }
-
-        let is_solved_once = course.is_none() && !problem.request.lacks_flow;
-        let stepper = is_solved_once.then(|| Stepper::new(&discretisation, 1, None));
+        let (flow, scalars) =
+            start_equations(problem, &mut fields, &mut discretisation, &mut warnings)
+                .map_err(at_start)?;
         let mut simulation = Self {
             problem,
-            stepper: stepper
-                .transpose()
-                .map_err(|error| at_start(error.into()))?,
-            course,
-            scalars,
-            coupling,
-            precision: None,
-            sharing: Sharing::new(),
             watches: Watches::new(problem, &mut fields, &discretisation),
             discretisation,
-            allowance: Allowance::new(&start),
-            audit: EnergyAudit::new(&start),
-            levels: vec![start],
+            tracker,
+            flow,
+            scalars,
             step: 0,
-            iterations: 0,
             warnings,
         };
-        if !is_steady {
+        if !problem.request.steady {
             simulation.observe(&[]).map_err(at_start)?;
         }
         Ok(simulation)
     }
 
     pub fn save(&self) -> Saved {
+        let scalars = self.scalars.as_ref();
         Saved {
             step: self.step,
-            flow: self
-                .levels
-                .iter()
-                .map(|level| SavedState(level.state.clone()))
-                .collect(),
-            scalars: self
-                .scalars
-                .iter()
+            flow: self.flow.as_ref().map(Flow::save),
+            scalars: scalars
+                .into_iter()
                 .flat_map(Scalars::states)
-                .map(SavedState)
+                .map(PackedFloats)
                 .collect(),
+            speeds: scalars.map_or(Vec::new(), |scalars| scalars.speeds().to_vec()),
+            newton_iterations: scalars.map_or(0, |scalars| scalars.rounds),
             traces: self.watches.traces(),
-            speeds: Vec::from_iter(self.scalars.iter().flat_map(Scalars::speeds).copied()),
-            allowance: self.allowance.clone(),
-            audit: self.audit.clone(),
-            iterations: self.iterations + self.scalars.as_ref().map_or(0, |own| own.rounds),
             warnings: self.warnings.clone(),
         }
     }
@@ -251,10 +163,9 @@ impl<'a> Simulation<'a> {
     /// This run at its start, moved on to a step that another has saved. `None` if that does not fit.
     pub fn resumed(mut self, saved: Saved) -> Option<Self> {
         let problem = self.problem;
-        let mut spaces = vec![
-            self.discretisation.surface.space.clone();
-            saved.flow.len().max(saved.scalars.len())
-        ];
+        let past_steps = saved.step.min(problem.settings.scheme.order());
+        let kept_levels = saved.scalars.len().max(1 + past_steps);
+        let mut spaces = vec![self.discretisation.surface.space.clone(); kept_levels];
         if problem.moves() {
             let space = |back: usize| problem.space(saved.step.checked_sub(back)?).ok();
             let Discretisation {
@@ -262,36 +173,21 @@ impl<'a> Simulation<'a> {
             } = self.discretisation;
             self.discretisation = Discretisation::new(space(0)?, settings, sources).ok()?;
             spaces[0] = self.discretisation.surface.space.clone();
-            for (back, own) in spaces.iter_mut().enumerate().skip(1) {
-                *own = Arc::new(space(back)?);
+            for (back, earlier) in spaces.iter_mut().enumerate().skip(1) {
+                *earlier = Arc::new(space(back)?);
             }
         }
-        // Only a still surface reads the weighted states of earlier levels.
-        let level = |(space, SavedState(state)): (&Arc<Space>, SavedState)| match state.len() {
-            0 => Some(without_flow(&self.discretisation)),
-            count if count != space.unknowns() => None,
-            _ if Arc::ptr_eq(space, &spaces[0]) => Some(self.discretisation.time_level(state)),
-            _ => Some(TimeLevel {
-                space: space.clone(),
-                state,
-                weighted: Vec::new(),
-            }),
-        };
-        self.levels = spaces
-            .iter()
-            .zip(saved.flow)
-            .map(level)
-            .collect::<Option<_>>()?;
+        if let Some(flow) = &mut self.flow {
+            flow.resume(&self.discretisation, &spaces, saved.flow?)?;
+        }
         if let Some(scalars) = &mut self.scalars {
-            let states = saved.scalars.into_iter().map(|SavedState(state)| state);
+            let states = saved.scalars.into_iter().map(|PackedFloats(state)| state);
             scalars.resume(problem, &spaces, states.collect(), saved.speeds)?;
+            scalars.rounds = saved.newton_iterations;
         }
         self.watches.resume(saved.traces);
         Some(Self {
             step: saved.step,
-            allowance: saved.allowance,
-            audit: saved.audit,
-            iterations: saved.iterations,
             warnings: saved.warnings,
             ..self
         })
@@ -301,27 +197,21 @@ impl<'a> Simulation<'a> {
         self.problem.settings.time(self.step)
     }
 
-    /// For the present state.
+    /// What makes snapshots on the surface of the present step.
     pub fn camera(&self) -> Result<Camera<'a>, GeometryError> {
-        Camera::in_space(self.problem, self.levels[0].space.clone())
+        Camera::in_space(self.problem, self.discretisation.surface.space.clone())
     }
 
-    /// That of the flow, and then that of the scalars.
+    /// The present unknowns of the flow, and after them the scalars'.
     pub fn state(&self) -> Vec<f64> {
-        [
-            &self.levels[0].state[..],
-            self.scalars.as_ref().map_or(&[][..], Scalars::state),
-        ]
-        .concat()
+        let flow = self.flow.as_ref().map_or(&[][..], Flow::state);
+        let scalars = self.scalars.as_ref().map_or(&[][..], Scalars::state);
+        [flow, scalars].concat()
     }
 
-    /// The bytes that one preconditioner solve streams from memory.
+    /// The bytes that one solve with each preconditioner reads from memory.
     pub fn solve_bytes(&self) -> usize {
-        let factor = self
-            .stepper
-            .as_ref()
-            .and_then(|stepper| stepper.solver.factor().ok());
-        factor.map_or(self.sharing.solve_bytes(), Factor::bytes)
+        self.flow.as_ref().map_or(0, Flow::solve_bytes)
             + self.scalars.as_ref().map_or(0, Scalars::solve_bytes)
     }
 
@@ -336,13 +226,15 @@ impl<'a> Simulation<'a> {
 
     /// Puts the discretisation on the surface of the present step, if that has moved.
     fn follow_surface(&mut self) -> Result<(), StepError> {
-        let Some(course) = &self.course else {
+        let Some(tracker) = &self.tracker else {
             return Ok(());
         };
-        // The old factor goes first, so that two are never held.
-        self.stepper = None;
+        // The old factorisation goes first, so that two are never held.
+        if let Some(flow) = &mut self.flow {
+            flow.stepper = None;
+        }
         let settings = self.discretisation.settings;
-        let mesh = course.next(self.problem, &self.discretisation.space().mesh, self.step)?;
+        let mesh = tracker.next(self.problem, &self.discretisation.space().mesh, self.step)?;
         let sources = self.discretisation.sources.clone();
         self.discretisation = Discretisation::new(self.problem.space_on(mesh), settings, sources)?;
         Ok(())
@@ -350,106 +242,35 @@ impl<'a> Simulation<'a> {
 
     fn take_step(&mut self) -> Result<(), StepError> {
         self.follow_surface()?;
-        let lacks_flow = self.problem.request.lacks_flow;
-        let ahead = self.problem.settings.scheme.weights(self.step).wind;
-        let wind = if lacks_flow {
-            Vec::new()
-        } else {
-            combination(&self.discretisation.surface.space, ahead, &self.levels)
-        };
+        let (problem, discretisation, step, t) =
+            (self.problem, &self.discretisation, self.step, self.time());
+        let wind = self
+            .flow
+            .as_ref()
+            .map_or(Vec::new(), |flow| flow.wind(discretisation, step));
         if let Some(scalars) = &mut self.scalars {
-            scalars.advance(self.problem, &self.discretisation, self.step, &wind)?;
+            scalars.advance(problem, discretisation, step, &wind)?;
         }
-        match lacks_flow {
-            true => self.levels[0] = without_flow(&self.discretisation),
-            false => self.move_flow(&wind)?,
+        if let Some(flow) = &mut self.flow {
+            let known = known(self.scalars.as_ref(), discretisation, t, &wind);
+            self.warnings
+                .extend(flow.advance(problem, discretisation, step, known)?);
         }
         self.observe(&wind)
     }
 
-    fn move_flow(&mut self, wind: &[f64]) -> Result<(), StepError> {
-        let known = known(
-            self.scalars.as_ref(),
-            &self.discretisation,
-            self.time(),
-            wind,
-        );
-        let action = match &self.coupling {
-            Some(coupling) => coupling.action(&known, self.discretisation.settings.nu)?,
-            None => Action::default(),
-        };
-        let task = Task {
-            discretisation: &self.discretisation,
-            step: self.step,
-            levels: &self.levels,
-            wind,
-            action: &action,
-        };
-        let shared = match self.course {
-            Some(_) => self
-                .sharing
-                .solve(self.problem, &task, self.watches.are_delicate())?,
-            None => None,
-        };
-        let solved = match shared {
-            Some(solved) => solved,
-            None => {
-                let stepper = match &mut self.stepper {
-                    Some(stepper) => stepper,
-                    empty => empty.insert(Stepper::new(
-                        &self.discretisation,
-                        self.step,
-                        self.precision,
-                    )?),
-                };
-                let solved = stepper.solve(&task)?;
-                self.precision = Some(stepper.solver.factor()?.precision);
-                solved
-            }
-        };
-        self.iterations += solved.iterations;
-        let with_new_flow = Known {
-            wind: &solved.level.state,
-            ..known
-        };
-        let coupling = self.coupling.as_ref();
-        let power = coupling.map(|coupling| coupling.power(&action, &with_new_flow));
-        self.audit.book(
-            self.problem,
-            &self.discretisation,
-            self.step,
-            &solved,
-            power.unwrap_or_default(),
-        )?;
-        // A surface that moves does work on its fluid, which the data do not bound.
-        if !self.problem.request.steady && self.course.is_none() {
-            self.allowance
-                .hold(self.problem, &self.discretisation, self.step, &solved)?;
-        }
-        if self.step == 1 {
-            self.warnings
-                .extend(first_loss(self.problem, &self.levels[0], &solved.level));
-        }
-        self.levels.insert(0, solved.level);
-        self.levels
-            .truncate(1 + self.problem.settings.scheme.order());
-        Ok(())
-    }
-
     fn observe(&mut self, wind: &[f64]) -> Result<(), StepError> {
+        let (flow, scalars) = (self.flow.as_ref(), self.scalars.as_ref());
+        let (velocity, t) = (flow.map_or(&[][..], Flow::state), self.time());
         self.watches.observe(&Moment {
             discretisation: &self.discretisation,
-            stepper: self.stepper.as_ref(),
+            stepper: flow.and_then(|flow| flow.stepper.as_ref()),
             step: self.step,
-            levels: &self.levels,
+            levels: flow.map_or(&[], |flow| &flow.levels),
             wind,
-            iterations: self.iterations + self.scalars.as_ref().map_or(0, |own| own.rounds),
-            known: known(
-                self.scalars.as_ref(),
-                &self.discretisation,
-                self.problem.settings.time(self.step),
-                &self.levels[0].state,
-            ),
+            iterations: flow.map_or(0, |flow| flow.iterations)
+                + scalars.map_or(0, |scalars| scalars.rounds),
+            known: known(scalars, &self.discretisation, t, velocity),
         })
     }
 
@@ -463,10 +284,11 @@ impl<'a> Simulation<'a> {
         let names = requests
             .iter()
             .map(|scalar| format!("{}_difference", scalar.name));
-        let of_flow = ("difference".into(), (2.0 * self.levels[0].energy()).sqrt());
+        let velocity_norm =
+            |flow: &Flow| ("difference".into(), (2.0 * flow.levels[0].energy()).sqrt());
         let sizes = names
             .zip(largest.map(|size| size * root_of_area))
-            .chain([of_flow]);
+            .chain(self.flow.as_ref().map(velocity_norm));
         sizes
             .filter_map(|(name, size)| Some((name, Magnitude::of(size)?)))
             .collect()
@@ -487,8 +309,8 @@ impl<'a> Simulation<'a> {
                 steps.map(|step| Some(settings.time(step))).collect(),
             ),
         ];
-        self.warnings.extend(self.allowance.warning());
-        self.warnings.extend(self.audit.warning());
+        self.warnings
+            .extend(self.flow.iter().flat_map(Flow::warnings));
         self.warnings.extend(self.watches.warnings());
         let measures = self.watches.measures(settings.dt);
         let mut magnitudes = self.watches.magnitudes(settings.dt);

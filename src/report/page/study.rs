@@ -83,7 +83,7 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
         }
         @if !exhibits.pictures.is_empty() {
             h2 { @match &study.request {
-                Some(request) if request.lacks_flow => "The solution",
+                Some(request) if !request.has_flow => "The solution",
                 Some(_) => "The flow",
                 None => "Where the error is",
             } }
@@ -119,7 +119,7 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
 /// The scales that the defaults of a flow follow: one value of each, or their range over the runs.
 fn scales(findings: &Findings) -> Markup {
     let problems = findings.study.runs.iter().filter_map(Run::problem);
-    let flows = problems.filter(|problem| !problem.request.lacks_flow);
+    let flows = problems.filter(|problem| problem.request.has_flow);
     let all: Vec<_> = flows.map(|problem| problem.settings.scales).collect();
     let range = |of: fn(&Scales) -> f64| {
         let least = all.iter().map(of).fold(f64::INFINITY, f64::min);

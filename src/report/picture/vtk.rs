@@ -116,7 +116,7 @@ pub fn write_frame(film: &Film, times: &[f64], snapshot: &Snapshot) -> Result<()
     }
     let triangles = &snapshot.camera.triangles;
     let request = &snapshot.camera.problem.request;
-    let has_flow = !request.lacks_flow;
+    let has_flow = request.has_flow;
     let indices = |name, values: &mut dyn Iterator<Item = usize>| {
         array(
             name,

@@ -76,7 +76,7 @@ fn flow_routines(problem: &Problem, fields: &mut Fields, h: f64) -> Vec<Routine<
         routine("forcing", "The force f.", Tensor::vector(&fields.force)),
         routine("source", "The source g.", fields.source.into()),
     ];
-    if problem.request.lacks_flow {
+    if !problem.request.has_flow {
         routines.truncate(2);
     }
     for (k, (own, scalar)) in problem
@@ -118,7 +118,7 @@ fn flow_header(study: &Study, problem: &Problem) -> String {
     let version = env!("CARGO_PKG_VERSION");
     let name = quoted(&study.name);
     let title = quoted(&study.title);
-    if problem.request.lacks_flow {
+    if !problem.request.has_flow {
         return format!(
             "Scalars on a closed surface G, exported by tracelab {version}.\n\nStudy {name}: {title}\n\n\
             Their equations are those of the study's file, on G = {{level_set = 0}}.\n\

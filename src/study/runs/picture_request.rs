@@ -51,7 +51,7 @@ fn check(exposure: &Exposure, problem: &Problem) -> Result<()> {
         formula,
         ..
     } = exposure;
-    if plate.streamlines && problem.request.lacks_flow {
+    if plate.streamlines && !problem.request.has_flow {
         return Err(plate.place.error("streamlines need a [flow]"));
     }
     if graph

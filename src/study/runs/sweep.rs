@@ -217,7 +217,7 @@ impl Recipe<'_> {
         if let Some(Model { request, .. }) = self.model {
             standard.extend(BUILT_IN.map(|(name, _)| name));
             standard.extend((!request.scalars.is_empty()).then_some("rho_s"));
-            standard.extend(SCALES.into_iter().filter(|_| !request.lacks_flow));
+            standard.extend(SCALES.into_iter().filter(|_| request.has_flow));
         }
         let entries = self
             .manufactured

@@ -80,7 +80,7 @@ impl<'a> Recipe<'a> {
         for formula in model.equations().chain([names.get("nu")]) {
             for name in self.parameters_behind(formula, names) {
                 // With no flow, a value that the file gives a weight of the flow does nothing else.
-                let is_free = model.request.lacks_flow && name != "rho_s" && !is_default(name);
+                let is_free = !model.request.has_flow && name != "rho_s" && !is_default(name);
                 if let Some(role) = weight_in_scheme(name, &model.request).filter(|_| !is_free) {
                     return Err(formula.place.error(format!(
                         "`{name}` is {role}, and cannot also stand in the problem; \

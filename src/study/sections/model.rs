@@ -119,12 +119,12 @@ impl Model {
         };
         let surface = file.get("surface").unwrap_or(&no_table);
         let surface = surface.section("[surface]", &SURFACE_KEYS)?;
-        let lacks_flow = file.get("flow").is_none();
+        let has_flow = file.get("flow").is_some();
         let flow = file
             .get("flow")
             .unwrap_or(&no_table)
             .section("[flow]", &FLOW_KEYS)?;
-        let force = if lacks_flow {
+        let force = if !has_flow {
             Some(zero_vector())
         } else {
             flow.or_default("forcing", given_force)?
@@ -133,7 +133,7 @@ impl Model {
 
         let steady = is_steady(parameters);
         let written = Written::read(file, &flow, parameters, steady)?;
-        if steady && !lacks_flow && flow.get("reaction").is_none() {
+        if steady && has_flow && flow.get("reaction").is_none() {
             return Err(flow.place.error(NO_REACTION));
         }
         let moving = surface_moves(file, parameters.iter().map(|own| own.name.as_str()));
@@ -146,7 +146,7 @@ impl Model {
             steady,
             moving,
             truth,
-            lacks_flow,
+            has_flow,
             scalars: written.requests(),
             ..Request::default()
         };
@@ -154,7 +154,7 @@ impl Model {
         if let Some(table) = file.get("output")
             && (request.budget || request.condition || request.spectrum)
         {
-            if lacks_flow {
+            if !has_flow {
                 let why = "these extras are measures of a flow, so the file needs a [flow]";
                 return Err(table.place.error(why));
             }
@@ -165,7 +165,7 @@ impl Model {
         }
 
         // A steady problem has no start, so its velocity serves only as the exact one.
-        let uses_velocity = !lacks_flow && (!steady || truth != Truth::Unknown);
+        let uses_velocity = has_flow && (!steady || truth != Truth::Unknown);
         let needs_velocity = uses_velocity && flow.get("stream_function").is_none();
         Ok(Self {
             stream_function: formula_or(&flow, "stream_function", "0")?,
@@ -304,7 +304,7 @@ impl Model {
             .filter_map(|k| INTEGRAND_NAMES.get(usize::from(k)));
         match used
             .into_iter()
-            .find(|name| self.request.lacks_flow && !name.starts_with("n_"))
+            .find(|name| !self.request.has_flow && !name.starts_with("n_"))
         {
             Some(name) => Err(written.place.error(format!(
                 "`{name}` is of the flow, and the file has no [flow]"
@@ -385,7 +385,7 @@ impl Model {
         let reaction = coefficient("reaction", &self.reaction, names)?;
         let grad_div = coefficient("grad_div", &self.grad_div, names)?;
         let settings = values.settings(reaction, grad_div, &self.request)?;
-        if self.request.steady && !self.request.lacks_flow && settings.reaction == 0.0 {
+        if self.request.steady && self.request.has_flow && settings.reaction == 0.0 {
             return Err(self.reaction.place.error(NO_REACTION));
         }
         Ok(Problem {

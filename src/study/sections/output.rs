@@ -105,7 +105,7 @@ fn picture(item: &Item, request: &Request) -> Result<Picture> {
         ("pressure", Picture::Pressure),
         ("error", Picture::Error),
     ];
-    let of_flow = pictures.into_iter().filter(|_| !request.lacks_flow);
+    let of_flow = pictures.into_iter().filter(|_| request.has_flow);
     let of_scalars = request
         .scalars
         .iter()

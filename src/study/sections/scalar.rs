@@ -185,9 +185,9 @@ impl Builder<'_> {
             .zip(shell.normal.entries())
             .filter(|_| !has_fields);
         known.extend(components.map(|(name, &value)| (name.into(), value.into())));
-        if has_fields || self.request.lacks_flow {
+        if has_fields || !self.request.has_flow {
             let component = |k: u8| {
-                if self.request.lacks_flow {
+                if !self.request.has_flow {
                     graph.number(0.0)
                 } else {
                     graph.var(Var::Given(k))

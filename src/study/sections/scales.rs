@@ -72,7 +72,7 @@ impl Sizes {
     /// its equations use.
     pub fn of(problem: &Problem, values: &Values, in_equations: &[&str]) -> Result<Self> {
         let request = &problem.request;
-        let has_flow = !request.lacks_flow;
+        let has_flow = request.has_flow;
         let length = stated(values, LENGTH_SCALE, has_flow)?;
         let time = stated(values, TIME_SCALE, has_flow)?;
         let needs_radius = request.moving && !request.scalars.is_empty();

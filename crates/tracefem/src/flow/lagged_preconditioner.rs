@@ -143,18 +143,10 @@ impl Sharing {
     }
 
     /// `None` if the step needs a factor of its own.
-    ///
-    /// No stretch starts while a measure `is_delicate`. Golden files have pinned such values with the
-    /// stopping error of the steps' own factors, and any other way to the same tolerance moves them.
-    pub fn solve(
-        &mut self,
-        problem: &Problem,
-        task: &Task,
-        is_delicate: bool,
-    ) -> Result<Option<Solved>, StepError> {
+    pub fn solve(&mut self, problem: &Problem, task: &Task) -> Result<Option<Solved>, StepError> {
         // The old factor goes first, so that two are never held.
         self.shared.take_if(|own| !own.steps.contains(&task.step));
-        if self.shared.is_none() && self.reach > 0.0 && !is_delicate {
+        if self.shared.is_none() && self.reach > 0.0 {
             self.renew(problem, task);
         }
         let Some(shared) = &self.shared else {

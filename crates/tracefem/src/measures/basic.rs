@@ -51,7 +51,7 @@ pub const SIZES: Kind = Kind {
 
 pub const ENERGY: Kind = Kind {
     curves: |request| {
-        Vec::from_iter((!request.lacks_flow).then(|| Curve::with_ends("energy", request)))
+        Vec::from_iter((request.has_flow).then(|| Curve::with_ends("energy", request)))
     },
     start: |_, _, _| {
         Box::new(Plain {

@@ -20,7 +20,7 @@ const SWALLOWED: f64 = 1e-8;
 pub const KIND: Kind = Kind { curves, start };
 
 fn curves(request: &Request) -> Vec<Curve> {
-    if request.lacks_flow {
+    if !request.has_flow {
         return Vec::new();
     }
     let curve = |name: &str, over_time: &str, summary, has_values| Curve {

@@ -7,6 +7,7 @@ use crate::geometry::Point;
 use crate::measures::integrands::{Integrands, Scene};
 use tracelab_base::parallel::in_waves;
 use tracelab_formula::{Evaluator, Lanes};
+use tracelab_orders::noise::ROUNDING;
 
 pub const KIND: Kind = Kind {
     curves: |request| {
@@ -20,7 +21,10 @@ pub const KIND: Kind = Kind {
         Box::new(Integrals {
             integrands: Integrands::new(problem, fields, &problem.integrands),
             names: problem.request.integrals.clone(),
-            cancels: false,
+            error_over_rounding: match problem.moves() && problem.request.has_flow {
+                true => (problem.settings.tolerance / ROUNDING).max(1.0),
+                false => 1.0,
+            },
             magnitudes: vec![0.0; problem.integrands.len()],
         })
     },
@@ -29,14 +33,12 @@ pub const KIND: Kind = Kind {
 struct Integrals {
     integrands: Integrands,
     names: Vec<String>,
-    /// Whether one did at the last step.
-    cancels: bool,
+    /// A moving flow is solved only to the solver's tolerance, with the factorisation of another step. So an
+    /// integral that should cancel keeps that share of its integrand's size, which is this many times rounding.
+    error_over_rounding: f64,
     /// For each, the largest integral so far of its integrand's size.
     magnitudes: Vec<f64>,
 }
-
-/// An integral cancels if it is at most this share of that of its integrand's size.
-const CANCELLED: f64 = 1e-3;
 
 #[derive(Clone, Copy, Default)]
 struct Sum {
@@ -78,11 +80,7 @@ impl Integrals {
 
 impl Observer for Integrals {
     fn magnitude(&self, curve: usize) -> Option<f64> {
-        Some(self.magnitudes[curve])
-    }
-
-    fn is_delicate(&self) -> bool {
-        self.cancels
+        Some(self.error_over_rounding * self.magnitudes[curve])
     }
 
     fn observe(&mut self, now: &Moment) -> Observed {
@@ -103,7 +101,6 @@ impl Observer for Integrals {
             },
         );
         let mut values = Vec::new();
-        self.cancels = false;
         for ((sum, name), &starts_late) in sums
             .into_iter()
             .zip(&self.names)
@@ -112,7 +109,6 @@ impl Observer for Integrals {
             let undefined = |foot| StepError::not_finite(format!("integrand of `{name}`"), foot);
             let has_value = now.step > 0 || !starts_late;
             let sum = has_value.then(|| sum.map_err(undefined)).transpose()?;
-            self.cancels |= sum.is_some_and(|sum| sum.value.abs() <= CANCELLED * sum.size);
             let magnitude = &mut self.magnitudes[values.len()];
             *magnitude = sum.map_or(*magnitude, |sum| sum.size.max(*magnitude));
             values.push(sum.map(|sum| sum.value));

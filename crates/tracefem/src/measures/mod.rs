@@ -143,10 +143,6 @@ impl Watches {
             .unwrap_or(0)
     }
 
-    pub fn are_delicate(&self) -> bool {
-        self.all.iter().any(|watch| watch.observer.is_delicate())
-    }
-
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         self.all.iter().filter_map(|watch| watch.observer.warning())
     }

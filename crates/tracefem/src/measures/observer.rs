@@ -12,7 +12,7 @@ pub struct Moment<'a> {
     /// `None` at the start of a moving surface, where nothing is solved.
     pub stepper: Option<&'a Stepper>,
     pub step: usize,
-    /// The latest first.
+    /// The flow's last states, the latest first; none if there is no flow.
     pub levels: &'a [TimeLevel],
     pub wind: &'a [f64],
     pub iterations: usize,
@@ -26,7 +26,7 @@ impl Moment<'_> {
     }
 
     pub fn state(&self) -> &[f64] {
-        &self.levels[0].state
+        self.levels.first().map_or(&[], |level| &level.state)
     }
 
     /// On each component; none if there is no flow.
@@ -48,11 +48,6 @@ pub trait Observer: Send {
 
     /// Goes on from an earlier run, whose last values were `last`.
     fn resume(&mut self, _last: &[Option<f64>]) {}
-
-    /// Whether one of its last values is so small a remainder that it shows where GMRES stopped.
-    fn is_delicate(&self) -> bool {
-        false
-    }
 
     /// The size of the solution behind its curve number `curve`, if the curve may be far smaller, as an
     /// error or an integral that cancels is. Otherwise the curve's own values say it.

@@ -100,7 +100,7 @@ impl Problem {
 
     /// That of the flow, or with no flow that of the scalars.
     pub(crate) fn space_on(&self, mesh: Mesh) -> Space {
-        let layout = if self.request.lacks_flow {
+        let layout = if !self.request.has_flow {
             self.scalars_layout()
         } else {
             Layout::of_flow()
@@ -120,7 +120,7 @@ impl Problem {
     /// The flow's part of a whole state in `space`, and the scalars' part after it.
     pub(crate) fn split<'a>(&self, space: &Space, state: &'a [f64]) -> [&'a [f64]; 2] {
         state
-            .split_at(if self.request.lacks_flow {
+            .split_at(if !self.request.has_flow {
                 0
             } else {
                 space.unknowns()

@@ -26,9 +26,8 @@ pub struct Request {
     pub probes: Vec<ProbeRequest>,
     #[serde(default)]
     pub scalars: Vec<ScalarRequest>,
-    /// Whether the scalars are all that is solved for.
-    #[serde(default)]
-    pub lacks_flow: bool,
+    /// Whether a flow is solved for. A study has a flow, scalars, or both.
+    pub has_flow: bool,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

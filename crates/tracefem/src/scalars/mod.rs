@@ -69,7 +69,7 @@ pub struct Scalars {
 
 fn space_in(problem: &Problem, discretisation: &Discretisation) -> Arc<Space> {
     let space = &discretisation.surface.space;
-    match problem.request.lacks_flow {
+    match !problem.request.has_flow {
         true => space.clone(),
         false => Arc::new(space.with_layout(problem.scalars_layout())),
     }
