@@ -4,10 +4,11 @@
 //! from a start near Γ, and may land on a far side from elsewhere. So a search first walks down
 //! the gradient to Γ, and keeps Newton's answer only if it is no farther than where it landed.
 
+use super::implicit::{BatchEvaluator, Derivatives, coordinates_of};
 use super::level_set::{Jet, LevelSet};
 use super::{Point, nearby};
 use tracelab_base::parallel;
-use tracelab_formula::{BATCH, Evaluator};
+use tracelab_formula::BATCH;
 
 /// Points that one thread takes.
 const TASK: usize = 16 * BATCH;
@@ -143,13 +144,19 @@ fn newton_step(jet: &Jet, s: f64, sideways: &Point) -> Option<Point> {
     step.norm_squared().is_finite().then_some(step)
 }
 
-fn search_batch(evaluator: &mut Evaluator, points: &[Point], feet: &mut [Option<Point>], h: f64) {
+fn search_batch(
+    evaluator: &mut dyn BatchEvaluator,
+    points: &[Point],
+    feet: &mut [Option<Point>],
+    h: f64,
+) {
     let mut searches: Vec<_> = points.iter().copied().map(Search::new).collect();
     for _ in 0..MAX_STEPS {
-        evaluator.run_at(searches.iter().map(|search| search.at));
+        let places = Vec::from_iter(searches.iter().map(|search| search.at));
+        let jets = evaluator.evaluate(&coordinates_of(&places));
         for (lane, search) in searches.iter_mut().enumerate() {
             if search.state == State::Searching {
-                search.advance(&Jet::read(evaluator, lane), h);
+                search.advance(&Jet::read(&jets, lane), h);
             }
         }
         if searches
@@ -171,14 +178,14 @@ impl LevelSet {
         let mut feet = vec![None; points.len()];
         let tasks = points.chunks(TASK).zip(feet.chunks_mut(TASK));
         parallel::for_each(tasks, |(points, feet)| {
-            let mut evaluator = self.jet.evaluator_at(self.time);
+            let mut evaluator = self.function.evaluator(Derivatives::Jet, self.time);
             for (points, feet) in points.chunks(BATCH).zip(feet.chunks_mut(BATCH)) {
-                match nearby::closest_points(&mut evaluator, points, h, CONVERGED * h) {
+                match nearby::closest_points(&mut *evaluator, points, h, CONVERGED * h) {
                     Some(found) => feet
                         .iter_mut()
                         .zip(found)
                         .for_each(|(foot, own)| *foot = Some(own)),
-                    None => search_batch(&mut evaluator, points, feet, h),
+                    None => search_batch(&mut *evaluator, points, feet, h),
                 }
             }
         });

@@ -1,9 +1,11 @@
-//! A level set function, compiled with its first two derivatives.
+//! A surface at one time, and the values, normals and curvatures of its level set function.
 
 use super::Point;
+use super::implicit::{Derivatives, FormulaFunction, ImplicitFunction, coordinates_of};
 use crate::linear::largest;
 use nalgebra::Matrix3;
-use tracelab_formula::{BATCH, Evaluator, Expr, Graph, Tape, Var};
+use std::sync::Arc;
+use tracelab_formula::{BATCH, Expr, Graph, Lanes as Batch};
 
 /// How far from a point its stand-in lies, in cells, and in a direction of no symmetry.
 pub(super) const HAIR: Point = Point::new(1e-9, 2e-9, 3e-9);
@@ -17,11 +19,7 @@ const SMALL_VALUE: f64 = 1e-8;
 /// distance.
 #[derive(Clone)]
 pub struct LevelSet {
-    pub(super) value: Tape,
-    pub(super) jet: Tape,
-    gradient: Tape,
-    /// φ_t and its gradient, if φ depends on t.
-    rate: Option<Tape>,
+    pub(super) function: Arc<dyn ImplicitFunction>,
     pub(super) time: f64,
 }
 
@@ -39,10 +37,10 @@ pub(super) struct Jet {
 }
 
 impl Jet {
-    /// Reads one lane of an evaluator of [`LevelSet::jet`].
+    /// The jet at point number `lane` of a batch, from the `answers` to [`Derivatives::Jet`].
     #[inline(always)]
-    pub fn read(evaluator: &Evaluator, lane: usize) -> Self {
-        let at = |k| evaluator.output(k)[lane];
+    pub fn read(answers: &[&Batch], lane: usize) -> Self {
+        let at = |k: usize| answers[k][lane];
         Self {
             value: at(0),
             gradient: Point::from_fn(|a, _| at(1 + a)),
@@ -61,31 +59,21 @@ impl Jet {
 }
 
 impl LevelSet {
-    /// At time 0.
+    /// The zero set of the formula `phi`, at time 0.
     pub fn new(graph: &mut Graph, phi: Expr) -> Self {
-        let gradient = graph.gradient(phi);
-        let mut jet = [&[phi], gradient.as_slice()].concat();
-        for (a, b) in (0..9).map(|k| (k / 3, k % 3)) {
-            jet.push(graph.derivative(gradient[a.min(b)], Var::SPACE[a.max(b)]));
-        }
-        let rate = graph.dependence(phi).time.then(|| {
-            let rates = jet[..4]
-                .iter()
-                .map(|&e| graph.derivative(e, Var::T))
-                .collect::<Vec<_>>();
-            Tape::new(graph, &rates)
-        });
+        Self::of_function(Arc::new(FormulaFunction::new(graph, phi)))
+    }
+
+    /// The zero set of any kind of `function`, at time 0.
+    pub fn of_function(function: Arc<dyn ImplicitFunction>) -> Self {
         Self {
-            value: Tape::new(graph, &[phi]),
-            jet: Tape::new(graph, &jet),
-            gradient: Tape::new(graph, &gradient),
-            rate,
+            function,
             time: 0.0,
         }
     }
 
     pub fn moves(&self) -> bool {
-        self.rate.is_some()
+        self.function.moves()
     }
 
     pub fn at(&self, time: f64) -> Self {
@@ -95,38 +83,45 @@ impl LevelSet {
         }
     }
 
-    /// One for each point; none if the surface is still.
-    pub(super) fn rates(&self, points: &[Point]) -> Vec<Rate> {
-        let Some(tape) = &self.rate else {
-            return Vec::new();
-        };
-        let mut evaluator = tape.evaluator_at(self.time);
-        let mut rates = Vec::with_capacity(points.len());
+    /// Evaluates `derivatives` at `points`. `read` makes one point's result from its batch's answers and its lane.
+    fn evaluate<T>(
+        &self,
+        derivatives: Derivatives,
+        points: &[Point],
+        read: impl Fn(&[&Batch], usize) -> T,
+    ) -> Vec<T> {
+        let mut evaluator = self.function.evaluator(derivatives, self.time);
+        let mut results = Vec::with_capacity(points.len());
         for batch in points.chunks(BATCH) {
-            evaluator.run_at(batch.iter().copied());
-            rates.extend((0..batch.len()).map(|lane| Rate {
-                value: evaluator.output(0)[lane],
-                gradient: Point::from_fn(|a, _| evaluator.output(1 + a)[lane]),
-            }));
+            let answers = evaluator.evaluate(&coordinates_of(batch));
+            results.extend((0..batch.len()).map(|lane| read(&answers, lane)));
         }
-        rates
+        results
+    }
+
+    /// The rate of φ at each point; none if the surface is still.
+    pub(super) fn rates(&self, points: &[Point]) -> Vec<Rate> {
+        if !self.moves() {
+            return Vec::new();
+        }
+        self.evaluate(Derivatives::Rate, points, |answers, lane| Rate {
+            value: answers[0][lane],
+            gradient: Point::from_fn(|axis, _| answers[1 + axis][lane]),
+        })
     }
 
     /// φ at each point. Where it is undefined at just that point, as z/|x| is at the origin, the
     /// value a hair away stands in; `h` sets the scale of the hair.
     pub(super) fn values(&self, points: &[Point], h: f64) -> Vec<f64> {
-        let mut evaluator = self.value.evaluator_at(self.time);
-        let mut values = Vec::with_capacity(points.len());
-        for batch in points.chunks(BATCH) {
-            evaluator.run_at(batch.iter().copied());
-            values.extend_from_slice(&evaluator.output(0)[..batch.len()]);
-        }
+        let plain_values = |points: &[Point]| {
+            self.evaluate(Derivatives::None, points, |answers, lane| answers[0][lane])
+        };
+        let mut values = plain_values(points);
         for (value, point) in values.iter_mut().zip(points) {
             if value.is_finite() {
                 continue;
             }
-            evaluator.run_at([point + h * HAIR]);
-            *value = evaluator.output(0)[0];
+            *value = plain_values(&[point + h * HAIR])[0];
             if value.is_nan() {
                 break; // One such point is an error already.
             }
@@ -141,9 +136,7 @@ impl LevelSet {
         let small = SMALL_VALUE * largest(values);
         for (value, &point) in values.iter_mut().zip(points) {
             if value.abs() < small && *value != 0.0 {
-                let mut evaluator = self.gradient.evaluator_at(self.time);
-                evaluator.run_at([point]);
-                let slope = Point::from_fn(|axis, _| evaluator.output(axis)[0]).norm();
+                let slope = self.evaluate(Derivatives::Gradient, &[point], gradient_in)[0].norm();
                 if value.abs() <= ON_SURFACE * h * slope && slope.is_finite() {
                     *value = 0.0;
                 }
@@ -153,31 +146,24 @@ impl LevelSet {
 
     /// ∇φ/|∇φ| at each point; zero where there is none.
     pub(super) fn directions(&self, points: &[Point]) -> Vec<Point> {
-        let mut evaluator = self.gradient.evaluator_at(self.time);
-        let mut directions = Vec::with_capacity(points.len());
-        for batch in points.chunks(BATCH) {
-            evaluator.run_at(batch.iter().copied());
-            let [x, y, z] = [0, 1, 2].map(|a| evaluator.output(a));
-            directions.extend((0..batch.len()).map(|k| {
-                let gradient = Point::new(x[k], y[k], z[k]);
-                let direction = gradient * gradient.norm().recip();
-                if direction.x.is_finite() {
-                    direction
-                } else {
-                    Point::zeros()
-                }
-            }));
-        }
-        directions
+        self.evaluate(Derivatives::Gradient, points, |answers, lane| {
+            let gradient = gradient_in(answers, lane);
+            let direction = gradient * gradient.norm().recip();
+            if direction.x.is_finite() {
+                direction
+            } else {
+                Point::zeros()
+            }
+        })
     }
 
     pub(super) fn jets(&self, points: &[Point]) -> Vec<Jet> {
-        let mut evaluator = self.jet.evaluator_at(self.time);
-        let mut jets = Vec::with_capacity(points.len());
-        for batch in points.chunks(BATCH) {
-            evaluator.run_at(batch.iter().copied());
-            jets.extend((0..batch.len()).map(|lane| Jet::read(&evaluator, lane)));
-        }
-        jets
+        self.evaluate(Derivatives::Jet, points, Jet::read)
     }
+}
+
+/// ∇φ at point number `lane` of a batch, from the `answers` to [`Derivatives::Gradient`].
+#[inline(always)]
+fn gradient_in(answers: &[&Batch], lane: usize) -> Point {
+    Point::from_fn(|axis, _| answers[axis][lane])
 }

@@ -11,6 +11,7 @@ mod error;
 mod facet;
 mod frames;
 mod grid;
+pub mod implicit;
 mod inspect;
 mod level_set;
 mod locate;

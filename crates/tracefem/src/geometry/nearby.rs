@@ -4,9 +4,10 @@
 //! gives up on anything unusual, which that search then takes.
 
 use super::Point;
+use super::implicit::{BatchEvaluator, coordinates_of};
 use pulp::Simd;
 use tracelab_base::simd::{Lanes, dot, in_lanes, lanes_in, three};
-use tracelab_formula::{BATCH, Evaluator, Lanes as Batch};
+use tracelab_formula::{BATCH, Lanes as Batch};
 
 /// In cells: the most height over Γ of a point that is near.
 const NEAR: f64 = 0.1;
@@ -34,9 +35,9 @@ struct Searches {
 
 impl Searches {
     #[inline(always)]
-    fn step<S: Simd>(&mut self, simd: S, jet: &Evaluator, lane: usize) {
-        let value = Lanes::read(simd, &jet.output(0)[lane..]);
-        let gradient = three!(a => Lanes::read(simd, &jet.output(1 + a)[lane..]));
+    fn step<S: Simd>(&mut self, simd: S, jet: &[&Batch], lane: usize) {
+        let value = Lanes::read(simd, &jet[0][lane..]);
+        let gradient = three!(a => Lanes::read(simd, &jet[1 + a][lane..]));
         let at = three!(a => Lanes::read(simd, &self.at[a][lane..]));
         let offset = three!(a => Lanes::read(simd, &self.origin[a][lane..]) - at[a]);
         let one = Lanes::splat(simd, 1.0);
@@ -48,7 +49,7 @@ impl Searches {
 
         // I + s H, and the rows of its inverse times its determinant.
         let mut columns =
-            three!(a => three!(b => s * Lanes::read(simd, &jet.output(4 + 3 * a + b)[lane..])));
+            three!(a => three!(b => s * Lanes::read(simd, &jet[4 + 3 * a + b][lane..])));
         three!(a => columns[a][a] = columns[a][a] + one);
         let rows = three!(k => cross(columns[(k + 1) % 3], columns[(k + 2) % 3]));
         let per_determinant = one / dot(rows[0], columns[0]);
@@ -63,15 +64,14 @@ impl Searches {
 }
 
 /// The closest points to a batch of `points`, to within `tolerance`, on cells of size `h`.
-/// `jet` evaluates φ with its gradient and its Hessian.
+/// The `evaluator` gives φ with its gradient and its Hessian.
 pub(super) fn closest_points(
-    jet: &mut Evaluator,
+    evaluator: &mut dyn BatchEvaluator,
     points: &[Point],
     h: f64,
     tolerance: f64,
 ) -> Option<Vec<Point>> {
-    let origin: [Batch; 3] =
-        three!(a => std::array::from_fn(|k| points[k.min(points.len() - 1)][a]));
+    let origin = coordinates_of(points);
     let mut searches = Searches {
         origin,
         at: origin,
@@ -81,10 +81,9 @@ pub(super) fn closest_points(
     };
     let mut heights = None;
     for _ in 0..MOST_STEPS {
-        three!(a => *jet.input(a) = searches.at[a]);
-        jet.run();
+        let jet = evaluator.evaluate(&searches.at);
         in_lanes!(simd => for step in 0..BATCH / lanes_in(simd) {
-            searches.step(simd, jet, step * lanes_in(simd));
+            searches.step(simd, &jet, step * lanes_in(simd));
         });
         // `&` and not `&&`, so that the loop has no branch.
         let is_within = |most: f64| {

@@ -1,8 +1,10 @@
 //! Meshes, rules and closest points against surfaces whose answers are known.
 
+use super::implicit::{BatchEvaluator, Derivatives, ImplicitFunction};
 use super::*;
 use std::collections::HashMap;
 use std::f64::consts::PI;
+use tracelab_formula::Lanes as Batch;
 use tracelab_formula::{Formula, Scope, Var};
 
 pub const SPHERE: &str = "sqrt(x^2 + y^2 + z^2) - 1";
@@ -316,7 +318,12 @@ fn the_search_in_registers_finds_near_points_and_gives_up_on_others() {
         |direction: &Point| foot(direction) + 0.02 * direction.component_div(&axes).normalize();
     let mut points: Vec<_> = directions.iter().map(lifted).collect();
     let search = |points: &[Point]| {
-        nearby::closest_points(&mut ellipsoid.jet.evaluator(), points, 0.3, 3e-11)
+        nearby::closest_points(
+            &mut *ellipsoid.function.evaluator(Derivatives::Jet, 0.0),
+            points,
+            0.3,
+            3e-11,
+        )
     };
     for (found, direction) in search(&points).unwrap().into_iter().zip(&directions) {
         assert!((found - foot(direction)).norm() < 1e-10, "{found}");
@@ -371,4 +378,52 @@ fn exact_geometry_integrates_over_the_surface_itself() {
             .check(&coarse),
         Err(GeometryError::TooCoarse { .. })
     ));
+}
+
+/// A sphere that is no formula: φ = |x|² − 1, with its derivatives written out.
+struct UnitSphere;
+
+struct SphereEvaluator {
+    derivatives: Derivatives,
+    answers: Vec<Batch>,
+}
+
+impl ImplicitFunction for UnitSphere {
+    fn moves(&self) -> bool {
+        false
+    }
+
+    fn evaluator(&self, derivatives: Derivatives, _time: f64) -> Box<dyn BatchEvaluator> {
+        Box::new(SphereEvaluator {
+            derivatives,
+            answers: Vec::new(),
+        })
+    }
+}
+
+impl BatchEvaluator for SphereEvaluator {
+    fn evaluate(&mut self, coordinates: &[Batch; 3]) -> Vec<&Batch> {
+        let value =
+            std::array::from_fn(|k| coordinates.iter().map(|x| x[k] * x[k]).sum::<f64>() - 1.0);
+        let gradient = coordinates.map(|batch| batch.map(|x| 2.0 * x));
+        let hessian = (0..9).map(|k| value.map(|_| if k % 4 == 0 { 2.0 } else { 0.0 }));
+        self.answers = match self.derivatives {
+            Derivatives::None => vec![value],
+            Derivatives::Gradient => gradient.into(),
+            Derivatives::Jet => [value].into_iter().chain(gradient).chain(hessian).collect(),
+            Derivatives::Rate => unreachable!("it does not move"),
+        };
+        self.answers.iter().collect()
+    }
+}
+
+#[test]
+fn a_surface_that_is_no_formula_has_a_mesh_and_closest_points() {
+    let sphere = LevelSet::of_function(std::sync::Arc::new(UnitSphere));
+    let point = Point::new(0.3, -0.6, 0.9);
+    let closest = sphere.closest_points(&[point], 0.2)[0].unwrap();
+    assert!((closest - point.normalize()).norm() < 1e-10);
+    let of_formula = mesh("x^2 + y^2 + z^2 - 1", grid(3));
+    let of_function = Mesh::new(&sphere, &of_formula.grid).unwrap();
+    assert_eq!(of_function.facets.len(), of_formula.facets.len());
 }
