@@ -1,40 +1,52 @@
 //! One run of our solver, from its start or from a saved state, with the frames that it keeps.
 
+use super::key;
 use super::record::{Cost, Failure, Finished, Frame, Record};
 use super::saved_state::{State, StateFile};
+use super::solver::{Context, Estimate, Reuse, Solver};
 use super::store::Lookup;
-use serde::{Deserialize, Serialize};
-use std::path::PathBuf;
 use std::time::Instant;
-use tracelab_base::error::Result;
 use tracelab_base::value::rounded;
-use tracelab_tracefem::{FlowError, Problem, Simulation, Snapshot};
+use tracelab_tracefem::{FlowError, Problem, Simulation};
 
 /// The seconds from which a run saves its state at its end, and those between its other saves.
 const WORTH_SAVING: f64 = 1.0;
 const BETWEEN_SAVES: f64 = 120.0;
 
-/// A request for snapshots of the flow.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Film {
-    pub folder: PathBuf,
-    /// The most snapshots after the first, evenly spread.
-    pub frames: usize,
+impl Solver for Problem {
+    fn key(&self) -> String {
+        key::of_problem(key::BUILD, self)
+    }
+
+    fn estimate(&self) -> Estimate {
+        let estimate = Problem::estimate(self);
+        Estimate {
+            work: 1.0 + estimate.unknowns * work_until(self, self.settings.steps),
+            bytes: estimate.bytes,
+            thread_bytes: estimate.bytes_for_threads(rayon::current_num_threads()),
+            parallel: true,
+        }
+    }
+
+    fn accepts(&self, record: &Record, reuse: Reuse, _fingerprint: Option<String>) -> bool {
+        reuse != Reuse::Unbroken || !record.is_resumed
+    }
+
+    fn solve(&self, context: &Context) -> Finished {
+        let states = StateFile::new(context.store, self);
+        BuiltInRun {
+            problem: self,
+            context,
+            states,
+        }
+        .run()
+    }
 }
 
-/// Writes the latest snapshot, given the times of all so far.
-pub type FrameWriter = fn(&Film, &[f64], &Snapshot) -> Result<()>;
-
-pub struct Solving<'a> {
-    pub problem: &'a Problem,
-    pub film: Option<&'a Film>,
-    pub writer: FrameWriter,
-    pub states: StateFile<'a>,
-    /// Whether it may go on from a saved state.
-    pub may_go_on: bool,
-    pub note: &'a dyn Fn(&str),
-    /// It gets the share that is done.
-    pub progress: &'a dyn Fn(f64),
+struct BuiltInRun<'a> {
+    problem: &'a Problem,
+    context: &'a Context<'a>,
+    states: StateFile<'a>,
 }
 
 /// What a run has so far, beside its simulation.
@@ -57,12 +69,13 @@ fn failure(error: FlowError) -> Failure {
     }
 }
 
-impl<'a> Solving<'a> {
+impl<'a> BuiltInRun<'a> {
     fn start(&self) -> Result<(Simulation<'a>, Kept), Failure> {
         let problem = self.problem;
         let new = || Simulation::new(problem).map_err(failure);
+        let may_resume = matches!(self.context.reuse, Reuse::Unchanged | Reuse::Anything);
         match self.states.read() {
-            Lookup::Found(state) if state.serves(problem) && self.may_go_on => {
+            Lookup::Found(state) if state.serves(problem) && may_resume => {
                 let State {
                     saved,
                     seconds,
@@ -72,7 +85,7 @@ impl<'a> Solving<'a> {
                 } = *state;
                 let step = saved.step;
                 if let Some(simulation) = new()?.resumed(saved) {
-                    (self.note)(&format!(
+                    (self.context.note)(&format!(
                         "going on from the state saved at t = {}",
                         rounded(simulation.time(), 6)
                     ));
@@ -96,7 +109,7 @@ impl<'a> Solving<'a> {
                 }
             }
             Lookup::Damaged => {
-                (self.note)("the saved state is damaged, and is dropped");
+                (self.context.note)("the saved state is damaged, and is dropped");
                 self.states.remove();
             }
             _ => {}
@@ -111,7 +124,7 @@ impl<'a> Solving<'a> {
         ))
     }
 
-    pub fn run(&self) -> Finished {
+    fn run(&self) -> Finished {
         let problem = self.problem;
         let started = Instant::now();
         let steps = problem.settings.steps;
@@ -131,7 +144,7 @@ impl<'a> Solving<'a> {
             }
             let t = simulation.time();
             let is_due = |taken: usize, most: usize| most > 0 && step * most >= taken * steps;
-            if let Some(film) = self.film
+            if let Some(film) = self.context.film
                 && is_due(times.len(), film.frames)
             {
                 let camera = match &mut camera {
@@ -141,7 +154,7 @@ impl<'a> Solving<'a> {
                     }
                 };
                 times.push(t);
-                (self.writer)(film, &times, &camera.snapshot(&simulation.state(), t))
+                (self.context.writer)(film, &times, &camera.snapshot(&simulation.state(), t))
                     .map_err(|error| error.to_string())?;
             }
             let frame = || Frame {
@@ -176,7 +189,7 @@ impl<'a> Solving<'a> {
                 });
                 saved_at = seconds;
             }
-            (self.progress)(work_until(problem, step) / work_until(problem, steps));
+            (self.context.progress)(work_until(problem, step) / work_until(problem, steps));
         }
         let cost = Cost {
             seconds: kept.seconds + started.elapsed().as_secs_f64(),
@@ -196,7 +209,7 @@ const SETUP_STEPS: f64 = 100.0;
 
 /// The work of a run up to step number `step`, in steps on a still surface. One that moves is set
 /// up at every step.
-pub(super) fn work_until(problem: &Problem, step: usize) -> f64 {
+fn work_until(problem: &Problem, step: usize) -> f64 {
     let setups = if problem.moves() { 1 + step } else { 1 };
     SETUP_STEPS * setups as f64 + step as f64
 }

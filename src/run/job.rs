@@ -1,10 +1,7 @@
 //! One run as every executor sees it: looked up, computed and stored in the same way.
 
-use super::built_in::{Film, FrameWriter, Solving};
 use super::digest::digest;
-use super::key::{self, BUILD};
-use super::process::Places;
-use super::saved_state::StateFile;
+use super::solver::{Context, Film, FrameWriter, Reuse, Solver};
 use super::store::Lookup;
 use super::watched_files::{Watch, Watcher};
 use super::{Event, Failure, Finished, Listener, Machine, Record, Store, process};
@@ -12,20 +9,6 @@ use crate::study::{Invocation, Task};
 use serde::{Deserialize, Serialize};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
-
-/// Which stored results will do for a run.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub enum Reuse {
-    /// None, and no saved state either.
-    Nothing,
-    /// Only a run of our own solver that went unbroken from its start, which a new one would equal to
-    /// the bit. A program runs afresh, since nobody can know all that it reads.
-    Unbroken,
-    /// Also a run that goes on from a saved state, and a program's if its listed inputs are unchanged.
-    Unchanged,
-    /// Whatever is stored.
-    Anything,
-}
 
 /// What a [`Job`] is made from.
 pub struct JobRequest {
@@ -51,16 +34,23 @@ pub struct Job {
     pub(super) remote: bool,
 }
 
+impl Task {
+    pub(super) fn solver(&self) -> &dyn Solver {
+        match self {
+            Self::BuiltIn(problem) => &**problem,
+            Self::Command(call) => &**call,
+        }
+    }
+}
+
 impl Job {
     /// A job for each, with its key. A program's files are looked at once for all its jobs.
     pub fn all(requests: Vec<JobRequest>, reuse: Reuse) -> Vec<Self> {
         let mut watcher = Watcher::default();
         let mut jobs = Vec::new();
         for request in requests {
-            let (key, watch) = match &request.task {
-                Task::BuiltIn(problem) => (key::of_problem(BUILD, problem), None),
-                Task::Command(call) => (key::of_call(call), Some(watcher.watch(call))),
-            };
+            let key = request.task.solver().key();
+            let watch = request.task.call().map(|call| watcher.watch(call));
             jobs.push(Self {
                 // The store keeps no snapshots.
                 reuse: request.film.as_ref().map_or(reuse, |_| Reuse::Nothing),
@@ -77,10 +67,7 @@ impl Job {
     }
 
     fn call(&self) -> Option<(&Invocation, &Watch)> {
-        match &self.task {
-            Task::Command(call) => Some((call, self.watch.as_ref()?)),
-            Task::BuiltIn(_) => None,
-        }
+        self.task.call().zip(self.watch.as_ref())
     }
 
     /// What a program's stored `record` rests on, in words.
@@ -119,35 +106,17 @@ impl Job {
         digest(&[self.key.as_bytes(), details.as_bytes()])
     }
 
-    /// Whether `record` may stand for this run.
-    fn accepts(&self, record: &Record) -> bool {
-        let Some((call, _)) = self.call() else {
-            return self.reuse != Reuse::Unbroken || !record.is_resumed;
-        };
-        let is_unchanged = !call.inputs.is_empty() && record.fingerprint == self.fingerprint();
-        let is_trusted = match self.reuse {
-            Reuse::Nothing | Reuse::Unbroken => false,
-            Reuse::Unchanged => is_unchanged,
-            Reuse::Anything => true,
-        };
-        let is_same_table = record
-            .chosen_by
-            .as_ref()
-            .is_none_or(|asked| *asked == call.reading.asked);
-        let has_its_mesh = record
-            .solution
-            .as_ref()
-            .is_none_or(|solution| solution.path.exists());
-        is_trusted && is_same_table && has_its_mesh
-    }
-
     /// The stored result, if one will do.
     pub fn stored(&self, store: &Store, listener: Listener) -> Option<Record> {
         if self.reuse == Reuse::Nothing {
             return None;
         }
         match store.get(&self.key) {
-            Lookup::Found(record) => Some(*record).filter(|record| self.accepts(record)),
+            Lookup::Found(record) => Some(*record).filter(|record| {
+                self.task
+                    .solver()
+                    .accepts(record, self.reuse, self.fingerprint())
+            }),
             Lookup::Missing => None,
             Lookup::Damaged => {
                 listener(Event::Note(&format!(
@@ -160,7 +129,7 @@ impl Job {
     }
 
     pub(super) fn announce(&self, listener: Listener) {
-        if let Task::Command(call) = &self.task {
+        if let Some(call) = self.task.call() {
             listener(Event::Note(&format!(
                 "{}: running {}",
                 self.label,
@@ -186,27 +155,18 @@ impl Job {
                 )));
             }
         };
-        let compute = || match &self.task {
-            Task::BuiltIn(problem) => Solving {
-                film: self.film.as_ref(),
-                states: StateFile::new(store, problem),
-                may_go_on: matches!(self.reuse, Reuse::Unchanged | Reuse::Anything),
-                note: &|note| listener(Event::Note(&format!("{}: {note}", self.label))),
-                problem,
-                writer,
-                progress,
-            }
-            .run(),
-            Task::Command(call) => process::run(
-                call,
-                &Places {
-                    scratch: store.folder(),
-                    kept: &self.kept,
-                    mesh: &store.mesh_path(&self.key),
-                    on_start: &name_log,
-                },
-            ),
+        let context = Context {
+            store,
+            key: &self.key,
+            reuse: self.reuse,
+            film: self.film.as_ref(),
+            writer,
+            kept: &self.kept,
+            note: &|note| listener(Event::Note(&format!("{}: {note}", self.label))),
+            on_log: &name_log,
+            progress,
         };
+        let compute = || self.task.solver().solve(&context);
         let crashed = |_| {
             Err(Failure::from(
                 "tracelab has a bug, which ended this run; please report it".to_string(),

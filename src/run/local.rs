@@ -1,8 +1,7 @@
 //! Runs jobs on this machine's threads: longest first, and no more at once than memory holds.
 
-use super::built_in::work_until;
+use super::solver::Estimate;
 use super::{Event, Finished, FrameWriter, Job, Listener, Store, machine};
-use crate::study::Task;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 use std::time::Duration;
@@ -11,9 +10,6 @@ use tracelab_base::ordering::OrderBy;
 use tracelab_base::parallel;
 use tracelab_base::value::rounded;
 
-/// Nothing is known of a user's program, so it counts as a few seconds of our solver's work.
-const WORK_OF_A_PROGRAM: f64 = 2e7;
-
 /// How long a thread with no run looks for loops to join, and how long it rests if there were none.
 const PATIENCE: Duration = Duration::from_millis(10);
 const REST: Duration = Duration::from_millis(2);
@@ -21,38 +17,6 @@ const REST: Duration = Duration::from_millis(2);
 pub struct Local {
     /// Bytes for all runs together; `None` for what the machine has free.
     pub memory: Option<f64>,
-}
-
-#[derive(Clone, Copy)]
-struct Estimate {
-    work: f64,
-    bytes: f64,
-    /// What the threads add to those, once for all jobs.
-    of_threads: f64,
-    /// Whether the job has loops that other threads can join.
-    parallel: bool,
-}
-
-impl Estimate {
-    fn of(job: &Job) -> Self {
-        match &job.task {
-            Task::BuiltIn(problem) => {
-                let estimate = problem.estimate();
-                Self {
-                    work: 1.0 + estimate.unknowns * work_until(problem, problem.settings.steps),
-                    bytes: estimate.bytes,
-                    of_threads: estimate.bytes_for_threads(rayon::current_num_threads()),
-                    parallel: true,
-                }
-            }
-            Task::Command(_) => Self {
-                work: WORK_OF_A_PROGRAM,
-                bytes: 0.0,
-                of_threads: 0.0,
-                parallel: false,
-            },
-        }
-    }
 }
 
 struct Queue<'a> {
@@ -81,9 +45,9 @@ impl<'a> Queue<'a> {
     fn start(&mut self) -> Option<usize> {
         let bytes = |job: &usize| self.estimates[*job].bytes;
         let taken: f64 = self.running.iter().map(bytes).sum();
-        let of_threads = |job: &usize| self.estimates[*job].of_threads;
-        let held = self.running.iter().map(of_threads).fold(0.0, f64::max);
-        let fits = |job: &usize| taken + bytes(job) + held.max(of_threads(job)) <= self.budget;
+        let thread_bytes = |job: &usize| self.estimates[*job].thread_bytes;
+        let held = self.running.iter().map(thread_bytes).fold(0.0, f64::max);
+        let fits = |job: &usize| taken + bytes(job) + held.max(thread_bytes(job)) <= self.budget;
         let place = self.waiting.iter().rposition(fits)?;
         let job = self.waiting.remove(place);
         self.running.push(job);
@@ -103,7 +67,7 @@ impl<'a> Queue<'a> {
 /// Refuses all the jobs if one would not fit into `budget` even alone.
 fn check_memory(jobs: &[&Job], estimates: &[Estimate], budget: f64) -> Result<()> {
     for (job, estimate) in jobs.iter().zip(estimates) {
-        let bytes = estimate.bytes + estimate.of_threads;
+        let bytes = estimate.bytes + estimate.thread_bytes;
         if bytes > budget {
             return Err(Error::input(format!(
                 "{} needs about {} GB of memory, and {} GB are available; lower \
@@ -127,7 +91,7 @@ impl Local {
         listener: Listener,
     ) -> Result<Vec<Finished>> {
         let budget = self.memory.unwrap_or_else(machine::available_memory);
-        let estimates = parallel::map(jobs, |job| Estimate::of(job));
+        let estimates = parallel::map(jobs, |job| job.task.solver().estimate());
         check_memory(jobs, &estimates, budget)?;
         let work: f64 = estimates.iter().map(|estimate| estimate.work).sum();
         let queue = Mutex::new(Queue::new(&estimates, budget));
@@ -188,7 +152,7 @@ mod tests {
             [(1.0, 1.0), (9.0, 6.0), (8.0, 6.0), (2.0, 3.0)].map(|(work, bytes)| Estimate {
                 work,
                 bytes,
-                of_threads: 0.0,
+                thread_bytes: 0.0,
                 parallel: false,
             });
         let mut queue = Queue::new(&estimates, 10.0);

@@ -23,16 +23,16 @@ mod saved_state;
 mod series;
 mod slurm;
 mod solution;
+mod solver;
 mod store;
 mod table;
 mod watched_files;
 mod wildcard;
 
-pub use built_in::{Film, FrameWriter};
 pub use columns::{Heading, Origin};
 pub use digest::digest;
 pub use error_map::ErrorMap;
-pub use job::{Job, JobRequest, Reuse};
+pub use job::{Job, JobRequest};
 pub use key::BUILD;
 pub use local::Local;
 pub use machine::Machine;
@@ -42,6 +42,7 @@ pub use results::Results;
 use results::is_cost;
 pub use run_folder::{clear_abandoned, remove_kept};
 pub use slurm::{Slurm, run_task};
+pub use solver::{Film, FrameWriter, Reuse};
 pub use store::Store;
 pub use table::Table;
 

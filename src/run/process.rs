@@ -1,8 +1,10 @@
 //! Runs a user's program within its time limit, and reads the table that it gives.
 
+use super::key;
 use super::process_group::Family;
 use super::run_folder::{Stage, TableFile};
 use super::solution::Written;
+use super::solver::{Context, Estimate, Reuse, Solver};
 use super::{Finished, Record, field};
 use crate::study::{FieldCheck, Invocation};
 use std::fs::File;
@@ -23,17 +25,8 @@ const LOG_MEGABYTES: u64 = 4;
 const TAIL_LINES: usize = 12;
 /// The seconds that a program gets, unless `timeout` says otherwise.
 const AN_HOUR: f64 = 3600.0;
-
-/// Where a run's files go.
-pub struct Places<'a> {
-    /// The run gets a folder of its own in this one, which is then moved to `kept`.
-    pub scratch: &'a Path,
-    pub kept: &'a Path,
-    /// Our copy of its mesh, if it writes one.
-    pub mesh: &'a Path,
-    /// It is told where the program's standard error goes, before that starts.
-    pub on_start: &'a dyn Fn(&Path),
-}
+/// Nothing is known of a user's program, so it counts as a few seconds of our solver's work.
+const WORK_OF_A_PROGRAM: f64 = 2e7;
 
 /// In seconds.
 fn time_limit(call: &Invocation) -> f64 {
@@ -202,17 +195,55 @@ fn attempt(call: &Invocation, stage: &Stage, copy: &Path) -> Result<Record, Stri
     Ok(record)
 }
 
-pub fn run(call: &Invocation, places: &Places) -> Finished {
-    let Places {
-        scratch,
+impl Solver for Invocation {
+    fn key(&self) -> String {
+        key::of_call(self)
+    }
+
+    fn estimate(&self) -> Estimate {
+        Estimate {
+            work: WORK_OF_A_PROGRAM,
+            bytes: 0.0,
+            thread_bytes: 0.0,
+            parallel: false,
+        }
+    }
+
+    fn accepts(&self, record: &Record, reuse: Reuse, fingerprint: Option<String>) -> bool {
+        let is_trusted = match reuse {
+            Reuse::Nothing | Reuse::Unbroken => false,
+            Reuse::Unchanged => !self.inputs.is_empty() && record.fingerprint == fingerprint,
+            Reuse::Anything => true,
+        };
+        let is_same_table = record
+            .chosen_by
+            .as_ref()
+            .is_none_or(|asked| *asked == self.reading.asked);
+        let has_its_mesh = record
+            .solution
+            .as_ref()
+            .is_none_or(|solution| solution.path.exists());
+        is_trusted && is_same_table && has_its_mesh
+    }
+
+    fn solve(&self, context: &Context) -> Finished {
+        run(self, context)
+    }
+}
+
+/// Runs the program in a folder of its own. A failure comes with the ends of its logs.
+fn run(call: &Invocation, context: &Context) -> Finished {
+    let Context {
+        store,
+        key,
         kept,
-        mesh,
-        on_start,
-    } = *places;
-    let stage = Stage::new(call, scratch);
+        on_log,
+        ..
+    } = *context;
+    let stage = Stage::new(call, store.folder());
     let stage = stage.map_err(|error| format!("cannot make a folder for the run: {error}"))?;
-    on_start(&stage.stderr);
-    let outcome = attempt(call, &stage, mesh).map_err(|cause| {
+    on_log(&stage.stderr);
+    let outcome = attempt(call, &stage, &store.mesh_path(key)).map_err(|cause| {
         let stdout = tail("its standard output", &stage.stdout);
         let stderr = tail("its standard error", &stage.stderr);
         format!("{cause}{stdout}{stderr}")

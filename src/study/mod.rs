@@ -1,16 +1,19 @@
 //! The experiment file: its format, its validation, and its expansion into runs.
 //!
-//! That is three jobs. [`document`] reads the text, and keeps every value's place. [`tables`] gives
-//! each table of the file its meaning. [`runs`] expands the sweep. A [`Study`] is the result of all
-//! three. Whatever can be refused is refused here, with its place, before anything runs.
+//! Start with `read.rs`, which makes a [`Study`] in three steps. [`document`] reads the text, and keeps every value's
+//! place. [`sections`] gives each table of the file its meaning. [`runs`] expands the sweep. Whatever can be refused
+//! is refused here, with its place, before anything runs.
 
 mod definition;
 mod document;
 mod find;
+mod read;
 mod runs;
 mod schema;
 mod sections;
+mod setup;
 mod shipped;
+mod statements;
 
 pub use definition::{Study, Variant};
 pub use document::{Definitions, Expression, Origin};

@@ -20,6 +20,16 @@ pub enum Task {
     Command(Box<Invocation>),
 }
 
+impl Task {
+    /// The call of the user's program, if that is the task.
+    pub fn call(&self) -> Option<&Invocation> {
+        match self {
+            Self::Command(call) => Some(call),
+            Self::BuiltIn(_) => None,
+        }
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Run {
     /// Every parameter by name, in the study's order.
