@@ -33,8 +33,8 @@ pub fn studies(
     golden: Option<&Path>,
 ) -> Result<Vec<Study>> {
     match (mode, names) {
-        (Mode::Gate, _) => Study::select_for_gate(names, variant, golden),
-        (_, []) => Study::find("all", variant),
+        (Mode::Gate, []) => Study::blessed_or_shipped(variant, golden),
+        (_, []) => Study::shipped("all", variant),
         _ => Study::select(names, variant),
     }
 }
@@ -63,7 +63,7 @@ pub fn hidden_study(name: &str) -> Option<String> {
 
 /// The shipped studies, a line each.
 pub fn list() -> Result<String> {
-    let studies = Study::find("all", &Variant::default())?;
+    let studies = Study::shipped("all", &Variant::default())?;
     let line = |study: &Study| {
         vec![
             study.name.clone(),

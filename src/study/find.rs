@@ -8,18 +8,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use tracelab_base::error::{Error, Result};
 use tracelab_base::files::shell_word;
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::source::Source;
 use tracelab_formula::suggestion;
 
 const MAX_MEGABYTES: u64 = 1;
 /// What the gate writes beside the studies' folders.
 const OUTPUT_FILES: [&str; 4] = ["index.html", "summary.json", "summary.md", "junit.xml"];
-
-/// The names that have always meant shipped studies, even beside a file so called. Any other
-/// yields to the user's file, so that shipping a new study changes nobody's command.
-const RESERVED: &str = "all paper fig1 fig2 fig3 fig4 fig5 fig6 as-printed ellipsoid forms \
-    solution-a solution-b subdivided time torus vortical";
 
 fn shipped_source(name: &str, text: &str) -> Arc<Source> {
     Source::new(
@@ -98,40 +92,33 @@ fn is_paper_file(name: &str) -> bool {
 }
 
 impl Study {
-    /// The studies that `name` stands for: a shipped study, `all`, a group such as `paper`, or
-    /// the path of an experiment file.
-    pub fn find(name: &str, variant: &Variant) -> Result<Vec<Self>, Error> {
-        let own = Some(format!("{name}.toml")).filter(|path| Path::new(path).is_file());
-        if let Some(file) = own.as_ref().filter(|_| {
-            !RESERVED
-                .split(' ')
-                .any(|known| known.eq_ignore_ascii_case(name))
-        }) {
-            return Ok(vec![Self::open(
-                file_called(name).as_ref().unwrap_or(file),
-                variant,
-            )?]);
-        }
+    /// The shipped studies that `name` stands for: one, a group, or `all`. There may be none.
+    pub(crate) fn shipped(name: &str, variant: &Variant) -> Result<Vec<Self>> {
         let mut studies = Vec::new();
         let wanted = name.to_ascii_lowercase();
-        for (own, text) in shipped_studies() {
+        for (stem, text) in shipped_studies() {
             // Most files do not hold the word at all, and need not be parsed.
-            if ![own, "all"].contains(&&*wanted) && !text.contains(&wanted) {
+            if ![stem, "all"].contains(&&*wanted) && !text.contains(&wanted) {
                 continue;
             }
-            let source = shipped_source(own, text);
-            if names_of(own, &source)?.contains(&wanted) {
-                studies.push(Self::read(own, source, Origin::Shipped, variant)?);
+            let source = shipped_source(stem, text);
+            if names_of(stem, &source)?.contains(&wanted) {
+                studies.push(Self::read(stem, source, Origin::Shipped, variant)?);
             }
         }
-        if !studies.is_empty() {
-            studies.order_by_key(|study| study.groups.is_empty());
-            studies[0].warnings.extend(
-                own.map(|file| {
-                    format!("`{name}` is the shipped study; for your own, write {file}")
-                }),
-            );
-            return Ok(studies);
+        studies.sort_by_key(|study| study.groups.is_empty());
+        Ok(studies)
+    }
+
+    /// The studies that `name` stands for: the experiment file of that name or path, or else a
+    /// shipped study, `all`, or a group such as `paper`.
+    pub fn find(name: &str, variant: &Variant) -> Result<Vec<Self>, Error> {
+        let users_file = format!("{name}.toml");
+        if !Path::new(&users_file).is_file() || is_paper_file(&users_file) {
+            let studies = Self::shipped(name, variant)?;
+            if !studies.is_empty() {
+                return Ok(studies);
+            }
         }
         let file = file_called(name);
         if file.is_none() && !name.contains(['.', '/', '\\']) {
@@ -199,25 +186,16 @@ impl Study {
         Ok(studies)
     }
 
-    /// What the gate covers: the studies that `names` stand for, and the user's files that a
-    /// shipped name hides. With no names, every shipped study and every blessed file nearby.
-    pub(crate) fn select_for_gate(
-        names: &[String],
+    /// What the gate covers when it is given no name: every blessed file nearby, or else every shipped study.
+    pub(crate) fn blessed_or_shipped(
         variant: &Variant,
         golden: Option<&Path>,
     ) -> Result<Vec<Self>> {
-        let (mut studies, files) = if names.is_empty() {
-            match blessed_files(golden) {
-                none if none.is_empty() => (Self::find("all", variant)?, none),
-                own => (Vec::new(), own),
-            }
-        } else {
-            let namesakes = names
-                .iter()
-                .map(|name| PathBuf::from(format!("{name}.toml")));
-            let files = namesakes.filter(|file| file.is_file()).collect();
-            (Self::select(names, variant)?, files)
-        };
+        let files = blessed_files(golden);
+        if files.is_empty() {
+            return Self::shipped("all", variant);
+        }
+        let mut studies: Vec<Self> = Vec::new();
         for file in files {
             let mut study = Self::open(file, variant)?;
             if !studies.iter().any(|earlier| earlier.is_same_file(&study)) {

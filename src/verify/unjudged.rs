@@ -108,15 +108,14 @@ fn on_columns(study: &Study, results: &Results, pinning: &Pinning) -> Vec<String
 }
 
 /// The notes on the rest of the program's output.
-fn on_other_output(study: &Study, finished: &[Finished]) -> Vec<String> {
+fn on_other_output(finished: &[Finished]) -> Vec<String> {
     let mut all = LeftOut::default();
-    let mut is_unknown = false;
-    for (run, record) in study.runs.iter().zip(finished) {
-        match record.as_ref().map(|record| &record.left_out) {
-            Ok(Some(left_out)) => all.merge(left_out),
-            Ok(None) => is_unknown |= run.problem().is_none(),
-            Err(_) => {}
-        }
+    for left_out in finished
+        .iter()
+        .flatten()
+        .filter_map(|record| record.left_out.as_ref())
+    {
+        all.merge(left_out);
     }
     let columns = listed(all.columns.iter().map(String::as_str));
     let lines = listed(all.lines.iter().map(String::as_str));
@@ -130,11 +129,6 @@ fn on_other_output(study: &Study, finished: &[Finished]) -> Vec<String> {
         lines.map(|lines| format!("left out as log: the numbers in lines such as {lines}")),
         all.is_cut
             .then(|| "left out as log: more lines than can be listed".into()),
-        is_unknown.then(|| {
-            "an earlier release stored some runs, and did not keep what it left out of \
-             their output; --fresh reads them anew"
-                .into()
-        }),
     ];
     notes.into_iter().flatten().collect()
 }
@@ -173,7 +167,7 @@ pub fn left_out(
     [
         results.notes.clone(),
         on_columns(study, results, pinning),
-        on_other_output(study, finished),
+        on_other_output(finished),
         on_references(study),
         on_errors(results),
     ]

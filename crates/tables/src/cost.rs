@@ -70,8 +70,7 @@ pub fn is_plain_cost(name: &str) -> bool {
         && (words.has(MACHINE) || is_machine_time || words.time_a_phase())
 }
 
-/// Whether the name suggests a cost. Golden files of format 1 leave out exactly these columns, so
-/// the rule must not become narrower.
+/// Whether the name suggests a cost.
 pub fn may_be_cost(name: &str) -> bool {
     let mut parts = name.split(['[', '(', ']', ')']);
     let words = Words(words(parts.next().unwrap_or(name)));

@@ -1,7 +1,7 @@
 //! Golden values: earlier results that were accepted, and that later ones must repeat.
 //!
 //! [`file`] is what is kept, and [`compare`] holds results to it. [`packed`] keeps every row of a
-//! long curve in little room, and [`format_1`] reads the files of earlier releases.
+//! long curve in little room, and [`migration`] reads the files of earlier releases.
 
 mod compare;
 mod curve;

@@ -140,6 +140,8 @@ impl<'a> Reading<'a> {
         let mut errors = self.fitted().unwrap_or_default();
         keep_best(&mut errors, |own| own.is_called_an_error());
         if !errors.iter().any(|own| own.is_called_an_error()) {
+            // One count that falls with another, as in a solver's statistics, is no error.
+            errors.retain(|column| !column.is_whole());
             errors.extend(
                 self.numbers()
                     .filter(|own| own.role == Role::Error && !own.is_whole()),

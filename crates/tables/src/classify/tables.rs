@@ -61,25 +61,12 @@ fn declared(sheet: &Sheet, options: &TableOptions) -> Result<Ladder> {
     Ok(ladder)
 }
 
-/// Declarations switch inference off. Commands of earlier releases may leave out a flag that the
-/// table made needless, so the table is still asked where they alone give no ladder.
+/// Flags that declare the resolution and the errors switch inference off.
 fn ladder(sheet: &Sheet, options: &TableOptions) -> Result<Ladder> {
     let options = &options.with_whole_names(sheet);
-    if !options.is_declared() {
-        return inferred(sheet, options);
-    }
-    let declared = declared(sheet, options);
-    if declared.as_ref().is_ok_and(|own| own.is_orderly) {
-        return declared;
-    }
-    match inferred(sheet, options) {
-        Ok(mut ladder) if declared.is_err() || ladder.is_orderly => {
-            let note = "the flags alone give no ladder, so other columns settle it; --by \
-                 and --dim declare that";
-            ladder.groups.notes.push(note.into());
-            Ok(ladder)
-        }
-        _ => declared,
+    match options.is_declared() {
+        true => declared(sheet, options),
+        false => inferred(sheet, options),
     }
 }
 

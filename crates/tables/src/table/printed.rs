@@ -43,7 +43,6 @@ pub struct Reading {
     /// The program's columns that claims, references and the like name.
     pub asked: Vec<String>,
     /// Those of `match`.
-    #[serde(default)]
     pub patterns: Vec<String>,
 }
 
@@ -251,20 +250,11 @@ fn check_times(sheet: &Sheet) -> Result<()> {
 pub(super) fn tables(source: &Arc<Source>, reading: &Reading) -> Result<(Vec<Grid>, Arc<Source>)> {
     let mut source = source.uncoloured();
     let mut found = if reading.patterns.is_empty() {
-        source = super::vectors::spread(&source);
+        source = prefix::blanked(&super::vectors::spread(&source));
         grids(&source, Purpose::Output)
     } else {
         vec![matched::grid(&source, &reading.patterns)?]
     };
-    // A prefix that leaves the table readable is one of its columns, and may have been blessed.
-    let is_readable = |grid: &Grid| {
-        let starts_plainly = grid.names.first().is_some_and(|name| !name.contains("::"));
-        !grid.rows.is_empty() && grid.has_header() && starts_plainly
-    };
-    if !found.iter().any(is_readable) {
-        source = prefix::blanked(&source);
-        found = grids(&source, Purpose::Output);
-    }
     found.retain(|grid| !grid.rows.is_empty());
     for grid in &mut found {
         grid.rename(&reading.renames);

@@ -45,13 +45,10 @@ pub struct Problem {
     pub integrands: Vec<Expr>,
     /// How many states to keep for a film, after the first.
     pub frames: usize,
-    #[serde(default)]
     pub equations: Equations,
     /// One for each of the request's.
-    #[serde(default)]
     pub probes: Vec<Probe>,
     /// The steps before the last whose states are kept, for pictures.
-    #[serde(default)]
     pub stills: Vec<usize>,
 }
 

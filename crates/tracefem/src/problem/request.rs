@@ -22,9 +22,7 @@ pub struct Request {
     pub budget: bool,
     pub condition: bool,
     pub spectrum: bool,
-    #[serde(default)]
     pub probes: Vec<ProbeRequest>,
-    #[serde(default)]
     pub scalars: Vec<ScalarRequest>,
     /// Whether a flow is solved for. A study has a flow, scalars, or both.
     pub has_flow: bool,

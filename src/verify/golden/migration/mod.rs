@@ -3,13 +3,16 @@
 //! They lack columns that are now gated. That asks for a blessing, and fails nothing; a column
 //! that those releases would have pinned is new all the same.
 
+mod costs;
+
 use super::file::{Cells, Golden};
+use costs::was_taken_for_a_cost;
 use std::collections::BTreeSet;
 use tracelab_base::value::Value;
-use tracelab_tables::{may_be_cost, parse_number, stands_for_nothing};
+use tracelab_tables::{parse_number, stands_for_nothing};
 
 fn was_left_out(name: &str) -> bool {
-    may_be_cost(name) || name.starts_with("run_") || name.starts_with("column ")
+    was_taken_for_a_cost(name) || name.starts_with("run_") || name.starts_with("column ")
 }
 
 /// The keys of JSON were read with their quotes and the opening brace.
@@ -65,6 +68,6 @@ pub fn reconcile(golden: &mut Golden, now: &mut Golden) -> Vec<String> {
     let is_fitted = |name: &str| now.orders.iter().any(|order| order.quantity == name);
     golden
         .orders
-        .retain(|order| !may_be_cost(&order.quantity) || is_fitted(&order.quantity));
+        .retain(|order| !was_taken_for_a_cost(&order.quantity) || is_fitted(&order.quantity));
     lacking.into_iter().collect()
 }
