@@ -7,7 +7,6 @@ use crate::study::{Definitions, Expression};
 use crate::verify::{Axis, Rate, Rates};
 use std::path::{Path, PathBuf};
 use tracelab_base::error::{Error, Result};
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::source::Source;
 use tracelab_base::value::{Value, rounded};
 use tracelab_fields::{Domain, Field, Mesh, Norms, Request, Size, Spellings, Wanted};
@@ -248,7 +247,7 @@ pub fn errors(files: &[PathBuf], options: &FieldOptions, format: Format) -> Resu
         .iter()
         .map(|path| row(path, &request, &mut notes))
         .collect::<Result<Vec<_>>>()?;
-    rows.order_by(|a, b| b.size.h.total_cmp(&a.size.h));
+    rows.sort_by(|a, b| b.size.h.total_cmp(&a.size.h));
     add_differences(&mut rows, options)?;
 
     let mut quantities = Vec::new();

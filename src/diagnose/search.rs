@@ -4,7 +4,6 @@ use super::suspect::{Blame, Suspect};
 use super::trial_runner::{Bench, Sample};
 use nalgebra::{DMatrix, DVector};
 use tracelab_base::error::Result;
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::parallel;
 use tracelab_base::value::rounded;
 use tracelab_formula::Scaled;
@@ -229,7 +228,7 @@ impl<'a> Search<'a> {
             .filter(|choice| !choice.is_empty())
             .filter_map(promise)
             .collect();
-        ranked.order_by(|a, b| a.0.total_cmp(&b.0));
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
         ranked.truncate(MOST_TRIED);
         let mut confirmed = Vec::new();
         for explanation in parallel::map(ranked, |(_, choice)| self.settled(choice)) {
@@ -237,7 +236,7 @@ impl<'a> Search<'a> {
                 confirmed.push(explanation);
             }
         }
-        confirmed.order_by(|a, b| a.left.size().total_cmp(&b.left.size()));
+        confirmed.sort_by(|a, b| a.left.size().total_cmp(&b.left.size()));
         Ok(confirmed)
     }
 

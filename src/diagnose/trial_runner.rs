@@ -5,7 +5,6 @@ use crate::study::{Study, Task};
 use nalgebra::DVector;
 use std::path::Path;
 use tracelab_base::error::{Error, Result};
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::parallel;
 use tracelab_base::value::rounded;
 use tracelab_formula::Scaled;
@@ -34,7 +33,7 @@ impl Ladder {
         most: usize,
     ) -> Self {
         let mut runs: Vec<_> = runs.iter().rev().copied().collect();
-        runs.order_by(|&a, &b| size(a).unwrap_or(0.0).total_cmp(&size(b).unwrap_or(0.0)));
+        runs.sort_by(|&a, &b| size(a).unwrap_or(0.0).total_cmp(&size(b).unwrap_or(0.0)));
         runs.truncate(most);
         Self {
             sizes: runs.iter().map(|&run| size(run)).collect(),
@@ -137,7 +136,7 @@ impl<'a> Bench<'a> {
         }
         let mut rungs: Vec<_> = (0..records.len()).collect();
         let sizes = &bench.ladder.sizes;
-        rungs.order_by(|&a, &b| sizes[a].unwrap_or(0.0).total_cmp(&sizes[b].unwrap_or(0.0)));
+        rungs.sort_by(|&a, &b| sizes[a].unwrap_or(0.0).total_cmp(&sizes[b].unwrap_or(0.0)));
         bench.ladder.sizes = rungs.iter().map(|&rung| sizes[rung]).collect();
         bench.ladder.runs = rungs.iter().map(|&rung| bench.ladder.runs[rung]).collect();
         bench.fields = records[rungs[0]].field_errors.clone();

@@ -6,7 +6,6 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 use std::time::Duration;
 use tracelab_base::error::{Error, Result};
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::parallel;
 use tracelab_base::value::rounded;
 
@@ -31,7 +30,7 @@ struct Queue<'a> {
 impl<'a> Queue<'a> {
     fn new(estimates: &'a [Estimate], budget: f64) -> Self {
         let mut waiting: Vec<_> = (0..estimates.len()).collect();
-        waiting.order_by(|&a, &b| estimates[a].work.total_cmp(&estimates[b].work));
+        waiting.sort_by(|&a, &b| estimates[a].work.total_cmp(&estimates[b].work));
         Self {
             estimates,
             waiting,

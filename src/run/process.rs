@@ -265,10 +265,10 @@ pub fn run_unstored(call: &Invocation, store: &Path) -> Finished {
 
 /// The program's exit status, or `None` if its time ran out. No child of it is left running.
 fn supervise(call: &Invocation, stage: &Stage) -> io::Result<Option<ExitStatus>> {
-    let mut family = Family::spawn(&mut stage.command()?, stage.root.path())?;
+    let mut family = Family::spawn(stage.command()?, stage.root.path())?;
     let started = Instant::now();
     loop {
-        let status = family.leader.try_wait()?;
+        let status = family.try_wait()?;
         if status.is_some() || started.elapsed().as_secs_f64() > time_limit(call) {
             return Ok(status);
         }

@@ -4,11 +4,10 @@ use super::digest::digest;
 use crate::study::Invocation;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use std::collections::{BTreeSet, HashMap, HashSet};
-use std::env::consts::EXE_SUFFIX;
+use std::collections::{BTreeSet, HashMap};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use tracelab_base::files::is_executable;
+use walkdir::{DirEntry, WalkDir};
 
 /// What was seen of a call's files.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -69,8 +68,7 @@ impl Watcher {
         let hash = |path: &PathBuf| {
             let mut hash = Sha256::new();
             // What cannot be read makes the program fail too, and a failure is never stored.
-            let outcome =
-                hash_tree(path, &mut hash, &mut HashSet::new()).map_err(|error| error.kind());
+            let outcome = hash_tree(path, &mut hash).map_err(|error| error.kind());
             digest(&[format!("{outcome:?}").as_bytes(), &hash.finalize()])
         };
         self.contents
@@ -104,7 +102,7 @@ impl Watch {
         let mut hash = Sha256::new();
         hash.update(self.program.as_deref().unwrap_or_default());
         for file in &self.files {
-            let _ = hash_tree(file, &mut hash, &mut HashSet::new());
+            let _ = hash_tree(file, &mut hash);
         }
         let fingerprint = digest(&[&hash.finalize()]);
         let commit =
@@ -142,61 +140,46 @@ impl Watch {
     }
 }
 
-/// The file that the system starts for `path`: with `suffix` after it, if there is such a file.
-/// That is how `solver` means `solver.exe` on Windows.
-fn as_started(path: PathBuf, suffix: &str) -> PathBuf {
-    let mut suffixed = path.clone().into_os_string();
-    suffixed.push(suffix);
-    let suffixed = PathBuf::from(suffixed);
-    if suffixed.is_file() { suffixed } else { path }
-}
-
 /// Where the program of a call is: beside the experiment file if it is a path, else on `PATH`.
 pub fn find_program(call: &Invocation) -> Option<PathBuf> {
     let name = call.program();
-    if name.contains(std::path::is_separator) {
-        return Some(as_started(call.folder.join(name), EXE_SUFFIX));
-    }
-    let folders = std::env::var_os("PATH")?;
-    std::env::split_paths(&folders)
-        .map(|folder| as_started(call.folder.join(folder).join(&name), EXE_SUFFIX))
-        .find(|path| is_executable(path))
+    let found = which::which_in(&name, std::env::var_os("PATH"), &call.folder).ok();
+    // A path that cannot be run is still the program, and the system will say what is wrong with it.
+    found.or_else(|| {
+        name.contains(std::path::is_separator)
+            .then(|| call.folder.join(name))
+    })
 }
 
-fn hash_tree(path: &Path, hash: &mut Sha256, seen: &mut HashSet<PathBuf>) -> io::Result<()> {
-    if path.is_file() {
-        let mut file = std::fs::File::open(path)?;
-        let mut buffer = vec![0; 1 << 16];
-        hash.update(file.metadata()?.len().to_le_bytes());
-        while let count @ 1.. = file.read(&mut buffer)? {
-            hash.update(&buffer[..count]);
-        }
-    } else if path.is_dir() && seen.insert(path.canonicalize()?) {
-        let mut names = path
-            .read_dir()?
-            .map(|entry| Ok(entry?.file_name()))
-            .collect::<io::Result<Vec<_>>>()?;
-        names.sort();
-        // Python rewrites its caches whenever it runs.
-        names.retain(|name| name != "__pycache__" && name != ".git");
-        for name in &names {
-            hash.update(name.as_encoded_bytes());
-            hash_tree(&path.join(name), hash, seen)?;
+/// Adds the names and the contents of all files at or below `root` to the `hash`.
+fn hash_tree(root: &Path, hash: &mut Sha256) -> io::Result<()> {
+    // Python rewrites its caches whenever it runs.
+    let counts =
+        |entry: &DirEntry| entry.file_name() != "__pycache__" && entry.file_name() != ".git";
+    for entry in WalkDir::new(root)
+        .follow_links(true)
+        .sort_by_file_name()
+        .into_iter()
+        .filter_entry(counts)
+    {
+        // A link in a circle, or to nothing, holds nothing to read. The files after it still count.
+        let Ok(entry) = entry else { continue };
+        hash.update(
+            entry
+                .path()
+                .strip_prefix(root)
+                .unwrap_or(root)
+                .as_os_str()
+                .as_encoded_bytes(),
+        );
+        if entry.file_type().is_file() {
+            let mut file = std::fs::File::open(entry.path())?;
+            let mut buffer = vec![0; 1 << 16];
+            hash.update(file.metadata()?.len().to_le_bytes());
+            while let count @ 1.. = file.read(&mut buffer)? {
+                hash.update(&buffer[..count]);
+            }
         }
     }
     Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_program_is_found_under_the_ending_that_its_system_adds() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = |name| folder.path().join(name);
-        tracelab_base::files::write(&path("solver-1.2.exe"), "").unwrap();
-        let started = |name| super::as_started(path(name), ".exe");
-        assert_eq!(started("solver-1.2"), path("solver-1.2.exe"));
-        assert_eq!(started("solver-1.2.exe"), path("solver-1.2.exe"));
-        assert_eq!(started("other"), path("other"));
-    }
 }

@@ -1,24 +1,8 @@
 //! `*` in the name of a program's result.
 
+use glob::Pattern;
 use std::cmp::Ordering;
 use std::path::{Path, PathBuf};
-
-fn matches(pattern: &str, name: &str) -> bool {
-    let Some((start, rest)) = pattern.split_once('*') else {
-        return pattern == name;
-    };
-    let Some(mut name) = name.strip_prefix(start) else {
-        return false;
-    };
-    let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
-    for part in middle.split('*') {
-        match name.split_once(part) {
-            Some((_, after)) => name = after,
-            None => return false,
-        }
-    }
-    name.ends_with(end)
-}
 
 /// The number that starts `name`, and its length. It may be a time, as `0.25` and `1e-05` are.
 fn leading_number(name: &str) -> Option<(f64, usize)> {
@@ -52,32 +36,36 @@ fn natural_order(mut a: &str, mut b: &str) -> Ordering {
 /// The files under `folder` that `pattern` matches, in the order of their numbers. Without a `*`, that
 /// is one file, which need not exist.
 pub fn all_matches(folder: &Path, pattern: &Path) -> Vec<PathBuf> {
-    let mut found = vec![folder.to_path_buf()];
-    for part in pattern.iter().map(|part| part.to_string_lossy()) {
-        let within = |folder: &PathBuf| -> Vec<PathBuf> {
-            if !part.contains('*') {
-                return vec![folder.join(&*part)];
-            }
-            let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
-            entries
-                .filter(|entry| matches(&part, &entry.file_name().to_string_lossy()))
-                .map(|entry| entry.path())
-                .collect()
-        };
-        found = found.iter().flat_map(within).collect();
+    let written = pattern.to_string_lossy();
+    if !written.contains('*') {
+        return vec![folder.join(pattern)];
     }
-    found.retain(|path| path.is_file() || !pattern.to_string_lossy().contains('*'));
+    // Only `*` is special, and two of them mean no more than one.
+    let literals = Vec::from_iter(written.split('*').map(Pattern::escape));
+    let joined = literals.join("*").replace("**", "*");
+    let whole = Path::new(&Pattern::escape(&folder.to_string_lossy())).join(joined);
+    let matches = glob::glob(&whole.to_string_lossy())
+        .into_iter()
+        .flatten()
+        .flatten();
+    let mut found = Vec::from_iter(matches.filter(|path| path.is_file()));
     found.sort_by(|a, b| natural_order(&a.to_string_lossy(), &b.to_string_lossy()));
     found
 }
 
 #[cfg(test)]
 mod tests {
-    use super::{matches, natural_order};
+    use super::{all_matches, natural_order};
 
     #[test]
     fn names_are_matched_and_put_in_the_order_of_their_numbers() {
-        assert!(matches("u_*.vtu", "u_12.vtu") && matches("*_*", "a_b") && !matches("a*a", "a"));
+        let folder = tempfile::Builder::new().prefix("run[1]").tempdir().unwrap();
+        let path = |name| folder.path().join(name);
+        for name in ["u[0]_10.vtu", "u[0]_9.vtu", "u0_8.vtu"] {
+            std::fs::write(path(name), "").unwrap();
+        }
+        let found = all_matches(folder.path(), "u[0]_*.vtu".as_ref());
+        assert_eq!(found, ["u[0]_9.vtu", "u[0]_10.vtu"].map(path));
         let names = [
             "0/U",
             "1e-05/U",

@@ -2,7 +2,6 @@
 
 use super::Axis;
 use crate::study::Analysis;
-use tracelab_base::ordering::OrderBy;
 use tracelab_orders::error_floor::{Floor, fit_errors};
 use tracelab_orders::fit::{Estimate, Verdict, in_unit};
 use tracelab_orders::joint;
@@ -250,7 +249,7 @@ impl Axis {
             })
         };
         let mut points: Vec<_> = subject.rows.iter().filter_map(point).collect();
-        points.order_by(|a, b| {
+        points.sort_by(|a, b| {
             b.other_size
                 .total_cmp(&a.other_size)
                 .then(b.size.total_cmp(&a.size))

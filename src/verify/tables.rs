@@ -6,7 +6,7 @@ use super::{Axis, Rate, Rates, Verdict};
 use crate::run::Table;
 use tracelab_base::error::{Error, Result};
 use tracelab_base::files::shell_word;
-use tracelab_base::ordering::grouped;
+use tracelab_base::grouping::grouped;
 use tracelab_formula::find_name;
 use tracelab_tables::classify::{Ladder, TableOptions, ladders};
 use tracelab_tables::{Resolution, Sheet, needs_dimension};

@@ -103,12 +103,8 @@ pub fn lock(folder: &Path, name: &str) -> Option<File> {
 
 /// `word` as a POSIX shell would have to be given it.
 pub fn shell_word(word: &str) -> String {
-    let safe = |c: char| c.is_ascii_alphanumeric() || "_-+=.,/:@%".contains(c);
-    if !word.is_empty() && word.chars().all(safe) {
-        word.into()
-    } else {
-        format!("'{}'", word.replace('\'', r"'\''"))
-    }
+    // Only a zero byte cannot be quoted, and no argument can hold one.
+    shlex::try_quote(word).unwrap_or_default().into()
 }
 
 pub fn is_executable(path: &Path) -> bool {

@@ -8,7 +8,7 @@
 pub mod decode;
 pub mod error;
 pub mod files;
-pub mod ordering;
+pub mod grouping;
 pub mod packed;
 pub mod parallel;
 pub mod role;

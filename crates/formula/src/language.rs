@@ -1,7 +1,6 @@
 //! The languages that formulas are printed in, and how each spells numbers, functions and names.
 
 use super::function::Function;
-use tracelab_base::ordering::OrderBy;
 use unicode_normalization::UnicodeNormalization;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -225,7 +224,7 @@ impl Language {
         let are_one =
             |a: &str, b: &str| a == b || (self == Self::Fortran && a.eq_ignore_ascii_case(b));
         let mut order: Vec<_> = (0..wanted.len()).collect();
-        order.order_by_key(|&k| {
+        order.sort_by_key(|&k| {
             let name = &wanted[k];
             let must_change = self.is_reserved(name) || self.spelt(name) != *name;
             (must_change, name.contains(char::is_uppercase))

@@ -2,7 +2,6 @@
 
 use crate::fit::{Estimate, Verdict, agreement, is_stall, student};
 use crate::regression::{Regression, least, regression};
-use tracelab_base::ordering::OrderBy;
 
 const SEARCHED: [f64; 2] = [-2.05, 10.0];
 /// Sizes of each kind that a fit needs. Its finest order is that over just so many.
@@ -30,7 +29,7 @@ struct Sheet<'a> {
 /// The sizes of one kind, the finest first.
 fn distinct(knots: &[Knot], kind: usize) -> Vec<f64> {
     let mut sizes: Vec<_> = knots.iter().map(|knot| knot.sizes[kind]).collect();
-    sizes.order_by(f64::total_cmp);
+    sizes.sort_by(f64::total_cmp);
     sizes.dedup();
     sizes
 }

@@ -2,6 +2,9 @@
 
 use nalgebra::{DMatrix, DVector};
 
+/// A column of length one that lies this near to the span of the others depends on them.
+const DEPENDENT: f64 = 1e-8;
+
 pub struct Regression {
     pub coefficients: DVector<f64>,
     /// Σ weight × misfit²
@@ -22,12 +25,18 @@ pub fn regression(columns: &[Vec<f64>], values: &[f64], weights: &[f64]) -> Opti
         .column_iter_mut()
         .zip(&lengths)
         .for_each(|(mut column, &length)| column /= length);
-    let inverse = matrix.tr_mul(&matrix).cholesky()?.inverse();
-    // A second pass wins back the digits that the normal equations lose.
-    let mut solution = DVector::zeros(count);
-    for _ in 0..2 {
-        solution += &inverse * matrix.tr_mul(&(&right - &matrix * &solution));
+    let factors = (values.len() >= count).then(|| matrix.clone().qr())?;
+    let triangle = factors.r();
+    if triangle
+        .diagonal()
+        .iter()
+        .any(|pivot| pivot.abs() < DEPENDENT)
+    {
+        return None;
     }
+    let inverse_triangle = triangle.solve_upper_triangular(&DMatrix::identity(count, count))?;
+    let solution = &inverse_triangle * factors.q().tr_mul(&right);
+    let inverse = &inverse_triangle * inverse_triangle.transpose();
     let square = (right - matrix * &solution).norm_squared();
     square.is_finite().then(|| Regression {
         coefficients: solution.component_div(&lengths),

@@ -1,17 +1,7 @@
 //! From values to colours.
 
-type Stops = [[f64; 3]; 5];
-
-/// Five stops of viridis (Smith and van der Walt, CC0), whose lightness rises evenly.
-const RISING: Stops = [
-    [68.0, 1.0, 84.0],
-    [59.0, 82.0, 139.0],
-    [33.0, 145.0, 140.0],
-    [94.0, 201.0, 98.0],
-    [253.0, 231.0, 37.0],
-];
-/// Five of Moreland's cool-to-warm map (2009), which is grey at zero.
-const DIVERGING: Stops = [
+/// Five stops of Moreland's cool-to-warm map (2009), which is grey at zero.
+const DIVERGING: [[f64; 3]; 5] = [
     [59.0, 76.0, 192.0],
     [141.0, 176.0, 254.0],
     [221.0, 221.0, 221.0],
@@ -70,25 +60,26 @@ impl Scale {
         ((value - self.range[0]) / (self.range[1] - self.range[0])).clamp(0.0, 1.0)
     }
 
+    /// The colour at `share` of the range, dimmed by `light`: viridis, or cool to warm for a field of both signs.
     pub fn colour(&self, share: f64, light: f64) -> [u8; 3] {
-        let stops = if self.is_diverging() {
-            &DIVERGING
-        } else {
-            &RISING
+        let colour = match self.is_diverging() {
+            true => self.cool_to_warm(share),
+            false => colorous::VIRIDIS
+                .eval_continuous(share)
+                .as_array()
+                .map(f64::from),
         };
-        // Grey stays at zero, also where the range is not even about it.
+        colour.map(|channel| (channel * light) as u8)
+    }
+
+    /// Grey stays at zero, also where the range is not even about it.
+    fn cool_to_warm(&self, share: f64) -> [f64; 3] {
         let [low, high] = self.range;
-        let about_zero = 0.5 + (low + share * (high - low)) / high.max(-low) / 2.0;
-        let place = 4.0
-            * if self.is_diverging() {
-                about_zero
-            } else {
-                share
-            };
+        let place = 2.0 + 2.0 * (low + share * (high - low)) / high.max(-low);
         let stop = (place as usize).min(3);
-        [0, 1, 2].map(|c| {
-            ((stops[stop][c] + (place - stop as f64) * (stops[stop + 1][c] - stops[stop][c]))
-                * light) as u8
+        let [below, above] = [DIVERGING[stop], DIVERGING[stop + 1]];
+        [0, 1, 2].map(|channel| {
+            below[channel] + (place - stop as f64) * (above[channel] - below[channel])
         })
     }
 }

@@ -12,8 +12,6 @@ mod resolution;
 mod role;
 mod sheet;
 mod table;
-#[cfg(test)]
-mod tests;
 pub mod typeset;
 
 pub use cost::{is_phase, is_plain_cost, may_be_cost};

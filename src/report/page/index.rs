@@ -8,7 +8,6 @@ use crate::report::text::summary::Card;
 use maud::{Markup, html};
 use std::path::Path;
 use tracelab_base::error::{Error, Result};
-use tracelab_base::ordering::OrderBy;
 
 /// The worst first.
 const VERDICTS: [&str; 3] = ["failed", "unchecked", "passed"];
@@ -51,7 +50,7 @@ fn read_cards(out: &Path) -> Result<Vec<Card>> {
     let folders = entries.flatten().map(|entry| entry.path());
     let reports = folders.filter(|folder| folder.join("index.html").exists());
     let mut cards: Vec<_> = reports.filter_map(|folder| Card::read(&folder)).collect();
-    cards.order_by_key(|card| {
+    cards.sort_by_key(|card| {
         (
             card.counts.failed == 0,
             card.groups.is_empty(),

@@ -5,7 +5,6 @@ use crate::report::text::grid::value_text;
 use crate::run::Results;
 use crate::verify::{Knot, Rate};
 use maud::{Markup, html};
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::value::rounded;
 
 /// The share of the error from which one resolution limits a run alone.
@@ -14,7 +13,7 @@ const MOST_OF_IT: f64 = 2.0 / 3.0;
 /// A knot for each size of one kind, the coarsest first.
 fn heads(knots: &[Knot], kind: usize) -> Vec<Knot> {
     let mut heads = knots.to_vec();
-    heads.order_by(|a, b| b.sizes[kind].total_cmp(&a.sizes[kind]));
+    heads.sort_by(|a, b| b.sizes[kind].total_cmp(&a.sizes[kind]));
     heads.dedup_by_key(|knot| knot.sizes[kind]);
     heads
 }

@@ -5,7 +5,6 @@ use super::error_map::{draw_frame, pixel};
 use super::still::{SIDE, STRIP, draw_axes, draw_colour_bar};
 use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, png};
 use plotters::prelude::*;
-use tracelab_base::ordering::OrderBy;
 use tracelab_fields::{Array, Mesh, Spot, bounds};
 use tracelab_pictures::View;
 use tracelab_tracefem::geometry::Point;
@@ -86,7 +85,7 @@ impl<'a> MeshError<'a> {
         mut tiles: Vec<Tile>,
         worst: (f64, f64),
     ) -> Drawn<DB> {
-        tiles.order_by(|a, b| a.nearness.total_cmp(&b.nearness));
+        tiles.sort_by(|a, b| a.nearness.total_cmp(&b.nearness));
         let has_edges = self.mesh.counted().count() <= FEW_CELLS;
         for Tile {
             mut corners,
@@ -125,7 +124,7 @@ impl<'a> MeshError<'a> {
             })
         };
         let mut steps: Vec<_> = self.mesh.counted().map(step).collect();
-        steps.order_by(|[(a, _), _], [(b, _), _]| a.total_cmp(b));
+        steps.sort_by(|[(a, _), _], [(b, _), _]| a.total_cmp(b));
         canvas.line(
             &[pixel(0.0, 0.5), pixel(1.0, 0.5)],
             &Style::plain(EDGE, 0.5),

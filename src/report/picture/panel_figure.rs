@@ -12,6 +12,7 @@ use tracelab_base::value::rounded;
 use tracelab_pictures::{Raster, View};
 use tracelab_tracefem::geometry::Point;
 use tracelab_tracefem::{Camera, Problem};
+use unicode_width::UnicodeWidthStr;
 
 /// Samples along a pixel's side, which smooth the edges.
 const SAMPLES: usize = 2;
@@ -114,7 +115,7 @@ fn draw_bar<DB: DrawingBackend>(
     let longest = ruler
         .major
         .iter()
-        .map(|tick| tick.label.text.chars().count())
+        .map(|tick| tick.label.text.width())
         .max()
         .unwrap_or(0);
     let stride = if longest * ruler.major.len() > 32 {

@@ -8,7 +8,6 @@ use crate::report::phrase::Phrase;
 use crate::report::text::grid::two_places;
 use crate::study::{Plot, SECONDS, Scale};
 use crate::verify::{Axis, Rate, Verdict, quantities};
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::role::Role;
 use tracelab_formula::find_name;
 use tracelab_tables::Resolution;
@@ -127,7 +126,7 @@ impl<'a> Builder<'a> {
         };
         let mut points: Vec<_> = group.iter().filter_map(point).collect();
         points.retain(|point| point.x.is_finite() && point.y.is_finite());
-        points.order_by(|a, b| a.x.total_cmp(&b.x));
+        points.sort_by(|a, b| a.x.total_cmp(&b.x));
         points
     }
 

@@ -3,7 +3,6 @@
 use crate::report::Findings;
 use crate::study::{Label, Plot};
 use crate::verify::quantities;
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::role::Role;
 use tracelab_tracefem::{LOSSES, Request};
 
@@ -35,7 +34,7 @@ fn guides(findings: &Findings, errors: &[&str]) -> Vec<f64> {
         .map(f64::round)
         .collect();
     guides.retain(|&order| order >= 1.0);
-    guides.order_by(f64::total_cmp);
+    guides.sort_by(f64::total_cmp);
     guides.dedup();
     guides.truncate(MOST_GUIDES);
     guides

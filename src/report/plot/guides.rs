@@ -6,7 +6,6 @@ use super::figure::{Curve, Sample};
 use super::ticks::position;
 use crate::report::phrase::Phrase;
 use crate::verify::{Axis, Rate};
-use tracelab_base::ordering::OrderBy;
 use tracelab_tables::Resolution;
 
 /// The room between a guide and any curve, as a share of the height of all curves.
@@ -33,7 +32,7 @@ fn placed(points: &[Sample], scales: Scales) -> Vec<Sample> {
     };
     let mut placed: Vec<_> = points.iter().map(place).collect();
     placed.retain(|point| point.x.is_finite() && point.y.is_finite());
-    placed.order_by(|a, b| a.x.total_cmp(&b.x));
+    placed.sort_by(|a, b| a.x.total_cmp(&b.x));
     placed
 }
 

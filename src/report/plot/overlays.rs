@@ -6,7 +6,6 @@ use super::figure::{Curve, Sample};
 use crate::report::phrase::Phrase;
 use crate::study::{SECONDS, exact_column};
 use crate::verify::Sighting;
-use tracelab_base::ordering::OrderBy;
 
 /// Whether two curves start and end together, as one formula does at two time steps.
 fn are_one_curve(a: &[Sample], b: &[Sample]) -> bool {
@@ -31,7 +30,7 @@ impl Builder<'_> {
         }
         let results = &self.findings.results;
         let mut finest_first = self.rows.clone();
-        finest_first.order_by_key(|&row| std::cmp::Reverse(results.spans[row].len()));
+        finest_first.sort_by_key(|&row| std::cmp::Reverse(results.spans[row].len()));
         let mut curves: Vec<Curve> = Vec::new();
         for column in self.ys.iter().map(|y| exact_column(y)) {
             for &row in &finest_first {

@@ -9,6 +9,7 @@ use crate::report::tex;
 use crate::study::Scale;
 use plotters::style::RGBColor;
 use tracelab_base::value::rounded;
+use unicode_width::UnicodeWidthStr;
 
 /// Points in a picture, past which TeX's memory may run out; and the fewest that a curve keeps.
 const MOST_POINTS: usize = 4000;
@@ -235,7 +236,7 @@ impl Picture<'_> {
         };
         if self.named.contains(&number) {
             let mut entry = curve.label.latex.clone();
-            if curve.label.text.chars().count() > LONG_ENTRY {
+            if curve.label.text.width() > LONG_ENTRY {
                 entry = format!("\\parbox{{0.7\\tracelabwidth}}{{\\raggedright {entry}}}");
             }
             text += &format!("\\addlegendentry{{{entry}}}\n");
@@ -249,10 +250,7 @@ impl Picture<'_> {
         const LETTER: f64 = 0.42;
         const SAMPLE: f64 = 3.0;
         let curves = &self.figure.curves;
-        let lengths = self
-            .named
-            .iter()
-            .map(|&k| curves[k].label.text.chars().count());
+        let lengths = self.named.iter().map(|&k| curves[k].label.text.width());
         let longest = lengths.max().unwrap_or(0).min(2 * LONG_ENTRY);
         let ems = SAMPLE + LETTER * longest as f64;
         let most = self.named.len().max(1);

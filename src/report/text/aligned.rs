@@ -1,13 +1,14 @@
 //! Plain text in columns.
 
 use crate::report::printable;
+use unicode_width::UnicodeWidthStr;
 
 /// Lines of cells, with each column as wide as its widest cell.
 pub fn aligned(rows: &[Vec<String>], indent: &str) -> String {
     let width = |column: usize| {
         rows.iter()
             .filter_map(|row| row.get(column))
-            .map(|cell| cell.chars().count())
+            .map(|cell| cell.width())
             .max()
             .unwrap_or(0)
     };
@@ -18,7 +19,7 @@ pub fn aligned(rows: &[Vec<String>], indent: &str) -> String {
         let cells: Vec<_> = row
             .iter()
             .zip(&widths)
-            .map(|(cell, width)| format!("{cell}{}", " ".repeat(width - cell.chars().count())))
+            .map(|(cell, width)| format!("{cell}{}", " ".repeat(width - cell.width())))
             .collect();
         format!(
             "{indent}{}\n",

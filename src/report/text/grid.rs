@@ -4,7 +4,6 @@ use crate::run::Table;
 use crate::verify::{Rate, Rates};
 use std::collections::HashMap;
 use std::ops::Range;
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::value::rounded;
 
 /// One group's errors and pairwise orders, as papers print them.
@@ -43,7 +42,7 @@ pub fn grids<'a>(table: &Table, rates: &'a Rates) -> Vec<Grid<'a>> {
         rows.sort_unstable();
         rows.dedup();
         // Sizes are positive, so their bits are in their order.
-        rows.order_by_key(|&row| std::cmp::Reverse(axis.size(table, row).unwrap_or(0.0).to_bits()));
+        rows.sort_by_key(|&row| std::cmp::Reverse(axis.size(table, row).unwrap_or(0.0).to_bits()));
         let places: Vec<HashMap<_, _>> = rates
             .iter()
             .map(|rate| rate.rows.iter().copied().zip(0..).collect())

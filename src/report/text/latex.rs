@@ -11,6 +11,7 @@ use crate::verify::Rate;
 use std::ops::Range;
 use tracelab_base::role::Role;
 use tracelab_base::value::rounded;
+use unicode_width::UnicodeWidthStr;
 
 /// How a study's tables are set on a line of some width.
 struct Measure {
@@ -55,7 +56,7 @@ fn line(cells: impl IntoIterator<Item = String>) -> String {
 }
 
 fn head(label: Phrase) -> String {
-    match label.text.chars().count() > LONG_HEAD {
+    match label.text.width() > LONG_HEAD {
         true => format!(
             "\\parbox[b]{{8em}}{{\\raggedleft\\strut {}\\strut}}",
             label.latex

@@ -3,7 +3,6 @@
 use super::markdown::{escape, table};
 use crate::report::{Findings, Tally};
 use crate::verify::{Check, Difference, Kind, Status};
-use tracelab_base::ordering::OrderBy;
 
 /// Rows in a table, and characters in a cell. GitHub shows no summary past a megabyte.
 const MOST_ROWS: usize = 50;
@@ -78,7 +77,7 @@ fn change_table(all: &[Findings]) -> String {
     if changes.is_empty() {
         return String::new();
     }
-    changes.order_by(|a, b| b.own.severity.total_cmp(&a.own.severity));
+    changes.sort_by(|a, b| b.own.severity.total_cmp(&a.own.severity));
     let row = |&OfStudy { study, own }: &OfStudy<Difference>| {
         [study, &own.cell, &own.golden, &own.result, &own.problem].map(String::from)
     };
@@ -89,7 +88,7 @@ fn change_table(all: &[Findings]) -> String {
 
 fn study_table(all: &[Findings]) -> String {
     let mut ordered: Vec<_> = all.iter().collect();
-    ordered.order_by_key(|findings| Tally::of(&findings.checks).failed == 0);
+    ordered.sort_by_key(|findings| Tally::of(&findings.checks).failed == 0);
     let row = |findings: &Findings| {
         let study = findings.study;
         let tally = Tally::of(&findings.checks);
@@ -139,7 +138,7 @@ pub fn review(name: &str, all: &[Findings]) -> String {
     // A run that failed explains the claims that it leaves unjudged, so those come last.
     let rank = |check: &Check| (check.not_judged && check.kind != Kind::Run, check.kind);
     let mut failed = having(Status::Failed);
-    failed.order_by(|a, b| {
+    failed.sort_by(|a, b| {
         let by_kind = rank(a.own).cmp(&rank(b.own));
         by_kind.then(b.own.miss().total_cmp(&a.own.miss()))
     });

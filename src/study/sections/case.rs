@@ -9,10 +9,11 @@ use std::path::{Component, Path, PathBuf};
 use tracelab_base::error::Result;
 use tracelab_base::files::is_executable;
 use tracelab_base::source::{MEGABYTE, Source};
+use walkdir::{DirEntry, WalkDir};
 
 /// Each run holds its own copy of a template.
 const TEMPLATE_MEGABYTES: u64 = 16;
-/// Files and folders in a case. It also ends a circle of links.
+/// The most files and folders in a case.
 const MOST_ENTRIES: usize = 20_000;
 
 pub struct InputTemplate {
@@ -113,28 +114,41 @@ impl Case {
         Ok(())
     }
 
+    /// Takes all that is in `folder` but git's files and our own reports. Its copy is called `name`.
     fn add_folder(&mut self, folder: &Path, name: &Path, written: &Path) -> io::Result<()> {
-        self.contents.push(CaseFile {
-            name: name.into(),
-            original: folder.into(),
-            is_filled: false,
-        });
-        let entries = folder.read_dir()?.map(|entry| Ok(entry?.file_name()));
-        let mut entries = entries.collect::<io::Result<Vec<_>>>()?;
-        entries.sort();
-        for entry in entries {
+        let is_copied = |entry: &DirEntry| {
+            entry.depth() == 0
+                || !entry.file_type().is_dir()
+                || (entry.file_name() != ".git" && !entry.path().join(".store").exists())
+        };
+        for entry in WalkDir::new(folder)
+            .follow_links(true)
+            .sort_by_file_name()
+            .into_iter()
+            .filter_entry(is_copied)
+        {
             if self.contents.len() > MOST_ENTRIES {
                 return Err(io::Error::other(format!(
                     "it has more than the limit of {MOST_ENTRIES} files"
                 )));
             }
-            let [original, name, written] =
-                [folder, name, written].map(|parent| parent.join(&entry));
-            let named = |error| io::Error::other(format!("{}: {error}", written.display()));
-            if original.metadata().map_err(named)?.is_file() {
-                self.add_content(original, name, &written.to_string_lossy())?;
-            } else if original.is_dir() && entry != ".git" && !original.join(".store").exists() {
-                self.add_folder(&original, &name, &written)?;
+            let entry = entry?;
+            let inside = entry
+                .path()
+                .strip_prefix(folder)
+                .map_err(io::Error::other)?;
+            let (original, copy) = (
+                entry.path().to_path_buf(),
+                name.iter().chain(inside).collect(),
+            );
+            if entry.file_type().is_file() {
+                self.add_content(original, copy, &written.join(inside).to_string_lossy())?;
+            } else if entry.file_type().is_dir() {
+                self.contents.push(CaseFile {
+                    name: copy,
+                    original,
+                    is_filled: false,
+                });
             }
         }
         Ok(())

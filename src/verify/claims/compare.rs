@@ -2,7 +2,6 @@
 
 use super::{Judge, Measurement, Obstacle, Outcome};
 use crate::study::{Expression, Selection};
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::value::rounded;
 use tracelab_orders::noise::ROUNDING;
 
@@ -31,7 +30,7 @@ impl Judge<'_> {
             };
             points.push((position, value));
         }
-        points.order_by(|(a, _), (b, _)| a.total_cmp(b));
+        points.sort_by(|(a, _), (b, _)| a.total_cmp(b));
         let needed = listed.len().max(2);
         let count = points.len();
         if count < needed {

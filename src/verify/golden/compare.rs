@@ -10,7 +10,6 @@ use super::tally::{Difference, Site, Tally, put_worst_first};
 use crate::study::Tolerances;
 use crate::verify::{Check, Kind, Status};
 use std::collections::{BTreeMap, BTreeSet};
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::value::{Value, rounded};
 use tracelab_orders::noise::ROUNDING;
 use tracelab_orders::noise::floors::is_smooth;
@@ -113,7 +112,7 @@ impl RunComparison<'_> {
         if is_coarse {
             self.unpinned.insert(format!("every row of `{name}`"));
         }
-        changes.order_by(|(_, a), (_, b)| b.severity.total_cmp(&a.severity));
+        changes.sort_by(|(_, a), (_, b)| b.severity.total_cmp(&a.severity));
         let unlisted = changes.len().saturating_sub(LISTED_ROWS);
         changes.truncate(LISTED_ROWS);
         if let Some((_, last)) = changes.last_mut().filter(|_| unlisted > 0) {

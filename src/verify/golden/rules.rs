@@ -4,7 +4,6 @@ use super::file::Golden;
 use crate::study::Tolerances;
 use crate::verify::Axis;
 use std::collections::{BTreeMap, BTreeSet};
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::value::{Value, rounded};
 use tracelab_formula::is_name;
 use tracelab_orders::noise::ROUNDING;
@@ -54,7 +53,7 @@ impl Rules<'_> {
             lines.entry(key).or_default().push((number, size));
         }
         for line in lines.values_mut() {
-            line.order_by(|(_, a), (_, b)| b.unwrap_or(0.0).total_cmp(&a.unwrap_or(0.0)));
+            line.sort_by(|(_, a), (_, b)| b.unwrap_or(0.0).total_cmp(&a.unwrap_or(0.0)));
         }
         lines.into_values().collect()
     }

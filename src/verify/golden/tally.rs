@@ -3,7 +3,6 @@
 use crate::study::Bounds;
 use crate::verify::{Check, Kind, Status};
 use serde::Serialize;
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::value::{Value, rounded};
 
 /// One way in which results and golden values disagree.
@@ -68,7 +67,7 @@ impl std::fmt::Display for Difference {
 }
 
 pub(super) fn put_worst_first(differences: &mut [Difference]) {
-    differences.order_by(|a, b| b.severity.total_cmp(&a.severity));
+    differences.sort_by(|a, b| b.severity.total_cmp(&a.severity));
 }
 
 /// The differences of one kind, and the largest deviation, within tolerance or not.

@@ -5,7 +5,6 @@
 //! none depends on their unit.
 
 use super::floors::SHARE_OF_NEARBY;
-use tracelab_base::ordering::OrderBy;
 
 /// The places on either side of one, in the order of the list, that count as its neighbours.
 const REACH: usize = 8;
@@ -20,7 +19,7 @@ const SAME_SIZE: f64 = 1e-3;
 /// The largest of `sizes` that is no fill value.
 fn largest_real(sizes: &[f64]) -> f64 {
     let mut distinct = Vec::from_iter(sizes.iter().copied().filter(|size| size.is_normal()));
-    distinct.order_by(|a, b| b.total_cmp(a));
+    distinct.sort_by(|a, b| b.total_cmp(a));
     distinct.dedup_by(|next, kept| *next >= (1.0 - SAME_SIZE) * *kept);
     let mut steps = distinct.windows(2).take(MOST_FILL_VALUES);
     let last_fill = steps.rposition(|pair| pair[0] > FILL_GAP * pair[1]);

@@ -10,7 +10,6 @@ use super::numbers::Numbers;
 use super::reading::Reading;
 use crate::{Resolution, familiarity, needs_dimension};
 use tracelab_base::error::{Error, Result};
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::role::Role;
 use tracelab_base::value::rounded;
 
@@ -117,7 +116,7 @@ impl<'a> Reader<'a> {
         }
         let wanted = self.options.resolution();
         let mut candidates: Vec<_> = self.numbers.iter().filter(|x| self.could_be_x(x)).collect();
-        candidates.order_by_key(|x| Drawbacks::of(x, wanted));
+        candidates.sort_by_cached_key(|x| Drawbacks::of(x, wanted));
         candidates.truncate(MOST_CANDIDATES);
         Ok(candidates)
     }
@@ -144,7 +143,7 @@ impl<'a> Reader<'a> {
             }
         }
         // A count that is no whole number, as 1/h may be, is the least likely.
-        readings.order_by_key(|own| own.resolution != Resolution::Size && !own.x.is_whole());
+        readings.sort_by_key(|own| own.resolution != Resolution::Size && !own.x.is_whole());
         readings
     }
 

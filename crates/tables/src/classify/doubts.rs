@@ -5,7 +5,7 @@ use super::reading::Reading;
 use crate::{Resolution, counts_steps, is_level_name, is_time_step, is_vague_count};
 use crate::{may_be_cost, needs_dimension};
 use std::ops::RangeInclusive;
-use tracelab_base::ordering::keep_best;
+use tracelab_base::grouping::keep_best;
 use tracelab_base::role::Role;
 use tracelab_base::value::rounded;
 

@@ -6,7 +6,7 @@ use super::reader::find;
 use super::series::{Group, Groups, Key, split_by};
 use std::cmp::Reverse;
 use tracelab_base::error::Result;
-use tracelab_base::ordering::{OrderBy, grouped, keep_best};
+use tracelab_base::grouping::{grouped, keep_best};
 use tracelab_base::role::Role;
 use tracelab_orders::noise::DISTINCT;
 
@@ -14,7 +14,7 @@ use tracelab_orders::noise::DISTINCT;
 fn twin(x: &Numbers, rows: &[usize]) -> Option<usize> {
     let size = |&row: &usize| Some((x.values[row]?, row));
     let mut sizes: Vec<_> = rows.iter().filter_map(size).collect();
-    sizes.order_by(|(a, _), (b, _)| a.total_cmp(b));
+    sizes.sort_by(|(a, _), (b, _)| a.total_cmp(b));
     let mut neighbours = sizes.iter().zip(sizes.iter().skip(1));
     neighbours.find_map(|(&(smaller, row), &(larger, other_row))| {
         let are_twins = larger - smaller <= DISTINCT * larger.abs();

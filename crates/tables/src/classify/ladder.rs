@@ -7,7 +7,7 @@ use super::{Reader, holds_steps};
 use crate::name::squeezed;
 use crate::{Column, Measuring, Resolution, is_level_name};
 use tracelab_base::error::{Error, Result};
-use tracelab_base::ordering::grouped;
+use tracelab_base::grouping::grouped;
 use tracelab_base::role::Role;
 use tracelab_base::source::Place;
 

@@ -2,7 +2,6 @@
 
 use crate::guess_role;
 use crate::{Column, Resolution, is_error_name};
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::role::Role;
 use tracelab_orders::noise::{DISTINCT, Precision, ROUNDING, Shown};
 
@@ -54,7 +53,7 @@ impl<'a> Numbers<'a> {
     pub(super) fn of_first(column: &'a Column, rows: usize) -> Self {
         let values: Vec<_> = column.numbers().take(rows).collect();
         let mut distinct: Vec<_> = values.iter().flatten().copied().collect();
-        distinct.order_by(f64::total_cmp);
+        distinct.sort_by(f64::total_cmp);
         distinct.dedup();
         let role = match guess_role(&column.heading) {
             role if column.is_text && role != Role::Order => Role::Text,
@@ -144,7 +143,7 @@ impl<'a> Numbers<'a> {
     pub fn is_monotone(&self, x: &Numbers, rows: &[usize]) -> bool {
         let point = |&row: &usize| x.values[row].zip(self.values[row]);
         let mut points: Vec<_> = rows.iter().filter_map(point).collect();
-        points.order_by(|(a, _), (b, _)| a.total_cmp(b));
+        points.sort_by(|(a, _), (b, _)| a.total_cmp(b));
         points.is_sorted_by(|(_, a), (_, b)| a <= b) || points.is_sorted_by(|(_, a), (_, b)| a >= b)
     }
 

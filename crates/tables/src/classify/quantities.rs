@@ -4,7 +4,7 @@ use super::numbers::Numbers;
 use super::reading::Reading;
 use crate::{is_error_name, is_logarithm, may_be_cost};
 use tracelab_base::error::{Error, Result};
-use tracelab_base::ordering::keep_best;
+use tracelab_base::grouping::keep_best;
 use tracelab_base::role::Role;
 use tracelab_orders::noise::ROUNDING;
 

@@ -5,7 +5,6 @@ use super::numbers::Numbers;
 use super::orders::{Fall, Pair};
 use super::series::{Group, Groups};
 use crate::Resolution;
-use tracelab_base::ordering::OrderBy;
 
 /// Two readings whose orders differ by less than this share say the same.
 const IN_STEP: f64 = 0.05;
@@ -62,7 +61,7 @@ impl<'a> Reading<'a> {
         let mut rows = group.rows.clone();
         rows.retain(|&row| self.size(row).is_some());
         // The bits of positive numbers are in their order.
-        rows.order_by_key(|&row| self.size(row).map(f64::to_bits));
+        rows.sort_by_key(|&row| self.size(row).map(f64::to_bits));
         Vec::from_iter(rows.windows(2).map(|rows| Pair::new(rows[1], rows[0])))
     }
 

@@ -4,7 +4,7 @@ use super::numbers::Numbers;
 use super::orders::{MOST_PAIRS, Pair};
 use crate::name::squeezed;
 use std::collections::HashMap;
-use tracelab_base::ordering::grouped;
+use tracelab_base::grouping::grouped;
 use tracelab_base::value::rounded;
 
 #[derive(Clone)]

@@ -5,7 +5,6 @@ use super::{Grid, Line};
 use crate::familiarity;
 use std::collections::HashSet;
 use std::ops::Range;
-use tracelab_base::ordering::OrderBy;
 
 /// Rows at the top that show whether a column holds numbers.
 const SAMPLED_ROWS: usize = 3;
@@ -46,7 +45,7 @@ fn drop_closing_rows(grid: &mut Grid) {
         at_end = (closes && at_end) || row.after.is_some();
         grid.passed_over.extend(closes.then(|| grid.rows.remove(k)));
     }
-    grid.passed_over.order_by_key(|row| row.number);
+    grid.passed_over.sort_by_key(|row| row.number);
 }
 
 /// The columns of each block that starts with the grid's first name, if those are tables of their

@@ -14,7 +14,7 @@ use crate::{Sheet, is_phase, is_plain_cost, is_plain_order};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use tracelab_base::error::{Error, Result};
-use tracelab_base::ordering::keep_best;
+use tracelab_base::grouping::keep_best;
 use tracelab_base::role::Role;
 use tracelab_base::source::Source;
 

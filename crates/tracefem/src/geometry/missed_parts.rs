@@ -5,7 +5,6 @@
 
 use super::{Grid, LevelSet, Mesh, Point};
 use std::array::from_fn;
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::parallel;
 
 /// The grid that is searched has at least this level, which takes a few milliseconds.
@@ -82,7 +81,7 @@ impl LevelSet {
         };
         let h = grid.h();
         let mut extremes = extremes(self, &grid);
-        extremes.order_by(|a, b| a.value.abs().total_cmp(&b.value.abs()));
+        extremes.sort_by(|a, b| a.value.abs().total_cmp(&b.value.abs()));
         let starts = extremes.iter().take(MOST_EXTREMES);
         let starts = Vec::from_iter(starts.map(|extreme| extreme.place + h * OFF_EVERY_AXIS));
         let closest = Vec::from_iter(self.closest_points(&starts, h).into_iter().flatten());

@@ -6,7 +6,6 @@
 use super::LinearError;
 use super::vector::{axpy, dot, scale};
 use nalgebra::DMatrix;
-use tracelab_base::ordering::OrderBy;
 
 /// Vectors past which the search is given up.
 const MOST_VECTORS: usize = 400;
@@ -72,7 +71,7 @@ impl Pencil<'_> {
             }
             let projected = DMatrix::from_fn(size, size, |i, j| columns[i.max(j)][i.min(j)]);
             let mut estimates: Vec<_> = projected.symmetric_eigenvalues().iter().copied().collect();
-            estimates.order_by(|a, b| b.total_cmp(a));
+            estimates.sort_by(|a, b| b.total_cmp(a));
             estimates.truncate(wanted);
             let agrees =
                 |old: &Vec<f64>| old.iter().zip(&estimates).all(|(&a, &b)| has_settled(a, b));

@@ -11,7 +11,6 @@ use tracelab_formula::{Evaluator, Expr, Graph, Jet};
 
 use pulp::Simd;
 use std::ops::Range;
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::parallel::in_waves;
 use tracelab_base::simd::{Lanes, in_lanes, three};
 
@@ -84,7 +83,7 @@ pub struct Load {
 impl Load {
     pub fn new(graph: &mut Graph, count: usize, moves: bool, mut pieces: Vec<Piece>) -> Self {
         pieces.retain(|piece| graph.value(piece.value) != Some(0.0));
-        pieces.order_by_key(|piece| piece.equation);
+        pieces.sort_by_key(|piece| piece.equation);
         let values: Vec<_> = pieces.iter().map(|piece| piece.value).collect();
         Self {
             equations: runs(&pieces, |piece| piece.equation),
@@ -198,7 +197,7 @@ pub struct Tangent {
 impl Tangent {
     pub fn new(graph: &mut Graph, count: usize, moves: bool, mut slopes: Vec<Slope>) -> Self {
         let pair = |slope: &Slope| [slope.of.equation, slope.by.scalar];
-        slopes.order_by_key(pair);
+        slopes.sort_by_key(pair);
         let values: Vec<_> = slopes.iter().map(|slope| slope.of.value).collect();
         Self {
             formulas: Pointwise::new(graph, count, moves, &values),

@@ -8,7 +8,7 @@ use crate::name::is_among;
 use crate::table::line::{Gap, Line, Text};
 use crate::table::number::{is_blank, is_number, is_spoilt};
 use crate::table::{Grid, Named};
-use tracelab_base::ordering::grouped;
+use tracelab_base::grouping::grouped;
 
 const BETWEEN: [char; 5] = [',', ';', '|', '(', ')'];
 /// Words of a name, at most.

@@ -9,7 +9,6 @@ use crate::discretisation::surface::Surface;
 use crate::geometry::{Mesh, TRIANGLE_POINTS, TRIANGLE_RULE};
 use pulp::{Simd, WithSimd};
 use std::array::from_fn;
-use tracelab_base::ordering::OrderBy;
 use tracelab_base::simd::{Lanes, Row, WIDTH, arch, dot, prefetch, three};
 use tracelab_base::simd::{whole_chunks, whole_chunks_mut};
 
@@ -106,7 +105,7 @@ impl FlatKernel {
         let mesh = &surface.space.mesh;
         let mut facets = Vec::from_iter(facets.map(|facet| facet as u32));
         let axes = |&facet: &u32| mesh.cell_of(&mesh.facets[facet as usize]).axes;
-        facets.order_by_key(axes);
+        facets.sort_by_key(axes);
         let alike = facets.chunk_by(|a, b| axes(a) == axes(b));
         let mut batches: Vec<_> = alike
             .flat_map(|alike| alike.chunks(WIDTH))
