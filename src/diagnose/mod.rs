@@ -17,10 +17,10 @@ use search::Search;
 use std::path::Path;
 use tracelab_base::error::{Error, Result};
 use tracelab_base::value::rounded;
-use trial_runner::{Bench, Ladder};
+use trial_runner::{TrialLadder, TrialRunner};
 
 /// The finest runs of each group of the study, which differ only in their mesh.
-fn ladders(study: &Study) -> Vec<Ladder> {
+fn ladders(study: &Study) -> Vec<TrialLadder> {
     const MOST_RUNS: usize = 3;
     let planned = Results::planned(study);
     let rows = planned.all_rows();
@@ -34,7 +34,7 @@ fn ladders(study: &Study) -> Vec<Ladder> {
     };
     let keys = planned.varying(&rows, &along);
     let ladder = |runs: Vec<usize>| {
-        Ladder::new(
+        TrialLadder::new(
             &runs,
             &size,
             planned.settings.describe(&keys, runs[0]),
@@ -67,20 +67,20 @@ pub fn diagnose(study: &Study, scratch: &Path, listener: Listener) -> Result<Dia
         ..Diagnosis::default()
     };
     for ladder in ladders(study) {
-        let bench = Bench::new(study, ladder, scratch, listener)?;
-        let place = bench.place();
-        if let Some(how) = bench.convergence() {
+        let runner = TrialRunner::new(study, ladder, scratch, listener)?;
+        let place = runner.place();
+        if let Some(how) = runner.convergence() {
             diagnosis
                 .remarks
                 .push(format!("{place}the error is that of the mesh: {how}"));
             continue;
         }
-        let mut found = Search::new(&bench).diagnosis()?;
-        if found.blamed.is_empty() && bench.has_one_mesh() {
+        let mut found = Search::new(&runner).diagnosis()?;
+        if found.blamed.is_empty() && runner.has_one_mesh() {
             return Err(Error::input(format!(
                 "no term explains the error, and one mesh cannot show whether it falls; \
                  sweep two or more. It is {} of the solution",
-                rounded(bench.start.size(), 2)
+                rounded(runner.start.size(), 2)
             )));
         }
         found

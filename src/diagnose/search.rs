@@ -1,7 +1,7 @@
 //! Looks for the fewest factors that explain a program's error.
 
 use super::suspect::{Blame, Suspect};
-use super::trial_runner::{Bench, Sample};
+use super::trial_runner::{Sample, TrialRunner};
 use nalgebra::{DMatrix, DVector};
 use tracelab_base::error::Result;
 use tracelab_base::parallel;
@@ -39,7 +39,7 @@ struct Explanation {
 }
 
 pub struct Search<'a> {
-    bench: &'a Bench<'a>,
+    runner: &'a TrialRunner<'a>,
     /// Those to which the program responds.
     suspects: Vec<Suspect>,
     /// How the error changes with the factor of each, where all are 1.
@@ -83,13 +83,13 @@ fn least_squares(responses: &[DVector<f64>], errors: &DVector<f64>) -> Option<St
 }
 
 impl<'a> Search<'a> {
-    pub fn new(bench: &'a Bench) -> Self {
+    pub fn new(runner: &'a TrialRunner) -> Self {
         /// The share of the error below which a response is rounding.
         const NO_RESPONSE: f64 = 1e-6;
-        let suspects = Suspect::all(bench.study, &bench.fields);
-        bench.note(&format!("running with {} changed forcings", suspects.len()));
+        let suspects = Suspect::all(runner.study, &runner.fields);
+        runner.note(&format!("running with {} changed forcings", suspects.len()));
         let mut search = Self {
-            bench,
+            runner,
             suspects,
             responses: Vec::new(),
             ignored: Vec::new(),
@@ -103,7 +103,7 @@ impl<'a> Search<'a> {
             .zip(responses)
         {
             match response {
-                Some(response) if response.norm() > NO_RESPONSE * bench.start.size() => {
+                Some(response) if response.norm() > NO_RESPONSE * runner.start.size() => {
                     search.suspects.push(suspect);
                     search.responses.push(response);
                 }
@@ -122,7 +122,7 @@ impl<'a> Search<'a> {
         Explanation {
             factors: vec![1.0; suspects.len()],
             suspects,
-            left: self.bench.start.clone(),
+            left: self.runner.start.clone(),
         }
     }
 
@@ -139,7 +139,7 @@ impl<'a> Search<'a> {
         [NUDGE, -NUDGE].into_iter().find_map(|nudge| {
             let mut factors = at.factors.clone();
             factors[k] += nudge;
-            let moved = self.bench.try_with(self.scaled(&at.suspects, &factors))?;
+            let moved = self.runner.try_with(self.scaled(&at.suspects, &factors))?;
             Some((moved.errors - &at.left.errors) / nudge)
         })
     }
@@ -160,7 +160,9 @@ impl<'a> Search<'a> {
                 .zip(&step.changes)
                 .map(|(factor, change)| factor + share * change)
                 .collect();
-            let left = self.bench.try_with(self.scaled(&from.suspects, &factors))?;
+            let left = self
+                .runner
+                .try_with(self.scaled(&from.suspects, &factors))?;
             (left.size() < from.left.size()).then(|| Explanation {
                 suspects: from.suspects.clone(),
                 factors,
@@ -197,7 +199,7 @@ impl<'a> Search<'a> {
     }
 
     fn share_left(&self, explanation: &Explanation) -> f64 {
-        explanation.left.size() / self.bench.start.size()
+        explanation.left.size() / self.runner.start.size()
     }
 
     fn is_confirmed(&self, explanation: &Explanation) -> Result<bool> {
@@ -207,19 +209,19 @@ impl<'a> Search<'a> {
             left,
         } = explanation;
         let share = self.share_left(explanation);
-        if self.bench.has_one_mesh() {
+        if self.runner.has_one_mesh() {
             return Ok(share <= MOST_LEFT / 4.0
                 && factors.iter().all(|factor| (factor - 1.0).abs() > NEAR_ONE));
         }
         Ok(share <= NEARLY_NONE
-            || (share <= MOST_LEFT && self.bench.falls(self.scaled(suspects, factors), left)?))
+            || (share <= MOST_LEFT && self.runner.falls(self.scaled(suspects, factors), left)?))
     }
 
     /// Those of the most promising `choices` that hold, the best first.
     fn confirmed(&self, choices: Vec<Vec<usize>>) -> Result<Vec<Explanation>> {
         let promise = |choice: Vec<usize>| {
             Some((
-                least_squares(&self.first_responses(&choice), &self.bench.start.errors)?.promise,
+                least_squares(&self.first_responses(&choice), &self.runner.start.errors)?.promise,
                 choice,
             ))
         };
@@ -311,7 +313,7 @@ impl<'a> Search<'a> {
                 remarks.push(
                     "the error is not that of the mesh, and no factor on a term removes it".into(),
                 );
-                remarks.extend(self.bench.fields.iter().map(|field| field.worst.clone()));
+                remarks.extend(self.runner.fields.iter().map(|field| field.worst.clone()));
                 remarks.extend(
                     self.ignored
                         .iter()

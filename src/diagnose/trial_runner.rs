@@ -17,14 +17,14 @@ const KEPT_ORDER: f64 = 0.7;
 const NEGLIGIBLE: f64 = 1e-9;
 
 /// Runs that differ only in their mesh, the finest first.
-pub struct Ladder {
+pub struct TrialLadder {
     runs: Vec<usize>,
     sizes: Vec<Option<f64>>,
     /// What tells it from the study's others.
     label: String,
 }
 
-impl Ladder {
+impl TrialLadder {
     /// Of the `most` finest. Runs with no size are taken to be listed from coarse to fine.
     pub fn new(
         runs: &[usize],
@@ -58,9 +58,9 @@ impl Sample {
     }
 }
 
-pub struct Bench<'a> {
+pub struct TrialRunner<'a> {
     pub study: &'a Study,
-    ladder: Ladder,
+    ladder: TrialLadder,
     scratch: &'a Path,
     listener: Listener<'a>,
     /// Those of the finest run as it is.
@@ -102,10 +102,10 @@ fn units(fields: &[FieldError]) -> Vec<f64> {
         .collect()
 }
 
-impl<'a> Bench<'a> {
+impl<'a> TrialRunner<'a> {
     pub fn new(
         study: &'a Study,
-        ladder: Ladder,
+        ladder: TrialLadder,
         scratch: &'a Path,
         listener: Listener<'a>,
     ) -> Result<Self> {
@@ -113,7 +113,7 @@ impl<'a> Bench<'a> {
             errors: DVector::zeros(0),
             shares: Vec::new(),
         };
-        let mut bench = Self {
+        let mut runner = Self {
             study,
             ladder,
             scratch,
@@ -123,7 +123,9 @@ impl<'a> Bench<'a> {
             units: Vec::new(),
             coarser: Vec::new(),
         };
-        let records = parallel::map(0..bench.ladder.runs.len(), |rung| bench.record(study, rung));
+        let records = parallel::map(0..runner.ladder.runs.len(), |rung| {
+            runner.record(study, rung)
+        });
         let records = records.into_iter().collect::<Result<Vec<_>>>()?;
         // The sizes that the program gives count before those that its parameters suggest.
         let size = |record: &Record| {
@@ -132,21 +134,21 @@ impl<'a> Bench<'a> {
                 .find_map(|name| record.measure(name)?.number())
         };
         if records.iter().all(|record| size(record).is_some()) {
-            bench.ladder.sizes = records.iter().map(size).collect();
+            runner.ladder.sizes = records.iter().map(size).collect();
         }
         let mut rungs: Vec<_> = (0..records.len()).collect();
-        let sizes = &bench.ladder.sizes;
+        let sizes = &runner.ladder.sizes;
         rungs.sort_by(|&a, &b| sizes[a].unwrap_or(0.0).total_cmp(&sizes[b].unwrap_or(0.0)));
-        bench.ladder.sizes = rungs.iter().map(|&rung| sizes[rung]).collect();
-        bench.ladder.runs = rungs.iter().map(|&rung| bench.ladder.runs[rung]).collect();
-        bench.fields = records[rungs[0]].field_errors.clone();
-        bench.units = units(&bench.fields);
-        bench.coarser = rungs
+        runner.ladder.sizes = rungs.iter().map(|&rung| sizes[rung]).collect();
+        runner.ladder.runs = rungs.iter().map(|&rung| runner.ladder.runs[rung]).collect();
+        runner.fields = records[rungs[0]].field_errors.clone();
+        runner.units = units(&runner.fields);
+        runner.coarser = rungs
             .iter()
-            .map(|&rung| bench.sample(&records[rung]))
+            .map(|&rung| runner.sample(&records[rung]))
             .collect();
-        bench.start = bench.coarser.remove(0);
-        Ok(bench)
+        runner.start = runner.coarser.remove(0);
+        Ok(runner)
     }
 
     /// What goes before a sentence about these runs.

@@ -3,7 +3,7 @@
 use super::{Harness, Mode};
 use crate::run::Results;
 use crate::study::{Analysis, Origin, Study, Tolerances, shipped_golden};
-use crate::verify::{Check, Comparison, Golden, Pinning, Rates, Rules, Status};
+use crate::verify::{Check, Comparison, Golden, GoldenStatus, Rates, Rules, Status};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use tracelab_base::error::Result;
@@ -46,7 +46,7 @@ impl Harness {
         results: &Results,
         rates: &Rates,
         checks: &[Check],
-    ) -> Result<(Comparison, Pinning)> {
+    ) -> Result<(Comparison, GoldenStatus)> {
         let now = Golden::of(results, rates, &study.analysis);
         let rules = Rules {
             swept: &results.swept,
@@ -56,7 +56,7 @@ impl Harness {
             narrowed: !study.variant.set.is_empty(),
         };
         let comparison = self.compare_or_bless(study, results, &now, &rules, checks)?;
-        let pinning = Pinning {
+        let pinning = GoldenStatus {
             is_done: comparison.checks[0].status == Status::Passed
                 || !comparison.differences.is_empty(),
             lost_in_rounding: rules.lost_in_rounding(&now),

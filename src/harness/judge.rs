@@ -62,7 +62,7 @@ impl Harness {
         let planned = |quick| Results::planned(study.as_written(quick).as_ref().unwrap_or(study));
         let has_set = !study.variant.set.is_empty();
         let without_set = has_set.then(|| planned(study.variant.quick));
-        let mut checks = verify::conduct(&results, &study.analysis);
+        let mut checks = verify::study_checks(&results, &study.analysis);
         checks.extend(verify::judge(
             &study.claims,
             &results,
@@ -72,7 +72,7 @@ impl Harness {
 
         let is_changed = (study.variant.quick || has_set) && !study.references.is_empty();
         let as_written = is_changed.then(|| planned(false));
-        let (held, sightings) = verify::hold_to_references(
+        let (held, reference_points) = verify::hold_to_references(
             &study.references,
             &results,
             as_written.as_ref(),
@@ -102,7 +102,7 @@ impl Harness {
             rates,
             checks,
             notes,
-            sightings,
+            reference_points,
         })
     }
 }

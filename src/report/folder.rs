@@ -2,7 +2,7 @@
 
 use super::ownership::{StudyFolder, write_at_top};
 use super::page::study::{Drawing, Exhibits, page};
-use super::pictures::{illustrations, of_mesh, plates, undrawable};
+use super::pictures::{illustrations, of_mesh, panel_figures, undrawable};
 use super::plot::moved::moved_figures;
 use super::plot::pgf::pgfplots;
 use super::plot::{chart::Chart, defaults::default_plots, figure::Figure};
@@ -67,9 +67,9 @@ pub fn possible_names(study: &Study) -> impl Iterator<Item = String> {
     names.extend(plots.iter().flat_map(|name| plot_files(name)));
     names.extend(
         study
-            .exposures
+            .picture_requests
             .iter()
-            .map(|exposure| format!("{}.png", exposure.plate.name)),
+            .map(|picture_request| format!("{}.png", picture_request.panel_figure.name)),
     );
     if study.request.is_some() {
         names.extend(["surface.flow.png", "film.flow.png"].map(String::from));
@@ -166,7 +166,7 @@ pub fn write_study(out: &Path, findings: &Findings) -> Result<Vec<String>> {
 
     let (plots, pictures) = parallel::join(|| draw_plots(findings), || illustrations(findings));
     let plots = plots?;
-    let mut pictures = plates(findings)?
+    let mut pictures = panel_figures(findings)?
         .into_iter()
         .chain(pictures?)
         .collect::<Vec<_>>();

@@ -30,7 +30,7 @@ pub use text::terminal::study_text;
 
 use crate::run::{Finished, Results};
 use crate::study::Study;
-use crate::verify::{Check, Difference, Moved, Rates, Sighting};
+use crate::verify::{Check, Difference, Moved, Rates, ReferencePoint};
 
 /// All that is known of a study once it has been judged.
 pub struct Findings<'a> {
@@ -41,7 +41,7 @@ pub struct Findings<'a> {
     pub results: Results,
     pub rates: Rates,
     pub checks: Vec<Check>,
-    pub sightings: Vec<Sighting>,
+    pub reference_points: Vec<ReferencePoint>,
     pub differences: Vec<Difference>,
     /// The columns behind those differences, the worst first.
     pub moved: Vec<Moved>,

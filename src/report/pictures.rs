@@ -1,7 +1,7 @@
 //! The pictures on a study's page: of the computed flow, or of where a program's field is wrong.
 
 use super::Findings;
-use super::picture::panel_figure::{Panel, plate};
+use super::picture::panel_figure::{Panel, panel_figure};
 use super::picture::{error_map::error_picture, film::film, mesh_error::MeshError, still::picture};
 use crate::run::{Record, Solution};
 use crate::study::{Picture, Run, Viewpoint};
@@ -84,12 +84,13 @@ fn of_flow(
 }
 
 /// The file's own pictures, of the runs that have finished.
-pub fn plates(findings: &Findings) -> Result<Vec<Illustration>> {
+pub fn panel_figures(findings: &Findings) -> Result<Vec<Illustration>> {
     let study = findings.study;
     let mut pictures = Vec::new();
-    for exposure in &study.exposures {
-        let run = &study.runs[exposure.run];
-        let (Ok(record), Some(problem)) = (&findings.finished[exposure.run], run.problem()) else {
+    for picture_request in &study.picture_requests {
+        let run = &study.runs[picture_request.run];
+        let (Ok(record), Some(problem)) = (&findings.finished[picture_request.run], run.problem())
+        else {
             continue;
         };
         let panel = |&step: &usize| {
@@ -100,9 +101,9 @@ pub fn plates(findings: &Findings) -> Result<Vec<Illustration>> {
             };
             let camera = Camera::new(problem, step).map_err(undrawable)?;
             let values = camera
-                .values_of(&exposure.graph, exposure.formula, &state, t)
+                .values_of(&picture_request.graph, picture_request.formula, &state, t)
                 .map_err(undrawable)?;
-            let velocity = if exposure.plate.streamlines {
+            let velocity = if picture_request.panel_figure.streamlines {
                 camera.snapshot(&state, t).velocity
             } else {
                 Vec::new()
@@ -114,27 +115,27 @@ pub fn plates(findings: &Findings) -> Result<Vec<Illustration>> {
                 velocity,
             })
         };
-        let panels = exposure
+        let panels = picture_request
             .steps
             .iter()
             .map(panel)
             .collect::<Result<Vec<_>>>()?;
-        let formula = &exposure.plate.of.text;
+        let formula = &picture_request.panel_figure.of.text;
         let named = study.labels.get(formula);
         let label = named.map_or_else(|| typeset(formula), |label| label.text.clone());
-        let lines = if exposure.plate.streamlines {
+        let lines = if picture_request.panel_figure.streamlines {
             ", with streamlines"
         } else {
             ""
         };
-        let map = if exposure.plate.view == Viewpoint::Map {
+        let map = if picture_request.panel_figure.view == Viewpoint::Map {
             ", on an equal-area map of directions"
         } else {
             ""
         };
         pictures.push(Illustration {
-            name: format!("{}.png", exposure.plate.name),
-            png: plate(exposure, problem, &panels, &label).map_err(undrawable)?,
+            name: format!("{}.png", picture_request.panel_figure.name),
+            png: panel_figure(picture_request, problem, &panels, &label).map_err(undrawable)?,
             caption: format!("Colour shows {label}{map}{lines} ({}).", run.label),
         });
     }

@@ -51,7 +51,7 @@ struct BuiltInRun<'a> {
 
 /// What a run has so far, beside its simulation.
 #[derive(Default)]
-struct Kept {
+struct FramesSoFar {
     /// The first step that is still to be shown.
     next: usize,
     /// Those of earlier runs.
@@ -70,7 +70,7 @@ fn failure(error: FlowError) -> Failure {
 }
 
 impl<'a> BuiltInRun<'a> {
-    fn start(&self) -> Result<(Simulation<'a>, Kept), Failure> {
+    fn start(&self) -> Result<(Simulation<'a>, FramesSoFar), Failure> {
         let problem = self.problem;
         let new = || Simulation::new(problem).map_err(failure);
         let may_resume = matches!(self.context.reuse, Reuse::Unchanged | Reuse::Anything);
@@ -98,7 +98,7 @@ impl<'a> BuiltInRun<'a> {
                     });
                     return Ok((
                         simulation,
-                        Kept {
+                        FramesSoFar {
                             next: step + 1,
                             is_resumed: true,
                             seconds,
@@ -117,9 +117,9 @@ impl<'a> BuiltInRun<'a> {
         // A steady run has nothing to show before its one step.
         Ok((
             new()?,
-            Kept {
+            FramesSoFar {
                 next: problem.request.steady.into(),
-                ..Kept::default()
+                ..FramesSoFar::default()
             },
         ))
     }
@@ -179,7 +179,7 @@ impl<'a> BuiltInRun<'a> {
                 _ => f64::INFINITY,
             };
             if seconds > wait {
-                let Kept { frames, stills, .. } = &kept;
+                let FramesSoFar { frames, stills, .. } = &kept;
                 self.states.write(&State {
                     saved: simulation.save(),
                     frames: frames.clone(),

@@ -3,7 +3,7 @@
 use super::digest::digest;
 use super::solver::{Context, Film, FrameWriter, Reuse, Solver};
 use super::store::Lookup;
-use super::watched_files::{Watch, Watcher};
+use super::watched_files::{FileHasher, WatchedFiles};
 use super::{Event, Failure, Finished, Listener, Machine, Record, Store, process};
 use crate::study::{Invocation, Task};
 use serde::{Deserialize, Serialize};
@@ -29,7 +29,7 @@ pub struct Job {
     pub kept: PathBuf,
     reuse: Reuse,
     /// For a program, its files as they were when the job was made.
-    watch: Option<Watch>,
+    watch: Option<WatchedFiles>,
     /// Whether it runs on a cluster's node, where programs on `PATH` may be others.
     pub(super) remote: bool,
 }
@@ -46,7 +46,7 @@ impl Task {
 impl Job {
     /// A job for each, with its key. A program's files are looked at once for all its jobs.
     pub fn all(requests: Vec<JobRequest>, reuse: Reuse) -> Vec<Self> {
-        let mut watcher = Watcher::default();
+        let mut watcher = FileHasher::default();
         let mut jobs = Vec::new();
         for request in requests {
             let key = request.task.solver().key();
@@ -66,7 +66,7 @@ impl Job {
         jobs
     }
 
-    fn call(&self) -> Option<(&Invocation, &Watch)> {
+    fn call(&self) -> Option<(&Invocation, &WatchedFiles)> {
         self.task.call().zip(self.watch.as_ref())
     }
 
@@ -83,7 +83,7 @@ impl Job {
     }
 
     fn fingerprint(&self) -> Option<String> {
-        self.watch.as_ref().map(Watch::fingerprint)
+        self.watch.as_ref().map(WatchedFiles::fingerprint)
     }
 
     pub fn version(&self) -> Option<String> {
@@ -93,7 +93,7 @@ impl Job {
     /// Whether a program's files are no longer those that the job was made with.
     fn is_outdated(&self) -> bool {
         self.call().is_some_and(|(call, then)| {
-            let now = Watcher::default().watch(call);
+            let now = FileHasher::default().watch(call);
             now.sources != then.sources || (now.program != then.program && !self.remote)
         })
     }

@@ -1,7 +1,7 @@
 //! Cells of a program's table that hold no number: which fail their run, and which are empty by
 //! their nature. It takes all the runs to tell, since a coarsest run has no order to print.
 
-use super::record::Hole;
+use super::record::MissingValue;
 use super::{Record, Table, is_cost};
 use crate::study::{Run, Study};
 use std::collections::HashMap;
@@ -93,22 +93,24 @@ impl<'a> Printed<'a> {
         self.study.runs[0].exact.iter().any(|own| own.curve == name)
     }
 
-    fn is_excused(&mut self, hole: &Hole, record: &Record) -> bool {
-        let name = hole.column.as_str();
+    fn is_excused(&mut self, missing_value: &MissingValue, record: &Record) -> bool {
+        let name = missing_value.column.as_str();
         if self.is_held(name) {
             return false;
         }
-        if is_cost(self.study, name) || (hole.is_empty && self.study.analysis.ignores(name)) {
+        if is_cost(self.study, name)
+            || (missing_value.is_empty && self.study.analysis.ignores(name))
+        {
             return true;
         }
         let curve = record.column(name).unwrap_or_default();
         let is_void = !self.has_numbers(name) && curve.iter().all(Option::is_none);
         let rows = record.column("t").map_or(1, <[_]>::len);
-        match hole.row {
+        match missing_value.row {
             _ if is_void => is_plain_order(name, names(record)),
             _ if rows == 1 => self.holds_orders(name),
-            0 if hole.is_empty && self.starts_late(name) => true,
-            row => (row == 0 || row + 1 == rows) && hole.is_among_orders,
+            0 if missing_value.is_empty && self.starts_late(name) => true,
+            row => (row == 0 || row + 1 == rows) && missing_value.is_among_orders,
         }
     }
 
@@ -119,12 +121,14 @@ impl<'a> Printed<'a> {
         record: &Record,
         notes: &mut Vec<String>,
     ) -> Result<(), String> {
-        for hole in &record.holes {
-            let name = &hole.column;
-            if !self.is_excused(hole, record) {
-                let may_be_ignored = hole.is_empty && !self.is_held(name);
+        for missing_value in &record.missing_values {
+            let name = &missing_value.column;
+            if !self.is_excused(missing_value, record) {
+                let may_be_ignored = missing_value.is_empty && !self.is_held(name);
                 let cure = if may_be_ignored { CURE } else { "" };
-                return Err(hole.message.replacen('\n', &format!("{cure}\n"), 1));
+                return Err(missing_value
+                    .message
+                    .replacen('\n', &format!("{cure}\n"), 1));
             }
             let note = format!("left out, as empty by their nature: cells of `{name}`");
             if !notes.contains(&note) {
@@ -145,7 +149,11 @@ impl<'a> Printed<'a> {
     /// The columns of numbers that other runs print and `record` lacks.
     pub fn absent_from(&self, record: &Record) -> Vec<&'a str> {
         let is_there = |name: &str| {
-            record.measure(name).is_some() || record.holes.iter().any(|hole| hole.column == name)
+            record.measure(name).is_some()
+                || record
+                    .missing_values
+                    .iter()
+                    .any(|missing_value| missing_value.column == name)
         };
         let widest = self.records().max_by_key(|other| other.measures.len());
         let printed = widest.into_iter().flat_map(names);

@@ -1,9 +1,9 @@
 //! Runs a user's program within its time limit, and reads the table that it gives.
 
 use super::key;
-use super::process_group::Family;
-use super::run_folder::{Stage, TableFile};
-use super::solution::Written;
+use super::process_group::ProcessGroup;
+use super::run_folder::{RunFolder, TableFile};
+use super::solution::WrittenField;
 use super::solver::{Context, Estimate, Reuse, Solver};
 use super::{Finished, Record, field};
 use crate::study::{FieldCheck, Invocation};
@@ -16,7 +16,7 @@ use tracelab_base::decode::decode;
 use tracelab_base::files::shell_word;
 use tracelab_base::source::{MEGABYTE, Source};
 use tracelab_fields::is_mesh_file;
-use tracelab_tables::{PointTable, Printout, Thinned};
+use tracelab_tables::{PointTable, PrintedResult, Thinned};
 
 /// How much of a program's output is held in memory.
 const OUTPUT_MEGABYTES: u64 = 64;
@@ -96,12 +96,14 @@ fn read_source(TableFile { path, name }: &TableFile) -> Result<std::sync::Arc<So
     Ok(Source::new(name, text))
 }
 
-fn find_table(call: &Invocation, source: &std::sync::Arc<Source>) -> Result<Printout, String> {
-    Printout::find(source, &call.reading).map_err(|error| match call.reading.patterns.is_empty() {
-        true => format!(
-            "{error}\nWhatever the layout, `match` in [solver] takes each column from the text."
-        ),
-        false => error.to_string(),
+fn find_table(call: &Invocation, source: &std::sync::Arc<Source>) -> Result<PrintedResult, String> {
+    PrintedResult::find(source, &call.reading).map_err(|error| {
+        match call.reading.patterns.is_empty() {
+            true => format!(
+                "{error}\nWhatever the layout, `match` in [solver] takes each column from the text."
+            ),
+            false => error.to_string(),
+        }
     })
 }
 
@@ -109,7 +111,7 @@ fn find_table(call: &Invocation, source: &std::sync::Arc<Source>) -> Result<Prin
 fn find_in_long(
     call: &Invocation,
     TableFile { path, name }: &TableFile,
-) -> Result<Printout, String> {
+) -> Result<PrintedResult, String> {
     let most = (OUTPUT_MEGABYTES * MEGABYTE) as usize;
     let thinned =
         Thinned::read(path, most).map_err(|error| format!("cannot read {name}: {error}"))?;
@@ -153,9 +155,9 @@ fn read_field(call: &Invocation, table: &TableFile, check: &FieldCheck) -> Resul
 }
 
 /// Runs the program, and reads its result. Numbers in its logs are named as left out.
-fn attempt(call: &Invocation, stage: &Stage, copy: &Path) -> Result<Record, String> {
+fn attempt(call: &Invocation, run_folder: &RunFolder, copy: &Path) -> Result<Record, String> {
     let started = Instant::now();
-    let status = supervise(call, stage);
+    let status = supervise(call, run_folder);
     let seconds = started.elapsed().as_secs_f64();
     let limit = time_limit(call);
     match status.map_err(|error| format!("cannot run `{}`: {error}", call.program()))? {
@@ -167,10 +169,10 @@ fn attempt(call: &Invocation, stage: &Stage, copy: &Path) -> Result<Record, Stri
         Some(status) if !status.success() => return Err(format!("the program failed ({status})")),
         Some(_) => {}
     }
-    let table = stage.table()?;
+    let table = run_folder.table()?;
     let mut record = match &call.staging.field {
         Some(check) if is_mesh_file(&table.path) => {
-            let written = Written {
+            let written = WrittenField {
                 path: &table.path,
                 check,
                 renames: &call.reading.renames,
@@ -185,7 +187,7 @@ fn attempt(call: &Invocation, stage: &Stage, copy: &Path) -> Result<Record, Stri
     };
     record.cost.seconds = seconds;
     let left_out = record.left_out.get_or_insert_default();
-    for log in [&stage.stdout, &stage.stderr] {
+    for log in [&run_folder.stdout, &run_folder.stderr] {
         if *log != table.path {
             let text = read_end(log, LOG_MEGABYTES).unwrap_or_default();
             left_out.add_lines(text.lines());
@@ -240,15 +242,16 @@ fn run(call: &Invocation, context: &Context) -> Finished {
         on_log,
         ..
     } = *context;
-    let stage = Stage::new(call, store.folder());
-    let stage = stage.map_err(|error| format!("cannot make a folder for the run: {error}"))?;
-    on_log(&stage.stderr);
-    let outcome = attempt(call, &stage, &store.mesh_path(key)).map_err(|cause| {
-        let stdout = tail("its standard output", &stage.stdout);
-        let stderr = tail("its standard error", &stage.stderr);
+    let run_folder = RunFolder::new(call, store.folder());
+    let run_folder =
+        run_folder.map_err(|error| format!("cannot make a folder for the run: {error}"))?;
+    on_log(&run_folder.stderr);
+    let outcome = attempt(call, &run_folder, &store.mesh_path(key)).map_err(|cause| {
+        let stdout = tail("its standard output", &run_folder.stdout);
+        let stderr = tail("its standard error", &run_folder.stderr);
         format!("{cause}{stdout}{stderr}")
     });
-    let is_kept = stage.keep(kept);
+    let is_kept = run_folder.keep(kept);
     outcome.map_err(|why| match is_kept {
         true => format!("{why}\nits folder is kept: {}", kept.display()).into(),
         false => why.into(),
@@ -258,17 +261,19 @@ fn run(call: &Invocation, context: &Context) -> Finished {
 /// One call, of which no file is left.
 pub fn run_unstored(call: &Invocation, store: &Path) -> Finished {
     let unmade = |error| format!("cannot make a folder for the run: {error}");
-    let stage = Stage::new(call, store).map_err(unmade)?;
-    let outcome = attempt(call, &stage, &stage.root.path().join("copy.vtu"));
-    outcome.map_err(|cause| format!("{cause}{}", tail("its standard error", &stage.stderr)).into())
+    let run_folder = RunFolder::new(call, store).map_err(unmade)?;
+    let outcome = attempt(call, &run_folder, &run_folder.root.path().join("copy.vtu"));
+    outcome.map_err(|cause| {
+        format!("{cause}{}", tail("its standard error", &run_folder.stderr)).into()
+    })
 }
 
 /// The program's exit status, or `None` if its time ran out. No child of it is left running.
-fn supervise(call: &Invocation, stage: &Stage) -> io::Result<Option<ExitStatus>> {
-    let mut family = Family::spawn(stage.command()?, stage.root.path())?;
+fn supervise(call: &Invocation, run_folder: &RunFolder) -> io::Result<Option<ExitStatus>> {
+    let mut group = ProcessGroup::spawn(run_folder.command()?, run_folder.root.path())?;
     let started = Instant::now();
     loop {
-        let status = family.try_wait()?;
+        let status = group.try_wait()?;
         if status.is_some() || started.elapsed().as_secs_f64() > time_limit(call) {
             return Ok(status);
         }

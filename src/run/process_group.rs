@@ -6,13 +6,13 @@ use std::path::Path;
 use std::process::{Command, ExitStatus};
 
 /// A process group on Unix, and a job object on Windows. All of it ends when this is dropped.
-pub struct Family {
+pub struct ProcessGroup {
     leader: Box<dyn ChildWrapper>,
     #[cfg(unix)]
     watchdog: watchdog::Watchdog,
 }
 
-impl Family {
+impl ProcessGroup {
     /// `scratch` is the run's folder, which is removed if tracelab is killed first.
     #[cfg(unix)]
     pub fn spawn(command: Command, scratch: &Path) -> io::Result<Self> {
@@ -56,7 +56,7 @@ impl Family {
     }
 }
 
-impl Drop for Family {
+impl Drop for ProcessGroup {
     fn drop(&mut self) {
         #[cfg(unix)]
         if self.terminate() {

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use tracelab_base::role::Role;
 use tracelab_base::value::Value;
 use tracelab_orders::noise::Magnitude;
-use tracelab_tables::{LeftOut, Printout, Sheet, is_plain_order, stands_for_nothing};
+use tracelab_tables::{LeftOut, PrintedResult, Sheet, is_plain_order, stands_for_nothing};
 use tracelab_tracefem::Outcome;
 
 /// Of stored runs. They are a cache, so any change takes a new number, and old runs are computed again.
@@ -39,7 +39,7 @@ pub struct Record {
     pub machine: Option<Machine>,
     /// The first cells of each of a program's columns that hold no number.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub holes: Vec<Hole>,
+    pub missing_values: Vec<MissingValue>,
     /// The other numbers that a program printed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub left_out: Option<LeftOut>,
@@ -107,10 +107,10 @@ impl Solution {
 }
 
 /// Holes that are kept of a column: its first and last rows may be excused.
-const MOST_HOLES: usize = 3;
+const MOST_MISSING_VALUES: usize = 3;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Hole {
+pub struct MissingValue {
     pub column: String,
     pub row: usize,
     /// If not, it holds something that is no finite number.
@@ -129,7 +129,7 @@ fn is_filled(cell: &Option<Value>) -> bool {
 }
 
 /// `own` is one of `all` the columns of `sheet`.
-fn holes(sheet: &Sheet, own: &Numbers, all: &[Numbers]) -> Vec<Hole> {
+fn missing_values(sheet: &Sheet, own: &Numbers, all: &[Numbers]) -> Vec<MissingValue> {
     let column = own.column;
     let name = &column.name;
     // A column of remarks need not have one in each row.
@@ -140,11 +140,11 @@ fn holes(sheet: &Sheet, own: &Numbers, all: &[Numbers]) -> Vec<Hole> {
     let names = sheet.columns.iter().map(|other| other.name.as_str());
     let is_among_orders =
         is_order_by_numbers || holds_steps(own, all) || is_plain_order(name, names);
-    let hole = |row: usize| {
+    let missing_value = |row: usize| {
         let fault = column.faults.iter().find(|fault| fault.row == row);
         let empty =
             || sheet.places[row].error(format!("row {} has no value in column `{name}`", row + 1));
-        Hole {
+        MissingValue {
             column: name.clone(),
             row,
             is_empty: fault.is_none(),
@@ -155,7 +155,7 @@ fn holes(sheet: &Sheet, own: &Numbers, all: &[Numbers]) -> Vec<Hole> {
         }
     };
     let rows = (0..column.cells.len()).filter(|&row| !is_filled(&column.cells[row]));
-    rows.take(MOST_HOLES).map(hole).collect()
+    rows.take(MOST_MISSING_VALUES).map(missing_value).collect()
 }
 
 /// The unknowns at one time, with as many digits as a picture needs.
@@ -227,8 +227,8 @@ impl Record {
     }
 
     /// A program's result. The last row of a series gives the measures.
-    pub(super) fn of_printout(printout: Printout, asked: &[String]) -> Self {
-        let Printout {
+    pub(super) fn of_printout(printout: PrintedResult, asked: &[String]) -> Self {
+        let PrintedResult {
             sheet,
             is_series,
             left_out,
@@ -243,7 +243,9 @@ impl Record {
         let all = first_rows(&sheet.columns);
         for own in &all {
             let column = own.column;
-            record.holes.extend(holes(&sheet, own, &all));
+            record
+                .missing_values
+                .extend(missing_values(&sheet, own, &all));
             if is_series && own.role != Role::Text {
                 record
                     .series

@@ -18,7 +18,7 @@ const SCRIPTS: &str = "py pyx jl m r sh bash pl pm rb js mjs ts lua edp idp awk 
 /// A file that still has it after the run was not written by the run.
 const BEFORE_ANY_RUN: Duration = Duration::from_secs(946_684_800);
 
-pub struct Stage<'a> {
+pub struct RunFolder<'a> {
     call: &'a Invocation,
     /// It is locked for as long as the run is alive.
     _owner: File,
@@ -119,7 +119,7 @@ fn copy(file: &CaseFile, folder: &Path) -> io::Result<()> {
     }
 }
 
-impl<'a> Stage<'a> {
+impl<'a> RunFolder<'a> {
     /// In a new folder under `scratch`.
     pub fn new(call: &'a Invocation, scratch: &Path) -> io::Result<Self> {
         let root = tempfile::Builder::new()

@@ -9,7 +9,7 @@ use tracelab_fields::{Array, Mesh, Request, Spellings, Spot, Wanted};
 use tracelab_tables::{LeftOut, Rename};
 
 /// A mesh file, and what a run's study says of it.
-pub struct Written<'a> {
+pub struct WrittenField<'a> {
     pub path: &'a Path,
     pub check: &'a FieldCheck,
     pub renames: &'a [Rename],
@@ -35,7 +35,7 @@ fn field_error(mesh: &Mesh, spot: &Spot) -> Option<FieldError> {
     })
 }
 
-impl Written<'_> {
+impl WrittenField<'_> {
     /// With our names for its arrays.
     fn read(&self) -> Result<Mesh, String> {
         let FieldCheck {

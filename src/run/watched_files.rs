@@ -11,7 +11,7 @@ use walkdir::{DirEntry, WalkDir};
 
 /// What was seen of a call's files.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Watch {
+pub struct WatchedFiles {
     /// The hash of the program, if it was found on `PATH`, which may differ on a cluster's node.
     pub program: Option<String>,
     /// The hash of `files`, with their names.
@@ -22,7 +22,7 @@ pub struct Watch {
 
 /// Watches calls, reading each file and folder only once.
 #[derive(Default)]
-pub struct Watcher {
+pub struct FileHasher {
     contents: HashMap<PathBuf, String>,
 }
 
@@ -38,9 +38,9 @@ fn names_in(argument: &str) -> impl Iterator<Item = &str> {
         .chain([argument])
 }
 
-impl Watcher {
+impl FileHasher {
     /// The program, every file that the command names, the templates and the listed inputs.
-    pub fn watch(&mut self, call: &Invocation) -> Watch {
+    pub fn watch(&mut self, call: &Invocation) -> WatchedFiles {
         let on_path = !call.program().contains(std::path::is_separator);
         let mut files = BTreeSet::from_iter(call.inputs.iter().cloned());
         files.extend(find_program(call).filter(|_| !on_path));
@@ -55,7 +55,7 @@ impl Watcher {
             .iter()
             .map(|path| format!("{path:?} {}\n", self.contents(path)))
             .collect();
-        Watch {
+        WatchedFiles {
             program: find_program(call)
                 .filter(|_| on_path)
                 .map(|path| self.contents(&path)),
@@ -87,7 +87,7 @@ fn commit_of(folder: &Path) -> Option<String> {
     output.status.success().then(|| commit.trim().into())
 }
 
-impl Watch {
+impl WatchedFiles {
     /// One hash of all that was seen.
     pub fn fingerprint(&self) -> String {
         let program = self.program.as_deref().unwrap_or_default();

@@ -1,7 +1,7 @@
 //! A study: one experiment file, read and expanded.
 
 use super::document::Origin;
-use super::runs::{EquationTerm, Exposure, Run, Task};
+use super::runs::{EquationTerm, PictureRequest, Run, Task};
 use super::sections::analysis::Analysis;
 use super::sections::label::LabelTable;
 use super::sections::paper::Paper;
@@ -52,7 +52,7 @@ pub struct Study {
     pub(crate) neighbours: Vec<Option<usize>>,
     pub(crate) claims: Vec<Claim>,
     pub(crate) plots: Vec<Plot>,
-    pub(crate) exposures: Vec<Exposure>,
+    pub(crate) picture_requests: Vec<PictureRequest>,
     pub(crate) labels: LabelTable,
     pub(crate) warnings: Vec<String>,
     /// Those of the warnings that are about `[manufactured]`.

@@ -17,7 +17,7 @@ mod statements;
 
 pub use definition::{Study, Variant};
 pub use document::{Definitions, Expression, Origin};
-pub use runs::{EquationTerm, Exposure, Run, Task};
+pub use runs::{EquationTerm, PictureRequest, Run, Task};
 pub use schema::schema;
 pub use sections::analysis::{Analysis, Tolerances};
 pub use sections::claim::{Bounds, Claim, Test};

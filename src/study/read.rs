@@ -2,7 +2,7 @@
 
 use super::document::{self, Item, Origin, Section};
 use super::runs::{
-    EquationTerm, Exposure, Ladder, Recipe, Run, ask_for_film, definitions, equation_terms,
+    EquationTerm, Ladder, PictureRequest, Recipe, Run, ask_for_film, definitions, equation_terms,
 };
 use super::sections::analysis::Analysis;
 use super::sections::command::Command;
@@ -63,7 +63,7 @@ impl Study {
             claims: statements.claims,
             plots: statements.plots,
             runs: sweep.runs,
-            exposures: sweep.exposures,
+            picture_requests: sweep.picture_requests,
             weak_terms: sweep.weak_terms,
             terms: sweep.terms,
             equation: sweep.equation,
@@ -145,7 +145,7 @@ fn check_field(file: &Section, command: Option<&Command>, analysis: &Analysis) -
 /// The runs, and what only they can show.
 struct ExpandedSweep {
     runs: Vec<Run>,
-    exposures: Vec<Exposure>,
+    picture_requests: Vec<PictureRequest>,
     /// The terms of `[manufactured]`, and its entries in print.
     terms: Vec<EquationTerm>,
     equation: Vec<String>,
@@ -185,11 +185,11 @@ impl ExpandedSweep {
         let weak_terms = recipe.weak_terms(&runs)?;
 
         let is_varied = variant.quick || !variant.set.is_empty();
-        let mut exposures = Vec::new();
+        let mut picture_requests = Vec::new();
         let mut undrawn = Vec::new();
-        for picture in &statements.plates {
-            match recipe.expose(picture, &mut runs, &statements.skipped, is_varied)? {
-                Some(request) => exposures.push(request),
+        for picture in &statements.panel_figures {
+            match recipe.request_picture(picture, &mut runs, &statements.skipped, is_varied)? {
+                Some(request) => picture_requests.push(request),
                 None => undrawn.push(format!(
                     "the picture `{}` is not drawn: no run has {}",
                     picture.name, picture.selection
@@ -197,7 +197,7 @@ impl ExpandedSweep {
             }
         }
         skip(&mut runs, file, &statements.skipped)?;
-        recipe.check_reach(
+        recipe.check_parameters_are_used(
             &statements.claims,
             &statements.references,
             &statements.analysis,
@@ -207,7 +207,7 @@ impl ExpandedSweep {
         }
         Ok(Self {
             runs,
-            exposures,
+            picture_requests,
             terms: terms.unwrap_or_default(),
             equation: manufactured
                 .iter()

@@ -5,14 +5,14 @@ use super::sections::analysis::Analysis;
 use super::sections::curves;
 use super::sections::exact::{Exact, read_exact};
 use super::sections::paper::Paper;
-use super::sections::picture::Plate;
+use super::sections::picture::PanelFigure;
 use super::sections::selection::Vocabulary;
 use super::setup::Setup;
 use super::{Claim, Departure, Plot, Reference, Selection, Test};
 use tracelab_base::error::Result;
 
 pub struct Statements {
-    pub curves: Vec<curves::Written>,
+    pub curves: Vec<curves::CurveSpec>,
     pub exact: Vec<Exact<Expression>>,
     pub analysis: Analysis,
     pub claims: Vec<Claim>,
@@ -20,7 +20,7 @@ pub struct Statements {
     pub paper: Option<Paper>,
     pub departures: Vec<Departure>,
     pub plots: Vec<Plot>,
-    pub plates: Vec<Plate>,
+    pub panel_figures: Vec<PanelFigure>,
     /// The runs that each item of `skip` names.
     pub skipped: Vec<Selection>,
 }
@@ -33,7 +33,7 @@ impl Statements {
         let definitions = file.or_default("define", Item::entries)?;
         let defined = Vec::from_iter(definitions.iter().map(|entry| entry.key.as_str()));
         let curves = file.or_default("curves", |table| {
-            curves::Written::read_all(table, &defined, &mut words)
+            curves::CurveSpec::read_all(table, &defined, &mut words)
         })?;
         let exact = file.or_default("exact", |table| read_exact(table, request, &mut words))?;
         if let Some(request) = request.filter(|_| file.get("difference").is_some()) {
@@ -50,8 +50,8 @@ impl Statements {
         let paper = file.optional("paper", |item| Paper::open(item, origin))?;
         let departures = file.or_default("departures", |list| departures(list, paper.as_ref()))?;
         let plots = file.or_default("plot", |list| Plot::read_all(list, &words))?;
-        let plates = file.list("picture", |item| Plate::read(item, &words))?;
-        check_picture_names(&plates, &plots)?;
+        let panel_figures = file.list("picture", |item| PanelFigure::read(item, &words))?;
+        check_picture_names(&panel_figures, &plots)?;
         let skipped = file.list("skip", |item| words.selection(item))?;
         Ok(Self {
             curves,
@@ -62,7 +62,7 @@ impl Statements {
             paper,
             departures,
             plots,
-            plates,
+            panel_figures,
             skipped,
         })
     }
@@ -89,7 +89,7 @@ impl Statements {
         let in_measures = self.analysis.measures.iter().map(|(_, formula)| formula);
         let in_claims = self.claims.iter().flat_map(Claim::expressions);
         let in_pictures = self
-            .plates
+            .panel_figures
             .iter()
             .flat_map(|picture| picture.times.iter().chain([&picture.of]));
         in_measures.chain(in_claims).chain(in_pictures)
@@ -120,14 +120,18 @@ fn departures(list: &Item, paper: Option<&Paper>) -> Result<Vec<Departure>> {
 }
 
 /// Refuses a picture whose file another picture or a plot has.
-fn check_picture_names(plates: &[Plate], plots: &[Plot]) -> Result<()> {
-    for (k, Plate { name, place, .. }) in plates.iter().enumerate() {
+fn check_picture_names(panel_figures: &[PanelFigure], plots: &[Plot]) -> Result<()> {
+    for (k, PanelFigure { name, place, .. }) in panel_figures.iter().enumerate() {
         let is_usual = name == "plot"
             || name
                 .strip_prefix("plot-")
                 .is_some_and(|rest| rest.parse::<u32>().is_ok());
         let is_a_plot_s = is_usual || plots.iter().any(|plot| plot.name.as_ref() == Some(name));
-        if is_a_plot_s || plates[..k].iter().any(|earlier| earlier.name == *name) {
+        if is_a_plot_s
+            || panel_figures[..k]
+                .iter()
+                .any(|earlier| earlier.name == *name)
+        {
             return Err(place.error(format!("a plot or another picture has the name `{name}`")));
         }
     }

@@ -5,7 +5,7 @@ use crate::study::Analysis;
 use tracelab_orders::error_floor::{Floor, fit_errors};
 use tracelab_orders::fit::{Estimate, Verdict, in_unit};
 use tracelab_orders::joint;
-use tracelab_orders::joint::Knot;
+use tracelab_orders::joint::JointFitPoint;
 use tracelab_orders::noise::collapse;
 use tracelab_orders::noise::collapse::Collapse;
 use tracelab_orders::noise::{DISTINCT, LAST_DIGITS, plateau, scale};
@@ -29,7 +29,7 @@ pub struct Rate {
     /// Those, and all others that the fit has used.
     pub pooled: Vec<usize>,
     /// Each run, if the axis has a partner.
-    pub knots: Vec<Knot>,
+    pub knots: Vec<JointFitPoint>,
     pub sizes: Vec<f64>,
     pub values: Vec<f64>,
     /// Whether the values are extrapolated, as opposed to being errors.
@@ -309,7 +309,7 @@ impl Axis {
             ..
         } = *subject;
         let pooled = points.iter().flat_map(|point| point.rows.clone()).collect();
-        let knot = |point: &Point| Knot {
+        let knot = |point: &Point| JointFitPoint {
             row: point.rows[0],
             sizes: [point.size, point.other_size],
             value: point.repeats.joined(richardson),

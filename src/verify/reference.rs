@@ -1,7 +1,7 @@
 //! Holds results to someone else's numbers.
 
 use super::end_times::End;
-use super::reference_point::{Sighting, step_at};
+use super::reference_point::{ReferencePoint, step_at};
 use super::{Axis, Check, Kind, Status, validation};
 use crate::run::Results;
 use crate::study::{Bounds, Closeness, Reference, ReferenceRow};
@@ -101,12 +101,12 @@ fn describe(row: &ReferenceRow) -> String {
 }
 
 /// Why we have no number to set beside theirs.
-fn why_absent(sighting: &Sighting, column: &str, results: &Results) -> String {
-    if results.failure(sighting.run).is_some() {
+fn why_absent(reference_point: &ReferencePoint, column: &str, results: &Results) -> String {
+    if results.failure(reference_point.run).is_some() {
         return "a run failed".into();
     }
-    match sighting.t {
-        Some(t) if step_at(results, sighting.run, t).is_none() => {
+    match reference_point.t {
+        Some(t) if step_at(results, reference_point.run, t).is_none() => {
             let t = plain(t);
             format!("a run has no row at t = {t}; `where` can leave it out")
         }
@@ -118,31 +118,34 @@ fn why_absent(sighting: &Sighting, column: &str, results: &Results) -> String {
 fn judge(
     says: &str,
     column: &str,
-    sightings: &[&Sighting],
+    reference_points: &[&ReferencePoint],
     tolerances: Option<Closeness>,
     results: &Results,
     axis: Option<&Axis>,
 ) -> Option<Check> {
-    if let Some(absent) = sightings.iter().find(|sighting| sighting.ours.is_none()) {
+    if let Some(absent) = reference_points
+        .iter()
+        .find(|reference_point| reference_point.ours.is_none())
+    {
         let why = why_absent(absent, column, results);
         let detail = format!("{why} ({})", absent.place(results));
         return Some(Check::new(Kind::Claim, says, column, Status::Failed, detail).unjudged());
     }
-    if sightings.first()?.uncertainty.is_some() {
-        return validation::judge(says, sightings, results, axis);
+    if reference_points.first()?.uncertainty.is_some() {
+        return validation::judge(says, reference_points, results, axis);
     }
     let Closeness { relative, absolute } = tolerances?;
-    let distance = |sighting: &Sighting| {
-        let difference = (sighting.ours.unwrap_or(f64::NAN) - sighting.theirs).abs();
+    let distance = |reference_point: &ReferencePoint| {
+        let difference = (reference_point.ours.unwrap_or(f64::NAN) - reference_point.theirs).abs();
         if relative == 0.0 {
             difference
         } else if difference > absolute {
-            (difference - absolute) / sighting.theirs.abs()
+            (difference - absolute) / reference_point.theirs.abs()
         } else {
             0.0
         }
     };
-    let worst = sightings
+    let worst = reference_points
         .iter()
         .max_by(|a, b| distance(a).total_cmp(&distance(b)))?;
     let (noun, limit) = if relative > 0.0 {
@@ -156,7 +159,7 @@ fn judge(
     };
     let detail = format!(
         "the worst of {}: {} against {} ({})",
-        sightings.len(),
+        reference_points.len(),
         rounded(worst.ours?, 6),
         plain(worst.theirs),
         worst.place(results)
@@ -182,13 +185,13 @@ pub fn hold_to_references(
     results: &Results,
     planned: Option<&Results>,
     axis: Option<&Axis>,
-) -> (Vec<Check>, Vec<Sighting>) {
+) -> (Vec<Check>, Vec<ReferencePoint>) {
     let mut checks = Vec::new();
     let mut all = Vec::new();
     for (number, reference) in references.iter().enumerate() {
         let search = Search::new(number, reference, results, planned, axis);
         checks.extend(search.checks(reference, results, axis));
-        all.extend(search.sightings);
+        all.extend(search.reference_points);
     }
     (checks, all)
 }
@@ -196,7 +199,7 @@ pub fn hold_to_references(
 /// What the results have of one reference's rows.
 #[derive(Default)]
 struct Search<'a> {
-    sightings: Vec<Sighting>,
+    reference_points: Vec<ReferencePoint>,
     /// The rows that no run has: of the study as written, and since `--quick` or `--set`.
     missing: Vec<&'a ReferenceRow>,
     taken_away: Vec<&'a ReferenceRow>,
@@ -236,7 +239,7 @@ impl<'a> Search<'a> {
                     let Some(theirs) = value else { continue };
                     let column = find_name(column, table.names()).unwrap_or(column);
                     let ours = place.and_then(|place| table.number(column, place));
-                    search.sightings.push(Sighting {
+                    search.reference_points.push(ReferencePoint {
                         reference: number,
                         column: column.into(),
                         run,
@@ -259,8 +262,10 @@ impl<'a> Search<'a> {
         };
         let mut checks = Vec::new();
         for column in &reference.columns {
-            let is_own = |sighting: &&Sighting| sighting.column.eq_ignore_ascii_case(column);
-            let own: Vec<_> = self.sightings.iter().filter(is_own).collect();
+            let is_own = |reference_point: &&ReferencePoint| {
+                reference_point.column.eq_ignore_ascii_case(column)
+            };
+            let own: Vec<_> = self.reference_points.iter().filter(is_own).collect();
             checks.extend(judge(
                 &says,
                 column,

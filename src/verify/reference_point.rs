@@ -5,7 +5,7 @@ use tracelab_base::value::plain;
 
 /// One of their numbers, beside ours.
 #[derive(Debug, Clone)]
-pub struct Sighting {
+pub struct ReferencePoint {
     /// Which of the study's references.
     pub reference: usize,
     pub column: String,
@@ -17,7 +17,7 @@ pub struct Sighting {
     pub ours: Option<f64>,
 }
 
-impl Sighting {
+impl ReferencePoint {
     pub fn place(&self, results: &Results) -> String {
         results.label(self.run)
             + &self

@@ -7,7 +7,7 @@ use tracelab_formula::{find_name, suggestion};
 
 /// One check that all runs finished, or one for each that did not; and one for each column that
 /// `[rates]` names in vain, since its orders would be neither fitted nor pinned.
-pub fn conduct(results: &Results, analysis: &Analysis) -> Vec<Check> {
+pub fn study_checks(results: &Results, analysis: &Analysis) -> Vec<Check> {
     const FINISH: &str = "Every run finishes.";
     const COLUMNS: &str = "The runs give every column that the file names.";
     let mut checks = Vec::new();
@@ -46,9 +46,12 @@ pub fn ignored_in_vain(
     analysis: &Analysis,
     finished: &[Finished],
 ) -> Vec<String> {
-    let holes = finished.iter().flatten().flat_map(|record| &record.holes);
+    let missing_values = finished
+        .iter()
+        .flatten()
+        .flat_map(|record| &record.missing_values);
     let mut known = [results.runs.names(), results.series.names()].concat();
-    known.extend(holes.map(|hole| hole.column.as_str()));
+    known.extend(missing_values.map(|missing_value| missing_value.column.as_str()));
     known.extend(analysis.field.pinned.iter().map(String::as_str));
     let is_in_vain = |name: &&String| {
         finished.iter().all(Result::is_ok)

@@ -7,7 +7,7 @@ use tracelab_formula::find_name;
 use tracelab_tables::{LeftOut, may_be_cost};
 
 /// What is known of a study's golden values.
-pub struct Pinning {
+pub struct GoldenStatus {
     /// Whether values were compared with them, or have become them.
     pub is_done: bool,
     /// The columns with values that are too small to be held.
@@ -48,7 +48,7 @@ fn judged_columns<'a>(study: &'a Study, results: &'a Results) -> Vec<&'a str> {
 }
 
 /// The notes on the columns of the program's result.
-fn on_columns(study: &Study, results: &Results, pinning: &Pinning) -> Vec<String> {
+fn on_columns(study: &Study, results: &Results, pinning: &GoldenStatus) -> Vec<String> {
     let analysis = &study.analysis;
     let judged = judged_columns(study, results);
     let fitted = analysis.errors.iter().chain(&analysis.values).flatten();
@@ -162,7 +162,7 @@ pub fn left_out(
     study: &Study,
     finished: &[Finished],
     results: &Results,
-    pinning: &Pinning,
+    pinning: &GoldenStatus,
 ) -> Vec<String> {
     [
         results.notes.clone(),

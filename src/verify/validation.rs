@@ -2,7 +2,7 @@
 
 use super::rates::Subject;
 use super::reference_point::step_at;
-use super::{Axis, Check, Kind, Sighting, Status};
+use super::{Axis, Check, Kind, ReferencePoint, Status};
 use crate::run::Results;
 use crate::study::Bounds;
 use tracelab_base::value::{plain, rounded};
@@ -43,13 +43,17 @@ pub fn finest(results: &Results, axis: &Axis, runs: &[usize]) -> Vec<usize> {
 }
 
 /// Our value and its error bar, from the sighting's run and those that are coarser.
-fn ours(results: &Results, axis: Option<&Axis>, sighting: &Sighting) -> Result<[f64; 2], String> {
+fn ours(
+    results: &Results,
+    axis: Option<&Axis>,
+    reference_point: &ReferencePoint,
+) -> Result<[f64; 2], String> {
     let axis =
         axis.ok_or("our own uncertainty needs three grids or more, and nothing is refined")?;
-    let mut rows = series_of(results, axis, sighting.run);
-    rows.retain(|&run| is_as_coarse(results, axis, run, sighting.run));
-    let quantity = &sighting.column;
-    let value_of = &|run: usize| match sighting.t {
+    let mut rows = series_of(results, axis, reference_point.run);
+    rows.retain(|&run| is_as_coarse(results, axis, run, reference_point.run));
+    let quantity = &reference_point.column;
+    let value_of = &|run: usize| match reference_point.t {
         Some(t) => results.series.number(quantity, step_at(results, run, t)?),
         None => results.runs.number(quantity, run),
     };
@@ -75,34 +79,35 @@ fn ours(results: &Results, axis: Option<&Axis>, sighting: &Sighting) -> Result<[
 /// The verdict on one column, by the sighting that is nearest to failing.
 pub fn judge(
     says: &str,
-    sightings: &[&Sighting],
+    reference_points: &[&ReferencePoint],
     results: &Results,
     axis: Option<&Axis>,
 ) -> Option<Check> {
     const NOUN: &str = "difference over the joint uncertainty";
     let mut checks = Vec::new();
-    for sighting in sightings {
+    for reference_point in reference_points {
         let check = |status, detail: String| {
-            let detail = format!("{detail} ({})", sighting.place(results));
+            let detail = format!("{detail} ({})", reference_point.place(results));
             Check::new(
                 Kind::Claim,
                 says,
-                format!("{NOUN} of {}", sighting.column),
+                format!("{NOUN} of {}", reference_point.column),
                 status,
                 detail,
             )
         };
-        let [value, bar] = match ours(results, axis, sighting) {
+        let [value, bar] = match ours(results, axis, reference_point) {
             Ok(found) => found,
             Err(why) => return Some(check(Status::Failed, why).unjudged()),
         };
-        let theirs = sighting.uncertainty?;
-        let share = (value - sighting.theirs).abs() / bar.hypot(theirs).max(f64::MIN_POSITIVE);
+        let theirs = reference_point.uncertainty?;
+        let share =
+            (value - reference_point.theirs).abs() / bar.hypot(theirs).max(f64::MIN_POSITIVE);
         let detail = format!(
             "{} ± {} against {} ± {}",
             rounded(value, 6),
             rounded(bar, 2),
-            plain(sighting.theirs),
+            plain(reference_point.theirs),
             plain(theirs)
         );
         let bounds = Bounds {

@@ -30,7 +30,7 @@ pub struct Mode {
     pub is_bubble: bool,
 }
 
-pub struct Layout {
+pub struct CellDefinition {
     pub shape: Shape,
     pub degree: usize,
     pub nodes: Vec<Point>,
@@ -224,7 +224,7 @@ fn modes(kind: u8, shape: Shape, degree: usize, has_inner: bool) -> Vec<Mode> {
 }
 
 /// That of a cell of type `kind` with `count` nodes, if there is such a cell.
-pub fn layout(kind: u8, count: usize) -> Option<Layout> {
+pub fn layout(kind: u8, count: usize) -> Option<CellDefinition> {
     let shape = shape(kind)?;
     let nodes_of = |degree: usize| lattice(shape, shape.corners(), degree);
     let has_bubble = shape == Triangle && count == 7;
@@ -253,7 +253,7 @@ pub fn layout(kind: u8, count: usize) -> Option<Layout> {
     if kind == PIXEL || kind == VOXEL {
         nodes.chunks_mut(4).for_each(|four| four.swap(2, 3));
     }
-    (nodes.len() == count).then_some(Layout {
+    (nodes.len() == count).then_some(CellDefinition {
         shape,
         degree,
         nodes,

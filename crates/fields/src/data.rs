@@ -447,15 +447,15 @@ impl Mesh {
             }
             _ => return Err(format!("several arrays are called `{name}`")),
         };
-        let is_spoilt = |&number: &u32| {
+        let is_malformed = |&number: &u32| {
             !array
                 .at(number as usize)
                 .iter()
                 .all(|value| value.is_finite())
         };
-        let has_spoilt = !array.values.iter().all(|value| value.is_finite());
-        match has_spoilt
-            .then(|| self.used(array.location).into_iter().find(is_spoilt))
+        let has_malformed_row = !array.values.iter().all(|value| value.is_finite());
+        match has_malformed_row
+            .then(|| self.used(array.location).into_iter().find(is_malformed))
             .flatten()
         {
             Some(number) => Err(format!(

@@ -49,7 +49,7 @@ pub struct Integrals {
     pub errors: Vec<f64>,
 }
 
-struct Batch<'a> {
+struct PatchBatch<'a> {
     element: &'a Element,
     /// For each lane in use, its cell's place in the results.
     slots: Vec<usize>,
@@ -107,7 +107,7 @@ fn combined(
 
 impl Frame {
     #[inline(always)]
-    fn set(&mut self, batch: &Batch, shapes: &[Shaped]) {
+    fn set(&mut self, batch: &PatchBatch, shapes: &[Shaped]) {
         self.measure = batch.signs;
         for a in 0..batch.element.shape.dimension() {
             let mut rest = [ZERO; 3];
@@ -140,7 +140,13 @@ impl Frame {
 
     /// Puts a component's slope along each direction into `slopes`.
     #[inline(always)]
-    fn slopes(&self, batch: &Batch, shapes: &[Shaped], component: usize, slopes: &mut [Lanes; 3]) {
+    fn slopes(
+        &self,
+        batch: &PatchBatch,
+        shapes: &[Shaped],
+        component: usize,
+        slopes: &mut [Lanes; 3],
+    ) {
         for a in 0..batch.element.shape.dimension() {
             let mut rest = combined(&batch.values, component, shapes, |shape| shape.slopes[a]);
             for (share, earlier) in self.shares[a].iter().zip(slopes.iter()).take(a) {
@@ -151,7 +157,7 @@ impl Frame {
     }
 }
 
-impl<'a> Batch<'a> {
+impl<'a> PatchBatch<'a> {
     fn new(element: &'a Element, components: usize) -> Self {
         Self {
             element,
@@ -181,7 +187,7 @@ impl Integrand<'_> {
     #[inline(always)]
     fn flush(
         &self,
-        batch: &mut Batch,
+        batch: &mut PatchBatch,
         level: usize,
         probe: &mut Option<&mut dyn Probe>,
         results: &mut Integrals,
@@ -289,9 +295,10 @@ impl Integrand<'_> {
             sums: vec![Sums::default(); cells.len()],
             errors: vec![0.0; cells.len() * components],
         };
-        let mut flush =
-            |batch: &mut Batch| vectorised!(self.flush(batch, level, &mut probe, &mut results));
-        let mut batches: Vec<Batch> = Vec::new();
+        let mut flush = |batch: &mut PatchBatch| {
+            vectorised!(self.flush(batch, level, &mut probe, &mut results))
+        };
+        let mut batches: Vec<PatchBatch> = Vec::new();
         let mut patch = Patch::default();
         for (slot, &cell) in cells.iter().enumerate() {
             self.mesh
@@ -300,7 +307,7 @@ impl Integrand<'_> {
                         .iter()
                         .position(|batch| std::ptr::eq(batch.element, element));
                     let k = known.unwrap_or_else(|| {
-                        batches.push(Batch::new(element, components));
+                        batches.push(PatchBatch::new(element, components));
                         batches.len() - 1
                     });
                     batches[k].push(slot, patch);

@@ -8,7 +8,7 @@ use nalgebra::{Matrix3, Vector3};
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
 
-type Entry = GeomWithData<Rectangle<Point>, u32>;
+type BoundedCell = GeomWithData<Rectangle<Point>, u32>;
 
 /// A place this share of a cell's size outside it is on its side.
 const ON_SIDE: f64 = 1e-9;
@@ -16,7 +16,7 @@ const ON_SIDE: f64 = 1e-9;
 pub struct Locator<'a> {
     pub mesh: &'a Mesh,
     pub array: &'a Array,
-    tree: RTree<Entry>,
+    tree: RTree<BoundedCell>,
 }
 
 /// A patch's nearest point to some place.
@@ -44,7 +44,7 @@ impl<'a> Locator<'a> {
         let mut room = Vec::new();
         let entry = |cell: usize| {
             let [low, high] = mesh.cell_bounds(cell, &mut room);
-            Entry::new(Rectangle::from_corners(low, high), cell as u32)
+            BoundedCell::new(Rectangle::from_corners(low, high), cell as u32)
         };
         Self {
             tree: RTree::bulk_load(mesh.counted().map(entry).collect()),

@@ -10,7 +10,7 @@ use std::path::Path;
 type Numbers<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
 
 /// An array of the file. Its numbers are made as they are written.
-struct Entry<'a> {
+struct DataArray<'a> {
     section: &'static str,
     attributes: String,
     bytes: usize,
@@ -23,9 +23,9 @@ fn floats<'a>(
     components: usize,
     count: usize,
     mut values: impl Iterator<Item = f64> + 'a,
-) -> Entry<'a> {
+) -> DataArray<'a> {
     let name = quick_xml::escape::escape(name).replace(char::is_control, " ");
-    Entry {
+    DataArray {
         section,
         attributes: format!("type=\"Float64\" Name=\"{name}\" NumberOfComponents=\"{components}\""),
         bytes: 8 * components * count,
@@ -35,8 +35,8 @@ fn floats<'a>(
     }
 }
 
-fn of_cells<'a>(kind: &str, name: &str, bytes: Vec<u8>) -> Entry<'a> {
-    Entry {
+fn of_cells<'a>(kind: &str, name: &str, bytes: Vec<u8>) -> DataArray<'a> {
+    DataArray {
         section: "Cells",
         attributes: format!("type=\"{kind}\" Name=\"{name}\""),
         bytes: bytes.len(),
@@ -45,7 +45,7 @@ fn of_cells<'a>(kind: &str, name: &str, bytes: Vec<u8>) -> Entry<'a> {
 }
 
 /// With `is_for_viewer`, only in VTK's own cell types.
-fn cell_entries<'a>(mesh: &Mesh, is_for_viewer: bool) -> Vec<Entry<'a>> {
+fn cell_entries<'a>(mesh: &Mesh, is_for_viewer: bool) -> Vec<DataArray<'a>> {
     const PYRAMID_NODES: usize = 13;
     let [
         mut connectivity,

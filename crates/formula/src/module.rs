@@ -1,7 +1,7 @@
 //! A file of source code with a function of the coordinates for each of some tensors.
 
 use super::fortran::{ForArrays, continued};
-use super::removable_singularity::{StandIn, Wrapper, helper};
+use super::removable_singularity::{RemovableSingularity, Wrapper, helper};
 use super::source::{Assignment, Code};
 use super::{Graph, Language, Shape, Tensor};
 use sha2::{Digest, Sha256};
@@ -65,7 +65,7 @@ pub struct Routine<'a> {
     pub value: Tensor,
     /// Only for a scalar or a vector in three dimensions. The module must then have a routine
     /// called [`super::removable_singularity::STEP`] before this one.
-    pub stand_in: Option<StandIn>,
+    pub stand_in: Option<RemovableSingularity>,
 }
 
 pub struct Module<'a> {
@@ -76,7 +76,7 @@ pub struct Module<'a> {
 }
 
 /// One routine, ready to be laid out.
-struct Layout<'a> {
+struct PrintedRoutine<'a> {
     name: &'a str,
     about: &'a str,
     arguments: &'a [&'a str],
@@ -86,7 +86,7 @@ struct Layout<'a> {
     is_inner: bool,
 }
 
-impl Layout<'_> {
+impl PrintedRoutine<'_> {
     fn listed(&self, each: impl Fn(&str) -> String) -> String {
         self.arguments
             .iter()
@@ -284,7 +284,7 @@ impl Module<'_> {
 
     /// The code of one routine, which is called `name`.
     fn routine(&self, routine: &Routine, name: &str, language: Language, prefix: &str) -> String {
-        let layout = Layout {
+        let layout = PrintedRoutine {
             name,
             about: &routine.about,
             arguments: routine.arguments,
@@ -304,7 +304,7 @@ impl Module<'_> {
             count: routine.value.entries().len(),
             stand_in,
         };
-        let formula = Layout {
+        let formula = PrintedRoutine {
             name: wrapper.formula,
             about: &format!("The formula behind {name}."),
             arguments: &["x", "y", "z", "t"],

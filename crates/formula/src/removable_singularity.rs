@@ -8,7 +8,7 @@ use super::Language;
 
 /// Where a routine's values come from, at a point where it has none.
 #[derive(Clone, Copy)]
-pub struct StandIn {
+pub struct RemovableSingularity {
     pub offset: [f64; 3],
     /// Newton steps that bring the moved point back to the surface.
     pub steps: usize,
@@ -174,7 +174,7 @@ pub struct Wrapper<'a> {
     pub arguments: &'a [&'a str],
     /// Values of the formula: one for a scalar.
     pub count: usize,
-    pub stand_in: StandIn,
+    pub stand_in: RemovableSingularity,
 }
 
 impl Wrapper<'_> {

@@ -13,7 +13,7 @@ const SAFETY: f64 = 1.25;
 
 /// One run. The first size is that whose order is wanted.
 #[derive(Debug, Clone, Copy)]
-pub struct Knot {
+pub struct JointFitPoint {
     pub row: usize,
     pub sizes: [f64; 2],
     pub value: f64,
@@ -22,12 +22,12 @@ pub struct Knot {
 }
 
 struct Sheet<'a> {
-    knots: &'a [Knot],
+    knots: &'a [JointFitPoint],
     is_of_values: bool,
 }
 
 /// The sizes of one kind, the finest first.
-fn distinct(knots: &[Knot], kind: usize) -> Vec<f64> {
+fn distinct(knots: &[JointFitPoint], kind: usize) -> Vec<f64> {
     let mut sizes: Vec<_> = knots.iter().map(|knot| knot.sizes[kind]).collect();
     sizes.sort_by(f64::total_cmp);
     sizes.dedup();
@@ -60,7 +60,7 @@ impl Sheet<'_> {
     /// Errors are fitted to a share of themselves, so that the finest count as much as any.
     fn fit(&self, mut columns: Vec<Vec<f64>>) -> Option<Regression> {
         columns.extend(self.is_of_values.then(|| vec![1.0; self.knots.len()]));
-        let value = |knot: &Knot| if self.is_of_values { knot.value } else { 1.0 };
+        let value = |knot: &JointFitPoint| if self.is_of_values { knot.value } else { 1.0 };
         if !self.is_of_values {
             for column in &mut columns {
                 column
@@ -128,7 +128,7 @@ impl Sheet<'_> {
 
 /// The estimate for the first kind of size, of which the finest line has `count` runs. It also
 /// sets each knot's share. `finest` is the value at that line's end.
-pub fn fit(knots: &mut [Knot], is_of_values: bool, count: usize, finest: f64) -> Estimate {
+pub fn fit(knots: &mut [JointFitPoint], is_of_values: bool, count: usize, finest: f64) -> Estimate {
     let unfitted = Estimate::without_order(Verdict::TooFewPoints, vec![None; count]);
     let sheet = Sheet {
         knots,

@@ -9,7 +9,7 @@ mod pixel_weights;
 mod pixels;
 mod scale;
 
-pub use pixel_weights::Sights;
+pub use pixel_weights::PixelWeights;
 pub use pixels::{Lighting, in_palette, shrunk};
 pub use scale::Scale;
 

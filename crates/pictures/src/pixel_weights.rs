@@ -3,23 +3,23 @@
 use super::{Raster, Scale};
 
 /// A pixel that sees the surface, and the points around what it sees.
-struct Sight {
+struct PixelWeight {
     pixel: u32,
     corners: [u32; 3],
     weights: [f32; 3],
 }
 
-pub struct Sights {
-    all: Vec<Sight>,
+pub struct PixelWeights {
+    all: Vec<PixelWeight>,
 }
 
-impl Sights {
+impl PixelWeights {
     /// For the top left of a picture whose rows are `width` long.
     pub fn new(raster: &Raster, width: usize) -> Self {
         let mut all = Vec::new();
         for row in 0..raster.side {
             for column in 0..raster.side {
-                all.extend(raster.sample(column, row).map(|seen| Sight {
+                all.extend(raster.sample(column, row).map(|seen| PixelWeight {
                     pixel: (row * width + column) as u32,
                     corners: seen.corners.map(|corner| corner as u32),
                     weights: seen.weights.cast().into(),

@@ -121,7 +121,7 @@ pub fn in_palette(rgb: &[u8], palette: &[[u8; 3]]) -> Vec<u8> {
 #[cfg(test)]
 mod tests {
     use super::{Point, Raster, Scale};
-    use crate::{Sights, View};
+    use crate::{PixelWeights, View};
 
     #[test]
     fn rows_and_frames_show_what_single_samples_do() {
@@ -136,7 +136,7 @@ mod tests {
         }
         let mut pixels = [u8::MAX; SIDE * SIDE];
         let scale = Scale::of_values("", values.iter());
-        Sights::new(&raster, SIDE).number(&mut pixels, &scale, &values, 201);
+        PixelWeights::new(&raster, SIDE).number(&mut pixels, &scale, &values, 201);
         for (k, &pixel) in pixels.iter().enumerate() {
             let seen = raster.sample(k % SIDE, k / SIDE);
             let expected = seen.map_or(u8::MAX.into(), |seen| seen.of(&values));

@@ -21,6 +21,6 @@ pub use resolution::{is_time_step, is_vague_count, needs_dimension};
 pub use role::{guess_role, is_order_name};
 pub use sheet::{Column, Sheet};
 pub use table::{
-    LeftOut, PointTable, Printout, Reading, Rename, Shape, Thinned, compile_pattern, parse_number,
-    stands_for_nothing,
+    LeftOut, PointTable, PrintedResult, Reading, Rename, Shape, Thinned, compile_pattern,
+    parse_number, stands_for_nothing,
 };

@@ -7,7 +7,7 @@ use crate::discretisation::expansion::MOST_NODES;
 use crate::fem::Element;
 use crate::geometry::{Geometry, Mesh, Point, Survey};
 use crate::problem::fields::{exact_units, load_units};
-use crate::{Fields, Forcing, Form, Problem, Truth};
+use crate::{ExactSolution, Fields, Forcing, Form, Problem};
 use tracelab_formula::{Expr, Tape};
 
 /// The program itself, a report's pictures, and the pages that the allocator holds ready.
@@ -248,7 +248,7 @@ impl Problem {
             &load_units(self.settings.scales),
         );
         let of_load = self.data_bytes(&load, f64::from(self.request.budget), sizes);
-        if self.request.truth == Truth::Unknown {
+        if self.request.truth == ExactSolution::Unknown {
             return of_load;
         }
         let sampled = match self.settings.is_linear_on_facets() {

@@ -137,7 +137,14 @@ impl<'a> Survey<'a> {
         let run = weights.len().div_ceil(SAMPLES);
         let share = |weights: &[f64]| weights.iter().sum::<f64>() / area;
         Some(Self {
-            points: Vec::from_iter(surface.quadrature.feet.iter().copied().step_by(run)),
+            points: Vec::from_iter(
+                surface
+                    .quadrature
+                    .closest_points
+                    .iter()
+                    .copied()
+                    .step_by(run),
+            ),
             shares: weights.chunks(run).map(share).collect(),
             problem,
             space,

@@ -4,9 +4,9 @@ use crate::discretisation::{Discretisation, Sources};
 use crate::flow::coupling::Coupling;
 use crate::flow::state::{Flow, SavedFlow, initial_flow};
 use crate::geometry::GeometryError;
-use crate::measures::{Moment, Watches};
+use crate::measures::{CurrentStep, Observers};
 use crate::scalars::{Known, Scalars, largest_of_each};
-use crate::surface_tracker::Course;
+use crate::surface_tracker::SurfaceTracker;
 use crate::{Camera, Fields, FlowError, Problem, StepError};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -45,10 +45,10 @@ pub struct Simulation<'a> {
     problem: &'a Problem,
     discretisation: Discretisation,
     /// `None` for a still surface.
-    tracker: Option<Course>,
+    tracker: Option<SurfaceTracker>,
     flow: Option<Flow>,
     scalars: Option<Scalars>,
-    watches: Watches,
+    observers: Observers,
     step: usize,
     warnings: Vec<String>,
 }
@@ -117,7 +117,7 @@ impl<'a> Simulation<'a> {
         let mut warnings = Vec::from_iter(inspection.warning());
         let tracker = problem
             .moves()
-            .then(|| Course::new(&space.mesh, &inspection));
+            .then(|| SurfaceTracker::new(&space.mesh, &inspection));
         let mut fields = Fields::new(problem);
         let sources = Arc::new(Sources::new(&mut fields, &problem.settings));
         let mut discretisation = match Discretisation::new(space, problem.settings, sources) {
@@ -129,7 +129,7 @@ impl<'a> Simulation<'a> {
                 .map_err(at_start)?;
         let mut simulation = Self {
             problem,
-            watches: Watches::new(problem, &mut fields, &discretisation),
+            observers: Observers::new(problem, &mut fields, &discretisation),
             discretisation,
             tracker,
             flow,
@@ -155,7 +155,7 @@ impl<'a> Simulation<'a> {
                 .collect(),
             speeds: scalars.map_or(Vec::new(), |scalars| scalars.speeds().to_vec()),
             newton_iterations: scalars.map_or(0, |scalars| scalars.rounds),
-            traces: self.watches.traces(),
+            traces: self.observers.traces(),
             warnings: self.warnings.clone(),
         }
     }
@@ -185,7 +185,7 @@ impl<'a> Simulation<'a> {
             scalars.resume(problem, &spaces, states.collect(), saved.speeds)?;
             scalars.rounds = saved.newton_iterations;
         }
-        self.watches.resume(saved.traces);
+        self.observers.resume(saved.traces);
         Some(Self {
             step: saved.step,
             warnings: saved.warnings,
@@ -262,7 +262,7 @@ impl<'a> Simulation<'a> {
     fn observe(&mut self, wind: &[f64]) -> Result<(), StepError> {
         let (flow, scalars) = (self.flow.as_ref(), self.scalars.as_ref());
         let (velocity, t) = (flow.map_or(&[][..], Flow::state), self.time());
-        self.watches.observe(&Moment {
+        self.observers.observe(&CurrentStep {
             discretisation: &self.discretisation,
             stepper: flow.and_then(|flow| flow.stepper.as_ref()),
             step: self.step,
@@ -298,7 +298,7 @@ impl<'a> Simulation<'a> {
     pub fn finish(mut self) -> Outcome {
         let state = self.state();
         let settings = &self.problem.settings;
-        let steps = 0..self.watches.steps();
+        let steps = 0..self.observers.steps();
         let mut series = vec![
             (
                 "step".into(),
@@ -311,11 +311,11 @@ impl<'a> Simulation<'a> {
         ];
         self.warnings
             .extend(self.flow.iter().flat_map(Flow::warnings));
-        self.warnings.extend(self.watches.warnings());
-        let measures = self.watches.measures(settings.dt);
-        let mut magnitudes = self.watches.magnitudes(settings.dt);
+        self.warnings.extend(self.observers.warnings());
+        let measures = self.observers.measures(settings.dt);
+        let mut magnitudes = self.observers.magnitudes(settings.dt);
         magnitudes.extend(self.magnitudes_of_differences());
-        series.extend(self.watches.into_columns());
+        series.extend(self.observers.into_columns());
 
         Outcome {
             measures,

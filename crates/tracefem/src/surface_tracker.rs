@@ -14,14 +14,14 @@ const WORSE: f64 = 1.25;
 /// A band that shrinks this many times within a step has closed on a point.
 const SHRUNK: usize = 8;
 
-pub struct Course {
+pub struct SurfaceTracker {
     topology: Topology,
     /// That of the start, if the mesh did not resolve it. The run has warned of that.
     first_strain: Option<f64>,
     steps_between_scans: usize,
 }
 
-impl Course {
+impl SurfaceTracker {
     pub fn new(start: &Mesh, inspection: &Inspection) -> Self {
         let first_strain = inspection.warning().map(|_| inspection.strain().max(1.0));
         let cubes = start.grid.cubes().pow(3);

@@ -42,7 +42,7 @@ impl Fate {
     }
 }
 
-pub struct Entry<'a> {
+pub struct StatementOutcome<'a> {
     pub statement: &'a Statement,
     /// Empty if its study has not been run.
     pub checks: &'a [Judged],
@@ -55,7 +55,7 @@ struct Measured<'a> {
     high: f64,
 }
 
-impl Entry<'_> {
+impl StatementOutcome<'_> {
     /// Where the paper makes it. `None` for a claim that is only the study's own.
     pub fn source(&self) -> Option<&str> {
         let Statement {

@@ -3,7 +3,7 @@
 use super::html::table;
 use crate::report::text::grid::value_text;
 use crate::run::Results;
-use crate::verify::{Knot, Rate};
+use crate::verify::{JointFitPoint, Rate};
 use maud::{Markup, html};
 use tracelab_base::value::rounded;
 
@@ -11,7 +11,7 @@ use tracelab_base::value::rounded;
 const MOST_OF_IT: f64 = 2.0 / 3.0;
 
 /// A knot for each size of one kind, the coarsest first.
-fn heads(knots: &[Knot], kind: usize) -> Vec<Knot> {
+fn heads(knots: &[JointFitPoint], kind: usize) -> Vec<JointFitPoint> {
     let mut heads = knots.to_vec();
     heads.sort_by(|a, b| b.sizes[kind].total_cmp(&a.sizes[kind]));
     heads.dedup_by_key(|knot| knot.sizes[kind]);
@@ -20,7 +20,7 @@ fn heads(knots: &[Knot], kind: usize) -> Vec<Knot> {
 
 pub fn space_and_time(results: &Results, rate: &Rate) -> Markup {
     let names = rate.axis.pooled();
-    let setting = |kind: usize, knot: &Knot| {
+    let setting = |kind: usize, knot: &JointFitPoint| {
         let value = results
             .runs
             .number(names[kind], knot.row)
@@ -28,7 +28,7 @@ pub fn space_and_time(results: &Results, rate: &Rate) -> Markup {
         format!("{} = {}", names[kind], rounded(value, 6))
     };
     let [down, across] = [0, 1].map(|kind| heads(&rate.knots, kind));
-    let at = |row: &Knot, column: &Knot| {
+    let at = |row: &JointFitPoint, column: &JointFitPoint| {
         rate.knots
             .iter()
             .find(|knot| knot.sizes == [row.sizes[0], column.sizes[1]])
@@ -45,7 +45,7 @@ pub fn space_and_time(results: &Results, rate: &Rate) -> Markup {
                 .collect(),
         );
     }
-    let limit = |knot: &Knot| {
+    let limit = |knot: &JointFitPoint| {
         let share = knot.share?;
         let (name, most) = if share >= 0.5 {
             (names[0], share)
@@ -64,7 +64,7 @@ pub fn space_and_time(results: &Results, rate: &Rate) -> Markup {
             100.0 * most
         ))
     };
-    let ends = |heads: &[Knot]| [heads[0], heads[heads.len() - 1]];
+    let ends = |heads: &[JointFitPoint]| [heads[0], heads[heads.len() - 1]];
     let corners = ends(&down)
         .into_iter()
         .flat_map(|row| ends(&across).map(|column| at(&row, &column)));

@@ -1,6 +1,6 @@
 //! What an output folder keeps of a paper, and which of the folder's studies speak to it.
 
-use super::entry::Entry;
+use super::entry::StatementOutcome;
 use crate::report::ownership::write_at_top;
 use crate::report::text::summary::Card;
 use crate::study::{Outline, Paper, Study};
@@ -23,7 +23,7 @@ pub(super) struct Chapter<'a> {
     pub outline: &'a Outline,
     /// `None` if it has not been run.
     pub card: Option<&'a Card>,
-    pub entries: Vec<Entry<'a>>,
+    pub entries: Vec<StatementOutcome<'a>>,
 }
 
 /// A name for files and anchors.
@@ -43,12 +43,12 @@ impl<'a> Chapter<'a> {
         for checks in checks.chunk_by(|a, b| a.statement == b.statement) {
             let statement = &checks[0].statement;
             if checks[0].kind == "claim" {
-                entries.push(Entry { statement, checks });
+                entries.push(StatementOutcome { statement, checks });
             }
         }
         // A study that was refused has no checks either.
         if checks.is_empty() {
-            let unjudged = |statement| Entry { statement, checks };
+            let unjudged = |statement| StatementOutcome { statement, checks };
             entries.extend(outline.statements.iter().map(unjudged));
         }
         entries.retain(|entry| entry.source().is_some());

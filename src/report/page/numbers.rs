@@ -7,7 +7,7 @@ use crate::report::labels::Labels;
 use crate::report::text::grid::{
     Grid, bounded_text, grids, order_text, parts, two_places, value_text,
 };
-use crate::verify::Sighting;
+use crate::verify::ReferencePoint;
 use maud::{Markup, html};
 use std::ops::Range;
 use tracelab_base::value::{plain, rounded};
@@ -144,18 +144,21 @@ pub fn differences(findings: &Findings) -> Markup {
 
 /// Each reference's numbers beside ours.
 pub fn references(findings: &Findings) -> Markup {
-    let row = |sighting: &Sighting| {
-        let ours = sighting.ours.map_or("–".into(), |ours| rounded(ours, 6));
-        let difference = sighting
+    let row = |reference_point: &ReferencePoint| {
+        let ours = reference_point
             .ours
-            .map_or("–".into(), |ours| match sighting.theirs {
-                0.0 => rounded(ours, 3),
-                theirs => format!("{} %", rounded(100.0 * (ours - theirs) / theirs.abs(), 2)),
-            });
+            .map_or("–".into(), |ours| rounded(ours, 6));
+        let difference =
+            reference_point
+                .ours
+                .map_or("–".into(), |ours| match reference_point.theirs {
+                    0.0 => rounded(ours, 3),
+                    theirs => format!("{} %", rounded(100.0 * (ours - theirs) / theirs.abs(), 2)),
+                });
         vec![
-            sighting.place(&findings.results),
-            sighting.column.clone(),
-            plain(sighting.theirs),
+            reference_point.place(&findings.results),
+            reference_point.column.clone(),
+            plain(reference_point.theirs),
             ours,
             difference,
         ]
@@ -165,7 +168,7 @@ pub fn references(findings: &Findings) -> Markup {
         .to_vec();
     html! {
         @for (number, reference) in findings.study.references.iter().enumerate() {
-            @let own = findings.sightings.iter().filter(|sighting| sighting.reference == number);
+            @let own = findings.reference_points.iter().filter(|reference_point| reference_point.reference == number);
             @let rows: Vec<_> =
                 [header.clone()].into_iter().chain(own.take(MOST_ROWS).map(row)).collect();
             h3 { "Reference " (number + 1) ": " (reference.source) }

@@ -1,7 +1,7 @@
 //! The top of the index: whether a paper reproduces, and what had to be changed. Its figures
 //! follow, and then its statements, folded away.
 
-use super::entry::{Entry, Fate};
+use super::entry::{Fate, StatementOutcome};
 use super::html::{link_part, prose, sign};
 use super::ledger::{Chapter, slug};
 use crate::report::text::summary::Card;
@@ -28,11 +28,11 @@ impl Chapter<'_> {
     /// The paper's own statements. A study that has only counterclaims speaks by those.
     fn fates(&self) -> Vec<Fate> {
         let has_statements = self.entries.iter().any(|entry| !entry.is_counterclaim());
-        let counts = |entry: &&Entry| entry.is_counterclaim() != has_statements;
+        let counts = |entry: &&StatementOutcome| entry.is_counterclaim() != has_statements;
         self.entries
             .iter()
             .filter(counts)
-            .map(Entry::fate)
+            .map(StatementOutcome::fate)
             .collect()
     }
 
@@ -56,7 +56,7 @@ impl Chapter<'_> {
         let fates = self.fates();
         let fate = self.fate();
         let holding = fates.iter().filter(|&&fate| fate == Fate::Holds).count();
-        let is_refuted = |entry: &&Entry| entry.fate() == Fate::Refuted;
+        let is_refuted = |entry: &&StatementOutcome| entry.fate() == Fate::Refuted;
         let refuted = self.entries.iter().filter(is_refuted).count();
         html! {
             @if fate != Fate::Refuted {
@@ -113,7 +113,7 @@ impl Chapter<'_> {
 }
 
 impl Account<'_> {
-    fn entries(&self) -> impl Iterator<Item = &Entry<'_>> {
+    fn entries(&self) -> impl Iterator<Item = &StatementOutcome<'_>> {
         self.chapters.iter().flat_map(|chapter| &chapter.entries)
     }
 
@@ -153,7 +153,8 @@ impl Account<'_> {
 
     /// The count of each fate. A counterclaim counts only as the point that it refutes.
     fn counts(&self) -> String {
-        let is_stated = |entry: &&Entry| !entry.is_counterclaim() || entry.fate() == Fate::Refuted;
+        let is_stated =
+            |entry: &&StatementOutcome| !entry.is_counterclaim() || entry.fate() == Fate::Refuted;
         let stated: Vec<_> = self.entries().filter(is_stated).collect();
         let count = |fate| stated.iter().filter(|entry| entry.fate() == fate).count();
         let all = counted(stated.len(), "statement", "statements");

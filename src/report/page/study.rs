@@ -95,7 +95,7 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
         p.soft { "Golden values are earlier results that were accepted and kept. They \
             catch changes too small to break a claim." }
         @for check in of_kind(Kind::Golden) { (check_row(check)) }
-        div.abreast { @for drawing in &exhibits.moved { (figure(drawing)) } }
+        div.side_by_side { @for drawing in &exhibits.moved { (figure(drawing)) } }
         (differences(findings))
 
         @if !study.departures.is_empty() {

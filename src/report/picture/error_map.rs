@@ -3,7 +3,7 @@
 use super::colour;
 use super::still::{SIDE, STRIP, draw_colour_bar};
 use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, png};
-use crate::report::plot::ticks::{Ruler, Tick};
+use crate::report::plot::ticks::{AxisTicks, Tick};
 use crate::run::ErrorMap;
 use crate::study::Scale;
 use plotters::prelude::*;
@@ -37,7 +37,7 @@ pub(super) fn draw_frame<DB: DrawingBackend>(
     ];
     canvas.line(&corners, &ink)?;
     let [horizontal, vertical] =
-        ranges.map(|range| Ruler::new(Scale::Linear, &[], Some(range), 0.0));
+        ranges.map(|range| AxisTicks::new(Scale::Linear, &[], Some(range), 0.0));
     for Tick { position, label } in &horizontal.major {
         let (x, _) = pixel(horizontal.share_at(*position), 0.0);
         canvas.line(&[(x, BOTTOM), (x, BOTTOM + TICK)], &ink)?;

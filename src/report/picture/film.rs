@@ -8,7 +8,7 @@ use crate::run::Frame;
 use crate::study::Picture;
 use tracelab_base::parallel;
 use tracelab_base::value::rounded;
-use tracelab_pictures::{Raster, Sights, View, in_palette, shrunk};
+use tracelab_pictures::{PixelWeights, Raster, View, in_palette, shrunk};
 use tracelab_tracefem::geometry::Point;
 use tracelab_tracefem::{Camera, Problem};
 
@@ -93,7 +93,7 @@ pub fn film(
                 Ok(draw_keys(canvas, &still, &scale)?)
             })
         },
-        || Sights::new(&still, WIDTH),
+        || PixelWeights::new(&still, WIDTH),
     );
     let background = background?;
 
@@ -119,10 +119,10 @@ pub fn film(
         }
         let moved = problem.moves().then(|| {
             let raster = Raster::new(&shot.points, &shot.triangles, view, SIDE);
-            Sights::new(&raster, WIDTH)
+            PixelWeights::new(&raster, WIDTH)
         });
-        let sights = moved.as_ref().unwrap_or(&still_sights);
-        sights.number(&mut pixels, &scale, &shot.values, COLOURS);
+        let pixel_weights = moved.as_ref().unwrap_or(&still_sights);
+        pixel_weights.number(&mut pixels, &scale, &shot.values, COLOURS);
         Ok::<_, Fault>(pixels)
     };
     let mut written: Result<(), Fault> = Ok(());

@@ -1,11 +1,11 @@
 //! Draws a `[[picture]]`: a panel for each time, over one colour bar.
 
 use super::colour;
-use super::projection::{Lens, Map, Pixel};
+use super::projection::{Map, Pixel, Projection};
 use super::streamlines::streamlines;
 use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, fitted, png};
-use crate::report::plot::ticks::{Ruler, Tick};
-use crate::study::{Exposure, Scale, Viewpoint};
+use crate::report::plot::ticks::{AxisTicks, Tick};
+use crate::study::{PictureRequest, Scale, Viewpoint};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 use tracelab_base::value::rounded;
@@ -32,7 +32,7 @@ pub struct Panel<'a> {
 }
 
 /// Lengths are in samples.
-struct Layout {
+struct PanelGrid {
     width: usize,
     height: usize,
     columns: usize,
@@ -42,16 +42,16 @@ struct Layout {
     text: f64,
 }
 
-impl Layout {
-    fn new(exposure: &Exposure, has_titles: bool) -> Self {
-        let count = exposure.steps.len();
-        let is_map = exposure.plate.view == Viewpoint::Map;
+impl PanelGrid {
+    fn new(picture_request: &PictureRequest, has_titles: bool) -> Self {
+        let count = picture_request.steps.len();
+        let is_map = picture_request.panel_figure.view == Viewpoint::Map;
         let columns = match count {
             ..=3 if is_map => 1,
             _ if is_map || count == 4 => 2,
             _ => count.min(3),
         };
-        let width = SAMPLES * exposure.plate.width;
+        let width = SAMPLES * picture_request.panel_figure.width;
         let text = TEXT * width as f64;
         let title = if has_titles {
             (TITLE * text) as usize
@@ -89,7 +89,7 @@ fn placed(x: f64, y: f64) -> (f64, f64) {
 
 fn draw_bar<DB: DrawingBackend>(
     canvas: &Canvas<DB>,
-    layout: &Layout,
+    layout: &PanelGrid,
     scale: &colour::Scale,
 ) -> Drawn<DB> {
     const BANDS: u32 = 256;
@@ -111,7 +111,7 @@ fn draw_bar<DB: DrawingBackend>(
             RGBColor(r, g, b),
         )?;
     }
-    let ruler = Ruler::new(Scale::Linear, &[], Some(scale.range), 0.0);
+    let ruler = AxisTicks::new(Scale::Linear, &[], Some(scale.range), 0.0);
     let longest = ruler
         .major
         .iter()
@@ -148,7 +148,7 @@ fn draw_bar<DB: DrawingBackend>(
 fn draw_streamlines<DB: DrawingBackend>(
     canvas: &Canvas<DB>,
     panel: &Panel,
-    lens: &Lens,
+    projection: &Projection,
     corner: [usize; 2],
     size: [usize; 2],
     scale: &colour::Scale,
@@ -159,11 +159,12 @@ fn draw_streamlines<DB: DrawingBackend>(
     let fastest = panel.velocity.iter().map(Point::norm).fold(0.0, f64::max);
     let nudge = 1e-4 * panel.camera.problem.grid.h() / fastest;
     let direction = |pixel: Pixel| {
-        let seen = lens.seen(pixel)?;
+        let seen = projection.seen(pixel)?;
         let velocity =
             Some(seen.of(&panel.velocity)).filter(|velocity| velocity.norm() > STILL * fastest)?;
         let point = seen.of(&panel.camera.points);
-        (lens.project(&(point + nudge * velocity)) - lens.project(&point)).try_normalize(0.0)
+        (projection.project(&(point + nudge * velocity)) - projection.project(&point))
+            .try_normalize(0.0)
     };
     let size = Pixel::new(size[0] as f64, size[1] as f64);
     let spacing = (size.x * size.y).sqrt() / ACROSS;
@@ -193,13 +194,13 @@ fn draw_streamlines<DB: DrawingBackend>(
     Ok(())
 }
 
-fn lenses<'a>(
+fn projections<'a>(
     panels: &'a [Panel],
-    exposure: &Exposure,
+    picture_request: &PictureRequest,
     problem: &Problem,
     side: usize,
-) -> impl Iterator<Item = Lens<'a>> {
-    let view = match exposure.plate.view {
+) -> impl Iterator<Item = Projection<'a>> {
+    let view = match picture_request.panel_figure.view {
         Viewpoint::From { azimuth, elevation } => {
             let [turn, tilt] = [azimuth, elevation].map(f64::to_radians);
             let towards = Point::new(tilt.cos() * turn.cos(), tilt.cos() * turn.sin(), tilt.sin());
@@ -212,16 +213,16 @@ fn lenses<'a>(
     };
     let centre = problem.grid.center.into();
     panels.iter().map(move |Panel { camera, .. }| match view {
-        Some(view) => Lens::Side {
+        Some(view) => Projection::Side {
             raster: Raster::new(&camera.points, &camera.triangles, view, side),
             side,
         },
-        None => Lens::Map(Map::new(&camera.points, &camera.triangles, centre, side)),
+        None => Projection::Map(Map::new(&camera.points, &camera.triangles, centre, side)),
     })
 }
 
-pub fn plate(
-    exposure: &Exposure,
+pub fn panel_figure(
+    picture_request: &PictureRequest,
     problem: &Problem,
     panels: &[Panel],
     label: &str,
@@ -233,13 +234,18 @@ pub fn plate(
         .flat_map(|panel| &panel.values)
         .filter(|value| value.is_finite());
     let mut scale = colour::Scale::of_values(label, values);
-    scale.range = exposure.plate.range.unwrap_or(scale.range);
-    let layout = Layout::new(exposure, !problem.request.steady);
+    scale.range = picture_request.panel_figure.range.unwrap_or(scale.range);
+    let layout = PanelGrid::new(picture_request, !problem.request.steady);
     let mut rgb = vec![[255; 3]; layout.width * layout.height];
     let size = (layout.width as u32, layout.height as u32);
-    for (k, (panel, lens)) in panels
+    for (k, (panel, projection)) in panels
         .iter()
-        .zip(lenses(panels, exposure, problem, layout.panel[0]))
+        .zip(projections(
+            panels,
+            picture_request,
+            problem,
+            layout.panel[0],
+        ))
         .enumerate()
     {
         let [left, top] = layout.corner(k);
@@ -250,9 +256,9 @@ pub fn plate(
                 .enumerate(),
             |(row, line)| {
                 for (column, pixel) in line[left..][..layout.panel[0]].iter_mut().enumerate() {
-                    if let Some(seen) = lens.seen(Pixel::new(column as f64, row as f64)) {
+                    if let Some(seen) = projection.seen(Pixel::new(column as f64, row as f64)) {
                         let value = seen.of(&panel.values);
-                        let light = lens.light(&seen.of(&panel.camera.normals));
+                        let light = projection.light(&seen.of(&panel.camera.normals));
                         *pixel = if value.is_finite() {
                             scale.colour(scale.share(value), light)
                         } else {
@@ -266,7 +272,14 @@ pub fn plate(
             area: BitMapBackend::with_buffer(rgb.as_flattened_mut(), size).into_drawing_area(),
         };
         if !panel.velocity.is_empty() {
-            draw_streamlines(&canvas, panel, &lens, [left, top], layout.panel, &scale)?;
+            draw_streamlines(
+                &canvas,
+                panel,
+                &projection,
+                [left, top],
+                layout.panel,
+                &scale,
+            )?;
         }
         if layout.title > 0 {
             let at = placed(

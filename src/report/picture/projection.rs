@@ -18,7 +18,7 @@ pub struct Map<'a> {
     face_side: usize,
 }
 
-pub enum Lens<'a> {
+pub enum Projection<'a> {
     Side { raster: Raster<'a>, side: usize },
     Map(Map<'a>),
 }
@@ -73,7 +73,7 @@ impl<'a> Map<'a> {
     }
 }
 
-impl Lens<'_> {
+impl Projection<'_> {
     pub fn seen(&self, pixel: Pixel) -> Option<Blend> {
         match self {
             Self::Side { raster, .. } => raster.sample_at(pixel),

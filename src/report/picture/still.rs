@@ -2,7 +2,7 @@
 
 use super::colour;
 use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, fitted, png, text_width};
-use crate::report::plot::ticks::{Ruler, Tick};
+use crate::report::plot::ticks::{AxisTicks, Tick};
 use crate::study::{Picture, Scale};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
@@ -131,7 +131,7 @@ pub fn draw_colour_bar<DB: DrawingBackend>(
             RGBColor(r, g, b),
         )?;
     }
-    let ruler = Ruler::new(Scale::Linear, &[], Some(scale.range), 0.0);
+    let ruler = AxisTicks::new(Scale::Linear, &[], Some(scale.range), 0.0);
     for Tick { position, label } in &ruler.major {
         let at = height(ruler.share_at(*position));
         canvas.line(&[(right, at), (right + 4.0, at)], &ink)?;

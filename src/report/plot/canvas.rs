@@ -137,11 +137,11 @@ impl Style {
         }
     }
 
-    /// Curve `number` of `count`, which come in families of `family`. No two of the first 35
+    /// Curve `number` of `count`, which come in families of `group`. No two of the first 35
     /// differ by colour alone.
-    pub fn data(number: usize, family: usize, count: usize) -> Self {
-        let period = if (2..=COLOURS.len()).contains(&family) {
-            family
+    pub fn data(number: usize, group: usize, count: usize) -> Self {
+        let period = if (2..=COLOURS.len()).contains(&group) {
+            group
         } else {
             COLOURS.len()
         };

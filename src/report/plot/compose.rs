@@ -2,7 +2,7 @@
 
 use super::builder::{Builder, Scales, Series};
 use super::figure::{Curve, Figure, coordinates};
-use super::ticks::Ruler;
+use super::ticks::AxisTicks;
 use crate::report::Findings;
 use crate::report::phrase::Phrase;
 use crate::study::{Plot, SECONDS, Scale};
@@ -16,7 +16,7 @@ impl Figure {
         let builder = Builder::new(plot, findings, &findings.results.all_rows());
         if plot.bars {
             let mut figure = builder.figure(builder.bars(), Scales::LINEAR);
-            figure.x = Ruler::named(&builder.bar_names());
+            figure.x = AxisTicks::named(&builder.bar_names());
             return figure;
         }
         let data = builder.data();
@@ -111,17 +111,17 @@ impl Builder<'_> {
         notes
     }
 
-    fn x_ruler(&self, scale: Scale, xs: &[f64]) -> Ruler {
+    fn x_ruler(&self, scale: Scale, xs: &[f64]) -> AxisTicks {
         if self.categories.is_empty() {
             let margin = if self.in_time && self.x == "t" {
                 0.0
             } else {
                 MARGIN
             };
-            return Ruler::new(scale, xs, None, margin);
+            return AxisTicks::new(scale, xs, None, margin);
         }
         let names = self.categories.iter().map(|word| self.labels.word(word));
-        Ruler::named(&Vec::from_iter(names))
+        AxisTicks::named(&Vec::from_iter(names))
     }
 
     pub(super) fn figure(&self, mut curves: Vec<Curve>, scales: Scales) -> Figure {
@@ -148,7 +148,7 @@ impl Builder<'_> {
         }
         Figure {
             x: self.x_ruler(scales.x, &xs),
-            y: Ruler::new(scales.y, &ys, plot.frame, MARGIN),
+            y: AxisTicks::new(scales.y, &ys, plot.frame, MARGIN),
             x_label,
             y_label,
             curves,

@@ -1,7 +1,7 @@
 //! A figure: curves on two axes, ready to be drawn in any format.
 
 use super::canvas::Style;
-use super::ticks::Ruler;
+use super::ticks::AxisTicks;
 use crate::report::phrase::Phrase;
 
 /// A curve of more points than this gets only a few markers.
@@ -23,8 +23,8 @@ pub struct Curve {
 }
 
 pub struct Figure {
-    pub x: Ruler,
-    pub y: Ruler,
+    pub x: AxisTicks,
+    pub y: AxisTicks,
     pub x_label: Phrase,
     pub y_label: Phrase,
     pub curves: Vec<Curve>,

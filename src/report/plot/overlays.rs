@@ -5,7 +5,7 @@ use super::canvas::Style;
 use super::figure::{Curve, Sample};
 use crate::report::phrase::Phrase;
 use crate::study::{SECONDS, exact_column};
-use crate::verify::Sighting;
+use crate::verify::ReferencePoint;
 
 /// Whether two curves start and end together, as one formula does at two time steps.
 fn are_one_curve(a: &[Sample], b: &[Sample]) -> bool {
@@ -97,19 +97,21 @@ impl Builder<'_> {
     /// The numbers that `source` gives for one of our curves.
     fn sighted(&self, source: &str, series: &Series) -> Vec<Sample> {
         let references = &self.findings.study.references;
-        let belongs = |sighting: &&Sighting| {
-            references[sighting.reference].source == source
-                && sighting.column == series.y
-                && series.rows.contains(&sighting.run)
-                && sighting.t.is_some() == self.in_time
+        let belongs = |reference_point: &&ReferencePoint| {
+            references[reference_point.reference].source == source
+                && reference_point.column == series.y
+                && series.rows.contains(&reference_point.run)
+                && reference_point.t.is_some() == self.in_time
         };
-        let point = |sighting: &Sighting| {
+        let point = |reference_point: &ReferencePoint| {
             Some(Sample {
-                x: sighting.t.or_else(|| self.x_of(sighting.run))?,
-                y: sighting.theirs,
+                x: reference_point
+                    .t
+                    .or_else(|| self.x_of(reference_point.run))?,
+                y: reference_point.theirs,
             })
         };
-        let own = self.findings.sightings.iter().filter(belongs);
+        let own = self.findings.reference_points.iter().filter(belongs);
         own.filter_map(point).collect()
     }
 

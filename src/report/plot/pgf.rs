@@ -3,7 +3,7 @@
 
 use super::canvas::{Stroke, Style};
 use super::figure::{Curve, Figure, Marking, Sample};
-use super::ticks::{Ruler, Tick};
+use super::ticks::{AxisTicks, Tick};
 use crate::report::phrase::Phrase;
 use crate::report::tex;
 use crate::study::Scale;
@@ -36,14 +36,14 @@ const LIGHTEST_BAR: [f64; 3] = [255.0, 245.0, 200.0];
 /// The coordinates in which TeX gets one axis.
 struct Coordinates<'a> {
     letter: char,
-    ruler: &'a Ruler,
+    ruler: &'a AxisTicks,
     /// TeX computes with about five digits. Where those would not tell the points apart, it gets
     /// their shares of the axis in place of their values.
     in_shares: bool,
 }
 
 impl<'a> Coordinates<'a> {
-    fn new(letter: char, ruler: &'a Ruler) -> Self {
+    fn new(letter: char, ruler: &'a AxisTicks) -> Self {
         let size = ruler.low.abs().max(ruler.high.abs());
         let span = ruler.high - ruler.low;
         let is_comfortable = match ruler.scale {

@@ -5,7 +5,7 @@ use crate::study::Scale;
 use tracelab_base::value::rounded;
 
 /// Positions are in the scale's own units: the value, or its logarithm.
-pub struct Ruler {
+pub struct AxisTicks {
     pub scale: Scale,
     pub low: f64,
     pub high: f64,
@@ -51,7 +51,7 @@ fn round_step(span: f64) -> f64 {
         .unwrap_or(10.0 * unit)
 }
 
-impl Ruler {
+impl AxisTicks {
     /// A ruler that holds all `values` with a margin, and all of `frame`. An end of the frame
     /// stays exactly where it is unless a value lies beyond it.
     pub fn new(scale: Scale, values: &[f64], frame: Option<[f64; 2]>, margin: f64) -> Self {
@@ -214,7 +214,7 @@ mod tests {
 
     #[test]
     fn a_frame_is_kept_where_the_data_fit_and_widened_where_not() {
-        let ruler = Ruler::new(Scale::Linear, &[0.8, 1.0], Some([0.96, 1.01]), 0.04);
+        let ruler = AxisTicks::new(Scale::Linear, &[0.8, 1.0], Some([0.96, 1.01]), 0.04);
         assert!(ruler.low < 0.8 && ruler.high == 1.01);
         let labels: Vec<_> = ruler
             .major
@@ -237,7 +237,7 @@ mod tests {
         for (values, scale) in cases.into_iter().flat_map(|values| {
             [Scale::Linear, Scale::Log, Scale::Log2].map(|scale| (values, scale))
         }) {
-            let ruler = Ruler::new(scale, values, None, 0.04);
+            let ruler = AxisTicks::new(scale, values, None, 0.04);
             assert!(
                 values
                     .iter()

@@ -81,7 +81,7 @@ fn cells(table: &Table, rate: &Rate) -> Option<Vec<Phrase>> {
 }
 
 /// Each is a list of rows, with its header first. There is none for errors.
-pub fn tables(table: &Table, grid: &Grid, abreast: usize) -> Vec<Vec<Vec<Phrase>>> {
+pub fn tables(table: &Table, grid: &Grid, side_by_side: usize) -> Vec<Vec<Vec<Phrase>>> {
     let rates = grid
         .rates
         .iter()
@@ -105,5 +105,5 @@ pub fn tables(table: &Table, grid: &Grid, abreast: usize) -> Vec<Vec<Vec<Phrase>
         };
         names.iter().enumerate().map(row).collect()
     };
-    columns.chunks(abreast).map(rows).collect()
+    columns.chunks(side_by_side).map(rows).collect()
 }

@@ -6,8 +6,8 @@ use tracelab_base::files::shell_word;
 use tracelab_base::value::{Value, plain};
 use tracelab_formula::removable_singularity::STEP;
 use tracelab_formula::{Expr, Graph, Language, Module, Routine, Tensor, Var};
-use tracelab_tracefem::geometry::StandIns;
-use tracelab_tracefem::{Fields, Forcing, Form, Problem, Truth};
+use tracelab_tracefem::geometry::RemovableSingularities;
+use tracelab_tracefem::{ExactSolution, Fields, Forcing, Form, Problem};
 
 /// A longer prefix would leave no room for a name in Fortran.
 const LONGEST_PREFIX: usize = 24;
@@ -30,21 +30,21 @@ fn newton_step(graph: &mut Graph, level_set: Expr) -> Tensor {
 /// `h` is the mesh size that a stand-in's distance goes by.
 fn flow_routines(problem: &Problem, fields: &mut Fields, h: f64) -> Vec<Routine<'static>> {
     const ARGUMENTS: &[&str] = &["x", "y", "z", "t"];
-    let stand_ins = StandIns::new(h);
+    let singularities = RemovableSingularities::new(h);
     let routine = |name: &str, about: &str, value| Routine {
         name: name.into(),
         about: about.into(),
         arguments: ARGUMENTS,
         value,
-        stand_in: Some(stand_ins.on_surface),
+        stand_in: Some(singularities.on_surface),
     };
     let step = newton_step(&mut fields.graph, problem.level_set);
     let velocity_is = match problem.request.truth {
-        Truth::Unknown => "The velocity u at t = 0; later it is not a solution.",
+        ExactSolution::Unknown => "The velocity u at t = 0; later it is not a solution.",
         _ => "The exact velocity u.",
     };
     let pressure_is = match problem.request.truth {
-        Truth::Whole => "The exact pressure p, up to a constant.",
+        ExactSolution::Whole => "The exact pressure p, up to a constant.",
         _ => "The file's pressure, which is not a solution.",
     };
     let level_set = routine(
@@ -68,7 +68,7 @@ fn flow_routines(problem: &Problem, fields: &mut Fields, h: f64) -> Vec<Routine<
         },
         Routine {
             arguments: of_level_set,
-            stand_in: Some(stand_ins.level_set),
+            stand_in: Some(singularities.level_set),
             ..level_set
         },
         routine("velocity", velocity_is, Tensor::vector(&fields.velocity)),

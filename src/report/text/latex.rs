@@ -97,9 +97,9 @@ pub fn plain_table(rows: &[Vec<String>]) -> String {
 }
 
 /// Those of Celik et al., for the values of `grid`.
-pub fn celik_tables(table: &Table, grid: &Grid, abreast: usize) -> Vec<String> {
+pub fn celik_tables(table: &Table, grid: &Grid, side_by_side: usize) -> Vec<String> {
     let cells = |row: Vec<Phrase>| row.into_iter().map(|cell| cell.latex).collect();
-    celik::tables(table, grid, abreast)
+    celik::tables(table, grid, side_by_side)
         .into_iter()
         .map(|rows| ruled(rows.into_iter().map(cells).collect()))
         .collect()
@@ -168,15 +168,15 @@ impl OrderTable<'_> {
         text + "\\hline\n"
     }
 
-    /// With `abreast` quantities side by side, and the others below them.
-    fn text(&self, abreast: usize) -> String {
+    /// With `side_by_side` quantities side by side, and the others below them.
+    fn text(&self, side_by_side: usize) -> String {
         let count = self.grid.rates.len();
-        let columns = self.leading.len() + 2 * count.min(abreast);
+        let columns = self.leading.len() + 2 * count.min(side_by_side);
         let mut body = String::new();
         if !self.title.is_empty() {
             body += &line([spanning(columns, 'c', &self.title)]);
         }
-        body.extend(parts(count, abreast).map(|part| self.section(part)));
+        body.extend(parts(count, side_by_side).map(|part| self.section(part)));
         tabular(columns, &body)
     }
 }
@@ -228,7 +228,7 @@ fn size_columns<'a>(findings: &'a Findings, grid: &'a Grid) -> Vec<&'a str> {
     columns
 }
 
-fn study_table(findings: &Findings, labels: &Labels, grid: &Grid, abreast: usize) -> String {
+fn study_table(findings: &Findings, labels: &Labels, grid: &Grid, side_by_side: usize) -> String {
     let results = &findings.results;
     let mut leading = vec![x_column(grid, labels.short(grid.x).latex)];
     for name in size_columns(findings, grid) {
@@ -247,16 +247,16 @@ fn study_table(findings: &Findings, labels: &Labels, grid: &Grid, abreast: usize
         leading,
         heads: grid.rates.iter().map(head_of).collect(),
     };
-    table.text(abreast)
+    table.text(side_by_side)
 }
 
 /// The main measures of each run, for a study that fits no order.
-fn run_table(findings: &Findings, labels: &Labels, abreast: usize) -> String {
+fn run_table(findings: &Findings, labels: &Labels, side_by_side: usize) -> String {
     let results = &findings.results;
     let swept: Vec<_> = results.swept.iter().map(String::as_str).collect();
     let measures = findings.main_measures();
     let mut body = String::new();
-    for part in measures.chunks(abreast) {
+    for part in measures.chunks(side_by_side) {
         let heads = swept
             .iter()
             .chain(part)
@@ -272,7 +272,7 @@ fn run_table(findings: &Findings, labels: &Labels, abreast: usize) -> String {
         }
         body += "\\hline\n";
     }
-    tabular(swept.len() + measures.len().clamp(1, abreast), &body)
+    tabular(swept.len() + measures.len().clamp(1, side_by_side), &body)
 }
 
 /// A table for each group of runs.

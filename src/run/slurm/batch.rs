@@ -14,12 +14,12 @@ use tracelab_base::files;
 use tracelab_base::files::shell_word;
 
 #[derive(Clone)]
-pub struct Batch {
+pub struct JobArray {
     pub name: String,
     pub folder: PathBuf,
 }
 
-impl Batch {
+impl JobArray {
     fn at(folder: PathBuf) -> Self {
         Self {
             name: folder
@@ -147,7 +147,7 @@ impl Batch {
 
 /// Computes task `index` of the batch in `folder`, on a node. Returns whether the run finished.
 pub fn run_task(folder: &Path, index: usize, writer: FrameWriter) -> Result<bool> {
-    let batch = Batch::at(folder.into());
+    let batch = JobArray::at(folder.into());
     let path = batch.file(index, "task");
     let unreadable = |error: &dyn std::fmt::Display| {
         Error::system(format!("cannot read {}: {error}", path.display()))

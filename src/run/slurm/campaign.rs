@@ -1,7 +1,7 @@
 //! All the runs of one command on a cluster: picked up, submitted as they fit, and followed.
 
 use super::Slurm;
-use super::batch::Batch;
+use super::batch::JobArray;
 use super::client::{self, Queue};
 use super::ticket::Ticket;
 use crate::run::{Event, Finished, Job, Listener, Store};
@@ -22,7 +22,7 @@ fn pause(started: Instant) {
 
 /// `None` if the controller does not answer, and an error once it has not since long ago.
 fn ask<'a>(
-    batches: impl Iterator<Item = &'a Batch>,
+    batches: impl Iterator<Item = &'a JobArray>,
     answered: &mut Instant,
 ) -> Result<Option<Queue>> {
     match Queue::ask(batches) {
@@ -38,14 +38,14 @@ fn ask<'a>(
 }
 
 /// The batches of the campaigns that still have a task in the queue. The others are closed.
-fn under_way(mut batches: Vec<Batch>, queue: &Queue) -> Vec<Batch> {
-    let is_live = |batch: &&Batch| {
+fn under_way(mut batches: Vec<JobArray>, queue: &Queue) -> Vec<JobArray> {
+    let is_live = |batch: &&JobArray| {
         (0..batch.identities().len()).any(|index| queue.is_live(&batch.name, index))
     };
     let live: HashSet<_> = batches
         .iter()
         .filter(is_live)
-        .map(Batch::campaign)
+        .map(JobArray::campaign)
         .collect();
     for batch in batches.extract_if(.., |batch| !live.contains(&batch.campaign())) {
         batch.close();
@@ -97,7 +97,7 @@ impl<'a> Campaign<'a> {
     /// Takes over the tasks of an earlier command that is still under way. Those that have
     /// finished meanwhile count too, even where a stored run would not.
     fn pick_up(&mut self) -> Result<()> {
-        let batches = Batch::all(self.store);
+        let batches = JobArray::all(self.store);
         let started = Instant::now();
         let mut answered = Instant::now();
         let queue = loop {
@@ -160,7 +160,7 @@ impl<'a> Campaign<'a> {
                 .iter()
                 .map(|&k| self.slurm.for_node(self.jobs[k]))
                 .collect();
-            let batch = Batch::create(self.store, &members, &self.name)?;
+            let batch = JobArray::create(self.store, &members, &self.name)?;
             // A throttle holds for one array, so under a throttle the arrays take turns.
             let takes_turns = self.slurm.throttle.is_some() && !self.tickets.is_empty();
             let after = self.latest.as_deref().filter(|_| takes_turns);
@@ -232,7 +232,7 @@ impl<'a> Campaign<'a> {
         // tidying can wait for that command if the controller does not answer.
         let _alone = files::lock(self.store.folder(), "slurm");
         let ours: HashSet<_> = self.jobs.iter().map(|job| job.identity()).collect();
-        let collected = |batch: &Batch| {
+        let collected = |batch: &JobArray| {
             batch.campaign() == self.name
                 && batch
                     .identities()
@@ -240,8 +240,8 @@ impl<'a> Campaign<'a> {
                     .all(|identity| ours.contains(identity))
         };
         let (collected, others): (Vec<_>, Vec<_>) =
-            Batch::all(self.store).into_iter().partition(collected);
-        collected.iter().for_each(Batch::close);
+            JobArray::all(self.store).into_iter().partition(collected);
+        collected.iter().for_each(JobArray::close);
         let _ = Queue::ask(others.iter()).map(|queue| under_way(others.clone(), &queue));
         Ok(self.results.into_iter().flatten().collect())
     }

@@ -1,7 +1,7 @@
 //! Talks to Slurm through `sbatch`, `squeue` and `scontrol`.
 
 use super::Slurm;
-use super::batch::Batch;
+use super::batch::JobArray;
 use std::collections::{BTreeMap, HashMap};
 use std::process::{Command, Stdio};
 use tracelab_base::error::{Error, Result};
@@ -137,7 +137,12 @@ pub fn is_queue_full(error: &Error) -> bool {
 }
 
 /// Submits a batch, to start `after` that job if given, and returns its job number.
-pub fn submit(slurm: &Slurm, batch: &Batch, tasks: usize, after: Option<&str>) -> Result<String> {
+pub fn submit(
+    slurm: &Slurm,
+    batch: &JobArray,
+    tasks: usize,
+    after: Option<&str>,
+) -> Result<String> {
     let throttle = slurm
         .throttle
         .map(|most| format!("%{most}"))
@@ -194,7 +199,7 @@ pub struct Queue {
 }
 
 impl Queue {
-    pub fn ask<'a>(batches: impl Iterator<Item = &'a Batch>) -> Result<Self> {
+    pub fn ask<'a>(batches: impl Iterator<Item = &'a JobArray>) -> Result<Self> {
         let mut clusters = BTreeMap::<_, Vec<_>>::new();
         let by_name: BTreeMap<_, _> = batches.map(|batch| (batch.name.as_str(), batch)).collect();
         for (name, batch) in by_name {

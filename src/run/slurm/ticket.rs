@@ -1,20 +1,20 @@
 //! One task of a batch, and how it can end without a result.
 
-use super::batch::Batch;
+use super::batch::JobArray;
 use super::client::Queue;
 use crate::run::Failure;
 use std::time::Instant;
 
 /// Where a job is being computed.
 pub struct Ticket {
-    pub batch: Batch,
+    pub batch: JobArray,
     pub index: usize,
     /// When the queue was first seen not to hold it as a live task.
     ended: Option<Instant>,
 }
 
 impl Ticket {
-    pub fn new(batch: &Batch, index: usize) -> Self {
+    pub fn new(batch: &JobArray, index: usize) -> Self {
         Self {
             batch: batch.clone(),
             index,

@@ -11,7 +11,7 @@ mod values;
 mod weak_terms;
 
 pub use neighbours::Ladder;
-pub use picture_request::Exposure;
+pub use picture_request::PictureRequest;
 pub use recipe::{Recipe, definitions};
 pub use run::{Run, Task, ask_for_film};
 pub use terms::{EquationTerm, equation_terms};

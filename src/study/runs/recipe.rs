@@ -17,7 +17,7 @@ pub struct Recipe<'a> {
     pub command: Option<&'a Command>,
     pub manufactured: Option<&'a Manufactured>,
     pub exact: &'a [Exact<Expression>],
-    pub curves: &'a [curves::Written],
+    pub curves: &'a [curves::CurveSpec],
     pub definitions: Definitions,
     /// The terms of `manufactured` that get a factor.
     pub scaled: &'a [Scaled],

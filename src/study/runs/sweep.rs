@@ -1,7 +1,7 @@
 //! Expands a sweep into runs: one for every combination of values.
 
 use super::values::Evaluated;
-use super::weak_terms::Probe;
+use super::weak_terms::TermProbe;
 use super::{Recipe, Run, Task};
 use crate::study::document::{Definitions, Expression};
 use crate::study::sections::command::Command;
@@ -175,7 +175,7 @@ impl Recipe<'_> {
         let Some(manufactured) = self.manufactured else {
             return Ok(Vec::new());
         };
-        let mut probe = Probe::new(manufactured, &self.definitions);
+        let mut probe = TermProbe::new(manufactured, &self.definitions);
         for (number, run) in runs.iter().enumerate() {
             if let Some(equation) = &run.equation
                 && !probe.suspects.is_empty()

@@ -82,7 +82,7 @@ impl<'a> Recipe<'a> {
     }
 
     /// Refuses a swept parameter that the command lacks and a verdict depends on.
-    pub fn check_reach(
+    pub fn check_parameters_are_used(
         &'a self,
         claims: &'a [Claim],
         references: &'a [Reference],

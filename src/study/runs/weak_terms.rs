@@ -40,7 +40,7 @@ fn are_alike(plain: &[Rounded], changed: &[Rounded]) -> Option<bool> {
     agreements.reduce(|so_far, agrees| so_far && agrees)
 }
 
-pub struct Probe<'a> {
+pub struct TermProbe<'a> {
     manufactured: &'a Manufactured,
     /// The entries that no other uses: the right sides, and the like.
     results: Vec<&'a String>,
@@ -48,7 +48,7 @@ pub struct Probe<'a> {
     pub suspects: Vec<Term>,
 }
 
-impl<'a> Probe<'a> {
+impl<'a> TermProbe<'a> {
     pub fn new(manufactured: &'a Manufactured, names: &Definitions) -> Self {
         let terms = equation_terms(manufactured, names).into_iter();
         let suspects = terms.filter(|own| !own.uses.is_empty()).map(|own| own.term);

@@ -25,14 +25,14 @@ pub struct Derived {
     pub formula: Tape,
 }
 
-pub struct Written {
+pub struct CurveSpec {
     pub name: String,
     pub formula: Expression,
     /// The curves that it reads, as it spells them and as the series does.
     pub curves: Vec<[String; 2]>,
 }
 
-impl Written {
+impl CurveSpec {
     /// The entries join the curves and the measures of `words`. `defined` are the names of `[define]`.
     pub fn read_all(table: &Item, defined: &[&str], words: &mut Vocabulary) -> Result<Vec<Self>> {
         let mut all = Vec::new();

@@ -2,7 +2,7 @@
 
 use super::motion::surface_moves;
 use super::parameters::{
-    BUILT_IN, COLUMNS, OUR_SOLVER, Parameter, SOLVER, Setting, Solvers, Written, check_name,
+    BUILT_IN, COLUMNS, OUR_SOLVER, Parameter, ParameterSpec, SOLVER, Setting, Solvers, check_name,
     fixed_choice, optional_words, word,
 };
 use super::scales::{SCALES, default_text};
@@ -333,7 +333,7 @@ impl<'a> Layers<'a> {
                 name: name.clone(),
                 is_optional: false,
                 place: declared.place.clone(),
-                values: vec![Written {
+                values: vec![ParameterSpec {
                     setting: Setting::Scaled(text),
                     place: declared.place.clone(),
                 }],
@@ -350,7 +350,7 @@ impl<'a> Layers<'a> {
                 Some(words) => Setting::Fixed(word(item, words)?),
                 None => self.setting(name, item)?,
             };
-            Ok(Written {
+            Ok(ParameterSpec {
                 setting,
                 place: item.place.clone(),
             })

@@ -3,7 +3,7 @@
 use super::motion::surface_moves;
 use super::output::Output;
 use super::parameters::Parameter;
-use super::scalar::{Builder, Written};
+use super::scalar::{Builder, ScalarSpec};
 use super::settings::Values;
 use crate::study::document::{Data, Item, Section};
 use crate::study::document::{Definitions, Expression};
@@ -16,7 +16,7 @@ use tracelab_formula::Var;
 use tracelab_formula::{Expr, Scope};
 use tracelab_tracefem::geometry::Grid;
 use tracelab_tracefem::geometry::LevelSet;
-use tracelab_tracefem::{Forcing, INTEGRAND_NAMES, Problem, Request, Truth};
+use tracelab_tracefem::{ExactSolution, Forcing, INTEGRAND_NAMES, Problem, Request};
 
 /// The level-10 sphere has 45 million unknowns and needs half a terabyte.
 const MAX_LEVEL: f64 = 10.0;
@@ -50,7 +50,7 @@ pub struct Model {
     pressure: Expression,
     reaction: Expression,
     grad_div: Expression,
-    written: Written,
+    written: ScalarSpec,
     pub output: Output,
     pub request: Request,
     /// `None` for a manufactured forcing.
@@ -82,15 +82,15 @@ fn given_force(item: &Item) -> Result<Option<[Expression; 3]>> {
 }
 
 /// How much of the flow that the file gives is the exact solution.
-fn truth(flow: &Section, is_manufactured: bool) -> Result<Truth> {
+fn truth(flow: &Section, is_manufactured: bool) -> Result<ExactSolution> {
     let says_exact = flow.or_default("exact", Item::flag)?;
     let has_pressure = flow.get("pressure").is_some();
     Ok(if is_manufactured || (says_exact && has_pressure) {
-        Truth::Whole
+        ExactSolution::Whole
     } else if says_exact {
-        Truth::Velocity
+        ExactSolution::Velocity
     } else {
-        Truth::Unknown
+        ExactSolution::Unknown
     })
 }
 
@@ -132,7 +132,7 @@ impl Model {
         let truth = truth(&flow, force.is_none())?;
 
         let steady = is_steady(parameters);
-        let written = Written::read(file, &flow, parameters, steady)?;
+        let written = ScalarSpec::read(file, &flow, parameters, steady)?;
         if steady && has_flow && flow.get("reaction").is_none() {
             return Err(flow.place.error(NO_REACTION));
         }
@@ -165,7 +165,7 @@ impl Model {
         }
 
         // A steady problem has no start, so its velocity serves only as the exact one.
-        let uses_velocity = has_flow && (!steady || truth != Truth::Unknown);
+        let uses_velocity = has_flow && (!steady || truth != ExactSolution::Unknown);
         let needs_velocity = uses_velocity && flow.get("stream_function").is_none();
         Ok(Self {
             stream_function: formula_or(&flow, "stream_function", "0")?,

@@ -6,7 +6,7 @@ use crate::study::document::{Expression, Item, Section};
 use tracelab_base::error::Result;
 use tracelab_base::source::Place;
 use tracelab_tracefem::ProbeRequest;
-use tracelab_tracefem::{Request, Truth};
+use tracelab_tracefem::{ExactSolution, Request};
 
 /// What colours the picture of the flow.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -33,7 +33,7 @@ pub struct Output {
     pub picture: Picture,
     pub animate: bool,
     pub integrands: Vec<Expression>,
-    pub probes: Vec<probes::Written>,
+    pub probes: Vec<probes::ProbeSpec>,
 }
 
 /// Refuses a request of which a column is there already, as a parameter or as another column.
@@ -116,7 +116,7 @@ fn picture(item: &Item, request: &Request) -> Result<Picture> {
         .iter()
         .find(|(name, _)| item.text().is_ok_and(|text| text == *name));
     let picture = exactly.map_or_else(|| item.choice(&pictures), |&(_, picture)| Ok(picture))?;
-    if picture == Picture::Error && request.truth == Truth::Unknown {
+    if picture == Picture::Error && request.truth == ExactSolution::Unknown {
         let why = "there is no error to show: that needs a manufactured forcing, or `exact = true`";
         return Err(item.place.error(why));
     }
@@ -148,7 +148,7 @@ impl Output {
             output.integrands.push(Expression::read(&entry.item)?);
         }
         for entry in file.or_default("probes", Item::entries)? {
-            let probe = probes::Written::read(&entry.item)?;
+            let probe = probes::ProbeSpec::read(&entry.item)?;
             request.probes.push(ProbeRequest {
                 name: check_name(entry, true)?.into(),
                 is_extreme: probe.at.is_none(),

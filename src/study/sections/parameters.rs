@@ -111,7 +111,7 @@ pub enum Setting {
 
 /// One value of a parameter, as the file has it.
 #[derive(Debug, Clone)]
-pub struct Written {
+pub struct ParameterSpec {
     pub setting: Setting,
     pub place: Place,
 }
@@ -121,7 +121,7 @@ pub struct Parameter {
     pub name: String,
     /// Where it is named.
     pub place: Place,
-    pub values: Vec<Written>,
+    pub values: Vec<ParameterSpec>,
     /// Whether any layer lists values for it. It stays so when a later layer fixes it.
     pub swept: bool,
     /// Whether it holds [`optional_words`].

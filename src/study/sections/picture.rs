@@ -30,7 +30,7 @@ pub enum Viewpoint {
 }
 
 #[derive(Debug, Clone)]
-pub struct Plate {
+pub struct PanelFigure {
     pub name: String,
     pub of: Expression,
     pub selection: Selection,
@@ -54,7 +54,7 @@ fn viewpoint(item: &Item) -> Result<Viewpoint> {
     }
 }
 
-impl Plate {
+impl PanelFigure {
     pub fn read(item: &Item, words: &Vocabulary) -> Result<Self> {
         let section = item.section("[[picture]]", &KEYS)?;
         let range = |item: &Item| match item.array(Expression::constant)? {

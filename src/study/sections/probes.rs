@@ -3,16 +3,16 @@
 use crate::study::document::{Definitions, Expression, Item};
 use tracelab_base::error::Result;
 use tracelab_formula::{Expr, Scope};
-use tracelab_tracefem::{Probe, Sought};
+use tracelab_tracefem::{Probe, ProbeKind};
 
-pub struct Written {
+pub struct ProbeSpec {
     pub of: Expression,
     /// `None` for an extreme.
     pub at: Option<[Expression; 3]>,
     is_max: bool,
 }
 
-impl Written {
+impl ProbeSpec {
     pub fn read(item: &Item) -> Result<Self> {
         let section = item.section("a probe", &["of", "at", "take"])?;
         let at = section.optional("at", |item| item.array(Expression::read))?;
@@ -40,9 +40,9 @@ impl Written {
             })
         };
         let sought = match &self.at {
-            Some([x, y, z]) => Sought::At([coordinate(x)?, coordinate(y)?, coordinate(z)?]),
-            None if self.is_max => Sought::Max,
-            None => Sought::Min,
+            Some([x, y, z]) => ProbeKind::At([coordinate(x)?, coordinate(y)?, coordinate(z)?]),
+            None if self.is_max => ProbeKind::Max,
+            None => ProbeKind::Min,
         };
         Ok(Probe { of, sought })
     }

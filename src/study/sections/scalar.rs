@@ -7,7 +7,7 @@ use tracelab_base::source::Place;
 use tracelab_formula::{
     Computed, Expr, Graph, Jet, MOST_SCALARS, Scope, Shape, Shell, Tensor, Var,
 };
-use tracelab_tracefem::{Equations, Request, Scalar, ScalarRequest, Truth, WIND};
+use tracelab_tracefem::{Equations, ExactSolution, Request, Scalar, ScalarRequest, WIND};
 
 /// What formulas call the surface and its motion, and what the files of results call the flow.
 const TAKEN: [&str; 9] = [
@@ -33,7 +33,7 @@ struct ScalarTable {
 }
 
 #[derive(Default)]
-pub struct Written {
+pub struct ScalarSpec {
     scalars: Vec<ScalarTable>,
     /// One formula of a vector, or one for each component.
     force: Vec<Expression>,
@@ -93,14 +93,14 @@ impl ScalarTable {
 
 /// One run's formulas, as they are built.
 pub struct Builder<'a> {
-    pub written: &'a Written,
+    pub written: &'a ScalarSpec,
     pub request: &'a Request,
     pub names: &'a Definitions,
     pub shell: Shell,
     pub graph: Graph,
 }
 
-impl Written {
+impl ScalarSpec {
     pub fn read(
         file: &Section,
         flow: &Section,
@@ -263,7 +263,9 @@ impl Builder<'_> {
                      from; write the wind as a formula, or step in time",
                     ));
                 }
-                None => (self.request.truth == Truth::Unknown).then(|| "the exact flow".into()),
+                None => {
+                    (self.request.truth == ExactSolution::Unknown).then(|| "the exact flow".into())
+                }
             };
             if let Some(lacking) = lacking.filter(|_| is_manufactured) {
                 return Err(place.error(format!(

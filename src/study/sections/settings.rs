@@ -1,7 +1,7 @@
 //! From one run's parameters to the solver's settings.
 
 use super::parameters::{
-    DEFAULT_ELEMENT, FORMS, GEOMETRIES, GRADIENTS, Parameter, Written, default_geometry,
+    DEFAULT_ELEMENT, FORMS, GEOMETRIES, GRADIENTS, Parameter, ParameterSpec, default_geometry,
 };
 use std::ops::RangeInclusive;
 use tracelab_base::error::Result;
@@ -22,7 +22,7 @@ const WHOLE: f64 = 1e-9;
 /// A parameter with the value that it has in one run.
 pub struct Chosen<'a> {
     pub parameter: &'a Parameter,
-    pub written: &'a Written,
+    pub written: &'a ParameterSpec,
     pub value: Value,
 }
 

@@ -384,7 +384,7 @@ impl Comparison {
             comparison.all(&floors[pair.number], is_whole && !has_failure);
         }
         if is_whole {
-            pairing.note_strays(&mut values);
+            pairing.note_unused_output(&mut values);
         }
         lacking.extend(unpinned);
 

@@ -110,7 +110,7 @@ impl<'a> Pairing<'a> {
     }
 
     /// Notes each run that has no partner.
-    pub fn note_strays(&self, tally: &mut Tally) {
+    pub fn note_unused_output(&self, tally: &mut Tally) {
         let mut missing = self.missing.clone();
         for run in &self.new {
             let label = self.label(run);

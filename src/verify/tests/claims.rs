@@ -2,7 +2,7 @@
 
 use super::{Made, made};
 use crate::verify::Status::{self, *};
-use crate::verify::{Check, conduct, judged_nothing};
+use crate::verify::{Check, judged_nothing, study_checks};
 
 const SQUARES: [f64; 4] = [0.25, 0.0625, 0.015625, 0.00390625];
 
@@ -519,19 +519,19 @@ fn a_plateau_is_spanned_but_for_rounding_at_any_scale() {
 
 #[test]
 fn a_study_must_run_and_give_what_its_file_names() {
-    let conducted = |made: Made| statuses(&conduct(&made.results, &made.study.analysis));
+    let study_statuses = |made: Made| statuses(&study_checks(&made.results, &made.study.analysis));
     assert_eq!(
-        conducted(series(&SQUARES, "[rates]\nerrors = 'error'", &[])),
+        study_statuses(series(&SQUARES, "[rates]\nerrors = 'error'", &[])),
         [Passed]
     );
     for key in ["errors", "values", "x"] {
         assert_eq!(
-            conducted(series(&SQUARES, &format!("[rates]\n{key} = 'eror'"), &[])),
+            study_statuses(series(&SQUARES, &format!("[rates]\n{key} = 'eror'"), &[])),
             [Passed, Failed]
         );
     }
     assert_eq!(
-        conducted(made("[sweep]\nn = [1, 2]", &[], |run| (run("n") == 1.0)
+        study_statuses(made("[sweep]\nn = [1, 2]", &[], |run| (run("n") == 1.0)
             .then(Vec::new))),
         [Failed]
     );

@@ -69,7 +69,7 @@ fn numbers(line: &str, first: usize, width: usize) -> Result<Vec<f64>, String> {
 }
 
 /// A line with the key -1, and those with -2 that go on with it.
-struct Entry {
+struct ResultRecord {
     first: String,
     more: Vec<String>,
 }
@@ -91,10 +91,10 @@ impl Reader<'_> {
     fn entries(
         &mut self,
         mut line: String,
-        mut take: impl FnMut(&mut Numbered, Entry) -> Result<(), String>,
+        mut take: impl FnMut(&mut Numbered, ResultRecord) -> Result<(), String>,
     ) -> Result<(), String> {
         while field(&line, 0..KEY) == "-1" {
-            let mut entry = Entry {
+            let mut entry = ResultRecord {
                 first: std::mem::replace(&mut line, self.line()?),
                 more: Vec::new(),
             };
@@ -127,7 +127,7 @@ impl Reader<'_> {
             step: self.results,
         };
         let snapshot = self.mesh.open(head, self.wanted)?;
-        self.entries(line, |mesh, Entry { first, more }| {
+        self.entries(line, |mesh, ResultRecord { first, more }| {
             let Some(snapshot) = snapshot else {
                 return Ok(());
             };
@@ -154,7 +154,7 @@ impl Reader<'_> {
         }
         let is_of_nodes = field(head, 0..6) == "2C";
         let line = self.line()?;
-        self.entries(line, |mesh, Entry { first, more }| {
+        self.entries(line, |mesh, ResultRecord { first, more }| {
             let own = number(&first, KEY..KEY + width)?;
             if is_of_nodes {
                 let point = numbers(&first, KEY + width, VALUE)?.try_into();

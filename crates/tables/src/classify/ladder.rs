@@ -122,7 +122,7 @@ impl Reader<'_> {
             None => self.choose()?,
         };
         let fitted = reading.fitted()?;
-        reading.check_abreast(&fitted)?;
+        reading.check_side_by_side(&fitted)?;
         // A size that cannot be read may be the better resolution.
         let is_chosen_by_us = self.options.x.is_none() && given.is_none();
         for column in &self.numbers {

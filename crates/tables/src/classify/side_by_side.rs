@@ -55,7 +55,7 @@ impl<'a> Reading<'a> {
 
     /// Refuses a table in which some of `fitted` stand under a size that it does not follow, unless
     /// the flags name the resolution or the errors.
-    pub(super) fn check_abreast(&self, fitted: &[&Numbers]) -> Result<()> {
+    pub(super) fn check_side_by_side(&self, fitted: &[&Numbers]) -> Result<()> {
         let mut options = self.reader.options.clone();
         if options.gives_sizes() || !options.columns.is_empty() {
             return Ok(());

@@ -1,6 +1,6 @@
 //! Cleans a grid's cells into values.
 
-use super::number::{decimal_mark, is_blank, is_number, is_spoilt, read, stands_for_nothing};
+use super::number::{decimal_mark, is_blank, is_malformed, is_number, read, stands_for_nothing};
 use super::{Grid, Line, Purpose};
 use crate::sheet::Fault;
 use crate::{Column, Sheet};
@@ -57,7 +57,9 @@ fn number_in(cell: &str, name: &str, mark: Option<char>) -> Result<Option<Value>
 /// `mark` is the table's decimal mark.
 pub(super) fn column(name: &str, cells: &[&str], rows: &[Line], mark: Option<char>) -> Column {
     let mut filled = cells.iter().filter(|cell| !is_blank(cell)).peekable();
-    let is_numeric = cells.iter().any(|cell| is_number(cell) || is_spoilt(cell))
+    let is_numeric = cells
+        .iter()
+        .any(|cell| is_number(cell) || is_malformed(cell))
         || (cells.len() > 1 && filled.peek().is_some() && filled.all(|cell| is_like_number(cell)));
     let mut column = Column::of_numbers(name, []);
     let mut bytes = cells.iter().flat_map(|cell| cell.bytes());

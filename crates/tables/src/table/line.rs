@@ -1,6 +1,6 @@
 //! The lines of a text, and a line cut into cells.
 
-use super::number::{is_blank, is_number, is_spoilt};
+use super::number::{is_blank, is_malformed, is_number};
 use crate::name::is_among;
 use std::ops::Range;
 use std::sync::Arc;
@@ -41,7 +41,7 @@ pub fn fields<'a>(line: &'a str, marks: &[char]) -> impl Iterator<Item = &'a str
 /// Whether Fortran has printed stars for each number of a row. A rule of stars has no gaps.
 fn is_row_of_stars(line: &str) -> bool {
     let mut cells = fields(line, &[',', ';']);
-    cells.clone().count() > 1 && cells.all(is_spoilt)
+    cells.clone().count() > 1 && cells.all(is_malformed)
 }
 
 impl<'a> Text<'a> {
@@ -114,7 +114,7 @@ impl<'a> Text<'a> {
         // Stars around a heading are no numbers.
         let is_framed = cells.len() > 2 && cells.first() == cells.last();
         if numbers > 0 && numbers < cells.len() && !is_framed {
-            numbers += cells.iter().filter(|cell| is_spoilt(cell)).count();
+            numbers += cells.iter().filter(|cell| is_malformed(cell)).count();
         }
         Line {
             words: cells.iter().filter(|cell| !is_blank(cell)).count() - numbers,

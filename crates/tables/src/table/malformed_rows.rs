@@ -2,7 +2,7 @@
 
 use super::Grid;
 use super::line::Text;
-use super::number::{is_number, is_spoilt, parse_either};
+use super::number::{is_malformed, is_number, parse_either};
 use crate::cost::is_unit;
 use tracelab_base::error::Result;
 
@@ -12,7 +12,7 @@ const NEAR_STEPS: f64 = 3.0;
 const LONGEST_NUMBER: usize = 40;
 
 pub fn is_word(cell: &str) -> bool {
-    cell.starts_with(char::is_alphabetic) && !is_number(cell) && !is_spoilt(cell)
+    cell.starts_with(char::is_alphabetic) && !is_number(cell) && !is_malformed(cell)
 }
 
 /// The number that `cells` begin with, even where two fields have run together. A count of
@@ -83,7 +83,7 @@ impl Rows<'_> {
         let is_series = self.text.is_output();
         let fills_a_gap = is_series && self.lacks_a_row_before(next) == Some(true);
         // A file may have a line of units.
-        let may_lack_its_time = is_series || t.is_some() || is_spoilt(cells.first()?);
+        let may_lack_its_time = is_series || t.is_some() || is_malformed(cells.first()?);
         let begins_like_one = has_its_time && (self.time == 0 || words <= 1);
         let is_row = begins_like_one
             || (is_wide_enough && may_lack_its_time && (words == 0 || (words == 1 && fills_a_gap)));

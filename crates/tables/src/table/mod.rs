@@ -29,7 +29,7 @@ pub use field::PointTable;
 pub use long::Thinned;
 pub use matched::compile as compile_pattern;
 pub use number::{parse_number, stands_for_nothing};
-pub use printed::{Printout, Reading, Rename, Shape};
+pub use printed::{PrintedResult, Reading, Rename, Shape};
 pub use unused_output::LeftOut;
 
 use super::Sheet;

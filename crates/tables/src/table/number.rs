@@ -17,7 +17,7 @@ pub fn stands_for_nothing(cell: &str) -> bool {
 }
 
 /// What a program prints where a number should be: Fortran's stars, or a dialect's NaN.
-pub fn is_spoilt(cell: &str) -> bool {
+pub fn is_malformed(cell: &str) -> bool {
     let unsigned = cell.trim_start_matches(['-', '+']).to_lowercase();
     let starts = ["nan(", "1.#", "#div/0", "#num!", "#value!"];
     let words = ["nanq", "nans", "qnan", "snan", "∞"];

@@ -68,7 +68,7 @@ fn column_blocks(grid: &Grid) -> Option<Vec<Range<usize>>> {
 }
 
 /// `title` cut into `count` titles, if some separator does that.
-fn titles_abreast(title: &str, count: usize) -> Option<Vec<&str>> {
+fn titles_side_by_side(title: &str, count: usize) -> Option<Vec<&str>> {
     let cuts: [Vec<_>; 3] = [
         title.split("  ").collect(),
         title.split([',', ';', '|', '&', '\t']).collect(),
@@ -86,7 +86,7 @@ fn side_by_side(grid: Grid) -> Vec<Grid> {
     let Some(blocks) = column_blocks(&grid) else {
         return vec![grid];
     };
-    let titles = titles_abreast(grid.title.as_deref().unwrap_or_default(), blocks.len());
+    let titles = titles_side_by_side(grid.title.as_deref().unwrap_or_default(), blocks.len());
     let mut parts = Vec::new();
     for (k, block) in blocks.into_iter().enumerate() {
         let within = |row: &Line| row.with(block.clone().map(|k| row.cell(k).into()).collect());
@@ -174,6 +174,6 @@ pub fn split(mut grid: Grid) -> Vec<Grid> {
         return vec![grid];
     }
     drop_closing_rows(&mut grid);
-    let abreast = side_by_side(grid).into_iter();
-    abreast.flat_map(one_under_another).collect()
+    let side_by_side = side_by_side(grid).into_iter();
+    side_by_side.flat_map(one_under_another).collect()
 }

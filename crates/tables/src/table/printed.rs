@@ -48,7 +48,7 @@ pub struct Reading {
 
 /// A program's result. Its cells have not been judged yet.
 #[derive(Debug)]
-pub struct Printout {
+pub struct PrintedResult {
     pub sheet: Sheet,
     pub is_series: bool,
     pub left_out: LeftOut,
@@ -262,7 +262,7 @@ pub(super) fn tables(source: &Arc<Source>, reading: &Reading) -> Result<(Vec<Gri
     Ok((joined(found), source))
 }
 
-impl Printout {
+impl PrintedResult {
     /// The table that a program printed among its log lines: one row, or a series in `t`.
     pub fn find(source: &Arc<Source>, reading: &Reading) -> Result<Self> {
         let (mut tables, source) = tables(source, reading)?;

@@ -102,8 +102,8 @@ pub(super) fn account(text: &Text, result: &Grid, others: &[Grid]) -> Result<Lef
 
     let is_stray = |line: usize| !tabled.contains(&line);
     malformed_rows::check(text, result, is_stray)?;
-    let strays = text.free().filter(|line| is_stray(line.number));
-    left_out.add_lines(strays.map(|line| line.whole));
+    let unused_output = text.free().filter(|line| is_stray(line.number));
+    left_out.add_lines(unused_output.map(|line| line.whole));
     let rows = result.rows.iter().map(|row| row.place.text());
     left_out.add_lines(rows.filter(has_numbered_comment));
     for (column, name) in result.names.iter().enumerate() {

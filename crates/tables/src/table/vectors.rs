@@ -1,7 +1,7 @@
 //! Vectors that are printed as `(x y z)`, as OpenFOAM does: each component becomes a column.
 
 use super::line::fields;
-use super::number::{is_number, is_spoilt};
+use super::number::{is_malformed, is_number};
 use std::sync::Arc;
 use tracelab_base::source::Source;
 
@@ -43,7 +43,7 @@ impl Item {
     /// Whether it is a number, or two or more such items in brackets.
     fn is_numeric(&self) -> bool {
         match self.inside.len() {
-            0 => !self.word.contains(',') && (is_number(&self.word) || is_spoilt(&self.word)),
+            0 => !self.word.contains(',') && (is_number(&self.word) || is_malformed(&self.word)),
             count => count > 1 && self.word.is_empty() && self.inside.iter().all(Self::is_numeric),
         }
     }

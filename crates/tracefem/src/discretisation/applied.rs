@@ -23,9 +23,9 @@ pub trait Applied: Sync {
 }
 
 /// (u, v)
-pub struct Weighing;
+pub struct MassForm;
 
-impl Applied for Weighing {
+impl Applied for MassForm {
     #[inline(always)]
     fn add<S: Simd, const N: usize>(
         &self,

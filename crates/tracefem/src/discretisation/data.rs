@@ -99,7 +99,7 @@ impl Data {
             }
             sampler.run(mixed, &clock);
             // 0/0 may also come of two parts that are each finite.
-            let is_finite = mixed.is_finite(surface.feet_of(batch).len());
+            let is_finite = mixed.is_finite(surface.closest_points_of(batch).len());
             let whole = (!is_finite).then(|| self.run_whole(surface, t, batch));
             let values: Vec<_> = whole.as_ref().unwrap_or(mixed).outputs().collect();
             visit(Sample {
@@ -122,9 +122,9 @@ impl Data {
     pub fn require_finite(&self, surface: &Surface, t: f64, what: &str) -> Result<(), StepError> {
         for batch in 0..surface.batches() {
             let evaluator = self.run_whole(surface, t, batch);
-            for (lane, &foot) in surface.feet_of(batch).iter().enumerate() {
+            for (lane, &closest_point) in surface.closest_points_of(batch).iter().enumerate() {
                 if evaluator.outputs().any(|lanes| !lanes[lane].is_finite()) {
-                    return Err(StepError::not_finite(what, foot));
+                    return Err(StepError::not_finite(what, closest_point));
                 }
             }
         }

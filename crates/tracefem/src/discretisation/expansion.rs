@@ -191,10 +191,12 @@ impl Data {
 
     /// An interpolation that holds at all `steps` to `accuracy`, on a sample of the points.
     fn interpolation(&self, surface: &Surface, steps: &[f64], accuracy: f64) -> Option<Expansion> {
-        let feet = &surface.quadrature.feet;
+        let closest_points = &surface.quadrature.closest_points;
         let batches = surface.batches().div_ceil(SAMPLED).max(2);
         let fit_batch = |batch: usize| {
-            let spread = |lane| feet[(lane * batches + batch) * feet.len() / (BATCH * batches)];
+            let spread = |lane| {
+                closest_points[(lane * batches + batch) * closest_points.len() / (BATCH * batches)]
+            };
             let points: Vec<_> = (0..BATCH).map(spread).collect();
             self.fit(surface, &points, steps, accuracy)
         };
@@ -315,7 +317,10 @@ impl Expansion {
                 facets: surface.facets_of(batch),
                 values: &values,
             });
-            (result, self.settles(terms, surface.feet_of(batch).len()))
+            (
+                result,
+                self.settles(terms, surface.closest_points_of(batch).len()),
+            )
         };
         let mut has_held = true;
         in_waves(

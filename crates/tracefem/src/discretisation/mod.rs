@@ -5,7 +5,7 @@ pub mod data;
 pub mod expansion;
 pub mod surface;
 
-use crate::discretisation::applied::Weighing;
+use crate::discretisation::applied::MassForm;
 use crate::discretisation::data::Data;
 use crate::discretisation::surface::Surface;
 use crate::fem::{Areas, Mass, Space};
@@ -112,7 +112,7 @@ impl Discretisation {
             return self.mass().times(self.space(), state);
         }
         let mut weighted = vec![0.0; state.len()];
-        self.surface.apply(&Weighing, &mut weighted, state, &[]);
+        self.surface.apply(&MassForm, &mut weighted, state, &[]);
         weighted
     }
 

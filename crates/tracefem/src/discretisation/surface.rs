@@ -86,14 +86,14 @@ impl Surface {
         })
     }
 
-    pub fn feet_of(&self, batch: usize) -> &[Point] {
-        &self.quadrature.feet[self.point_numbers(self.facets_of(batch))]
+    pub fn closest_points_of(&self, batch: usize) -> &[Point] {
+        &self.quadrature.closest_points[self.point_numbers(self.facets_of(batch))]
     }
 
     /// Runs a tape of x, y, z and t at the feet of a batch.
     pub fn run(&self, evaluator: &mut Evaluator, batch: usize) {
         self.space
             .mesh
-            .run_on_surface(evaluator, self.feet_of(batch));
+            .run_on_surface(evaluator, self.closest_points_of(batch));
     }
 }

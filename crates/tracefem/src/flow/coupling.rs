@@ -92,7 +92,7 @@ impl Coupling {
         let [x, y, z, mut excess]: [Vec<f64>; 4] = values.expect("there are four formulas");
         let place = |values: &[f64], is_bad: fn(f64) -> bool| {
             let bad = values.iter().position(|&value| is_bad(value))?;
-            Some(known.surface.quadrature.feet[bad])
+            Some(known.surface.quadrature.closest_points[bad])
         };
         for (what, values) in [
             ("viscosity", &excess),

@@ -7,7 +7,7 @@
 use super::stepper::Solved;
 use crate::discretisation::{Discretisation, TimeLevel};
 use crate::linear::dot;
-use crate::{Fields, Form, Problem, StepError, Truth};
+use crate::{ExactSolution, Fields, Form, Problem, StepError};
 use serde::{Deserialize, Serialize};
 use tracelab_base::value::rounded;
 
@@ -28,7 +28,7 @@ struct Excess {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Allowance {
+pub struct EnergyBound {
     start: f64,
     /// The largest ‖u‖ that the data allow so far.
     norm: f64,
@@ -65,7 +65,7 @@ fn advice(discretisation: &Discretisation, norm: f64) -> String {
     }
 }
 
-impl Allowance {
+impl EnergyBound {
     pub fn new(start: &TimeLevel) -> Self {
         Self {
             start: start.energy(),
@@ -89,7 +89,7 @@ impl Allowance {
         }
         self.norm += MARGIN * discretisation.settings.dt * solved.work.abs() / norm;
         // A source g drives a flow too, and only a problem with an exact solution has one.
-        if norm > self.norm && problem.request.truth != Truth::Unknown {
+        if norm > self.norm && problem.request.truth != ExactSolution::Unknown {
             let exact = exact_norm(problem, discretisation, discretisation.settings.time(step));
             self.norm = self.norm.max(MARGIN * exact.unwrap_or(0.0));
         }

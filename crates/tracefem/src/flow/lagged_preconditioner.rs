@@ -26,21 +26,21 @@ const MOST_STEPS: usize = 24;
 /// The most cells of their band, over those of the first step's own.
 pub const MOST_WIDENING: f64 = 1.2;
 
-struct Shared {
+struct LaggedFactor {
     steps: RangeInclusive<usize>,
     space: Arc<Space>,
     factor: Factor,
 }
 
-pub struct Sharing {
-    shared: Option<Shared>,
+pub struct LaggedPreconditioner {
+    shared: Option<LaggedFactor>,
     /// It is halved when a factor does not pay, and is zero once none does.
     reach: f64,
     /// Whether factors are kept in sixteen bits. That ends once one does not pay.
     is_short: bool,
 }
 
-impl Shared {
+impl LaggedFactor {
     /// `None` where anything fails. Each step then finds out for itself.
     fn new(
         problem: &Problem,
@@ -107,7 +107,7 @@ fn guess(task: &Task, stabiliser: &Stabiliser) -> Vec<f64> {
     guess
 }
 
-impl Sharing {
+impl LaggedPreconditioner {
     pub fn new() -> Self {
         Self {
             shared: None,
@@ -132,7 +132,7 @@ impl Sharing {
         let mut count = left.div_ceil(left.div_ceil(most));
         // A surface that gathers speed outruns a long stretch.
         while count >= FEWEST_STEPS && self.shared.is_none() {
-            self.shared = Shared::new(
+            self.shared = LaggedFactor::new(
                 problem,
                 now,
                 task.step..=task.step + count - 1,

@@ -48,7 +48,7 @@ impl<'a> MovingLoad<'a> {
     fn at(discretisation: &'a Discretisation, t: f64) -> Self {
         let surface = &discretisation.surface;
         let mesh = &surface.space.mesh;
-        let count = surface.quadrature.feet.len();
+        let count = surface.quadrature.closest_points.len();
         let mut data = [(); 4].map(|()| Vec::with_capacity(count));
         let of_batch = |sample: Sample| [0, 1, 2, 3].map(|k| *sample.values[k]);
         let forcing = &discretisation.sources.forcing;

@@ -2,14 +2,14 @@
 
 use super::coupling::{Action, Coupling};
 use super::energy_audit::EnergyAudit;
-use super::energy_bound::Allowance;
-use super::lagged_preconditioner::Sharing;
+use super::energy_bound::EnergyBound;
+use super::lagged_preconditioner::LaggedPreconditioner;
 use super::stepper::{Solved, Stepper, Task, combination};
 use crate::discretisation::{Discretisation, TimeLevel};
 use crate::fem::Space;
 use crate::linear::{Factor, Precision};
 use crate::scalars::Known;
-use crate::{Fields, Form, Problem, StepError, Truth};
+use crate::{ExactSolution, Fields, Form, Problem, StepError};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use tracelab_base::packed::PackedFloats;
@@ -22,12 +22,12 @@ pub struct Flow {
     pub stepper: Option<Stepper>,
     /// GMRES's iterations so far.
     pub iterations: usize,
-    lagged_preconditioner: Sharing,
+    lagged_preconditioner: LaggedPreconditioner,
     /// The precision of the last step's factorisation.
     precision: Option<Precision>,
     /// `None` unless `force` or `viscosity` is a formula of the computed fields.
     coupling: Option<Coupling>,
-    energy_bound: Allowance,
+    energy_bound: EnergyBound,
     energy_audit: EnergyAudit,
 }
 
@@ -37,7 +37,7 @@ pub struct SavedFlow {
     /// The latest first.
     states: Vec<PackedFloats>,
     iterations: usize,
-    energy_bound: Allowance,
+    energy_bound: EnergyBound,
     energy_audit: EnergyAudit,
 }
 
@@ -45,7 +45,7 @@ pub struct SavedFlow {
 fn first_loss(problem: &Problem, start: &TimeLevel, next: &TimeLevel) -> Option<String> {
     const MOST: f64 = 0.5;
     let lost = 1.0 - next.energy() / start.energy();
-    let is_given = problem.request.truth == Truth::Unknown && !problem.request.steady;
+    let is_given = problem.request.truth == ExactSolution::Unknown && !problem.request.steady;
     (is_given && lost > MOST).then(|| {
         format!(
             "the first step takes {:.0} % of the energy; the start may be far from \
@@ -105,10 +105,10 @@ impl Flow {
         Ok(Self {
             stepper: stepper.transpose()?,
             iterations: 0,
-            lagged_preconditioner: Sharing::new(),
+            lagged_preconditioner: LaggedPreconditioner::new(),
             precision: None,
             coupling,
-            energy_bound: Allowance::new(&start),
+            energy_bound: EnergyBound::new(&start),
             energy_audit: EnergyAudit::new(&start),
             levels: vec![start],
         })

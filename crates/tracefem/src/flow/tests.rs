@@ -71,7 +71,7 @@ fn problem(surface: &str, flow: [&str; 4], grid: Grid) -> Problem {
         stills: Vec::new(),
         stream_function: scope.graph.number(0.0),
         request: Request {
-            truth: Truth::Whole,
+            truth: ExactSolution::Whole,
             ..Request::default()
         },
         integrands: Vec::new(),
@@ -158,7 +158,7 @@ fn inertia(method: (Element, Geometry), form: Form, has_source: bool) -> [Vec<f6
     let [wind, u] = [1, 2].map(|seed| random(discretisation.surface.space.unknowns(), seed));
     let sink = random(
         if has_source {
-            discretisation.surface.quadrature.feet.len()
+            discretisation.surface.quadrature.closest_points.len()
         } else {
             0
         },
@@ -228,7 +228,7 @@ fn the_unassembled_operator_equals_the_matrices() {
         // Only the matrix pins the pressure there.
         u[space.starts[space.anchors()[0]] as usize + crate::fem::PRESSURE] = 0.0;
         let [sink, excess] =
-            [3, 4].map(|seed| random(discretisation.surface.quadrature.feet.len(), seed));
+            [3, 4].map(|seed| random(discretisation.surface.quadrature.closest_points.len(), seed));
         let mut action = Action::default();
         action.excess = excess;
         let task = Task {
@@ -383,7 +383,7 @@ fn strong_inertia_at_a_long_step_gets_a_better_factor() {
         };
         (problem.forcing, problem.request.truth) = (
             Forcing::Given([problem.graph.number(0.0); 3]),
-            Truth::Unknown,
+            ExactSolution::Unknown,
         );
         problem.request.budget = true;
         let [start, end, imbalance] =

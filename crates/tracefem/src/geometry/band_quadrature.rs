@@ -19,11 +19,18 @@ pub struct BandQuadrature {
 }
 
 fn normals_behind(mesh: &Mesh, points: &[Point]) -> Vec<Point> {
-    let feet = mesh.level_set.closest_points(points, mesh.h);
-    let places: Vec<_> = feet.iter().map(|foot| foot.unwrap_or_default()).collect();
-    let normals = mesh.level_set.directions(&places).into_iter().zip(feet);
+    let closest_points = mesh.level_set.closest_points(points, mesh.h);
+    let places: Vec<_> = closest_points
+        .iter()
+        .map(|closest_point| closest_point.unwrap_or_default())
+        .collect();
+    let normals = mesh
+        .level_set
+        .directions(&places)
+        .into_iter()
+        .zip(closest_points);
     normals
-        .map(|(normal, foot)| foot.map_or(Point::zeros(), |_| normal))
+        .map(|(normal, closest_point)| closest_point.map_or(Point::zeros(), |_| normal))
         .collect()
 }
 

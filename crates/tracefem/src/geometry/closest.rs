@@ -147,7 +147,7 @@ fn newton_step(jet: &Jet, s: f64, sideways: &Point) -> Option<Point> {
 fn search_batch(
     evaluator: &mut dyn BatchEvaluator,
     points: &[Point],
-    feet: &mut [Option<Point>],
+    closest_points: &mut [Option<Point>],
     h: f64,
 ) {
     let mut searches: Vec<_> = points.iter().copied().map(Search::new).collect();
@@ -166,8 +166,8 @@ fn search_batch(
             break;
         }
     }
-    for (foot, search) in feet.iter_mut().zip(searches) {
-        *foot = (search.state == State::Found).then_some(search.at);
+    for (closest_point, search) in closest_points.iter_mut().zip(searches) {
+        *closest_point = (search.state == State::Found).then_some(search.at);
     }
 }
 
@@ -175,20 +175,22 @@ impl LevelSet {
     /// The closest point on Γ to each of `points`, which lie within a few `h` of it. A point
     /// where φ has no gradient, such as a sphere's centre, has none.
     pub fn closest_points(&self, points: &[Point], h: f64) -> Vec<Option<Point>> {
-        let mut feet = vec![None; points.len()];
-        let tasks = points.chunks(TASK).zip(feet.chunks_mut(TASK));
-        parallel::for_each(tasks, |(points, feet)| {
+        let mut closest_points = vec![None; points.len()];
+        let tasks = points.chunks(TASK).zip(closest_points.chunks_mut(TASK));
+        parallel::for_each(tasks, |(points, closest_points)| {
             let mut evaluator = self.function.evaluator(Derivatives::Jet, self.time);
-            for (points, feet) in points.chunks(BATCH).zip(feet.chunks_mut(BATCH)) {
+            for (points, closest_points) in
+                points.chunks(BATCH).zip(closest_points.chunks_mut(BATCH))
+            {
                 match nearby::closest_points(&mut *evaluator, points, h, CONVERGED * h) {
-                    Some(found) => feet
+                    Some(found) => closest_points
                         .iter_mut()
                         .zip(found)
-                        .for_each(|(foot, own)| *foot = Some(own)),
-                    None => search_batch(&mut *evaluator, points, feet, h),
+                        .for_each(|(closest_point, own)| *closest_point = Some(own)),
+                    None => search_batch(&mut *evaluator, points, closest_points, h),
                 }
             }
         });
-        feet
+        closest_points
     }
 }

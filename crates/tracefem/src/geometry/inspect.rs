@@ -63,7 +63,7 @@ impl Inspection {
 impl Mesh {
     /// An edge that lies in a plane of the grid crosses no facet, so it shows only as a jump
     /// between the normals of neighbours.
-    fn jump(&self, feet: &[Point], normals: &[Point], curvature: f64) -> Option<Point> {
+    fn jump(&self, closest_points: &[Point], normals: &[Point], curvature: f64) -> Option<Point> {
         // For each vertex, the latest facet in a cell of its own.
         let mut latest: Vec<Option<usize>> = vec![None; self.vertices.len()];
         for (k, facet) in self.facets.iter().enumerate() {
@@ -71,9 +71,10 @@ impl Mesh {
                 let Some(j) = latest[vertex as usize].replace(k) else {
                     continue;
                 };
-                let explained = UNSAMPLED * curvature * (feet[k] - feet[j]).norm();
+                let explained =
+                    UNSAMPLED * curvature * (closest_points[k] - closest_points[j]).norm();
                 if (normals[k] - normals[j]).norm() > KINK + explained {
-                    return Some((feet[k] + feet[j]) / 2.0);
+                    return Some((closest_points[k] + closest_points[j]) / 2.0);
                 }
             }
         }
@@ -83,38 +84,39 @@ impl Mesh {
     /// A level set without a gradient on Γ is an error.
     pub fn inspect(&self) -> Result<Inspection, GeometryError> {
         let middles: Vec<_> = self.facets.iter().map(|facet| self.middle(facet)).collect();
-        let feet = self.project(&middles)?;
+        let closest_points = self.project(&middles)?;
         let mut found = Inspection {
             h: self.h,
             curvature: 0.0,
-            sharpest: feet[0],
+            sharpest: closest_points[0],
             edge: None,
             sheets: None,
         };
-        let mut normals = Vec::with_capacity(feet.len());
-        for (facets, feet) in self.facets.chunks(CHUNK).zip(feet.chunks(CHUNK)) {
-            let beside = |k: usize| feet[k] + self.h / 4.0 * facets[k].normal;
-            let beside: Vec<_> = (0..feet.len()).map(beside).collect();
+        let mut normals = Vec::with_capacity(closest_points.len());
+        for (facets, closest_points) in self.facets.chunks(CHUNK).zip(closest_points.chunks(CHUNK))
+        {
+            let beside = |k: usize| closest_points[k] + self.h / 4.0 * facets[k].normal;
+            let beside: Vec<_> = (0..closest_points.len()).map(beside).collect();
             let rises = self.level_set.values(&beside, self.h);
-            for (k, jet) in self.level_set.jets(feet).iter().enumerate() {
+            for (k, jet) in self.level_set.jets(closest_points).iter().enumerate() {
                 let slope = jet.gradient.norm();
                 if !slope.is_finite() || slope * self.h <= FLAT * rises[k].abs() {
-                    return Err(GeometryError::NoGradient(feet[k]));
+                    return Err(GeometryError::NoGradient(closest_points[k]));
                 }
                 normals.push(jet.gradient / slope);
                 let curvature = jet.curvature();
                 if curvature > found.curvature {
                     found.curvature = curvature;
-                    found.sharpest = feet[k];
+                    found.sharpest = closest_points[k];
                 }
                 if jet.gradient.dot(&facets[k].normal).abs() < ALIGNED * slope {
-                    found.edge = Some(feet[k]);
+                    found.edge = Some(closest_points[k]);
                 }
             }
         }
         found.edge = found
             .edge
-            .or_else(|| self.jump(&feet, &normals, found.curvature));
+            .or_else(|| self.jump(&closest_points, &normals, found.curvature));
         if found.edge.is_some() || found.strain() > 1.0 {
             found.sheets = self.joined_sheets();
         }

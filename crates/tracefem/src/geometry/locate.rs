@@ -66,19 +66,21 @@ impl Mesh {
         best
     }
 
-    /// Where the line through `foot` along `normal` meets the facets; `None` far from the band.
-    pub fn behind(&self, foot: &Point, normal: &Point) -> Option<Location> {
-        let mut found = self.locate(foot)?;
+    /// Where the line through `closest_point` along `normal` meets the facets; `None` far from the band.
+    pub fn behind(&self, closest_point: &Point, normal: &Point) -> Option<Location> {
+        let mut found = self.locate(closest_point)?;
         for _ in 0..MOST_FACETS {
             let first = self
                 .facets
                 .partition_point(|facet| (facet.cell as usize) < found.cell);
             let facet = &self.facets[first];
-            let height = (self.middle(facet) - foot).dot(&facet.normal);
+            let height = (self.middle(facet) - closest_point).dot(&facet.normal);
             let distance = height / normal.dot(&facet.normal);
             let tried = found.cell;
             if distance.abs() < self.h {
-                found = self.locate(&(foot + distance * normal)).unwrap_or(found);
+                found = self
+                    .locate(&(closest_point + distance * normal))
+                    .unwrap_or(found);
             }
             if found.cell == tried {
                 break;

@@ -269,12 +269,15 @@ impl Mesh {
     }
 
     pub(super) fn project(&self, points: &[Point]) -> Result<Vec<Point>, GeometryError> {
-        let feet = self
+        let closest_points = self
             .level_set
             .closest_points(points, self.h)
             .into_iter()
             .zip(points);
-        feet.map(|(foot, point)| foot.ok_or(GeometryError::NoClosestPoint(*point)))
+        closest_points
+            .map(|(closest_point, point)| {
+                closest_point.ok_or(GeometryError::NoClosestPoint(*point))
+            })
             .collect()
     }
 }

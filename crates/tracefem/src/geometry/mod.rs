@@ -44,7 +44,7 @@ pub use mesh::{Mesh, Survey};
 pub use peak::Peak;
 pub use point::{Point, show};
 pub use quadrature::{Geometry, Quadrature};
-pub use removable_singularity::StandIns;
+pub use removable_singularity::RemovableSingularities;
 pub use rules::{
     FINE_TRIANGLE_RULE, Rule, TRIANGLE_POINTS, TRIANGLE_RULE, Weighted, tetrahedron_rule,
 };

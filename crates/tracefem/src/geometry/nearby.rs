@@ -97,13 +97,13 @@ pub(super) fn closest_points(
             return None;
         }
         if is_within(tolerance) {
-            let foot = |k: usize| Point::from(three!(a => searches.below[a][k]));
-            let feet: Vec<_> = (0..points.len()).map(foot).collect();
+            let closest_point = |k: usize| Point::from(three!(a => searches.below[a][k]));
+            let closest_points: Vec<_> = (0..points.len()).map(closest_point).collect();
             let is_near = |k: usize| {
-                let squared = (feet[k] - points[k]).norm_squared();
+                let squared = (closest_points[k] - points[k]).norm_squared();
                 squared <= FARTHER * FARTHER * heights[k] + tolerance * tolerance
             };
-            return (0..points.len()).all(is_near).then_some(feet);
+            return (0..points.len()).all(is_near).then_some(closest_points);
         }
         searches.at = searches.next;
     }

@@ -111,7 +111,7 @@ impl Lifted {
 pub struct Quadrature {
     pub rule: Rule,
     /// The closest point on Γ to each.
-    pub feet: Vec<Point>,
+    pub closest_points: Vec<Point>,
     coordinates: [PerPoint; 3],
     weights: Vec<PerPoint>,
     /// Those of each facet; empty on flat ones.
@@ -125,7 +125,7 @@ pub struct Quadrature {
 /// One task's facets, and what it fills in for them.
 struct Stretch<'a> {
     facets: &'a [Facet],
-    feet: &'a mut [Point],
+    closest_points: &'a mut [Point],
     weights: &'a mut [PerPoint],
     frames: &'a mut [Frames],
     motions: &'a mut [Motions],
@@ -134,7 +134,7 @@ struct Stretch<'a> {
 impl Stretch<'_> {
     /// Returns its first fold.
     fn fill(self, mesh: &Mesh, rule: Rule) -> Result<Option<Point>, GeometryError> {
-        let mut points = Vec::with_capacity(self.feet.len());
+        let mut points = Vec::with_capacity(self.closest_points.len());
         for (facet, weights) in self.facets.iter().zip(&mut *self.weights) {
             for (weight, node) in weights.iter_mut().zip(rule) {
                 *weight = node.weight * facet.area;
@@ -145,20 +145,20 @@ impl Stretch<'_> {
                 |point: &Weighted<3>| (0..3).map(|c| point.at[c] * corners[c]).sum::<Point>();
             points.extend(rule.iter().map(position));
         }
-        self.feet.copy_from_slice(&mesh.project(&points)?);
+        self.closest_points.copy_from_slice(&mesh.project(&points)?);
         if self.frames.is_empty() {
             return Ok(None);
         }
-        let rates = mesh.level_set.rates(self.feet);
-        let jets = mesh.level_set.jets(self.feet);
+        let rates = mesh.level_set.rates(self.closest_points);
+        let jets = mesh.level_set.jets(self.closest_points);
         let mut fold = None;
         for (number, facet) in self.facets.iter().enumerate() {
             for lane in 0..rule.len() {
                 let k = number * rule.len() + lane;
-                let offset = points[k] - self.feet[k];
+                let offset = points[k] - self.closest_points[k];
                 let lifted = Lifted::new(&offset, &facet.normal, &jets[k], mesh.sign);
                 if lifted.margin.is_nan() || lifted.margin < SAFE {
-                    fold.get_or_insert(self.feet[k]);
+                    fold.get_or_insert(self.closest_points[k]);
                 }
                 self.weights[number][lane] *= lifted.stretch;
                 let at = weighted([0.0; 4], self.weights[number][lane]);
@@ -182,7 +182,7 @@ impl Quadrature {
             0
         };
         let moving = if mesh.level_set.moves() { lifted } else { 0 };
-        let mut feet = parallel::filled(Point::zeros(), count * rule.len());
+        let mut closest_points = parallel::filled(Point::zeros(), count * rule.len());
         let mut frames = parallel::filled(Frames::default(), lifted);
         let mut motions = parallel::filled(Motions::default(), moving);
         let mut weights = vec![PerPoint::default(); count];
@@ -192,13 +192,13 @@ impl Quadrature {
         let tasks = mesh
             .facets
             .chunks(TASK)
-            .zip(feet.chunks_mut(TASK * rule.len()));
-        let stretches = tasks.map(|(facets, feet)| Stretch {
+            .zip(closest_points.chunks_mut(TASK * rule.len()));
+        let stretches = tasks.map(|(facets, closest_points)| Stretch {
             weights: weights_left.next().unwrap_or_default(),
             frames: frames_left.next().unwrap_or_default(),
             motions: motions_left.next().unwrap_or_default(),
             facets,
-            feet,
+            closest_points,
         });
         let mut fold = None;
         for found in parallel::map(stretches, |stretch| stretch.fill(mesh, rule)) {
@@ -207,7 +207,7 @@ impl Quadrature {
         Ok(Self {
             coordinates: coordinates(rule),
             rule,
-            feet,
+            closest_points,
             weights,
             frames,
             motions,
@@ -296,18 +296,18 @@ impl Quadrature {
         }
     }
 
-    /// The point, of no weight, that stands for `foot` of Γ; and its cell.
-    pub fn behind(&self, mesh: &Mesh, foot: &Point) -> Option<(usize, SurfacePoint)> {
-        let jet = &mesh.level_set.jets(&[*foot])[0];
-        let found = mesh.behind(foot, &jet.gradient.normalize())?;
+    /// The point, of no weight, that stands for `closest_point` of Γ; and its cell.
+    pub fn behind(&self, mesh: &Mesh, closest_point: &Point) -> Option<(usize, SurfacePoint)> {
+        let jet = &mesh.level_set.jets(&[*closest_point])[0];
+        let found = mesh.behind(closest_point, &jet.gradient.normalize())?;
         let facet = mesh.facets.get(
             mesh.facets
                 .partition_point(|facet| (facet.cell as usize) < found.cell),
         )?;
-        let offset = mesh.position(mesh.cell_of(facet), &found.lambda) - foot;
+        let offset = mesh.position(mesh.cell_of(facet), &found.lambda) - closest_point;
         let lifted =
             (!self.frames.is_empty()).then(|| Lifted::new(&offset, &facet.normal, jet, mesh.sign));
-        let rates = mesh.level_set.rates(&[*foot]);
+        let rates = mesh.level_set.rates(&[*closest_point]);
         let motion = rates
             .first()
             .zip(lifted.as_ref())

@@ -98,8 +98,8 @@ fn area_and_normals_converge_at_second_order() {
         let quadrature = Quadrature::new(&mesh, Geometry::Facets, &TRIANGLE_RULE).unwrap();
         let points = (0..mesh.facets.len()).flat_map(|facet| quadrature.points(&mesh, facet));
         points
-            .zip(&quadrature.feet)
-            .map(|(point, foot)| point.weight * (point.normal - foot).norm())
+            .zip(&quadrature.closest_points)
+            .map(|(point, closest_point)| point.weight * (point.normal - closest_point).norm())
             .sum::<f64>()
     });
     assert!(
@@ -283,20 +283,24 @@ fn closest_points_are_on_the_surface_and_nearest() {
             .component_mul(&Point::new(1.2, 1.0, 0.8))
     };
     let expected: Vec<_> = (0..500).map(|_| on_surface()).collect();
-    let normal = |foot: &Point| foot.component_div(&Point::new(1.44, 1.0, 0.64)).normalize();
+    let normal = |closest_point: &Point| {
+        closest_point
+            .component_div(&Point::new(1.44, 1.0, 0.64))
+            .normalize()
+    };
     let points: Vec<_> = expected
         .iter()
         .zip([-0.4, 0.01, 0.5].iter().cycle())
-        .map(|(foot, distance)| foot + *distance * normal(foot))
+        .map(|(closest_point, distance)| closest_point + *distance * normal(closest_point))
         .collect();
-    for (foot, expected) in ellipsoid
+    for (closest_point, expected) in ellipsoid
         .closest_points(&points, 0.3)
         .into_iter()
         .zip(expected)
     {
         assert!(
-            (foot.unwrap() - expected).norm() < 1e-9,
-            "{foot:?} for {expected:?}"
+            (closest_point.unwrap() - expected).norm() < 1e-9,
+            "{closest_point:?} for {expected:?}"
         );
     }
     assert_eq!(
@@ -313,9 +317,10 @@ fn the_search_in_registers_finds_near_points_and_gives_up_on_others() {
     let directions: Vec<_> = (0..50)
         .map(|_| Point::from_fn(|_, _| rng.f64() - 0.5).normalize())
         .collect();
-    let foot = |direction: &Point| direction.component_mul(&axes);
-    let lifted =
-        |direction: &Point| foot(direction) + 0.02 * direction.component_div(&axes).normalize();
+    let closest_point = |direction: &Point| direction.component_mul(&axes);
+    let lifted = |direction: &Point| {
+        closest_point(direction) + 0.02 * direction.component_div(&axes).normalize()
+    };
     let mut points: Vec<_> = directions.iter().map(lifted).collect();
     let search = |points: &[Point]| {
         nearby::closest_points(
@@ -326,7 +331,7 @@ fn the_search_in_registers_finds_near_points_and_gives_up_on_others() {
         )
     };
     for (found, direction) in search(&points).unwrap().into_iter().zip(&directions) {
-        assert!((found - foot(direction)).norm() < 1e-10, "{found}");
+        assert!((found - closest_point(direction)).norm() < 1e-10, "{found}");
     }
     for unusual in [1.2 * points[7], Point::zeros()] {
         points[7] = unusual;

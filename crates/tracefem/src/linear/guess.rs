@@ -43,7 +43,7 @@ struct Stripe {
     images: Vec<Piece<f32>>,
 }
 
-pub struct Guesser {
+pub struct InitialGuess {
     stripes: Vec<Stripe>,
     /// The last solutions, latest first.
     past: Vec<Pair>,
@@ -133,7 +133,7 @@ fn total<const N: usize>(parts: Vec<[f64; N]>) -> [f64; N] {
     from_fn(|k| parts.iter().map(|part| part[k]).sum())
 }
 
-impl Guesser {
+impl InitialGuess {
     pub fn new(unknowns: usize) -> Self {
         Self {
             stripes: (0..unknowns.div_ceil(STRIPE))

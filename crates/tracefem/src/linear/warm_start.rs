@@ -5,7 +5,7 @@
 //! that goes by counts and not by a clock, so that every repeat gives the same result.
 
 use super::gmres::{RESTART, cycle};
-use super::guess::Guesser;
+use super::guess::InitialGuess;
 use super::vector::{Pair, axpy, norm};
 use super::{Factor, LinearError, Matrix};
 
@@ -47,7 +47,7 @@ enum Age {
 pub struct WarmSolver {
     /// `None` only while it is being replaced, so that two are never held.
     factor: Option<Factor>,
-    guesser: Guesser,
+    guesser: InitialGuess,
     tolerance: f64,
     /// The iterations that a solve takes with a factor that is all but new.
     usual: usize,
@@ -58,7 +58,7 @@ pub struct WarmSolver {
 impl WarmSolver {
     pub fn new(factor: Factor, tolerance: f64) -> Self {
         Self {
-            guesser: Guesser::new(factor.plan.unknowns.len()),
+            guesser: InitialGuess::new(factor.plan.unknowns.len()),
             price: PRICE_OF_ASSEMBLY + PRICE_OF_WORK * factor.plan.work_per_entry(),
             factor: Some(factor),
             tolerance,

@@ -1,16 +1,16 @@
 //! What every run measures: its size, its energy, and its solver's work.
 
 use super::curve::Curve;
-use super::observer::{Kind, Moment, Observed, Observer};
+use super::observer::{CurrentStep, Kind, Observed, Observer};
 use tracelab_base::role::Role;
 
 /// An observer that keeps nothing between steps.
 struct Plain {
-    value: fn(&Moment) -> f64,
+    value: fn(&CurrentStep) -> f64,
 }
 
 impl Observer for Plain {
-    fn observe(&mut self, now: &Moment) -> Observed {
+    fn observe(&mut self, now: &CurrentStep) -> Observed {
         Ok(vec![Some((self.value)(now))])
     }
 }
@@ -27,7 +27,7 @@ impl Observer for Sizes {
         [self.cells, self.unknowns] = [0, 1].map(|k| last[k].unwrap_or(0.0) as usize);
     }
 
-    fn observe(&mut self, now: &Moment) -> Observed {
+    fn observe(&mut self, now: &CurrentStep) -> Observed {
         let space = &now.levels[0].space;
         self.cells = self.cells.max(space.mesh.cells.len());
         if now.step > 0 {

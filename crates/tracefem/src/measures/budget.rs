@@ -4,7 +4,7 @@
 //! kernels that found it. So a small imbalance is a real check on them.
 
 use super::curve::Curve;
-use super::observer::{Kind, Moment, Observed, Observer};
+use super::observer::{CurrentStep, Kind, Observed, Observer};
 use crate::discretisation::Discretisation;
 use crate::discretisation::data::Sample;
 use crate::fem::{Shapes, slopes, with_nodes};
@@ -98,7 +98,7 @@ impl Terms {
 }
 
 /// The rates on a batch's facets. `means` are those of the pressure: (g − ḡ, p) = (g, p − p̄).
-fn on_surface<const N: usize>(now: &Moment, means: &[f64], sample: Sample) -> Terms {
+fn on_surface<const N: usize>(now: &CurrentStep, means: &[f64], sample: Sample) -> Terms {
     let Discretisation {
         surface, settings, ..
     } = now.discretisation;
@@ -143,7 +143,7 @@ fn on_surface<const N: usize>(now: &Moment, means: &[f64], sample: Sample) -> Te
 }
 
 /// The rates of the two stabilisations in some cells.
-fn in_band<const N: usize>(now: &Moment, cells: Range<usize>) -> Terms {
+fn in_band<const N: usize>(now: &CurrentStep, cells: Range<usize>) -> Terms {
     let Discretisation {
         surface,
         settings,
@@ -171,7 +171,7 @@ fn in_band<const N: usize>(now: &Moment, cells: Range<usize>) -> Terms {
 }
 
 /// ([u]_t, u) − (Eᵏ − Eᵏ⁻¹) / Δt
-fn loss_in_time(now: &Moment) -> f64 {
+fn loss_in_time(now: &CurrentStep) -> f64 {
     let settings = &now.discretisation.settings;
     let weights = settings.scheme.weights(now.step);
     let mut change = 0.0;
@@ -183,7 +183,7 @@ fn loss_in_time(now: &Moment) -> f64 {
 }
 
 /// All but the loss in time.
-fn rates<const N: usize>(now: &Moment) -> Terms {
+fn rates<const N: usize>(now: &CurrentStep) -> Terms {
     let Discretisation {
         surface, sources, ..
     } = now.discretisation;
@@ -220,7 +220,7 @@ impl Observer for Budget {
         Some(self.largest_term)
     }
 
-    fn observe(&mut self, now: &Moment) -> Observed {
+    fn observe(&mut self, now: &CurrentStep) -> Observed {
         let values = self.book(now)?;
         let energy = self.start.map(|_| now.levels[0].energy());
         let terms = values
@@ -234,7 +234,7 @@ impl Observer for Budget {
 }
 
 impl Budget {
-    fn book(&mut self, now: &Moment) -> Observed {
+    fn book(&mut self, now: &CurrentStep) -> Observed {
         let settings = &now.discretisation.settings;
         let energy = now.levels[0].energy();
         if now.step == 0 {

@@ -1,7 +1,7 @@
 //! The condition number of the velocity block in the nodal basis.
 
 use super::curve::Curve;
-use super::observer::{Kind, Moment, Observed, Observer};
+use super::observer::{CurrentStep, Kind, Observed, Observer};
 use crate::discretisation::Discretisation;
 use crate::fem::PRESSURE;
 use crate::linear::{Factor, Matrix, largest_eigenvalue};
@@ -68,7 +68,7 @@ impl Condition {
 }
 
 impl Observer for Condition {
-    fn observe(&mut self, now: &Moment) -> Observed {
+    fn observe(&mut self, now: &CurrentStep) -> Observed {
         if now.step < now.discretisation.settings.steps {
             return Ok(vec![None]);
         }

@@ -62,9 +62,10 @@ impl Problem {
             Ending::new(finer, &surface.space, finer_state),
         ];
         let of_facet = |facet: usize| {
-            let feet = &surface.quadrature.feet[surface.point_numbers(facet..facet + 1)];
+            let closest_points =
+                &surface.quadrature.closest_points[surface.point_numbers(facet..facet + 1)];
             let mut squares = vec![0.0; count + 1];
-            for (point, foot) in surface.points(facet).zip(feet) {
+            for (point, closest_point) in surface.points(facet).zip(closest_points) {
                 let here = Location {
                     cell: surface.cell(facet),
                     lambda: point.lambda,
@@ -73,7 +74,7 @@ impl Problem {
                 let there = if is_same_mesh {
                     here
                 } else {
-                    own.mesh.behind(foot, &point.normal)?
+                    own.mesh.behind(closest_point, &point.normal)?
                 };
                 for (k, (own, other)) in coarse.at(there).into_iter().zip(fine.at(here)).enumerate()
                 {

@@ -3,13 +3,13 @@
 
 use super::curve::{Curve, Summary};
 use super::expanded::Products;
-use super::observer::{Kind, Moment, Observed, Observer};
+use super::observer::{CurrentStep, Kind, Observed, Observer};
 use super::squares::Squares;
 use crate::discretisation::Discretisation;
 use crate::discretisation::data::{Data, Sample};
 use crate::fem::{LocalVector, Strip, for_strips, spread, totals, with_nodes};
 use crate::problem::fields::{EXACT_GRADIENT, EXACT_PRESSURE, exact_units};
-use crate::{Fields, Problem, Request, Truth};
+use crate::{ExactSolution, Fields, Problem, Request};
 use pulp::Simd;
 use tracelab_base::simd::{Lanes, dot, in_lanes, three};
 use tracelab_formula::Tape;
@@ -27,7 +27,7 @@ fn curves(request: &Request) -> Vec<Curve> {
         has_values,
         ..Curve::of_error(name, over_time, summary, request)
     };
-    let known = request.truth != Truth::Unknown;
+    let known = request.truth != ExactSolution::Unknown;
     vec![
         curve("velocity_l2", "velocity_linf_l2", Summary::Largest, known),
         curve("velocity_h1", "velocity_l2_h1", Summary::L2, known),
@@ -36,7 +36,7 @@ fn curves(request: &Request) -> Vec<Curve> {
             "pressure_l2",
             "pressure_l2_l2",
             Summary::L2,
-            request.truth == Truth::Whole,
+            request.truth == ExactSolution::Whole,
         ),
     ]
 }
@@ -60,7 +60,7 @@ fn start(
         settings, surface, ..
     } = discretisation;
     let graph = &mut fields.graph;
-    let has_pressure = problem.request.truth == Truth::Whole;
+    let has_pressure = problem.request.truth == ExactSolution::Whole;
     let pressure = if has_pressure {
         fields.exact[EXACT_PRESSURE]
     } else {
@@ -68,7 +68,8 @@ fn start(
     };
     // Only differences of pressure count. A large offset would cost digits when the mean is
     // taken away, so the value at one point and time 0 goes first.
-    let offset = Tape::new(graph, &[pressure]).at(surface.quadrature.feet[0].into(), 0.0)[0];
+    let offset =
+        Tape::new(graph, &[pressure]).at(surface.quadrature.closest_points[0].into(), 0.0)[0];
     let offset = graph.number(if offset.is_finite() { offset } else { 0.0 });
     let mut exact = fields.exact;
     exact[EXACT_PRESSURE] = graph.sub(pressure, offset);
@@ -132,7 +133,7 @@ fn at_points<S: Simd, const N: usize>(
 }
 
 /// `offsets` are taken from p − p_h on each component before it is squared.
-fn shares<const N: usize>(now: &Moment, offsets: &[f64], sample: Sample) -> Vec<Share> {
+fn shares<const N: usize>(now: &CurrentStep, offsets: &[f64], sample: Sample) -> Vec<Share> {
     let surface = &now.discretisation.surface;
     let mut shares = Vec::with_capacity(sample.facets.len());
     let from = surface.point_numbers(sample.facets.clone()).start;
@@ -158,7 +159,7 @@ fn shares<const N: usize>(now: &Moment, offsets: &[f64], sample: Sample) -> Vec<
 
 impl Errors {
     /// The squares, and the integral of the pressure's error over each component.
-    fn integrate(&self, now: &Moment, offsets: &[f64]) -> (Squares, Vec<f64>) {
+    fn integrate(&self, now: &CurrentStep, offsets: &[f64]) -> (Squares, Vec<f64>) {
         let Discretisation {
             settings, surface, ..
         } = now.discretisation;
@@ -176,7 +177,7 @@ impl Errors {
     }
 
     /// As sums of squared differences, which lose no digits however small the errors are.
-    fn by_quadrature(&self, now: &Moment) -> Squares {
+    fn by_quadrature(&self, now: &CurrentStep) -> Squares {
         let areas = &now.discretisation.areas.components;
         let (squares, integrals) = self.integrate(now, &vec![0.0; areas.len()]);
         let centred = squares.centred(&integrals, areas);
@@ -198,7 +199,7 @@ impl Observer for Errors {
         Some(self.largest_norm * self.norm_factors[curve])
     }
 
-    fn observe(&mut self, now: &Moment) -> Observed {
+    fn observe(&mut self, now: &CurrentStep) -> Observed {
         self.largest_norm = self.largest_norm.max((2.0 * now.levels[0].energy()).sqrt());
         let fast = self
             .products

@@ -3,7 +3,7 @@
 //! For a solution Σₘ aₘ(t) sₘ(x), each square is ‖u‖² − 2 (u, u_h) + ‖u_h‖², whose parts are
 //! integrated once. That cancels digits, so it declines where a square is too small to trust.
 
-use super::observer::Moment;
+use super::observer::CurrentStep;
 use super::squares::Squares;
 use crate::discretisation::Discretisation;
 use crate::discretisation::data::{Data, Sample};
@@ -24,11 +24,11 @@ const TRUSTED: f64 = 1e-8;
 
 /// For a pair of vertices: (D u, D v) and (u·n, v·n), each as the entries xx, yy, zz, xy, xz, yz of
 /// a symmetric tensor, and then (p, q).
-type Entry = [f64; 13];
+type GramEntry = [f64; 13];
 
 pub struct Products {
     /// On and above the diagonal, with the entries above it doubled.
-    forms: CsMatI<Entry, u32>,
+    forms: CsMatI<GramEntry, u32>,
     terms: Expanded<Terms>,
 }
 
@@ -68,7 +68,7 @@ const PAIRS: [(usize, usize); 10] = [
     (3, 3),
 ];
 
-fn forms(discretisation: &Discretisation) -> CsMatI<Entry, u32> {
+fn forms(discretisation: &Discretisation) -> CsMatI<GramEntry, u32> {
     let (surface, pattern) = (&discretisation.surface, discretisation.pattern());
     let size = pattern.groups();
     let mut starts = vec![0];
@@ -77,10 +77,10 @@ fn forms(discretisation: &Discretisation) -> CsMatI<Entry, u32> {
         columns.extend(pattern.neighbours(i).iter().filter(|&&j| j as usize >= i));
         starts.push(columns.len() as u32);
     }
-    let zeros = vec![Entry::default(); columns.len()];
+    let zeros = vec![GramEntry::default(); columns.len()];
     let mut forms = CsMatI::new((size, size), starts, columns, zeros);
     let of_cell = |facets: &Range<usize>| {
-        let mut local = [Entry::default(); PAIRS.len()];
+        let mut local = [GramEntry::default(); PAIRS.len()];
         for point in facets.clone().flat_map(|facet| surface.points(facet)) {
             add_point(&mut local, &point);
         }
@@ -99,7 +99,7 @@ fn forms(discretisation: &Discretisation) -> CsMatI<Entry, u32> {
 
 /// Adds one point's share to the entry of each of a cell's [`PAIRS`].
 #[inline(always)]
-fn add_point(local: &mut [Entry; PAIRS.len()], point: &SurfacePoint) {
+fn add_point(local: &mut [GramEntry; PAIRS.len()], point: &SurfacePoint) {
     const IDENTITY: [f64; 6] = [1.0, 1.0, 1.0, 0.0, 0.0, 0.0];
     let [x, y, z] = point.normal.into();
     let outer = [x * x, y * y, z * z, x * y, x * z, y * z];
@@ -274,13 +274,13 @@ impl Products {
     }
 
     /// ‖D u_h‖², ‖u_h·n‖² and ‖p_h‖².
-    fn own(forms: &CsMatI<Entry, u32>, state: &[[f64; 4]]) -> [f64; 3] {
+    fn own(forms: &CsMatI<GramEntry, u32>, state: &[[f64; 4]]) -> [f64; 3] {
         const ROWS: usize = 1024;
         const AHEAD: usize = 32;
         let part = |first: usize| {
             let rows = forms.slice_outer(first..state.len().min(first + ROWS));
             let sums = vectorised!({
-                let mut sums = Entry::default();
+                let mut sums = GramEntry::default();
                 let mut next = forms.indptr().index(first) as usize;
                 for (row, &u) in rows.outer_iterator().zip(&state[first..]) {
                     for (&j, entry) in row.indices().iter().zip(row.data()) {
@@ -310,7 +310,7 @@ impl Products {
     }
 
     /// With the pressure's mean taken away, if they can be had this way.
-    pub fn squares(&mut self, now: &Moment, exact: &Data) -> Option<Squares> {
+    pub fn squares(&mut self, now: &CurrentStep, exact: &Data) -> Option<Squares> {
         let Discretisation {
             surface,
             settings,

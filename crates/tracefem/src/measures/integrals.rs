@@ -1,7 +1,7 @@
 //! The user's own integrals over the surface.
 
 use super::curve::Curve;
-use super::observer::{Kind, Moment, Observed, Observer};
+use super::observer::{CurrentStep, Kind, Observed, Observer};
 use crate::StepError;
 use crate::geometry::Point;
 use crate::measures::integrands::{Integrands, Scene};
@@ -62,18 +62,19 @@ impl Integrals {
     /// Each integral over a batch's facets.
     fn of_batch(&self, scene: &Scene, evaluator: &mut Evaluator, batch: usize) -> Vec<Integral> {
         let weights = self.integrands.run(scene, evaluator, batch);
-        let feet = scene.known.surface.feet_of(batch);
-        let integral = |values: &Lanes| match (0..feet.len()).find(|&k| !values[k].is_finite()) {
-            Some(lane) => Err(feet[lane]),
-            None => Ok(weights
-                .iter()
-                .zip(values)
-                .map(|(weight, value)| Sum {
-                    value: weight * value,
-                    size: weight * value.abs(),
-                })
-                .fold(Sum::default(), Sum::plus)),
-        };
+        let closest_points = scene.known.surface.closest_points_of(batch);
+        let integral =
+            |values: &Lanes| match (0..closest_points.len()).find(|&k| !values[k].is_finite()) {
+                Some(lane) => Err(closest_points[lane]),
+                None => Ok(weights
+                    .iter()
+                    .zip(values)
+                    .map(|(weight, value)| Sum {
+                        value: weight * value,
+                        size: weight * value.abs(),
+                    })
+                    .fold(Sum::default(), Sum::plus)),
+            };
         evaluator.outputs().map(integral).collect()
     }
 }
@@ -83,7 +84,7 @@ impl Observer for Integrals {
         Some(self.error_over_rounding * self.magnitudes[curve])
     }
 
-    fn observe(&mut self, now: &Moment) -> Observed {
+    fn observe(&mut self, now: &CurrentStep) -> Observed {
         let scene = Scene {
             known: now.known,
             means: &now.mean_pressures(),
@@ -106,7 +107,9 @@ impl Observer for Integrals {
             .zip(&self.names)
             .zip(&self.integrands.start_late)
         {
-            let undefined = |foot| StepError::not_finite(format!("integrand of `{name}`"), foot);
+            let undefined = |closest_point| {
+                StepError::not_finite(format!("integrand of `{name}`"), closest_point)
+            };
             let has_value = now.step > 0 || !starts_late;
             let sum = has_value.then(|| sum.map_err(undefined)).transpose()?;
             let magnitude = &mut self.magnitudes[values.len()];

@@ -134,16 +134,17 @@ impl Integrands {
         self.formulas.tape.evaluator_at(scene.known.t)
     }
 
-    fn run_at(&self, scene: &Scene, evaluator: &mut Evaluator, feet: &[Point]) {
+    fn run_at(&self, scene: &Scene, evaluator: &mut Evaluator, closest_points: &[Point]) {
         let mesh = &scene.known.surface.space.mesh;
         if let Some(tape) = &self.of_surface {
             let mut of_surface = tape.evaluator_at(scene.known.t);
-            mesh.run_on_surface(&mut of_surface, feet);
+            mesh.run_on_surface(&mut of_surface, closest_points);
             for (k, values) in of_surface.outputs().enumerate() {
                 *evaluator.given(OF_FLOW + k) = *values;
             }
         }
-        self.formulas.run_at(&scene.known, evaluator, feet);
+        self.formulas
+            .run_at(&scene.known, evaluator, closest_points);
     }
 
     /// Evaluates them at the points of a batch, and returns the points' weights.
@@ -153,7 +154,7 @@ impl Integrands {
         if self.uses_flow {
             with_nodes!(surface.space.element, N => scene.give::<N>(evaluator, batch));
         }
-        self.run_at(scene, evaluator, surface.feet_of(batch));
+        self.run_at(scene, evaluator, surface.closest_points_of(batch));
         surface.weights(surface.facets_of(batch))
     }
 
@@ -161,30 +162,31 @@ impl Integrands {
     pub fn closest_to(&self, scene: &Scene, place: Point) -> Option<Vec<f64>> {
         let surface = scene.known.surface;
         let mesh = &surface.space.mesh;
-        let feet = &surface.quadrature.feet;
+        let closest_points = &surface.quadrature.closest_points;
         // From afar, the search starts at the nearest point that is known.
-        let nearest = feet.iter().min_by(|a, b| {
+        let nearest = closest_points.iter().min_by(|a, b| {
             (*a - place)
                 .norm_squared()
                 .total_cmp(&(*b - place).norm_squared())
         })?;
         let direct = mesh.level_set.closest_points(&[place], mesh.h)[0];
-        let is_closest =
-            |foot: &Point| (foot - place).norm() <= (nearest - place).norm() + 1e-9 * mesh.h;
+        let is_closest = |closest_point: &Point| {
+            (closest_point - place).norm() <= (nearest - place).norm() + 1e-9 * mesh.h
+        };
         self.at(scene, direct.filter(is_closest).unwrap_or(*nearest))
     }
 
-    /// Their values at `foot`, a point of the surface.
-    pub fn at(&self, scene: &Scene, foot: Point) -> Option<Vec<f64>> {
+    /// Their values at `closest_point`, a point of the surface.
+    pub fn at(&self, scene: &Scene, closest_point: Point) -> Option<Vec<f64>> {
         let surface = scene.known.surface;
         let mesh = &surface.space.mesh;
-        let (cell, point) = surface.quadrature.behind(mesh, &foot)?;
+        let (cell, point) = surface.quadrature.behind(mesh, &closest_point)?;
         let mut evaluator = self.evaluator(scene);
         with_nodes!(surface.space.element, N => {
             scene.give_at::<N>(&mut evaluator, cell, &point);
             self.formulas.give_at::<N>(&scene.known, &mut evaluator, cell, &point);
         });
-        self.run_at(scene, &mut evaluator, &[foot]);
+        self.run_at(scene, &mut evaluator, &[closest_point]);
         Some(evaluator.outputs().map(|lanes| lanes[0]).collect())
     }
 }

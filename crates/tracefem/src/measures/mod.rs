@@ -18,7 +18,7 @@ mod squares;
 
 pub use budget::LOSSES;
 pub use curve::Curve;
-pub(crate) use observer::Moment;
+pub(crate) use observer::CurrentStep;
 
 use crate::discretisation::Discretisation;
 use crate::{Fields, Problem, Request, StepError};
@@ -63,17 +63,17 @@ struct Trace {
     values: Vec<Option<f64>>,
 }
 
-struct Watch {
+struct ObservedCurves {
     observer: Box<dyn Observer>,
     traces: Vec<Trace>,
 }
 
 /// All the observers of one run.
-pub(crate) struct Watches {
-    all: Vec<Watch>,
+pub(crate) struct Observers {
+    all: Vec<ObservedCurves>,
 }
 
-impl Watches {
+impl Observers {
     pub fn new(problem: &Problem, fields: &mut Fields, discretisation: &Discretisation) -> Self {
         let mut all = Vec::new();
         for kind in KINDS {
@@ -84,7 +84,7 @@ impl Watches {
                     curve,
                     values: Vec::new(),
                 });
-                all.push(Watch {
+                all.push(ObservedCurves {
                     observer,
                     traces: traces.collect(),
                 });
@@ -93,8 +93,8 @@ impl Watches {
         Self { all }
     }
 
-    pub fn observe(&mut self, now: &Moment) -> Result<(), StepError> {
-        for Watch { observer, traces } in &mut self.all {
+    pub fn observe(&mut self, now: &CurrentStep) -> Result<(), StepError> {
+        for ObservedCurves { observer, traces } in &mut self.all {
             let observed = observer.observe(now)?;
             debug_assert_eq!(observed.len(), traces.len());
             for (Trace { curve, values }, value) in traces.iter_mut().zip(observed) {
@@ -112,7 +112,7 @@ impl Watches {
     pub fn traces(&self) -> Vec<Vec<Option<f64>>> {
         self.all
             .iter()
-            .flat_map(|watch| &watch.traces)
+            .flat_map(|observed| &observed.traces)
             .map(|trace| trace.values.clone())
             .collect()
     }
@@ -120,7 +120,7 @@ impl Watches {
     /// Takes those of an earlier run of the same problem.
     pub fn resume(&mut self, traces: Vec<Vec<Option<f64>>>) {
         let mut earlier = traces.into_iter();
-        for Watch { observer, traces } in &mut self.all {
+        for ObservedCurves { observer, traces } in &mut self.all {
             traces
                 .iter_mut()
                 .zip(&mut earlier)
@@ -137,20 +137,22 @@ impl Watches {
     pub fn steps(&self) -> usize {
         self.all
             .iter()
-            .flat_map(|watch| &watch.traces)
+            .flat_map(|observed| &observed.traces)
             .map(|trace| trace.values.len())
             .min()
             .unwrap_or(0)
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        self.all.iter().filter_map(|watch| watch.observer.warning())
+        self.all
+            .iter()
+            .filter_map(|observed| observed.observer.warning())
     }
 
     /// By name, for a run with steps of `dt`.
     pub fn measures(&self, dt: f64) -> Vec<(String, f64)> {
         let mut measures = Vec::new();
-        for trace in self.all.iter().flat_map(|watch| &watch.traces) {
+        for trace in self.all.iter().flat_map(|observed| &observed.traces) {
             for measure in &trace.curve.measures {
                 if let Some(value) = measure.summary.of(&trace.values, dt) {
                     measures.push((measure.name.clone(), value));
@@ -164,7 +166,7 @@ impl Watches {
     pub fn magnitudes(&self, dt: f64) -> Vec<(String, Magnitude)> {
         let duration = dt * self.steps().saturating_sub(1) as f64;
         let mut magnitudes = Vec::new();
-        for Watch { observer, traces } in &self.all {
+        for ObservedCurves { observer, traces } in &self.all {
             for (number, Trace { curve, values }) in traces.iter().enumerate() {
                 let peak = values
                     .iter()
@@ -191,7 +193,7 @@ impl Watches {
     /// The curves that have a column, by name.
     pub fn into_columns(self) -> impl Iterator<Item = (String, Vec<Option<f64>>)> {
         let steps = self.steps();
-        let traces = self.all.into_iter().flat_map(|watch| watch.traces);
+        let traces = self.all.into_iter().flat_map(|observed| observed.traces);
         traces.filter_map(move |trace| Some((trace.curve.name?, trace.values[..steps].to_vec())))
     }
 }

@@ -7,7 +7,7 @@ use crate::scalars::Known;
 use crate::{Fields, Problem, Request, StepError};
 
 /// A step that has been taken, or the start.
-pub struct Moment<'a> {
+pub struct CurrentStep<'a> {
     pub discretisation: &'a Discretisation,
     /// `None` at the start of a moving surface, where nothing is solved.
     pub stepper: Option<&'a Stepper>,
@@ -20,7 +20,7 @@ pub struct Moment<'a> {
     pub known: Known<'a>,
 }
 
-impl Moment<'_> {
+impl CurrentStep<'_> {
     pub fn time(&self) -> f64 {
         self.discretisation.settings.time(self.step)
     }
@@ -44,7 +44,7 @@ impl Moment<'_> {
 pub type Observed = Result<Vec<Option<f64>>, StepError>;
 
 pub trait Observer: Send {
-    fn observe(&mut self, now: &Moment) -> Observed;
+    fn observe(&mut self, now: &CurrentStep) -> Observed;
 
     /// Goes on from an earlier run, whose last values were `last`.
     fn resume(&mut self, _last: &[Option<f64>]) {}

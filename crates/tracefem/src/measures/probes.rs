@@ -1,10 +1,10 @@
 //! The value of a formula at one place, or its extreme and where that is.
 
 use super::curve::Curve;
-use super::observer::{Kind, Moment, Observed, Observer};
+use super::observer::{CurrentStep, Kind, Observed, Observer};
 use crate::geometry::{Peak, Point};
 use crate::measures::integrands::{Integrands, Scene};
-use crate::{Request, Sought, StepError};
+use crate::{ProbeKind, Request, StepError};
 use tracelab_base::parallel;
 use tracelab_formula::{Evaluator, Tape};
 
@@ -42,9 +42,9 @@ pub const KIND: Kind = Kind {
         let mut probes = Vec::new();
         for (probe, request) in problem.probes.iter().zip(&problem.request.probes) {
             let search = match &probe.sought {
-                Sought::At(place) => Search::At(Tape::new(&mut fields.graph, place)),
-                Sought::Max => Search::Extreme(1.0),
-                Sought::Min => Search::Extreme(-1.0),
+                ProbeKind::At(place) => Search::At(Tape::new(&mut fields.graph, place)),
+                ProbeKind::Max => Search::Extreme(1.0),
+                ProbeKind::Min => Search::Extreme(-1.0),
             };
             probes.push(Probe {
                 name: request.name.clone(),
@@ -80,9 +80,9 @@ impl Probe {
         const LEVEL: f64 = 1e-6;
         let surface = scene.known.surface;
         let values = self.everywhere(scene);
-        let feet = &surface.quadrature.feet;
+        let closest_points = &surface.quadrature.closest_points;
         if let Some(k) = values.iter().position(|value| !value.is_finite()) {
-            return Err(self.undefined(feet[k]));
+            return Err(self.undefined(closest_points[k]));
         }
         let [low, high] = values
             .iter()
@@ -92,7 +92,7 @@ impl Probe {
         let level = high - LEVEL * (high - low).min(high.abs());
         let first = values.iter().position(|value| sign * value >= level);
         Ok(Peak {
-            place: feet[first.unwrap_or(0)],
+            place: closest_points[first.unwrap_or(0)],
             height: high,
         })
     }
@@ -127,7 +127,7 @@ impl Observer for Vec<Probe> {
         self.iter().flat_map(of_curves).nth(curve)
     }
 
-    fn observe(&mut self, now: &Moment) -> Observed {
+    fn observe(&mut self, now: &CurrentStep) -> Observed {
         let scene = Scene {
             known: now.known,
             means: &now.mean_pressures(),

@@ -2,7 +2,7 @@
 //! of the sphere with the area that the surface has at the start.
 
 use super::curve::{Curve, Measure, Summary};
-use super::observer::{Kind, Moment, Observed, Observer};
+use super::observer::{CurrentStep, Kind, Observed, Observer};
 use crate::Request;
 use crate::linear::dot;
 use crate::problem::scales::equivalent_radius;
@@ -95,7 +95,7 @@ impl Observer for Errors {
         self.magnitudes.get(curve.checked_sub(1)?).copied()
     }
 
-    fn observe(&mut self, now: &Moment) -> Observed {
+    fn observe(&mut self, now: &CurrentStep) -> Observed {
         let sizes = largest_of_each(now.known.scalars, now.known.count);
         let root_of_area = now.discretisation.areas.total().sqrt();
         let h = now.discretisation.space().mesh.h;

@@ -5,7 +5,7 @@ use crate::discretisation::surface::Surface;
 use crate::fem::{Areas, LocalVector, Shapes, Space, Values, values, with_nodes};
 use crate::geometry::{Geometry, GeometryError, Point, Quadrature, SurfacePoint, Triangulation};
 use crate::scalars::Known;
-use crate::{Fields, Problem, Truth};
+use crate::{ExactSolution, Fields, Problem};
 use std::sync::Arc;
 use tracelab_formula::{Expr, Graph};
 
@@ -74,7 +74,7 @@ impl<'a> Camera<'a> {
             for (point, k) in surface.points(number).zip(number * nodes.len()..) {
                 normals[numbers[k]] = point.normal;
                 points[numbers[k]] = match geometry {
-                    Geometry::Exact => surface.quadrature.feet[k],
+                    Geometry::Exact => surface.quadrature.closest_points[k],
                     Geometry::Facets => mesh.position(mesh.cell_of(facet), &point.lambda),
                 };
             }
@@ -239,7 +239,7 @@ impl Snapshot<'_> {
             points,
             ..
         } = self.camera;
-        if problem.request.truth == Truth::Unknown {
+        if problem.request.truth == ExactSolution::Unknown {
             return None;
         }
         let exact = Fields::new(problem)

@@ -9,7 +9,7 @@
 //! A solve with that matrix inverts the left side of either, so the run's own factor serves both.
 
 use super::curve::Curve;
-use super::observer::{Kind, Moment, Observed, Observer};
+use super::observer::{CurrentStep, Kind, Observed, Observer};
 use crate::Request;
 use crate::discretisation::Discretisation;
 use crate::flow::stepper::Stepper;
@@ -137,7 +137,7 @@ fn modes(discretisation: &Discretisation, stepper: &Stepper) -> Result<Vec<f64>,
 struct Spectrum;
 
 impl Observer for Spectrum {
-    fn observe(&mut self, now: &Moment) -> Observed {
+    fn observe(&mut self, now: &CurrentStep) -> Observed {
         let stepper = now
             .stepper
             .expect("a steady run is observed after its step");

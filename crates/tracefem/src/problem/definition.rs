@@ -15,7 +15,7 @@ pub enum Forcing {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub enum Sought {
+pub enum ProbeKind {
     /// The value at the closest point to this, which may follow t.
     At([Expr; 3]),
     Max,
@@ -25,7 +25,7 @@ pub enum Sought {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Probe {
     pub of: Expr,
-    pub sought: Sought,
+    pub sought: ProbeKind,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -200,15 +200,15 @@ impl Fields {
         t: f64,
     ) -> Result<Vec<f64>, Point> {
         let tape = Tape::new(&mut self.graph, &formulas);
-        let of_batch = |feet: &[Option<Point>]| {
+        let of_batch = |closest_points: &[Option<Point>]| {
             let mut evaluator = tape.evaluator_at(t);
-            let found: Vec<_> = feet.iter().flatten().copied().collect();
+            let found: Vec<_> = closest_points.iter().flatten().copied().collect();
             mesh.run_on_surface(&mut evaluator, &found);
-            let mut values = vec![0.0; feet.len() * formulas.len()];
+            let mut values = vec![0.0; closest_points.len() * formulas.len()];
             let places = values
                 .chunks_mut(formulas.len())
-                .zip(feet)
-                .filter(|(_, foot)| foot.is_some());
+                .zip(closest_points)
+                .filter(|(_, closest_point)| closest_point.is_some());
             for (lane, (own, _)) in places.enumerate() {
                 own.iter_mut()
                     .zip(evaluator.outputs())
@@ -219,8 +219,8 @@ impl Fields {
             }
             Ok(values)
         };
-        let feet = mesh.level_set.closest_points(points, mesh.h);
-        let batches = parallel::map(feet.chunks(BATCH), of_batch);
+        let closest_points = mesh.level_set.closest_points(points, mesh.h);
+        let batches = parallel::map(closest_points.chunks(BATCH), of_batch);
         Ok(batches.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
     }
 }

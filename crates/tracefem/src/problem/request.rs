@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 /// How much of the solution the file's formulas give at all times.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub enum Truth {
+pub enum ExactSolution {
     #[default]
     Unknown,
     Velocity,
@@ -17,7 +17,7 @@ pub struct Request {
     pub steady: bool,
     /// Whether the level set is written with t, even if it does not move in some runs.
     pub moving: bool,
-    pub truth: Truth,
+    pub truth: ExactSolution,
     pub integrals: Vec<String>,
     pub budget: bool,
     pub condition: bool,

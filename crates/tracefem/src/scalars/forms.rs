@@ -58,13 +58,13 @@ fn basis<S: Simd, const N: usize>(strip: &Strip<S>) -> [[Lanes<S>; N]; 3] {
 }
 
 /// The evaluated formulas of one batch.
-struct Batch<'a> {
+struct PointBatch<'a> {
     evaluator: &'a Evaluator<'a>,
     /// The number of its first point.
     from: usize,
 }
 
-impl Batch<'_> {
+impl PointBatch<'_> {
     #[inline(always)]
     fn output<S: Simd>(&self, k: usize, strip: &Strip<S>) -> Lanes<S> {
         strip.of(self.evaluator.output(k), self.from)
@@ -98,7 +98,7 @@ impl Load {
     fn add_strip<S: Simd, const N: usize>(
         &self,
         strip: &Strip<S>,
-        batch: &Batch,
+        batch: &PointBatch,
         own: &Range<usize>,
         sums: &mut [Lanes<S>; N],
     ) {
@@ -128,7 +128,7 @@ impl Load {
             self.formulas.run(known, evaluator, number);
             let facets = surface.facets_of(number);
             let from = surface.point_numbers(facets.clone()).start;
-            let batch = Batch { evaluator, from };
+            let batch = PointBatch { evaluator, from };
             let mut locals = Vec::with_capacity(facets.len() * self.equations.len());
             in_lanes!(simd => for facets in surface.cells_of(number) {
                 for (_, own) in &self.equations {
@@ -211,7 +211,7 @@ impl Tangent {
     fn add_strip<S: Simd, const N: usize>(
         &self,
         strip: &Strip<S>,
-        batch: &Batch,
+        batch: &PointBatch,
         own: &Range<usize>,
         rating: Rating,
         sums: &mut [[Lanes<S>; N]; N],
@@ -266,7 +266,7 @@ impl Tangent {
             self.formulas.run(known, evaluator, number);
             let facets = surface.facets_of(number);
             let from = surface.point_numbers(facets.clone()).start;
-            let batch = Batch { evaluator, from };
+            let batch = PointBatch { evaluator, from };
             let mut rows = Vec::with_capacity(facets.len() * self.pairs.len() * (N + 1));
             in_lanes!(simd => for facets in surface.cells_of(number) {
                 for (_, own) in &self.pairs {

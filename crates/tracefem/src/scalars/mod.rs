@@ -114,7 +114,8 @@ impl Scalars {
             .map(|own| own.start.or(own.exact).unwrap_or(zero))
             .collect();
         let state = fields.behind(starts, &space.mesh, &space.positions(), 0.0);
-        let state = state.map_err(|foot| StepError::not_finite("start of a scalar", foot))?;
+        let state = state
+            .map_err(|closest_point| StepError::not_finite("start of a scalar", closest_point))?;
         let forms = forms_of(problem, &mut fields.graph);
         let system = System::new(problem, fields, &forms);
         let wanted = |equation: usize| Piece {

@@ -200,17 +200,21 @@ impl Pointwise {
         if self.uses_wind && !known.wind.is_empty() {
             with_nodes!(known.surface.space.element, N => Self::give_wind::<N>(known, evaluator, batch));
         }
-        self.run_at(known, evaluator, known.surface.feet_of(batch));
+        self.run_at(known, evaluator, known.surface.closest_points_of(batch));
     }
 
-    /// Runs the tape at `feet`, where its inputs have been set.
-    pub fn run_at(&self, known: &Known, evaluator: &mut Evaluator, feet: &[Point]) {
+    /// Runs the tape at `closest_points`, where its inputs have been set.
+    pub fn run_at(&self, known: &Known, evaluator: &mut Evaluator, closest_points: &[Point]) {
         // Most formulas hold no x, y or z. One that is undefined somewhere goes the whole way.
         if !self.uses_place {
             evaluator.run();
         }
-        if self.uses_place || !evaluator.is_finite(feet.len()) {
-            known.surface.space.mesh.run_on_surface(evaluator, feet);
+        if self.uses_place || !evaluator.is_finite(closest_points.len()) {
+            known
+                .surface
+                .space
+                .mesh
+                .run_on_surface(evaluator, closest_points);
         }
     }
 
@@ -222,7 +226,7 @@ impl Pointwise {
             Vec::from_iter(evaluator.outputs().copied())
         };
         let add_batch = |batch: usize, outputs: Vec<Lanes>| {
-            let count = surface.feet_of(batch).len();
+            let count = surface.closest_points_of(batch).len();
             let outputs: Vec<_> = outputs.iter().map(|lanes| &lanes[..count]).collect();
             visit(surface.facets_of(batch), &outputs);
         };
@@ -234,13 +238,14 @@ impl Pointwise {
     pub fn undefined(&self, known: &Known) -> Option<Undefined> {
         let mut found: Option<Undefined> = None;
         self.sample(known, &mut |facets, outputs| {
-            let feet = &known.surface.quadrature.feet[known.surface.point_numbers(facets)];
+            let closest_points =
+                &known.surface.quadrature.closest_points[known.surface.point_numbers(facets)];
             let earlier = found.as_ref().map_or(outputs.len(), |own| own.number);
             for (number, values) in outputs[..earlier].iter().enumerate().rev() {
                 if let Some(bad) = values.iter().position(|value| !value.is_finite()) {
                     found = Some(Undefined {
                         number,
-                        place: feet[bad],
+                        place: closest_points[bad],
                     });
                 }
             }
@@ -250,7 +255,7 @@ impl Pointwise {
 
     /// For each output, its value at every quadrature point.
     pub fn values(&self, known: &Known) -> Vec<Vec<f64>> {
-        let count = known.surface.quadrature.feet.len();
+        let count = known.surface.quadrature.closest_points.len();
         let mut all: Vec<Vec<f64>> = Vec::new();
         self.sample(known, &mut |_, outputs| {
             all.resize_with(outputs.len(), || Vec::with_capacity(count));

@@ -6,7 +6,7 @@
 use crate::familiarity;
 use crate::name::is_among;
 use crate::table::line::{Gap, Line, Text};
-use crate::table::number::{is_blank, is_number, is_spoilt};
+use crate::table::number::{is_blank, is_malformed, is_number};
 use crate::table::{Grid, Named};
 use tracelab_base::grouping::grouped;
 
@@ -46,7 +46,7 @@ fn is_value(text: &str, follows_colon: bool) -> bool {
     let unsigned = text.trim_start_matches(['-', '+', '.']);
     let is_like_number = unsigned.starts_with(|c: char| c.is_ascii_digit());
     let is_word = !follows_colon && !text.is_empty() && !text.contains('=');
-    is_number(text) || is_spoilt(text) || is_like_number || is_word || text == "-"
+    is_number(text) || is_malformed(text) || is_like_number || is_word || text == "-"
 }
 
 /// Each name in a line, with its value.
@@ -96,13 +96,13 @@ fn with_signs(text: &str) -> Option<String> {
 }
 
 /// A line, with the title before it.
-struct Entry {
+struct LogLine {
     line: Line,
     pairs: Vec<Named>,
     title: Option<String>,
 }
 
-impl Entry {
+impl LogLine {
     /// Whether its line has digits that are in no name and no value.
     fn has_other_numbers(&self) -> bool {
         let digits = |text: &str| text.chars().filter(char::is_ascii_digit).count();
@@ -112,17 +112,17 @@ impl Entry {
 }
 
 /// Whether each line of `later` comes between its partner in `earlier` and the next.
-fn take_turns(earlier: &[Entry], later: &[Entry]) -> bool {
-    let at = |entry: &Entry| entry.line.number;
-    let between = |(k, entry): (usize, &Entry)| {
+fn take_turns(earlier: &[LogLine], later: &[LogLine]) -> bool {
+    let at = |entry: &LogLine| entry.line.number;
+    let between = |(k, entry): (usize, &LogLine)| {
         at(&earlier[k]) < at(entry) && earlier.get(k + 1).is_none_or(|next| at(entry) < at(next))
     };
     earlier.len() == later.len() && later.iter().enumerate().all(between)
 }
 
-fn grid(text: &Text, kinds: &[Vec<Entry>]) -> Grid {
+fn grid(text: &Text, kinds: &[Vec<LogLine>]) -> Grid {
     let mut grid = Grid::new(&kinds[0][0].line, kinds[0][0].title.clone(), None);
-    for (k, Entry { line, title, .. }) in kinds[0].iter().enumerate() {
+    for (k, LogLine { line, title, .. }) in kinds[0].iter().enumerate() {
         let mut row = line.clone();
         row.after = (title.is_some() || line.spaced).then(|| Gap {
             title: title.clone(),
@@ -140,8 +140,8 @@ fn grid(text: &Text, kinds: &[Vec<Entry>]) -> Grid {
 }
 
 /// The lines that give numbers by name. Those that start with one name are of one kind.
-fn entries_by_kind(text: &Text) -> Vec<Vec<Entry>> {
-    let is_numeric = |pair: &Named| is_number(&pair.text) || is_spoilt(&pair.text);
+fn entries_by_kind(text: &Text) -> Vec<Vec<LogLine>> {
+    let is_numeric = |pair: &Named| is_number(&pair.text) || is_malformed(&pair.text);
     let mut entries = Vec::new();
     let mut last_title = None;
     for raw in text.free() {
@@ -151,7 +151,7 @@ fn entries_by_kind(text: &Text) -> Vec<Vec<Entry>> {
         if !raw.is_comment() && pairs.iter().any(is_numeric) {
             let line = text.line(raw, Vec::new());
             let title = last_title.take().map(String::from);
-            entries.push(Entry { line, pairs, title });
+            entries.push(LogLine { line, pairs, title });
         } else {
             last_title = Some(raw.body(' ').trim().trim_end_matches(':'));
         }
@@ -160,9 +160,9 @@ fn entries_by_kind(text: &Text) -> Vec<Vec<Entry>> {
 }
 
 /// `kind` cut into those with other names that take turns in it, as at a run's start and its end.
-fn apart(kind: Vec<Entry>) -> Vec<Vec<Entry>> {
+fn apart(kind: Vec<LogLine>) -> Vec<Vec<LogLine>> {
     const MOST_TURNS: usize = 4;
-    let names = |entry: &Entry| Vec::from_iter(entry.pairs.iter().map(|pair| pair.name.clone()));
+    let names = |entry: &LogLine| Vec::from_iter(entry.pairs.iter().map(|pair| pair.name.clone()));
     let all: Vec<_> = kind.iter().map(names).collect();
     let count = all.len();
     let repeats = |&turns: &usize| {
@@ -179,7 +179,7 @@ pub fn find(text: &Text) -> Vec<Grid> {
     /// A kind is tried beside this many earlier tables, so that a long log is read in linear time.
     const LOOK_BACK: usize = 16;
     // Kinds of line that take turns make one table.
-    let mut tables: Vec<Vec<Vec<Entry>>> = Vec::new();
+    let mut tables: Vec<Vec<Vec<LogLine>>> = Vec::new();
     let mut kinds = entries_by_kind(text);
     if !text.is_output() {
         kinds = kinds.into_iter().flat_map(apart).collect();

@@ -3,7 +3,7 @@
 mod random;
 
 use crate::classify::first_rows;
-use crate::{Printout, Reading, Sheet};
+use crate::{PrintedResult, Reading, Sheet};
 use tracelab_base::role::Role;
 use tracelab_base::source::Source;
 
@@ -52,7 +52,7 @@ fn read(text: &str) -> Result<Sheet, String> {
 }
 
 fn result(text: &str) -> Result<Sheet, String> {
-    let printout = Printout::find(&Source::new("output", text), &Reading::default());
+    let printout = PrintedResult::find(&Source::new("output", text), &Reading::default());
     printout
         .map(|printout| printout.sheet)
         .map_err(|error| error.to_string())

@@ -87,13 +87,13 @@ fn table(rng: &mut Rng, holds: Holds) -> Printed {
                     (errors[k - 1] / errors[k]).ln() / (sizes[k - 1] / sizes[k]).ln()
                 )
             };
-            let hole = if holds == Holds::Named || rng.bool() {
+            let missing_value = if holds == Holds::Named || rng.bool() {
                 "-"
             } else {
                 ""
             };
             columns.push(
-                [orders_name.into(), hole.into()]
+                [orders_name.into(), missing_value.into()]
                     .into_iter()
                     .chain((1..sizes.len()).map(pair))
                     .collect(),

@@ -21,7 +21,7 @@ type Quad = [f64; 4];
 /// Facets side by side, whose cells have the same axes. A spare lane repeats the first facet with
 /// no area.
 #[derive(Default)]
-struct Batch {
+struct FacetBatch {
     /// The local coordinates of each corner.
     corners: [[Row; 3]; 3],
     /// A multiple of n_h at each corner.
@@ -36,7 +36,7 @@ struct Batch {
 /// Velocities at each lane's four vertices, in the cell's axes.
 type Nodal = [[Row; 3]; 4];
 
-impl Batch {
+impl FacetBatch {
     fn new(mesh: &Mesh, facets: &[u32]) -> Self {
         let mut batch = Self::default();
         for lane in 0..WIDTH {
@@ -96,7 +96,7 @@ impl Batch {
 
 /// The batches that one thread takes.
 pub struct FlatKernel {
-    batches: Vec<Batch>,
+    batches: Vec<FacetBatch>,
     h: f64,
 }
 
@@ -109,7 +109,7 @@ impl FlatKernel {
         let alike = facets.chunk_by(|a, b| axes(a) == axes(b));
         let mut batches: Vec<_> = alike
             .flat_map(|alike| alike.chunks(WIDTH))
-            .map(|facets| Batch::new(mesh, facets))
+            .map(|facets| FacetBatch::new(mesh, facets))
             .collect();
         batches.shrink_to_fit();
         Self { batches, h: mesh.h }
@@ -255,7 +255,7 @@ fn at<S: Simd>(simd: S, q: usize, corners: Triple<S>) -> Lanes<S> {
 #[inline(always)]
 fn integrate<S: Simd, const SKEW: bool>(
     simd: S,
-    batch: &Batch,
+    batch: &FacetBatch,
     part: usize,
     local: &mut Local,
     rotational: bool,

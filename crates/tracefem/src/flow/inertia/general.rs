@@ -21,14 +21,14 @@ struct Points {
 }
 
 /// Facets side by side. A spare lane repeats the first facet with no weight.
-struct Batch<const N: usize> {
+struct FacetBatch<const N: usize> {
     /// The last three barycentric coordinates of each corner.
     corners: [[Row; 3]; 3],
     /// Each node's first unknown.
     starts: [[u32; N]; WIDTH],
 }
 
-impl<const N: usize> Batch<N> {
+impl<const N: usize> FacetBatch<N> {
     /// Of as many of the first `facets` as it has lanes.
     fn new(surface: &Surface, facets: Range<usize>) -> Self {
         let space = &surface.space;
@@ -102,7 +102,7 @@ impl Points {
 pub struct GeneralKernel<const N: usize> {
     facets: Range<usize>,
     rule: Rule,
-    batches: Vec<Batch<N>>,
+    batches: Vec<FacetBatch<N>>,
     points: Vec<Points>,
     /// For each of those, its weight times its slide; empty on a still surface.
     slides: Vec<[Row; 2]>,
@@ -113,7 +113,7 @@ impl<const N: usize> GeneralKernel<N> {
         let rule = surface.quadrature.rule;
         let firsts = facets.clone().step_by(WIDTH);
         let batches: Vec<_> = firsts
-            .map(|first| Batch::new(surface, first..facets.end))
+            .map(|first| FacetBatch::new(surface, first..facets.end))
             .collect();
         let mut points = vec![Points::default(); batches.len() * rule.len()];
         let mut slides = Vec::new();
