@@ -33,7 +33,7 @@ struct Row {
     is_start: bool,
     measures: Vec<(String, f64)>,
     magnitudes: Vec<(String, Magnitude)>,
-    /// It is held only if it is to be compared with others.
+    /// The file's mesh, held only if it is to be compared with others.
     mesh: Option<Mesh>,
 }
 
@@ -85,10 +85,10 @@ fn row(path: &Path, request: &Request, notes: &mut Vec<String>) -> Result<Row> {
         .examine(&mut mesh)
         .map_err(|why| Error::input(format!("in {file}, {why}")))?;
     notes.extend(found.notes);
-    notes.extend(found.other_time.map(|own| {
+    notes.extend(found.other_time.map(|file_time| {
         format!(
             "{file} says that it is of t = {}; --time counts",
-            rounded(own, 8)
+            rounded(file_time, 8)
         )
     }));
     if !found.left_out.is_empty() {
@@ -114,9 +114,10 @@ fn add_differences(rows: &mut [Row], options: &FieldOptions) -> Result<()> {
         for name in &options.arrays {
             let fields = [&coarse.mesh, &fine.mesh]
                 .map(|mesh| Field::named(mesh.as_ref().expect("it is held"), name));
-            let [own, finer] = fields;
-            let difference =
-                own.and_then(|own| tracelab_fields::difference(own, finer?, &options.norms));
+            let [field, finer] = fields;
+            let difference = field.and_then(|other_field| {
+                tracelab_fields::difference(other_field, finer?, &options.norms)
+            });
             let refusal = |why| {
                 Error::input(format!(
                     "cannot compare {} with {}: {why}",
@@ -199,7 +200,7 @@ fn table(rows: &[Row], quantities: &[&str]) -> Table {
         let measure = |row: &Row| {
             row.measures
                 .iter()
-                .find(|(own, _)| own == name)
+                .find(|(column, _)| column == name)
                 .map(|&(_, value)| value)
         };
         columns.push((name, numbers(&measure)));

@@ -15,7 +15,7 @@ const TABLE_MEGABYTES: u64 = 4;
 /// What `reproduce rates` has found.
 pub struct Rated {
     pub text: String,
-    /// On how the table was read.
+    /// Notes on how the table was read.
     pub notes: Vec<String>,
     /// A line for each way in which it falls short of `--min-order`.
     pub shortfalls: Vec<String>,
@@ -47,7 +47,10 @@ fn after_refusal(
         fits = fit_file(source, &turned);
     }
     let is_convincing = |Fitted { ladder, rates, .. }: &Fitted| {
-        let is_named = ladder.columns.iter().all(|own| !own.heading.is_empty());
+        let is_named = ladder
+            .columns
+            .iter()
+            .all(|column| !column.heading.is_empty());
         is_named && rates.rates.iter().all(|rate| rate.estimate.verdict.falls())
     };
     let mut message = error.to_string();

@@ -40,7 +40,7 @@ struct Explanation {
 
 pub struct Search<'a> {
     runner: &'a TrialRunner<'a>,
-    /// Those to which the program responds.
+    /// The suspects to which the program responds.
     suspects: Vec<Suspect>,
     /// How the error changes with the factor of each, where all are 1.
     responses: Vec<DVector<f64>>,
@@ -62,12 +62,12 @@ fn least_squares(responses: &[DVector<f64>], errors: &DVector<f64>) -> Option<St
         responses.len(),
         responses
             .iter()
-            .map(|own| own.norm().max(f64::MIN_POSITIVE)),
+            .map(|vector| vector.norm().max(f64::MIN_POSITIVE)),
     );
     let directions: Vec<_> = responses
         .iter()
         .zip(&lengths)
-        .map(|(own, &length)| own / length)
+        .map(|(vector, &length)| vector / length)
         .collect();
     let matrix = DMatrix::from_columns(&directions);
     let normal =
@@ -111,9 +111,12 @@ impl<'a> Search<'a> {
                 None => {}
             }
         }
-        search
-            .ignored
-            .retain(|entry| search.suspects.iter().all(|own| own.entry != *entry));
+        search.ignored.retain(|entry| {
+            search
+                .suspects
+                .iter()
+                .all(|suspect| suspect.entry != *entry)
+        });
         search.ignored.dedup();
         search
     }
@@ -134,7 +137,7 @@ impl<'a> Search<'a> {
             .collect()
     }
 
-    /// To factor number `k` of `at`.
+    /// How the error changes with factor number `k` of the explanation `at`.
     fn response(&self, at: &Explanation, k: usize) -> Option<DVector<f64>> {
         [NUDGE, -NUDGE].into_iter().find_map(|nudge| {
             let mut factors = at.factors.clone();
@@ -217,7 +220,7 @@ impl<'a> Search<'a> {
             || (share <= MOST_LEFT && self.runner.falls(self.scaled(suspects, factors), left)?))
     }
 
-    /// Those of the most promising `choices` that hold, the best first.
+    /// The explanations that hold among the most promising `choices`, the best first.
     fn confirmed(&self, choices: Vec<Vec<usize>>) -> Result<Vec<Explanation>> {
         let promise = |choice: Vec<usize>| {
             Some((
@@ -281,8 +284,12 @@ impl<'a> Search<'a> {
             let least = found.first().map_or(f64::INFINITY, |best| best.left.size());
             let mut several = self.confirmed(vec![deviating])?;
             // A weak fault can hide behind a strong one.
-            several.retain(|own| WORSE.powi(2) * own.left.size() < least);
-            several.retain(|own| found.iter().all(|single| !self.says_the_same(single, own)));
+            several.retain(|explanation| WORSE.powi(2) * explanation.left.size() < least);
+            several.retain(|explanation| {
+                found
+                    .iter()
+                    .all(|single| !self.says_the_same(single, explanation))
+            });
             found = if several.is_empty() { found } else { several };
         }
         if found.is_empty() {
@@ -293,7 +300,7 @@ impl<'a> Search<'a> {
             )?;
         }
         let least = found.first().map_or(0.0, |best| best.left.size());
-        found.retain(|own| own.left.size() <= WORSE * least);
+        found.retain(|explanation| explanation.left.size() <= WORSE * least);
         Ok(found)
     }
 
@@ -333,7 +340,10 @@ impl<'a> Search<'a> {
                 ));
             }
             several => {
-                let ways: Vec<_> = several.iter().map(|own| self.in_words(own)).collect();
+                let ways: Vec<_> = several
+                    .iter()
+                    .map(|explanation| self.in_words(explanation))
+                    .collect();
                 remarks.push(format!(
                     "this solution cannot tell whether {}",
                     ways.join(", or ")

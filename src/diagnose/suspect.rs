@@ -11,7 +11,7 @@ const MOST_SUSPECTS: usize = 32;
 #[derive(Clone, PartialEq)]
 pub struct Suspect {
     pub entry: String,
-    /// `None` for the whole entry.
+    /// The term as the file has it; `None` for the whole entry.
     text: Option<String>,
     terms: Vec<Term>,
     pub is_outermost: bool,
@@ -49,66 +49,82 @@ impl std::fmt::Display for Blame {
 }
 
 impl Suspect {
-    fn of_term(own: &EquationTerm) -> Self {
-        let text = own.text.trim_start_matches(['-', '+', ' ']);
+    fn of_term(equation_term: &EquationTerm) -> Self {
+        let text = equation_term.text.trim_start_matches(['-', '+', ' ']);
         Self {
-            entry: own.term.site.name.clone(),
+            entry: equation_term.term.site.name.clone(),
             text: Some(text.split_whitespace().collect::<Vec<_>>().join(" ")),
-            terms: vec![own.term.clone()],
-            is_outermost: own.is_outermost,
+            terms: vec![equation_term.term.clone()],
+            is_outermost: equation_term.is_outermost,
             is_alone: false,
         }
     }
 
     /// The terms that use an entry and are no part of the solution, and each forcing as a whole.
     pub fn all(study: &Study, solution: &[FieldError]) -> Vec<Self> {
-        let is_of_solution = |own: &EquationTerm| {
+        let is_of_solution = |equation_term: &EquationTerm| {
             solution
                 .iter()
-                .any(|field| own.used_by.contains(&field.name))
+                .any(|field| equation_term.used_by.contains(&field.name))
         };
         let terms: Vec<_> = study
             .terms
             .iter()
-            .filter(|own| !is_of_solution(own))
+            .filter(|equation_term| !is_of_solution(equation_term))
             .collect();
-        let acting: Vec<_> = terms.iter().filter(|own| !own.uses.is_empty()).collect();
+        let acting: Vec<_> = terms
+            .iter()
+            .filter(|equation_term| !equation_term.uses.is_empty())
+            .collect();
         let mut forcings: Vec<_> = acting
             .iter()
-            .filter(|own| own.is_outermost)
-            .map(|own| &own.term.site.name)
+            .filter(|equation_term| equation_term.is_outermost)
+            .map(|equation_term| &equation_term.term.site.name)
             .collect();
         forcings.dedup();
         let mut suspects = Vec::new();
         for entry in forcings {
-            let is_own = |own: &&&EquationTerm| own.is_outermost && own.term.site.name == *entry;
+            let is_own = |equation_term: &&&EquationTerm| {
+                equation_term.is_outermost && equation_term.term.site.name == *entry
+            };
             let outermost: Vec<_> = terms.iter().filter(is_own).collect();
             let is_alone = acting
                 .iter()
-                .filter(|own| own.used_by.contains(entry))
+                .filter(|equation_term| equation_term.used_by.contains(entry))
                 .count()
                 == 1
                 && outermost.len() == 1;
             if is_alone || outermost.len() > 1 {
-                let acting = outermost.iter().filter(|own| !own.uses.is_empty());
-                suspects.extend(acting.map(|own| Self {
+                let acting = outermost
+                    .iter()
+                    .filter(|equation_term| !equation_term.uses.is_empty());
+                suspects.extend(acting.map(|equation_term| Self {
                     is_alone,
-                    ..Self::of_term(own)
+                    ..Self::of_term(equation_term)
                 }));
             }
             if !is_alone {
                 suspects.push(Self {
                     entry: entry.clone(),
                     text: None,
-                    terms: outermost.iter().map(|own| own.term.clone()).collect(),
+                    terms: outermost
+                        .iter()
+                        .map(|equation_term| equation_term.term.clone())
+                        .collect(),
                     is_outermost: outermost.len() == 1,
                     is_alone,
                 });
             }
         }
         let room = MOST_SUSPECTS.saturating_sub(suspects.len());
-        let inner = acting.iter().filter(|own| !own.is_outermost);
-        suspects.extend(inner.take(room).map(|own| Self::of_term(own)));
+        let inner = acting
+            .iter()
+            .filter(|equation_term| !equation_term.is_outermost);
+        suspects.extend(
+            inner
+                .take(room)
+                .map(|equation_term| Self::of_term(equation_term)),
+        );
         suspects
     }
 

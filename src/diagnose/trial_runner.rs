@@ -46,9 +46,10 @@ impl TrialLadder {
 /// The errors of one run.
 #[derive(Clone)]
 pub struct Sample {
-    /// Those of all fields, each in the unit that makes its length the field's relative error.
+    /// The errors of all fields. Each field's are scaled so that their length is its relative
+    /// error.
     pub errors: DVector<f64>,
-    /// That length, for each field.
+    /// The relative error of each field.
     pub shares: Vec<f64>,
 }
 
@@ -63,7 +64,7 @@ pub struct TrialRunner<'a> {
     ladder: TrialLadder,
     scratch: &'a Path,
     listener: Listener<'a>,
-    /// Those of the finest run as it is.
+    /// The errors of the finest run, with no factor on any term.
     pub fields: Vec<FieldError>,
     /// The usual size of each of those fields.
     units: Vec<f64>,
@@ -175,13 +176,13 @@ impl<'a> TrialRunner<'a> {
     /// The program gets the equation of `changed`, and is held to our own.
     fn record(&self, changed: &Study, rung: usize) -> Result<Record> {
         let run = self.ladder.runs[rung];
-        let (Task::Command(own), Task::Command(call)) =
+        let (Task::Command(plain_call), Task::Command(call)) =
             (&self.study.runs[run].task, &changed.runs[run].task)
         else {
             unreachable!("only programs are diagnosed");
         };
         let mut call = call.clone();
-        call.staging.field = own.staging.field.clone();
+        call.staging.field = plain_call.staging.field.clone();
         call.staging
             .field
             .iter_mut()
@@ -213,8 +214,8 @@ impl<'a> TrialRunner<'a> {
         Some(self.sample(&record)).filter(|sample| sample.errors.len() == self.start.errors.len())
     }
 
-    /// That of errors from the mesh `rung + 1` to the next finer one. With no sizes, a mesh is
-    /// taken to be twice as fine as the last.
+    /// The order at which an error falls from mesh `rung + 1` to the next finer one. With no sizes,
+    /// a mesh is taken to be twice as fine as the last.
     fn order(&self, rung: usize, fine: f64, coarse: f64) -> f64 {
         let sizes = self.ladder.sizes[rung].zip(self.ladder.sizes[rung + 1]);
         (coarse / fine).ln() / sizes.map_or(2.0, |(fine, coarse)| coarse / fine).ln()

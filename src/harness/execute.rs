@@ -13,7 +13,7 @@ use tracelab_base::parallel;
 
 pub struct Outcome {
     pub finished: Finished,
-    /// Its key in the store.
+    /// The run's key in the store.
     pub key: String,
     /// Whether it came from the store.
     pub reused: bool,
@@ -24,7 +24,7 @@ pub struct Outcome {
 /// What has come of one study's runs.
 pub struct Outcomes {
     pub runs: Vec<Outcome>,
-    /// That of the user's program.
+    /// The version of the user's program.
     pub version: Option<String>,
 }
 
@@ -45,7 +45,7 @@ fn folder_name(number: usize, run: &Run) -> String {
 #[derive(Default)]
 struct Wanted<'a> {
     jobs: Vec<&'a Job>,
-    /// By a job's identity, its place among those.
+    /// Each job's place among those to compute, by its identity.
     places: HashMap<String, usize>,
 }
 
@@ -59,7 +59,7 @@ impl<'a> Wanted<'a> {
 }
 
 impl Harness {
-    /// One for each run of each study.
+    /// A job for each run of each study.
     fn jobs(&self, studies: &[Study], out: &Path) -> Vec<Job> {
         let mut requests = Vec::new();
         for study in studies {
@@ -99,7 +99,7 @@ impl Harness {
         Local { memory }.execute(jobs, store, write_frame, listener)
     }
 
-    /// One for each study.
+    /// The outcomes of each study's runs, from the store or computed.
     pub(super) fn execute(
         &self,
         studies: &[Study],
@@ -151,11 +151,11 @@ impl Harness {
         });
         let mut rest = &jobs[..];
         let of_study = |study: &Study| {
-            let (own, later) = rest.split_at(study.runs.len());
+            let (jobs, later) = rest.split_at(study.runs.len());
             rest = later;
             Outcomes {
-                runs: outcomes.by_ref().take(own.len()).collect(),
-                version: own.iter().find_map(Job::version),
+                runs: outcomes.by_ref().take(jobs.len()).collect(),
+                version: jobs.iter().find_map(Job::version),
             }
         };
         Ok(studies.iter().map(of_study).collect())

@@ -172,7 +172,7 @@ pub fn write_study(out: &Path, findings: &Findings) -> Result<Vec<String>> {
         .collect::<Vec<_>>();
     if let Some((run, solution)) = results
         .finest_solution()
-        .filter(|(_, own)| !own.spots.is_empty())
+        .filter(|(_, solution)| !solution.spots.is_empty())
     {
         let mesh = solution.read(None).map_err(undrawable)?;
         let write = |path: &Path| tracelab_fields::write_for_viewer(path, &mesh);

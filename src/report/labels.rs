@@ -67,10 +67,10 @@ pub struct Labels<'a> {
 }
 
 impl Labels<'_> {
-    /// For a legend or a table's head: the symbol, if there is one.
+    /// A column's label for a legend or a table's head: its symbol, if it has one.
     pub fn short(&self, name: &str) -> Phrase {
-        if let Some(own) = self.study.labels.get(name) {
-            Phrase::of(own)
+        if let Some(label) = self.study.labels.get(name) {
+            Phrase::of(label)
         } else if let Some([_, text, latex, _]) = lookup(&SYMBOLS, name) {
             Phrase::new(text, latex)
         } else if let Some([_, field, text, latex]) = lookup(&NORMS, name) {
@@ -82,7 +82,7 @@ impl Labels<'_> {
         }
     }
 
-    /// For an axis: the words, and then the symbol.
+    /// A column's label for an axis: its words, and then its symbol.
     pub fn long(&self, name: &str) -> Phrase {
         match lookup(&SYMBOLS, name) {
             Some([.., words]) if self.study.labels.get(name).is_none() => {
@@ -94,8 +94,8 @@ impl Labels<'_> {
 
     /// A value that is a word, such as "skew".
     pub fn word(&self, word: &str) -> Phrase {
-        let own = self.study.labels.get(word);
-        own.map_or_else(|| Phrase::plain(word), Phrase::of)
+        let label = self.study.labels.get(word);
+        label.map_or_else(|| Phrase::plain(word), Phrase::of)
     }
 
     /// "τ = 8" for a number, "τ = h^-1" for a formula, and only the value for a word.

@@ -63,7 +63,7 @@ pub fn write_at_top(out: &Path, name: &str, contents: impl AsRef<[u8]>) -> Resul
 pub struct StudyFolder {
     pub path: PathBuf,
     manifest_path: PathBuf,
-    /// By the name of each file that we have written, its hash.
+    /// The hash of each file that we have written, by its name.
     manifest: BTreeMap<String, String>,
 }
 

@@ -52,7 +52,7 @@ impl Phrase {
         Self::new(text.replace('-', "−"), tex::math(digits))
     }
 
-    /// This to the power of `exponent`.
+    /// This phrase to the power of `exponent`.
     pub fn raised(self, exponent: f64) -> Self {
         let digits = rounded(exponent, 3);
         let text = if exponent.fract() == 0.0 {
@@ -71,7 +71,7 @@ impl Phrase {
         self.text.is_empty()
     }
 
-    /// Those of `parts` that are not empty, with `separator` between them.
+    /// Joins the `parts` that are not empty, with `separator` between them.
     pub fn join(parts: impl IntoIterator<Item = Self>, separator: &str) -> Self {
         let shown = parts.into_iter().filter(|part| !part.is_empty());
         let joined = shown.reduce(|before, part| before + separator + part);

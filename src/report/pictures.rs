@@ -13,7 +13,7 @@ use tracelab_formula::typeset;
 use tracelab_tracefem::{Camera, Problem};
 
 pub struct Illustration {
-    /// That of its file.
+    /// The name of the picture's file.
     pub name: String,
     pub png: Vec<u8>,
     pub caption: String,

@@ -17,7 +17,7 @@ pub struct Provenance {
     pub machine: String,
     pub executor: &'static str,
     pub threads: usize,
-    /// In UTC.
+    /// When the command started, in UTC.
     pub started: String,
     /// Until the last run of the whole command had ended.
     pub seconds: f64,

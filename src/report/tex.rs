@@ -80,7 +80,7 @@ pub fn number(text: &str) -> String {
     }
 }
 
-/// The same in running text, where a dash stands for no number.
+/// A number for running text, where a dash stands for no number.
 pub fn math(text: &str) -> String {
     match text {
         "–" => "--".into(),

@@ -54,7 +54,7 @@ struct BuiltInRun<'a> {
 struct FramesSoFar {
     /// The first step that is still to be shown.
     next: usize,
-    /// Those of earlier runs.
+    /// The seconds that the runs which this one resumes have taken.
     seconds: f64,
     is_resumed: bool,
     frames: Vec<Frame>,
@@ -94,7 +94,7 @@ impl<'a> BuiltInRun<'a> {
                         problem
                             .stills
                             .iter()
-                            .any(|&own| problem.settings.time(own) == still.t)
+                            .any(|&other_still| problem.settings.time(other_still) == still.t)
                     });
                     return Ok((
                         simulation,

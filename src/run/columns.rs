@@ -87,7 +87,7 @@ impl Row {
             .map(|cell| &cell.value)
     }
 
-    /// That of a cell which the row has.
+    /// Where the row's cell `name` came from.
     pub fn origin(&self, name: &str) -> Origin {
         let cell = self.cells.iter().find(|cell| cell.name == name);
         cell.expect("the row has the cell").origin

@@ -7,7 +7,7 @@ const MOST_BINS: [usize; 2] = [400, 80];
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct ErrorMap {
-    /// That of the entry.
+    /// The name of the entry whose error this is.
     pub name: String,
     pub points: usize,
     /// The least and the largest value of each coordinate.
@@ -38,7 +38,7 @@ fn close_gaps(errors: &mut [Option<f64>], line: impl Iterator<Item = usize>) {
 }
 
 impl ErrorMap {
-    /// `None` in three dimensions.
+    /// The map of `errors` at points with these `coordinates`; `None` in three dimensions.
     pub fn new(name: &str, coordinates: &[&[f64]], errors: &[f64]) -> Option<Self> {
         let dim = coordinates.len();
         let most = *MOST_BINS.get(dim - 1)?;

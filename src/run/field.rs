@@ -35,7 +35,10 @@ struct Comparison<'a> {
 /// `t`; or else a column such as `time`, where the time matters.
 fn time_column<'a>(table: &'a PointTable, check: &FieldCheck) -> Option<&'a str> {
     let equation = &check.equation;
-    let mut all = equation.entries.iter().flat_map(|own| own.value.entries());
+    let mut all = equation
+        .entries
+        .iter()
+        .flat_map(|entry| entry.value.entries());
     let matters = check.time.is_some() || all.any(|&e| equation.graph.dependence(e).time);
     let is_time = |name: &str| name.eq_ignore_ascii_case("time") && equation.entry(name).is_none();
     column_name(table, "t", |name| matters && is_time(name))
@@ -56,7 +59,8 @@ fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().fold(f64::NEG_INFINITY, f64::max)
 }
 
-/// Those that are printed, or else 1; about an axis, times the distance from it.
+/// The weight of each point: the printed one, or else 1. About an axis it is multiplied by the
+/// distance from that.
 fn weights(table: &PointTable, check: &FieldCheck, at: &[&[f64]]) -> Result<Vec<f64>, String> {
     let printed = table.column("weight");
     let mut weights = printed.map_or_else(|| vec![1.0; table.height()], Vec::from);
@@ -93,7 +97,9 @@ impl<'a> Comparison<'a> {
                 ));
             }
         }
-        let range = |own: &&[f64]| largest(own.iter().copied()) + largest(own.iter().map(|x| -x));
+        let range = |coordinates: &&[f64]| {
+            largest(coordinates.iter().copied()) + largest(coordinates.iter().map(|x| -x))
+        };
         Ok(Self {
             extent: largest(coordinates.iter().map(range)),
             check,
@@ -105,7 +111,11 @@ impl<'a> Comparison<'a> {
     }
 
     fn point(&self, row: usize) -> [f64; 3] {
-        std::array::from_fn(|axis| self.coordinates.get(axis).map_or(0.0, |own| own[row]))
+        std::array::from_fn(|axis| {
+            self.coordinates
+                .get(axis)
+                .map_or(0.0, |along_axis| along_axis[row])
+        })
     }
 
     /// The weighted mean of the `value` in each row.
@@ -118,10 +128,14 @@ impl<'a> Comparison<'a> {
         self.table.column(self.time?)
     }
 
-    /// Those that are printed. Beside `u.x`, a column `u_y` or `uy` is `u.y`.
+    /// The components of an entry that are printed. Beside `u.x`, a column `u_y` or `uy` is `u.y`.
     fn components(&self, entry: &Entry) -> Vec<Component<'a>> {
         let suffixes = entry.value.shape().suffixes();
-        let usual = Vec::from_iter(suffixes.iter().map(|own| format!("{}{own}", entry.name)));
+        let usual = Vec::from_iter(
+            suffixes
+                .iter()
+                .map(|suffix| format!("{}{suffix}", entry.name)),
+        );
         let is_printed = usual.iter().any(|name| self.table.column(name).is_some());
         let is_spare = |name: &str| is_printed && self.check.equation.entry(name).is_none();
         let letters = |name: &str| {
@@ -146,8 +160,12 @@ impl<'a> Comparison<'a> {
         let t = self.times().map(|times| times[row]).or(self.check.time);
         let limit = tape.limit(self.point(row), t.unwrap_or(0.0), self.extent);
         limit.ok_or_else(|| {
-            let place =
-                Vec::from_iter(self.coordinates.iter().map(|own| plain(own[row]))).join(", ");
+            let place = Vec::from_iter(
+                self.coordinates
+                    .iter()
+                    .map(|along_axis| plain(along_axis[row])),
+            )
+            .join(", ");
             format!("the entry `{name}` has no finite value at ({place})")
         })
     }
@@ -189,9 +207,10 @@ impl<'a> Comparison<'a> {
             }
         });
         let points = errors.chunks_mut(count).enumerate();
-        for (row, own) in points.filter(|(_, own)| !own.iter().all(|error| error.is_finite())) {
+        for (row, at_point) in points.filter(|(_, own)| !own.iter().all(|error| error.is_finite()))
+        {
             for (k, exact) in self.limit(&tape, name, row)?.into_iter().enumerate() {
-                own[k] = components[k].printed[row] - exact;
+                at_point[k] = components[k].printed[row] - exact;
             }
         }
         if self.check.rules.norms.is_up_to_constant(name) {
@@ -226,10 +245,14 @@ impl<'a> Comparison<'a> {
         record: &mut Record,
     ) -> Result<(), String> {
         let signed = self.errors(name, components)?;
-        let length = |own: &[f64]| own.iter().copied().fold(0.0, f64::hypot);
+        let length = |vector: &[f64]| vector.iter().copied().fold(0.0, f64::hypot);
         let errors: Vec<_> = signed.chunks(components.len()).map(length).collect();
         if self.check.keeps_errors {
-            let at = |row: usize| components.iter().map(move |own| own.printed[row]);
+            let at = |row: usize| {
+                components
+                    .iter()
+                    .map(move |component| component.printed[row])
+            };
             record.field_errors.push(FieldError {
                 name: name.into(),
                 errors: signed,
@@ -241,7 +264,10 @@ impl<'a> Comparison<'a> {
         // This keeps the squares in range.
         let unit = max.max(f64::MIN_POSITIVE);
         let l2 = unit * self.mean(|row| (errors[row] / unit).powi(2)).sqrt();
-        let printed = components.iter().flat_map(|own| own.printed).copied();
+        let printed = components
+            .iter()
+            .flat_map(|component| component.printed)
+            .copied();
         let is_short_of_digits = Precision::explains(max, printed.clone());
         // Too few printed digits have their own advice, and their runs stay in the fit.
         let largest = Magnitude::of(largest(printed.map(f64::abs)));
@@ -283,7 +309,7 @@ pub fn record(table: PointTable, check: &FieldCheck) -> Result<Record, String> {
         if components.is_empty() {
             continue;
         }
-        let names = Vec::from_iter(components.iter().map(|own| own.name));
+        let names = Vec::from_iter(components.iter().map(|component| component.name));
         if components.len() < value.shape().size() {
             let names = names.join(", ");
             warnings.push(format!("the errors of `{name}` are only those of {names}"));

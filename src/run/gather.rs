@@ -199,27 +199,33 @@ impl Gatherer<'_> {
         Ok(())
     }
 
-    /// Those of `arrays` in `[field]`, or else of the arrays with a formula; and all of them in one.
-    fn add_mesh_differences(&mut self, own: &Solution, finer: &Solution) -> Result<(), String> {
+    /// Adds the differences from the `finer` mesh: of `arrays` in `[field]`, or else of the arrays
+    /// with a formula; and of all of them together.
+    fn add_mesh_differences(
+        &mut self,
+        solution: &Solution,
+        finer: &Solution,
+    ) -> Result<(), String> {
         let rules = &self.study.analysis.field;
         let mut names = rules.arrays.clone();
         if names.is_empty() {
             names.extend(
-                own.spots
+                solution
+                    .spots
                     .iter()
                     .map(|spot| spot.name.clone())
                     .chain(rules.pinned.clone()),
             );
             names.dedup();
         }
-        if finer.cells < own.cells {
+        if finer.cells < solution.cells {
             return Err(
                 "the next run has fewer cells; say which way the parameter refines, \
                  with `as` in [rates]"
                     .into(),
             );
         }
-        let [coarse, fine] = [own.read(Some(&names))?, finer.read(Some(&names))?];
+        let [coarse, fine] = [solution.read(Some(&names))?, finer.read(Some(&names))?];
         let mut whole: f64 = 0.0;
         for name in &names {
             let distance = difference(
@@ -240,17 +246,18 @@ impl Gatherer<'_> {
     }
 
     fn add_difference(&mut self, finer: &Run, finer_record: &Record) -> Result<(), String> {
-        if let Some((own, finer)) = self
+        if let Some((solution, finer)) = self
             .record
             .solution
             .as_ref()
             .zip(finer_record.solution.as_ref())
         {
-            return self.add_mesh_differences(own, finer);
+            return self.add_mesh_differences(solution, finer);
         }
         let problems = self.run.problem().zip(finer.problem());
-        let distances = problems
-            .and_then(|(own, other)| own.distances(&self.record.state, other, &finer_record.state));
+        let distances = problems.and_then(|(problem, other)| {
+            problem.distances(&self.record.state, other, &finer_record.state)
+        });
         let Some((mut distances, (problem, _))) = distances.zip(problems) else {
             return self.leave_empty(
                 "difference",
@@ -380,9 +387,9 @@ fn headings(study: &Study, all: &[Gathered], printed: &[PivotColumn]) -> Vec<Hea
     let mut last = Vec::new();
     if study.analysis.difference.is_some() {
         let scalars = study.request.iter().flat_map(|request| &request.scalars);
-        last.extend(scalars.map(|own| {
+        last.extend(scalars.map(|scalar| {
             heading(
-                &format!("{}_difference", own.name),
+                &format!("{}_difference", scalar.name),
                 Origin::Solver,
                 Role::Error,
             )
@@ -451,10 +458,13 @@ impl Results {
         });
         let pivot = Pivot::of(cells);
         let headings = headings(study, &all, &pivot.columns());
-        let runs = pivot.table(all.len(), headings.iter().map(|own| own.name.as_str()));
+        let runs = pivot.table(
+            all.len(),
+            headings.iter().map(|heading| heading.name.as_str()),
+        );
         let magnitudes = records
             .iter()
-            .map(|record| record.map(|own| own.magnitudes.clone()));
+            .map(|record| record.map(|record| record.magnitudes.clone()));
         let runs = runs.with_magnitudes(magnitudes.map(Option::unwrap_or_default).collect());
         let parameters = study.runs[0].parameters.iter();
         let parameters: Vec<_> = parameters.map(|(name, _)| name.clone()).collect();
@@ -478,7 +488,7 @@ impl Results {
         let is_finest = |&k: &usize| study.neighbours[k].is_none();
         let seconds = records
             .iter()
-            .map(|record| record.map(|own| own.cost.seconds));
+            .map(|record| record.map(|record| record.cost.seconds));
         let short_of_digits = all
             .iter()
             .flat_map(|run| run.short_of_digits.clone())
@@ -495,7 +505,11 @@ impl Results {
                 .collect(),
             last_times: records
                 .iter()
-                .map(|record| record.map(|own| own.last_times.clone()).unwrap_or_default())
+                .map(|record| {
+                    record
+                        .map(|record| record.last_times.clone())
+                        .unwrap_or_default()
+                })
                 .collect(),
             domains: records.iter().map(|record| (*record)?.domain).collect(),
             built_in: study.request.is_some(),

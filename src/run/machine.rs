@@ -72,7 +72,7 @@ const VERSION_2: Version = Version {
 };
 
 impl Version {
-    /// `None` if the group has no limit.
+    /// The memory that a control group has left; `None` if it has no limit.
     fn room(&self, group: &Path) -> Option<u64> {
         let read = |name| std::fs::read_to_string(group.join(name)).unwrap_or_default();
         let limit: u64 = read(self.limit).trim().parse().ok()?;

@@ -90,7 +90,10 @@ impl<'a> Printed<'a> {
 
     /// Whether `[exact]` holds every row of this curve to a formula.
     fn is_held(&self, name: &str) -> bool {
-        self.study.runs[0].exact.iter().any(|own| own.curve == name)
+        self.study.runs[0]
+            .exact
+            .iter()
+            .any(|exact| exact.curve == name)
     }
 
     fn is_excused(&mut self, missing_value: &MissingValue, record: &Record) -> bool {

@@ -20,7 +20,7 @@ use tracelab_tables::{PointTable, PrintedResult, Thinned};
 
 /// How much of a program's output is held in memory.
 const OUTPUT_MEGABYTES: u64 = 64;
-/// The same for a log, of which only a few lines are shown.
+/// How much of a program's log is held in memory. Only a few lines of it are shown.
 const LOG_MEGABYTES: u64 = 4;
 const TAIL_LINES: usize = 12;
 /// The seconds that a program gets, unless `timeout` says otherwise.
@@ -28,7 +28,7 @@ const AN_HOUR: f64 = 3600.0;
 /// Nothing is known of a user's program, so it counts as a few seconds of our solver's work.
 const WORK_OF_A_PROGRAM: f64 = 2e7;
 
-/// In seconds.
+/// The seconds that the program may take.
 fn time_limit(call: &Invocation) -> f64 {
     call.timeout.unwrap_or(AN_HOUR)
 }

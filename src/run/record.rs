@@ -27,13 +27,13 @@ pub struct Record {
     /// The last step's unknowns.
     #[serde(with = "tracelab_base::packed")]
     pub state: Vec<f64>,
-    /// For a film on the study's page.
+    /// The states for a film on the study's page.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub frames: Vec<Frame>,
-    /// One for each of the problem's.
+    /// The state at each step that the problem keeps for pictures.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub stills: Vec<Frame>,
-    /// One a line.
+    /// The run's warnings, one a line.
     pub warning: Option<String>,
     pub cost: Cost,
     pub machine: Option<Machine>,
@@ -60,15 +60,15 @@ pub struct Record {
     /// The last times of a field that says its own, rising.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub last_times: Vec<f64>,
-    /// For each entry of a printed field.
+    /// Where the error is, for each entry of a printed field.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub error_maps: Vec<ErrorMap>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub solution: Option<Solution>,
-    /// On how its measures were taken.
+    /// Notes on how the measures were taken.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
-    /// Only if the call asks for them. They are never stored.
+    /// The error at every place, if the call asks for that. It is never stored.
     #[serde(skip)]
     pub field_errors: Vec<FieldError>,
 }
@@ -77,7 +77,7 @@ pub struct Record {
 #[derive(Debug, Clone)]
 pub struct FieldError {
     pub name: String,
-    /// Of each component at each place, as the two lists are.
+    /// The error of each component at each place. `values` is in the same order.
     pub errors: Vec<f64>,
     pub values: Vec<f64>,
     /// Where it is largest, in words.
@@ -89,12 +89,12 @@ pub struct FieldError {
 pub struct Solution {
     pub path: std::path::PathBuf,
     pub cells: usize,
-    /// One for each array that has a formula.
+    /// Where the error is, for each array that has a formula.
     pub spots: Vec<Spot>,
 }
 
 impl Solution {
-    /// With the arrays `names`, or with all.
+    /// Reads our copy of the mesh, with the arrays `names` or else with all.
     pub fn read(&self, names: Option<&[String]>) -> Result<Mesh, String> {
         let mesh = tracelab_fields::read(&self.path, &Wanted { names, time: None });
         mesh.map_err(|why| {
@@ -113,7 +113,7 @@ const MOST_MISSING_VALUES: usize = 3;
 pub struct MissingValue {
     pub column: String,
     pub row: usize,
-    /// If not, it holds something that is no finite number.
+    /// Whether the cell is empty. If not, it holds something that is no finite number.
     pub is_empty: bool,
     /// Whether the column's numbers, or its whole name, say that it holds orders.
     pub is_among_orders: bool,
@@ -181,7 +181,7 @@ pub struct Failure {
     pub message: String,
     /// The surface is at fault, so no step was tried.
     pub bad_input: bool,
-    /// Those of the steps before the failure.
+    /// The curves of the steps before the failure.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub series: Vec<(String, Vec<Option<f64>>)>,
 }
@@ -263,12 +263,12 @@ impl Record {
     pub fn measure(&self, name: &str) -> Option<&Value> {
         self.measures
             .iter()
-            .find(|(own, _)| own == name)
+            .find(|(measure, _)| measure == name)
             .map(|(_, value)| value)
     }
 
     pub fn column(&self, name: &str) -> Option<&[Option<f64>]> {
-        let (_, values) = self.series.iter().find(|(own, _)| own == name)?;
+        let (_, values) = self.series.iter().find(|(curve, _)| curve == name)?;
         Some(values)
     }
 }

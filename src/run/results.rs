@@ -36,7 +36,7 @@ pub struct Results {
     pub built_in: bool,
     pub parameters: Vec<String>,
     pub swept: Vec<String>,
-    /// One for each column of `runs`.
+    /// A heading for each column of `runs`.
     pub headings: Vec<Heading>,
     /// The runs that have no finer one for `[difference]`.
     pub finest: Vec<usize>,
@@ -72,7 +72,7 @@ impl Results {
             .solutions
             .iter()
             .enumerate()
-            .filter_map(|(run, own)| Some((run, own.as_ref()?)));
+            .filter_map(|(run, solution)| Some((run, solution.as_ref()?)));
         solutions.max_by_key(|(_, solution)| solution.cells)
     }
 
@@ -106,7 +106,7 @@ impl Results {
             .map(|failure| failure.to_string())
     }
 
-    /// Those of `rows` in which the parameter has one of `values`, or is written so.
+    /// Those `rows` in which the parameter `name` has one of `values`, or is written so.
     pub fn having(&self, rows: &[usize], name: &str, values: &[Value]) -> Vec<usize> {
         // A formula is a series of its own, even where it meets a number of the sweep.
         let of_value = |value| {

@@ -20,9 +20,9 @@ const BEFORE_ANY_RUN: Duration = Duration::from_secs(946_684_800);
 
 pub struct RunFolder<'a> {
     call: &'a Invocation,
-    /// It is locked for as long as the run is alive.
+    /// A file that is locked for as long as the run is alive.
     _owner: File,
-    /// It is removed with this.
+    /// The temporary folder that holds it all, and is removed when this is dropped.
     pub root: tempfile::TempDir,
     /// The run's own folder, which holds no log of ours.
     folder: PathBuf,
@@ -120,7 +120,7 @@ fn copy(file: &CaseFile, folder: &Path) -> io::Result<()> {
 }
 
 impl<'a> RunFolder<'a> {
-    /// In a new folder under `scratch`.
+    /// Makes a new folder under `scratch`, with the call's input files.
     pub fn new(call: &'a Invocation, scratch: &Path) -> io::Result<Self> {
         let root = tempfile::Builder::new()
             .prefix(PREFIX)

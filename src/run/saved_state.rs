@@ -28,12 +28,12 @@ impl State {
     /// Whether `problem` can go on from here, and lose no frame by it.
     pub fn serves(&self, problem: &Problem) -> bool {
         let step = self.saved.step;
-        let is_kept = |&own: &usize| {
-            own > step
+        let is_kept = |&wanted_step: &usize| {
+            wanted_step > step
                 || self
                     .stills
                     .iter()
-                    .any(|still| still.t == problem.settings.time(own))
+                    .any(|still| still.t == problem.settings.time(wanted_step))
         };
         let has_its_film = problem.frames == 0
             || (self.steps == problem.settings.steps && !self.frames.is_empty());

@@ -84,7 +84,7 @@ impl Curves {
         Ok(curves)
     }
 
-    /// Those of the steps before a failure.
+    /// The curves of the steps before a failure.
     pub fn before(failure: &super::record::Failure) -> Self {
         let mut curves = Self::default();
         for (name, values) in &failure.series {

@@ -36,7 +36,7 @@ fn field_error(mesh: &Mesh, spot: &Spot) -> Option<FieldError> {
 }
 
 impl WrittenField<'_> {
-    /// With our names for its arrays.
+    /// Reads the program's mesh, and gives its arrays our names.
     fn read(&self) -> Result<Mesh, String> {
         let FieldCheck {
             equation,
@@ -110,10 +110,10 @@ impl WrittenField<'_> {
             keeps_maps: true,
         };
         let found = request.examine(&mut mesh)?;
-        if let Some((own, wanted)) = found.other_time.zip(*time) {
+        if let Some((file_time, wanted)) = found.other_time.zip(*time) {
             return Err(format!(
                 "the field is of t = {}, and `end_time` is {wanted}",
-                rounded(own, 8)
+                rounded(file_time, 8)
             ));
         }
         if found.is_start {
@@ -129,7 +129,11 @@ impl WrittenField<'_> {
             ("dx", found.size.dx),
         ];
         // A parameter keeps its name, as the size that a mesher is asked for does.
-        let is_taken = |name: &str| self.parameters.iter().any(|(own, _)| own == name);
+        let is_taken = |name: &str| {
+            self.parameters
+                .iter()
+                .any(|(parameter, _)| parameter == name)
+        };
         let named = |(name, size): (&str, Option<f64>)| {
             Some((
                 if is_taken(name) {

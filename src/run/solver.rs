@@ -37,7 +37,7 @@ pub type FrameWriter = fn(&Film, &[f64], &Snapshot) -> Result<()>;
 /// What a run is expected to take, for the order in which runs start.
 #[derive(Clone, Copy)]
 pub struct Estimate {
-    /// In unknowns times steps.
+    /// The work in unknowns times steps.
     pub work: f64,
     pub bytes: f64,
     /// The bytes that the threads add, once for all runs.

@@ -99,9 +99,10 @@ impl Table {
     pub fn magnitude(&self, name: &str, row: usize) -> Option<Magnitude> {
         let known = self.magnitudes.get(row)?;
         // With no flow, `difference` repeats that of the first scalar or array.
-        let stands_in = |own: &str| name == "difference" && own.ends_with("_difference");
-        let named = known.iter().find(|(own, _)| own == name);
-        let (_, magnitude) = named.or_else(|| known.iter().find(|(own, _)| stands_in(own)))?;
+        let stands_in = |column: &str| name == "difference" && column.ends_with("_difference");
+        let named = known.iter().find(|(column, _)| column == name);
+        let (_, magnitude) =
+            named.or_else(|| known.iter().find(|(column, _)| stands_in(column)))?;
         Some(*magnitude)
     }
 
@@ -145,7 +146,7 @@ impl Table {
         )
     }
 
-    /// Also a number that shares its column with text.
+    /// The number in a cell, even if its column also holds text.
     pub fn number(&self, name: &str, row: usize) -> Option<f64> {
         match self.cell(name, row)? {
             Value::Text(text) => text.parse().ok(),
@@ -228,7 +229,7 @@ impl Table {
         self.groups(rows, &[name]).len() > 1
     }
 
-    /// Those of `rows` in which the column has one of `values`, but for rounding.
+    /// Those `rows` in which the column `name` has one of `values`, but for rounding.
     pub fn filter(&self, rows: &[usize], name: &str, values: &[Value]) -> Vec<usize> {
         if !self.has(name) {
             return Vec::new();
@@ -255,8 +256,8 @@ impl Table {
                 return other.frame.drop(key);
             }
             let rows = other.frame.column(key)?.cast(&IDX_DTYPE)?;
-            let own = self.frame.take(rows.idx()?)?;
-            own.hstack(other.frame.drop(key)?.columns())
+            let data_frame = self.frame.take(rows.idx()?)?;
+            data_frame.hstack(other.frame.drop(key)?.columns())
         };
         Self::of(joined().expect("each key is the number of a row"))
     }

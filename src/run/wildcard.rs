@@ -20,8 +20,8 @@ fn leading_number(name: &str) -> Option<(f64, usize)> {
 fn natural_order(mut a: &str, mut b: &str) -> Ordering {
     while let Some((first, other)) = a.chars().next().zip(b.chars().next()) {
         let (order, [own_length, other_length]) = match leading_number(a).zip(leading_number(b)) {
-            Some(((own, length), (other, other_length))) => {
-                (own.total_cmp(&other), [length, other_length])
+            Some(((number, length), (other, other_length))) => {
+                (number.total_cmp(&other), [length, other_length])
             }
             None => (first.cmp(&other), [first.len_utf8(), other.len_utf8()]),
         };

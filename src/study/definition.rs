@@ -28,7 +28,7 @@ pub struct Variant {
 /// An experiment file that has been checked and expanded into runs.
 #[derive(Debug, Clone)]
 pub struct Study {
-    /// Also that of its output folder.
+    /// The study's name, which its output folder has too.
     pub(crate) name: String,
     /// What its golden files are called. It is the name, unless another study had that first.
     pub(crate) stem: String,
@@ -55,11 +55,11 @@ pub struct Study {
     pub(crate) picture_requests: Vec<PictureRequest>,
     pub(crate) labels: LabelTable,
     pub(crate) warnings: Vec<String>,
-    /// Those of the warnings that are about `[manufactured]`.
+    /// The warnings about terms that the solution of `[manufactured]` does not exercise.
     pub(crate) weak_terms: Vec<String>,
-    /// Those of `[manufactured]`.
+    /// The terms of the equation in `[manufactured]`.
     pub(crate) terms: Vec<EquationTerm>,
-    /// Its entries, in print.
+    /// The entries of `[manufactured]`, in print.
     pub(crate) equation: Vec<String>,
 }
 

@@ -23,9 +23,9 @@ fn shipped_source(name: &str, text: &str) -> Arc<Source> {
 }
 
 /// The names that choose the shipped study called `own`. All are in lower case.
-fn names_of(own: &str, source: &Arc<Source>) -> Result<Vec<String>> {
+fn names_of(stem: &str, source: &Arc<Source>) -> Result<Vec<String>> {
     let mut names = top_level(&document::parse(source)?)?.strings("groups")?;
-    names.extend([own.into(), "all".into()]);
+    names.extend([stem.into(), "all".into()]);
     Ok(names)
 }
 
@@ -124,8 +124,8 @@ impl Study {
         if file.is_none() && !name.contains(['.', '/', '\\']) {
             let commands = ["list", "new", "gate", "bless", "rates", "export"];
             let mut known = Vec::from(commands.map(String::from));
-            for (own, text) in shipped_studies() {
-                known.extend(names_of(own, &shipped_source(own, text))?);
+            for (stem, text) in shipped_studies() {
+                known.extend(names_of(stem, &shipped_source(stem, text))?);
             }
             known.sort();
             known.dedup();

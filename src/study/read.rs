@@ -72,7 +72,8 @@ impl Study {
         })
     }
 
-    /// The same file at that size, and without `--set`; `None` if it does not run that way.
+    /// This study at the quick or the full size, without `--set`; `None` if it does not run that
+    /// way.
     pub(crate) fn as_written(&self, quick: bool) -> Option<Self> {
         let variant = Variant {
             quick,
@@ -82,7 +83,7 @@ impl Study {
         Self::read(&self.name, source, self.origin.clone(), &variant).ok()
     }
 
-    /// The same study, with factors on terms of its equation.
+    /// This study, with factors on terms of its equation.
     pub(crate) fn with_factors(&self, scaled: Vec<Scaled>) -> Result<Self> {
         let variant = Variant {
             scaled,

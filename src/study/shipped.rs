@@ -24,7 +24,7 @@ pub const DEFAULT_PAPER: &str = "tracefem.paper.toml";
 fn text_of(name: &str, files: &[(&str, &'static str)]) -> Option<&'static str> {
     files
         .iter()
-        .find(|&&(own, _)| own == name)
+        .find(|&&(shipped, _)| shipped == name)
         .map(|&(_, text)| text)
 }
 

@@ -75,8 +75,12 @@ fn first_series(results: &Results, along: &str, x: &str) -> Vec<Column> {
     let column = |name: &str| {
         Column::of_numbers(name, rows.iter().map(|&row| results.runs.number(name, row)))
     };
-    let errors = results.measured().filter(|own| own.role == Role::Error);
-    let errors = errors.map(|own| own.name.as_str()).filter(|&own| own != x);
+    let errors = results
+        .measured()
+        .filter(|heading| heading.role == Role::Error);
+    let errors = errors
+        .map(|heading| heading.name.as_str())
+        .filter(|&name| name != x);
     [x].into_iter().chain(errors).map(column).collect()
 }
 
@@ -141,7 +145,7 @@ impl Axis {
     pub fn of_study(results: &Results, analysis: &Analysis, along: Option<&str>) -> Option<Self> {
         let mut axis = Self::alone(results, analysis, along)?;
         let pair = [&analysis.along, &analysis.second_along].map(Option::as_deref);
-        if let Some(k) = pair.iter().position(|&own| own == Some(&axis.along))
+        if let Some(k) = pair.iter().position(|&column| column == Some(&axis.along))
             && let Some(other) = pair[1 - k]
         {
             axis.partner = Self::alone(results, analysis, Some(other)).map(Box::new);
@@ -164,10 +168,10 @@ impl Axis {
     fn alone(results: &Results, analysis: &Analysis, along: Option<&str>) -> Option<Self> {
         let table = &results.runs;
         let declared = analysis.along.as_deref().or(analysis.difference.as_deref());
-        let own = declared.or_else(|| refining_parameter(results, analysis));
-        let along = along.or(own)?;
+        let parameter = declared.or_else(|| refining_parameter(results, analysis));
+        let along = along.or(parameter)?;
         // What `[rates]` says of x is for the study's own refinement, not for a claim's.
-        let is_own = Some(along) == own;
+        let is_own = Some(along) == parameter;
 
         let is_size = Resolution::named(along) == Some(Resolution::Size);
         let is_layer = results.finest_solution().is_some() && table.has("dx");

@@ -12,7 +12,7 @@ pub enum Status {
     Skipped,
 }
 
-/// In the order in which failures matter.
+/// The kinds of check, in the order in which their failures matter.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Kind {

@@ -43,7 +43,7 @@ pub struct Rate {
 
 #[derive(Debug, Clone, Default)]
 pub struct Rates {
-    /// `None` if nothing is refined.
+    /// What is refined; `None` if nothing is.
     pub axis: Option<Axis>,
     pub rates: Vec<Rate>,
 }
@@ -98,7 +98,8 @@ impl Rate {
             .filter(|_| !self.richardson && self.knots.is_empty())
     }
 
-    /// For values, it is their steps that must not collapse.
+    /// A sudden drop of the errors, if there is one. For values, it is their steps that must not
+    /// drop.
     pub(super) fn collapse(&self) -> Option<Collapse> {
         if let Some(floor) = self.floor {
             return collapse::find_above(
@@ -169,7 +170,7 @@ impl Rate {
 struct Point {
     rows: Vec<usize>,
     size: f64,
-    /// That of the axis's partner, or 1.
+    /// The run's size in the second resolution, or 1 if there is none.
     other_size: f64,
     repeats: Repeats,
 }
@@ -381,11 +382,12 @@ impl Axis {
 /// The columns of a study that are fitted.
 pub struct Quantities<'a> {
     pub errors: Vec<&'a str>,
-    /// Those with no exact answer, which are extrapolated.
+    /// The columns with no exact answer, which are extrapolated.
     pub values: Vec<&'a str>,
 }
 
-/// Those that the file names, or else those that are errors by their role.
+/// The columns that are fitted: those that the file names, or else those that are errors by their
+/// role.
 pub fn quantities<'a>(results: &'a Results, analysis: &'a Analysis) -> Quantities<'a> {
     let table = &results.runs;
     let spelt = |name: &'a String| find_name(name, table.names()).unwrap_or(name);

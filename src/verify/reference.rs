@@ -220,9 +220,11 @@ impl<'a> Search<'a> {
                 let finest = validation::finest(
                     results,
                     axis,
-                    &Vec::from_iter(found.iter().map(|own| own.run)),
+                    &Vec::from_iter(found.iter().map(|selected| selected.run)),
                 );
-                found.retain(|own| finest.contains(&own.run) || results.failure(own.run).is_some());
+                found.retain(|selected| {
+                    finest.contains(&selected.run) || results.failure(selected.run).is_some()
+                });
             }
             if found.is_empty() {
                 match planned.is_some_and(|planned| was_taken_away(results, planned, row)) {
@@ -265,11 +267,11 @@ impl<'a> Search<'a> {
             let is_own = |reference_point: &&ReferencePoint| {
                 reference_point.column.eq_ignore_ascii_case(column)
             };
-            let own: Vec<_> = self.reference_points.iter().filter(is_own).collect();
+            let points: Vec<_> = self.reference_points.iter().filter(is_own).collect();
             checks.extend(judge(
                 &says,
                 column,
-                &own,
+                &points,
                 reference.tolerances,
                 results,
                 axis,

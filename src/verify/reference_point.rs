@@ -3,7 +3,7 @@
 use crate::run::Results;
 use tracelab_base::value::plain;
 
-/// One of their numbers, beside ours.
+/// One number of a reference, beside ours.
 #[derive(Debug, Clone)]
 pub struct ReferencePoint {
     /// Which of the study's references.
@@ -12,7 +12,7 @@ pub struct ReferencePoint {
     pub run: usize,
     pub t: Option<f64>,
     pub theirs: f64,
-    /// That of their number, for a measurement.
+    /// The uncertainty of the reference's number, if that is a measurement.
     pub uncertainty: Option<f64>,
     pub ours: Option<f64>,
 }

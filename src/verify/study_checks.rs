@@ -55,7 +55,7 @@ pub fn ignored_in_vain(
     known.extend(analysis.field.pinned.iter().map(String::as_str));
     let is_in_vain = |name: &&String| {
         finished.iter().all(Result::is_ok)
-            && !known.iter().any(|own| own.eq_ignore_ascii_case(name))
+            && !known.iter().any(|column| column.eq_ignore_ascii_case(name))
     };
     let warning = |key: &str, name: &String| {
         let hint = suggestion(name, known.iter().copied());
@@ -66,13 +66,13 @@ pub fn ignored_in_vain(
         .iter()
         .filter(is_in_vain)
         .map(|name| warning("ignore", name));
-    let own = analysis
+    let filter = analysis
         .own_tolerances
         .iter()
         .map(|(name, _)| name)
         .filter(is_in_vain);
     ignored
-        .chain(own.map(|name| warning("columns", name)))
+        .chain(filter.map(|name| warning("columns", name)))
         .collect()
 }
 

@@ -20,7 +20,7 @@ pub struct Fitted {
 
 pub struct Fits {
     pub tables: Vec<Fitted>,
-    /// Of all the tables, each thing once.
+    /// What was left out of any of the tables, each thing once.
     pub left_out: Vec<String>,
 }
 
@@ -81,7 +81,7 @@ fn other_resolution(table: &Table, ladder: &Ladder, axis: &Axis) -> Option<Other
 
 fn fit(mut ladder: Ladder, options: &TableOptions) -> Result<Fitted> {
     let columns = ladder.columns.iter();
-    let table = Table::new(columns.map(|own| (&own.name, own.cells.clone())));
+    let table = Table::new(columns.map(|column| (&column.name, column.cells.clone())));
     let mut axis = axis(&table, &ladder, options)?;
     axis.other = other_resolution(&table, &ladder, &axis);
     let groups = &ladder.groups;
@@ -157,8 +157,8 @@ impl Rates {
         let passes = self
             .rates
             .iter()
-            .filter(|own| own.shortfall(least).is_none());
-        let unsettled = passes.filter(|own| own.estimate.verdict == Verdict::PreAsymptotic);
+            .filter(|rate| rate.shortfall(least).is_none());
+        let unsettled = passes.filter(|rate| rate.estimate.verdict == Verdict::PreAsymptotic);
         let line = |rate: &Rate| format!("order of {}: {UNSETTLED}", rate.name());
         unsettled.map(line).collect()
     }

@@ -58,10 +58,10 @@ fn on_columns(study: &Study, results: &Results, pinning: &GoldenStatus) -> Vec<S
     let mut unjudged = Vec::new();
     let mut timings = Vec::new();
     let headings = results.headings.iter();
-    for heading in headings.filter(|own| own.origin == Origin::Program) {
+    for heading in headings.filter(|heading| heading.origin == Origin::Program) {
         let name = heading.name.as_str();
         let is_judged = judged.contains(&name);
-        let is_fitted = fitted.clone().any(|own| own == name);
+        let is_fitted = fitted.clone().any(|column| column == name);
         let has_changed = pinning.changed.iter().any(|cell| cell.contains(name));
         match heading.role {
             Role::Cost if is_judged || is_fitted => claimed_costs.push(name),

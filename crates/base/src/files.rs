@@ -42,7 +42,7 @@ pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
     write_with(path, &|file| file.write_all(contents.as_ref()))
 }
 
-/// The same for contents that `fill` makes as it goes.
+/// Writes `path` as [`write`] does, with contents that `fill` makes as it goes.
 pub fn write_with(path: &Path, fill: &dyn Fn(&mut File) -> io::Result<()>) -> Result<()> {
     let attempt = || -> io::Result<()> {
         let folder = path

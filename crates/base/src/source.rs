@@ -27,7 +27,7 @@ impl Source {
         })
     }
 
-    /// Under the same name, unless nothing has changed.
+    /// A source of this name with another `text`; this very source if the text is unchanged.
     pub fn rewritten(self: &Arc<Self>, text: String) -> Arc<Self> {
         match text == self.text {
             true => self.clone(),
@@ -101,7 +101,7 @@ impl Place {
         &text[start..self.span.end + length]
     }
 
-    /// From the earlier of two places to the end of the later.
+    /// The span from the earlier of two places to the end of the later.
     pub fn through(&self, other: &Self) -> Self {
         let start = self.span.start.min(other.span.start);
         self.source.place(start..self.span.end.max(other.span.end))

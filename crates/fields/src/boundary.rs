@@ -92,9 +92,9 @@ impl Mesh {
             let [low, high] = bounds(side.iter().copied());
             let reaches_it =
                 (0..3).all(|axis| (low[axis] - near..=high[axis] + near).contains(&place[axis]));
-            let is_of_layer = thin
-                .iter()
-                .any(|own| high[own.axis] - low[own.axis] < own.thickness / 2.0);
+            let is_of_layer = thin.iter().any(|thin_axis| {
+                high[thin_axis.axis] - low[thin_axis.axis] < thin_axis.thickness / 2.0
+            });
             reaches_it
                 && !is_of_layer
                 && centres
@@ -107,7 +107,7 @@ impl Mesh {
         sides
     }
 
-    /// For a node.
+    /// Whether the mesh's node at this place lies on its boundary.
     pub(super) fn is_on_boundary(&self, node: Point) -> bool {
         // A side that the node is on lies within the cells around it, so it has met its twin.
         let passes_it = |side: &Vec<Point>| {

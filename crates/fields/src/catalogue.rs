@@ -37,7 +37,7 @@ pub struct CellDefinition {
     pub modes: Vec<Mode>,
 }
 
-/// `None` for a type that is not known.
+/// The dimension of VTK's cell type `kind`; `None` for a type that is not known.
 pub fn dimension(kind: u8) -> Option<usize> {
     match kind {
         0..=2 => Some(0),
@@ -192,7 +192,7 @@ fn lattice(shape: Shape, corners: Vec<Point>, degree: usize) -> Vec<Point> {
     lattice.nodes
 }
 
-/// Those of the full space of `degree`. Without `inner` nodes, none has two squares.
+/// The polynomials that span a cell's space of `degree`. Without inner nodes, none has two squares.
 fn modes(kind: u8, shape: Shape, degree: usize, has_inner: bool) -> Vec<Mode> {
     let mut modes = Vec::new();
     for number in 0..(degree + 1).pow(shape.dimension() as u32) {
@@ -203,7 +203,7 @@ fn modes(kind: u8, shape: Shape, degree: usize, has_inner: bool) -> Vec<Mode> {
         let squares = others
             .iter()
             .chain([&in_simplex])
-            .filter(|&&own| own > 1)
+            .filter(|&&degree| degree > 1)
             .count();
         let taper = match shape {
             Pyramid if kind == RATIONAL_PYRAMID => x.max(y),
@@ -223,7 +223,7 @@ fn modes(kind: u8, shape: Shape, degree: usize, has_inner: bool) -> Vec<Mode> {
     modes
 }
 
-/// That of a cell of type `kind` with `count` nodes, if there is such a cell.
+/// The nodes and polynomials of VTK's cell type `kind` with `count` nodes, if there is such a cell.
 pub fn layout(kind: u8, count: usize) -> Option<CellDefinition> {
     let shape = shape(kind)?;
     let nodes_of = |degree: usize| lattice(shape, shape.corners(), degree);

@@ -51,7 +51,7 @@ pub struct Mesh {
     pub time: Option<f64>,
     /// For each cell whether it is a ghost; empty if none is.
     pub(super) ghosts: Vec<bool>,
-    /// That of the cells that count, and their elements by type. `finish` sets them.
+    /// The dimension of the cells that count. [`Mesh::finish`] sets it, and the elements by type.
     pub dimension: usize,
     pub(super) elements: Vec<(u8, Element)>,
 }
@@ -112,11 +112,15 @@ impl Cells {
         }
     }
 
-    pub fn push(&mut self, kind: u8, own: impl IntoIterator<Item = u32>) -> Result<(), String> {
+    pub fn push(
+        &mut self,
+        kind: u8,
+        cell_nodes: impl IntoIterator<Item = u32>,
+    ) -> Result<(), String> {
         let Self::Listed { kinds, ends, nodes } = self else {
             unreachable!("cells are only added to a list")
         };
-        nodes.extend(own);
+        nodes.extend(cell_nodes);
         kinds.push(kind);
         ends.push(u32::try_from(nodes.len()).map_err(|_| "its cells have over 2³² nodes in all")?);
         Ok(())
@@ -265,7 +269,7 @@ impl Mesh {
         let found = self
             .elements
             .iter()
-            .find(|(own, element)| *own == kind && element.nodes() == nodes);
+            .find(|(known_kind, element)| *known_kind == kind && element.nodes() == nodes);
         found.map(|(_, element)| element)
     }
 
@@ -382,17 +386,21 @@ impl Mesh {
         };
         for cell in (0..kinds.len()).filter(|&cell| kinds[cell] == LAGRANGE_HEXAHEDRON) {
             let start = cell.checked_sub(1).map_or(0, |before| ends[before]);
-            let own = &mut nodes[start as usize..ends[cell] as usize];
-            let inner = ((own.len() as f64).cbrt().round() as usize).saturating_sub(2);
-            if inner == 0 || own.len() < CORNERS + 12 * inner {
+            let cell_nodes = &mut nodes[start as usize..ends[cell] as usize];
+            let inner = ((cell_nodes.len() as f64).cbrt().round() as usize).saturating_sub(2);
+            if inner == 0 || cell_nodes.len() < CORNERS + 12 * inner {
                 continue;
             }
             let third = CORNERS + 10 * inner;
-            let apart =
-                |a: usize, b: usize| distance(points[own[a] as usize], points[own[b] as usize]);
+            let apart = |a: usize, b: usize| {
+                distance(
+                    points[cell_nodes[a] as usize],
+                    points[cell_nodes[b] as usize],
+                )
+            };
             if apart(third, 3) + apart(third + inner, 2) < apart(third, 2) + apart(third + inner, 3)
             {
-                own[third..third + 2 * inner].rotate_left(inner);
+                cell_nodes[third..third + 2 * inner].rotate_left(inner);
             }
         }
     }

@@ -21,7 +21,7 @@ pub struct Field<'a> {
 }
 
 impl<'a> Field<'a> {
-    /// In a mesh that has just one array of that name.
+    /// The array `name` of a mesh that has just one array of that name.
     pub fn named(mesh: &'a Mesh, name: &str) -> Result<Self, String> {
         let array = mesh.array(name, None, "`data`")?;
         Ok(Self { mesh, array })

@@ -21,9 +21,9 @@ const MOST_BOUNDARY_SHARE: f64 = 0.45;
 pub struct Domain {
     /// The lowest and the highest corner of its bounding box.
     pub corners: [Point; 2],
-    /// `None` for a table of points.
+    /// The mesh's cells; `None` for a table of points.
     pub cells: Option<Cells>,
-    /// That at which the field is judged, if it is known.
+    /// The time at which the field is judged, if it is known.
     pub time: Option<f64>,
 }
 

@@ -39,7 +39,7 @@ pub struct Norms {
 
 pub struct Errors {
     pub l2: f64,
-    /// Only of point data.
+    /// The error in the H¹ seminorm. Only point data have one.
     pub h1_semi: Option<f64>,
     pub max: f64,
     pub worst_place: Point,
@@ -83,7 +83,7 @@ impl Axis {
 
 impl Norms {
     pub fn is_up_to_constant(&self, name: &str) -> bool {
-        self.up_to_constant.iter().any(|own| own == name)
+        self.up_to_constant.iter().any(|listed| listed == name)
     }
 
     pub(super) fn integrand<'a>(
@@ -237,7 +237,7 @@ impl Errors {
     }
 }
 
-/// With `keeps_maps`, the result also says where the error is.
+/// The norms of an array's error. With `keeps_maps`, the result also says where the error is.
 pub fn errors(
     mesh: &Mesh,
     array: &Array,

@@ -14,7 +14,7 @@ pub struct Spellings {
 }
 
 pub struct Request<'a> {
-    /// Its entries `checked` are arrays of the mesh.
+    /// The exact solution. The entries that `checked` names are arrays of the mesh.
     pub equation: &'a Equation,
     pub checked: &'a [String],
     /// Other arrays that must be there.
@@ -153,7 +153,7 @@ impl Request<'_> {
             self.checked
                 .iter()
                 .chain(self.others)
-                .any(|own| own == name)
+                .any(|listed| listed == name)
         };
         let left_out = mesh
             .names()
@@ -217,7 +217,9 @@ impl Request<'_> {
             };
             let t = t.ok_or_else(unknown)?;
             found.is_start |= t == 0.0 && self.time.is_none();
-            found.other_time = mesh.time.filter(|&own| !Wanted::is_same_time(own, t));
+            found.other_time = mesh
+                .time
+                .filter(|&file_time| !Wanted::is_same_time(file_time, t));
         }
         let array = mesh.array(name, None, self.spellings.data)?;
         let components = array.components;

@@ -23,7 +23,7 @@ pub trait Probe {
 pub struct Integrand<'a> {
     pub mesh: &'a Mesh,
     pub array: &'a Array,
-    /// It is taken off each component of the error.
+    /// A constant for each component, which is taken off its error.
     pub shift: &'a [f64],
     pub has_slopes: bool,
     /// The axis about which the mesh is turned.
@@ -43,7 +43,7 @@ pub struct Sums {
     pub place: Point,
 }
 
-/// The same for some cells, with the integral of each component of the error in each.
+/// The sums over some cells, with the integral of each component of the error in each cell.
 pub struct Integrals {
     pub sums: Vec<Sums>,
     pub errors: Vec<f64>,
@@ -54,7 +54,7 @@ struct PatchBatch<'a> {
     /// For each lane in use, its cell's place in the results.
     slots: Vec<usize>,
     signs: Lanes,
-    /// By node, and then by axis or by component.
+    /// The patches' coordinates, indexed by node and then by axis.
     points: Vec<Lanes>,
     values: Vec<Lanes>,
 }
@@ -99,8 +99,8 @@ fn combined(
     let stride = entries.len() / shapes.len();
     let mut sum = ZERO;
     for (node, shape) in shapes.iter().enumerate() {
-        let (factor, own) = (factor(shape), &entries[node * stride + k]);
-        add(&mut sum, |l| factor * own[l]);
+        let (factor, nodal) = (factor(shape), &entries[node * stride + k]);
+        add(&mut sum, |l| factor * nodal[l]);
     }
     sum
 }
@@ -111,8 +111,8 @@ impl Frame {
         self.measure = batch.signs;
         for a in 0..batch.element.shape.dimension() {
             let mut rest = [ZERO; 3];
-            for (axis, own) in rest.iter_mut().enumerate() {
-                *own = combined(&batch.points, axis, shapes, |shape| shape.slopes[a]);
+            for (axis, component) in rest.iter_mut().enumerate() {
+                *component = combined(&batch.points, axis, shapes, |shape| shape.slopes[a]);
             }
             for b in 0..a {
                 let share = dot(&self.directions[b], rest.each_ref());
@@ -213,8 +213,10 @@ impl Integrand<'_> {
             let shapes = &node.shapes[..];
             if number == 0 || !batch.element.is_affine() {
                 frame.set(batch, shapes);
-                for (component, own) in slopes.iter_mut().enumerate().filter(|_| self.has_slopes) {
-                    frame.slopes(batch, shapes, component, own);
+                for (component, slope_parts) in
+                    slopes.iter_mut().enumerate().filter(|_| self.has_slopes)
+                {
+                    frame.slopes(batch, shapes, component, slope_parts);
                 }
             }
             let mut weight = lanes(|l| node.weight * frame.measure[l]);
@@ -234,9 +236,9 @@ impl Integrand<'_> {
             probe.run(&at, batch.slots.len());
             let mut square = ZERO;
             for component in 0..components {
-                let own = combined(&batch.values, component, shapes, |shape| shape.value);
+                let computed = combined(&batch.values, component, shapes, |shape| shape.value);
                 let (exact, shift) = (probe.output(component), self.shift[component]);
-                let error = lanes(|l| own[l] - exact[l] - shift);
+                let error = lanes(|l| computed[l] - exact[l] - shift);
                 add(&mut errors[component], |l| weight[l] * error[l]);
                 add(&mut square, |l| error[l] * error[l]);
                 for a in (0..dimension).filter(|_| self.has_slopes) {

@@ -139,7 +139,7 @@ impl Finder<'_> {
                 shapes
                     .iter()
                     .zip(patch.values.chunks(array.components))
-                    .map(|(shape, own)| shape.value * own[k])
+                    .map(|(shape, nodal)| shape.value * nodal[k])
                     .sum::<f64>()
             };
             values.clear();

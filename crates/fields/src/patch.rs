@@ -7,7 +7,7 @@ use super::element::Element;
 use super::{Array, Location, Mesh, Point};
 use nalgebra::Vector3;
 
-/// Its vectors are used again from cell to cell.
+/// A part of a cell that one element maps. Its vectors are used again from cell to cell.
 #[derive(Default, Clone)]
 pub struct Patch {
     pub points: Vec<Point>,
@@ -165,7 +165,7 @@ impl Mesh {
         }
     }
 
-    /// The same by their places.
+    /// The coordinates of the corners of each part of a cell's boundary.
     pub fn outline(&self, cell: usize) -> Vec<Vec<Point>> {
         let places = |side: Vec<u32>| side.into_iter().map(|node| self.point(node)).collect();
         self.sides(cell).into_iter().map(places).collect()

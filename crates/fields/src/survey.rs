@@ -31,7 +31,7 @@ pub struct Survey<'a, 'p> {
 
 #[derive(Clone, Default)]
 pub struct Total {
-    /// Its peak is the largest.
+    /// The sums over all cells, with the largest of their peaks.
     pub sums: Sums,
     pub worst_cell: usize,
     /// The integral of each component of the error.
@@ -43,8 +43,8 @@ pub struct Total {
 }
 
 fn squares<'a>(sums: impl IntoIterator<Item = &'a Sums>) -> [f64; 2] {
-    sums.into_iter().fold([0.0; 2], |[a, b], own| {
-        [a + own.square, b + own.slope_square]
+    sums.into_iter().fold([0.0; 2], |[a, b], sums| {
+        [a + sums.square, b + sums.slope_square]
     })
 }
 
@@ -63,7 +63,7 @@ impl Total {
         self.errors
             .iter_mut()
             .zip(errors)
-            .for_each(|(sum, own)| *sum += own);
+            .for_each(|(sum, part)| *sum += part);
     }
 
     /// The mean of each component of the error.
@@ -136,9 +136,9 @@ impl Survey<'_, '_> {
         probe: &mut dyn Probe,
     ) -> [f64; 2] {
         let whole = squares(&found.sums);
-        let share = |own: &Sums| {
-            own.square / whole[0].max(f64::MIN_POSITIVE)
-                + own.slope_square / whole[1].max(f64::MIN_POSITIVE)
+        let share = |sums: &Sums| {
+            sums.square / whole[0].max(f64::MIN_POSITIVE)
+                + sums.slope_square / whole[1].max(f64::MIN_POSITIVE)
         };
         // The largest of each stretch of cells: a sample of the chunk, with the worst of all in it.
         let all = Vec::from_iter(0..cells.len());
@@ -172,7 +172,7 @@ impl Survey<'_, '_> {
             .filter(|_| self.sampling != Sampling::AtCentroid && !cells.is_empty())
         {
             let whole = squares(&found.sums);
-            let weight: f64 = found.sums.iter().map(|own| own.weight).sum();
+            let weight: f64 = found.sums.iter().map(|sums| sums.weight).sum();
             let is_rounding = whole[0] <= weight * (LAST_DIGITS * size).powi(2);
             let change = self.change(&cells, &found, level, &mut *probe);
             let is_settled = (0..2).all(|k| change[k] <= self.tolerance * whole[k]);

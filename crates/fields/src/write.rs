@@ -44,7 +44,7 @@ fn of_cells<'a>(kind: &str, name: &str, bytes: Vec<u8>) -> DataArray<'a> {
     }
 }
 
-/// With `is_for_viewer`, only in VTK's own cell types.
+/// The arrays that describe the cells. With `is_for_viewer`, only VTK's own cell types are used.
 fn cell_entries<'a>(mesh: &Mesh, is_for_viewer: bool) -> Vec<DataArray<'a>> {
     const PYRAMID_NODES: usize = 13;
     let [
@@ -161,7 +161,7 @@ fn write_file(path: &Path, mesh: &Mesh, is_for_viewer: bool) -> tracelab_base::e
     })
 }
 
-/// To be read back by us.
+/// Writes the mesh whole, so that tracelab can read it back.
 pub fn write(path: &Path, mesh: &Mesh) -> tracelab_base::error::Result<()> {
     write_file(path, mesh, false)
 }

@@ -11,7 +11,7 @@ use super::{Expr, Graph, Shape, Tensor, Var};
 #[derive(Debug, Clone)]
 pub struct Calculus {
     pub dim: usize,
-    /// `None` in flat space.
+    /// The unit normal of the surface; `None` in flat space.
     normal: Option<Tensor>,
     is_cylindrical: bool,
 }
@@ -26,7 +26,7 @@ impl Calculus {
         }
     }
 
-    /// The same about the axis x. `dim` must be 3.
+    /// This calculus in cylindrical coordinates about the axis x. `dim` must be 3.
     pub fn about_axis(self) -> Self {
         Self {
             is_cylindrical: true,
@@ -40,7 +40,7 @@ impl Calculus {
         graph.div(scaled, radius)
     }
 
-    /// With n = ∇φ / |∇φ|.
+    /// The calculus on the level surfaces of φ = `level_set`, with n = ∇φ / |∇φ|.
     pub fn on_surface(graph: &mut Graph, level_set: Expr, dim: usize) -> Self {
         let slope = Self::flat(dim).gradient(graph, &level_set.into());
         let length = graph.norm(&slope);
@@ -85,7 +85,7 @@ impl Calculus {
         self.project(graph, &Tensor::new(Shape::with_extents(&extents), entries))
     }
 
-    /// Of a scalar or a vector.
+    /// The gradient of a scalar or a vector.
     pub fn gradient(&self, graph: &mut Graph, tensor: &Tensor) -> Tensor {
         let slopes = self.slopes(graph, tensor);
         match tensor.shape() {
@@ -94,7 +94,7 @@ impl Calculus {
         }
     }
 
-    /// Of a vector or a matrix.
+    /// The divergence of a vector or a matrix.
     pub fn divergence(&self, graph: &mut Graph, tensor: &Tensor) -> Tensor {
         let mut entries = Vec::new();
         for row in tensor.rows() {
@@ -116,7 +116,7 @@ impl Calculus {
         Tensor::new(Shape::with_extents(&extents), entries)
     }
 
-    /// Of each entry by itself, but for a vector about an axis.
+    /// The Laplacian of each entry by itself. A vector about an axis has further terms.
     pub fn laplacian(&self, graph: &mut Graph, tensor: &Tensor) -> Tensor {
         if self.is_cylindrical && tensor.shape() == Shape::Vector(3) {
             let gradient = self.gradient(graph, tensor);
@@ -128,7 +128,7 @@ impl Calculus {
         })
     }
 
-    /// In flat space: of a vector, or of a scalar in the plane.
+    /// The curl in flat space: of a vector, or of a scalar in the plane.
     pub fn curl(&self, graph: &mut Graph, tensor: &Tensor) -> Tensor {
         let slopes = self.slopes(graph, tensor);
         let slopes = slopes.entries();

@@ -13,7 +13,7 @@ pub const MOST_SCALARS: usize = 16;
 const FIRST_SCALAR: u8 = 11;
 const FIRST_DIVERGENCE: u8 = FIRST_SCALAR + (Jet::SIZE * MOST_SCALARS) as u8;
 
-/// One of the variables of a scalar.
+/// One variable of a computed scalar: its value, a component of its gradient, or its rate.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Jet {
     pub scalar: usize,
@@ -127,8 +127,8 @@ impl Shell {
         let slope = Tensor::vector(&graph.gradient(e));
         let across = graph.inner(&self.normal, &slope);
         let carried = graph.mul(self.speed, across);
-        let own = graph.derivative(e, Var::T);
-        graph.add(own, carried)
+        let expression = graph.derivative(e, Var::T);
+        graph.add(expression, carried)
     }
 
     /// The five variables of a scalar, for a formula of x, y, z and t.
@@ -151,25 +151,27 @@ pub struct Computed {
     pub shell: Shell,
     /// Names with their values, where the user has not taken them.
     pub names: Vec<(String, Tensor)>,
-    /// Those so far; `None` where no weak form will take them.
+    /// The surface divergences that formulas have taken so far; `None` where no weak form will take
+    /// them.
     pub divergences: Option<Vec<Divergence>>,
 }
 
 impl Computed {
-    /// The variables of `e`'s derivatives, if it holds nothing computed but scalars' values.
+    /// The value of `e`, its surface gradient and its rate, in the computed scalars' variables. It fails if `e`
+    /// already holds a derivative of a computed field, since a weak form has only first derivatives.
     fn jets(&self, graph: &mut Graph, e: Expr) -> Result<[Expr; Jet::SIZE], String> {
         let mut jets = self.shell.jets(graph, e);
         for number in graph.givens(&[e]) {
-            let Some(own) = Jet::numbered(number).filter(|own| own.part == Jet::VALUE) else {
+            let Some(jet) = Jet::numbered(number).filter(|jet| jet.part == Jet::VALUE) else {
                 return Err(
                     "takes only values of the scalars, and no derivative or velocity; \
                      make this a scalar of its own"
                         .into(),
                 );
             };
-            let slope = graph.derivative(e, own.var());
+            let slope = graph.derivative(e, jet.var());
             for (part, sum) in jets.iter_mut().enumerate().skip(1) {
-                let inner = graph.var(Jet { part, ..own }.var());
+                let inner = graph.var(Jet { part, ..jet }.var());
                 let term = graph.mul(slope, inner);
                 *sum = graph.add(*sum, term);
             }

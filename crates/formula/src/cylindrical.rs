@@ -25,7 +25,7 @@ fn narrowed(graph: &Graph, tensor: Tensor) -> Tensor {
     }
 }
 
-/// As [`Operator::apply`], with a `calculus` about the axis.
+/// Applies an operator as [`Operator::apply`] does, with a `calculus` about the axis.
 pub fn apply(
     operator: Operator,
     graph: &mut Graph,
@@ -33,8 +33,12 @@ pub fn apply(
     arguments: &[Tensor],
 ) -> Result<Tensor, String> {
     let first = arguments[0].shape();
-    let has_plane_matrix = arguments.iter().any(|own| own.shape() == Shape::square(2));
-    let are_plane_vectors = arguments.iter().all(|own| own.shape() == Shape::Vector(2));
+    let has_plane_matrix = arguments
+        .iter()
+        .any(|tensor| tensor.shape() == Shape::square(2));
+    let are_plane_vectors = arguments
+        .iter()
+        .all(|tensor| tensor.shape() == Shape::Vector(2));
     let wide = match operator {
         Operator::Diff => return operator.apply(graph, calculus, arguments),
         Operator::Laplace if matches!(first, Shape::Matrix { .. }) => {
@@ -51,7 +55,10 @@ pub fn apply(
             let zero = graph.number(0.0);
             vec![Tensor::vector(&[zero, zero, arguments[0].scalar()])]
         }
-        _ => arguments.iter().map(|own| widened(graph, own)).collect(),
+        _ => arguments
+            .iter()
+            .map(|tensor| widened(graph, tensor))
+            .collect(),
     };
     let value = operator.apply(graph, calculus, &wide)?;
     Ok(match operator {

@@ -23,7 +23,7 @@ impl Graph {
         let d = |operand: Expr| slopes[operand.index];
         match self.node(e) {
             Node::Number(_) => self.number(0.0),
-            Node::Var(own) => self.number(f64::from(own == var)),
+            Node::Var(variable) => self.number(f64::from(variable == var)),
             Node::Add(a, b) => self.add(d(a), d(b)),
             Node::Sub(a, b) => self.sub(d(a), d(b)),
             Node::Mul(a, b) => self.dot(&[d(a), a], &[b, d(b)]),

@@ -17,7 +17,7 @@ impl FormulaError {
     }
 }
 
-/// One formula of one definition.
+/// Which formula of which definition an error is in.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Site {
     pub name: String,

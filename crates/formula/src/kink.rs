@@ -123,8 +123,8 @@ impl Derivative {
             let values = self.carried(graph, level);
             for [low, high] in BOXES {
                 let point = |k: usize| scattered(k).map(|share| low + share * (high - low));
-                let mut lines =
-                    (0..LINES).map(|k| [point(k), point(k).map(|own| low + high - own)]);
+                let mut lines = (0..LINES)
+                    .map(|k| [point(k), point(k).map(|coordinate| low + high - coordinate)]);
                 if let Some(place) = lines.find_map(|line| graph.jump_on(line, branch, &values)) {
                     let used = Var::ALL.map(|var| graph.uses(&[level], var));
                     return Some([0, 1, 2, 3].map(|k| if used[k] { place[k] } else { f64::NAN }));

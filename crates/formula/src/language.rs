@@ -5,9 +5,9 @@ use unicode_normalization::UnicodeNormalization;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Language {
-    /// With numpy as `np`.
+    /// Python, with numpy as `np`.
     Python,
-    /// With `math.h`.
+    /// C, with `math.h`.
     C,
     Fortran,
     Julia,
@@ -17,7 +17,7 @@ pub enum Language {
     FreeFem,
     /// The function parser that MOOSE and libMesh use.
     Moose,
-    /// With the functions of `math` under their bare names.
+    /// Python, with the functions of `math` under their bare names.
     BarePython,
 }
 
@@ -44,7 +44,7 @@ const C: &str = "alignas alignof and asm auto bool break case catch char class c
     float_t double_t fpclassify isgreater isgreaterequal isless islessequal islessgreater \
     isunordered math_errhandling linux unix I complex assert stdin stdout stderr malloc calloc \
     realloc labs ldiv srand qsort getenv puts scanf clock select sleep pause link";
-/// These also come with `f` and `l` after them.
+/// Functions of C's library. Each also comes with `f` and `l` after its name.
 const C_FUNCTIONS: &str = "copysign drem exp2 exp10 expm1 fabs fdim finite fma fmax fmin \
     fmod frexp gamma hypot ilogb ldexp lgamma llrint llround log10 log1p log2 logb lrint lround \
     modf nan nearbyint nextafter pow remainder remquo rint scalb scalbn significand sincos tgamma \
@@ -69,7 +69,7 @@ const MATLAB: &str = "Inf NaN eval exist nthroot size zeros choose_by_sign break
 /// How the names begin that a Fortran module keeps to itself.
 pub(super) const PRIVATE: &str = "s0_";
 
-/// In Fortran and MATLAB, with room for underscores after it.
+/// The longest name in Fortran and MATLAB, less room for underscores after it.
 const LONGEST_NAME: usize = 56;
 
 fn is_among(name: &str, words: &str) -> bool {
@@ -77,7 +77,7 @@ fn is_among(name: &str, words: &str) -> bool {
 }
 
 impl Language {
-    /// Those that a file can be written in, by the ending of its name.
+    /// The languages that a file can be written in, by the ending of its name.
     pub const ENDINGS: [(&str, Self); 5] = [
         ("py", Self::Python),
         ("h", Self::C),
@@ -86,7 +86,7 @@ impl Language {
         ("m", Self::Matlab),
     ];
 
-    /// Those that a formula in a template can be written in, by the names of `dialect`.
+    /// The languages that a formula in a template can be written in, by their names in `dialect`.
     pub const DIALECTS: [(&str, Self); 6] = [
         ("muparser", Self::MuParser),
         ("c", Self::C),

@@ -320,7 +320,7 @@ impl Module<'_> {
         let wanted: Vec<_> = self
             .routines
             .iter()
-            .map(|own| format!("{prefix}{}", own.name))
+            .map(|routine| format!("{prefix}{}", routine.name))
             .collect();
         let names = language.names(&wanted);
         let mut renamings = Vec::new();

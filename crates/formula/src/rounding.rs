@@ -20,7 +20,7 @@ impl Rounded {
         }
     }
 
-    /// `None` if either has no value.
+    /// Whether two values are equal but for rounding; `None` if either has no value.
     pub fn agrees_with(self, other: Self) -> Option<bool> {
         let size = self.size + other.size;
         size.is_finite()
@@ -36,7 +36,7 @@ impl Graph {
             known[e.index] = match self.node(e).map(|operand| known[operand.index]) {
                 Node::Number(bits) => Rounded::exact(f64::from_bits(bits)),
                 Node::Var(var) => {
-                    let axis = Var::ALL.iter().position(|&own| own == var);
+                    let axis = Var::ALL.iter().position(|&other_var| other_var == var);
                     Rounded::exact(axis.map_or(f64::NAN, |axis| point[axis]))
                 }
                 Node::Add(a, b) => Rounded {

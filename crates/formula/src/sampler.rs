@@ -9,7 +9,7 @@ pub struct Sampler {
     /// How many those are.
     pub parts: usize,
     in_time: Tape,
-    /// From the values of both to the fields.
+    /// Computes the fields from the values of their parts in space and their parts in time.
     pub mixed: Tape,
 }
 

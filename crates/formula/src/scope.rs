@@ -18,7 +18,7 @@ use std::ops::Range;
 const MAX_CHAIN: usize = 200;
 /// Distinct operations in one scope. Third derivatives are about a hundred times as many.
 const MAX_OPERATIONS: usize = 10_000;
-/// The same where the formulas take all their derivatives themselves.
+/// The most distinct operations in a scope whose formulas take all their derivatives themselves.
 const MAX_WITH_DERIVATIVES: usize = 200_000;
 
 const COORDINATES: [(&str, Var); 4] = [("x", Var::X), ("y", Var::Y), ("z", Var::Z), ("t", Var::T)];
@@ -69,18 +69,18 @@ pub struct Scope<'a> {
     pub scaled: Vec<Scaled>,
     /// Whether x is an axis, and y the distance from it.
     pub is_cylindrical: bool,
-    /// For the built-in solver's equations and measures.
+    /// The computed fields that the built-in solver's equations and measures may use.
     pub computed: Option<Computed>,
-    /// For formulas of a series, what each [`Var::Given`] is.
+    /// The column that each [`Var::Given`] stands for, in formulas of a series.
     pub columns: Option<Vec<Column>>,
     names: Names<'a>,
     variables: Vec<(&'static str, Var)>,
-    /// That of space, if the formulas state an equation of their own.
+    /// The dimension of space, if the formulas state an equation of their own.
     dim: Option<usize>,
     built: BTreeMap<&'a str, Tensor>,
     /// The formulas that are being built, each for the one before it.
     open: Vec<Site>,
-    /// Those that have been taken in definitions.
+    /// The derivatives that definitions have taken, each with its site.
     pub derivatives: Vec<(Site, Derivative)>,
 }
 
@@ -145,14 +145,14 @@ impl<'a> Scope<'a> {
             Action::Number(value) => Ok(self.graph.number(*value).into()),
             Action::Name(name) => return self.resolve(name, &step.span),
             Action::Term => {
-                let is_here = |own: &&Scaled| {
-                    own.term.span == step.span && self.open.last() == Some(&own.term.site)
+                let is_here = |scaled: &&Scaled| {
+                    scaled.term.span == step.span && self.open.last() == Some(&scaled.term.site)
                 };
                 let factor = self
                     .scaled
                     .iter()
                     .filter(is_here)
-                    .map(|own| own.factor)
+                    .map(|scaled| scaled.factor)
                     .reduce(|a, b| a * b);
                 let value = take(1).swap_remove(0);
                 Ok(match factor {
@@ -252,11 +252,11 @@ impl<'a> Scope<'a> {
                     .last()
                     .filter(|_| value.is_ok() && operator.is_derivative())
                 {
-                    let wide = |own| {
+                    let wide = |tensor| {
                         if self.is_cylindrical {
-                            cylindrical::widened(&mut self.graph, own)
+                            cylindrical::widened(&mut self.graph, tensor)
                         } else {
-                            own.clone()
+                            tensor.clone()
                         }
                     };
                     let arguments = arguments.iter().map(wide).collect();
@@ -330,7 +330,9 @@ impl<'a> Scope<'a> {
             flux = graph.sum(&flux, &part);
         }
         let rest = graph.substituted(whole, &|var| {
-            all.clone().any(|own| own.var == var).then_some(zero)
+            all.clone()
+                .any(|divergence| divergence.var == var)
+                .then_some(zero)
         });
         let [x, y, z] = flux.array();
         Ok([rest, x, y, z])

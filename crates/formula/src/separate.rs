@@ -57,8 +57,8 @@ impl Separated {
         }
         let mut sums = Vec::new();
         for k in 0..fields.len() {
-            let own: Vec<_> = shapes.chunks(fields.len()).map(|term| term[k]).collect();
-            sums.push(graph.dot(&amplitudes, &own));
+            let expressions: Vec<_> = shapes.chunks(fields.len()).map(|term| term[k]).collect();
+            sums.push(graph.dot(&amplitudes, &expressions));
         }
         Some(Self {
             fields: sums,

@@ -48,7 +48,7 @@ struct Printer<'a> {
 }
 
 impl Printer<'_> {
-    /// In brackets unless it binds at least as tightly as `least`.
+    /// The code of `e`, in brackets unless it binds at least as tightly as `least`.
     fn operand(&self, e: Expr, least: Binding) -> String {
         let Printed { text, binding } = &self.known[&e];
         if *binding < least {

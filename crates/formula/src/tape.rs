@@ -25,7 +25,7 @@ const FIRST_GIVEN: usize = 4;
 
 #[derive(Debug, Clone, Copy)]
 struct Instruction {
-    /// Its operands are registers, as the target is.
+    /// What is computed. The operands are registers, as the target is.
     operation: Operation<usize>,
     target: usize,
 }
@@ -43,7 +43,7 @@ impl Tape {
         Self::with_given(graph, 0, outputs)
     }
 
-    /// The same, with `count` inputs more for [`Var::Given`].
+    /// A tape whose inputs are x, y, z and t, and then `count` more for [`Var::Given`].
     pub fn with_given(graph: &mut Graph, count: u8, outputs: &[Expr]) -> Self {
         let inputs: Vec<_> = Var::ALL
             .into_iter()
@@ -107,7 +107,7 @@ impl Tape {
         }
     }
 
-    /// For a tape of x, y, z and t.
+    /// An evaluator for a tape of x, y, z and t, with its time set to `t`.
     pub fn evaluator_at(&self, t: f64) -> Evaluator<'_> {
         let mut evaluator = self.evaluator();
         evaluator.input(TIME_INPUT).fill(t);

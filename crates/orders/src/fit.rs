@@ -34,7 +34,7 @@ pub enum Verdict {
     Diverging,
     Exact,
     TooFewPoints,
-    /// Only for values: they go up and down.
+    /// The values go up and down. Errors never get this verdict.
     Oscillating,
 }
 
@@ -89,7 +89,7 @@ impl Estimate {
         }
     }
 
-    /// The same for values that end at `finest` and lead to `limit`, with that error bar.
+    /// This estimate for values that end at `finest` and lead to `limit`, with the error bar `bar`.
     pub fn with_limit(self, finest: f64, limit: f64, bar: f64) -> Self {
         let gci = if bar == 0.0 {
             0.0
@@ -104,7 +104,7 @@ impl Estimate {
         }
     }
 
-    /// The same, with each order multiplied by `factor`.
+    /// This estimate, with each order multiplied by `factor`.
     pub fn scaled(self, factor: f64) -> Self {
         let scale = |order: Option<f64>| order.map(|order| factor * order);
         Self {
@@ -132,7 +132,7 @@ pub fn agreement(order: f64) -> f64 {
 /// The 97.5 % point of Student's t. Beyond the table, the approximation is within 1 %.
 pub fn student(freedom: usize) -> f64 {
     const TABLE: [f64; 4] = [12.706, 4.303, 3.182, 2.776];
-    /// The same point of the normal distribution, which is the limit.
+    /// The 97.5 % point of the normal distribution, which Student's t tends to.
     const NORMAL: f64 = 1.96;
     const EXCESS: f64 = 2.4;
     let approximation = NORMAL + EXCESS / (freedom as f64 - 1.0);
@@ -239,7 +239,8 @@ pub fn is_stall(last: f64, change: f64) -> bool {
     last.abs() < FLAT && !is_steady
 }
 
-/// The same, with the fitted `order`.
+/// The verdict on errors with the fitted `order`, whose finest pairwise order is `last` and differs
+/// by `change` from the one before.
 fn verdict(order: f64, last: f64, change: f64) -> Verdict {
     if is_stall(last, change) {
         Verdict::Stalled

@@ -141,7 +141,7 @@ pub fn fit(knots: &mut [JointFitPoint], is_of_values: bool, count: usize, finest
     let Some(fit) = sheet.with_orders(orders) else {
         return unfitted;
     };
-    let [own, other] = [0, 1].map(|kind| {
+    let [first_part, other] = [0, 1].map(|kind| {
         Vec::from_iter(
             sheet
                 .powers(kind, orders[kind])
@@ -149,17 +149,17 @@ pub fn fit(knots: &mut [JointFitPoint], is_of_values: bool, count: usize, finest
                 .map(|power| (fit.coefficients[kind] * power).abs()),
         )
     });
-    let shares: Vec<_> = own
+    let shares: Vec<_> = first_part
         .iter()
         .zip(&other)
-        .map(|(own, other)| own / (own + other))
+        .map(|(first, other)| first / (first + other))
         .collect();
     let is_seen = shares.iter().any(|&share| share >= LEAST_SHARE)
         && (is_of_values || fit.coefficients[0] > 0.0);
     let order = orders[0];
     let uncertainty = sheet
         .uncertainty(orders, &fit)
-        .filter(|&own| own <= WIDEST && is_seen);
+        .filter(|&width| width <= WIDEST && is_seen);
     let last = sheet.finest_order().unwrap_or(order);
     let deviation = (fit.square / sheet.freedom() as f64).sqrt();
     knots
@@ -170,7 +170,7 @@ pub fn fit(knots: &mut [JointFitPoint], is_of_values: bool, count: usize, finest
         _ if is_seen && is_stall(order.min(last), f64::INFINITY) => Verdict::Stalled,
         None => return unfitted,
         _ if order.min(last) < 0.0 => Verdict::Diverging,
-        Some(own) if own.max((last - order).abs()) <= agreement(order) => Verdict::Converging,
+        Some(width) if width.max((last - order).abs()) <= agreement(order) => Verdict::Converging,
         Some(_) => Verdict::PreAsymptotic,
     };
     let mut estimate = Estimate {
@@ -191,6 +191,6 @@ pub fn fit(knots: &mut [JointFitPoint], is_of_values: bool, count: usize, finest
     estimate.with_limit(
         finest,
         fit.coefficients[2],
-        SAFETY * (own[k] + other[k]) + deviation,
+        SAFETY * (first_part[k] + other[k]) + deviation,
     )
 }

@@ -18,7 +18,7 @@ struct Model {
     /// The first of the powers.
     order: f64,
     limit: f64,
-    /// Its value on the finest grid.
+    /// The model's value on the finest grid.
     finest: f64,
     /// σ
     deviation: f64,
@@ -58,7 +58,7 @@ impl Grids {
         const SAMPLES: usize = 300;
         let model = |order: f64| self.model(&[order], 3, weights);
         model(least(SEARCHED, SAMPLES, &|order| {
-            model(order).map_or(f64::INFINITY, |own| own.deviation)
+            model(order).map_or(f64::INFINITY, |model| model.deviation)
         }))
     }
 
@@ -70,13 +70,13 @@ impl Grids {
         let weights = self.weights();
         let free: Vec<_> = weights
             .iter()
-            .filter_map(|own| self.free_model(own))
+            .filter_map(|weights| self.free_model(weights))
             .collect();
         if let Some(trusted) = best(
             &mut free
                 .iter()
                 .copied()
-                .filter(|own| TRUSTED.contains(&own.order)),
+                .filter(|model| TRUSTED.contains(&model.order)),
         ) {
             return Some((trusted.order, trusted));
         }
@@ -89,7 +89,7 @@ impl Grids {
         let mut models = fixed.iter().flat_map(|powers| {
             weights
                 .iter()
-                .filter_map(|own| self.model(powers, powers.len() + 1, own))
+                .filter_map(|weights| self.model(powers, powers.len() + 1, weights))
         });
         Some((order, best(&mut models)?))
     }

@@ -60,10 +60,10 @@ pub fn least([low, high]: [f64; 2], samples: usize, cost: &dyn Fn(f64) -> f64) -
     for _ in 0..SECTIONS {
         let far = usize::from(ends[1] - best > best - ends[0]);
         let at = best + GOLDEN * (ends[far] - best);
-        let own = cost(at);
-        if own < best_cost {
+        let trial_cost = cost(at);
+        if trial_cost < best_cost {
             ends[1 - far] = best;
-            [best, best_cost] = [at, own];
+            [best, best_cost] = [at, trial_cost];
         } else {
             ends[far] = at;
         }

@@ -18,11 +18,11 @@ impl Repeats {
     /// The mean of `term` over the results, and the variance of that mean.
     fn mean_of(&self, term: impl Fn(f64) -> f64) -> [f64; 2] {
         let count = self.results.len() as f64;
-        let mean = self.results.iter().map(|&own| term(own)).sum::<f64>() / count;
+        let mean = self.results.iter().map(|&result| term(result)).sum::<f64>() / count;
         let square: f64 = self
             .results
             .iter()
-            .map(|&own| (term(own) - mean).powi(2))
+            .map(|&result| (term(result) - mean).powi(2))
             .sum();
         [mean, square / (count * (count - 1.0)).max(1.0)]
     }
@@ -36,7 +36,7 @@ impl Repeats {
         }
     }
 
-    /// That of the logarithm of the joined error.
+    /// The variance of the logarithm of the joined error.
     fn variance(&self) -> f64 {
         let [mean, variance] = self.mean_of(|error| error * error);
         variance / (2.0 * mean).powi(2).max(f64::MIN_POSITIVE)
@@ -60,7 +60,7 @@ impl Estimate {
         let used = &repeats[self.used.clone()];
         let Some(fewest) = used
             .iter()
-            .map(|own| own.results.len())
+            .map(|repeats| repeats.results.len())
             .filter(|&count| count > 1)
             .min()
         else {
@@ -73,8 +73,8 @@ impl Estimate {
             };
             // A fit over more grids has seen their scatter in its own misfit.
             if let [coarse, middle, fine] = used {
-                let moments = [coarse, middle, fine].map(|own| own.mean_of(|value| value));
-                let moments = [0, 1].map(|kind| moments.map(|own| own[kind]));
+                let moments = [coarse, middle, fine].map(|repeats| repeats.mean_of(|value| value));
+                let moments = [0, 1].map(|kind| moments.map(|pair| pair[kind]));
                 bar = bar.max(bar_within_scatter(
                     &sizes[self.used.clone()],
                     moments,
@@ -93,7 +93,7 @@ impl Estimate {
         let parts = logs
             .iter()
             .zip(used)
-            .map(|(log, own)| ((log - middle) / spread).powi(2) * own.variance());
+            .map(|(log, repeats)| ((log - middle) / spread).powi(2) * repeats.variance());
         let scatter = quantile * parts.sum::<f64>().sqrt();
         self.uncertainty = self
             .order

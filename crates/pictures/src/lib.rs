@@ -26,7 +26,7 @@ const ON_EDGE: f64 = -1e-9;
 /// Where the viewer stands, and what is in the picture.
 #[derive(Clone, Copy)]
 pub struct View {
-    /// Its rows point right, down, and at the viewer.
+    /// A rotation whose rows point right, down, and at the viewer.
     pub axes: Matrix3<f64>,
     middle: Point,
     width: f64,
@@ -44,7 +44,7 @@ impl View {
         (zoom * (self.axes * point - self.middle)).add_scalar(side as f64 / 2.0)
     }
 
-    /// The same, for a viewer who stands `towards` that side.
+    /// A view that holds all `points`, for a viewer who stands `towards` that side of them.
     pub fn from_side<'a>(points: impl IntoIterator<Item = &'a Point>, towards: Point) -> Self {
         let towards = towards.normalize();
         let right = Point::z()
@@ -155,7 +155,7 @@ impl<'a> Raster<'a> {
         self.sample_at(Vector2::new(column as f64, row as f64))
     }
 
-    /// The same between pixels.
+    /// The triangle and the weights of its corners at a place that may lie between pixels.
     pub fn sample_at(&self, pixel: Vector2<f64>) -> Option<Blend> {
         let is_inside = pixel
             .iter()

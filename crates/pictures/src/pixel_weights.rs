@@ -14,7 +14,8 @@ pub struct PixelWeights {
 }
 
 impl PixelWeights {
-    /// For the top left of a picture whose rows are `width` long.
+    /// The weights of a raster that stands at the top left of a picture whose rows are `width`
+    /// long.
     pub fn new(raster: &Raster, width: usize) -> Self {
         let mut all = Vec::new();
         for row in 0..raster.side {

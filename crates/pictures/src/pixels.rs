@@ -34,10 +34,15 @@ impl Raster<'_> {
             let Some(number) = run[0] else { continue };
             let triangle = &self.triangles[number as usize];
             let line = self.line(triangle, Vector2::new(start as f64, row as f64));
-            let at_corners =
-                fields.map(|own| Point::new(own[triangle[0]], own[triangle[1]], own[triangle[2]]));
-            let mut values = at_corners.map(|own| own.dot(&line.weights));
-            let slopes = at_corners.map(|own| own.dot(&line.across));
+            let at_corners = fields.map(|at_vertices| {
+                Point::new(
+                    at_vertices[triangle[0]],
+                    at_vertices[triangle[1]],
+                    at_vertices[triangle[2]],
+                )
+            });
+            let mut values = at_corners.map(|vector| vector.dot(&line.weights));
+            let slopes = at_corners.map(|vector| vector.dot(&line.across));
             for column in start..end {
                 visit(column, values);
                 (0..K).for_each(|k| values[k] += slopes[k]);
@@ -62,9 +67,14 @@ impl Raster<'_> {
         let steps = Vec::from_iter(
             values
                 .iter()
-                .map(|&own| scale.share(own) * STEPS as f64 + 0.5),
+                .map(|&value| scale.share(value) * STEPS as f64 + 0.5),
         );
-        let facing = Vec::from_iter(lighting.normals.iter().map(|own| own.dot(&lighting.lamp)));
+        let facing = Vec::from_iter(
+            lighting
+                .normals
+                .iter()
+                .map(|vector| vector.dot(&lighting.lamp)),
+        );
         let tasks = rgb[..2 * self.side * width].chunks_mut(2 * width * ROWS_A_TASK);
         parallel::for_each(tasks.enumerate(), |(task, rgb)| {
             for (row, lines) in (task * ROWS_A_TASK..).zip(rgb.chunks_mut(2 * width)) {

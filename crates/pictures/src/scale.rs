@@ -16,7 +16,7 @@ pub struct Scale {
 }
 
 impl Scale {
-    /// From zero; or about zero, if `has_sign`.
+    /// A scale from zero to the largest size among `values`; or about zero, if `has_sign`.
     pub fn of_sizes<'a>(
         label: &str,
         has_sign: bool,

@@ -9,7 +9,7 @@ pub(super) fn is_among(word: &str, list: &str) -> bool {
     list.split(' ').any(|known| known == word)
 }
 
-/// With one space between words, and none around them.
+/// `text` with one space between words, and none around them.
 pub(super) fn squeezed(text: &str) -> String {
     Vec::from_iter(text.split_whitespace()).join(" ")
 }
@@ -51,13 +51,13 @@ pub fn is_plain_order<'a>(name: &str, others: impl IntoIterator<Item = &'a str>)
     const BESIDE: &str = "convergence conv observed estimated of l1 l2 linf h1 err error";
     let others = others.into_iter().filter(|other| *other != name);
     let borrowed: Vec<_> = others.flat_map(words).collect();
-    let own = words(name);
+    let name_words = words(name);
     let fits = |word: &String| {
         let is_copy_number = word.parse::<usize>().is_ok();
         let is_usual = is_among(word, ORDERS) || is_among(word, BESIDE);
         is_usual || borrowed.contains(word) || is_copy_number
     };
-    own.iter().any(|word| is_among(word, ORDERS)) && own.iter().all(fits)
+    name_words.iter().any(|word| is_among(word, ORDERS)) && name_words.iter().all(fits)
 }
 
 /// Whether a word is that for an error or a norm, alone or run together with its like: `maxerr`.

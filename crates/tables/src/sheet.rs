@@ -5,7 +5,7 @@ use tracelab_base::source::Place;
 use tracelab_base::value::Value;
 use tracelab_orders::noise::Precision;
 
-/// It holds numbers or text, not both.
+/// A column of a table. It holds numbers or text, not both.
 #[derive(Debug, Clone, Default)]
 pub struct Column {
     /// No other column of its table has it.
@@ -65,7 +65,7 @@ impl Column {
         value.or_else(|| self.words.get(&row).cloned())
     }
 
-    /// Its first fault.
+    /// Fails with the column's first cell that could not be read.
     pub fn check(&self) -> Result<()> {
         let first = self.faults.first();
         first.map_or(Ok(()), |fault| Err(fault.error.clone()))

@@ -17,7 +17,7 @@ const STYLES: &str = "text textbf textit textrm texttt emph mathrm mathbf mathit
 
 /// The character of `to` that stands where `c` does in `from`.
 pub fn translate(c: char, from: &str, to: &str) -> Option<char> {
-    to.chars().nth(from.chars().position(|own| own == c)?)
+    to.chars().nth(from.chars().position(|char| char == c)?)
 }
 
 /// `text` without dollars, braces and styles, and with symbols for their commands.
@@ -56,7 +56,7 @@ fn meaning(name: &str) -> &str {
     let symbol = |entry: &'static str| {
         entry
             .strip_suffix(name)
-            .filter(|own| own.chars().count() == 1)
+            .filter(|rest| rest.chars().count() == 1)
     };
     match name {
         "" | "(" | ")" | "," | ";" | "!" => "",

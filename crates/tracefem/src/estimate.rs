@@ -14,7 +14,8 @@ use tracelab_formula::{Expr, Tape};
 const PROCESS_BYTES: f64 = 135e6;
 /// Room for what differs from surface to surface.
 const MARGIN: f64 = 1.04;
-/// The same where the fronts may need double precision, which is from this τ h² on.
+/// The margin on the estimate where the fronts may need double precision, which is from this τ h²
+/// on.
 const STIFF_MARGIN: f64 = 1.15;
 const STIFF_FOR_SINGLE: f64 = 100.0;
 /// The mesh, the matrices and the vectors of a step, for each unknown.
@@ -23,7 +24,8 @@ const BYTES_AN_UNKNOWN: f64 = 980.0;
 const GUESS_BYTES: f64 = 270.0;
 /// A factor with inertia has two triangles, and comes with two more matrices and a long GMRES.
 const WITH_INERTIA: f64 = 2.6;
-/// The same in double precision, which the hardest steps need.
+/// How many times the memory grows with a factor with inertia in double precision, which the
+/// hardest steps need.
 const IN_DOUBLE: f64 = 4.2;
 /// The strengths of inertia from which a run is taken to need each of those.
 const STRONG: f64 = 0.2;
@@ -75,8 +77,8 @@ impl Estimate {
         const LEAST: f64 = 15e6;
         const PAGES: f64 = 100e6;
         const FRONTS: f64 = 0.03;
-        let own = (self.bytes - PROCESS_BYTES).max(0.0);
-        (threads as f64).log2() * (LEAST + own.min(PAGES) + FRONTS * own)
+        let of_run = (self.bytes - PROCESS_BYTES).max(0.0);
+        (threads as f64).log2() * (LEAST + of_run.min(PAGES) + FRONTS * of_run)
     }
 }
 

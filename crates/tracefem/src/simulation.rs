@@ -44,7 +44,7 @@ pub struct Saved {
 pub struct Simulation<'a> {
     problem: &'a Problem,
     discretisation: Discretisation,
-    /// `None` for a still surface.
+    /// What follows a moving surface; `None` for a still one.
     tracker: Option<SurfaceTracker>,
     flow: Option<Flow>,
     scalars: Option<Scalars>,
@@ -68,7 +68,7 @@ fn known<'a>(
         t,
         wind,
     };
-    scalars.map_or(none, |own| own.known(discretisation, t, wind))
+    scalars.map_or(none, |scalars| scalars.known(discretisation, t, wind))
 }
 
 /// The flow and the scalars at t = 0. Where the scalars set the viscosity, its mean becomes the `discretisation`'s ν.
@@ -294,7 +294,7 @@ impl<'a> Simulation<'a> {
             .collect()
     }
 
-    /// After a failure, its series are those of the steps before.
+    /// All that the run has measured. After a failure, the series end with the step before it.
     pub fn finish(mut self) -> Outcome {
         let state = self.state();
         let settings = &self.problem.settings;

@@ -16,7 +16,8 @@ const SHRUNK: usize = 8;
 
 pub struct SurfaceTracker {
     topology: Topology,
-    /// That of the start, if the mesh did not resolve it. The run has warned of that.
+    /// How far the start was from being resolved, if the mesh did not resolve it. The run has
+    /// warned of that.
     first_strain: Option<f64>,
     steps_between_scans: usize,
 }

@@ -44,7 +44,7 @@ fn tile(card: &Card) -> Markup {
     }
 }
 
-/// Those that failed first, and then those in a group.
+/// The cards of the folder's studies: the failed ones first, and then those in a group.
 fn read_cards(out: &Path) -> Result<Vec<Card>> {
     let entries = std::fs::read_dir(out).map_err(|error| Error::writing(out, error))?;
     let folders = entries.flatten().map(|entry| entry.path());

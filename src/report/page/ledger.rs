@@ -21,7 +21,7 @@ pub struct Ledger {
 /// A study of the paper, with those of its claims that are statements of the paper.
 pub(super) struct Chapter<'a> {
     pub outline: &'a Outline,
-    /// `None` if it has not been run.
+    /// The study's card; `None` if it has not been run.
     pub card: Option<&'a Card>,
     pub entries: Vec<StatementOutcome<'a>>,
 }
@@ -73,7 +73,7 @@ impl<'a> Chapter<'a> {
 }
 
 impl Ledger {
-    /// One for each paper that the studies are about.
+    /// A ledger for each paper that the studies are about.
     pub fn of(studies: &[Study]) -> Result<Vec<Self>> {
         let mut ledgers: Vec<Self> = Vec::new();
         for paper in studies.iter().filter_map(|study| study.paper.as_ref()) {

@@ -23,8 +23,8 @@ const MEASURES_ABREAST: usize = 5;
 fn run_tables(rows: &[Vec<String>], leading: usize) -> Markup {
     let measures = rows[0].len().saturating_sub(leading).max(1);
     let part_of = |row: &Vec<String>, part: &Range<usize>| {
-        let own = row.iter().skip(leading + part.start).take(part.len());
-        Vec::from_iter(row.iter().take(leading).chain(own).cloned())
+        let take = row.iter().skip(leading + part.start).take(part.len());
+        Vec::from_iter(row.iter().take(leading).chain(take).cloned())
     };
     html! {
         @for part in parts(measures, MEASURES_ABREAST) {
@@ -73,7 +73,7 @@ pub fn numbers(findings: &Findings) -> Markup {
     }
 }
 
-/// That of some of the grid's rates.
+/// The table of errors and orders for one `part` of the grid's rates.
 fn order_table(grid: &Grid, part: Range<usize>, labels: &Labels) -> Markup {
     let rates = &grid.rates[part.clone()];
     let footer = |name: &str, cell: &dyn Fn(&crate::verify::Rate) -> String| {
@@ -168,9 +168,9 @@ pub fn references(findings: &Findings) -> Markup {
         .to_vec();
     html! {
         @for (number, reference) in findings.study.references.iter().enumerate() {
-            @let own = findings.reference_points.iter().filter(|reference_point| reference_point.reference == number);
+            @let filter = findings.reference_points.iter().filter(|reference_point| reference_point.reference == number);
             @let rows: Vec<_> =
-                [header.clone()].into_iter().chain(own.take(MOST_ROWS).map(row)).collect();
+                [header.clone()].into_iter().chain(filter.take(MOST_ROWS).map(row)).collect();
             h3 { "Reference " (number + 1) ": " (reference.source) }
             @if rows.len() == 1 { p.soft { "None of its runs was made." } } @else {
                 @if reference.tolerances.is_none() {

@@ -254,7 +254,11 @@ impl Account<'_> {
 
     /// Whether [`Account::show`] has a tile for this study.
     pub fn shows(&self, card: &Card) -> bool {
-        let is_own = |chapter: &Chapter| chapter.card.is_some_and(|own| std::ptr::eq(own, card));
+        let is_own = |chapter: &Chapter| {
+            chapter
+                .card
+                .is_some_and(|other_card| std::ptr::eq(other_card, card))
+        };
         self.chapters
             .iter()
             .any(|chapter| is_own(chapter) && !chapter.entries.is_empty())

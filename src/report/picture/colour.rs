@@ -26,7 +26,7 @@ impl Picture {
         if self == Self::Vorticity { 0.3 } else { 0.68 }
     }
 
-    /// Its [`Picture::values`], and no other field.
+    /// The values that this picture colours, computed from a `state` with no other field.
     pub(super) fn seen_by(self, camera: &Camera, state: &[f64], t: f64) -> Vec<f64> {
         match self {
             Self::Scalar(k) => camera.scalar(state, k),
@@ -34,7 +34,7 @@ impl Picture {
         }
     }
 
-    /// At each of the camera's points.
+    /// The values that this picture colours, at each of the camera's points.
     pub(super) fn values(self, snapshot: &Snapshot) -> Vec<f64> {
         let sizes = |vectors: &[Point]| vectors.iter().map(Point::norm).collect();
         match self {

@@ -43,7 +43,7 @@ fn painted(
 /// What one frame shows.
 struct Shot {
     values: Vec<f64>,
-    /// Of the surface at that time; empty if it is still.
+    /// The points of the surface at that time; empty if it is still.
     points: Vec<Point>,
     triangles: Vec<[usize; 3]>,
 }

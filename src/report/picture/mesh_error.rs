@@ -40,7 +40,8 @@ impl<'a> MeshError<'a> {
         let size = (Point::from(high) - Point::from(low)).norm();
         let thin = mesh.thin_axes();
         let is_resolved = |&axis: &usize| {
-            high[axis] - low[axis] > 1e-6 * size && thin.iter().all(|own| own.axis != axis)
+            high[axis] - low[axis] > 1e-6 * size
+                && thin.iter().all(|thin_axis| thin_axis.axis != axis)
         };
         Self {
             component: largest.unwrap_or(0) % map.components,
@@ -75,7 +76,7 @@ impl<'a> MeshError<'a> {
         };
         polygons
             .into_iter()
-            .map(|own| own.into_iter().map(Point::from).collect())
+            .map(|corners| corners.into_iter().map(Point::from).collect())
             .collect()
     }
 
@@ -198,7 +199,7 @@ impl<'a> MeshError<'a> {
         let mut faces = std::collections::BTreeMap::new();
         for cell in self.mesh.counted() {
             for polygon in Some(self.polygons(cell))
-                .filter(|own| !is_removed(own))
+                .filter(|vectors| !is_removed(vectors))
                 .into_iter()
                 .flatten()
             {

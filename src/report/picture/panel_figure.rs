@@ -82,7 +82,7 @@ impl PanelGrid {
     }
 }
 
-/// From samples to a canvas's units.
+/// Turns a place in samples into the canvas's units.
 fn placed(x: f64, y: f64) -> (f64, f64) {
     (x / f64::from(ZOOM), y / f64::from(ZOOM))
 }

@@ -11,7 +11,7 @@ const FILLED: f64 = 0.96;
 
 pub struct Map<'a> {
     centre: Point,
-    /// In pixels. It is half as high.
+    /// The map's width in pixels. It is half as high.
     width: f64,
     /// The directions of the surface's points, seen along each axis both ways.
     faces: Vec<Raster<'a>>,

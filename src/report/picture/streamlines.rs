@@ -19,7 +19,7 @@ struct Tracer<'a> {
     /// Of unit length; `None` off the surface and in still fluid.
     direction: &'a dyn Fn(Pixel) -> Option<Pixel>,
     spacing: f64,
-    /// By the square of that side which holds them.
+    /// The points of the lines so far, by the square of a grid that holds them.
     marks: HashMap<[i32; 2], Vec<Mark>>,
 }
 

@@ -140,8 +140,8 @@ pub fn write_frame(film: &Film, times: &[f64], snapshot: &Snapshot) -> Result<()
                         (scalars("pressure", &snapshot.pressure))
                         (scalars("vorticity", &snapshot.vorticity))
                     }
-                    @for (own, values) in request.scalars.iter().zip(&snapshot.scalars) {
-                        (scalars(&own.name, values))
+                    @for (scalar, values) in request.scalars.iter().zip(&snapshot.scalars) {
+                        (scalars(&scalar.name, values))
                     }
                     @if let Some(error) = &snapshot.error() { (vectors("error", error)) }
                 }

@@ -58,7 +58,7 @@ fn fit_words(rate: &Rate) -> Phrase {
 }
 
 impl<'a> Builder<'a> {
-    /// For those of the runs `among` that the plot selects.
+    /// A builder for those of the runs `among` that the plot selects.
     pub fn new(plot: &'a Plot, findings: &'a Findings, among: &[usize]) -> Self {
         let results = &findings.results;
         let runs = &results.runs;
@@ -111,8 +111,8 @@ impl<'a> Builder<'a> {
         if self.categories.is_empty() {
             return self.number(self.x, row);
         }
-        let own = self.findings.results.runs.cell(self.x, row)?.to_string();
-        let place = self.categories.iter().position(|word| *word == own)?;
+        let label = self.findings.results.runs.cell(self.x, row)?.to_string();
+        let place = self.categories.iter().position(|word| *word == label)?;
         Some(place as f64)
     }
 
@@ -198,7 +198,10 @@ impl<'a> Builder<'a> {
                     label: Phrase::join([name, fit], ": "),
                     points: match rate.filter(|_| seed.is_some()) {
                         Some(rate) => self.across_runs(&rate.rows, |row| {
-                            Some(rate.values[rate.rows.iter().position(|&own| own == row)?])
+                            Some(
+                                rate.values
+                                    [rate.rows.iter().position(|&other_row| other_row == row)?],
+                            )
                         }),
                         None => self.points(y, group),
                     },

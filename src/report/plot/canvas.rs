@@ -60,7 +60,7 @@ pub struct Style {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Marker {
-    /// Its place in [`MARKERS`].
+    /// The marker's place in [`MARKERS`].
     pub shape: usize,
     pub is_hollow: bool,
 }

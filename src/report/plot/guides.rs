@@ -36,7 +36,7 @@ fn placed(points: &[Sample], scales: Scales) -> Vec<Sample> {
     placed
 }
 
-/// `None` beyond the line's ends.
+/// The height of a `line` at `x`; `None` beyond its ends.
 fn height_at(line: &[Sample], x: f64) -> Option<f64> {
     let after = line.partition_point(|point| point.x < x);
     let right = line.get(after)?;
@@ -91,13 +91,13 @@ impl Obstacles {
     }
 
     fn admits(&self, guide: &[Sample]) -> bool {
-        let own = placed(guide, self.scales);
+        let samples = placed(guide, self.scales);
         let is_drawable = guide.iter().all(|point| point.y.is_normal());
         is_drawable
             && self
                 .lines
                 .iter()
-                .all(|line| are_apart(&own, line, self.room))
+                .all(|line| are_apart(&samples, line, self.room))
     }
 
     /// The nearest free place. A shorter guide is better than one further off.
@@ -118,7 +118,7 @@ impl Obstacles {
 
 /// The fit whose order is nearest to `order`.
 fn nearest_fit<'a>(data: &[Series<'a>], order: f64) -> Option<&'a Rate> {
-    let distance = |rate: &Rate| rate.estimate.order.map(|own| (own - order).abs());
+    let distance = |rate: &Rate| rate.estimate.order.map(|fitted| (fitted - order).abs());
     let rates = data.iter().filter_map(|series| series.rate);
     let fitted = rates.filter_map(|rate| Some((rate, distance(rate)?)));
     let (rate, _) = fitted.min_by(|(_, a), (_, b)| a.total_cmp(b))?;

@@ -26,7 +26,7 @@ fn width(column: &[(String, Option<Style>)]) -> f64 {
 }
 
 impl Legend {
-    /// In as few rows as fit into `room`.
+    /// The legend of `curves`, in as few rows as fit into `room`.
     pub fn new(curves: &[Curve], room: f64) -> Self {
         let named: Vec<_> = curves
             .iter()

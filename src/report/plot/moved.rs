@@ -133,7 +133,8 @@ fn figures_of(moved: &Moved, findings: &Findings) -> Vec<Figure> {
 
 /// None if the golden values hold.
 pub fn moved_figures(findings: &Findings) -> Vec<Figure> {
-    let (curves, measures): (Vec<_>, Vec<_>) = findings.moved.iter().partition(|own| own.in_time);
+    let (curves, measures): (Vec<_>, Vec<_>) =
+        findings.moved.iter().partition(|moved| moved.in_time);
     let worst = measures
         .iter()
         .take(MOST_MEASURES)

@@ -111,8 +111,8 @@ impl Builder<'_> {
                 y: reference_point.theirs,
             })
         };
-        let own = self.findings.reference_points.iter().filter(belongs);
-        own.filter_map(point).collect()
+        let filter = self.findings.reference_points.iter().filter(belongs);
+        filter.filter_map(point).collect()
     }
 
     /// Others' numbers as rings, in the colour of the curve that they belong with. Each source has
@@ -135,10 +135,10 @@ impl Builder<'_> {
                 points: self.sighted(source, series),
                 style: Style::reference(number, series.curve.style.colour),
             };
-            let mut own: Vec<_> = data.iter().map(rings).collect();
-            own.retain(|curve| !curve.points.is_empty());
-            name_once(&mut own);
-            curves.extend(own);
+            let mut ringed: Vec<_> = data.iter().map(rings).collect();
+            ringed.retain(|curve| !curve.points.is_empty());
+            name_once(&mut ringed);
+            curves.extend(ringed);
         }
         curves
     }

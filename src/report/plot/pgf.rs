@@ -244,7 +244,7 @@ impl Picture<'_> {
         text
     }
 
-    /// As many columns as the document's line has room for.
+    /// The LaTeX for as many columns of legend as the document's line has room for.
     fn legend_columns(&self) -> String {
         /// In ems of the document: a small letter, and the sample before an entry.
         const LETTER: f64 = 0.42;

@@ -162,7 +162,7 @@ impl AxisTicks {
         multiples(from, to, step).map(tick).collect()
     }
 
-    /// At `most` powers of `base`, or fewer.
+    /// Ticks at powers of `base`, no more than `most` of them.
     fn power_ticks(&self, base: &str, most: f64) -> Vec<Tick> {
         let step = ((self.high - self.low) / most).ceil();
         let tick = |position: f64| Tick {

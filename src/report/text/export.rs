@@ -79,14 +79,14 @@ fn flow_routines(problem: &Problem, fields: &mut Fields, h: f64) -> Vec<Routine<
     if !problem.request.has_flow {
         routines.truncate(2);
     }
-    for (k, (own, scalar)) in problem
+    for (k, (requested, scalar)) in problem
         .request
         .scalars
         .iter()
         .zip(&problem.equations.scalars)
         .enumerate()
     {
-        let about = if own.has_exact {
+        let about = if requested.has_exact {
             "The exact value of this scalar."
         } else {
             "This scalar at t = 0."
@@ -95,11 +95,11 @@ fn flow_routines(problem: &Problem, fields: &mut Fields, h: f64) -> Vec<Routine<
             scalar
                 .exact
                 .or(scalar.start)
-                .map(|value| routine(&own.name, about, value.into())),
+                .map(|value| routine(&requested.name, about, value.into())),
         );
         let about = "What is added to the right side of this scalar's equation.";
         routines.push(routine(
-            &format!("{}_forcing", own.name),
+            &format!("{}_forcing", requested.name),
             about,
             fields.scalar_forcings[k].into(),
         ));
@@ -189,8 +189,8 @@ Parameters, whose values are written into the code:
 /// A line for each parameter that all `runs` share.
 fn shared_parameters(runs: &[&Run]) -> Vec<String> {
     let mut lines = Vec::new();
-    for (k, own @ (name, value)) in runs[0].parameters.iter().enumerate() {
-        if runs.iter().all(|run| run.parameters[k] == *own) {
+    for (k, parameter @ (name, value)) in runs[0].parameters.iter().enumerate() {
+        if runs.iter().all(|run| run.parameters[k] == *parameter) {
             let shown = match value {
                 Value::Number(number) => plain(*number),
                 other => quoted(&other.to_string()),
@@ -218,7 +218,7 @@ fn code(study: &Study, run: &Run, more: &[String], language: Language, prefix: &
                 .runs
                 .iter()
                 .filter_map(Run::problem)
-                .map(|own| own.grid.h());
+                .map(|problem| problem.grid.h());
             let routines = flow_routines(problem, &mut fields, sizes.fold(f64::INFINITY, f64::min));
             Module {
                 header: header.lines().map(String::from).collect(),

@@ -14,10 +14,10 @@ pub struct Grid<'a> {
 }
 
 pub struct GridRow {
-    /// Its row in the table of runs.
+    /// The run's row in the table of runs.
     pub run: usize,
     pub x: f64,
-    /// One for each rate.
+    /// A cell for each rate.
     pub cells: Vec<Option<Cell>>,
 }
 
@@ -136,7 +136,7 @@ pub fn order_text(rate: &Rate) -> String {
     text
 }
 
-/// It is rounded up, so that it is never shown as none.
+/// An order's uncertainty in print. It is rounded up, so that it is never shown as zero.
 pub fn uncertainty_text(rate: &Rate) -> Option<String> {
     /// Keeps a whole count of hundredths from going up to the next.
     const NOISE: f64 = 1e-6;

@@ -11,12 +11,13 @@ fn unique_names(checks: &[Check]) -> Vec<String> {
     let mut names = Vec::new();
     for check in checks {
         // As a reader of the XML gets it: line ends in an attribute become spaces.
-        let own = printable(&format!("{} [{}]", check.says, check.subject)).replace('\n', " ");
-        let mut name = own.clone();
+        let plain_name =
+            printable(&format!("{} [{}]", check.says, check.subject)).replace('\n', " ");
+        let mut name = plain_name.clone();
         let mut copy = 1;
         while taken.contains(&name) {
             copy += 1;
-            name = format!("{own} #{copy}");
+            name = format!("{plain_name} #{copy}");
         }
         taken.insert(name.clone());
         names.push(name);
@@ -69,8 +70,8 @@ fn suite(findings: &Findings) -> Markup {
             properties {
                 @for (name, value) in properties { property name=(name) value=(value) {} }
             }
-            @for (k, own) in unique_names(&findings.checks).iter().enumerate() {
-                (case(name, own, &findings.checks[k], seconds(k)))
+            @for (k, case_name) in unique_names(&findings.checks).iter().enumerate() {
+                (case(name, case_name, &findings.checks[k], seconds(k)))
             }
         }
     }

@@ -87,7 +87,7 @@ fn ruled(rows: Vec<Vec<String>>) -> String {
     tabular(columns, &body)
 }
 
-/// The same of plain text.
+/// A table of LaTeX from plain text, whose first row is its head.
 pub fn plain_table(rows: &[Vec<String>]) -> String {
     ruled(
         rows.iter()
@@ -96,7 +96,7 @@ pub fn plain_table(rows: &[Vec<String>]) -> String {
     )
 }
 
-/// Those of Celik et al., for the values of `grid`.
+/// The tables that Celik et al. prescribe, for the values of `grid`.
 pub fn celik_tables(table: &Table, grid: &Grid, side_by_side: usize) -> Vec<String> {
     let cells = |row: Vec<Phrase>| row.into_iter().map(|cell| cell.latex).collect();
     celik::tables(table, grid, side_by_side)
@@ -189,7 +189,7 @@ fn x_column(grid: &Grid, head: String) -> Leading {
     }
 }
 
-/// For `reproduce rates`.
+/// The LaTeX table that `reproduce rates` prints.
 pub fn latex(grid: &Grid) -> String {
     let table = OrderTable {
         grid,

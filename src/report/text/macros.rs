@@ -145,26 +145,26 @@ pub fn macros(findings: &Findings) -> String {
     all.extend(findings.rates.rates.iter().flat_map(of_fit));
     all.extend(of_claims(findings));
 
-    let name_of = |own: &Macro| spelt(&format!("{} {}", study.name, own.words));
+    let name_of = |definition: &Macro| spelt(&format!("{} {}", study.name, definition.words));
     let mut uses = HashMap::<_, usize>::new();
-    for own in &all {
-        *uses.entry(name_of(own)).or_default() += 1;
+    for definition in &all {
+        *uses.entry(name_of(definition)).or_default() += 1;
     }
     let mut text = comment(&format!(
         "Written by tracelab, with: reproduce {}",
         study.arguments()
     ));
     let mut defined = HashSet::new();
-    for own in &all {
-        let mut name = name_of(own);
+    for definition in &all {
+        let mut name = name_of(definition);
         // Neither of two namesakes keeps the plain name, which would then be a guess.
         if uses[&name] > 1 {
-            name += &capitalised(&fingerprint(&own.meaning));
+            name += &capitalised(&fingerprint(&definition.meaning));
         }
-        let value = number(&own.digits);
+        let value = number(&definition.digits);
         if defined.insert(name.clone()) {
             text += &format!("\\newcommand{{\\{name}}}{{\\ensuremath{{{value}}}}}");
-            text += &comment(&own.meaning);
+            text += &comment(&definition.meaning);
         }
     }
     text

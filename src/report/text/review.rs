@@ -11,7 +11,7 @@ const LONGEST_CELL: usize = 400;
 /// Something of one study, in a list over several.
 struct OfStudy<'a, T> {
     study: &'a str,
-    own: &'a T,
+    item: &'a T,
 }
 
 fn gathered<'a, T>(
@@ -21,7 +21,7 @@ fn gathered<'a, T>(
     let mut gathered = Vec::new();
     for findings in all {
         let study = findings.study.name.as_str();
-        gathered.extend(part(findings).iter().map(|own| OfStudy { study, own }));
+        gathered.extend(part(findings).iter().map(|item| OfStudy { study, item }));
     }
     gathered
 }
@@ -57,14 +57,14 @@ fn folded(title: &str, count: usize, body: &str) -> String {
 }
 
 fn check_table(checks: &[&OfStudy<Check>]) -> String {
-    let row = |&&OfStudy { study, own }: &&OfStudy<Check>| {
-        let mut detail = format!("{}: {}", own.subject, own.detail);
-        detail.extend(own.remark.iter().map(|remark| format!("; {remark}")));
+    let row = |&&OfStudy { study, item }: &&OfStudy<Check>| {
+        let mut detail = format!("{}: {}", item.subject, item.detail);
+        detail.extend(item.remark.iter().map(|remark| format!("; {remark}")));
         [
             study.into(),
-            own.says.clone(),
-            own.measured_text(),
-            own.bound.clone(),
+            item.says.clone(),
+            item.measured_text(),
+            item.bound.clone(),
             detail,
         ]
     };
@@ -77,9 +77,9 @@ fn change_table(all: &[Findings]) -> String {
     if changes.is_empty() {
         return String::new();
     }
-    changes.sort_by(|a, b| b.own.severity.total_cmp(&a.own.severity));
-    let row = |&OfStudy { study, own }: &OfStudy<Difference>| {
-        [study, &own.cell, &own.golden, &own.result, &own.problem].map(String::from)
+    changes.sort_by(|a, b| b.item.severity.total_cmp(&a.item.severity));
+    let row = |&OfStudy { study, item }: &OfStudy<Difference>| {
+        [study, &item.cell, &item.golden, &item.result, &item.problem].map(String::from)
     };
     let rows: Vec<_> = changes.iter().map(row).collect();
     let table = short_table(["study", "where", "golden", "now", "difference"], &rows);
@@ -109,7 +109,7 @@ fn notes(all: &[Findings]) -> String {
     let mut notes = gathered(all, |findings| &findings.notes);
     notes.extend(gathered(all, |findings| &findings.study.warnings));
     notes.extend(gathered(all, |findings| &findings.results.warnings));
-    let row = |note: &OfStudy<String>| [note.study.into(), note.own.clone()];
+    let row = |note: &OfStudy<String>| [note.study.into(), note.item.clone()];
     let rows: Vec<_> = notes.iter().map(row).collect();
     let table = short_table(["study", "note"], &rows);
     folded("Notes, warnings, and what was left out", rows.len(), &table)
@@ -126,8 +126,8 @@ fn sign(tally: &Tally) -> &'static str {
 /// For one study, or for the gate over several. `name` says which.
 pub fn review(name: &str, all: &[Findings]) -> String {
     let checks = gathered(all, |findings| &findings.checks);
-    let having = |status| Vec::from_iter(checks.iter().filter(|check| check.own.status == status));
-    let tally = Tally::of(checks.iter().map(|check| check.own));
+    let having = |status| Vec::from_iter(checks.iter().filter(|check| check.item.status == status));
+    let tally = Tally::of(checks.iter().map(|check| check.item));
     let mut text = format!(
         "## {} {}: {}\n\nChecks: {tally}.\n\n",
         sign(&tally),
@@ -139,8 +139,8 @@ pub fn review(name: &str, all: &[Findings]) -> String {
     let rank = |check: &Check| (check.not_judged && check.kind != Kind::Run, check.kind);
     let mut failed = having(Status::Failed);
     failed.sort_by(|a, b| {
-        let by_kind = rank(a.own).cmp(&rank(b.own));
-        by_kind.then(b.own.miss().total_cmp(&a.own.miss()))
+        let by_kind = rank(a.item).cmp(&rank(b.item));
+        by_kind.then(b.item.miss().total_cmp(&a.item.miss()))
     });
     if !failed.is_empty() {
         text += &format!("### Failures\n\n{}", check_table(&failed));
@@ -148,13 +148,13 @@ pub fn review(name: &str, all: &[Findings]) -> String {
     text += &change_table(all);
     text += &study_table(all);
     for (title, status) in [("Skipped", Status::Skipped), ("Passed", Status::Passed)] {
-        let own = having(status);
-        text += &folded(title, own.len(), &check_table(&own));
+        let of_studies = having(status);
+        text += &folded(title, of_studies.len(), &check_table(&of_studies));
     }
     text + &notes(all)
 }
 
-/// For a command that was refused with `message`.
+/// The summary of a command that was refused with `message`.
 pub fn refusal(name: &str, message: &str) -> String {
     let lines: Vec<_> = message
         .lines()

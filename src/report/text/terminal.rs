@@ -27,8 +27,8 @@ impl Findings<'_> {
             wanted.extend(telling.map(|column| &column.name));
         }
         let mut names = results.runs.names();
-        names.retain(|&name| wanted.iter().any(|own| *own == name));
-        names.retain(|&name| !results.swept.iter().any(|own| own == name));
+        names.retain(|&name| wanted.iter().any(|asked| *asked == name));
+        names.retain(|&name| !results.swept.iter().any(|swept| swept == name));
         names.retain(|name| results.runs.is_numeric(name));
         names
     }

@@ -120,16 +120,16 @@ impl<'a> Campaign<'a> {
             }
         }
         for (k, job) in self.jobs.iter().enumerate() {
-            let mut own = earlier.remove(&job.identity()).unwrap_or_default();
-            if let Some(live) = own
+            let mut tickets = earlier.remove(&job.identity()).unwrap_or_default();
+            if let Some(live) = tickets
                 .iter()
                 .position(|ticket| queue.is_live(&ticket.batch.name, ticket.index))
             {
-                self.name = own[live].batch.campaign();
-                self.tickets.insert(k, own.swap_remove(live));
+                self.name = tickets[live].batch.campaign();
+                self.tickets.insert(k, tickets.swap_remove(live));
                 continue;
             }
-            let finished = own
+            let finished = tickets
                 .iter()
                 .find_map(|ticket| ticket.batch.result(ticket.index, job, self.store)?.ok());
             self.results[k] = finished.or_else(|| job.stored(self.store, &|_| {})).map(Ok);

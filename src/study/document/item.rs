@@ -220,7 +220,7 @@ pub struct Section<'a> {
 impl<'a> Section<'a> {
     /// The last entry with this key, so that later ones override.
     pub fn get(&self, key: &str) -> Option<&'a Item> {
-        let (_, entry) = self.entries.iter().rfind(|&&(own, _)| own == key)?;
+        let (_, entry) = self.entries.iter().rfind(|&&(written, _)| written == key)?;
         Some(&entry.item)
     }
 
@@ -229,7 +229,7 @@ impl<'a> Section<'a> {
         self.get(key).map_or(&[], Item::items)
     }
 
-    /// Those items, each read by `read`.
+    /// The items of a key's list, each read by `read`.
     pub fn list<T>(&self, key: &str, read: impl FnMut(&Item) -> Result<T>) -> Result<Vec<T>> {
         self.items(key).iter().map(read).collect()
     }

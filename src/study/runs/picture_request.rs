@@ -58,7 +58,7 @@ fn check(picture_request: &PictureRequest, problem: &Problem) -> Result<()> {
         .givens(&[*formula])
         .into_iter()
         .filter_map(Jet::numbered)
-        .any(|own| own.part == Jet::RATE)
+        .any(|jet| jet.part == Jet::RATE)
     {
         return Err(panel_figure
             .of

@@ -34,7 +34,7 @@ impl Task {
 pub struct Run {
     /// Every parameter by name, in the study's order.
     pub parameters: Vec<(String, Value)>,
-    /// The same as the file has them: a formula that follows other values is its text.
+    /// The parameters as the file has them: a formula that follows other values is its text.
     pub settings: Vec<Value>,
     /// The parameters that tell this run from the others.
     pub label: String,
@@ -51,7 +51,10 @@ pub struct Run {
 impl Run {
     /// The value of a parameter, or of the built-in solver's `h`.
     pub fn given(&self, name: &str) -> Option<Value> {
-        let parameter = self.parameters.iter().find(|(own, _)| own == name);
+        let parameter = self
+            .parameters
+            .iter()
+            .find(|(parameter, _)| parameter == name);
         let h = self.h.filter(|_| name == "h").map(Value::Number);
         parameter.map(|(_, value)| value.clone()).or(h)
     }

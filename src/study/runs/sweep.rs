@@ -45,7 +45,7 @@ impl Recipe<'_> {
         let count: f64 = self
             .parameters
             .iter()
-            .map(|own| own.values.len() as f64)
+            .map(|parameter| parameter.values.len() as f64)
             .product();
         let widest = self
             .parameters
@@ -222,7 +222,7 @@ impl Recipe<'_> {
         let entries = self
             .manufactured
             .iter()
-            .flat_map(|own| &own.names)
+            .flat_map(|manufactured| &manufactured.names)
             .map(String::as_str);
         let known: Vec<_> = known.chain(entries).collect();
         let mut warnings = self

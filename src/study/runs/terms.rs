@@ -43,7 +43,7 @@ pub fn equation_terms(manufactured: &Manufactured, names: &Definitions) -> Vec<E
                 let inside = part
                     .formula
                     .mentions()
-                    .filter(|own| span.contains(&own.span.start));
+                    .filter(|mention| span.contains(&mention.span.start));
                 let mut uses = names.behind(inside.map(|mention| mention.name));
                 uses.retain(|used| entries.contains(used));
                 let is_around = |other: Range<usize>| {

@@ -20,7 +20,7 @@ fn is_only_about_our_solver(selection: &Selection) -> bool {
     selection
         .conditions
         .iter()
-        .any(|own| own.name == SOLVER && own.values == ours)
+        .any(|condition| condition.name == SOLVER && condition.values == ours)
 }
 
 /// The names by which a claim chooses its runs, compares them, or sets its bound.

@@ -19,7 +19,7 @@ pub struct Evaluated<'a> {
     pub values: Values<'a>,
     /// The definitions, and the numbers among the values.
     pub names: Definitions,
-    /// `None` if the study has no part for the built-in solver.
+    /// The built-in solver's problem; `None` if the study has no part for that solver.
     pub problem: Option<Problem>,
 }
 
@@ -45,7 +45,10 @@ impl<'a> Recipe<'a> {
     /// Lets formulas follow the element, as `degree`, unless the user has taken that name.
     fn define_degree(&self, choices: &[usize], names: &mut Definitions) {
         const DEGREE: &str = "degree";
-        let parameters = self.parameters.iter().map(|own| own.name.as_str());
+        let parameters = self
+            .parameters
+            .iter()
+            .map(|parameter| parameter.name.as_str());
         let is_degree = |name: &str| name.eq_ignore_ascii_case(DEGREE);
         if names.names().chain(parameters).any(is_degree) {
             return;
@@ -59,7 +62,10 @@ impl<'a> Recipe<'a> {
 
     /// The parameters that `formula` rests on, given the `names` as they are written.
     fn parameters_behind(&self, formula: &Expression, names: &Definitions) -> Vec<&'a str> {
-        let known = self.parameters.iter().map(|own| own.name.as_str());
+        let known = self
+            .parameters
+            .iter()
+            .map(|parameter| parameter.name.as_str());
         let used = names.behind(formula.names());
         let used = used
             .iter()

@@ -44,14 +44,16 @@ pub struct TermProbe<'a> {
     manufactured: &'a Manufactured,
     /// The entries that no other uses: the right sides, and the like.
     results: Vec<&'a String>,
-    /// Those that have had no effect so far.
+    /// The terms that have had no effect so far.
     pub suspects: Vec<Term>,
 }
 
 impl<'a> TermProbe<'a> {
     pub fn new(manufactured: &'a Manufactured, names: &Definitions) -> Self {
         let terms = equation_terms(manufactured, names).into_iter();
-        let suspects = terms.filter(|own| !own.uses.is_empty()).map(|own| own.term);
+        let suspects = terms
+            .filter(|equation_term| !equation_term.uses.is_empty())
+            .map(|equation_term| equation_term.term);
         Self {
             manufactured,
             results: manufactured.results(names),

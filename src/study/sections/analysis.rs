@@ -14,9 +14,10 @@ use tracelab_tables::{Measuring, Resolution};
 #[derive(Debug, Clone, Copy)]
 pub struct Tolerances {
     pub relative: f64,
-    /// `None` if it follows the size of the data.
+    /// How far any value may move, however small it is; `None` if that follows the size of the
+    /// data.
     pub absolute: Option<f64>,
-    /// For fitted orders.
+    /// How far a fitted order may move.
     pub order: f64,
 }
 
@@ -87,7 +88,7 @@ pub struct Analysis {
     pub errors: Option<Vec<String>>,
     pub values: Option<Vec<String>>,
     pub tolerances: Tolerances,
-    /// Those of single columns and arrays.
+    /// The tolerances that single columns and arrays have of their own.
     pub own_tolerances: Vec<(String, Tolerances)>,
     pub field: FieldRules,
     /// Columns that golden files leave out.
@@ -146,7 +147,7 @@ impl Analysis {
             )?;
             analysis.tolerances = Tolerances::default().with(&golden)?;
             for entry in golden.or_default("columns", Item::entries)? {
-                let own = entry
+                let section = entry
                     .item
                     .section("a column's tolerances", &["relative", "absolute", "order"])?;
                 let name = words
@@ -154,7 +155,7 @@ impl Analysis {
                     .or_else(|_| words.curve_named(&entry.key, &entry.key_place))?;
                 analysis
                     .own_tolerances
-                    .push((name, analysis.tolerances.with(&own)?));
+                    .push((name, analysis.tolerances.with(&section)?));
             }
             analysis.field.pinned = golden.strings("fields")?;
             analysis.ignored = golden.or_default("ignore", names)?;
@@ -203,7 +204,7 @@ impl Analysis {
     pub fn add_values<'a>(&mut self, names: impl Iterator<Item = &'a String>) {
         for name in names {
             let values = self.values.get_or_insert_default();
-            if !values.iter().any(|own| own.eq_ignore_ascii_case(name)) {
+            if !values.iter().any(|value| value.eq_ignore_ascii_case(name)) {
                 values.push(name.clone());
             }
         }

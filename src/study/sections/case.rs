@@ -17,7 +17,7 @@ const TEMPLATE_MEGABYTES: u64 = 16;
 const MOST_ENTRIES: usize = 20_000;
 
 pub struct InputTemplate {
-    /// That of its copy, in the run's folder.
+    /// The name of the template's copy, in the run's folder.
     pub name: PathBuf,
     pub template: Template,
     pub is_executable: bool,
@@ -102,7 +102,7 @@ impl Case {
         }
     }
 
-    /// Its bytes are kept as they are, line ends too.
+    /// Takes one file as a template. Its bytes are kept as they are, line ends too.
     fn add_file(&mut self, path: &Path, name: PathBuf, written: &str) -> io::Result<()> {
         let template = Template::of_source(&Source::new(written, text_of(path)?), self.has_entries);
         self.claim(&name)?;
@@ -160,7 +160,7 @@ impl Case {
         let text = text_of(&original).ok().filter(|text| !text.contains('\0'));
         let template =
             text.map(|text| Template::of_source(&Source::new(written, text), self.has_entries));
-        let template = template.filter(|own| !own.is_plain());
+        let template = template.filter(|template| !template.is_plain());
         let is_filled = template.is_some();
         self.templates
             .extend(template.map(|template| InputTemplate {

@@ -63,7 +63,7 @@ impl Limits {
         })
     }
 
-    /// `None` if they follow a parameter.
+    /// The bounds as numbers; `None` if they follow a parameter.
     pub fn constant(&self) -> Option<Bounds> {
         self.at(&Definitions::default()).ok()
     }

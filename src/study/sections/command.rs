@@ -45,7 +45,7 @@ pub struct Command {
     inputs: Vec<FileName>,
     case: Case,
     environment: Vec<(String, Template)>,
-    /// `None` for muParser's.
+    /// The language of formulas in templates; `None` for muParser's.
     dialect: Option<Language>,
     result: Option<FileName>,
     timeout: Option<f64>,
@@ -194,7 +194,9 @@ impl Command {
 
     /// A warning for each formula in braces, of the names `known`, that is passed on as text.
     pub fn unfilled(&self, known: &[&str]) -> Vec<String> {
-        self.passed().flat_map(|own| own.unfilled(known)).collect()
+        self.passed()
+            .flat_map(|template| template.unfilled(known))
+            .collect()
     }
 
     /// All the names that `[solver]` uses.
@@ -291,7 +293,7 @@ impl Command {
             arguments: self
                 .arguments
                 .iter()
-                .map(|own| own.fill(context))
+                .map(|template| template.fill(context))
                 .collect::<Result<_>>()?,
             folder: self.folder.clone(),
             inputs: self

@@ -49,7 +49,7 @@ impl CurveSpec {
                         .map(String::as_str),
                 )
                 .chain(["step"]);
-            if taken.any(|own| own == name || ends.iter().any(|end| end == own)) {
+            if taken.any(|column| column == name || ends.iter().any(|end| end == column)) {
                 return Err(entry.key_place.error(format!(
                     "`{name}` is taken by a parameter or a \
                      result; choose another name"
@@ -61,7 +61,7 @@ impl CurveSpec {
                 words
                     .parameter_names()
                     .chain(defined.iter().copied())
-                    .any(|own| own == name)
+                    .any(|definition| definition == name)
                     || name == "t"
                     || (name == "h" && words.solvers.built_in)
             };

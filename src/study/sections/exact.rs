@@ -7,7 +7,7 @@ use tracelab_base::error::Result;
 use tracelab_formula::{Tape, Var};
 use tracelab_tracefem::Request;
 
-/// In a formula, the first value of its curve.
+/// The name that stands in a formula for the first value of its curve.
 const START: &str = "start";
 
 /// How a curve's distance from its formula becomes one number.
@@ -24,7 +24,7 @@ pub enum Norm {
 #[derive(Debug, Clone)]
 pub struct Exact<Formula = Tape> {
     pub curve: String,
-    /// As a tape, its inputs are x, y, z, t and `start`.
+    /// The exact curve. As a tape, its inputs are x, y, z, t and `start`.
     pub formula: Formula,
     pub norm: Norm,
 }

@@ -8,9 +8,9 @@ use tracelab_fields::{Axis, Data, Norms};
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct FieldRules {
     pub norms: Norms,
-    /// Those with no formula, which are compared between meshes.
+    /// The arrays with no formula, which are compared between meshes.
     pub arrays: Vec<String>,
-    /// Those that `fields` in `[golden]` pins whole.
+    /// The arrays that `fields` in `[golden]` pins whole.
     pub pinned: Vec<String>,
 }
 

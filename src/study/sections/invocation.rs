@@ -47,7 +47,7 @@ impl Text {
         text
     }
 
-    /// With placeholders for the files.
+    /// The text with placeholders for the files, as messages show it.
     pub fn shown(&self) -> String {
         self.with(|file| format!("{{{}}}", if file == OUTPUT { "output" } else { file }))
     }
@@ -78,7 +78,7 @@ pub struct CaseFile {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct FieldCheck {
     pub equation: Equation,
-    /// By `end_time` in `[solver]`.
+    /// The time at which the field is judged, by `end_time` in `[solver]`.
     pub time: Option<f64>,
     #[serde(default, skip_serializing_if = "FieldRules::is_empty")]
     pub rules: FieldRules,
@@ -109,7 +109,7 @@ pub struct Invocation {
     /// The experiment file's folder.
     pub folder: PathBuf,
     pub inputs: Vec<PathBuf>,
-    /// In seconds; `None` if the file gives none.
+    /// The seconds that the program may take; `None` if the file does not say.
     pub timeout: Option<f64>,
     /// The run's parameters, so that runs with one command line stay separate.
     pub parameters: Vec<(String, Value)>,

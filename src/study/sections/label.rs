@@ -86,7 +86,7 @@ impl LabelTable {
     }
 
     pub fn get(&self, name: &str) -> Option<&Label> {
-        let (_, label) = self.entries.iter().find(|(own, _)| own == name)?;
+        let (_, label) = self.entries.iter().find(|(column, _)| column == name)?;
         Some(label)
     }
 }

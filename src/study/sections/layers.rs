@@ -67,7 +67,8 @@ impl<'a> Layers<'a> {
         let spares_nu = file.get("flow").is_none()
             || keys("flow").any(|key| key.eq_ignore_ascii_case("viscosity"));
         let is_used = |entry: &Entry| {
-            Expression::read(&entry.item).is_ok_and(|own| own.names().any(|name| name == "nu"))
+            Expression::read(&entry.item)
+                .is_ok_and(|expression| expression.names().any(|name| name == "nu"))
         };
         let tables = ["flow", "define"]
             .into_iter()
@@ -76,7 +77,7 @@ impl<'a> Layers<'a> {
             .or_default("scalar", Item::entries)
             .unwrap_or_default()
             .iter()
-            .flat_map(|own| own.item.entries().unwrap_or_default());
+            .flat_map(|entry| entry.item.entries().unwrap_or_default());
         let in_sides = |entry: &Entry| {
             entry.item.text().is_ok_and(|text| {
                 text.split(|c: char| !c.is_alphanumeric() && c != '_')
@@ -131,7 +132,11 @@ impl<'a> Layers<'a> {
         if !self.solvers.built_in {
             return ["output", "run_status", "run_failure"].contains(&name);
         }
-        COLUMNS.contains(&name) || Request::default().names().iter().any(|own| own == name)
+        COLUMNS.contains(&name)
+            || Request::default()
+                .names()
+                .iter()
+                .any(|other_name| other_name == name)
     }
 
     /// Adds `[parameters]` and `[sweep]`, which name new parameters.
@@ -271,7 +276,7 @@ impl<'a> Layers<'a> {
     }
 
     fn is_built_in(&self, name: &str) -> bool {
-        self.solvers.built_in && BUILT_IN.iter().any(|&(own, _)| own == name)
+        self.solvers.built_in && BUILT_IN.iter().any(|&(built_in, _)| built_in == name)
     }
 
     fn setting(&self, name: &str, item: &Item) -> Result<Setting> {

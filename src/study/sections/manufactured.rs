@@ -11,7 +11,7 @@ const DIM: &str = "dim";
 pub struct Manufactured {
     dim: usize,
     is_cylindrical: bool,
-    /// Of the entries, in the file's order.
+    /// The names of the entries, in the file's order.
     pub names: Vec<String>,
     meanings: Vec<Meaning>,
 }
@@ -126,7 +126,7 @@ impl Manufactured {
             }
             let mut others = defined
                 .names()
-                .chain(parameters.iter().map(|own| own.name.as_str()));
+                .chain(parameters.iter().map(|parameter| parameter.name.as_str()));
             if others.any(|other| other == name) || read.names.iter().any(|other| other == name) {
                 let message =
                     format!("`{name}` has been given a meaning already; choose another name");
@@ -141,7 +141,11 @@ impl Manufactured {
     /// Each entry as it would be printed.
     pub fn printed(&self) -> Vec<String> {
         let line = |(name, meaning): (&String, &Meaning)| {
-            let mut parts: Vec<_> = meaning.parts.iter().map(|own| typeset(&own.text)).collect();
+            let mut parts: Vec<_> = meaning
+                .parts
+                .iter()
+                .map(|expression| typeset(&expression.text))
+                .collect();
             let listed = |parts: &[String]| format!("({})", parts.join(", "));
             if let Some(Shape::Matrix { columns, .. }) = meaning.listed {
                 parts = parts.chunks(columns.max(1)).map(listed).collect();
@@ -205,7 +209,7 @@ impl Manufactured {
         let is_used = |name: &str| {
             names
                 .expressions()
-                .flat_map(|own| own.names())
+                .flat_map(|expression| expression.names())
                 .any(|used| used == name)
         };
         self.names.iter().filter(|name| !is_used(name)).collect()

@@ -53,7 +53,7 @@ pub struct Model {
     written: ScalarSpec,
     pub output: Output,
     pub request: Request,
-    /// `None` for a manufactured forcing.
+    /// The force that the file gives; `None` for a manufactured forcing.
     force: Option<[Expression; 3]>,
 }
 
@@ -96,7 +96,9 @@ fn truth(flow: &Section, is_manufactured: bool) -> Result<ExactSolution> {
 
 /// A sweep is steady in all its runs or in none, so its first value tells.
 fn is_steady(parameters: &[Parameter]) -> bool {
-    let scheme = parameters.iter().find(|own| own.name == "scheme");
+    let scheme = parameters
+        .iter()
+        .find(|parameter| parameter.name == "scheme");
     scheme.is_some_and(|scheme| scheme.values[0].setting.is_word("steady"))
 }
 
@@ -136,7 +138,10 @@ impl Model {
         if steady && has_flow && flow.get("reaction").is_none() {
             return Err(flow.place.error(NO_REACTION));
         }
-        let moving = surface_moves(file, parameters.iter().map(|own| own.name.as_str()));
+        let moving = surface_moves(
+            file,
+            parameters.iter().map(|parameter| parameter.name.as_str()),
+        );
         if moving && steady {
             let why =
                 "a steady problem's surface cannot move; remove `t`, or choose another `scheme`";
@@ -211,7 +216,10 @@ impl Model {
             .chain([&self.half_width, &self.grad_div])
             .chain(&self.center)
             .chain(&self.output.integrands)
-            .chain(of_probes.flat_map(|own| own.at.iter().flatten().chain([&own.of])))
+            .chain(
+                of_probes
+                    .flat_map(|probe_spec| probe_spec.at.iter().flatten().chain([&probe_spec.of])),
+            )
     }
 
     /// Refuses a level set that holds a scalar.
@@ -369,7 +377,9 @@ impl Model {
             self.output
                 .probes
                 .iter()
-                .map(|own| own.probe(self.integrand(&own.of, names, scope)?, names, scope))
+                .map(|probe_spec| {
+                    probe_spec.probe(self.integrand(&probe_spec.of, names, scope)?, names, scope)
+                })
                 .collect()
         })?;
         // The definitions that nothing uses have their faults too.

@@ -16,7 +16,7 @@ pub enum Picture {
     Vorticity,
     Pressure,
     Error,
-    /// By its number.
+    /// The scalar with this number.
     Scalar(usize),
 }
 
@@ -110,7 +110,7 @@ fn picture(item: &Item, request: &Request) -> Result<Picture> {
         .scalars
         .iter()
         .zip(0..)
-        .map(|(own, k)| (own.name.as_str(), Picture::Scalar(k)));
+        .map(|(scalar, k)| (scalar.name.as_str(), Picture::Scalar(k)));
     let pictures: Vec<_> = of_scalars.chain(of_flow).collect();
     let exactly = pictures
         .iter()

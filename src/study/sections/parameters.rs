@@ -52,7 +52,7 @@ fn word_for<T: PartialEq>(words: &[(&str, T)], choice: T) -> Option<Value> {
 /// The value of a parameter with [`optional_words`] in a run that lacks it, and has that `element`.
 pub fn implied(name: &str, element: Option<&Value>, request: &Request) -> Option<Value> {
     let is_named =
-        |(word, _): &(&str, Element)| element.is_some_and(|own| own.to_string() == *word);
+        |(word, _): &(&str, Element)| element.is_some_and(|value| value.to_string() == *word);
     let named = Element::NAMED.into_iter().find(is_named);
     let element = named.map_or(DEFAULT_ELEMENT, |(_, element)| element);
     match name {
@@ -130,7 +130,7 @@ pub struct Parameter {
 
 impl Setting {
     pub fn is_word(&self, word: &str) -> bool {
-        matches!(self, Self::Fixed(Value::Text(own)) if own == word)
+        matches!(self, Self::Fixed(Value::Text(text)) if text == word)
     }
 
     /// The text of a formula that follows other values. Runs that share it are one series.
@@ -160,7 +160,7 @@ impl Parameter {
             .values
             .iter()
             .filter_map(|written| written.setting.series());
-        formulas.find(|own| tight(own) == tight(text))
+        formulas.find(|formula| tight(formula) == tight(text))
     }
 }
 

@@ -21,7 +21,7 @@ const MOST_PANELS: usize = 12;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Viewpoint {
-    /// In degrees: about z from x, and up from the plane of x and y.
+    /// The viewer's direction in degrees: about z from x, and up from the plane of x and y.
     From {
         azimuth: f64,
         elevation: f64,
@@ -38,7 +38,7 @@ pub struct PanelFigure {
     pub times: Vec<Expression>,
     pub view: Viewpoint,
     pub range: Option<[f64; 2]>,
-    /// In pixels.
+    /// The figure's width in pixels.
     pub width: usize,
     pub streamlines: bool,
     pub place: Place,

@@ -100,8 +100,8 @@ impl Plot {
         // A name that is a measure too, as a steady run's error is, stands for that.
         let is_curve = |item: &Item| {
             item.text().is_ok_and(|name| {
-                words.curves.iter().any(|own| own == name)
-                    && words.measures.iter().all(|own| own != name)
+                words.curves.iter().any(|curve| curve == name)
+                    && words.measures.iter().all(|measure| measure != name)
             })
         };
         let is_program_s = words.parameter(x).is_err()

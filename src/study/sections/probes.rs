@@ -7,7 +7,7 @@ use tracelab_tracefem::{Probe, ProbeKind};
 
 pub struct ProbeSpec {
     pub of: Expression,
-    /// `None` for an extreme.
+    /// Where the value is taken; `None` for an extreme.
     pub at: Option<[Expression; 3]>,
     is_max: bool,
 }

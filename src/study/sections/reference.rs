@@ -19,7 +19,7 @@ pub struct Reference {
     /// The columns that are compared.
     pub columns: Vec<String>,
     pub rows: Vec<ReferenceRow>,
-    /// `None` if the numbers are only shown.
+    /// How close ours must be; `None` if the numbers are only shown.
     pub tolerances: Option<Closeness>,
     /// The columns of its file that hold orders or number the rows, and the lines that are no rows.
     pub left_out: Vec<String>,
@@ -36,9 +36,9 @@ pub struct Closeness {
 #[derive(Debug, Clone)]
 pub struct ReferenceRow {
     pub selection: Selection,
-    /// With a time, the columns are those of the series.
+    /// The row's time. With one, its columns are those of the series.
     pub t: Option<f64>,
-    /// One for each column; `None` for an empty cell.
+    /// A value for each column; `None` for an empty cell.
     pub values: Vec<Option<f64>>,
     /// Theirs, for a measurement. With it, ours takes the place of the tolerances.
     pub uncertainty: Option<f64>,
@@ -46,7 +46,7 @@ pub struct ReferenceRow {
 
 struct Column {
     name: String,
-    /// Of the name.
+    /// Where the column's name is written.
     place: Place,
     cells: Vec<Option<Item>>,
 }
@@ -236,10 +236,10 @@ impl Reference {
         };
         let mut rows = vec![blank; table.first().map_or(0, |first| first.cells.len())];
         if let Some(item) = section.get("uncertainty") {
-            let own = uncertainties(item, &mut table, rows.len())?;
+            let listed = uncertainties(item, &mut table, rows.len())?;
             rows.iter_mut()
-                .zip(own)
-                .for_each(|(row, own)| row.uncertainty = Some(own));
+                .zip(listed)
+                .for_each(|(row, uncertainty)| row.uncertainty = Some(uncertainty));
         }
         let mut columns = Vec::new();
         let parameter = |name: &str| find_name(ascii_name(name), words.parameter_names());

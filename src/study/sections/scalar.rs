@@ -24,7 +24,7 @@ const TAKEN: [&str; 9] = [
 
 struct ScalarTable {
     name: String,
-    /// That of the equation.
+    /// Where the equation is written.
     place: Place,
     sides: [Expression; 2],
     start: Option<Expression>,
@@ -35,7 +35,7 @@ struct ScalarTable {
 #[derive(Default)]
 pub struct ScalarSpec {
     scalars: Vec<ScalarTable>,
-    /// One formula of a vector, or one for each component.
+    /// The force: one formula of a vector, or one for each component.
     force: Vec<Expression>,
     viscosity: Option<Expression>,
 }
@@ -109,8 +109,8 @@ impl ScalarSpec {
     ) -> Result<Self> {
         let defined = file.or_default("define", Item::entries)?;
         let taken = |name: &str| {
-            parameters.iter().any(|own| own.name == name)
-                || defined.iter().any(|own| own.key == name)
+            parameters.iter().any(|parameter| parameter.name == name)
+                || defined.iter().any(|entry| entry.key == name)
         };
         let entries = file.or_default("scalar", Item::entries)?;
         if let Some(entry) = entries.get(MOST_SCALARS) {
@@ -138,9 +138,9 @@ impl ScalarSpec {
     pub fn requests(&self) -> Vec<ScalarRequest> {
         self.scalars
             .iter()
-            .map(|own| ScalarRequest {
-                name: own.name.clone(),
-                has_exact: own.exact.is_some(),
+            .map(|table| ScalarRequest {
+                name: table.name.clone(),
+                has_exact: table.exact.is_some(),
             })
             .collect()
     }
@@ -153,7 +153,7 @@ impl ScalarSpec {
         let of_scalars = self
             .scalars
             .iter()
-            .flat_map(|own| own.sides.iter().chain(&own.start).chain(&own.exact));
+            .flat_map(|table| table.sides.iter().chain(&table.start).chain(&table.exact));
         of_scalars.chain(&self.force).chain(&self.viscosity)
     }
 }
@@ -196,7 +196,7 @@ impl Builder<'_> {
             let wind = Tensor::vector(&Vec::from_iter((0..WIND).map(component)));
             known.push(("velocity".into(), shell.whole_velocity(graph, &wind)));
         }
-        for (scalar, own) in self
+        for (scalar, table) in self
             .written
             .scalars
             .iter()
@@ -204,7 +204,7 @@ impl Builder<'_> {
             .filter(|_| has_fields)
         {
             known.push((
-                own.name.clone(),
+                table.name.clone(),
                 graph
                     .var(
                         Jet {
@@ -234,14 +234,14 @@ impl Builder<'_> {
     ) -> Result<Vec<Option<Expr>>> {
         let tables = &self.written.scalars;
         let mut names = self.names.clone();
-        for own in tables {
-            formula_of(own).inspect(|formula| names.define(&own.name, formula));
+        for table in tables {
+            formula_of(table).inspect(|formula| names.define(&table.name, formula));
         }
         self.within(&names, false, |scope| {
             tables
                 .iter()
-                .map(|own| {
-                    formula_of(own)
+                .map(|other_table| {
+                    formula_of(other_table)
                         .map(|formula| names.build(scope, formula))
                         .transpose()
                 })
@@ -252,11 +252,11 @@ impl Builder<'_> {
     /// Refuses `formulas` that have no exact value, or no value in a steady run.
     fn check_needs(&self, formulas: &[Expr], is_manufactured: bool, place: &Place) -> Result<()> {
         for number in self.graph.givens(formulas) {
-            let lacking = match Jet::numbered(number).map(|own| &self.written.scalars[own.scalar]) {
-                Some(own) => own
+            let lacking = match Jet::numbered(number).map(|jet| &self.written.scalars[jet.scalar]) {
+                Some(table) => table
                     .exact
                     .is_none()
-                    .then(|| format!("`exact` for `{}`", own.name)),
+                    .then(|| format!("`exact` for `{}`", table.name)),
                 None if self.request.steady => {
                     return Err(place.error(
                         "a steady run has no wind to take `velocity` \
@@ -278,18 +278,18 @@ impl Builder<'_> {
 
     fn scalars(&mut self) -> Result<Vec<Scalar>> {
         let (tables, names) = (&self.written.scalars, self.names);
-        let exacts = self.given(|own| own.exact.as_ref())?;
-        let starts = self.given(|own| own.start.as_ref().or(own.exact.as_ref()))?;
+        let exacts = self.given(|table| table.exact.as_ref())?;
+        let starts = self.given(|table| table.start.as_ref().or(table.exact.as_ref()))?;
         let mut scalars = Vec::new();
-        for ((own, exact), start) in tables.iter().zip(exacts).zip(starts) {
+        for ((table, exact), start) in tables.iter().zip(exacts).zip(starts) {
             let form = self.within(names, true, |scope| {
                 scope
                     .computed
                     .iter_mut()
                     .for_each(|computed| computed.divergences = Some(Vec::new()));
                 let [left, right] = [
-                    names.weak_form(scope, &own.sides[0])?,
-                    names.weak_form(scope, &own.sides[1])?,
+                    names.weak_form(scope, &table.sides[0])?,
+                    names.weak_form(scope, &table.sides[1])?,
                 ];
                 Ok([0, 1, 2, 3].map(|part| scope.graph.sub(left[part], right[part])))
             })?;
@@ -299,17 +299,17 @@ impl Builder<'_> {
                 .into_iter()
                 .any(|number| Jet::numbered(number).is_some())
             {
-                return Err(own.place.error("this equation holds no scalar"));
+                return Err(table.place.error("this equation holds no scalar"));
             }
-            self.check_needs(&form, own.is_manufactured, &own.place)?;
+            self.check_needs(&form, table.is_manufactured, &table.place)?;
             scalars.push(Scalar {
                 form,
                 start,
                 exact,
-                is_manufactured: own.is_manufactured,
+                is_manufactured: table.is_manufactured,
             });
         }
-        let forms: Vec<_> = scalars.iter().flat_map(|own| own.form).collect();
+        let forms: Vec<_> = scalars.iter().flat_map(|scalar| scalar.form).collect();
         let used: Vec<_> = self
             .graph
             .givens(&forms)
@@ -317,7 +317,7 @@ impl Builder<'_> {
             .filter_map(Jet::numbered)
             .collect();
         for (scalar, ScalarTable { name, place, .. }) in tables.iter().enumerate() {
-            if used.iter().all(|own| own.scalar != scalar) {
+            if used.iter().all(|jet| jet.scalar != scalar) {
                 return Err(place.error(format!("no equation holds `{name}`")));
             }
             if used.contains(&Jet {
@@ -363,7 +363,7 @@ impl Builder<'_> {
             written
                 .viscosity
                 .as_ref()
-                .map(|own| names.build(scope, own))
+                .map(|expression| names.build(scope, expression))
                 .transpose()
         })?;
         if let Some(force) = &force {

@@ -40,7 +40,7 @@ pub fn weight_in_scheme(name: &str, request: &Request) -> Option<&'static str> {
 #[derive(Clone, Copy, PartialEq)]
 pub struct Sizes {
     pub flow: Scales,
-    /// That of the sphere with the surface's area. Only scalars on a moving surface need it.
+    /// The radius of the sphere with the surface's area. Only scalars on a moving surface need it.
     radius: f64,
 }
 

@@ -68,7 +68,7 @@ pub struct Vocabulary<'a> {
     pub solvers: Solvers<'a>,
     /// The columns of `runs.csv` beside the parameters, as far as they are known beforehand.
     pub measures: Vec<String>,
-    /// The same for `series.csv`.
+    /// The columns of `series.csv`, as far as they are known beforehand.
     pub curves: Vec<String>,
 }
 

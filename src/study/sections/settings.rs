@@ -81,7 +81,7 @@ impl Values<'_> {
         chosen
     }
 
-    /// The same for a parameter that may be absent, or the user's own.
+    /// The choice among `options` of a parameter that may be absent, or may be the user's own.
     fn optional_choice<T: Copy>(&self, name: &str, options: &[(&str, T)]) -> Option<T> {
         let is_it = |chosen: &Chosen| chosen.parameter.is_optional && chosen.parameter.name == name;
         self.all

@@ -40,7 +40,7 @@ pub struct Template {
 pub struct Context<'a> {
     pub parameters: &'a [(String, Value)],
     pub equation: Option<&'a Equation>,
-    /// That of the experiment file.
+    /// The folder of the experiment file.
     pub folder: &'a Path,
     pub dialect: Language,
 }
@@ -49,13 +49,16 @@ impl Context<'_> {
     /// The names of the parameters, and of the entries of `[manufactured]`.
     fn names(&self) -> Vec<&str> {
         let parameters = self.parameters.iter().map(|(name, _)| name.as_str());
-        let entries = self.equation.iter().flat_map(|own| &own.entries);
+        let entries = self.equation.iter().flat_map(|equation| &equation.entries);
         let entries = entries.map(|entry| entry.name.as_str());
         parameters.chain(entries).collect()
     }
 
     fn parameter(&self, name: &str) -> Option<&Value> {
-        let (_, value) = self.parameters.iter().find(|(own, _)| own == name)?;
+        let (_, value) = self
+            .parameters
+            .iter()
+            .find(|(parameter, _)| parameter == name)?;
         Some(value)
     }
 }
@@ -136,7 +139,10 @@ impl Placeholder {
         let has_suffix = self.suffix.is_some();
         // A user's name wins over ours, in any letter case.
         if let Some(name) = find_name(&self.name, known.iter().copied()) {
-            if let Some(equation) = context.equation.filter(|own| own.entry(name).is_some()) {
+            if let Some(equation) = context
+                .equation
+                .filter(|equation| equation.entry(name).is_some())
+            {
                 text.push(&self.formula(equation, name, context.dialect)?);
                 return Ok(());
             }

@@ -14,8 +14,8 @@ impl Judge<'_> {
     /// (position, value) along a parameter: numbers rise, and text follows the claim's `where`.
     fn ordered(&self, along: &str, rows: &[usize]) -> Outcome<Vec<(f64, f64)>> {
         let conditions = &self.claim.selection.conditions;
-        let own = conditions.iter().find(|condition| condition.name == along);
-        let listed = own.map_or(&[][..], |condition| &condition.values);
+        let on_axis = conditions.iter().find(|condition| condition.name == along);
+        let listed = on_axis.map_or(&[][..], |condition| &condition.values);
         // A word stands where the claim lists it.
         let rank = |row: usize| {
             let has = |value| !self.results.having(&[row], along, value).is_empty();

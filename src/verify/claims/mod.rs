@@ -44,7 +44,7 @@ struct Judge<'a> {
     analysis: &'a Analysis,
     claim: &'a Claim,
     quantity: &'a str,
-    /// Those of the group of runs at hand.
+    /// The claim's bounds for the group of runs at hand.
     bounds: Bounds,
 }
 
@@ -92,7 +92,7 @@ fn join(parts: &[&str]) -> String {
 struct Wording {
     /// What sort of number it is.
     noun: &'static str,
-    /// The same, with what it is taken of.
+    /// What sort of number it is, and what it is taken of.
     what: String,
     /// What is asked of it beyond the bounds.
     extra: &'static str,
@@ -268,16 +268,16 @@ impl Judge<'_> {
                 .iter()
                 .take(if is_of_each && along.is_none() { 2 } else { 1 })
             {
-                let mut own: Vec<Check> = apart(&axis.pooled(), &|judge, rows| {
+                let mut of_axis: Vec<Check> = apart(&axis.pooled(), &|judge, rows| {
                     judge.unless_in_doubt(axis, rows, measure)
                 });
-                for check in own
+                for check in of_axis
                     .iter_mut()
                     .filter(|_| is_of_each && axis.partner.is_some())
                 {
                     check.subject += &format!(", along {}", axis.along);
                 }
-                checks.extend(own);
+                checks.extend(of_axis);
             }
             checks
         };

@@ -51,7 +51,7 @@ impl Judge<'_> {
     /// The `measure` against `axis`, unless the verdict would be another by a reading that is as likely:
     /// against a size that is printed, or with the same column as another kind of resolution.
     pub(super) fn unless_in_doubt(&self, axis: &Axis, rows: &[usize], measure: &Along) -> Outcome {
-        let own = measure(self, axis, rows)?;
+        let measurement = measure(self, axis, rows)?;
         let as_rival = |&resolution| Axis {
             resolution,
             ..axis.clone()
@@ -62,8 +62,9 @@ impl Judge<'_> {
             .chain(axis.rivals.iter().map(as_rival))
         {
             let other = measure(self, &rival, rows).ok();
-            let differs =
-                |other: &Measurement| own.is_within(&self.bounds) != other.is_within(&self.bounds);
+            let differs = |other: &Measurement| {
+                measurement.is_within(&self.bounds) != other.is_within(&self.bounds)
+            };
             let Some(other) = other.filter(differs) else {
                 continue;
             };
@@ -72,7 +73,7 @@ impl Judge<'_> {
             let orders = format!(
                 "the {} is {} against {axis}, and {} against {rival}",
                 self.wording().noun,
-                shown(own),
+                shown(measurement),
                 shown(other)
             );
             let [x, printed] = [&axis.column, &rival.column];
@@ -88,7 +89,7 @@ impl Judge<'_> {
                 },
             ));
         }
-        Ok(own)
+        Ok(measurement)
     }
 
     /// The fit, if it uses every run: one without a size of its own would be left out unseen.

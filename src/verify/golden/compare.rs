@@ -61,7 +61,7 @@ fn either<'a, T>(
 struct RunComparison<'a> {
     pair: &'a Pair<'a>,
     label: String,
-    /// Those of the column at hand, and how to find them.
+    /// The tolerances of the column at hand.
     tolerances: Tolerances,
     tolerances_of: &'a dyn Fn(&str) -> Tolerances,
     tally: &'a mut Tally,
@@ -292,17 +292,17 @@ fn steady_orders(of: &Golden, golden: &Golden, floors: &Floors) -> Cells {
 }
 
 fn compare_orders(golden: &Golden, now: &Golden, floors: &Floors, usual: &Tolerances) -> Tally {
-    let own = now.orders.iter().map(|order| {
+    let map = now.orders.iter().map(|order| {
         (
             order.name(),
             now.tolerances_of(&order.quantity, usual).order,
         )
     });
-    let own: BTreeMap<_, _> = own.collect();
+    let b_tree_map: BTreeMap<_, _> = map.collect();
     let [golden, now] = [golden, now].map(|of| steady_orders(of, golden, floors));
     let mut tally = Tally::new(usual.order);
     for name in either(&golden, &now) {
-        tally.current = own.get(name).copied().unwrap_or(usual.order);
+        tally.current = b_tree_map.get(name).copied().unwrap_or(usual.order);
         let pinned = golden.get(name);
         let result = now.get(name);
         let (Some(Value::Number(before)), Some(Value::Number(after))) = (pinned, result) else {

@@ -56,7 +56,7 @@ impl Packed {
         values.iter().zip(floors).map(error).collect()
     }
 
-    /// `None` if the text is damaged.
+    /// The curve's values; `None` if the text is damaged.
     pub fn values(&self) -> Option<Vec<f64>> {
         self.values_up_to(MOST_ROWS)
     }

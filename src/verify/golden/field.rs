@@ -93,7 +93,8 @@ struct Lattice {
 }
 
 impl Lattice {
-    /// `None` outside it. `shift` is in steps.
+    /// The code of the lattice point at `place`, moved by `shift` steps; `None` outside the
+    /// lattice.
     fn code(&self, place: Point, shift: Point) -> Option<u128> {
         let steps = [0, 1, 2]
             .map(|axis| ((place[axis] - self.origin[axis]) / self.step + shift[axis]).round());
@@ -110,11 +111,13 @@ impl Lattice {
             .then(|| interleaved(steps.map(|steps| steps as u64), self.axes))
     }
 
-    /// That of the nearest point, and then those to which rounding could as well have led.
+    /// The code of the lattice point nearest to `place`, and then the codes to which rounding could
+    /// as well have led.
     fn codes_near(&self, place: Point) -> impl Iterator<Item = u128> {
         const REACH: [f64; 3] = [0.0, -0.25, 0.25];
-        (0..27)
-            .filter_map(move |k| self.code(place, [k % 3, k / 3 % 3, k / 9].map(|own| REACH[own])))
+        (0..27).filter_map(move |k| {
+            self.code(place, [k % 3, k / 3 % 3, k / 9].map(|step| REACH[step]))
+        })
     }
 
     fn place(&self, code: u128) -> Point {
@@ -173,7 +176,7 @@ impl PinnedField {
         })
     }
 
-    /// `None` if the text is damaged.
+    /// The field's lattice, the codes of its places and its values; `None` if the text is damaged.
     fn unpacked(&self) -> Option<(Lattice, Vec<u128>, Vec<f64>)> {
         let bytes = BASE64_STANDARD_NO_PAD.decode(&self.places).ok()?;
         let (&axes @ 1..=3, bytes) = bytes.split_first()? else {
@@ -235,7 +238,8 @@ impl PinnedField {
         let mut changes = Vec::new();
         for (site, &place) in now.places.iter().enumerate() {
             let at_code = |code: u128| {
-                codes.partition_point(|&own| own < code)..codes.partition_point(|&own| own <= code)
+                codes.partition_point(|&u128| u128 < code)
+                    ..codes.partition_point(|&u128| u128 <= code)
             };
             let Some(pinned) = lattice
                 .codes_near(place)

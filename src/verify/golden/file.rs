@@ -36,7 +36,8 @@ pub struct Golden {
     pub(super) runs: Vec<PinnedRun>,
     #[serde(default, rename = "order", skip_serializing_if = "Vec::is_empty")]
     pub(super) orders: Vec<PinnedOrder>,
-    /// For results, what their study says of single columns.
+    /// The tolerances that the study gives single columns. Only results have them, and no file
+    /// does.
     #[serde(skip)]
     own_tolerances: Vec<(String, Tolerances)>,
 }
@@ -46,7 +47,7 @@ pub struct Golden {
 pub(super) struct PinnedRun {
     pub parameters: Cells,
     pub measures: Cells,
-    /// Only in a file's text; in memory it is one of `series`.
+    /// The energy's curve as a file's text has it. In memory it is one of `series`.
     #[serde(default, skip_serializing_if = "Cells::is_empty")]
     energy: Cells,
     /// Up to 21 rows of each curve, by step.
@@ -60,7 +61,7 @@ pub(super) struct PinnedRun {
     /// For results, the arrays that are to be pinned; or why one cannot be.
     #[serde(skip)]
     pub sites: BTreeMap<String, Result<Arc<Sites>, String>>,
-    /// For results, the curves as they were computed.
+    /// The curves as they were computed. Only results have them, and no file does.
     #[serde(skip)]
     pub curves: BTreeMap<String, Vec<Option<f64>>>,
     /// For results, the size of the solution behind each column where that is known.
@@ -231,11 +232,11 @@ impl Golden {
 
     /// A column's own tolerances, or else the `usual` ones.
     pub(super) fn tolerances_of(&self, name: &str, usual: &Tolerances) -> Tolerances {
-        let own = self
+        let declared = self
             .own_tolerances
             .iter()
-            .find(|(own, _)| own.eq_ignore_ascii_case(name));
-        own.map_or(*usual, |&(_, tolerances)| tolerances)
+            .find(|(column, _)| column.eq_ignore_ascii_case(name));
+        declared.map_or(*usual, |&(_, tolerances)| tolerances)
     }
 
     pub(super) fn retain_columns(&mut self, keeps: impl Fn(&str) -> bool) {
@@ -286,7 +287,11 @@ impl Golden {
             let was_an_order = ["rate", "order", "eoc"]
                 .iter()
                 .any(|word| name.to_lowercase().contains(word));
-            was_an_order && golden.orders.iter().all(|own| own.quantity != *name)
+            was_an_order
+                && golden
+                    .orders
+                    .iter()
+                    .all(|pinned_order| pinned_order.quantity != *name)
         };
         let orders = self
             .orders

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 #[derive(Debug, Clone)]
 pub struct Pinned {
     pub step: usize,
-    /// If the golden file has the curve's times.
+    /// The value's time, if the golden file has the curve's times.
     pub t: Option<f64>,
     pub value: f64,
 }
@@ -21,7 +21,7 @@ pub struct Moved {
     pub in_time: bool,
     /// The runs in which it has changed, the worst first.
     pub runs: Vec<usize>,
-    /// For each run that has a golden row, changed or not.
+    /// The golden values of each run that has a golden row, changed or not.
     golden: BTreeMap<usize, Vec<Pinned>>,
 }
 
@@ -56,12 +56,12 @@ fn pinned(run: &PinnedRun, name: &str, in_time: bool) -> Vec<Pinned> {
 }
 
 impl Moved {
-    /// One for each column among `differences`, in their order.
+    /// What has moved in each column among `differences`, in their order.
     pub(super) fn all(differences: &[Difference], pairs: &[Pair]) -> Vec<Self> {
         let mut all: Vec<Self> = Vec::new();
         for site in differences.iter().flat_map(|difference| &difference.site) {
             let is_same =
-                |own: &&mut Self| own.column == site.column && own.in_time == site.in_time;
+                |moved: &&mut Self| moved.column == site.column && moved.in_time == site.in_time;
             if let Some(known) = all.iter_mut().find(is_same) {
                 if !known.runs.contains(&site.run) {
                     known.runs.push(site.run);
@@ -77,7 +77,7 @@ impl Moved {
             });
         }
         // Times are the axis of other curves, and a new column has nothing to stand beside.
-        all.retain(|own| own.column != "t" && !own.golden(own.runs[0]).is_empty());
+        all.retain(|moved| moved.column != "t" && !moved.golden(moved.runs[0]).is_empty());
         all
     }
 

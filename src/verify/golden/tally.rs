@@ -73,7 +73,7 @@ pub(super) fn put_worst_first(differences: &mut [Difference]) {
 /// The differences of one kind, and the largest deviation, within tolerance or not.
 pub struct Tally {
     tolerance: f64,
-    /// That of the column at hand, which may have its own.
+    /// The relative tolerance of the column at hand, which may have its own.
     pub current: f64,
     pub compared: usize,
     largest: f64,

@@ -203,7 +203,7 @@ fn table(rng: &mut Rng) -> Made {
     }
 }
 
-/// `None` for a refusal.
+/// Whether a table is read as it was made; `None` for a refusal.
 fn is_read_right(made: &Made, options: &TableOptions) -> Option<bool> {
     let fits = Sheet::read(&Source::new("table", &*made.text))
         .and_then(|sheets| fit_sheets(&sheets, options))

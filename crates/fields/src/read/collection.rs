@@ -7,7 +7,7 @@ use crate::data::{Cells, Points, faces};
 use crate::{Location, Mesh};
 use std::path::Path;
 
-/// As the file of a rank that got no cells has not.
+/// The refusal of a file with no points, such as that of a rank that got no cells.
 const NO_PIECE: &str = "it has no piece with points";
 
 impl Mesh {
@@ -110,13 +110,17 @@ pub fn read(
         .then(|| wanted.snapshot(&given))
         .transpose()?;
     let mut names = Vec::new();
-    for (part, _) in parts.iter().zip(&times).filter(|(_, own)| **own == time) {
+    for (part, _) in parts
+        .iter()
+        .zip(&times)
+        .filter(|(_, part_time)| **part_time == time)
+    {
         let name = part.get("file").or(part.get("Source")).unwrap_or_default();
         // A run that was taken up again lists a snapshot twice; the later counts.
         let key = part
             .get("timestep")
             .map(|_| [part.get("part"), part.get("name"), part.get("group")]);
-        names.retain(|&(own_key, own)| own != name && (key.is_none() || own_key != key));
+        names.retain(|&(own_key, earlier)| earlier != name && (key.is_none() || own_key != key));
         names.push((key, name));
     }
     let read = |&(_, name): &(_, &str)| match read_part(&path.with_file_name("").join(name)) {

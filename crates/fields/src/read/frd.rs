@@ -155,17 +155,21 @@ impl Reader<'_> {
         let is_of_nodes = field(head, 0..6) == "2C";
         let line = self.line()?;
         self.entries(line, |mesh, ResultRecord { first, more }| {
-            let own = number(&first, KEY..KEY + width)?;
+            let written = number(&first, KEY..KEY + width)?;
             if is_of_nodes {
                 let point = numbers(&first, KEY + width, VALUE)?.try_into();
                 return mesh.add_point(
-                    own,
-                    point.map_err(|_| format!("node {own} lacks a coordinate"))?,
+                    written,
+                    point.map_err(|_| format!("node {written} lacks a coordinate"))?,
                 );
             }
             let kind = cell_type(number(&first, KEY + width..KEY + width + 5)?)?;
             let nodes = more.iter().map(|line| numbers(line, KEY, width));
-            mesh.add_cell(own, &kind, &nodes.collect::<Result<Vec<_>, _>>()?.concat())
+            mesh.add_cell(
+                written,
+                &kind,
+                &nodes.collect::<Result<Vec<_>, _>>()?.concat(),
+            )
         })
     }
 }

@@ -119,7 +119,7 @@ impl Reader<'_> {
         while left > 0 {
             // In text each cell has a head of its own, which starts with its number.
             let [first, second, tags] = self.numbers(INT)?;
-            let (own, cells) = if self.scanner.is_binary {
+            let (gmsh_type, cells) = if self.scanner.is_binary {
                 (cell_type(first)?, second as usize)
             } else {
                 (cell_type(second)?, 1)
@@ -131,8 +131,11 @@ impl Reader<'_> {
                     [first]
                 };
                 self.scanner.take::<f64>(tags as usize, INT, None)?;
-                self.mesh
-                    .add_cell(number, &own, &self.scanner.numbers(own.nodes, INT)?)?;
+                self.mesh.add_cell(
+                    number,
+                    &gmsh_type,
+                    &self.scanner.numbers(gmsh_type.nodes, INT)?,
+                )?;
                 left -= 1;
             }
         }
@@ -146,11 +149,11 @@ impl Reader<'_> {
         let [blocks, ..] = self.numbers::<4>(size)?;
         for _ in 0..blocks as usize {
             let [_, _, kind] = self.numbers(INT)?;
-            let own = cell_type(kind)?;
+            let gmsh_type = cell_type(kind)?;
             let [cells] = self.numbers(size)?;
             for _ in 0..cells as usize {
-                let numbers = self.scanner.numbers(1 + own.nodes, size)?;
-                self.mesh.add_cell(numbers[0], &own, &numbers[1..])?;
+                let numbers = self.scanner.numbers(1 + gmsh_type.nodes, size)?;
+                self.mesh.add_cell(numbers[0], &gmsh_type, &numbers[1..])?;
             }
         }
         Ok(())
@@ -160,7 +163,7 @@ impl Reader<'_> {
         (0..count(&self.line()?)?).map(|_| self.line()).collect()
     }
 
-    /// `None` for values at each node of each cell.
+    /// Reads one section of values. The `location` is `None` for values at each node of each cell.
     fn data(&mut self, location: Option<Location>) -> Result<(), String> {
         let [texts, reals, integers] = [self.tags()?, self.tags()?, self.tags()?];
         let name = texts.first().map_or("", |name| name.trim_matches('"'));

@@ -42,7 +42,7 @@ impl Image {
     }
 }
 
-/// From the coordinates along each axis.
+/// The points of a rectilinear grid, from its coordinates along each axis.
 pub fn rectilinear(lists: Vec<Vec<f64>>) -> Result<Points, String> {
     let steps = |(axis, list): (usize, Vec<f64>)| {
         list.into_iter()
@@ -60,11 +60,11 @@ pub fn rectilinear(lists: Vec<Vec<f64>>) -> Result<Points, String> {
 pub fn grid_mesh(points: Points, mut counts: [usize; 3], arrays: &[Array]) -> Result<Mesh, String> {
     let misfit = format!("its points or its arrays do not fit a grid of {counts:?} points");
     if let Points::Grid(steps) = &points {
-        let own = steps.each_ref().map(Vec::len);
-        let is_stand_in =
-            own == trusted(counts, arrays) && arrays.iter().all(|array| array.values.is_empty());
-        counts = Some(own)
-            .filter(|&own| own == counts || is_stand_in)
+        let axis_lengths = steps.each_ref().map(Vec::len);
+        let is_stand_in = axis_lengths == trusted(counts, arrays)
+            && arrays.iter().all(|array| array.values.is_empty());
+        counts = Some(axis_lengths)
+            .filter(|&lengths| lengths == counts || is_stand_in)
             .ok_or(&misfit)?;
     }
     let mesh = Mesh::new(points, Cells::Grid(counts));

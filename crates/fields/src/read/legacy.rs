@@ -236,7 +236,9 @@ impl Reader<'_> {
                 self.kinds = kinds.into_iter().map(|kind| kind.min(255) as u8).collect();
             }
             (_, [cells, numbers])
-                if let Some(k) = POLYGONAL.iter().position(|(own, _)| *own == keyword) =>
+                if let Some(k) = POLYGONAL
+                    .iter()
+                    .position(|(section, _)| *section == keyword) =>
             {
                 self.polygonal[k] = self.lists(count(cells)?, count(numbers)?)?;
             }
@@ -301,10 +303,10 @@ impl Reader<'_> {
             };
             for (Lists { nodes, ends }, (_, kind)) in self.polygonal.iter().zip(POLYGONAL) {
                 for (&start, &end) in [0].iter().chain(ends).zip(ends) {
-                    let own = nodes
+                    let cell_nodes = nodes
                         .get(start as usize..end as usize)
                         .ok_or("the offsets of its cells do not fit their nodes")?;
-                    cells.push(kind, own.iter().copied())?;
+                    cells.push(kind, cell_nodes.iter().copied())?;
                 }
             }
             Mesh::new(Points::Listed(self.points), cells)

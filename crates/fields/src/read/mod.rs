@@ -22,7 +22,7 @@ use std::path::Path;
 const XML: [&str; 12] = [
     "vtu", "vtp", "vti", "vtr", "vts", "pvtu", "pvtp", "pvti", "pvtr", "pvts", "pvd", "vtm",
 ];
-/// Those that need HDF5 or NetCDF.
+/// The endings of the formats that need HDF5 or NetCDF.
 const TO_CONVERT: [&str; 12] = [
     "e", "exo", "ex2", "exii", "g", "xdmf", "xmf", "cgns", "h5", "hdf", "vtkhdf", "med",
 ];
@@ -50,10 +50,10 @@ fn read_part(path: &Path, wanted: &Wanted, depth: usize) -> Result<Mesh, String>
         "vtk" => legacy::read(path, wanted),
         "msh" => gmsh::read(path, wanted),
         "frd" => frd::read(path, wanted),
-        own if XML.contains(&own) => {
+        xml if XML.contains(&xml) => {
             xml::read(path, wanted, &|part| read_part(part, wanted, depth + 1))
         }
-        own if TO_CONVERT.contains(&own) => {
+        foreign if TO_CONVERT.contains(&foreign) => {
             let word = |path: &Path| tracelab_base::files::shell_word(&path.to_string_lossy());
             let [from, to] = [word(path), word(&path.with_extension("vtu"))];
             Err(format!(

@@ -33,7 +33,7 @@ struct Snapshot {
 pub struct Numbered {
     points: Vec<Point>,
     cells: Option<Cells>,
-    /// From the format's numbers to ours, for points and for cells.
+    /// Maps the format's numbers to ours, for points and for cells.
     places: [HashMap<u64, u32>; 2],
     snapshots: Vec<Snapshot>,
     /// All those of the results that are wanted.
@@ -63,21 +63,22 @@ impl Numbered {
         self.add_place(Location::Points, number)
     }
 
-    pub fn add_cell(&mut self, number: f64, own: &Type, nodes: &[f64]) -> Result<(), String> {
-        if nodes.len() != own.nodes {
+    pub fn add_cell(&mut self, number: f64, cell_type: &Type, nodes: &[f64]) -> Result<(), String> {
+        if nodes.len() != cell_type.nodes {
             return Err(format!(
                 "cell {number} has {} nodes, and its type needs {}",
                 nodes.len(),
-                own.nodes
+                cell_type.nodes
             ));
         }
-        let order = (0..own.nodes - own.last_nodes.len()).chain(own.last_nodes.iter().copied());
+        let order = (0..cell_type.nodes - cell_type.last_nodes.len())
+            .chain(cell_type.last_nodes.iter().copied());
         let places = order
             .map(|k| self.place(Location::Points, nodes[k]))
             .collect::<Result<Vec<_>, _>>()?;
         self.cells
             .get_or_insert_with(Cells::none)
-            .push(own.kind, places)?;
+            .push(cell_type.kind, places)?;
         self.add_place(Location::Cells, number)
     }
 
@@ -96,10 +97,9 @@ impl Numbered {
             return Err(format!("the head of `{name}` is damaged"));
         }
         let is_wanted = wanted.has(&name);
-        let known = self
-            .snapshots
-            .iter()
-            .position(|own| own.array.name == name && own.array.location == location);
+        let known = self.snapshots.iter().position(|snapshot| {
+            snapshot.array.name == name && snapshot.array.location == location
+        });
         let k = known.unwrap_or_else(|| {
             let array = Array {
                 name,
@@ -132,10 +132,10 @@ impl Numbered {
     pub fn set(&mut self, snapshot: usize, number: f64, values: &[f64]) -> Result<(), String> {
         let place = self.place(self.snapshots[snapshot].array.location, number)? as usize;
         let array = &mut self.snapshots[snapshot].array;
-        let own = array
+        let slot = array
             .values
             .get_mut(place * array.components..(place + 1) * array.components);
-        let own = own.filter(|own| own.len() == values.len());
+        let own = slot.filter(|own| own.len() == values.len());
         own.ok_or_else(|| format!("`{}` lacks a component at {number}", array.name))?
             .copy_from_slice(values);
         Ok(())
@@ -149,8 +149,8 @@ impl Numbered {
         let held = self
             .snapshots
             .iter()
-            .filter(|own| !own.array.values.is_empty());
-        mesh.time = held.map(|own| own.time).reduce(f64::max);
+            .filter(|snapshot| !snapshot.array.values.is_empty());
+        mesh.time = held.map(|snapshot| snapshot.time).reduce(f64::max);
         if wanted.time.is_some() && !self.times.is_empty() {
             mesh.time = Some(wanted.snapshot(&self.times)?);
         }

@@ -20,7 +20,7 @@ pub enum Kind {
 
 /// What numbers are kept as.
 pub trait Number: Copy + Send {
-    /// `None` if the type cannot hold it.
+    /// `value` in this type; `None` if the type cannot hold it.
     fn of(value: f64) -> Option<Self>;
 }
 
@@ -64,11 +64,11 @@ impl Kind {
     ) -> Result<(), String> {
         macro_rules! each {
             ($type:ty) => {
-                for &own in bytes.as_chunks().0 {
+                for &word in bytes.as_chunks().0 {
                     let value = if is_big_endian {
-                        <$type>::from_be_bytes(own)
+                        <$type>::from_be_bytes(word)
                     } else {
-                        <$type>::from_le_bytes(own)
+                        <$type>::from_le_bytes(word)
                     } as f64;
                     numbers.push(T::of(value).ok_or_else(|| unfit(value))?);
                 }
@@ -94,7 +94,7 @@ pub fn as_points(coordinates: Vec<f64>, components: usize) -> Result<Vec<Point>,
     if !(1..=3).contains(&components) || !coordinates.len().is_multiple_of(components) {
         return Err("its coordinates make no whole points".into());
     }
-    let padded = |own: &[f64]| [0, 1, 2].map(|axis| own.get(axis).copied().unwrap_or(0.0));
+    let padded = |point: &[f64]| [0, 1, 2].map(|axis| point.get(axis).copied().unwrap_or(0.0));
     Ok(coordinates.chunks(components).map(padded).collect())
 }
 

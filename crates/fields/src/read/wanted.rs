@@ -10,9 +10,9 @@ pub const TIMES: [&str; 4] = ["TimeValue", "TIME", "Time", "time"];
 
 #[derive(Clone, Copy)]
 pub struct Wanted<'a> {
-    /// `None` for all.
+    /// The arrays to read; `None` for all of them.
     pub names: Option<&'a [String]>,
-    /// `None` for the last.
+    /// The time to read; `None` for the file's last.
     pub time: Option<f64>,
 }
 
@@ -21,7 +21,7 @@ impl Wanted<'_> {
         GHOSTS.contains(&name)
             || self
                 .names
-                .is_none_or(|names| names.iter().any(|own| own == name))
+                .is_none_or(|names| names.iter().any(|other_name| other_name == name))
     }
 
     /// Whether a file's `time` is `wanted`, to the six digits that are usual.

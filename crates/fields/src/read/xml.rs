@@ -147,9 +147,9 @@ impl File<'_> {
         let mut lists = Vec::new();
         let mut ends = Vec::new();
         for cell in 0..cells {
-            let own = stretch(&faces, &face_ends, cell)?;
-            lists.push(own.len() as u32);
-            for &face in own {
+            let cell_faces = stretch(&faces, &face_ends, cell)?;
+            lists.push(cell_faces.len() as u32);
+            for &face in cell_faces {
                 let nodes = stretch(&nodes, &node_ends, face as usize)?;
                 lists.push(nodes.len() as u32);
                 lists.extend(nodes);
@@ -178,12 +178,12 @@ impl File<'_> {
         let (faces, face_ends) = self.face_lists(section, kinds.len())?;
         let mut cells = Cells::none();
         for (cell, &kind) in kinds.iter().enumerate() {
-            let own = if kind == POLYHEDRON {
+            let connectivity = if kind == POLYHEDRON {
                 stretch(&faces, &face_ends, cell)
             } else {
                 stretch(&nodes, &ends, cell)
             };
-            cells.push(kind, own?.iter().copied())?;
+            cells.push(kind, connectivity?.iter().copied())?;
         }
         Ok(Mesh::new(self.points(piece)?, cells))
     }
@@ -294,8 +294,11 @@ impl File<'_> {
         if let Some(degrees) = piece.all("CellData").find_map(|section| {
             self.named::<f64>(section, section.get("HigherOrderDegrees")?)
                 .transpose()
-        }) && degrees?.chunks(3).any(|own| {
-            own.iter().any(|&degree| degree > 0.0 && degree != own[0]) && own.get(1) != own.first()
+        }) && degrees?.chunks(3).any(|by_axis| {
+            by_axis
+                .iter()
+                .any(|&degree| degree > 0.0 && degree != by_axis[0])
+                && by_axis.get(1) != by_axis.first()
         }) {
             return Err(
                 "its Lagrange cells have another degree along each axis, which is not read".into(),

@@ -34,7 +34,10 @@ impl Tag {
     }
 
     pub fn get(&self, key: &str) -> Option<&str> {
-        let (_, value) = self.attributes.iter().find(|(own, _)| own == key)?;
+        let (_, value) = self
+            .attributes
+            .iter()
+            .find(|(attribute, _)| attribute == key)?;
         Some(value)
     }
 
@@ -53,7 +56,7 @@ impl Tag {
         let parse = |text: &str| {
             let words = text
                 .split_whitespace()
-                .map(|word| word.parse().ok().filter(|own: &f64| own.is_finite()));
+                .map(|word| word.parse().ok().filter(|number: &f64| number.is_finite()));
             words.collect::<Option<Vec<_>>>()?.try_into().ok()
         };
         let fault = || format!("`{key}` of its <{}> is not {N} finite numbers", self.name);

@@ -4,7 +4,8 @@ use super::{LAST_DIGITS, ROUNDING};
 
 /// How far under its forecast an error may fall on the way to rounding.
 const LANDING: f64 = 30.0;
-/// The same above rounding, where an error that changes sign can be small by chance.
+/// How far under its forecast an error above rounding may fall. One that changes sign can be small
+/// by chance.
 const CHANCE: f64 = 1e4;
 /// Keeps an error that is exactly at a floor on its lower side.
 const JUST_OVER: f64 = 1.0 + 1e-9;
@@ -18,7 +19,8 @@ pub struct Collapse {
     pub order: Option<f64>,
 }
 
-/// The same where errors up to `floor` are noise. The first of the last such counts as the floor.
+/// Finds a sudden drop where errors up to `floor` are noise. Of the last errors under it, the first
+/// counts as the floor.
 pub fn find_above(sizes: &[f64], errors: &[f64], floor: f64) -> Option<Collapse> {
     let above = errors
         .iter()

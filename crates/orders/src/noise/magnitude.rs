@@ -38,7 +38,7 @@ impl Magnitude {
         })
     }
 
-    /// That of a result in which the solution's size counts `factor` times.
+    /// The magnitude of a result in which the solution's size counts `factor` times.
     pub fn times(self, factor: f64) -> Self {
         let size = factor * self.size;
         Self { size, ..self }

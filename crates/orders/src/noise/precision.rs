@@ -52,8 +52,12 @@ impl Precision {
         const SAMPLE: usize = 1000;
         let shown: Vec<_> = shown.take(SAMPLE).collect();
         Self {
-            digits: shown.iter().map(|own| own.digits).max().unwrap_or(1),
-            last_place: shown.iter().map(|own| own.last_place).min().unwrap_or(0),
+            digits: shown.iter().map(|shown| shown.digits).max().unwrap_or(1),
+            last_place: shown
+                .iter()
+                .map(|shown| shown.last_place)
+                .min()
+                .unwrap_or(0),
         }
     }
 

@@ -129,8 +129,9 @@ impl<'a> Reader<'a> {
     /// Every reading of `candidates` that the numbers allow.
     fn all_readings(&'a self, candidates: &[&'a Numbers<'a>]) -> Vec<Reading<'a>> {
         // Errors do not stand first.
-        let first = self.numbers.iter().find(|own| !own.is_consecutive());
-        let is_possible = |x: &Numbers| first.is_some_and(|own| own.is(x)) || self.is_deliberate(x);
+        let first = self.numbers.iter().find(|column| !column.is_consecutive());
+        let is_possible =
+            |x: &Numbers| first.is_some_and(|column| column.is(x)) || self.is_deliberate(x);
         let mut readings = Vec::new();
         for &x in candidates
             .iter()
@@ -143,7 +144,8 @@ impl<'a> Reader<'a> {
             }
         }
         // A count that is no whole number, as 1/h may be, is the least likely.
-        readings.sort_by_key(|own| own.resolution != Resolution::Size && !own.x.is_whole());
+        readings
+            .sort_by_key(|reading| reading.resolution != Resolution::Size && !reading.x.is_whole());
         readings
     }
 
@@ -153,7 +155,7 @@ impl<'a> Reader<'a> {
         let is_only_dim = flags.measuring.is_none() && flags.dim.is_some() && flags.x.is_none();
         let declared = flags
             .resolution()
-            .filter(|&own| !is_only_dim || suits(x, own));
+            .filter(|&resolution| !is_only_dim || suits(x, resolution));
         declared.or(x.named()).unwrap_or(Resolution::Size)
     }
 
@@ -167,7 +169,10 @@ impl<'a> Reader<'a> {
         let mut offers = Vec::new();
         let mut unlikely = None;
         let is_worth_offering = |x: &Numbers| self.is_deliberate(x) || x.is(&self.numbers[0]);
-        for reading in readings.iter().filter(|own| is_worth_offering(own.x)) {
+        for reading in readings
+            .iter()
+            .filter(|reading| is_worth_offering(reading.x))
+        {
             let Ok(fitted) = reading.fitted() else {
                 continue;
             };
@@ -184,7 +189,9 @@ impl<'a> Reader<'a> {
         offers.extend(unlikely);
         offers.truncate(MOST_OFFERS);
         let pairs = self.groups(None).unwrap_or_default().pairs();
-        let implied = self.implied_ratio(&pairs).filter(|&own| own > LEAST_RATIO);
+        let implied = self
+            .implied_ratio(&pairs)
+            .filter(|&ratio| ratio > LEAST_RATIO);
         let ratio = implied.map_or(2.0, |ratio| rounded(ratio, 2).parse().unwrap_or(ratio));
         let words = format!("each row {ratio} times finer than the one before");
         let offers = offers.concat() + &self.offer(None, Resolution::Level(ratio), words);
@@ -196,7 +203,7 @@ impl<'a> Reader<'a> {
     /// Whether the flags allow `reading`, and the table's own orders were made with it.
     fn bears_out(&self, reading: &Reading) -> bool {
         let declared = self.options.resolution();
-        let is_allowed = declared.is_none_or(|own| own == reading.resolution);
+        let is_allowed = declared.is_none_or(|resolution| resolution == reading.resolution);
         // A first column of errors of first order would bear out the orders of the others.
         let is_an_error = !looks_chosen(reading.x) && reading.has_own_orders(reading.x);
         let is_a_power = reading.resolution != Resolution::Exponent;
@@ -212,7 +219,10 @@ impl<'a> Reader<'a> {
         let is_only_a_guess = x.named().is_none() && self.options.x.is_none();
         let mut usual = match self.read(x, self.resolution_of(x)) {
             Err(_) if is_only_a_guess && x.is_whole() && x.is_readable() => {
-                let confirmed = readings.iter().find(|own| own.is_confirmed()).cloned();
+                let confirmed = readings
+                    .iter()
+                    .find(|reading| reading.is_confirmed())
+                    .cloned();
                 return confirmed.ok_or_else(|| self.refusal(NO_RESOLUTION, &readings));
             }
             usual => usual?,
@@ -223,8 +233,11 @@ impl<'a> Reader<'a> {
             return Ok(usual);
         }
         let doubt = usual.doubt();
-        let confirmed = Vec::from_iter(readings.iter().filter(|own| self.bears_out(own)));
-        let stands = doubt.is_none() && confirmed.iter().any(|own| usual.is_in_step_with(own));
+        let confirmed = Vec::from_iter(readings.iter().filter(|reading| self.bears_out(reading)));
+        let stands = doubt.is_none()
+            && confirmed
+                .iter()
+                .any(|reading| usual.is_in_step_with(reading));
         if let Some(&other) = confirmed.first().filter(|_| !stands) {
             return Ok(other.clone());
         }

@@ -103,13 +103,14 @@ impl<'a> Reading<'a> {
     fn all_diverge(&self) -> bool {
         let mut errors = self.fitted().unwrap_or_default();
         // An error with a name such as `max wall` is taken for a cost just when it grows.
-        let is_doubtful = |own: &&Numbers| own.role == Role::Error && may_be_cost(own.name());
+        let is_doubtful =
+            |column: &&Numbers| column.role == Role::Error && may_be_cost(column.name());
         errors.extend(
             self.numbers()
-                .filter(|own| is_doubtful(own) && !own.is(self.x)),
+                .filter(|column| is_doubtful(column) && !column.is(self.x)),
         );
-        keep_best(&mut errors, |own| own.is_called_an_error());
-        keep_best(&mut errors, |own| !own.is_whole());
+        keep_best(&mut errors, |column| column.is_called_an_error());
+        keep_best(&mut errors, |column| !column.is_whole());
         let orders = self.orders(&errors);
         let grows = |two: &Vec<f64>| two.iter().sum::<f64>() < GROWING * two.len() as f64;
         !orders.is_empty() && orders.iter().all(grows)
@@ -125,7 +126,7 @@ impl<'a> Reading<'a> {
             orders.iter().filter_map(bend).reduce(f64::min)
         };
         let bends = bend(self).zip(bend(&self.with(self.x, other)));
-        bends.is_some_and(|(own, other)| STRAIGHTER * own < other)
+        bends.is_some_and(|(this, other)| STRAIGHTER * this < other)
     }
 
     /// Whether x has no name that we know, but is the first column, and holds whole numbers with
@@ -138,13 +139,13 @@ impl<'a> Reading<'a> {
             return false;
         }
         let mut errors = self.fitted().unwrap_or_default();
-        keep_best(&mut errors, |own| own.is_called_an_error());
-        if !errors.iter().any(|own| own.is_called_an_error()) {
+        keep_best(&mut errors, |column| column.is_called_an_error());
+        if !errors.iter().any(|column| column.is_called_an_error()) {
             // One count that falls with another, as in a solver's statistics, is no error.
             errors.retain(|column| !column.is_whole());
             errors.extend(
                 self.numbers()
-                    .filter(|own| own.role == Role::Error && !own.is_whole()),
+                    .filter(|column| column.role == Role::Error && !column.is_whole()),
             );
         }
         let orders = self.orders(&errors).concat();
@@ -157,12 +158,13 @@ impl<'a> Reading<'a> {
         let is_other = |power: f64| power != 0.0 && (power + 1.0).abs() > SHORT_SIZES;
         let mut twins = self
             .numbers()
-            .filter(|own| own.name().eq_ignore_ascii_case(name));
-        let twin = twins.find(|own| self.grows_as(own, is_other));
-        let mut counts = self.counts().filter(|own| own.named().is_some());
-        let count = counts.find(|own| self.grows_as(own, |power| !DIMENSIONS.contains(&power)));
+            .filter(|column| column.name().eq_ignore_ascii_case(name));
+        let twin = twins.find(|column| self.grows_as(column, is_other));
+        let mut counts = self.counts().filter(|column| column.named().is_some());
+        let count =
+            counts.find(|column| self.grows_as(column, |power| !DIMENSIONS.contains(&power)));
         twin.or(count).or_else(|| {
-            let level = self.numbers().find(|own| is_level_name(own.name()))?;
+            let level = self.numbers().find(|column| is_level_name(column.name()))?;
             let pair = self.finest_pair()?;
             let levels = level.change(pair)?.abs();
             let is_usual = USUAL_RATIOS.contains(&(self.step(pair)? / levels).exp());
@@ -204,13 +206,21 @@ impl<'a> Reading<'a> {
             let ratio = (-power).exp2();
             USUAL_RATIOS.contains(&ratio) && (ratio - 2.0).abs() > SHORT_SIZES
         };
-        let is_size =
-            |own: &&Numbers| !own.is_whole() && own.is_chosen() && !own.is_called_an_error();
+        let is_size = |column: &&Numbers| {
+            !column.is_whole() && column.is_chosen() && !column.is_called_an_error()
+        };
         let mut sizes = self.numbers().filter(is_size);
-        let size = sizes.find(|own| self.grows_as(own, is_other_ratio))?.name();
+        let size = sizes
+            .find(|column| self.grows_as(column, is_other_ratio))?
+            .name();
         let doubt = format!("`{size}` looks like a size, and no `{name}` halves it");
         // The only column that could be fitted is no size.
-        (self.numbers().filter(|own| own.may_be_result()).count() > 1).then_some(doubt)
+        (self
+            .numbers()
+            .filter(|column| column.may_be_result())
+            .count()
+            > 1)
+        .then_some(doubt)
     }
 
     fn doubt_of_vague_count(&self) -> Option<String> {
@@ -244,11 +254,11 @@ impl<'a> Reading<'a> {
             let doubt = format!("`{name}` counts along one side, so --dim does not fit it");
             return (is_side && dim != 1.0).then_some(doubt);
         }
-        let own = self.growth(self.x)?;
-        let is_other = |power: f64| (power / own - 1.0).abs() > SAME_REFINEMENT;
+        let growth_of_x = self.growth(self.x)?;
+        let is_other = |power: f64| (power / growth_of_x - 1.0).abs() > SAME_REFINEMENT;
         let rival = self
             .counts()
-            .find(|own| self.grows_as(own, is_other))?
+            .find(|column| self.grows_as(column, is_other))?
             .name();
         Some(format!("`{name}` and `{rival}` could each be the count"))
     }

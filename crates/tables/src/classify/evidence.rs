@@ -75,7 +75,10 @@ impl Reading<'_> {
         /// Orders stand near their errors, or all together after them.
         const REACH: usize = 8;
         let pairs = self.groups.pairs();
-        let k = self.numbers().take_while(|own| !own.is(column)).count();
+        let k = self
+            .numbers()
+            .take_while(|other_column| !other_column.is(column))
+            .count();
         let mut near = self.numbers().take(k + 2).skip(k.saturating_sub(REACH));
         let is_their_source = |errors: &Numbers| {
             let is_possible = errors.may_be_result() && !errors.is_in(&[column, self.x]);

@@ -65,7 +65,11 @@ fn merge_spellings(keys: &mut [Key], x: Option<&Numbers>, rows: &[usize]) -> Vec
 impl<'a> Reader<'a> {
     /// Whether `column` could tell the series along `x` apart.
     fn could_be_key(&self, column: &Numbers, x: Option<&Numbers>) -> bool {
-        let is_asked_for = self.options.columns.iter().any(|own| own == column.name());
+        let is_asked_for = self
+            .options
+            .columns
+            .iter()
+            .any(|other_column| other_column == column.name());
         let is_taken = x.is_some_and(|x| x.is(column)) || is_asked_for || self.is_status(column);
         // `order` may be that of the method, and not a measured one.
         let is_order = column.role == Role::Order && !column.is_whole();
@@ -124,9 +128,9 @@ impl<'a> Reader<'a> {
 
     /// Whether a column zigzags along x over all the rows, and in none of `sets`.
     fn is_interleaved(&self, x: &Numbers, sets: &[Vec<usize>]) -> bool {
-        let is_untangled = |own: &Numbers| {
-            let is_in_order = |rows: &Vec<usize>| own.is_monotone(x, rows);
-            let is_result = own.may_be_result() && own.named().is_none();
+        let is_untangled = |column: &Numbers| {
+            let is_in_order = |rows: &Vec<usize>| column.is_monotone(x, rows);
+            let is_result = column.may_be_result() && column.named().is_none();
             is_result && !is_in_order(&self.rows) && sets.iter().all(is_in_order)
         };
         let are_series = sets.len() > 1 && sets.iter().all(|rows| rows.len() > 1);
@@ -179,7 +183,10 @@ impl<'a> Reader<'a> {
     pub(super) fn groups(&'a self, x: Option<&Numbers>) -> Result<Groups> {
         let rows = &self.rows;
         let blocks = x.map(|x| stretches(x, rows)).unwrap_or_default();
-        let free = self.columns.iter().filter(|own| self.could_be_key(own, x));
+        let free = self
+            .columns
+            .iter()
+            .filter(|column| self.could_be_key(column, x));
         let possible = free.map(|column| Key::of(column, &blocks));
         let usable = possible.clone().filter(|key| key.could_group(rows));
         let named = |name: &String| Ok(Key::of(find(name, "column", &self.columns)?, &blocks));

@@ -17,7 +17,7 @@ const NAMED_LINES: usize = 5;
 pub struct Ladder {
     /// What it is called, if the file has several.
     pub title: Option<String>,
-    /// With any column that the flags give.
+    /// The table's columns, with any that the flags add.
     pub columns: Vec<Column>,
     pub x: String,
     pub resolution: Resolution,
@@ -44,7 +44,10 @@ impl Reader<'_> {
         // `--ratio` is that of the table's own levels, if it has some.
         let has_levels = options.x.is_some()
             || options.measuring == Some(Measuring::Level)
-            || sheet.columns.iter().any(|own| is_level_name(&own.name));
+            || sheet
+                .columns
+                .iter()
+                .any(|column| is_level_name(&column.name));
         let is_by_row = options.ratio.is_some() && !has_levels;
         let sizes = &options.sizes;
         if !is_by_row && sizes.is_empty() {
@@ -143,7 +146,7 @@ impl Reader<'_> {
             title: None,
             columns: sheet.columns.iter().chain(&given).cloned().collect(),
             x: reading.x.name().into(),
-            quantities: fitted.iter().map(|own| own.name().into()).collect(),
+            quantities: fitted.iter().map(|column| column.name().into()).collect(),
             is_orderly: series.all(|group| fitted[0].is_monotone(reading.x, &group.rows)),
             gaps: self.gaps(reading.x, &fitted),
             resolution: reading.resolution,

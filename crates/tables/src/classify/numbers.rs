@@ -10,7 +10,7 @@ pub struct Numbers<'a> {
     pub column: &'a Column,
     pub role: Role,
     pub values: Vec<Option<f64>>,
-    /// Its distinct values, rising.
+    /// The column's distinct values, rising.
     pub distinct: Vec<f64>,
     pub precision: Precision,
 }
@@ -27,7 +27,8 @@ fn is_smooth(mut count: f64) -> bool {
 
 /// Whether someone would choose this size: 0.4, 0.025 or 1/12, and not 0.0387.
 fn is_chosen(size: f64) -> bool {
-    /// As many as 0.0078125 has, which is 1/128.
+    /// The most digits of a number that someone has chosen. 0.0078125, which is 1/128, has this
+    /// many.
     const MOST_DIGITS: i32 = 5;
     let Shown { digits, last_place } = Shown::of(size);
     let leading = (size / 10f64.powi(last_place)).round();
@@ -49,7 +50,7 @@ impl<'a> Numbers<'a> {
         Self::of_first(column, usize::MAX)
     }
 
-    /// With the role that its name suggests.
+    /// The first `rows` of a column, with the role that its name suggests.
     pub(super) fn of_first(column: &'a Column, rows: usize) -> Self {
         let values: Vec<_> = column.numbers().take(rows).collect();
         let mut distinct: Vec<_> = values.iter().flatten().copied().collect();
@@ -159,7 +160,7 @@ impl<'a> Numbers<'a> {
 
     /// Whether its values were chosen, or fall by one ratio to within rounding. Errors do neither.
     pub fn is_regular(&self) -> bool {
-        /// With more slack than this, errors would pass for regular too.
+        /// The most slack of a regular column. With more, errors would pass for regular too.
         const LOOSEST: f64 = 1e-3;
         let slacks = self.filled().map(|value| self.precision.slack(value));
         let slack = slacks.fold(0.0, f64::max).clamp(DISTINCT, LOOSEST);
@@ -183,7 +184,7 @@ impl<'a> Numbers<'a> {
                 let allowed = by_given + by_own + ROUNDING * own.abs();
                 (own - expected).abs() <= allowed
             }
-            (own, _) => own.is_none(),
+            (expected, _) => expected.is_none(),
         };
         !self.is_constant() && self.values.iter().zip(&other.values).all(agrees)
     }

@@ -8,7 +8,7 @@ use tracelab_base::value::plain;
 /// The flags of `reproduce rates`.
 #[derive(Debug, Clone, Default)]
 pub struct TableOptions {
-    /// As the user wrote it, for the commands that a refusal prints.
+    /// The table's file as the user wrote it, for the commands that a refusal prints.
     pub file: String,
     pub x: Option<String>,
     /// A second `--x`, and the column of `--average`.
@@ -23,7 +23,7 @@ pub struct TableOptions {
     pub sizes: Vec<f64>,
     pub by: Vec<String>,
     pub transposed: bool,
-    /// Those of `--match`.
+    /// The regular expressions of `--match`.
     pub patterns: Vec<String>,
     pub columns: Vec<String>,
     pub richardson: bool,
@@ -137,13 +137,16 @@ impl TableOptions {
         options
     }
 
-    /// As one would type it.
+    /// The command with these options, as one would type it.
     pub fn command(&self) -> String {
         let list = |items: &[String]| (!items.is_empty()).then(|| items.join(","));
         let sizes: Vec<_> = self.sizes.iter().copied().map(plain).collect();
         let valued = [
             ("--x", self.x.clone()),
-            ("--as", self.measuring.map(|own| own.name().into())),
+            (
+                "--as",
+                self.measuring.map(|measuring| measuring.name().into()),
+            ),
             ("--dim", self.dim.map(plain)),
             ("--ratio", self.ratio.map(plain)),
             ("--sizes", list(&sizes)),
@@ -156,7 +159,10 @@ impl TableOptions {
         ];
         let mut command = format!("reproduce rates {}", shell_word(&self.file));
         let patterns = self.patterns.iter().cloned();
-        for (flag, value) in patterns.map(|own| ("--match", Some(own))).chain(valued) {
+        for (flag, value) in patterns
+            .map(|pattern| ("--match", Some(pattern)))
+            .chain(valued)
+        {
             let Some(value) = value else { continue };
             let joint = if value.starts_with('-') { '=' } else { ' ' };
             command += &format!(" {flag}{joint}{}", shell_word(&value));

@@ -75,7 +75,7 @@ impl Fall {
 }
 
 impl Numbers<'_> {
-    /// Its values in the earlier row and in the later.
+    /// The column's values in the earlier row of a `pair`, and in the later.
     pub(super) fn across(&self, pair: Pair) -> Option<(f64, f64)> {
         self.values[pair.earlier].zip(self.values[pair.later])
     }
@@ -132,8 +132,8 @@ impl Numbers<'_> {
         let is_plain = self.is_plainly_orders(pairs);
         let stands = |beside: fn(Pair) -> usize| {
             let mut telling = self.agreements(errors, pairs, beside, expected);
-            telling.retain(|own| own.is_evidence);
-            let agreed = telling.iter().filter(|own| own.agrees).count();
+            telling.retain(|agreement| agreement.is_evidence);
+            let agreed = telling.iter().filter(|agreement| agreement.agrees).count();
             match is_plain {
                 // A published table may have a slip in one of its orders.
                 true => agreed >= 1 && 3 * agreed >= 2 * telling.len(),
@@ -193,7 +193,7 @@ pub fn holds_orders(columns: &[Numbers], k: usize, sizes: &[&Numbers]) -> bool {
     let is_small = orders.filled().all(|order| order.abs() <= NO_ORDER);
     !pairs.is_empty()
         && is_small
-        && neighbours.any(|own| own.role != Role::Size && is_their_source(own))
+        && neighbours.any(|column| column.role != Role::Size && is_their_source(column))
 }
 
 /// Whether each cell of `orders` but the first is the order or the ratio of one of `others`, however
@@ -203,7 +203,7 @@ pub fn follows_from_any(orders: &Numbers, others: &[Numbers]) -> bool {
     let is_their_source = |errors: &Numbers| {
         let all_agree = |expected: Expected| {
             let all = orders.agreements(errors, &pairs, |pair| pair.later, expected);
-            all.len() == pairs.len() && all.iter().all(|own| own.agrees)
+            all.len() == pairs.len() && all.iter().all(|agreement| agreement.agrees)
         };
         let sizes: Vec<_> = others.iter().filter(|size| !size.is(errors)).collect();
         all_agree(&|_, fall| Some(fall.as_ratio())) || with_any_refinement(&sizes, all_agree)
@@ -222,14 +222,14 @@ pub fn holds_steps(column: &Numbers, all: &[Numbers]) -> bool {
     let [None, later @ ..] = &column.values[..] else {
         return false;
     };
-    let Some(own) = values(later).filter(|own| !own.is_empty()) else {
+    let Some(later_values) = values(later).filter(|found| !found.is_empty()) else {
         return false;
     };
-    let mut steps = vec![vec![1.0; own.len()]];
+    let mut steps = vec![vec![1.0; later_values.len()]];
     for other in all
         .iter()
         .take(MOST_COLUMNS)
-        .flat_map(|own| values(&own.values))
+        .flat_map(|column| values(&column.values))
     {
         let differences = other.windows(2).map(|pair| pair[1] - pair[0]);
         let log_ratios = other.windows(2).map(|pair| (pair[1] / pair[0]).ln());
@@ -237,7 +237,8 @@ pub fn holds_steps(column: &Numbers, all: &[Numbers]) -> bool {
         steps.push(log_ratios.collect());
     }
     let is_quotient = |above: &[f64], below: &[f64]| {
-        (0..own.len()).all(|row| ((above[row] / below[row] / own[row]).abs() - 1.0).abs() <= SLACK)
+        (0..later_values.len())
+            .all(|row| ((above[row] / below[row] / later_values[row]).abs() - 1.0).abs() <= SLACK)
     };
     let has_divisor = |above: &Vec<f64>| steps.iter().any(|below| is_quotient(above, below));
     steps[1..].iter().any(has_divisor)

@@ -13,7 +13,7 @@ const MOST_COMPARED: usize = 40;
 
 /// Why a column is not fitted.
 enum Reason {
-    /// It never is, unless it is asked for.
+    /// The column is never fitted, unless it is asked for.
     Firm(&'static str),
     /// Its numbers are unlike an error's. It is fitted all the same if nothing else would be.
     Likely(String),
@@ -75,7 +75,8 @@ impl<'a> Reading<'a> {
 
     fn reason_by_numbers(&self, column: &Numbers) -> Option<Reason> {
         let rows = &self.reader.rows;
-        let is_tiny = |&row: &usize| column.values[row].is_some_and(|own| own.abs() <= ROUNDING);
+        let is_tiny =
+            |&row: &usize| column.values[row].is_some_and(|value| value.abs() <= ROUNDING);
         let is_rounding = rows.iter().all(is_tiny);
         let could_converge = self.reader.options.richardson || self.makes_fall(column);
         Some(if self.has_orders_in(column) {
@@ -140,8 +141,9 @@ impl<'a> Reading<'a> {
         if !asked.is_empty() {
             return asked.iter().map(|name| reader.find(name)).collect();
         }
-        let free = self.numbers().filter(|own| !self.uses(own));
-        let mut rated = Vec::from_iter(free.filter_map(|own| Some((own, self.likelihood(own)?))));
+        let free = self.numbers().filter(|column| !self.uses(column));
+        let mut rated =
+            Vec::from_iter(free.filter_map(|column| Some((column, self.likelihood(column)?))));
         keep_best(&mut rated, |&(_, likelihood)| likelihood);
         if !rated.is_empty() {
             return Ok(rated.into_iter().map(|(column, _)| column).collect());
@@ -150,7 +152,7 @@ impl<'a> Reading<'a> {
             .sheet
             .columns
             .iter()
-            .try_for_each(|own| own.check())?;
+            .try_for_each(|column| column.check())?;
         let x = self.x.name();
         let why = format!("the table has no column to fit beside `{x}`; name one with --columns");
         Err(Error::input(why))
@@ -158,10 +160,11 @@ impl<'a> Reading<'a> {
 
     /// Each column that has no part beside `fitted`, with the reason.
     pub(super) fn left_out(&self, fitted: &[&Numbers]) -> Vec<String> {
-        let is_spare =
-            |own: &&Numbers| !self.uses(own) && !own.is_in(fitted) && !self.reader.is_status(own);
+        let is_spare = |column: &&Numbers| {
+            !self.uses(column) && !column.is_in(fitted) && !self.reader.is_status(column)
+        };
         let with_reason = |column: &Numbers| {
-            let has_numbers = self.numbers().any(|own| own.is(column));
+            let has_numbers = self.numbers().any(|other_column| other_column.is(column));
             let why = match has_numbers.then(|| self.reason(column)) {
                 Some(Some(Reason::Firm(why))) => why.into(),
                 Some(Some(Reason::Likely(why))) if self.reader.options.columns.is_empty() => why,

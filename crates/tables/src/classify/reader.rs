@@ -25,9 +25,9 @@ pub struct Reader<'a> {
 pub fn find<'a>(written: &str, what: &str, columns: &'a [Numbers]) -> Result<&'a Numbers<'a>> {
     let names = columns.iter().map(Numbers::name);
     let exact = find_name(written.trim(), names.clone());
-    let is_it = |own: &&Numbers| match exact {
-        Some(exact) => exact == own.name(),
-        None => plain_text(own.name()) == written || own.column.heading == written,
+    let is_it = |column: &&Numbers| match exact {
+        Some(exact) => exact == column.name(),
+        None => plain_text(column.name()) == written || column.column.heading == written,
     };
     columns.iter().find(is_it).ok_or_else(|| {
         let hint = suggestion(written, names);
@@ -39,7 +39,7 @@ impl<'a> Reader<'a> {
     pub fn new(sheet: &'a Sheet, options: &'a TableOptions) -> Self {
         let columns = roles::columns(&sheet.columns);
         let mut numbers = columns.clone();
-        numbers.retain(|own| !own.is_readable() || !own.distinct.is_empty());
+        numbers.retain(|column| !column.is_readable() || !column.distinct.is_empty());
         let status = |row: usize| sheet.column(STATUS)?.label(row);
         let is_finished = |&row: &usize| status(row).as_deref() != Some("failed");
         Self {
@@ -74,7 +74,9 @@ impl<'a> Reader<'a> {
             true => other.name() == "h",
             false => other.is_called_an_error() || other.distinct.len() == self.rows.len(),
         };
-        let mut later = self.columns[1..].iter().take_while(|own| !is_measure(own));
+        let mut later = self.columns[1..]
+            .iter()
+            .take_while(|column| !is_measure(column));
         self.columns[0].is(column) || later.any(|other| other.is(column))
     }
 

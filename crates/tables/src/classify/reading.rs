@@ -27,7 +27,7 @@ impl<'a> Reading<'a> {
         }
     }
 
-    /// The same series, with `x` read as `resolution`.
+    /// This reading's series, with `x` read as `resolution`.
     pub fn with(&self, x: &'a Numbers, resolution: Resolution) -> Self {
         Self::new(self.reader, x, resolution, self.groups.clone())
     }
@@ -42,7 +42,7 @@ impl<'a> Reading<'a> {
         column.is(self.x) || self.groups.has_key(column.name())
     }
 
-    /// Its size, in words.
+    /// What this reading takes for h, in words.
     pub fn describe(&self) -> String {
         self.resolution.describe(self.x.name())
     }
@@ -112,7 +112,7 @@ impl<'a> Reading<'a> {
         let order = |pair: Pair, fall: Fall| {
             let log = self.step(pair)?;
             let printed = self.x.fall(pair).filter(|_| is_rounded);
-            let slack = printed.map_or(0.0, |own| own.slack);
+            let slack = printed.map_or(0.0, |fall| fall.slack);
             Some(fall.over(Fall { log, slack }))
         };
         orders.holds(errors, &self.groups.pairs(), &order)

@@ -87,8 +87,12 @@ impl Numbers<'_> {
 
 /// The first rows of each of `columns`, with its role.
 pub fn first_rows(columns: &[Column]) -> Vec<Numbers<'_>> {
-    let named = Vec::from_iter(columns.iter().map(|own| Numbers::of_first(own, FIRST_ROWS)));
-    let sizes = named.iter().filter(|own| own.role == Role::Size);
+    let named = Vec::from_iter(
+        columns
+            .iter()
+            .map(|column| Numbers::of_first(column, FIRST_ROWS)),
+    );
+    let sizes = named.iter().filter(|column| column.role == Role::Size);
     let mut sizes: Vec<_> = sizes.take(MOST_SIZES).collect();
     let has_sizes = !sizes.is_empty();
     if !has_sizes {
@@ -106,7 +110,7 @@ pub fn first_rows(columns: &[Column]) -> Vec<Numbers<'_>> {
     found
 }
 
-/// The same with all their rows.
+/// Each of `columns` with all its rows, and its role.
 pub fn columns(columns: &[Column]) -> Vec<Numbers<'_>> {
     let whole = first_rows(columns).into_iter().map(|first| Numbers {
         role: first.role,

@@ -11,7 +11,7 @@ use tracelab_base::value::rounded;
 pub struct Group {
     /// What each of the keys has in it, if anything.
     pub labels: Vec<Option<String>>,
-    /// In the order of the file.
+    /// The rows of this series, in the order of the file.
     pub rows: Vec<usize>,
 }
 
@@ -85,7 +85,7 @@ impl<'a> Key<'a> {
         split_by(rows, &[keys, std::slice::from_ref(self)].concat())
     }
 
-    /// Its label in `rows`, or `4 to 64` if that changes among them.
+    /// This key's label in `rows`, or `4 to 64` if that changes among them.
     pub fn range_in(&self, rows: &[usize]) -> Option<String> {
         let first = &self.labels[rows[0]];
         let changes = rows.iter().any(|&row| self.labels[row] != *first);

@@ -46,8 +46,8 @@ impl<'a> Reading<'a> {
     /// Whether it gives the orders of `block`: by its sizes, or by its own orders.
     fn serves(&self, block: &Block<'a>) -> bool {
         let is_in_step = |&x: &&'a Numbers| {
-            let own = self.with(x, x.named().unwrap_or(self.resolution));
-            x.is(self.x) || self.is_in_step_with(&own)
+            let reading = self.with(x, x.named().unwrap_or(self.resolution));
+            x.is(self.x) || self.is_in_step_with(&reading)
         };
         let is_borne_out = |errors: &&Numbers| self.has_own_orders(errors);
         block.sizes.iter().any(is_in_step) || block.errors.iter().any(is_borne_out)
@@ -67,7 +67,11 @@ impl<'a> Reading<'a> {
         let mut commands = String::new();
         for block in &blocks {
             options.x = Some(block.sizes[0].name().into());
-            options.columns = block.errors.iter().map(|own| own.name().into()).collect();
+            options.columns = block
+                .errors
+                .iter()
+                .map(|column| column.name().into())
+                .collect();
             commands += &format!("\n    {}", options.command());
         }
         let sizes =

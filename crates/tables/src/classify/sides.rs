@@ -49,10 +49,11 @@ pub fn sides(sheet: &Sheet, wanted: Option<&str>) -> Option<Column> {
     if wanted.is_none() && sheet.columns.iter().any(is_rival) {
         return None;
     }
-    let is_wanted = |own: &&Column| wanted.is_none_or(|name| name.eq_ignore_ascii_case(&own.name));
-    let as_sides = |own: &Column| {
-        let sides = refined_side(own)?.into_iter().map(Some);
-        Some(Column::of_numbers(&own.name, sides))
+    let is_wanted =
+        |column: &&Column| wanted.is_none_or(|name| name.eq_ignore_ascii_case(&column.name));
+    let as_sides = |column: &Column| {
+        let sides = refined_side(column)?.into_iter().map(Some);
+        Some(Column::of_numbers(&column.name, sides))
     };
     let mut found = sheet.columns.iter().filter(is_wanted).filter_map(as_sides);
     found.next().filter(|_| found.next().is_none())

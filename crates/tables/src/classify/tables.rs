@@ -17,7 +17,7 @@ const FEWEST_ROWS: usize = 3;
 #[derive(Default)]
 pub struct Ladders {
     pub all: Vec<Ladder>,
-    /// Of all the tables, each thing once.
+    /// What was left out of any of the tables, each thing once.
     pub left_out: Vec<String>,
 }
 
@@ -30,18 +30,18 @@ fn by_sides(sheet: &Sheet, options: &TableOptions) -> Option<Result<Ladder>> {
     let place = sheet
         .columns
         .iter()
-        .position(|own| own.name == sides.name)?;
+        .position(|column| column.name == sides.name)?;
     sheet.columns[place] = sides;
     Some(Reader::new(&sheet, &options).ladder())
 }
 
-/// With all that the flags leave open taken from the table.
+/// The table's ladder, with all that the flags leave open taken from the table.
 fn inferred(sheet: &Sheet, options: &TableOptions) -> Result<Ladder> {
     let ladder = Reader::new(sheet, options).ladder();
     ladder.or_else(|refusal| by_sides(sheet, options).unwrap_or(Err(refusal)))
 }
 
-/// From the columns that the flags name, and no others.
+/// The table's ladder, from the columns that the flags name and no others.
 fn declared(sheet: &Sheet, options: &TableOptions) -> Result<Ladder> {
     let all = first_rows(&sheet.columns);
     let mut named = vec![STATUS, FAILURE];
@@ -49,12 +49,12 @@ fn declared(sheet: &Sheet, options: &TableOptions) -> Result<Ladder> {
         named.push(find(written, "column", &all)?.name());
     }
     let is_by_levels = options.ratio.is_some() && options.x.is_none();
-    let is_named = |own: &Column| {
-        named.contains(&own.name.as_str()) || (is_by_levels && is_level_name(&own.name))
+    let is_named = |column: &Column| {
+        named.contains(&column.name.as_str()) || (is_by_levels && is_level_name(&column.name))
     };
-    let mut own = sheet.clone();
-    own.columns.retain(is_named);
-    let mut ladder = inferred(&own, options)?;
+    let mut named_only = sheet.clone();
+    named_only.columns.retain(is_named);
+    let mut ladder = inferred(&named_only, options)?;
     let others = sheet.columns.iter().filter(|other| !is_named(other));
     let others = others.map(|other| format!("`{}` (not asked for)", other.name));
     ladder.left_out.splice(0..0, others);
@@ -78,11 +78,14 @@ fn objection(
 ) -> Option<&'static str> {
     let columns = first_rows(&sheet.columns);
     let has_column = |name: &String| find(name, "column", &columns).is_ok();
-    let results = Vec::from_iter(columns.iter().filter(|own| own.role == Role::Error));
+    let results = Vec::from_iter(columns.iter().filter(|column| column.role == Role::Error));
     if !options.x.as_ref().map_or(has_sizes(sheet), has_column) {
         let is_long = |group: &Group| group.rows.len() >= FEWEST_ROWS;
-        let counts_iterations = columns.first().is_some_and(|own| own.role == Role::Cost);
-        let is_of_errors = results.iter().any(|own| own.is_called_an_error()) && !counts_iterations;
+        let counts_iterations = columns
+            .first()
+            .is_some_and(|column| column.role == Role::Cost);
+        let is_of_errors =
+            results.iter().any(|column| column.is_called_an_error()) && !counts_iterations;
         let is_wanted = match found {
             Ok(ladder) => ladder.groups.all.iter().any(is_long),
             // A table of errors that cannot be read is refused, and not passed over.
@@ -91,7 +94,10 @@ fn objection(
         return (!is_wanted).then_some("no resolution");
     }
     let is_timed = |name: &str| is_phase(name) || may_be_cost(name);
-    let phases = results.iter().filter(|own| is_timed(own.name())).count();
+    let phases = results
+        .iter()
+        .filter(|column| is_timed(column.name()))
+        .count();
     let has_what_is_asked = !results.is_empty() && options.columns.iter().all(has_column);
     // A phase may be called `Error` or `Mesh`, so several plain ones need only be half of them.
     let is_of_timings = 2 * phases > results.len() || (phases > 1 && 2 * phases == results.len());
@@ -107,7 +113,7 @@ fn objection(
 }
 
 fn has_sizes(sheet: &Sheet) -> bool {
-    let is_size = |own: &Column| !own.is_text && guess_role(&own.name) == Role::Size;
+    let is_size = |column: &Column| !column.is_text && guess_role(&column.name) == Role::Size;
     sheet.columns.iter().any(is_size)
 }
 
@@ -129,7 +135,10 @@ pub fn ladders(sheets: &[Sheet], options: &TableOptions) -> Result<Ladders> {
     let all: Vec<_> = sheets.iter().map(|sheet| ladder(sheet, options)).collect();
     let objection_to = |k: usize| objection(&sheets[k], &all[k], options);
     let mut objections: Vec<_> = (0..sheets.len()).map(objection_to).collect();
-    let accepted = objections.iter().filter(|own| own.is_none()).count();
+    let accepted = objections
+        .iter()
+        .filter(|objection| objection.is_none())
+        .count();
     // With none, the likeliest is fitted all the same, or says why it cannot be.
     let likelihood = |&k: &usize| (has_sizes(&sheets[k]), sheets[k].places.len());
     if accepted == 0

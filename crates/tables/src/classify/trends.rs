@@ -32,7 +32,8 @@ impl Reading<'_> {
         let is_to_base = |base: f64| {
             let offset_in = |row: usize| Some(column.values[row]? - self.size(row)?.log(base));
             let offset = (0..column.values.len()).find_map(offset_in);
-            offset.is_some_and(|own| column.is_function_of(self.x, |x| own + self.h(x).log(base)))
+            offset
+                .is_some_and(|shift| column.is_function_of(self.x, |x| shift + self.h(x).log(base)))
         };
         let mut bases = [2.0, std::f64::consts::E, 10.0].into_iter();
         column.distinct.len() > 2 && bases.any(|base| is_to_base(base) || is_to_base(1.0 / base))
@@ -69,7 +70,7 @@ impl Reading<'_> {
             .pairs()
             .into_iter()
             .flat_map(falls)
-            .all(|own| own)
+            .all(|does_fall| does_fall)
     }
 
     /// Whether `column` is constant in each series.

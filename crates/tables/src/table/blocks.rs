@@ -14,7 +14,7 @@ const SAMPLE: usize = 12;
 pub enum Fit {
     Exact,
     Loose,
-    /// Only so that the refusal can say what is wrong.
+    /// The header does not suit. The table is kept only so that the refusal can say what is wrong.
     Poor,
 }
 

@@ -109,7 +109,10 @@ fn name_apart(columns: &mut [Column]) {
 fn name_by_upper_row(columns: &mut [Column], title: &str) {
     let parts = title.split("  ").flat_map(|part| part.split('\t'));
     let upper = Vec::from_iter(parts.map(str::trim).filter(|part| !part.is_empty()));
-    let headings: Vec<_> = columns.iter().map(|own| own.heading.clone()).collect();
+    let headings: Vec<_> = columns
+        .iter()
+        .map(|column| column.heading.clone())
+        .collect();
     let copies = |heading: &String| headings.iter().filter(|other| *other == heading).count();
     let starts_a_part = |heading: &&String| upper.len() > 1 && copies(heading) == upper.len();
     let Some(first) = headings.iter().find(starts_a_part) else {

@@ -81,17 +81,23 @@ fn turned(mut block: Vec<Quantity>, options: &TableOptions) -> Grid {
     if let Some(last) = top.cells.last().filter(|last| is_order_name(last)) {
         let place = top.place.within(last, 0..last.len());
         grid.passed_over.push(Line::at(place, top.number));
-        for own in &mut block {
-            own.line.cells.truncate(top.cells.len() - 1);
+        for quantity in &mut block {
+            quantity.line.cells.truncate(top.cells.len() - 1);
         }
     }
     // A line that the flags leave out need not be as long as those that they name.
     let asked: Vec<_> = options.x.iter().chain(&options.columns).collect();
-    let is_named = |own: &Quantity| asked.contains(&&own.name);
-    let named = block.iter().filter(|own| is_named(own)).map(Quantity::runs);
+    let is_named = |quantity: &Quantity| asked.contains(&&quantity.name);
+    let named = block
+        .iter()
+        .filter(|quantity| is_named(quantity))
+        .map(Quantity::runs);
     if let Some(runs) = named.max().filter(|_| options.is_declared()) {
-        let others = block.extract_if(.., |own| !is_named(own) && own.runs() != runs);
-        grid.passed_over.extend(others.map(|own| own.line));
+        let others = block.extract_if(.., |quantity| {
+            !is_named(quantity) && quantity.runs() != runs
+        });
+        grid.passed_over
+            .extend(others.map(|quantity| quantity.line));
     }
     let runs = block.iter().map(Quantity::runs).max().unwrap_or(0);
     grid.rows = vec![row; runs];
@@ -114,13 +120,18 @@ fn turned(mut block: Vec<Quantity>, options: &TableOptions) -> Grid {
 /// Tables with a quantity a line and a run a column. One ends where its first name comes again.
 pub fn transposed(text: &Text, options: &TableOptions) -> Vec<Grid> {
     let mut blocks: Vec<Vec<Quantity>> = Vec::new();
-    for own in text.free().filter_map(|raw| Quantity::of(text, raw)) {
+    for quantity in text.free().filter_map(|raw| Quantity::of(text, raw)) {
         match blocks.last_mut() {
-            Some(block) if block[0].name != own.name || own.name.is_empty() => block.push(own),
-            _ => blocks.push(vec![own]),
+            Some(block) if block[0].name != quantity.name || quantity.name.is_empty() => {
+                block.push(quantity)
+            }
+            _ => blocks.push(vec![quantity]),
         }
     }
-    blocks.into_iter().map(|own| turned(own, options)).collect()
+    blocks
+        .into_iter()
+        .map(|quantities| turned(quantities, options))
+        .collect()
 }
 
 /// The longest stretch of lines that hold only numbers, under its name if it is one column.
@@ -133,7 +144,9 @@ pub fn bare(text: &Text) -> Option<Grid> {
     let is_row = |line: &Line| line.is_row() && line.words == 0;
     let are_alike = |a: &&Line, b: &&Line| is_row(a) && is_row(b) && a.cells.len() == b.cells.len();
     let uncommented: Vec<_> = lines.iter().filter(|line| !line.comment).collect();
-    let longest = uncommented.chunk_by(are_alike).max_by_key(|own| own.len());
+    let longest = uncommented
+        .chunk_by(are_alike)
+        .max_by_key(|lines| lines.len());
     let rows = longest.filter(|rows| rows.len() >= 2)?;
     let width = rows[0].cells.len();
     let above = lines.iter().rfind(|line| line.number < rows[0].number);

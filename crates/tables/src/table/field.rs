@@ -33,7 +33,9 @@ fn cells(line: &str) -> Vec<String> {
     let words = line.split_whitespace();
     let is_whole = |word: &str| !word.ends_with(',') && is_number(word);
     let is_spaced = || line.contains([' ', '\t']) && words.clone().all(is_whole);
-    let mark = [';', '|', ','].into_iter().find(|&own| line.contains(own));
+    let mark = [';', '|', ',']
+        .into_iter()
+        .find(|&candidate| line.contains(candidate));
     match mark {
         Some(mark) if mark != ',' || !is_spaced() => dialects::split(line, mark),
         _ => words.map(|cell| cell.trim_matches('"').into()).collect(),
@@ -42,7 +44,10 @@ fn cells(line: &str) -> Vec<String> {
 
 impl PointTable {
     pub fn column(&self, name: &str) -> Option<&[f64]> {
-        let position = self.names.iter().position(|own| own == name)?;
+        let position = self
+            .names
+            .iter()
+            .position(|other_name| other_name == name)?;
         Some(&self.columns[position])
     }
 
@@ -121,7 +126,8 @@ impl PointTable {
                 return self.add_row(&cells);
             }
         }
-        let ours = |cell: &&str| match reading.renames.iter().find(|own| own.theirs == *cell) {
+        let ours = |cell: &&str| match reading.renames.iter().find(|rename| rename.theirs == *cell)
+        {
             Some(rename) => rename.ours.clone(),
             None if ["X", "Y", "Z"].contains(cell) => cell.to_lowercase(),
             None => cell.to_string(),
@@ -164,7 +170,11 @@ impl PointTable {
             }
             let sheet = cells::sheet(grid, Purpose::Output);
             sheet.check()?;
-            for column in sheet.columns.iter().filter(|own| k == 0 || !own.is_text) {
+            for column in sheet
+                .columns
+                .iter()
+                .filter(|column| k == 0 || !column.is_text)
+            {
                 column.check()?;
                 let lacking = Error::input(format!("a cell of `{}` holds no number", column.name));
                 let numbers: Option<Vec<_>> = column.numbers().collect();

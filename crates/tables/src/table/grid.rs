@@ -31,7 +31,7 @@ pub struct Named {
 }
 
 impl Grid {
-    /// With no row yet.
+    /// A table with this `header`, and no row yet.
     pub fn new(header: &Line, title: Option<String>, mark: Option<char>) -> Self {
         Self {
             title,
@@ -47,9 +47,9 @@ impl Grid {
 
     /// The numbers of all the lines that it takes.
     pub fn lines(&self) -> impl Iterator<Item = usize> {
-        let own = self.rows.iter().chain(&self.passed_over);
-        let own = own.chain([&self.header]).map(|line| line.number);
-        own.chain(self.continuations.iter().copied())
+        let chain = self.rows.iter().chain(&self.passed_over);
+        let map = chain.chain([&self.header]).map(|line| line.number);
+        map.chain(self.continuations.iter().copied())
     }
 
     /// The cells of one column.

@@ -21,7 +21,7 @@ pub struct Raw<'a> {
     pub whole: &'a str,
     /// Whether an empty line comes before it.
     pub spaced: bool,
-    /// Its first byte in the text.
+    /// Where the line's first byte is in the text.
     pub start: usize,
 }
 
@@ -167,7 +167,7 @@ pub struct Line {
     pub words: usize,
     pub number: usize,
     pub place: Place,
-    /// In a table, what parts it from the row before.
+    /// What parts this row from the row before it in its table.
     pub after: Option<Gap>,
 }
 
@@ -181,7 +181,7 @@ pub struct Gap {
 const TYPES: &str = "Int64 Float64 Float64? String Any i64 i32 u32 f64 f32 str int64 float64 bool";
 
 impl Line {
-    /// With no cell.
+    /// A line at `place`, with no cell.
     pub fn at(place: Place, number: usize) -> Self {
         Self {
             cells: Vec::new(),
@@ -196,7 +196,7 @@ impl Line {
         }
     }
 
-    /// As a row of its table, with these cells.
+    /// This line as a row of its table, with these `cells`.
     pub fn with(&self, cells: Vec<String>) -> Self {
         Self {
             cells,

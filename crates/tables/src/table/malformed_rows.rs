@@ -8,7 +8,7 @@ use tracelab_base::error::Result;
 
 /// Steps after a table's last row within which a line's number is taken for a further row's.
 const NEAR_STEPS: f64 = 3.0;
-/// In bytes.
+/// The most bytes that a number may have.
 const LONGEST_NUMBER: usize = 40;
 
 pub fn is_word(cell: &str) -> bool {

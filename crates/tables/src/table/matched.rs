@@ -6,7 +6,7 @@ use std::sync::Arc;
 use tracelab_base::error::{Error, Result};
 use tracelab_base::source::Source;
 
-/// In a pattern, `^` and `$` are the ends of a line.
+/// Compiles a user's pattern, in which `^` and `$` are the ends of a line.
 pub fn compile(pattern: &str) -> Result<Regex, String> {
     let regex = RegexBuilder::new(pattern).multi_line(true).build();
     let regex = regex.map_err(|error| format!("the pattern cannot be read: {error}"))?;
@@ -21,8 +21,8 @@ pub(super) fn grid(source: &Arc<Source>, patterns: &[String]) -> Result<Grid> {
     let mut counts = Vec::new();
     for pattern in patterns {
         let regex = compile(pattern).map_err(Error::input)?;
-        let own: Vec<_> = regex.capture_names().flatten().map(String::from).collect();
-        if let Some(name) = own.iter().find(|name| names.contains(*name)) {
+        let group_names: Vec<_> = regex.capture_names().flatten().map(String::from).collect();
+        if let Some(name) = group_names.iter().find(|name| names.contains(*name)) {
             return Err(Error::input(format!("two patterns name a column `{name}`")));
         }
         let mut count = 0;
@@ -33,14 +33,14 @@ pub(super) fn grid(source: &Arc<Source>, patterns: &[String]) -> Result<Grid> {
             }
             let row = &mut rows[count];
             row.place = row.place.through(&place);
-            for name in &own {
+            for name in &group_names {
                 let text = found.name(name).map_or("", |group| group.as_str().trim());
                 row.cells.push(text.trim_end_matches([',', ';']).into());
             }
             count += 1;
         }
         counts.push(count);
-        names.extend(own);
+        names.extend(group_names);
     }
     if rows.is_empty() || counts.iter().any(|&count| count != rows.len()) {
         let line = |(pattern, count)| format!("\n    {count} times: {pattern}");

@@ -68,7 +68,7 @@ impl Sheet {
         Self::all(source, found.into_iter().flat_map(parts::split))
     }
 
-    /// The same in the way that the flags declare, if they do.
+    /// Every table in a file, read in the way that the flags declare, if they do.
     pub fn read_as(source: &Arc<Source>, options: &TableOptions) -> Result<Vec<Self>> {
         let plain = &source.uncoloured();
         let text = || Text::new(plain, Purpose::File);
@@ -82,7 +82,9 @@ impl Sheet {
         let is_by_number = options.x.as_ref().is_some_and(|x| x.starts_with("column"));
         match Self::read(source) {
             // A header that does not fit its rows can be passed over, by naming a column by its number.
-            Ok(sheets) if is_by_number && sheets.iter().any(|own| own.fault.is_some()) => bare(),
+            Ok(sheets) if is_by_number && sheets.iter().any(|sheet| sheet.fault.is_some()) => {
+                bare()
+            }
             Err(error) if options.gives_sizes() => bare().or(Err(error)),
             sheets => sheets,
         }

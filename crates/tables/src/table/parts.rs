@@ -34,7 +34,7 @@ fn drop_closing_rows(grid: &mut Grid) {
     let is_numeric = |k| grid.cells(k).take(SAMPLED_ROWS).any(is_number);
     let numeric: Vec<_> = (0..grid.names.len()).map(is_numeric).collect();
     let in_turn = grid.cells(0).zip(grid.cells(0).skip(1));
-    let repeated = in_turn.filter(|(own, next)| own == next && !own.is_empty());
+    let repeated = in_turn.filter(|(title, next)| title == next && !title.is_empty());
     let labels: HashSet<_> = repeated.map(|(label, _)| label.to_string()).collect();
     let mut at_end = true;
     for k in (1..grid.rows.len()).rev() {
@@ -61,8 +61,12 @@ fn column_blocks(grid: &Grid) -> Option<Vec<Range<usize>>> {
         return None;
     }
     let sizes = |block: &Range<usize>| grid.cells(block.start).take(COMPARED_ROWS);
-    let share_sizes = blocks.iter().all(|own| sizes(own).eq(sizes(&blocks[0])));
-    let share_names = blocks.iter().all(|own| names[own.start + 1] == names[1]);
+    let share_sizes = blocks
+        .iter()
+        .all(|range| sizes(range).eq(sizes(&blocks[0])));
+    let share_names = blocks
+        .iter()
+        .all(|range| names[range.start + 1] == names[1]);
     // One resolution printed twice, beside other quantities, makes one table.
     (share_names || !share_sizes).then_some(blocks)
 }
@@ -91,7 +95,7 @@ fn side_by_side(grid: Grid) -> Vec<Grid> {
     for (k, block) in blocks.into_iter().enumerate() {
         let within = |row: &Line| row.with(block.clone().map(|k| row.cell(k).into()).collect());
         let is_filled = |row: &Line| !row.cells.iter().all(|cell| is_blank(cell));
-        let part = grid.add_part(&mut parts, titles.as_ref().map(|own| own[k].into()));
+        let part = grid.add_part(&mut parts, titles.as_ref().map(|names| names[k].into()));
         part.rows = grid.rows.iter().map(within).filter(is_filled).collect();
         part.names = grid.names[block].to_vec();
     }

@@ -19,8 +19,8 @@ fn starts_like(line: &str, prefix: &str) -> bool {
 fn shared<'a>(header: &'a str, row: &str) -> Option<&'a str> {
     let cells = |text| fields(text, &[',', ';', '|', '&']);
     let pairs = header.chars().zip(row.chars());
-    let alike = pairs.take_while(|&(own, other)| are_alike(own, other));
-    let length = alike.map(|(own, _)| own.len_utf8()).sum();
+    let alike = pairs.take_while(|&(in_header, other)| are_alike(in_header, other));
+    let length = alike.map(|(letter, _)| letter.len_utf8()).sum();
     let last = header[..length].rfind([' ', '\t', ':', ']', '>'])?;
     let prefix = header[..=last].trim_end();
     let is_level = |word: &str| word.len() >= 4 && word.chars().all(|c| c.is_ascii_uppercase());

@@ -42,7 +42,7 @@ pub struct Reading {
     pub renames: Vec<Rename>,
     /// The program's columns that claims, references and the like name.
     pub asked: Vec<String>,
-    /// Those of `match`.
+    /// The regular expressions of `match` in `[solver]`.
     pub patterns: Vec<String>,
 }
 
@@ -62,8 +62,8 @@ impl Grid {
     }
 
     pub(super) fn position(&self, name: &str) -> Option<usize> {
-        let exact = self.names.iter().position(|own| own == name);
-        let is_alike = |own: &String| own.eq_ignore_ascii_case(name);
+        let exact = self.names.iter().position(|other_name| other_name == name);
+        let is_alike = |column: &String| column.eq_ignore_ascii_case(name);
         exact.or_else(|| self.names.iter().position(is_alike))
     }
 
@@ -225,7 +225,9 @@ fn choose<'a>(tables: &'a [Grid], reading: &Reading) -> Result<&'a Grid> {
 }
 
 fn check_renames(grid: &Grid, renames: &[Rename]) -> Result<()> {
-    let absent = renames.iter().find(|own| !grid.names.contains(&own.ours));
+    let absent = renames
+        .iter()
+        .find(|rename| !grid.names.contains(&rename.ours));
     absent.map_or(Ok(()), |Rename { theirs, .. }| {
         Err(grid.header.place.error(format!(
             "`columns` in [solver] names `{theirs}`, and the program's table has only {}",
@@ -291,8 +293,10 @@ impl PrintedResult {
         sheet.check()?;
         if is_series {
             check_times(&sheet)?;
-            let texts = sheet.columns.iter().filter(|own| own.is_text);
-            left_out.texts.extend(texts.map(|own| own.name.clone()));
+            let texts = sheet.columns.iter().filter(|column| column.is_text);
+            left_out
+                .texts
+                .extend(texts.map(|column| column.name.clone()));
         }
         Ok(Self {
             sheet,

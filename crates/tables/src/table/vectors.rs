@@ -48,7 +48,7 @@ impl Item {
         }
     }
 
-    /// As it is written, in one word.
+    /// The item as it is written, in one word.
     fn text(&self) -> String {
         let inside: Vec<_> = self.inside.iter().map(Self::text).collect();
         match inside.is_empty() {
@@ -64,11 +64,12 @@ impl Item {
         }
         let dot = if heading.word.is_empty() { "" } else { "." };
         let prefix = format!("{prefix}{}{dot}", heading.word);
-        let names = |(part, own): (&Item, &Item)| part.names_under(own, &prefix);
+        let names = |(part, item): (&Item, &Item)| part.names_under(item, &prefix);
         self.inside.iter().zip(&heading.inside).map(names).collect()
     }
 
-    /// The same where it has one `name`. A space stands before each.
+    /// A name for each of the item's numbers, where its heading is one `name`. A space stands
+    /// before each.
     fn names(&self, name: &str) -> String {
         let of_part = |(k, part): (usize, &Item)| match self.inside.len() {
             ..=3 => part.names(&format!("{name}.{}", ["x", "y", "z"][k])),
@@ -96,7 +97,7 @@ fn spread_header(header: &str, row: &Item) -> Option<String> {
     (are_names && headings.inside.len() == row.inside.len()).then(|| spread().trim().into())
 }
 
-/// The same lines, with no brackets around vectors.
+/// The lines of `source`, with no brackets around vectors.
 pub fn spread(source: &Arc<Source>) -> Arc<Source> {
     if !source.text.lines().any(|line| vector_row(line).is_some()) {
         return source.clone();

@@ -13,7 +13,7 @@ pub struct Given<const N: usize> {
 }
 
 pub trait Applied: Sync {
-    /// It must be marked `#[inline(always)]`.
+    /// Adds the form at a strip's points. An implementation must be marked `#[inline(always)]`.
     fn add<S: Simd, const N: usize>(
         &self,
         strip: &Strip<S>,

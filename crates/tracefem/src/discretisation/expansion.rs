@@ -43,7 +43,7 @@ enum Terms {
 /// What suffices for one batch of sampled points.
 struct Fit {
     nodes: usize,
-    /// Of each field.
+    /// The size of each field.
     sizes: Vec<f64>,
 }
 
@@ -268,8 +268,8 @@ impl Expansion {
         let before = (0..self.count).map(|j| 2.0 * last[j] * (PI * j as f64 / degree).cos());
         let before: Vec<_> = before.collect();
         limits.iter().enumerate().all(|(k, &limit)| {
-            let own = terms[k..].iter().step_by(limits.len());
-            let size = |weights| largest(weights, own.clone(), &[0.0; BATCH], points);
+            let step_by = terms[k..].iter().step_by(limits.len());
+            let size = |weights| largest(weights, step_by.clone(), &[0.0; BATCH], points);
             size(&last) <= limit && size(&before) <= limit
         })
     }
@@ -293,7 +293,7 @@ impl Expansion {
         let in_space = data
             .separated
             .as_ref()
-            .map_or(&data.sampler.in_space, |own| &own.shapes);
+            .map_or(&data.sampler.in_space, |separated| &separated.shapes);
         let start = || Scratch {
             in_space: in_space.evaluator(),
             mixed: data.sampler.mixed.evaluator(),
@@ -359,7 +359,8 @@ impl<T> Expanded<T> {
         }
     }
 
-    /// `None` where the data must be sampled.
+    /// The data of a step as a combination of the stored terms; `None` where the data must be
+    /// sampled.
     pub fn at(
         &mut self,
         data: &Data,

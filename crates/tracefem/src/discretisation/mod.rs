@@ -136,7 +136,7 @@ impl Discretisation {
 
 /// The solution at one step.
 pub struct TimeLevel {
-    /// That in which `state` holds the unknowns.
+    /// The space in which `state` holds the unknowns.
     pub space: Arc<Space>,
     pub state: Vec<f64>,
     /// (u, v) for every v.

@@ -54,7 +54,7 @@ impl Surface {
         facets.start * count..facets.end * count
     }
 
-    /// As many whole facets as one batch of a formula has lanes for.
+    /// How many whole facets fit into one batch of a formula.
     fn batch_facets(&self) -> usize {
         BATCH / self.quadrature.rule.len()
     }
@@ -80,9 +80,9 @@ impl Surface {
         let facets = self.facets_of(batch);
         let mut end = facets.start;
         let cells = self.space.mesh.facets[facets].chunk_by(|a, b| a.cell == b.cell);
-        cells.map(move |own| {
-            end += own.len();
-            end - own.len()..end
+        cells.map(move |facets| {
+            end += facets.len();
+            end - facets.len()..end
         })
     }
 

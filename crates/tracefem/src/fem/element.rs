@@ -4,7 +4,7 @@ use super::basis::{Node, Number};
 use super::{linear, quadratic};
 use serde::{Deserialize, Serialize};
 
-/// That of the velocity.
+/// The finite element of the velocity and of the scalars.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Element {
     P1,

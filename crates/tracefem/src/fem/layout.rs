@@ -7,7 +7,7 @@ pub enum Support {
     Band,
     /// The vertices of the cut cells: the field is linear.
     CutVertices,
-    /// The same with those of the margin.
+    /// The vertices of the cut cells, and of the margin's cells too.
     Vertices,
 }
 
@@ -28,7 +28,7 @@ impl Layout {
     /// Fields on the whole band come first, so that each has one offset at every node.
     pub fn with(mut self, name: &str, components: u32, support: Support) -> Self {
         debug_assert!(
-            support != Support::Band || self.fields.iter().all(|own| own.support == support)
+            support != Support::Band || self.fields.iter().all(|field| field.support == support)
         );
         self.fields.push(Field {
             name: name.into(),
@@ -45,7 +45,7 @@ impl Layout {
             .with("pressure", 1, Support::CutVertices)
     }
 
-    /// The same for a band that stands for those of several steps.
+    /// A flow's velocity and pressure, on a band that stands for the bands of several steps.
     pub fn of_wide_flow() -> Self {
         Self::default()
             .with("velocity", 3, Support::Band)
@@ -56,18 +56,18 @@ impl Layout {
     pub fn width(&self, support: Support) -> u32 {
         self.fields
             .iter()
-            .filter(|own| own.support == support)
-            .map(|own| own.components)
+            .filter(|field| field.support == support)
+            .map(|field| field.components)
             .sum()
     }
 
     /// Where a field starts among a node's unknowns.
     pub fn offset(&self, name: &str) -> Option<usize> {
-        let before = self.fields.iter().position(|own| own.name == name)?;
+        let before = self.fields.iter().position(|field| field.name == name)?;
         Some(
             self.fields[..before]
                 .iter()
-                .map(|own| own.components as usize)
+                .map(|field| field.components as usize)
                 .sum(),
         )
     }

@@ -166,8 +166,8 @@ impl<const N: usize> LocalMatrix<N> {
         let [x, y, z] = three!(a => {
             let velocity = &self.velocity.row(a * N + i)[..3 * N];
             let [x, y, z] = three!(b => {
-                let own = if a == b { componentwise } else { 0.0 };
-                velocity[b * N + j] + pointwise[pair(a, b)] + own
+                let on_diagonal = if a == b { componentwise } else { 0.0 };
+                velocity[b * N + j] + pointwise[pair(a, b)] + on_diagonal
             });
             [x, y, z, self.coupling.get(j).map_or(0.0, |coupling| coupling[a][i])]
         });

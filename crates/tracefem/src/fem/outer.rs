@@ -43,7 +43,7 @@ impl OuterSum {
         }
     }
 
-    /// For products whose sum is symmetric.
+    /// An empty sum of `size` by `size`, for products whose sum is symmetric.
     pub fn symmetric(size: usize) -> Self {
         Self {
             is_symmetric: true,
@@ -123,15 +123,15 @@ impl OuterSum {
         self.add_waiting();
         if self.is_symmetric {
             for row in 1..self.height {
-                let (above, own) = self.sums.split_at_mut(row * self.width);
-                for (entry, upper) in own.iter_mut().zip(above.chunks_exact(self.width)) {
+                let (above, this_row) = self.sums.split_at_mut(row * self.width);
+                for (entry, upper) in this_row.iter_mut().zip(above.chunks_exact(self.width)) {
                     *entry = upper[row];
                 }
             }
         }
     }
 
-    /// Only after [`OuterSum::finish`].
+    /// One row of the sum. It is right only after [`OuterSum::finish`].
     #[inline(always)]
     pub fn row(&self, number: usize) -> &[f64] {
         debug_assert_eq!(self.waiting, 0);

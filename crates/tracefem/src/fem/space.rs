@@ -80,7 +80,7 @@ impl Space {
         }
     }
 
-    /// The same nodes, with other fields.
+    /// A space with the nodes of this one, and the fields of `layout`.
     pub fn with_layout(&self, layout: Layout) -> Self {
         Self {
             starts: layout.starts(
@@ -138,7 +138,7 @@ impl Space {
         &whole_chunks(&self.cells)[cell]
     }
 
-    /// Of the nodes.
+    /// Where each node is.
     pub fn positions(&self) -> Vec<Point> {
         let halves = 2 / self.element.degree();
         let position =
@@ -191,9 +191,9 @@ impl Space {
     pub fn add_from(&self, sum: &mut [f64], factor: f64, other: &Self, state: &[f64]) {
         for (node, twin) in self.twins(other).enumerate() {
             let Some(twin) = twin else { continue };
-            let own = &mut sum[self.starts[node] as usize..][..self.width(node)];
+            let at_node = &mut sum[self.starts[node] as usize..][..self.width(node)];
             let theirs = &state[other.starts[twin] as usize..][..other.width(twin)];
-            add_scaled(own, factor, theirs);
+            add_scaled(at_node, factor, theirs);
         }
     }
 
@@ -223,14 +223,14 @@ impl Space {
         cell: usize,
     ) {
         for (i, &node) in self.nodes::<N>(cell).iter().enumerate() {
-            let own = &state[self.starts[node as usize] as usize..];
+            let at_node = &state[self.starts[node as usize] as usize..];
             [
                 local.velocity[0][i],
                 local.velocity[1][i],
                 local.velocity[2][i],
-            ] = [own[0], own[1], own[2]];
+            ] = [at_node[0], at_node[1], at_node[2]];
             if let Some(pressure) = local.pressure.get_mut(i) {
-                *pressure = own[PRESSURE];
+                *pressure = at_node[PRESSURE];
             }
         }
     }
@@ -238,12 +238,12 @@ impl Space {
     /// The transpose of [`Space::gather`].
     pub fn add_to<const N: usize>(&self, vector: &mut [f64], cell: usize, local: &LocalVector<N>) {
         for (i, &node) in self.nodes::<N>(cell).iter().enumerate() {
-            let own = &mut vector[self.starts[node as usize] as usize..];
-            for (sum, component) in own.iter_mut().zip(&local.velocity) {
+            let at_node = &mut vector[self.starts[node as usize] as usize..];
+            for (sum, component) in at_node.iter_mut().zip(&local.velocity) {
                 *sum += component[i];
             }
             if let Some(pressure) = local.pressure.get(i) {
-                own[PRESSURE] += pressure;
+                at_node[PRESSURE] += pressure;
             }
         }
     }

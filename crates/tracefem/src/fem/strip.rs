@@ -8,7 +8,7 @@ use pulp::Simd;
 use tracelab_base::simd::{Lanes, WIDTH, dot, three};
 
 pub type Triple<S> = [Lanes<S>; 3];
-/// In the frame of the tangents.
+/// A vector in the frame of the two tangents.
 pub type Pair<S> = [Lanes<S>; 2];
 pub type Tensor<S> = [Pair<S>; 2];
 
@@ -97,9 +97,10 @@ pub(crate) use for_strips;
 impl<'a, S: Simd> Strip<'a, S> {
     #[inline(always)]
     pub fn new(simd: S, points: &'a FacetPoints<'a>, offset: usize) -> Self {
-        let own = three!(c => Lanes::read(simd, &points.coordinates[c][offset..]));
+        let barycentric = three!(c => Lanes::read(simd, &points.coordinates[c][offset..]));
         let corners = &points.facet.corners;
-        let [a, b, c] = three!(k => dot(own, three!(c => Lanes::splat(simd, corners[c][k + 1]))));
+        let [a, b, c] =
+            three!(k => dot(barycentric, three!(c => Lanes::splat(simd, corners[c][k + 1]))));
         Self {
             lambda: [Lanes::splat(simd, 1.0) - (a + b + c), a, b, c],
             simd,
@@ -129,7 +130,7 @@ impl<'a, S: Simd> Strip<'a, S> {
     pub fn of(&self, values: &[f64], from: usize) -> Lanes<S> {
         match values.get(self.first() - from..self.points.numbers.end - from) {
             None => self.splat(0.0),
-            Some(own) if own.len() >= S::F64_LANES => Lanes::read(self.simd, own),
+            Some(rest) if rest.len() >= S::F64_LANES => Lanes::read(self.simd, rest),
             Some(last) => Lanes::read(self.simd, &padded(last)),
         }
     }
@@ -271,10 +272,10 @@ impl<'a, S: Simd> Strip<'a, S> {
         let values = self.values::<N>();
         let slopes = self.slopes::<N>();
         for a in 0..3 {
-            let own = weight * (force[a] - bent * normal[a]);
+            let tangential = weight * (force[a] - bent * normal[a]);
             for i in 0..N {
                 sums.velocity[a][i] = sums.velocity[a][i]
-                    .plus_product(own, values[i])
+                    .plus_product(tangential, values[i])
                     .plus_product(first[a], slopes[0][i])
                     .plus_product(second[a], slopes[1][i]);
             }

@@ -32,7 +32,7 @@ pub struct Action {
 /// The work of `force` in a unit of time, at one step.
 #[derive(Clone, Copy, Default)]
 pub struct Power {
-    /// With the step's own velocity in the formula.
+    /// The force's power, with the step's own velocity in its formula.
     pub exact: f64,
     /// What the lagged velocity has added to that.
     pub of_lag: f64,
@@ -162,7 +162,7 @@ impl Applied for Friction<'_> {
     }
 }
 
-/// The same at one point, for a matrix.
+/// Adds the friction (δ E u, E v) at one point to a cell's matrix.
 pub fn friction_form<const N: usize>(local: &mut LocalMatrix<N>, shapes: &Shapes<N>, weight: f64) {
     for tensor in [
         [[1.0, 0.0], [0.0, 1.0]],

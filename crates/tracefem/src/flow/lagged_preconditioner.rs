@@ -53,9 +53,9 @@ impl LaggedFactor {
         let mut times = vec![settings.time(middle)];
         times.extend((*steps.start()..*steps.end()).map(|step| settings.time(step)));
         times.extend(problem.band_times(*steps.end()));
-        let own = &now.space().mesh;
-        let mesh = own.moved_to(&times).ok()??;
-        if mesh.band_size() as f64 > MOST_WIDENING * own.band_size() as f64 {
+        let present_mesh = &now.space().mesh;
+        let mesh = present_mesh.moved_to(&times).ok()??;
+        if mesh.band_size() as f64 > MOST_WIDENING * present_mesh.band_size() as f64 {
             return None;
         }
         let space = Space::new(mesh, settings.element, Layout::of_wide_flow());
@@ -118,7 +118,9 @@ impl LaggedPreconditioner {
 
     /// The bytes that one solve reads.
     pub fn solve_bytes(&self) -> usize {
-        self.shared.as_ref().map_or(0, |own| own.factor.bytes())
+        self.shared
+            .as_ref()
+            .map_or(0, |lagged_factor| lagged_factor.factor.bytes())
     }
 
     /// Makes a factor for the steps from that of `task` on, if they are enough to share one.
@@ -142,10 +144,12 @@ impl LaggedPreconditioner {
         }
     }
 
-    /// `None` if the step needs a factor of its own.
+    /// Solves a step with the factorisation of a nearby one; `None` if the step needs one of its
+    /// own.
     pub fn solve(&mut self, problem: &Problem, task: &Task) -> Result<Option<Solved>, StepError> {
         // The old factor goes first, so that two are never held.
-        self.shared.take_if(|own| !own.steps.contains(&task.step));
+        self.shared
+            .take_if(|lagged_factor| !lagged_factor.steps.contains(&task.step));
         if self.shared.is_none() && self.reach > 0.0 {
             self.renew(problem, task);
         }

@@ -77,12 +77,12 @@ impl Load {
         }
     }
 
-    /// By quadrature of the data themselves.
+    /// The load at time `t`, by quadrature of the data themselves.
     pub fn sampled(discretisation: &Discretisation, t: f64) -> Vec<f64> {
         with_nodes!(discretisation.settings.element, N => sampled::<N>(discretisation, t))
     }
 
-    /// With the mean of g still in it.
+    /// The load at `step`, with the mean of g still in it.
     pub fn raw(&mut self, discretisation: &Discretisation, step: usize) -> Vec<f64> {
         let Discretisation {
             surface,

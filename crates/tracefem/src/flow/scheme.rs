@@ -246,7 +246,8 @@ impl Discretisation {
         matrix
     }
 
-    /// The same, while another thread finds the order in which it will be factored.
+    /// The matrix of [`Self::stokes_matrix`], assembled while another thread finds its order of
+    /// elimination.
     pub fn stokes_matrix_to_factor(&self, lead: f64) -> Matrix {
         // Both need the pattern, and would each make one.
         self.pattern();

@@ -12,7 +12,8 @@ const SWEEPS: usize = 12;
 
 pub struct Stabiliser<'a> {
     discretisation: &'a Discretisation,
-    /// That of each of the band's cells, row by row, and the pressure's in the cut ones.
+    /// The velocity's matrix in each of the band's cells, row by row. The pressure has one in the
+    /// cut cells.
     of_velocity: Vec<f64>,
     of_pressure: Vec<[[f64; 4]; 4]>,
 }
@@ -22,8 +23,8 @@ impl<'a> Stabiliser<'a> {
         let of_pressure = |_: &mut (), cell: usize| {
             let mut local = [[0.0; 4]; 4];
             discretisation.pressure_stabilisation(cell, |weight, rates| {
-                for (row, own) in local.iter_mut().zip(rates) {
-                    *row = std::array::from_fn(|j| row[j] - weight * own * rates[j]);
+                for (row, rate) in local.iter_mut().zip(rates) {
+                    *row = std::array::from_fn(|j| row[j] - weight * rate * rates[j]);
                 }
             });
             local

@@ -34,7 +34,7 @@ pub struct Flow {
 /// What a later run needs of the flow to go on from a step.
 #[derive(Serialize, Deserialize)]
 pub struct SavedFlow {
-    /// The latest first.
+    /// The flow's last states, the latest first.
     states: Vec<PackedFloats>,
     iterations: usize,
     energy_bound: EnergyBound,

@@ -163,7 +163,7 @@ pub struct Solved {
 pub struct Task<'a> {
     pub discretisation: &'a Discretisation,
     pub step: usize,
-    /// The latest first.
+    /// The flow's states of the steps before, the latest first.
     pub levels: &'a [TimeLevel],
     pub wind: &'a [f64],
     pub action: &'a Action,
@@ -176,7 +176,7 @@ impl Task<'_> {
         settings.scheme.weights(self.step).lead / settings.dt
     }
 
-    /// Those of the past levels.
+    /// The weights of the past levels in the time derivative.
     fn past_weights(&self) -> Vec<f64> {
         let settings = &self.discretisation.settings;
         let past = settings.scheme.weights(self.step).past.iter();

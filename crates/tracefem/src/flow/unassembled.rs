@@ -18,7 +18,7 @@ pub struct Unassembled<'a> {
     /// The factor of (u, v) from the time derivative.
     lead: f64,
     wind: &'a [f64],
-    /// As those of [`super::stepper::Step`].
+    /// −g at each point for the skew form; empty for the other forms.
     sink: &'a [f64],
     excess: &'a [f64],
     stabiliser: Stabiliser<'a>,

@@ -74,7 +74,7 @@ impl BandQuadrature {
         Self { rule, normals }
     }
 
-    /// Those of the band's cell number `number`.
+    /// The quadrature points of the band's cell number `number`.
     pub fn points<'a>(
         &'a self,
         mesh: &'a Mesh,

@@ -186,7 +186,7 @@ impl LevelSet {
                     Some(found) => closest_points
                         .iter_mut()
                         .zip(found)
-                        .for_each(|(closest_point, own)| *closest_point = Some(own)),
+                        .for_each(|(closest_point, vector)| *closest_point = Some(vector)),
                     None => search_batch(&mut *evaluator, points, closest_points, h),
                 }
             }

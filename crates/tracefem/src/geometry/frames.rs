@@ -50,13 +50,13 @@ impl SurfacePoint {
 #[repr(align(32))]
 pub struct Frames {
     pub tangents: [[PerPoint; 3]; 2],
-    /// Of the last three barycentric coordinates.
+    /// The rates of the last three barycentric coordinates along each tangent.
     pub rates: [[PerPoint; 3]; 2],
     /// W₁₁, W₁₂ and W₂₂.
     pub shape: [PerPoint; 3],
 }
 
-/// The same of their [`Motion`]s.
+/// The [`Motion`]s of a facet's points, side by side.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 pub struct Motions {
@@ -126,13 +126,13 @@ pub(super) fn coordinates(rule: Rule) -> [PerPoint; 3] {
 /// All that a kernel needs of one facet.
 pub struct FacetPoints<'a> {
     pub facet: &'a Facet,
-    /// Those of its points among all.
+    /// The numbers of the facet's points among all the surface's.
     pub numbers: std::ops::Range<usize>,
     pub coordinates: &'a [PerPoint; 3],
     pub weights: &'a PerPoint,
     /// One. Flat facets keep none, so theirs are made on demand.
     pub(super) frames: Cow<'a, [Frames]>,
-    /// `None` on a still surface.
+    /// How the points move; `None` on a still surface.
     pub motions: Option<&'a Motions>,
 }
 

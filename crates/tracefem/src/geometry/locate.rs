@@ -34,7 +34,7 @@ impl Mesh {
                     .count()
     }
 
-    /// In the cell that holds `point`, or else in the nearest.
+    /// Finds the point of Γ_h for `point`, in the cell that holds it or else in the nearest.
     pub(super) fn locate(&self, point: &Point) -> Option<Location> {
         /// Of the 27 cubes around a point, its own is the middle one, and is tried first.
         const OWN: i32 = 13;

@@ -117,9 +117,9 @@ impl Stretch {
 fn by_cell(facets: &[Facet], cells: usize) -> Vec<Range<usize>> {
     let mut ranges = Vec::with_capacity(cells);
     let mut next = 0;
-    for own in facets.chunk_by(|a, b| a.cell == b.cell) {
-        ranges.push(next..next + own.len());
-        next += own.len();
+    for of_cell in facets.chunk_by(|a, b| a.cell == b.cell) {
+        ranges.push(next..next + of_cell.len());
+        next += of_cell.len();
     }
     debug_assert_eq!(ranges.len(), cells, "every cut cell has a facet");
     ranges

@@ -9,7 +9,7 @@ use pulp::Simd;
 use tracelab_base::simd::{Lanes, dot, in_lanes, lanes_in, three};
 use tracelab_formula::{BATCH, Lanes as Batch};
 
-/// In cells: the most height over Γ of a point that is near.
+/// The most height over Γ, in cells, of a point that counts as near.
 const NEAR: f64 = 0.1;
 /// How much farther than that height its closest point may be.
 const FARTHER: f64 = 1.5;

@@ -24,7 +24,7 @@ pub struct Peak {
 
 /// The points of the surface at about `radius` from `centre`. The first is at `turns` of a full turn.
 fn ring(mesh: &Mesh, centre: Point, radius: f64, turns: f64) -> impl Iterator<Item = Point> {
-    /// It is the normal of no symmetric surface at a special point.
+    /// A direction that is the normal of no symmetric surface at a special point.
     const SKEW: Point = Point::new(0.53, 0.71, 0.46);
     let normal = mesh.sign * mesh.level_set.directions(&[centre])[0];
     let first = normal.cross(&SKEW).normalize();

@@ -23,7 +23,7 @@ const TASK: usize = BATCH;
 
 /// Facets ahead that are asked into the cache.
 const AHEAD: usize = 2;
-/// The same for what even the shortest loops read.
+/// How many facets ahead the data that even the shortest loops read are asked into the cache.
 const FAR_AHEAD: usize = 12;
 
 /// Below this, m·n or an eigenvalue of I + dW is too near to a fold of the map onto Γ.
@@ -114,7 +114,7 @@ pub struct Quadrature {
     pub closest_points: Vec<Point>,
     coordinates: [PerPoint; 3],
     weights: Vec<PerPoint>,
-    /// Those of each facet; empty on flat ones.
+    /// The frames of each facet's points; empty for flat facets.
     frames: Vec<Frames>,
     /// Empty on a still surface.
     motions: Vec<Motions>,
@@ -222,9 +222,9 @@ impl Quadrature {
         })
     }
 
-    /// That at which the surface moves, where it is fastest.
+    /// The speed of the surface where it moves fastest.
     pub fn top_speed(&self) -> f64 {
-        let speeds = self.motions.iter().flat_map(|own| own.speed);
+        let speeds = self.motions.iter().flat_map(|motions| motions.speed);
         speeds.map(f64::abs).fold(0.0, f64::max)
     }
 
@@ -239,13 +239,13 @@ impl Quadrature {
         points.map(move |(point, &weight)| weighted(facet.lambda(&point.at), weight))
     }
 
-    /// Only the weights.
+    /// The quadrature weights of facet number `number`.
     #[inline]
     pub fn weights_of(&self, number: usize) -> &[f64] {
         &self.weights[number][..self.rule.len()]
     }
 
-    /// Those of facet number `number`.
+    /// The quadrature points of facet number `number`.
     pub fn points<'a>(
         &'a self,
         mesh: &'a Mesh,
@@ -278,7 +278,7 @@ impl Quadrature {
         frames
     }
 
-    /// The same points, for a kernel.
+    /// The quadrature points of facet number `number`, laid out for a vector kernel.
     #[inline(always)]
     pub fn side_by_side<'a>(&'a self, mesh: &'a Mesh, number: usize) -> FacetPoints<'a> {
         prefetch(&mesh.facets, number + FAR_AHEAD);

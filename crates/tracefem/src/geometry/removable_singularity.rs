@@ -11,7 +11,8 @@ const HAIR: f64 = 1e-5;
 
 /// It is not the normal of any symmetric surface at a special point.
 const DIRECTION: Point = Point::new(0.53, 0.71, 0.46);
-/// The same rules for exported code, on cells of size `h`.
+/// The rules by which a formula gets its value at a removable singularity, on cells of size `h`.
+/// Exported code follows them too.
 pub struct RemovableSingularities {
     pub level_set: RemovableSingularity,
     pub on_surface: RemovableSingularity,

@@ -96,7 +96,7 @@ impl Sweep<'_> {
         Ok(cubes)
     }
 
-    /// Those of the cubes at `corners` in which the signs differ.
+    /// Those cubes at `corners` in which φ takes both signs.
     fn swept_among(&self, corners: &[HalfIndex]) -> Result<Vec<Cube>, GeometryError> {
         let tasks = parallel::map(corners.chunks(TASK), |part| self.look_at(part));
         let mut swept = Vec::new();
@@ -141,7 +141,7 @@ impl Sweep<'_> {
         Ok(all)
     }
 
-    /// `None` if the surface is in none of the `seeds`.
+    /// The mesh of the band that grows from `seeds`; `None` if the surface is in none of them.
     fn mesh(&self, seeds: &[HalfIndex]) -> Result<Option<Mesh>, GeometryError> {
         let cubes = self.flood(seeds)?;
         let cut = cubes.iter().filter(|cube| cube.now.differ());

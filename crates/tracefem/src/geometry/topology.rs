@@ -14,7 +14,7 @@ pub struct Topology {
 #[derive(Debug, Clone, Copy)]
 pub struct Pinch {
     pub place: Point,
-    /// Of the angle between the two normals.
+    /// The cosine of the angle between the two normals.
     pub cosine: f64,
 }
 

@@ -187,8 +187,9 @@ impl<T: Real> Block<'_, T> {
         }
         for (column, sums) in sums.into_iter().enumerate() {
             if let Some(tile) = columns.get_mut(column * self.tiles) {
-                let own = &mut whole_chunks_mut::<N, T::Vector<S>>(cast_slice_mut(tile))[self.part];
-                *own = plus_multiple(simd, *own, T::round(-1.0), sums);
+                let register =
+                    &mut whole_chunks_mut::<N, T::Vector<S>>(cast_slice_mut(tile))[self.part];
+                *register = plus_multiple(simd, *register, T::round(-1.0), sums);
             }
         }
     }

@@ -20,8 +20,8 @@ use tracelab_base::parallel;
 /// The relative residual that one solve with a rounded factor may leave. What the factor leaves
 /// out of a system costs about as much, so more precision would save no iteration.
 const ROUNDED_IS_ENOUGH: f64 = 1e-2;
-/// The same for a factor that is computed in single precision. It usually leaves 1e-6, and the
-/// next better one costs no more to use.
+/// The relative residual that one solve with a factor computed in single precision may leave. It
+/// usually leaves 1e-6, and the next better factor costs no more to use.
 const SINGLE_IS_ENOUGH: f64 = 1e-4;
 /// Levels of pieces. It is fixed, so that sums do not depend on the number of threads.
 const PIECE_DEPTH: usize = 4;
@@ -57,21 +57,22 @@ struct Ends<'a> {
 
 impl Ends<'_> {
     /// For each of the new numbers `own`, the old one and its balance.
-    fn unknowns(&self, own: Range<usize>) -> impl Iterator<Item = (usize, f64)> {
-        self.factor.plan.unknowns[own].iter().map(|&unknown| {
+    fn unknowns(&self, range: Range<usize>) -> impl Iterator<Item = (usize, f64)> {
+        self.factor.plan.unknowns[range].iter().map(|&unknown| {
             let balance = self.factor.balance.get(unknown as usize);
             (unknown as usize, balance.copied().unwrap_or(1.0))
         })
     }
 }
 
-/// It computes fronts of `F`, and keeps columns of `K`.
+/// A factorisation in progress. It computes its fronts in the precision `F`, and stores its columns
+/// as `K`.
 struct Factoring<'a, F> {
     plan: &'a Plan,
     matrix: &'a [&'a Matrix],
     /// The factors of the rows and columns in what is kept; empty for none.
     balance: &'a [f64],
-    /// Those that no piece is using.
+    /// The fronts that no piece is using.
     idle_fronts: Mutex<Vec<Front<F>>>,
 }
 
@@ -168,8 +169,8 @@ impl<'a, F: Real> Factoring<'a, F> {
         let start = piece.own.start;
         let place = |&unknown: &u32| top.place(start, unknown) as u32;
         let boundary: Vec<_> = node.boundary.iter().map(place).collect();
-        let own = node.own.start - start..node.own.end - start;
-        piece.columns.push(front, own, &boundary);
+        let range = node.own.start - start..node.own.end - start;
+        piece.columns.push(front, range, &boundary);
         Ok(front.remainder())
     }
 }
@@ -192,8 +193,8 @@ impl<T: Real, K: Kept<Real = T>> Piece<K> {
     fn forward(&self, ends: &Ends) -> Halfway<T> {
         let children = parallel::map(&self.children, |child| child.forward(ends));
         let mut vector = Vec::with_capacity(self.own.len() + self.boundary);
-        let own = ends.unknowns(self.own.clone());
-        vector.extend(own.map(|(unknown, balance)| T::round(ends.b[unknown] * balance)));
+        let map = ends.unknowns(self.own.clone());
+        vector.extend(map.map(|(unknown, balance)| T::round(ends.b[unknown] * balance)));
         vector.resize(self.own.len() + self.boundary, T::default());
         for (child, state) in self.children.iter().zip(&children) {
             for (&place, &part) in child.places.iter().zip(&state.vector[child.own.len()..]) {
@@ -225,7 +226,7 @@ impl<T: Real, K: Kept<Real = T>> Piece<K> {
     }
 }
 
-/// From the cheapest to the surest.
+/// The precisions of a factor, from the cheapest to the surest.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 pub enum Precision {
     Single,
@@ -254,7 +255,8 @@ enum Root {
 pub struct Factor {
     pub(super) plan: Arc<Plan>,
     pub precision: Precision,
-    /// That of the matrix with its rows and columns times `balance`, if that is not empty.
+    /// The factor of the matrix. If `balance` is not empty, the rows and columns were first
+    /// multiplied by it.
     root: Root,
     balance: Vec<f64>,
 }
@@ -285,7 +287,7 @@ impl Factor {
         (!factor.is_perturbed()).then_some(factor)
     }
 
-    /// The same, kept in half the bytes and to about four digits. That is enough where the systems
+    /// A factor in sixteen bits, which keeps about four digits. That is enough where the systems
     /// that it serves differ from `matrix` by more.
     pub fn short(plan: &Arc<Plan>, matrix: &[&Matrix]) -> Option<Self> {
         let balance = matrix[0].balance();

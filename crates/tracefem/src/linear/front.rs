@@ -25,7 +25,7 @@ pub struct Update<T> {
     sides: Vec<Vec<T>>,
 }
 
-/// Its memory serves one front after another.
+/// A dense frontal matrix. Its memory serves one front after another.
 #[derive(Default)]
 pub struct Front<T> {
     sides: Vec<Vec<Tile>>,
@@ -65,9 +65,9 @@ fn each_column<T: Real>(
 
 /// Unknowns that follow each other in a child's boundary and in its parent's front.
 struct Stretch {
-    /// In the child.
+    /// Where the stretch starts in the child.
     start: usize,
-    /// In the front.
+    /// Where the stretch lies in the front.
     places: Range<usize>,
 }
 
@@ -343,8 +343,8 @@ impl<T: Real> Front<T> {
     /// `factors`, which are in the order of the front.
     pub fn balance(&mut self, factors: &[T]) {
         for (k, inverse) in self.inverse_pivots.iter_mut().enumerate() {
-            let own: f64 = factors[k].into();
-            *inverse = T::round((*inverse).into() / (own * own));
+            let multiplier: f64 = factors[k].into();
+            *inverse = T::round((*inverse).into() / (multiplier * multiplier));
             for side in &mut self.sides {
                 let column: &mut [T] = bytemuck::cast_slice_mut(&mut side[k * self.tiles..]);
                 vectorised!(

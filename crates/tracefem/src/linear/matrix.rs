@@ -75,7 +75,7 @@ impl Matrix {
         matrix
     }
 
-    /// For coupled groups i ≤ j.
+    /// The block of the coupled groups i ≤ j.
     pub fn block(&self, i: usize, j: usize) -> &[f64] {
         &self.values[self.pattern.block(i, j)]
     }
@@ -116,7 +116,7 @@ impl Matrix {
                 .iter()
                 .step_by(self.pattern.group(i).len() + 1);
             let factor =
-                |entry: &f64| Some(entry.abs().sqrt().recip()).filter(|own| own.is_normal());
+                |entry: &f64| Some(entry.abs().sqrt().recip()).filter(|factor| factor.is_normal());
             factors.extend(diagonal.map(|entry| factor(entry).unwrap_or(1.0)));
         }
         factors

@@ -23,9 +23,9 @@ struct Coupled {
 
 /// A node of the tree, whose own unknowns are eliminated together in one dense front.
 pub(super) struct Node {
-    /// Its groups, as places in [`Plan::order`].
+    /// The node's groups, as places in [`Plan::order`].
     pub groups: Range<usize>,
-    /// Its unknowns, numbered in the order of elimination.
+    /// The node's own unknowns, numbered in the order of elimination.
     pub own: Range<usize>,
     /// The first unknown of its subtree.
     pub first: usize,

@@ -15,7 +15,7 @@ const ROWS: usize = 8;
 /// How many bytes ahead a sweep asks for its stream.
 const AHEAD: usize = 5120;
 
-/// By column, then row.
+/// A few rows of a strip of columns, indexed by column and then by row.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 struct Chunk<K> {
@@ -25,7 +25,7 @@ struct Chunk<K> {
 /// What a strip has beside its chunks.
 #[derive(Clone, Copy, Default)]
 struct Head<T> {
-    /// By column, then row, with D⁻¹ on the diagonal.
+    /// The strip's triangle, indexed by column and then by row, with D⁻¹ on the diagonal.
     triangle: [[T; STRIP]; STRIP],
     /// What an entry of one stands for, in each column of the chunks.
     units: [T; STRIP],
@@ -40,7 +40,7 @@ struct Side<K: Kept> {
 /// The columns of one front, as places in the vector that is solved for.
 struct Panel {
     own: Range<usize>,
-    /// Its part of [`Columns::rows`].
+    /// The panel's part of [`Columns::rows`].
     rows: Range<usize>,
     /// The boundary comes in runs of this many places, of which only the first is listed: 4, 2 or 1.
     run: usize,
@@ -85,29 +85,29 @@ impl<K: Kept> Side<K> {
     #[inline(always)]
     fn fill_column<F: Real>(&mut self, first: usize, k: usize, column: &[F], inverse: F) {
         let strip = k / STRIP;
-        let own = k % STRIP;
+        let in_strip = k % STRIP;
         let end_of_triangle = STRIP * (strip + 1);
         let head = self.heads.last_mut().expect("the strip has been added");
-        head.triangle[own][own] = Real::round(inverse.into());
+        head.triangle[in_strip][in_strip] = Real::round(inverse.into());
         for (row, &entry) in (k + 1..end_of_triangle).zip(&column[k + 1..]) {
-            head.triangle[own][row % STRIP] = Real::round((inverse * entry).into());
+            head.triangle[in_strip][row % STRIP] = Real::round((inverse * entry).into());
         }
         let unit = K::unit(&column[column.len().min(end_of_triangle)..], inverse);
-        head.units[own] = Real::round(unit);
+        head.units[in_strip] = Real::round(unit);
         let per_unit = F::round(unit.recip());
         let kept = |entry: F| K::keep((inverse * entry * per_unit).into());
         let below = &mut self.chunks[first..];
         let first_row = column.len().min(ROWS * first_chunk(strip));
         let (whole, rest) = column[first_row..].as_chunks::<ROWS>();
         for (chunk, values) in below.iter_mut().zip(whole) {
-            chunk.columns[own] = from_fn(|row| kept(values[row]));
+            chunk.columns[in_strip] = from_fn(|row| kept(values[row]));
         }
         for (row, &value) in rest.iter().enumerate() {
-            below[whole.len()].columns[own][row] = kept(value);
+            below[whole.len()].columns[in_strip][row] = kept(value);
         }
         // The first chunk may start among the rows of the triangle.
         if let Some(chunk) = below.first_mut() {
-            chunk.columns[own][..end_of_triangle % ROWS].fill(K::default());
+            chunk.columns[in_strip][..end_of_triangle % ROWS].fill(K::default());
         }
     }
 
@@ -131,7 +131,7 @@ impl<T: Real, K: Kept<Real = T>> Columns<K> {
     /// The chunks that a sweep asks for ahead.
     const AHEAD: usize = AHEAD / size_of::<Chunk<K>>();
 
-    /// `None` if there is no room for that many chunks on each side.
+    /// Empty storage for `count` chunks on each side; `None` if the memory is not there.
     pub fn with_capacity(sides: usize, count: usize) -> Option<Self> {
         let side = |_| {
             let mut chunks = Vec::new();
@@ -209,8 +209,8 @@ impl<T: Real, K: Kept<Real = T>> Columns<K> {
             let front = self.gather(panel, y, &mut room);
             for strip in 0..panel.own.len().div_ceil(STRIP) {
                 let Head { triangle, units } = heads.next().expect("each strip has a head");
-                let own = &mut front[STRIP * strip..][..STRIP];
-                let mut solved: [T; STRIP] = from_fn(|c| own[c]);
+                let this_strip = &mut front[STRIP * strip..][..STRIP];
+                let mut solved: [T; STRIP] = from_fn(|c| this_strip[c]);
                 for (column, row) in [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)] {
                     solved[row] -= triangle[column][row] * solved[column];
                 }
@@ -258,12 +258,12 @@ impl<T: Real, K: Kept<Real = T>> Columns<K> {
                 let total = |s: &[T; ROWS]| {
                     ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
                 };
-                let own = &mut front[STRIP * strip..][..STRIP];
-                let mut x: [T; STRIP] = from_fn(|c| own[c] - units[c] * total(&sums[c]));
+                let this_strip = &mut front[STRIP * strip..][..STRIP];
+                let mut x: [T; STRIP] = from_fn(|c| this_strip[c] - units[c] * total(&sums[c]));
                 for (column, row) in [(2, 3), (1, 3), (1, 2), (0, 3), (0, 2), (0, 1)] {
                     x[column] -= triangle[column][row] * x[row];
                 }
-                own.copy_from_slice(&x);
+                this_strip.copy_from_slice(&x);
                 stream = rest;
             }
             y[panel.own.clone()].copy_from_slice(&front[..panel.own.len()]);

@@ -18,7 +18,7 @@ use tracelab_base::role::Role;
 /// Cells that one task takes.
 const TASK: usize = 64;
 
-/// In the order of [`Terms::listed`].
+/// The names of the losses, in the order of [`Terms::listed`].
 pub const LOSSES: &[&str] = &[
     "loss_viscous",
     "loss_penalty",

@@ -21,11 +21,11 @@ pub struct Measure {
 
 #[derive(Debug, Clone)]
 pub struct Curve {
-    /// Its column in the series, if it has one.
+    /// The curve's column in the series, if it has one.
     pub name: Option<String>,
     pub role: Role,
     pub measures: Vec<Measure>,
-    /// If not, its columns are there all the same, and stay empty.
+    /// Whether the curve is computed. If not, its columns are there all the same, and stay empty.
     pub has_values: bool,
     /// Whether golden files hold the curve itself, beside its measures.
     pub pinned: bool,

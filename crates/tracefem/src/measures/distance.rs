@@ -28,7 +28,13 @@ impl<'a> Ending<'a> {
 
     fn interpolate<const N: usize>(&self, location: Location) -> Vec<f64> {
         let values: [f64; N] = values(&location.lambda);
-        let at = |own: [f64; N]| own.iter().zip(values).map(|(own, value)| own * value).sum();
+        let at = |nodal: [f64; N]| {
+            nodal
+                .iter()
+                .zip(values)
+                .map(|(coefficient, value)| coefficient * value)
+                .sum()
+        };
         let axes = if self.flow.is_empty() { 0..0 } else { 0..3 };
         let velocity = axes.map(|axis| self.space.gather_one(self.flow, location.cell, axis));
         let nodes = self.space.nodes::<N>(location.cell);
@@ -48,17 +54,17 @@ impl Problem {
     /// another mesh, a field is taken at the point of its facets that has the same closest point.
     /// `None` if one mesh misses a part of the surface.
     pub fn distances(&self, state: &[f64], finer: &Self, finer_state: &[f64]) -> Option<Vec<f64>> {
-        let own = self.space(self.settings.steps).ok()?;
+        let last_space = self.space(self.settings.steps).ok()?;
         let space = finer.space(finer.settings.steps).ok()?;
         // Rounding in the end times may put a vertex of a moving surface on either side.
         let is_same_mesh = self.grid == finer.grid
-            && own.mesh.indices == space.mesh.indices
-            && own.mesh.cells.len() == space.mesh.cells.len();
+            && last_space.mesh.indices == space.mesh.indices
+            && last_space.mesh.cells.len() == space.mesh.cells.len();
         let surface =
             Surface::new(space.into(), finer.settings.geometry, finer.settings.rule()).ok()?;
         let count = self.request.scalars.len();
         let [coarse, fine] = [
-            Ending::new(self, &own, state),
+            Ending::new(self, &last_space, state),
             Ending::new(finer, &surface.space, finer_state),
         ];
         let of_facet = |facet: usize| {
@@ -74,11 +80,12 @@ impl Problem {
                 let there = if is_same_mesh {
                     here
                 } else {
-                    own.mesh.behind(closest_point, &point.normal)?
+                    last_space.mesh.behind(closest_point, &point.normal)?
                 };
-                for (k, (own, other)) in coarse.at(there).into_iter().zip(fine.at(here)).enumerate()
+                for (k, (coarser, other)) in
+                    coarse.at(there).into_iter().zip(fine.at(here)).enumerate()
                 {
-                    squares[k.min(count)] += point.weight * (own - other).powi(2);
+                    squares[k.min(count)] += point.weight * (coarser - other).powi(2);
                 }
             }
             Some(squares)

@@ -44,7 +44,7 @@ fn curves(request: &Request) -> Vec<Curve> {
 struct Errors {
     exact: Data,
     has_pressure: bool,
-    /// For linear elements on facets, which have a faster way.
+    /// The stored products with which linear elements on facets need no quadrature.
     products: Option<Products>,
     /// The largest ‖u‖ so far, and the factor of it in each of the four norms.
     largest_norm: f64,

@@ -27,7 +27,7 @@ const TRUSTED: f64 = 1e-8;
 type GramEntry = [f64; 13];
 
 pub struct Products {
-    /// On and above the diagonal, with the entries above it doubled.
+    /// The forms' entries on and above the diagonal, with those above it doubled.
     forms: CsMatI<GramEntry, u32>,
     terms: Expanded<Terms>,
 }
@@ -328,14 +328,14 @@ impl Products {
             || parallel::map(&terms.crosses, |cross| cross.times(state)),
             || Self::own(&self.forms, whole_chunks(state)),
         );
-        let own = Squares {
+        let of_batch = Squares {
             velocity: 2.0 * now.levels[0].energy(),
             gradient,
             normal,
             pressure,
         };
 
-        let mut squares = own;
+        let mut squares = of_batch;
         let means = now.mean_pressures();
         let mut integrals: Vec<_> = means
             .iter()
@@ -355,10 +355,10 @@ impl Products {
             }
         }
         let squares = squares.centred(&integrals, &areas.components);
-        let is_trusted = squares.velocity >= TRUSTED * own.velocity
-            && squares.gradient >= TRUSTED * own.gradient
-            && squares.normal >= TRUSTED * own.velocity
-            && squares.pressure >= TRUSTED * own.pressure;
+        let is_trusted = squares.velocity >= TRUSTED * of_batch.velocity
+            && squares.gradient >= TRUSTED * of_batch.gradient
+            && squares.normal >= TRUSTED * of_batch.velocity
+            && squares.pressure >= TRUSTED * of_batch.pressure;
         is_trusted.then_some(squares)
     }
 }

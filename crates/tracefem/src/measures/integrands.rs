@@ -22,7 +22,7 @@ pub const INTEGRAND_NAMES: [&str; 11] = [
     "normal_speed",
     "curvature",
 ];
-/// Those before this come from the computed flow, and the others from the level set.
+/// How many of [`INTEGRAND_NAMES`] come from the computed flow. The rest come from the level set.
 const OF_FLOW: usize = 9;
 const PRESSURE: u8 = 3;
 
@@ -40,7 +40,7 @@ pub struct Integrands {
 #[derive(Clone, Copy)]
 pub struct Scene<'a> {
     pub known: Known<'a>,
-    /// Those of the pressure, on each component; or none.
+    /// The mean of the pressure on each component of the surface; empty with no flow.
     pub means: &'a [f64],
 }
 
@@ -82,7 +82,7 @@ impl Scene<'_> {
         }
     }
 
-    /// The same for the points of a batch.
+    /// Sets the flow's inputs of the `evaluator` for the points of a batch.
     fn give<const N: usize>(&self, evaluator: &mut Evaluator, batch: usize) {
         let surface = self.known.surface;
         let from = surface.point_numbers(surface.facets_of(batch)).start;
@@ -121,7 +121,7 @@ impl Integrands {
         Self {
             start_late: formulas
                 .iter()
-                .map(|&own| graph.givens(&[own]).into_iter().any(lacks_a_start))
+                .map(|&expression| graph.givens(&[expression]).into_iter().any(lacks_a_start))
                 .collect(),
             uses_flow: givens.iter().any(|&k| usize::from(k) < OF_FLOW),
             uses_pressure: graph.uses(formulas, Var::Given(PRESSURE)),
@@ -176,7 +176,7 @@ impl Integrands {
         self.at(scene, direct.filter(is_closest).unwrap_or(*nearest))
     }
 
-    /// Their values at `closest_point`, a point of the surface.
+    /// The integrands' values at `closest_point`, a point of the surface.
     pub fn at(&self, scene: &Scene, closest_point: Point) -> Option<Vec<f64>> {
         let surface = scene.known.surface;
         let mesh = &surface.space.mesh;

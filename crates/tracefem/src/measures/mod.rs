@@ -26,7 +26,7 @@ use curve::{Measure, Summary};
 use observer::{Kind, Observer};
 use tracelab_orders::noise::Magnitude;
 
-/// In the order of their columns.
+/// Every kind of measure, in the order of their columns.
 const KINDS: &[Kind] = &[
     basic::SIZES,
     basic::ENERGY,
@@ -133,7 +133,7 @@ impl Observers {
         }
     }
 
-    /// Those that every observer has seen whole.
+    /// How many steps every observer has seen whole.
     pub fn steps(&self) -> usize {
         self.all
             .iter()
@@ -149,7 +149,7 @@ impl Observers {
             .filter_map(|observed| observed.observer.warning())
     }
 
-    /// By name, for a run with steps of `dt`.
+    /// Each measure by its name, for a run with steps of `dt`.
     pub fn measures(&self, dt: f64) -> Vec<(String, f64)> {
         let mut measures = Vec::new();
         for trace in self.all.iter().flat_map(|observed| &observed.traces) {

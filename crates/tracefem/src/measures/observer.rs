@@ -29,7 +29,7 @@ impl CurrentStep<'_> {
         self.levels.first().map_or(&[], |level| &level.state)
     }
 
-    /// On each component; none if there is no flow.
+    /// The mean pressure on each component of the surface; none if there is no flow.
     pub fn mean_pressures(&self) -> Vec<f64> {
         if self.state().is_empty() {
             return Vec::new();

@@ -24,7 +24,7 @@ fn curves(request: &Request) -> Vec<Curve> {
 
 enum Search {
     At(Tape),
-    /// For the largest value of the formula times this sign.
+    /// Seeks the largest value of the formula times this sign.
     Extreme(f64),
 }
 

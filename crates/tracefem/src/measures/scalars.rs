@@ -17,8 +17,8 @@ fn curves(request: &Request) -> Vec<Curve> {
     for name in request
         .scalars
         .iter()
-        .filter(|own| own.has_exact)
-        .map(|own| &own.name)
+        .filter(|scalar| scalar.has_exact)
+        .map(|scalar| &scalar.name)
     {
         let mut plain = Curve::of_error(
             &format!("{name}_l2"),

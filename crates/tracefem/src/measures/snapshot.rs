@@ -30,7 +30,7 @@ impl Mean {
 pub struct Snapshot<'a> {
     pub camera: &'a Camera<'a>,
     pub velocity: Vec<Point>,
-    /// With zero mean on each component.
+    /// The pressure, with zero mean on each component of the surface.
     pub pressure: Vec<f64>,
     /// n · curl u_h, averaged over the facets around each point.
     pub vorticity: Vec<f64>,

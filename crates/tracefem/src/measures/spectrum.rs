@@ -71,7 +71,7 @@ fn pressure_weights(discretisation: &Discretisation) -> Vec<Matrix4<f64>> {
     shares
 }
 
-/// Its vectors have a pressure for each vertex.
+/// The discrete inf-sup constant. The vectors of its eigenproblem have a pressure for each vertex.
 fn inf_sup(discretisation: &Discretisation, stepper: &Stepper) -> Result<f64, LinearError> {
     let areas = &discretisation.areas;
     let space = discretisation.space();

@@ -10,7 +10,7 @@ use tracelab_formula::{Expr, Graph};
 pub enum Forcing {
     /// f and g are derived so that the velocity and pressure solve the equations.
     Manufactured,
-    /// This f, and g = 0.
+    /// The file gives f, and g is zero.
     Given([Expr; 3]),
 }
 
@@ -32,7 +32,7 @@ pub struct Probe {
 pub struct Problem {
     pub graph: Graph,
     pub level_set: Expr,
-    /// Before its projection on the tangent plane.
+    /// The given velocity, before its projection on the tangent plane.
     pub velocity: [Expr; 3],
     /// ψ, for a velocity of n × ∇ψ more.
     pub stream_function: Expr,
@@ -41,12 +41,12 @@ pub struct Problem {
     pub grid: Grid,
     pub settings: Settings,
     pub request: Request,
-    /// One for each of the request's integrals.
+    /// The integrand of each of the request's integrals.
     pub integrands: Vec<Expr>,
     /// How many states to keep for a film, after the first.
     pub frames: usize,
     pub equations: Equations,
-    /// One for each of the request's.
+    /// What each of the request's probes looks for.
     pub probes: Vec<Probe>,
     /// The steps before the last whose states are kept, for pictures.
     pub stills: Vec<usize>,
@@ -83,7 +83,7 @@ impl Problem {
         (step..=last).map(|step| self.settings.time(step)).collect()
     }
 
-    /// That of step number `step`, from a scan of the whole grid.
+    /// The space of step number `step`, from a scan of the whole grid.
     pub(crate) fn space(&self, step: usize) -> Result<Space, GeometryError> {
         let level_set = self.compile_level_set().at(self.settings.time(step));
         let mut mesh = Mesh::new(&level_set, &self.grid)?;
@@ -95,7 +95,7 @@ impl Problem {
         Ok(self.space_on(mesh))
     }
 
-    /// That of the flow, or with no flow that of the scalars.
+    /// The space of the flow on `mesh`; with no flow, the space of the scalars.
     pub(crate) fn space_on(&self, mesh: Mesh) -> Space {
         let layout = if !self.request.has_flow {
             self.scalars_layout()
@@ -109,8 +109,8 @@ impl Problem {
         self.request
             .scalars
             .iter()
-            .fold(Layout::default(), |layout, own| {
-                layout.with(&own.name, 1, Support::Band)
+            .fold(Layout::default(), |layout, scalar| {
+                layout.with(&scalar.name, 1, Support::Band)
             })
     }
 

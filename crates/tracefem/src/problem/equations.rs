@@ -8,11 +8,11 @@ pub const WIND: u8 = 3;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Scalar {
-    /// Its equation is R + div_Γ F = f. These are R, and then F.
+    /// R and then the components of F, where the scalar's equation is R + div_Γ F = f.
     pub form: [Expr; 4],
     pub start: Option<Expr>,
     pub exact: Option<Expr>,
-    /// If not, f is zero.
+    /// Whether f is derived from an exact solution. If not, f is zero.
     pub is_manufactured: bool,
 }
 
@@ -20,7 +20,7 @@ pub struct Scalar {
 pub struct Equations {
     pub scalars: Vec<Scalar>,
     pub rho_s: f64,
-    /// On the flow. Both may use the scalars and the wind.
+    /// The force on the flow. It and the viscosity may use the scalars and the wind.
     pub force: Option<[Expr; 3]>,
     pub viscosity: Option<Expr>,
 }
@@ -41,7 +41,7 @@ impl<'a> Solution<'a> {
     ) -> Self {
         let jets = scalars
             .iter()
-            .map(|own| Some(shell.jets(graph, own.exact?)))
+            .map(|scalar| Some(shell.jets(graph, scalar.exact?)))
             .collect();
         Self {
             shell,
@@ -55,7 +55,7 @@ impl<'a> Solution<'a> {
         graph.substituted(e, &|var| match var {
             Var::Given(k @ ..WIND) => Some(self.velocity.entries()[usize::from(k)]),
             Var::Given(k) => {
-                Jet::numbered(k).and_then(|own| Some(self.jets[own.scalar]?[own.part]))
+                Jet::numbered(k).and_then(|jet| Some(self.jets[jet.scalar]?[jet.part]))
             }
             _ => None,
         })

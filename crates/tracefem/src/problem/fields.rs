@@ -129,7 +129,7 @@ impl Fields {
         let solution = Solution::new(graph, &shell, &u, scalars);
         let scalar_forcings = scalars
             .iter()
-            .map(|own| solution.forcing(graph, own))
+            .map(|scalar| solution.forcing(graph, scalar))
             .collect();
         let gradient = surface.gradient(graph, &u);
         let (force, source) = match problem.forcing {
@@ -191,7 +191,7 @@ impl Fields {
         Ok(values.chunks(3).map(Point::from_column_slice).collect())
     }
 
-    /// The same for any formulas, point by point.
+    /// The values of any formulas at the closest points to `points`, point by point.
     pub(crate) fn behind(
         &mut self,
         formulas: Vec<Expr>,
@@ -209,11 +209,12 @@ impl Fields {
                 .chunks_mut(formulas.len())
                 .zip(closest_points)
                 .filter(|(_, closest_point)| closest_point.is_some());
-            for (lane, (own, _)) in places.enumerate() {
-                own.iter_mut()
+            for (lane, (place, _)) in places.enumerate() {
+                place
+                    .iter_mut()
                     .zip(evaluator.outputs())
                     .for_each(|(value, lanes)| *value = lanes[lane]);
-                if !own.iter().sum::<f64>().is_finite() {
+                if !place.iter().sum::<f64>().is_finite() {
                     return Err(found[lane]);
                 }
             }

@@ -11,7 +11,7 @@ pub enum ExactSolution {
     Whole,
 }
 
-/// It is the same for all of a study's runs.
+/// What the solver is asked to solve for and to measure. All of a study's runs have one request.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Request {
     pub steady: bool,

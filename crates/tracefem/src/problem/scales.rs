@@ -21,7 +21,7 @@ pub struct Scales {
 }
 
 impl Scales {
-    /// Those of the paper.
+    /// The scales of the paper: a length of one, and a time of one.
     pub const ONE: Self = Self {
         length: 1.0,
         time: 1.0,

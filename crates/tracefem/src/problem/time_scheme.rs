@@ -45,12 +45,12 @@ impl Scheme {
         }
     }
 
-    /// In time, and so the number of past levels that a step needs.
+    /// The scheme's order in time, which is the number of past levels that a step needs.
     pub fn order(self) -> usize {
         self.usual_weights().past.len()
     }
 
-    /// Those of every step once the scheme has started.
+    /// The weights of every step once the scheme has started.
     pub fn usual_weights(self) -> Weights {
         self.weights(usize::MAX)
     }

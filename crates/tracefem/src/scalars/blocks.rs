@@ -68,7 +68,7 @@ impl Couplings {
 pub struct Block {
     pub equation: usize,
     pub scalar: usize,
-    /// In the order of the graph.
+    /// The matrix's entries, in the order of the graph of couplings.
     pub entries: Vec<f64>,
     /// What it makes of a scalar that is one everywhere. They are integrated apart, since the sums of
     /// `entries` would hold the rounding of the diffusion, which may be far larger.
@@ -129,7 +129,9 @@ pub fn add_product(sum: &mut [f64], couplings: &Couplings, blocks: &[Block], x: 
 
 /// Adds `factor` × `block` to the one of `blocks` in its place.
 pub fn add_block(blocks: &mut Vec<Block>, factor: f64, block: &Block) {
-    let is_twin = |own: &Block| (own.equation, own.scalar) == (block.equation, block.scalar);
+    let is_twin = |other_block: &Block| {
+        (other_block.equation, other_block.scalar) == (block.equation, block.scalar)
+    };
     let place = blocks.iter().position(is_twin).unwrap_or_else(|| {
         blocks.push(Block {
             entries: vec![0.0; block.entries.len()],

@@ -32,9 +32,9 @@ pub struct Slope {
 /// The stretches of `items` that have one key.
 fn runs<T, K: PartialEq>(items: &[T], key: impl Fn(&T) -> K) -> Vec<(K, Range<usize>)> {
     let mut first = 0;
-    let run = |own: &[T]| {
-        first += own.len();
-        (key(&own[0]), first - own.len()..first)
+    let run = |stretch: &[T]| {
+        first += stretch.len();
+        (key(&stretch[0]), first - stretch.len()..first)
     };
     items.chunk_by(|a, b| key(a) == key(b)).map(run).collect()
 }
@@ -99,12 +99,12 @@ impl Load {
         &self,
         strip: &Strip<S>,
         batch: &PointBatch,
-        own: &Range<usize>,
+        range: &Range<usize>,
         sums: &mut [Lanes<S>; N],
     ) {
         let mut factors = [strip.splat(0.0); 3];
         let mut has_flux = false;
-        for k in own.clone() {
+        for k in range.clone() {
             let value = strip.weight() * batch.output(k, strip);
             match self.pieces[k].part {
                 0 => factors[0] = factors[0] + value,
@@ -131,14 +131,14 @@ impl Load {
             let batch = PointBatch { evaluator, from };
             let mut locals = Vec::with_capacity(facets.len() * self.equations.len());
             in_lanes!(simd => for facets in surface.cells_of(number) {
-                for (_, own) in &self.equations {
+                for (_, range) in &self.equations {
                     let mut sums = [Lanes::splat(simd, 0.0); N];
                     for facet in facets.clone() {
                         if self.has_flux {
                             surface.quadrature.prefetch(facet);
                         }
                         for_strips!(strip in simd, surface.side_by_side(facet) => {
-                            self.add_strip(&strip, &batch, own, &mut sums)
+                            self.add_strip(&strip, &batch, range, &mut sums)
                         });
                     }
                     locals.push(totals(&sums));
@@ -212,7 +212,7 @@ impl Tangent {
         &self,
         strip: &Strip<S>,
         batch: &PointBatch,
-        own: &Range<usize>,
+        range: &Range<usize>,
         rating: Rating,
         sums: &mut [[Lanes<S>; N]; N],
         row_sums: &mut [Lanes<S>; N],
@@ -221,7 +221,7 @@ impl Tangent {
         // How the value and the two slopes of the trial function weigh those of the test function.
         let mut weights = [[zero; 3]; 3];
         let mut has_flux = false;
-        for k in own.clone() {
+        for k in range.clone() {
             let Slope { of, by } = self.slopes[k];
             let slide = if rating.slides {
                 strip.slide()
@@ -269,13 +269,13 @@ impl Tangent {
             let batch = PointBatch { evaluator, from };
             let mut rows = Vec::with_capacity(facets.len() * self.pairs.len() * (N + 1));
             in_lanes!(simd => for facets in surface.cells_of(number) {
-                for (_, own) in &self.pairs {
+                for (_, range) in &self.pairs {
                     let mut row_sums = [Lanes::splat(simd, 0.0); N];
                     let mut sums = [row_sums; N];
                     for facet in facets.clone() {
                         surface.quadrature.prefetch(facet);
                         for_strips!(strip in simd, surface.side_by_side(facet) => {
-                            self.add_strip(&strip, &batch, own, rating, &mut sums, &mut row_sums)
+                            self.add_strip(&strip, &batch, range, rating, &mut sums, &mut row_sums)
                         });
                     }
                     for row in &sums {

@@ -23,7 +23,8 @@ pub struct Inverse {
     pub units: Vec<f64>,
     /// The sizes of the Jacobian's terms.
     pub influence: Influence,
-    /// `None` unless the factor is in sixteen bits.
+    /// What restores the conserved totals after a solve; `None` unless the factor is in sixteen
+    /// bits.
     totals: Option<Totals>,
 }
 
@@ -50,7 +51,9 @@ impl Inverse {
         let sides = Vec::from_iter(&sides);
         let mut totals = None;
         let cheap = match form {
-            Form::Short(own) => Factor::short(plan, &sides).inspect(|_| totals = Some(own)),
+            Form::Short(conserved) => {
+                Factor::short(plan, &sides).inspect(|_| totals = Some(conserved))
+            }
             Form::Single => Factor::single(plan, &sides),
             Form::Double => None,
         };
@@ -77,8 +80,8 @@ impl Inverse {
             let entry = self.mixing[(i, j)];
             if entry != 0.0 {
                 let nodes = mixed.chunks_exact_mut(count);
-                for (own, equations) in nodes.zip(residual.chunks_exact(count)) {
-                    own[i] += entry * equations[j];
+                for (at_node, equations) in nodes.zip(residual.chunks_exact(count)) {
+                    at_node[i] += entry * equations[j];
                 }
             }
         }

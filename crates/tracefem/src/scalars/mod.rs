@@ -60,7 +60,7 @@ pub struct Scalars {
     operator: Option<Operator>,
     /// The integrals of the source, if they hold for the next step too.
     source: Option<Vec<f64>>,
-    /// The latest first.
+    /// The scalars' last states, the latest first.
     levels: Vec<Level>,
     rates: Vec<f64>,
     /// Solves with the factor so far.
@@ -111,7 +111,7 @@ impl Scalars {
         let zero = fields.graph.number(0.0);
         let starts = all
             .iter()
-            .map(|own| own.start.or(own.exact).unwrap_or(zero))
+            .map(|scalar| scalar.start.or(scalar.exact).unwrap_or(zero))
             .collect();
         let state = fields.behind(starts, &space.mesh, &space.positions(), 0.0);
         let state = state
@@ -152,7 +152,7 @@ impl Scalars {
         &self.levels[0].state
     }
 
-    /// The latest step's, in that `wind`.
+    /// What formulas read of the latest step, with `wind` for the velocity.
     pub fn known<'a>(
         &'a self,
         discretisation: &'a Discretisation,
@@ -169,7 +169,7 @@ impl Scalars {
         }
     }
 
-    /// The latest first.
+    /// The scalars' last states, the latest first.
     pub fn states(&self) -> Vec<Vec<f64>> {
         self.levels
             .iter()
@@ -210,7 +210,7 @@ impl Scalars {
     pub fn solve_bytes(&self) -> usize {
         self.operator
             .as_ref()
-            .and_then(|own| own.factor.as_ref())
+            .and_then(|operator| operator.factor.as_ref())
             .map_or(0, Inverse::bytes)
     }
 
@@ -229,7 +229,7 @@ impl Scalars {
             .equations
             .scalars
             .iter()
-            .all(|own| own.start.or(own.exact).is_some());
+            .all(|scalar| scalar.start.or(scalar.exact).is_some());
         if step > 3 && !problem.moves() {
             // The start may lack a scalar, so it is left out.
             let solved = self.levels.iter().take(step - 1);
@@ -258,7 +258,7 @@ impl Scalars {
         let kept = self.operator.take();
         let space = kept.as_ref().map_or_else(
             || space_in(problem, discretisation),
-            |own| own.space.clone(),
+            |operator| operator.space.clone(),
         );
         let weights = settings.scheme.weights(step);
         let past = self.combination(

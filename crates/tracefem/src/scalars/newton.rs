@@ -26,12 +26,13 @@ pub enum Failure {
 pub struct Newton<'a> {
     pub system: &'a System,
     pub operator: &'a mut Operator,
-    /// But for the scalars and their rates.
+    /// What the equations read, apart from the scalars and their rates.
     pub known: Known<'a>,
     /// A rate is `lead` times the value, and `past`.
     pub lead: f64,
     pub past: &'a [f64],
-    /// That of the later steps. The first borrows their factor, at the price of a few rounds.
+    /// The `lead` of the later steps. The first step borrows their factor, at the price of a few
+    /// iterations.
     pub usual_lead: f64,
     pub source: &'a [f64],
     /// The integrals that set the means of floating scalars.
@@ -93,8 +94,8 @@ impl Newton<'_> {
         let residual = self.operator.residual(self.system, &known, self.source);
         let factor = self.operator.factor.as_ref().ok_or(LinearError::Singular)?;
         let mut next = factor.correction(&residual);
-        for (own, value) in next.iter_mut().zip(&state) {
-            *own = value - *own;
+        for (update, value) in next.iter_mut().zip(&state) {
+            *update = value - *update;
         }
         self.operator.set_means(self.system, &mut next, self.wanted);
         let [before, after] = [&state, &next].map(|values| largest_of_each(values, count));

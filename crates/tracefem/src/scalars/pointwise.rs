@@ -18,7 +18,7 @@ pub struct Known<'a> {
     /// Node by node, so many at each.
     pub count: usize,
     pub scalars: &'a [f64],
-    /// Their time derivatives at fixed points of the facets.
+    /// The scalars' time derivatives at fixed points of the facets.
     pub rates: &'a [f64],
     /// A state of the flow, in the surface's own space; empty for none.
     pub wind: &'a [f64],
@@ -28,11 +28,11 @@ impl Known<'_> {
     /// One scalar's part of `state`, in one cell.
     #[inline(always)]
     fn gather<const N: usize>(&self, state: &[f64], cell: usize, scalar: usize) -> [f64; N] {
-        let mut own = [0.0; N];
-        for (value, &node) in own.iter_mut().zip(self.surface.space.nodes::<N>(cell)) {
+        let mut nodal = [0.0; N];
+        for (value, &node) in nodal.iter_mut().zip(self.surface.space.nodes::<N>(cell)) {
             *value = state[node as usize * self.count + scalar];
         }
-        own
+        nodal
     }
 }
 
@@ -96,8 +96,8 @@ impl Pointwise {
     pub fn new(graph: &mut Graph, count: usize, moves: bool, outputs: &[Expr]) -> Self {
         let givens = graph.givens(outputs);
         let mut parts = vec![[false; Jet::SIZE]; count];
-        for own in givens.iter().copied().filter_map(Jet::numbered) {
-            parts[own.scalar][own.part] = true;
+        for jet in givens.iter().copied().filter_map(Jet::numbered) {
+            parts[jet.scalar][jet.part] = true;
         }
         Self {
             tape: Tape::with_given(graph, Jet::inputs(count), outputs),
@@ -105,13 +105,13 @@ impl Pointwise {
             uses_wind: givens.iter().any(|&number| number < WIND),
             needs_slopes: parts
                 .iter()
-                .any(|own| own[1..Jet::RATE].contains(&true) || (own[Jet::RATE] && moves)),
+                .any(|needed| needed[1..Jet::RATE].contains(&true) || (needed[Jet::RATE] && moves)),
             parts,
         }
     }
 
     pub fn reads_rates(&self) -> bool {
-        self.parts.iter().any(|own| own[Jet::RATE])
+        self.parts.iter().any(|needed| needed[Jet::RATE])
     }
 
     fn give_scalar<const N: usize>(
@@ -240,7 +240,9 @@ impl Pointwise {
         self.sample(known, &mut |facets, outputs| {
             let closest_points =
                 &known.surface.quadrature.closest_points[known.surface.point_numbers(facets)];
-            let earlier = found.as_ref().map_or(outputs.len(), |own| own.number);
+            let earlier = found
+                .as_ref()
+                .map_or(outputs.len(), |undefined| undefined.number);
             for (number, values) in outputs[..earlier].iter().enumerate().rev() {
                 if let Some(bad) = values.iter().position(|value| !value.is_finite()) {
                     found = Some(Undefined {

@@ -25,9 +25,9 @@ type AtPlaces = [Batch; PLACES.len()];
 pub struct Bundle {
     /// For each corner, the cell's barycentric coordinates.
     corners: [[Batch; 4]; 3],
-    /// For each point of the rule.
+    /// The quadrature weights, for each point of the rule.
     weights: Vec<Batch>,
-    /// For each node of the cell.
+    /// The numbers of the cells' nodes, for each node of a cell.
     nodes: Vec<[u32; BATCH]>,
 }
 
@@ -62,9 +62,9 @@ impl Bundle {
         lane: usize,
     ) -> [Lanes<S>; N] {
         let mut lambda = [Lanes::splat(simd, 0.5); 4];
-        for (k, own) in lambda.iter_mut().enumerate() {
+        for (k, coordinate) in lambda.iter_mut().enumerate() {
             let one = Lanes::read(simd, &self.corners[i][k][lane..]);
-            *own = *own * (one + Lanes::read(simd, &self.corners[j][k][lane..]));
+            *coordinate = *coordinate * (one + Lanes::read(simd, &self.corners[j][k][lane..]));
         }
         values(&lambda)
     }
@@ -76,8 +76,8 @@ impl Bundle {
         nodal: &mut [Batch; N],
         at_places: &mut AtPlaces,
     ) {
-        for (own, nodes) in nodal.iter_mut().zip(&self.nodes) {
-            for (value, &node) in own.iter_mut().zip(nodes) {
+        for (of_node, nodes) in nodal.iter_mut().zip(&self.nodes) {
+            for (value, &node) in of_node.iter_mut().zip(nodes) {
                 *value = known.scalars[node as usize * known.count + scalar];
             }
         }
@@ -100,8 +100,8 @@ impl Bundle {
         in_lanes!(simd => for step in 0..BATCH / lanes_in(simd) {
             let lane = step * lanes_in(simd);
             let mut sums = [Lanes::splat(simd, 0.0); N];
-            for (place, own) in PLACES.into_iter().zip(at_places) {
-                spread(&mut sums, Lanes::read(simd, &own[lane..]), &self.basis(simd, place, lane));
+            for (place, at_place) in PLACES.into_iter().zip(at_places) {
+                spread(&mut sums, Lanes::read(simd, &at_place[lane..]), &self.basis(simd, place, lane));
             }
             for (sum, target) in sums.into_iter().zip(&mut *nodal) {
                 sum.write(&mut target[lane..]);
@@ -115,8 +115,8 @@ fn interpolate(values: &mut Batch, factors: &[f64; PLACES.len()], at_places: &At
     in_lanes!(simd => for step in 0..BATCH / lanes_in(simd) {
         let lane = step * lanes_in(simd);
         let mut sum = Lanes::splat(simd, 0.0);
-        for (&factor, own) in factors.iter().zip(at_places) {
-            sum = sum.plus_product(Lanes::splat(simd, factor), Lanes::read(simd, &own[lane..]));
+        for (&factor, at_place) in factors.iter().zip(at_places) {
+            sum = sum.plus_product(Lanes::splat(simd, factor), Lanes::read(simd, &at_place[lane..]));
         }
         sum.write(&mut values[lane..]);
     });
@@ -132,9 +132,9 @@ fn accumulate(
     in_lanes!(simd => for step in 0..BATCH / lanes_in(simd) {
         let lane = step * lanes_in(simd);
         let value = Lanes::read(simd, &values[lane..]) * Lanes::read(simd, &weights[lane..]);
-        for (&factor, own) in factors.iter().zip(&mut *at_places) {
-            let sum = Lanes::read(simd, &own[lane..]).plus_product(Lanes::splat(simd, factor), value);
-            sum.write(&mut own[lane..]);
+        for (&factor, at_place) in factors.iter().zip(&mut *at_places) {
+            let sum = Lanes::read(simd, &at_place[lane..]).plus_product(Lanes::splat(simd, factor), value);
+            sum.write(&mut at_place[lane..]);
         }
     });
 }
@@ -142,15 +142,15 @@ fn accumulate(
 /// One thread's scratch space.
 struct Room<'a> {
     evaluator: Evaluator<'a>,
-    /// For each scalar that is read, and for each formula.
+    /// Values at the places, for each scalar that is read and for each formula.
     given: Vec<AtPlaces>,
     sums: Vec<AtPlaces>,
 }
 
 pub struct Reactions {
-    /// That of each formula.
+    /// The equation that each formula belongs to.
     equations: Vec<usize>,
-    /// Those that the formulas read.
+    /// The scalars that the formulas read.
     scalars: Vec<Jet>,
     tape: Tape,
 }
@@ -158,7 +158,7 @@ pub struct Reactions {
 impl Reactions {
     /// Whether `piece` is one.
     pub fn takes(graph: &Graph, piece: &Piece) -> bool {
-        let is_a_value = |number| Jet::numbered(number).is_some_and(|own| own.part == Jet::VALUE);
+        let is_a_value = |number| Jet::numbered(number).is_some_and(|jet| jet.part == Jet::VALUE);
         let uses_place = Var::SPACE
             .into_iter()
             .any(|axis| graph.uses(&[piece.value], axis));

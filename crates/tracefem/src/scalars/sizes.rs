@@ -56,7 +56,7 @@ pub fn relative_to(sizes: &[f64], values: &[f64]) -> Vec<f64> {
 
 /// The size of the terms that a unit of scalar j makes in a row of equation i, each at (i, j).
 pub struct Influence {
-    /// For a smooth field, and for a constant one.
+    /// The sizes for a smooth field. The next matrix has them for a constant one.
     smooth: DMatrix<f64>,
     constant: DMatrix<f64>,
     /// The mean sum of the sizes of a row's entries.
@@ -65,7 +65,7 @@ pub struct Influence {
 }
 
 impl Influence {
-    /// For the Jacobian Σ factor × block of `terms`.
+    /// The influences in the Jacobian Σ factor × block of `terms`.
     pub fn new(terms: &[(f64, &Block)], count: usize, nodes: usize) -> Self {
         let nodes = nodes as f64;
         let mut constant = DMatrix::zeros(count, count);

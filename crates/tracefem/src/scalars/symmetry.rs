@@ -18,18 +18,19 @@ struct Mirrored<'a> {
 impl Mirrored<'_> {
     fn sum(&self, term: impl Fn(f64, f64) -> f64) -> f64 {
         let entries = self.own.iter().zip(self.mirror).step_by(self.stride);
-        entries.map(|(&own, &mirror)| term(own, mirror)).sum()
+        entries.map(|(&entry, &mirror)| term(entry, mirror)).sum()
     }
 
     /// The multiple of the mirror image that is nearest to the entries, if there is one but zero.
     fn ratio(&self) -> Option<f64> {
-        let ratio = self.sum(|own, mirror| own * mirror) / self.sum(|_, mirror| mirror * mirror);
+        let ratio =
+            self.sum(|entry, mirror| entry * mirror) / self.sum(|_, mirror| mirror * mirror);
         ratio.is_normal().then_some(ratio)
     }
 
     fn has_ratio(&self, ratio: f64) -> bool {
-        let left = self.sum(|own, mirror| (own - ratio * mirror).powi(2));
-        left <= SAME * SAME * self.sum(|own, _| own * own)
+        let left = self.sum(|entry, mirror| (entry - ratio * mirror).powi(2));
+        left <= SAME * SAME * self.sum(|entry, _| entry * entry)
     }
 }
 

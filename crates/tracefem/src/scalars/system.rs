@@ -16,7 +16,8 @@ pub struct System {
     /// All others, and their slopes.
     pub nonlinear: Load,
     pub rest_slopes: Tangent,
-    /// The same in the two parts that each round of Newton's method integrates.
+    /// The nonlinear terms again, in the two parts that each Newton iteration integrates: the
+    /// reactions, and the rest.
     pub reactions: Reactions,
     pub rest: Load,
     /// For each scalar, whether it appears only through its gradient.
@@ -83,7 +84,7 @@ impl Split {
 pub fn forms_of(problem: &Problem, graph: &mut Graph) -> Vec<[Expr; 4]> {
     let zero = graph.number(0.0);
     let is_a_rate = |var| match var {
-        Var::Given(k) => Jet::numbered(k).is_some_and(|own| own.part == Jet::RATE),
+        Var::Given(k) => Jet::numbered(k).is_some_and(|jet| jet.part == Jet::RATE),
         _ => false,
     };
     let replacement = |var| (problem.request.steady && is_a_rate(var)).then_some(zero);

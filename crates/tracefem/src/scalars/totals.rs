@@ -41,7 +41,7 @@ impl Totals {
                 equation, scalar, ..
             } = *rate;
             let mut row = vec![0.0; count * pattern.groups()];
-            for (factor, block) in terms.iter().filter(|(_, own)| own.equation == equation) {
+            for (factor, block) in terms.iter().filter(|(_, block)| block.equation == equation) {
                 for (&node, entry) in pattern.graph.indices().iter().zip(&block.entries) {
                     row[node as usize * count + block.scalar] += factor * entry;
                 }

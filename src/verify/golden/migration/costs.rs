@@ -41,7 +41,7 @@ impl Words {
         self.are_all_in(&[MACHINE, TIMES, PHASES, COMPUTING, NEUTRAL, UNITS])
     }
 
-    /// As `t_solve` and `setup_ms` are.
+    /// Whether the words are those of a phase's time, as `t_solve` and `setup_ms` are.
     fn time_a_phase(&self) -> bool {
         self.has(PHASES) && (self.has(UNITS) || self.has("t"))
     }

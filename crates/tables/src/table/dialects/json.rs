@@ -190,7 +190,10 @@ impl<'a> Document<'a> {
         let mut lists = titled(Vec::new());
         let mut tables = Vec::new();
         for (key, inner) in object {
-            if let Some(items) = inner.as_array().filter(|own| own.iter().all(is_scalar)) {
+            if let Some(items) = inner
+                .as_array()
+                .filter(|values| values.iter().all(is_scalar))
+            {
                 let height = lists.rows.len().max(items.len());
                 lists.rows.resize_with(height, Record::default);
                 for (row, item) in lists.rows.iter_mut().zip(items) {

@@ -196,7 +196,8 @@ pub fn find(text: &Text) -> Vec<Grid> {
     grids
 }
 
-/// Those that are surely tables. The others must not take lines from one in columns.
+/// The tables that have a resolution, and so are surely tables. Less sure ones must not take lines
+/// from a table in columns.
 pub fn find_with_resolution(text: &Text) -> Vec<Grid> {
     let sure = |grid: &Grid| grid.names.iter().any(|name| familiarity(name).is_some());
     let found = (!text.is_output()).then(|| find(text));

@@ -29,7 +29,7 @@ struct FacetBatch<const N: usize> {
 }
 
 impl<const N: usize> FacetBatch<N> {
-    /// Of as many of the first `facets` as it has lanes.
+    /// A batch of as many of the first `facets` as it has lanes for.
     fn new(surface: &Surface, facets: Range<usize>) -> Self {
         let space = &surface.space;
         let starts = |facet: usize| {

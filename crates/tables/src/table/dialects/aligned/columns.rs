@@ -66,7 +66,9 @@ impl Readings {
     /// The first that gives `count` names.
     fn having(&self, count: usize) -> Option<Vec<String>> {
         let joined = self.phrases.iter().chain([&self.with_units]);
-        let words = joined.chain(&self.single).find(|own| own.len() == count)?;
+        let words = joined
+            .chain(&self.single)
+            .find(|words| words.len() == count)?;
         Some(words.iter().map(|word| word.text.clone()).collect())
     }
 
@@ -78,9 +80,9 @@ impl Readings {
             names.insert(0, String::new());
             return Some(names);
         }
-        let needed = is_optional.iter().filter(|&&own| !own).count();
+        let needed = is_optional.iter().filter(|&&optional| !optional).count();
         let mut given = self.having(needed)?.into_iter();
-        let name = |own: &bool| own.then(String::new).or_else(|| given.next());
+        let name = |optional: &bool| optional.then(String::new).or_else(|| given.next());
         is_optional.iter().map(name).collect()
     }
 }
@@ -168,7 +170,11 @@ impl<'a> Columns<'a> {
         let readings = Readings::of(header);
         let counted = readings.having(self.count);
         let fit = counted.as_ref().map_or(Fit::Loose, |_| Fit::Exact);
-        if readings.phrases.iter().any(|own| own.len() == self.count) {
+        if readings
+            .phrases
+            .iter()
+            .any(|words| words.len() == self.count)
+        {
             return counted.map(|names| Naming { names, fit });
         }
         let is_optional = self.optional();

@@ -117,9 +117,10 @@ fn laid_out(mut grid: Grid) -> Grid {
     let mut is_readable = false;
     let mut pending_gap = None;
     for part in rows.chunk_by(|_, next| !is_under_header(next)) {
-        let own = Columns::of(usual.without_prose(part));
-        let shows_them = own.rows.len() >= FEWEST_ROWS && own.count == of_all.count;
-        let columns = if shows_them { &own } else { &of_all };
+        let part_columns = Columns::of(usual.without_prose(part));
+        let shows_them =
+            part_columns.rows.len() >= FEWEST_ROWS && part_columns.count == of_all.count;
+        let columns = if shows_them { &part_columns } else { &of_all };
         let is_first = part[0].number == rows[0].number;
         if is_first && let Some(naming) = columns.naming(&grid.header) {
             is_readable = naming.names.len() < MOST_NAMES;
@@ -132,7 +133,9 @@ fn laid_out(mut grid: Grid) -> Grid {
                 continue;
             }
             let spread = is_readable.then(|| columns.spread(line));
-            let cells = spread.and_then(|own| own.or_else(|| without_orders(line, &grid.names)));
+            let cells = spread.and_then(|spread_cells| {
+                spread_cells.or_else(|| without_orders(line, &grid.names))
+            });
             if cells.is_none() {
                 grid.refuse(line, miscount(line, grid.names.len()));
             }

@@ -11,7 +11,7 @@ const LONGEST_CELL: usize = 200;
 #[derive(Clone)]
 pub struct Word {
     pub text: String,
-    /// Its characters in the line.
+    /// Where the word's characters are in its line.
     pub span: Range<usize>,
 }
 
