@@ -150,8 +150,8 @@ fn a_shipped_name_does_not_hide_the_user_s_file_from_the_gate() {
     folder
         .run("gate forms --quick")
         .exits(1)
-        .says("for your own, write forms.toml")
-        .says("FAILED: forms-2\n");
+        .says("FAIL  order of error: 1")
+        .says("FAILED: forms\n");
     folder
         .run("bless timings.toml ./timings.toml")
         .exits(0)

@@ -104,7 +104,12 @@ pub fn lock(folder: &Path, name: &str) -> Option<File> {
 /// `word` as a POSIX shell would have to be given it.
 pub fn shell_word(word: &str) -> String {
     // Only a zero byte cannot be quoted, and no argument can hold one.
-    shlex::try_quote(word).unwrap_or_default().into()
+    let quoted = |text| shlex::try_quote(text).unwrap_or_default();
+    // An argument such as `level=2,3` needs no quotes, and reads better without.
+    match word.split(['=', ',']).all(|part| quoted(part) == part) {
+        true => word.into(),
+        false => quoted(word).into(),
+    }
 }
 
 pub fn is_executable(path: &Path) -> bool {

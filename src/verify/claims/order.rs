@@ -194,7 +194,7 @@ impl Judge<'_> {
             remark: None,
         };
         let is_unsettled = verdict == Verdict::PreAsymptotic && found.is_within(&self.bounds);
-        let dimension = self.dimension_hint(axis, &found);
+        let dimension = self.dimension_hint(&rate, &found);
         let remarks = [
             dimension.as_deref(),
             lack.as_deref(),
@@ -212,13 +212,18 @@ impl Judge<'_> {
     }
 
     /// Advice for an order that is too low against a count, and would do if that counted in more dimensions.
-    fn dimension_hint(&self, axis: &Axis, found: &Measurement) -> Option<String> {
+    fn dimension_hint(&self, rate: &Rate, found: &Measurement) -> Option<String> {
         const NEAR_THE_CLAIM: f64 = 0.5;
+        /// Meshes are seldom refined by less along a side, so a count that only doubles is that of a side.
+        const LEAST_REFINEMENT: f64 = 1.5;
+        let axis = &rate.axis;
+        let &[coarser, finer] = rate.sizes.last_chunk()?;
         let is_guessed =
             self.analysis.resolution.is_none() && axis.resolution == Resolution::Count(1.0);
         let (order, least) = found.value.zip(self.bounds.min).filter(|_| is_guessed)?;
         let dim = [2.0, 3.0]
             .into_iter()
+            .filter(|&dim| coarser / finer >= LEAST_REFINEMENT.powf(dim))
             .find(|dim| order < least && (0.0..NEAR_THE_CLAIM).contains(&(dim * order - least)))?;
         Some(format!(
             "`{0}` is taken to count cells along a line; if it counts all those in {dim} dimensions, \

@@ -28,7 +28,7 @@ impl Observer for Sizes {
     }
 
     fn observe(&mut self, now: &CurrentStep) -> Observed {
-        let space = &now.levels[0].space;
+        let space = now.discretisation.space();
         self.cells = self.cells.max(space.mesh.cells.len());
         if now.step > 0 {
             self.unknowns = self.unknowns.max(space.unknowns());
@@ -51,7 +51,11 @@ pub const SIZES: Kind = Kind {
 
 pub const ENERGY: Kind = Kind {
     curves: |request| {
-        Vec::from_iter((request.has_flow).then(|| Curve::with_ends("energy", request)))
+        Vec::from_iter(
+            request
+                .has_flow
+                .then(|| Curve::with_ends("energy", request)),
+        )
     },
     start: |_, _, _| {
         Box::new(Plain {

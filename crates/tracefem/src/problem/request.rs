@@ -12,7 +12,7 @@ pub enum ExactSolution {
 }
 
 /// What the solver is asked to solve for and to measure. All of a study's runs have one request.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Request {
     pub steady: bool,
     /// Whether the level set is written with t, even if it does not move in some runs.
@@ -26,6 +26,24 @@ pub struct Request {
     pub scalars: Vec<ScalarRequest>,
     /// Whether a flow is solved for. A study has a flow, scalars, or both.
     pub has_flow: bool,
+}
+
+/// A flow in time on a still surface, with only the usual measures.
+impl Default for Request {
+    fn default() -> Self {
+        Self {
+            steady: false,
+            moving: false,
+            truth: ExactSolution::Unknown,
+            integrals: Vec::new(),
+            budget: false,
+            condition: false,
+            spectrum: false,
+            probes: Vec::new(),
+            scalars: Vec::new(),
+            has_flow: true,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
