@@ -1,4 +1,4 @@
-"""Checks that no file of either crate imports itself through others, and that each says what it is for.
+"""Checks that no file of any crate imports itself through others, and that each says what it is for.
 
 Run from the project's root: python tests/imports.py
 """
@@ -12,8 +12,9 @@ Module = tuple[str, ...]
 
 
 def module_of(path: Path) -> Module:
-    """The harness names the engine's modules as its own, so the two make one tree."""
-    parts = path.with_suffix("").parts[path.parts.index("src") + 1 :]
+    """The folder of its crate, and then its path in that crate."""
+    src = path.parts.index("src")
+    parts = ("/".join(path.parts[: src + 1]), *path.with_suffix("").parts[src + 1 :])
     return parts[:-1] if parts[-1] in ("mod", "lib") else parts
 
 
@@ -42,7 +43,7 @@ def home(path: Module, inside: Module, code: dict[Module, str]) -> Module | None
     module = inside
     for name in path:
         if name == "crate":
-            module = ()
+            module = inside[:1]
         elif name == "super":
             module = module[:-1]
         elif (*module, name) in code:
@@ -55,7 +56,8 @@ def home(path: Module, inside: Module, code: dict[Module, str]) -> Module | None
 
 
 def main() -> int:
-    files = [path for root in ("engine/src", "src") for path in Path(root).rglob("*.rs") if "bin" not in path.parts]
+    files = [path for root in ("crates", "src") for path in Path(root).glob("**/*.rs")]
+    files = [path for path in files if "src" in path.parts and "bin" not in path.parts]
     faults = [f"{path} does not open with //!" for path in files if path.read_text()[:3] != "//!"]
     code = {module_of(path): code_of(path) for path in files if "tests" not in module_of(path)}
     imports = {}

@@ -31,10 +31,9 @@ fn off(row: &Row, name: &str, expected: f64) -> f64 {
 
 fn hold_to_the_reference(is_wanted: fn(&Row) -> bool) {
     let folder = Folder::new();
-    for expected in rows(&project("tests/reference/moving.csv"))
-        .iter()
-        .filter(|row| is_wanted(row))
-    {
+    let table = rows(&project("tests/reference/moving.csv"));
+    assert!(table.iter().any(&is_wanted));
+    for expected in table.iter().filter(|row| is_wanted(row)) {
         let name = &expected["case"];
         let sets =
             ["element", "level", "end_time"].map(|key| format!(" --set {key}={}", expected[key]));

@@ -173,3 +173,13 @@ fn a_table_without_a_plain_resolution_is_refused() {
         .exits(0)
         .says("Left out: `g`");
 }
+
+#[test]
+fn one_count_of_a_log_is_not_fitted_against_another() {
+    let folder = Folder::new();
+    folder.write(
+        "log.csv",
+        "f1 RHS fn evals,f2 RHS fn evals\n812,1210\n402,633\n230,301\n",
+    );
+    folder.run("rates log.csv").exits(2).says("--x");
+}

@@ -16,6 +16,7 @@ fn spectrum(level_set: &str, parameters: &str) -> Row {
 
 fn hold_to_the_reference(is_wanted: fn(f64) -> bool) {
     let all = rows(&project("tests/reference/spectra.csv"));
+    assert!(all.iter().any(|row| is_wanted(number(row, "level"))));
     for expected in all.iter().filter(|row| is_wanted(number(row, "level"))) {
         let keys = [
             "element",
