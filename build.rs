@@ -98,6 +98,8 @@ fn main() {
     output(&env::var("RUSTC").unwrap_or("rustc".into()), &["--version"]).hash(&mut hasher);
     println!("cargo::rustc-env=TRACELAB_BUILD={:016x}", hasher.finish());
 
+    let level = env::var("OPT_LEVEL").expect("Cargo sets OPT_LEVEL");
+    println!("cargo::rustc-env=HARNESS_OPT_LEVEL={level}");
     println!(
         "cargo::rustc-env=TRACELAB_COMMIT={}",
         commit().unwrap_or("unknown".into())

@@ -20,10 +20,20 @@ use crate::study::{SOLVER_STARTER, STARTER, STARTER_PROGRAM, Study, Variant};
 use crate::{report, run};
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 use tracelab_base::error::{Error, Result};
 use tracelab_base::files;
 
 pub use crate::report::AFTER_INTERRUPTION;
+
+/// The release, and how far the compiler has optimised this build of it.
+pub static VERSION: LazyLock<String> = LazyLock::new(|| {
+    let (solver, harness) = (tracelab_tracefem::OPT_LEVEL, env!("HARNESS_OPT_LEVEL"));
+    format!(
+        "{}\nopt-level: solver {solver}, harness {harness}",
+        env!("CARGO_PKG_VERSION")
+    )
+});
 
 /// The studies that a command line asks for.
 pub fn studies(

@@ -35,3 +35,6 @@ pub use problem::scales::Scales;
 pub use problem::settings::{Form, PressureGradient, Settings, Stabilisation};
 pub use problem::time_scheme::Scheme;
 pub use simulation::{Outcome, Saved, Simulation};
+
+/// The compiler's `opt-level` for this crate. At 0 the solver is about a hundred times slower than at 3.
+pub const OPT_LEVEL: &str = env!("SOLVER_OPT_LEVEL");

@@ -18,7 +18,7 @@ Exit status: 0 all held; 1 a run, a claim or a golden comparison failed; 2 bad i
 /// Reproduces and verifies a penalty TraceFEM for the Navier-Stokes equations on a surface.
 #[derive(Parser)]
 #[command(
-    name = "reproduce", version, after_help = EXAMPLES,
+    name = "reproduce", version, long_version = tracelab::cli::VERSION.as_str(), after_help = EXAMPLES,
     arg_required_else_help = true, disable_help_subcommand = true,
     override_usage = "reproduce [OPTIONS] <STUDY>...\n       reproduce <COMMAND>"
 )]
