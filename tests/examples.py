@@ -2,15 +2,17 @@
 
 python tests/examples.py PATH_OF_REPRODUCE
 
-It needs scikit-fem, FreeFEM and OpenFOAM.
+It needs scikit-fem, FreeFEM and OpenFOAM. DOLFINX may name a folder with a python3 that has DOLFINx.
 """
 
 import json
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
 import unittest
+import unittest.mock
 from pathlib import Path
 
 BINARY = Path(sys.argv[1]).resolve()
@@ -73,6 +75,28 @@ class Examples(unittest.TestCase):
         self.reproduce(1, DIFFUSION, "--set=bug=true")
         self.assertIn("sits at the boundary", self.assert_blames({}, DIFFUSION, "--set=bug=true"))
         self.assertIn("sits at the boundary", self.assert_blames({}, STOKES, "--set=lid=1.1"))
+
+    def test_a_shock_tube_converges_in_l1_and_not_with_another_gas(self) -> None:
+        self.reproduce(0, "sod/sod.toml")
+        self.assertIn("FAIL  order of rho_l1", self.reproduce(1, "sod/sod.toml", "--set=gamma=1.5").stdout)
+
+    def test_a_numpy_solver_in_pytest(self) -> None:
+        environment = os.environ | {
+            "PYTHONPATH": str(EXAMPLES.parent / "python"),
+            "PATH": f"{BINARY.parent}{os.pathsep}{os.environ['PATH']}",
+        }
+        command = [sys.executable, "-m", "pytest", "--quiet", "numpy"]
+        self.assertEqual(subprocess.run(command, cwd=self.folder, env=environment).returncode, 0)
+        self.plant("numpy/poisson.py", "/ n**2", "/ (n + 1) ** 2")
+        ran = subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True)
+        self.assertIn("AssertionError", ran.stdout)
+
+    @unittest.skipUnless("DOLFINX" in os.environ, "it needs DOLFINx")
+    def test_taylor_hood_in_dolfinx(self) -> None:
+        path = f"{os.environ['DOLFINX']}{os.pathsep}{os.environ['PATH']}"
+        self.enterContext(unittest.mock.patch.dict(os.environ, PATH=path))
+        self.reproduce(0, "dolfinx/stokes.toml")
+        self.assertIn("FAIL  order of p_l2", self.reproduce(1, "dolfinx/stokes.toml", "--set=nu=0.11", COARSE).stdout)
 
     def test_a_loose_tolerance_in_openfoam(self) -> None:
         self.assertIn("FAIL  order of T_l2", self.reproduce(1, CONDUCTION, "--set=tolerance=1e-2").stdout)

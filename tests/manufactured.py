@@ -2,7 +2,7 @@
 
 python tests/manufactured.py PATH_OF_REPRODUCE
 
-It needs gcc, g++, gfortran, Octave, muParser, fparser and FreeFEM. Julia is tried if it is on PATH.
+It needs gcc, g++, gfortran, Octave, muParser, fparser, FreeFEM and OpenFOAM. Julia is tried if it is on PATH.
 """
 
 import json
@@ -141,6 +141,11 @@ def cases() -> dict[str, Case]:
             },
             about_axis(),
         ),
+        "choices": Case(
+            2,
+            {"f": "if(x > 0 and not y >= 0, x*y, log(y)) + if(x <= 0 or y > 0, sqrt(y) / (x - 0.31), 2)"},
+            x * y + 2,
+        ),
         "traps": Case(
             2,
             {"end": "1/2", "sin": "min(x, y)", "σ": "atan2(y, x)", "f": f"end + sin + σ + {odd}"},
@@ -179,6 +184,17 @@ DIALECTS = [
         f"x = {PLACE[x]}; y = {PLACE[y]}; z = {PLACE[z]}; real t = {PLACE[t]}; cout.precision(17);\nLINES",
         "cout << F << endl;\n",
         "FreeFem++-nw -v 0 d.edp",
+    ),
+    # OpenFOAM's own parser evaluates each line, with the place written in.
+    Dialect(
+        "openfoam",
+        "d.txt",
+        "LINES",
+        "F\n",
+        "sed -E '"
+        + "; ".join(rf"s/\b{name}\b/({at})/g" for name, at in PLACE.items())
+        + '; s/.*/a #eval{ & };/\' d.txt | while read -r line; do echo "$line" > dictionary; '
+        + "WM_PROJECT_DIR=/usr/share/openfoam foamDictionary -precision 17 -entry a -value dictionary; done",
     ),
 ]
 # MOOSE's copy of this parser has `erf`, and Debian's gets it here.
@@ -282,7 +298,7 @@ class Languages(unittest.TestCase):
             printed = {language.__name__: language(at, expected.shape) for language in languages}
             printed["plain Python"] = self.run_in_folder(sys.executable, "-BS", "-c", PLAIN_PYTHON.replace("PLACE", at))
             for dialect in DIALECTS:
-                if (name, dialect.name) != ("error function", "muparser"):
+                if name != "error function" or dialect.name not in ("muparser", "openfoam"):
                     printed[f"the dialect {dialect.name}"] = self.in_dialect(case, expected.shape, dialect)
             for language, text in printed.items():
                 with self.subTest(f"{name} in {language}"):

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import gmsh
+import meshio
 import numpy as np
 import vtk
 from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
@@ -80,7 +81,7 @@ class Files(unittest.TestCase):
                 self.assert_exact(path, degree)
 
     def test_each_encoding_of_vtk(self) -> None:
-        choices = itertools.product(["Ascii", "Binary", "Appended"], ["None", "ZLib", "LZ4"], [0, 1], [0, 1])
+        choices = itertools.product(["Ascii", "Binary", "Appended"], ["None", "ZLib", "LZ4", "LZMA"], [0, 1], [0, 1])
         for mode, compressor, is_encoded, is_big in choices:
             with self.subTest(mode=mode, compressor=compressor, is_encoded=is_encoded, is_big=is_big):
                 writer = vtk.vtkXMLUnstructuredGridWriter()
@@ -90,6 +91,35 @@ class Files(unittest.TestCase):
                 writer.SetByteOrder(1 - is_big)
                 writer.SetBlockSize(256)
                 self.assert_exact(self.write(writer, cells_of("TETRA", 1), "a.vtu"), 1)
+
+    def test_the_rarer_cells_of_vtk(self) -> None:
+        rare = ["QUADRATIC_LINEAR_QUAD", "QUADRATIC_LINEAR_WEDGE", "BIQUADRATIC_QUADRATIC_HEXAHEDRON"]
+        for kind in [*rare, "BIQUADRATIC_QUADRATIC_WEDGE", "BIQUADRATIC_TRIANGLE", "TRIQUADRATIC_PYRAMID"]:
+            with self.subTest(kind):
+                cell = vtk.vtkGenericCell()
+                cell.SetCellType(getattr(vtk, f"VTK_{kind}"))
+                count = cell.GetNumberOfPoints()
+                places = np.reshape(cell.GetRepresentativeCell().GetParametricCoords(), (count, 3))
+                # A triangle and a wedge fill half of their box.
+                places = places * ([2, 1, 1] if "WEDGE" in kind or "TRIANGLE" in kind else 1)
+                if "PYRAMID" in kind:
+                    places = (places - [*places[0, :2], places[0, 2]]) / np.ptp(places, axis=0) * [3, 1, 1]
+                grid, points = vtk.vtkUnstructuredGrid(), vtk.vtkPoints()
+                points.SetData(numpy_to_vtk(np.ascontiguousarray(places), deep=True))
+                grid.SetPoints(points)
+                grid.InsertNextCell(cell.GetCellType(), count, list(range(count)))
+                self.assert_exact(self.write(vtk.vtkXMLUnstructuredGridWriter(), with_values(grid, 1), "a.vtu"), 1)
+
+    def test_vtkhdf_and_xdmf(self) -> None:
+        for kind, degree in [("TETRA", 1), ("HEXAHEDRON", 1), ("WEDGE", 1), *[(kind, 2) for kind in QUADRATIC[1:6]]]:
+            grid = cells_of(kind, degree)
+            with self.subTest(kind):
+                self.assert_exact(self.write(vtk.vtkHDFWriter(), grid, "a.vtkhdf"), degree)
+                if "WEDGE" not in kind:
+                    mesh = meshio.read(self.write(vtk.vtkXMLUnstructuredGridWriter(), grid, "a.vtu"))
+                    for data_format in ["HDF", "XML", "Binary"]:
+                        mesh.write(self.folder / "a.xdmf", data_format=data_format)
+                        self.assert_exact(self.folder / "a.xdmf", degree)
 
     def test_structured_grids(self) -> None:
         image = vtk.vtkImageData()
@@ -121,7 +151,10 @@ class Files(unittest.TestCase):
         self.addCleanup(gmsh.finalize)
         gmsh.option.setNumber("General.Terminal", 0)
         shapes = ["triangle", "quad", "tetrahedron", "hexahedron", "wedge"]
-        for shape, degree, is_incomplete in itertools.product(shapes, [1, 2], [0, 1]):
+        for shape, degree, is_incomplete in [
+            *itertools.product(shapes, [1, 2], [0, 1]),
+            *itertools.product(shapes[:-1], [3, 4, 5], [0]),
+        ]:
             gmsh.clear()
             square = gmsh.model.occ.addRectangle(0, 0, 0, 1, 1)
             if shape not in shapes[:2]:
@@ -139,7 +172,7 @@ class Files(unittest.TestCase):
             view = gmsh.view.add("u")
             values = polynomial(places.reshape(-1, 3), degree)
             gmsh.view.addHomogeneousModelData(view, 0, gmsh.model.getCurrent(), "NodeData", nodes, values)
-            for version, is_binary in itertools.product([2.2, 4.1], [0, 1]):
+            for version, is_binary in [*itertools.product([2.2, 4.1], [0, 1]), (4.0, 0)]:
                 with self.subTest(shape=shape, degree=degree, version=version, is_binary=is_binary):
                     gmsh.option.setNumber("Mesh.MshFileVersion", version)
                     gmsh.option.setNumber("Mesh.Binary", is_binary)

@@ -22,8 +22,8 @@ def program() -> str:
         files = metadata.files("tracelab") or []
     except metadata.PackageNotFoundError:
         files = []
-    own = (str(file.locate()) for file in files if file.name in ("reproduce", "reproduce.exe"))
-    return next((path for path in own if os.path.isfile(path)), "reproduce")
+    installed = (str(file.locate()) for file in files if file.name in ("reproduce", "reproduce.exe"))
+    return next((path for path in installed if os.path.isfile(path)), "reproduce")
 
 
 def call(arguments: Sequence[str]) -> subprocess.CompletedProcess[str]:

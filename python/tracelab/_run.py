@@ -58,6 +58,17 @@ def _setting(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
+def variant_flags(study: object, quick: bool, settings: Mapping[str, object] | None, out: object) -> list[str]:
+    """The end of a command that runs `study`."""
+    if not isinstance(study, (str, os.PathLike)) or not isinstance(out, (str, os.PathLike)):
+        raise InputError("the study and the output folder must be names or paths")
+    if not isinstance(settings or {}, Mapping):
+        raise InputError('`set` gives each parameter its values, as in {"n": [8, 16]}')
+    flags = ["--quick"] if quick else []
+    flags += [f"--set={name}={_setting(value)}" for name, value in (settings or {}).items()]
+    return [*flags, f"--out={os.fspath(out)}", "--", os.fspath(study)]
+
+
 def _summaries(out: Path) -> dict[Path, tuple[int, int]]:
     """A mark for each that changes when it is written again."""
     stats = {path: path.stat() for path in out.glob("*/summary.json")}
@@ -73,21 +84,19 @@ def run(
     gate: bool = False,
 ) -> Report:
     """Runs an experiment file, or a shipped study by its name. With `gate`, as `reproduce gate` does."""
-    arguments = ["gate"] if gate else []
-    arguments += ["--quick"] if quick else []
-    arguments += [f"--set={name}={_setting(value)}" for name, value in (set or {}).items()]
+    flags = variant_flags(study, quick, set, out)
     before = _summaries(Path(out))
-    ran = call([*arguments, f"--out={os.fspath(out)}", "--", os.fspath(study)])
+    ran = call(["gate", *flags] if gate else flags)
     written = [path for path, mark in _summaries(Path(out)).items() if before.get(path) != mark]
     # Another process may write other studies to the same folder.
-    own = [path for path in written if path.parent.name in (Path(study).stem, Path(study).name)] or written
-    if len(own) != 1:
-        raise InputError(f"`{study}` stands for {len(own)} studies; name one of them")
-    summary = json.loads(own[0].read_text(encoding="utf-8"))
+    named = [path for path in written if path.parent.name in (Path(study).stem, Path(study).name)] or written
+    if len(named) != 1:
+        raise InputError(f"`{study}` stands for {len(named)} studies; name one of them")
+    summary = json.loads(named[0].read_text(encoding="utf-8"))
     return Report(
         passed=ran.returncode == 0,
         checks=[Check(**{key: check[key] for key in Check.__annotations__}) for check in summary["checks"]],
-        runs=_columns(own[0].with_name("runs.csv")),
-        folder=own[0].parent,
+        runs=_columns(named[0].with_name("runs.csv")),
+        folder=named[0].parent,
         text=ran.stdout,
     )

@@ -2,14 +2,17 @@
 
 use super::rates::Rated;
 use crate::report::{self, Format, Orders};
-use crate::run::Table;
+use crate::run::{Table, available_memory};
 use crate::study::{Definitions, Expression};
+use crate::verify::other_reading::{meaning, reading_that_passes};
 use crate::verify::{Axis, Rate, Rates};
 use std::path::{Path, PathBuf};
 use tracelab_base::error::{Error, Result};
 use tracelab_base::source::Source;
 use tracelab_base::value::{Value, rounded};
-use tracelab_fields::{Domain, Field, Mesh, Norms, Request, Size, Spellings, Wanted};
+use tracelab_fields::{
+    Domain, Field, Mesh, Norm, Norms, OtherReading, Request, Size, Spellings, Wanted,
+};
 use tracelab_formula::{Entry, Equation};
 use tracelab_orders::noise::{DISTINCT, Magnitude};
 use tracelab_tables::Resolution;
@@ -21,7 +24,14 @@ pub struct FieldOptions {
     pub arrays: Vec<String>,
     pub norms: Norms,
     pub time: Option<f64>,
-    pub min_order: Option<f64>,
+    pub min_order: Vec<OrderBound>,
+}
+
+/// The least order of one norm, or of every measure that has no bound of its own.
+#[derive(Clone, Copy)]
+pub struct OrderBound {
+    pub norm: Option<Norm>,
+    pub least: f64,
 }
 
 /// One file, with what has been measured of it.
@@ -33,6 +43,7 @@ struct Row {
     is_start: bool,
     measures: Vec<(String, f64)>,
     magnitudes: Vec<(String, Magnitude)>,
+    other_readings: Vec<OtherReading>,
     /// The file's mesh, held only if it is to be compared with others.
     mesh: Option<Mesh>,
 }
@@ -71,6 +82,8 @@ fn row(path: &Path, request: &Request, notes: &mut Vec<String>) -> Result<Row> {
     let wanted = Wanted {
         names: Some(&names),
         time: request.time,
+        norms: Some(request.norms),
+        memory: available_memory(),
     };
     let mut mesh = tracelab_fields::read(path, &wanted)
         .map_err(|why| Error::input(format!("cannot read {file}: {why}")))?;
@@ -101,6 +114,7 @@ fn row(path: &Path, request: &Request, notes: &mut Vec<String>) -> Result<Row> {
         domain: found.domain,
         is_start: found.is_start,
         magnitudes: found.magnitudes,
+        other_readings: found.other_readings,
         size: found.size,
         measures: found.measures,
         mesh: Some(mesh).filter(|_| !request.others.is_empty()),
@@ -208,12 +222,54 @@ fn table(rows: &[Row], quantities: &[&str]) -> Table {
     Table::new(columns).with_magnitudes(rows.iter().map(|row| row.magnitudes.clone()).collect())
 }
 
+/// A line for each order that falls short of its bound, and for each bound that holds nothing.
+fn hold_to_bounds(
+    rates: &Rates,
+    rows: &[Row],
+    bounds: &[OrderBound],
+    notes: &mut Vec<String>,
+) -> Vec<String> {
+    let readings = Vec::from_iter(rows.iter().map(|row| row.other_readings.clone()));
+    let mut shortfalls = Vec::new();
+    for rate in &rates.rates {
+        let bound_for = |norm: Option<Norm>| bounds.iter().rfind(|bound| bound.norm == norm);
+        let Some(&OrderBound { least, .. }) =
+            bound_for(Norm::of_measure(&rate.quantity)).or(bound_for(None))
+        else {
+            continue;
+        };
+        notes.extend(rate.unsettled_line(least));
+        let advice = reading_that_passes(rate, &readings, least).map(|reading| {
+            format!(
+                "; it would pass with --{} {}, which is right if {}",
+                reading.key,
+                reading.value,
+                meaning(reading)
+            )
+        });
+        shortfalls.extend(
+            rate.shortfall_line(least)
+                .map(|line| line + &advice.unwrap_or_default()),
+        );
+    }
+    for (name, norm) in Norm::NAMED {
+        let is_measured = rates
+            .rates
+            .iter()
+            .any(|rate| Norm::of_measure(&rate.quantity) == Some(norm));
+        if !is_measured && bounds.iter().any(|bound| bound.norm == Some(norm)) {
+            shortfalls.push(format!("not judged: no array has the norm {name}"));
+        }
+    }
+    shortfalls
+}
+
 /// The errors of each file, and their orders.
 pub fn errors(files: &[PathBuf], options: &FieldOptions, format: Format) -> Result<Rated> {
     if options
         .time
         .iter()
-        .chain(&options.min_order)
+        .chain(options.min_order.iter().map(|bound| &bound.least))
         .any(|number| !number.is_finite())
     {
         return Err(Error::input(
@@ -225,6 +281,13 @@ pub fn errors(files: &[PathBuf], options: &FieldOptions, format: Format) -> Resu
             "--array compares meshes, so it needs two files or more",
         ));
     }
+    let mut norms = options.norms.clone();
+    norms.check().map_err(Error::input)?;
+    options
+        .min_order
+        .iter()
+        .filter_map(|bound| bound.norm)
+        .for_each(|norm| norms.turn_on(norm));
     let equation = equation(&options.exact)?;
     let checked: Vec<_> = equation
         .entries
@@ -235,7 +298,7 @@ pub fn errors(files: &[PathBuf], options: &FieldOptions, format: Format) -> Resu
         equation: &equation,
         checked: &checked,
         others: &options.arrays,
-        norms: &options.norms,
+        norms: &norms,
         time: options.time,
         spellings: Spellings {
             data: "--data",
@@ -251,6 +314,11 @@ pub fn errors(files: &[PathBuf], options: &FieldOptions, format: Format) -> Resu
     rows.sort_by(|a, b| b.size.h.total_cmp(&a.size.h));
     add_differences(&mut rows, options)?;
 
+    if rows.iter().all(|row| row.measures.is_empty()) {
+        return Err(Error::input(
+            "none of the norms in --norms can be taken of these arrays; h1 needs point data on a mesh",
+        ));
+    }
     let mut quantities = Vec::new();
     for (name, _) in rows.iter().flat_map(|row| &row.measures) {
         if !quantities.contains(&name.as_str()) {
@@ -263,9 +331,10 @@ pub fn errors(files: &[PathBuf], options: &FieldOptions, format: Format) -> Resu
     let is_ladder = rows.len() > 1 && objection.is_none();
     let rates = Rates::along(axis, &table, if is_ladder { &quantities } else { &[] });
     let mut shortfalls = Vec::new();
-    if let Some(least) = options.min_order {
-        shortfalls = rates.shortfalls(least);
-        notes.extend(rates.unsettled(least));
+    if !options.min_order.is_empty() {
+        if is_ladder {
+            shortfalls = hold_to_bounds(&rates, &rows, &options.min_order, &mut notes);
+        }
         let why = objection
             .as_deref()
             .unwrap_or("an order needs two files or more");

@@ -165,7 +165,8 @@ fn of_fields(findings: &Findings) -> Result<Vec<Illustration>> {
 /// The errors of `solution`, which is that of the run `label`, on its `mesh`.
 pub fn of_mesh(mesh: &Mesh, solution: &Solution, label: &str) -> Result<Vec<Illustration>> {
     let mut pictures = Vec::new();
-    for (number, spot) in (1..).zip(&solution.spots) {
+    // Scattered points have no cells to colour.
+    for (number, spot) in (1..).zip(&solution.spots).filter(|_| mesh.dimension > 0) {
         let map = Field::named(mesh, &spot.map()).map_err(undrawable)?.array;
         let drawing = MeshError::new(mesh, map, spot);
         let component = if map.components > 1 {

@@ -6,7 +6,7 @@ use super::{FieldError, Record};
 use crate::study::FieldCheck;
 use tracelab_base::parallel;
 use tracelab_base::value::{Value, plain};
-use tracelab_fields::{Domain, Spot};
+use tracelab_fields::{Domain, Norm, Spot};
 use tracelab_formula::{BATCH, Entry, Expr, Tape};
 use tracelab_orders::noise::{Magnitude, Precision};
 use tracelab_tables::PointTable;
@@ -79,7 +79,7 @@ impl<'a> Comparison<'a> {
     fn new(table: &'a PointTable, check: &'a FieldCheck) -> Result<Self, String> {
         let names = check.equation.coordinates();
         let coordinates: Option<Vec<_>> = names.iter().map(|name| table.column(name)).collect();
-        let Some(coordinates) = coordinates.filter(|found| !found[0].is_empty()) else {
+        let Some(coordinates) = coordinates.filter(|_| table.height() > 0) else {
             return Err(format!(
                 "there is no field: expected a header with {} and entries of [manufactured], \
                  then a row a point; `columns` in [solver] renames the program's own",
@@ -272,7 +272,17 @@ impl<'a> Comparison<'a> {
         // Too few printed digits have their own advice, and their runs stay in the fit.
         let largest = Magnitude::of(largest(printed.map(f64::abs)));
         let magnitude = largest.filter(|largest| largest.outweighs(max));
-        for (norm, value) in [(format!("{name}_max"), max), (format!("{name}_l2"), l2)] {
+        let squares: f64 = errors.iter().map(|error| (error / unit).powi(2)).sum();
+        let norms = [
+            ("max", max),
+            ("l2", l2),
+            ("l1", self.mean(|row| errors[row])),
+            ("nodes", unit * (squares / errors.len() as f64).sqrt()),
+        ];
+        let is_measured =
+            |norm: &str| Norm::named(norm).is_some_and(|norm| self.check.rules.norms.has(norm));
+        for (norm, value) in norms.into_iter().filter(|(norm, _)| is_measured(norm)) {
+            let norm = format!("{name}_{norm}");
             if is_short_of_digits {
                 record.short_of_digits.push(norm.clone());
             }
@@ -281,8 +291,11 @@ impl<'a> Comparison<'a> {
                 .extend(magnitude.map(|magnitude| (norm.clone(), magnitude)));
             record.measures.push((norm, Value::Number(value)));
         }
-        let map = ErrorMap::new(name, &self.coordinates, &errors);
-        record.error_maps.extend(map);
+        if !self.coordinates.is_empty() {
+            record
+                .error_maps
+                .extend(ErrorMap::new(name, &self.coordinates, &errors));
+        }
         Ok(())
     }
 }
@@ -325,7 +338,14 @@ pub fn record(table: PointTable, check: &FieldCheck) -> Result<Record, String> {
         ));
     }
     let mut shifted = check.rules.norms.up_to_constant.iter();
-    if let Some(name) = shifted.find(|name| record.measure(&format!("{name}_l2")).is_none()) {
+    let is_printed = |name: &str| {
+        check
+            .equation
+            .entries
+            .iter()
+            .any(|entry| entry.name == name && !comparison.components(entry).is_empty())
+    };
+    if let Some(name) = shifted.find(|name| !is_printed(name)) {
         let why = "is to be taken up to a constant, and is no entry that is printed";
         return Err(format!("`{name}` {why}"));
     }

@@ -511,6 +511,10 @@ impl Results {
                         .unwrap_or_default()
                 })
                 .collect(),
+            other_readings: records
+                .iter()
+                .map(|record| record.map_or(Vec::new(), |record| record.other_readings.clone()))
+                .collect(),
             domains: records.iter().map(|record| (*record)?.domain).collect(),
             built_in: study.request.is_some(),
             swept: study.swept.clone(),

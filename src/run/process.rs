@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 use tracelab_base::decode::decode;
 use tracelab_base::files::shell_word;
 use tracelab_base::source::{MEGABYTE, Source};
-use tracelab_fields::is_mesh_file;
+use tracelab_fields::{Norm, is_mesh_file};
 use tracelab_tables::{PointTable, PrintedResult, Thinned};
 
 /// How much of a program's output is held in memory.
@@ -139,6 +139,26 @@ fn read_table(call: &Invocation, table: &TableFile) -> Result<Record, String> {
     Ok(Record::of_printout(printout, &call.reading.asked))
 }
 
+/// A series, with the errors of the entries of a system in time alone.
+fn read_series(call: &Invocation, table: &TableFile, check: &FieldCheck) -> Result<Record, String> {
+    let printout = find_table(call, &read_source(table)?)?;
+    let errors = field::record(PointTable::of_sheet(&printout.sheet), check)
+        .map_err(|why| format!("in {}, {why}", table.name))?;
+    let mut record = Record::of_printout(printout, &call.reading.asked);
+    let is_new = |name: &str| {
+        Norm::of_measure(name).is_some()
+            && record.measures.iter().all(|(printed, _)| printed != name)
+    };
+    let norms = Vec::from_iter(errors.measures.into_iter().filter(|(name, _)| is_new(name)));
+    record.measures.extend(norms);
+    Ok(Record {
+        magnitudes: errors.magnitudes,
+        short_of_digits: errors.short_of_digits,
+        field_errors: errors.field_errors,
+        ..record
+    })
+}
+
 fn read_field(call: &Invocation, table: &TableFile, check: &FieldCheck) -> Result<Record, String> {
     let TableFile { path, name } = table;
     let mut points = PointTable::default();
@@ -169,21 +189,21 @@ fn attempt(call: &Invocation, run_folder: &RunFolder, copy: &Path) -> Result<Rec
         Some(status) if !status.success() => return Err(format!("the program failed ({status})")),
         Some(_) => {}
     }
-    let table = run_folder.table()?;
+    let tables = run_folder.tables()?;
+    let table = &tables[0];
     let mut record = match &call.staging.field {
-        Some(check) if is_mesh_file(&table.path) => {
-            let written = WrittenField {
-                path: &table.path,
-                check,
-                renames: &call.reading.renames,
-                parameters: &call.parameters,
-            };
-            written
-                .record(copy)
-                .map_err(|why| format!("in {}, {why}", table.name))?
+        Some(check) if check.equation.dim == 0 && !check.equation.entries.is_empty() => {
+            read_series(call, table, check)?
         }
-        Some(check) => read_field(call, &table, check)?,
-        None => read_table(call, &table)?,
+        Some(check) if is_mesh_file(&table.path) || check.rules.needs_a_mesh() => WrittenField {
+            files: &tables,
+            check,
+            renames: &call.reading.renames,
+            parameters: &call.parameters,
+        }
+        .record(copy)?,
+        Some(check) => read_field(call, table, check)?,
+        None => read_table(call, table)?,
     };
     record.cost.seconds = seconds;
     let left_out = record.left_out.get_or_insert_default();

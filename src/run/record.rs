@@ -1,7 +1,7 @@
 //! What one run leaves behind, whichever solver made it.
 
 use super::{ErrorMap, Machine};
-use tracelab_fields::{Domain, Mesh, Spot, Wanted};
+use tracelab_fields::{Domain, Mesh, OtherReading, Spot, Wanted};
 use tracelab_tables::classify::{Numbers, first_rows, holds_steps};
 use tracelab_tables::guess_role;
 
@@ -13,7 +13,7 @@ use tracelab_tables::{LeftOut, PrintedResult, Sheet, is_plain_order, stands_for_
 use tracelab_tracefem::Outcome;
 
 /// Of stored runs. They are a cache, so any change takes a new number, and old runs are computed again.
-pub const FORMAT: u32 = 2;
+pub const FORMAT: u32 = 3;
 
 /// Why a run fails whose result is that of its start.
 pub const NO_STEP_TAKEN: &str = "the result is of t = 0: the program has taken no step, and its \
@@ -54,6 +54,8 @@ pub struct Record {
     pub magnitudes: Vec<(String, Magnitude)>,
     /// For a program's field, where and when it is given.
     pub domain: Option<Domain>,
+    /// The errors that a program's field would have if it were meant in another way.
+    pub other_readings: Vec<OtherReading>,
     /// The errors of a field that are no larger than the last digit of its values.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub short_of_digits: Vec<String>,
@@ -96,7 +98,13 @@ pub struct Solution {
 impl Solution {
     /// Reads our copy of the mesh, with the arrays `names` or else with all.
     pub fn read(&self, names: Option<&[String]>) -> Result<Mesh, String> {
-        let mesh = tracelab_fields::read(&self.path, &Wanted { names, time: None });
+        let mesh = tracelab_fields::read(
+            &self.path,
+            &Wanted {
+                names,
+                ..Wanted::ALL
+            },
+        );
         mesh.map_err(|why| {
             format!(
                 "cannot read the stored mesh {}: {why}; --fresh writes it again",

@@ -30,6 +30,8 @@ pub struct Results {
     pub last_times: Vec<Vec<f64>>,
     /// For each run that gives a field, where and when it is given.
     pub domains: Vec<Option<Domain>>,
+    /// For each run, the errors that its field would have if it were meant in another way.
+    pub other_readings: Vec<Vec<tracelab_fields::OtherReading>>,
     /// The errors that, in some run, are no larger than the last printed digit of its values.
     pub short_of_digits: Vec<String>,
     /// Whether the study has a flow for the built-in solver.

@@ -140,11 +140,11 @@ impl<'a> RunFolder<'a> {
         for file in &call.staging.case {
             copy(file, &folder)?;
         }
-        if let Some(parent) = call
+        for parent in call
             .staging
-            .result
-            .as_ref()
-            .and_then(|result| Path::new(result).parent())
+            .results
+            .iter()
+            .filter_map(|result| Path::new(result).parent())
         {
             // OpenFOAM takes a folder that is named by a number for a time that it has finished.
             let is_the_program_s = |name: &std::ffi::OsStr| {
@@ -155,7 +155,7 @@ impl<'a> RunFolder<'a> {
                 fs::create_dir_all(folder.join(parent))?;
             }
         }
-        let results = call.staging.result.iter();
+        let results = call.staging.results.iter();
         Ok(Self {
             earlier_results: results
                 .flat_map(|result| earlier_results(&folder, result))
@@ -233,22 +233,24 @@ impl<'a> RunFolder<'a> {
         })
     }
 
-    pub fn table(&self) -> Result<TableFile, String> {
-        let (path, name) = match &self.call.staging.result {
-            Some(result) => {
-                let path = self.result(result)?;
-                let name = format!(
-                    "the file {}",
-                    path.strip_prefix(&self.folder).unwrap_or(&path).display()
-                );
-                (path, name)
-            }
-            None if self.call.named_files().any(|file| file == OUTPUT) => {
+    /// The files that hold the program's result; one at least.
+    pub fn tables(&self) -> Result<Vec<TableFile>, String> {
+        let named = |pattern: &String| {
+            let path = self.result(pattern)?;
+            let name = format!(
+                "the file {}",
+                path.strip_prefix(&self.folder).unwrap_or(&path).display()
+            );
+            Ok(TableFile { path, name })
+        };
+        let (path, name) = match &self.call.staging.results[..] {
+            [] if self.call.named_files().any(|file| file == OUTPUT) => {
                 (self.folder.join(OUTPUT), "the file {output}".into())
             }
-            None => (self.stdout.clone(), "the program's output".into()),
+            [] => (self.stdout.clone(), "the program's output".into()),
+            patterns => return patterns.iter().map(named).collect(),
         };
-        Ok(TableFile { path, name })
+        Ok(vec![TableFile { path, name }])
     }
 
     /// Moves the run's folder, with its logs, to `place` for the user to look at, if the program

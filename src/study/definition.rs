@@ -55,6 +55,8 @@ pub struct Study {
     pub(crate) picture_requests: Vec<PictureRequest>,
     pub(crate) labels: LabelTable,
     pub(crate) warnings: Vec<String>,
+    /// Each template of the user's program, with the placeholders that are filled in it.
+    pub(crate) filled_templates: Vec<(String, Vec<String>)>,
     /// The warnings about terms that the solution of `[manufactured]` does not exercise.
     pub(crate) weak_terms: Vec<String>,
     /// The terms of the equation in `[manufactured]`.

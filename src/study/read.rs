@@ -1,6 +1,6 @@
 //! From the text of a file to a [`Study`]: its setup, its statements, and then its runs.
 
-use super::document::{self, Item, Origin, Section};
+use super::document::{self, Expression, Item, Origin, Section};
 use super::runs::{
     EquationTerm, Ladder, PictureRequest, Recipe, Run, ask_for_film, definitions, equation_terms,
 };
@@ -15,6 +15,7 @@ use super::{Selection, Study, Variant};
 use std::sync::Arc;
 use tracelab_base::error::Result;
 use tracelab_base::source::Source;
+use tracelab_fields::Norm;
 use tracelab_formula::Scaled;
 
 impl Study {
@@ -50,6 +51,11 @@ impl Study {
             origin,
             source,
             swept: setup.swept(),
+            filled_templates: setup
+                .command
+                .iter()
+                .flat_map(Command::filled_templates)
+                .collect(),
             picture: setup
                 .model
                 .as_ref()
@@ -98,7 +104,7 @@ impl Study {
     }
 }
 
-/// Tells the user's program which columns the file asks of it, and tells the analysis which of those are costs.
+/// Tells the user's program which columns and norms the file asks of it, and tells the analysis which of those are costs.
 fn brief_command(setup: &mut Setup, statements: &mut Statements) {
     let Some(command) = &mut setup.command else {
         return;
@@ -110,8 +116,22 @@ fn brief_command(setup: &mut Setup, statements: &mut Statements) {
             .iter()
             .all(|parameter| parameter.name != *name)
     });
+    let plotted = statements
+        .plots
+        .iter()
+        .flat_map(|plot| plot.y.iter().map(String::as_str));
+    let in_formulas = statements.expressions().flat_map(Expression::names);
+    let named = asked
+        .iter()
+        .map(String::as_str)
+        .chain(plotted)
+        .chain(in_formulas);
+    let named_norms = Vec::from_iter(named.filter_map(Norm::of_measure));
     command.reading.asked = asked;
     command.rules = statements.analysis.field.clone();
+    named_norms
+        .into_iter()
+        .for_each(|norm| command.rules.norms.turn_on(norm));
     statements.analysis.costs = command.costs.clone();
 }
 
@@ -123,6 +143,14 @@ fn check_field(file: &Section, command: Option<&Command>, analysis: &Analysis) -
         Err(table.map_or(file.place, |table| &table.place).error(why))
     };
     let prints_field = command.is_some_and(|command| command.prints_field);
+    let dim = file.get("manufactured").and_then(|table| {
+        table
+            .entries()
+            .ok()?
+            .iter()
+            .find(|entry| entry.key.eq_ignore_ascii_case("dim"))
+    });
+    let is_in_time_alone = dim.is_some_and(|dim| Expression::constant(&dim.item) == Ok(0.0));
     let has_arrays = !rules.arrays.is_empty() || !rules.pinned.is_empty();
     if rules.needs_a_mesh() && !command.is_some_and(Command::writes_mesh) {
         refuse(
@@ -130,7 +158,7 @@ fn check_field(file: &Section, command: Option<&Command>, analysis: &Analysis) -
             "this is for a mesh file: give output = \"field\" and a `result` \
                  such as \"solution.vtu\" in [solver]",
         )
-    } else if !rules.is_empty() && !prints_field {
+    } else if !rules.is_empty() && !prints_field && !is_in_time_alone {
         refuse(&["field"], "[field] needs output = \"field\" in [solver]")
     } else if prints_field && !has_arrays && file.get("manufactured").is_none() {
         refuse(

@@ -12,6 +12,7 @@ mod evidence;
 mod golden;
 
 mod ladder;
+pub mod other_reading;
 mod rates;
 mod reference;
 

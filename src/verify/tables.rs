@@ -145,22 +145,36 @@ impl Rates {
 
     /// A line for each fit that falls short of the order `least`.
     pub fn shortfalls(&self, least: f64) -> Vec<String> {
-        let line = |rate: &Rate| {
-            let why = rate.shortfall(least)?;
-            Some(format!("order of {}: {why} (bound ≥ {least})", rate.name()))
-        };
-        self.rates.iter().filter_map(line).collect()
+        self.rates
+            .iter()
+            .filter_map(|rate| rate.shortfall_line(least))
+            .collect()
     }
 
     /// A line for each that reaches it before its order has settled.
     pub fn unsettled(&self, least: f64) -> Vec<String> {
-        let passes = self
-            .rates
+        self.rates
             .iter()
-            .filter(|rate| rate.shortfall(least).is_none());
-        let unsettled = passes.filter(|rate| rate.estimate.verdict == Verdict::PreAsymptotic);
-        let line = |rate: &Rate| format!("order of {}: {UNSETTLED}", rate.name());
-        unsettled.map(line).collect()
+            .filter_map(|rate| rate.unsettled_line(least))
+            .collect()
+    }
+}
+
+impl Rate {
+    /// How it falls short of the order `least`, if it does.
+    pub fn shortfall_line(&self, least: f64) -> Option<String> {
+        Some(format!(
+            "order of {}: {} (bound ≥ {least})",
+            self.name(),
+            self.shortfall(least)?
+        ))
+    }
+
+    /// A note if it reaches the order `least` before its order has settled.
+    pub fn unsettled_line(&self, least: f64) -> Option<String> {
+        let is_unsettled =
+            self.shortfall(least).is_none() && self.estimate.verdict == Verdict::PreAsymptotic;
+        is_unsettled.then(|| format!("order of {}: {UNSETTLED}", self.name()))
     }
 }
 

@@ -9,6 +9,7 @@ mod equations;
 mod export;
 mod false_greens;
 mod fields_printed;
+mod formats;
 mod fuzzing;
 mod gate;
 mod higher_order;

@@ -110,7 +110,7 @@ fn bad_files_are_refused_with_the_file_and_the_cause() {
     folder
         .run("errors a.exo --exact u=x")
         .exits(2)
-        .says("meshio convert a.exo a.vtu");
+        .says("a.exo");
 }
 
 #[test]

@@ -27,6 +27,11 @@ impl Mesh {
 
     /// The least distance between two corners that follow each other in a cell, but for none.
     pub fn shortest_edge(&self) -> f64 {
+        /// Scattered points are taken to be no closer than this share of their mean distance.
+        const CLOSEST: f64 = 1e-3;
+        if self.dimension == 0 {
+            return CLOSEST * self.size_of_points().h;
+        }
         let of_cell = |cell: usize| {
             let corners = self.outline(cell).concat();
             let lengths = corners.windows(2).map(|pair| distance(pair[0], pair[1]));

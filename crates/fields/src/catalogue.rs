@@ -2,6 +2,7 @@
 
 use super::Point;
 use super::shape::Shape::{self, *};
+use std::ops::RangeInclusive;
 
 pub const LINE: u8 = 3;
 pub const POLYLINE: u8 = 4;
@@ -13,9 +14,15 @@ pub const QUAD: u8 = 9;
 pub const TETRAHEDRON: u8 = 10;
 pub const VOXEL: u8 = 11;
 pub const HEXAHEDRON: u8 = 12;
+pub const PENTAGONAL_PRISM: u8 = 15;
+pub const HEXAGONAL_PRISM: u8 = 16;
 pub const QUADRATIC_PYRAMID: u8 = 27;
+pub const TRIQUADRATIC_PYRAMID: u8 = 37;
 pub const POLYHEDRON: u8 = 42;
 pub const LAGRANGE_HEXAHEDRON: u8 = 72;
+/// The curve, triangle, quad, tetrahedron, hexahedron and wedge of any degree, by their nodes and by control points.
+pub const LAGRANGE: RangeInclusive<u8> = 68..=73;
+pub const BEZIER: RangeInclusive<u8> = 75..=80;
 /// Ours, for the pyramids of 13 and 14 nodes that hold every quadratic, as Gmsh's do.
 pub const RATIONAL_PYRAMID: u8 = 200;
 const HIGHEST_DEGREE: usize = 10;
@@ -26,8 +33,8 @@ pub struct Mode {
     pub degrees: [usize; 3],
     /// It is multiplied by this power of 1 − z, to have one value at a pyramid's apex.
     pub taper: i32,
-    /// Whether it is, instead, the cubic that vanishes on a triangle's edges.
-    pub is_bubble: bool,
+    /// A bit for each barycentric coordinate of a simplex that it is multiplied by: 1 − x − y − z, x, y and z.
+    pub bubble: u8,
 }
 
 pub struct CellDefinition {
@@ -43,19 +50,25 @@ pub fn dimension(kind: u8) -> Option<usize> {
         0..=2 => Some(0),
         POLYLINE => Some(1),
         STRIP | POLYGON => Some(2),
-        POLYHEDRON => Some(3),
+        POLYHEDRON | PENTAGONAL_PRISM | HEXAGONAL_PRISM | TRIQUADRATIC_PYRAMID => Some(3),
+        bezier if BEZIER.contains(&bezier) => dimension(lagrange_twin(bezier)),
         _ => shape(kind).map(Shape::dimension),
     }
+}
+
+/// The Lagrange cell with the shape of a Bézier cell.
+pub fn lagrange_twin(bezier: u8) -> u8 {
+    bezier - BEZIER.start() + LAGRANGE.start()
 }
 
 fn shape(kind: u8) -> Option<Shape> {
     Some(match kind {
         LINE | 21 | 35 | 68 => Line,
         TRIANGLE | 22 | 34 | 69 => Triangle,
-        QUAD | PIXEL | 23 | 28 | 70 => Quad,
+        QUAD | PIXEL | 23 | 28 | 30 | 70 => Quad,
         TETRAHEDRON | 24 | 71 => Tetrahedron,
-        HEXAHEDRON | VOXEL | 25 | 29 | LAGRANGE_HEXAHEDRON => Hexahedron,
-        13 | 26 | 32 | 73 => Wedge,
+        HEXAHEDRON | VOXEL | 25 | 29 | 33 | LAGRANGE_HEXAHEDRON => Hexahedron,
+        13 | 26 | 31 | 32 | 73 => Wedge,
         14 | QUADRATIC_PYRAMID | RATIONAL_PYRAMID => Pyramid,
         _ => return None,
     })
@@ -216,40 +229,86 @@ fn modes(kind: u8, shape: Shape, degree: usize, has_inner: bool) -> Vec<Mode> {
             modes.push(Mode {
                 degrees,
                 taper: taper as i32,
-                is_bubble: false,
+                bubble: 0,
             });
         }
     }
     modes
 }
 
+/// The quadratic cells that lack some nodes, or have some more, and are no serendipity cells.
+fn uneven_quadratic(kind: u8, count: usize, shape: Shape) -> Option<CellDefinition> {
+    const THIRD: f64 = 1.0 / 3.0;
+    let mut nodes = lattice(shape, shape.corners(), 2);
+    let mut modes = modes(kind, shape, 2, true);
+    let bubble = |bubble: u8, along_z: usize| Mode {
+        degrees: [0, 0, along_z],
+        taper: 0,
+        bubble,
+    };
+    match (kind, count) {
+        // Linear along the last axis.
+        (30, 6) | (31, 12) => {
+            let last = shape.dimension() - 1;
+            nodes.retain(|node| node[last] != 0.5);
+            modes.retain(|mode| mode.degrees[last] < 2);
+        }
+        // With no node on the line through the middles of the bottom and the top.
+        (33, 24) => {
+            nodes.truncate(count);
+            modes.retain(|mode| mode.degrees[..2] != [2, 2]);
+        }
+        (34 | 69, 7) => {
+            nodes.push([THIRD, THIRD, 0.0]);
+            modes.push(bubble(0b0111, 0));
+        }
+        (71, 15) => {
+            nodes.extend([
+                [THIRD, THIRD, 0.0],
+                [THIRD, 0.0, THIRD],
+                [THIRD; 3],
+                [0.0, THIRD, THIRD],
+                [0.25; 3],
+            ]);
+            modes
+                .extend([0b0111, 0b1011, 0b1110, 0b1101, 0b1111].map(|factors| bubble(factors, 0)));
+        }
+        (73, 21) => {
+            nodes.splice(15..15, [[THIRD, THIRD, 0.0], [THIRD, THIRD, 1.0]]);
+            nodes.push([THIRD, THIRD, 0.5]);
+            modes.extend([0, 1, 2].map(|along_z| bubble(0b0111, along_z)));
+        }
+        _ => return None,
+    }
+    Some(CellDefinition {
+        shape,
+        degree: 2,
+        nodes,
+        modes,
+    })
+}
+
 /// The nodes and polynomials of VTK's cell type `kind` with `count` nodes, if there is such a cell.
 pub fn layout(kind: u8, count: usize) -> Option<CellDefinition> {
     let shape = shape(kind)?;
     let nodes_of = |degree: usize| lattice(shape, shape.corners(), degree);
-    let has_bubble = shape == Triangle && count == 7;
+    if let Some(definition) = uneven_quadratic(kind, count, shape) {
+        return Some(definition);
+    }
     let degree = match kind {
         0..=14 => 1,
         35 => 3,
-        68..=73 if !has_bubble => {
-            (1..=HIGHEST_DEGREE).find(|&degree| nodes_of(degree).len() == count)?
-        }
+        30 | 31 | 33 | 34 => return None,
+        68..=73 => (1..=HIGHEST_DEGREE).find(|&degree| nodes_of(degree).len() == count)?,
         _ => 2,
     };
     let has_inner = !matches!(
         (kind, count),
         (23 | 25 | 26 | QUADRATIC_PYRAMID, _) | (RATIONAL_PYRAMID, 13)
     );
-    let mut modes = modes(kind, shape, degree, has_inner);
+    let modes = modes(kind, shape, degree, has_inner);
     let mut nodes = nodes_of(degree);
     nodes.truncate(modes.len());
-    if has_bubble && degree == 2 {
-        nodes.push([1.0 / 3.0, 1.0 / 3.0, 0.0]);
-        modes.push(Mode {
-            is_bubble: true,
-            ..modes[0]
-        });
-    }
     if kind == PIXEL || kind == VOXEL {
         nodes.chunks_mut(4).for_each(|four| four.swap(2, 3));
     }

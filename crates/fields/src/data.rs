@@ -1,10 +1,8 @@
 //! The one type for a mesh with arrays, whichever format it came from.
 
-use super::catalogue::{
-    self, LAGRANGE_HEXAHEDRON, LINE, PIXEL, POLYGON, POLYHEDRON, POLYLINE, QUAD, STRIP,
-    TETRAHEDRON, TRIANGLE, VOXEL,
-};
+use super::catalogue::{self, LINE, PIXEL, POLYHEDRON, VOXEL};
 use super::element::Element;
+use super::node_spacing::Spacing;
 use super::shape::Point;
 use serde::{Deserialize, Serialize};
 use tracelab_base::spelling::suggestion;
@@ -27,12 +25,14 @@ pub struct Array {
     pub values: Vec<f64>,
 }
 
+#[derive(PartialEq)]
 pub enum Points {
     Listed(Vec<Point>),
     /// Each is the sum of one step from each list; the first changes fastest.
     Grid([Vec<Point>; 3]),
 }
 
+#[derive(PartialEq)]
 pub enum Cells {
     /// With VTK's types. A polyhedron's nodes are its count of faces, and each face's count and nodes.
     Listed {
@@ -54,6 +54,15 @@ pub struct Mesh {
     /// The dimension of the cells that count. [`Mesh::finish`] sets it, and the elements by type.
     pub dimension: usize,
     pub(super) elements: Vec<(u8, Element)>,
+    /// How the nodes of each cell are spaced; empty if all are even.
+    pub(super) spacings: Vec<Spacing>,
+    /// For each point whether VTK hides it, and so its cells; empty if none is.
+    pub(super) hidden_points: Vec<bool>,
+    /// Whether the file gives only values at places, and no interpolant. Norms are then means over those
+    /// places, and any cells are ours, for pictures and comparisons.
+    pub is_point_table: bool,
+    /// The weight of each point of such a table; empty if they are alike.
+    pub(super) weights: Vec<f64>,
 }
 
 pub fn distance(a: Point, b: Point) -> f64 {
@@ -137,6 +146,10 @@ impl Mesh {
             ghosts: Vec::new(),
             dimension: 0,
             elements: Vec::new(),
+            spacings: Vec::new(),
+            hidden_points: Vec::new(),
+            is_point_table: false,
+            weights: Vec::new(),
         }
     }
 
@@ -286,123 +299,6 @@ impl Mesh {
             highest = highest.max(catalogue::dimension(kind).ok_or_else(unknown)?);
         }
         Ok(highest)
-    }
-
-    /// Refuses lists whose lengths or numbers do not fit each other.
-    pub(super) fn check_lists(&self) -> Result<(), String> {
-        let points = self.count(Location::Points);
-        if points.max(self.count(Location::Cells)) > MOST {
-            return Err(format!("it is past the limit of {MOST} points or cells"));
-        }
-        for array in self.arrays.iter().filter(|array| !array.values.is_empty()) {
-            let wanted = self.count(array.location).saturating_mul(array.components);
-            if array.values.len() != wanted {
-                return Err(format!(
-                    "the array `{}` has {} values, and needs {wanted}",
-                    array.name,
-                    array.values.len()
-                ));
-            }
-        }
-        let Cells::Listed { kinds, ends, nodes } = &self.cells else {
-            return Ok(());
-        };
-        if kinds.len() != ends.len()
-            || !ends.is_sorted()
-            || ends.last().map_or(0, |&end| end as usize) != nodes.len()
-        {
-            return Err(
-                "the types, the offsets and the nodes of its cells do not fit each other".into(),
-            );
-        }
-        let mut room = Vec::new();
-        for (cell, &kind) in kinds.iter().enumerate() {
-            let mut is_sound = kind != POLYHEDRON || faces(self.nodes(cell, &mut room)).is_some();
-            self.for_points(cell, &mut room, |point| {
-                is_sound &= (point as usize) < points
-            });
-            if !is_sound {
-                return Err(format!(
-                    "cell {cell} lacks its faces, or has a node that is none of the {points} points"
-                ));
-            }
-        }
-        Ok(())
-    }
-
-    /// Checks what has been read, and finds the elements of the cells that count.
-    pub(super) fn finish(mut self) -> Result<Self, String> {
-        self.check_lists()?;
-        self.dimension = self.highest_dimension()?;
-        if self.dimension == 0 || self.counted().next().is_none() {
-            return Err("it has no cells but points and ghosts".into());
-        }
-        for (kind, count) in [(LINE, 2), (TRIANGLE, 3), (QUAD, 4), (TETRAHEDRON, 4)] {
-            self.elements
-                .extend(Element::new(kind, count).map(|element| (kind, element)));
-        }
-        let mut room = Vec::new();
-        let is_grid = matches!(self.cells, Cells::Grid(_));
-        for cell in 0..if is_grid {
-            1
-        } else {
-            self.count(Location::Cells)
-        } {
-            let kind = self.kind(cell);
-            let count = self.nodes(cell, &mut room).len();
-            let is_composite =
-                matches!(kind, POLYLINE | STRIP | POLYGON | POLYHEDRON) && count > self.dimension;
-            if (is_grid || self.counts(cell))
-                && !is_composite
-                && self.element(kind, count).is_none()
-            {
-                let unknown = || {
-                    format!(
-                        "cell {cell} is of VTK's type {kind} with {count} nodes, which is not read"
-                    )
-                };
-                self.elements
-                    .push((kind, Element::new(kind, count).ok_or_else(unknown)?));
-            }
-        }
-        self.order_upright_edges();
-        match &self.points {
-            Points::Listed(points) if points.iter().flatten().all(|x| x.is_finite()) => Ok(self),
-            Points::Grid(steps) if steps.iter().flatten().flatten().all(|x| x.is_finite()) => {
-                Ok(self)
-            }
-            _ => Err("a coordinate is not a finite number".into()),
-        }
-    }
-
-    /// VTK 9 swapped the last two edges of a Lagrange hexahedron, and a file's version does not
-    /// always say which order it has. Where the nodes lie does.
-    fn order_upright_edges(&mut self) {
-        const CORNERS: usize = 8;
-        let (Points::Listed(points), Cells::Listed { kinds, ends, nodes }) =
-            (&self.points, &mut self.cells)
-        else {
-            return;
-        };
-        for cell in (0..kinds.len()).filter(|&cell| kinds[cell] == LAGRANGE_HEXAHEDRON) {
-            let start = cell.checked_sub(1).map_or(0, |before| ends[before]);
-            let cell_nodes = &mut nodes[start as usize..ends[cell] as usize];
-            let inner = ((cell_nodes.len() as f64).cbrt().round() as usize).saturating_sub(2);
-            if inner == 0 || cell_nodes.len() < CORNERS + 12 * inner {
-                continue;
-            }
-            let third = CORNERS + 10 * inner;
-            let apart = |a: usize, b: usize| {
-                distance(
-                    points[cell_nodes[a] as usize],
-                    points[cell_nodes[b] as usize],
-                )
-            };
-            if apart(third, 3) + apart(third + inner, 2) < apart(third, 2) + apart(third + inner, 3)
-            {
-                cell_nodes[third..third + 2 * inner].rotate_left(inner);
-            }
-        }
     }
 
     /// The names of its arrays, each once.

@@ -79,6 +79,9 @@ pub fn difference(coarse: Field, fine: Field, norms: &Norms) -> Result<f64, Stri
     /// Volumes that differ by less are one, but for the digits of the coordinates.
     const SAME_VOLUME: f64 = 1e-5;
     let name = &fine.array.name;
+    if coarse.mesh.dimension == 0 {
+        return Err("its points fill no grid, so it has no value between them".into());
+    }
     if coarse.mesh.dimension != fine.mesh.dimension {
         return Err(
             "the two meshes are of different domains: their cells differ in dimension".into(),
@@ -123,6 +126,7 @@ pub fn difference(coarse: Field, fine: Field, norms: &Norms) -> Result<f64, Stri
             _ => [3, 1, 0][fine.mesh.dimension - 1],
         },
         keeps_cells: false,
+        settles_l1: false,
     };
     let (total, _) = survey.run(norms.is_up_to_constant(name))?;
     Ok(total.sums.square.sqrt())

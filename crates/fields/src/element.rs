@@ -26,22 +26,41 @@ pub struct Tabulated {
 pub struct Element {
     pub shape: Shape,
     pub degree: usize,
+    /// Where its nodes lie in the reference cell.
+    pub places: Vec<Point>,
     modes: Vec<Mode>,
     /// Column k holds node k's shape function in the modes.
     coefficients: DMatrix<f64>,
     tables: [OnceLock<Vec<Tabulated>>; LEVELS],
+    /// Turns values at Gauss–Lobatto nodes into those at its own.
+    pub(super) from_lobatto: OnceLock<Option<DMatrix<f64>>>,
+    /// For each cell of half its size within it, what turns its nodal values into that cell's.
+    pub(super) to_halves: OnceLock<Vec<DMatrix<f64>>>,
 }
 
 impl Mode {
-    fn at(&self, at: Point) -> Shaped {
-        if self.is_bubble {
-            let [x, y, _] = at;
-            let rest = 1.0 - x - y;
-            return Shaped {
-                value: x * y * rest,
-                slopes: [y * (rest - x), x * (rest - y), 0.0],
+    fn at(&self, shape: Shape, at: Point) -> Shaped {
+        let mut product = self.without_bubble(at);
+        let axes = shape.simplex_axes();
+        for factor in (0..=axes).filter(|factor| self.bubble >> factor & 1 == 1) {
+            let (value, slopes) = match factor {
+                0 => (
+                    1.0 - at[..axes].iter().sum::<f64>(),
+                    [0, 1, 2].map(|axis| -f64::from(axis < axes)),
+                ),
+                _ => (
+                    at[factor - 1],
+                    [0, 1, 2].map(|axis| f64::from(axis == factor - 1)),
+                ),
             };
+            product.slopes =
+                [0, 1, 2].map(|axis| product.slopes[axis] * value + product.value * slopes[axis]);
+            product.value *= value;
         }
+        product
+    }
+
+    fn without_bubble(&self, at: Point) -> Shaped {
         let [x, y, mut z] = [0, 1, 2].map(|axis| legendre(self.degrees[axis], at[axis]));
         for _ in 0..self.taper {
             z.slope = z.slope * (1.0 - at[2]) - z.value;
@@ -63,13 +82,18 @@ impl Element {
     pub fn new(kind: u8, count: usize) -> Option<Self> {
         let layout = layout(kind, count)?;
         let at_nodes = DMatrix::from_fn(count, count, |node, mode| {
-            layout.modes[mode].at(layout.nodes[node]).value
+            layout.modes[mode]
+                .at(layout.shape, layout.nodes[node])
+                .value
         });
         Some(Self {
             shape: layout.shape,
             degree: layout.degree,
             coefficients: at_nodes.lu().try_inverse()?,
+            places: layout.nodes,
             modes: layout.modes,
+            from_lobatto: OnceLock::new(),
+            to_halves: OnceLock::new(),
             tables: Default::default(),
         })
     }
@@ -88,7 +112,7 @@ impl Element {
         shapes.clear();
         shapes.resize(self.nodes(), Shaped::default());
         for (k, mode) in self.modes.iter().enumerate() {
-            let mode = mode.at(at);
+            let mode = mode.at(self.shape, at);
             for (node, shape) in shapes.iter_mut().enumerate() {
                 let coefficient = self.coefficients[(k, node)];
                 shape.value += coefficient * mode.value;
@@ -97,6 +121,20 @@ impl Element {
                 }
             }
         }
+    }
+
+    /// The matrix that turns nodal values into the values at `places` of the reference cell.
+    pub fn interpolation_to(&self, places: &[Point]) -> DMatrix<f64> {
+        let mut shapes = Vec::new();
+        let mut matrix = DMatrix::zeros(places.len(), self.nodes());
+        for (row, &place) in places.iter().enumerate() {
+            self.shapes_at(place, &mut shapes);
+            shapes
+                .iter()
+                .enumerate()
+                .for_each(|(node, shape)| matrix[(row, node)] = shape.value);
+        }
+        matrix
     }
 
     /// Level 0 is exact for the square of the leading term of an error.

@@ -3,9 +3,9 @@
 use super::catalogue::POLYHEDRON;
 use super::data::{distance, show};
 use super::integrate::{Integrand, Probe};
+use super::jumps::Jumps;
 use super::survey::{Sampling, Survey, Total};
-use super::{Array, Location, Mesh, Point};
-use serde::{Deserialize, Serialize};
+use super::{Array, Data, Location, Mesh, Norm, Norms, Point};
 use tracelab_base::parallel;
 use tracelab_formula::{BATCH, Evaluator, Expr, Graph, Lanes, Shape, Tape, Tensor};
 
@@ -14,31 +14,11 @@ const TOLERANCE: f64 = 1e-4;
 /// Past this share of a square, the third digit of its norm is in doubt.
 const DOUBTFUL: f64 = 2e-3;
 
-/// What an array's values are.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub enum Data {
-    Points,
-    Centres,
-    Averages,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub enum Axis {
-    X,
-    Y,
-}
-
-/// How errors are measured.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Norms {
-    pub data: Option<Data>,
-    /// The arrays whose error loses its mean.
-    pub up_to_constant: Vec<String>,
-    pub axisymmetric: Option<Axis>,
-}
-
 pub struct Errors {
+    pub l1: f64,
     pub l2: f64,
+    /// The root mean square of the error at the nodes, or in the cells.
+    pub nodes: f64,
     /// The error in the H¹ seminorm. Only point data have one.
     pub h1_semi: Option<f64>,
     pub max: f64,
@@ -51,41 +31,7 @@ pub struct Errors {
     pub at_points: Vec<f64>,
 }
 
-/// How fine a mesh is.
-#[derive(Clone, Copy)]
-pub struct Size {
-    pub cells: usize,
-    pub volume: f64,
-    pub h: f64,
-    /// In a mesh that is one cell thick, the same in the directions that it resolves.
-    pub dx: Option<f64>,
-}
-
-impl Data {
-    pub const NAMED: [(&str, Self); 3] = [
-        ("points", Self::Points),
-        ("centres", Self::Centres),
-        ("averages", Self::Averages),
-    ];
-
-    pub fn location(self) -> Location {
-        if self == Self::Points {
-            Location::Points
-        } else {
-            Location::Cells
-        }
-    }
-}
-
-impl Axis {
-    pub const NAMED: [(&str, Self); 2] = [("x", Self::X), ("y", Self::Y)];
-}
-
 impl Norms {
-    pub fn is_up_to_constant(&self, name: &str) -> bool {
-        self.up_to_constant.iter().any(|listed| listed == name)
-    }
-
     pub(super) fn integrand<'a>(
         &self,
         mesh: &'a Mesh,
@@ -111,6 +57,7 @@ impl Norms {
             shift: &[],
             has_slopes: false,
             axis,
+            jumps: None,
         })
     }
 }
@@ -146,9 +93,26 @@ fn components(graph: &mut Graph, exact: &Tensor, array: &Array) -> Result<Vec<Ex
                 columns: 2,
             },
             9,
-        ) => Ok((0..9)
-            .map(|k| or_zero(given.get(k / 3 * 2 + k % 3).filter(|_| k % 3 < 2)))
-            .collect()),
+        ) => {
+            // DOLFINx writes a b c d first, and VTK has a b 0, c d 0. With b and c zero, only d can tell which.
+            let is_zero = |k: usize| {
+                array
+                    .values
+                    .iter()
+                    .skip(k)
+                    .step_by(9)
+                    .all(|&value| value == 0.0)
+            };
+            let is_packed = (4..9).all(is_zero) && (!is_zero(2) || given[3] != zero);
+            let entry = |k: usize| {
+                if is_packed {
+                    given.get(k)
+                } else {
+                    given.get(k / 3 * 2 + k % 3).filter(|_| k % 3 < 2)
+                }
+            };
+            Ok((0..9).map(|k| or_zero(entry(k))).collect())
+        }
         (shape, count) => Err(format!(
             "`{}` has {count} components, and its formula is {shape}; give a list of {count}",
             array.name
@@ -158,7 +122,9 @@ fn components(graph: &mut Graph, exact: &Tensor, array: &Array) -> Result<Vec<Ex
 
 /// The errors at the points.
 struct Nodal {
+    /// The largest square of the error, which is at the point `worst`.
     peak: f64,
+    root_mean_square: f64,
     worst: u32,
     all: Vec<f64>,
 }
@@ -193,6 +159,7 @@ fn nodal(mesh: &Mesh, array: &Array, tape: &Tape, t: f64, shift: &[f64]) -> Resu
     };
     let mut found = Nodal {
         peak: 0.0,
+        root_mean_square: 0.0,
         worst: used[0],
         all: vec![0.0; array.values.len()],
     };
@@ -210,7 +177,75 @@ fn nodal(mesh: &Mesh, array: &Array, tape: &Tape, t: f64, shift: &[f64]) -> Resu
             }
         }
     }
+    found.root_mean_square =
+        (found.all.iter().map(|error| error * error).sum::<f64>() / used.len() as f64).sqrt();
     Ok(found)
+}
+
+/// The errors of values that come with no interpolant. Their norms are weighted means over the points.
+fn errors_of_table(
+    mesh: &Mesh,
+    array: &Array,
+    tape: &Tape,
+    t: f64,
+    norms: &Norms,
+) -> Result<Errors, String> {
+    let weight_of = |point: usize| {
+        let radius = norms.axisymmetric.map_or(1.0, |axis| {
+            mesh.point(point as u32)[1 - axis as usize].abs()
+        });
+        radius * mesh.weights.get(point).unwrap_or(&1.0)
+    };
+    let weights = Vec::from_iter((0..mesh.count(Location::Points)).map(weight_of));
+    let total = Some(weights.iter().sum::<f64>())
+        .filter(|&total| total > 0.0)
+        .ok_or("its points have no weight")?;
+    let mean = |of_point: &dyn Fn(usize) -> f64| {
+        weights
+            .iter()
+            .enumerate()
+            .map(|(point, weight)| weight * of_point(point))
+            .sum::<f64>()
+            / total
+    };
+    let width = array.components;
+    let mut found = nodal(mesh, array, tape, t, &vec![0.0; width])?;
+    if norms.is_up_to_constant(&array.name) {
+        let shift = Vec::from_iter((0..width).map(|k| mean(&|point| found.all[point * width + k])));
+        found = nodal(mesh, array, tape, t, &shift)?;
+    }
+    let length = |point: usize| {
+        found.all[point * width..][..width]
+            .iter()
+            .copied()
+            .fold(0.0, f64::hypot)
+    };
+    let mut room = Vec::new();
+    let mean_in_cell = |k: usize| {
+        let nodes = mesh.nodes(k / width, &mut room);
+        nodes
+            .iter()
+            .map(|&node| found.all[node as usize * width + k % width])
+            .sum::<f64>()
+            / nodes.len() as f64
+    };
+    let worst_place = mesh.point(found.worst);
+    let [low, high] = mesh.bounds();
+    Ok(Errors {
+        l1: mean(&length),
+        l2: mean(&|point| length(point).powi(2)).sqrt(),
+        nodes: found.root_mean_square,
+        h1_semi: None,
+        max: found.peak.sqrt(),
+        is_at_boundary: (0..3)
+            .any(|axis| (worst_place[axis] == low[axis]) != (worst_place[axis] == high[axis])),
+        is_unsettled: false,
+        in_cells: (0..mesh.count(Location::Cells) * width)
+            .map(mean_in_cell)
+            .collect(),
+        worst_place,
+        at_points: found.all,
+    })
 }
 
 /// The formula that an array is held to.
@@ -225,12 +260,18 @@ impl Errors {
     fn of(total: Total, has_slopes: bool) -> Self {
         let squares = [total.sums.square, total.sums.slope_square];
         Self {
+            l1: total.sums.absolute,
             l2: squares[0].sqrt(),
+            nodes: (total.cell_squares / total.cells as f64).sqrt(),
             h1_semi: has_slopes.then(|| squares[1].sqrt()),
             max: total.sums.peak.sqrt(),
             worst_place: total.sums.place,
             is_at_boundary: false,
-            is_unsettled: (0..2).any(|k| total.unsettled[k] > DOUBTFUL * squares[k]),
+            is_unsettled: total
+                .unsettled
+                .iter()
+                .zip(squares.into_iter().chain([total.sums.absolute]))
+                .any(|(&change, whole)| change > DOUBTFUL * whole),
             in_cells: total.in_cells,
             at_points: Vec::new(),
         }
@@ -249,7 +290,13 @@ pub fn errors(
     const MOST_OF_IT: f64 = 0.6;
     let mut graph = exact.graph.clone();
     let values = components(&mut graph, exact.value, array)?;
-    let has_slopes = array.location == Location::Points;
+    let is_at_points = array.location == Location::Points;
+    if is_at_points && mesh.is_point_table {
+        return errors_of_table(mesh, array, &Tape::new(&mut graph, &values), exact.t, norms);
+    }
+    let has_slopes = is_at_points && norms.has(Norm::H1);
+    let branches = graph.branches(&values);
+    let jumps = (!branches.is_empty()).then(|| Tape::new(&mut graph, &branches));
     let mut outputs = values.clone();
     if has_slopes {
         outputs.extend(values.iter().flat_map(|&value| graph.gradient(value)));
@@ -258,10 +305,14 @@ pub fn errors(
     let survey = Survey {
         integrand: Integrand {
             has_slopes,
+            jumps: jumps
+                .as_ref()
+                .map(|tape| Jumps { tape, t: exact.t })
+                .filter(|_| is_at_points || norms.data == Some(Data::Averages)),
             ..norms.integrand(mesh, array)?
         },
         sampling: match norms.data {
-            _ if has_slopes => Sampling::Everywhere,
+            _ if is_at_points => Sampling::Everywhere,
             Some(Data::Averages) => Sampling::AsMean,
             _ => Sampling::AtCentroid,
         },
@@ -269,11 +320,17 @@ pub fn errors(
         tolerance: TOLERANCE,
         last_level: [7, 5, 3][mesh.dimension - 1],
         keeps_cells: keeps_maps,
+        settles_l1: norms.has(Norm::L1),
     };
     let (total, shift) = survey.run(norms.is_up_to_constant(&array.name))?;
     let worst_cell = total.worst_cell;
+    let weight = total.sums.weight;
     let mut found = Errors::of(total, has_slopes);
-    if !has_slopes {
+    if mesh.is_point_table {
+        found.l1 /= weight;
+        found.l2 /= weight.sqrt();
+    }
+    if !is_at_points {
         found.is_at_boundary = keeps_maps && mesh.has_boundary_side(worst_cell);
         return Ok(found);
     }
@@ -291,44 +348,7 @@ pub fn errors(
         found.worst_place = mesh.point(nodal.worst);
     }
     found.max = found.max.max(nodal.peak.sqrt());
+    found.nodes = nodal.root_mean_square;
     found.at_points = if keeps_maps { nodal.all } else { Vec::new() };
     Ok(found)
-}
-
-impl Mesh {
-    /// `array` is any that has been read.
-    pub fn size(&self, array: &Array) -> Size {
-        const TASK: usize = 4096;
-        let integrand = Integrand {
-            mesh: self,
-            array,
-            shift: &[],
-            has_slopes: false,
-            axis: None,
-        };
-        let of_task = |first: usize| {
-            let all = first..self.count(Location::Cells).min(first + TASK);
-            let cells: Vec<_> = all.filter(|&cell| self.counts(cell)).collect();
-            integrand
-                .over(&cells, 0, None)
-                .sums
-                .iter()
-                .map(|sums| sums.volume)
-                .sum::<f64>()
-        };
-        let volume: f64 = parallel::map((0..self.count(Location::Cells)).step_by(TASK), of_task)
-            .iter()
-            .sum();
-        let cells = self.counted().count();
-        let thin = self.thin_axes();
-        let resolved = self.dimension.saturating_sub(thin.len());
-        let across = volume / thin.iter().map(|thin| thin.thickness).product::<f64>();
-        Size {
-            cells,
-            volume,
-            h: (volume / cells as f64).powf(1.0 / self.dimension as f64),
-            dx: (!thin.is_empty() && resolved > 0)
-                .then(|| (across / cells as f64).powf(1.0 / resolved as f64)),
-        }
-    }
 }

@@ -1,7 +1,8 @@
 //! All that is measured of one file: its size, and each array against its formula.
 
 use super::errors::{Exact, errors};
-use super::{Array, Data, Domain, Location, Mesh, Norms, Point, Size, Wanted, show};
+use super::other_readings::{OtherReading, other_readings};
+use super::{Array, Data, Domain, Location, Mesh, Norm, Norms, Point, Size, Wanted, show};
 use serde::{Deserialize, Serialize};
 use tracelab_base::value::rounded;
 use tracelab_formula::Equation;
@@ -44,6 +45,7 @@ pub struct Examination {
     /// Whether a formula follows the time, and the file is of t = 0 by its own word alone.
     pub is_start: bool,
     pub spots: Vec<Spot>,
+    pub other_readings: Vec<OtherReading>,
     pub notes: Vec<String>,
     /// The arrays that were not asked for.
     pub left_out: Vec<String>,
@@ -165,11 +167,15 @@ impl Request<'_> {
         let size = mesh.size(&mesh.arrays[0]);
         let mut found = Examination {
             notes: self.notes_on(mesh, &size),
-            domain: Domain::of_mesh(mesh, &size, self.time.or(mesh.time)),
+            domain: match mesh.is_point_table {
+                true => Domain::of_points(mesh.bounds(), self.time.or(mesh.time)),
+                false => Domain::of_mesh(mesh, &size, self.time.or(mesh.time)),
+            },
             measures: Vec::new(),
             magnitudes: Vec::new(),
             is_start: false,
             spots: Vec::new(),
+            other_readings: Vec::new(),
             other_time: None,
             size,
             left_out,
@@ -194,6 +200,9 @@ impl Request<'_> {
 
     /// About the L² norm of a field that is one everywhere.
     fn l2_of_one(&self, found: &Examination) -> f64 {
+        if found.domain.cells.is_none() {
+            return 1.0;
+        }
         let coordinates = found.domain.corners.as_flattened().iter();
         let farthest = coordinates.fold(0.0, |farthest: f64, at| farthest.max(at.abs()));
         let radius = self.norms.axisymmetric.map_or(1.0, |_| farthest);
@@ -216,6 +225,9 @@ impl Request<'_> {
                 )
             };
             let t = t.ok_or_else(unknown)?;
+            found
+                .notes
+                .push(format!("the field is judged at t = {}", rounded(t, 8)));
             found.is_start |= t == 0.0 && self.time.is_none();
             found.other_time = mesh
                 .time
@@ -229,22 +241,30 @@ impl Request<'_> {
             t: t.unwrap_or(0.0),
         };
         let errors = errors(mesh, array, exact, self.norms, self.keeps_maps)?;
+        found
+            .other_readings
+            .extend(other_readings(mesh, array, exact, self.norms, &errors));
         let h1 = errors.h1_semi.map(|semi| semi.hypot(errors.l2));
         // A gradient magnifies the rounding at the nodes by their spacing, for both ends of an edge.
         let in_l2 = self.l2_of_one(found);
         let spacing = found.size.dx.unwrap_or(found.size.h) / mesh.highest_degree() as f64;
         let in_h1 = 2.0 * in_l2 / spacing;
         let norms = [
+            ("l1", Some(errors.l1), in_l2 * in_l2),
             ("l2", Some(errors.l2), in_l2),
             ("h1_semi", errors.h1_semi, in_h1),
             ("h1", h1, in_h1.hypot(in_l2)),
             ("max", Some(errors.max), 1.0),
+            ("nodes", Some(errors.nodes), 1.0),
         ];
         let largest = Magnitude::of_values(array.values.iter().copied());
         let largest = largest.filter(|largest| largest.outweighs(errors.max));
         for (norm, value, factor) in norms {
-            let Some(value) = value else { continue };
             let measure = format!("{name}_{norm}");
+            let is_measured = Norm::of_measure(&measure).is_some_and(|norm| self.norms.has(norm));
+            let Some(value) = value.filter(|_| is_measured) else {
+                continue;
+            };
             found
                 .magnitudes
                 .extend(largest.map(|largest| (measure.clone(), largest.times(factor))));

@@ -3,6 +3,7 @@
 //! A batch holds one patch a lane, so that each step is a vector operation over many cells.
 
 use super::element::{Element, Shaped};
+use super::jumps::{Jumps, split_at_jumps};
 use super::patch::Patch;
 use super::{Array, Mesh, Point};
 use tracelab_base::simd::vectorised;
@@ -28,6 +29,8 @@ pub struct Integrand<'a> {
     pub has_slopes: bool,
     /// The axis about which the mesh is turned.
     pub axis: Option<usize>,
+    /// Where what the array is held to may jump.
+    pub jumps: Option<Jumps<'a>>,
 }
 
 /// The integrals over one cell. All but the first two have the weight of any axis.
@@ -36,6 +39,8 @@ pub struct Sums {
     pub volume: f64,
     pub moment: Point,
     pub weight: f64,
+    /// The integral of the error's length, of its square, and of its gradient's square.
+    pub absolute: f64,
     pub square: f64,
     pub slope_square: f64,
     /// The largest square of the error, and where that is.
@@ -204,10 +209,11 @@ impl Integrand<'_> {
         let [
             mut volume,
             mut weights,
+            mut absolutes,
             mut squares,
             mut slope_squares,
             mut peak,
-        ] = [ZERO; 5];
+        ] = [ZERO; 6];
         let [mut moment, mut place, mut at] = [[ZERO; 3]; 3];
         for (number, node) in batch.element.table(level).iter().enumerate() {
             let shapes = &node.shapes[..];
@@ -250,6 +256,7 @@ impl Integrand<'_> {
                     });
                 }
             }
+            add(&mut absolutes, |l| weight[l] * square[l].sqrt());
             add(&mut squares, |l| weight[l] * square[l]);
             for axis in 0..3 {
                 place[axis] = lanes(|l| {
@@ -273,6 +280,7 @@ impl Integrand<'_> {
             sums.volume += volume[lane];
             sums.moment = [0, 1, 2].map(|axis| sums.moment[axis] + moment[axis][lane]);
             sums.weight += weights[lane];
+            sums.absolute += absolutes[lane];
             sums.square += squares[lane];
             sums.slope_square += slope_squares[lane];
             if peak[lane] >= sums.peak {
@@ -297,6 +305,10 @@ impl Integrand<'_> {
             sums: vec![Sums::default(); cells.len()],
             errors: vec![0.0; cells.len() * components],
         };
+        let mut branches = self
+            .jumps
+            .filter(|_| probe.is_some())
+            .map(|jumps| jumps.tape.evaluator_at(jumps.t));
         let mut flush = |batch: &mut PatchBatch| {
             vectorised!(self.flush(batch, level, &mut probe, &mut results))
         };
@@ -312,9 +324,15 @@ impl Integrand<'_> {
                         batches.push(PatchBatch::new(element, components));
                         batches.len() - 1
                     });
-                    batches[k].push(slot, patch);
-                    if batches[k].slots.len() == BATCH {
-                        flush(&mut batches[k]);
+                    let mut add = |patch: &Patch| {
+                        batches[k].push(slot, patch);
+                        if batches[k].slots.len() == BATCH {
+                            flush(&mut batches[k]);
+                        }
+                    };
+                    match &mut branches {
+                        Some(branches) => split_at_jumps(branches, element, patch, 0, &mut add),
+                        None => add(patch),
                     }
                 });
         }

@@ -1,11 +1,12 @@
 //! A cell as patches of an element. Most are one; polygons and polyhedra are cut into simplices
-//! about the mean of their points.
+//! about the mean of their points, or else by [`polygon`].
 
 use super::catalogue::{LINE, POLYGON, POLYHEDRON, POLYLINE, QUAD, STRIP, TETRAHEDRON, TRIANGLE};
 use super::data::{faces, mean};
 use super::element::Element;
+use super::polygon::{self, area};
 use super::{Array, Location, Mesh, Point};
-use nalgebra::Vector3;
+use nalgebra::{DMatrix, Vector3};
 
 /// A part of a cell that one element maps. Its vectors are used again from cell to cell.
 #[derive(Default, Clone)]
@@ -13,12 +14,31 @@ pub struct Patch {
     pub points: Vec<Point>,
     /// The array's components at each point in turn.
     pub values: Vec<f64>,
-    /// Whether it lies outside its cell, which is not convex, and so counts against it.
+    /// Whether it lies outside its polyhedron, which is not convex, and so counts against it.
     pub is_negative: bool,
     room: Vec<u32>,
 }
 
 impl Patch {
+    /// The patch whose points and values are the `matrix` times this one's.
+    pub fn transformed(&self, matrix: &DMatrix<f64>) -> Self {
+        let times = |entries: &[f64]| {
+            let width = entries.len() / matrix.ncols();
+            let entry = |k: usize| {
+                (0..matrix.ncols())
+                    .map(|node| matrix[(k / width, node)] * entries[node * width + k % width])
+                    .sum::<f64>()
+            };
+            Vec::from_iter((0..matrix.nrows() * width).map(entry))
+        };
+        Self {
+            points: times(self.points.as_flattened()).as_chunks().0.into(),
+            values: times(&self.values),
+            is_negative: self.is_negative,
+            room: Vec::new(),
+        }
+    }
+
     /// Adds the mean of some points of `cell`.
     #[inline]
     fn push(&mut self, mesh: &Mesh, array: &Array, cell: usize, nodes: &[u32]) {
@@ -47,12 +67,6 @@ impl Patch {
     }
 }
 
-/// Twice the area of a triangle, along its normal.
-fn area(corners: [Point; 3]) -> Vector3<f64> {
-    let [a, b, c] = corners.map(Vector3::from);
-    (b - a).cross(&(c - a))
-}
-
 /// Each of `nodes` with the next, and the last with the first.
 fn around(nodes: &[u32]) -> impl Iterator<Item = [u32; 2]> + Clone {
     (0..nodes.len()).map(|k| [nodes[k], nodes[(k + 1) % nodes.len()]])
@@ -75,11 +89,13 @@ impl Mesh {
             patch.values.clear();
             patch.is_negative = is_negative;
             corners.for_each(|nodes| patch.push(self, array, cell, nodes));
-            visit(
-                self.element(kind, patch.points.len())
-                    .expect("every element has been found"),
-                patch,
-            );
+            let element = self
+                .element(kind, patch.points.len())
+                .expect("every element has been found");
+            if !self.spacings.is_empty() {
+                self.even_out(cell, element, patch);
+            }
+            visit(element, patch);
         };
         match (self.kind(cell), nodes.len()) {
             (POLYLINE, _) => nodes
@@ -88,17 +104,24 @@ impl Mesh {
             (STRIP, _) | (POLYGON, 3) => nodes
                 .windows(3)
                 .for_each(|three| emit(TRIANGLE, &mut three.chunks(1), false)),
-            (POLYGON, 4) => emit(QUAD, &mut nodes.chunks(1), false),
-            (POLYGON, _) => {
-                let centre = mean(nodes.iter().map(|&node| self.point(node)));
-                let area_of = |[a, b]: [u32; 2]| area([centre, self.point(a), self.point(b)]);
-                let whole: Vector3<f64> = around(nodes).map(area_of).sum();
-                for edge in around(nodes) {
-                    emit(
-                        TRIANGLE,
-                        &mut edge.chunks(1).chain([nodes]),
-                        area_of(edge).dot(&whole) < 0.0,
-                    );
+            (POLYGON | QUAD, 4)
+                if polygon::is_convex(&[0, 1, 2, 3].map(|k| self.point(nodes[k]))) =>
+            {
+                emit(QUAD, &mut nodes.chunks(1), false)
+            }
+            (POLYGON | QUAD, count) => {
+                let corners = Vec::from_iter(nodes.iter().map(|&node| self.point(node)));
+                let (centre, normal) = (mean(corners.iter().copied()), polygon::normal(&corners));
+                let faces_centre = |[a, b]: [u32; 2]| {
+                    area([centre, self.point(a), self.point(b)]).dot(&normal) >= 0.0
+                };
+                if count > 4 && around(nodes).all(faces_centre) {
+                    around(nodes)
+                        .for_each(|edge| emit(TRIANGLE, &mut edge.chunks(1).chain([nodes]), false));
+                } else {
+                    for triangle in polygon::triangles(&corners) {
+                        emit(TRIANGLE, &mut triangle.map(|k| nodes[k]).chunks(1), false);
+                    }
                 }
             }
             (POLYHEDRON, _) => {
@@ -151,6 +174,7 @@ impl Mesh {
             nodes.chunks_mut(4).for_each(|four| four.swap(2, 3));
         }
         match kind {
+            _ if self.dimension == 0 => Vec::new(),
             POLYLINE => vec![vec![nodes[0]], vec![nodes[nodes.len() - 1]]],
             STRIP => nodes.windows(3).flat_map(around).map(Vec::from).collect(),
             POLYGON => around(&nodes).map(Vec::from).collect(),

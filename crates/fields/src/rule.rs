@@ -51,6 +51,29 @@ fn gauss(count: usize) -> Vec<[f64; 2]> {
     (0..count).map(root).collect()
 }
 
+/// The `degree` + 1 points of Gauss and Lobatto on that interval: its ends, and the extremes of Legendre's polynomial.
+pub fn lobatto(degree: usize) -> Vec<f64> {
+    const BISECTIONS: usize = 55;
+    let extreme_between = |roots: &[[f64; 2]]| {
+        let [mut low, mut high] = [roots[0][0], roots[1][0]];
+        let rises_at_first = legendre(degree, low).slope > 0.0;
+        for _ in 0..BISECTIONS {
+            let middle = low.midpoint(high);
+            match (legendre(degree, middle).slope > 0.0) == rises_at_first {
+                true => low = middle,
+                false => high = middle,
+            }
+        }
+        low
+    };
+    [
+        vec![0.0],
+        gauss(degree).windows(2).map(extreme_between).collect(),
+        vec![1.0],
+    ]
+    .concat()
+}
+
 /// Of degree 5 with 14 points, after Walkington, "Quadrature on simplices of arbitrary dimension".
 fn on_tetrahedron() -> Vec<Node> {
     const NEAR_CORNERS: [[f64; 2]; 2] = [

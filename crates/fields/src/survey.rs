@@ -9,6 +9,8 @@ use tracelab_orders::noise::LAST_DIGITS;
 
 /// Cells that one task integrates, by one rule.
 const CHUNK: usize = 4096;
+/// The share by which a finer rule may still change the L¹ norm.
+const L1_TOLERANCE: f64 = 2e-4;
 
 /// How the error in a cell is taken.
 #[derive(Clone, Copy, PartialEq)]
@@ -27,6 +29,8 @@ pub struct Survey<'a, 'p> {
     pub tolerance: f64,
     pub last_level: usize,
     pub keeps_cells: bool,
+    /// Whether the rule must also be fine enough for the L¹ norm, whose integrand has kinks.
+    pub settles_l1: bool,
 }
 
 #[derive(Clone, Default)]
@@ -38,13 +42,17 @@ pub struct Total {
     pub errors: Vec<f64>,
     /// The mean of each in each cell, if those are kept.
     pub in_cells: Vec<f64>,
-    /// How much the finest rule still changed the two squares, where none was fine enough.
-    pub unsettled: [f64; 2],
+    /// How much the finest rule still changed the [`integrals`], where none was fine enough.
+    pub unsettled: [f64; 3],
+    /// The count of cells, and the sum of the largest square of the error in each.
+    pub cells: usize,
+    pub cell_squares: f64,
 }
 
-fn squares<'a>(sums: impl IntoIterator<Item = &'a Sums>) -> [f64; 2] {
-    sums.into_iter().fold([0.0; 2], |[a, b], sums| {
-        [a + sums.square, b + sums.slope_square]
+/// The squares of the L² norm and of the H¹ seminorm, and the L¹ norm.
+fn integrals<'a>(sums: impl IntoIterator<Item = &'a Sums>) -> [f64; 3] {
+    sums.into_iter().fold([0.0; 3], |[a, b, c], sums| {
+        [a + sums.square, b + sums.slope_square, c + sums.absolute]
     })
 }
 
@@ -52,6 +60,7 @@ impl Total {
     fn add(&mut self, sums: &Sums, worst_cell: usize, errors: &[f64]) {
         self.sums.volume += sums.volume;
         self.sums.weight += sums.weight;
+        self.sums.absolute += sums.absolute;
         self.sums.square += sums.square;
         self.sums.slope_square += sums.slope_square;
         if sums.peak > self.sums.peak || self.errors.is_empty() {
@@ -121,6 +130,7 @@ impl Survey<'_, '_> {
                 };
                 sums.peak = errors.iter().map(|error| mean(error).powi(2)).sum();
                 sums.square = sums.weight * sums.peak;
+                sums.absolute = sums.weight * sums.peak.sqrt();
                 sums.place = self.centroid(cell, sums);
             }
         }
@@ -134,8 +144,8 @@ impl Survey<'_, '_> {
         found: &Integrals,
         level: usize,
         probe: &mut dyn Probe,
-    ) -> [f64; 2] {
-        let whole = squares(&found.sums);
+    ) -> [f64; 3] {
+        let whole = integrals(&found.sums);
         let share = |sums: &Sums| {
             sums.square / whole[0].max(f64::MIN_POSITIVE)
                 + sums.slope_square / whole[1].max(f64::MIN_POSITIVE)
@@ -153,10 +163,12 @@ impl Survey<'_, '_> {
             .filter_map(largest)
             .collect();
         let sample: Vec<_> = slots.iter().map(|&slot| cells[slot]).collect();
-        let before = squares(slots.iter().map(|&slot| &found.sums[slot]));
-        let after = squares(&self.over(&sample, level + 1, probe).sums);
-        [0, 1].map(|k| {
-            (after[k] - before[k]).abs() * (whole[k] / before[k].max(f64::MIN_POSITIVE)).max(1.0)
+        let before = integrals(slots.iter().map(|&slot| &found.sums[slot]));
+        let after = integrals(&self.over(&sample, level + 1, probe).sums);
+        [0, 1, 2].map(|k| {
+            f64::from(k < 2 || self.settles_l1)
+                * (after[k] - before[k]).abs()
+                * (whole[k] / before[k].max(f64::MIN_POSITIVE)).max(1.0)
         })
     }
 
@@ -171,11 +183,20 @@ impl Survey<'_, '_> {
         for level in (0..self.last_level)
             .filter(|_| self.sampling != Sampling::AtCentroid && !cells.is_empty())
         {
-            let whole = squares(&found.sums);
+            let whole = integrals(&found.sums);
             let weight: f64 = found.sums.iter().map(|sums| sums.weight).sum();
             let is_rounding = whole[0] <= weight * (LAST_DIGITS * size).powi(2);
             let change = self.change(&cells, &found, level, &mut *probe);
-            let is_settled = (0..2).all(|k| change[k] <= self.tolerance * whole[k]);
+            // A gradient that is only rounding settles under no rule, as that of a constant field does.
+            let cell_size = (weight / cells.len() as f64).powf(1.0 / mesh.dimension as f64);
+            let slope_rounding = weight
+                * (LAST_DIGITS * size * mesh.highest_degree().pow(2) as f64 / cell_size).powi(2);
+            let allowed = [
+                self.tolerance * whole[0],
+                (self.tolerance * whole[1]).max(slope_rounding),
+                L1_TOLERANCE * whole[2],
+            ];
+            let is_settled = (0..3).all(|k| change[k] <= allowed[k]);
             if is_rounding || is_settled || !(whole[0] + whole[1]).is_finite() {
                 break;
             }
@@ -201,6 +222,8 @@ impl Survey<'_, '_> {
                 ));
             }
             total.add(sums, cell, errors);
+            total.cells += 1;
+            total.cell_squares += sums.peak;
             let means = total
                 .in_cells
                 .iter_mut()
@@ -225,8 +248,10 @@ impl Survey<'_, '_> {
             if !chunk.errors.is_empty() {
                 total.add(&chunk.sums, chunk.worst_cell, &chunk.errors);
             }
+            total.cells += chunk.cells;
+            total.cell_squares += chunk.cell_squares;
             total.in_cells.extend(chunk.in_cells);
-            total.unsettled = [0, 1].map(|k| total.unsettled[k] + chunk.unsettled[k]);
+            total.unsettled = [0, 1, 2].map(|k| total.unsettled[k] + chunk.unsettled[k]);
         }
         match total.sums.weight > 0.0 {
             true => Ok(total),

@@ -4,26 +4,29 @@ use super::{Field, Norms, Wanted, difference, is_mesh_file, read};
 use std::fs;
 use std::path::{Path, PathBuf};
 
+/// A damaged count may ask for no more than this memory.
 const ALL: Wanted = Wanted {
-    names: None,
-    time: None,
+    memory: 1e8,
+    ..Wanted::ALL
 };
 
-/// A scratch copy of the files of `tests/meshes`, and the path of each.
-fn copies() -> (tempfile::TempDir, Vec<PathBuf>) {
+/// A scratch copy of the files in a folder of `tests`, and the path of each that can be read with no flag.
+fn copies(of: &str) -> (tempfile::TempDir, Vec<PathBuf>) {
     let folder = tempfile::tempdir().unwrap();
-    let originals =
-        fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/meshes")).unwrap();
+    let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests");
     let mut paths = Vec::new();
-    for original in originals
+    for original in fs::read_dir(tests.join(of))
+        .unwrap()
         .map(|entry| entry.unwrap().path())
-        .filter(|path| is_mesh_file(path))
     {
-        let copy = folder.path().join(original.file_name().unwrap());
-        fs::copy(&original, &copy).unwrap();
-        paths.push(copy);
+        if original.is_file() {
+            paths.push(folder.path().join(original.file_name().unwrap()));
+            fs::copy(&original, &paths[paths.len() - 1]).unwrap();
+        }
     }
+    paths.retain(|path| is_mesh_file(path) && read(path, &ALL).is_ok());
     paths.sort();
+    assert!(paths.len() > 20);
     (folder, paths)
 }
 
@@ -60,7 +63,8 @@ fn damage(bytes: &mut Vec<u8>, random: &mut fastrand::Rng) {
 
 #[test]
 fn no_damage_makes_a_reader_or_an_integral_panic() {
-    let (_folder, paths) = copies();
+    let [(_meshes, meshes), (_files, files)] = ["meshes", "files"].map(copies);
+    let paths = [meshes, files].concat();
     let mut random = fastrand::Rng::with_seed(30);
     let mut refused = 0;
     for path in &paths {
@@ -86,10 +90,11 @@ fn no_damage_makes_a_reader_or_an_integral_panic() {
 
 #[test]
 fn a_file_that_is_cut_off_is_refused() {
-    let (_folder, paths) = copies();
-    for path in &paths {
+    let [(_meshes, meshes), (_files, mut files)] = ["meshes", "files"].map(copies);
+    // A small file of text may lose just an array that it never announced.
+    files.retain(|path| fs::metadata(path).unwrap().len() > 4000 || path.ends_with("u8.npz"));
+    for path in &[meshes, files].concat() {
         let whole = fs::read(path).unwrap();
-        assert!(read(path, &ALL).is_ok(), "{path:?}");
         for tenths in 0..10 {
             fs::write(path, &whole[..whole.len() * tenths / 10]).unwrap();
             assert!(read(path, &ALL).is_err(), "{path:?} at {tenths} tenths");

@@ -16,12 +16,20 @@ pub enum Scalar {
     Hypot,
     Min,
     Max,
+    /// One of `< ≤ > ≥`. These and the next three give 1 for true, and 0 for false.
+    Compare(char),
+    And,
+    Or,
+    Not,
 }
 
 #[derive(Debug, Clone, Copy)]
 pub enum Callable {
     Scalar(Scalar),
     Operator(Operator),
+    /// `if(condition, a, b)`, whose branches may be vectors or matrices.
+    If,
+    EulerRiemann,
 }
 
 const SCALARS: [(&str, Scalar); 34] = {
@@ -89,7 +97,8 @@ impl Callable {
     fn all() -> impl Iterator<Item = (&'static str, Self)> {
         let scalars = SCALARS.map(|(name, scalar)| (name, Self::Scalar(scalar)));
         let operators = OPERATORS.map(|(name, operator)| (name, Self::Operator(operator)));
-        scalars.into_iter().chain(operators)
+        let others = [("if", Self::If), ("euler_riemann", Self::EulerRiemann)];
+        scalars.into_iter().chain(operators).chain(others)
     }
 
     /// The function called `name`, if it takes `count` arguments.
@@ -104,11 +113,15 @@ impl Callable {
             Self::Scalar(Scalar::Atan2 | Scalar::Pow) => Some(2),
             Self::Scalar(_) => Some(1),
             Self::Operator(operator) => Some(operator.arguments()),
+            Self::If => Some(3),
+            Self::EulerRiemann => Some(4),
         };
         let words = match wanted {
             None if count < 2 => "two or more arguments",
             Some(1) if count != 1 => "one argument",
             Some(2) if count != 2 => "two arguments",
+            Some(3) if count != 3 => "three arguments",
+            Some(4) if count != 4 => "four arguments",
             _ => return Ok(callable),
         };
         Err(format!("`{name}` takes {words}, not {count}"))
@@ -136,6 +149,16 @@ impl Scalar {
             Self::Hypot => {
                 let square = graph.dot(arguments, arguments);
                 graph.call(Function::Sqrt, square)
+            }
+            Self::Compare(sign) => graph.compare(sign, first, arguments[1]),
+            Self::And | Self::Or | Self::Not => {
+                let [no, yes] = [0.0, 1.0].map(|truth| graph.number(truth));
+                let second = graph.choose(arguments[arguments.len() - 1], yes, no);
+                match self {
+                    Self::And => graph.choose(first, second, no),
+                    Self::Or => graph.choose(first, yes, second),
+                    _ => graph.choose(first, no, yes),
+                }
             }
             Self::Min | Self::Max => {
                 let mut best = first;

@@ -29,6 +29,7 @@ impl Equation {
     /// A function of the coordinates and t for each entry.
     pub fn module(&self) -> Module<'_> {
         let arguments: &[&str] = match self.dim {
+            0 => &["t"],
             1 => &["x", "t"],
             2 => &["x", "y", "t"],
             _ => &["x", "y", "z", "t"],

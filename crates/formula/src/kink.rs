@@ -42,10 +42,29 @@ impl Graph {
             .any(|switch| self.dependence(switch.level).given)
     }
 
+    /// For each place where `values` may jump or bend in space, a number that names the branch that they take.
+    pub fn branches(&mut self, values: &[Expr]) -> Vec<Expr> {
+        let switches = self.all_switches(values).into_iter();
+        let mut branches = Vec::from_iter(
+            switches
+                .map(|switch| switch.branch)
+                .filter(|&branch| self.dependence(branch).space),
+        );
+        branches.sort();
+        branches.dedup();
+        branches
+    }
+
     fn switches(&mut self, tensor: &Tensor) -> Vec<Switch> {
+        let mut switches = self.all_switches(tensor.entries());
+        switches.truncate(MOST_SWITCHES);
+        switches
+    }
+
+    fn all_switches(&mut self, values: &[Expr]) -> Vec<Switch> {
         use Function::{Ceil, Floor, Round, Sign};
         let mut switches = Vec::new();
-        for e in self.needed(tensor.entries(), |_| false) {
+        for e in self.needed(values, |_| false) {
             match self.node(e) {
                 Node::Call(Sign | Floor | Ceil | Round, level) => {
                     switches.push(Switch { branch: e, level })
@@ -57,7 +76,6 @@ impl Graph {
                 _ => {}
             }
         }
-        switches.truncate(MOST_SWITCHES);
         switches
     }
 

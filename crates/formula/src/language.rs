@@ -17,6 +17,8 @@ pub enum Language {
     FreeFem,
     /// The function parser that MOOSE and libMesh use.
     Moose,
+    /// The expressions of OpenFOAM's `exprFixedValue`, `setExprFields` and `#eval`.
+    OpenFoam,
     /// Python, with the functions of `math` under their bare names.
     BarePython,
 }
@@ -87,13 +89,14 @@ impl Language {
     ];
 
     /// The languages that a formula in a template can be written in, by their names in `dialect`.
-    pub const DIALECTS: [(&str, Self); 6] = [
+    pub const DIALECTS: [(&str, Self); 7] = [
         ("muparser", Self::MuParser),
         ("c", Self::C),
         ("fortran", Self::Fortran),
         ("python", Self::BarePython),
         ("freefem", Self::FreeFem),
         ("moose", Self::Moose),
+        ("openfoam", Self::OpenFoam),
     ];
 
     /// A number that is not negative. It is never an integer, whose division would truncate.
@@ -106,6 +109,7 @@ impl Language {
                 "transfer(9221120237041090560_8, 1d0)",
             ],
             Self::Julia | Self::Matlab => ["Inf", "NaN"],
+            Self::OpenFoam => ["(1e308 * 10.0)", "log(-1.0)"],
             Self::MuParser | Self::Moose => ["(1/0)", "(0/0)"],
             Self::FreeFem => ["(1e308 * 10.0)", "NaN()"],
             Self::BarePython => ["float('inf')", "float('nan')"],
@@ -145,7 +149,11 @@ impl Language {
                 format!("ccall((:{name}, Base.Math.libm), Float64, (Float64,), {a})")
             }
             (MuParser, Cbrt) => format!("(sign({a}) * abs({a})^(1.0 / 3.0))"),
-            (FreeFem, Sign) => format!("({a} < 0.0 ? -1.0 : ({a} > 0.0 ? 1.0 : 0.0))"),
+            (OpenFoam, Abs) => format!("mag({a})"),
+            (OpenFoam, Asinh) => format!("log({a} + hypot({a}, 1.0))"),
+            (OpenFoam, Acosh) => format!("log({a} + sqrt(sqr({a}) - 1.0))"),
+            (OpenFoam, Atanh) => format!("(0.5 * log((1.0 + ({a})) / (1.0 - ({a}))))"),
+            (FreeFem | OpenFoam, Sign) => format!("({a} < 0.0 ? -1.0 : ({a} > 0.0 ? 1.0 : 0.0))"),
             (FreeFem, Cbrt) => format!("({} * abs({a})^(1.0 / 3.0))", self.call(Sign, a)),
             (Moose, Sign) => format!("(({a} > 0.0) - ({a} < 0.0))"),
             (Moose, Round) => format!("int({a})"),
@@ -183,7 +191,9 @@ impl Language {
             }
             Self::Julia => is_function(name) || is_among(name, JULIA),
             Self::Matlab => is_function(name) || is_among(name, MATLAB),
-            Self::MuParser | Self::FreeFem | Self::Moose | Self::BarePython => false,
+            Self::MuParser | Self::FreeFem | Self::Moose | Self::OpenFoam | Self::BarePython => {
+                false
+            }
         }
     }
 

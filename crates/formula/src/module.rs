@@ -26,23 +26,40 @@ try:
 except ImportError:  # Plain numbers need only math.
     _FLOAT, _NUMBERS = float, (int, float)
     _erf, _erfc = math.erf, math.erfc  # type: ignore[assignment]
+
+    def _or_nan(function: Any) -> Any:
+        """As numpy's functions do, it gives NaN where it has no value."""
+
+        def call(*arguments: Any) -> Any:
+            try:
+                return function(*arguments)
+            except (ValueError, OverflowError):
+                return math.nan
+
+        return call
+
+    _MATH = {name: _or_nan(function) for name, function in vars(math).items() if callable(function)}
     np = SimpleNamespace(  # type: ignore[assignment]
-        **dict(vars(math), cbrt=lambda a: math.copysign(abs(a) ** (1 / 3), a)),
-        **{"arc" + name[1:]: own for name, own in vars(math).items() if name.startswith("a")},
+        **dict(vars(math), **dict(_MATH, cbrt=lambda a: math.copysign(abs(a) ** (1 / 3), a))),
+        **{"arc" + name[1:]: function for name, function in _MATH.items() if name.startswith("a")},
         abs=abs,
-        float_power=math.pow,
+        float_power=_MATH["pow"],
         sign=lambda a: float((a > 0) - (a < 0)),
         where=lambda condition, a, b: a if condition else b,
     )
 
 
+def _reciprocal(a: Any) -> Any:
+    return math.inf if isinstance(a, float) and a == 0 else 1.0 / a
+
+
 def _are_numbers(*arguments: Any) -> Any:
-    return all(isinstance(own, _NUMBERS) for own in arguments)
+    return all(isinstance(argument, _NUMBERS) for argument in arguments)
 
 
 def _as_numpy(*arguments: Any) -> Any:
     """Numbers as numpy's, for which 1 / 0 is no exception."""
-    return [_FLOAT(own) for own in arguments] if _are_numbers(*arguments) else arguments
+    return [_FLOAT(argument) for argument in arguments] if _are_numbers(*arguments) else arguments
 "#;
 
 /// Octave gets the functions by reading the file, and MATLAB as handles.

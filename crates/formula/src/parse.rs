@@ -1,22 +1,28 @@
 //! The grammar of formulas.
 //!
 //! ```text
+//! either  = both ("or" both)*
+//! both    = negated ("and" negated)*
+//! negated = "not" negated | sum (("<" | "<=" | ">" | ">=") sum)*
 //! sum     = product (("+" | "-") product)*
 //! product = signed (("*" | "/") signed)*
 //! signed  = ("+" | "-") signed | atom component? ("^" signed)?
-//! atom    = number | name | name "(" sum ("," sum)* ")" | "(" sum ")" | "[" sum ("," sum)+ "]"
+//! atom    = number | name | name "(" either ("," either)* ")" | "(" either ")" | "[" either ("," either)+ "]"
 //! ```
 //!
-//! So `-3^2` is −9, `2^3^2` is 512 and `2^-1` is 0.5, as in mathematics.
+//! So `-3^2` is −9, `2^3^2` is 512 and `2^-1` is 0.5, as in mathematics. So is `0 < x < 1`.
 
 use super::FormulaError;
 use super::callable::Callable;
+use super::callable::Scalar;
 use super::operator::Operator;
 use super::token::{Spanned, Token, tokens};
 use std::ops::Range;
 
 /// How deep brackets, signs and powers may nest. It bounds the parser's stack.
 const MAX_DEPTH: usize = 200;
+/// Chains of comparisons within each other double a formula's steps, up to this many.
+const MAX_STEPS: usize = 1_000_000;
 
 #[derive(Debug, Clone)]
 pub(super) enum Action {
@@ -66,7 +72,7 @@ impl Formula {
             depth: 0,
             read: 0,
         };
-        parser.sum()?;
+        parser.either()?;
         match parser.next() {
             Spanned {
                 token: Token::End, ..
@@ -171,6 +177,85 @@ impl Parser {
         self.steps.push(Step { action, span });
     }
 
+    /// Takes the next token if it is `word`, and returns its place. Before an operator, that word is a user's name.
+    fn take_word(&mut self, word: &str) -> Option<Range<usize>> {
+        let [
+            ..,
+            next,
+            Spanned {
+                token: Token::Name(name),
+                ..
+            },
+        ] = &self.tokens[..]
+        else {
+            return None;
+        };
+        let starts_a_value = matches!(
+            next.token,
+            Token::Number(_) | Token::Name(_) | Token::Symbol('(' | '-' | '+')
+        );
+        (name.eq_ignore_ascii_case(word) && starts_a_value).then(|| self.next().span)
+    }
+
+    /// Adds the call of a function that is written as an operator.
+    fn push_operator(&mut self, name: &str, function: Scalar, count: usize, span: Range<usize>) {
+        let callable = Callable::Scalar(function);
+        self.push(
+            Action::Call {
+                name: name.into(),
+                callable,
+                count,
+            },
+            span,
+        );
+    }
+
+    fn either(&mut self) -> Result<(), FormulaError> {
+        self.both()?;
+        while let Some(span) = self.take_word("or") {
+            self.both()?;
+            self.push_operator("or", Scalar::Or, 2, span);
+        }
+        Ok(())
+    }
+
+    fn both(&mut self) -> Result<(), FormulaError> {
+        self.negated()?;
+        while let Some(span) = self.take_word("and") {
+            self.negated()?;
+            self.push_operator("and", Scalar::And, 2, span);
+        }
+        Ok(())
+    }
+
+    fn negated(&mut self) -> Result<(), FormulaError> {
+        let negations = Vec::from_iter(std::iter::from_fn(|| self.take_word("not")));
+        self.sum()?;
+        // In a < b < c, the steps of b are taken again for the second comparison.
+        let mut middle: Option<Vec<Step>> = None;
+        while let Token::Comparison(sign) = self.peek().token {
+            let span = self.next().span;
+            self.steps.extend(middle.iter().flatten().cloned());
+            let start = self.steps.len();
+            self.sum()?;
+            let is_chained = middle.replace(self.steps[start..].to_vec()).is_some();
+            self.push_operator(&sign.to_string(), Scalar::Compare(sign), 2, span.clone());
+            if is_chained {
+                self.push_operator("and", Scalar::And, 2, span.clone());
+            }
+            if self.steps.len() > MAX_STEPS {
+                return Err(FormulaError::new(
+                    "the formula chains too many comparisons; join them with `and`",
+                    span,
+                ));
+            }
+        }
+        negations
+            .into_iter()
+            .for_each(|span| self.push_operator("not", Scalar::Not, 1, span));
+        Ok(())
+    }
+
     fn sum(&mut self) -> Result<(), FormulaError> {
         let start = self.peek().span.start;
         self.product()?;
@@ -230,7 +315,7 @@ impl Parser {
             }
             Token::Name(name) => self.push(Action::Name(name), span),
             Token::Symbol('(') => {
-                self.sum()?;
+                self.either()?;
                 self.close(span)?;
             }
             Token::Symbol('[') => self.list(span)?,
@@ -248,7 +333,7 @@ impl Parser {
     fn list(&mut self, open: Range<usize>) -> Result<(), FormulaError> {
         let mut count = 0;
         while count == 0 || self.take(",").is_some() {
-            self.sum()?;
+            self.either()?;
             count += 1;
         }
         let close = self.next();
@@ -272,7 +357,7 @@ impl Parser {
         let open = self.next().span;
         let mut count = 0;
         while count == 0 || self.take(",").is_some() {
-            self.sum()?;
+            self.either()?;
             count += 1;
         }
         self.close(open)?;

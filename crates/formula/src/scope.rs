@@ -6,6 +6,7 @@ use super::error::Site;
 use super::kink::Derivative;
 use super::operator::{Operator, arithmetic};
 use super::parse::{Action, Step};
+use super::riemann::euler_riemann;
 use super::{
     Calculus, Computed, Expr, Formula, FormulaError, Graph, Shape, Tensor, Var, find_name,
     suggestion,
@@ -208,6 +209,15 @@ impl<'a> Scope<'a> {
                 let scalars: Vec<_> = arguments.iter().map(Tensor::scalar).collect();
                 Ok(Ok(function.build(&mut self.graph, &scalars).into()))
             }
+            Callable::If => Ok(self.graph.choose_tensor([0, 1, 2].map(|k| &arguments[k]))),
+            Callable::EulerRiemann => Ok(euler_riemann(&mut self.graph, arguments)),
+            Callable::Operator(operator)
+                if self.dim == Some(0)
+                    && operator.is_derivative()
+                    && operator != Operator::Diff =>
+            {
+                Ok(Err("needs a space, and `dim` is 0".into()))
+            }
             Callable::Operator(operator) => {
                 let is_computed = arguments[0]
                     .entries()
@@ -351,7 +361,7 @@ impl<'a> Scope<'a> {
         let mut known: Vec<&'a str> = self.names.keys().copied().collect();
         known.extend(self.variables.iter().map(|&(name, _)| name));
         known.extend(["pi", "e"]);
-        if self.dim.is_some() {
+        if self.dim.is_some_and(|dim| dim > 0) {
             known.extend(["identity", "normal"]);
         }
         // In an equation `E`, `T` and `U` are other things than `e`, `t` and `u`.

@@ -44,6 +44,8 @@ struct Printer<'a> {
     graph: &'a Graph,
     language: Language,
     is_one_formula: bool,
+    /// Whether the code has a choice, of which both branches are computed.
+    has_choice: bool,
     known: HashMap<Expr, Printed>,
 }
 
@@ -63,7 +65,7 @@ impl Printer<'_> {
         let is_whole = |value: &f64| value.fract() == 0.0 && value.abs() < f64::from(i32::MAX);
         match (self.language, self.graph.value(exponent).filter(is_whole)) {
             (Language::Python, _) => format!("np.float_power({a}, {b})"),
-            (Language::C, _) => format!("pow({a}, {b})"),
+            (Language::C | Language::OpenFoam, _) => format!("pow({a}, {b})"),
             // A negative number has only integer powers in Fortran.
             (Language::Fortran, Some(whole)) => format!("({a} ** ({whole}))"),
             (Language::Fortran, None) => format!("({a} ** {b})"),
@@ -79,22 +81,69 @@ impl Printer<'_> {
         let [c, a, b] = operands.map(|e| self.operand(e, Binding::Sum));
         match self.language {
             Language::Python => format!("np.where({c} < 0.0, {a}, {b})"),
-            Language::C | Language::MuParser | Language::FreeFem => {
+            Language::C | Language::MuParser | Language::FreeFem | Language::OpenFoam => {
                 format!("({c} < 0.0 ? {a} : {b})")
             }
             Language::Moose => format!("if({c} < 0.0, {a}, {b})"),
-            // An `if` would not take arrays.
-            Language::BarePython => format!("(({c} < 0.0) * ({a}) + ({c} >= 0.0) * ({b}))"),
+            // A plain number takes one branch alone, and numpy's arrays choose element by element.
+            Language::BarePython => {
+                format!(
+                    "(({a}) if ({c} < 0.0) is (True) else ({b}) if ({c} < 0.0) is (False) else ({c} < 0.0).choose(({b}, {a})))"
+                )
+            }
             Language::Fortran => format!("merge({a}, {b}, {c} < 0d0)"),
             Language::Julia => format!("ifelse({c} < 0.0, {a}, {b})"),
             Language::Matlab => format!("choose_by_sign({c}, {a}, {b})"),
         }
     }
 
+    /// OpenFOAM computes both branches of a choice, and stops where a function has no value. So this is `e`, with
+    /// its argument kept where it has one; `None` if any argument will do.
+    fn kept_defined(&self, e: Expr) -> Option<String> {
+        use Function::{Acos, Acosh, Asin, Atanh, Log, Sqrt};
+        const TINY: &str = "1e-300";
+        let text = |operand| self.operand(operand, Binding::Sum);
+        let within = |function, a: String| Some(self.language.call(function, &a));
+        match self.graph.node(e) {
+            Node::Recip(a) => Some(format!(
+                "(1.0 / (mag({0}) < {TINY} ? {TINY} : {0}))",
+                text(a)
+            )),
+            Node::Pow(a, b) if self.graph.value(b).is_none_or(|power| power.fract() != 0.0) => {
+                Some(format!("pow(max({}, 1e-30), {})", text(a), text(b)))
+            }
+            Node::Call(Sqrt, a) => within(Sqrt, format!("max({}, 0.0)", text(a))),
+            Node::Call(Log, a) => within(Log, format!("max({}, {TINY})", text(a))),
+            Node::Call(Acosh, a) => within(Acosh, format!("max({}, 1.0)", text(a))),
+            Node::Call(function @ (Asin | Acos | Atanh), a) => {
+                let limit = if function == Atanh {
+                    "0.9999999999999999"
+                } else {
+                    "1.0"
+                };
+                within(
+                    function,
+                    format!("min(max({}, -{limit}), {limit})", text(a)),
+                )
+            }
+            _ => None,
+        }
+    }
+
     /// The brackets keep the graph's own order of operations.
     fn print(&self, e: Expr) -> Printed {
         use Binding::{Atom, Product, Sum};
+        use Function::{Acos, Acosh, Asin, Atanh, Log, Sqrt};
         let language = self.language;
+        if language == Language::OpenFoam
+            && self.has_choice
+            && let Some(text) = self.kept_defined(e)
+        {
+            return Printed {
+                text,
+                binding: Atom,
+            };
+        }
         let [times, over] = if language == Language::Matlab {
             [".*", "./"]
         } else {
@@ -124,12 +173,17 @@ impl Printer<'_> {
             // Without names, a square would double the text.
             Node::Mul(a, b) if a == b && self.is_one_formula => {
                 match (language, self.operand(a, Atom)) {
+                    (Language::OpenFoam, a) => (format!("sqr({a})"), Atom),
                     (Language::C, a) => (format!("pow({a}, 2.0)"), Atom),
                     (Language::Fortran | Language::BarePython, a) => (format!("{a}**2"), Product),
                     (_, a) => (format!("{a}^2"), Product),
                 }
             }
             Node::Mul(a, b) => (joined(a, Product, times, b, Atom), Product),
+            // Python's own division throws at zero, also in a branch that is not taken.
+            Node::Recip(a) if language == Language::Python && self.has_choice => {
+                (format!("_reciprocal({})", self.operand(a, Sum)), Atom)
+            }
             Node::Recip(a) => (
                 format!("{} {over} {}", language.number(1.0), self.operand(a, Atom)),
                 Product,
@@ -149,7 +203,18 @@ impl Printer<'_> {
             Node::Call(function, a) => (language.call(function, &self.operand(a, Sum)), Atom),
             Node::Select(c, a, b) => (self.choice([c, a, b]), Atom),
         };
-        Printed { text, binding }
+        // Julia throws where a function has no real value, also in a branch that is not taken.
+        let may_throw = matches!(
+            self.graph.node(e),
+            Node::Pow(..) | Node::Call(Sqrt | Log | Asin | Acos | Acosh | Atanh, _)
+        );
+        match language == Language::Julia && self.has_choice && may_throw {
+            true => Printed {
+                text: format!("(try {text} catch; NaN end)"),
+                binding: Atom,
+            },
+            false => Printed { text, binding },
+        }
     }
 }
 
@@ -166,6 +231,9 @@ impl Graph {
             graph: self,
             language,
             is_one_formula: false,
+            has_choice: order
+                .iter()
+                .any(|&e| matches!(self.node(e), Node::Select(..))),
             known: HashMap::new(),
         };
         let mut steps = Vec::new();
@@ -203,13 +271,25 @@ impl Graph {
             graph: self,
             language,
             is_one_formula: true,
+            has_choice: self
+                .needed(&[result], |_| false)
+                .iter()
+                .any(|&e| matches!(self.node(e), Node::Select(..))),
             known: HashMap::new(),
         };
         for e in self.needed(&[result], |_| false) {
-            if language == Language::MuParser
-                && matches!(self.node(e), Node::Call(Function::Erf | Function::Erfc, _))
-            {
-                return Err("uses the error function, which muParser lacks".into());
+            if matches!(self.node(e), Node::Call(Function::Erf | Function::Erfc, _)) {
+                match language {
+                    Language::MuParser => {
+                        return Err("uses the error function, which muParser lacks".into());
+                    }
+                    Language::OpenFoam => {
+                        return Err(
+                            "uses the error function, which OpenFOAM's expressions lack".into()
+                        );
+                    }
+                    _ => {}
+                }
             }
             let mut printed = printer.print(e);
             printed

@@ -273,3 +273,41 @@ fn random_text_never_panics_and_faults_lie_on_characters() {
     }
     assert!(accepted > 1000);
 }
+
+#[test]
+fn conditions_choose_and_the_other_branch_may_have_no_value() {
+    for (text, expected) in [
+        ("if(x < 3, 1, 2) + if(x <= 3, 10, 20)", 12.0),
+        ("if(x > 3, 1, 2) + if(x >= 3, 10, 20)", 12.0),
+        ("if(x > 0 and not y > 0, 1, 0)", 1.0),
+        ("if(x < 0 or x > 2 and x < 1, 1, 0)", 0.0),
+        (
+            "if(x > 0, 5, log(-x)) + diff(if(x > 0, x^2, sqrt(-x)), x)",
+            11.0,
+        ),
+    ] {
+        let (mut graph, e) = build(text);
+        let value = Tape::new(&mut graph, &[e]).at([3.0, 0.0, 0.0], 0.0)[0];
+        assert_eq!(value, expected, "{text}");
+    }
+}
+
+/// The figures are those of ExactPack's tests of Sod's problem.
+#[test]
+fn the_riemann_problem_has_sod_s_states() {
+    for (component, x, expected) in [
+        ("z", 0.5, 0.303130178050),
+        ("y", 0.5, 0.927452620049),
+        ("x", 0.5, 0.426319428178),
+        ("x", 1.5, 0.265573711705),
+        ("x", -1.2, 1.0),
+        ("x", 1.8, 0.125),
+    ] {
+        let text = format!("euler_riemann(x/t, [1, 0, 1], [0.125, 0, 0.1], 1.4).{component}");
+        let (mut graph, e) = build(&text);
+        let value = Tape::new(&mut graph, &[e]).at([x, 0.0, 0.0], 1.0)[0];
+        assert!((value - expected).abs() < 1e-10, "{text} gave {value}");
+    }
+    let refusal = fault(&[], "euler_riemann(x/t, [1, -9, 1], [1, 9, 1], 1.4)");
+    assert!(format!("{refusal:?}").contains("vacuum"));
+}

@@ -13,6 +13,8 @@ pub enum Token {
     Component(String),
     /// One of `+ - * / ^ ( ) [ ] ,`.
     Symbol(char),
+    /// One of `< ≤ > ≥`.
+    Comparison(char),
     End,
 }
 
@@ -84,6 +86,8 @@ fn component(text: &str) -> Option<&str> {
 fn meaningless(c: char, at: usize) -> FormulaError {
     let hint = match c {
         '|' => "; write abs(...)",
+        '&' => "; write `and`",
+        '?' => "; write if(condition, a, b)",
         '{' | '}' => "; use round brackets",
         _ => "",
     };
@@ -102,6 +106,10 @@ fn token_at(text: &str, at: usize, c: char) -> Result<Spanned, FormulaError> {
     };
     if rest.starts_with("**") {
         spanned(Token::Symbol('^'), 2)
+    } else if rest.starts_with("<=") || rest.starts_with(">=") {
+        spanned(Token::Comparison(if c == '<' { '≤' } else { '≥' }), 2)
+    } else if "<≤>≥".contains(c) {
+        spanned(Token::Comparison(c), c.len_utf8())
     } else if let Some(ascii) = symbol(c) {
         spanned(Token::Symbol(ascii), c.len_utf8())
     } else if let Some(letters) = component(rest) {

@@ -43,6 +43,16 @@ pub fn typeset(text: &str) -> String {
                 rest = &rest[1..];
                 continue;
             }
+            Token::Name(word) if follows_a_value || word == "not" => {
+                printed += &format!("{}{word} ", if follows_a_value { " " } else { "" });
+                follows_a_value = false;
+                continue;
+            }
+            Token::Comparison(sign) => {
+                printed += &format!(" {sign} ");
+                follows_a_value = false;
+                continue;
+            }
             Token::Name(name) => printed += symbol(name),
             Token::Symbol('*') => printed += "·",
             Token::Symbol(',') => printed += ", ",

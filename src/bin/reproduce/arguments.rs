@@ -2,6 +2,7 @@
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
+use tracelab::cli::{Norm, OrderBound};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -290,9 +291,23 @@ pub enum Axis {
     Y,
 }
 
+fn norm(text: &str) -> Result<Norm, &'static str> {
+    Norm::named(text.trim()).ok_or("expected l1, l2, h1, max or nodes")
+}
+
+fn order_bound(text: &str) -> Result<OrderBound, &'static str> {
+    let (name, least) = text
+        .split_once('=')
+        .map_or((None, text), |(name, least)| (Some(name), least));
+    Ok(OrderBound {
+        norm: name.map(norm).transpose()?,
+        least: number(least)?,
+    })
+}
+
 #[derive(Args)]
 pub struct Errors {
-    /// Files of VTK, Gmsh or CalculiX, in any order
+    /// Files of VTK, XDMF, Exodus, Gmsh, CalculiX, numpy, MATLAB or HDF5, or tables of points, in any order
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// An array and its exact formula of x, y, z and t; a vector is [a, b, c]; may be repeated
@@ -313,9 +328,18 @@ pub struct Errors {
     /// t in the formulas, and the snapshot of a series [default: the file's own, and the last]
     #[arg(long, value_name = "T", value_parser = number, allow_negative_numbers = true)]
     pub time: Option<f64>,
-    /// Exit with 1 unless each measure reaches the order P
-    #[arg(long, value_name = "P", value_parser = number, allow_negative_numbers = true)]
-    pub min_order: Option<f64>,
+    /// The norms to measure, among l1, l2, h1, max and nodes [default: l2,h1,max]
+    #[arg(long, value_name = "A,B", value_parser = norm, value_delimiter = ',')]
+    pub norms: Vec<Norm>,
+    /// The two ends of each axis, for an array that says nothing of its places
+    #[arg(long = "box", value_name = "X0,X1,Y0,Y1", value_parser = number, value_delimiter = ',', allow_hyphen_values = true)]
+    pub extent: Vec<f64>,
+    /// The order of an array's indices [default: xyz]
+    #[arg(long, value_name = "ORDER")]
+    pub axes: Option<String>,
+    /// Exit with 1 unless each measure reaches the order P; or each norm its own, as in l2=2.9,h1=1.9
+    #[arg(long, value_name = "P", value_parser = order_bound, value_delimiter = ',', allow_negative_numbers = true)]
+    pub min_order: Vec<OrderBound>,
     /// How to print the result
     #[arg(long, value_enum, ignore_case = true, default_value = "table")]
     pub format: Format,

@@ -186,6 +186,9 @@ fn errors(arguments: Errors) -> Outcome {
             Axis::Y => cli::Axis::Y,
         }),
         up_to_constant: arguments.up_to_constant,
+        measured: arguments.norms,
+        extent: arguments.extent,
+        axes: arguments.axes.map(|axes| axes.to_lowercase()),
     };
     let options = cli::FieldOptions {
         exact: arguments.exact,

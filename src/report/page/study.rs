@@ -106,6 +106,9 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
         }
         h2 { "Repeat it" }
         pre { code { "reproduce " (study.arguments()) } }
+        @for (file, placeholders) in &study.filled_templates {
+            p { "In the template " code { (file) } ", these were filled: " code { (placeholders.join(" ")) } "." }
+        }
         details {
             summary { "The experiment file" }
             pre { code { (study.source.text) } }

@@ -47,7 +47,8 @@ pub struct Command {
     environment: Vec<(String, Template)>,
     /// The language of formulas in templates; `None` for muParser's.
     dialect: Option<Language>,
-    result: Option<FileName>,
+    /// The files that the program writes its result to; none for its output.
+    results: Vec<FileName>,
     timeout: Option<f64>,
     folder: PathBuf,
     pub reading: Reading,
@@ -155,18 +156,17 @@ impl Command {
             environment: section
                 .or_default("environment", |table| environment(table, has_entries))?,
             dialect: section.optional("dialect", |item| item.choice(&Language::DIALECTS))?,
-            result: section.optional("result", file_name)?,
+            results: section.list("result", file_name)?,
             timeout,
             folder: folder.into(),
         })
     }
 
-    /// Whether its solution is in a file with a mesh.
+    /// Whether its solution is read as a mesh: it is in a file of such a format, or `[field]` asks what only a mesh has.
     pub fn writes_mesh(&self) -> bool {
-        self.prints_field
-            && self.result.as_ref().is_some_and(|name| {
-                is_mesh_file(Path::new(&format!("result{}", name.template.ending())))
-            })
+        let is_mesh =
+            |name: &FileName| is_mesh_file(Path::new(&format!("result{}", name.template.ending())));
+        self.prints_field && (self.results.iter().any(is_mesh) || self.rules.needs_a_mesh())
     }
 
     fn follows_time(end_time: &Expression) -> bool {
@@ -187,6 +187,22 @@ impl Command {
         self.arguments.iter().chain(in_files).chain(in_environment)
     }
 
+    /// Each template that has placeholders, with their names.
+    pub fn filled_templates(&self) -> Vec<(String, Vec<String>)> {
+        let entry = |file: &InputTemplate| {
+            let names = std::collections::BTreeSet::from_iter(
+                file.template.names().map(|name| format!("{{{name}}}")),
+            );
+            (!names.is_empty()).then(|| {
+                (
+                    tracelab_base::files::portable(&file.name),
+                    Vec::from_iter(names),
+                )
+            })
+        };
+        self.case.templates.iter().filter_map(entry).collect()
+    }
+
     /// The names whose values the program gets.
     pub fn passed_names(&self) -> impl Iterator<Item = &str> {
         self.passed().flat_map(Template::names)
@@ -204,7 +220,7 @@ impl Command {
         let of_files = self
             .inputs
             .iter()
-            .chain(&self.result)
+            .chain(&self.results)
             .flat_map(|name| name.template.names());
         let of_end = self.end_time.iter().flat_map(Expression::names);
         self.passed_names().chain(of_files).chain(of_end)
@@ -232,12 +248,12 @@ impl Command {
 
     fn staging(&self, context: &Context, names: &Definitions) -> Result<Staging> {
         let mut staging = Staging {
-            runs_apart: !self.case.is_empty() || self.result.is_some(),
-            result: self
-                .result
-                .as_ref()
+            runs_apart: !self.case.is_empty() || !self.results.is_empty(),
+            results: self
+                .results
+                .iter()
                 .map(|name| self.result(name, context))
-                .transpose()?,
+                .collect::<Result<_>>()?,
             case: self.case.contents.clone(),
             ..Staging::default()
         };
@@ -259,11 +275,12 @@ impl Command {
                 is_executable: *is_executable,
             });
         }
-        if self.prints_field {
+        let is_in_time_alone = context.equation.is_some_and(|equation| equation.dim == 0);
+        if self.prints_field || is_in_time_alone {
             let time = self
                 .end_time
                 .as_ref()
-                .filter(|time| !Self::follows_time(time))
+                .filter(|time| self.prints_field && !Self::follows_time(time))
                 .map(|time| names.evaluate(time))
                 .transpose()?;
             staging.field = Some(FieldCheck {
@@ -319,7 +336,12 @@ impl Command {
                 });
             }
         }
-        if let Some(result) = &self.result
+        if let Some(second) = self.results.get(1).filter(|_| !self.writes_mesh()) {
+            return Err(second.place.error(
+                "only fields in mesh files can be several results, with output = \"field\"",
+            ));
+        }
+        if let Some(result) = self.results.first()
             && call.named_files().any(|file| file == OUTPUT)
         {
             return Err(result

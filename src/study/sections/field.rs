@@ -1,9 +1,9 @@
 //! `[field]`: how the errors of a program's solution are measured.
 
-use crate::study::document::Section;
+use crate::study::document::{Expression, Section};
 use serde::{Deserialize, Serialize};
 use tracelab_base::error::Result;
-use tracelab_fields::{Axis, Data, Norms};
+use tracelab_fields::{Axis, Data, Norm, Norms};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct FieldRules {
@@ -22,13 +22,25 @@ impl FieldRules {
         };
         let field = table.section(
             "[field]",
-            &["arrays", "data", "up_to_constant", "axisymmetric"],
+            &[
+                "arrays",
+                "data",
+                "up_to_constant",
+                "axisymmetric",
+                "norms",
+                "box",
+                "axes",
+            ],
         )?;
         let norms = Norms {
             data: field.optional("data", |item| item.choice(&Data::NAMED))?,
             up_to_constant: field.strings("up_to_constant")?,
             axisymmetric: field.optional("axisymmetric", |item| item.choice(&Axis::NAMED))?,
+            measured: field.list("norms", |item| item.choice(&Norm::NAMED))?,
+            extent: field.list("box", Expression::constant)?,
+            axes: field.optional("axes", |item| Ok(item.text()?.to_lowercase()))?,
         };
+        norms.check().map_err(|why| table.place.error(why))?;
         Ok(Self {
             norms,
             arrays: field.strings("arrays")?,

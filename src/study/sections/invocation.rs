@@ -93,8 +93,8 @@ pub struct Staging {
     pub files: Vec<InputFile>,
     /// Whether the program runs in the run's folder, and not in the study's.
     pub runs_apart: bool,
-    /// The file there to which it writes its table.
-    pub result: Option<String>,
+    /// The files there to which it writes its result: one table, or the meshes of its fields.
+    pub results: Vec<String>,
     pub field: Option<FieldCheck>,
     /// All that is in the folders among the templates, each folder before its contents.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

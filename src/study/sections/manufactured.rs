@@ -68,11 +68,11 @@ impl Manufactured {
             [] => {
                 return Err(table
                     .place
-                    .error("[manufactured] needs the key `dim`: 1, 2 or 3"));
+                    .error("[manufactured] needs the key `dim`: 1, 2 or 3, or 0 for a system in time alone"));
             }
             [only] => match Expression::constant(&only.item)? {
-                dim @ (1.0 | 2.0 | 3.0) => dim as usize,
-                _ => return only.item.expected("1, 2 or 3"),
+                dim @ (0.0 | 1.0 | 2.0 | 3.0) => dim as usize,
+                _ => return only.item.expected("0, 1, 2 or 3"),
             },
             [_, second, ..] => return Err(second.key_place.error("`dim` is given twice")),
         };

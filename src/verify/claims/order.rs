@@ -3,6 +3,7 @@
 use super::{Along, Judge, Measurement, Obstacle, Outcome};
 use crate::run::Origin;
 use crate::verify::evidence::{MORE_DIGITS, UNSETTLED};
+use crate::verify::other_reading::{meaning, reading_that_passes};
 use crate::verify::{Axis, Rate, Verdict, ladder_fault, quantities};
 use tracelab_base::value::rounded;
 use tracelab_tables::Resolution;
@@ -195,7 +196,11 @@ impl Judge<'_> {
         };
         let is_unsettled = verdict == Verdict::PreAsymptotic && found.is_within(&self.bounds);
         let dimension = self.dimension_hint(&rate, &found);
+        let reading = self
+            .reading_hint(&rate)
+            .filter(|_| !found.is_within(&self.bounds));
         let remarks = [
+            reading.as_deref(),
             dimension.as_deref(),
             lack.as_deref(),
             is_unsettled.then_some(UNSETTLED),
@@ -209,6 +214,19 @@ impl Judge<'_> {
             .map(String::from)
             .reduce(|so_far, next| format!("{so_far}; {next}"));
         Ok(found)
+    }
+
+    /// Advice for an order that would do if the field's file were read in another way.
+    fn reading_hint(&self, rate: &Rate) -> Option<String> {
+        let reading = reading_that_passes(rate, &self.results.other_readings, self.bounds.min?)?;
+        let cure = match reading.key.as_str() {
+            "norms" => format!("with the claim on `{}_nodes`", reading.array),
+            key => format!("with {key} = \"{}\" in [field]", reading.value),
+        };
+        Some(format!(
+            "it would pass {cure}, which is right if {}",
+            meaning(reading)
+        ))
     }
 
     /// Advice for an order that is too low against a count, and would do if that counted in more dimensions.

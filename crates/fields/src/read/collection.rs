@@ -82,6 +82,33 @@ pub fn merged(pieces: impl Iterator<Item = Result<Mesh, String>>) -> Result<Mesh
     Ok(whole.ok_or(NO_PIECE)?)
 }
 
+/// The `meshes`, of which those with the same points and cells and with other arrays have become one.
+pub fn overlaid(meshes: impl IntoIterator<Item = Mesh>) -> Vec<Mesh> {
+    let mut distinct: Vec<Mesh> = Vec::new();
+    for mut mesh in meshes {
+        let takes_it = |earlier: &&mut Mesh| {
+            let has_values = |mesh: &Mesh, name: &str| {
+                mesh.arrays
+                    .iter()
+                    .any(|array| array.name == name && !array.values.is_empty())
+            };
+            let clashes = mesh
+                .names()
+                .into_iter()
+                .any(|name| has_values(&mesh, name) && has_values(earlier, name));
+            !clashes
+                && earlier.points == mesh.points
+                && earlier.cells == mesh.cells
+                && earlier.time == mesh.time
+        };
+        match distinct.iter_mut().find(takes_it) {
+            Some(earlier) => earlier.arrays.append(&mut mesh.arrays),
+            None => distinct.push(mesh),
+        }
+    }
+    distinct
+}
+
 fn data_sets<'a>(tag: &'a Tag, found: &mut Vec<&'a Tag>) {
     for child in &tag.children {
         found.extend(child.get("file").or(child.get("Source")).map(|_| child));
@@ -116,18 +143,28 @@ pub fn read(
         .filter(|(_, part_time)| **part_time == time)
     {
         let name = part.get("file").or(part.get("Source")).unwrap_or_default();
-        // A run that was taken up again lists a snapshot twice; the later counts.
         let key = part
             .get("timestep")
             .map(|_| [part.get("part"), part.get("name"), part.get("group")]);
-        names.retain(|&(own_key, earlier)| earlier != name && (key.is_none() || own_key != key));
+        names.retain(|&(_, earlier)| earlier != name);
         names.push((key, name));
     }
-    let read = |&(_, name): &(_, &str)| match read_part(&path.with_file_name("").join(name)) {
-        Err(why) if why == NO_PIECE => None,
-        part => Some(part.map_err(|why| format!("in its part {name}: {why}"))),
-    };
-    let mut mesh = merged(names.iter().filter_map(read))?;
+    // A run that was taken up again lists a part twice, and the later counts. So the list is read from its end.
+    let mut seen = Vec::new();
+    let mut pieces = Vec::new();
+    for &(key, name) in names.iter().rev() {
+        let mut piece = match read_part(&path.with_file_name("").join(name)) {
+            Err(why) if why == NO_PIECE => continue,
+            piece => piece.map_err(|why| format!("in its part {name}: {why}"))?,
+        };
+        piece.dimension = piece.highest_dimension()?;
+        let identity = key.map(|key| (key, piece.bounds(), piece.names().join("\n")));
+        if identity.is_none() || !seen.contains(&identity) {
+            seen.push(identity);
+            pieces.push(piece);
+        }
+    }
+    let mut mesh = merged(overlaid(pieces.into_iter().rev()).into_iter().map(Ok))?;
     mesh.time = time.or(mesh.time);
     Ok(Some(mesh))
 }

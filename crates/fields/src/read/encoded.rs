@@ -1,6 +1,7 @@
 //! The numbers of one array in VTK's XML: as text, base64 or raw bytes, and perhaps compressed.
 
 use super::scanner::{CUT_OFF, Kind, Number, Scanner, described};
+use super::wanted::Wanted;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use std::io::{self, BufRead, BufReader, Read};
 use tracelab_base::parallel;
@@ -14,6 +15,7 @@ const MOST_GROWTH: usize = 1040;
 pub enum Compressor {
     Zlib,
     Lz4,
+    Lzma,
 }
 
 /// What a file says of all its binary arrays.
@@ -80,12 +82,19 @@ struct Block {
 impl Compressor {
     fn unpacked(self, Block { packed, size }: Block) -> Result<Vec<u8>, String> {
         let damaged = "it is damaged: a compressed block cannot be unpacked";
-        if size > MOST_GROWTH * packed.len() {
+        if size > MOST_GROWTH * packed.len() && self != Self::Lzma {
             return Err(damaged.into());
         }
         let bytes = match self {
             Self::Zlib => {
                 miniz_oxide::inflate::decompress_to_vec_zlib_with_limit(&packed, size).ok()
+            }
+            Self::Lzma => {
+                let mut bytes = vec![0; size];
+                let mut room = &mut bytes[..];
+                let is_whole =
+                    lzma_rs::xz_decompress(&mut &packed[..], &mut room).is_ok() && room.is_empty();
+                is_whole.then_some(bytes)
             }
             Self::Lz4 => {
                 let mut bytes = vec![0; size];
@@ -98,7 +107,12 @@ impl Compressor {
 }
 
 impl Encoding {
-    pub fn numbers<T: Number>(self, input: impl BufRead, kind: Kind) -> Result<Vec<T>, String> {
+    pub fn numbers<T: Number>(
+        self,
+        input: impl BufRead,
+        kind: Kind,
+        wanted: &Wanted,
+    ) -> Result<Vec<T>, String> {
         let mut scanner = Scanner::new(input);
         scanner.is_binary = true;
         scanner.is_big_endian = self.is_big_endian;
@@ -117,6 +131,9 @@ impl Encoding {
             return Err(CUT_OFF.into());
         };
         let lengths = sizes(first)?;
+        let bytes = first.saturating_sub(1) as f64 * usual as f64
+            + if last > 0 { last } else { usual } as f64;
+        wanted.check_room(bytes / kind.size() as f64)?;
         let mut numbers = Vec::new();
         let mut wave = Vec::new();
         let mut in_wave = 0;

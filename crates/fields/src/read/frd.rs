@@ -115,20 +115,29 @@ impl Reader<'_> {
         let mut line = self.line()?;
         while field(&line, 0..KEY) == "-5" {
             // A component such as ALL is declared for viewers, and not stored.
-            components += usize::from(field(&line, 33..38) != "1");
+            let is_computed = line
+                .split_whitespace()
+                .nth(6)
+                .is_some_and(|word| word.starts_with('1'));
+            components += usize::from(!is_computed && field(&line, 33..38) != "1");
             line = self.line()?;
         }
         self.results += 1;
         let head = Head {
             name,
             location: Location::Points,
+            is_discontinuous: false,
             components,
             time: number(head, 12..24)?,
             step: self.results,
         };
         let snapshot = self.mesh.open(head, self.wanted)?;
         self.entries(line, |mesh, ResultRecord { first, more }| {
-            let Some(snapshot) = snapshot else {
+            // CalculiX also gives results at nodes that it has not listed, such as those of springs.
+            let is_listed = mesh
+                .place(Location::Points, number(&first, KEY..KEY + width)?)
+                .is_ok();
+            let Some(snapshot) = snapshot.filter(|_| is_listed) else {
                 return Ok(());
             };
             let values = [&first]

@@ -1,9 +1,9 @@
-//! Gmsh's formats 2.2 and 4.1, as text or binary.
+//! Gmsh's formats 2.2, 4.0 and 4.1, as text or binary.
 
-use super::numbered::{Head, Numbered, Type};
+use super::gmsh_cells::cell_type;
+use super::numbered::{Head, Numbered};
 use super::scanner::{CUT_OFF, Kind, Scanner, count, open};
 use super::wanted::Wanted;
-use crate::catalogue::RATIONAL_PYRAMID;
 use crate::{Location, Mesh};
 use std::fs::File;
 use std::io::BufReader;
@@ -12,54 +12,12 @@ use std::path::Path;
 const INT: Kind = Kind::Signed(4);
 const DOUBLE: Kind = Kind::Float(8);
 
-fn cell_type(number: f64) -> Result<Type, String> {
-    const HEXAHEDRON: [usize; 19] = [
-        8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15, 22, 23, 21, 24, 20, 25, 26,
-    ];
-    const WEDGE: [usize; 12] = [6, 9, 7, 12, 14, 13, 8, 10, 11, 15, 17, 16];
-    const PYRAMID: [usize; 9] = [5, 8, 10, 6, 7, 9, 11, 12, 13];
-    let (kind, nodes, last_nodes): (u8, usize, &[usize]) = match number as i64 {
-        15 => (1, 1, &[]),
-        1 => (3, 2, &[]),
-        2 => (5, 3, &[]),
-        3 => (9, 4, &[]),
-        4 => (10, 4, &[]),
-        5 => (12, 8, &[]),
-        6 => (13, 6, &[]),
-        7 => (14, 5, &[]),
-        8 => (21, 3, &[]),
-        9 => (22, 6, &[]),
-        10 => (28, 9, &[]),
-        11 => (24, 10, &[9, 8]),
-        12 => (29, 27, &HEXAHEDRON),
-        13 => (32, 18, &WEDGE),
-        14 => (RATIONAL_PYRAMID, 14, &PYRAMID),
-        16 => (23, 8, &[]),
-        17 => (25, 20, &HEXAHEDRON[..12]),
-        18 => (26, 15, &WEDGE[..9]),
-        19 => (RATIONAL_PYRAMID, 13, &PYRAMID[..8]),
-        21 => (69, 10, &[]),
-        23 => (69, 15, &[]),
-        25 => (69, 21, &[]),
-        line @ 26..=28 => (68, line as usize - 22, &[]),
-        _ => {
-            return Err(format!(
-                "it has cells of Gmsh's type {number}, which is not read"
-            ));
-        }
-    };
-    Ok(Type {
-        kind,
-        nodes,
-        last_nodes,
-    })
-}
-
 struct Reader<'a> {
     scanner: Scanner<BufReader<File>>,
     wanted: &'a Wanted<'a>,
     /// How version 4 stores its counts and numbers; `None` in version 2.
     size: Option<Kind>,
+    is_version_4_0: bool,
     mesh: Numbered,
 }
 
@@ -80,16 +38,25 @@ impl Reader<'_> {
         let line = self.line()?;
         let (is_binary, size) = match line.split_whitespace().collect::<Vec<_>>()[..] {
             ["2" | "2.0" | "2.1" | "2.2", mode, _] => (mode == "1", None),
-            ["4.1", mode, size] => (
+            ["4" | "4.0" | "4.1", mode, size] => (
                 mode == "1",
                 Some(Kind::Unsigned(if size == "4" { 4 } else { 8 })),
             ),
             _ => return Err(format!("it is of Gmsh's format `{line}`; write 2.2 or 4.1")),
         };
         self.size = size;
+        self.is_version_4_0 = size.is_some() && !line.starts_with("4.1");
         self.scanner.is_binary = is_binary;
         self.scanner.is_big_endian = is_binary && self.numbers(INT)? != [1.0];
         Ok(())
+    }
+
+    /// Reads the head of a section of version 4, and returns its count of blocks.
+    fn blocks(&mut self, size: Kind) -> Result<usize, String> {
+        let head: Vec<f64> = self
+            .scanner
+            .numbers(if self.is_version_4_0 { 2 } else { 4 }, size)?;
+        Ok(head[0] as usize)
     }
 
     fn nodes(&mut self) -> Result<(), String> {
@@ -100,11 +67,23 @@ impl Reader<'_> {
             }
             return Ok(());
         };
-        let [blocks, ..] = self.numbers::<4>(size)?;
-        for _ in 0..blocks as usize {
-            let [dimension, _, is_parametric] = self.numbers(INT)?;
+        for _ in 0..self.blocks(size)? {
+            let [first, second, is_parametric] = self.numbers(INT)?;
+            let dimension = if self.is_version_4_0 { second } else { first };
             let [nodes] = self.numbers(size)?;
-            for number in self.scanner.numbers(nodes as usize, size)? {
+            // Version 4.1 lists a block's numbers first, and version 4.0 each before its point.
+            let listed: Vec<f64> = self.scanner.numbers(
+                if self.is_version_4_0 {
+                    0
+                } else {
+                    nodes as usize
+                },
+                size,
+            )?;
+            for k in 0..nodes as usize {
+                let [number] = listed
+                    .get(k)
+                    .map_or_else(|| self.numbers(INT), |&number| Ok([number]))?;
                 let point = self.numbers(DOUBLE)?;
                 self.scanner
                     .take::<f64>((dimension * is_parametric) as usize, DOUBLE, None)?;
@@ -146,13 +125,13 @@ impl Reader<'_> {
         let Some(size) = self.size else {
             return self.cells_of_version_2();
         };
-        let [blocks, ..] = self.numbers::<4>(size)?;
-        for _ in 0..blocks as usize {
+        let tag = if self.is_version_4_0 { INT } else { size };
+        for _ in 0..self.blocks(size)? {
             let [_, _, kind] = self.numbers(INT)?;
             let gmsh_type = cell_type(kind)?;
             let [cells] = self.numbers(size)?;
             for _ in 0..cells as usize {
-                let numbers = self.scanner.numbers(1 + gmsh_type.nodes, size)?;
+                let numbers = self.scanner.numbers(1 + gmsh_type.nodes, tag)?;
                 self.mesh.add_cell(numbers[0], &gmsh_type, &numbers[1..])?;
             }
         }
@@ -170,23 +149,14 @@ impl Reader<'_> {
         let [step, components, entries, ..] = &integers[..] else {
             return Err(format!("the head of `{name}` is damaged"));
         };
-        let Some(location) = location else {
-            let why = format!(
-                "`{name}` is given at each cell's own nodes, which is not read; save it as VTK"
-            );
-            return if self.wanted.has(name) {
-                Err(why)
-            } else {
-                Ok(())
-            };
-        };
         let components = count(components)?;
         let time = reals
             .first()
             .map_or(0.0, |time| time.parse().unwrap_or(f64::NAN));
         let head = Head {
             name: name.into(),
-            location,
+            location: location.unwrap_or(Location::Points),
+            is_discontinuous: location.is_none(),
             components,
             time,
             step: count(step)?,
@@ -194,10 +164,19 @@ impl Reader<'_> {
         let snapshot = self.mesh.open(head, self.wanted)?;
         for _ in 0..count(entries)? {
             let [number] = self.numbers(INT)?;
-            let values = self.scanner.numbers(components, DOUBLE)?;
-            snapshot
-                .into_iter()
-                .try_for_each(|snapshot| self.mesh.set(snapshot, number, &values))?;
+            let [nodes] = if location.is_none() {
+                self.numbers(INT)?
+            } else {
+                [1.0]
+            };
+            let values = self
+                .scanner
+                .numbers((nodes as usize).saturating_mul(components), DOUBLE)?;
+            match (snapshot, location) {
+                (None, _) => {}
+                (Some(snapshot), None) => self.mesh.set_in_cell(snapshot, number, &values)?,
+                (Some(snapshot), Some(_)) => self.mesh.set(snapshot, number, &values)?,
+            }
         }
         Ok(())
     }
@@ -237,6 +216,7 @@ pub fn read(path: &Path, wanted: &Wanted) -> Result<Mesh, String> {
         scanner: Scanner::new(open(path)?),
         wanted,
         size: None,
+        is_version_4_0: false,
         mesh: Numbered::default(),
     };
     while let Some(line) = reader.scanner.filled_line()? {

@@ -44,7 +44,9 @@ impl Image {
 
 /// The points of a rectilinear grid, from its coordinates along each axis.
 pub fn rectilinear(lists: Vec<Vec<f64>>) -> Result<Points, String> {
-    let steps = |(axis, list): (usize, Vec<f64>)| {
+    let steps = |(axis, mut list): (usize, Vec<f64>)| {
+        // A plane grid may give no coordinate across it.
+        list.resize(list.len().max(1), 0.0);
         list.into_iter()
             .map(|x| [0, 1, 2].map(|k| if k == axis { x } else { 0.0 }))
             .collect()

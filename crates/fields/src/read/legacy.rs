@@ -4,13 +4,14 @@ use super::grid::{Image, grid_mesh, rectilinear};
 use super::scanner::{CUT_OFF, Kind, Scanner, as_points, count, open};
 use super::wanted::{TIMES, Wanted};
 use crate::catalogue::{POLYGON, POLYLINE, STRIP};
-use crate::data::{Cells, Points};
+use crate::data::{Cells, MOST, Points};
 use crate::{Array, Location, Mesh, Point};
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 
 const INTEGER: Kind = Kind::Signed(4);
+const BYTE: Kind = Kind::Unsigned(1);
 /// Polygonal data, in the order in which its cells are numbered.
 const POLYGONAL: [(&str, u8); 4] = [
     ("VERTICES", 2),
@@ -40,6 +41,8 @@ struct Reader<'a> {
     /// Whose data are being read, and how many those are.
     section: Option<(Location, usize)>,
     arrays: Vec<Array>,
+    /// The components of the array that was read last.
+    last_components: usize,
     time: Option<f64>,
 }
 
@@ -104,7 +107,14 @@ impl Reader<'_> {
             {
                 return Ok(line);
             }
-            while self.scanner.line()?.is_some_and(|line| !line.is_empty()) {}
+            while let Some(line) = self.scanner.line()?.filter(|line| !line.is_empty()) {
+                // A component with no name has an empty line, which does not end the block.
+                if line == "COMPONENT_NAMES" {
+                    for _ in 0..self.last_components {
+                        self.scanner.line()?.ok_or(CUT_OFF)?;
+                    }
+                }
+            }
         }
     }
 
@@ -150,6 +160,7 @@ impl Reader<'_> {
         kind: Kind,
     ) -> Result<(), String> {
         let name = unescaped(name);
+        self.last_components = components;
         let tuples = tuples
             .or(self.section.map(|(_, count)| count))
             .ok_or("it has an array before POINT_DATA or CELL_DATA")?;
@@ -173,15 +184,41 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// A binary string starts with its length, whose first two bits say how many bytes that length has.
+    fn skip_string(&mut self) -> Result<(), String> {
+        if !self.scanner.is_binary {
+            return Ok(self.scanner.line()?.map(drop).ok_or(CUT_OFF)?);
+        }
+        let first = self.scanner.numbers::<u32>(1, BYTE)?[0] as usize;
+        let further = self
+            .scanner
+            .numbers::<u32>([7, 3, 1, 0][first >> 6], BYTE)?;
+        let length = further
+            .iter()
+            .fold(first & 0x3f, |length, &byte| length << 8 | byte as usize);
+        self.scanner.take::<f64>(length, BYTE, None)
+    }
+
+    fn skip_bits(&mut self, bits: usize) -> Result<(), String> {
+        let numbers = if self.scanner.is_binary {
+            bits.div_ceil(8)
+        } else {
+            bits
+        };
+        self.scanner.take::<f64>(numbers, BYTE, None)
+    }
+
     fn field(&mut self, arrays: usize) -> Result<(), String> {
         for _ in 0..arrays {
             let line = self.line()?.ok_or(CUT_OFF)?;
             match line.split_whitespace().collect::<Vec<_>>()[..] {
                 ["NULL_ARRAY"] => {}
-                [_, _, tuples, "string"] if !self.scanner.is_binary => {
-                    (0..count(tuples)?).try_for_each(|_| {
-                        self.scanner.line()?.map(drop).ok_or(CUT_OFF.to_string())
-                    })?;
+                [_, components, tuples, "string" | "utf8_string"] => {
+                    (0..count(components)?.saturating_mul(count(tuples)?))
+                        .try_for_each(|_| self.skip_string())?;
+                }
+                [_, components, tuples, "bit"] => {
+                    self.skip_bits(count(components)?.saturating_mul(count(tuples)?))?
                 }
                 [name, components, tuples, stored] => self.array(
                     name,
@@ -225,6 +262,7 @@ impl Reader<'_> {
         match (keyword, words) {
             ("DATASET", _) => {}
             ("POINTS", [points, stored]) => {
+                self.last_components = 3;
                 self.points =
                     as_points(self.scanner.numbers(3 * count(points)?, kind(stored)?)?, 3)?
             }
@@ -243,6 +281,21 @@ impl Reader<'_> {
                 self.polygonal[k] = self.lists(count(cells)?, count(numbers)?)?;
             }
             ("DIMENSIONS", _) => self.counts = Some(three(words, |word| count(word).ok())?),
+            ("EXTENT", [x, last_x, y, last_y, z, last_z]) => {
+                let [first, last] = [
+                    three(&[x, y, z], finite)?,
+                    three(&[last_x, last_y, last_z], finite)?,
+                ];
+                self.image.first = first;
+                self.counts = Some(
+                    [0, 1, 2]
+                        .map(|axis| (last[axis] - first[axis] + 1.0).min(MOST as f64) as usize),
+                );
+            }
+            ("SCALARS", [_, "bit", ..]) => {
+                self.skip_table_name()?;
+                self.skip_bits(self.section.map_or(0, |(_, count)| count))?;
+            }
             ("ORIGIN", _) => self.image.origin = three(words, finite)?,
             ("SPACING" | "ASPECT_RATIO", _) => self.image.spacing = three(words, finite)?,
             ("X_COORDINATES" | "Y_COORDINATES" | "Z_COORDINATES", [points, stored]) => {
@@ -319,6 +372,17 @@ impl Reader<'_> {
     }
 }
 
+/// How many words follow a `keyword` before its numbers, which may stand on the same line.
+fn words_of_head(keyword: &str) -> usize {
+    match keyword {
+        "CELL_TYPES" | "POINT_DATA" | "CELL_DATA" => 1,
+        "POINTS" | "CELLS" | "X_COORDINATES" | "Y_COORDINATES" | "Z_COORDINATES" | "VECTORS"
+        | "NORMALS" | "TENSORS" => 2,
+        _ if POLYGONAL.iter().any(|(section, _)| *section == keyword) => 2,
+        _ => usize::MAX,
+    }
+}
+
 pub fn read(path: &Path, wanted: &Wanted) -> Result<Mesh, String> {
     let mut scanner = Scanner::new(open(path)?);
     let first = scanner.line()?.unwrap_or_default().to_lowercase();
@@ -350,26 +414,19 @@ pub fn read(path: &Path, wanted: &Wanted) -> Result<Mesh, String> {
         coordinates: Vec::new(),
         section: None,
         arrays: Vec::new(),
+        last_components: 3,
         time: None,
         scanner,
         wanted,
     };
-    let mut has_line_end = true;
     while let Some(line) = reader.line()? {
         let words: Vec<_> = line.split_whitespace().collect();
         if let Some((keyword, words)) = words.split_first() {
-            reader.block(&keyword.to_uppercase(), words)?;
+            let keyword = keyword.to_uppercase();
+            let (head, numbers) = words.split_at(words_of_head(&keyword).min(words.len()));
+            reader.scanner.put_back(numbers);
+            reader.block(&keyword, head)?;
         }
-        has_line_end = reader.scanner.is_binary
-            || reader
-                .scanner
-                .input
-                .fill_buf()
-                .is_ok_and(|rest| !rest.is_empty());
-    }
-    // The format has no mark at its end, so a last number may have lost digits unseen.
-    if !has_line_end {
-        return Err("it is cut off, or its last line has no end".into());
     }
     reader.mesh()
 }

@@ -2,29 +2,61 @@
 //!
 //! A count in a file is never trusted: room is taken as the numbers arrive.
 
+mod array_files;
+mod arrays;
 mod collection;
 mod encoded;
+mod exodus;
 mod frd;
 mod gmsh;
+mod gmsh_cells;
 mod grid;
+mod hdf5;
 mod legacy;
+mod nd_array;
 mod numbered;
+mod point_table;
+mod pos;
 mod scanner;
+mod unwinding;
+mod vtkhdf;
 mod wanted;
+mod xdmf;
+mod xdmf_items;
 mod xml;
 mod xml_tags;
+mod xpath;
 
+pub use collection::overlaid;
 pub use wanted::Wanted;
 
 use super::Mesh;
+use hdf5::Hdf5;
+use std::io::BufRead;
 use std::path::Path;
+use unwinding::refusing_panics;
 
 const XML: [&str; 12] = [
     "vtu", "vtp", "vti", "vtr", "vts", "pvtu", "pvtp", "pvti", "pvtr", "pvts", "pvd", "vtm",
 ];
-/// The endings of the formats that need HDF5 or NetCDF.
-const TO_CONVERT: [&str; 12] = [
-    "e", "exo", "ex2", "exii", "g", "xdmf", "xmf", "cgns", "h5", "hdf", "vtkhdf", "med",
+const HDF5: [&str; 5] = ["vtkhdf", "hdf", "hdf5", "h5", "nc"];
+const OTHERS: [&str; 9] = [
+    "vtk", "msh", "pos", "frd", "xdmf", "xmf", "npy", "npz", "mat",
+];
+/// The formats that are not read, each with what their solvers can write instead.
+const UNREAD: [(&str, &str); 3] = [
+    (
+        "bp",
+        "ADIOS2 is not read; in DOLFINx, write with VTKFile in place of VTXWriter",
+    ),
+    (
+        "cgns",
+        "CGNS is not read; write VTK, as SU2 does with OUTPUT_FILES = PARAVIEW, or save it as .vtu in ParaView",
+    ),
+    (
+        "med",
+        "MED is not read; write Gmsh's format, as code_aster does with FORMAT='GMSH', or save it as .vtu in ParaVis",
+    ),
 ];
 /// Files that name files that name files, and so on, past this are a circle.
 const MOST_NESTED: usize = 4;
@@ -36,42 +68,79 @@ fn ending(path: &Path) -> String {
         .to_lowercase()
 }
 
+/// Whether its name says that the file holds a field, and is no table of text.
 pub fn is_mesh_file(path: &Path) -> bool {
-    let ending = ending(path);
-    [&XML[..], &TO_CONVERT, &["vtk", "msh", "frd"]]
-        .concat()
-        .contains(&ending.as_str())
+    let known = [&XML[..], &HDF5, &OTHERS, &UNREAD.map(|(ending, _)| ending)].concat();
+    known.contains(&ending(path).as_str()) || exodus::is_exodus(path)
+}
+
+fn read_hdf5(path: &Path, wanted: &Wanted) -> Result<Mesh, String> {
+    let file = Hdf5::open(path, wanted)?;
+    if file.has_group(vtkhdf::ROOT) {
+        return vtkhdf::read(&file, wanted);
+    }
+    let description = path.with_extension("xdmf");
+    let mesh =
+        array_files::hdf5(&file, wanted, false).and_then(|named| arrays::mesh(named, wanted));
+    mesh.map_err(|why| match description.exists() {
+        true => format!(
+            "it holds the numbers of {}; give that file",
+            description.display()
+        ),
+        false => why,
+    })
+}
+
+/// The formats that other crates read for us.
+fn read_with_library(path: &Path, ending: &str, wanted: &Wanted) -> Result<Mesh, String> {
+    path.metadata().map(drop).or_else(|error| {
+        if exodus::is_exodus(path) {
+            Ok(())
+        } else {
+            Err(error.to_string())
+        }
+    })?;
+    match ending {
+        "xdmf" | "xmf" => xdmf::read(path, wanted),
+        "npy" => arrays::mesh(array_files::npy(path, wanted)?, wanted),
+        "npz" => arrays::mesh(array_files::npz(path, wanted)?, wanted),
+        "mat" => arrays::mesh(array_files::mat(path, wanted)?, wanted),
+        _ if HDF5.contains(&ending) => read_hdf5(path, wanted),
+        _ => exodus::read(path, wanted),
+    }
 }
 
 fn read_part(path: &Path, wanted: &Wanted, depth: usize) -> Result<Mesh, String> {
     let ending = ending(path);
-    let mesh = match ending.as_str() {
+    if let Some((_, advice)) = UNREAD.iter().find(|(unread, _)| *unread == ending) {
+        return Err(advice.to_string());
+    }
+    let starts_with_a_section = || {
+        scanner::open(path)
+            .is_ok_and(|mut file| file.fill_buf().is_ok_and(|start| start.starts_with(b"$")))
+    };
+    let mut mesh = match ending.as_str() {
         _ if depth > MOST_NESTED => Err("its files name each other in a circle".into()),
         "vtk" => legacy::read(path, wanted),
-        "msh" => gmsh::read(path, wanted),
+        "pos" if !starts_with_a_section() => pos::read(path, wanted),
+        "msh" | "pos" => gmsh::read(path, wanted),
         "frd" => frd::read(path, wanted),
         xml if XML.contains(&xml) => {
             xml::read(path, wanted, &|part| read_part(part, wanted, depth + 1))
         }
-        foreign if TO_CONVERT.contains(&foreign) => {
-            let word = |path: &Path| tracelab_base::files::shell_word(&path.to_string_lossy());
-            let [from, to] = [word(path), word(&path.with_extension("vtu"))];
-            Err(format!(
-                "this format is not read; convert it with: pip install \
-                     'meshio[all]' && meshio convert {from} {to}"
-            ))
-        }
-        _ => Err(format!(
-            "its ending is none of .{}, .vtk, .msh and .frd",
-            XML.join(", .")
-        )),
+        other if is_mesh_file(path) => refusing_panics(|| read_with_library(path, other, wanted)),
+        _ => point_table::read(path, wanted),
     }?;
     mesh.check_lists()?;
+    mesh.hide_cells_of_hidden_points();
     Ok(mesh)
 }
 
 /// The mesh in a file. An error names the cause, and not the file.
 pub fn read(path: &Path, wanted: &Wanted) -> Result<Mesh, String> {
-    let mesh = read_part(path, wanted, 0)?;
+    let mut mesh = read_part(path, wanted, 0)?;
+    // VTK's way to write a table of points, such as particles, is a vertex for each.
+    mesh.is_point_table |= XML.contains(&ending(path).as_str()) && mesh.highest_dimension()? == 0;
+    mesh.join_components(wanted.names.unwrap_or_default());
     mesh.finish()
 }

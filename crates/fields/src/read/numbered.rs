@@ -3,9 +3,10 @@
 use super::wanted::Wanted;
 use crate::data::{Cells, Points};
 use crate::{Array, Location, Mesh, Point};
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 /// A cell type of such a format.
+#[derive(Clone, Copy)]
 pub struct Type {
     /// VTK's.
     pub kind: u8,
@@ -14,10 +15,19 @@ pub struct Type {
     pub last_nodes: &'static [usize],
 }
 
+impl Type {
+    /// For each of VTK's nodes, its place among the format's.
+    pub fn order(&self) -> impl Iterator<Item = usize> + use<> {
+        (0..self.nodes - self.last_nodes.len()).chain(self.last_nodes.iter().copied())
+    }
+}
+
 /// The head of some values of one result.
 pub struct Head {
     pub name: String,
     pub location: Location,
+    /// Whether each cell has values of its own at its nodes.
+    pub is_discontinuous: bool,
     pub components: usize,
     pub time: f64,
     pub step: usize,
@@ -25,6 +35,7 @@ pub struct Head {
 
 struct Snapshot {
     array: Array,
+    is_discontinuous: bool,
     time: f64,
     step: usize,
 }
@@ -35,6 +46,8 @@ pub struct Numbered {
     cells: Option<Cells>,
     /// Maps the format's numbers to ours, for points and for cells.
     places: [HashMap<u64, u32>; 2],
+    /// The format's type behind each of VTK's types and counts of nodes.
+    types: BTreeMap<(u8, usize), Type>,
     snapshots: Vec<Snapshot>,
     /// All those of the results that are wanted.
     times: Vec<f64>,
@@ -71,9 +84,10 @@ impl Numbered {
                 cell_type.nodes
             ));
         }
-        let order = (0..cell_type.nodes - cell_type.last_nodes.len())
-            .chain(cell_type.last_nodes.iter().copied());
-        let places = order
+        self.types
+            .insert((cell_type.kind, cell_type.nodes), *cell_type);
+        let places = cell_type
+            .order()
             .map(|k| self.place(Location::Points, nodes[k]))
             .collect::<Result<Vec<_>, _>>()?;
         self.cells
@@ -89,6 +103,7 @@ impl Numbered {
         let Head {
             name,
             location,
+            is_discontinuous,
             components,
             time,
             step,
@@ -107,7 +122,12 @@ impl Numbered {
                 components,
                 values: Vec::new(),
             };
-            self.snapshots.push(Snapshot { array, time, step });
+            self.snapshots.push(Snapshot {
+                array,
+                is_discontinuous,
+                time,
+                step,
+            });
             self.snapshots.len() - 1
         });
         let held = &mut self.snapshots[k];
@@ -123,7 +143,12 @@ impl Numbered {
             || (held.time, held.step, held.array.components) != (time, step, components)
         {
             held.array.components = components;
-            held.array.values = vec![f64::NAN; self.places[location as usize].len() * components];
+            let places = match (&self.cells, is_discontinuous) {
+                (Some(Cells::Listed { nodes, .. }), true) => nodes.len(),
+                _ => self.places[location as usize].len(),
+            };
+            held.is_discontinuous = is_discontinuous;
+            held.array.values = vec![f64::NAN; places * components];
             (held.time, held.step) = (time, step);
         }
         Ok(Some(k))
@@ -141,7 +166,77 @@ impl Numbered {
         Ok(())
     }
 
-    pub fn mesh(self, wanted: &Wanted) -> Result<Mesh, String> {
+    /// Sets the `values` that the cell `number` has at its own nodes, which are in the format's order.
+    pub fn set_in_cell(
+        &mut self,
+        snapshot: usize,
+        number: f64,
+        values: &[f64],
+    ) -> Result<(), String> {
+        let cell = self.place(Location::Cells, number)? as usize;
+        let Some(Cells::Listed { kinds, ends, .. }) = &self.cells else {
+            unreachable!("a cell has been found")
+        };
+        let start = cell.checked_sub(1).map_or(0, |before| ends[before]) as usize;
+        let count = ends[cell] as usize - start;
+        let Array {
+            name,
+            components,
+            values: all,
+            ..
+        } = &mut self.snapshots[snapshot].array;
+        let slots = all.get_mut(start * *components..(start + count) * *components);
+        let Some(slots) = slots.filter(|slots| slots.len() == values.len()) else {
+            return Err(format!(
+                "`{name}` is of another order than cell {number}; give the mesh the order of the field"
+            ));
+        };
+        for (slot, node) in slots
+            .chunks_mut(*components)
+            .zip(self.types[&(kinds[cell], count)].order())
+        {
+            slot.copy_from_slice(&values[node * *components..][..*components]);
+        }
+        Ok(())
+    }
+
+    /// Gives each cell points of its own, so that values may jump between cells.
+    fn separate_cells(&mut self) {
+        let Some(Cells::Listed { nodes, .. }) = &mut self.cells else {
+            return;
+        };
+        for Snapshot {
+            array,
+            is_discontinuous,
+            ..
+        } in &mut self.snapshots
+        {
+            if array.location == Location::Points
+                && !*is_discontinuous
+                && array.values.len() == self.points.len() * array.components
+            {
+                array.values = nodes
+                    .iter()
+                    .flat_map(|&node| array.at(node as usize))
+                    .copied()
+                    .collect();
+            }
+        }
+        self.points = nodes
+            .iter()
+            .map(|&node| self.points[node as usize])
+            .collect();
+        *nodes = (0..nodes.len() as u32).collect();
+    }
+
+    pub fn mesh(mut self, wanted: &Wanted) -> Result<Mesh, String> {
+        if self
+            .snapshots
+            .iter()
+            .any(|snapshot| snapshot.is_discontinuous && !snapshot.array.values.is_empty())
+        {
+            self.separate_cells();
+        }
         let mut mesh = Mesh::new(
             Points::Listed(self.points),
             self.cells.unwrap_or_else(Cells::none),

@@ -104,6 +104,8 @@ pub struct Scanner<R> {
     pub is_binary: bool,
     pub is_big_endian: bool,
     word: Vec<u8>,
+    /// Words that were read with a line and belong after it, the last first.
+    put_back: Vec<String>,
 }
 
 pub fn open(path: &Path) -> Result<BufReader<File>, String> {
@@ -120,6 +122,7 @@ impl<R: BufRead> Scanner<R> {
             is_binary: false,
             is_big_endian: false,
             word: Vec::new(),
+            put_back: Vec::new(),
         }
     }
 
@@ -141,8 +144,17 @@ impl<R: BufRead> Scanner<R> {
         }
     }
 
+    /// Lets these `words` be read again, before the rest of the stream.
+    pub fn put_back(&mut self, words: &[&str]) {
+        self.put_back
+            .extend(words.iter().rev().map(|word| word.to_string()));
+    }
+
     /// The next word; empty at the end.
     pub fn word(&mut self) -> Result<std::borrow::Cow<'_, str>, String> {
+        if let Some(word) = self.put_back.pop() {
+            return Ok(word.into());
+        }
         self.word.clear();
         self.advance(false, u8::is_ascii_whitespace)?;
         self.advance(true, |byte| !byte.is_ascii_whitespace())?;
@@ -160,6 +172,11 @@ impl<R: BufRead> Scanner<R> {
 
     /// The next line that is not empty.
     pub fn filled_line(&mut self) -> Result<Option<String>, String> {
+        if !self.put_back.is_empty() {
+            return Ok(Some(
+                Vec::from_iter(self.put_back.drain(..).rev()).join(" "),
+            ));
+        }
         self.word.clear();
         self.advance(false, u8::is_ascii_whitespace)?;
         self.line()

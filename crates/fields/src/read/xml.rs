@@ -34,9 +34,10 @@ fn encoding(root: &Tag) -> Result<Encoding, String> {
         "" => None,
         "vtkZLibDataCompressor" => Some(Compressor::Zlib),
         "vtkLZ4DataCompressor" => Some(Compressor::Lz4),
+        "vtkLZMADataCompressor" => Some(Compressor::Lzma),
         other => {
             return Err(format!(
-                "it is compressed by {other}; write it with zlib or LZ4"
+                "it is compressed by {other}; write it with zlib, LZ4 or LZMA"
             ));
         }
     };
@@ -93,8 +94,8 @@ impl File<'_> {
                 let mut scanner = Scanner::new(input);
                 std::iter::from_fn(|| scanner.written().transpose()).collect()
             }
-            _ if is_raw => self.encoding.numbers(input, kind),
-            _ => self.encoding.numbers(Base64::new(input), kind),
+            _ if is_raw => self.encoding.numbers(input, kind, self.wanted),
+            _ => self.encoding.numbers(Base64::new(input), kind, self.wanted),
         }
     }
 
@@ -304,8 +305,17 @@ impl File<'_> {
                 "its Lagrange cells have another degree along each axis, which is not read".into(),
             );
         }
+        if piece
+            .all("PointData")
+            .any(|section| section.get("RationalWeights").is_some())
+        {
+            return Err(
+                "its Bézier cells are rational, which is not read; write Lagrange cells".into(),
+            );
+        }
         arrays.into_iter().for_each(|array| mesh.add_array(array));
         mesh.check_lists()?;
+        mesh.hide_cells_of_hidden_points();
         Ok(Some(mesh))
     }
 

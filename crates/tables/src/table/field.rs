@@ -6,6 +6,7 @@
 use super::malformed_rows::{is_word, leading_number};
 use super::number::{is_number, parse_either};
 use super::{LeftOut, Purpose, Reading, cells, dialects, printed};
+use crate::Sheet;
 use std::io::BufRead;
 use std::sync::Arc;
 use tracelab_base::error::{Error, Result};
@@ -49,6 +50,22 @@ impl PointTable {
             .iter()
             .position(|other_name| other_name == name)?;
         Some(&self.columns[position])
+    }
+
+    /// The columns of a `sheet` that have a number in every row.
+    pub fn of_sheet(sheet: &Sheet) -> Self {
+        let filled = sheet.columns.iter().filter_map(|column| {
+            Some((
+                column.name.clone(),
+                column.numbers().collect::<Option<Vec<_>>>()?,
+            ))
+        });
+        let (names, columns) = filled.unzip();
+        Self {
+            names,
+            columns,
+            ..Self::default()
+        }
     }
 
     pub fn height(&self) -> usize {

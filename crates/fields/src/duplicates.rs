@@ -1,0 +1,128 @@
+//! Cells that a file lists twice: once for each of Gmsh's groups, or in the overlap of two pieces.
+
+use super::data::{Cells, show};
+use super::{Array, Location, Mesh};
+
+/// Places are one if they agree to this share of the mesh's extent along each axis.
+const SAME_PLACE: f64 = 1e-11;
+/// Two copies agree if their values do to this share of the array's largest.
+const SAME_VALUE: f64 = 1e-5;
+
+/// The finaliser of SplitMix64, by Steele, Lea and Flood.
+fn scrambled(mut bits: u64) -> u64 {
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    bits ^ (bits >> 31)
+}
+
+impl Mesh {
+    /// Each cell that counts, after a hash of where its points are, in the order of those hashes.
+    fn cells_by_place(&self) -> Vec<(u64, u32)> {
+        let [low, high] = self.bounds();
+        let hash_of = |number: u32| {
+            let point = self.point(number);
+            let steps = |axis: usize| {
+                ((point[axis] - low[axis]) / (SAME_PLACE * (high[axis] - low[axis]))).round() as u64
+            };
+            (0..3).fold(0, |hash, axis| {
+                scrambled(steps(axis).wrapping_add(hash).wrapping_add(1))
+            })
+        };
+        let of_points = Vec::from_iter((0..self.count(Location::Points) as u32).map(hash_of));
+        let mut room = Vec::new();
+        let keyed = |cell: usize| {
+            let mut hash: u64 = 0;
+            self.for_points(cell, &mut room, |point| {
+                hash = hash.wrapping_add(of_points[point as usize])
+            });
+            (hash, cell as u32)
+        };
+        let mut cells = Vec::from_iter(self.counted().map(keyed));
+        cells.sort_unstable();
+        cells
+    }
+
+    /// The mean of each of an array's components in a cell.
+    fn mean_in(&self, array: &Array, cell: u32) -> Vec<f64> {
+        let mut points = Vec::new();
+        match array.location {
+            Location::Cells => points.push(cell),
+            Location::Points => {
+                self.for_points(cell as usize, &mut Vec::new(), |point| points.push(point))
+            }
+        }
+        let mean = |k: usize| {
+            points
+                .iter()
+                .map(|&point| array.at(point as usize)[k])
+                .sum::<f64>()
+                / points.len() as f64
+        };
+        (0..array.components).map(mean).collect()
+    }
+
+    /// Lets only one copy of each cell count. Copies whose values differ are refused, since either may be the right one.
+    pub(super) fn hide_duplicates(&mut self) -> Result<(), String> {
+        if matches!(self.cells, Cells::Grid(_)) || self.dimension == 0 {
+            return Ok(());
+        }
+        let cells = self.cells_by_place();
+        let arrays = Vec::from_iter(
+            self.arrays
+                .iter()
+                .filter(|array| !array.values.is_empty() && !array.name.starts_with("vtk")),
+        );
+        let largest = |array: &&Array| {
+            array
+                .values
+                .iter()
+                .fold(0.0, |size: f64, value| size.max(value.abs()))
+        };
+        let sizes = Vec::from_iter(arrays.iter().map(largest));
+        let mut hidden = Vec::new();
+        for copies in cells
+            .chunk_by(|a, b| a.0 == b.0)
+            .filter(|copies| copies.len() > 1)
+        {
+            let has_values = |&cell: &u32| {
+                arrays.iter().all(|array| {
+                    self.mean_in(array, cell)
+                        .iter()
+                        .all(|mean| mean.is_finite())
+                })
+            };
+            let copies = copies.iter().map(|&(_, cell)| cell);
+            let kept = copies
+                .clone()
+                .find(has_values)
+                .or(copies.clone().next())
+                .expect("there are two");
+            for copy in copies.filter(|&copy| copy != kept) {
+                for (array, size) in arrays.iter().zip(&sizes) {
+                    let mut pairs = self
+                        .mean_in(array, kept)
+                        .into_iter()
+                        .zip(self.mean_in(array, copy));
+                    if pairs.any(|(one, other)| (one - other).abs() > SAME_VALUE * size) {
+                        return Err(format!(
+                            "two cells lie at {}, with different values of `{}`; write each cell once, or mark the copies in vtkGhostType",
+                            show(self.place(Location::Cells, kept)),
+                            array.name
+                        ));
+                    }
+                }
+                hidden.push(copy as usize);
+            }
+        }
+        self.hide(hidden);
+        Ok(())
+    }
+
+    /// Lets these `cells` count for nothing.
+    pub(super) fn hide(&mut self, cells: Vec<usize>) {
+        for cell in cells {
+            self.ghosts.resize(self.count(Location::Cells), false);
+            self.ghosts[cell] = true;
+        }
+    }
+}
