@@ -25,7 +25,7 @@ fn files(path: &Path) -> Vec<PathBuf> {
     found
 }
 
-fn embed(constant: &str, folder: &str, extension: &str) -> String {
+fn embed(constant: &str, folder: &str, extensions: &[&str]) -> String {
     let entry = |path: &PathBuf| {
         let name = path.file_name().unwrap_or_default();
         format!(
@@ -33,7 +33,10 @@ fn embed(constant: &str, folder: &str, extension: &str) -> String {
             fs::canonicalize(path).expect("the file was just listed")
         )
     };
-    let wanted = |path: &&PathBuf| path.extension().is_some_and(|own| own == extension);
+    let wanted = |path: &&PathBuf| {
+        path.extension()
+            .is_some_and(|ending| extensions.iter().any(|wanted| ending == *wanted))
+    };
     let entries: String = files(Path::new(folder))
         .iter()
         .filter(wanted)
@@ -84,7 +87,8 @@ fn commit() -> Option<String> {
 }
 
 fn main() {
-    let shipped = embed("STUDIES", "experiments", "toml") + &embed("GOLDEN", "golden", "golden");
+    let shipped =
+        embed("STUDIES", "experiments", &["toml", "obj"]) + &embed("GOLDEN", "golden", &["golden"]);
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
     fs::write(out.join("shipped.rs"), shipped).expect("OUT_DIR is writable");
 

@@ -1,10 +1,9 @@
-//! `reproduce diagnose`: which term of its equation a program gets wrong.
+//! `reproduce diagnose`: what a program gets wrong.
 
-use crate::diagnose::Diagnosis;
 use crate::harness::Harness;
-use crate::run::{Event, Store};
-use crate::study::{Study, Variant};
-use tracelab_base::error::{Error, Result};
+use crate::run::Event;
+use crate::study::Variant;
+use tracelab_base::error::Result;
 
 pub struct Diagnosed {
     pub text: String,
@@ -21,33 +20,25 @@ pub fn diagnose(
     as_json: bool,
     listener: impl Fn(Event) + Sync,
 ) -> Result<Diagnosed> {
-    let studies = Study::find(name, variant)?;
-    let [study] = &studies[..] else {
-        return Err(Error::input(format!(
-            "`{name}` stands for {} studies; name one of them",
-            studies.len()
-        )));
+    // Each line of progress begins alike, so that a script can tell it from the findings.
+    let marked = |event: Event| match event {
+        Event::Note(line) if !line.starts_with("warning: ") => {
+            listener(Event::Note(&format!("diagnose: {line}")))
+        }
+        other => listener(other),
     };
-    let find = || crate::diagnose::diagnose(study, Store::open(&harness.out)?.folder(), &listener);
-    let Diagnosis {
-        blamed,
-        remarks,
-        is_sound,
-    } = harness.in_pool(&studies, &listener, find)?;
-    if as_json {
-        let text = serde_json::to_string_pretty(&blamed).expect("blames are plain data") + "\n";
-        return Ok(Diagnosed {
-            text,
-            notes: remarks,
-            is_sound,
-        });
-    }
-    let blames = blamed
-        .iter()
-        .map(|blame| format!("the program acts as if {blame}"));
+    let diagnosis = harness.diagnose(&super::one_study(name, variant)?, &marked)?;
+    let sentences = diagnosis.sentences();
+    let (text, notes) = match as_json {
+        true => (
+            serde_json::to_string_pretty(&diagnosis.blamed).expect("blames are plain data"),
+            sentences,
+        ),
+        false => (sentences.join("\n"), Vec::new()),
+    };
     Ok(Diagnosed {
-        text: blames.chain(remarks).map(|line| line + "\n").collect(),
-        notes: Vec::new(),
-        is_sound,
+        text: text + "\n",
+        notes,
+        is_sound: diagnosis.is_sound,
     })
 }

@@ -2,12 +2,13 @@
 
 use super::rates::Rated;
 use crate::report::{self, Format, Orders};
-use crate::run::{Table, available_memory};
+use crate::run::Table;
 use crate::study::{Definitions, Expression};
 use crate::verify::other_reading::{meaning, reading_that_passes};
 use crate::verify::{Axis, Rate, Rates};
 use std::path::{Path, PathBuf};
 use tracelab_base::error::{Error, Result};
+use tracelab_base::memory::available_memory;
 use tracelab_base::source::Source;
 use tracelab_base::value::{Value, rounded};
 use tracelab_fields::{

@@ -151,16 +151,23 @@ pub fn export(name: &str, set: Vec<String>, language: Language, prefix: &str) ->
         is_for_export: true,
         ..Variant::default()
     };
-    match &Study::find(name, &variant)?[..] {
-        [study] => Ok(Exported {
-            code: report::export(study, language, prefix)?,
-            warnings: study.weak_terms.clone(),
-        }),
-        several => Err(Error::input(format!(
-            "`{name}` stands for {} studies; name one of them",
-            several.len()
-        ))),
-    }
+    let study = one_study(name, &variant)?;
+    Ok(Exported {
+        code: report::export(&study, language, prefix)?,
+        warnings: study.weak_terms,
+    })
+}
+
+fn one_study(name: &str, variant: &Variant) -> Result<Study> {
+    let [study] = Study::find(name, variant)?
+        .try_into()
+        .map_err(|several: Vec<_>| {
+            Error::input(format!(
+                "`{name}` stands for {} studies; name one of them",
+                several.len()
+            ))
+        })?;
+    Ok(study)
 }
 
 /// Starts the threads of polars, which would panic later if it could not.

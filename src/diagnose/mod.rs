@@ -1,54 +1,53 @@
-//! Finds the term that a program gets wrong, by giving it other forcings.
+//! Finds what a program gets wrong, by giving it other data.
 //!
-//! The program solves Σ c_k T_k(u_h) = f, where each c_k should be 1. Its solution is the exact one
-//! just if it is given f = Σ c_k T_k(u). So the factors are those that make its error least, and
-//! Gauss–Newton finds them. They count only if the error that is left is that of the mesh.
+//! The program solves Σ c_k T_k(u_h) = f, where each c_k should be 1. Its solution is the exact one just if it is
+//! given f = Σ c_k T_k(u). So each [`suspect`] is a change of the data with one free number, and [`fit`] finds the
+//! number that makes the error least. A smooth error is easily fitted, so an explanation counts only after
+//! [`confirmation`] on a second solution. Start with [`search`], which tries the simplest explanations first.
 
+mod bump;
+mod confirmation;
+mod convergence;
+mod fit;
+mod problem;
 mod search;
 mod suspect;
+mod symptoms;
+mod term;
 mod trial_runner;
 
-pub use search::Diagnosis;
-
-use crate::run::{Listener, Results};
+use crate::report::Findings;
+use crate::run::Listener;
 use crate::study::Study;
-use crate::verify::Axis;
+use convergence::Ladder;
 use search::Search;
 use std::path::Path;
+use term::Blame;
 use tracelab_base::error::{Error, Result};
-use tracelab_base::value::rounded;
-use trial_runner::{TrialLadder, TrialRunner};
+use trial_runner::TrialRunner;
 
-/// The finest runs of each group of the study, which differ only in their mesh.
-fn ladders(study: &Study) -> Vec<TrialLadder> {
-    const MOST_RUNS: usize = 3;
-    let planned = Results::planned(study);
-    let rows = planned.all_rows();
-    let axis = Axis::of_study(&planned, &study.analysis, None);
-    let along = Vec::from_iter(axis.iter().map(|axis| axis.along.as_str()));
-    let size = |row: usize| {
-        axis.as_ref().and_then(|axis| {
-            axis.size(&planned.runs, row)
-                .or(axis.size(&planned.settings, row))
-        })
-    };
-    let keys = planned.varying(&rows, &along);
-    let ladder = |runs: Vec<usize>| {
-        TrialLadder::new(
-            &runs,
-            &size,
-            planned.settings.describe(&keys, runs[0]),
-            MOST_RUNS,
-        )
-    };
-    planned
-        .groups(&rows, &keys)
-        .into_iter()
-        .map(ladder)
-        .collect()
+#[derive(Clone, Default)]
+pub struct Diagnosis {
+    pub blamed: Vec<Blame>,
+    /// What else was found, a sentence each.
+    pub remarks: Vec<String>,
+    /// Whether the error is that of the mesh.
+    pub is_sound: bool,
 }
 
-fn check(study: &Study) -> Result<()> {
+impl Diagnosis {
+    /// All that was found, a sentence each.
+    pub fn sentences(&self) -> Vec<String> {
+        let blames = self
+            .blamed
+            .iter()
+            .map(|blame| format!("the program acts as if {blame}"));
+        blames.chain(self.remarks.iter().cloned()).collect()
+    }
+}
+
+/// `study`, with runs that keep their error at every place.
+pub fn keeping_errors(study: &Study) -> Result<Study> {
     if !study.has_known_field() {
         return Err(Error::input(format!(
             "`diagnose` needs the solution itself: {} must have [manufactured], and \
@@ -56,38 +55,39 @@ fn check(study: &Study) -> Result<()> {
             study.name
         )));
     }
-    Ok(())
+    let mut study = study.clone();
+    for check in study
+        .runs
+        .iter_mut()
+        .filter_map(|run| run.task.field_check_mut())
+    {
+        check.keeps_errors = true;
+    }
+    Ok(study)
 }
 
-/// `scratch` is the folder in which the runs have theirs.
-pub fn diagnose(study: &Study, scratch: &Path, listener: Listener) -> Result<Diagnosis> {
-    check(study)?;
-    let mut diagnosis = Diagnosis {
-        is_sound: true,
-        ..Diagnosis::default()
+/// `findings` are those of a study from [`keeping_errors`]. `scratch` is the folder in which further runs have theirs.
+pub fn diagnose(findings: &Findings, scratch: &Path, listener: Listener) -> Result<Diagnosis> {
+    let ladders = Ladder::all(findings)?;
+    let Some(ladder) = convergence::most_suspect(&ladders, findings) else {
+        let clearance = |ladder: &Ladder| {
+            format!(
+                "{}the error is that of the mesh: {}",
+                ladder.preface(),
+                ladder.orders_in_words()
+            )
+        };
+        return Ok(Diagnosis {
+            remarks: ladders.iter().map(clearance).collect(),
+            is_sound: true,
+            ..Diagnosis::default()
+        });
     };
-    for ladder in ladders(study) {
-        let runner = TrialRunner::new(study, ladder, scratch, listener)?;
-        let place = runner.place();
-        if let Some(how) = runner.convergence() {
-            diagnosis
-                .remarks
-                .push(format!("{place}the error is that of the mesh: {how}"));
-            continue;
-        }
-        let mut found = Search::new(&runner).diagnosis()?;
-        if found.blamed.is_empty() && runner.has_one_mesh() {
-            return Err(Error::input(format!(
-                "no term explains the error, and one mesh cannot show whether it falls; \
-                 sweep two or more. It is {} of the solution",
-                rounded(runner.start.size(), 2)
-            )));
-        }
-        found
-            .remarks
-            .iter_mut()
-            .for_each(|remark| remark.insert_str(0, &place));
-        return Ok(found);
+    let runner = TrialRunner::new(findings.study, ladder, scratch, listener);
+    let mut found = Search::new(&runner).diagnosis()?;
+    runner.note(&format!("done, after {} further runs", runner.runs_made()));
+    for remark in &mut found.remarks {
+        remark.insert_str(0, &ladder.preface());
     }
-    Ok(diagnosis)
+    Ok(found)
 }

@@ -1,358 +1,304 @@
-//! Looks for the fewest factors that explain a program's error.
+//! Looks for the simplest explanation of a program's error: one suspect, then data that are not read, then several terms.
 
-use super::suspect::{Blame, Suspect};
-use super::trial_runner::{Sample, TrialRunner};
-use nalgebra::{DMatrix, DVector};
-use tracelab_base::error::Result;
+use super::Diagnosis;
+use super::confirmation::{Evidence, Explanation, bump_converges};
+use super::fit::{Fit, Lead, Trend, least_squares, response};
+use super::suspect::Suspect;
+use super::symptoms::{NO_RESPONSE, Symptoms};
+use super::trial_runner::TrialRunner;
+use tracelab_base::error::{Error, Result};
 use tracelab_base::parallel;
 use tracelab_base::value::rounded;
-use tracelab_formula::Scaled;
 
-/// How far a factor is moved to see its effect. It is large, for programs that print few digits.
-const NUDGE: f64 = 0.2;
-const MOST_ROUNDS: usize = 10;
-/// A round is not worth its runs unless it promises an error below this share.
-const WORTHWHILE: f64 = 0.9;
-/// The share of the error that may be left: if it falls with the mesh, and whether or not it does.
-const MOST_LEFT: f64 = 0.2;
-const NEARLY_NONE: f64 = 0.005;
-/// Explanations of one size that are followed up.
-const MOST_TRIED: usize = 3;
-/// A factor this near to 1 may be the mesh's doing, if one mesh or a stronger factor hides that.
+/// The most promising choices of suspects that are always followed up, since a nonlinear program does not keep to its promise.
+const ALWAYS_TRIED: usize = 2;
+/// Others are followed up if they promise to leave no more than so many times what the best leaves, or this share of the error.
+const RIVAL: f64 = 3.0;
+const RIVAL_SHARE: f64 = 0.03;
+/// None is followed up that promises to leave more than this share.
+const HOPELESS: f64 = 0.7;
+/// In a fit of all terms at once, a factor this near to 1 may be the mesh's doing.
 const NEAR_ONE: f64 = 0.02;
-
-#[derive(Default)]
-pub struct Diagnosis {
-    pub blamed: Vec<Blame>,
-    /// What was seen, a sentence each.
-    pub remarks: Vec<String>,
-    /// Whether the error is that of the mesh.
-    pub is_sound: bool,
-}
-
-/// Factors on some suspects, with the error that they leave.
-#[derive(Clone)]
-struct Explanation {
-    suspects: Vec<usize>,
-    factors: Vec<f64>,
-    left: Sample,
-}
 
 pub struct Search<'a> {
     runner: &'a TrialRunner<'a>,
-    /// The suspects to which the program responds.
-    suspects: Vec<Suspect>,
-    /// How the error changes with the factor of each, where all are 1.
-    responses: Vec<DVector<f64>>,
-    /// The entries to whose terms it does not respond at all.
-    ignored: Vec<String>,
+    leads: Vec<Lead>,
+    ignored: Vec<Suspect>,
 }
 
-/// The changes of the factors that remove most of `errors`, with the rest and its size.
-struct Step {
-    changes: DVector<f64>,
-    rest: DVector<f64>,
-    promise: f64,
+/// Runs the program once for each of the `suspects`. Returns those to which it responds, and those which it ignores.
+fn probe(runner: &TrialRunner, suspects: Vec<Suspect>) -> (Vec<Lead>, Vec<Suspect>) {
+    runner.note(&format!(
+        "trying {} suspects, with a run each",
+        suspects.len()
+    ));
+    let responses = parallel::map(&suspects, |suspect| {
+        response(runner, &Fit::untouched(runner, [suspect]), 0)
+    });
+    let least = NO_RESPONSE * runner.plain_errors(0).norm();
+    let (mut leads, mut ignored) = (Vec::new(), Vec::new());
+    for (suspect, response) in suspects.into_iter().zip(responses) {
+        match response {
+            Some(response) if response.norm() > least => leads.push(Lead { suspect, response }),
+            Some(_) => ignored.push(suspect),
+            None => {}
+        }
+    }
+    (leads, ignored)
 }
 
-fn least_squares(responses: &[DVector<f64>], errors: &DVector<f64>) -> Option<Step> {
-    /// Responses that are more alike than this share their change.
-    const ALIKE: f64 = 1e-10;
-    let lengths = DVector::from_iterator(
-        responses.len(),
-        responses
-            .iter()
-            .map(|vector| vector.norm().max(f64::MIN_POSITIVE)),
-    );
-    let directions: Vec<_> = responses
+fn in_words(explanation: &Explanation) -> String {
+    let multiple = match explanation.trend {
+        Trend::Constant(multiple) => multiple,
+        Trend::Vanishing(_) => 1.0,
+    };
+    let parts = explanation
+        .fit
+        .setting
         .iter()
-        .zip(&lengths)
-        .map(|(vector, &length)| vector / length)
-        .collect();
-    let matrix = DMatrix::from_columns(&directions);
-    let normal =
-        matrix.tr_mul(&matrix) + DMatrix::identity(responses.len(), responses.len()) * ALIKE;
-    let solution = normal.cholesky()?.solve(&-matrix.tr_mul(errors));
-    let rest = errors + matrix * &solution;
-    let promise = rest.norm();
-    promise.is_finite().then(|| Step {
-        changes: solution.component_div(&lengths),
-        rest,
-        promise,
-    })
+        .map(|(suspect, number)| suspect.in_words(multiple * number));
+    Vec::from_iter(parts).join(" and ")
 }
 
 impl<'a> Search<'a> {
     pub fn new(runner: &'a TrialRunner) -> Self {
-        /// The share of the error below which a response is rounding.
-        const NO_RESPONSE: f64 = 1e-6;
-        let suspects = Suspect::all(runner.study, &runner.fields);
-        runner.note(&format!("running with {} changed forcings", suspects.len()));
-        let mut search = Self {
+        let (leads, ignored) = probe(runner, Suspect::usual(&runner.problem));
+        Self {
             runner,
-            suspects,
-            responses: Vec::new(),
-            ignored: Vec::new(),
-        };
-        let all = search.untouched(Vec::from_iter(0..search.suspects.len()));
-        let responses = parallel::map(&all.suspects, |&k| {
-            search.response(&search.untouched(vec![k]), 0)
-        });
-        for (suspect, response) in std::mem::take(&mut search.suspects)
-            .into_iter()
-            .zip(responses)
-        {
-            match response {
-                Some(response) if response.norm() > NO_RESPONSE * runner.start.size() => {
-                    search.suspects.push(suspect);
-                    search.responses.push(response);
-                }
-                Some(_) => search.ignored.push(suspect.entry),
-                None => {}
-            }
-        }
-        search.ignored.retain(|entry| {
-            search
-                .suspects
-                .iter()
-                .all(|suspect| suspect.entry != *entry)
-        });
-        search.ignored.dedup();
-        search
-    }
-
-    fn untouched(&self, suspects: Vec<usize>) -> Explanation {
-        Explanation {
-            factors: vec![1.0; suspects.len()],
-            suspects,
-            left: self.runner.start.clone(),
+            leads,
+            ignored,
         }
     }
 
-    fn scaled(&self, suspects: &[usize], factors: &[f64]) -> Vec<Scaled> {
-        suspects
-            .iter()
-            .zip(factors)
-            .flat_map(|(&k, &factor)| self.suspects[k].scaled(factor))
-            .collect()
-    }
-
-    /// How the error changes with factor number `k` of the explanation `at`.
-    fn response(&self, at: &Explanation, k: usize) -> Option<DVector<f64>> {
-        [NUDGE, -NUDGE].into_iter().find_map(|nudge| {
-            let mut factors = at.factors.clone();
-            factors[k] += nudge;
-            let moved = self.runner.try_with(self.scaled(&at.suspects, &factors))?;
-            Some((moved.errors - &at.left.errors) / nudge)
-        })
-    }
-
-    fn first_responses(&self, suspects: &[usize]) -> Vec<DVector<f64>> {
-        suspects
-            .iter()
-            .map(|&k| self.responses[k].clone())
-            .collect()
-    }
-
-    /// The step, or as much of it as lessens the error.
-    fn advanced(&self, from: &Explanation, step: &Step) -> Option<Explanation> {
-        [1.0, 0.4, 0.1].into_iter().find_map(|share| {
-            let factors: Vec<_> = from
-                .factors
-                .iter()
-                .zip(&step.changes)
-                .map(|(factor, change)| factor + share * change)
-                .collect();
-            let left = self
-                .runner
-                .try_with(self.scaled(&from.suspects, &factors))?;
-            (left.size() < from.left.size()).then(|| Explanation {
-                suspects: from.suspects.clone(),
-                factors,
-                left,
-            })
-        })
-    }
-
-    /// Gauss–Newton's method. Its last run is one with the factors that it returns.
-    fn settled(&self, suspects: Vec<usize>) -> Explanation {
-        let mut responses = self.first_responses(&suspects);
-        let mut best = self.untouched(suspects);
-        for _ in 0..MOST_ROUNDS {
-            let step = least_squares(&responses, &best.left.errors)
-                .filter(|step| step.promise < WORTHWHILE * best.left.size());
-            let Some((next, step)) =
-                step.and_then(|step| Some((self.advanced(&best, &step)?, step)))
-            else {
-                break;
-            };
-            best = next;
-            let was_linear =
-                (&best.left.errors - &step.rest).norm() <= (1.0 - WORTHWHILE) * step.promise;
-            if was_linear || step.changes.amax() < 1e-5 {
-                break;
-            }
-            let renewed = parallel::map(0..best.suspects.len(), |k| self.response(&best, k));
-            responses = renewed
-                .into_iter()
-                .collect::<Option<_>>()
-                .unwrap_or(responses);
-        }
-        best
-    }
-
-    fn share_left(&self, explanation: &Explanation) -> f64 {
-        explanation.left.size() / self.runner.start.size()
-    }
-
-    fn is_confirmed(&self, explanation: &Explanation) -> Result<bool> {
-        let Explanation {
-            suspects,
-            factors,
-            left,
-        } = explanation;
-        let share = self.share_left(explanation);
-        if self.runner.has_one_mesh() {
-            return Ok(share <= MOST_LEFT / 4.0
-                && factors.iter().all(|factor| (factor - 1.0).abs() > NEAR_ONE));
-        }
-        Ok(share <= NEARLY_NONE
-            || (share <= MOST_LEFT && self.runner.falls(self.scaled(suspects, factors), left)?))
-    }
-
-    /// The explanations that hold among the most promising `choices`, the best first.
-    fn confirmed(&self, choices: Vec<Vec<usize>>) -> Result<Vec<Explanation>> {
-        let promise = |choice: Vec<usize>| {
+    /// The explanations among the `most` promising `choices` of leads that no other beats.
+    fn explanations<'b>(&self, choices: Vec<Vec<&'b Lead>>, most: usize) -> Vec<Explanation<'b>> {
+        let errors = self.runner.plain_errors(0);
+        let promise = |choice: Vec<&'b Lead>| {
+            let responses = Vec::from_iter(choice.iter().map(|lead| lead.response.clone()));
             Some((
-                least_squares(&self.first_responses(&choice), &self.runner.start.errors)?.promise,
+                least_squares(&responses, &errors)?.rest.norm() / errors.norm(),
                 choice,
             ))
         };
-        let mut ranked: Vec<_> = choices
-            .into_iter()
-            .filter(|choice| !choice.is_empty())
-            .filter_map(promise)
-            .collect();
+        let mut ranked = Vec::from_iter(
+            choices
+                .into_iter()
+                .filter_map(promise)
+                .filter(|(share, _)| *share <= HOPELESS),
+        );
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-        ranked.truncate(MOST_TRIED);
-        let mut confirmed = Vec::new();
-        for explanation in parallel::map(ranked, |(_, choice)| self.settled(choice)) {
-            if self.is_confirmed(&explanation)? {
-                confirmed.push(explanation);
-            }
-        }
-        confirmed.sort_by(|a, b| a.left.size().total_cmp(&b.left.size()));
-        Ok(confirmed)
-    }
-
-    /// The outermost terms whose factors are not 1, when all are fitted at once.
-    fn deviating(&self) -> Vec<usize> {
-        let outermost: Vec<_> = (0..self.suspects.len())
-            .filter(|&k| self.suspects[k].is_outermost)
-            .collect();
-        if outermost.len() < 2 {
+        let Some(&(best, _)) = ranked.first() else {
             return Vec::new();
-        }
-        let Explanation {
-            suspects, factors, ..
-        } = self.settled(outermost);
-        let pairs = suspects.into_iter().zip(factors);
-        pairs
-            .filter(|(_, factor)| (factor - 1.0).abs() > NEAR_ONE)
-            .map(|(k, _)| k)
+        };
+        let rivals = ranked
+            .iter()
+            .filter(|(share, _)| *share <= RIVAL_SHARE.max(RIVAL * best))
+            .count();
+        ranked.truncate(rivals.max(ALWAYS_TRIED).min(most));
+        self.runner.note(&format!(
+            "fitting {} of them, and trying each fit on a second solution",
+            ranked.len()
+        ));
+        let explanation = |(_, choice): (f64, Vec<&'b Lead>)| {
+            Explanation::of(self.runner, Fit::of(self.runner, &choice))
+        };
+        let mut found = Vec::from_iter(parallel::map(ranked, explanation).into_iter().flatten());
+        found.retain(|explanation| explanation.evidence != Evidence::Refutes);
+        let is_beaten = Vec::from_iter(
+            found
+                .iter()
+                .map(|explanation| found.iter().any(|other| other.beats(explanation))),
+        );
+        let all_are_beaten = is_beaten.iter().all(|&is_beaten| is_beaten);
+        found
+            .into_iter()
+            .zip(is_beaten)
+            .filter(|(_, is_beaten)| !is_beaten || all_are_beaten)
+            .map(|(explanation, _)| explanation)
             .collect()
     }
 
-    /// Whether the one factor of `single` is all those of `several`, as a scaled forcing's is.
-    fn says_the_same(&self, single: &Explanation, several: &Explanation) -> bool {
-        let whole = &self.suspects[single.suspects[0]];
-        let factor = single.factors[0];
-        let is_alike = |(&k, own): (&usize, &f64)| {
-            self.suspects[k].entry == whole.entry && (own / factor - 1.0).abs() <= NEAR_ONE
+    fn single_explanations<'b>(&self, leads: &'b [Lead]) -> Vec<Explanation<'b>> {
+        const MOST: usize = 8;
+        self.explanations(leads.iter().map(|lead| vec![lead]).collect(), MOST)
+    }
+
+    /// Explanations by two terms, or else by all the outermost ones whose factors are not 1. Each must be confirmed.
+    fn joint_explanations(&self) -> Vec<Explanation<'_>> {
+        const MOST_PAIRS: usize = 3;
+        let confirmed = |choices, most| {
+            let mut found = self.explanations(choices, most);
+            found.retain(|explanation| explanation.evidence == Evidence::Confirms);
+            found
         };
-        whole.is_whole() && several.suspects.iter().zip(&several.factors).all(is_alike)
+        let terms = Vec::from_iter(
+            self.leads
+                .iter()
+                .filter(|lead| lead.suspect.term().is_some()),
+        );
+        let pairs = (0..terms.len()).flat_map(|k| (0..k).map(move |j| (j, k)));
+        let found = confirmed(
+            pairs.map(|(j, k)| vec![terms[j], terms[k]]).collect(),
+            MOST_PAIRS,
+        );
+        let mut outermost = terms;
+        outermost.retain(|lead| lead.suspect.term().is_some_and(|term| term.is_outermost));
+        if !found.is_empty() || outermost.len() < 3 {
+            return found;
+        }
+        let all = Fit::of(self.runner, &outermost).setting;
+        let deviating = Vec::from_iter(
+            outermost
+                .into_iter()
+                .zip(all)
+                .filter(|(_, (_, number))| number.abs() > NEAR_ONE)
+                .map(|(lead, _)| lead),
+        );
+        if deviating.len() < 3 {
+            found
+        } else {
+            confirmed(vec![deviating], 1)
+        }
     }
 
-    /// One suspect if that will do, and else more. Several if the runs cannot tell them apart.
-    fn explanations(&self) -> Result<Vec<Explanation>> {
-        /// An explanation that leaves so many times the error of another is worse.
-        const WORSE: f64 = 3.0;
-        let count = self.suspects.len();
-        let mut found = self.confirmed((0..count).map(|k| vec![k]).collect())?;
-        let deviating = self.deviating();
-        if deviating.len() > 1 {
-            let least = found.first().map_or(f64::INFINITY, |best| best.left.size());
-            let mut several = self.confirmed(vec![deviating])?;
-            // A weak fault can hide behind a strong one.
-            several.retain(|explanation| WORSE.powi(2) * explanation.left.size() < least);
-            several.retain(|explanation| {
-                found
+    /// The diagnosis, if `only` is the one explanation.
+    fn named(&self, only: &Explanation) -> Diagnosis {
+        let mut diagnosis = Diagnosis::default();
+        let remarks = &mut diagnosis.remarks;
+        match only.trend {
+            Trend::Vanishing(order) => remarks.push(format!(
+                "the error is of lower order: on the finest mesh it is as if {}, and that deviation falls with the mesh at order {order:.1}",
+                in_words(only)
+            )),
+            Trend::Constant(multiple) => {
+                for &(suspect, number) in &only.fit.setting {
+                    let Some(term) = suspect.term() else {
+                        remarks.push(format!("the program acts as if {}", in_words(only)));
+                        continue;
+                    };
+                    let factor = 1.0 + multiple * number;
+                    diagnosis.blamed.push(term.blame(factor));
+                    remarks.extend(term.equivalent(factor).map(|other| format!("it is the only term, so that is the same as if {other}")));
+                }
+            }
+        }
+        let rest = if only.rest_falls || only.share_left < 1e-4 {
+            ""
+        } else {
+            ", which does not yet fall with the mesh"
+        };
+        remarks.push(format!(
+            "a run that allows for that leaves {} % of the error{rest}",
+            rounded(100.0 * only.share_left, 2)
+        ));
+        diagnosis
+    }
+
+    /// The diagnosis, if the explanations that are `found` leave no doubt.
+    fn certain(&self, found: &[Explanation]) -> Option<Diagnosis> {
+        let [only] = found else { return None };
+        let blames_a_term = only.fit.setting[0].0.term().is_some();
+        (only.evidence != Evidence::Lacking || !blames_a_term).then(|| self.named(only))
+    }
+
+    /// What is known where no cause is: the explanations that are `possible`, what is ruled out, and where the error is.
+    fn unexplained(&self, possible: &[Explanation], tried: &[&Lead]) -> Vec<String> {
+        let ladder = self.runner.ladder;
+        let opening = if ladder.converges() {
+            "the error is of lower order than claimed"
+        } else {
+            "the error is not that of the mesh"
+        };
+        let mut remarks = vec![format!(
+            "{opening}: {}",
+            ladder
+                .failure_in_words()
+                .unwrap_or_else(|| ladder.orders_in_words())
+        )];
+        let ways = Vec::from_iter(possible.iter().map(in_words));
+        match &ways[..] {
+            [] => {}
+            [only] => remarks.push(format!("it may be as if {only}, but a second solution could not confirm that; add a finer mesh")),
+            _ => remarks.push(format!("these runs cannot tell whether {}; add a finer mesh, or choose a less regular solution", ways.join(", or "))),
+        }
+        let mut ruled_out = Vec::new();
+        for name in tried.iter().map(|lead| lead.suspect.name()) {
+            if !ruled_out.contains(&name)
+                && possible
                     .iter()
-                    .all(|single| !self.says_the_same(single, explanation))
-            });
-            found = if several.is_empty() { found } else { several };
+                    .all(|explanation| explanation.fit.setting[0].0.name() != name)
+            {
+                ruled_out.push(name);
+            }
         }
-        if found.is_empty() {
-            found = self.confirmed(
-                (0..count)
-                    .flat_map(|k| (0..k).map(move |j| vec![j, k]))
-                    .collect(),
-            )?;
-        }
-        let least = found.first().map_or(0.0, |best| best.left.size());
-        found.retain(|explanation| explanation.left.size() <= WORSE * least);
-        Ok(found)
-    }
-
-    fn in_words(&self, explanation: &Explanation) -> String {
-        let pairs = explanation.suspects.iter().zip(&explanation.factors);
-        pairs
-            .map(|(&k, &factor)| self.suspects[k].blame(factor).to_string())
-            .collect::<Vec<_>>()
-            .join(" and ")
+        remarks.extend((!ruled_out.is_empty()).then(|| {
+            format!(
+                "ruled out, each as the only fault: {}",
+                ruled_out.join("; ")
+            )
+        }));
+        remarks.extend(ladder.fields(0).iter().map(|field| field.worst.to_string()));
+        remarks
     }
 
     pub fn diagnosis(&self) -> Result<Diagnosis> {
-        let mut diagnosis = Diagnosis::default();
-        let remarks = &mut diagnosis.remarks;
-        match &self.explanations()?[..] {
-            [] => {
-                remarks.push(
-                    "the error is not that of the mesh, and no factor on a term removes it".into(),
-                );
-                remarks.extend(self.runner.fields.iter().map(|field| field.worst.clone()));
-                remarks.extend(
-                    self.ignored
-                        .iter()
-                        .map(|entry| format!("the solution does not respond to `{entry}`")),
-                );
-            }
-            [only] => {
-                for (&k, &factor) in only.suspects.iter().zip(&only.factors) {
-                    diagnosis.blamed.push(self.suspects[k].blame(factor));
-                    remarks.extend(self.suspects[k].equivalent(factor).map(|other| {
-                        format!("it is the only term, so that is the same as if {other}")
-                    }));
-                }
-                remarks.push(format!(
-                    "a run that allows for that leaves {} % of the error",
-                    rounded(100.0 * self.share_left(only), 2)
-                ));
-            }
-            several => {
-                let ways: Vec<_> = several
-                    .iter()
-                    .map(|explanation| self.in_words(explanation))
-                    .collect();
-                remarks.push(format!(
-                    "this solution cannot tell whether {}",
-                    ways.join(", or ")
-                ));
-                remarks.push(
-                    "choose one for which those terms are not multiples of each other".into(),
-                );
+        let runner = self.runner;
+        let saying = |remarks| Diagnosis {
+            remarks,
+            ..Diagnosis::default()
+        };
+        let symptoms = Symptoms {
+            runner,
+            leads: &self.leads,
+            ignored: &self.ignored,
+        };
+        let mut possible = self.single_explanations(&self.leads);
+        if let Some(diagnosis) = self.certain(&possible) {
+            return Ok(diagnosis);
+        }
+        let is_a_tie = possible
+            .iter()
+            .any(|explanation| explanation.evidence != Evidence::Lacking);
+        let mut faults = if is_a_tie || runner.meshes() == 1 {
+            Vec::new()
+        } else {
+            symptoms.faults()
+        };
+        // A program may hold its own copy of the right start, so that alone does not end the search.
+        let only_the_start = faults.len() == 1 && symptoms.ignored_start().is_some();
+        if possible.is_empty()
+            && (faults.is_empty() || only_the_start)
+            && bump_converges(runner) != Some(true)
+        {
+            possible = self.joint_explanations();
+            if let Some(diagnosis) = self.certain(&possible) {
+                return Ok(diagnosis);
             }
         }
-        Ok(diagnosis)
+        if runner.meshes() == 1 {
+            return Err(Error::input(format!(
+                "no term explains the error, and one mesh cannot show whether it falls; sweep two or more. It is {} of the solution",
+                rounded(runner.plain_errors(0).norm(), 2)
+            )));
+        }
+        let mut rarer = Vec::new();
+        if possible.is_empty() && (faults.is_empty() || runner.ladder.converges()) {
+            (rarer, _) = probe(runner, Suspect::rarer(&runner.problem));
+            if let Some(diagnosis) = self.certain(&self.single_explanations(&rarer)) {
+                return Ok(diagnosis);
+            }
+        }
+        if !runner.ladder.record(0).short_of_digits.is_empty() {
+            faults = vec!["the error is no larger than the last digit that the program prints; print more digits".into()];
+        }
+        if faults.is_empty() {
+            faults = self.unexplained(&possible, &Vec::from_iter(self.leads.iter().chain(&rarer)));
+        } else if runner.ladder.converges() {
+            faults.push(format!(
+                "the error is of lower order: {}",
+                runner.ladder.orders_in_words()
+            ));
+        }
+        Ok(saying([faults, symptoms.unread_forcings()].concat()))
     }
 }

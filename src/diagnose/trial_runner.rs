@@ -1,259 +1,178 @@
-//! Runs the program with factors on the terms of its forcing, and measures what is left.
+//! Runs the program with changed data, and measures the error that is left.
 
-use crate::run::{Event, FieldError, Listener, Record, run_unstored};
-use crate::study::{Study, Task};
+use super::bump::bumps;
+use super::convergence::Ladder;
+use super::problem::{Problem, exact_values};
+use super::suspect::{Kind, Suspect};
+use crate::run::{Event, FieldError, Listener, run_unstored};
+use crate::study::Study;
 use nalgebra::DVector;
 use std::path::Path;
-use tracelab_base::error::{Error, Result};
-use tracelab_base::parallel;
-use tracelab_base::value::rounded;
-use tracelab_formula::Scaled;
+use std::sync::{Arc, Mutex};
+use tracelab_base::parallel::locked;
+use tracelab_formula::Trial;
 
-/// An error that falls at a lower order is not that of the mesh.
-const LEAST_ORDER: f64 = 0.6;
-/// Nor is one whose order has fallen below this share of the last.
-const KEPT_ORDER: f64 = 0.7;
-/// The share of the solution up to which an error is rounding, or a solver's tolerance.
-const NEGLIGIBLE: f64 = 1e-9;
+/// The errors of all fields. Each field's are scaled so that their length is its relative error.
+pub type Errors = DVector<f64>;
+/// Suspects, each with its number.
+pub type Setting<'a> = [(&'a Suspect, f64)];
 
-/// Runs that differ only in their mesh, the finest first.
-pub struct TrialLadder {
-    runs: Vec<usize>,
-    sizes: Vec<Option<f64>>,
-    /// What tells it from the study's others.
-    label: String,
+#[derive(Clone, Copy, PartialEq)]
+pub enum Solution {
+    /// That of the file.
+    First,
+    /// That, with a bump.
+    Second,
 }
 
-impl TrialLadder {
-    /// Of the `most` finest. Runs with no size are taken to be listed from coarse to fine.
-    pub fn new(
-        runs: &[usize],
-        size: &dyn Fn(usize) -> Option<f64>,
-        label: String,
-        most: usize,
-    ) -> Self {
-        let mut runs: Vec<_> = runs.iter().rev().copied().collect();
-        runs.sort_by(|&a, &b| size(a).unwrap_or(0.0).total_cmp(&size(b).unwrap_or(0.0)));
-        runs.truncate(most);
-        Self {
-            sizes: runs.iter().map(|&run| size(run)).collect(),
-            runs,
-            label,
-        }
-    }
-}
-
-/// The errors of one run.
-#[derive(Clone)]
-pub struct Sample {
-    /// The errors of all fields. Each field's are scaled so that their length is its relative
-    /// error.
-    pub errors: DVector<f64>,
-    /// The relative error of each field.
-    pub shares: Vec<f64>,
-}
-
-impl Sample {
-    pub fn size(&self) -> f64 {
-        self.errors.norm()
-    }
-}
+/// A run that has been made: its mesh, its data, and its errors unless it has failed.
+type Made = (usize, Trial, Option<Arc<[FieldError]>>);
 
 pub struct TrialRunner<'a> {
-    pub study: &'a Study,
-    ladder: TrialLadder,
+    pub ladder: &'a Ladder<'a>,
+    pub problem: Problem<'a>,
+    /// The study with the second solution; `None` if its formulas cannot be made.
+    second: Option<Study>,
     scratch: &'a Path,
     listener: Listener<'a>,
-    /// The errors of the finest run, with no factor on any term.
-    pub fields: Vec<FieldError>,
-    /// The usual size of each of those fields.
-    units: Vec<f64>,
-    pub start: Sample,
-    /// The coarser runs as they are.
-    coarser: Vec<Sample>,
-}
-
-fn root_mean_square(values: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let count = values.len().max(1) as f64;
-    (values.map(|value| value * value).sum::<f64>() / count).sqrt()
-}
-
-fn units(fields: &[FieldError]) -> Vec<f64> {
-    let exact = |field: &FieldError| {
-        root_mean_square(
-            field
-                .values
-                .iter()
-                .zip(&field.errors)
-                .map(|(value, error)| value - error),
-        )
-    };
-    let sizes: Vec<_> = fields.iter().map(exact).collect();
-    let largest = sizes.iter().copied().fold(0.0, f64::max);
-    let fallback = if largest > 0.0 { largest } else { 1.0 };
-    sizes
-        .iter()
-        .map(|&size| {
-            if size > NEGLIGIBLE * largest {
-                size
-            } else {
-                fallback
-            }
-        })
-        .collect()
+    made: Mutex<Vec<Made>>,
 }
 
 impl<'a> TrialRunner<'a> {
     pub fn new(
         study: &'a Study,
-        ladder: TrialLadder,
+        ladder: &'a Ladder,
         scratch: &'a Path,
         listener: Listener<'a>,
-    ) -> Result<Self> {
-        let start = Sample {
-            errors: DVector::zeros(0),
-            shares: Vec::new(),
-        };
-        let mut runner = Self {
-            study,
+    ) -> Self {
+        let problem = Problem::new(study, ladder.runs[0], ladder.fields(0));
+        let plain = |mesh| (mesh, Trial::default(), Some(ladder.fields(mesh).into()));
+        Self {
+            second: study
+                .with_trial(Trial {
+                    bumps: bumps(&problem),
+                    ..Trial::default()
+                })
+                .ok(),
+            made: Mutex::new((0..ladder.runs.len()).map(plain).collect()),
             ladder,
+            problem,
             scratch,
             listener,
-            start,
-            fields: Vec::new(),
-            units: Vec::new(),
-            coarser: Vec::new(),
-        };
-        let records = parallel::map(0..runner.ladder.runs.len(), |rung| {
-            runner.record(study, rung)
-        });
-        let records = records.into_iter().collect::<Result<Vec<_>>>()?;
-        // The sizes that the program gives count before those that its parameters suggest.
-        let size = |record: &Record| {
-            ["dx", "mesh_h", "h"]
-                .iter()
-                .find_map(|name| record.measure(name)?.number())
-        };
-        if records.iter().all(|record| size(record).is_some()) {
-            runner.ladder.sizes = records.iter().map(size).collect();
-        }
-        let mut rungs: Vec<_> = (0..records.len()).collect();
-        let sizes = &runner.ladder.sizes;
-        rungs.sort_by(|&a, &b| sizes[a].unwrap_or(0.0).total_cmp(&sizes[b].unwrap_or(0.0)));
-        runner.ladder.sizes = rungs.iter().map(|&rung| sizes[rung]).collect();
-        runner.ladder.runs = rungs.iter().map(|&rung| runner.ladder.runs[rung]).collect();
-        runner.fields = records[rungs[0]].field_errors.clone();
-        runner.units = units(&runner.fields);
-        runner.coarser = rungs
-            .iter()
-            .map(|&rung| runner.sample(&records[rung]))
-            .collect();
-        runner.start = runner.coarser.remove(0);
-        Ok(runner)
-    }
-
-    /// What goes before a sentence about these runs.
-    pub fn place(&self) -> String {
-        if self.ladder.label.is_empty() {
-            String::new()
-        } else {
-            format!("with {}, ", self.ladder.label)
         }
     }
 
-    pub fn has_one_mesh(&self) -> bool {
-        self.coarser.is_empty()
+    pub fn meshes(&self) -> usize {
+        self.ladder.runs.len()
     }
 
+    pub fn runs_made(&self) -> usize {
+        locked(&self.made).len() - self.meshes()
+    }
+
+    /// A line of progress.
     pub fn note(&self, what: &str) {
-        let label = &self.study.runs[self.ladder.runs[0]].label;
-        (self.listener)(Event::Note(&format!(
-            "{}, {label}: {what}",
-            self.study.name
-        )));
+        (self.listener)(Event::Note(what));
     }
 
-    /// The program gets the equation of `changed`, and is held to our own.
-    fn record(&self, changed: &Study, rung: usize) -> Result<Record> {
-        let run = self.ladder.runs[rung];
-        let (Task::Command(plain_call), Task::Command(call)) =
-            (&self.study.runs[run].task, &changed.runs[run].task)
-        else {
-            unreachable!("only programs are diagnosed");
-        };
-        let mut call = call.clone();
-        call.staging.field = plain_call.staging.field.clone();
-        call.staging
-            .field
-            .iter_mut()
-            .for_each(|check| check.keeps_errors = true);
-        let label = &changed.runs[run].label;
-        run_unstored(&call, self.scratch)
-            .map_err(|failure| Error::system(format!("{label}: {}", failure.message)))
-    }
-
-    fn sample(&self, record: &Record) -> Sample {
-        let mut errors = Vec::new();
-        let mut shares = Vec::new();
-        for (field, unit) in record.field_errors.iter().zip(&self.units) {
-            let weight = 1.0 / (unit * (field.errors.len() as f64).sqrt());
-            errors.extend(field.errors.iter().map(|error| weight * error));
-            shares.push(root_mean_square(field.errors.iter().copied()) / unit);
-        }
-        Sample {
-            errors: DVector::from_vec(errors),
-            shares,
+    fn study(&self, solution: Solution) -> Option<&Study> {
+        match solution {
+            Solution::First => Some(self.problem.study),
+            Solution::Second => self.second.as_ref(),
         }
     }
 
-    /// On the finest mesh. `None` if the program fails with that forcing, or makes another mesh.
-    pub fn try_with(&self, scaled: Vec<Scaled>) -> Option<Sample> {
-        let record = self
-            .record(&self.study.with_factors(scaled).ok()?, 0)
-            .ok()?;
-        Some(self.sample(&record)).filter(|sample| sample.errors.len() == self.start.errors.len())
+    /// The program gets the data of `trial`, and is held to the solution of `study`.
+    fn run(&self, study: &Study, mesh: usize, trial: &Trial) -> Option<Arc<[FieldError]>> {
+        let run = self.ladder.runs[mesh];
+        let mut task = study
+            .with_trial(trial.clone())
+            .ok()?
+            .runs
+            .swap_remove(run)
+            .task;
+        let check = task.field_check_mut()?;
+        check.equation = study.runs[run].equation.as_deref()?.clone();
+        check.keeps_errors = true;
+        Some(
+            run_unstored(task.call()?, self.scratch)
+                .ok()?
+                .field_errors
+                .into(),
+        )
     }
 
-    /// The order at which an error falls from mesh `rung + 1` to the next finer one. With no sizes,
-    /// a mesh is taken to be twice as fine as the last.
-    fn order(&self, rung: usize, fine: f64, coarse: f64) -> f64 {
-        let sizes = self.ladder.sizes[rung].zip(self.ladder.sizes[rung + 1]);
-        (coarse / fine).ln() / sizes.map_or(2.0, |(fine, coarse)| coarse / fine).ln()
+    /// The errors of a run with the data of `trial`. No run is made twice.
+    fn fields(&self, study: &Study, mesh: usize, trial: Trial) -> Option<Arc<[FieldError]>> {
+        if let Some((.., fields)) = locked(&self.made)
+            .iter()
+            .find(|made| made.0 == mesh && made.1 == trial)
+        {
+            return fields.clone();
+        }
+        let fields = self.run(study, mesh, &trial);
+        locked(&self.made).push((mesh, trial, fields.clone()));
+        fields
     }
 
-    /// Whether `left`, the error with those factors, falls with the mesh.
-    pub fn falls(&self, scaled: Vec<Scaled>, left: &Sample) -> Result<bool> {
-        let coarser = self.record(&self.study.with_factors(scaled)?, 1);
-        Ok(coarser.is_ok_and(|record| {
-            self.order(0, left.size(), self.sample(&record).size()) >= LEAST_ORDER
-        }))
+    /// The errors on a `mesh`, with the data changed by `setting`. `None` if the program fails with those, or makes another mesh.
+    pub fn errors(&self, solution: Solution, mesh: usize, setting: &Setting) -> Option<Errors> {
+        let mut trial = self.study(solution)?.variant.trial.clone();
+        for (suspect, number) in setting.iter().filter(|(_, number)| *number != 0.0) {
+            suspect.add_to(&mut trial, *number);
+        }
+        let overrun = setting
+            .iter()
+            .find(|(suspect, _)| suspect.kind == Kind::EndTime);
+        self.errors_with(
+            solution,
+            mesh,
+            trial,
+            overrun.map(|(_, number)| 1.0 + number),
+        )
     }
 
-    /// How the error of each field falls, if each does as that of a mesh would.
-    pub fn convergence(&self) -> Option<String> {
-        let mut parts = Vec::new();
-        for (k, field) in self.fields.iter().enumerate() {
-            let samples = [&self.start].into_iter().chain(&self.coarser);
-            let shares: Vec<_> = samples
-                .filter_map(|sample| sample.shares.get(k).copied())
-                .collect();
-            if shares[0] <= NEGLIGIBLE {
-                parts.push(format!("that of `{}` is rounding", field.name));
-                continue;
+    /// The errors with the data of `trial`. With a `stretch`, they are from the solution at that multiple of the fields' time.
+    pub fn errors_with(
+        &self,
+        solution: Solution,
+        mesh: usize,
+        trial: Trial,
+        stretch: Option<f64>,
+    ) -> Option<Errors> {
+        let study = self.study(solution)?;
+        let equation = study.runs[self.ladder.runs[mesh]].equation.as_deref()?;
+        let mut all = Vec::new();
+        for (field, unit) in self
+            .fields(study, mesh, trial)?
+            .iter()
+            .zip(&self.ladder.units)
+        {
+            let mut errors = DVector::from_column_slice(&field.errors);
+            if let Some(stretch) = stretch {
+                let [now, then] = [1.0, stretch]
+                    .map(|stretch| DVector::from_vec(exact_values(equation, field, stretch)));
+                let mut change = then - now;
+                if study.analysis.field.norms.is_up_to_constant(&field.name) {
+                    change.add_scalar_mut(-change.mean());
+                }
+                errors -= change;
             }
-            let orders: Vec<_> = (1..shares.len())
-                .map(|rung| self.order(rung - 1, shares[rung - 1], shares[rung]))
-                .collect();
-            let least = orders
-                .get(1)
-                .map_or(LEAST_ORDER, |before| LEAST_ORDER.max(KEPT_ORDER * before));
-            let order = orders.first().filter(|&&order| order >= least)?;
-            parts.push(format!(
-                "that of `{}` falls at order {}",
-                field.name,
-                rounded(*order, 2)
-            ));
+            all.extend((errors / (unit * (field.errors.len() as f64).sqrt())).iter());
         }
-        Some(parts.join(", and "))
+        let expected: usize = self
+            .ladder
+            .fields(mesh)
+            .iter()
+            .map(|field| field.errors.len())
+            .sum();
+        Some(DVector::from_vec(all))
+            .filter(|errors: &Errors| errors.len() == expected && errors.norm().is_finite())
+    }
+
+    /// The errors of the study's own run on a `mesh`.
+    pub fn plain_errors(&self, mesh: usize) -> Errors {
+        self.errors(Solution::First, mesh, &[])
+            .expect("the study's runs have finite errors")
     }
 }

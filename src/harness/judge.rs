@@ -103,6 +103,7 @@ impl Harness {
             checks,
             notes,
             reference_points,
+            diagnosis: Vec::new(),
         })
     }
 }

@@ -4,6 +4,7 @@ mod execute;
 mod goldens;
 mod judge;
 
+use crate::diagnose::{self, Diagnosis};
 use crate::report::{self, AFTER_INTERRUPTION, Findings, Provenance, Tally};
 use crate::run::{Event, Listener, Slurm, Store, Table, remove_kept};
 use crate::study::{Origin, Study};
@@ -151,11 +152,30 @@ impl Harness {
         studies: &[Study],
         listener: impl Fn(Event) + Sync,
     ) -> Result<Vec<Report>, Error> {
-        self.in_pool(studies, &listener, || self.run_in_pool(studies, &listener))
+        self.in_pool(studies, &listener, || {
+            self.run_in_pool(studies, &listener, &mut |_, _| ())
+        })
+    }
+
+    /// Runs a study afresh, looks for what its program gets wrong, and puts that on the study's page.
+    pub(crate) fn diagnose(&self, study: &Study, listener: Listener) -> Result<Diagnosis> {
+        let studies = [diagnose::keeping_errors(study)?];
+        let afresh = Self {
+            fresh: true,
+            ..self.clone()
+        };
+        self.in_pool(&studies, listener, || {
+            let mut outcome = Ok(Diagnosis::default());
+            afresh.run_in_pool(&studies, listener, &mut |findings, store| {
+                outcome = diagnose::diagnose(findings, store.folder(), listener);
+                findings.diagnosis = outcome.as_ref().map_or(Vec::new(), Diagnosis::sentences);
+            })?;
+            outcome
+        })
     }
 
     /// Checks the fields, passes on the studies' warnings, and does `work` on our own threads.
-    pub(crate) fn in_pool<T: Send>(
+    fn in_pool<T: Send>(
         &self,
         studies: &[Study],
         listener: Listener,
@@ -224,7 +244,13 @@ impl Harness {
         Ok(())
     }
 
-    fn run_in_pool(&self, studies: &[Study], listener: Listener) -> Result<Vec<Report>> {
+    /// `amend` may add to each study's findings before they are written.
+    fn run_in_pool(
+        &self,
+        studies: &[Study],
+        listener: Listener,
+        amend: &mut dyn FnMut(&mut Findings, &Store),
+    ) -> Result<Vec<Report>> {
         let started = SystemTime::now();
         let ledgers = report::Ledger::of(studies)?;
         let is_gate = self.mode == Mode::Gate;
@@ -251,8 +277,9 @@ impl Harness {
         );
         let judge = |(study, outcomes)| self.judge(study, outcomes, &store, &provenance);
         let judged = parallel::map(studies.iter().zip(outcomes), judge);
-        let all: Vec<Findings> = judged.into_iter().collect::<Result<_>>()?;
-        for findings in &all {
+        let mut all: Vec<Findings> = judged.into_iter().collect::<Result<_>>()?;
+        for findings in &mut all {
+            amend(findings, &store);
             let name = &findings.study.name;
             for warning in findings.results.warnings.iter() {
                 listener(Event::Note(&format!("warning: {name}, {warning}")));

@@ -47,6 +47,8 @@ pub struct Findings<'a> {
     pub moved: Vec<Moved>,
     /// What was left out of the checks, and what stored runs rest on.
     pub notes: Vec<String>,
+    /// What `diagnose` has found, a sentence each; empty if it has not been run.
+    pub diagnosis: Vec<String>,
     pub provenance: Provenance,
 }
 

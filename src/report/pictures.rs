@@ -101,7 +101,13 @@ pub fn panel_figures(findings: &Findings) -> Result<Vec<Illustration>> {
             };
             let camera = Camera::new(problem, step).map_err(undrawable)?;
             let values = camera
-                .values_of(&picture_request.graph, picture_request.formula, &state, t)
+                .values_of(
+                    &picture_request.graph,
+                    picture_request.formula,
+                    &picture_request.modes,
+                    &state,
+                    t,
+                )
                 .map_err(undrawable)?;
             let velocity = if picture_request.panel_figure.streamlines {
                 camera.snapshot(&state, t).velocity
@@ -203,7 +209,8 @@ pub fn illustrations(findings: &Findings) -> Result<Vec<Illustration>> {
             .number("velocity_l2_h1", done.row)
             .unwrap_or(0.0)
     };
-    let ours = finished(findings).filter(|done| done.run.problem().is_some());
+    let ours = finished(findings)
+        .filter(|done| done.run.problem().is_some() && !done.record.state.is_empty());
     let best = ours.max_by(|a, b| size(a).cmp(&size(b)).then(error(b).total_cmp(&error(a))));
     match best
         .as_ref()

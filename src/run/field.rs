@@ -17,6 +17,8 @@ const SAME_TIME: f64 = 1e-5;
 /// A component of an entry, with the program's values of it.
 struct Component<'a> {
     name: &'a str,
+    /// Its number in the entry.
+    number: usize,
     exact: Expr,
     printed: &'a [f64],
 }
@@ -118,6 +120,13 @@ impl<'a> Comparison<'a> {
         })
     }
 
+    /// The coordinates and the time of a row.
+    fn place(&self, row: usize) -> [f64; 4] {
+        let [x, y, z] = self.point(row);
+        let t = self.times().map(|times| times[row]).or(self.check.time);
+        [x, y, z, t.unwrap_or(0.0)]
+    }
+
     /// The weighted mean of the `value` in each row.
     fn mean(&self, value: impl Fn(usize) -> f64) -> f64 {
         let weighted = (0..self.weights.len()).map(|row| self.weights[row] * value(row));
@@ -142,23 +151,24 @@ impl<'a> Comparison<'a> {
             name.replace(|c: char| !c.is_alphanumeric(), "")
                 .to_lowercase()
         };
-        let component = |(usual, &exact): (&String, &Expr)| {
+        let component = |(number, (usual, &exact)): (usize, (&String, &Expr))| {
             let is_alike = |name: &str| is_spare(name) && letters(name) == letters(usual);
             let name = column_name(self.table, usual, is_alike)?;
             Some(Component {
                 printed: self.table.column(name)?,
                 name,
+                number,
                 exact,
             })
         };
         let components = usual.iter().zip(entry.value.entries());
-        components.filter_map(component).collect()
+        components.enumerate().filter_map(component).collect()
     }
 
     /// The limit of `tape` at `row`, where its formulas have no value.
     fn limit(&self, tape: &Tape, name: &str, row: usize) -> Result<Vec<f64>, String> {
-        let t = self.times().map(|times| times[row]).or(self.check.time);
-        let limit = tape.limit(self.point(row), t.unwrap_or(0.0), self.extent);
+        let [x, y, z, t] = self.place(row);
+        let limit = tape.limit([x, y, z], t, self.extent);
         limit.ok_or_else(|| {
             let place = Vec::from_iter(
                 self.coordinates
@@ -257,7 +267,12 @@ impl<'a> Comparison<'a> {
                 name: name.into(),
                 errors: signed,
                 values: (0..errors.len()).flat_map(at).collect(),
-                worst: self.worst(name, &errors).to_string(),
+                places: (0..errors.len()).map(|row| self.place(row)).collect(),
+                components: components
+                    .iter()
+                    .map(|component| component.number)
+                    .collect(),
+                worst: self.worst(name, &errors),
             });
         }
         let max = largest(errors.iter().copied());

@@ -1,11 +1,12 @@
 //! Runs jobs on this machine's threads: longest first, and no more at once than memory holds.
 
 use super::solver::Estimate;
-use super::{Event, Finished, FrameWriter, Job, Listener, Store, machine};
+use super::{Event, Finished, FrameWriter, Job, Listener, Store};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 use std::time::Duration;
 use tracelab_base::error::{Error, Result};
+use tracelab_base::memory::available_memory;
 use tracelab_base::parallel;
 use tracelab_base::value::rounded;
 
@@ -89,7 +90,7 @@ impl Local {
         writer: FrameWriter,
         listener: Listener,
     ) -> Result<Vec<Finished>> {
-        let budget = self.memory.unwrap_or_else(machine::available_memory);
+        let budget = self.memory.unwrap_or_else(available_memory);
         let estimates = parallel::map(jobs, |job| job.task.solver().estimate());
         check_memory(jobs, &estimates, budget)?;
         let work: f64 = estimates.iter().map(|estimate| estimate.work).sum();

@@ -35,7 +35,7 @@ pub use error_map::ErrorMap;
 pub use job::{Job, JobRequest};
 pub use key::BUILD;
 pub use local::Local;
-pub use machine::{Machine, available_memory};
+pub use machine::Machine;
 pub use process::run_unstored;
 pub use record::{Failure, FieldError, Finished, Frame, NO_STEP_TAKEN, Record, Solution};
 pub use results::Results;

@@ -82,8 +82,12 @@ pub struct FieldError {
     /// The error of each component at each place. `values` is in the same order.
     pub errors: Vec<f64>,
     pub values: Vec<f64>,
-    /// Where it is largest, in words.
-    pub worst: String,
+    /// The coordinates and the time of each place.
+    pub places: Vec<[f64; 4]>,
+    /// For each component at a place, its number in the entry.
+    pub components: Vec<usize>,
+    /// Where it is largest.
+    pub worst: Spot,
 }
 
 /// Our copy of a program's mesh file, with the arrays that count and their errors.

@@ -1,11 +1,11 @@
 //! The errors of a program that writes its solution to a mesh file, and the copy that is kept of that.
 
 use super::Record;
-use super::machine::available_memory;
 use super::record::{FieldError, NO_STEP_TAKEN, Solution};
 use super::run_folder::TableFile;
 use crate::study::FieldCheck;
 use std::path::Path;
+use tracelab_base::memory::available_memory;
 use tracelab_base::value::{Value, rounded};
 use tracelab_fields::{Array, Mesh, Norms, Request, Spellings, Spot, Wanted, overlaid};
 use tracelab_tables::{LeftOut, Rename};
@@ -19,7 +19,7 @@ pub struct WrittenField<'a> {
 }
 
 /// At the nodes for point data, which leaves out the error of interpolation.
-fn field_error(mesh: &Mesh, spot: &Spot) -> Option<FieldError> {
+fn field_error(mesh: &Mesh, spot: &Spot, t: f64) -> Option<FieldError> {
     let array = |name: &str| mesh.arrays.iter().find(|array| array.name == name);
     let errors = array(&spot.nodal_map()).or(array(&spot.map()))?;
     let used = mesh.used(errors.location);
@@ -33,7 +33,13 @@ fn field_error(mesh: &Mesh, spot: &Spot) -> Option<FieldError> {
         name: spot.name.clone(),
         errors: at_used(errors),
         values: at_used(array(&spot.name)?),
-        worst: spot.to_string(),
+        places: used
+            .iter()
+            .map(|&k| mesh.place(errors.location, k))
+            .map(|[x, y, z]| [x, y, z, t])
+            .collect(),
+        components: (0..errors.components).collect(),
+        worst: spot.clone(),
     })
 }
 
@@ -200,7 +206,10 @@ impl WrittenField<'_> {
             .map_err(|error| error.to_string())?;
 
         let spots = found.spots.iter().filter(|_| self.check.keeps_errors);
-        let field_errors = spots.filter_map(|spot| field_error(&mesh, spot)).collect();
+        let t = time.or(mesh.time).unwrap_or(0.0);
+        let field_errors = spots
+            .filter_map(|spot| field_error(&mesh, spot, t))
+            .collect();
         let sizes = [
             ("cells", Some(found.size.cells as f64)),
             ("h", Some(found.size.h)),

@@ -8,7 +8,7 @@ use super::sections::paper::Paper;
 use super::{Claim, Departure, Picture, Plot, Reference};
 use std::sync::Arc;
 use tracelab_base::source::Source;
-use tracelab_formula::Scaled;
+use tracelab_formula::Trial;
 use tracelab_tracefem::Request;
 
 /// Changes to a study as its file has it: `--quick` and `--set`.
@@ -21,8 +21,8 @@ pub struct Variant {
     pub set: Vec<String>,
     /// Whether the study will not be run, and so needs no solver.
     pub(crate) is_for_export: bool,
-    /// Factors on terms of `[manufactured]`, with which a program is diagnosed.
-    pub(crate) scaled: Vec<Scaled>,
+    /// Changes to `[manufactured]`, with which a program is diagnosed.
+    pub(crate) trial: Trial,
 }
 
 /// An experiment file that has been checked and expanded into runs.
@@ -61,6 +61,10 @@ pub struct Study {
     pub(crate) weak_terms: Vec<String>,
     /// The terms of the equation in `[manufactured]`.
     pub(crate) terms: Vec<EquationTerm>,
+    /// Each entry of `[manufactured]`, with the others that it rests on.
+    pub(crate) dependencies: Vec<(String, Vec<String>)>,
+    /// A paragraph on each fit of a shape.
+    pub(crate) shapes: Vec<String>,
     /// The entries of `[manufactured]`, in print.
     pub(crate) equation: Vec<String>,
 }

@@ -28,7 +28,7 @@ pub use sections::label::Label;
 pub use sections::output::Picture;
 pub use sections::paper::{Departure, Outline, Paper, Statement};
 pub use sections::parameters::implied;
-pub use sections::picture::Viewpoint;
+pub use sections::picture::{ColourRange, Viewpoint};
 pub use sections::plot::{Plot, SECONDS, Scale};
 pub use sections::reference::{Closeness, Reference, ReferenceRow};
 pub use sections::scales::SCALES;

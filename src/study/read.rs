@@ -16,7 +16,7 @@ use std::sync::Arc;
 use tracelab_base::error::Result;
 use tracelab_base::source::Source;
 use tracelab_fields::Norm;
-use tracelab_formula::Scaled;
+use tracelab_formula::Trial;
 
 impl Study {
     pub(super) fn read(
@@ -72,6 +72,8 @@ impl Study {
             picture_requests: sweep.picture_requests,
             weak_terms: sweep.weak_terms,
             terms: sweep.terms,
+            dependencies: sweep.dependencies,
+            shapes: sweep.shapes,
             equation: sweep.equation,
             neighbours,
             warnings,
@@ -89,10 +91,10 @@ impl Study {
         Self::read(&self.name, source, self.origin.clone(), &variant).ok()
     }
 
-    /// This study, with factors on terms of its equation.
-    pub(crate) fn with_factors(&self, scaled: Vec<Scaled>) -> Result<Self> {
+    /// This study, with changes to its equation.
+    pub(crate) fn with_trial(&self, trial: Trial) -> Result<Self> {
         let variant = Variant {
-            scaled,
+            trial,
             ..self.variant.clone()
         };
         Self::read(
@@ -178,6 +180,8 @@ struct ExpandedSweep {
     /// The terms of `[manufactured]`, and its entries in print.
     terms: Vec<EquationTerm>,
     equation: Vec<String>,
+    shapes: Vec<String>,
+    dependencies: Vec<(String, Vec<String>)>,
     /// A warning for each term that the manufactured solution does not exercise.
     weak_terms: Vec<String>,
     warnings: Vec<String>,
@@ -208,7 +212,7 @@ impl ExpandedSweep {
             exact: &statements.exact,
             curves: &statements.curves,
             definitions,
-            scaled: &variant.scaled,
+            trial: &variant.trial,
         };
         let mut runs = recipe.runs()?;
         let weak_terms = recipe.weak_terms(&runs)?;
@@ -225,6 +229,14 @@ impl ExpandedSweep {
                 )),
             }
         }
+        let mut shapes = Vec::new();
+        for (number, model) in (0..runs.len())
+            .filter_map(|number| Some((number, model.filter(|model| !model.shapes.is_empty())?)))
+        {
+            let mut described = model.shapes.describe(&recipe.names_of(number)?)?;
+            described.retain(|paragraph| !shapes.contains(paragraph));
+            shapes.extend(described);
+        }
         skip(&mut runs, file, &statements.skipped)?;
         recipe.check_parameters_are_used(
             &statements.claims,
@@ -238,10 +250,15 @@ impl ExpandedSweep {
             runs,
             picture_requests,
             terms: terms.unwrap_or_default(),
+            dependencies: manufactured
+                .iter()
+                .flat_map(|entries| entries.dependencies(&recipe.definitions))
+                .collect(),
             equation: manufactured
                 .iter()
                 .flat_map(Manufactured::printed)
                 .collect(),
+            shapes,
             weak_terms,
             warnings: [recipe.unused(statements.expressions())?, undrawn].concat(),
         })

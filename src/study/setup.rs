@@ -5,6 +5,7 @@ use super::document::{Origin, Section};
 use super::sections::command::Command;
 use super::sections::layers;
 use super::sections::model::Model;
+use super::sections::output::has_only_modes;
 use super::sections::parameters::{Parameter, Solvers};
 use tracelab_base::error::Result;
 
@@ -27,7 +28,7 @@ impl Setup {
             &variant.set,
         )?;
         let model = built_in
-            .then(|| Model::read(file, &parameters))
+            .then(|| Model::read(file, &parameters, origin))
             .transpose()?;
         Ok(Self {
             command,
@@ -66,6 +67,7 @@ fn command(file: &Section, origin: &Origin, variant: &Variant) -> Result<Option<
         .get("flow")
         .or(file.get("scalar"))
         .or(file.get("surface"))
+        .or(file.get("shape"))
     {
         let why = "this table is for the built-in solver, which does not read [manufactured]";
         return Err(table.place.error(why));
@@ -79,8 +81,13 @@ fn command(file: &Section, origin: &Origin, variant: &Variant) -> Result<Option<
 
 /// Whether the built-in solver has a part in the study. Its tables must be there just if so.
 fn is_built_in(file: &Section, has_command: bool) -> Result<bool> {
-    if file.get("flow").or(file.get("scalar")).is_some() {
+    if file.get("flow").or(file.get("scalar")).is_some() || has_only_modes(file) {
         return Ok(true);
+    }
+    if let Some(table) = file.get("shape") {
+        return Err(table.place.error(
+            "say what is solved on this shape: a [scalar.NAME], a [flow], or `modes` in [output]",
+        ));
     }
     if !has_command || file.get("surface").is_some() {
         return Err(file.place.error(

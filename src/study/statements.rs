@@ -4,6 +4,7 @@ use super::document::{Expression, Item, Origin, Section};
 use super::sections::analysis::Analysis;
 use super::sections::curves;
 use super::sections::exact::{Exact, read_exact};
+use super::sections::output::has_only_modes;
 use super::sections::paper::Paper;
 use super::sections::picture::PanelFigure;
 use super::sections::selection::Vocabulary;
@@ -50,7 +51,11 @@ impl Statements {
         let paper = file.optional("paper", |item| Paper::open(item, origin))?;
         let departures = file.or_default("departures", |list| departures(list, paper.as_ref()))?;
         let plots = file.or_default("plot", |list| Plot::read_all(list, &words))?;
-        let panel_figures = file.list("picture", |item| PanelFigure::read(item, &words))?;
+        let mut panel_figures = file.list("picture", |item| PanelFigure::read(item, &words))?;
+        if let Some(request) = request.filter(|_| panel_figures.is_empty() && has_only_modes(file))
+        {
+            panel_figures.push(PanelFigure::of_modes(request.modes, file.place));
+        }
         check_picture_names(&panel_figures, &plots)?;
         let skipped = file.list("skip", |item| words.selection(item))?;
         Ok(Self {

@@ -121,3 +121,31 @@ fn an_explanation_that_leaves_much_of_the_error_on_one_mesh_is_not_offered() {
     let ran = rod().run("diagnose s.toml --set n=16 --set b=0 --set edge=0.06");
     ran.exits(2).says("no term explains the error");
 }
+
+#[test]
+fn faults_of_the_data_and_of_lower_order_blame_no_term() {
+    let folder = Folder::copy_of("tests/diagnose");
+    for (study, bug, words) in [
+        ("heat", "zerostart", "never reads the start"),
+        ("heat", "endtime", "end time were 0.55"),
+        ("heat", "frozen", "forcing's time is frozen"),
+        ("rod", "extra", "stray source of 0.3"),
+        ("rod", "upwind", "of lower order"),
+        ("rod", "shift", "of lower order"),
+        ("rod", "bc", "boundary values"),
+    ] {
+        let ran = folder.run(&format!(
+            "diagnose {study}.toml --set bug={bug} --format json"
+        ));
+        assert_eq!(ran.exits(1).says(words).out.trim(), "[]", "{bug}");
+        let page = folder.output(&format!("{study}/index.html"));
+        assert!(page.contains(words), "{bug}");
+    }
+}
+
+#[test]
+fn one_dropped_term_is_blamed_alone_among_dependent_ones() {
+    let folder = Folder::copy_of("tests/diagnose");
+    folder.write("s.toml", folder.read("dependent.toml"));
+    assert_blames(&folder, "--set bug=noadv", &[("3*diff(u,x)", 0.0)]);
+}

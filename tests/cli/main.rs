@@ -32,6 +32,7 @@ mod released;
 mod reports;
 mod reuse;
 mod series;
+mod shapes;
 mod slurm;
 mod slurm_stand_ins;
 mod solver_faults;

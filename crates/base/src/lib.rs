@@ -9,6 +9,7 @@ pub mod decode;
 pub mod error;
 pub mod files;
 pub mod grouping;
+pub mod memory;
 pub mod packed;
 pub mod parallel;
 pub mod role;

@@ -29,6 +29,7 @@ mod recast;
 mod rule;
 mod shape;
 mod size;
+mod surface;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -40,7 +41,8 @@ pub use domain::Domain;
 pub use examine::{Request, Spellings, Spot};
 pub use norms::{Axis, Data, Norm, Norms};
 pub use other_readings::OtherReading;
-pub use read::{Wanted, is_mesh_file, overlaid, read};
+pub use read::{Wanted, is_mesh_file, overlaid, read, read_npy_image, refusing_panics};
 pub use shape::Point;
 pub use size::Size;
+pub use surface::{Image, triangulate};
 pub use write::{write, write_for_viewer};

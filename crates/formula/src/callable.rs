@@ -30,6 +30,12 @@ pub enum Callable {
     /// `if(condition, a, b)`, whose branches may be vectors or matrices.
     If,
     EulerRiemann,
+    Noise,
+    /// Over the built-in solver's surface.
+    Integral,
+    Mean,
+    /// A function of three arguments that is not built in. It must be one of the study's shapes.
+    Shape,
 }
 
 const SCALARS: [(&str, Scalar); 34] = {
@@ -97,8 +103,18 @@ impl Callable {
     fn all() -> impl Iterator<Item = (&'static str, Self)> {
         let scalars = SCALARS.map(|(name, scalar)| (name, Self::Scalar(scalar)));
         let operators = OPERATORS.map(|(name, operator)| (name, Self::Operator(operator)));
-        let others = [("if", Self::If), ("euler_riemann", Self::EulerRiemann)];
+        let others = [
+            ("if", Self::If),
+            ("euler_riemann", Self::EulerRiemann),
+            ("noise", Self::Noise),
+            ("integral", Self::Integral),
+            ("mean", Self::Mean),
+        ];
         scalars.into_iter().chain(operators).chain(others)
+    }
+
+    pub fn is_built_in(name: &str) -> bool {
+        Self::all().any(|(known, _)| known.eq_ignore_ascii_case(name))
     }
 
     /// The function called `name`, if it takes `count` arguments.
@@ -113,7 +129,9 @@ impl Callable {
             Self::Scalar(Scalar::Atan2 | Scalar::Pow) => Some(2),
             Self::Scalar(_) => Some(1),
             Self::Operator(operator) => Some(operator.arguments()),
-            Self::If => Some(3),
+            Self::Integral | Self::Mean => Some(1),
+            Self::Noise => Some(2),
+            Self::If | Self::Shape => Some(3),
             Self::EulerRiemann => Some(4),
         };
         let words = match wanted {

@@ -154,9 +154,35 @@ pub struct Computed {
     /// The surface divergences that formulas have taken so far; `None` where no weak form will take
     /// them.
     pub divergences: Option<Vec<Divergence>>,
+    /// Whether formulas may hold integrals over the surface.
+    pub has_integrals: bool,
 }
 
 impl Computed {
+    /// The integral of each component over the surface, or its mean. An error is to follow the function's name.
+    pub fn integral(
+        graph: &mut Graph,
+        integrand: &Tensor,
+        is_mean: bool,
+    ) -> Result<Tensor, String> {
+        /// The [`Var::Given`] below this are the components of the velocity.
+        const VELOCITY: u8 = 3;
+        let is_known = |&number: &u8| number < VELOCITY || Jet::numbered(number).is_some();
+        if !graph.givens(integrand.entries()).iter().all(is_known) {
+            return Err("takes the scalars, their first derivatives and the velocity; make anything else a scalar of its own".into());
+        }
+        let one = graph.number(1.0);
+        let area = graph.var(Var::Integral(one));
+        Ok(integrand.map(|component| {
+            let integral = graph.var(Var::Integral(component));
+            if is_mean {
+                graph.div(integral, area)
+            } else {
+                integral
+            }
+        }))
+    }
+
     /// The value of `e`, its surface gradient and its rate, in the computed scalars' variables. It fails if `e`
     /// already holds a derivative of a computed field, since a weak form has only first derivatives.
     fn jets(&self, graph: &mut Graph, e: Expr) -> Result<[Expr; Jet::SIZE], String> {
@@ -234,6 +260,9 @@ impl Computed {
         match (operator, first.shape()) {
             _ if is_divergence => {
                 Err("holds a second divergence; write a fourth-order equation as two".into())
+            }
+            (Operator::Diff, _) if !graph.integrands(first.entries()).is_empty() => {
+                Err("cannot take the rate of an integral; on a still surface, write integral(diff(c, t))".into())
             }
             (Operator::Diff, Shape::Scalar) if is_in_time => {
                 Ok(self.jets(graph, first.scalar())?[Jet::RATE].into())

@@ -53,6 +53,14 @@ impl Graph {
                 self.mul(slope, d(a))
             }
             Node::Select(condition, a, b) => self.select(condition, d(a), d(b)),
+            Node::Spline(spline, orders, point) => {
+                let partials = [0, 1, 2].map(|axis| {
+                    let mut higher = orders;
+                    higher[axis] += 1;
+                    self.spline(spline, higher, point)
+                });
+                self.dot(&partials, &point.map(d))
+            }
         }
     }
 

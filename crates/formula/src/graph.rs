@@ -1,6 +1,7 @@
 //! Expressions as one shared graph: equal subexpressions are one node, and constants fold.
 
 use super::function::Function;
+use super::spline::{HIGHEST_ORDER, Orders, SplineId};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 
@@ -23,6 +24,8 @@ pub enum Var {
     /// A value that the caller supplies at each point, such as a computed field. It has no
     /// derivative.
     Given(u8),
+    /// The integral of this expression over a surface, which the caller supplies.
+    Integral(Expr),
 }
 
 impl Var {
@@ -45,6 +48,8 @@ pub enum Node<E = Expr> {
     Call(Function, E),
     /// The second operand where the first is negative, else the third.
     Select(E, E, E),
+    /// A derivative of a spline, at the point with these coordinates.
+    Spline(SplineId, Orders, [E; 3]),
 }
 
 impl<E: Copy> Node<E> {
@@ -55,6 +60,7 @@ impl<E: Copy> Node<E> {
             Self::Add(a, b) | Self::Sub(a, b) | Self::Mul(a, b) => [Some(a), Some(b), None],
             Self::Pow(a, b) | Self::Atan2(a, b) => [Some(a), Some(b), None],
             Self::Select(condition, a, b) => [Some(condition), Some(a), Some(b)],
+            Self::Spline(_, _, point) => point.map(Some),
         };
         operands.into_iter().flatten()
     }
@@ -71,6 +77,7 @@ impl<E: Copy> Node<E> {
             Self::Atan2(a, b) => Node::Atan2(f(a), f(b)),
             Self::Call(function, a) => Node::Call(function, f(a)),
             Self::Select(c, a, b) => Node::Select(f(c), f(a), f(b)),
+            Self::Spline(spline, orders, point) => Node::Spline(spline, orders, point.map(f)),
         }
     }
 }
@@ -175,9 +182,9 @@ impl Graph {
         }
         let mut dependence = Dependence::default();
         if let Node::Var(var) = node {
-            dependence.space = var != Var::T;
-            dependence.time = var == Var::T;
-            dependence.given = matches!(var, Var::Given(_));
+            dependence.time = matches!(var, Var::T | Var::Integral(_));
+            dependence.space = !dependence.time;
+            dependence.given = matches!(var, Var::Given(_) | Var::Integral(_));
         }
         for operand in node.operands() {
             let inherited = self.dependence(operand);
@@ -192,13 +199,45 @@ impl Graph {
         new
     }
 
-    /// `e`, with each variable that `value_of` knows replaced.
+    /// `e`, with each [`Var::Given`] that `value_of` knows replaced.
     pub fn substituted(&mut self, e: Expr, value_of: &dyn Fn(Var) -> Option<Expr>) -> Expr {
+        self.rebuilt(e, |dependence| dependence.given, value_of)
+    }
+
+    /// `e`, with each [`Var::Given`] that `value_of` knows replaced, in its integrals too.
+    pub fn substituted_throughout(
+        &mut self,
+        e: Expr,
+        value_of: &dyn Fn(Var) -> Option<Expr>,
+    ) -> Expr {
+        let mut integrals = HashMap::new();
+        for integrand in self.integrands(&[e]) {
+            let new = self.substituted_throughout(integrand, value_of);
+            integrals.insert(Var::Integral(integrand), self.var(Var::Integral(new)));
+        }
+        self.substituted(e, &|var| {
+            integrals.get(&var).copied().or_else(|| value_of(var))
+        })
+    }
+
+    /// `e`, with `value` in the place of the coordinate or the time `var`.
+    pub fn composed(&mut self, e: Expr, var: Var, value: Expr) -> Expr {
+        let varies = |dependence: Dependence| dependence.space || dependence.time;
+        self.rebuilt(e, varies, &|other| (other == var).then_some(value))
+    }
+
+    /// `e`, with each variable that `value_of` knows replaced. Only the parts that `may_change` are looked into.
+    fn rebuilt(
+        &mut self,
+        e: Expr,
+        may_change: fn(Dependence) -> bool,
+        value_of: &dyn Fn(Var) -> Option<Expr>,
+    ) -> Expr {
         let mut new = HashMap::new();
-        for old in self.needed(&[e], |part| !self.dependence(part).given) {
+        for old in self.needed(&[e], |part| !may_change(self.dependence(part))) {
             let node = self.node(old);
             let replaced = match node {
-                _ if !self.dependence(old).given => old,
+                _ if !may_change(self.dependence(old)) => old,
                 Node::Var(var) => value_of(var).unwrap_or(old),
                 _ => self.folded(node.map(|operand| new[&operand])),
             };
@@ -218,6 +257,7 @@ impl Graph {
             Node::Atan2(a, b) => self.atan2(a, b),
             Node::Call(function, a) => self.call(function, a),
             Node::Select(condition, a, b) => self.select(condition, a, b),
+            Node::Spline(spline, orders, point) => self.spline(spline, orders, point),
         }
     }
 
@@ -231,6 +271,55 @@ impl Graph {
             .into_iter()
             .filter_map(number)
             .collect()
+    }
+
+    /// What the integrals that `roots` use are taken of. Those within an integral are not listed.
+    pub fn integrands(&self, roots: &[Expr]) -> Vec<Expr> {
+        let integrand = |e: Expr| match self.node(e) {
+            Node::Var(Var::Integral(integrand)) => Some(integrand),
+            _ => None,
+        };
+        self.needed(roots, |part| !self.dependence(part).given)
+            .into_iter()
+            .filter_map(integrand)
+            .collect()
+    }
+
+    /// The numbers of the [`Var::Given`] that `roots` use, in their integrals too.
+    pub fn givens_throughout(&self, roots: &[Expr]) -> Vec<u8> {
+        let mut all = self.givens(roots);
+        let integrands = self.integrands(roots);
+        if !integrands.is_empty() {
+            all.extend(self.givens_throughout(&integrands));
+        }
+        all
+    }
+
+    /// The splines that `roots` use, or with none, all of the graph's. Each is listed once.
+    pub fn splines(&self, roots: Option<&[Expr]>) -> Vec<SplineId> {
+        let nodes = roots.map_or(self.nodes.clone(), |roots| {
+            self.needed(roots, |_| false)
+                .into_iter()
+                .map(|e| self.node(e))
+                .collect()
+        });
+        let mut splines = Vec::new();
+        for node in nodes {
+            if let Node::Spline(spline, ..) = node
+                && !splines.contains(&spline)
+            {
+                splines.push(spline);
+            }
+        }
+        splines
+    }
+
+    pub fn spline(&mut self, spline: SplineId, orders: Orders, point: [Expr; 3]) -> Expr {
+        match point.map(|coordinate| self.value(coordinate)) {
+            _ if orders.iter().any(|&order| order > HIGHEST_ORDER) => self.number(0.0),
+            [Some(x), Some(y), Some(z)] => self.number(spline.spline().at([x, y, z], orders)),
+            _ => self.intern(Node::Spline(spline, orders, point)),
+        }
     }
 
     pub fn number(&mut self, value: f64) -> Expr {

@@ -107,6 +107,23 @@ impl Formula {
         self.mentions().map(|mention| mention.name)
     }
 
+    /// The functions that it calls and that are not built in.
+    pub fn shapes(&self) -> impl Iterator<Item = &str> {
+        self.steps.iter().filter_map(|step| match &step.action {
+            Action::Call {
+                name,
+                callable: Callable::Shape,
+                ..
+            } => Some(name.as_str()),
+            _ => None,
+        })
+    }
+
+    /// Whether `name` is that of a built-in function.
+    pub fn has_function(name: &str) -> bool {
+        Callable::is_built_in(name)
+    }
+
     /// The places of the terms of its sums. A formula that is no sum is its own one term.
     pub fn terms(&self) -> impl Iterator<Item = Range<usize>> {
         let terms = self
@@ -361,8 +378,12 @@ impl Parser {
             count += 1;
         }
         self.close(open)?;
-        let callable =
-            Callable::named(&name, count).map_err(|why| FormulaError::new(why, span.clone()))?;
+        let callable = match count == 3 && !Callable::is_built_in(&name) {
+            true => Callable::Shape,
+            false => {
+                Callable::named(&name, count).map_err(|why| FormulaError::new(why, span.clone()))?
+            }
+        };
         self.push(
             Action::Call {
                 name,

@@ -55,6 +55,9 @@ impl Graph {
                 Node::Pow(a, b) => Rounded::exact(a.value.powf(b.value)),
                 Node::Atan2(a, b) => Rounded::exact(a.value.atan2(b.value)),
                 Node::Call(function, a) => Rounded::exact(function.apply(a.value)),
+                Node::Spline(spline, orders, point) => {
+                    Rounded::exact(spline.spline().at(point.map(|at| at.value), orders))
+                }
                 Node::Select(c, a, b) => Rounded {
                     value: select(c.value, a.value, b.value),
                     size: select(c.value, a.size, b.size),

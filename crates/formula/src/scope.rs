@@ -4,9 +4,11 @@ use super::callable::Callable;
 use super::cylindrical;
 use super::error::Site;
 use super::kink::Derivative;
+use super::noise::noise;
 use super::operator::{Operator, arithmetic};
 use super::parse::{Action, Step};
 use super::riemann::euler_riemann;
+use super::spline::SplineId;
 use super::{
     Calculus, Computed, Expr, Formula, FormulaError, Graph, Shape, Tensor, Var, find_name,
     suggestion,
@@ -68,6 +70,10 @@ pub struct Scope<'a> {
     pub graph: Graph,
     /// Terms that get a factor, to see what that does.
     pub scaled: Vec<Scaled>,
+    /// Definitions that get a value added, of their own shape.
+    pub bumps: Vec<(String, Tensor)>,
+    /// The functions that the study has fitted to files, by name.
+    pub shapes: &'a [(String, SplineId)],
     /// Whether x is an axis, and y the distance from it.
     pub is_cylindrical: bool,
     /// The computed fields that the built-in solver's equations and measures may use.
@@ -93,6 +99,8 @@ impl<'a> Scope<'a> {
         Self {
             graph: Graph::default(),
             scaled: Vec::new(),
+            bumps: Vec::new(),
+            shapes: &[],
             is_cylindrical: false,
             computed: None,
             columns: None,
@@ -183,6 +191,11 @@ impl<'a> Scope<'a> {
             }
             Action::Call {
                 name,
+                callable: Callable::Shape,
+                count,
+            } => self.shape(name, &take(*count)),
+            Action::Call {
+                name,
                 callable,
                 count,
             } => {
@@ -191,6 +204,39 @@ impl<'a> Scope<'a> {
             }
         };
         value.map_err(|why| self.error(why, &step.span))
+    }
+
+    /// The signed distance from the shape `name`, at the point with these `coordinates`.
+    fn shape(&mut self, name: &str, coordinates: &[Tensor]) -> Result<Tensor, String> {
+        let names = self.shapes.iter().map(|(known, _)| known.as_str());
+        let found = find_name(name, names.clone())
+            .and_then(|name| self.shapes.iter().find(|(known, _)| known == name));
+        let Some(&(_, spline)) = found else {
+            return Err(match self.shapes {
+                [] => Callable::named(name, coordinates.len())
+                    .err()
+                    .unwrap_or_default(),
+                _ => format!(
+                    "unknown function or shape `{name}`{}",
+                    suggestion(name, names)
+                ),
+            });
+        };
+        if let Some(shape) = coordinates
+            .iter()
+            .map(Tensor::shape)
+            .find(|&shape| shape != Shape::Scalar)
+        {
+            return Err(format!("`{name}` takes three scalars, not {shape}"));
+        }
+        Ok(self
+            .graph
+            .spline(
+                spline,
+                [0; 3],
+                [0, 1, 2].map(|axis| coordinates[axis].scalar()),
+            )
+            .into())
     }
 
     /// The inner error is the call's own, and the outer one that of the level set behind it.
@@ -210,6 +256,15 @@ impl<'a> Scope<'a> {
                 Ok(Ok(function.build(&mut self.graph, &scalars).into()))
             }
             Callable::If => Ok(self.graph.choose_tensor([0, 1, 2].map(|k| &arguments[k]))),
+            Callable::Shape => unreachable!("a shape is called by its name"),
+            Callable::Noise => {
+                let axes = Vec::from_iter(self.variables.iter().map(|&(_, var)| var).filter(|var| Var::SPACE.contains(var)));
+                Ok(noise(&mut self.graph, &axes, arguments).map(Tensor::from))
+            }
+            Callable::Integral | Callable::Mean => Ok(match self.computed.as_ref().filter(|computed| computed.has_integrals) {
+                Some(_) => Computed::integral(&mut self.graph, &arguments[0], matches!(callable, Callable::Mean)),
+                None => Err("is over the built-in solver's surface, so it can stand only in an equation, a `force` or a measure".into()),
+            }),
             Callable::EulerRiemann => Ok(euler_riemann(&mut self.graph, arguments)),
             Callable::Operator(operator)
                 if self.dim == Some(0)
@@ -369,6 +424,12 @@ impl<'a> Scope<'a> {
         if let Some(name) = find_name(written, known.iter().copied()).filter(is_meant) {
             return Ok(name);
         }
+        if self.shapes.iter().any(|(name, _)| name == written) {
+            return Err(self.error(
+                format!("a shape is a function; write {written}(x, y, z)"),
+                span,
+            ));
+        }
         let message = match COORDINATES.iter().any(|&(name, _)| name == written) {
             true => format!("this formula cannot depend on `{written}`"),
             false => {
@@ -443,7 +504,14 @@ impl<'a> Scope<'a> {
             entries.extend(part.entries());
             shape = definition.listed.unwrap_or(part.shape());
         }
-        let value = Tensor::new(shape, entries);
+        let mut value = Tensor::new(shape, entries);
+        if let Some((_, bump)) = self
+            .bumps
+            .iter()
+            .find(|(bumped, bump)| bumped == name && bump.shape() == shape)
+        {
+            value = self.graph.sum(&value, bump);
+        }
         self.built.insert(name, value.clone());
         Ok(value)
     }

@@ -202,6 +202,7 @@ impl Printer<'_> {
             }
             Node::Call(function, a) => (language.call(function, &self.operand(a, Sum)), Atom),
             Node::Select(c, a, b) => (self.choice([c, a, b]), Atom),
+            Node::Spline(..) => unreachable!("a study with a shape is not exported"),
         };
         // Julia throws where a function has no real value, also in a branch that is not taken.
         let may_throw = matches!(

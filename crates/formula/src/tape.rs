@@ -3,7 +3,9 @@
 use super::function::Function;
 use super::graph::{Expr, Graph, Node, Var, select};
 use super::operation::{Operation, Then, operations};
+use super::spline::{Orders, Spline, SplineId};
 use std::collections::HashMap;
+use std::sync::Arc;
 use tracelab_base::simd::vectorised;
 
 /// Points in a batch: enough to hide the dispatch, few enough to keep registers in cache.
@@ -27,7 +29,24 @@ const FIRST_GIVEN: usize = 4;
 struct Instruction {
     /// What is computed. The operands are registers, as the target is.
     operation: Operation<usize>,
+    import: Option<Import>,
     target: usize,
+}
+
+/// The derivatives of one spline at one point. They share most of their work, so the first instruction that needs one computes all.
+#[derive(Debug, Clone)]
+struct SplineCall {
+    spline: Arc<Spline>,
+    derivatives: Vec<Orders>,
+}
+
+/// What an instruction takes from outside the registers.
+#[derive(Debug, Clone, Copy)]
+enum Import {
+    /// Of the tape's call with the first number, the derivative with the second.
+    Derivative(usize, usize),
+    /// The tape's integral with this number.
+    Integral(usize),
 }
 
 #[derive(Debug, Clone)]
@@ -35,6 +54,9 @@ pub struct Tape {
     instructions: Vec<Instruction>,
     outputs: Vec<usize>,
     registers: usize,
+    calls: Vec<SplineCall>,
+    /// What each integral that it uses is taken of.
+    pub integrands: Vec<Expr>,
 }
 
 impl Tape {
@@ -76,7 +98,30 @@ impl Tape {
         let mut free = Vec::new();
         let mut registers = inputs.len();
         let mut instructions = Vec::new();
+        let (mut calls, mut integrands) = (Vec::new(), Vec::new());
+        let mut call_numbers: HashMap<(SplineId, [Expr; 3]), usize> = HashMap::new();
         for (e, operation) in steps {
+            let import = match graph.node(e) {
+                Node::Spline(spline, orders, point) => {
+                    let number = *call_numbers.entry((spline, point)).or_insert_with(|| {
+                        calls.push(SplineCall {
+                            spline: spline.spline(),
+                            derivatives: Vec::new(),
+                        });
+                        calls.len() - 1
+                    });
+                    calls[number].derivatives.push(orders);
+                    Some(Import::Derivative(
+                        number,
+                        calls[number].derivatives.len() - 1,
+                    ))
+                }
+                Node::Var(Var::Integral(integrand)) => {
+                    integrands.push(integrand);
+                    Some(Import::Integral(integrands.len() - 1))
+                }
+                _ => None,
+            };
             for operand in operation.operands() {
                 if last_user[operand.index] == Some(e) {
                     last_user[operand.index] = None;
@@ -87,13 +132,19 @@ impl Tape {
             let target = free.pop().unwrap_or(registers);
             registers = registers.max(target + 1);
             home.insert(e, target);
-            instructions.push(Instruction { operation, target });
+            instructions.push(Instruction {
+                operation,
+                import,
+                target,
+            });
         }
         let outputs = outputs.iter().map(|e| home[e]).collect();
         Self {
             instructions,
             outputs,
             registers,
+            calls,
+            integrands,
         }
     }
 
@@ -104,6 +155,12 @@ impl Tape {
         Evaluator {
             tape: self,
             registers: vec![blank; self.registers],
+            derivatives: self
+                .calls
+                .iter()
+                .map(|call| vec![blank.lanes; call.derivatives.len()])
+                .collect(),
+            integrals: vec![f64::NAN; self.integrands.len()],
         }
     }
 
@@ -126,6 +183,10 @@ impl Tape {
 pub struct Evaluator<'a> {
     tape: &'a Tape,
     registers: Vec<Register>,
+    /// The results of each call of a spline.
+    derivatives: Vec<Vec<Lanes>>,
+    /// The value of each integral of the tape's [`Tape::integrands`].
+    pub integrals: Vec<f64>,
 }
 
 impl Evaluator<'_> {
@@ -176,10 +237,33 @@ impl Evaluator<'_> {
 
     pub fn run(&mut self) {
         vectorised!({
-            for &Instruction { operation, target } in &self.tape.instructions {
-                execute(operation, target, &mut self.registers);
+            for instruction in &self.tape.instructions {
+                match instruction.import {
+                    None => execute(
+                        instruction.operation,
+                        instruction.target,
+                        &mut self.registers,
+                    ),
+                    Some(import) => self.import(import, instruction),
+                }
             }
         });
+    }
+
+    #[inline(never)]
+    fn import(&mut self, import: Import, instruction: &Instruction) {
+        if let (Import::Derivative(number, 0), Operation::Plain(Node::Spline(_, _, point))) =
+            (import, instruction.operation)
+        {
+            let call = &self.tape.calls[number];
+            let at = point.map(|register| &self.registers[register].lanes);
+            call.spline
+                .evaluate(at, &call.derivatives, &mut self.derivatives[number]);
+        }
+        self.registers[instruction.target].lanes = match import {
+            Import::Derivative(number, derivative) => self.derivatives[number][derivative],
+            Import::Integral(number) => [self.integrals[number]; BATCH],
+        };
     }
 }
 
@@ -213,7 +297,7 @@ fn execute(operation: Operation<usize>, target: usize, registers: &mut [Register
     };
     match node {
         Node::Number(bits) => registers[target].lanes.fill(f64::from_bits(bits)),
-        Node::Var(_) => unreachable!("variables are inputs"),
+        Node::Var(_) | Node::Spline(..) => unreachable!("these are inputs or imports"),
         Node::Add(a, b) => lanewise!(a, b => a + b),
         Node::Sub(a, b) => lanewise!(a, b => a - b),
         Node::Mul(a, b) => lanewise!(a, b => a * b),

@@ -67,6 +67,8 @@ pub enum StepError {
     NotFinite { what: String, place: Point },
     #[error("`{0}` is not a finite number (NaN or infinite)")]
     Measure(String),
+    #[error("no point of the surface meets the condition `within` of the probe `{0}`")]
+    EmptyRegion(String),
     #[error("Newton's method does not converge for `{scalar}`; {advice}")]
     Newton {
         scalar: String,

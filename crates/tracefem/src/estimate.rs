@@ -265,13 +265,17 @@ impl Problem {
         of_load + self.data_bytes(&exact, sampled, sizes)
     }
 
-    /// The scalars' unknowns over those of a flow.
-    fn scalars_share(&self) -> f64 {
-        let of_one = match self.settings.element {
+    /// One scalar's unknowns over those of a flow.
+    fn share_of_a_scalar(&self) -> f64 {
+        match self.settings.element {
             Element::P1 => 1.0 / 4.0,
             Element::P2 => (1.0 + EDGES_A_VERTEX) / (4.0 + 3.0 * EDGES_A_VERTEX),
-        };
-        of_one * self.request.scalars.len() as f64
+        }
+    }
+
+    /// All the scalars' unknowns over those of a flow.
+    fn scalars_share(&self) -> f64 {
+        self.share_of_a_scalar() * self.request.scalars.len() as f64
     }
 
     /// Their factor has two triangles, and may be in double precision. It grows as the square of
@@ -282,6 +286,26 @@ impl Problem {
         let matrices = WITH_INERTIA * BYTES_AN_UNKNOWN * sizes.unknowns;
         let vectors = (BYTES_AN_UNKNOWN + NUMBER_BYTES * self.frames as f64) * sizes.unknowns;
         share * share * (factor + matrices) + share * vectors
+    }
+
+    /// The factor of the modes in double precision, and the vectors of the search for them.
+    fn modes_bytes(&self, sizes: &Sizes) -> f64 {
+        /// The vectors that are held, for each mode and for a few more.
+        const VECTORS: f64 = 14.0;
+        let (share, modes) = (self.share_of_a_scalar(), self.request.modes as f64);
+        let factor = share
+            * share
+            * (IN_DOUBLE * self.factor_bytes(sizes.unknowns)
+                + WITH_INERTIA * BYTES_AN_UNKNOWN * sizes.unknowns);
+        f64::from(modes > 0.0)
+            * (factor + VECTORS * (modes + 3.0) * NUMBER_BYTES * share * sizes.unknowns)
+    }
+
+    fn shapes_bytes(&self) -> f64 {
+        let splines = self.graph.splines(None).into_iter();
+        splines
+            .map(|spline| NUMBER_BYTES * spline.spline().coefficients.len() as f64)
+            .sum()
     }
 
     /// Nothing, if a quick look finds no surface.
@@ -300,11 +324,14 @@ impl Problem {
         let has_flow = f64::from(self.request.has_flow);
         let bytes = has_flow * of_flow
             + sizes.points * self.bytes_a_point()
-            + self.scalars_bytes(&sizes, thickening);
+            + self.scalars_bytes(&sizes, thickening)
+            + self.modes_bytes(&sizes)
+            + self.shapes_bytes();
         let is_stiff = self.settings.tau * self.grid.h().powi(2) >= STIFF_FOR_SINGLE;
         let margin = if is_stiff { STIFF_MARGIN } else { MARGIN };
         Estimate {
-            unknowns: sizes.unknowns * (has_flow + self.scalars_share()),
+            unknowns: sizes.unknowns
+                * (has_flow + self.scalars_share()).max(self.share_of_a_scalar()),
             bytes: PROCESS_BYTES + margin * bytes,
         }
     }

@@ -84,7 +84,7 @@ impl SquaredData {
             .map(|scalar| shell.jets(graph, scalar.start.or(scalar.exact).unwrap_or(zero)))
             .collect();
         let at_start = |graph: &mut Graph, e: Expr| {
-            graph.substituted(e, &|var| match var {
+            graph.substituted_throughout(e, &|var| match var {
                 Var::Given(axis @ ..WIND) => Some(fields.velocity[usize::from(axis)]),
                 Var::Given(k) => Jet::numbered(k).map(|jet| starts[jet.scalar][jet.part]),
                 _ => None,
@@ -157,10 +157,15 @@ impl<'a> Survey<'a> {
         equivalent_radius(self.area)
     }
 
-    /// For each output of `tape`, its mean and its largest value at time `t`, where it has a value.
-    fn means_and_peaks<const N: usize>(&self, tape: &Tape, t: f64) -> [[f64; N]; 2] {
+    /// For each output of `tape`, its mean and its largest value at time `t`, where it has a value. The tape is of `graph`.
+    fn means_and_peaks<const N: usize>(&self, graph: &Graph, tape: &Tape, t: f64) -> [[f64; N]; 2] {
         let [mut means, mut peaks] = [[0.0; N]; 2];
         let mut evaluator = tape.evaluator_at(t);
+        for (integral, &integrand) in evaluator.integrals.iter_mut().zip(&tape.integrands) {
+            let [[mean], _] =
+                self.means_and_peaks(graph, &Tape::new(&mut graph.clone(), &[integrand]), t);
+            *integral = self.area * mean;
+        }
         for (points, shares) in self.points.chunks(BATCH).zip(self.shares.chunks(BATCH)) {
             self.space.mesh.run_on_surface(&mut evaluator, points);
             for (k, values) in evaluator.outputs().enumerate() {
@@ -180,9 +185,9 @@ impl<'a> Survey<'a> {
     ///
     /// Either may start from zero, so they are watched until they have had time to act, or until
     /// something of the `other_rate` has. A fixed count of steps would make the result follow `dt`.
-    fn driving_rate(&self, tape: &Tape, length: f64, other_rate: f64) -> f64 {
+    fn driving_rate(&self, graph: &Graph, tape: &Tape, length: f64, other_rate: f64) -> f64 {
         let rate_at = |t: f64| {
-            let [[squared_force, _], [_, squared_speed]] = self.means_and_peaks(tape, t);
+            let [[squared_force, _], [_, squared_speed]] = self.means_and_peaks(graph, tape, t);
             let of_force = (squared_force.sqrt() / length).sqrt();
             of_force.max(squared_speed.sqrt() / length)
         };
@@ -218,7 +223,7 @@ impl<'a> Survey<'a> {
                 squared_surface_speed,
             ],
             _,
-        ] = self.means_and_peaks(&Tape::new(graph, &at_start), 0.0);
+        ] = self.means_and_peaks(&graph.clone(), &Tape::new(graph, &at_start), 0.0);
         let linear_rate = (viscosity / length.powi(2))
             .max(problem.settings.reaction)
             .max(squared_drag.sqrt());
@@ -230,7 +235,7 @@ impl<'a> Survey<'a> {
         let carrying_rate = (squared_fluid_speed + squared_surface_speed).sqrt() / length;
         let rate = linear_rate.max(carrying_rate);
         let drivers = Tape::new(graph, &[data.force, data.surface_speed]);
-        let driving_rate = self.driving_rate(&drivers, length, rate);
+        let driving_rate = self.driving_rate(graph, &drivers, length, rate);
         let starts_at_rest = squared_fluid_speed.sqrt() / length < AT_REST * driving_rate;
         if starts_at_rest {
             rate.max(driving_rate)

@@ -3,7 +3,7 @@
 use crate::discretisation::{Discretisation, Sources};
 use crate::flow::coupling::Coupling;
 use crate::flow::state::{Flow, SavedFlow, initial_flow};
-use crate::geometry::GeometryError;
+use crate::geometry::{GeometryError, show};
 use crate::measures::{CurrentStep, Observers};
 use crate::scalars::{Known, Scalars, largest_of_each};
 use crate::surface_tracker::SurfaceTracker;
@@ -11,6 +11,7 @@ use crate::{Camera, Fields, FlowError, Problem, StepError};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use tracelab_base::packed::PackedFloats;
+use tracelab_base::value::rounded;
 use tracelab_orders::noise::Magnitude;
 
 /// What a finished run has measured.
@@ -124,6 +125,17 @@ impl<'a> Simulation<'a> {
             Err(error) if problem.moves() => return Err(at_start(error.into())),
             discretisation => discretisation?,
         };
+        if let Some((share, place)) = discretisation
+            .surface
+            .quadrature
+            .unlifted(&discretisation.space().mesh)
+        {
+            warnings = vec![format!(
+                "the mesh does not resolve {} % of the shape's area, as near {}; its facets serve there as they are",
+                rounded(100.0 * share, 2),
+                show(&place)
+            )];
+        }
         let (flow, scalars) =
             start_equations(problem, &mut fields, &mut discretisation, &mut warnings)
                 .map_err(at_start)?;

@@ -96,7 +96,9 @@ impl SurfaceTracker {
             .first_strain
             .is_some_and(|first| inspection.strain() <= WORSE * first);
         match inspection.warning() {
-            Some(warning) if !is_no_worse => Err(Lost::Unresolved(warning).into()),
+            Some(warning) if !is_no_worse && !mesh.level_set.tolerates_sharp_places() => {
+                Err(Lost::Unresolved(warning).into())
+            }
             _ => Ok(mesh),
         }
     }

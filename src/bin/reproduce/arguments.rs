@@ -26,7 +26,7 @@ Exit status: 0 all held; 1 a run, a claim or a golden comparison failed; 2 bad i
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
-    /// Shipped studies by name, `paper`, `theory`, `beyond`, `all`, or experiment files by path
+    /// Shipped studies by name, `paper`, `theory`, `beyond`, `shapes`, `all`, or experiment files by path
     #[arg(value_name = "STUDY")]
     pub studies: Vec<String>,
     #[command(flatten)]
@@ -59,7 +59,7 @@ pub enum Command {
     Rates(Rates),
     /// Find the true errors of the fields in a solver's own mesh files, and their orders
     Errors(Errors),
-    /// Name the term of its equation that a program gets wrong
+    /// Find what a program gets wrong: a term, its start, its boundary values, its time or a source
     Diagnose(Diagnose),
     /// Print a study's manufactured solution and forcing as source code
     Export {
@@ -91,7 +91,7 @@ pub struct Diagnose {
     /// Fix a parameter, or sweep it with a comma list; may be repeated
     #[arg(long, value_name = "NAME=VALUE")]
     pub set: Vec<String>,
-    /// The folder in which the runs have theirs [default: reports/latest]
+    /// The output folder [default: reports/latest]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// Programs that run at once [default: one a core]

@@ -282,6 +282,12 @@ fn run(names: &[String], options: Options, mode: Mode, force: bool) -> Outcome {
     harness.mode = mode;
     harness.force = force;
 
+    // Shapes are fitted as a study is read, before the harness has its threads.
+    if let Some(jobs @ 1..=1024) = options.jobs {
+        let _ = rayon::ThreadPoolBuilder::new()
+            .num_threads(jobs)
+            .build_global();
+    }
     #[cfg(unix)]
     interruption::say_on_signal(cli::AFTER_INTERRUPTION);
     let outcome = judge(&harness, names, &variant);

@@ -55,6 +55,10 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
             h2 { "The equation" }
             @for line in &study.equation { p.formula { (line) } }
         }
+        @if !study.shapes.is_empty() {
+            h2 { "The shape" }
+            @for paragraph in &study.shapes { (prose(paragraph)) }
+        }
         h2 { "Claims" }
         @if claims.is_empty() { p { "The experiment file makes no claim." } }
         @for group in claims.chunk_by(|a, b| a.says == b.says) {

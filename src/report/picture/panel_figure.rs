@@ -1,11 +1,11 @@
-//! Draws a `[[picture]]`: a panel for each time, over one colour bar.
+//! Draws a `[[picture]]`: a panel for each time, over one colour bar, or each over its own.
 
 use super::colour;
 use super::projection::{Map, Pixel, Projection};
 use super::streamlines::streamlines;
 use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, fitted, png};
 use crate::report::plot::ticks::{AxisTicks, Tick};
-use crate::study::{PictureRequest, Scale, Viewpoint};
+use crate::study::{ColourRange, PictureRequest, Scale, Viewpoint};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 use tracelab_base::value::rounded;
@@ -16,11 +16,15 @@ use unicode_width::UnicodeWidthStr;
 
 /// Samples along a pixel's side, which smooth the edges.
 const SAMPLES: usize = 2;
+/// A picture that is wider than this has pixels too small to show their edges, and takes one sample of each.
+const WIDEST_SMOOTHED: usize = 2400;
 /// The height of text as a share of the width: 8 points in a column of 85 mm.
 const TEXT: f64 = 0.038;
 /// In heights of text: the line over a panel, and the strip with the colour bar.
 const TITLE: f64 = 1.5;
 const FOOT: f64 = 4.2;
+/// The same for the strip under a panel that has a bar of its own.
+const PANEL_FOOT: f64 = 2.0;
 
 /// What one panel shows.
 pub struct Panel<'a> {
@@ -39,7 +43,10 @@ struct PanelGrid {
     /// A panel's width and height, and the height of its title.
     panel: [usize; 2],
     title: usize,
+    /// The height of the strip under each panel.
+    foot: usize,
     text: f64,
+    samples: usize,
 }
 
 impl PanelGrid {
@@ -51,7 +58,12 @@ impl PanelGrid {
             _ if is_map || count == 4 => 2,
             _ => count.min(3),
         };
-        let width = SAMPLES * picture_request.panel_figure.width;
+        let samples = if picture_request.panel_figure.width > WIDEST_SMOOTHED {
+            1
+        } else {
+            SAMPLES
+        };
+        let width = samples * picture_request.panel_figure.width;
         let text = TEXT * width as f64;
         let title = if has_titles {
             (TITLE * text) as usize
@@ -62,9 +74,16 @@ impl PanelGrid {
             width / columns,
             width / columns / if is_map { 2 } else { 1 },
         ];
-        let height = count.div_ceil(columns) * (panel[1] + title) + (FOOT * text) as usize;
+        let [foot, last_strip] = match picture_request.panel_figure.range {
+            ColourRange::Each => [PANEL_FOOT, TITLE],
+            _ => [0.0, FOOT],
+        }
+        .map(|strip| (strip * text) as usize);
+        let height = count.div_ceil(columns) * (panel[1] + title + foot) + last_strip;
         Self {
-            height: height.next_multiple_of(SAMPLES),
+            height: height.next_multiple_of(samples),
+            foot,
+            samples,
             width,
             columns,
             panel,
@@ -77,7 +96,7 @@ impl PanelGrid {
     fn corner(&self, k: usize) -> [usize; 2] {
         [
             k % self.columns * self.panel[0],
-            k / self.columns * (self.panel[1] + self.title) + self.title,
+            k / self.columns * (self.panel[1] + self.title + self.foot) + self.title,
         ]
     }
 }
@@ -87,30 +106,75 @@ fn placed(x: f64, y: f64) -> (f64, f64) {
     (x / f64::from(ZOOM), y / f64::from(ZOOM))
 }
 
+/// The colours of a `scale`, from `left` to `right` between two heights.
+fn draw_colours<DB: DrawingBackend>(
+    canvas: &Canvas<DB>,
+    scale: &colour::Scale,
+    [left, right]: [f64; 2],
+    [top, bottom]: [f64; 2],
+) -> Drawn<DB> {
+    const BANDS: u32 = 256;
+    for band in 0..BANDS {
+        let [from, to] =
+            [band, band + 1].map(|edge| left + (right - left) * f64::from(edge) / f64::from(BANDS));
+        let [r, g, b] = scale.colour(f64::from(band) / f64::from(BANDS - 1), 1.0);
+        canvas.polygon(
+            [
+                placed(from, top),
+                placed(to, top),
+                placed(to, bottom),
+                placed(from, bottom),
+            ],
+            RGBColor(r, g, b),
+        )?;
+    }
+    Ok(())
+}
+
+/// The bar under panel number `k`, with the values at its ends.
+fn draw_panel_bar<DB: DrawingBackend>(
+    canvas: &Canvas<DB>,
+    layout: &PanelGrid,
+    k: usize,
+    scale: &colour::Scale,
+) -> Drawn<DB> {
+    let ([left, top], [low, high]) = (layout.corner(k), scale.range);
+    let ends = [0.08, 0.92].map(|share| left as f64 + share * layout.panel[0] as f64);
+    let below = |lines: f64| (top + layout.panel[1]) as f64 + lines * layout.text;
+    draw_colours(canvas, scale, ends, [below(0.1), below(0.6)])?;
+    // Two digits more than the ends have in common.
+    let digits = 2
+        + (high.abs().max(low.abs()) / (high - low))
+            .log10()
+            .ceil()
+            .clamp(0.0, 6.0) as usize;
+    for ((value, at), align) in [low, high]
+        .into_iter()
+        .zip(ends)
+        .zip([HPos::Left, HPos::Right])
+    {
+        canvas.text(
+            &rounded(value, digits),
+            0.8 * layout.text / f64::from(ZOOM),
+            placed(at, below(1.25)),
+            align,
+        )?;
+    }
+    Ok(())
+}
+
+/// The bar of all panels, with its ticks and its label.
 fn draw_bar<DB: DrawingBackend>(
     canvas: &Canvas<DB>,
     layout: &PanelGrid,
     scale: &colour::Scale,
 ) -> Drawn<DB> {
-    const BANDS: u32 = 256;
     let (width, text) = (layout.width as f64, layout.text);
     let size = text / f64::from(ZOOM);
     let top = layout.height as f64 - (FOOT - 1.7) * text;
     let bottom = top + 0.8 * text;
     let across = |share: f64| width * (0.12 + 0.76 * share);
-    for band in 0..BANDS {
-        let [left, right] = [band, band + 1].map(|edge| across(f64::from(edge) / f64::from(BANDS)));
-        let [r, g, b] = scale.colour(f64::from(band) / f64::from(BANDS - 1), 1.0);
-        canvas.polygon(
-            [
-                placed(left, top),
-                placed(right, top),
-                placed(right, bottom),
-                placed(left, bottom),
-            ],
-            RGBColor(r, g, b),
-        )?;
-    }
+    draw_colours(canvas, scale, [0.0, 1.0].map(across), [top, bottom])?;
     let ruler = AxisTicks::new(Scale::Linear, &[], Some(scale.range), 0.0);
     let longest = ruler
         .major
@@ -229,12 +293,20 @@ pub fn panel_figure(
 ) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
     /// Where a formula has no value.
     const UNDEFINED: [u8; 3] = [90; 3];
-    let values = panels
-        .iter()
-        .flat_map(|panel| &panel.values)
-        .filter(|value| value.is_finite());
-    let mut scale = colour::Scale::of_values(label, values);
-    scale.range = picture_request.panel_figure.range.unwrap_or(scale.range);
+    let range = picture_request.panel_figure.range;
+    let scale_of = |panels: &[Panel]| {
+        let values = panels
+            .iter()
+            .flat_map(|panel| &panel.values)
+            .filter(|value| value.is_finite());
+        match range {
+            ColourRange::Given(range) => colour::Scale {
+                label: label.into(),
+                range,
+            },
+            _ => colour::Scale::of_values(label, values),
+        }
+    };
     let layout = PanelGrid::new(picture_request, !problem.request.steady);
     let mut rgb = vec![[255; 3]; layout.width * layout.height];
     let size = (layout.width as u32, layout.height as u32);
@@ -249,6 +321,11 @@ pub fn panel_figure(
         .enumerate()
     {
         let [left, top] = layout.corner(k);
+        let scale = scale_of(if range == ColourRange::Each {
+            &panels[k..=k]
+        } else {
+            panels
+        });
         tracelab_base::parallel::for_each(
             rgb.chunks_mut(layout.width)
                 .skip(top)
@@ -281,6 +358,9 @@ pub fn panel_figure(
                 &scale,
             )?;
         }
+        if range == ColourRange::Each {
+            draw_panel_bar(&canvas, &layout, k, &scale)?;
+        }
         if layout.title > 0 {
             let at = placed(
                 (left + layout.panel[0] / 2) as f64,
@@ -294,12 +374,24 @@ pub fn panel_figure(
             )?;
         }
     }
-    draw_bar(
-        &Canvas {
-            area: BitMapBackend::with_buffer(rgb.as_flattened_mut(), size).into_drawing_area(),
-        },
-        &layout,
-        &scale,
-    )?;
-    Ok(png(rgb.as_flattened(), layout.width, SAMPLES)?)
+    let canvas = Canvas {
+        area: BitMapBackend::with_buffer(rgb.as_flattened_mut(), size).into_drawing_area(),
+    };
+    if range == ColourRange::Each {
+        let (size, width) = (layout.text / f64::from(ZOOM), layout.width as f64);
+        let at = placed(
+            width / 2.0,
+            layout.height as f64 - TITLE / 2.0 * layout.text,
+        );
+        canvas.text(
+            &fitted(label, size, 0.95 * width / f64::from(ZOOM)),
+            size,
+            at,
+            HPos::Center,
+        )?;
+    } else {
+        draw_bar(&canvas, &layout, &scale_of(panels))?;
+    }
+    drop(canvas);
+    Ok(png(rgb.as_flattened(), layout.width, layout.samples)?)
 }

@@ -104,9 +104,22 @@ impl Builder<'_> {
                 && reference_point.t.is_some() == self.in_time
         };
         let point = |reference_point: &ReferencePoint| {
+            // A reference may give its own value of what is along x, such as its count of unknowns.
+            let is_of_x = |other: &&ReferencePoint| {
+                (other.reference, other.run, other.t)
+                    == (reference_point.reference, reference_point.run, None)
+                    && other.column == self.x
+            };
+            let their_x = self
+                .findings
+                .reference_points
+                .iter()
+                .find(is_of_x)
+                .map(|other| other.theirs);
             Some(Sample {
                 x: reference_point
                     .t
+                    .or(their_x)
                     .or_else(|| self.x_of(reference_point.run))?,
                 y: reference_point.theirs,
             })

@@ -253,6 +253,12 @@ fn check_prefix(prefix: &str) -> Result<()> {
 /// All the study's runs must have the same formulas.
 pub fn export(study: &Study, language: Language, prefix: &str) -> Result<String> {
     check_prefix(prefix)?;
+    if !study.shapes.is_empty() {
+        return Err(Error::input(format!(
+            "{} has a shape, which is numbers on a lattice and no formula, so it cannot be exported",
+            study.name
+        )));
+    }
     let has_problem = |run: &&Run| run.problem().is_some() || run.equation.is_some();
     let runs: Vec<_> = study.runs.iter().filter(has_problem).collect();
     let name = &study.name;

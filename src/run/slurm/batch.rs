@@ -7,11 +7,16 @@
 use crate::run::key::BUILD;
 use crate::run::{Event, Failure, Finished, FrameWriter, Job, Store, process};
 use crate::study::Task;
+use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 use tracelab_base::error::{Error, Result};
 use tracelab_base::files;
 use tracelab_base::files::shell_word;
+use tracelab_formula::{Spline, SplineId};
+
+/// The file with the fitted shapes of a batch. Its tasks name them only by their hashes.
+const SHAPES: &str = "shapes";
 
 #[derive(Clone)]
 pub struct JobArray {
@@ -58,6 +63,16 @@ impl JobArray {
                 .map_err(|error| Error::writing(&parent, error))?
                 .keep(),
         );
+        let problems = jobs.iter().filter_map(|job| job.task.problem());
+        let splines: HashSet<_> = problems
+            .flat_map(|problem| problem.graph.splines(None))
+            .collect();
+        let splines = Vec::from_iter(splines.into_iter().map(SplineId::spline));
+        let splines = Vec::from_iter(splines.iter().map(|spline| &**spline));
+        batch.note(
+            SHAPES,
+            &serde_json::to_string(&splines).expect("splines are plain data"),
+        )?;
         for (index, job) in jobs.iter().enumerate() {
             let path = batch.file(index, "task");
             files::write(
@@ -141,6 +156,7 @@ impl JobArray {
         for index in 0..self.identities().len() {
             drop(fs::remove_file(self.file(index, "task")));
         }
+        let _ = fs::remove_file(self.folder.join(SHAPES));
         let _ = fs::remove_file(self.folder.join("tasks"));
     }
 }
@@ -152,6 +168,11 @@ pub fn run_task(folder: &Path, index: usize, writer: FrameWriter) -> Result<bool
     let unreadable = |error: &dyn std::fmt::Display| {
         Error::system(format!("cannot read {}: {error}", path.display()))
     };
+    let shapes: Vec<Spline> = serde_json::from_str(&batch.noted(SHAPES).unwrap_or_default())
+        .map_err(|error| unreadable(&error))?;
+    for spline in shapes {
+        SplineId::keep(spline);
+    }
     let bytes = fs::read(&path).map_err(|error| unreadable(&error))?;
     let (build, store, job): (String, Store, Job) =
         serde_json::from_slice(&bytes).map_err(|error| unreadable(&error))?;

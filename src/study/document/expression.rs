@@ -6,6 +6,7 @@ use std::sync::Arc;
 use tracelab_base::error::{Error, Result};
 use tracelab_base::source::{Place, Source};
 use tracelab_base::value::plain;
+use tracelab_formula::SplineId;
 use tracelab_formula::{
     Definition, Expr, Formula, FormulaError, Scope, ScopeError, Shape, Tape, Tensor, Var, find_name,
 };
@@ -91,6 +92,8 @@ pub struct Meaning {
 #[derive(Debug, Clone, Default)]
 pub struct Definitions {
     all: BTreeMap<String, Meaning>,
+    /// The functions that are fitted to files, by name.
+    pub shapes: Vec<(String, SplineId)>,
 }
 
 impl Definitions {
@@ -160,7 +163,9 @@ impl Definitions {
     }
 
     pub fn scope(&self, variables: &[Var]) -> Scope<'_> {
-        Scope::new(self.for_scope(), variables)
+        let mut scope = Scope::new(self.for_scope(), variables);
+        scope.shapes = &self.shapes;
+        scope
     }
 
     /// Places a fault that was found while `asked` was being built.

@@ -18,6 +18,8 @@ pub struct PictureRequest {
     pub steps: Vec<usize>,
     pub graph: Graph,
     pub formula: Expr,
+    /// The numbers of the modes that the formula uses.
+    pub modes: Vec<usize>,
 }
 
 /// The step nearest to each time. One past the end is refused, unless the run `may_be_short`.
@@ -55,7 +57,7 @@ fn check(picture_request: &PictureRequest, problem: &Problem) -> Result<()> {
         return Err(panel_figure.place.error("streamlines need a [flow]"));
     }
     if graph
-        .givens(&[*formula])
+        .givens_throughout(&[*formula])
         .into_iter()
         .filter_map(Jet::numbered)
         .any(|jet| jet.part == Jet::RATE)
@@ -120,6 +122,7 @@ impl Recipe<'_> {
         let steps = steps(panel_figure, problem, &names, is_varied)?;
         let picture_request = PictureRequest {
             panel_figure: panel_figure.clone(),
+            modes: model.modes_in(&panel_figure.of, &names)?,
             run,
             steps,
             graph,

@@ -8,7 +8,7 @@ use crate::study::sections::manufactured::Manufactured;
 use crate::study::sections::model::Model;
 use crate::study::sections::parameters::{Parameter, check_name};
 use tracelab_base::error::Result;
-use tracelab_formula::Scaled;
+use tracelab_formula::Trial;
 
 /// All that the runs are made from.
 pub struct Recipe<'a> {
@@ -19,8 +19,8 @@ pub struct Recipe<'a> {
     pub exact: &'a [Exact<Expression>],
     pub curves: &'a [curves::CurveSpec],
     pub definitions: Definitions,
-    /// The terms of `manufactured` that get a factor.
-    pub scaled: &'a [Scaled],
+    /// The changes to `manufactured`, if a program is being diagnosed.
+    pub trial: &'a Trial,
 }
 
 /// Reads `[define]`.

@@ -2,7 +2,7 @@
 
 use crate::study::sections::curves::Derived;
 use crate::study::sections::exact::Exact;
-use crate::study::sections::invocation::Invocation;
+use crate::study::sections::invocation::{FieldCheck, Invocation};
 use crate::study::sections::selection::Selection;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -21,6 +21,22 @@ pub enum Task {
 }
 
 impl Task {
+    /// The built-in solver's problem, if that is the task.
+    pub fn problem(&self) -> Option<&Problem> {
+        match self {
+            Self::BuiltIn(problem) => Some(problem),
+            Self::Command(_) => None,
+        }
+    }
+
+    /// What the program's field is held to, if it gives one.
+    pub fn field_check_mut(&mut self) -> Option<&mut FieldCheck> {
+        match self {
+            Self::Command(call) => call.staging.field.as_mut(),
+            Self::BuiltIn(_) => None,
+        }
+    }
+
     /// The call of the user's program, if that is the task.
     pub fn call(&self) -> Option<&Invocation> {
         match self {
@@ -80,10 +96,7 @@ impl Run {
     }
 
     pub fn problem(&self) -> Option<&Problem> {
-        match &self.task {
-            Task::BuiltIn(problem) => Some(problem),
-            Task::Command(_) => None,
-        }
+        self.task.problem()
     }
 }
 

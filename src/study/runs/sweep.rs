@@ -121,7 +121,7 @@ impl Recipe<'_> {
         } = self.evaluated(choices)?;
         let equation = self
             .manufactured
-            .map(|table| table.equation(&names, self.scaled))
+            .map(|table| table.equation(&names, self.trial))
             .transpose()?;
         if is_first {
             self.check_definitions(&names)?;

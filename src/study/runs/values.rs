@@ -152,6 +152,9 @@ impl<'a> Recipe<'a> {
                 names.set(&chosen.parameter.name, number);
             }
         }
+        self.model
+            .map(|model| model.shapes.define_in(&mut names))
+            .transpose()?;
         let scales = sizes.flow;
         let values = Values { all, scales };
         let problem = self.model.map(|model| model.problem(&values, &names));

@@ -6,6 +6,7 @@
 use super::terms::equation_terms;
 use crate::study::document::Definitions;
 use crate::study::sections::manufactured::Manufactured;
+use tracelab_formula::Trial;
 use tracelab_formula::{Equation, Expr, Rounded, Scaled, Term, Var, scattered};
 
 /// Terms past which the rest are not tried.
@@ -92,7 +93,13 @@ impl<'a> TermProbe<'a> {
                 term: (*term).clone(),
                 factor: 2.0,
             };
-            let Ok(changed) = self.manufactured.equation(names, &[doubled]) else {
+            let Ok(changed) = self.manufactured.equation(
+                names,
+                &Trial {
+                    scaled: vec![doubled],
+                    ..Trial::default()
+                },
+            ) else {
                 return false;
             };
             let changed = self.sample(&changed, &points);

@@ -10,6 +10,7 @@ const KEYS: &[&str] = &[
     "paper",
     "departures",
     "surface",
+    "shape",
     "define",
     "flow",
     "scalar",

@@ -1,6 +1,7 @@
 //! A study's parameters, from `[parameters]`, `[sweep]`, `[quick]` and `--set` in turn.
 
 use super::motion::surface_moves;
+use super::output::has_only_modes;
 use super::parameters::{
     BUILT_IN, COLUMNS, OUR_SOLVER, Parameter, ParameterSpec, SOLVER, Setting, Solvers, check_name,
     fixed_choice, optional_words, word,
@@ -56,7 +57,7 @@ impl<'a> Layers<'a> {
         Self { solvers, known }
     }
 
-    /// Scalars bring `rho_s`, a flow brings its scales, and `nu` is not needed where nothing uses it.
+    /// Scalars bring `rho_s`, a flow brings its scales, and `nu` is not needed where nothing uses it. Modes alone need no time.
     fn follow_equations(&mut self, file: &Section) {
         let keys = |table| {
             file.or_default(table, Item::entries)
@@ -88,6 +89,13 @@ impl<'a> Layers<'a> {
             !spares_nu || tables.into_iter().any(is_used) || of_scalars.into_iter().any(in_sides);
         if let Some(k) = self.position("nu").filter(|_| !needs_nu) {
             self.known[k].values = Some(default("0"));
+        }
+        let parameters = Vec::from_iter(["parameters", "sweep"].into_iter().flat_map(keys));
+        if let Some(k) = self
+            .position("scheme")
+            .filter(|_| has_only_modes(file) && !surface_moves(file, parameters.into_iter()))
+        {
+            self.known[k].values = Some(default("steady"));
         }
         // A name that another table has taken stays the user's own.
         let naming = [

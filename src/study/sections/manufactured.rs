@@ -4,7 +4,7 @@ use super::parameters::{Parameter, check_name};
 use crate::study::document::{Data, Definitions, Expression, Item, Meaning};
 use tracelab_base::error::Result;
 use tracelab_base::value::rounded;
-use tracelab_formula::{Entry, Equation, Scaled, Scope, Shape, typeset};
+use tracelab_formula::{Entry, Equation, Scope, Shape, Trial, typeset};
 
 const DIM: &str = "dim";
 
@@ -215,9 +215,13 @@ impl Manufactured {
         self.names.iter().filter(|name| !is_used(name)).collect()
     }
 
-    /// For a run whose parameters are in `names`. The factors `scaled` act on the results alone.
-    pub fn equation(&self, names: &Definitions, scaled: &[Scaled]) -> Result<Equation> {
+    /// For a run whose parameters are in `names`, with the changes of a `trial`.
+    pub fn equation(&self, names: &Definitions, trial: &Trial) -> Result<Equation> {
         let mut scope = self.scope(names);
+        for (entry, formula) in &trial.bumps {
+            let bump = names.tensor(&mut scope, &Expression::given(formula))?;
+            scope.bumps.push((entry.clone(), bump));
+        }
         let mut entries = Vec::new();
         for name in &self.names {
             entries.push(Entry {
@@ -225,11 +229,11 @@ impl Manufactured {
                 value: names.value(&mut scope, name)?,
             });
         }
-        if !scaled.is_empty() {
-            let graph = scope.graph;
+        if !trial.scaled.is_empty() {
+            let (graph, bumps) = (scope.graph, scope.bumps);
             scope = self.scope(names);
-            scope.graph = graph;
-            scope.scaled = scaled.to_vec();
+            (scope.graph, scope.bumps) = (graph, bumps);
+            scope.scaled = trial.scaled.clone();
             let results = self.results(names);
             for entry in entries
                 .iter_mut()
@@ -238,10 +242,25 @@ impl Manufactured {
                 entry.value = names.value(&mut scope, &entry.name)?;
             }
         }
-        Ok(Equation {
+        let mut equation = Equation {
             graph: scope.graph,
             dim: self.dim,
             entries,
-        })
+        };
+        trial
+            .changes
+            .iter()
+            .for_each(|change| equation.apply(change));
+        Ok(equation)
+    }
+
+    /// Each entry, with the others that it rests on.
+    pub fn dependencies(&self, names: &Definitions) -> Vec<(String, Vec<String>)> {
+        let behind = |name: &String| {
+            let mut used = names.behind([name.as_str()]);
+            used.retain(|other| other != name && self.names.contains(other));
+            (name.clone(), used)
+        };
+        self.names.iter().map(behind).collect()
     }
 }

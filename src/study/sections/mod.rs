@@ -25,4 +25,5 @@ pub mod scalar;
 pub mod scales;
 pub mod selection;
 pub mod settings;
+pub mod shape;
 pub mod template;

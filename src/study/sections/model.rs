@@ -1,11 +1,12 @@
 //! `[surface]` and `[flow]`: what the built-in solver is asked, and the problem for one run.
 
-use super::motion::surface_moves;
+use super::motion::{sound_definitions, surface_moves};
 use super::output::Output;
 use super::parameters::Parameter;
 use super::scalar::{Builder, ScalarSpec};
 use super::settings::Values;
-use crate::study::document::{Data, Item, Section};
+use super::shape::Shapes;
+use crate::study::document::{Data, Item, Origin, Section};
 use crate::study::document::{Definitions, Expression};
 use std::ops::RangeInclusive;
 use tracelab_base::error::Result;
@@ -13,7 +14,7 @@ use tracelab_base::value::{Value, plain};
 use tracelab_formula::Graph;
 use tracelab_formula::Shell;
 use tracelab_formula::Var;
-use tracelab_formula::{Expr, Scope};
+use tracelab_formula::{Expr, Jet, MOST_SCALARS, Scope};
 use tracelab_tracefem::geometry::Grid;
 use tracelab_tracefem::geometry::LevelSet;
 use tracelab_tracefem::{ExactSolution, Forcing, INTEGRAND_NAMES, Problem, Request};
@@ -42,6 +43,7 @@ const NO_REACTION: &str = "a steady problem needs a positive `reaction` in [flow
     a surface with a symmetry has no unique solution, as any rigid rotation can be added";
 
 pub struct Model {
+    pub shapes: Shapes,
     level_set: Expression,
     pub half_width: Expression,
     center: [Expression; 3],
@@ -114,7 +116,7 @@ fn coefficient(name: &str, expression: &Expression, names: &Definitions) -> Resu
 }
 
 impl Model {
-    pub fn read(file: &Section, parameters: &[Parameter]) -> Result<Self> {
+    pub fn read(file: &Section, parameters: &[Parameter], origin: &Origin) -> Result<Self> {
         let no_table = Item {
             data: Data::Table(Vec::new()),
             place: file.place.clone(),
@@ -172,18 +174,33 @@ impl Model {
         // A steady problem has no start, so its velocity serves only as the exact one.
         let uses_velocity = has_flow && (!steady || truth != ExactSolution::Unknown);
         let needs_velocity = uses_velocity && flow.get("stream_function").is_none();
+        let shapes = Shapes::read(file, origin)?;
+        let level_set = match surface.get("level_set") {
+            Some(item) => Expression::read(item)?,
+            None => Expression::given(
+                &shapes
+                    .default_level_set()?
+                    .unwrap_or("sqrt(x^2 + y^2 + z^2) - 1".into()),
+            ),
+        };
+        let (center, half_width) = match shapes.default_box(&level_set, &sound_definitions(file)) {
+            Some((center, half_width)) => (
+                center.map(|at| Expression::given(&format!("{at:e}"))),
+                format!("{half_width:e}"),
+            ),
+            None => (zero_vector(), "5/3".into()),
+        };
         Ok(Self {
+            shapes,
             stream_function: formula_or(&flow, "stream_function", "0")?,
             reaction: formula_or(&flow, "reaction", "0")?,
             grad_div: formula_or(&flow, "grad_div", "0")?,
             output,
             written,
             request,
-            level_set: formula_or(&surface, "level_set", "sqrt(x^2 + y^2 + z^2) - 1")?,
-            half_width: formula_or(&surface, "half_width", "5/3")?,
-            center: surface
-                .optional("center", vector)?
-                .unwrap_or_else(zero_vector),
+            level_set,
+            half_width: formula_or(&surface, "half_width", &half_width)?,
+            center: surface.optional("center", vector)?.unwrap_or(center),
             velocity: if needs_velocity {
                 vector(flow.require("velocity")?)?
             } else {
@@ -216,10 +233,15 @@ impl Model {
             .chain([&self.half_width, &self.grad_div])
             .chain(&self.center)
             .chain(&self.output.integrands)
-            .chain(
-                of_probes
-                    .flat_map(|probe_spec| probe_spec.at.iter().flatten().chain([&probe_spec.of])),
-            )
+            .chain(self.shapes.expressions())
+            .chain(of_probes.flat_map(|probe_spec| {
+                probe_spec
+                    .at
+                    .iter()
+                    .flatten()
+                    .chain([&probe_spec.of])
+                    .chain(&probe_spec.within)
+            }))
     }
 
     /// Refuses a level set that holds a scalar.
@@ -274,7 +296,41 @@ impl Model {
         })
     }
 
-    /// A formula of the fields of `problem`, in a graph that holds the problem's own.
+    /// The numbers of the modes that a picture's formula names, as `mode_2`.
+    pub fn modes_in(&self, written: &Expression, names: &Definitions) -> Result<Vec<usize>> {
+        let is_free = |name: &&String| {
+            names.names().all(|taken| taken != *name)
+                && self
+                    .request
+                    .scalars
+                    .iter()
+                    .all(|scalar| scalar.name != **name)
+        };
+        let number = |name: &String| name.strip_prefix("mode_")?.parse().ok();
+        let modes = Vec::from_iter(
+            names
+                .behind(written.names())
+                .iter()
+                .filter(is_free)
+                .filter_map(number),
+        );
+        match modes
+            .iter()
+            .find(|&number| !(1..=self.request.modes).contains(number))
+        {
+            Some(number) => Err(written.place.error(format!(
+                "`mode_{number}` needs `modes` in [output], from 1 up to that number or more"
+            ))),
+            None if modes.len() + self.request.scalars.len() > MOST_SCALARS => {
+                Err(written.place.error(format!(
+                    "a picture may use {MOST_SCALARS} scalars and modes"
+                )))
+            }
+            None => Ok(modes),
+        }
+    }
+
+    /// A formula of the fields of `problem`, in a graph that holds the problem's own. Its modes follow the scalars.
     pub fn shown(
         &self,
         written: &Expression,
@@ -291,7 +347,18 @@ impl Model {
             shell,
             graph,
         };
+        let modes = self.modes_in(written, names)?;
         let value = builder.within(names, true, |scope| {
+            for (number, scalar) in modes.iter().zip(self.request.scalars.len()..) {
+                let mode = (
+                    format!("mode_{number}"),
+                    scope.graph.var(Jet::value(scalar).var()).into(),
+                );
+                scope
+                    .computed
+                    .iter_mut()
+                    .for_each(|computed| computed.names.push(mode.clone()));
+            }
             scope.allow_given(&INTEGRAND_NAMES);
             self.integrand(written, names, scope)
         })?;
@@ -307,7 +374,7 @@ impl Model {
         let integrand = names.build(scope, written)?;
         let used = scope
             .graph
-            .givens(&[integrand])
+            .givens_throughout(&[integrand])
             .into_iter()
             .filter_map(|k| INTEGRAND_NAMES.get(usize::from(k)));
         match used
@@ -378,7 +445,17 @@ impl Model {
                 .probes
                 .iter()
                 .map(|probe_spec| {
-                    probe_spec.probe(self.integrand(&probe_spec.of, names, scope)?, names, scope)
+                    let within = probe_spec
+                        .within
+                        .as_ref()
+                        .map(|condition| self.integrand(condition, names, scope))
+                        .transpose()?;
+                    probe_spec.probe(
+                        self.integrand(&probe_spec.of, names, scope)?,
+                        within,
+                        names,
+                        scope,
+                    )
                 })
                 .collect()
         })?;

@@ -3,16 +3,21 @@
 use crate::study::document::{Definitions, Expression, Item, Section};
 use tracelab_formula::{ascii_name, find_name};
 
-/// Whether `level_set` uses t, by itself or through `[define]`. A formula with a fault does not:
-/// that is reported when its table is read.
-pub fn surface_moves<'a>(file: &Section, parameters: impl Iterator<Item = &'a str>) -> bool {
-    let entries = |table| file.or_default(table, Item::entries).unwrap_or_default();
+/// The entries of `[define]` that have no fault. A fault is reported when that table is read.
+pub fn sound_definitions(file: &Section) -> Definitions {
     let mut definitions = Definitions::default();
-    for entry in entries("define") {
+    for entry in file.or_default("define", Item::entries).unwrap_or_default() {
         if let Ok(expression) = Expression::read(&entry.item) {
             definitions.define(ascii_name(&entry.key), &expression);
         }
     }
+    definitions
+}
+
+/// Whether `level_set` uses t, by itself or through `[define]`. A formula with a fault does not.
+pub fn surface_moves<'a>(file: &Section, parameters: impl Iterator<Item = &'a str>) -> bool {
+    let entries = |table| file.or_default(table, Item::entries).unwrap_or_default();
+    let definitions = sound_definitions(file);
     let written = entries("surface")
         .iter()
         .find(|entry| entry.key.eq_ignore_ascii_case("level_set"));

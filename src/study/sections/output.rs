@@ -8,6 +8,18 @@ use tracelab_base::source::Place;
 use tracelab_tracefem::ProbeRequest;
 use tracelab_tracefem::{ExactSolution, Request};
 
+const MOST_MODES: f64 = 100.0;
+
+/// Whether the file asks for the modes of its surface, and has no equation.
+pub fn has_only_modes(file: &Section) -> bool {
+    let mut keys = file
+        .or_default("output", Item::entries)
+        .unwrap_or_default()
+        .iter();
+    keys.any(|entry| entry.key.eq_ignore_ascii_case("modes"))
+        && file.get("flow").or(file.get("scalar")).is_none()
+}
+
 /// What colours the picture of the flow.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub enum Picture {
@@ -157,13 +169,20 @@ impl Output {
             output.probes.push(probe);
         }
         let Some(section) = file.optional("output", |table| {
-            table.section("[output]", &["extra", "picture", "animate"])
+            table.section("[output]", &["extra", "picture", "animate", "modes"])
         })?
         else {
             return Ok((output, request));
         };
         for item in section.items("extra") {
             add_extra(item, &mut request)?;
+            check_columns(&request, parameters, &item.place)?;
+        }
+        if let Some(item) = section.get("modes") {
+            request.modes = match Expression::constant(item)? {
+                count @ 1.0..=MOST_MODES if count.fract() == 0.0 => count as usize,
+                _ => return item.expected("a whole number from 1 to the limit of 100"),
+            };
             check_columns(&request, parameters, &item.place)?;
         }
         output.picture = section

@@ -37,7 +37,8 @@ pub fn optional_words(name: &str) -> Option<Vec<&'static str>> {
 /// The geometry of a run that names none. Flat facets would cap a higher element at second order, and
 /// lack the curvature that scalars and a moving surface need.
 pub fn default_geometry(element: Element, request: &Request) -> Geometry {
-    if element == Element::P1 && !request.moving && request.scalars.is_empty() {
+    if element == Element::P1 && !request.moving && request.scalars.is_empty() && request.modes == 0
+    {
         Geometry::Facets
     } else {
         Geometry::Exact

@@ -17,6 +17,11 @@ const KEYS: [&str; 8] = [
     "streamlines",
 ];
 const WIDTHS: std::ops::RangeInclusive<f64> = 200.0..=6000.0;
+const USUAL_WIDTH: usize = 1600;
+const USUAL_VIEW: Viewpoint = Viewpoint::From {
+    azimuth: -45.0,
+    elevation: 30.0,
+};
 const MOST_PANELS: usize = 12;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -29,6 +34,17 @@ pub enum Viewpoint {
     Map,
 }
 
+/// The values at the two ends of a picture's colours.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub enum ColourRange {
+    /// Those of all panels together.
+    #[default]
+    Shared,
+    /// Each panel has its own.
+    Each,
+    Given([f64; 2]),
+}
+
 #[derive(Debug, Clone)]
 pub struct PanelFigure {
     pub name: String,
@@ -37,7 +53,7 @@ pub struct PanelFigure {
     /// None for the run's end.
     pub times: Vec<Expression>,
     pub view: Viewpoint,
-    pub range: Option<[f64; 2]>,
+    pub range: ColourRange,
     /// The figure's width in pixels.
     pub width: usize,
     pub streamlines: bool,
@@ -54,13 +70,36 @@ fn viewpoint(item: &Item) -> Result<Viewpoint> {
     }
 }
 
+fn range(item: &Item) -> Result<ColourRange> {
+    if !matches!(item.data, Data::List(_)) {
+        return item.choice(&[("each", ColourRange::Each)]);
+    }
+    match item.array(Expression::constant)? {
+        [low, high] if low < high && (high - low).is_finite() => {
+            Ok(ColourRange::Given([low, high]))
+        }
+        _ => item.expected("a lower and then a higher value"),
+    }
+}
+
 impl PanelFigure {
+    /// The picture of a study that has nothing but `modes` of them: the first that is not constant.
+    pub fn of_modes(modes: usize, place: &Place) -> Self {
+        Self {
+            name: "mode".into(),
+            of: Expression::given(&format!("mode_{}", modes.min(2))),
+            selection: Selection::default(),
+            times: Vec::new(),
+            view: USUAL_VIEW,
+            range: Default::default(),
+            width: USUAL_WIDTH / 2,
+            streamlines: false,
+            place: place.clone(),
+        }
+    }
+
     pub fn read(item: &Item, words: &Vocabulary) -> Result<Self> {
         let section = item.section("[[picture]]", &KEYS)?;
-        let range = |item: &Item| match item.array(Expression::constant)? {
-            [low, high] if low < high && (high - low).is_finite() => Ok([low, high]),
-            _ => item.expected("a lower and then a higher value"),
-        };
         let width = |item: &Item| match Expression::constant(item)? {
             width if WIDTHS.contains(&width) && width.fract() == 0.0 => Ok(width as usize),
             _ => item.expected("a whole number of pixels from 200 to 6000"),
@@ -75,14 +114,9 @@ impl PanelFigure {
             name: read_name(section.require("name")?)?,
             of: Expression::read(section.require("of")?)?,
             selection: section.or_default("where", |item| words.selection(item))?,
-            view: section
-                .optional("view", viewpoint)?
-                .unwrap_or(Viewpoint::From {
-                    azimuth: -45.0,
-                    elevation: 30.0,
-                }),
-            range: section.optional("range", range)?,
-            width: section.optional("width", width)?.unwrap_or(1600),
+            view: section.optional("view", viewpoint)?.unwrap_or(USUAL_VIEW),
+            range: section.or_default("range", range)?,
+            width: section.optional("width", width)?.unwrap_or(USUAL_WIDTH),
             streamlines: section.or_default("streamlines", Item::flag)?,
             place: item.place.clone(),
             times,

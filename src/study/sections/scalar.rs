@@ -42,7 +42,11 @@ pub struct ScalarSpec {
 
 fn sides(item: &Item) -> Result<[Expression; 2]> {
     let text = item.text()?;
-    let [left, _] = text.split('=').collect::<Vec<_>>()[..] else {
+    // The sign of a comparison, as in c >= 0, parts no sides.
+    let signs = text
+        .match_indices('=')
+        .filter(|&(at, _)| !text[..at].ends_with(['<', '>']));
+    let [(sign, _)] = Vec::from_iter(signs)[..] else {
         return item.expected(
             "two sides with one = between them, as in \"diff(c, t) = surface_laplace(c)\"",
         );
@@ -50,7 +54,7 @@ fn sides(item: &Item) -> Result<[Expression; 2]> {
     let side = |span: std::ops::Range<usize>| {
         Expression::parse(&text[span.clone()], item.place.within(text, span))
     };
-    Ok([side(0..left.len())?, side(left.len() + 1..text.len())?])
+    Ok([side(0..sign)?, side(sign + 1..text.len())?])
 }
 
 impl ScalarTable {
@@ -185,6 +189,13 @@ impl Builder<'_> {
             .zip(shell.normal.entries())
             .filter(|_| !has_fields);
         known.extend(components.map(|(name, &value)| (name.into(), value.into())));
+        if has_fields {
+            // By the divergence theorem, the enclosed volume is a third of the integral of x·n.
+            let place = Tensor::vector(&Var::SPACE.map(|axis| graph.var(axis)));
+            let height = graph.inner(&place, &shell.normal);
+            let third = graph.scale(1.0 / 3.0, height);
+            known.push(("volume".into(), graph.var(Var::Integral(third)).into()));
+        }
         if has_fields || !self.request.has_flow {
             let component = |k: u8| {
                 if !self.request.has_flow {
@@ -203,6 +214,7 @@ impl Builder<'_> {
             .enumerate()
             .filter(|_| has_fields)
         {
+            known.retain(|(name, _)| *name != table.name);
             known.push((
                 table.name.clone(),
                 graph
@@ -221,6 +233,7 @@ impl Builder<'_> {
             shell,
             names: known,
             divergences: None,
+            has_integrals: has_fields,
         });
         let done = work(&mut scope);
         self.graph = scope.graph;
@@ -251,7 +264,7 @@ impl Builder<'_> {
 
     /// Refuses `formulas` that have no exact value, or no value in a steady run.
     fn check_needs(&self, formulas: &[Expr], is_manufactured: bool, place: &Place) -> Result<()> {
-        for number in self.graph.givens(formulas) {
+        for number in self.graph.givens_throughout(formulas) {
             let lacking = match Jet::numbered(number).map(|jet| &self.written.scalars[jet.scalar]) {
                 Some(table) => table
                     .exact
@@ -295,7 +308,7 @@ impl Builder<'_> {
             })?;
             if !self
                 .graph
-                .givens(&form)
+                .givens_throughout(&form)
                 .into_iter()
                 .any(|number| Jet::numbered(number).is_some())
             {
@@ -312,7 +325,7 @@ impl Builder<'_> {
         let forms: Vec<_> = scalars.iter().flat_map(|scalar| scalar.form).collect();
         let used: Vec<_> = self
             .graph
-            .givens(&forms)
+            .givens_throughout(&forms)
             .into_iter()
             .filter_map(Jet::numbered)
             .collect();
@@ -366,6 +379,15 @@ impl Builder<'_> {
                 .map(|expression| names.build(scope, expression))
                 .transpose()
         })?;
+        let on_flow = Vec::from_iter(force.into_iter().flatten().chain(viscosity));
+        if let Some(formula) = written.force.first().or(written.viscosity.as_ref())
+            && is_manufactured
+            && !self.graph.integrands(&on_flow).is_empty()
+        {
+            return Err(formula.place.error(
+                "a flow's forcing cannot be manufactured for an integral; give forcing = \"none\"",
+            ));
+        }
         if let Some(force) = &force {
             self.check_needs(force, is_manufactured, &written.force[0].place)?;
         }

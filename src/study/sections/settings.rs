@@ -114,7 +114,7 @@ impl Values<'_> {
     /// `reaction` and `grad_div` are the flow's.
     pub fn settings(&self, reaction: f64, grad_div: f64, request: &Request) -> Result<Settings> {
         let moving = request.moving;
-        let has_scalars = !request.scalars.is_empty();
+        let has_scalars = !request.scalars.is_empty() || request.modes > 0;
         let not_negative = |name| self.number(name, "zero or more", |value| value >= 0.0);
         let is_positive = |value| value > 0.0;
         let is_tolerance = |value| TOLERANCES.contains(&value);

@@ -28,13 +28,13 @@ mod xml_tags;
 mod xpath;
 
 pub use collection::overlaid;
+pub use unwinding::refusing_panics;
 pub use wanted::Wanted;
 
 use super::Mesh;
 use hdf5::Hdf5;
 use std::io::BufRead;
 use std::path::Path;
-use unwinding::refusing_panics;
 
 const XML: [&str; 12] = [
     "vtu", "vtp", "vti", "vtr", "vts", "pvtu", "pvtp", "pvti", "pvtr", "pvts", "pvd", "vtm",
@@ -143,4 +143,37 @@ pub fn read(path: &Path, wanted: &Wanted) -> Result<Mesh, String> {
     mesh.is_point_table |= XML.contains(&ending(path).as_str()) && mesh.highest_dimension()? == 0;
     mesh.join_components(wanted.names.unwrap_or_default());
     mesh.finish()
+}
+
+/// The array of a `.npy` file, as an image.
+pub fn read_npy_image(path: &Path, wanted: &Wanted) -> Result<crate::Image, String> {
+    let named = refusing_panics(|| array_files::npy(path, wanted))?;
+    let array = named
+        .into_iter()
+        .find_map(|(_, array)| array)
+        .ok_or("it has no array")?
+        .squeezed();
+    let [first, second, third] = array.shape[..] else {
+        return Err(format!(
+            "an image has three indices, and its array has the shape {:?}",
+            array.shape
+        ));
+    };
+    let mut values = vec![0.0; array.values.len()];
+    // A plane at a time is turned over, so that both stay in the cache.
+    for j in 0..second {
+        for i in 0..first {
+            for (k, &value) in array.values[(i * second + j) * third..][..third]
+                .iter()
+                .enumerate()
+            {
+                values[(k * second + j) * first + i] = value as f32;
+            }
+        }
+    }
+    Ok(crate::Image {
+        counts: [first, second, third],
+        values,
+        placement: None,
+    })
 }

@@ -45,7 +45,10 @@ impl Coupling {
         let [x, y, z] = equations.force.unwrap_or([zero; 3]);
         let outputs = [x, y, z, equations.viscosity.unwrap_or(zero)];
         let graph = &mut fields.graph;
-        let follows_velocity = graph.givens(&[x, y, z]).iter().any(|&k| k < WIND);
+        let follows_velocity = graph
+            .givens_throughout(&[x, y, z])
+            .iter()
+            .any(|&k| k < WIND);
         let [u, v, w] = [0, 1, 2].map(|axis| graph.var(Var::Given(axis)));
         let mut compiled = |outputs: &[_]| {
             Pointwise::new(graph, equations.scalars.len(), problem.moves(), outputs)

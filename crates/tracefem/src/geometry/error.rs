@@ -117,4 +117,18 @@ pub enum GeometryError {
          the surface there; raise `level`, or set `geometry = \"facets\"`", show(.place), rounded(*.h, 3)
     )]
     TooCoarse { place: Point, h: f64 },
+    #[error(
+        "at h = {}, the mesh does not resolve {} % of the shape's area, as near {}, and 5 % is the limit; raise `level`, or the shape's `smoothing`",
+        rounded(*.h, 3), rounded(100.0 * .share, 2), show(.place)
+    )]
+    MuchUnlifted { share: f64, place: Point, h: f64 },
+    #[error(
+        "a flow needs a resolved surface, and at h = {} the mesh does not resolve the shape near {}; {needed}. Or raise its `smoothing`, to about {}",
+        rounded(*.h, 3), show(.place), rounded(1.5 * .h, 2)
+    )]
+    SharpShape {
+        place: Point,
+        h: f64,
+        needed: NeededLevel,
+    },
 }

@@ -16,6 +16,9 @@ pub struct Grid {
 /// The curvature × h above which a bend has fewer than eight cells to a full turn.
 pub const RESOLVED: f64 = 0.8;
 
+/// The finest level at which a mesh is made only to be looked at. It takes about a second.
+pub const FINEST_TRIAL: u32 = 6;
+
 /// A node of the grid of size h/2, which holds the vertices and the midpoints of edges.
 pub type HalfIndex = [usize; 3];
 

@@ -100,7 +100,8 @@ impl Mesh {
             let rises = self.level_set.values(&beside, self.h);
             for (k, jet) in self.level_set.jets(closest_points).iter().enumerate() {
                 let slope = jet.gradient.norm();
-                if !slope.is_finite() || slope * self.h <= FLAT * rises[k].abs() {
+                let is_flat = !slope.is_finite() || slope * self.h <= FLAT * rises[k].abs();
+                if is_flat && !self.level_set.tolerates_sharp_places() {
                     return Err(GeometryError::NoGradient(closest_points[k]));
                 }
                 normals.push(jet.gradient / slope);

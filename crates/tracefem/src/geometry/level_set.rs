@@ -21,6 +21,17 @@ const SMALL_VALUE: f64 = 1e-8;
 pub struct LevelSet {
     pub(super) function: Arc<dyn ImplicitFunction>,
     pub(super) time: f64,
+    pub origin: Origin,
+}
+
+/// Where a surface is from, which decides what is done where the mesh does not resolve it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    Formula,
+    /// It is fitted to a file, and carries a flow, which needs it resolved everywhere.
+    ShapeWithFlow,
+    /// It is fitted to a file, and carries only scalars. Real shapes have a few sharp places, where a facet then serves as it is.
+    Shape,
 }
 
 /// φ_t with its gradient at one point.
@@ -69,7 +80,12 @@ impl LevelSet {
         Self {
             function,
             time: 0.0,
+            origin: Origin::Formula,
         }
+    }
+
+    pub fn tolerates_sharp_places(&self) -> bool {
+        self.origin == Origin::Shape
     }
 
     pub fn moves(&self) -> bool {

@@ -268,6 +268,7 @@ impl Mesh {
         self.position(self.cell_of(facet), &facet.lambda(&[1.0 / 3.0; 3]))
     }
 
+    /// The closest point on Γ to each of `points`. Where sharp places are tolerated, a point that has none stands for itself.
     pub(super) fn project(&self, points: &[Point]) -> Result<Vec<Point>, GeometryError> {
         let closest_points = self
             .level_set
@@ -276,7 +277,10 @@ impl Mesh {
             .zip(points);
         closest_points
             .map(|(closest_point, point)| {
-                closest_point.ok_or(GeometryError::NoClosestPoint(*point))
+                let stand_in = self.level_set.tolerates_sharp_places().then_some(*point);
+                closest_point
+                    .or(stand_in)
+                    .ok_or(GeometryError::NoClosestPoint(*point))
             })
             .collect()
     }

@@ -38,7 +38,7 @@ pub use facet::Facet;
 pub use frames::{FacetPoints, PerPoint, SurfacePoint};
 pub use grid::Grid;
 pub use inspect::Inspection;
-pub use level_set::LevelSet;
+pub use level_set::{LevelSet, Origin};
 pub use locate::Location;
 pub use mesh::{Mesh, Survey};
 pub use peak::Peak;

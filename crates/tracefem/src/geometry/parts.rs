@@ -1,11 +1,9 @@
 //! Refuses a mesh that misses a part of its surface or joins two, and finds the level that would do.
 
 use super::error::{NeededLevel, Sheets};
-use super::grid::RESOLVED;
+use super::grid::{FINEST_TRIAL, RESOLVED};
 use super::{GeometryError, Grid, Inspection, Mesh, Point};
 
-/// The finest level at which a mesh is made only to be looked at. It takes about a second.
-const FINEST_TRIAL: u32 = 6;
 /// The parts of a surface are counted this many levels finer than the run.
 const FINER: u32 = 2;
 /// Sheets that are this many cells apart share no vertex, however they lie: two diagonals of a cube.
@@ -69,7 +67,9 @@ impl Mesh {
 
     /// Fails if this mesh would solve on another surface than the level set's.
     pub fn check_parts(&self, inspection: &Inspection) -> Result<(), GeometryError> {
-        let Some(fault) = self.fault(inspection) else {
+        // The thin ends and the narrow folds of a real shape count among its sharp places.
+        let is_tolerated = || self.level_set.tolerates_sharp_places() && !self.has_too_few_parts();
+        let Some(fault) = self.fault(inspection).filter(|_| !is_tolerated()) else {
             return Ok(());
         };
         let (h, needed) = (self.h, self.needed_level(&fault));

@@ -8,8 +8,10 @@
 //! ∇_Γ = L ∇,   L = (I + dW)(I − m nᵀ / (m·n))
 //! ```
 
+use super::error::NeededLevel;
 use super::frames::{FacetPoints, Frames, Motion, Motions, PerPoint, SurfacePoint, coordinates};
-use super::level_set::{Jet, Rate};
+use super::grid::{FINEST_TRIAL, Grid};
+use super::level_set::{Jet, Origin, Rate};
 use super::rules::weighted;
 use super::{Facet, GeometryError, Mesh, Point, Rule, Weighted};
 use serde::{Deserialize, Serialize};
@@ -28,6 +30,9 @@ const FAR_AHEAD: usize = 12;
 
 /// Below this, m·n or an eigenvalue of I + dW is too near to a fold of the map onto Γ.
 const SAFE: f64 = 0.2;
+
+/// The most of a shape's area whose facets may serve unlifted.
+const MOST_UNLIFTED: f64 = 0.05;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Geometry {
@@ -75,6 +80,19 @@ fn frame(n: &Point) -> [Point; 2] {
 }
 
 impl Lifted {
+    /// This point on its facet as that is: flat, with the normal `m`.
+    fn flattened(self, m: &Point) -> Self {
+        let tangents = frame(m);
+        Self {
+            stretch: 1.0,
+            normal: *m,
+            lift: tangents,
+            shape: [[0.0; 2]; 2],
+            tangents,
+            ..self
+        }
+    }
+
     #[inline(always)]
     fn new(offset: &Point, m: &Point, jet: &Jet, sign: f64) -> Self {
         let per_slope = sign / jet.gradient.norm();
@@ -118,8 +136,15 @@ pub struct Quadrature {
     frames: Vec<Frames>,
     /// Empty on a still surface.
     motions: Vec<Motions>,
-    /// The first point at which the facets do not map onto Γ one to one.
-    fold: Option<Point>,
+    folds: Folds,
+}
+
+/// The facets that do not map onto Γ one to one.
+#[derive(Default)]
+struct Folds {
+    /// The first such place.
+    first: Option<Point>,
+    area: f64,
 }
 
 /// One task's facets, and what it fills in for them.
@@ -132,8 +157,7 @@ struct Stretch<'a> {
 }
 
 impl Stretch<'_> {
-    /// Returns its first fold.
-    fn fill(self, mesh: &Mesh, rule: Rule) -> Result<Option<Point>, GeometryError> {
+    fn fill(self, mesh: &Mesh, rule: Rule) -> Result<Folds, GeometryError> {
         let mut points = Vec::with_capacity(self.closest_points.len());
         for (facet, weights) in self.facets.iter().zip(&mut *self.weights) {
             for (weight, node) in weights.iter_mut().zip(rule) {
@@ -147,18 +171,39 @@ impl Stretch<'_> {
         }
         self.closest_points.copy_from_slice(&mesh.project(&points)?);
         if self.frames.is_empty() {
-            return Ok(None);
+            return Ok(Folds::default());
         }
         let rates = mesh.level_set.rates(self.closest_points);
         let jets = mesh.level_set.jets(self.closest_points);
-        let mut fold = None;
+        let mut folds = Folds::default();
+        let is_tolerant = mesh.level_set.tolerates_sharp_places();
+        let mut of_facet = Vec::with_capacity(rule.len());
         for (number, facet) in self.facets.iter().enumerate() {
-            for lane in 0..rule.len() {
-                let k = number * rule.len() + lane;
-                let offset = points[k] - self.closest_points[k];
-                let lifted = Lifted::new(&offset, &facet.normal, &jets[k], mesh.sign);
-                if lifted.margin.is_nan() || lifted.margin < SAFE {
-                    fold.get_or_insert(self.closest_points[k]);
+            let first = number * rule.len();
+            let offset_of = |k: usize| points[k] - self.closest_points[k];
+            of_facet.extend(
+                (first..first + rule.len())
+                    .map(|k| Lifted::new(&offset_of(k), &facet.normal, &jets[k], mesh.sign)),
+            );
+            let lacks_closest_point = |lane: usize| {
+                is_tolerant
+                    && offset_of(first + lane) == Point::zeros()
+                    && jets[first + lane].value != 0.0
+            };
+            let fold = (0..rule.len()).find(|&lane| {
+                of_facet[lane].margin.is_nan()
+                    || of_facet[lane].margin < SAFE
+                    || lacks_closest_point(lane)
+            });
+            if let Some(lane) = fold {
+                folds.first.get_or_insert(self.closest_points[first + lane]);
+                folds.area += facet.area;
+            }
+            for (lane, mut lifted) in of_facet.drain(..).enumerate() {
+                let k = first + lane;
+                let mut offset = offset_of(k);
+                if fold.is_some() && is_tolerant {
+                    (lifted, offset) = (lifted.flattened(&facet.normal), Point::zeros());
                 }
                 self.weights[number][lane] *= lifted.stretch;
                 let at = weighted([0.0; 4], self.weights[number][lane]);
@@ -169,7 +214,7 @@ impl Stretch<'_> {
                 }
             }
         }
-        Ok(fold)
+        Ok(folds)
     }
 }
 
@@ -200,9 +245,11 @@ impl Quadrature {
             facets,
             closest_points,
         });
-        let mut fold = None;
+        let mut folds = Folds::default();
         for found in parallel::map(stretches, |stretch| stretch.fill(mesh, rule)) {
-            fold = fold.or(found?);
+            let found = found?;
+            folds.first = folds.first.or(found.first);
+            folds.area += found.area;
         }
         Ok(Self {
             coordinates: coordinates(rule),
@@ -211,15 +258,34 @@ impl Quadrature {
             weights,
             frames,
             motions,
-            fold,
+            folds,
         })
     }
 
-    /// Whether the facets map onto Γ one to one.
+    /// The share of the area whose facets do not map onto Γ one to one, and the first such place.
+    pub fn unlifted(&self, mesh: &Mesh) -> Option<(f64, Point)> {
+        let place = self.folds.first?;
+        Some((
+            self.folds.area / mesh.facets.iter().map(|facet| facet.area).sum::<f64>(),
+            place,
+        ))
+    }
+
+    /// Whether the facets map onto Γ one to one, or enough of them do.
     pub fn check(&self, mesh: &Mesh) -> Result<(), GeometryError> {
-        self.fold.map_or(Ok(()), |place| {
-            Err(GeometryError::TooCoarse { place, h: mesh.h })
-        })
+        let (h, Some((share, place))) = (mesh.h, self.unlifted(mesh)) else {
+            return Ok(());
+        };
+        match mesh.level_set.origin {
+            Origin::Formula => Err(GeometryError::TooCoarse { place, h }),
+            Origin::Shape if share <= MOST_UNLIFTED => Ok(()),
+            Origin::Shape => Err(GeometryError::MuchUnlifted { share, place, h }),
+            Origin::ShapeWithFlow => Err(GeometryError::SharpShape {
+                place,
+                h,
+                needed: mesh.level_that_lifts(self.rule),
+            }),
+        }
     }
 
     /// The speed of the surface where it moves fastest.
@@ -351,5 +417,21 @@ fn surface_point(
         rates,
         shape,
         motion,
+    }
+}
+
+impl Mesh {
+    /// The first finer level at which every facet can be lifted.
+    fn level_that_lifts(&self, rule: Rule) -> NeededLevel {
+        let lifts = |&level: &u32| {
+            let mesh = Mesh::new(&self.level_set, &Grid { level, ..self.grid });
+            mesh.and_then(|mesh| Quadrature::new(&mesh, Geometry::Exact, rule))
+                .is_ok_and(|quadrature| quadrature.folds.first.is_none())
+        };
+        let next = self.grid.level + 1;
+        (next..=FINEST_TRIAL).find(lifts).map_or(
+            NeededLevel::Estimated(next.max(FINEST_TRIAL + 1)),
+            NeededLevel::Tried,
+        )
     }
 }

@@ -29,6 +29,6 @@ pub use gmres::{correct_once, solve_once};
 pub use matrix::Matrix;
 pub use pattern::Pattern;
 pub use plan::{Plan, Tree};
-pub use ritz::Pencil;
+pub use ritz::{Pencil, scattered};
 pub use vector::{axpy, dot, largest, scale, scatter_in_parts, sum_of};
 pub use warm_start::{System, WarmSolver};

@@ -93,7 +93,7 @@ impl Observer for Integrals {
         let mut sums: Vec<Integral> = vec![Ok(Sum::default()); self.names.len()];
         in_waves(
             now.known.surface.batches(),
-            || self.integrands.evaluator(&scene),
+            self.integrands.evaluators(&scene),
             parts,
             |_, parts| {
                 for (sum, part) in sums.iter_mut().zip(parts) {

@@ -121,7 +121,12 @@ impl Integrands {
         Self {
             start_late: formulas
                 .iter()
-                .map(|&expression| graph.givens(&[expression]).into_iter().any(lacks_a_start))
+                .map(|&expression| {
+                    graph
+                        .givens_throughout(&[expression])
+                        .into_iter()
+                        .any(lacks_a_start)
+                })
                 .collect(),
             uses_flow: givens.iter().any(|&k| usize::from(k) < OF_FLOW),
             uses_pressure: graph.uses(formulas, Var::Given(PRESSURE)),
@@ -130,8 +135,9 @@ impl Integrands {
         }
     }
 
-    pub fn evaluator(&self, scene: &Scene) -> Evaluator<'_> {
-        self.formulas.tape.evaluator_at(scene.known.t)
+    /// What makes an evaluator for each thread.
+    pub fn evaluators<'a>(&'a self, scene: &Scene) -> impl Fn() -> Evaluator<'a> + Sync + use<'a> {
+        self.formulas.evaluators(&scene.known)
     }
 
     fn run_at(&self, scene: &Scene, evaluator: &mut Evaluator, closest_points: &[Point]) {
@@ -173,15 +179,23 @@ impl Integrands {
         let is_closest = |closest_point: &Point| {
             (closest_point - place).norm() <= (nearest - place).norm() + 1e-9 * mesh.h
         };
-        self.at(scene, direct.filter(is_closest).unwrap_or(*nearest))
+        self.at(
+            scene,
+            self.evaluators(scene)(),
+            direct.filter(is_closest).unwrap_or(*nearest),
+        )
     }
 
     /// The integrands' values at `closest_point`, a point of the surface.
-    pub fn at(&self, scene: &Scene, closest_point: Point) -> Option<Vec<f64>> {
+    pub fn at(
+        &self,
+        scene: &Scene,
+        mut evaluator: Evaluator,
+        closest_point: Point,
+    ) -> Option<Vec<f64>> {
         let surface = scene.known.surface;
         let mesh = &surface.space.mesh;
         let (cell, point) = surface.quadrature.behind(mesh, &closest_point)?;
-        let mut evaluator = self.evaluator(scene);
         with_nodes!(surface.space.element, N => {
             scene.give_at::<N>(&mut evaluator, cell, &point);
             self.formulas.give_at::<N>(&scene.known, &mut evaluator, cell, &point);

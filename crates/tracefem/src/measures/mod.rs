@@ -9,6 +9,7 @@ mod errors;
 mod expanded;
 mod integrals;
 pub mod integrands;
+mod modes;
 mod observer;
 mod probes;
 mod scalars;
@@ -38,6 +39,7 @@ const KINDS: &[Kind] = &[
     budget::KIND,
     condition::KIND,
     spectrum::KIND,
+    modes::KIND,
 ];
 
 impl Request {

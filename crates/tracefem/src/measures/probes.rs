@@ -30,6 +30,7 @@ enum Search {
 
 struct Probe {
     name: String,
+    /// The formula, and then the condition `within` if there is one.
     formula: Integrands,
     search: Search,
     /// The largest size of the formula on the surface at the last step, and that of a coordinate.
@@ -48,7 +49,11 @@ pub const KIND: Kind = Kind {
             };
             probes.push(Probe {
                 name: request.name.clone(),
-                formula: Integrands::new(problem, fields, &[probe.of]),
+                formula: Integrands::new(
+                    problem,
+                    fields,
+                    &Vec::from_iter([probe.of].into_iter().chain(probe.within)),
+                ),
                 search,
                 magnitudes: [0.0, problem.grid.half_width],
             });
@@ -57,19 +62,27 @@ pub const KIND: Kind = Kind {
     },
 };
 
+/// The first of a probe's `outputs`, unless the second says that the place is outside its region.
+fn value_within(mut outputs: impl Iterator<Item = f64>) -> Option<f64> {
+    let value = outputs.next();
+    value.filter(|_| outputs.next() != Some(0.0))
+}
+
 impl Probe {
     fn undefined(&self, place: Point) -> StepError {
         StepError::not_finite(format!("probe `{}`", self.name), place)
     }
 
-    /// The formula at every quadrature point.
-    fn everywhere(&self, scene: &Scene) -> Vec<f64> {
+    /// The formula at every quadrature point; `None` outside the probe's region.
+    fn everywhere(&self, scene: &Scene) -> Vec<Option<f64>> {
         const BATCHES_A_TASK: usize = 32;
         let of_batch = |evaluator: &mut Evaluator, batch: usize| {
             let count = self.formula.run(scene, evaluator, batch).len();
-            evaluator.output(0)[..count].to_vec()
+            Vec::from_iter(
+                (0..count).map(|lane| value_within(evaluator.outputs().map(|lanes| lanes[lane]))),
+            )
         };
-        let start = || self.formula.evaluator(scene);
+        let start = self.formula.evaluators(scene);
         let batches = 0..scene.known.surface.batches();
         parallel::map_in_runs(batches, BATCHES_A_TASK, start, of_batch).concat()
     }
@@ -81,25 +94,35 @@ impl Probe {
         let surface = scene.known.surface;
         let values = self.everywhere(scene);
         let closest_points = &surface.quadrature.closest_points;
-        if let Some(k) = values.iter().position(|value| !value.is_finite()) {
+        if let Some(k) = values
+            .iter()
+            .position(|value| value.is_some_and(|value| !value.is_finite()))
+        {
             return Err(self.undefined(closest_points[k]));
         }
         let [low, high] = values
             .iter()
+            .flatten()
             .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
                 [low.min(sign * value), high.max(sign * value)]
             });
         let level = high - LEVEL * (high - low).min(high.abs());
-        let first = values.iter().position(|value| sign * value >= level);
+        let first = values
+            .iter()
+            .position(|value| value.is_some_and(|value| sign * value >= level));
         Ok(Peak {
-            place: closest_points[first.unwrap_or(0)],
+            place: closest_points
+                [first.ok_or_else(|| StepError::EmptyRegion(self.name.clone()))?],
             height: high,
         })
     }
 
     /// The extreme and its place: the highest quadrature point, refined between its neighbours.
     fn extreme(&self, scene: &Scene, sign: f64) -> Result<Vec<f64>, StepError> {
-        let height_at = |place: Point| Some(sign * self.formula.at(scene, place)?[0]);
+        let new_evaluator = self.formula.evaluators(scene);
+        let height_at = |place: Point| {
+            Some(sign * value_within(self.formula.at(scene, new_evaluator(), place)?.into_iter())?)
+        };
         let start = self.highest_point(scene, sign)?;
         let Peak { place, height } = start.refined(&scene.known.surface.space.mesh, &height_at);
         Ok(vec![sign * height, place.x, place.y, place.z])
@@ -135,7 +158,7 @@ impl Observer for Vec<Probe> {
         let mut values = Vec::new();
         for probe in self {
             if now.step == now.discretisation.settings.steps {
-                let sizes = probe.everywhere(&scene).into_iter().map(f64::abs);
+                let sizes = probe.everywhere(&scene).into_iter().flatten().map(f64::abs);
                 probe.magnitudes[0] = sizes.filter(|size| size.is_finite()).fold(0.0, f64::max);
             }
             let has_value = now.step > 0 || !probe.formula.start_late[0];

@@ -2,10 +2,11 @@
 
 use super::integrands::{Integrands, Scene};
 use crate::discretisation::surface::Surface;
+use crate::discretisation::{Discretisation, Sources};
 use crate::fem::{Areas, LocalVector, Shapes, Space, Values, values, with_nodes};
 use crate::geometry::{Geometry, GeometryError, Point, Quadrature, SurfacePoint, Triangulation};
-use crate::scalars::Known;
-use crate::{ExactSolution, Fields, Problem};
+use crate::scalars::{Known, Modes};
+use crate::{ExactSolution, Fields, Problem, Scalar, StepError};
 use std::sync::Arc;
 use tracelab_formula::{Expr, Graph};
 
@@ -135,22 +136,63 @@ impl<'a> Camera<'a> {
         Ok(Areas::new(space, &quadrature).mean_pressures(space, state))
     }
 
-    /// A formula of `graph`, which holds the problem's own, at each point. Where it jumps from
-    /// facet to facet, it is averaged.
+    /// The `scalars` of a state, with the `modes` of these numbers as further scalars of the `problem`.
+    fn with_modes(
+        &self,
+        problem: &mut Problem,
+        scalars: &[f64],
+        modes: &[usize],
+    ) -> Result<Vec<f64>, StepError> {
+        let Some(&highest) = modes.iter().max() else {
+            return Ok(scalars.into());
+        };
+        let mut fields = Fields::new(problem);
+        let sources = Arc::new(Sources::new(&mut fields, &problem.settings));
+        let space = self.surface.space.with_layout(Modes::layout());
+        let all = Modes::of(
+            &Discretisation::new(space, problem.settings, sources)?,
+            highest,
+        )?
+        .modes;
+        let (count, zero) = (problem.equations.scalars.len(), problem.graph.number(0.0));
+        let stand_in = Scalar {
+            form: [zero; 4],
+            start: Some(zero),
+            exact: None,
+            is_manufactured: false,
+        };
+        problem
+            .equations
+            .scalars
+            .resize(count + modes.len(), stand_in);
+        let at_node = |node: usize| {
+            let all = &all;
+            scalars[node * count..][..count]
+                .iter()
+                .copied()
+                .chain(modes.iter().map(move |number| all[number - 1][node]))
+        };
+        Ok((0..all[0].len()).flat_map(at_node).collect())
+    }
+
+    /// A formula of `graph`, which holds the problem's own, at each point. Where it jumps from facet to facet, it is averaged.
+    /// In the formula, the `modes` with these numbers follow the scalars.
     pub fn values_of(
         &self,
         graph: &Graph,
         formula: Expr,
+        modes: &[usize],
         state: &[f64],
         t: f64,
-    ) -> Result<Vec<f64>, GeometryError> {
+    ) -> Result<Vec<f64>, StepError> {
         let surface = &self.surface;
-        let problem = Problem {
+        let mut problem = Problem {
             graph: graph.clone(),
             ..self.problem.clone()
         };
-        let shown = Integrands::new(&problem, &mut Fields::new(&problem), &[formula]);
         let [wind, scalars] = problem.split(&surface.space, state);
+        let scalars = &self.with_modes(&mut problem, scalars, modes)?;
+        let shown = Integrands::new(&problem, &mut Fields::new(&problem), &[formula]);
         let means = if shown.uses_pressure {
             self.mean_pressures(wind)?
         } else {
@@ -159,7 +201,7 @@ impl<'a> Camera<'a> {
         let known = Known {
             surface,
             t,
-            count: problem.request.scalars.len(),
+            count: problem.equations.scalars.len(),
             scalars,
             rates: &[],
             wind,
@@ -168,7 +210,24 @@ impl<'a> Camera<'a> {
             known,
             means: &means,
         };
-        let mut evaluator = shown.evaluator(&scene);
+        // The camera's points are no rule of quadrature, so integrals are taken at the run's own.
+        let has_integrals = !graph.integrands(&[formula]).is_empty();
+        let of_run = || {
+            Surface::new(
+                surface.space.clone(),
+                problem.settings.geometry,
+                problem.settings.rule(),
+            )
+        };
+        let of_run = has_integrals.then(of_run).transpose()?;
+        let integrated = Known {
+            surface: of_run.as_ref().unwrap_or(surface),
+            ..known
+        };
+        let mut evaluator = shown.evaluators(&Scene {
+            known: integrated,
+            ..scene
+        })();
         let mut values = vec![Mean::default(); self.points.len()];
         for batch in 0..surface.batches() {
             shown.run(&scene, &mut evaluator, batch);

@@ -13,7 +13,7 @@ use super::observer::{CurrentStep, Kind, Observed, Observer};
 use crate::Request;
 use crate::discretisation::Discretisation;
 use crate::flow::stepper::Stepper;
-use crate::linear::{LinearError, Pencil};
+use crate::linear::{LinearError, Pencil, scattered};
 use nalgebra::{Matrix4, Vector4};
 use tracelab_base::parallel;
 use tracelab_base::role::Role;
@@ -38,14 +38,6 @@ fn curves(request: &Request) -> Vec<Curve> {
     [Curve::single("inf_sup", Role::Value)]
         .into_iter()
         .chain(modes)
-        .collect()
-}
-
-/// Numbers without a pattern, and others for each `seed`.
-fn scattered(count: usize, seed: usize) -> Vec<f64> {
-    let frequency = (2.0 + seed as f64).sqrt();
-    (1..=count)
-        .map(|k| (frequency * (k as f64).powi(2)).sin())
         .collect()
 }
 

@@ -1,7 +1,8 @@
 //! Everything that defines one run of the solver.
 
 use crate::fem::{Layout, Space, Support};
-use crate::geometry::{GeometryError, Grid, LevelSet, Mesh};
+use crate::geometry::{GeometryError, Grid, LevelSet, Mesh, Origin};
+use crate::scalars::Modes;
 use crate::{Equations, Request, Settings};
 use serde::{Deserialize, Serialize};
 use tracelab_formula::{Expr, Graph};
@@ -26,6 +27,8 @@ pub enum ProbeKind {
 pub struct Probe {
     pub of: Expr,
     pub sought: ProbeKind,
+    /// A condition, outside which no extreme is sought.
+    pub within: Option<Expr>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -54,7 +57,15 @@ pub struct Problem {
 
 impl Problem {
     pub(crate) fn compile_level_set(&self) -> LevelSet {
-        LevelSet::new(&mut self.graph.clone(), self.level_set)
+        let mut level_set = LevelSet::new(&mut self.graph.clone(), self.level_set);
+        if !self.graph.splines(Some(&[self.level_set])).is_empty() {
+            level_set.origin = if self.request.has_flow {
+                Origin::ShapeWithFlow
+            } else {
+                Origin::Shape
+            };
+        }
+        level_set
     }
 
     pub fn moves(&self) -> bool {
@@ -70,7 +81,11 @@ impl Problem {
         } else {
             0
         };
-        let can = !(request.steady || request.budget || request.condition || request.spectrum);
+        let can = !(request.steady
+            || request.budget
+            || request.condition
+            || request.spectrum
+            || request.modes > 0);
         self.settings
             .steps
             .checked_sub(margin)
@@ -97,10 +112,10 @@ impl Problem {
 
     /// The space of the flow on `mesh`; with no flow, the space of the scalars.
     pub(crate) fn space_on(&self, mesh: Mesh) -> Space {
-        let layout = if !self.request.has_flow {
-            self.scalars_layout()
-        } else {
-            Layout::of_flow()
+        let layout = match (self.request.has_flow, &self.request.scalars[..]) {
+            (true, _) => Layout::of_flow(),
+            (false, []) => Modes::layout(),
+            (false, _) => self.scalars_layout(),
         };
         Space::new(mesh, self.settings.element, layout)
     }

@@ -52,7 +52,7 @@ impl<'a> Solution<'a> {
 
     /// `e`, with those values in it.
     pub fn put_in(&self, graph: &mut Graph, e: Expr) -> Expr {
-        graph.substituted(e, &|var| match var {
+        graph.substituted_throughout(e, &|var| match var {
             Var::Given(k @ ..WIND) => Some(self.velocity.entries()[usize::from(k)]),
             Var::Given(k) => {
                 Jet::numbered(k).and_then(|jet| Some(self.jets[jet.scalar]?[jet.part]))

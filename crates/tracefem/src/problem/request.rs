@@ -22,9 +22,11 @@ pub struct Request {
     pub budget: bool,
     pub condition: bool,
     pub spectrum: bool,
+    /// How many of the least eigenvalues of −Δ_Γ are found.
+    pub modes: usize,
     pub probes: Vec<ProbeRequest>,
     pub scalars: Vec<ScalarRequest>,
-    /// Whether a flow is solved for. A study has a flow, scalars, or both.
+    /// Whether a flow is solved for. Without one, a study has scalars or modes.
     pub has_flow: bool,
 }
 
@@ -39,6 +41,7 @@ impl Default for Request {
             budget: false,
             condition: false,
             spectrum: false,
+            modes: 0,
             probes: Vec::new(),
             scalars: Vec::new(),
             has_flow: true,

@@ -157,7 +157,7 @@ impl Load {
                 }
             }
         };
-        let start = || self.formulas.tape.evaluator_at(known.t);
+        let start = self.formulas.evaluators(known);
         in_waves(surface.batches(), start, of_batch, add_batch);
     }
 
@@ -299,7 +299,7 @@ impl Tangent {
                 }
             }
         };
-        let start = || self.formulas.tape.evaluator_at(known.t);
+        let start = self.formulas.evaluators(known);
         in_waves(surface.batches(), start, of_batch, add_batch);
     }
 

@@ -1,5 +1,6 @@
 //! A factor of the scalars' Jacobian, in the cheapest form that serves.
 
+use super::nonlocal::Woodbury;
 use super::sizes::{Influence, scale_each};
 use super::symmetry;
 use super::totals::Totals;
@@ -26,6 +27,8 @@ pub struct Inverse {
     /// What restores the conserved totals after a solve; `None` unless the factor is in sixteen
     /// bits.
     totals: Option<Totals>,
+    /// What puts the integrals' part into a correction; `None` if they have none.
+    pub nonlocal: Option<Woodbury>,
 }
 
 impl Inverse {
@@ -64,6 +67,7 @@ impl Inverse {
             units,
             influence,
             totals,
+            nonlocal: None,
         })
     }
 
@@ -90,6 +94,9 @@ impl Inverse {
         if let Some(totals) = &self.totals {
             totals.restore(&mut change, residual, count);
         }
+        self.nonlocal
+            .iter()
+            .for_each(|nonlocal| nonlocal.correct(&mut change));
         change
     }
 }

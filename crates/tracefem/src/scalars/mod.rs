@@ -13,7 +13,9 @@ mod blocks;
 mod forms;
 mod inverse;
 mod means;
+mod modes;
 mod newton;
+mod nonlocal;
 mod operator;
 mod pointwise;
 mod reactions;
@@ -25,6 +27,7 @@ mod system;
 mod tests;
 mod totals;
 
+pub use modes::Modes;
 pub use pointwise::{Known, Pointwise};
 pub use sizes::largest_of_each;
 

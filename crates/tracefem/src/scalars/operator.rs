@@ -4,6 +4,7 @@ use super::blocks::{Block, Couplings, add_block, add_product, two_sided};
 use super::forms::Rating;
 use super::inverse::{Form, Inverse};
 use super::means::Means;
+use super::nonlocal::Woodbury;
 use super::pointwise::Known;
 use super::reactions::Bundle;
 use super::sizes::Influence;
@@ -43,7 +44,7 @@ pub struct Operator {
 }
 
 /// (n·∇c, n·∇v) on the band.
-fn normal_derivatives(discretisation: &Discretisation, couplings: &Couplings) -> Block {
+pub fn normal_derivatives(discretisation: &Discretisation, couplings: &Couplings) -> Block {
     let size = discretisation.settings.element.nodes().len().pow(2);
     let mut block = couplings.zero(0, 0);
     for (cell, local) in discretisation.normal_derivatives().chunks(size).enumerate() {
@@ -196,7 +197,7 @@ impl Operator {
         row_sizes: &[f64],
     ) {
         let count = system.count;
-        for (scalar, _) in self.floating(system) {
+        for scalar in (0..count).filter(|&scalar| system.is_unanchored[scalar]) {
             let pin = row_sizes[scalar].copysign(self.weights.of_values[(scalar, scalar)]);
             for node in self.space.anchors() {
                 for mixed in 0..count {
@@ -227,7 +228,8 @@ impl Operator {
         let units = influence.units(known.scalars, source);
         // A factor that serves while its Jacobian changes is off by more than four digits anyway.
         let grows_stale = !rest.is_empty() && !self.space.mesh.level_set.moves();
-        let has_plain_totals = self.means.is_none() && !system.nonlinear.reads_rates();
+        let has_plain_totals =
+            !system.is_unanchored.contains(&true) && !system.nonlinear.reads_rates();
         let form = match tries {
             _ if influence.is_stiff() => Form::Double,
             ..SHORT_TRIES if grows_stale && has_plain_totals => {
@@ -242,7 +244,8 @@ impl Operator {
         let mixing = mixing(&weights, &row_sizes);
         let mut sides = two_sided(&self.couplings, &terms, &mixing, &units);
         self.pin_floating(system, &mut sides, &mixing, &row_sizes);
-        let factor = Inverse::new(&self.plan, sides, mixing, units, influence, form)?;
+        let mut factor = Inverse::new(&self.plan, sides, mixing, units, influence, form)?;
+        factor.nonlocal = Woodbury::new(&system.nonlocal, known, &|right| factor.correction(right));
         self.factor = Some(factor);
         Ok(())
     }

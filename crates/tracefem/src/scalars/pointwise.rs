@@ -3,6 +3,7 @@
 use crate::discretisation::surface::Surface;
 use crate::fem::{Shapes, Strip, for_strips, inner, with_nodes};
 use crate::geometry::{Point, SurfacePoint};
+use crate::linear::dot;
 use crate::problem::equations::WIND;
 use pulp::Simd;
 use std::ops::Range;
@@ -83,13 +84,58 @@ pub struct Undefined {
 }
 
 pub struct Pointwise {
-    pub tape: Tape,
+    tape: Tape,
     /// The parts of each scalar that it reads.
     parts: Vec<[bool; Jet::SIZE]>,
     uses_wind: bool,
     uses_place: bool,
     /// Whether it reads a gradient, or a rate on a surface that moves.
     needs_slopes: bool,
+    integrals: Integrals,
+}
+
+/// The integrals over the surface that a tape uses.
+pub struct Integrals {
+    /// Their integrands; `None` if there are none.
+    integrands: Option<Box<Pointwise>>,
+}
+
+impl Integrals {
+    pub fn of(tape: &Tape, graph: &mut Graph, count: usize, moves: bool) -> Self {
+        let has_some = !tape.integrands.is_empty();
+        Self {
+            integrands: has_some
+                .then(|| Box::new(Pointwise::new(graph, count, moves, &tape.integrands))),
+        }
+    }
+
+    pub fn values(&self, known: &Known) -> Vec<f64> {
+        let mut sums = Vec::new();
+        if let Some(integrands) = &self.integrands {
+            integrands.sample(known, &mut |facets, outputs| {
+                let weights = known.surface.weights(facets);
+                sums.resize(outputs.len(), 0.0);
+                sums.iter_mut()
+                    .zip(outputs)
+                    .for_each(|(sum, values)| *sum += dot(&weights, values));
+            });
+        }
+        sums
+    }
+
+    /// What makes an evaluator of `tape` for each thread. The integrals are taken once, now.
+    pub fn evaluators<'a>(
+        &self,
+        tape: &'a Tape,
+        known: &Known,
+    ) -> impl Fn() -> Evaluator<'a> + Sync + use<'a> {
+        let (t, values) = (known.t, self.values(known));
+        move || {
+            let mut evaluator = tape.evaluator_at(t);
+            evaluator.integrals.clone_from(&values);
+            evaluator
+        }
+    }
 }
 
 impl Pointwise {
@@ -99,8 +145,10 @@ impl Pointwise {
         for jet in givens.iter().copied().filter_map(Jet::numbered) {
             parts[jet.scalar][jet.part] = true;
         }
+        let tape = Tape::with_given(graph, Jet::inputs(count), outputs);
         Self {
-            tape: Tape::with_given(graph, Jet::inputs(count), outputs),
+            integrals: Integrals::of(&tape, graph, count, moves),
+            tape,
             uses_place: Var::SPACE.into_iter().any(|axis| graph.uses(outputs, axis)),
             uses_wind: givens.iter().any(|&number| number < WIND),
             needs_slopes: parts
@@ -111,7 +159,14 @@ impl Pointwise {
     }
 
     pub fn reads_rates(&self) -> bool {
+        let mut within = self.integrals.integrands.iter();
         self.parts.iter().any(|needed| needed[Jet::RATE])
+            || within.any(|integrands| integrands.reads_rates())
+    }
+
+    /// What makes an evaluator for each thread.
+    pub fn evaluators<'a>(&'a self, known: &Known) -> impl Fn() -> Evaluator<'a> + Sync + use<'a> {
+        self.integrals.evaluators(&self.tape, known)
     }
 
     fn give_scalar<const N: usize>(
@@ -230,7 +285,7 @@ impl Pointwise {
             let outputs: Vec<_> = outputs.iter().map(|lanes| &lanes[..count]).collect();
             visit(surface.facets_of(batch), &outputs);
         };
-        let start = || self.tape.evaluator_at(known.t);
+        let start = self.evaluators(known);
         in_waves(surface.batches(), start, of_batch, add_batch);
     }
 

@@ -6,7 +6,7 @@
 //! test holds it to that.
 
 use super::forms::Piece;
-use super::pointwise::Known;
+use super::pointwise::{Integrals, Known};
 use crate::discretisation::surface::Surface;
 use crate::fem::{spread, values, with_nodes};
 use pulp::Simd;
@@ -153,6 +153,7 @@ pub struct Reactions {
     /// The scalars that the formulas read.
     scalars: Vec<Jet>,
     tape: Tape,
+    integrals: Integrals,
 }
 
 impl Reactions {
@@ -162,19 +163,27 @@ impl Reactions {
         let uses_place = Var::SPACE
             .into_iter()
             .any(|axis| graph.uses(&[piece.value], axis));
-        piece.part == 0 && !uses_place && graph.givens(&[piece.value]).into_iter().all(is_a_value)
+        piece.part == 0
+            && !uses_place
+            && graph
+                .givens_throughout(&[piece.value])
+                .into_iter()
+                .all(is_a_value)
     }
 
     pub fn new(graph: &mut Graph, count: usize, pieces: &[Piece]) -> Self {
         let formulas: Vec<_> = pieces.iter().map(|piece| piece.value).collect();
+        let tape = Tape::with_given(graph, Jet::inputs(count), &formulas);
         Self {
+            // They hold no rate, so it does not matter whether the surface moves.
+            integrals: Integrals::of(&tape, graph, count, false),
             equations: pieces.iter().map(|piece| piece.equation).collect(),
             scalars: graph
                 .givens(&formulas)
                 .into_iter()
                 .filter_map(Jet::numbered)
                 .collect(),
-            tape: Tape::with_given(graph, Jet::inputs(count), &formulas),
+            tape,
         }
     }
 
@@ -234,8 +243,9 @@ impl Reactions {
             }
         };
         let zeros = |count: usize| vec![[[0.0; BATCH]; PLACES.len()]; count];
+        let new_evaluator = self.integrals.evaluators(&self.tape, known);
         let start = || Room {
-            evaluator: self.tape.evaluator_at(known.t),
+            evaluator: new_evaluator(),
             given: zeros(self.scalars.len()),
             sums: zeros(self.equations.len()),
         };

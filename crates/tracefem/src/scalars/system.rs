@@ -1,6 +1,7 @@
 //! The scalars' equations, sorted by how often each part must be integrated.
 
 use super::forms::{Load, Piece, Slope, Tangent};
+use super::nonlocal::NonlocalTerm;
 use super::reactions::Reactions;
 use crate::{Fields, Problem};
 use tracelab_formula::{Expr, Graph, Jet, Var};
@@ -22,6 +23,10 @@ pub struct System {
     pub rest: Load,
     /// For each scalar, whether it appears only through its gradient.
     pub floats: Vec<bool>,
+    /// For each scalar, whether it does so outside the integrals. The matrix is then singular until a node is pinned.
+    pub is_unanchored: Vec<bool>,
+    /// How each integral enters the Jacobian.
+    pub nonlocal: Vec<NonlocalTerm>,
 }
 
 fn slopes_of(graph: &mut Graph, piece: Piece) -> Vec<Slope> {
@@ -90,7 +95,11 @@ pub fn forms_of(problem: &Problem, graph: &mut Graph) -> Vec<[Expr; 4]> {
     let replacement = |var| (problem.request.steady && is_a_rate(var)).then_some(zero);
     let scalars = problem.equations.scalars.iter();
     scalars
-        .map(|scalar| scalar.form.map(|e| graph.substituted(e, &replacement)))
+        .map(|scalar| {
+            scalar
+                .form
+                .map(|e| graph.substituted_throughout(e, &replacement))
+        })
         .collect()
 }
 
@@ -115,7 +124,8 @@ impl System {
                     value,
                 };
                 let split = Split::of(graph, piece, moves);
-                match split.other_slopes.is_empty() && !split.switches {
+                let has_integrals = !graph.integrands(&[split.remainder.value]).is_empty();
+                match split.other_slopes.is_empty() && !split.switches && !has_integrals {
                     true => source.push(split.remainder),
                     false => rest.push(split.remainder),
                 }
@@ -123,10 +133,14 @@ impl System {
                 rest_slopes.extend(split.other_slopes);
             }
         }
-        let is_anchored = |scalar: usize| {
-            [Jet::VALUE, Jet::RATE]
-                .iter()
-                .any(|&part| graph.uses(forms.as_flattened(), Jet { scalar, part }.var()))
+        let nonlocal = NonlocalTerm::all(graph, count, moves, &rest);
+        let lacks_value = |givens: Vec<u8>| {
+            let is_anchored = |scalar| {
+                [Jet::value(scalar), Jet::rate(scalar)]
+                    .iter()
+                    .any(|jet| givens.contains(&jet.number()))
+            };
+            Vec::from_iter((0..count).map(|scalar| !is_anchored(scalar)))
         };
         let changes = |piece: &Piece| {
             graph.dependence(piece.value).time || graph.dependence(piece.value).given
@@ -141,7 +155,9 @@ impl System {
             .partition(|piece| Reactions::takes(graph, piece));
         Self {
             count,
-            floats: (0..count).map(|scalar| !is_anchored(scalar)).collect(),
+            floats: lacks_value(graph.givens_throughout(forms.as_flattened())),
+            is_unanchored: lacks_value(graph.givens(forms.as_flattened())),
+            nonlocal,
             does_source_change: source.iter().any(changes),
             source: Load::new(graph, count, moves, source),
             inertia: Tangent::new(graph, count, moves, of_rates),

@@ -1,0 +1,185 @@
+//! The signed distance from a surface on an even lattice, and Gaussians of it.
+
+use crate::Point;
+use crate::tree::Tree;
+use tracelab_base::parallel;
+use tracelab_base::simd::vectorised;
+
+/// The distance is first found on a lattice that is so many times coarser.
+const COARSER: usize = 4;
+/// It is found exactly at nodes within so many spacings of the surface, and is interpolated at the others.
+const NEAR: f64 = 6.0;
+/// The most nodes along a line whose side follows from that of the two ends, if no triangle lies between.
+const LONGEST_RUN: usize = 32;
+/// A winding number this far from ½ is not near a hole.
+const DECIDED: f64 = 0.35;
+
+#[derive(Clone, Copy)]
+pub struct Lattice {
+    pub origin: Point,
+    pub spacing: f64,
+    /// Nodes along each axis. The last axis changes fastest.
+    pub counts: [usize; 3],
+}
+
+impl Lattice {
+    pub fn node(&self, index: [f64; 3]) -> Point {
+        self.origin + self.spacing * Point::from(index)
+    }
+
+    fn node_at(&self, index: [usize; 3]) -> Point {
+        self.node(index.map(|k| k as f64))
+    }
+
+    /// Calls `fill` with each line along the last axis, its first two indices, and the nearest triangle of an earlier line.
+    fn filled(&self, fill: &(dyn Fn([usize; 2], &mut [f64], &mut usize) + Sync)) -> Vec<f64> {
+        let [planes, rows, length] = self.counts;
+        let mut values = vec![0.0; planes * rows * length];
+        parallel::for_each(
+            values.chunks_mut(rows * length).enumerate(),
+            |(i, plane)| {
+                let mut nearest = 0;
+                for (j, line) in plane.chunks_mut(length).enumerate() {
+                    fill([i, j], line, &mut nearest);
+                }
+            },
+        );
+        values
+    }
+
+    /// Negates the distances inside, on a stretch of a line that no triangle crosses. `ends` has the winding numbers of its ends.
+    fn sign_run(&self, tree: &Tree, [i, j, first]: [usize; 3], run: &mut [f64], ends: [f64; 2]) {
+        let is_inside = |winding: f64| winding > 0.5;
+        let is_plain = is_inside(ends[0]) == is_inside(ends[1])
+            && ends.iter().all(|winding| (winding - 0.5).abs() > DECIDED);
+        if is_plain || run.len() <= 2 {
+            let last = run.len() - 1;
+            for (k, distance) in run.iter_mut().enumerate() {
+                *distance = if is_inside(ends[usize::from(k == last)]) {
+                    -distance.abs()
+                } else {
+                    distance.abs()
+                };
+            }
+            return;
+        }
+        let middle = run.len() / 2;
+        let winding = tree.winding(&self.node_at([i, j, first + middle]));
+        self.sign_run(tree, [i, j, first], &mut run[..=middle], [ends[0], winding]);
+        self.sign_run(
+            tree,
+            [i, j, first + middle],
+            &mut run[middle..],
+            [winding, ends[1]],
+        );
+    }
+
+    /// Negates the distances inside, on a whole line.
+    fn sign_line(&self, tree: &Tree, [i, j]: [usize; 2], line: &mut [f64], is_closed: bool) {
+        let mut first = 0;
+        // A triangle can lie between two nodes only if their distances add up to no more than their own.
+        for run in line.chunk_by_mut(|a, b| a + b > 1.01 * self.spacing) {
+            for part in run.chunks_mut(if is_closed { usize::MAX } else { LONGEST_RUN }) {
+                let winding = |k: usize| tree.winding(&self.node_at([i, j, first + k]));
+                let ends = match is_closed || part.len() == 1 {
+                    true => [f64::from(winding(part.len() / 2) > 0.5); 2],
+                    false => [winding(0), winding(part.len() - 1)],
+                };
+                self.sign_run(tree, [i, j, first], part, ends);
+                first += part.len();
+            }
+        }
+    }
+
+    /// The distance from the triangles of `tree` at each node, negative inside.
+    pub fn signed_distances(&self, tree: &Tree, is_closed: bool) -> Vec<f64> {
+        let coarse = Self {
+            spacing: COARSER as f64 * self.spacing,
+            counts: self.counts.map(|count| count / COARSER + 2),
+            ..*self
+        };
+        let rough = coarse.filled(&|[i, j], line, nearest| {
+            for (k, distance) in line.iter_mut().enumerate() {
+                *distance = tree.distance(&coarse.node_at([i, j, k]), nearest);
+            }
+        });
+        let split = |index: usize| (index / COARSER, (index % COARSER) as f64 / COARSER as f64);
+        let between = |low: f64, high: f64, share: f64| low + share * (high - low);
+        self.filled(&|[i, j], line, nearest| {
+            let ((plane, across), (row, along)) = (split(i), split(j));
+            let at = |plane: usize, row: usize, k: usize| {
+                rough[(plane * coarse.counts[1] + row) * coarse.counts[2] + k]
+            };
+            let in_plane =
+                |plane: usize, k: usize| between(at(plane, row, k), at(plane, row + 1, k), along);
+            let on_line = Vec::from_iter(
+                (0..coarse.counts[2])
+                    .map(|k| between(in_plane(plane, k), in_plane(plane + 1, k), across)),
+            );
+            for (k, distance) in line.iter_mut().enumerate() {
+                let (below, share) = split(k);
+                *distance = between(on_line[below], on_line[below + 1], share);
+                if *distance < NEAR * self.spacing {
+                    *distance = tree.distance(&self.node_at([i, j, k]), nearest);
+                }
+            }
+            self.sign_line(tree, [i, j], line, is_closed);
+        })
+    }
+
+    /// The sums of `values` with these `weights` along each axis in turn. Past the lattice, its outermost values repeat.
+    pub fn filtered(&self, values: &[f64], weights: &[f64]) -> Vec<f64> {
+        let ([planes, rows, length], reach) = (self.counts, weights.len() / 2);
+        let add = |sum: &mut [f64], weight: f64, terms: &[f64]| {
+            vectorised!(for (sum, term) in sum.iter_mut().zip(terms) {
+                *sum += weight * term;
+            })
+        };
+        let shifted = |index: usize, tap: usize, count: usize| {
+            (index + tap).saturating_sub(reach).min(count - 1)
+        };
+        let mut result = vec![0.0; values.len()];
+        parallel::for_each(
+            result.chunks_mut(rows * length).enumerate(),
+            |(i, target)| {
+                let mut plane = vec![0.0; rows * length];
+                for (tap, &weight) in weights.iter().enumerate() {
+                    add(
+                        &mut plane,
+                        weight,
+                        &values[shifted(i, tap, planes) * rows * length..],
+                    );
+                }
+                for (j, target) in target.chunks_mut(length).enumerate() {
+                    let mut line = vec![0.0; length + 2 * reach];
+                    for (tap, &weight) in weights.iter().enumerate() {
+                        add(
+                            &mut line[reach..reach + length],
+                            weight,
+                            &plane[shifted(j, tap, rows) * length..],
+                        );
+                    }
+                    let (first, last) = (line[reach], line[reach + length - 1]);
+                    line[..reach].fill(first);
+                    line[reach + length..].fill(last);
+                    for (tap, &weight) in weights.iter().enumerate() {
+                        add(target, weight, &line[tap..]);
+                    }
+                }
+            },
+        );
+        result
+    }
+
+    /// `values`, smoothed by a Gaussian with this `variance`, in squared spacings.
+    pub fn gaussian(&self, values: &[f64], variance: f64) -> Vec<f64> {
+        let reach = (4.5 * variance.sqrt()).ceil() as i32;
+        let weights =
+            Vec::from_iter((-reach..=reach).map(|k| (-f64::from(k * k) / (2.0 * variance)).exp()));
+        let sum: f64 = weights.iter().sum();
+        self.filtered(
+            values,
+            &Vec::from_iter(weights.iter().map(|weight| weight / sum)),
+        )
+    }
+}
