@@ -1,4 +1,4 @@
-"""Times `reproduce errors` on a million tetrahedra beside meshio with scikit-fem.
+"""Times `reproduce errors` on a million tetrahedra beside meshio with scikit-fem, from .vtu, XDMF and Exodus.
 
 python benches/meshes.py PATH_OF_REPRODUCE
 """
@@ -32,7 +32,7 @@ def write(path: Path, cubes: int) -> int:
     mesh = skfem.MeshTet.init_tensor(lines, lines, lines)
     values = exact(*mesh.p)[0]
     cells = mesh.t.T.astype(np.int64)
-    meshio.write(path, meshio.Mesh(mesh.p.T, [("tetra", cells)], point_data={"u": values}), compression="zlib")
+    meshio.write(path, meshio.Mesh(mesh.p.T, [("tetra", cells)], point_data={"u": values}))
     return int(mesh.p.nbytes + values.nbytes + cells.nbytes + 9 * len(cells))
 
 
@@ -58,6 +58,7 @@ class Timing:
 def timed(command: list[str], threads: int, rounds: int = 3) -> Timing:
     """The best of some rounds. A small shell reads the peak, which a fork of this process would inflate."""
     environment = os.environ | {"RAYON_NUM_THREADS": str(threads), "OMP_NUM_THREADS": str(threads)}
+    environment["TRACELAB_SIMD"] = "avx2"
     timings = []
     for _ in range(rounds):
         started = time.perf_counter()
@@ -71,22 +72,22 @@ def timed(command: list[str], threads: int, rounds: int = 3) -> Timing:
 
 def main(binary: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        files = {cubes: Path(folder) / f"{cubes}.vtu" for cubes in [14, 27, 55]}
-        arrays = {cubes: write(path, cubes) for cubes, path in files.items()}
-        errors = [binary, "errors", "--format", "csv"]
-        ours = [*errors, str(files[55]), "--exact", FORMULA]
-        timings = {
-            "meshio and scikit-fem": timed([sys.executable, __file__, "--peer", str(files[55])], 1, 1),
-            "tracelab, 1 thread": timed(ours, 1),
-            "tracelab, 2 threads": timed(ours, 2),
-        }
-        print(f"The arrays take {arrays[55] / 1e6:.0f} MB.")
-        for name, timing in timings.items():
-            norms = f"{float(timing.row['u_l2']):.4e} | {float(timing.row['u_h1_semi']):.4e}"
-            print(f"| {name} | {timing.seconds:.2f} s | {timing.megabytes:.0f} MB | {norms} |")
-        for coarse, fine in [(14, 27), (27, 55)]:
-            seconds = timed([*errors, str(files[coarse]), str(files[fine]), "--array", "u"], 1, 1).seconds
-            print(f"A difference on {6 * fine**3} cells takes {1e6 * seconds / (6 * fine**3):.1f} µs a cell.")
+        for ending in ("vtu", "xdmf", "e"):
+            path = Path(folder) / f"cube.{ending}"
+            megabytes = write(path, 55) / 1e6
+            ours = [binary, "errors", "--format", "csv", str(path), "--exact", FORMULA]
+            theirs, one, two = (
+                timed([sys.executable, __file__, "--peer", str(path)], 1, 2),
+                timed(ours, 1),
+                timed(ours, 2),
+            )
+            for norm in ("u_l2", "u_h1_semi"):
+                if abs(float(one.row[norm]) / float(theirs.row[norm]) - 1) > 1e-3:
+                    sys.exit(f"the programs disagree: {one.row} and {theirs.row}")
+            print(
+                f"| .{ending} | {theirs.seconds:.1f} s, {theirs.megabytes:.0f} MB | {one.seconds:.2f} s "
+                f"| {theirs.seconds / one.seconds:.1f} | {two.seconds:.2f} s | {one.megabytes / megabytes:.1f} |"
+            )
 
 
 if __name__ == "__main__":

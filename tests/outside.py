@@ -10,12 +10,13 @@ import sys
 import tempfile
 import unittest
 from pathlib import Path
+from typing import Literal
 from urllib.parse import unquote, urlparse
 from xml.etree import ElementTree
 
 import meshio
 import numpy as np
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import Browser, Playwright, sync_playwright
 
 BINARY, *FOLDERS = (Path(argument).resolve() for argument in sys.argv[1:])
 HOSTILE = "<script>alert(1)</script> & 'q' " + "W" * 150
@@ -27,15 +28,48 @@ sweep = {{ level = [2, 3], last = [0.15, 1] }}
 claim = [{{ says = "{HOSTILE}", kind = "value", of = "area", max = 1 }}]
 """
 
+MOVED = """
+solver.command = ["sh", "-c", "echo error; awk \\"BEGIN { print $(cat factor) / {n}^2 }\\""]
+sweep.n = [8, 16, 32]
+"""
+# Two blessings with their history, and then a value that has moved.
+HISTORY = """
+git init -q
+for factor in 1 1.1; do
+    echo $factor > factor
+    "$1" bless moved.toml --out out
+    git add moved.full.golden
+    git -c user.name=test -c user.email=test@example.invalid commit -q -m "The factor is $factor"
+done
+"$1" history moved.toml --out out
+echo 1.2 > factor
+"$1" moved.toml --out out || true
+"""
+FILM = """
+scalar.c = { equation = "diff(c, t) = surface_laplace(c)", start = "z" }
+parameters = { level = 2, dt = 0.1, end_time = 0.5 }
+output.animate = true
+"""
+VIEWS = [(1280, "light"), (360, "dark"), (1280, "dark"), (360, "light")]
+
 # What sticks out of the page or of a figure. A wide table may scroll inside its own box.
 OVERFLOW = """() => {
     const faults = document.documentElement.scrollWidth > innerWidth ? ["the page scrolls sideways"] : [];
     for (const text of document.querySelectorAll("svg text")) {
         const [box, frame] = [text, text.ownerSVGElement].map(node => node.getBoundingClientRect());
+        const size = text.getAttribute("font-size") * frame.width / text.ownerSVGElement.viewBox.baseVal.width;
+        if (frame.width && size < 10) faults.push("tiny: " + text.textContent);
         if (box.left < frame.left - 1 || box.right > frame.right + 1 || box.bottom > frame.bottom + 1)
             faults.push("clipped: " + text.textContent);
     }
     for (const image of document.images) if (!image.naturalWidth) faults.push("broken image");
+    const isDark = getComputedStyle(document.body).backgroundColor != "rgb(255, 255, 255)";
+    if (isDark != matchMedia("(prefers-color-scheme: dark)").matches) faults.push("the theme is not followed");
+    for (const link of document.querySelectorAll("a[href^='#']"))
+        if (!document.getElementById(link.hash.slice(1))) faults.push("broken anchor: " + link.hash);
+    if (document.querySelector(".verdict.failed") && !document.querySelector(".index"))
+        if (!(document.querySelector(".verdict pre")?.getBoundingClientRect().top < innerHeight))
+            faults.push("no command on the first screen");
     return document.scripts.length ? [...faults, "script"] : faults;
 }"""
 
@@ -45,8 +79,12 @@ def reproduce(folder: Path, study: str, *flags: str) -> int:
     return subprocess.run([BINARY, "s.toml", "--out", "out", *flags], cwd=folder, capture_output=True).returncode
 
 
-def faults_of(browser: Browser, path: Path, width: int) -> list[str]:
-    page = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
+def launch(playwright: Playwright) -> Browser:
+    return playwright.chromium.launch(executable_path=os.environ.get("CHROMIUM") or shutil.which("chromium"))
+
+
+def faults_of(browser: Browser, path: Path, width: int, theme: Literal["light", "dark"]) -> list[str]:
+    page = browser.new_page(viewport={"width": width, "height": 800}, offline=True, color_scheme=theme)
     requests: list[str] = []
     page.on("request", lambda request: requests.append(request.url))
     page.goto(path.as_uri())
@@ -65,16 +103,41 @@ class Outside(unittest.TestCase):
 
     def test_pages_fit_and_need_nothing(self) -> None:
         self.assertEqual(reproduce(self.folder, FAILING), 1)
-        pages = [page for folder in [self.folder / "out", *FOLDERS] for page in folder.glob("**/index.html")]
-        self.assertGreaterEqual(len(pages), 2 + 2 * len(FOLDERS))
+        (self.folder / "moved.toml").write_text(MOVED)
+        subprocess.run(["sh", "-ec", HISTORY, "sh", BINARY], cwd=self.folder, check=True, capture_output=True)
+        pages = [page for folder in [self.folder / "out", *FOLDERS] for page in folder.glob("**/*.html")]
+        self.assertGreaterEqual(len(pages), 4 + 2 * len(FOLDERS))
         bad = self.folder / "bad.html"
         bad.write_text('<img src="gone.png"><a href="gone.html" style="display: block; width: 2000px">x</a>')
         with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=os.environ.get("CHROMIUM") or shutil.which("chromium"))
-            self.assertEqual(len(faults_of(browser, bad, 360)), 4)
+            browser = launch(playwright)
+            self.assertEqual(len(faults_of(browser, bad, 360, "dark")), 5)
             for page in pages:
-                for width in (1280, 360):
-                    self.assertEqual(faults_of(browser, page, width), [], f"{page} at {width}")
+                # Each width has both themes on our own pages, and one on the many others.
+                views = VIEWS if self.folder in page.parents else VIEWS[:2]
+                for width, theme in views:
+                    self.assertEqual(faults_of(browser, page, width, theme), [], f"{page} at {width}, {theme}")
+
+    def test_a_film_can_be_paused_and_keeps_still_if_asked(self) -> None:
+        self.assertEqual(reproduce(self.folder, FILM), 0)
+        with sync_playwright() as playwright:
+            browser = launch(playwright)
+            for motion, states in (("no-preference", ["running", "paused"]), ("reduce", ["paused", "running"])):
+                page = browser.new_page(reduced_motion=motion)
+                page.goto((self.folder / "out/s/index.html").as_uri())
+                for state in states:
+                    self.assertEqual(page.evaluate("document.getAnimations().map(film => film.playState)"), [state])
+                    page.click(".film label")
+
+    def test_a_link_into_a_fold_shows_its_title(self) -> None:
+        subprocess.run([BINARY, "fig1", "--quick", "--out", "out"], cwd=self.folder, check=True, capture_output=True)
+        with sync_playwright() as playwright:
+            page = launch(playwright).new_page(viewport={"width": 360, "height": 300})
+            page.goto((self.folder / "out/index.html").as_uri())
+            page.click(".chapter summary")
+            page.click("a[href='#the-end-time']")
+            top = page.evaluate("document.querySelector('#the-end-time').parentNode.getBoundingClientRect().top")
+            self.assertTrue(0 <= top < 300, top)
 
     def test_vtk_files_hold_the_flow(self) -> None:
         self.assertEqual(reproduce(self.folder, FAILING, "--vtk", "--set", "last=1", "--set", "level=3"), 1)

@@ -85,6 +85,7 @@ fn row(path: &Path, request: &Request, notes: &mut Vec<String>) -> Result<Row> {
         time: request.time,
         norms: Some(request.norms),
         memory: available_memory(),
+        ..Wanted::ALL
     };
     let mut mesh = tracelab_fields::read(path, &wanted)
         .map_err(|why| Error::input(format!("cannot read {file}: {why}")))?;

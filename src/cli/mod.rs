@@ -1,14 +1,19 @@
 //! What the `reproduce` binary needs beyond the public API. It may change in any release.
 
+mod compare;
 mod diagnose;
 mod errors;
+mod git;
+mod history;
 mod rates;
 
-pub use crate::report::Format;
+pub use crate::report::{Format, ListFormat};
 pub use crate::run::Slurm;
 pub use crate::study::schema;
+pub use compare::{CompareOptions, compare};
 pub use diagnose::diagnose;
 pub use errors::{FieldOptions, OrderBound, errors};
+pub use history::history;
 pub use rates::{Rated, rates};
 pub use tracelab_fields::{Axis, Data, Norm, Norms};
 pub use tracelab_formula::Language;

@@ -106,9 +106,9 @@ fn second_solution(
     trend: Trend,
 ) -> Option<(Evidence, f64)> {
     let verdict = |holds: bool, evidence| if holds { evidence } else { Evidence::Refutes };
-    let plain = plain_bump_errors(runner, 0)?;
+    let plain = plain_bump_errors(runner, 0);
     if !fine.setting[0].0.acts_on_bump() && bump_converges(runner) == Some(true) {
-        return Some((Evidence::Allows, plain.norm()));
+        return Some((Evidence::Allows, plain?.norm()));
     }
     let cured = bump_errors(runner, 0, &fine.setting, &fine.left)?;
     let on_coarse = || {
@@ -124,6 +124,14 @@ fn second_solution(
         let is_right = on_coarse().is_some_and(|(_, coarser)| falls(runner, &cured, &coarser));
         return Some((verdict(is_right, Evidence::Allows), cured.norm()));
     }
+    let Some(plain) = plain else {
+        // A wrong nonlinear term can make the program fail on the bump. Numbers with which it converges there are its cure.
+        let (_, coarser) = on_coarse()?;
+        return Some((
+            verdict(falls(runner, &cured, &coarser), Evidence::Confirms),
+            cured.norm(),
+        ));
+    };
     if cured.norm() > 4.0 * plain.norm() {
         return Some((Evidence::Refutes, cured.norm()));
     }

@@ -233,7 +233,7 @@ impl<'a> Search<'a> {
         }
         remarks.extend((!ruled_out.is_empty()).then(|| {
             format!(
-                "ruled out, each as the only fault: {}",
+                "ruled out, since none alone explains the error: {}",
                 ruled_out.join("; ")
             )
         }));

@@ -162,12 +162,16 @@ impl Symptoms<'_> {
 
     /// A sentence for each fault that is found.
     pub fn faults(&self) -> Vec<String> {
-        let of_values = self
-            .scaled_output()
-            .or_else(|| self.wrong_boundary_values());
-        [self.frozen_forcing(), self.unread_start(), of_values]
+        let unread = Vec::from_iter(
+            [self.frozen_forcing(), self.unread_start()]
+                .into_iter()
+                .flatten(),
+        );
+        // Data that are not read can leave an error of the solution's own shape.
+        let scaled = self.scaled_output().filter(|_| unread.is_empty());
+        unread
             .into_iter()
-            .flatten()
+            .chain(scaled.or_else(|| self.wrong_boundary_values()))
             .collect()
     }
 }

@@ -10,17 +10,24 @@ use tracelab_base::error::Result;
 use tracelab_base::files;
 use tracelab_base::source::Source;
 
-const MAX_MEGABYTES: u64 = 64;
-
 impl Harness {
     /// Where the study's golden file is, or would be written.
-    pub(super) fn golden_path(&self, study: &Study) -> PathBuf {
+    pub(crate) fn golden_path(&self, study: &Study) -> PathBuf {
         let name = format!("{}.{}.golden", study.stem, study.size());
         match (&self.golden, &study.origin) {
             (Some(folder), _) => folder.join(name),
             (None, Origin::File(file)) => file.with_file_name(name),
             (None, Origin::Shipped) => Path::new("golden").join(name),
         }
+    }
+
+    /// The arguments with which `bless` and `history` find the study's golden file.
+    pub(crate) fn golden_arguments(&self, study: &Study) -> String {
+        let folder = self
+            .golden
+            .iter()
+            .map(|folder| format!(" --golden {}", files::shell_word(&folder.to_string_lossy())));
+        study.arguments_without_set() + &String::from_iter(folder)
     }
 
     /// The study's golden file and its text. A shipped study without one in `golden/` has the
@@ -31,7 +38,7 @@ impl Harness {
         let has_built_in = self.golden.is_none() && study.origin == Origin::Shipped;
         let built_in = shipped_golden(&name).filter(|_| has_built_in);
         let source = match path.exists() {
-            true => Some(Source::read(&path, MAX_MEGABYTES)),
+            true => Some(Source::read(&path, Golden::MOST_MEGABYTES)),
             false => built_in
                 .filter(|_| self.mode != Mode::Bless)
                 .map(|text| Ok(Source::new(format!("the built-in {name}"), text))),
@@ -92,7 +99,7 @@ impl Harness {
             let before = golden.and_then(Result::ok).map(compare);
             return bless(&path, now, &rules.tolerances, before);
         }
-        let command = format!("reproduce bless {}", study.arguments_without_set());
+        let command = format!("reproduce bless {}", self.golden_arguments(study));
         Ok(match golden {
             Some(Ok(golden)) => {
                 let mut comparison = compare(golden);
@@ -113,15 +120,18 @@ impl Harness {
         rules: &Rules,
     ) -> Comparison {
         let golden = golden.without_ignored(results, analysis);
+        let mut now = now.clone();
         // A file from before swept formulas were series has its orders by their values.
-        if !golden.groups_alike(now) && self.mode != Mode::Bless {
+        if !golden.groups_alike(&now) && self.mode != Mode::Bless {
             let results = results.by_value();
             let by_value = Golden::of(&results, &Rates::of_study(&results, analysis), analysis);
             if golden.groups_alike(&by_value) {
-                return Comparison::new(golden, by_value, rules);
+                now = by_value;
             }
         }
-        Comparison::new(golden, now.clone(), rules)
+        let mut comparison = Comparison::new(golden.clone(), now.clone(), rules);
+        comparison.weigh_errors([&golden, &now], results, analysis);
+        comparison
     }
 
     /// `command` would write the file at `path`.

@@ -104,6 +104,7 @@ impl Harness {
             notes,
             reference_points,
             diagnosis: Vec::new(),
+            golden_arguments: self.golden_arguments(study),
         })
     }
 }

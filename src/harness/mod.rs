@@ -5,10 +5,9 @@ mod goldens;
 mod judge;
 
 use crate::diagnose::{self, Diagnosis};
-use crate::report::{self, AFTER_INTERRUPTION, Findings, Provenance, Tally};
+use crate::report::{self, AFTER_INTERRUPTION, Findings, Provenance, Site, Tally};
 use crate::run::{Event, Listener, Slurm, Store, Table, remove_kept};
-use crate::study::{Origin, Study};
-use crate::verify::{Check, Kind, Status};
+use crate::study::Study;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
@@ -112,36 +111,6 @@ impl std::fmt::Display for Report {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         out.write_str(&self.text)
     }
-}
-
-/// A line with the command, if an order has failed that it could explain.
-fn advice_to_diagnose(findings: &Findings) -> Option<String> {
-    let study = findings.study;
-    let Origin::File(path) = &study.origin else {
-        return None;
-    };
-    let is_failed_order = |check: &Check| {
-        check.status == Status::Failed
-            && check.noun == "order"
-            && check.kind == Kind::Claim
-            && !check.not_judged
-    };
-    let mut words = vec![path.to_string_lossy().into_owned()];
-    words.extend(study.variant.quick.then(|| "--quick".into()));
-    words.extend(
-        study
-            .variant
-            .set
-            .iter()
-            .flat_map(|set| ["--set".into(), set.clone()]),
-    );
-    let words: Vec<_> = words.iter().map(|word| files::shell_word(word)).collect();
-    (study.has_known_field() && findings.checks.iter().any(is_failed_order)).then(|| {
-        format!(
-            "  to find the term that is wrong: reproduce diagnose {}\n",
-            words.join(" ")
-        )
-    })
 }
 
 impl Harness {
@@ -288,7 +257,8 @@ impl Harness {
 
         // Another process may be writing the same studies, and their files must not mix.
         let _alone = files::lock(store.folder(), "reports");
-        let written = parallel::map(&all, |findings| self.write(findings));
+        let site = Site::new(&self.out, &names);
+        let written = parallel::map(&all, |findings| self.write(findings, &site));
         let reports = written.into_iter().collect::<Result<_>>()?;
         if is_gate {
             report::write_overview(&self.out, &all)?;
@@ -310,9 +280,9 @@ impl Harness {
         }
     }
 
-    fn write(&self, findings: &Findings) -> Result<Report> {
+    fn write(&self, findings: &Findings, site: &Site) -> Result<Report> {
         let folder = self.out.join(&findings.study.name);
-        let mut names = report::write_study(&self.out, findings)?;
+        let mut names = report::write_study(site, findings)?;
         names.extend(
             folder
                 .join("vtk")
@@ -330,7 +300,9 @@ impl Harness {
         }
         let mut text =
             report::study_text(findings, self.mode == Mode::Run, self.mode == Mode::Bless);
-        text.extend(advice_to_diagnose(findings));
+        for step in findings.remedies() {
+            text += &format!("  {}: {}\n", step.purpose, step.command);
+        }
         if kept.exists() {
             text += &format!("  the runs' folders are kept in {}\n", kept.display());
         }

@@ -1,16 +1,21 @@
 //! Writes all of a study's files into its folder.
 
 use super::ownership::{StudyFolder, write_at_top};
-use super::page::study::{Drawing, Exhibits, page};
+use super::page::figures::Drawing;
+use super::page::study::{Exhibits, page};
 use super::pictures::{illustrations, of_mesh, panel_figures, undrawable};
-use super::plot::moved::moved_figures;
+use super::plot::moved::{MOST_MOVED_FIGURES, moved_figures};
 use super::plot::pgf::pgfplots;
-use super::plot::{chart::Chart, defaults::default_plots, figure::Figure};
+use super::plot::{
+    chart::{Chart, Layout},
+    defaults::default_plots,
+    figure::Figure,
+};
 use super::text::latex::study_tables;
 use super::text::macros::macros;
 use super::text::summary::{overview, summary};
 use super::text::{junit, review::review};
-use super::{Findings, Format, Orders, format_rates};
+use super::{Findings, Format, Orders, Site, format_rates};
 use crate::study::{Plot, Run, Study, Task};
 use std::path::Path;
 use tracelab_base::error::Result;
@@ -18,7 +23,6 @@ use tracelab_base::parallel;
 
 /// A plot in each of its formats.
 struct Plotted {
-    name: String,
     drawing: Drawing,
     png: Vec<u8>,
     latex: String,
@@ -54,15 +58,21 @@ fn usual_plot_names() -> impl Iterator<Item = String> {
     std::iter::once("plot".to_string()).chain(numbered)
 }
 
+/// The names of the plots of what has moved from its golden values. No plot of the user's has a dot in its name.
+fn moved_plot_names() -> impl Iterator<Item = String> {
+    (1..=MOST_MOVED_FIGURES).map(|number| format!("moved-{number}.golden"))
+}
+
 /// The files that the report on `study` may have. Which of them it has depends on its results.
 pub fn possible_names(study: &Study) -> impl Iterator<Item = String> {
     /// Plots and maps that follow the results are taken to be at most this many. A later one is still
     /// refused, but only when it is written.
     const MOST_FIGURES: usize = 32;
-    let plots = match study.plots.is_empty() {
+    let mut plots = match study.plots.is_empty() {
         true => usual_plot_names().take(MOST_FIGURES).collect(),
         false => plot_names(&study.plots),
     };
+    plots.extend(moved_plot_names());
     let mut names = Vec::from(USUAL_FILES.map(String::from));
     names.extend(plots.iter().flat_map(|name| plot_files(name)));
     names.extend(
@@ -97,12 +107,19 @@ impl Folder {
     }
 
     fn write_plot(&mut self, plotted: &Plotted) -> Result<()> {
-        let [svg, png, latex] = plot_files(&plotted.name);
-        self.write(&[
-            (&svg, plotted.drawing.svg.as_bytes()),
-            (&png, &plotted.png),
-            (&latex, plotted.latex.as_bytes()),
-        ])
+        let contents = [
+            plotted.drawing.svg.as_bytes(),
+            &plotted.png,
+            plotted.latex.as_bytes(),
+        ];
+        self.write(&Vec::from_iter(
+            plotted
+                .drawing
+                .files
+                .iter()
+                .map(String::as_str)
+                .zip(contents),
+        ))
     }
 }
 
@@ -117,10 +134,22 @@ fn plot_names(plots: &[Plot]) -> Vec<String> {
     names
 }
 
-fn drawing(figure: &Figure) -> Result<Drawing> {
-    Ok(Drawing {
-        svg: Chart::new(figure).svg().map_err(undrawable)?,
-        caption: figure.caption.clone(),
+/// `figure` in each format. Its files are those three, and then the table that holds its numbers.
+fn plotted(figure: &Figure, name: &str) -> Result<Plotted> {
+    let mut drawing = Drawing::of(figure)?;
+    drawing.files.extend(plot_files(name));
+    drawing.files.push(
+        if figure.is_of_series {
+            "series.csv"
+        } else {
+            "runs.csv"
+        }
+        .into(),
+    );
+    Ok(Plotted {
+        png: Chart::new(figure, Layout::WIDE).png().map_err(undrawable)?,
+        latex: pgfplots(figure),
+        drawing,
     })
 }
 
@@ -129,24 +158,25 @@ fn draw_plots(findings: &Findings) -> Result<Vec<Plotted>> {
     if plots.is_empty() {
         plots = default_plots(findings);
     }
-    let draw = |(plot, name)| {
-        let figure = Figure::new(plot, findings);
-        Ok(Plotted {
-            name,
-            drawing: drawing(&figure)?,
-            png: Chart::new(&figure).png().map_err(undrawable)?,
-            latex: pgfplots(&figure),
-        })
-    };
+    let draw = |(plot, name): (&Plot, String)| plotted(&Figure::new(plot, findings), &name);
     plots.iter().zip(plot_names(&plots)).map(draw).collect()
+}
+
+fn draw_what_has_moved(findings: &Findings) -> Result<Vec<Plotted>> {
+    let draw = |(figure, name): (&Figure, String)| plotted(figure, &name);
+    moved_figures(findings)
+        .iter()
+        .zip(moved_plot_names())
+        .map(draw)
+        .collect()
 }
 
 /// Returns the names of the files. The tables come first, so that no fault in a figure loses
 /// them, and the summary last, since the index trusts it.
-pub fn write_study(out: &Path, findings: &Findings) -> Result<Vec<String>> {
+pub fn write_study(site: &Site, findings: &Findings) -> Result<Vec<String>> {
     let results = &findings.results;
     let mut folder = Folder {
-        files: StudyFolder::open(out, &findings.study.name),
+        files: StudyFolder::open(&site.out, &findings.study.name),
         names: Vec::new(),
     };
     let orders = Orders {
@@ -180,7 +210,8 @@ pub fn write_study(out: &Path, findings: &Findings) -> Result<Vec<String>> {
         folder.names.push(ERROR_MESH.into());
         pictures.extend(of_mesh(&mesh, solution, &results.label(run))?);
     }
-    for plotted in &plots {
+    let moved = draw_what_has_moved(findings)?;
+    for plotted in plots.iter().chain(&moved) {
         folder.write_plot(plotted)?;
     }
     for picture in &pictures {
@@ -188,16 +219,13 @@ pub fn write_study(out: &Path, findings: &Findings) -> Result<Vec<String>> {
     }
     let exhibits = Exhibits {
         plots: plots.into_iter().map(|plotted| plotted.drawing).collect(),
-        moved: moved_figures(findings)
-            .iter()
-            .map(drawing)
-            .collect::<Result<_>>()?,
+        moved: moved.into_iter().map(|plotted| plotted.drawing).collect(),
         pictures,
         downloads,
     };
     let alone = std::slice::from_ref(findings);
     folder.write(&[
-        ("index.html", page(findings, &exhibits).as_bytes()),
+        ("index.html", page(findings, &exhibits, site).as_bytes()),
         ("junit.xml", junit::document(alone).as_bytes()),
         ("summary.md", review(&findings.study.name, alone).as_bytes()),
     ])?;

@@ -1,7 +1,9 @@
 //! Plots, pages, tables and files for other programs. Nothing here computes a verdict.
 
 mod folder;
+mod history;
 mod labels;
+mod next_steps;
 mod ownership;
 mod page;
 mod phrase;
@@ -16,15 +18,19 @@ mod tex;
 mod text;
 
 pub use folder::{write_overview, write_study};
+pub use history::{Blessing, History};
 pub use page::index::write_index;
 pub use page::ledger::Ledger;
+pub use page::site::Site;
 pub use picture::vtk::{remove_other_films, write_frame};
 pub use precheck::check_output;
 pub use provenance::Provenance;
 pub use refusal::{AFTER_INTERRUPTION, is_unfinished, write_refusal, write_running};
 pub use tally::Tally;
 pub use text::aligned::aligned;
+pub use text::comparisons::{FileComparison, comparisons_text};
 pub use text::export::export;
+pub use text::listing::ListFormat;
 pub use text::orders::{Format, Orders, format_measures, format_rates};
 pub use text::terminal::study_text;
 
@@ -49,6 +55,8 @@ pub struct Findings<'a> {
     pub notes: Vec<String>,
     /// What `diagnose` has found, a sentence each; empty if it has not been run.
     pub diagnosis: Vec<String>,
+    /// The arguments with which `bless` and `history` find the study's golden file.
+    pub golden_arguments: String,
     pub provenance: Provenance,
 }
 

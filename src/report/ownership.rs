@@ -17,6 +17,8 @@ const SUMMARY: &str = "summary.json";
 const BEING_WRITTEN: &str = "*";
 /// The folder of a study's snapshots. A manifest has one entry for all of them.
 pub const FILMS: &str = "vtk";
+/// The page of `reproduce history`, which a run of the study leaves alone.
+pub const HISTORY: &str = "history.html";
 
 pub fn not_ours(path: &Path) -> Error {
     Error::input(format!(
@@ -152,7 +154,8 @@ impl StudyFolder {
     /// Removes our files other than `kept`. A plot of an earlier version of the study would pass for one
     /// of this.
     pub fn remove_all_but(&mut self, kept: &[String]) {
-        let is_stale = |name: &&String| !kept.contains(name) && *name != FILMS;
+        let is_stale =
+            |name: &&String| !kept.contains(name) && ![FILMS, HISTORY].contains(&name.as_str());
         for name in Vec::from_iter(self.manifest.keys().filter(is_stale).cloned()) {
             if self.is_ours(&name) {
                 let _ = fs::remove_file(self.path.join(&name));

@@ -2,7 +2,12 @@
 
 use super::Findings;
 use super::picture::panel_figure::{Panel, panel_figure};
-use super::picture::{error_map::error_picture, film::film, mesh_error::MeshError, still::picture};
+use super::picture::{
+    error_map::error_picture,
+    film::{Strip, film},
+    mesh_error::MeshError,
+    still::picture,
+};
 use crate::run::{Record, Solution};
 use crate::study::{Picture, Run, Viewpoint};
 use tracelab_base::error::{Error, Result};
@@ -17,6 +22,8 @@ pub struct Illustration {
     pub name: String,
     pub png: Vec<u8>,
     pub caption: String,
+    /// For a film, its frames as the page shows them.
+    pub strip: Option<Strip>,
 }
 
 pub fn undrawable(error: impl std::fmt::Display) -> Error {
@@ -58,7 +65,12 @@ fn of_flow(
         ""
     };
     let label = &run.label;
-    let words = shown.words(problem);
+    let article = if matches!(shown, Picture::Scalar(_)) {
+        ""
+    } else {
+        "the "
+    };
+    let words = format!("{article}{}", shown.words(problem));
     let what = if !problem.request.has_flow {
         "solution"
     } else {
@@ -71,13 +83,18 @@ fn of_flow(
     let mut pictures = vec![Illustration {
         name: "surface.flow.png".into(),
         png: still?,
-        caption: format!("The computed {what}{when} ({label}). Colour shows the {words}{arrows}."),
+        caption: format!("The computed {what}{when} ({label}). Colour shows {words}{arrows}."),
+        strip: None,
     }];
     if let Some(film) = film {
+        let film = film.map_err(undrawable)?;
         pictures.push(Illustration {
             name: "film.flow.png".into(),
-            png: film.map_err(undrawable)?,
-            caption: format!("A film of the {words} in that run, on one scale of colours."),
+            png: film.animation,
+            caption: format!(
+                "A film of that run. Colour shows {words}, on one scale for all frames."
+            ),
+            strip: Some(film.strip),
         });
     }
     Ok(pictures)
@@ -143,6 +160,7 @@ pub fn panel_figures(findings: &Findings) -> Result<Vec<Illustration>> {
             name: format!("{}.png", picture_request.panel_figure.name),
             png: panel_figure(picture_request, problem, &panels, &label).map_err(undrawable)?,
             caption: format!("Colour shows {label}{map}{lines} ({}).", run.label),
+            strip: None,
         });
     }
     Ok(pictures)
@@ -163,6 +181,7 @@ fn of_fields(findings: &Findings) -> Result<Vec<Illustration>> {
                 "Where the error of {} is ({}): the largest among the points nearby.",
                 map.name, run.label
             ),
+            strip: None,
         });
     }
     Ok(pictures)
@@ -193,6 +212,7 @@ pub fn of_mesh(mesh: &Mesh, solution: &Solution, label: &str) -> Result<Vec<Illu
                  ({label}): {spot}.{cut} error.vtu has it for ParaView.",
                 spot.name
             ),
+            strip: None,
         });
     }
     Ok(pictures)

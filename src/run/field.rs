@@ -307,6 +307,7 @@ impl<'a> Comparison<'a> {
             record.measures.push((norm, Value::Number(value)));
         }
         if !self.coordinates.is_empty() {
+            record.printed_spots.push(self.worst(name, &errors));
             record
                 .error_maps
                 .extend(ErrorMap::new(name, &self.coordinates, &errors));

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 use std::time::Duration;
 use tracelab_base::error::{Error, Result};
-use tracelab_base::memory::available_memory;
+use tracelab_base::memory::{allow, available_memory};
 use tracelab_base::parallel;
 use tracelab_base::value::rounded;
 
@@ -90,6 +90,7 @@ impl Local {
         writer: FrameWriter,
         listener: Listener,
     ) -> Result<Vec<Finished>> {
+        allow(self.memory);
         let budget = self.memory.unwrap_or_else(available_memory);
         let estimates = parallel::map(jobs, |job| job.task.solver().estimate());
         check_memory(jobs, &estimates, budget)?;

@@ -65,6 +65,9 @@ pub struct Record {
     /// Where the error is, for each entry of a printed field.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub error_maps: Vec<ErrorMap>,
+    /// The place of the largest error, for each of those entries.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub printed_spots: Vec<Spot>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub solution: Option<Solution>,
     /// Notes on how the measures were taken.
@@ -211,6 +214,13 @@ impl From<String> for Failure {
 }
 
 impl Record {
+    /// Where the error of each field is largest, whether the program printed it or wrote a mesh.
+    pub fn spots(&self) -> impl Iterator<Item = &Spot> {
+        self.printed_spots
+            .iter()
+            .chain(self.solution.iter().flat_map(|solution| &solution.spots))
+    }
+
     pub(super) fn new(
         Outcome {
             measures,

@@ -63,6 +63,7 @@ impl WrittenField<'_> {
             time: *time,
             norms: Some(&rules.norms),
             memory: available_memory(),
+            ..Wanted::ALL
         };
         let mut mesh = tracelab_fields::read(path, &wanted)?;
         for Rename { theirs, .. } in self.renames.iter().filter(|_| self.files.len() == 1) {

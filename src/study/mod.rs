@@ -26,7 +26,7 @@ pub use sections::exact::{Exact, Norm, deviation_column, exact_column};
 pub use sections::invocation::{CaseFile, FieldCheck, InputFile, Invocation, OUTPUT};
 pub use sections::label::Label;
 pub use sections::output::Picture;
-pub use sections::paper::{Departure, Outline, Paper, Statement};
+pub use sections::paper::{Departure, DepartureKind, Outline, Paper, Statement};
 pub use sections::parameters::implied;
 pub use sections::picture::{ColourRange, Viewpoint};
 pub use sections::plot::{Plot, SECONDS, Scale};

@@ -8,6 +8,7 @@ mod study_checks;
 mod unjudged;
 
 mod evidence;
+mod file_comparison;
 
 mod golden;
 
@@ -27,7 +28,8 @@ pub use axis::Axis;
 pub use check::{Check, Kind, Status};
 pub use claims::judge;
 pub use end_times::early_ends;
-pub use golden::{Comparison, Difference, Golden, Moved, Pinned, Rules};
+pub use file_comparison::{ArrayComparison, Deviation, FileComparer};
+pub use golden::{Comparison, Difference, Golden, Growth, Moved, Pinned, Rules, Track, tracks};
 pub use ladder::ladder_fault;
 pub use rates::{Rate, Rates, quantities};
 pub use reference::hold_to_references;

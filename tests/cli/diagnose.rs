@@ -68,7 +68,7 @@ fn a_right_program_has_the_error_of_its_mesh() {
     rod()
         .run("diagnose s.toml")
         .exits(0)
-        .says("that of `u` falls at order 2");
+        .says("the error is that of the mesh: that of `u` falls at order 1.97");
 }
 
 #[test]
@@ -127,7 +127,7 @@ fn faults_of_the_data_and_of_lower_order_blame_no_term() {
     let folder = Folder::copy_of("tests/diagnose");
     for (study, bug, words) in [
         ("heat", "zerostart", "never reads the start"),
-        ("heat", "endtime", "end time were 0.55"),
+        ("heat", "endtime", "end time were 0.549"),
         ("heat", "frozen", "forcing's time is frozen"),
         ("rod", "extra", "stray source of 0.3"),
         ("rod", "upwind", "of lower order"),

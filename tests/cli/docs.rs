@@ -5,7 +5,7 @@ use serde_json::Value;
 use std::collections::BTreeSet;
 
 /// A page's fenced blocks: the words after the fence, and the lines inside.
-fn blocks(page: &str) -> Vec<(String, String)> {
+pub fn blocks(page: &str) -> Vec<(String, String)> {
     let text = project(page);
     text.split("```")
         .skip(1)
@@ -18,7 +18,11 @@ fn blocks(page: &str) -> Vec<(String, String)> {
 /// Writes the files that a page shows (`toml NAME` starts one, `toml +NAME` adds to it), and runs
 /// its `console` blocks. Every line shown under a command must be printed by it.
 fn follow(page: &str) -> usize {
-    let (folder, mut commands) = (Folder::new(), 0);
+    follow_in(&Folder::new(), page)
+}
+
+fn follow_in(folder: &Folder, page: &str) -> usize {
+    let mut commands = 0;
     for (info, body) in blocks(page) {
         match info.split_once(' ') {
             Some((_, name)) => match name.strip_prefix('+') {
@@ -51,6 +55,13 @@ fn the_tutorial_runs_as_written() {
 }
 
 #[test]
+fn the_tutorial_on_shapes_runs_as_written() {
+    let folder = Folder::new();
+    folder.write("bean.obj", project("experiments/bean.obj"));
+    assert_eq!(follow_in(&folder, "docs/shapes.md"), 3);
+}
+
+#[test]
 fn the_other_pages_examples_run_as_written() {
     for page in [
         "docs/experiment-file.md",
@@ -62,6 +73,7 @@ fn the_other_pages_examples_run_as_written() {
         "docs/equations.md",
         "docs/diagnose.md",
         "docs/uncertainty.md",
+        "docs/changes.md",
     ] {
         assert!(follow(page) >= 1, "{page}");
     }
@@ -164,6 +176,8 @@ fn the_manual_names_every_flag() {
         + &folder.run("rates --help").exits(0).out
         + &folder.run("errors --help").exits(0).out
         + &folder.run("diagnose --help").exits(0).out
+        + &folder.run("compare --help").exits(0).out
+        + &folder.run("history --help").exits(0).out
         + &folder.run("export --help").exits(0).out;
     let flags: Vec<_> = help
         .split(|c: char| !c.is_ascii_lowercase() && c != '-')

@@ -140,7 +140,9 @@ fn formats_that_are_not_read_name_a_writer_that_is() {
 fn a_file_that_the_memory_would_not_hold_is_refused() {
     let folder = Folder::new();
     // The header says that the array unpacks to 84,000 blocks of 32 kB.
-    let header = [84_000u32, 32_768, 0].into_iter().chain([8; 84_000]);
+    let header = [84_000u32, 32_768, 0]
+        .into_iter()
+        .chain(std::iter::repeat_n(8, 84_000));
     let opening = "<VTKFile type=\"ImageData\" compressor=\"vtkZLibDataCompressor\">\
         <ImageData WholeExtent=\"0 699 0 699 0 699\" Spacing=\"1 1 1\" Origin=\"0 0 0\">\
         <Piece Extent=\"0 699 0 699 0 699\"><PointData>\

@@ -53,7 +53,7 @@ fn a_user_s_paper_gets_a_row_for_each_statement() {
     let (first_screen, _) = index.split_once("class=\"cards\"").unwrap();
     for words in [
         "The paper does not reproduce in full",
-        "1 of its 4 statements hold; 1 does not hold as printed; 1 fails; 1 not run.",
+        "1 of its 4 statements holds with the changes below; 1 does not hold as printed; 1 fails; 1 not run.",
         "Lemma 2</a> fails",
         "Counterexample.",
         "The one thing",
@@ -107,6 +107,52 @@ fn one_quick_figure_does_not_speak_for_the_paper() {
             && index.contains("had to be changed")
             && index.contains(", quick")
     );
-    assert!(index.matches("not run<").count() > 20 && index.matches(" holds<").count() == 3);
+    assert!(index.matches("not run<").count() > 20 && index.matches("✓ holds<").count() == 3);
     assert!(index.contains("judged only in part") && !index.contains("paper reproduces"));
+}
+
+/// A study of the user's paper, whose one statement holds.
+const LEMMA: &str = "paper = 'my.paper.toml'
+solver.command = ['cat', 'result']
+claim = [{ says = 'Small.', source = 'Lemma 1', kind = 'value', of = 'error', max = 1 }]";
+
+#[test]
+fn a_card_is_marked_if_its_golden_values_fail() {
+    let folder = Folder::with(LEMMA);
+    folder.write("my.paper.toml", "title = 'On n'\nstudies = ['s.toml']\n[[departure]]\ntitle = 'The end'\ntext = 'None is given.'\nkind = 'reading'");
+    folder.write("result", "error\n0.5");
+    folder.run("bless s.toml").exits(0);
+    let index = folder.output("index.html");
+    for words in [
+        "class=\"card passed",
+        "Its one statement holds.",
+        "The paper reproduces<",
+        "choose a reading (1)",
+        "Lemma 1. <",
+    ] {
+        assert!(index.contains(words), "{words}");
+    }
+    folder.write("result", "error\n0.6");
+    folder.run("s.toml").exits(1);
+    let index = folder.output("index.html");
+    assert!(index.contains("golden values fail") && !index.contains("class=\"card passed"));
+}
+
+#[test]
+fn the_user_s_studies_come_before_a_paper_that_is_hardly_run() {
+    let folder = Folder::new();
+    for name in ["mine", "yours"] {
+        folder.write(
+            &format!("{name}.toml"),
+            "solver.command = ['sh', '-c', 'echo error; echo 1']",
+        );
+    }
+    folder.run("fig1 mine.toml yours.toml --quick").exits(0);
+    let index = folder.output("index.html");
+    let place = |words: &str| index.find(words).unwrap();
+    assert!(
+        place("<h1>Studies") < place("mine/index.html")
+            && place("mine/index.html") < place("Olshanskii")
+    );
+    assert!(place("14 studies of the paper have not been run") < place("not run<"));
 }

@@ -2,6 +2,7 @@
 
 mod cited_numbers;
 mod commands;
+mod compare;
 mod declared_output;
 mod diagnose;
 mod docs;
@@ -13,6 +14,7 @@ mod formats;
 mod fuzzing;
 mod gate;
 mod higher_order;
+mod history;
 mod input;
 mod interrupted;
 mod ledger;
@@ -20,6 +22,7 @@ mod malformed_output;
 mod manufactured;
 mod meshes;
 mod moving;
+mod next_steps;
 mod output_folder;
 mod paper_files;
 mod peers_paper;

@@ -117,6 +117,16 @@ impl Folder {
         )
     }
 
+    /// Commits all files, in a repository that is made if there is none.
+    pub fn commit(&self, subject: &str) {
+        let identity =
+            "-c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false";
+        self.shell(&format!(
+            "git init -q && git add -A && git {identity} commit -q -m '{subject}'"
+        ))
+        .exits(0);
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

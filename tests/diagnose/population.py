@@ -79,7 +79,9 @@ def study(setup: str, solution: str, bug: Bug, size: float) -> str:
         solution = re.sub(part, r"\1" if word in setup else "1", solution)
 
     def operator(name: str) -> str:
-        return f"{f'diff({name}, t) ' if 'timed' in setup else ''}- 0.3*laplace({name}) + 1.5*diff({name}, x) + 2*{name}"
+        return (
+            f"{f'diff({name}, t) ' if 'timed' in setup else ''}- 0.3*laplace({name}) + 1.5*diff({name}, x) + 2*{name}"
+        )
 
     entries = f'f = "{operator("u")}"'
     if "system" in setup:
@@ -130,7 +132,9 @@ def outcome(case: tuple[str, str, Bug, float]) -> tuple[str, int]:
     elif is_in_doubt:
         result = "not named" if "error of `" in said else "not named, and no place is given"
     elif bug.words is None:
-        is_exact = all(abs(blamed.get(term, 1e9) - factor) < 0.03 * max(1, abs(factor)) for term, factor in wrong.items())
+        is_exact = all(
+            abs(blamed.get(term, 1e9) - factor) < 0.03 * max(1, abs(factor)) for term, factor in wrong.items()
+        )
         result = "named" if is_exact else "named wrongly"
     else:
         result = "named" if bug.words in said else "named wrongly"

@@ -1,7 +1,8 @@
 //! How much memory this process may still take.
 
 use std::path::Path;
-use sysinfo::System;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 /// The least room in the control groups of `memberships`, and in all those above them. A job's or
 /// a container's limit may be set at any of these levels.
@@ -87,6 +88,33 @@ pub fn available_memory() -> f64 {
         .flatten()
         .min()
         .map_or(f64::INFINITY, |bytes| bytes as f64)
+}
+
+/// The bytes that the user allows this process; zero if the machine alone limits it.
+static ALLOWANCE: AtomicU64 = AtomicU64::new(0);
+
+/// Sets what [`room_to_grow`] holds this process to.
+pub fn allow(bytes: Option<f64>) {
+    ALLOWANCE.store(bytes.map_or(0, |bytes| bytes.max(1.0) as u64), Relaxed);
+}
+
+fn resident_bytes() -> Option<u64> {
+    let own = sysinfo::get_current_pid().ok()?;
+    let mut system = System::new();
+    system.refresh_processes_specifics(
+        ProcessesToUpdate::Some(&[own]),
+        false,
+        ProcessRefreshKind::nothing().with_memory(),
+    );
+    Some(system.process(own)?.memory())
+}
+
+/// The bytes by which a run may still grow: what is left of the user's allowance, or else what is free.
+pub fn room_to_grow() -> f64 {
+    match ALLOWANCE.load(Relaxed) {
+        0 => available_memory(),
+        allowed => allowed.saturating_sub(resident_bytes().unwrap_or(0)) as f64,
+    }
 }
 
 #[cfg(test)]

@@ -81,3 +81,9 @@ pub fn rounded(number: f64, digits: usize) -> String {
         plain(near)
     }
 }
+
+/// A `share` in per cent, to three digits and with its sign: 0.0048 is "+0.48 %".
+pub fn signed_percent(share: f64) -> String {
+    let sign = if share > 0.0 { "+" } else { "" };
+    format!("{sign}{} %", rounded(100.0 * share + 0.0, 3))
+}

@@ -1,7 +1,7 @@
 //! The distance between one array on two meshes, which need not be nested.
 
 use super::data::show;
-use super::integrate::Probe;
+use super::integrate::{Probe, Sums};
 use super::locate::{Finder, Hit, Locator};
 use super::survey::{Sampling, Survey};
 use super::{Array, Location, Mesh, Norms, Point};
@@ -53,6 +53,17 @@ impl Probe for OnMesh<'_> {
     }
 }
 
+/// The function that is zero everywhere, in any count of components.
+struct Zero;
+
+impl Probe for Zero {
+    fn run(&mut self, _: &[Lanes; 3], _: usize) {}
+
+    fn output(&self, _: usize) -> &Lanes {
+        &[0.0; BATCH]
+    }
+}
+
 /// A point of `mesh` that lies further outside that of `other` than a curved boundary explains.
 fn stray_point(mesh: &Mesh, other: &Locator) -> Option<Point> {
     const TASK: usize = 4096;
@@ -76,6 +87,11 @@ fn stray_point(mesh: &Mesh, other: &Locator) -> Option<Point> {
 
 /// The L² distance, integrated on `fine`.
 pub fn difference(coarse: Field, fine: Field, norms: &Norms) -> Result<f64, String> {
+    Ok(differences(coarse, fine, norms)?.square.sqrt())
+}
+
+/// The integrals of one field less the other, on `fine`.
+fn differences(coarse: Field, fine: Field, norms: &Norms) -> Result<Sums, String> {
     /// Volumes that differ by less are one, but for the digits of the coordinates.
     const SAME_VOLUME: f64 = 1e-5;
     let name = &fine.array.name;
@@ -114,20 +130,55 @@ pub fn difference(coarse: Field, fine: Field, norms: &Norms) -> Result<f64, Stri
             outputs,
         })
     };
+    distance(fine, &probe, norms)
+}
+
+/// The integrals of `field` less the function that `probe` evaluates.
+fn distance<'p>(
+    field: Field,
+    probe: &(dyn Fn() -> Box<dyn Probe + 'p> + Sync),
+    norms: &Norms,
+) -> Result<Sums, String> {
     let survey = Survey {
-        integrand: norms.integrand(fine.mesh, fine.array)?,
+        integrand: norms.integrand(field.mesh, field.array)?,
         sampling: Sampling::Everywhere,
-        probe: &probe,
+        probe,
         tolerance: TOLERANCE,
         // A large mesh has so many kinks that their errors cancel.
-        last_level: match fine.mesh.count(Location::Cells) {
-            ..2_000 => [7, 4, 2][fine.mesh.dimension - 1],
-            2_000..50_000 => [5, 2, 1][fine.mesh.dimension - 1],
-            _ => [3, 1, 0][fine.mesh.dimension - 1],
+        last_level: match field.mesh.count(Location::Cells) {
+            ..2_000 => [7, 4, 2][field.mesh.dimension - 1],
+            2_000..50_000 => [5, 2, 1][field.mesh.dimension - 1],
+            _ => [3, 1, 0][field.mesh.dimension - 1],
         },
         keeps_cells: false,
         settles_l1: false,
     };
-    let (total, _) = survey.run(norms.is_up_to_constant(name))?;
-    Ok(total.sums.square.sqrt())
+    let (total, _) = survey.run(norms.is_up_to_constant(&field.array.name))?;
+    Ok(total.sums)
+}
+
+/// The L² distance of two fields on different meshes, with what it takes to judge that.
+pub struct Distance {
+    pub l2: f64,
+    /// The L² norm of the first field, and that of the constant 1.
+    pub norm: f64,
+    pub norm_of_one: f64,
+    /// Where the two differ most.
+    pub worst_place: Point,
+}
+
+impl Distance {
+    pub fn between(first: Field, second: Field) -> Result<Self, String> {
+        let norms = Norms::default();
+        let mut pair = [first, second];
+        pair.sort_by_key(|field| field.mesh.count(Location::Cells));
+        let apart = differences(pair[0], pair[1], &norms)?;
+        let whole = distance(first, &|| Box::new(Zero), &norms)?;
+        Ok(Self {
+            l2: apart.square.sqrt(),
+            norm: whole.square.sqrt(),
+            norm_of_one: whole.volume.sqrt(),
+            worst_place: apart.place,
+        })
+    }
 }

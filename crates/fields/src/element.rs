@@ -1,7 +1,7 @@
 //! A cell type's shape functions, found from its nodes and its polynomials.
 
 use super::Point;
-use super::catalogue::{Mode, layout};
+use super::catalogue::{CellDefinition, Mode, layout};
 use super::rule::{legendre, rule};
 use super::shape::Shape;
 use nalgebra::DMatrix;
@@ -23,14 +23,27 @@ pub struct Tabulated {
     pub shapes: Vec<Shaped>,
 }
 
+/// How a cell's shape functions are evaluated.
+enum Basis {
+    /// Column k of `coefficients` holds node k's shape function in the `modes`.
+    Modal {
+        modes: Vec<Mode>,
+        coefficients: DMatrix<f64>,
+    },
+    /// Each is a product of shape functions of a `line`, which costs far less at a high degree. `factors` has, for each
+    /// node, the line's node along each axis.
+    Product {
+        line: Box<Element>,
+        factors: Vec<[usize; 3]>,
+    },
+}
+
 pub struct Element {
     pub shape: Shape,
     pub degree: usize,
     /// Where its nodes lie in the reference cell.
     pub places: Vec<Point>,
-    modes: Vec<Mode>,
-    /// Column k holds node k's shape function in the modes.
-    coefficients: DMatrix<f64>,
+    basis: Basis,
     tables: [OnceLock<Vec<Tabulated>>; LEVELS],
     /// Turns values at Gauss–Lobatto nodes into those at its own.
     pub(super) from_lobatto: OnceLock<Option<DMatrix<f64>>>,
@@ -77,21 +90,54 @@ impl Mode {
     }
 }
 
-impl Element {
-    /// Of VTK's cell type `kind` with `count` nodes, if there is such a cell.
-    pub fn new(kind: u8, count: usize) -> Option<Self> {
-        let layout = layout(kind, count)?;
+impl Basis {
+    fn modal(layout: &CellDefinition) -> Option<Self> {
+        let count = layout.nodes.len();
         let at_nodes = DMatrix::from_fn(count, count, |node, mode| {
             layout.modes[mode]
                 .at(layout.shape, layout.nodes[node])
                 .value
         });
+        Some(Self::Modal {
+            modes: layout.modes.clone(),
+            coefficients: at_nodes.lu().try_inverse()?,
+        })
+    }
+
+    /// `None` but for a hexahedron of a high degree, with a node at each place of its lattice.
+    fn product(layout: &CellDefinition) -> Option<Self> {
+        const LAGRANGE_LINE: u8 = 68;
+        let along = layout.degree + 1;
+        if layout.shape != Shape::Hexahedron
+            || layout.degree < 3
+            || layout.nodes.len() != along.pow(3)
+        {
+            return None;
+        }
+        let line = Element::new(LAGRANGE_LINE, along)?;
+        let on_line = |coordinate: f64| {
+            line.places
+                .iter()
+                .position(|place| (place[0] - coordinate).abs() < 0.25 / along as f64)
+        };
+        let factors = |&[x, y, z]: &Point| Some([on_line(x)?, on_line(y)?, on_line(z)?]);
+        Some(Self::Product {
+            factors: layout.nodes.iter().map(factors).collect::<Option<_>>()?,
+            line: Box::new(line),
+        })
+    }
+}
+
+impl Element {
+    /// Of VTK's cell type `kind` with `count` nodes, if there is such a cell.
+    pub fn new(kind: u8, count: usize) -> Option<Self> {
+        let layout = layout(kind, count)?;
+        let basis = Basis::product(&layout).or_else(|| Basis::modal(&layout))?;
         Some(Self {
             shape: layout.shape,
             degree: layout.degree,
-            coefficients: at_nodes.lu().try_inverse()?,
             places: layout.nodes,
-            modes: layout.modes,
+            basis,
             from_lobatto: OnceLock::new(),
             to_halves: OnceLock::new(),
             tables: Default::default(),
@@ -99,7 +145,7 @@ impl Element {
     }
 
     pub fn nodes(&self) -> usize {
-        self.modes.len()
+        self.places.len()
     }
 
     /// Whether its slopes are the same everywhere.
@@ -110,17 +156,61 @@ impl Element {
     /// Puts each node's shape function at `at` into `shapes`.
     pub fn shapes_at(&self, at: Point, shapes: &mut Vec<Shaped>) {
         shapes.clear();
-        shapes.resize(self.nodes(), Shaped::default());
-        for (k, mode) in self.modes.iter().enumerate() {
-            let mode = mode.at(self.shape, at);
-            for (node, shape) in shapes.iter_mut().enumerate() {
-                let coefficient = self.coefficients[(k, node)];
-                shape.value += coefficient * mode.value;
-                for axis in 0..3 {
-                    shape.slopes[axis] += coefficient * mode.slopes[axis];
+        match &self.basis {
+            Basis::Modal {
+                modes,
+                coefficients,
+            } => {
+                // The modes wait behind the shapes, so that no other room is needed.
+                let count = modes.len();
+                shapes.resize(count, Shaped::default());
+                shapes.extend(modes.iter().map(|mode| mode.at(self.shape, at)));
+                let (own, modes) = shapes.split_at_mut(count);
+                for (shape, column) in own.iter_mut().zip(coefficients.as_slice().chunks(count)) {
+                    for (coefficient, mode) in column.iter().zip(&*modes) {
+                        shape.value += coefficient * mode.value;
+                        (0..3)
+                            .for_each(|axis| shape.slopes[axis] += coefficient * mode.slopes[axis]);
+                    }
                 }
+                shapes.truncate(count);
+            }
+            Basis::Product { line, factors } => {
+                let along = at.map(|coordinate| {
+                    let mut of_line = Vec::new();
+                    line.shapes_at([coordinate, 0.0, 0.0], &mut of_line);
+                    of_line
+                });
+                shapes.extend(factors.iter().map(|nodes| {
+                    let [x, y, z] = [0, 1, 2].map(|axis| along[axis][nodes[axis]]);
+                    Shaped {
+                        value: x.value * y.value * z.value,
+                        slopes: [
+                            x.slopes[0] * y.value * z.value,
+                            x.value * y.slopes[0] * z.value,
+                            x.value * y.value * z.slopes[0],
+                        ],
+                    }
+                }));
             }
         }
+    }
+
+    /// The matrix that does along each axis what `of_line` gives for a line; `None` unless the shapes are products.
+    pub(super) fn along_each_axis(
+        &self,
+        of_line: impl Fn(&Self) -> Option<DMatrix<f64>>,
+    ) -> Option<DMatrix<f64>> {
+        let Basis::Product { line, factors } = &self.basis else {
+            return None;
+        };
+        let matrix = of_line(line)?;
+        let entry = |row: usize, column: usize| {
+            (0..3)
+                .map(|axis| matrix[(factors[row][axis], factors[column][axis])])
+                .product()
+        };
+        Some(DMatrix::from_fn(factors.len(), factors.len(), entry))
     }
 
     /// The matrix that turns nodal values into the values at `places` of the reference cell.
@@ -145,6 +235,7 @@ impl Element {
             let tabulated = |node: super::rule::Node| {
                 let mut shapes = Vec::new();
                 self.shapes_at(node.at, &mut shapes);
+                shapes.shrink_to_fit();
                 Tabulated {
                     weight: node.weight,
                     shapes,

@@ -4,6 +4,7 @@ use super::catalogue::{LAGRANGE_HEXAHEDRON, POLYGON, POLYHEDRON, POLYLINE, STRIP
 use super::data::{Cells, MOST, Points, distance, faces};
 use super::element::Element;
 use super::node_spacing::linear_kind;
+use super::polygon::{MOST_CORNERS_TO_CLIP, is_star_shaped};
 use super::shape::Shape;
 use super::{Location, Mesh};
 
@@ -80,6 +81,18 @@ impl Mesh {
         } {
             let kind = self.kind(cell);
             let count = self.nodes(cell, &mut room).len();
+            if kind == POLYGON && count > MOST_CORNERS_TO_CLIP {
+                let corners = Vec::from_iter(
+                    self.nodes(cell, &mut room)
+                        .iter()
+                        .map(|&node| self.point(node)),
+                );
+                if !is_star_shaped(&corners) {
+                    return Err(format!(
+                        "cell {cell} is a polygon of {count} corners that its centre does not see in full, and the limit for those is {MOST_CORNERS_TO_CLIP}"
+                    ));
+                }
+            }
             let is_composite =
                 matches!(kind, POLYLINE | STRIP | POLYGON | POLYHEDRON) && count > self.dimension;
             if (is_grid || self.counts(cell))

@@ -93,19 +93,37 @@ fn dot(a: &[Lanes; 3], b: [&Lanes; 3]) -> Lanes {
     lanes(|l| a[0][l] * b[0][l] + a[1][l] * b[1][l] + a[2][l] * b[2][l])
 }
 
-/// The sum over the nodes of entry `k` of each, times a `factor` of its shape function.
+/// The sum over the nodes of entry `k` of each, times a `factor` of its shape function. Only the first `used` lanes count.
 #[inline(always)]
 fn combined(
     entries: &[Lanes],
     k: usize,
+    used: usize,
     shapes: &[Shaped],
     factor: impl Fn(&Shaped) -> f64,
 ) -> Lanes {
+    /// The lanes whose sums stay in registers while the nodes pass.
+    const BLOCK: usize = 16;
     let stride = entries.len() / shapes.len();
     let mut sum = ZERO;
-    for (node, shape) in shapes.iter().enumerate() {
-        let (factor, nodal) = (factor(shape), &entries[node * stride + k]);
-        add(&mut sum, |l| factor * nodal[l]);
+    for (block, sums) in sum
+        .as_chunks_mut::<BLOCK>()
+        .0
+        .iter_mut()
+        .enumerate()
+        .take(used.div_ceil(BLOCK))
+    {
+        let mut held = [0.0; BLOCK];
+        for (node, shape) in shapes.iter().enumerate() {
+            let (factor, nodal) = (
+                factor(shape),
+                &entries[node * stride + k].as_chunks::<BLOCK>().0[block],
+            );
+            for lane in 0..BLOCK {
+                held[lane] += factor * nodal[lane];
+            }
+        }
+        *sums = held;
     }
     sum
 }
@@ -117,7 +135,9 @@ impl Frame {
         for a in 0..batch.element.shape.dimension() {
             let mut rest = [ZERO; 3];
             for (axis, component) in rest.iter_mut().enumerate() {
-                *component = combined(&batch.points, axis, shapes, |shape| shape.slopes[a]);
+                *component = combined(&batch.points, axis, batch.slots.len(), shapes, |shape| {
+                    shape.slopes[a]
+                });
             }
             for b in 0..a {
                 let share = dot(&self.directions[b], rest.each_ref());
@@ -153,7 +173,13 @@ impl Frame {
         slopes: &mut [Lanes; 3],
     ) {
         for a in 0..batch.element.shape.dimension() {
-            let mut rest = combined(&batch.values, component, shapes, |shape| shape.slopes[a]);
+            let mut rest = combined(
+                &batch.values,
+                component,
+                batch.slots.len(),
+                shapes,
+                |shape| shape.slopes[a],
+            );
             for (share, earlier) in self.shares[a].iter().zip(slopes.iter()).take(a) {
                 add(&mut rest, |l| -share[l] * earlier[l]);
             }
@@ -228,7 +254,9 @@ impl Integrand<'_> {
             let mut weight = lanes(|l| node.weight * frame.measure[l]);
             add(&mut volume, |l| weight[l]);
             for axis in 0..3 {
-                at[axis] = combined(&batch.points, axis, shapes, |shape| shape.value);
+                at[axis] = combined(&batch.points, axis, batch.slots.len(), shapes, |shape| {
+                    shape.value
+                });
                 add(&mut moment[axis], |l| weight[l] * at[axis][l]);
             }
             if let Some(axis) = self.axis {
@@ -242,7 +270,13 @@ impl Integrand<'_> {
             probe.run(&at, batch.slots.len());
             let mut square = ZERO;
             for component in 0..components {
-                let computed = combined(&batch.values, component, shapes, |shape| shape.value);
+                let computed = combined(
+                    &batch.values,
+                    component,
+                    batch.slots.len(),
+                    shapes,
+                    |shape| shape.value,
+                );
                 let (exact, shift) = (probe.output(component), self.shift[component]);
                 let error = lanes(|l| computed[l] - exact[l] - shift);
                 add(&mut errors[component], |l| weight[l] * error[l]);

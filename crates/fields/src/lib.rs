@@ -7,6 +7,7 @@
 #![forbid(unsafe_code)]
 
 mod boundary;
+mod box_tree;
 mod catalogue;
 mod data;
 mod difference;
@@ -36,12 +37,14 @@ mod tests;
 mod write;
 
 pub use data::{Array, Location, Mesh, bounds, show};
-pub use difference::{Field, difference};
+pub use difference::{Distance, Field, difference};
 pub use domain::Domain;
 pub use examine::{Request, Spellings, Spot};
 pub use norms::{Axis, Data, Norm, Norms};
 pub use other_readings::OtherReading;
-pub use read::{Wanted, is_mesh_file, overlaid, read, read_npy_image, refusing_panics};
+pub use read::{
+    Wanted, is_mesh_file, overlaid, read, read_npy_image, read_with_times, refusing_panics,
+};
 pub use shape::Point;
 pub use size::Size;
 pub use surface::{Image, triangulate};

@@ -1,14 +1,11 @@
 //! An array's value at any place: in the cell that holds it, or else by the nearest.
 
+use super::box_tree::BoxTree;
 use super::data::distance;
 use super::element::{Element, Shaped};
 use super::patch::Patch;
 use super::{Array, Mesh, Point};
 use nalgebra::{Matrix3, Vector3};
-use rstar::RTree;
-use rstar::primitives::{GeomWithData, Rectangle};
-
-type BoundedCell = GeomWithData<Rectangle<Point>, u32>;
 
 /// A place this share of a cell's size outside it is on its side.
 const ON_SIDE: f64 = 1e-9;
@@ -16,7 +13,7 @@ const ON_SIDE: f64 = 1e-9;
 pub struct Locator<'a> {
     pub mesh: &'a Mesh,
     pub array: &'a Array,
-    tree: RTree<BoundedCell>,
+    tree: BoxTree,
 }
 
 /// A patch's nearest point to some place.
@@ -35,19 +32,15 @@ pub struct Finder<'a> {
     patch: Patch,
     shapes: Vec<Shaped>,
     best: Option<Hit>,
+    waiting: Vec<(usize, f64)>,
     /// The array at the place that was last found.
     pub values: Vec<f64>,
 }
 
 impl<'a> Locator<'a> {
     pub fn new(mesh: &'a Mesh, array: &'a Array) -> Self {
-        let mut room = Vec::new();
-        let entry = |cell: usize| {
-            let [low, high] = mesh.cell_bounds(cell, &mut room);
-            BoundedCell::new(Rectangle::from_corners(low, high), cell as u32)
-        };
         Self {
-            tree: RTree::bulk_load(mesh.counted().map(entry).collect()),
+            tree: BoxTree::new(mesh),
             mesh,
             array,
         }
@@ -59,6 +52,7 @@ impl<'a> Locator<'a> {
             patch: Patch::default(),
             shapes: Vec::new(),
             best: None,
+            waiting: Vec::new(),
             values: Vec::new(),
         }
     }
@@ -110,6 +104,7 @@ impl Finder<'_> {
             shapes,
             best,
             values,
+            ..
         } = self;
         let Locator { mesh, array, .. } = **locator;
         mesh.patches(cell, array, patch, |element, patch| {
@@ -151,22 +146,22 @@ impl Finder<'_> {
     /// Sets `values`. `hint` is a cell that may well hold the place.
     pub fn find(&mut self, place: Point, hint: Option<usize>) -> Option<Hit> {
         self.best = None;
-        let tree = &self.locator.tree;
-        let around = tree
-            .locate_all_at_point(place)
-            .map(|entry| entry.data as usize);
-        let mut likely = hint
-            .into_iter()
-            .chain(around.filter(|&cell| Some(cell) != hint));
-        if likely.any(|cell| self.try_cell(cell, place)) {
+        if hint.is_some_and(|cell| self.try_cell(cell, place)) {
             return self.best;
         }
-        for (entry, square) in tree.nearest_neighbor_iter_with_distance_2(place) {
-            let is_too_far = self.best.is_some_and(|best| square > best.distance.powi(2));
-            if is_too_far || (square > 0.0 && self.try_cell(entry.data as usize, place)) {
-                break;
+        let (tree, mut waiting) = (&self.locator.tree, std::mem::take(&mut self.waiting));
+        // The cells whose boxes hold the place are few, and nearly always one of them does too.
+        for reach in [0.0, f64::INFINITY] {
+            if !self.best.is_some_and(|best| best.is_inside) {
+                tree.search(place, reach, &mut waiting, |cell| {
+                    match self.try_cell(cell, place) {
+                        true => -1.0,
+                        false => self.best.map_or(f64::INFINITY, |best| best.distance),
+                    }
+                });
             }
         }
+        self.waiting = waiting;
         self.best
     }
 }

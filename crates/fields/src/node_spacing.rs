@@ -202,16 +202,21 @@ impl Mesh {
 
     /// Gives the `patch` of `cell` the points and values that its polynomials have at even nodes.
     pub(super) fn even_out(&self, cell: usize, element: &Element, patch: &mut Patch) {
-        let from = |places: &[Point]| element.interpolation_to(places).lu().try_inverse();
+        let from = |element: &Element, places: &[Point]| {
+            element.interpolation_to(places).lu().try_inverse()
+        };
+        let from_lobatto = |element: &Element| from(element, &element.lobatto_places());
         let measured;
         let matrix = match self.spacings.get(cell) {
             None | Some(Spacing::Even) => return,
-            Some(Spacing::Lobatto) => element
-                .from_lobatto
-                .get_or_init(|| from(&element.lobatto_places())),
+            Some(Spacing::Lobatto) => element.from_lobatto.get_or_init(|| {
+                element
+                    .along_each_axis(from_lobatto)
+                    .or_else(|| from_lobatto(element))
+            }),
             Some(Spacing::Measured) => {
                 let places = measured_places(element, self.linear_element(element), &patch.points);
-                measured = places.and_then(|places| from(&places));
+                measured = places.and_then(|places| from(element, &places));
                 &measured
             }
         };

@@ -84,11 +84,16 @@ impl Mesh {
     ) {
         let mut room = std::mem::take(&mut patch.room);
         let nodes = self.nodes(cell, &mut room);
-        let mut emit = |kind: u8, corners: &mut dyn Iterator<Item = &[u32]>, is_negative: bool| {
+        // A patch has some of the cell's nodes, and then the points of `centres`.
+        let mut emit = |kind: u8, corners: &[u32], centres: &Patch| {
             patch.points.clear();
             patch.values.clear();
-            patch.is_negative = is_negative;
-            corners.for_each(|nodes| patch.push(self, array, cell, nodes));
+            patch.is_negative = centres.is_negative;
+            corners
+                .iter()
+                .for_each(|&node| patch.push(self, array, cell, &[node]));
+            patch.points.extend(&centres.points);
+            patch.values.extend(&centres.values);
             let element = self
                 .element(kind, patch.points.len())
                 .expect("every element has been found");
@@ -97,47 +102,44 @@ impl Mesh {
             }
             visit(element, patch);
         };
+        let mut centres = Patch::default();
         match (self.kind(cell), nodes.len()) {
-            (POLYLINE, _) => nodes
-                .windows(2)
-                .for_each(|two| emit(LINE, &mut two.chunks(1), false)),
+            (POLYLINE, _) => nodes.windows(2).for_each(|two| emit(LINE, two, &centres)),
             (STRIP, _) | (POLYGON, 3) => nodes
                 .windows(3)
-                .for_each(|three| emit(TRIANGLE, &mut three.chunks(1), false)),
+                .for_each(|three| emit(TRIANGLE, three, &centres)),
             (POLYGON | QUAD, 4)
                 if polygon::is_convex(&[0, 1, 2, 3].map(|k| self.point(nodes[k]))) =>
             {
-                emit(QUAD, &mut nodes.chunks(1), false)
+                emit(QUAD, nodes, &centres)
             }
             (POLYGON | QUAD, count) => {
                 let corners = Vec::from_iter(nodes.iter().map(|&node| self.point(node)));
-                let (centre, normal) = (mean(corners.iter().copied()), polygon::normal(&corners));
-                let faces_centre = |[a, b]: [u32; 2]| {
-                    area([centre, self.point(a), self.point(b)]).dot(&normal) >= 0.0
-                };
-                if count > 4 && around(nodes).all(faces_centre) {
-                    around(nodes)
-                        .for_each(|edge| emit(TRIANGLE, &mut edge.chunks(1).chain([nodes]), false));
+                if count > 4 && polygon::is_star_shaped(&corners) {
+                    centres.push(self, array, cell, nodes);
+                    around(nodes).for_each(|edge| emit(TRIANGLE, &edge, &centres));
                 } else {
                     for triangle in polygon::triangles(&corners) {
-                        emit(TRIANGLE, &mut triangle.map(|k| nodes[k]).chunks(1), false);
+                        emit(TRIANGLE, &triangle.map(|k| nodes[k]), &centres);
                     }
                 }
             }
             (POLYHEDRON, _) => {
                 let faces = faces(nodes).expect("the faces have been checked");
-                let all = faces.concat();
+                let mut of_cell = Patch::default();
+                of_cell.push(self, array, cell, &faces.concat());
                 for (face, is_negative) in faces.iter().zip(self.faces_turned_in(&faces)) {
-                    for edge in around(face) {
-                        emit(
-                            TETRAHEDRON,
-                            &mut edge.chunks(1).chain([*face, &all]),
-                            is_negative,
-                        );
-                    }
+                    centres = Patch {
+                        is_negative,
+                        ..Patch::default()
+                    };
+                    centres.push(self, array, cell, face);
+                    centres.points.extend(&of_cell.points);
+                    centres.values.extend(&of_cell.values);
+                    around(face).for_each(|edge| emit(TETRAHEDRON, &edge, &centres));
                 }
             }
-            (kind, _) => emit(kind, &mut nodes.chunks(1), false),
+            (kind, _) => emit(kind, nodes, &centres),
         }
         patch.room = room;
     }
@@ -145,8 +147,11 @@ impl Mesh {
     /// For each face of a polyhedron, whether its outside looks at the mean of all. That shows only
     /// if the faces are listed one way round; if not, the cell is taken to be convex.
     fn faces_turned_in(&self, faces: &[&[u32]]) -> Vec<bool> {
-        let edges: Vec<_> = faces.iter().flat_map(|face| around(face)).collect();
-        let are_oriented = edges.iter().all(|&[a, b]| edges.contains(&[b, a]));
+        let mut edges: Vec<_> = faces.iter().flat_map(|face| around(face)).collect();
+        edges.sort_unstable();
+        let are_oriented = edges
+            .iter()
+            .all(|&[a, b]| edges.binary_search(&[b, a]).is_ok());
         let centre = Vector3::from(mean(
             faces.concat().into_iter().map(|node| self.point(node)),
         ));

@@ -1,7 +1,11 @@
 //! Cuts a polygon that is not convex into triangles, by clipping its ears.
 
 use super::Point;
+use super::data::mean;
 use nalgebra::Vector3;
+
+/// The most corners of a polygon whose centre does not see all of it. Clipping ears takes the square of their count.
+pub const MOST_CORNERS_TO_CLIP: usize = 2000;
 
 /// Twice the area of a triangle, along its normal.
 pub fn area(corners: [Point; 3]) -> Vector3<f64> {
@@ -25,6 +29,13 @@ pub fn is_convex(corners: &[Point]) -> bool {
     let turn =
         |k: usize| area([0, 1, 2].map(|step| corners[(k + step) % corners.len()])).dot(&normal);
     (0..corners.len()).all(|k| turn(k) >= -STRAIGHT * normal.norm_squared())
+}
+
+/// Whether the mean of the corners sees each edge from inside, so that a fan of triangles about it covers the polygon.
+pub fn is_star_shaped(corners: &[Point]) -> bool {
+    let (centre, normal) = (mean(corners.iter().copied()), normal(corners));
+    (0..corners.len())
+        .all(|k| area([centre, corners[k], corners[(k + 1) % corners.len()]]).dot(&normal) >= 0.0)
 }
 
 /// Triangles that cover the polygon, each by the places of its corners in `corners`.

@@ -61,6 +61,10 @@ pub enum Command {
     Errors(Errors),
     /// Find what a program gets wrong: a term, its start, its boundary values, its time or a source
     Diagnose(Diagnose),
+    /// Compare the fields of two files, or of the files of one name in two folders
+    Compare(Compare),
+    /// Show how a study's golden values have moved, commit by commit
+    History(History),
     /// Print a study's manufactured solution and forcing as source code
     Export {
         /// A shipped study or an experiment file
@@ -100,6 +104,62 @@ pub struct Diagnose {
     /// How to print the result
     #[arg(long, value_enum, ignore_case = true, default_value = "text")]
     pub format: Telling,
+}
+
+#[derive(Args)]
+pub struct Compare {
+    /// The file or folder to compare with, in any format that `errors` reads
+    pub old: PathBuf,
+    /// The file or folder to judge
+    pub new: PathBuf,
+    /// The share of its own size by which a value may move [default: 1e-4]
+    #[arg(long, value_name = "R", value_parser = number, allow_negative_numbers = true)]
+    pub relative: Option<f64>,
+    /// How far any value may move beside that [default: it follows the field, as for golden fields]
+    #[arg(long, value_name = "A", value_parser = number, allow_negative_numbers = true)]
+    pub absolute: Option<f64>,
+    /// Compare this array; may be repeated [default: all]
+    #[arg(long = "array", value_name = "NAME")]
+    pub arrays: Vec<String>,
+    /// The snapshot of a series [default: each]
+    #[arg(long, value_name = "T", value_parser = number, allow_negative_numbers = true)]
+    pub time: Option<f64>,
+    /// The two ends of each axis, for an array that says nothing of its places
+    #[arg(long = "box", value_name = "X0,X1,Y0,Y1", value_parser = number, value_delimiter = ',', allow_hyphen_values = true)]
+    pub extent: Vec<f64>,
+    /// What the values of such an array are: at the points, or at the cells' centres
+    #[arg(long, value_enum, ignore_case = true)]
+    pub data: Option<Data>,
+    /// How to print the result
+    #[arg(long, value_enum, ignore_case = true, default_value = "table")]
+    pub format: ListFormat,
+}
+
+#[derive(Args)]
+pub struct History {
+    /// A shipped study or an experiment file
+    pub study: String,
+    /// Follow the golden file of the study's small size
+    #[arg(long)]
+    pub quick: bool,
+    /// The folder of golden files [default: golden/, or beside a study's file]
+    #[arg(long, value_name = "DIR")]
+    pub golden: Option<PathBuf>,
+    /// The output folder [default: reports/latest]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// How to print the result
+    #[arg(long, value_enum, ignore_case = true, default_value = "table")]
+    pub format: ListFormat,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum ListFormat {
+    #[value(alias = "text")]
+    Table,
+    Csv,
+    Markdown,
+    Json,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

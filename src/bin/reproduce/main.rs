@@ -6,8 +6,8 @@ mod interruption;
 mod progress;
 
 use arguments::{
-    Arguments, Axis, Command, Data, Diagnose, Errors, Executor, Format, Language, Measuring,
-    Options, Rates, Telling,
+    Arguments, Axis, Command, Compare, Data, Diagnose, Errors, Executor, Format, History, Language,
+    ListFormat, Measuring, Options, Rates, Telling,
 };
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
@@ -137,6 +137,8 @@ fn dispatch(
         Command::Rates(arguments) => rates(arguments),
         Command::Errors(arguments) => errors(arguments),
         Command::Diagnose(arguments) => diagnose(arguments),
+        Command::Compare(arguments) => compare(arguments),
+        Command::History(arguments) => history(arguments),
         Command::SlurmTask { folder, index } => Ok((
             String::new(),
             if cli::slurm_task(&folder, index)? {
@@ -158,6 +160,60 @@ fn format(format: Format) -> cli::Format {
     }
 }
 
+fn list_format(format: ListFormat) -> cli::ListFormat {
+    match format {
+        ListFormat::Table => cli::ListFormat::Table,
+        ListFormat::Csv => cli::ListFormat::Csv,
+        ListFormat::Markdown => cli::ListFormat::Markdown,
+        ListFormat::Json => cli::ListFormat::Json,
+    }
+}
+
+fn data(data: Data) -> cli::Data {
+    match data {
+        Data::Points => cli::Data::Points,
+        Data::Centres => cli::Data::Centres,
+        Data::Averages => cli::Data::Averages,
+    }
+}
+
+fn compare(arguments: Compare) -> Outcome {
+    let options = cli::CompareOptions {
+        relative: arguments.relative,
+        absolute: arguments.absolute,
+        arrays: arguments.arrays,
+        time: arguments.time,
+        norms: cli::Norms {
+            extent: arguments.extent,
+            data: arguments.data.map(data),
+            ..cli::Norms::default()
+        },
+    };
+    let compared = cli::compare(
+        &arguments.old,
+        &arguments.new,
+        &options,
+        list_format(arguments.format),
+    )?;
+    compared.notes.iter().for_each(|line| note(line));
+    Ok((compared.text, if compared.agrees { HELD } else { FAILED }))
+}
+
+fn history(arguments: History) -> Outcome {
+    let mut variant = Variant::default();
+    variant.quick = arguments.quick;
+    let mut harness = Harness::default();
+    harness.out = arguments.out.unwrap_or(harness.out);
+    harness.golden = arguments.golden;
+    cli::history(
+        &harness,
+        &arguments.study,
+        &variant,
+        list_format(arguments.format),
+    )
+    .map(told)
+}
+
 fn diagnose(arguments: Diagnose) -> Outcome {
     let mut variant = Variant::default();
     variant.quick = arguments.quick;
@@ -176,11 +232,7 @@ fn diagnose(arguments: Diagnose) -> Outcome {
 
 fn errors(arguments: Errors) -> Outcome {
     let norms = cli::Norms {
-        data: arguments.data.map(|data| match data {
-            Data::Points => cli::Data::Points,
-            Data::Centres => cli::Data::Centres,
-            Data::Averages => cli::Data::Averages,
-        }),
+        data: arguments.data.map(data),
         axisymmetric: arguments.axisymmetric.map(|axis| match axis {
             Axis::X => cli::Axis::X,
             Axis::Y => cli::Axis::Y,

@@ -68,6 +68,11 @@ impl StatementOutcome<'_> {
         self.statement.refutes.is_some()
     }
 
+    /// Whether it is among the paper's statements. A counterclaim is, as the point that it refutes.
+    pub fn counts(&self) -> bool {
+        !self.is_counterclaim() || self.fate() == Fate::Refuted
+    }
+
     pub fn fate(&self) -> Fate {
         let any = |verdict: &str| self.checks.iter().any(|check| check.verdict == verdict);
         let has_missed = |check: &Judged| check.verdict == "failed" && !check.not_judged;

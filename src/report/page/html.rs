@@ -14,6 +14,7 @@ pub fn document(title: &str, body: Markup) -> String {
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy" content="default-src 'none'; \
                     img-src data:; style-src 'unsafe-inline'";
+                meta name="color-scheme" content="light dark";
                 title { (title) }
                 style { (PreEscaped(include_str!("style.css"))) }
             }
@@ -45,15 +46,11 @@ pub fn badge(verdict: &str) -> Markup {
     html! { span class={ "badge " (verdict) } { (sign(verdict)) " " (verdict) } }
 }
 
-/// Paragraphs, with code between backticks.
-pub fn prose(text: &str) -> Markup {
+/// A line with code between backticks.
+pub fn with_code(text: &str) -> Markup {
     html! {
-        @for paragraph in text.split("\n\n").filter(|paragraph| !paragraph.trim().is_empty()) {
-            p {
-                @for (k, part) in paragraph.split('`').enumerate() {
-                    @if k % 2 == 1 { code { (part) } } @else { (part) }
-                }
-            }
+        @for (k, part) in text.split('`').enumerate() {
+            @if k % 2 == 1 { code { (part) } } @else { (part) }
         }
     }
 }

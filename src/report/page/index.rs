@@ -3,6 +3,7 @@
 use super::html::{badge, data_url, document, link_part, sign};
 use super::ledger::Ledger;
 use super::paper::Account;
+use super::site::Site;
 use crate::report::ownership::write_at_top;
 use crate::report::text::summary::Card;
 use maud::{Markup, html};
@@ -96,28 +97,38 @@ pub fn write_index(out: &Path, ledgers: &[Ledger]) -> Result<()> {
     let cards = read_cards(out)?;
     let mut ledgers = Ledger::read_all(out);
     ledgers.retain(|ledger| cards.iter().any(|card| ledger.is_about(card)));
+    let site = Site::new(out, &[]);
     let accounts = ledgers.iter().map(|ledger| Account {
         paper: &ledger.paper,
         chapters: ledger.chapters(&cards),
+        site: &site,
     });
     let accounts: Vec<_> = accounts.collect();
     let has_failure = cards.iter().any(|card| card.counts.failed > 0);
     let needs_tile = |card: &&Card| !accounts.iter().any(|account| account.shows(card));
+    // What was run comes first: a paper, only if it is whole or is most of that.
+    let has_paper_first = accounts
+        .iter()
+        .any(|account| account.is_all_run() || 2 * account.studies_run() > cards.len());
     let body = html! {
         div.index {
-            @if accounts.is_empty() { h1 { "Studies" } }
-            // A failure must not hide below a paper that holds.
-            @if accounts.is_empty() || has_failure { (tally(&cards)) }
-            @for account in &accounts { (account.show(thumbnail)) }
-            @if !accounts.is_empty() {
+            @if has_paper_first {
+                // A failure must not hide below a paper that holds.
+                @if has_failure { (tally(&cards)) }
+                @for account in &accounts { h1 { (account.paper.title) } (account.show(thumbnail)) }
                 h2 { "All studies" }
                 p.soft {
                     "A study passes when its golden values and its own claims hold, also where \
                      it claims that the paper is wrong."
                 }
                 (tally(&cards))
+                div.cards { @for card in cards.iter().filter(needs_tile) { (tile(card)) } }
+            } @else {
+                h1 { "Studies" }
+                (tally(&cards))
+                div.cards { @for card in &cards { (tile(card)) } }
+                @for account in &accounts { h2 { (account.paper.title) } (account.show(|_| html! {})) }
             }
-            div.cards { @for card in cards.iter().filter(needs_tile) { (tile(card)) } }
         }
     };
     write_at_top(out, "index.html", document("tracelab studies", body))

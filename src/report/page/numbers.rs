@@ -130,7 +130,7 @@ pub fn differences(findings: &Findings) -> Markup {
             .to_vec(),
     ];
     rows.extend(findings.differences.iter().take(MOST_ROWS).map(|d| {
-        [&d.cell, &d.golden, &d.result, &d.problem]
+        [&d.cell, &d.golden, &d.result, &d.finding()]
             .map(String::clone)
             .to_vec()
     }));

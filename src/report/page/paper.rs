@@ -2,16 +2,18 @@
 //! follow, and then its statements, folded away.
 
 use super::entry::{Fate, StatementOutcome};
-use super::html::{link_part, prose, sign};
+use super::html::sign;
 use super::ledger::{Chapter, slug};
+use super::site::{Depth, Site};
 use crate::report::text::summary::Card;
-use crate::study::Paper;
+use crate::study::{DepartureKind, Paper};
 use maud::{Markup, html};
 
 /// A paper, with what is known of its studies.
 pub struct Account<'a> {
     pub paper: &'a Paper,
     pub chapters: Vec<Chapter<'a>>,
+    pub site: &'a Site,
 }
 
 /// The answer in a few words, and the class that colours it.
@@ -24,94 +26,6 @@ fn counted(count: usize, one: &str, many: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { many })
 }
 
-impl Chapter<'_> {
-    /// The paper's own statements. A study that has only counterclaims speaks by those.
-    fn fates(&self) -> Vec<Fate> {
-        let has_statements = self.entries.iter().any(|entry| !entry.is_counterclaim());
-        let counts = |entry: &&StatementOutcome| entry.is_counterclaim() != has_statements;
-        self.entries
-            .iter()
-            .filter(counts)
-            .map(StatementOutcome::fate)
-            .collect()
-    }
-
-    /// The fate that speaks for all of those.
-    fn fate(&self) -> Fate {
-        let fates = self.fates();
-        let worst_first = [
-            Fate::Fails,
-            Fate::Refuted,
-            Fate::NotRun,
-            Fate::NotJudged,
-            Fate::NotConfirmed,
-            Fate::JudgedInPart,
-        ];
-        let worst = worst_first.into_iter().find(|fate| fates.contains(fate));
-        worst.unwrap_or(Fate::Holds)
-    }
-
-    /// Such as "3 of 4 hold", and beside it the points that are refuted.
-    fn badge(&self) -> Markup {
-        let fates = self.fates();
-        let fate = self.fate();
-        let holding = fates.iter().filter(|&&fate| fate == Fate::Holds).count();
-        let is_refuted = |entry: &&StatementOutcome| entry.fate() == Fate::Refuted;
-        let refuted = self.entries.iter().filter(is_refuted).count();
-        html! {
-            @if fate != Fate::Refuted {
-                span class={ "badge " (fate.class()) } {
-                    (sign(fate.class())) " "
-                    @if holding == 0 { (fate.words()) }
-                    @else { (holding) " of " (fates.len()) " hold" }
-                }
-                " "
-            }
-            @if refuted > 0 {
-                span.badge.failed { (sign("failed")) " " (refuted) " not as printed" }
-            }
-        }
-    }
-
-    fn link(&self) -> String {
-        format!("{}/index.html", link_part(&self.outline.study))
-    }
-
-    fn tile(&self, card: &Card, thumbnail: Markup) -> Markup {
-        html! {
-            a class={ "card " (self.fate().class()) } href=(self.link()) {
-                (thumbnail)
-                (self.badge())
-                p { (card.title) }
-            }
-        }
-    }
-
-    fn statements(&self) -> Markup {
-        let outline = self.outline;
-        html! {
-            details.chapter open[self.fate() == Fate::Fails] {
-                summary {
-                    (self.badge()) " "
-                    (self.card.map_or(&outline.study, |card| &card.title))
-                    @for change in self.variant() { ", " (change) }
-                }
-                @for entry in &self.entries { (entry.row()) }
-                p.soft {
-                    @if self.card.is_some() {
-                        "Study " a href=(self.link()) { (outline.study) } ". "
-                    }
-                    @if !outline.departures.is_empty() { "It rests on: " }
-                    @for (k, title) in outline.departures.iter().enumerate() {
-                        @if k > 0 { " · " }
-                        a href={ "#" (slug(title)) } { (title) }
-                    }
-                }
-            }
-        }
-    }
-}
-
 impl Account<'_> {
     fn entries(&self) -> impl Iterator<Item = &StatementOutcome<'_>> {
         self.chapters.iter().flat_map(|chapter| &chapter.entries)
@@ -119,6 +33,25 @@ impl Account<'_> {
 
     fn count(&self, fate: Fate) -> usize {
         self.entries().filter(|entry| entry.fate() == fate).count()
+    }
+
+    fn is_changed(&self) -> bool {
+        self.paper
+            .departures
+            .iter()
+            .any(|departure| departure.kind == DepartureKind::Change)
+    }
+
+    /// Whether each of the paper's studies has been run.
+    pub fn is_all_run(&self) -> bool {
+        self.studies_run() == self.chapters.len()
+    }
+
+    pub fn studies_run(&self) -> usize {
+        self.chapters
+            .iter()
+            .filter(|chapter| chapter.card.is_some())
+            .count()
     }
 
     fn is_varied(&self) -> bool {
@@ -130,7 +63,7 @@ impl Account<'_> {
     fn headline(&self) -> Headline {
         let undecided = [Fate::NotRun, Fate::NotJudged, Fate::JudgedInPart];
         let is_partial = undecided.iter().any(|&fate| self.count(fate) > 0) || self.is_varied();
-        let is_changed = !self.paper.departures.is_empty();
+        let is_changed = self.is_changed();
         let has_refutation = self.count(Fate::Refuted) > 0;
         let (class, words) = if self.count(Fate::Fails) > 0 {
             ("failed", "The paper does not reproduce in full")
@@ -153,12 +86,17 @@ impl Account<'_> {
 
     /// The count of each fate. A counterclaim counts only as the point that it refutes.
     fn counts(&self) -> String {
-        let is_stated =
-            |entry: &&StatementOutcome| !entry.is_counterclaim() || entry.fate() == Fate::Refuted;
-        let stated: Vec<_> = self.entries().filter(is_stated).collect();
+        let stated: Vec<_> = self.entries().filter(|entry| entry.counts()).collect();
         let count = |fate| stated.iter().filter(|entry| entry.fate() == fate).count();
-        let all = counted(stated.len(), "statement", "statements");
-        let mut text = format!("{} of its {all} hold", count(Fate::Holds));
+        let mut text = match (count(Fate::Holds), stated.len()) {
+            (1, 1) => "Its one statement holds".into(),
+            (0, 1) => "It has one statement".into(),
+            (1, all) => format!("1 of its {all} statements holds"),
+            (holding, all) => format!("{holding} of its {all} statements hold"),
+        };
+        if self.is_changed() && count(Fate::Holds) > 0 {
+            text += " with the changes below";
+        }
         for fate in [
             Fate::Refuted,
             Fate::Fails,
@@ -183,11 +121,15 @@ impl Account<'_> {
 
     fn verdict(&self) -> Markup {
         let Headline { class, words } = self.headline();
+        let is_finding =
+            |chapter: &&Chapter| self.paper.finding.as_ref() == Some(&chapter.outline.study);
+        let (finding, others): (Vec<_>, Vec<_>) = self.chapters.iter().partition(is_finding);
         html! {
             section class={ "verdict " (class) } {
                 p { strong { (sign(class)) " " (words) } }
+                ul.finding { @for chapter in finding { (Self::failures(chapter)) } }
                 p { (self.counts()) }
-                ul { @for chapter in &self.chapters { (Self::failures(chapter)) } }
+                ul { @for chapter in others { (Self::failures(chapter)) } }
             }
         }
     }
@@ -212,17 +154,22 @@ impl Account<'_> {
         }
     }
 
-    /// Each departure's title, which opens to its reason.
-    fn changes(&self) -> Markup {
-        let departures = &self.paper.departures;
+    /// The title of each departure of one `kind`, which opens to its reason.
+    fn departures(&self, kind: DepartureKind, heading: &str) -> Markup {
+        let departures = Vec::from_iter(
+            self.paper
+                .departures
+                .iter()
+                .filter(|departure| departure.kind == kind),
+        );
         html! {
             @if !departures.is_empty() {
                 section.changes {
-                    b { "What had to be changed (" (departures.len()) "):" }
+                    b { (heading) " (" (departures.len()) "):" }
                     @for departure in departures {
                         details {
                             summary { (departure.title) }
-                            div id=(slug(&departure.title)) { (prose(&departure.text)) }
+                            div id=(slug(&departure.title)) { (self.site.prose(&departure.text, Depth::Index)) }
                         }
                     }
                 }
@@ -230,25 +177,32 @@ impl Account<'_> {
         }
     }
 
-    /// `thumbnail` draws a study's first plot.
+    /// All below the paper's title. `thumbnail` draws a study's first plot.
     pub fn show(&self, thumbnail: impl Fn(&Card) -> Markup) -> Markup {
         let chapters = self
             .chapters
             .iter()
             .filter(|chapter| !chapter.entries.is_empty());
+        let (run, not_run): (Vec<_>, Vec<_>) = chapters.partition(|chapter| chapter.card.is_some());
         html! {
-            h1 { (self.paper.title) }
             p.soft { (self.paper.authors) }
             (self.verdict())
-            (self.changes())
+            (self.departures(DepartureKind::Change, "What had to be changed"))
+            (self.departures(DepartureKind::Reading, "Where we had to choose a reading"))
             div.cards {
-                @for chapter in chapters.clone() {
-                    @if let Some(card) = chapter.card { (chapter.tile(card, thumbnail(card))) }
+                @for chapter in &run {
+                    @if let Some(card) = chapter.card { (chapter.tile(thumbnail(card))) }
                 }
             }
             h2 { "Each statement, and what was measured" }
-            (prose(&self.paper.summary))
-            @for chapter in chapters { (chapter.statements()) }
+            (self.site.prose(&self.paper.summary, Depth::Index))
+            @for chapter in &run { (chapter.statements()) }
+            @if !not_run.is_empty() {
+                details.chapter {
+                    summary { (counted(not_run.len(), "study of the paper has", "studies of the paper have")) " not been run" }
+                    @for chapter in &not_run { (chapter.statements()) }
+                }
+            }
         }
     }
 

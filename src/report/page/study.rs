@@ -1,20 +1,18 @@
 //! A study's page: one file that needs no other, no script and no network.
 
-use super::html::{badge, data_url, document, folded, prose};
+use super::figures::{Drawing, downloads, picture, plot};
+use super::html::{badge, data_url, document, folded, with_code};
 use super::numbers::{MOST_ROWS, differences, numbers, references};
+use super::repeat::{provenance, repeat_it};
+use super::site::{Depth, Site};
 use super::verdict::verdict;
 use crate::report::Findings;
 use crate::report::pictures::Illustration;
 use crate::study::Run;
 use crate::verify::{Check, Kind};
-use maud::{Markup, PreEscaped, html};
+use maud::{Markup, html};
 use tracelab_base::value::rounded;
 use tracelab_tracefem::Scales;
-
-pub struct Drawing {
-    pub svg: String,
-    pub caption: String,
-}
 
 pub struct Exhibits {
     pub plots: Vec<Drawing>,
@@ -25,8 +23,9 @@ pub struct Exhibits {
     pub downloads: Vec<(&'static str, Vec<u8>)>,
 }
 
-pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
+pub fn page(findings: &Findings, exhibits: &Exhibits, site: &Site) -> String {
     let study = findings.study;
+    let prose = |text: &str| site.prose(text, Depth::Study);
     let of_kind = |kind: Kind| {
         findings
             .checks
@@ -38,15 +37,17 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
     let warnings = [&study.warnings[..], &findings.results.warnings].concat();
     let body = html! {
         p.soft {
-            "tracelab · " (study.name) " · " (study.size()) " size"
+            a href="../index.html" { "All studies" } " · " (study.name) " · " (study.size()) " size"
             @for assignment in &study.variant.set { " · " (assignment) }
         }
         h1 { (study.title) }
         (verdict(findings, &claims))
         @if !exhibits.moved.is_empty() {
-            p { a href="#golden" { "See what has moved from the golden values." } }
+            div.side-by-side { @for drawing in &exhibits.moved { (plot(drawing)) } }
+            p { a href="#golden" { "Each value that has moved from its golden one" } }
+            h2 { "The study" }
         }
-        @for drawing in &exhibits.plots { (figure(drawing)) }
+        @for drawing in &exhibits.plots { (plot(drawing)) }
         (prose(&study.description))
         @if let Some(paper) = &study.paper {
             p.soft { "The paper is " (paper.authors) ", “" (paper.title) "”." }
@@ -57,13 +58,13 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
         }
         @if !study.shapes.is_empty() {
             h2 { "The shape" }
-            @for paragraph in &study.shapes { (prose(paragraph)) }
+            @for paragraph in &study.shapes { p { (with_code(paragraph)) } }
         }
         h2 { "Claims" }
         @if claims.is_empty() { p { "The experiment file makes no claim." } }
         @for group in claims.chunk_by(|a, b| a.says == b.says) {
             h3 { (group[0].says) }
-            p.soft { (whose(group[0])) }
+            p.soft { (site.line(&whose(group[0]), Depth::Study)) }
             @for check in group { (check_row(check)) }
         }
         h2 { "Results" }
@@ -75,6 +76,8 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
             @for (name, bytes) in &exhibits.downloads {
                 " " a download=(name) href=(data_url("text/csv", bytes)) { (name) }
             }
+            @if findings.results.series.height() > 0 { (downloads(&["series.csv"])) }
+            ". For LaTeX:" (downloads(&["rates.tex", "numbers.tex"]))
         }
         (references(findings))
         @if !findings.notes.is_empty() {
@@ -92,31 +95,21 @@ pub fn page(findings: &Findings, exhibits: &Exhibits) -> String {
                 None => "Where the error is",
             } }
         }
-        @for Illustration { png, caption, .. } in &exhibits.pictures {
-            figure { img src=(data_url("image/png", png)) alt=(caption); figcaption { (caption) } }
-        }
+        @for illustration in &exhibits.pictures { (picture(illustration)) }
         h2 #golden { "Golden values" }
         p.soft { "Golden values are earlier results that were accepted and kept. They \
             catch changes too small to break a claim." }
         @for check in of_kind(Kind::Golden) { (check_row(check)) }
-        div.side_by_side { @for drawing in &exhibits.moved { (figure(drawing)) } }
         (differences(findings))
 
         @if !study.departures.is_empty() {
-            h2 { "Departures from the paper" }
+            h2 { "Departures from the paper, and how we read it" }
             @for departure in &study.departures {
-                h3 { (departure.title) } (prose(&departure.text))
+                h3 { (departure.title) " " span.soft { (departure.kind.noun()) } } (prose(&departure.text))
             }
         }
         h2 { "Repeat it" }
-        pre { code { "reproduce " (study.arguments()) } }
-        @for (file, placeholders) in &study.filled_templates {
-            p { "In the template " code { (file) } ", these were filled: " code { (placeholders.join(" ")) } "." }
-        }
-        details {
-            summary { "The experiment file" }
-            pre { code { (study.source.text) } }
-        }
+        (repeat_it(study, site))
         h2 { "Provenance" }
         (provenance(findings))
     };
@@ -147,15 +140,6 @@ fn scales(findings: &Findings) -> Markup {
     }
 }
 
-fn figure(Drawing { svg, caption }: &Drawing) -> Markup {
-    html! {
-        figure {
-            div role="img" aria-label=(caption) { (PreEscaped(svg)) }
-            figcaption { (caption) }
-        }
-    }
-}
-
 fn whose(check: &Check) -> String {
     match (&check.source, &check.refutes) {
         (Some(source), _) => {
@@ -181,31 +165,6 @@ fn check_row(check: &Check) -> Markup {
                 @if check.measured.is_some() { small { "measured" } b { (check.measured_text()) } }
             }
             span { @if !check.bound.is_empty() { small { "bound" } (check.bound) } }
-        }
-    }
-}
-
-fn provenance(findings: &Findings) -> Markup {
-    let origin = &findings.provenance;
-    let reused = findings.reused.iter().filter(|&&reused| reused).count();
-    html! {
-        dl {
-            dt { "Program" }
-            dd {
-                "tracelab " (origin.version) ", commit " (origin.commit) ", solver build "
-                (origin.solver_build)
-            }
-            @if let Some(solver) = &origin.solver { dt { "Solver" } dd { (solver) } }
-            dt { "Machine" }
-            dd { (origin.machine) "; executor " (origin.executor) ", threads " (origin.threads) }
-            dt { "Started" } dd { (origin.started) }
-            dt { "Time" }
-            dd {
-                (rounded(findings.seconds(), 3)) " s summed over this study’s runs, "
-                (rounded(origin.seconds, 3)) " s for all runs of the command"
-            }
-            dt { "Runs" }
-            dd { (findings.reused.len() - reused) " computed, " (reused) " taken from the store" }
         }
     }
 }

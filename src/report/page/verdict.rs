@@ -1,12 +1,13 @@
-//! The top of a study's page: how it came out, and what has failed.
+//! The top of a study's page: how it came out, what has failed and by how much, and what to do.
 
-use super::html::sign;
+use super::html::{sign, with_code};
 use crate::report::{Findings, Tally};
-use crate::verify::{Check, Kind, Status};
+use crate::verify::{Check, Difference, Kind, Status};
 use maud::{Markup, html};
 
-/// The checks that one failed statement lists.
-const MOST_LISTED: usize = 8;
+/// What is listed at most, so that the commands stay on the first screen: statements, and the checks or changes of each.
+const MOST_STATEMENTS: usize = 3;
+const MOST_LISTED: usize = 3;
 
 pub fn verdict(findings: &Findings, claims: &[&Check]) -> Markup {
     let tally = Tally::of(&findings.checks);
@@ -33,7 +34,11 @@ pub fn verdict(findings: &Findings, claims: &[&Check]) -> Markup {
         other => other,
     };
     let all = findings.checks.iter();
-    let failed: Vec<_> = all.filter(|check| check.status == Status::Failed).collect();
+    let mut failed: Vec<_> = all.filter(|check| check.status == Status::Failed).collect();
+    let has_moved =
+        failed.iter().any(|check| check.kind == Kind::Golden) && !findings.differences.is_empty();
+    failed.retain(|check| !(has_moved && check.kind == Kind::Golden));
+    let statements = Vec::from_iter(failed.chunk_by(|a, b| a.says == b.says));
     html! {
         section class={ "verdict " (class) } {
             p {
@@ -42,13 +47,47 @@ pub fn verdict(findings: &Findings, claims: &[&Check]) -> Markup {
                 span.soft { "Checks: " (tally) }
             }
             ul {
-                @for group in failed.chunk_by(|a, b| a.says == b.says) { (failure(group)) }
+                @for checks in statements.iter().take(MOST_STATEMENTS) { (failure(checks)) }
+                @if statements.len() > MOST_STATEMENTS { li.soft { (statements.len() - MOST_STATEMENTS) " more are below." } }
+                @if has_moved { (moved(&findings.differences)) }
                 @for point in refuted {
                     li.failed {
                         span.sign { (sign("failed")) }
                         span { b { "Does not hold as printed: " } (point) }
                     }
                 }
+            }
+            @for sentence in findings.where_the_error_is() { p.advice { (with_code(&sentence)) } }
+            @if !findings.diagnosis.is_empty() {
+                p.advice { b { "What " code { "diagnose" } " has found:" } }
+                ul.diagnosis { @for sentence in &findings.diagnosis { li { span { (with_code(sentence)) } } } }
+            }
+            @for step in findings.next_steps() {
+                p.advice.step { (step.purpose) ":" }
+                pre { code { (step.command) } }
+            }
+        }
+    }
+}
+
+/// The worst of the `differences` from golden values.
+fn moved(differences: &[Difference]) -> Markup {
+    html! {
+        li.failed {
+            span.sign { (sign("failed")) }
+            span {
+                b { "Moved from its golden value:" }
+                @for difference in differences.iter().take(MOST_LISTED) {
+                    br;
+                    @if let Some(change) = difference.signed_change() {
+                        (difference.cell) " has changed by " b { (change) }
+                        @if let Some(trend) = difference.trend { ", which is " (trend) }
+                        " " span.soft { "(golden " (difference.golden) ", now " (difference.result) ")" }
+                    } @else {
+                        (difference)
+                    }
+                }
+                @if differences.len() > MOST_LISTED { br; span.soft { "and " (differences.len() - MOST_LISTED) " more" } }
             }
         }
     }

@@ -1,4 +1,4 @@
-//! A film of the flow as an animated PNG, which a browser plays with no script.
+//! A film of the flow: as an animated PNG for its file, and as a strip of frames for the page, which can pause that.
 //!
 //! It has a palette and no shading, which keeps it to a fifth of the size.
 
@@ -40,6 +40,48 @@ fn painted(
     Ok(in_palette(&shrunk(&rgb, WIDTH * zoom, zoom), palette))
 }
 
+/// The frames of a film in one picture, each below the last.
+pub struct Strip {
+    pub png: Vec<u8>,
+    pub frames: usize,
+    pub seconds: f64,
+    /// A frame's width over its height.
+    pub aspect_ratio: f64,
+}
+
+pub struct Film {
+    pub animation: Vec<u8>,
+    pub strip: Strip,
+}
+
+/// The `frames` as one PNG: one after the other in time if `is_animated`, and else down the page.
+fn encoded(frames: &[Vec<u8>], palette: &[[u8; 3]], is_animated: bool) -> Result<Vec<u8>, Fault> {
+    let mut bytes = Vec::new();
+    let height = if is_animated {
+        SIDE
+    } else {
+        SIDE * frames.len()
+    };
+    let mut encoder = png::Encoder::new(&mut bytes, WIDTH as u32, height as u32);
+    encoder.set_color(png::ColorType::Indexed);
+    encoder.set_palette(palette.concat());
+    if is_animated {
+        encoder.set_animated(frames.len() as u32, 0)?;
+        encoder.set_frame_delay(1, FRAMES_A_SECOND)?;
+    }
+    encoder.set_filter(png::Filter::Up);
+    encoder.set_deflate_compression(png::DeflateCompression::Level(2));
+    let mut writer = encoder.write_header()?;
+    match is_animated {
+        true => frames
+            .iter()
+            .try_for_each(|pixels| writer.write_image_data(pixels))?,
+        false => writer.write_image_data(&frames.concat())?,
+    }
+    writer.finish()?;
+    Ok(bytes)
+}
+
 /// What one frame shows.
 struct Shot {
     values: Vec<f64>,
@@ -74,7 +116,7 @@ pub fn film(
     last: &Camera,
     frames: &[Frame],
     picture: Picture,
-) -> Result<Vec<u8>, Fault> {
+) -> Result<Film, Fault> {
     let shots = parallel::map(frames, |frame| shoot(problem, last, frame, picture));
     let shots: Vec<_> = shots.into_iter().collect::<Result<_, _>>()?;
     let scale = picture.scale(problem, shots.iter().flat_map(|shot| &shot.values));
@@ -97,17 +139,7 @@ pub fn film(
     );
     let background = background?;
 
-    let mut bytes = Vec::new();
-    let mut encoder = png::Encoder::new(&mut bytes, WIDTH as u32, SIDE as u32);
-    encoder.set_color(png::ColorType::Indexed);
-    encoder.set_palette(palette.concat());
-    encoder.set_animated(frames.len() as u32, 0)?;
-    encoder.set_frame_delay(1, FRAMES_A_SECOND)?;
-    encoder.set_filter(png::Filter::Up);
-    encoder.set_deflate_compression(png::DeflateCompression::Level(2));
-    let mut writer = encoder.write_header()?;
-
-    let draw = |_: &mut (), number: usize| {
+    let draw = |number: usize| {
         let shot = &shots[number];
         let time = format!("t = {}", rounded(frames[number].t, 4));
         let clock = painted(CLOCK, &palette, &|canvas| {
@@ -125,14 +157,20 @@ pub fn film(
         pixel_weights.number(&mut pixels, &scale, &shot.values, COLOURS);
         Ok::<_, Fault>(pixels)
     };
-    let mut written: Result<(), Fault> = Ok(());
-    let write = |_, pixels: Result<Vec<u8>, Fault>| {
-        if written.is_ok() {
-            written = pixels.and_then(|pixels| Ok(writer.write_image_data(&pixels)?));
-        }
-    };
-    parallel::in_waves(frames.len(), || (), draw, write);
-    written?;
-    writer.finish()?;
-    Ok(bytes)
+    let drawn = parallel::map(0..frames.len(), draw)
+        .into_iter()
+        .collect::<Result<Vec<_>, _>>()?;
+    let (animation, strip) = parallel::join(
+        || encoded(&drawn, &palette, true),
+        || encoded(&drawn, &palette, false),
+    );
+    Ok(Film {
+        animation: animation?,
+        strip: Strip {
+            png: strip?,
+            frames: frames.len(),
+            seconds: frames.len() as f64 / f64::from(FRAMES_A_SECOND),
+            aspect_ratio: WIDTH as f64 / SIDE as f64,
+        },
+    })
 }

@@ -7,10 +7,7 @@ use super::ticks::Tick;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-const WIDTH: f64 = 680.0;
 const TOP: f64 = 14.0;
-const BOTTOM: f64 = 384.0;
-const RIGHT: f64 = WIDTH - 22.0;
 /// Below the axes: their ticks and label, before the legend.
 const LABELS: f64 = 66.0;
 const TICK_SIZE: f64 = 19.0;
@@ -19,9 +16,32 @@ const MAJOR_MARK: f64 = 5.0;
 const MINOR_MARK: f64 = 3.0;
 const GRID_COLOUR: RGBColor = RGBColor(226, 226, 226);
 
+/// The size of a chart. Its type is the same in each, so a narrow one has larger type for its width.
+#[derive(Clone, Copy)]
+pub struct Layout {
+    width: f64,
+    /// Where the axes end, below and to the right.
+    bottom: f64,
+    right: f64,
+}
+
+impl Layout {
+    pub const WIDE: Self = Self {
+        width: 680.0,
+        bottom: 384.0,
+        right: 658.0,
+    };
+    pub const NARROW: Self = Self {
+        width: 380.0,
+        bottom: 300.0,
+        right: 370.0,
+    };
+}
+
 pub struct Chart<'a> {
     figure: &'a Figure,
     legend: Legend,
+    layout: Layout,
     left: f64,
 }
 
@@ -33,7 +53,7 @@ fn two_lines(label: &str) -> Option<(&str, &str)> {
 }
 
 impl<'a> Chart<'a> {
-    pub fn new(figure: &'a Figure) -> Self {
+    pub fn new(figure: &'a Figure, layout: Layout) -> Self {
         let ticks = figure
             .y
             .major
@@ -42,7 +62,8 @@ impl<'a> Chart<'a> {
             .fold(0.0, f64::max);
         Self {
             figure,
-            legend: Legend::new(&figure.curves, WIDTH - 24.0),
+            legend: Legend::new(&figure.curves, layout.width - 24.0),
+            layout,
             left: 46.0 + ticks,
         }
     }
@@ -55,12 +76,12 @@ impl<'a> Chart<'a> {
             .major
             .iter()
             .any(|tick| two_lines(&tick.label.text).is_some());
-        BOTTOM + LABELS + if tall { TICK_SIZE } else { 0.0 }
+        self.layout.bottom + LABELS + if tall { TICK_SIZE } else { 0.0 }
     }
 
     fn size(&self) -> (u32, u32) {
         (
-            WIDTH as u32,
+            self.layout.width as u32,
             (self.foot() + self.legend.height() + 8.0) as u32,
         )
     }
@@ -94,8 +115,8 @@ impl<'a> Chart<'a> {
 
     fn pixel(&self, x_share: f64, y_share: f64) -> Pixel {
         (
-            self.left + x_share * (RIGHT - self.left),
-            BOTTOM - y_share * (BOTTOM - TOP),
+            self.left + x_share * (self.layout.right - self.left),
+            self.layout.bottom - y_share * (self.layout.bottom - TOP),
         )
     }
 
@@ -120,7 +141,8 @@ impl<'a> Chart<'a> {
         if curves.is_empty() {
             canvas.text("no data", FONT_SIZE, self.pixel(0.5, 0.5), HPos::Center)?;
         }
-        self.legend.draw(&canvas, WIDTH / 2.0, self.foot())?;
+        self.legend
+            .draw(&canvas, self.layout.width / 2.0, self.foot())?;
         canvas.area.present()
     }
 
@@ -136,20 +158,50 @@ impl<'a> Chart<'a> {
         down
     }
 
+    fn room_of_a_tick(&self) -> f64 {
+        (self.layout.right - self.left) / self.figure.x.major.len() as f64
+    }
+
+    /// One in so many ticks of the x axis gets its label. Names are cut short instead, since none follows from its neighbours.
+    fn label_stride(&self) -> usize {
+        const GAP: f64 = 6.0;
+        let widths = self
+            .figure
+            .x
+            .major
+            .iter()
+            .map(|tick| text_width(&tick.label.text, TICK_SIZE) + GAP);
+        match self.figure.x.is_named {
+            true => 1,
+            false => (widths.fold(0.0, f64::max) / self.room_of_a_tick())
+                .ceil()
+                .max(1.0) as usize,
+        }
+    }
+
     /// Each with its line of the grid, and its label.
     fn draw_major_ticks<DB: DrawingBackend>(&self, canvas: &Canvas<DB>) -> Drawn<DB> {
         let left = self.left;
         let grid = Style::plain(GRID_COLOUR, 0.75);
         let ink = Style::plain(INK, 1.0);
-        for Tick { position, label } in &self.figure.x.major {
+        let stride = self.label_stride();
+        for (number, Tick { position, label }) in self.figure.x.major.iter().enumerate() {
             let at = self.across(*position);
-            canvas.line(&[(at, TOP), (at, BOTTOM)], &grid)?;
-            canvas.line(&[(at, BOTTOM), (at, BOTTOM + MAJOR_MARK)], &ink)?;
-            self.draw_label_below(canvas, &label.text, at)?;
+            canvas.line(&[(at, TOP), (at, self.layout.bottom)], &grid)?;
+            canvas.line(
+                &[
+                    (at, self.layout.bottom),
+                    (at, self.layout.bottom + MAJOR_MARK),
+                ],
+                &ink,
+            )?;
+            if number % stride == 0 {
+                self.draw_label_below(canvas, &label.text, at, stride)?;
+            }
         }
         for Tick { position, label } in &self.figure.y.major {
             let at = self.down(*position);
-            canvas.line(&[(left, at), (RIGHT, at)], &grid)?;
+            canvas.line(&[(left, at), (self.layout.right, at)], &grid)?;
             canvas.line(&[(left - MAJOR_MARK, at), (left, at)], &ink)?;
             canvas.text(&label.text, TICK_SIZE, (left - 9.0, at), HPos::Right)?;
         }
@@ -162,16 +214,21 @@ impl<'a> Chart<'a> {
         canvas: &Canvas<DB>,
         label: &str,
         across: f64,
+        stride: usize,
     ) -> Drawn<DB> {
         let (lines, size, top) = match two_lines(label) {
-            Some((first, rest)) => (vec![first, rest], 0.85 * TICK_SIZE, BOTTOM + 14.0),
-            None => (vec![label], TICK_SIZE, BOTTOM + 19.0),
+            Some((first, rest)) => (
+                vec![first, rest],
+                0.85 * TICK_SIZE,
+                self.layout.bottom + 14.0,
+            ),
+            None => (vec![label], TICK_SIZE, self.layout.bottom + 19.0),
         };
-        let room = (RIGHT - self.left) / self.figure.x.major.len() as f64 + 4.0;
+        let room = stride as f64 * self.room_of_a_tick() + 4.0;
         let line_height = 1.1 * size;
         for (number, line) in lines.into_iter().enumerate() {
             let line = fitted(line, size, room);
-            let rightmost = WIDTH - 2.0 - text_width(&line, size) / 2.0;
+            let rightmost = self.layout.width - 2.0 - text_width(&line, size) / 2.0;
             let down = top + line_height * number as f64;
             canvas.text(&line, size, (across.min(rightmost), down), HPos::Center)?;
         }
@@ -182,7 +239,13 @@ impl<'a> Chart<'a> {
         let ink = Style::plain(INK, 1.0);
         for &position in &self.figure.x.minor {
             let at = self.across(position);
-            canvas.line(&[(at, BOTTOM), (at, BOTTOM + MINOR_MARK)], &ink)?;
+            canvas.line(
+                &[
+                    (at, self.layout.bottom),
+                    (at, self.layout.bottom + MINOR_MARK),
+                ],
+                &ink,
+            )?;
         }
         for &position in &self.figure.y.minor {
             let at = self.down(position);
@@ -196,19 +259,23 @@ impl<'a> Chart<'a> {
         let left = self.left;
         let corners = [
             (left, TOP),
-            (RIGHT, TOP),
-            (RIGHT, BOTTOM),
-            (left, BOTTOM),
+            (self.layout.right, TOP),
+            (self.layout.right, self.layout.bottom),
+            (left, self.layout.bottom),
             (left, TOP),
         ];
         canvas.line(&corners, &Style::plain(INK, 1.0))?;
 
-        let x_name = fitted(&self.figure.x_label.text, FONT_SIZE, RIGHT - left);
-        let below = ((left + RIGHT) / 2.0, self.foot() - 22.0);
+        let x_name = fitted(
+            &self.figure.x_label.text,
+            FONT_SIZE,
+            self.layout.right - left,
+        );
+        let below = ((left + self.layout.right) / 2.0, self.foot() - 22.0);
         canvas.text(&x_name, FONT_SIZE, below, HPos::Center)?;
 
-        let y_name = fitted(&self.figure.y_label.text, FONT_SIZE, BOTTOM);
-        let beside = (17.0, (TOP + BOTTOM) / 2.0);
+        let y_name = fitted(&self.figure.y_label.text, FONT_SIZE, self.layout.bottom);
+        let beside = (17.0, (TOP + self.layout.bottom) / 2.0);
         canvas.upright_text(&y_name, beside)
     }
 }

@@ -153,6 +153,7 @@ impl Builder<'_> {
             y_label,
             curves,
             caption: sentences.join(" "),
+            is_of_series: self.in_time,
         }
     }
 }

@@ -30,6 +30,8 @@ pub struct Figure {
     pub curves: Vec<Curve>,
     /// With a note on anything that is not drawn as it was asked for.
     pub caption: String,
+    /// Whether its numbers are those of `series.csv`, and not of `runs.csv`.
+    pub is_of_series: bool,
 }
 
 /// The points of a curve that get a marker: number `first`, and each `stride` further.

@@ -8,6 +8,7 @@ mod compose;
 pub mod defaults;
 pub mod figure;
 mod guides;
+pub mod history;
 mod legend;
 pub mod moved;
 mod overlays;

@@ -14,6 +14,8 @@ use crate::verify::{Moved, Pinned};
 const MOST_MEASURES: usize = 3;
 const MOST_CURVES: usize = 2;
 const MOST_RUNS: usize = 4;
+/// Each of those gets two figures.
+pub const MOST_MOVED_FIGURES: usize = 2 * (MOST_MEASURES + MOST_CURVES);
 
 impl Builder<'_> {
     /// The time of a golden row. One that has none was taken at the times of the run.
@@ -126,20 +128,28 @@ fn figures_of(moved: &Moved, findings: &Findings) -> Vec<Figure> {
             y: Scale::Linear,
             ..scales
         };
-        figures.push(Builder::new(&change, findings, &runs).figure(changes, scales));
+        // A small change shows only here, so this comes first.
+        figures.insert(
+            0,
+            Builder::new(&change, findings, &runs).figure(changes, scales),
+        );
     }
     figures
 }
 
 /// None if the golden values hold.
 pub fn moved_figures(findings: &Findings) -> Vec<Figure> {
-    let (curves, measures): (Vec<_>, Vec<_>) =
-        findings.moved.iter().partition(|moved| moved.in_time);
-    let worst = measures
+    let mut counts = [0, 0];
+    // They come with the worst first, and keep that order.
+    let is_shown = |moved: &&Moved| {
+        let kind = usize::from(moved.in_time);
+        counts[kind] += 1;
+        counts[kind] <= [MOST_MEASURES, MOST_CURVES][kind]
+    };
+    findings
+        .moved
         .iter()
-        .take(MOST_MEASURES)
-        .chain(curves.iter().take(MOST_CURVES));
-    worst
+        .filter(is_shown)
         .flat_map(|moved| figures_of(moved, findings))
         .collect()
 }

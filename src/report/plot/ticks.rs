@@ -96,8 +96,31 @@ impl AxisTicks {
             minor: Vec::new(),
             is_named: false,
         };
-        ruler.mark(!values.is_empty() && values.iter().all(|value| value.fract() == 0.0));
+        let are_whole = !values.is_empty() && values.iter().all(|value| value.fract() == 0.0);
+        ruler.mark(are_whole);
+        // A longer ruler may be marked more coarsely, and so need a second tick below.
+        for _ in 0..2 {
+            if let Some(below) = ruler
+                .tick_below(least)
+                .filter(|_| !(framed && from <= least))
+            {
+                ruler.low = below;
+                ruler.mark(are_whole);
+            }
+        }
         ruler
+    }
+
+    /// On a logarithmic ruler whose labels all lie well above the `least` value: the position of the next label down.
+    fn tick_below(&self, least: f64) -> Option<f64> {
+        let gaps = self
+            .major
+            .windows(2)
+            .take(3)
+            .map(|pair| pair[1].position - pair[0].position);
+        let (gap, first) = (gaps.reduce(f64::max)?, self.major.first()?.position);
+        let has_powers = self.scale != Scale::Linear && self.high - self.low >= 1.0;
+        (has_powers && least < first - 0.1 * gap).then_some(self.low.min(first - gap))
     }
 
     /// A ruler with one named place for each of 0, 1, 2, …
@@ -222,6 +245,21 @@ mod tests {
             .map(|tick| tick.label.text.as_str())
             .collect();
         assert_eq!(labels, ["0.80", "0.85", "0.90", "0.95", "1.00"]);
+    }
+
+    #[test]
+    fn a_logarithmic_ruler_has_a_label_below_its_data() {
+        for (scale, values) in [
+            (Scale::Log, [0.15, 900.0]),
+            (Scale::Log, [0.6, 50.0]),
+            (Scale::Log2, [0.6, 64.0]),
+        ] {
+            let ruler = AxisTicks::new(scale, &values, None, 0.04);
+            assert!(
+                ruler.major[0].position <= position(scale, values[0]),
+                "{values:?}"
+            );
+        }
     }
 
     #[test]

@@ -255,24 +255,61 @@ fn run_table(findings: &Findings, labels: &Labels, side_by_side: usize) -> Strin
     let results = &findings.results;
     let swept: Vec<_> = results.swept.iter().map(String::as_str).collect();
     let measures = findings.main_measures();
+    if let [only] = results.all_rows()[..]
+        && measures.len() > side_by_side
+    {
+        let row = |name: &&str| {
+            line([
+                head(labels.short(name)),
+                optional(results.runs.number(name, only), 4),
+            ])
+        };
+        let rows = String::from_iter(
+            swept
+                .iter()
+                .filter(|name| results.runs.is_numeric(name))
+                .chain(&measures)
+                .map(row),
+        );
+        return tabular(
+            2,
+            &format!("quantity & value \\\\\n\\hline\n{rows}\\hline\n"),
+        );
+    }
+    let columns = swept.len() + measures.len().clamp(1, side_by_side);
+    // The last part may have fewer measures, and is filled up.
+    let line = |cells: Vec<String>| {
+        line(
+            cells
+                .into_iter()
+                .chain(std::iter::repeat(String::new()))
+                .take(columns),
+        )
+    };
     let mut body = String::new();
     for part in measures.chunks(side_by_side) {
         let heads = swept
             .iter()
             .chain(part)
             .map(|name| head(labels.short(name)));
-        body += &(line(heads) + "\\hline\n");
+        body += &(line(heads.collect()) + "\\hline\n");
         for run in results.all_rows() {
             let setting = |name: &&str| match results.settings.cell(name, run) {
                 Some(value) if value.number().is_none() => labels.word(&value.to_string()).latex,
                 value => optional(value.and_then(|value| value.number()), 6),
             };
             let measure = |name: &&str| optional(results.runs.number(name, run), 4);
-            body += &line(swept.iter().map(setting).chain(part.iter().map(measure)));
+            body += &line(
+                swept
+                    .iter()
+                    .map(setting)
+                    .chain(part.iter().map(measure))
+                    .collect(),
+            );
         }
         body += "\\hline\n";
     }
-    tabular(swept.len() + measures.len().clamp(1, side_by_side), &body)
+    tabular(columns, &body)
 }
 
 /// A table for each group of runs.

@@ -2,10 +2,12 @@
 
 pub mod aligned;
 mod celik;
+pub mod comparisons;
 pub mod export;
 pub mod grid;
 pub mod junit;
 pub mod latex;
+pub mod listing;
 pub mod macros;
 pub mod markdown;
 pub mod orders;

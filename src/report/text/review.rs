@@ -72,6 +72,31 @@ fn check_table(checks: &[&OfStudy<Check>]) -> String {
     short_table(["study", "check", "measured", "bound", "detail"], &rows)
 }
 
+/// For each study that has failed: where its error is, what `diagnose` has found, and the commands to run.
+fn next_steps(all: &[Findings]) -> String {
+    let mut text = String::new();
+    for findings in all {
+        let name = escape(&findings.study.name);
+        for sentence in findings
+            .where_the_error_is()
+            .iter()
+            .chain(&findings.diagnosis)
+        {
+            text += &format!("**{name}**: {}\n\n", escape(sentence));
+        }
+        for step in findings.next_steps() {
+            // An indented block is code, whatever it holds.
+            let command = crate::report::printable(&step.command).replace('\n', "\n    ");
+            text += &format!("**{name}**, {}:\n\n    {command}\n\n", step.purpose);
+        }
+    }
+    if text.is_empty() {
+        text
+    } else {
+        format!("### What to do\n\n{text}")
+    }
+}
+
 fn change_table(all: &[Findings]) -> String {
     let mut changes = gathered(all, |findings| &findings.differences);
     if changes.is_empty() {
@@ -79,7 +104,14 @@ fn change_table(all: &[Findings]) -> String {
     }
     changes.sort_by(|a, b| b.item.severity.total_cmp(&a.item.severity));
     let row = |&OfStudy { study, item }: &OfStudy<Difference>| {
-        [study, &item.cell, &item.golden, &item.result, &item.problem].map(String::from)
+        [
+            study,
+            &item.cell,
+            &item.golden,
+            &item.result,
+            &item.finding(),
+        ]
+        .map(String::from)
     };
     let rows: Vec<_> = changes.iter().map(row).collect();
     let table = short_table(["study", "where", "golden", "now", "difference"], &rows);
@@ -145,6 +177,7 @@ pub fn review(name: &str, all: &[Findings]) -> String {
     if !failed.is_empty() {
         text += &format!("### Failures\n\n{}", check_table(&failed));
     }
+    text += &next_steps(all);
     text += &change_table(all);
     text += &study_table(all);
     for (title, status) in [("Skipped", Status::Skipped), ("Passed", Status::Passed)] {

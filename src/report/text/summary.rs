@@ -149,6 +149,8 @@ fn study(findings: &Findings) -> Value {
         "golden_differences": findings.differences,
         "warnings": ([&study.warnings[..], &findings.results.warnings].concat()),
         "notes": findings.notes,
+        "diagnosis": findings.diagnosis,
+        "next_steps": findings.next_steps(),
         "runs": (0..study.runs.len()).map(run).collect::<Vec<_>>(),
         "command": format!("reproduce {}", study.arguments()),
         "provenance": findings.provenance,

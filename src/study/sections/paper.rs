@@ -16,6 +16,28 @@ pub struct Departure {
     pub title: String,
     /// Paragraphs, with code between backticks.
     pub text: String,
+    #[serde(default)]
+    pub kind: DepartureKind,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub enum DepartureKind {
+    /// We do other than the paper says.
+    #[default]
+    Change,
+    /// The paper is silent, or says two things, and we choose.
+    Reading,
+}
+
+impl DepartureKind {
+    const NAMED: [(&str, Self); 2] = [("change", Self::Change), ("reading", Self::Reading)];
+
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Change => "a change",
+            Self::Reading => "a reading",
+        }
+    }
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -25,6 +47,9 @@ pub struct Paper {
     /// What was reproduced, and what had to change.
     pub summary: String,
     pub departures: Vec<Departure>,
+    /// The name of the study that holds the main finding.
+    #[serde(default)]
+    pub finding: Option<String>,
     /// The studies' files, as seen from the paper's.
     #[serde(skip)]
     studies: Vec<Item>,
@@ -48,31 +73,51 @@ pub struct Statement {
     pub refutes: Option<String>,
 }
 
+/// The name of the study whose file `item` names.
+fn study_name(item: &Item) -> Result<String> {
+    let stem = std::path::Path::new(item.text()?).file_stem();
+    Ok(stem.unwrap_or_default().to_string_lossy().into())
+}
+
 impl Paper {
     fn parse(source: &Arc<Source>, origin: Origin) -> Result<Self> {
         let document = document::parse(source)?;
         let file = document.section(
             "the paper's file",
-            &["title", "authors", "summary", "studies", "departure"],
+            &[
+                "title",
+                "authors",
+                "summary",
+                "studies",
+                "finding",
+                "departure",
+            ],
         )?;
         let departure = |item: &Item| {
-            let section = item.section("[[departure]]", &["title", "text"])?;
+            let section = item.section("[[departure]]", &["title", "text", "kind"])?;
             Ok(Departure {
                 title: section.require("title")?.string()?,
                 text: section.require("text")?.string()?,
+                kind: section.or_default("kind", |item| item.choice(&DepartureKind::NAMED))?,
             })
         };
+        let studies = file
+            .get("studies")
+            .map(|list| list.items().to_vec())
+            .unwrap_or_default();
+        let finding = |item: &Item| {
+            let files = studies.iter().map(|study| Ok((study.text()?, study)));
+            study_name(item.choice(&files.collect::<Result<Vec<_>>>()?)?)
+        };
         Ok(Self {
+            finding: file.optional("finding", finding)?,
             title: file.require("title")?.string()?,
             authors: file.or_default("authors", Item::string)?,
             summary: file.or_default("summary", Item::string)?,
             departures: file.or_default("departure", |list| {
                 list.items().iter().map(departure).collect()
             })?,
-            studies: file
-                .get("studies")
-                .map(|list| list.items().to_vec())
-                .unwrap_or_default(),
+            studies,
             origin,
         })
     }
@@ -135,13 +180,8 @@ impl Paper {
                 });
             }
             statements.dedup();
-            let study = std::path::Path::new(item.text()?)
-                .file_stem()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into();
             Ok(Outline {
-                study,
+                study: study_name(item)?,
                 departures: file.strings("departures")?,
                 statements,
             })

@@ -7,7 +7,8 @@ use super::moved::Moved;
 use super::pairing::{Pair, Pairing};
 use super::rules::{Floors, Rules};
 use super::tally::{Difference, Site, Tally, put_worst_first};
-use crate::study::Tolerances;
+use crate::run::Results;
+use crate::study::{Analysis, Tolerances};
 use crate::verify::{Check, Kind, Status};
 use std::collections::{BTreeMap, BTreeSet};
 use tracelab_base::value::{Value, rounded};
@@ -292,17 +293,17 @@ fn steady_orders(of: &Golden, golden: &Golden, floors: &Floors) -> Cells {
 }
 
 fn compare_orders(golden: &Golden, now: &Golden, floors: &Floors, usual: &Tolerances) -> Tally {
-    let map = now.orders.iter().map(|order| {
+    let tolerances = now.orders.iter().map(|order| {
         (
             order.name(),
             now.tolerances_of(&order.quantity, usual).order,
         )
     });
-    let b_tree_map: BTreeMap<_, _> = map.collect();
+    let tolerances: BTreeMap<_, _> = tolerances.collect();
     let [golden, now] = [golden, now].map(|of| steady_orders(of, golden, floors));
     let mut tally = Tally::new(usual.order);
     for name in either(&golden, &now) {
-        tally.current = b_tree_map.get(name).copied().unwrap_or(usual.order);
+        tally.current = tolerances.get(name).copied().unwrap_or(usual.order);
         let pinned = golden.get(name);
         let result = now.get(name);
         let (Some(Value::Number(before)), Some(Value::Number(after))) = (pinned, result) else {
@@ -419,6 +420,24 @@ impl Comparison {
             moved: Moved::all(&differences, &pairing.pairs),
             differences,
             lacking,
+        }
+    }
+
+    /// Says of each difference in an error whether the error has become smaller or larger. `either` are the golden
+    /// values and the results: an error that has stopped falling is still one.
+    pub fn weigh_errors(&mut self, either: [&Golden; 2], results: &Results, analysis: &Analysis) {
+        for difference in &mut self.differences {
+            if let (Some(site), Some([golden, result])) = (&difference.site, difference.numbers)
+                && either
+                    .iter()
+                    .any(|of| of.is_error(&site.column, results, analysis))
+            {
+                difference.trend = Some(if result.abs() < golden.abs() {
+                    "better"
+                } else {
+                    "worse"
+                });
+            }
         }
     }
 

@@ -1,10 +1,11 @@
 //! A golden file: the numbers of a study that are pinned, and their text.
 
+use super::by_place::Sites;
 use super::curve::Packed;
-use super::field::{PinnedField, Sites};
-use crate::run::Results;
+use super::field::PinnedField;
+use crate::run::{Heading, Origin, Results};
 use crate::study::{Analysis, Tolerances};
-use crate::verify::Rates;
+use crate::verify::{Rates, Verdict};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -12,8 +13,9 @@ use tracelab_base::error::{Error, Result};
 use tracelab_base::role::Role;
 use tracelab_base::source::Source;
 use tracelab_base::value::{Value, rounded};
+use tracelab_fields::Field;
 use tracelab_orders::noise::ROUNDING;
-use tracelab_tables::is_plain_cost;
+use tracelab_tables::{is_error_name, is_plain_cost};
 
 /// Format 2 pins every row of a curve, and every printed column that is not plainly a cost. Format
 /// 3 also pins the items of JSON's lists, and whole fields. Format 4 keeps every digit of a value. It is
@@ -123,7 +125,8 @@ impl PinnedRun {
             .filter(|_| !pinned.is_empty())
         {
             let mesh = solution.read(Some(pinned));
-            let of_array = |name: &String| Sites::of(mesh.as_ref()?, name).map(Arc::new);
+            let of_array =
+                |name: &String| Ok(Arc::new(Sites::of(Field::named(mesh.as_ref()?, name)?)));
             sites.extend(pinned.iter().map(|name| (name.clone(), of_array(name))));
         }
         let cell = |name: &String| Some((name.clone(), results.runs.cell(name, row)?));
@@ -173,6 +176,12 @@ impl PinnedRun {
         size.filter(|size| !AS_ONE.contains(size)).unwrap_or(1.0)
     }
 
+    /// `name = value` for each of the parameters `names` that the run has.
+    pub fn describe(&self, names: &[impl AsRef<str>]) -> String {
+        let part = |name: &str| Some(format!("{name} = {}", self.parameters.get(name)?));
+        Vec::from_iter(names.iter().filter_map(|name| part(name.as_ref()))).join(", ")
+    }
+
     /// A parameter or a measure, if it is a number.
     pub fn number(&self, name: &str) -> Option<f64> {
         self.parameters
@@ -183,6 +192,9 @@ impl PinnedRun {
 }
 
 impl Golden {
+    /// The size past which a file is refused.
+    pub const MOST_MEGABYTES: u64 = 64;
+
     /// What would be pinned of these results: a run for each row, failed ones too.
     pub fn of(results: &Results, rates: &Rates, analysis: &Analysis) -> Self {
         let orders = rates.rates.iter().map(|rate| PinnedOrder {
@@ -303,6 +315,28 @@ impl Golden {
             .chain(orders)
             .collect();
         named.into_iter().collect()
+    }
+
+    /// Whether a smaller value of the column `name` is known to be a better one. A program's column counts if the study
+    /// or its name says that it is an error, or if it falls under refinement.
+    pub(super) fn is_error(&self, name: &str, results: &Results, analysis: &Analysis) -> bool {
+        let is_among = |names: &Option<Vec<String>>| {
+            names
+                .iter()
+                .flatten()
+                .any(|other| other.eq_ignore_ascii_case(name))
+        };
+        let is_ours = |heading: &&Heading| heading.name == name && heading.origin == Origin::Solver;
+        let falling = [Verdict::Converging, Verdict::PreAsymptotic].map(Verdict::name);
+        let falls = |order: &PinnedOrder| {
+            order.quantity == name && falling.contains(&order.verdict.as_str())
+        };
+        match results.headings.iter().find(is_ours) {
+            _ if is_among(&analysis.values) => false,
+            _ if is_among(&analysis.errors) => true,
+            Some(heading) => heading.role == Role::Error,
+            None => is_error_name(name) || self.orders.iter().any(falls),
+        }
     }
 
     /// Whether both have orders for the same groups of runs.

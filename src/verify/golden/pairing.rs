@@ -100,12 +100,9 @@ impl<'a> Pairing<'a> {
     }
 
     pub fn label(&self, run: &PinnedRun) -> String {
-        let part = |name: &String| Some(format!("{name} = {}", run.parameters.get(name)?));
-        let parts: Vec<_> = self.swept.iter().filter_map(part).collect();
-        if parts.is_empty() {
-            "the only run".into()
-        } else {
-            parts.join(", ")
+        match run.describe(self.swept) {
+            label if label.is_empty() => "the only run".into(),
+            label => label,
         }
     }
 

@@ -3,7 +3,7 @@
 use crate::study::Bounds;
 use crate::verify::{Check, Kind, Status};
 use serde::Serialize;
-use tracelab_base::value::{Value, rounded};
+use tracelab_base::value::{Value, rounded, signed_percent};
 
 /// One way in which results and golden values disagree.
 #[derive(Debug, Clone, Serialize)]
@@ -13,6 +13,12 @@ pub struct Difference {
     pub golden: String,
     pub result: String,
     pub problem: String,
+    /// For an error: "better" if it has become smaller, and "worse" if larger.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trend: Option<&'static str>,
+    /// The golden number and the result, where both are finite.
+    #[serde(skip)]
+    pub numbers: Option<[f64; 2]>,
     /// The change over what is allowed; infinite where there is no number to compare.
     #[serde(skip)]
     pub severity: f64,
@@ -35,6 +41,8 @@ impl Difference {
             golden: String::new(),
             result: String::new(),
             problem: problem.into(),
+            trend: None,
+            numbers: None,
             severity: f64::INFINITY,
             site: None,
         }
@@ -52,6 +60,20 @@ impl Difference {
             ..self
         }
     }
+
+    /// What is wrong, and for an error whether that is for the better.
+    pub fn finding(&self) -> String {
+        match self.trend {
+            Some(trend) => format!("{}, which is {trend}", self.problem),
+            None => self.problem.clone(),
+        }
+    }
+
+    /// The change in per cent of the golden value, with its sign, as in "+0.48 %".
+    pub fn signed_change(&self) -> Option<String> {
+        let [golden, result] = self.numbers.filter(|[golden, _]| *golden != 0.0)?;
+        Some(signed_percent((result - golden) / golden.abs()))
+    }
 }
 
 impl std::fmt::Display for Difference {
@@ -62,7 +84,9 @@ impl std::fmt::Display for Difference {
         }
         let [golden, result] =
             [&self.golden, &self.result].map(|text| if text.is_empty() { "none" } else { text });
-        write!(out, " (golden {golden}, now {result})")
+        write!(out, " (golden {golden}, now {result})")?;
+        self.trend
+            .map_or(Ok(()), |trend| write!(out, ", which is {trend}"))
     }
 }
 
@@ -124,6 +148,7 @@ impl Tally {
         };
         let difference = Difference {
             severity,
+            numbers: change.is_finite().then_some([golden, result]),
             ..Difference::new(String::new(), problem)
         };
         Some(difference.between(Some(&Value::Number(golden)), Some(&Value::Number(result))))

@@ -8,7 +8,7 @@ use crate::{Location, Mesh};
 use std::path::Path;
 
 /// The refusal of a file with no points, such as that of a rank that got no cells.
-const NO_PIECE: &str = "it has no piece with points";
+pub const NO_PIECE: &str = "it has no piece with points";
 
 impl Mesh {
     /// Adds the points, the cells and the values of `piece` to this mesh's lists.
@@ -146,7 +146,6 @@ pub fn read(
         let key = part
             .get("timestep")
             .map(|_| [part.get("part"), part.get("name"), part.get("group")]);
-        names.retain(|&(_, earlier)| earlier != name);
         names.push((key, name));
     }
     // A run that was taken up again lists a part twice, and the later counts. So the list is read from its end.

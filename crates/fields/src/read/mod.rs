@@ -28,13 +28,16 @@ mod xml_tags;
 mod xpath;
 
 pub use collection::overlaid;
+use std::sync::Mutex;
 pub use unwinding::refusing_panics;
 pub use wanted::Wanted;
 
 use super::Mesh;
 use hdf5::Hdf5;
+use std::cell::RefCell;
+use std::collections::HashSet;
 use std::io::BufRead;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const XML: [&str; 12] = [
     "vtu", "vtp", "vti", "vtr", "vts", "pvtu", "pvtp", "pvti", "pvtr", "pvts", "pvd", "vtm",
@@ -58,8 +61,17 @@ const UNREAD: [(&str, &str); 3] = [
         "MED is not read; write Gmsh's format, as code_aster does with FORMAT='GMSH', or save it as .vtu in ParaVis",
     ),
 ];
-/// Files that name files that name files, and so on, past this are a circle.
+/// How deep files may name files that name files.
 const MOST_NESTED: usize = 4;
+
+/// A file's place among those that name each other.
+#[derive(Clone, Copy)]
+struct Nesting<'a> {
+    /// The files that lead to it, by their true paths.
+    above: &'a [PathBuf],
+    /// All that have been read. One that is named again adds nothing.
+    read: &'a RefCell<HashSet<PathBuf>>,
+}
 
 fn ending(path: &Path) -> String {
     path.extension()
@@ -110,7 +122,15 @@ fn read_with_library(path: &Path, ending: &str, wanted: &Wanted) -> Result<Mesh,
     }
 }
 
-fn read_part(path: &Path, wanted: &Wanted, depth: usize) -> Result<Mesh, String> {
+fn read_part(path: &Path, wanted: &Wanted, nesting: Nesting) -> Result<Mesh, String> {
+    let true_path = path.canonicalize().unwrap_or_else(|_| path.into());
+    if nesting.above.contains(&true_path) {
+        return Err("its files name each other in a circle".into());
+    }
+    if !nesting.read.borrow_mut().insert(true_path.clone()) {
+        return Err(collection::NO_PIECE.into());
+    }
+    let above = &[nesting.above, &[true_path]].concat();
     let ending = ending(path);
     if let Some((_, advice)) = UNREAD.iter().find(|(unread, _)| *unread == ending) {
         return Err(advice.to_string());
@@ -120,14 +140,16 @@ fn read_part(path: &Path, wanted: &Wanted, depth: usize) -> Result<Mesh, String>
             .is_ok_and(|mut file| file.fill_buf().is_ok_and(|start| start.starts_with(b"$")))
     };
     let mut mesh = match ending.as_str() {
-        _ if depth > MOST_NESTED => Err("its files name each other in a circle".into()),
+        _ if nesting.above.len() > MOST_NESTED => Err(format!(
+            "its files name each other more than {MOST_NESTED} deep"
+        )),
         "vtk" => legacy::read(path, wanted),
         "pos" if !starts_with_a_section() => pos::read(path, wanted),
         "msh" | "pos" => gmsh::read(path, wanted),
         "frd" => frd::read(path, wanted),
-        xml if XML.contains(&xml) => {
-            xml::read(path, wanted, &|part| read_part(part, wanted, depth + 1))
-        }
+        xml if XML.contains(&xml) => xml::read(path, wanted, &|part| {
+            read_part(part, wanted, Nesting { above, ..nesting })
+        }),
         other if is_mesh_file(path) => refusing_panics(|| read_with_library(path, other, wanted)),
         _ => point_table::read(path, wanted),
     }?;
@@ -138,11 +160,36 @@ fn read_part(path: &Path, wanted: &Wanted, depth: usize) -> Result<Mesh, String>
 
 /// The mesh in a file. An error names the cause, and not the file.
 pub fn read(path: &Path, wanted: &Wanted) -> Result<Mesh, String> {
-    let mut mesh = read_part(path, wanted, 0)?;
+    let mut mesh = read_part(
+        path,
+        wanted,
+        Nesting {
+            above: &[],
+            read: &RefCell::default(),
+        },
+    )?;
     // VTK's way to write a table of points, such as particles, is a vertex for each.
     mesh.is_point_table |= XML.contains(&ending(path).as_str()) && mesh.highest_dimension()? == 0;
     mesh.join_components(wanted.names.unwrap_or_default());
     mesh.finish()
+}
+
+/// The mesh in a file, and the times of all its snapshots, rising.
+pub fn read_with_times(path: &Path, wanted: &Wanted) -> Result<(Mesh, Vec<f64>), String> {
+    let found = Mutex::default();
+    let mesh = read(
+        path,
+        &Wanted {
+            times_found: Some(&found),
+            ..*wanted
+        },
+    )?;
+    let mut times = found
+        .into_inner()
+        .expect("no reader panics while it notes times");
+    times.sort_by(f64::total_cmp);
+    times.dedup();
+    Ok((mesh, times))
 }
 
 /// The array of a `.npy` file, as an image.

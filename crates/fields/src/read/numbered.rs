@@ -246,8 +246,9 @@ impl Numbered {
             .iter()
             .filter(|snapshot| !snapshot.array.values.is_empty());
         mesh.time = held.map(|snapshot| snapshot.time).reduce(f64::max);
-        if wanted.time.is_some() && !self.times.is_empty() {
-            mesh.time = Some(wanted.snapshot(&self.times)?);
+        if !self.times.is_empty() {
+            let chosen = wanted.snapshot(&self.times)?;
+            mesh.time = wanted.time.map(|_| chosen).or(mesh.time);
         }
         for Snapshot { array, time, .. } in self.snapshots {
             if !array.values.is_empty() && Some(time) != mesh.time {

@@ -2,6 +2,7 @@
 
 use crate::data::MOST;
 use crate::{Array, Location, Mesh, Norms};
+use std::sync::Mutex;
 use tracelab_base::value::rounded;
 
 /// How VTK marks cells that another piece owns, or that are hidden.
@@ -27,6 +28,8 @@ pub struct Wanted<'a> {
     pub norms: Option<&'a Norms>,
     /// The bytes that are free.
     pub memory: f64,
+    /// Where to note the times of all the file's snapshots.
+    pub times_found: Option<&'a Mutex<Vec<f64>>>,
 }
 
 impl Wanted<'_> {
@@ -36,6 +39,7 @@ impl Wanted<'_> {
         time: None,
         norms: None,
         memory: f64::INFINITY,
+        times_found: None,
     };
 
     /// Refuses an array of `count` numbers that the memory would not hold, before any room is taken.
@@ -74,6 +78,9 @@ impl Wanted<'_> {
 
     /// The one of a file's `times` that is meant. A lone one may be just a step's number.
     pub(super) fn snapshot(&self, times: &[f64]) -> Result<f64, String> {
+        if let Some(found) = self.times_found {
+            found.lock().expect("no reader panics here").extend(times);
+        }
         let last = times.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let first = times.iter().copied().fold(last, f64::min);
         let Some(wanted) = self.time.filter(|_| first < last) else {
@@ -97,7 +104,7 @@ impl Wanted<'_> {
 
 impl Mesh {
     /// Makes a vector `u` of the scalars `u_x`, `u_y` and `u_z`, for each of `names` that is no array yet.
-    pub(super) fn join_components(&mut self, names: &[String]) {
+    pub fn join_components(&mut self, names: &[String]) {
         for name in names {
             let along = |axis: usize| {
                 let is_it = |array: &&Array| {

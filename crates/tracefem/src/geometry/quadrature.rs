@@ -31,6 +31,9 @@ const FAR_AHEAD: usize = 12;
 /// Below this, m·n or an eigenvalue of I + dW is too near to a fold of the map onto Γ.
 const SAFE: f64 = 0.2;
 
+/// A point within this share of h from the surface lies on it, as those of a flat face do.
+const ON_SURFACE: f64 = 1e-6;
+
 /// The most of a shape's area whose facets may serve unlifted.
 const MOST_UNLIFTED: f64 = 0.05;
 
@@ -188,7 +191,8 @@ impl Stretch<'_> {
             let lacks_closest_point = |lane: usize| {
                 is_tolerant
                     && offset_of(first + lane) == Point::zeros()
-                    && jets[first + lane].value != 0.0
+                    && jets[first + lane].value.abs()
+                        > ON_SURFACE * mesh.h * jets[first + lane].gradient.norm()
             };
             let fold = (0..rule.len()).find(|&lane| {
                 of_facet[lane].margin.is_nan()

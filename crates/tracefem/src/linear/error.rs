@@ -6,6 +6,11 @@ pub enum LinearError {
     Singular,
     #[error("there is not enough memory for the factorisation")]
     Memory,
+    #[error(
+        "a more exact factorisation is needed, which takes {more:.3} GB more memory, and {free:.3} GB are available; \
+         lower `level` or `--jobs`, or allow more with `--memory`"
+    )]
+    NoRoomToFallBack { more: f64, free: f64 },
     #[error("the solution has diverged: the residual is not a finite number")]
     NotFinite,
     #[error(

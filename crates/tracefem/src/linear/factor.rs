@@ -9,12 +9,13 @@ use super::gmres::Operator;
 use super::plan::{Node, Plan};
 use super::real::Real;
 use super::storage::{Kept, Short};
-use super::triangular::{Columns, chunks};
+use super::triangular::{Columns, ROWS, STRIP, chunks};
 use super::vector::{axpy, largest, norm, scale};
 use super::{LinearError, Matrix};
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
+use tracelab_base::memory::room_to_grow;
 use tracelab_base::parallel;
 
 /// The relative residual that one solve with a rounded factor may leave. What the factor leaves
@@ -246,6 +247,25 @@ impl Precision {
     }
 }
 
+/// Fails unless the memory holds what a factor of `sides` triangles in `precision` takes beyond the usual one. That has
+/// one triangle in single precision; the run's estimate has counted it, and it has been freed.
+fn check_room(plan: &Plan, sides: usize, precision: Precision) -> Result<(), LinearError> {
+    /// A smaller growth is within the margin of every estimate.
+    const NOTABLE: f64 = 2e7;
+    let times_the_usual = sides * if precision == Precision::Double { 2 } else { 1 };
+    let count = plan
+        .root
+        .total(&|node: &Node| chunks(node.own.len(), node.size()) as f64);
+    let more = count * ((times_the_usual - 1) * STRIP * ROWS * size_of::<f32>()) as f64;
+    match (more > NOTABLE).then(room_to_grow) {
+        Some(free) if more > free => Err(LinearError::NoRoomToFallBack {
+            more: more / 1e9,
+            free: free / 1e9,
+        }),
+        _ => Ok(()),
+    }
+}
+
 enum Root {
     Short(Piece<Short>),
     Single(Piece<f32>),
@@ -268,6 +288,7 @@ impl Factor {
         plan: &Arc<Plan>,
         matrix: &[&Matrix],
     ) -> Result<Self, LinearError> {
+        check_room(plan, matrix.len(), precision)?;
         let root = match precision {
             Precision::Single => Root::Single(Factoring::<f32>::whole(plan, matrix, &[])?),
             Precision::Rounded => Root::Single(Factoring::<f64>::whole(plan, matrix, &[])?),

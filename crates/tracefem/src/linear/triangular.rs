@@ -10,8 +10,8 @@ use std::array::from_fn;
 use std::ops::Range;
 use tracelab_base::simd::{prefetch, vectorised, whole_chunks, whole_chunks_mut};
 
-const STRIP: usize = 4;
-const ROWS: usize = 8;
+pub const STRIP: usize = 4;
+pub const ROWS: usize = 8;
 /// How many bytes ahead a sweep asks for its stream.
 const AHEAD: usize = 5120;
 

@@ -39,21 +39,34 @@ fn as_read_today(measures: Cells) -> Cells {
     measures.into_iter().filter_map(cell).collect()
 }
 
-/// Makes `golden` and `now` comparable. Returns the columns that `golden` lacks.
-pub fn reconcile(golden: &mut Golden, now: &mut Golden) -> Vec<String> {
-    let mut measures = BTreeSet::new();
-    let mut curves = BTreeSet::new();
+/// Gives `golden` the names and the values that today's readers would have given it.
+pub fn read_as_today(golden: &mut Golden) {
     for run in &mut golden.runs {
         run.measures = as_read_today(std::mem::take(&mut run.measures));
         // A printed column that echoes a parameter was pinned as a curve.
         run.series
             .retain(|name, _| name == "t" || !run.parameters.contains_key(name));
-        measures.extend(run.measures.keys().cloned());
-        curves.extend(run.series.keys().cloned());
     }
     for order in &mut golden.orders {
         order.quantity = unquoted(&order.quantity);
     }
+}
+
+/// Makes `golden` and `now` comparable. Returns the columns that `golden` lacks.
+pub fn reconcile(golden: &mut Golden, now: &mut Golden) -> Vec<String> {
+    read_as_today(golden);
+    let measures = BTreeSet::from_iter(
+        golden
+            .runs
+            .iter()
+            .flat_map(|run| run.measures.keys().cloned()),
+    );
+    let curves = BTreeSet::from_iter(
+        golden
+            .runs
+            .iter()
+            .flat_map(|run| run.series.keys().cloned()),
+    );
     let present = now.runs.iter().flat_map(|run| run.measures.keys());
     let is_lacking = |name: &&String| was_left_out(name) && !measures.contains(*name);
     let lacking: BTreeSet<_> = present.filter(is_lacking).cloned().collect();
