@@ -19,7 +19,7 @@ import numpy as np
 PEERS = Path(__file__).parent / "peers"
 STOKES = "case=stokes scheme=steady form=none reaction=1 nu=2 element=p2 geometry=exact"
 SHEAR = "case=shear element=p2 geometry=exact level=4 nu=1e-5 grad_div=1 dt=0.0625 errors=0"
-RELEASE = "ebaa341"
+RELEASE = "4e13840"
 RAFTS = "level=4 dt=0.1 end=3"
 
 
@@ -230,7 +230,7 @@ def against_release(options: argparse.Namespace) -> None:
         before, now = (first_figure(commit, Path(scratch, commit)) for commit in (RELEASE, "HEAD"))
         row("a fresh clone to Figure 3, 2 cores", f"{before:.0f} s", f"{now:.0f} s", f"{before / now:.3g}")
         binaries = [f"{scratch}/{commit}/target/debug/reproduce" for commit in (RELEASE, "HEAD")]
-        for arguments in ("fig3 --set tau=32", "stokes-p2 --set level=4", "tumbling --set level=4"):
+        for arguments in ("fig3 --set tau=32", "tumbling --set level=4", "rafts"):
             both = [[ours(binary, arguments) for binary in binaries] for _ in range(options.rounds)]
             slow, fast = map(list, zip(*both))
             row(f"`{arguments}`", f"{median(slow):.1f} s", f"{median(fast):.1f} s", ratios(slow, fast))

@@ -11,9 +11,9 @@ import tempfile
 from pathlib import Path
 
 MOST = 1.3
-# Scalars are counted with a factor in double precision, which few need.
+# Scalars are counted with both triangles of their factor, of which a symmetric system needs one.
 MOST_WITH_SCALARS = 2.2
-WITH_SCALARS = ("rafts", "laplace", "two-phase", "surfactant")
+WITH_SCALARS = ("rafts", "laplace", "two-phase", "surfactant", "turing", "bean")
 THREADS = (1, 2, 16)
 # One run each: a study, and what is set in it.
 CASES = """
@@ -44,6 +44,9 @@ rafts level=5 end_time=0.5
 laplace level=6 element=p1
 two-phase level=4 end_time=0.1
 surfactant level=5 dt=0.004 end_time=0.016
+turing level=5 end_time=0.1
+bean level=5
+bean-modes level=5
 """
 
 

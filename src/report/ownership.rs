@@ -39,7 +39,7 @@ pub fn is_ours_at_top(out: &Path, name: &str) -> bool {
         return is_absent(&path);
     };
     let has_keys = |keys: &[&str]| {
-        let json = serde_json::from_str::<serde_json::Value>(&text);
+        let json = serde_json::from_slice::<serde_json::Value>(text.as_bytes());
         json.is_ok_and(|json| keys.iter().all(|key| json.get(key).is_some()))
     };
     match name {

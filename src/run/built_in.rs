@@ -74,8 +74,12 @@ impl<'a> BuiltInRun<'a> {
         let problem = self.problem;
         let new = || Simulation::new(problem).map_err(failure);
         let may_resume = matches!(self.context.reuse, Reuse::Unchanged | Reuse::Anything);
-        match self.states.read() {
-            Lookup::Found(state) if state.serves(problem) && may_resume => {
+        match if may_resume {
+            self.states.read()
+        } else {
+            Lookup::Missing
+        } {
+            Lookup::Found(state) if state.serves(problem) => {
                 let State {
                     saved,
                     seconds,

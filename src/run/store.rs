@@ -121,7 +121,7 @@ impl Store {
     pub(super) fn read<T: serde::de::DeserializeOwned>(path: &Path, key: &str) -> Lookup<T> {
         let read = |text: String| {
             let (first, body) = text.split_once('\n')?;
-            serde_json::from_str(body)
+            serde_json::from_slice(body.as_bytes())
                 .ok()
                 .filter(|_| first == header(key, body))
         };

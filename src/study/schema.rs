@@ -117,7 +117,7 @@ fn widen(node: &mut Value, path: &str) {
 
 pub fn schema() -> String {
     let text = include_str!("../../docs/experiment.schema.json");
-    let root: Value = serde_json::from_str(text).expect("the schema is JSON");
+    let root: Value = serde_json::from_slice(text.as_bytes()).expect("the schema is JSON");
     let mut schema = root.clone();
     if let Some(keys) = schema.as_object_mut() {
         keys.shift_remove("definitions");

@@ -3,6 +3,7 @@
 use super::Point;
 use super::shape::Shape::{self, *};
 use std::ops::RangeInclusive;
+use std::sync::LazyLock;
 
 pub const LINE: u8 = 3;
 pub const POLYLINE: u8 = 4;
@@ -45,13 +46,21 @@ pub struct CellDefinition {
 }
 
 /// The dimension of VTK's cell type `kind`; `None` for a type that is not known.
+#[inline]
 pub fn dimension(kind: u8) -> Option<usize> {
+    // It is asked of every cell, in every pass over a mesh.
+    static OF_EACH_KIND: LazyLock<[Option<usize>; 256]> =
+        LazyLock::new(|| std::array::from_fn(|kind| dimension_by_shape(kind as u8)));
+    OF_EACH_KIND[usize::from(kind)]
+}
+
+fn dimension_by_shape(kind: u8) -> Option<usize> {
     match kind {
         0..=2 => Some(0),
         POLYLINE => Some(1),
         STRIP | POLYGON => Some(2),
         POLYHEDRON | PENTAGONAL_PRISM | HEXAGONAL_PRISM | TRIQUADRATIC_PYRAMID => Some(3),
-        bezier if BEZIER.contains(&bezier) => dimension(lagrange_twin(bezier)),
+        bezier if BEZIER.contains(&bezier) => shape(lagrange_twin(bezier)).map(Shape::dimension),
         _ => shape(kind).map(Shape::dimension),
     }
 }

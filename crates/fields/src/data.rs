@@ -192,7 +192,7 @@ impl Mesh {
     }
 
     /// A cell's nodes as they are stored. Those of a grid are made in `room`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn nodes<'a>(&'a self, cell: usize, room: &'a mut Vec<u32>) -> &'a [u32] {
         let counts = match &self.cells {
             Cells::Listed { ends, nodes, .. } => {
@@ -218,6 +218,7 @@ impl Mesh {
     }
 
     /// Calls `visit` with each point of a cell, perhaps more than once.
+    #[inline]
     pub(super) fn for_points(&self, cell: usize, room: &mut Vec<u32>, visit: impl FnMut(u32)) {
         let nodes = self.nodes(cell, room);
         match self.kind(cell) {
@@ -242,15 +243,34 @@ impl Mesh {
         (0..self.count(Location::Cells)).filter(|&cell| self.counts(cell))
     }
 
-    /// The numbers of those cells, or of their points.
+    /// The nodes of all cells in one list, in the usual mesh: its cells are of one kind, and each of them counts.
+    fn nodes_if_all_count(&self) -> Option<&[u32]> {
+        let Cells::Listed { kinds, nodes, .. } = &self.cells else {
+            return None;
+        };
+        let &first = kinds.first()?;
+        let are_alike = kinds
+            .iter()
+            .fold(true, |are_alike, &kind| are_alike & (kind == first));
+        (are_alike && first != POLYHEDRON && self.ghosts.is_empty() && self.counts(0))
+            .then_some(nodes)
+    }
+
+    /// The numbers of the cells that count, or of their points.
     pub fn used(&self, location: Location) -> Vec<u32> {
         if location == Location::Cells {
             return self.counted().map(|cell| cell as u32).collect();
         }
         let mut is_used = vec![false; self.count(location)];
-        let mut room = Vec::new();
-        for cell in self.counted() {
-            self.for_points(cell, &mut room, |point| is_used[point as usize] = true);
+        if let Some(nodes) = self.nodes_if_all_count() {
+            nodes
+                .iter()
+                .for_each(|&point| is_used[point as usize] = true);
+        } else {
+            let mut room = Vec::new();
+            for cell in self.counted() {
+                self.for_points(cell, &mut room, |point| is_used[point as usize] = true);
+            }
         }
         (0..is_used.len() as u32)
             .filter(|&point| is_used[point as usize])

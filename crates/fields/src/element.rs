@@ -2,6 +2,7 @@
 
 use super::Point;
 use super::catalogue::{CellDefinition, Mode, layout};
+use super::data::mean;
 use super::rule::{legendre, rule};
 use super::shape::Shape;
 use nalgebra::DMatrix;
@@ -45,6 +46,7 @@ pub struct Element {
     pub places: Vec<Point>,
     basis: Basis,
     tables: [OnceLock<Vec<Tabulated>>; LEVELS],
+    centroid_rule: OnceLock<[Tabulated; 1]>,
     /// Turns values at Gauss–Lobatto nodes into those at its own.
     pub(super) from_lobatto: OnceLock<Option<DMatrix<f64>>>,
     /// For each cell of half its size within it, what turns its nodal values into that cell's.
@@ -141,6 +143,7 @@ impl Element {
             from_lobatto: OnceLock::new(),
             to_halves: OnceLock::new(),
             tables: Default::default(),
+            centroid_rule: OnceLock::new(),
         })
     }
 
@@ -225,6 +228,21 @@ impl Element {
                 .for_each(|(node, shape)| matrix[(row, node)] = shape.value);
         }
         matrix
+    }
+
+    /// The rule with one point, at the mean of the corners.
+    pub fn centroid_rule(&self) -> &[Tabulated] {
+        self.centroid_rule.get_or_init(|| {
+            let mut shapes = Vec::new();
+            self.shapes_at(
+                mean(self.places[..self.shape.corners().len()].iter().copied()),
+                &mut shapes,
+            );
+            [Tabulated {
+                weight: self.table(0).iter().map(|node| node.weight).sum(),
+                shapes,
+            }]
+        })
     }
 
     /// Level 0 is exact for the square of the leading term of an error.

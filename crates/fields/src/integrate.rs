@@ -241,7 +241,14 @@ impl Integrand<'_> {
             mut peak,
         ] = [ZERO; 6];
         let [mut moment, mut place, mut at] = [[ZERO; 3]; 3];
-        for (number, node) in batch.element.table(level).iter().enumerate() {
+        // The volume and the centroid of a simplex need only one point.
+        let needs_one_point = probe.is_none() && self.axis.is_none() && batch.element.is_affine();
+        let table = if needs_one_point {
+            batch.element.centroid_rule()
+        } else {
+            batch.element.table(level)
+        };
+        for (number, node) in table.iter().enumerate() {
             let shapes = &node.shapes[..];
             if number == 0 || !batch.element.is_affine() {
                 frame.set(batch, shapes);

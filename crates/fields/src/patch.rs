@@ -39,9 +39,30 @@ impl Patch {
         }
     }
 
+    /// Adds some points of `cell`.
+    #[inline(always)]
+    fn push_each(&mut self, mesh: &Mesh, array: &Array, cell: usize, nodes: &[u32]) {
+        self.points
+            .extend(nodes.iter().map(|&node| mesh.point(node)));
+        let place_of = |node: u32| {
+            if array.location == Location::Points {
+                node as usize
+            } else {
+                cell
+            }
+        };
+        match array.components {
+            1 => self
+                .values
+                .extend(nodes.iter().map(|&node| array.values[place_of(node)])),
+            _ => self
+                .values
+                .extend(nodes.iter().flat_map(|&node| array.at(place_of(node)))),
+        }
+    }
+
     /// Adds the mean of some points of `cell`.
-    #[inline]
-    fn push(&mut self, mesh: &Mesh, array: &Array, cell: usize, nodes: &[u32]) {
+    fn push_mean(&mut self, mesh: &Mesh, array: &Array, cell: usize, nodes: &[u32]) {
         let value = |node: u32| {
             array.at(if array.location == Location::Points {
                 node as usize
@@ -49,11 +70,6 @@ impl Patch {
                 cell
             })
         };
-        if let [only] = *nodes {
-            self.points.push(mesh.point(only));
-            self.values.extend(value(only).iter().copied());
-            return;
-        }
         self.points
             .push(mean(nodes.iter().map(|&node| mesh.point(node))));
         let sum = |component: usize| {
@@ -89,11 +105,11 @@ impl Mesh {
             patch.points.clear();
             patch.values.clear();
             patch.is_negative = centres.is_negative;
-            corners
-                .iter()
-                .for_each(|&node| patch.push(self, array, cell, &[node]));
-            patch.points.extend(&centres.points);
-            patch.values.extend(&centres.values);
+            patch.push_each(self, array, cell, corners);
+            if !centres.points.is_empty() {
+                patch.points.extend(&centres.points);
+                patch.values.extend(&centres.values);
+            }
             let element = self
                 .element(kind, patch.points.len())
                 .expect("every element has been found");
@@ -116,7 +132,7 @@ impl Mesh {
             (POLYGON | QUAD, count) => {
                 let corners = Vec::from_iter(nodes.iter().map(|&node| self.point(node)));
                 if count > 4 && polygon::is_star_shaped(&corners) {
-                    centres.push(self, array, cell, nodes);
+                    centres.push_mean(self, array, cell, nodes);
                     around(nodes).for_each(|edge| emit(TRIANGLE, &edge, &centres));
                 } else {
                     for triangle in polygon::triangles(&corners) {
@@ -127,13 +143,13 @@ impl Mesh {
             (POLYHEDRON, _) => {
                 let faces = faces(nodes).expect("the faces have been checked");
                 let mut of_cell = Patch::default();
-                of_cell.push(self, array, cell, &faces.concat());
+                of_cell.push_mean(self, array, cell, &faces.concat());
                 for (face, is_negative) in faces.iter().zip(self.faces_turned_in(&faces)) {
                     centres = Patch {
                         is_negative,
                         ..Patch::default()
                     };
-                    centres.push(self, array, cell, face);
+                    centres.push_mean(self, array, cell, face);
                     centres.points.extend(&of_cell.points);
                     centres.values.extend(&of_cell.values);
                     around(face).for_each(|edge| emit(TETRAHEDRON, &edge, &centres));

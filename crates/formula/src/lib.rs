@@ -13,6 +13,7 @@ mod computed;
 mod condition;
 mod cylindrical;
 mod derive;
+mod elementary;
 mod equation;
 mod error;
 mod fortran;

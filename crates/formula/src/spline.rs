@@ -4,10 +4,13 @@
 //! process lives, and a graph holds a [`SplineId`]. That is written out as the hash of the coefficients.
 
 use super::tape::{BATCH, Lanes};
+use pulp::Simd;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use sha2::{Digest, Sha256};
+use std::array::from_fn;
 use std::sync::{Arc, Mutex};
 use tracelab_base::parallel::locked;
+use tracelab_base::simd::{Lanes as Vector, in_lanes, lanes_in, three};
 
 /// The coefficients along one axis that a point depends on.
 const WIDTH: usize = 6;
@@ -40,125 +43,135 @@ pub struct Spline {
     pub coefficients: Vec<f64>,
 }
 
-/// Where the points of a batch lie along one axis of the lattice.
-struct Along {
-    /// The first node that each depends on.
-    first: [usize; BATCH],
-    /// How far each is beyond the lattice.
-    beyond: Lanes,
-    /// For each order of derivative, the weight of each of those nodes.
-    weights: Vec<[Lanes; WIDTH]>,
+/// A weight for each node along one axis that a point depends on, and then zeros.
+type Weights = [f64; ROW];
+/// For one order of derivative, the coefficients of those weights as polynomials in the place within an interval.
+type Polynomial = [Weights; WIDTH];
+
+/// The weights of the first `N` orders of derivative, at a place `within` an interval.
+#[inline(always)]
+fn weights_at<S: Simd, const N: usize>(
+    simd: S,
+    polynomials: &[Polynomial; N],
+    within: f64,
+) -> [Weights; N] {
+    let mut weights = [[0.0; ROW]; N];
+    let within = Vector::splat(simd, within);
+    for (order, (weights, polynomial)) in weights.iter_mut().zip(polynomials).enumerate() {
+        for first in (0..WIDTH).step_by(lanes_in(simd)) {
+            let mut sum = Vector::splat(simd, 0.0);
+            for coefficients in polynomial[..WIDTH.saturating_sub(order)].iter().rev() {
+                sum = Vector::read(simd, &coefficients[first..]).plus_product(sum, within);
+            }
+            sum.write(&mut weights[first..]);
+        }
+    }
+    weights
 }
 
 impl Spline {
-    #[inline(always)]
-    fn along(&self, axis: usize, at: &Lanes, highest: usize) -> Along {
-        // A row is read past the nodes that count, and that must stay within the lattice.
-        let last = (self.counts[axis] - ROW + 3) as f64 - 1e-9;
-        let mut along = Along {
-            first: [0; BATCH],
-            beyond: [0.0; BATCH],
-            weights: vec![[[0.0; BATCH]; WIDTH]; highest + 1],
-        };
-        let mut within = [0.0; BATCH];
-        for lane in 0..BATCH {
-            let place = (at[lane] - self.origin[axis]) / self.spacing;
-            let kept = place.max(2.0).min(last);
-            along.beyond[lane] = (place - kept) * self.spacing;
-            along.first[lane] = kept as usize - 2;
-            within[lane] = kept - kept.floor();
-        }
-        for (node, polynomial) in QUINTIC.into_iter().enumerate() {
-            let mut polynomial = polynomial.map(|coefficient| coefficient / 120.0);
-            for (order, weights) in along.weights.iter_mut().enumerate() {
-                for &coefficient in polynomial[..WIDTH - order].iter().rev() {
-                    for lane in 0..BATCH {
-                        weights[node][lane] = weights[node][lane] * within[lane] + coefficient;
-                    }
-                }
-                for power in 1..WIDTH {
-                    polynomial[power - 1] = polynomial[power] * power as f64 / self.spacing;
-                }
-            }
-        }
-        along
+    /// The polynomials of the first `N` orders of derivative.
+    fn polynomials<const N: usize>(&self) -> [Polynomial; N] {
+        let mut next: Polynomial = from_fn(|power| {
+            from_fn(|node| {
+                QUINTIC
+                    .get(node)
+                    .map_or(0.0, |spline| spline[power] / 120.0)
+            })
+        });
+        from_fn(|_| {
+            let derivative = from_fn(|power| {
+                next.get(power + 1).map_or([0.0; ROW], |higher| {
+                    higher.map(|coefficient| coefficient * (power + 1) as f64 / self.spacing)
+                })
+            });
+            std::mem::replace(&mut next, derivative)
+        })
     }
 
-    /// The derivatives of up to `N` − 1 along x, and `N` − 1 in all. Sums are taken one axis at a time, with a row along z in a vector register.
+    /// For each point, its place along an `axis` in spacings, held within the lattice; and how far it is beyond that.
+    fn along(&self, axis: usize, at: &Lanes) -> [Lanes; 2] {
+        // A row is read past the nodes that count, and that must stay within the lattice.
+        let last = (self.counts[axis] - ROW + 3) as f64 - 1e-9;
+        let places = at.map(|coordinate| (coordinate - self.origin[axis]) / self.spacing);
+        let kept = places.map(|place| place.max(2.0).min(last));
+        [
+            kept,
+            from_fn(|lane| (places[lane] - kept[lane]) * self.spacing),
+        ]
+    }
+
+    /// The derivatives of up to `N` − 1 along z, and `N` − 1 along x and y together. Sums are taken one axis at a time,
+    /// with a row along z in vector registers.
     #[inline(always)]
-    fn within_lattice<const N: usize>(
+    fn within_lattice<S: Simd, const N: usize>(
         &self,
-        [x, y, z]: &[Along; 3],
+        simd: S,
+        places: [&Lanes; 3],
         wanted: &[Orders],
         results: &mut [Lanes],
     ) {
-        let [_, rows, length] = self.counts;
+        let ([_, rows, length], polynomials) = (self.counts, self.polynomials::<N>());
+        let zero = Vector::splat(simd, 0.0);
         for lane in 0..BATCH {
-            let mut sums = [[[0.0; ROW]; N]; N];
-            for j in 0..WIDTH {
-                let mut along_x = [[0.0; ROW]; N];
-                for i in 0..WIDTH {
-                    let start =
-                        ((x.first[lane] + i) * rows + y.first[lane] + j) * length + z.first[lane];
-                    let row: &[f64; ROW] = self.coefficients[start..]
-                        .first_chunk()
-                        .expect("the row is in the lattice");
-                    for (a, sum) in along_x.iter_mut().enumerate() {
-                        let weight = x.weights[a][i][lane];
-                        for k in 0..ROW {
-                            sum[k] += weight * row[k];
+            let nodes = three!(axis => places[axis][lane] as usize);
+            let [x, y, z] = three!(axis => weights_at(simd, &polynomials, places[axis][lane] - nodes[axis] as f64));
+            let corner = ((nodes[0] - 2) * rows + nodes[1] - 2) * length + nodes[2] - 2;
+            let mut along_z = [[[0.0; ROW]; N]; N];
+            for first in (0..WIDTH).step_by(lanes_in(simd)) {
+                let mut sums = [[zero; N]; N];
+                for j in 0..WIDTH {
+                    let mut along_x = [zero; N];
+                    for i in 0..WIDTH {
+                        let row = Vector::read(
+                            simd,
+                            &self.coefficients[corner + (i * rows + j) * length + first..],
+                        );
+                        for a in 0..N {
+                            along_x[a] = along_x[a].plus_product(Vector::splat(simd, x[a][i]), row);
+                        }
+                    }
+                    for a in 0..N {
+                        for b in 0..N - a {
+                            sums[a][b] =
+                                sums[a][b].plus_product(Vector::splat(simd, y[b][j]), along_x[a]);
                         }
                     }
                 }
                 for a in 0..N {
                     for b in 0..N - a {
-                        let weight = y.weights[b][j][lane];
-                        for k in 0..ROW {
-                            sums[a][b][k] += weight * along_x[a][k];
-                        }
+                        sums[a][b].write(&mut along_z[a][b][first..]);
                     }
                 }
             }
             for (&[a, b, c], result) in wanted.iter().zip(&mut *results) {
-                let (sum, weights) = (
-                    &sums[usize::from(a)][usize::from(b)],
-                    &z.weights[usize::from(c)],
-                );
-                result[lane] = (0..WIDTH).map(|k| sum[k] * weights[k][lane]).sum();
+                let (row, weights) = (&along_z[usize::from(a)][usize::from(b)], &z[usize::from(c)]);
+                let mut sum = zero;
+                for first in (0..WIDTH).step_by(lanes_in(simd)) {
+                    sum = sum.plus_product(
+                        Vector::read(simd, &row[first..]),
+                        Vector::read(simd, &weights[first..]),
+                    );
+                }
+                result[lane] = sum.total();
             }
         }
     }
 
     /// Each of the `wanted` derivatives, at a batch of points.
     pub fn evaluate(&self, at: [&Lanes; 3], wanted: &[Orders], results: &mut [Lanes]) {
-        let highest = wanted
-            .iter()
-            .map(|&[a, b, c]| (a + b).max(c))
-            .max()
-            .unwrap_or(0);
-        let count = match usize::from(highest) {
-            low @ 0..=3 => low + 1,
-            _ => 2 * WIDTH - 1,
-        };
-        let axes = tracelab_base::simd::vectorised!({
-            let mut axes = [
-                self.along(0, at[0], count.min(WIDTH) - 1),
-                self.along(1, at[1], count.min(WIDTH) - 1),
-                self.along(2, at[2], count.min(WIDTH) - 1),
-            ];
-            axes.iter_mut()
-                .for_each(|axis| axis.weights.resize(count, [[0.0; BATCH]; WIDTH]));
-            match count {
-                1 => self.within_lattice::<1>(&axes, wanted, results),
-                2 => self.within_lattice::<2>(&axes, wanted, results),
-                3 => self.within_lattice::<3>(&axes, wanted, results),
-                4 => self.within_lattice::<4>(&axes, wanted, results),
-                _ => self.within_lattice::<{ 2 * WIDTH - 1 }>(&axes, wanted, results),
-            }
-            axes
+        let highest = wanted.iter().map(|&[a, b, c]| (a + b).max(c)).max();
+        let axes = [0, 1, 2].map(|axis| self.along(axis, at[axis]));
+        let places = axes.each_ref().map(|[kept, _]| kept);
+        in_lanes!(simd => match highest.unwrap_or(0) {
+            0 => self.within_lattice::<_, 1>(simd, places, wanted, results),
+            1 => self.within_lattice::<_, 2>(simd, places, wanted, results),
+            2 => self.within_lattice::<_, 3>(simd, places, wanted, results),
+            3 => self.within_lattice::<_, 4>(simd, places, wanted, results),
+            _ => self.within_lattice::<_, { 2 * WIDTH - 1 }>(simd, places, wanted, results),
         });
         for lane in 0..BATCH {
-            let beyond = [0, 1, 2].map(|axis| axes[axis].beyond[lane]);
+            let beyond = axes.each_ref().map(|[_, beyond]| beyond[lane]);
             if beyond == [0.0; 3] {
                 continue;
             }

@@ -1,5 +1,6 @@
 //! Compiles graph nodes to a straight list of instructions, each run on a batch of points.
 
+use super::elementary;
 use super::function::Function;
 use super::graph::{Expr, Graph, Node, Var, select};
 use super::operation::{Operation, Then, operations};
@@ -305,6 +306,16 @@ fn execute(operation: Operation<usize>, target: usize, registers: &mut [Register
         Node::Pow(a, b) => lanewise!(a, b => a.powf(b)),
         Node::Atan2(a, b) => lanewise!(a, b => a.atan2(b)),
         Node::Call(Function::Sqrt, a) => lanewise!(a => a.sqrt()),
+        Node::Call(Function::Abs, a) => lanewise!(a => a.abs()),
+        Node::Call(Function::Sin, a) => {
+            registers[target].lanes = elementary::sin(&registers[a].lanes)
+        }
+        Node::Call(Function::Cos, a) => {
+            registers[target].lanes = elementary::cos(&registers[a].lanes)
+        }
+        Node::Call(Function::Exp, a) => {
+            registers[target].lanes = elementary::exp(&registers[a].lanes)
+        }
         // A function of t alone, as in a moving level set, need only be called once.
         Node::Call(function, a) if is_uniform(&registers[a].lanes) => {
             registers[target].lanes = [function.apply(registers[a].lanes[0]); BATCH];

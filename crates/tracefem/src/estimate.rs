@@ -5,6 +5,7 @@
 use crate::discretisation::data::{CACHE_BYTES, Data};
 use crate::discretisation::expansion::MOST_NODES;
 use crate::fem::Element;
+use crate::flow::lagged_preconditioner::all_steps_share;
 use crate::geometry::{Geometry, Mesh, Point, Survey};
 use crate::problem::fields::{exact_units, load_units};
 use crate::{ExactSolution, Fields, Forcing, Form, Problem};
@@ -27,6 +28,10 @@ const WITH_INERTIA: f64 = 2.6;
 /// How many times the memory grows with a factor with inertia in double precision, which the
 /// hardest steps need.
 const IN_DOUBLE: f64 = 4.2;
+/// The factor in sixteen bits that several steps of a moving surface share, on a band that holds all of theirs.
+const SHARED: f64 = 0.55;
+/// The factor of scalars in time has two triangles in single precision.
+const OF_SCALARS: f64 = 2.1;
 /// The strengths of inertia from which a run is taken to need each of those.
 const STRONG: f64 = 0.2;
 const OVERWHELMING: f64 = 4.0;
@@ -174,17 +179,21 @@ impl Problem {
         surveys.max_by(|a, b| a.vertices.total_cmp(&b.vertices))
     }
 
-    /// The band's nodes over those of the cut cells.
-    fn thickening(&self, fields: &mut Fields, points: &[Point]) -> f64 {
+    /// The cells that the surface crosses in a step, where it is fastest.
+    fn cells_a_step(&self, fields: &mut Fields, points: &[Point]) -> f64 {
         let settings = &self.settings;
         let speed = [
             fields.speed,
             fields.graph.number(0.0),
             fields.graph.number(0.0),
         ];
-        let fastest = largest(fields, &speed, points, settings.time(settings.steps));
-        let reach = fastest * settings.dt * settings.scheme.order().min(settings.steps) as f64;
-        1.0 + reach / (CUT_LAYERS * self.grid.h())
+        largest(fields, &speed, points, settings.time(settings.steps)) * settings.dt / self.grid.h()
+    }
+
+    /// The band's nodes over those of the cut cells.
+    fn thickening(&self, cells_a_step: f64) -> f64 {
+        1.0 + cells_a_step * self.settings.scheme.order().min(self.settings.steps) as f64
+            / CUT_LAYERS
     }
 
     fn sizes(&self, survey: &Survey, thickening: f64) -> Sizes {
@@ -205,11 +214,12 @@ impl Problem {
     }
 
     /// The size of the run's factors, over that of the symmetric one in single precision.
-    fn factors(&self, strength_of_inertia: f64) -> f64 {
+    fn factors(&self, strength_of_inertia: f64, cells_a_step: f64) -> f64 {
         let of_steps = match strength_of_inertia {
             OVERWHELMING.. => IN_DOUBLE,
             STRONG_FOR_ONE_STEP.. => WITH_INERTIA,
             STRONG.. if !self.moves() => WITH_INERTIA,
+            _ if self.moves() && all_steps_share(self.settings.steps, cells_a_step) => SHARED,
             _ => 1.0,
         };
         of_steps + f64::from(self.request.condition) * FOR_CONDITION
@@ -278,11 +288,16 @@ impl Problem {
         self.share_of_a_scalar() * self.request.scalars.len() as f64
     }
 
-    /// Their factor has two triangles, and may be in double precision. It grows as the square of
-    /// their number, and so do their matrices.
+    /// Their factor grows as the square of their number, and so do their matrices. A steady problem's is often in
+    /// double precision.
     fn scalars_bytes(&self, sizes: &Sizes, thickening: f64) -> f64 {
         let share = self.scalars_share();
-        let factor = IN_DOUBLE * thickening * self.factor_bytes(sizes.unknowns);
+        let form = if self.request.steady {
+            IN_DOUBLE
+        } else {
+            OF_SCALARS
+        };
+        let factor = form * thickening * self.factor_bytes(sizes.unknowns);
         let matrices = WITH_INERTIA * BYTES_AN_UNKNOWN * sizes.unknowns;
         let vectors = (BYTES_AN_UNKNOWN + NUMBER_BYTES * self.frames as f64) * sizes.unknowns;
         share * share * (factor + matrices) + share * vectors
@@ -314,9 +329,13 @@ impl Problem {
             return Estimate::default();
         };
         let mut fields = Fields::new(self);
-        let thickening = self.thickening(&mut fields, &survey.points);
+        let cells_a_step = self.cells_a_step(&mut fields, &survey.points);
+        let thickening = self.thickening(cells_a_step);
         let sizes = self.sizes(&survey, thickening);
-        let factors = self.factors(self.strength_of_inertia(&mut fields, &survey.points));
+        let factors = self.factors(
+            self.strength_of_inertia(&mut fields, &survey.points),
+            cells_a_step,
+        );
 
         let of_flow = factors * thickening * self.factor_bytes(sizes.unknowns)
             + sizes.unknowns * self.bytes_an_unknown()

@@ -70,7 +70,12 @@ fn encoded(frames: &[Vec<u8>], palette: &[[u8; 3]], is_animated: bool) -> Result
         encoder.set_frame_delay(1, FRAMES_A_SECOND)?;
     }
     encoder.set_filter(png::Filter::Up);
-    encoder.set_deflate_compression(png::DeflateCompression::Level(2));
+    // Only the strip goes into the page, and is worth the time to make it small.
+    encoder.set_deflate_compression(if is_animated {
+        png::DeflateCompression::FdeflateUltraFast
+    } else {
+        png::DeflateCompression::Level(2)
+    });
     let mut writer = encoder.write_header()?;
     match is_animated {
         true => frames

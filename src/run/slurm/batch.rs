@@ -168,8 +168,9 @@ pub fn run_task(folder: &Path, index: usize, writer: FrameWriter) -> Result<bool
     let unreadable = |error: &dyn std::fmt::Display| {
         Error::system(format!("cannot read {}: {error}", path.display()))
     };
-    let shapes: Vec<Spline> = serde_json::from_str(&batch.noted(SHAPES).unwrap_or_default())
-        .map_err(|error| unreadable(&error))?;
+    let shapes: Vec<Spline> =
+        serde_json::from_slice(batch.noted(SHAPES).unwrap_or_default().as_bytes())
+            .map_err(|error| unreadable(&error))?;
     for spline in shapes {
         SplineId::keep(spline);
     }

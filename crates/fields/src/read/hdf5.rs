@@ -1,8 +1,9 @@
 //! The numbers in an HDF5 file, for the formats that keep theirs in one.
 
-use super::scanner::Number;
+use super::scanner::{Kind, Number};
 use super::wanted::Wanted;
-use hdf5_reader::{Dataset, Datatype, Hdf5File, SliceInfo, SliceInfoElem};
+use hdf5_reader::error::Error;
+use hdf5_reader::{ByteOrder, Dataset, Datatype, H5Type, Hdf5File, SliceInfo, SliceInfoElem};
 use std::ops::Range;
 use std::path::Path;
 
@@ -20,11 +21,12 @@ pub fn damaged(error: impl std::fmt::Display) -> String {
 
 /// `values` as counts, or as the numbers of nodes.
 pub fn whole(values: Vec<f64>) -> Result<Vec<u32>, String> {
-    let as_whole = |value: f64| {
-        u32::of(value)
-            .ok_or_else(|| format!("it has {value} where a count or a node's number should be"))
-    };
-    values.into_iter().map(as_whole).collect()
+    match values.iter().find(|&&value| u32::of(value).is_none()) {
+        Some(value) => Err(format!(
+            "it has {value} where a count or a node's number should be"
+        )),
+        None => Ok(values.iter().map(|&value| value as u32).collect()),
+    }
 }
 
 impl<'a> Hdf5<'a> {
@@ -148,30 +150,73 @@ impl<'a> Hdf5<'a> {
         }
         self.wanted
             .check_room(lengths.iter().map(|&length| length as f64).product())?;
-        macro_rules! as_floats {
-            ($type:ty) => {
-                match &selection {
-                    Some(selection) => dataset.read_slice::<$type>(selection),
-                    None => dataset.read_array::<$type>(),
-                }
-                .map(|array| array.iter().map(|&value| value as f64).collect())
-            };
+        if encoding(dataset.dtype()).is_none() {
+            return Err(format!("its dataset `{name}` holds no real numbers"));
         }
-        match *dataset.dtype() {
-            Datatype::FloatingPoint { size: 8, .. } => as_floats!(f64),
-            Datatype::FloatingPoint { size: 4, .. } => as_floats!(f32),
-            Datatype::FixedPoint { size, signed, .. } => match (size, signed) {
-                (1, true) => as_floats!(i8),
-                (1, false) => as_floats!(u8),
-                (2, true) => as_floats!(i16),
-                (2, false) => as_floats!(u16),
-                (4, true) => as_floats!(i32),
-                (4, false) => as_floats!(u32),
-                (_, true) => as_floats!(i64),
-                (_, false) => as_floats!(u64),
+        let array = match &selection {
+            Some(selection) => dataset.read_slice::<Real>(selection),
+            None => dataset.read_array::<Real>(),
+        };
+        let array =
+            array.map_err(|error| format!("its dataset `{name}` cannot be read: {error}"))?;
+        let (numbers, _) = array.into_raw_vec_and_offset();
+        Ok(numbers.into_iter().map(|Real(number)| number).collect())
+    }
+}
+
+/// The kind of a dataset's numbers, and whether they are big-endian.
+fn encoding(datatype: &Datatype) -> Option<(Kind, bool)> {
+    let (kind, order) = match *datatype {
+        Datatype::FloatingPoint {
+            size: size @ (4 | 8),
+            byte_order,
+            ..
+        } => (Kind::Float(size.into()), byte_order),
+        Datatype::FixedPoint {
+            size: size @ (1 | 2 | 4 | 8),
+            signed,
+            byte_order,
+            ..
+        } => (
+            if signed {
+                Kind::Signed(size.into())
+            } else {
+                Kind::Unsigned(size.into())
             },
-            _ => return Err(format!("its dataset `{name}` holds no real numbers")),
-        }
-        .map_err(|error| format!("its dataset `{name}` cannot be read: {error}"))
+            byte_order,
+        ),
+        _ => return None,
+    };
+    Some((kind, order == ByteOrder::BigEndian))
+}
+
+/// A number of any type. The library's readers are generic and large, so they are compiled for this one type alone.
+#[derive(Clone)]
+struct Real(f64);
+
+impl H5Type for Real {
+    fn hdf5_type() -> Datatype {
+        f64::hdf5_type()
+    }
+
+    fn from_bytes(bytes: &[u8], datatype: &Datatype) -> Result<Self, Error> {
+        let one = Self::decode_vec(bytes, datatype, 1).and_then(|numbers| numbers.ok()?.pop());
+        one.ok_or_else(|| Error::InvalidData("a number is cut off".into()))
+    }
+
+    fn element_size(datatype: &Datatype) -> usize {
+        encoding(datatype).map_or(size_of::<f64>(), |(kind, _)| kind.size())
+    }
+
+    fn decode_vec(
+        bytes: &[u8],
+        datatype: &Datatype,
+        count: usize,
+    ) -> Option<Result<Vec<Self>, Error>> {
+        let (kind, is_big_endian) = encoding(datatype)?;
+        let bytes = bytes.get(..count.checked_mul(kind.size())?)?;
+        let mut numbers: Vec<f64> = Vec::with_capacity(count);
+        kind.decode(bytes, is_big_endian, &mut numbers).ok()?;
+        Some(Ok(numbers.into_iter().map(Self).collect()))
     }
 }

@@ -8,7 +8,7 @@ use super::grid::{Image, grid_mesh, rectilinear};
 use super::hdf5::{damaged, whole};
 use super::scanner::{as_points, count};
 use super::wanted::Wanted;
-use super::xdmf_items::{Items, children, dimensions, word};
+use super::xdmf_items::{Items, dimensions, word};
 use crate::catalogue::{POLYGON, POLYLINE};
 use crate::data::{Cells, Points};
 use crate::{Array, Location, Mesh};
@@ -68,7 +68,7 @@ fn add_leaves<'a, 'text>(
     if depth > DEEPEST {
         return Err("its grids include each other in a circle".into());
     }
-    let clock = children(grid, "Time").first().copied();
+    let clock = items.children(grid, "Time").first().copied();
     let value = clock
         .and_then(|clock| clock.attribute("Value"))
         .map(|value| value.trim().parse().map_err(damaged));
@@ -80,7 +80,7 @@ fn add_leaves<'a, 'text>(
         .and_then(|clock| word(clock, &["TimeType"]))
         .as_deref()
         == Some("hyperslab");
-    for (k, part) in children(grid, "Grid").into_iter().enumerate() {
+    for (k, part) in items.children(grid, "Grid").into_iter().enumerate() {
         let of_part = match listed[..] {
             [start, stride, _] if is_range => Some(start + k as f64 * stride),
             _ => listed.get(k).copied(),
@@ -88,14 +88,14 @@ fn add_leaves<'a, 'text>(
         add_leaves(items, part, of_part.or(time), depth + 1, leaves)?;
     }
     if let (Some(&topology), Some(&geometry)) = (
-        children(grid, "Topology").first(),
-        children(grid, "Geometry").first(),
+        items.children(grid, "Topology").first(),
+        items.children(grid, "Geometry").first(),
     ) {
         leaves.push(Leaf {
             time,
             topology,
             geometry,
-            attributes: children(grid, "Attribute"),
+            attributes: items.children(grid, "Attribute"),
         });
     }
     Ok(())
@@ -105,7 +105,8 @@ fn listed_cells(items: &Items, topology: Node, name: &str) -> Result<Cells, Stri
     const MISFIT: &str = "the list of its cells does not fit their types";
     let base = topology.attribute("BaseOffset").map_or(Ok(0), count)? as u32;
     let list = whole(items.of(topology)?)?;
-    let width = children(topology, "DataItem")
+    let width = items
+        .children(topology, "DataItem")
         .first()
         .map_or(Ok(Vec::new()), |&item| dimensions(item))?
         .get(1)
@@ -165,7 +166,8 @@ fn points(
     counts: [usize; 3],
     arrays: &[Array],
 ) -> Result<Points, String> {
-    let lists = children(geometry, "DataItem")
+    let lists = items
+        .children(geometry, "DataItem")
         .into_iter()
         .map(|item| items.numbers(item));
     let mut lists = lists.collect::<Result<Vec<_>, _>>()?;
@@ -280,9 +282,9 @@ pub fn read(path: &Path, wanted: &Wanted) -> Result<Mesh, String> {
         ..ParsingOptions::default()
     };
     let document = Document::parse_with_options(text.trim_start(), options).map_err(damaged)?;
-    let items = Items { path, wanted };
+    let items = Items::new(path, wanted);
     let mut leaves = Vec::new();
-    for domain in children(document.root_element(), "Domain") {
+    for domain in items.children(document.root_element(), "Domain") {
         add_leaves(&items, domain, None, 0, &mut leaves)?;
     }
     let all_names = Vec::from_iter(

@@ -4,7 +4,9 @@ use super::hdf5::Hdf5;
 use super::scanner::{Kind, Scanner, count, described, open};
 use super::wanted::Wanted;
 use super::xpath::select;
-use roxmltree::Node;
+use roxmltree::{Document, Node, NodeId};
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::io::{Seek, SeekFrom};
 use std::path::Path;
 
@@ -27,43 +29,64 @@ pub fn dimensions(node: Node) -> Result<Vec<usize>, String> {
         .collect()
 }
 
-/// The children of `node` that are called `name`, with those that it includes or refers to.
-pub fn children<'a, 'text>(node: Node<'a, 'text>, name: &str) -> Vec<Node<'a, 'text>> {
-    let root = node.document().root();
-    let resolved = |child: Node<'a, 'text>| {
-        let included = child.attribute("xpointer").map(|pointer| {
-            pointer
-                .trim()
-                .trim_start_matches("xpointer(")
-                .trim_end_matches(')')
-        });
-        let referred = child.attribute("Reference").map(|path| {
-            if path == "XML" {
-                child.text().unwrap_or_default()
-            } else {
-                path
-            }
-        });
-        included
-            .or(referred)
-            .map_or(vec![child], |path| select(root, path))
-    };
-    node.children()
-        .flat_map(resolved)
-        .filter(|child| child.tag_name().name() == name)
-        .collect()
-}
-
-/// What reads the numbers of the file at `path`.
+/// What reads the elements and the numbers of the file at `path`.
 pub struct Items<'a> {
-    pub path: &'a Path,
+    path: &'a Path,
     pub wanted: &'a Wanted<'a>,
+    /// The elements that each path selects. Every snapshot of a series includes its mesh by the same one.
+    selections: RefCell<HashMap<String, Vec<NodeId>>>,
 }
 
-impl Items<'_> {
+impl<'w> Items<'w> {
+    pub fn new(path: &'w Path, wanted: &'w Wanted<'w>) -> Self {
+        Self {
+            path,
+            wanted,
+            selections: RefCell::default(),
+        }
+    }
+
+    fn selected<'a, 'text>(
+        &self,
+        document: &'a Document<'text>,
+        path: &str,
+    ) -> Vec<Node<'a, 'text>> {
+        let mut selections = self.selections.borrow_mut();
+        let ids = selections
+            .entry(path.into())
+            .or_insert_with(|| select(document.root(), path).iter().map(Node::id).collect());
+        ids.iter().filter_map(|&id| document.get_node(id)).collect()
+    }
+
+    /// The children of `node` that are called `name`, with those that it includes or refers to.
+    pub fn children<'a, 'text>(&self, node: Node<'a, 'text>, name: &str) -> Vec<Node<'a, 'text>> {
+        let resolved = |child: Node<'a, 'text>| {
+            let included = child.attribute("xpointer").map(|pointer| {
+                pointer
+                    .trim()
+                    .trim_start_matches("xpointer(")
+                    .trim_end_matches(')')
+            });
+            let referred = child.attribute("Reference").map(|path| {
+                if path == "XML" {
+                    child.text().unwrap_or_default()
+                } else {
+                    path
+                }
+            });
+            included
+                .or(referred)
+                .map_or(vec![child], |path| self.selected(node.document(), path))
+        };
+        node.children()
+            .flat_map(resolved)
+            .filter(|child| child.tag_name().name() == name)
+            .collect()
+    }
+
     /// The numbers of the one `<DataItem>` of `parent`.
     pub fn of(&self, parent: Node) -> Result<Vec<f64>, String> {
-        let item = children(parent, "DataItem").first().copied();
+        let item = self.children(parent, "DataItem").first().copied();
         self.numbers(
             item.ok_or_else(|| format!("its <{}> has no <DataItem>", parent.tag_name().name()))?,
         )
@@ -140,7 +163,7 @@ impl Items<'_> {
     /// A part of an array. Its first item has the start, the stride and the count along each axis.
     fn hyperslab(&self, item: Node) -> Result<Vec<f64>, String> {
         const MISFIT: &str = "a hyperslab does not fit its array";
-        let [selection, source] = children(item, "DataItem")[..] else {
+        let [selection, source] = self.children(item, "DataItem")[..] else {
             return Err(MISFIT.into());
         };
         let (selection, shape, all) = (

@@ -5,6 +5,7 @@ use super::{Space, values, with_nodes};
 use crate::geometry::Quadrature;
 use crate::linear::Pattern;
 use sprs::CsMatI;
+use std::array::from_fn;
 use std::ops::Range;
 use tracelab_base::parallel;
 
@@ -62,11 +63,19 @@ impl Mass {
     /// The rows of `nodes` in [`Mass::times`]. `product` starts at the first one's unknowns.
     fn times_rows(&self, space: &Space, state: &[f64], nodes: Range<usize>, product: &mut [f64]) {
         let starts = &space.starts[nodes.clone()];
-        for (row, start) in self.matrix.slice_outer(nodes).outer_iterator().zip(starts) {
+        let (ends, others, weights) = (
+            self.matrix.indptr(),
+            self.matrix.indices(),
+            self.matrix.data(),
+        );
+        let rows = ends.raw_storage()[nodes.start..]
+            .windows(2)
+            .map(|ends| ends[0] as usize..ends[1] as usize);
+        for (row, start) in rows.zip(starts) {
             let mut sum = [0.0; 3];
-            for (&other, &weight) in row.indices().iter().zip(row.data()) {
+            for (&other, &weight) in others[row.clone()].iter().zip(&weights[row]) {
                 let velocity = &state[space.starts[other as usize] as usize..][..3];
-                add_scaled(&mut sum, weight, velocity);
+                sum = from_fn(|a| sum[a] + weight * velocity[a]);
             }
             product[(start - starts[0]) as usize..][..3].copy_from_slice(&sum);
         }

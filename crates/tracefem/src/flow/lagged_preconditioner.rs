@@ -26,6 +26,21 @@ const MOST_STEPS: usize = 24;
 /// The most cells of their band, over those of the first step's own.
 pub const MOST_WIDENING: f64 = 1.2;
 
+/// The steps in each of the equal stretches into which the steps that are `left` go.
+fn stretch(left: usize, reach: f64, cells_a_step: f64) -> usize {
+    let most = 1 + (reach / cells_a_step).min(MOST_STEPS as f64 - 1.0) as usize;
+    left.div_ceil(left.div_ceil(most))
+}
+
+/// Whether each of a run's `steps` is expected to share its factor with others.
+pub fn all_steps_share(steps: usize, cells_a_step: f64) -> bool {
+    let mut left = steps;
+    while left > 0 && stretch(left, REACH, cells_a_step) >= FEWEST_STEPS {
+        left -= stretch(left, REACH, cells_a_step);
+    }
+    left == 0
+}
+
 struct LaggedFactor {
     steps: RangeInclusive<usize>,
     space: Arc<Space>,
@@ -128,10 +143,7 @@ impl LaggedPreconditioner {
         let now = task.discretisation;
         let settings = &now.settings;
         let cells_a_step = now.surface.quadrature.top_speed() * settings.dt / problem.grid.h();
-        let most = 1 + (self.reach / cells_a_step).min(MOST_STEPS as f64 - 1.0) as usize;
-        // The steps that are left go in equal stretches.
-        let left = settings.steps + 1 - task.step;
-        let mut count = left.div_ceil(left.div_ceil(most));
+        let mut count = stretch(settings.steps + 1 - task.step, self.reach, cells_a_step);
         // A surface that gathers speed outruns a long stretch.
         while count >= FEWEST_STEPS && self.shared.is_none() {
             self.shared = LaggedFactor::new(

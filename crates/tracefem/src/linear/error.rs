@@ -7,10 +7,10 @@ pub enum LinearError {
     #[error("there is not enough memory for the factorisation")]
     Memory,
     #[error(
-        "a more exact factorisation is needed, which takes {more:.3} GB more memory, and {free:.3} GB are available; \
+        "the run needs a larger factorisation than was expected, which takes {more:.3} GB more memory, and {free:.3} GB are available; \
          lower `level` or `--jobs`, or allow more with `--memory`"
     )]
-    NoRoomToFallBack { more: f64, free: f64 },
+    NoRoomForFactor { more: f64, free: f64 },
     #[error("the solution has diverged: the residual is not a finite number")]
     NotFinite,
     #[error(

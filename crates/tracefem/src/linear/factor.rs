@@ -247,23 +247,29 @@ impl Precision {
     }
 }
 
-/// Fails unless the memory holds what a factor of `sides` triangles in `precision` takes beyond the usual one. That has
-/// one triangle in single precision; the run's estimate has counted it, and it has been freed.
-fn check_room(plan: &Plan, sides: usize, precision: Precision) -> Result<(), LinearError> {
+/// Fails unless the memory holds a factor of `sides` triangles, whose entries take `entry_bytes` each.
+///
+/// A run's estimate counts only the factor that it is expected to use, so a larger one must ask again. It asks for
+/// what it takes beyond the cheapest factor, and beyond the largest so far, whose pages the allocator has kept.
+fn check_room(plan: &Plan, sides: usize, entry_bytes: usize) -> Result<(), LinearError> {
     /// A smaller growth is within the margin of every estimate.
     const NOTABLE: f64 = 2e7;
-    let times_the_usual = sides * if precision == Precision::Double { 2 } else { 1 };
-    let count = plan
-        .root
-        .total(&|node: &Node| chunks(node.own.len(), node.size()) as f64);
-    let more = count * ((times_the_usual - 1) * STRIP * ROWS * size_of::<f32>()) as f64;
-    match (more > NOTABLE).then(room_to_grow) {
-        Some(free) if more > free => Err(LinearError::NoRoomToFallBack {
+    static LARGEST_SO_FAR: AtomicU64 = AtomicU64::new(0);
+    let entries = (STRIP * ROWS) as f64
+        * plan
+            .root
+            .total(&|node: &Node| chunks(node.own.len(), node.size()) as f64);
+    let bytes = entries * (sides * entry_bytes) as f64;
+    let more =
+        bytes - (entries * size_of::<Short>() as f64).max(LARGEST_SO_FAR.load(Relaxed) as f64);
+    if more > NOTABLE && more > room_to_grow() {
+        return Err(LinearError::NoRoomForFactor {
             more: more / 1e9,
-            free: free / 1e9,
-        }),
-        _ => Ok(()),
+            free: room_to_grow() / 1e9,
+        });
     }
+    LARGEST_SO_FAR.fetch_max(bytes as u64, Relaxed);
+    Ok(())
 }
 
 enum Root {
@@ -288,7 +294,12 @@ impl Factor {
         plan: &Arc<Plan>,
         matrix: &[&Matrix],
     ) -> Result<Self, LinearError> {
-        check_room(plan, matrix.len(), precision)?;
+        let entry_bytes = if precision == Precision::Double {
+            size_of::<f64>()
+        } else {
+            size_of::<f32>()
+        };
+        check_room(plan, matrix.len(), entry_bytes)?;
         let root = match precision {
             Precision::Single => Root::Single(Factoring::<f32>::whole(plan, matrix, &[])?),
             Precision::Rounded => Root::Single(Factoring::<f64>::whole(plan, matrix, &[])?),
