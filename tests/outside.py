@@ -50,7 +50,8 @@ scalar.c = { equation = "diff(c, t) = surface_laplace(c)", start = "z" }
 parameters = { level = 2, dt = 0.1, end_time = 0.5 }
 output.animate = true
 """
-VIEWS = [(1280, "light"), (360, "dark"), (1280, "dark"), (360, "light")]
+Theme = Literal["light", "dark"]
+VIEWS: list[tuple[int, Theme]] = [(1280, "light"), (360, "dark"), (1280, "dark"), (360, "light")]
 
 # What sticks out of the page or of a figure. A wide table may scroll inside its own box.
 OVERFLOW = """() => {
@@ -83,7 +84,7 @@ def launch(playwright: Playwright) -> Browser:
     return playwright.chromium.launch(executable_path=os.environ.get("CHROMIUM") or shutil.which("chromium"))
 
 
-def faults_of(browser: Browser, path: Path, width: int, theme: Literal["light", "dark"]) -> list[str]:
+def faults_of(browser: Browser, path: Path, width: int, theme: Theme) -> list[str]:
     page = browser.new_page(viewport={"width": width, "height": 800}, offline=True, color_scheme=theme)
     requests: list[str] = []
     page.on("request", lambda request: requests.append(request.url))
@@ -122,8 +123,8 @@ class Outside(unittest.TestCase):
         self.assertEqual(reproduce(self.folder, FILM), 0)
         with sync_playwright() as playwright:
             browser = launch(playwright)
-            for motion, states in (("no-preference", ["running", "paused"]), ("reduce", ["paused", "running"])):
-                page = browser.new_page(reduced_motion=motion)
+            for keeps_still, states in ((False, ["running", "paused"]), (True, ["paused", "running"])):
+                page = browser.new_page(reduced_motion="reduce" if keeps_still else "no-preference")
                 page.goto((self.folder / "out/s/index.html").as_uri())
                 for state in states:
                     self.assertEqual(page.evaluate("document.getAnimations().map(film => film.playState)"), [state])

@@ -8,6 +8,7 @@
 mod bump;
 mod confirmation;
 mod convergence;
+mod diagnosis;
 mod fit;
 mod problem;
 mod search;
@@ -16,35 +17,16 @@ mod symptoms;
 mod term;
 mod trial_runner;
 
+pub use diagnosis::Diagnosis;
+
 use crate::report::Findings;
 use crate::run::Listener;
 use crate::study::Study;
 use convergence::Ladder;
 use search::Search;
 use std::path::Path;
-use term::Blame;
 use tracelab_base::error::{Error, Result};
 use trial_runner::TrialRunner;
-
-#[derive(Clone, Default)]
-pub struct Diagnosis {
-    pub blamed: Vec<Blame>,
-    /// What else was found, a sentence each.
-    pub remarks: Vec<String>,
-    /// Whether the error is that of the mesh.
-    pub is_sound: bool,
-}
-
-impl Diagnosis {
-    /// All that was found, a sentence each.
-    pub fn sentences(&self) -> Vec<String> {
-        let blames = self
-            .blamed
-            .iter()
-            .map(|blame| format!("the program acts as if {blame}"));
-        blames.chain(self.remarks.iter().cloned()).collect()
-    }
-}
 
 /// `study`, with runs that keep their error at every place.
 pub fn keeping_errors(study: &Study) -> Result<Study> {

@@ -1,12 +1,8 @@
-//! A study's golden values through the commits that changed them, as text and on a page.
+//! A study's golden values through the commits that changed them, and what is said of them.
 
-use super::ownership::{HISTORY, StudyFolder};
-use super::page::history::page;
 use super::text::listing::{Cell, ListFormat, listing, text_cell};
 use crate::study::Study;
 use crate::verify::{Growth, Track};
-use std::path::{Path, PathBuf};
-use tracelab_base::error::Result;
 use tracelab_base::value::{Value, rounded, signed_percent};
 
 /// A commit that changed the golden file.
@@ -154,13 +150,5 @@ impl History<'_> {
             findings.push("No blessing has let an error grow.".into());
         }
         text + &String::from_iter(findings.iter().map(|finding| format.sentence(finding)))
-    }
-
-    /// Writes the page beside the study's own, and returns its path.
-    pub fn write_page(&self, out: &Path) -> Result<PathBuf> {
-        let mut folder = StudyFolder::open(out, &self.study.name);
-        let has_study_page = folder.path.join("index.html").exists();
-        folder.write(&[(HISTORY, page(self, has_study_page)?.as_bytes())])?;
-        Ok(folder.path.join(HISTORY))
     }
 }

@@ -20,6 +20,7 @@ mod interrupted;
 mod ledger;
 mod malformed_output;
 mod manufactured;
+mod mesh_limits;
 mod meshes;
 mod moving;
 mod next_steps;

@@ -255,3 +255,41 @@ fn bad_shapes_are_refused_with_their_cause() {
         folder.run("s.toml").exits(2).says(cause);
     }
 }
+
+#[test]
+fn an_image_with_its_own_spacing_turns_into_the_boundary_of_a_volume_s_mesh() {
+    const SIDE: usize = 41;
+    let folder = Folder::new();
+    let at = |k: usize| (k % SIDE) as f64 * 0.1 - 2.0;
+    let brightness = |k: usize| 2.0 - at(k).hypot(at(k / SIDE)).hypot(at(k / SIDE / SIDE));
+    let values: String = (0..SIDE.pow(3))
+        .map(|k| format!("{} ", brightness(k)))
+        .collect();
+    folder.write(
+        "ball.vti",
+        format!(
+            "<VTKFile type='ImageData'><ImageData WholeExtent='0 40 0 40 0 40' Origin='-2 -2 -2' Spacing='0.1 0.1 0.1'>\
+             <Piece Extent='0 40 0 40 0 40'><PointData><DataArray type='Float64' Name='a' format='ascii'>{values}</DataArray>\
+             </PointData></Piece></ImageData></VTKFile>"
+        ),
+    );
+    folder.write(
+        "brick.vtk",
+        "# vtk DataFile Version 2.0\nbrick\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 8 double\n\
+         -1 -1 -1 1 -1 -1 1 1 -1 -1 1 -1 -1 -1 1 1 -1 1 1 1 1 -1 1 1\nCELLS 1 9\n8 0 1 2 3 4 5 6 7\nCELL_TYPES 1\n12\n",
+    );
+    let shapes = "[shape.ball]\nfile = 'ball.vti'\nthreshold = 1\n[shape.brick]\nfile = 'brick.vtk'\nsmoothing = 0.1\n";
+    let morphing = "[surface]\nlevel_set = '(1 - t)*ball(x, y, z) + t*brick(x, y, z)'\n\
+        [scalar.c]\nequation = 'diff(c, t) = surface_laplace(c)'\nstart = '1'\n[integrals]\ninside = 'x * n_x'\n";
+    let run = only_run(
+        &folder,
+        &format!("{shapes}{morphing}{P2}level = 4\ndt = 0.25\nend_time = 1\n"),
+    );
+    assert_near(
+        number(&run, "inside_start"),
+        4.0 / 3.0 * std::f64::consts::PI,
+        0.01,
+        "the ball",
+    );
+    assert_near(number(&run, "inside_end"), 8.0, 0.02, "the brick");
+}

@@ -1,6 +1,6 @@
 //! What a one-node Slurm without accounting cannot be made to do, played by shell scripts.
 
-use crate::support::{Folder, Ran, wait_until};
+use crate::support::{Folder, Ran, project, wait_until};
 use std::process::{Child, Command};
 
 /// Leaves the job's name, its last index and its script in `$name`, `$last` and `$script`.
@@ -181,4 +181,17 @@ fn the_user_s_count_of_tasks_wins() {
         Ran::of(start(&folder, flags)).exits(0);
         assert_eq!(folder.read("arguments").contains("--ntasks=1"), has_ours);
     }
+}
+
+#[test]
+fn a_task_gets_the_fitted_shape_and_needs_no_file() {
+    let folder = cluster(&format!("rm bean.obj; {RUN_TASKS}; echo 7"), "");
+    folder.write("bean.obj", project("experiments/bean.obj"));
+    folder.write(
+        "s.toml",
+        "[shape.bean]\nfile = 'bean.obj'\nsmoothing = 1\n[output]\nmodes = 2\n[parameters]\nlevel = 3\n",
+    );
+    folder.run("s.toml --out here").exits(0);
+    Ran::of(start(&folder, "")).exits(0).says("with 1 tasks");
+    assert_eq!(folder.output("s/runs.csv"), folder.read("here/s/runs.csv"));
 }

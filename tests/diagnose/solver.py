@@ -102,15 +102,15 @@ for step in range(1, steps + 1):
         state[k] -= sum(map(float.__mul__, matrix[k][band + 1 :], state[k + 1 : k + band + 1]))
         state[k] /= matrix[k][band]
 
-columns = [state[c : len(rows) : len(fields)] for c in range(len(fields))]
+solutions = [state[c : len(rows) : len(fields)] for c in range(len(fields))]
 if "mesh" in setup:
     with open("result.vtk", "w") as file:
         print("# vtk DataFile Version 2.0\nresult\nASCII\nDATASET STRUCTURED_POINTS", file=file)
         print(f"DIMENSIONS {n + 1} {n + 1 if is_plane else 1} 1\nORIGIN 0 0 0\nSPACING {h} {h} 1", file=file)
         print(f"POINT_DATA {len(nodes)}", file=file)
-        for name, column in zip(fields, columns):
+        for name, column in zip(fields, solutions):
             print(f"SCALARS {name} double\nLOOKUP_TABLE default", *column, sep="\n", file=file)
 else:
     print(*"xy"[: 1 + is_plane], *fields)
-    for (i, j), *values in zip(nodes, *columns):
+    for (i, j), *values in zip(nodes, *solutions):
         print(*[i * h, j * h][: 1 + is_plane], *values)

@@ -1,6 +1,6 @@
 //! A mesh's edges, layers and boundary. Writers repeat points, so sides are matched by where they lie.
 
-use super::data::{bounds, distance, mean};
+use super::point::{bounds, distance, mean};
 use super::{Mesh, Point};
 
 /// Two places are one if they are this share of a cell's size apart.

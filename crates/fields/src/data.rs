@@ -1,9 +1,9 @@
 //! The one type for a mesh with arrays, whichever format it came from.
 
+use super::Point;
 use super::catalogue::{self, LINE, PIXEL, POLYHEDRON, VOXEL};
 use super::element::Element;
-use super::node_spacing::Spacing;
-use super::shape::Point;
+use super::point::{bounds, mean};
 use serde::{Deserialize, Serialize};
 use tracelab_base::spelling::suggestion;
 
@@ -44,6 +44,15 @@ pub enum Cells {
     Grid([usize; 3]),
 }
 
+/// Where the nodes of a Lagrange cell lie in the reference cell.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Spacing {
+    Even,
+    Lobatto,
+    /// The cell is straight, and its nodes lie in some other way.
+    Measured,
+}
+
 pub struct Mesh {
     pub(super) points: Points,
     pub(super) cells: Cells,
@@ -63,33 +72,6 @@ pub struct Mesh {
     pub is_point_table: bool,
     /// The weight of each point of such a table; empty if they are alike.
     pub(super) weights: Vec<f64>,
-}
-
-pub fn distance(a: Point, b: Point) -> f64 {
-    (0..3)
-        .map(|axis| (a[axis] - b[axis]).powi(2))
-        .sum::<f64>()
-        .sqrt()
-}
-
-pub fn mean(points: impl ExactSizeIterator<Item = Point>) -> Point {
-    let count = points.len() as f64;
-    points.fold([0.0; 3], |sum, point| {
-        [0, 1, 2].map(|axis| sum[axis] + point[axis] / count)
-    })
-}
-
-/// The least and the largest of each coordinate.
-pub fn bounds(points: impl IntoIterator<Item = Point>) -> [Point; 2] {
-    let mut low = [f64::INFINITY; 3];
-    let mut high = [f64::NEG_INFINITY; 3];
-    for point in points {
-        for axis in 0..3 {
-            low[axis] = low[axis].min(point[axis]);
-            high[axis] = high[axis].max(point[axis]);
-        }
-    }
-    [low, high]
 }
 
 /// The faces in a polyhedron's nodes; `None` if those are no list of faces.

@@ -2,7 +2,7 @@
 
 use super::Point;
 use super::catalogue::{CellDefinition, Mode, layout};
-use super::data::mean;
+use super::point::mean;
 use super::rule::{legendre, rule};
 use super::shape::Shape;
 use nalgebra::DMatrix;

@@ -1,9 +1,10 @@
 //! The norms of an array less a formula.
 
 use super::catalogue::POLYHEDRON;
-use super::data::{distance, show};
+use super::data::show;
 use super::integrate::{Integrand, Probe};
 use super::jumps::Jumps;
+use super::point::distance;
 use super::survey::{Sampling, Survey, Total};
 use super::{Array, Data, Location, Mesh, Norm, Norms, Point};
 use tracelab_base::parallel;

@@ -1,9 +1,10 @@
 //! What every reader's mesh goes through: its lists are checked, and its cells get their elements.
 
 use super::catalogue::{LAGRANGE_HEXAHEDRON, POLYGON, POLYHEDRON, POLYLINE, STRIP};
-use super::data::{Cells, MOST, Points, distance, faces};
+use super::data::{Cells, MOST, Points, faces};
 use super::element::Element;
 use super::node_spacing::linear_kind;
+use super::point::distance;
 use super::polygon::{MOST_CORNERS_TO_CLIP, is_star_shaped};
 use super::shape::Shape;
 use super::{Location, Mesh};

@@ -1,9 +1,9 @@
 //! Cuts the patches that a jump of the formula crosses into ever smaller ones, since no rule of Gauss integrates a jump.
 
 use super::Point;
-use super::data::mean;
 use super::element::Element;
 use super::patch::Patch;
+use super::point::mean;
 use super::shape::Shape;
 use tracelab_formula::{BATCH, Evaluator, Tape};
 

@@ -24,6 +24,7 @@ mod node_spacing;
 mod norms;
 mod other_readings;
 mod patch;
+mod point;
 mod polygon;
 mod read;
 mod recast;
@@ -36,16 +37,16 @@ mod survey;
 mod tests;
 mod write;
 
-pub use data::{Array, Location, Mesh, bounds, show};
+pub use data::{Array, Location, Mesh, show};
 pub use difference::{Distance, Field, difference};
 pub use domain::Domain;
 pub use examine::{Request, Spellings, Spot};
 pub use norms::{Axis, Data, Norm, Norms};
 pub use other_readings::OtherReading;
+pub use point::{Point, bounds};
 pub use read::{
     Wanted, is_mesh_file, overlaid, read, read_npy_image, read_with_times, refusing_panics,
 };
-pub use shape::Point;
 pub use size::Size;
 pub use surface::{Image, triangulate};
 pub use write::{write, write_for_viewer};

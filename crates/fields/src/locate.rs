@@ -1,9 +1,9 @@
 //! An array's value at any place: in the cell that holds it, or else by the nearest.
 
 use super::box_tree::BoxTree;
-use super::data::distance;
 use super::element::{Element, Shaped};
 use super::patch::Patch;
+use super::point::distance;
 use super::{Array, Mesh, Point};
 use nalgebra::{Matrix3, Vector3};
 

@@ -4,9 +4,10 @@
 //! loses its order. So we find where the nodes lie in the reference cell, and interpolate through them there.
 
 use super::catalogue::LAGRANGE;
-use super::data::{bounds, distance};
+use super::data::Spacing;
 use super::element::Element;
 use super::patch::Patch;
+use super::point::{bounds, distance};
 use super::rule::lobatto;
 use super::shape::Shape;
 use super::{Location, Mesh, Point};
@@ -14,14 +15,6 @@ use nalgebra::{DMatrix, Matrix3, Vector3};
 
 /// A node is at a place if it is within this share of its cell's size from it.
 const SAME_PLACE: f64 = 1e-5;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Spacing {
-    Even,
-    Lobatto,
-    /// The cell is straight, and its nodes lie in some other way.
-    Measured,
-}
 
 /// The barycentric coordinates of a point of the reference cell: a list for the simplex of its first
 /// axes, and one for the interval of each further axis. Each starts with the complement of the rest.

@@ -2,8 +2,9 @@
 //! about the mean of their points, or else by [`polygon`].
 
 use super::catalogue::{LINE, POLYGON, POLYHEDRON, POLYLINE, QUAD, STRIP, TETRAHEDRON, TRIANGLE};
-use super::data::{faces, mean};
+use super::data::faces;
 use super::element::Element;
+use super::point::mean;
 use super::polygon::{self, area};
 use super::{Array, Location, Mesh, Point};
 use nalgebra::{DMatrix, Vector3};

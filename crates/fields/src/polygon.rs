@@ -1,7 +1,7 @@
 //! Cuts a polygon that is not convex into triangles, by clipping its ears.
 
 use super::Point;
-use super::data::mean;
+use super::point::mean;
 use nalgebra::Vector3;
 
 /// The most corners of a polygon whose centre does not see all of it. Clipping ears takes the square of their count.

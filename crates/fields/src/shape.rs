@@ -1,6 +1,6 @@
 //! The reference cells. Each lies in the unit box; a pyramid is that box with its top drawn together.
 
-pub type Point = [f64; 3];
+use super::Point;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Shape {

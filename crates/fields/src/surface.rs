@@ -1,6 +1,7 @@
 //! A mesh or an image as the source of a shape: the triangles of its surface, or its voxels.
 
-use super::data::{Cells, Points, mean};
+use super::data::{Cells, Points};
+use super::point::mean;
 use super::{Location, Mesh, Point, polygon};
 use nalgebra::Vector3;
 

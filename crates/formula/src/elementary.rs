@@ -3,7 +3,7 @@
 //! Each takes whole periods off its argument, and sums a Taylor series for the rest. The results are within two units
 //! in the last place. A lane that this would not serve gets the standard library's value.
 
-use super::tape::{BATCH, Lanes};
+use super::batch::{BATCH, Lanes};
 use std::f64::consts::{FRAC_2_PI, LOG2_E};
 
 /// In a sum with this, the last bits hold the nearest whole number.
@@ -112,13 +112,7 @@ pub fn cos(lanes: &Lanes) -> Lanes {
 
 #[inline(always)]
 pub fn exp(lanes: &Lanes) -> Lanes {
-    within(
-        lanes,
-        LARGEST_EXPONENT,
-        #[inline(always)]
-        |x| exponential(x),
-        f64::exp,
-    )
+    within(lanes, LARGEST_EXPONENT, exponential, f64::exp)
 }
 
 #[cfg(test)]

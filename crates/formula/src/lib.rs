@@ -7,6 +7,7 @@
 #![forbid(unsafe_code)]
 
 mod algebra;
+mod batch;
 mod calculus;
 mod callable;
 mod computed;
@@ -44,6 +45,7 @@ mod token;
 mod trial;
 mod typeset;
 
+pub use batch::{BATCH, Lanes};
 pub use calculus::Calculus;
 pub use computed::{Computed, Jet, MOST_SCALARS, Shell};
 pub use equation::{Entry, Equation};
@@ -59,7 +61,7 @@ pub use sampler::Sampler;
 pub use scope::{Column, Definition, Scaled, Scope, ScopeError, Term};
 pub use separate::Separated;
 pub use spline::{Spline, SplineId};
-pub use tape::{BATCH, Evaluator, Lanes, Tape};
+pub use tape::{Evaluator, Tape};
 pub use tensor::{Shape, Tensor};
 pub use tracelab_base::spelling::{find_name, nearest, suggestion};
 pub use trial::{Change, ChangeKind, Period, Trial};

@@ -1,7 +1,8 @@
 //! Fields cut in three, so that what is free of t is computed once for many times.
 
+use super::batch::Lanes;
 use super::graph::{Expr, Graph};
-use super::tape::{Evaluator, Lanes, Tape};
+use super::tape::{Evaluator, Tape};
 
 pub struct Sampler {
     /// The largest subexpressions that are free of t.

@@ -3,7 +3,7 @@
 //! A spline has megabytes of coefficients, and graphs are copied freely. So each spline is kept once, for as long as the
 //! process lives, and a graph holds a [`SplineId`]. That is written out as the hash of the coefficients.
 
-use super::tape::{BATCH, Lanes};
+use super::batch::{BATCH, Lanes};
 use pulp::Simd;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use sha2::{Digest, Sha256};
@@ -104,6 +104,10 @@ impl Spline {
     /// The derivatives of up to `N` − 1 along z, and `N` − 1 along x and y together. Sums are taken one axis at a time,
     /// with a row along z in vector registers.
     #[inline(always)]
+    #[expect(
+        clippy::needless_range_loop,
+        reason = "the indices are those of the tensor product"
+    )]
     fn within_lattice<S: Simd, const N: usize>(
         &self,
         simd: S,

@@ -1,5 +1,6 @@
 //! Compiles graph nodes to a straight list of instructions, each run on a batch of points.
 
+use super::batch::{BATCH, Lanes};
 use super::elementary;
 use super::function::Function;
 use super::graph::{Expr, Graph, Node, Var, select};
@@ -8,12 +9,6 @@ use super::spline::{Orders, Spline, SplineId};
 use std::collections::HashMap;
 use std::sync::Arc;
 use tracelab_base::simd::vectorised;
-
-/// Points in a batch: enough to hide the dispatch, few enough to keep registers in cache.
-pub const BATCH: usize = 64;
-
-/// One value for each point of a batch.
-pub type Lanes = [f64; BATCH];
 
 /// A register, on a cache line so that no vector load straddles two.
 #[derive(Debug, Clone, Copy)]

@@ -2,7 +2,6 @@
 
 use crate::Point;
 use crate::contour::contour;
-use crate::shape::ImageKeys;
 use crate::triangles::Triangles;
 use nalgebra::Matrix3;
 use std::io::Cursor;
@@ -11,6 +10,13 @@ use tiff::decoder::{Decoder, DecodingResult, ifd::Value};
 use tiff::tags::Tag;
 use tracelab_base::value::rounded;
 use tracelab_fields::Image;
+
+/// What a study says of an image.
+#[derive(Clone, Copy, Default)]
+pub struct ImageKeys {
+    pub spacing: Option<[f64; 3]>,
+    pub threshold: Option<f64>,
+}
 
 const MOST_VOXELS: usize = 1 << 30;
 

@@ -22,6 +22,9 @@ pub struct Lattice {
     pub counts: [usize; 3],
 }
 
+/// Fills a line along the last axis. It is given the line's first two indices, and the nearest triangle of an earlier line.
+type FillLine<'a> = dyn Fn([usize; 2], &mut [f64], &mut usize) + Sync + 'a;
+
 impl Lattice {
     pub fn node(&self, index: [f64; 3]) -> Point {
         self.origin + self.spacing * Point::from(index)
@@ -31,8 +34,8 @@ impl Lattice {
         self.node(index.map(|k| k as f64))
     }
 
-    /// Calls `fill` with each line along the last axis, its first two indices, and the nearest triangle of an earlier line.
-    fn filled(&self, fill: &(dyn Fn([usize; 2], &mut [f64], &mut usize) + Sync)) -> Vec<f64> {
+    /// A value for each node, a line at a time.
+    fn filled(&self, fill: &FillLine) -> Vec<f64> {
         let [planes, rows, length] = self.counts;
         let mut values = vec![0.0; planes * rows * length];
         parallel::for_each(

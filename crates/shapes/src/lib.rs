@@ -17,6 +17,7 @@ mod tree;
 mod triangles;
 
 pub use fit::Fit;
-pub use shape::{ImageKeys, Shape, Source};
+pub use image::ImageKeys;
+pub use shape::{Shape, Source};
 
 type Point = nalgebra::Vector3<f64>;

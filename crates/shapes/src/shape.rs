@@ -1,5 +1,6 @@
 //! A shape as its file has it.
 
+use crate::image::ImageKeys;
 use crate::triangles::{MOST_TRIANGLES, Topology, Triangles, too_many_triangles};
 use crate::{Point, image, polygon_files};
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -12,13 +13,6 @@ const DETAIL: f64 = 1.0 / 64.0;
 const VOXELS: f64 = 1.5;
 /// The largest file that is read whole, in bytes.
 const LARGEST_FILE: f64 = 4e9;
-
-/// What a study says of an image.
-#[derive(Clone, Copy, Default)]
-pub struct ImageKeys {
-    pub spacing: Option<[f64; 3]>,
-    pub threshold: Option<f64>,
-}
 
 #[derive(Clone, Copy)]
 pub struct Source<'a> {

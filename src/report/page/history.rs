@@ -4,15 +4,27 @@ use super::figures::{Drawing, plot};
 use super::html::{data_url, document, sign, table};
 use crate::report::History;
 use crate::report::history::TRACK_COLUMNS;
+use crate::report::ownership::{HISTORY, StudyFolder};
 use crate::report::plot::history::history_figures;
 use crate::report::text::listing::{ListFormat, shown};
 use maud::html;
+use std::path::{Path, PathBuf};
 use tracelab_base::error::Result;
 
 /// The errors that the verdict lists, and the tables that are open at first.
 const MOST_LISTED: usize = 8;
 
-pub fn page(history: &History, has_study_page: bool) -> Result<String> {
+impl History<'_> {
+    /// Writes the page beside the study's own, and returns its path.
+    pub fn write_page(&self, out: &Path) -> Result<PathBuf> {
+        let mut folder = StudyFolder::open(out, &self.study.name);
+        let has_study_page = folder.path.join("index.html").exists();
+        folder.write(&[(HISTORY, page(self, has_study_page)?.as_bytes())])?;
+        Ok(folder.path.join(HISTORY))
+    }
+}
+
+fn page(history: &History, has_study_page: bool) -> Result<String> {
     let study = history.study;
     let drawings = history_figures(history)
         .iter()

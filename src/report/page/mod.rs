@@ -3,7 +3,7 @@
 mod chapter;
 mod entry;
 pub mod figures;
-pub mod history;
+mod history;
 mod html;
 pub mod index;
 mod joint;

@@ -3,7 +3,7 @@
 use super::numbered::Type;
 use crate::Point;
 use crate::catalogue::{RATIONAL_PYRAMID, layout};
-use crate::data::distance;
+use crate::point::distance;
 use crate::shape::Shape::{self, *};
 use std::collections::HashMap;
 use std::sync::LazyLock;

@@ -45,6 +45,11 @@ impl Layout {
             .with("pressure", 1, Support::CutVertices)
     }
 
+    /// One scalar, for the eigenvalue problem of −Δ_Γ.
+    pub fn of_modes() -> Self {
+        Self::default().with("mode", 1, Support::Band)
+    }
+
     /// A flow's velocity and pressure, on a band that stands for the bands of several steps.
     pub fn of_wide_flow() -> Self {
         Self::default()

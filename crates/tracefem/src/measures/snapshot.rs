@@ -3,6 +3,7 @@
 use super::integrands::{Integrands, Scene};
 use crate::discretisation::surface::Surface;
 use crate::discretisation::{Discretisation, Sources};
+use crate::fem::Layout;
 use crate::fem::{Areas, LocalVector, Shapes, Space, Values, values, with_nodes};
 use crate::geometry::{Geometry, GeometryError, Point, Quadrature, SurfacePoint, Triangulation};
 use crate::scalars::{Known, Modes};
@@ -148,7 +149,7 @@ impl<'a> Camera<'a> {
         };
         let mut fields = Fields::new(problem);
         let sources = Arc::new(Sources::new(&mut fields, &problem.settings));
-        let space = self.surface.space.with_layout(Modes::layout());
+        let space = self.surface.space.with_layout(Layout::of_modes());
         let all = Modes::of(
             &Discretisation::new(space, problem.settings, sources)?,
             highest,

@@ -2,7 +2,6 @@
 
 use crate::fem::{Layout, Space, Support};
 use crate::geometry::{GeometryError, Grid, LevelSet, Mesh, Origin};
-use crate::scalars::Modes;
 use crate::{Equations, Request, Settings};
 use serde::{Deserialize, Serialize};
 use tracelab_formula::{Expr, Graph};
@@ -114,7 +113,7 @@ impl Problem {
     pub(crate) fn space_on(&self, mesh: Mesh) -> Space {
         let layout = match (self.request.has_flow, &self.request.scalars[..]) {
             (true, _) => Layout::of_flow(),
-            (false, []) => Modes::layout(),
+            (false, []) => Layout::of_modes(),
             (false, _) => self.scalars_layout(),
         };
         Space::new(mesh, self.settings.element, layout)

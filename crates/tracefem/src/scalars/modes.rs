@@ -11,7 +11,7 @@ use super::forms::{Piece, Rating, Slope, Tangent};
 use super::operator::normal_derivatives;
 use super::pointwise::Known;
 use crate::discretisation::Discretisation;
-use crate::fem::{Layout, Support};
+use crate::fem::Layout;
 use crate::linear::{Factor, LinearError, Pencil, largest, scale, scattered};
 use crate::problem::scales::equivalent_radius;
 use nalgebra::DMatrix;
@@ -32,13 +32,9 @@ pub struct Modes {
 }
 
 impl Modes {
-    pub fn layout() -> Layout {
-        Layout::default().with("mode", 1, Support::Band)
-    }
-
     /// The `count` least.
     pub fn of(discretisation: &Discretisation, count: usize) -> Result<Self, LinearError> {
-        let space = discretisation.space().with_layout(Self::layout());
+        let space = discretisation.space().with_layout(Layout::of_modes());
         let pattern = Arc::new(space.pattern());
         let couplings = Couplings::new(&space, pattern.clone());
         let nothing = vec![0.0; space.unknowns()];

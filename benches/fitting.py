@@ -1,6 +1,6 @@
 """Times the fit of a shape beside libigl and scipy, and a run on that shape beside one on a formula.
 
-python benches/shapes.py PATH_OF_REPRODUCE
+python benches/fitting.py PATH_OF_REPRODUCE
 """
 
 import csv
