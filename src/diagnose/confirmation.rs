@@ -145,12 +145,18 @@ fn second_solution(
                 Trend::Constant(_) => formal_order(runner),
                 Trend::Vanishing(order) => (formal_order(runner) - order.round()).max(1.0),
             };
-            // Richardson's extrapolation takes the bump's mesh error out of what it asks for.
-            let change = asked - multiples_asked(runner, coarse, &coarser)?[0];
-            let limit = asked + change / (runner.ladder.refinement(0).powf(order) - 1.0);
             let is_cured = falls(runner, &cured, &coarser) || cured.norm() <= 0.02 * plain.norm();
-            let is_plain = agrees(*asked) && change.abs() <= AGREEMENT;
-            verdict(is_cured && (is_plain || agrees(limit)), Evidence::Confirms)
+            let is_agreed = match multiples_asked(runner, coarse, &coarser) {
+                Some(asked_on_coarse) => {
+                    // Richardson's extrapolation takes the bump's mesh error out of what it asks for.
+                    let change = asked - asked_on_coarse[0];
+                    let limit = asked + change / (runner.ladder.refinement(0).powf(order) - 1.0);
+                    (agrees(*asked) && change.abs() <= AGREEMENT) || agrees(limit)
+                }
+                // Without the number, the program fails on the coarser mesh's bump.
+                None => agrees(*asked),
+            };
+            verdict(is_cured && is_agreed, Evidence::Confirms)
         }
         (all, _) => {
             let is_cured = match on_coarse() {

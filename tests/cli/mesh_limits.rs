@@ -144,7 +144,7 @@ fn thin_cells_have_the_same_difference_at_any_slant() {
             folder.write(file, mesh(&points, TRIANGLE, &Vec::from_iter(cells), u));
         }
         let ran = folder.run("errors coarse.vtu fine.vtu --array u --format csv");
-        number(&rows(&ran.exits(0).out)[0], "u_l2")
+        number(&rows(&ran.exits(0).out)[0], "u_difference")
     };
     let level = difference(0.0);
     assert!(level > 1e-6);

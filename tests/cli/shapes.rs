@@ -203,19 +203,14 @@ fn sharp_places_serve_as_they_are_up_to_a_limit_and_the_file_is_part_of_the_key(
     folder.write("cube.obj", &cube);
     folder.write(
         "s.toml",
-        format!("[shape.cube]\nfile = 'cube.obj'\n[output]\nmodes = 2\n{P2}level = 4\n"),
+        format!("[shape.cube]\nfile = 'cube.obj'\nsmoothing = 0.03\n[output]\nmodes = 2\n{P2}level = 3\n"),
     );
     folder.run("s.toml").exits(0).says("% of the shape's area");
     folder.run("s.toml").exits(0).says("0 to compute");
     // A flat face is resolved, although its facets lie in the surface itself.
-    folder.write(
-        "round.toml",
-        folder
-            .read("s.toml")
-            .replace("[output]", "smoothing = 0.03\n[output]"),
-    );
-    assert!(!folder.run("round.toml").exits(0).err.contains("% of"));
-    folder.write("cube.obj", cube.replace("0.6", "0.7"));
+    let ran = folder.run("s.toml --set level=4 --out finer").exits(0);
+    assert!(!ran.err.contains("% of"), "{}", ran.err);
+    folder.write("cube.obj", cube.replace("0.6", "0.601"));
     folder.run("s.toml").exits(0).says("1 to compute");
     folder
         .run("s.toml --set level=1")
