@@ -103,6 +103,15 @@ impl Cells {
         }
     }
 
+    /// Makes room for so many more `cells`, with `width` nodes each.
+    pub fn reserve(&mut self, cells: usize, width: usize) {
+        if let Self::Listed { kinds, ends, nodes } = self {
+            kinds.reserve(cells);
+            ends.reserve(cells);
+            nodes.reserve(cells * width);
+        }
+    }
+
     pub fn push(
         &mut self,
         kind: u8,

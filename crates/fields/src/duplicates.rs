@@ -16,7 +16,7 @@ fn scrambled(mut bits: u64) -> u64 {
 }
 
 impl Mesh {
-    /// Each cell that counts, after a hash of where its points are, in the order of those hashes.
+    /// Each cell that counts, after a hash of where its points are, in the order of those hashes; none if all differ.
     fn cells_by_place(&self) -> Vec<(u64, u32)> {
         let [low, high] = self.bounds();
         let hash_of = |number: u32| {
@@ -30,13 +30,20 @@ impl Mesh {
         };
         let of_points = Vec::from_iter((0..self.count(Location::Points) as u32).map(hash_of));
         let mut room = Vec::new();
-        let keyed = |cell: usize| {
+        let mut keyed = |cell: usize| {
             let mut hash: u64 = 0;
             self.for_points(cell, &mut room, |point| {
                 hash = hash.wrapping_add(of_points[point as usize])
             });
             (hash, cell as u32)
         };
+        // Most meshes have no copies, and the hashes alone show that in half the memory.
+        let mut hashes = Vec::with_capacity(self.count(Location::Cells));
+        hashes.extend(self.counted().map(|cell| keyed(cell).0));
+        hashes.sort_unstable();
+        if hashes.is_sorted_by(|a, b| a < b) {
+            return Vec::new();
+        }
         let mut cells = Vec::from_iter(self.counted().map(keyed));
         cells.sort_unstable();
         cells

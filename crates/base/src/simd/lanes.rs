@@ -83,6 +83,59 @@ impl<S: Simd> Lanes<S> {
     }
 }
 
+/// Turns quads, which are four numbers side by side in memory, into four vectors with a quad in each lane; and back.
+pub struct Transposer<S> {
+    simd: S,
+    /// The shuffles take the lanes in this order.
+    lanes: [usize; WIDTH],
+}
+
+impl<S: Simd> Transposer<S> {
+    #[inline(always)]
+    pub fn new(simd: S) -> Self {
+        let mut transposer = Self {
+            simd,
+            lanes: std::array::from_fn(|lane| lane),
+        };
+        let [numbers, ..] = transposer.vectors(|k| [k as f64; 4]);
+        for (lane, &k) in bytemuck::cast_slice::<_, f64>(&[numbers.values])
+            .iter()
+            .enumerate()
+        {
+            transposer.lanes[k as usize] = lane;
+        }
+        transposer
+    }
+
+    #[inline(always)]
+    pub fn vectors(&self, quad_of_lane: impl Fn(usize) -> [f64; 4]) -> [Lanes<S>; 4] {
+        let simd = self.simd;
+        let mut vectors = [simd.splat_f64s(0.0); 4];
+        for (quad, &lane) in bytemuck::cast_slice_mut(&mut vectors)
+            .iter_mut()
+            .zip(&self.lanes)
+        {
+            *quad = quad_of_lane(lane);
+        }
+        let vectors = simd.deinterleave_shfl_f64s(vectors);
+        std::array::from_fn(|k| Lanes {
+            simd,
+            values: vectors[k],
+        })
+    }
+
+    /// Calls `take` with each lane and its quad.
+    #[inline(always)]
+    pub fn quads(&self, vectors: [Lanes<S>; 4], mut take: impl FnMut(usize, [f64; 4])) {
+        let quads = self
+            .simd
+            .interleave_shfl_f64s(std::array::from_fn::<_, 4, _>(|k| vectors[k].values));
+        for (&quad, &lane) in bytemuck::cast_slice(&quads).iter().zip(&self.lanes) {
+            take(lane, quad);
+        }
+    }
+}
+
 pub const fn lanes_in<S: Simd>(_: S) -> usize {
     S::F64_LANES
 }

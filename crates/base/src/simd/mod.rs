@@ -3,7 +3,7 @@
 mod lanes;
 
 pub use crate::three;
-pub use lanes::{Lanes, Row, WIDTH, dot, lanes_in};
+pub use lanes::{Lanes, Row, Transposer, WIDTH, dot, lanes_in};
 
 use pulp::Arch;
 use std::sync::LazyLock;

@@ -92,7 +92,8 @@ impl Reader<'_> {
                 },
             ),
         };
-        Ok(array.map_err(damaged)?.iter().copied().collect())
+        let (numbers, _) = array.map_err(damaged)?.into_raw_vec_and_offset();
+        Ok(numbers)
     }
 
     /// The names in the variable `list`; none if it is not there.
@@ -165,6 +166,7 @@ impl Reader<'_> {
                 variable.shape().get(1).map_or(0, |&nodes| nodes as usize),
             )?;
             let nodes = whole(self.numbers(&variable.name, &[])?)?;
+            cells.reserve(nodes.len() / cell_type.nodes, cell_type.nodes);
             for of_cell in nodes.chunks_exact(cell_type.nodes) {
                 cells.push(
                     cell_type.kind,

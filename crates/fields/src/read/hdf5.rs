@@ -3,7 +3,9 @@
 use super::scanner::{Kind, Number};
 use super::wanted::Wanted;
 use hdf5_reader::error::Error;
-use hdf5_reader::{ByteOrder, Dataset, Datatype, H5Type, Hdf5File, SliceInfo, SliceInfoElem};
+use hdf5_reader::{
+    ByteOrder, Dataset, Datatype, H5Type, Hdf5File, OpenOptions, SliceInfo, SliceInfoElem,
+};
 use std::ops::Range;
 use std::path::Path;
 
@@ -31,8 +33,13 @@ pub fn whole(values: Vec<f64>) -> Result<Vec<u32>, String> {
 
 impl<'a> Hdf5<'a> {
     pub fn open(path: &Path, wanted: &'a Wanted<'a>) -> Result<Self, String> {
+        // Each chunk is read once, so a cache would only double the memory.
+        let options = OpenOptions {
+            chunk_cache_bytes: 0,
+            ..OpenOptions::default()
+        };
         Ok(Self {
-            file: Hdf5File::open(path).map_err(damaged)?,
+            file: Hdf5File::open_with_options(path, options).map_err(damaged)?,
             wanted,
         })
     }
@@ -150,18 +157,40 @@ impl<'a> Hdf5<'a> {
         }
         self.wanted
             .check_room(lengths.iter().map(|&length| length as f64).product())?;
-        if encoding(dataset.dtype()).is_none() {
-            return Err(format!("its dataset `{name}` holds no real numbers"));
-        }
-        let array = match &selection {
-            Some(selection) => dataset.read_slice::<Real>(selection),
-            None => dataset.read_array::<Real>(),
+        let (kind, is_big_endian) = encoding(dataset.dtype())
+            .ok_or_else(|| format!("its dataset `{name}` holds no real numbers"))?;
+        let unreadable = |error: Error| format!("its dataset `{name}` cannot be read: {error}");
+        let Some(selection) = selection else {
+            let mut numbers = vec![0.0; dataset.num_elements().map_err(unreadable)? as usize];
+            let length = numbers.len() * kind.size();
+            dataset
+                .read_raw_bytes_into(&mut bytemuck::cast_slice_mut(&mut numbers)[..length])
+                .map_err(unreadable)?;
+            decode_in_place(&mut numbers, kind, is_big_endian)?;
+            return Ok(numbers);
         };
-        let array =
-            array.map_err(|error| format!("its dataset `{name}` cannot be read: {error}"))?;
+        let array = dataset.read_slice::<Real>(&selection).map_err(unreadable)?;
         let (numbers, _) = array.into_raw_vec_and_offset();
         Ok(numbers.into_iter().map(|Real(number)| number).collect())
     }
+}
+
+/// Turns the raw bytes at the start of `numbers` into those numbers. None is longer than a float, so the work goes backwards.
+fn decode_in_place(numbers: &mut [f64], kind: Kind, is_big_endian: bool) -> Result<(), String> {
+    const BLOCK: usize = 4096;
+    let mut block = Vec::with_capacity(BLOCK);
+    for start in (0..numbers.len()).step_by(BLOCK).rev() {
+        let end = numbers.len().min(start + BLOCK);
+        let bytes: &[u8] = bytemuck::cast_slice(numbers);
+        block.clear();
+        kind.decode(
+            &bytes[start * kind.size()..end * kind.size()],
+            is_big_endian,
+            &mut block,
+        )?;
+        numbers[start..end].copy_from_slice(&block);
+    }
+    Ok(())
 }
 
 /// The kind of a dataset's numbers, and whether they are big-endian.

@@ -145,11 +145,13 @@ fn listed_cells(items: &Items, topology: Node, name: &str) -> Result<Cells, Stri
         .find(|cell_type| cell_type.0.split(' ').any(|known| known == name));
     let &(_, _, kind, nodes) =
         found.ok_or_else(|| format!("it has cells of the type {name}, which is not read"))?;
-    while let Some(of_cell) = take(if nodes == 0 {
+    let width = if nodes == 0 {
         width.unwrap_or(2)
     } else {
         nodes
-    }) {
+    };
+    cells.reserve(list.len() / width.max(1), width);
+    while let Some(of_cell) = take(width) {
         cells.push(kind, of_cell.iter().map(|node| node.wrapping_sub(base)))?;
     }
     if rest.is_empty() {

@@ -322,6 +322,7 @@ impl Factor {
     /// A factor in sixteen bits, which keeps about four digits. That is enough where the systems
     /// that it serves differ from `matrix` by more.
     pub fn short(plan: &Arc<Plan>, matrix: &[&Matrix]) -> Option<Self> {
+        check_room(plan, matrix.len(), size_of::<Short>()).ok()?;
         let balance = matrix[0].balance();
         let root = Factoring::<f32>::whole(plan, matrix, &balance).ok()?;
         (root.lost_pivots == 0).then(|| Self {

@@ -15,6 +15,8 @@ use tracelab_base::simd::{vectorised, whole_chunks};
 
 /// Entries in a stripe: a few vectors of this length fit the first-level cache.
 const STRIPE: usize = 1024;
+/// The entries of each stripe that judge which polynomial would have guessed best.
+const SAMPLED: usize = 128;
 
 /// Solutions that the polynomial may pass through. More would only amplify their noise.
 const MAX_TERMS: usize = 5;
@@ -34,13 +36,13 @@ const EXTRAPOLATION: [&[f64]; MAX_TERMS + 1] = [
 ];
 
 /// One stripe of a vector, padded with zeros.
-type Piece<T> = [T; STRIPE];
+type Piece = [f32; STRIPE];
 
 #[derive(Default)]
 struct Stripe {
     /// Corrections, and their images, which are orthonormal.
-    steps: Vec<Piece<f32>>,
-    images: Vec<Piece<f32>>,
+    steps: Vec<Piece>,
+    images: Vec<Piece>,
 }
 
 pub struct InitialGuess {
@@ -53,44 +55,64 @@ pub struct InitialGuess {
 
 /// `factor` × `part`, as a piece.
 #[inline(always)]
-fn piece(part: &[f64], factor: f64) -> Piece<f64> {
+fn piece(part: &[f64], factor: f64) -> Piece {
     let mut piece = [0.0; STRIPE];
     for (entry, value) in piece.iter_mut().zip(part) {
-        *entry = factor * value;
+        *entry = (factor * value) as f32;
     }
     piece
 }
 
+/// sum += Σ weight × piece
 #[inline(always)]
-fn add<T: Copy + Into<f64>>(y: &mut [f64], factor: f64, x: &[T]) {
-    for (y, &x) in y.iter_mut().zip(x) {
-        *y += factor * x.into();
+fn add(sum: &mut Piece, weights: &[f64], pieces: &[Piece]) {
+    for (piece, &weight) in pieces.iter().zip(weights) {
+        for (sum, entry) in sum.iter_mut().zip(piece) {
+            *sum += weight as f32 * entry;
+        }
     }
 }
 
 #[inline(always)]
-fn dot<T: Copy + Into<f64>>(a: &Piece<f64>, b: &Piece<T>) -> f64 {
+fn dot(a: &Piece, b: &Piece) -> f64 {
     /// Separate sums, so that an addition need not wait for the one before.
-    const LANES: usize = 16;
+    const LANES: usize = 32;
     let mut sums = [0.0; LANES];
     let (a, b) = (whole_chunks::<LANES, _>(a), whole_chunks::<LANES, _>(b));
     for (a, b) in a.iter().zip(b) {
         for lane in 0..LANES {
-            sums[lane] += a[lane] * b[lane].into();
+            sums[lane] += a[lane] * b[lane];
         }
     }
-    sums.iter().sum()
+    let total_of = |eight: &[f32; 8]| f64::from(eight.iter().sum::<f32>());
+    whole_chunks(&sums).iter().map(total_of).sum()
 }
 
 impl Stripe {
     /// The dot product of `vector` with each recycled image.
     #[inline(always)]
-    fn overlaps(&self, vector: &Piece<f64>) -> [f64; MAX_RECYCLED] {
+    fn overlaps(&self, vector: &Piece) -> [f64; MAX_RECYCLED] {
         let mut overlaps = [0.0; MAX_RECYCLED];
         for (overlap, image) in overlaps.iter_mut().zip(&self.images) {
             *overlap = dot(vector, image);
         }
         overlaps
+    }
+}
+
+/// A weighted sum of past vectors. Terms that are not in use have no weight.
+struct Polynomial<'a> {
+    weights: [f64; MAX_TERMS],
+    vectors: [&'a [f64]; MAX_TERMS],
+}
+
+impl Polynomial<'_> {
+    /// Its `count` entries from `first` on. All vectors are read side by side, which memory serves fastest.
+    #[inline(always)]
+    fn entries(&self, first: usize, count: usize) -> impl Iterator<Item = f64> {
+        let parts: [_; MAX_TERMS] = from_fn(|j| &self.vectors[j][first..][..count]);
+        let weights = self.weights;
+        (0..count).map(move |k| (0..MAX_TERMS).map(|j| weights[j] * parts[j][k]).sum())
     }
 }
 
@@ -120,12 +142,10 @@ fn squared_differences(sequence: [&[f64]; MAX_TERMS + 1]) -> [f64; MAX_TERMS] {
 
 /// Appends `factor` × `part`, less `weights` times the pieces that are there.
 #[inline(always)]
-fn append(pieces: &mut Vec<Piece<f32>>, part: &[f64], factor: f64, weights: &[f64]) {
+fn append(pieces: &mut Vec<Piece>, part: &[f64], factor: f64, weights: &[f64; MAX_RECYCLED]) {
     let mut new = piece(part, factor);
-    for (old, &weight) in pieces.iter().zip(weights) {
-        add(&mut new, -weight, old);
-    }
-    pieces.push(new.map(|value| value as f32));
+    add(&mut new, &weights.map(|weight| -weight), pieces);
+    pieces.push(new);
 }
 
 /// Adds up the stripes' parts in their order.
@@ -144,27 +164,46 @@ impl InitialGuess {
         }
     }
 
+    fn polynomial<'a>(&'a self, part: fn(&Pair) -> &[f64]) -> Polynomial<'a> {
+        Polynomial {
+            weights: from_fn(|j| EXTRAPOLATION[self.terms].get(j).copied().unwrap_or(0.0)),
+            vectors: from_fn(|j| part(&self.past[j.min(self.terms - 1)])),
+        }
+    }
+
     pub fn guess(&self, b: &[f64]) -> Vec<f64> {
-        let polynomial = || self.past.iter().zip(EXTRAPOLATION[self.terms]);
+        let mut x = vec![0.0; b.len()];
+        if self.past.is_empty() {
+            return x;
+        }
+        // The residual is measured in this, so that single precision holds it.
+        let unit = norm(b).max(f64::MIN_POSITIVE);
+        let images = self.polynomial(|pair| &pair.image);
         let parts = self.stripes.iter().zip(b.chunks(STRIPE)).enumerate();
         let weights = total(parallel::map(parts, |(k, (stripe, b))| {
             vectorised!({
-                let mut residual = piece(b, 1.0);
-                for (pair, weight) in polynomial() {
-                    add(&mut residual, -weight, &pair.image[STRIPE * k..]);
+                let mut residual = [0.0; STRIPE];
+                for ((entry, b), image) in residual
+                    .iter_mut()
+                    .zip(b)
+                    .zip(images.entries(STRIPE * k, b.len()))
+                {
+                    *entry = ((b - image) * unit.recip()) as f32;
                 }
                 stripe.overlaps(&residual)
             })
         }));
-        let mut x = vec![0.0; b.len()];
+        let solutions = self.polynomial(|pair| &pair.x);
         let parts = x.chunks_mut(STRIPE).zip(&self.stripes).enumerate();
         parallel::for_each(parts, |(k, (x, stripe))| {
             vectorised!({
-                for (pair, &weight) in polynomial() {
-                    add(x, weight, &pair.x[STRIPE * k..]);
-                }
-                for (step, weight) in stripe.steps.iter().zip(weights) {
-                    add(x, weight, step);
+                let mut correction = [0.0; STRIPE];
+                add(&mut correction, &weights, &stripe.steps);
+                let extrapolated = solutions.entries(STRIPE * k, x.len());
+                for ((x, &correction), extrapolated) in
+                    x.iter_mut().zip(&correction).zip(extrapolated)
+                {
+                    *x = extrapolated + unit * f64::from(correction);
                 }
             })
         });
@@ -177,7 +216,7 @@ impl InitialGuess {
         let past = &self.past;
         let known = self.past.len() - 1;
         let squares = total(parallel::map((0..size).step_by(STRIPE), |first| {
-            let stripe = first..size.min(first + STRIPE);
+            let stripe = first..size.min(first + SAMPLED);
             vectorised!(squared_differences(from_fn(
                 |j| &past[j.min(known)].image[stripe.clone()]
             )))

@@ -9,7 +9,7 @@ use crate::discretisation::surface::Surface;
 use crate::geometry::{Mesh, TRIANGLE_POINTS, TRIANGLE_RULE};
 use pulp::{Simd, WithSimd};
 use std::array::from_fn;
-use tracelab_base::simd::{Lanes, Row, WIDTH, arch, dot, prefetch, three};
+use tracelab_base::simd::{Lanes, Row, Transposer, WIDTH, arch, dot, prefetch, three};
 use tracelab_base::simd::{whole_chunks, whole_chunks_mut};
 
 /// Batches that are gathered together.
@@ -61,34 +61,34 @@ impl FacetBatch {
         batch
     }
 
-    /// Four lanes at a time, so that whole vectors are read, turned and written.
     #[inline(always)]
-    fn gather(&self, field: &[Quad], nodal: &mut Nodal) {
+    fn gather<S: Simd>(&self, transposer: &Transposer<S>, field: &[Quad], nodal: &mut Nodal) {
         let own = three!(a => usize::from(self.own_axes[a]).min(2));
         for (rows, vertices) in nodal.iter_mut().zip(&self.vertices) {
-            for (half, vertices) in whole_chunks::<4, _>(vertices).iter().enumerate() {
-                let quads: [Quad; 4] = from_fn(|lane| field[vertices[lane] as usize]);
-                three!(a => {
-                    let turned = [quads[0][a], quads[1][a], quads[2][a], quads[3][a]];
-                    whole_chunks_mut(&mut rows[own[a]].lanes)[half] = turned;
-                });
+            for (part, vertices) in vertices.chunks_exact(S::F64_LANES).enumerate() {
+                let components = transposer.vectors(|lane| field[vertices[lane] as usize]);
+                three!(a => components[a].store(&mut rows[own[a]], part));
             }
         }
     }
 
     #[inline(always)]
-    fn scatter(&self, nodal: &Nodal, first: usize, window: &mut [Quad]) {
+    fn scatter<S: Simd>(
+        &self,
+        simd: S,
+        transposer: &Transposer<S>,
+        nodal: &Nodal,
+        first: usize,
+        window: &mut [Quad],
+    ) {
         let own = three!(a => usize::from(self.own_axes[a]).min(2));
         for (rows, vertices) in nodal.iter().zip(&self.vertices) {
-            let [x, y, z] = three!(a => rows[own[a]].lanes);
-            for (lane, &vertex) in vertices.iter().enumerate() {
-                let quad = &mut window[vertex as usize - first];
-                *quad = [
-                    quad[0] + x[lane],
-                    quad[1] + y[lane],
-                    quad[2] + z[lane],
-                    quad[3] + 0.0,
-                ];
+            for (part, vertices) in vertices.chunks_exact(S::F64_LANES).enumerate() {
+                let [x, y, z] = three!(a => Lanes::load(simd, &rows[own[a]], part));
+                transposer.quads([x, y, z, Lanes::splat(simd, 0.0)], |lane, term| {
+                    let quad = &mut window[vertices[lane] as usize - first];
+                    *quad = from_fn(|k| quad[k] + term[k]);
+                });
             }
         }
     }
@@ -154,14 +154,15 @@ impl WithSimd for Call<'_> {
             first,
         } = self.inputs;
         let h = self.kernel.h;
+        let transposer = Transposer::new(simd);
         let is_rotational = form == Form::Rotational;
         // A vector load must wait for scalar stores to leave the pipeline, so a few batches are
         // gathered before the first of them is integrated.
         let mut locals: [Local; GROUP] = Default::default();
         for (group, batches) in self.kernel.batches.chunks(GROUP).enumerate() {
             for (batch, local) in batches.iter().zip(&mut locals) {
-                batch.gather(whole_chunks(wind), &mut local.wind);
-                batch.gather(whole_chunks(u), &mut local.u);
+                batch.gather(&transposer, whole_chunks(wind), &mut local.wind);
+                batch.gather(&transposer, whole_chunks(u), &mut local.u);
                 if !sink.is_empty() {
                     for (lane, &facet) in batch.facets.iter().enumerate() {
                         let values = &sink[facet as usize * TRIANGLE_POINTS..];
@@ -181,7 +182,13 @@ impl WithSimd for Call<'_> {
                 }
             }
             for (batch, local) in batches.iter().zip(&locals) {
-                batch.scatter(&local.result, first / 4, whole_chunks_mut(self.window));
+                batch.scatter(
+                    simd,
+                    &transposer,
+                    &local.result,
+                    first / 4,
+                    whole_chunks_mut(self.window),
+                );
             }
         }
     }
