@@ -199,14 +199,20 @@ impl Element {
         }
     }
 
+    /// The line whose shape functions its own are products of, and for each node the line's node along each axis.
+    pub(super) fn as_product(&self) -> Option<(&Self, &[[usize; 3]])> {
+        match &self.basis {
+            Basis::Product { line, factors } => Some((line, factors)),
+            Basis::Modal { .. } => None,
+        }
+    }
+
     /// The matrix that does along each axis what `of_line` gives for a line; `None` unless the shapes are products.
     pub(super) fn along_each_axis(
         &self,
         of_line: impl Fn(&Self) -> Option<DMatrix<f64>>,
     ) -> Option<DMatrix<f64>> {
-        let Basis::Product { line, factors } = &self.basis else {
-            return None;
-        };
+        let (line, factors) = self.as_product()?;
         let matrix = of_line(line)?;
         let entry = |row: usize, column: usize| {
             (0..3)

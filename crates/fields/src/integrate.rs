@@ -2,9 +2,10 @@
 //!
 //! A batch holds one patch a lane, so that each step is a vector operation over many cells.
 
-use super::element::{Element, Shaped};
+use super::element::{Element, Shaped, Tabulated};
 use super::jumps::{Jumps, split_at_jumps};
 use super::patch::Patch;
+use super::sum_factorisation::ProductRule;
 use super::{Array, Mesh, Point};
 use tracelab_base::simd::vectorised;
 use tracelab_formula::{BATCH, Lanes};
@@ -58,7 +59,8 @@ struct PatchBatch<'a> {
     element: &'a Element,
     /// For each lane in use, its cell's place in the results.
     slots: Vec<usize>,
-    signs: Lanes,
+    /// What multiplies the weights in each lane: −1 for a patch that is taken away.
+    factors: Lanes,
     /// The patches' coordinates, indexed by node and then by axis.
     points: Vec<Lanes>,
     values: Vec<Lanes>,
@@ -131,7 +133,7 @@ fn combined(
 impl Frame {
     #[inline(always)]
     fn set(&mut self, batch: &PatchBatch, shapes: &[Shaped]) {
-        self.measure = batch.signs;
+        self.measure = batch.factors;
         for a in 0..batch.element.shape.dimension() {
             let mut rest = [ZERO; 3];
             for (axis, component) in rest.iter_mut().enumerate() {
@@ -193,7 +195,7 @@ impl<'a> PatchBatch<'a> {
         Self {
             element,
             slots: Vec::new(),
-            signs: ZERO,
+            factors: ZERO,
             points: vec![ZERO; 3 * element.nodes()],
             values: vec![ZERO; components * element.nodes()],
         }
@@ -203,7 +205,7 @@ impl<'a> PatchBatch<'a> {
     fn push(&mut self, slot: usize, patch: &Patch) {
         let lane = self.slots.len();
         self.slots.push(slot);
-        self.signs[lane] = if patch.is_negative { -1.0 } else { 1.0 };
+        self.factors[lane] = if patch.is_negative { -1.0 } else { 1.0 };
         for (lanes, &coordinate) in self.points.iter_mut().zip(patch.points.as_flattened()) {
             lanes[lane] = coordinate;
         }
@@ -215,11 +217,53 @@ impl<'a> PatchBatch<'a> {
 
 impl Integrand<'_> {
     /// Adds the batch's integrals to `results`, and empties it.
-    #[inline(always)]
     fn flush(
         &self,
         batch: &mut PatchBatch,
         level: usize,
+        probe: &mut Option<&mut dyn Probe>,
+        results: &mut Integrals,
+    ) {
+        // The volume and the centroid of a simplex need only one point.
+        let needs_one_point = probe.is_none() && self.axis.is_none() && batch.element.is_affine();
+        let mut add = |batch: &PatchBatch, table: &[Tabulated]| {
+            vectorised!(self.add_points(batch, table, probe, results))
+        };
+        match ProductRule::of(batch.element, level) {
+            None if needs_one_point => add(batch, batch.element.centroid_rule()),
+            None => add(batch, batch.element.table(level)),
+            Some(rule) => {
+                let table = rule.of_line();
+                for x in rule.along_axis {
+                    let planes =
+                        [&batch.points, &batch.values].map(|nodal| rule.on_plane(nodal, x));
+                    for y in rule.along_axis {
+                        let [points, values] =
+                            planes.each_ref().map(|plane| rule.on_line(plane, y));
+                        let factors = batch.factors.map(|factor| factor * x.weight * y.weight);
+                        add(
+                            &PatchBatch {
+                                element: batch.element,
+                                slots: batch.slots.clone(),
+                                factors,
+                                points,
+                                values,
+                            },
+                            &table,
+                        );
+                    }
+                }
+            }
+        }
+        batch.slots.clear();
+    }
+
+    /// Adds to `results` what the points of `table` give for the batch.
+    #[inline(always)]
+    fn add_points(
+        &self,
+        batch: &PatchBatch,
+        table: &[Tabulated],
         probe: &mut Option<&mut dyn Probe>,
         results: &mut Integrals,
     ) {
@@ -241,13 +285,6 @@ impl Integrand<'_> {
             mut peak,
         ] = [ZERO; 6];
         let [mut moment, mut place, mut at] = [[ZERO; 3]; 3];
-        // The volume and the centroid of a simplex need only one point.
-        let needs_one_point = probe.is_none() && self.axis.is_none() && batch.element.is_affine();
-        let table = if needs_one_point {
-            batch.element.centroid_rule()
-        } else {
-            batch.element.table(level)
-        };
         for (number, node) in table.iter().enumerate() {
             let shapes = &node.shapes[..];
             if number == 0 || !batch.element.is_affine() {
@@ -316,7 +353,7 @@ impl Integrand<'_> {
                 }
             });
         }
-        for (lane, slot) in batch.slots.drain(..).enumerate() {
+        for (lane, &slot) in batch.slots.iter().enumerate() {
             let sums = &mut results.sums[slot];
             sums.volume += volume[lane];
             sums.moment = [0, 1, 2].map(|axis| sums.moment[axis] + moment[axis][lane]);
@@ -350,9 +387,7 @@ impl Integrand<'_> {
             .jumps
             .filter(|_| probe.is_some())
             .map(|jumps| jumps.tape.evaluator_at(jumps.t));
-        let mut flush = |batch: &mut PatchBatch| {
-            vectorised!(self.flush(batch, level, &mut probe, &mut results))
-        };
+        let mut flush = |batch: &mut PatchBatch| self.flush(batch, level, &mut probe, &mut results);
         let mut batches: Vec<PatchBatch> = Vec::new();
         let mut patch = Patch::default();
         for (slot, &cell) in cells.iter().enumerate() {

@@ -31,6 +31,7 @@ mod recast;
 mod rule;
 mod shape;
 mod size;
+mod sum_factorisation;
 mod surface;
 mod survey;
 #[cfg(test)]
