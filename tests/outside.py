@@ -109,7 +109,9 @@ class Outside(unittest.TestCase):
         pages = [page for folder in [self.folder / "out", *FOLDERS] for page in folder.glob("**/*.html")]
         self.assertGreaterEqual(len(pages), 4 + 2 * len(FOLDERS))
         bad = self.folder / "bad.html"
-        bad.write_text('<img src="gone.png"><a href="gone.html" style="display: block; width: 2000px">x</a>')
+        bad.write_text(
+            '<body bgcolor="white"><img src="gone.png"><a href="gone.html" style="display: block; width: 2000px">x</a>'
+        )
         with sync_playwright() as playwright:
             browser = launch(playwright)
             self.assertEqual(len(faults_of(browser, bad, 360, "dark")), 5)

@@ -40,8 +40,8 @@ fn amount(growth: &Growth) -> String {
     let share = match growth.before {
         0.0 => String::new(),
         before => format!(
-            " by {}",
-            signed_percent(growth.after.abs() / before.abs() - 1.0)
+            " by {} %",
+            rounded(100.0 * (growth.after.abs() / before.abs() - 1.0), 3)
         ),
     };
     let run = if growth.run.is_empty() {

@@ -47,8 +47,8 @@ fn an_error_that_creeps_up_is_shown_through_a_rename() {
     let out = folder
         .run("history t.toml")
         .exits(0)
-        .says("(second), error grew by +3 %")
-        .says("has grown by +10 %")
+        .says("(second), error grew by 3 %")
+        .says("has grown by 10 %")
         .out;
     assert!(
         !out.contains("(renamed)") && !out.contains("drag grew"),

@@ -62,9 +62,11 @@ pub fn verdict(findings: &Findings, claims: &[&Check]) -> Markup {
                 p.advice { b { "What " code { "diagnose" } " has found:" } }
                 ul.diagnosis { @for sentence in &findings.diagnosis { li { span { (with_code(sentence)) } } } }
             }
-            @for step in findings.next_steps() {
-                p.advice.step { (step.purpose) ":" }
-                pre { code { (step.command) } }
+            div.steps {
+                @for step in findings.next_steps() {
+                    p.step { (step.purpose) ":" }
+                    pre { code { (step.command) } }
+                }
             }
         }
     }

@@ -16,6 +16,8 @@ use tracelab_tracefem::Request;
 /// A curve of results: one column in one group of runs, with its fit.
 pub(super) struct Series<'a> {
     pub curve: Curve,
+    /// The curve's label, without its fit.
+    pub name: Phrase,
     pub y: &'a str,
     pub rows: Vec<usize>,
     pub rate: Option<&'a Rate>,
@@ -195,7 +197,7 @@ impl<'a> Builder<'a> {
                 let name = self.curve_name(y, &keys, group[0]);
                 let fit = rate.map(fit_words).unwrap_or_default();
                 let curve = Curve {
-                    label: Phrase::join([name, fit], ": "),
+                    label: Phrase::join([name.clone(), fit], ": "),
                     points: match rate.filter(|_| seed.is_some()) {
                         Some(rate) => self.across_runs(&rate.rows, |row| {
                             Some(
@@ -209,6 +211,7 @@ impl<'a> Builder<'a> {
                 };
                 all.push(Series {
                     curve,
+                    name,
                     y,
                     rows: group.clone(),
                     rate,

@@ -3,7 +3,7 @@
 use super::builder::{Builder, Scales, Series};
 use super::canvas::Style;
 use super::defaults::sweep_parameter;
-use super::figure::{Curve, Figure, Sample};
+use super::figure::{Curve, Figure, Sample, coordinates};
 use super::overlays::name_once;
 use crate::report::Findings;
 use crate::report::phrase::Phrase;
@@ -97,7 +97,7 @@ fn figures_of(moved: &Moved, findings: &Findings) -> Vec<Figure> {
     for series in data {
         let points = builder.golden_points(moved, &series);
         changes.push(Curve {
-            label: series.curve.label.clone(),
+            label: series.name,
             points: builder.change(&series.curve.points, &points),
             style: series.curve.style,
         });
@@ -114,6 +114,14 @@ fn figures_of(moved: &Moved, findings: &Findings) -> Vec<Figure> {
     let mut figures = vec![builder.figure(curves, scales)];
 
     if changes.iter().any(|curve| !curve.points.is_empty()) {
+        // With no change in view, the axis would magnify the last digits of one that all runs share.
+        let [xs, _] = coordinates(&changes);
+        let ends = [f64::min, f64::max].map(|end| xs.iter().copied().fold(xs[0], end));
+        changes.push(Curve {
+            label: Phrase::plain("golden"),
+            points: ends.map(|x| Sample { x, y: 0.0 }).into(),
+            style: Style::EXACT,
+        });
         let label = if moved.in_time {
             "now − golden"
         } else {
