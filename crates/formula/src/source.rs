@@ -101,7 +101,8 @@ impl Printer<'_> {
     /// its argument kept where it has one; `None` if any argument will do.
     fn kept_defined(&self, e: Expr) -> Option<String> {
         use Function::{Acos, Acosh, Asin, Atanh, Log, Sqrt};
-        const TINY: &str = "1e-300";
+        /// OpenFOAM reads 1e-300 as zero, and stops too where a product of reciprocals overflows.
+        const TINY: &str = "1e-100";
         let text = |operand| self.operand(operand, Binding::Sum);
         let within = |function, a: String| Some(self.language.call(function, &a));
         match self.graph.node(e) {
