@@ -173,3 +173,16 @@ fn a_surface_far_from_size_one_converges_with_the_defaults() {
     let errors = column(&folder, "velocity_l2_h1");
     assert!((1.8..2.4).contains(&(errors[1] / errors[2])), "{errors:?}");
 }
+
+#[test]
+#[ignore = "needs level 5; .ci/run runs it"]
+fn a_run_asks_for_memory_again_before_it_takes_a_larger_factor() {
+    // So stiff a penalty needs a factor in double precision, which the estimate of 0.95 GB does not count.
+    let stiff = "stokes-p2 --set level=5 --set tau=1e12 --jobs 1";
+    let folder = Folder::new();
+    let ran = folder.run(&format!("{stiff} --memory 1"));
+    ran.exits(1).says("needs a larger factorisation");
+    folder
+        .run(&format!("{stiff} --memory 2"))
+        .says("runs: 1 of 1 finished");
+}

@@ -158,8 +158,9 @@ impl Tree {
     pub fn new(surface: &Triangles) -> Self {
         let mut triangles =
             Vec::from_iter((0..surface.corners.len()).map(|number| surface.triangle(number)));
-        let mut nodes =
-            vec![Node::default(); 2 * triangles.len().div_ceil(LEAF).next_power_of_two() - 1];
+        // A full binary tree.
+        let leaves = triangles.len().div_ceil(LEAF).next_power_of_two();
+        let mut nodes = vec![Node::default(); 2 * leaves - 1];
         build(&mut nodes, &mut triangles);
         Self { nodes, triangles }
     }
