@@ -30,8 +30,8 @@ fn follow_in(folder: &Folder, page: &str) -> usize {
                 None => folder.write(name, &body),
             },
             None if info == "console" => {
-                for session in body.split("$ reproduce ").skip(1) {
-                    let (line, shown) = session.split_once('\n').unwrap();
+                for exchange in body.split("$ reproduce ").skip(1) {
+                    let (line, shown) = exchange.split_once('\n').unwrap();
                     let ran = folder.run(line).exits(i32::from(
                         shown.contains("FAIL") || shown.contains("acts as if"),
                     ));

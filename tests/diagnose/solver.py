@@ -108,8 +108,8 @@ if "mesh" in setup:
         print("# vtk DataFile Version 2.0\nresult\nASCII\nDATASET STRUCTURED_POINTS", file=file)
         print(f"DIMENSIONS {n + 1} {n + 1 if is_plane else 1} 1\nORIGIN 0 0 0\nSPACING {h} {h} 1", file=file)
         print(f"POINT_DATA {len(nodes)}", file=file)
-        for name, column in zip(fields, solutions):
-            print(f"SCALARS {name} double\nLOOKUP_TABLE default", *column, sep="\n", file=file)
+        for name, solution in zip(fields, solutions):
+            print(f"SCALARS {name} double\nLOOKUP_TABLE default", *solution, sep="\n", file=file)
 else:
     print(*"xy"[: 1 + is_plane], *fields)
     for (i, j), *values in zip(nodes, *solutions):
