@@ -35,6 +35,7 @@ fn the_quick_gate_is_green_in_an_empty_folder() {
             " imbalance:",
             " loss_inertia,",
             " mass_drift:",
+            " total_deviation:",
             " difference of energy:",
         ]
         .map(|words| Some(line.find(words)? + words.len() - 1));
