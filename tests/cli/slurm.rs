@@ -94,7 +94,7 @@ fn cluster_task_that_is_cancelled_is_rerun_alone() {
         .says("standard error");
     folder.write("go", "");
     folder
-        .run("s.toml --executor slurm")
+        .run("s.toml --executor slurm --reuse")
         .exits(0)
         .says("with 1 tasks");
     assert_eq!(calls(&folder), ["1", "2", "2", "3"]);
