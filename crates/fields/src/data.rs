@@ -89,6 +89,13 @@ pub(super) fn faces(nodes: &[u32]) -> Option<Vec<&[u32]>> {
 }
 
 impl Array {
+    /// The largest size of any component, anywhere.
+    pub(super) fn largest_size(&self) -> f64 {
+        self.values
+            .iter()
+            .fold(0.0, |size: f64, value| size.max(value.abs()))
+    }
+
     pub fn at(&self, index: usize) -> &[f64] {
         &self.values[index * self.components..][..self.components]
     }

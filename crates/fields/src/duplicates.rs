@@ -79,13 +79,7 @@ impl Mesh {
                 .iter()
                 .filter(|array| !array.values.is_empty() && !array.name.starts_with("vtk")),
         );
-        let largest = |array: &&Array| {
-            array
-                .values
-                .iter()
-                .fold(0.0, |size: f64, value| size.max(value.abs()))
-        };
-        let sizes = Vec::from_iter(arrays.iter().map(largest));
+        let sizes = Vec::from_iter(arrays.iter().map(|array| array.largest_size()));
         let mut hidden = Vec::new();
         for copies in cells
             .chunk_by(|a, b| a.0 == b.0)

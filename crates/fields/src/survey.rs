@@ -237,10 +237,7 @@ impl Survey<'_, '_> {
 
     fn once(&self) -> Result<Total, String> {
         let Integrand { mesh, array, .. } = self.integrand;
-        let size = array
-            .values
-            .iter()
-            .fold(0.0, |size: f64, value| size.max(value.abs()));
+        let size = array.largest_size();
         let firsts = (0..mesh.count(Location::Cells)).step_by(CHUNK);
         let mut total = Total::default();
         for chunk in parallel::map(firsts, |first| self.of_chunk(first, size)) {

@@ -262,10 +262,13 @@ fn check_room(plan: &Plan, sides: usize, entry_bytes: usize) -> Result<(), Linea
     let bytes = entries * (sides * entry_bytes) as f64;
     let more =
         bytes - (entries * size_of::<Short>() as f64).max(LARGEST_SO_FAR.load(Relaxed) as f64);
-    if more > NOTABLE && more > room_to_grow() {
+    if more > NOTABLE
+        && let free = room_to_grow()
+        && more > free
+    {
         return Err(LinearError::NoRoomForFactor {
             more: more / 1e9,
-            free: room_to_grow() / 1e9,
+            free: free / 1e9,
         });
     }
     LARGEST_SO_FAR.fetch_max(bytes as u64, Relaxed);
