@@ -13,6 +13,7 @@ pub mod memory;
 pub mod packed;
 pub mod parallel;
 pub mod role;
+pub mod scramble;
 pub mod simd;
 pub mod source;
 pub mod spelling;

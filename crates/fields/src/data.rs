@@ -9,6 +9,7 @@ use tracelab_base::spelling::suggestion;
 
 /// Points, and cells, in one mesh. The nodes of all cells together must number under 2³².
 pub const MOST: usize = 500_000_000;
+const TOO_MANY_NODES: &str = "its cells have over 2³² nodes in all";
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Location {
@@ -88,6 +89,16 @@ pub(super) fn faces(nodes: &[u32]) -> Option<Vec<&[u32]>> {
     (faces.len() == count as usize && count >= 4).then_some(faces)
 }
 
+/// Point `number` of [`Points::Grid`].
+fn grid_point([x, y, z]: &[Vec<Point>; 3], number: usize) -> Point {
+    let steps = [
+        x[number % x.len()],
+        y[number / x.len() % y.len()],
+        z[number / x.len() / y.len()],
+    ];
+    [0, 1, 2].map(|axis| steps[0][axis] + steps[1][axis] + steps[2][axis])
+}
+
 impl Array {
     /// The largest size of any component, anywhere.
     pub(super) fn largest_size(&self) -> f64 {
@@ -96,8 +107,18 @@ impl Array {
             .fold(0.0, |size: f64, value| size.max(value.abs()))
     }
 
+    #[inline]
     pub fn at(&self, index: usize) -> &[f64] {
         &self.values[index * self.components..][..self.components]
+    }
+
+    /// The value that `cell` has at its `node`.
+    #[inline]
+    pub(super) fn at_node(&self, cell: usize, node: u32) -> &[f64] {
+        self.at(match self.location {
+            Location::Points => node as usize,
+            Location::Cells => cell,
+        })
     }
 }
 
@@ -110,13 +131,26 @@ impl Cells {
         }
     }
 
-    /// Makes room for so many more `cells`, with `width` nodes each.
-    pub fn reserve(&mut self, cells: usize, width: usize) {
-        if let Self::Listed { kinds, ends, nodes } = self {
-            kinds.reserve(cells);
-            ends.reserve(cells);
-            nodes.reserve(cells * width);
+    /// Adds cells of one `kind`, each with the next `width` of `block`.
+    pub fn push_block(
+        &mut self,
+        kind: u8,
+        width: usize,
+        mut block: Vec<u32>,
+    ) -> Result<(), String> {
+        let Self::Listed { kinds, ends, nodes } = self else {
+            unreachable!("cells are only added to a list")
+        };
+        let (start, count) = (nodes.len(), block.len() / width);
+        block.truncate(count * width);
+        u32::try_from(start + block.len()).map_err(|_| TOO_MANY_NODES)?;
+        kinds.resize(kinds.len() + count, kind);
+        ends.extend((1..count + 1).map(|cells| (start + cells * width) as u32));
+        match nodes.is_empty() {
+            true => *nodes = block,
+            false => nodes.append(&mut block),
         }
+        Ok(())
     }
 
     pub fn push(
@@ -129,7 +163,7 @@ impl Cells {
         };
         nodes.extend(cell_nodes);
         kinds.push(kind);
-        ends.push(u32::try_from(nodes.len()).map_err(|_| "its cells have over 2³² nodes in all")?);
+        ends.push(u32::try_from(nodes.len()).map_err(|_| TOO_MANY_NODES)?);
         Ok(())
     }
 }
@@ -163,19 +197,12 @@ impl Mesh {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn point(&self, number: u32) -> Point {
         let number = number as usize;
         match &self.points {
             Points::Listed(points) => points[number],
-            Points::Grid([x, y, z]) => {
-                let steps = [
-                    x[number % x.len()],
-                    y[number / x.len() % y.len()],
-                    z[number / x.len() / y.len()],
-                ];
-                [0, 1, 2].map(|axis| steps[0][axis] + steps[1][axis] + steps[2][axis])
-            }
+            Points::Grid(steps) => grid_point(steps, number),
         }
     }
 
@@ -216,7 +243,7 @@ impl Mesh {
     }
 
     /// Calls `visit` with each point of a cell, perhaps more than once.
-    #[inline]
+    #[inline(always)]
     pub(super) fn for_points(&self, cell: usize, room: &mut Vec<u32>, visit: impl FnMut(u32)) {
         let nodes = self.nodes(cell, room);
         match self.kind(cell) {

@@ -1,9 +1,9 @@
 //! The distance between one array on two meshes, which need not be nested.
 
 use super::data::show;
-use super::integrate::{Probe, Sums};
 use super::locate::{Finder, Hit, Locator};
-use super::survey::{Sampling, Survey};
+use super::quadrature::Probe;
+use super::survey::{Sampling, Survey, Total};
 use super::{Array, Location, Mesh, Norms, Point};
 use tracelab_base::parallel;
 use tracelab_formula::{BATCH, Lanes};
@@ -87,11 +87,11 @@ fn stray_point(mesh: &Mesh, other: &Locator) -> Option<Point> {
 
 /// The L² distance, integrated on `fine`.
 pub fn difference(coarse: Field, fine: Field, norms: &Norms) -> Result<f64, String> {
-    Ok(differences(coarse, fine, norms)?.square.sqrt())
+    Ok(differences(coarse, fine, norms)?.sums.square.sqrt())
 }
 
 /// The integrals of one field less the other, on `fine`.
-fn differences(coarse: Field, fine: Field, norms: &Norms) -> Result<Sums, String> {
+fn differences(coarse: Field, fine: Field, norms: &Norms) -> Result<Total, String> {
     /// Volumes that differ by less are one, but for the digits of the coordinates.
     const SAME_VOLUME: f64 = 1e-5;
     let name = &fine.array.name;
@@ -138,7 +138,7 @@ fn distance<'p>(
     field: Field,
     probe: &(dyn Fn() -> Box<dyn Probe + 'p> + Sync),
     norms: &Norms,
-) -> Result<Sums, String> {
+) -> Result<Total, String> {
     let survey = Survey {
         integrand: norms.integrand(field.mesh, field.array)?,
         sampling: Sampling::Everywhere,
@@ -154,7 +154,7 @@ fn distance<'p>(
         settles_l1: false,
     };
     let (total, _) = survey.run(norms.is_up_to_constant(&field.array.name))?;
-    Ok(total.sums)
+    Ok(total)
 }
 
 /// The L² distance of two fields on different meshes, with what it takes to judge that.
@@ -175,10 +175,10 @@ impl Distance {
         let apart = differences(pair[0], pair[1], &norms)?;
         let whole = distance(first, &|| Box::new(Zero), &norms)?;
         Ok(Self {
-            l2: apart.square.sqrt(),
-            norm: whole.square.sqrt(),
-            norm_of_one: whole.volume.sqrt(),
-            worst_place: apart.place,
+            l2: apart.sums.square.sqrt(),
+            norm: whole.sums.square.sqrt(),
+            norm_of_one: whole.sums.volume.sqrt(),
+            worst_place: apart.worst_place,
         })
     }
 }

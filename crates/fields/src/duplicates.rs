@@ -2,21 +2,55 @@
 
 use super::data::{Cells, show};
 use super::{Array, Location, Mesh};
+use tracelab_base::scramble::scrambled;
 
 /// Places are one if they agree to this share of the mesh's extent along each axis.
 const SAME_PLACE: f64 = 1e-11;
 /// Two copies agree if their values do to this share of the array's largest.
 const SAME_VALUE: f64 = 1e-5;
 
-/// The finaliser of SplitMix64, by Steele, Lea and Flood.
-fn scrambled(mut bits: u64) -> u64 {
-    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    bits ^ (bits >> 31)
+/// The places in a [`Sieve`] for each cell. One cell in so many shares its place by chance.
+const PLACES_A_CELL: usize = 16;
+
+/// Finds the few hashes that may have come twice, with two bits for each place that one can fall on.
+struct Sieve {
+    /// For each 32 places, those that have been hit, and those that have been hit again.
+    words: Vec<[u32; 2]>,
+}
+
+impl Sieve {
+    fn new(cells: usize) -> Self {
+        let words = (PLACES_A_CELL * cells).div_ceil(u32::BITS as usize);
+        Self {
+            words: vec![[0; 2]; words.next_power_of_two()],
+        }
+    }
+
+    /// The word of a hash's place, and its bit in that.
+    fn place(&self, hash: u64) -> (usize, u32) {
+        let bits = u64::from(u32::BITS);
+        (
+            (hash / bits) as usize & (self.words.len() - 1),
+            1 << (hash % bits),
+        )
+    }
+
+    fn add(&mut self, hash: u64) {
+        let (word, bit) = self.place(hash);
+        let [hit, hit_again] = &mut self.words[word];
+        *hit_again |= *hit & bit;
+        *hit |= bit;
+    }
+
+    fn may_be_repeated(&self, hash: u64) -> bool {
+        let (word, bit) = self.place(hash);
+        let [_, hit_again] = self.words[word];
+        hit_again & bit != 0
+    }
 }
 
 impl Mesh {
-    /// Each cell that counts, after a hash of where its points are, in the order of those hashes; none if all differ.
+    /// Each cell that may have a copy, after a hash of where its points are, in the order of those hashes.
     fn cells_by_place(&self) -> Vec<(u64, u32)> {
         let [low, high] = self.bounds();
         let hash_of = |number: u32| {
@@ -30,21 +64,18 @@ impl Mesh {
         };
         let of_points = Vec::from_iter((0..self.count(Location::Points) as u32).map(hash_of));
         let mut room = Vec::new();
-        let mut keyed = |cell: usize| {
-            let mut hash: u64 = 0;
+        let mut hashes = vec![0u64; self.count(Location::Cells)];
+        let mut sieve = Sieve::new(hashes.len());
+        for cell in self.counted() {
+            let hash = &mut hashes[cell];
             self.for_points(cell, &mut room, |point| {
-                hash = hash.wrapping_add(of_points[point as usize])
+                *hash = hash.wrapping_add(of_points[point as usize])
             });
-            (hash, cell as u32)
-        };
-        // Most meshes have no copies, and the hashes alone show that in half the memory.
-        let mut hashes = Vec::with_capacity(self.count(Location::Cells));
-        hashes.extend(self.counted().map(|cell| keyed(cell).0));
-        hashes.sort_unstable();
-        if hashes.is_sorted_by(|a, b| a < b) {
-            return Vec::new();
+            sieve.add(*hash);
         }
-        let mut cells = Vec::from_iter(self.counted().map(keyed));
+        let is_suspect =
+            |&(hash, cell): &(u64, u32)| sieve.may_be_repeated(hash) && self.counts(cell as usize);
+        let mut cells = Vec::from_iter(hashes.into_iter().zip(0..).filter(is_suspect));
         cells.sort_unstable();
         cells
     }

@@ -2,9 +2,10 @@
 
 use super::catalogue::POLYHEDRON;
 use super::data::show;
-use super::integrate::{Integrand, Probe};
+use super::integrate::Integrand;
 use super::jumps::Jumps;
 use super::point::distance;
+use super::quadrature::Probe;
 use super::survey::{Sampling, Survey, Total};
 use super::{Array, Data, Location, Mesh, Norm, Norms, Point};
 use tracelab_base::parallel;
@@ -266,7 +267,7 @@ impl Errors {
             nodes: (total.cell_squares / total.cells as f64).sqrt(),
             h1_semi: has_slopes.then(|| squares[1].sqrt()),
             max: total.sums.peak.sqrt(),
-            worst_place: total.sums.place,
+            worst_place: total.worst_place,
             is_at_boundary: false,
             is_unsettled: total
                 .unsettled

@@ -37,6 +37,12 @@ impl Mesh {
                 "the types, the offsets and the nodes of its cells do not fit each other".into(),
             );
         }
+        let are_all_points = nodes
+            .iter()
+            .fold(true, |are_all, &node| are_all & (node < points as u32));
+        if are_all_points && !kinds.contains(&POLYHEDRON) {
+            return Ok(());
+        }
         let mut room = Vec::new();
         for (cell, &kind) in kinds.iter().enumerate() {
             let mut is_sound = kind != POLYHEDRON || faces(self.nodes(cell, &mut room)).is_some();
@@ -96,10 +102,10 @@ impl Mesh {
             }
             let is_composite =
                 matches!(kind, POLYLINE | STRIP | POLYGON | POLYHEDRON) && count > self.dimension;
-            if (is_grid || self.counts(cell))
+            if self.element(kind, count).is_none()
+                && (is_grid || self.counts(cell))
                 && !is_composite
                 && self.dimension > 0
-                && self.element(kind, count).is_none()
             {
                 let unknown = || {
                     format!(

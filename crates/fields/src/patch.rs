@@ -6,7 +6,7 @@ use super::data::faces;
 use super::element::Element;
 use super::point::mean;
 use super::polygon::{self, area};
-use super::{Array, Location, Mesh, Point};
+use super::{Array, Mesh, Point};
 use nalgebra::{DMatrix, Vector3};
 
 /// A part of a cell that one element maps. Its vectors are used again from cell to cell.
@@ -41,42 +41,21 @@ impl Patch {
     }
 
     /// Adds some points of `cell`.
-    #[inline(always)]
     fn push_each(&mut self, mesh: &Mesh, array: &Array, cell: usize, nodes: &[u32]) {
         self.points
             .extend(nodes.iter().map(|&node| mesh.point(node)));
-        let place_of = |node: u32| {
-            if array.location == Location::Points {
-                node as usize
-            } else {
-                cell
-            }
-        };
-        match array.components {
-            1 => self
-                .values
-                .extend(nodes.iter().map(|&node| array.values[place_of(node)])),
-            _ => self
-                .values
-                .extend(nodes.iter().flat_map(|&node| array.at(place_of(node)))),
-        }
+        self.values
+            .extend(nodes.iter().flat_map(|&node| array.at_node(cell, node)));
     }
 
     /// Adds the mean of some points of `cell`.
     fn push_mean(&mut self, mesh: &Mesh, array: &Array, cell: usize, nodes: &[u32]) {
-        let value = |node: u32| {
-            array.at(if array.location == Location::Points {
-                node as usize
-            } else {
-                cell
-            })
-        };
         self.points
             .push(mean(nodes.iter().map(|&node| mesh.point(node))));
         let sum = |component: usize| {
             nodes
                 .iter()
-                .map(|&node| value(node)[component])
+                .map(|&node| array.at_node(cell, node)[component])
                 .sum::<f64>()
         };
         self.values
@@ -90,8 +69,17 @@ fn around(nodes: &[u32]) -> impl Iterator<Item = [u32; 2]> + Clone {
 }
 
 impl Mesh {
-    /// Calls `visit` with each patch of `cell`, in `patch`.
+    /// The element of a `cell` with so many `nodes`, if it maps the whole cell from those nodes as they are.
     #[inline]
+    pub(super) fn element_if_one_patch(&self, cell: usize, nodes: usize) -> Option<&Element> {
+        match self.kind(cell) {
+            POLYLINE | STRIP | POLYGON | QUAD | POLYHEDRON => None,
+            _ if !self.spacings.is_empty() => None,
+            kind => self.element(kind, nodes),
+        }
+    }
+
+    /// Calls `visit` with each patch of `cell`, in `patch`.
     pub(super) fn patches<'a>(
         &'a self,
         cell: usize,

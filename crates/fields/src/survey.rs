@@ -1,7 +1,8 @@
 //! The error of an array over a whole mesh, each part by as fine a rule as it needs.
 
 use super::data::show;
-use super::integrate::{Integrals, Integrand, Probe, Sums};
+use super::integrate::Integrand;
+use super::quadrature::{Integrals, Peak, Probe, Sums};
 use super::{Location, Point};
 use tracelab_base::parallel;
 use tracelab_formula::BATCH;
@@ -38,6 +39,7 @@ pub struct Total {
     /// The sums over all cells, with the largest of their peaks.
     pub sums: Sums,
     pub worst_cell: usize,
+    pub worst_place: Point,
     /// The integral of each component of the error.
     pub errors: Vec<f64>,
     /// The mean of each in each cell, if those are kept.
@@ -65,7 +67,6 @@ impl Total {
         self.sums.slope_square += sums.slope_square;
         if sums.peak > self.sums.peak || self.errors.is_empty() {
             self.sums.peak = sums.peak;
-            self.sums.place = sums.place;
             self.worst_cell = worst_cell;
         }
         self.errors.resize(errors.len(), 0.0);
@@ -119,6 +120,7 @@ impl Survey<'_, '_> {
             _ => self.integrand.over(cells, level, Some(probe)),
         };
         if self.sampling != Sampling::Everywhere {
+            found.peak = Peak::default();
             let errors = found.errors.chunks(self.integrand.array.components);
             for ((sums, errors), &cell) in found.sums.iter_mut().zip(errors).zip(cells) {
                 let mean = |error: &f64| {
@@ -131,7 +133,12 @@ impl Survey<'_, '_> {
                 sums.peak = errors.iter().map(|error| mean(error).powi(2)).sum();
                 sums.square = sums.weight * sums.peak;
                 sums.absolute = sums.weight * sums.peak.sqrt();
-                sums.place = self.centroid(cell, sums);
+                if sums.peak > found.peak.square {
+                    found.peak = Peak {
+                        square: sums.peak,
+                        place: self.centroid(cell, sums),
+                    };
+                }
             }
         }
         found
@@ -146,21 +153,22 @@ impl Survey<'_, '_> {
         probe: &mut dyn Probe,
     ) -> [f64; 3] {
         let whole = integrals(&found.sums);
-        let share = |sums: &Sums| {
-            sums.square / whole[0].max(f64::MIN_POSITIVE)
-                + sums.slope_square / whole[1].max(f64::MIN_POSITIVE)
-        };
-        // The largest of each stretch of cells: a sample of the chunk, with the worst of all in it.
-        let all = Vec::from_iter(0..cells.len());
-        let largest = |slots: &[usize]| {
-            slots
+        let [per_square, per_slope_square, _] = whole.map(|sum| sum.max(f64::MIN_POSITIVE).recip());
+        let shares = Vec::from_iter(
+            found
+                .sums
                 .iter()
-                .copied()
-                .max_by(|&a, &b| share(&found.sums[a]).total_cmp(&share(&found.sums[b])))
+                .map(|sums| sums.square * per_square + sums.slope_square * per_slope_square),
+        );
+        // The largest of each stretch of cells: a sample of the chunk, with the worst of all in it.
+        let stretch = cells.len().div_ceil(BATCH);
+        let largest_from = |first: usize| {
+            (first..cells.len().min(first + stretch))
+                .max_by(|&a, &b| shares[a].total_cmp(&shares[b]))
         };
-        let slots: Vec<_> = all
-            .chunks(cells.len().div_ceil(BATCH))
-            .filter_map(largest)
+        let slots: Vec<_> = (0..cells.len())
+            .step_by(stretch)
+            .filter_map(largest_from)
             .collect();
         let sample: Vec<_> = slots.iter().map(|&slot| cells[slot]).collect();
         let before = integrals(slots.iter().map(|&slot| &found.sums[slot]));
@@ -205,6 +213,7 @@ impl Survey<'_, '_> {
                 total.unsettled = change;
             }
         }
+        total.worst_place = found.peak.place;
         if self.keeps_cells {
             total.in_cells = vec![0.0; all.len() * array.components];
         }
@@ -242,6 +251,9 @@ impl Survey<'_, '_> {
         let mut total = Total::default();
         for chunk in parallel::map(firsts, |first| self.of_chunk(first, size)) {
             let chunk = chunk?;
+            if chunk.sums.peak > total.sums.peak {
+                total.worst_place = chunk.worst_place;
+            }
             if !chunk.errors.is_empty() {
                 total.add(&chunk.sums, chunk.worst_cell, &chunk.errors);
             }

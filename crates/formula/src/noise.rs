@@ -6,6 +6,7 @@
 use super::function::Function;
 use super::{Expr, Graph, Tensor, Var};
 use std::f64::consts::TAU;
+use tracelab_base::scramble::scrambled;
 
 const WAVES: usize = 96;
 
@@ -16,9 +17,7 @@ impl Random {
     /// From 0 to 1.
     fn uniform(&mut self) -> f64 {
         self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mut bits = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((bits ^ (bits >> 31)) >> 11) as f64 / (1u64 << 53) as f64
+        (scrambled(self.0) >> 11) as f64 / (1u64 << 53) as f64
     }
 
     /// Nearly normal. A sum needs no logarithm, whose last digit would depend on the machine.

@@ -3,7 +3,9 @@
 //! A tape is bound by its loads and stores. So a product that is used once is never stored: its
 //! user forms it. Each is still rounded by itself, so no value depends on that.
 
+use super::function::Function;
 use super::graph::{Expr, Graph, Node};
+use std::collections::HashMap;
 
 /// What is made of a product p and a third operand c.
 #[derive(Debug, Clone, Copy)]
@@ -21,6 +23,12 @@ pub enum Operation<R> {
     Plain(Node<R>),
     /// The first two operands are multiplied.
     Product(Then, [R; 3]),
+    /// Both are computed together, and a gradient needs both. One that nothing needs is `None`.
+    SineAndCosine {
+        angle: R,
+        sine: Option<R>,
+        cosine: Option<R>,
+    },
 }
 
 impl Operation<Expr> {
@@ -28,6 +36,15 @@ impl Operation<Expr> {
         match self {
             Self::Plain(node) => node.operands().collect(),
             Self::Product(_, operands) => operands.into(),
+            Self::SineAndCosine { angle, .. } => vec![angle],
+        }
+    }
+
+    /// What the operation of the node `own` computes.
+    pub fn results(self, own: Expr) -> Vec<Expr> {
+        match self {
+            Self::SineAndCosine { sine, cosine, .. } => sine.into_iter().chain(cosine).collect(),
+            _ => vec![own],
         }
     }
 
@@ -35,12 +52,47 @@ impl Operation<Expr> {
         match self {
             Self::Plain(node) => Operation::Plain(node.map(home)),
             Self::Product(then, operands) => Operation::Product(then, operands.map(home)),
+            Self::SineAndCosine {
+                angle,
+                sine,
+                cosine,
+            } => Operation::SineAndCosine {
+                angle: home(angle),
+                sine: sine.map(&home),
+                cosine: cosine.map(&home),
+            },
         }
     }
 }
 
-/// By the index of each of `nodes`, the operation that computes it; none for a product that its
-/// user forms. Operands come before their users in `nodes`.
+/// Gives the sine and the cosine of each angle one operation, in the place of the earlier.
+fn pair_sines_and_cosines(
+    graph: &Graph,
+    nodes: &[Expr],
+    operations: &mut [Option<Operation<Expr>>],
+) {
+    let mut earliest: HashMap<Expr, Expr> = HashMap::new();
+    for &e in nodes {
+        let Node::Call(function @ (Function::Sin | Function::Cos), angle) = graph.node(e) else {
+            continue;
+        };
+        let first = *earliest.entry(angle).or_insert(e);
+        let other = Some(first).filter(|&first| first != e);
+        let (sine, cosine) = match function {
+            Function::Sin => (Some(e), other),
+            _ => (other, Some(e)),
+        };
+        operations[e.index] = None;
+        operations[first.index] = Some(Operation::SineAndCosine {
+            angle,
+            sine,
+            cosine,
+        });
+    }
+}
+
+/// By the index of each of `nodes`, the operation that computes it; none for one that another's
+/// operation computes. Operands come before their users in `nodes`.
 pub fn operations(graph: &Graph, nodes: &[Expr], outputs: &[Expr]) -> Vec<Option<Operation<Expr>>> {
     let mut uses = vec![0; graph.size()];
     let operands = nodes.iter().flat_map(|&e| graph.node(e).operands());
@@ -67,5 +119,6 @@ pub fn operations(graph: &Graph, nodes: &[Expr], outputs: &[Expr]) -> Vec<Option
             }
         }
     }
+    pair_sines_and_cosines(graph, nodes, &mut operations);
     operations
 }

@@ -1,14 +1,15 @@
 //! Compiles graph nodes to a straight list of instructions, each run on a batch of points.
 
 use super::batch::{BATCH, Lanes};
-use super::elementary;
+use super::elementary::{self, is_uniform};
 use super::function::Function;
 use super::graph::{Expr, Graph, Node, Var, select};
 use super::operation::{Operation, Then, operations};
 use super::spline::{Orders, Spline, SplineId};
+use pulp::{Simd, WithSimd};
 use std::collections::HashMap;
 use std::sync::Arc;
-use tracelab_base::simd::vectorised;
+use tracelab_base::simd::arch;
 
 /// A register, on a cache line so that no vector load straddles two.
 #[derive(Debug, Clone, Copy)]
@@ -124,14 +125,15 @@ impl Tape {
                     free.push(home[&operand]);
                 }
             }
-            let operation = operation.in_registers(|operand| home[&operand]);
-            let target = free.pop().unwrap_or(registers);
-            registers = registers.max(target + 1);
-            home.insert(e, target);
+            for result in operation.results(e) {
+                let register = free.pop().unwrap_or(registers);
+                registers = registers.max(register + 1);
+                home.insert(result, register);
+            }
             instructions.push(Instruction {
-                operation,
+                operation: operation.in_registers(|node| home[&node]),
                 import,
-                target,
+                target: home[&e],
             });
         }
         let outputs = outputs.iter().map(|e| home[e]).collect();
@@ -232,18 +234,7 @@ impl Evaluator<'_> {
     }
 
     pub fn run(&mut self) {
-        vectorised!({
-            for instruction in &self.tape.instructions {
-                match instruction.import {
-                    None => execute(
-                        instruction.operation,
-                        instruction.target,
-                        &mut self.registers,
-                    ),
-                    Some(import) => self.import(import, instruction),
-                }
-            }
-        });
+        arch().dispatch(self);
     }
 
     #[inline(never)]
@@ -263,15 +254,32 @@ impl Evaluator<'_> {
     }
 }
 
-#[inline(always)]
-fn is_uniform(lanes: &Lanes) -> bool {
-    lanes
-        .iter()
-        .all(|value| value.to_bits() == lanes[0].to_bits())
+impl WithSimd for &mut Evaluator<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        for instruction in &self.tape.instructions {
+            match instruction.import {
+                None => execute(
+                    simd,
+                    instruction.operation,
+                    instruction.target,
+                    &mut self.registers,
+                ),
+                Some(import) => self.import(import, instruction),
+            }
+        }
+    }
 }
 
 #[inline(always)]
-fn execute(operation: Operation<usize>, target: usize, registers: &mut [Register]) {
+fn execute<S: Simd>(
+    simd: S,
+    operation: Operation<usize>,
+    target: usize,
+    registers: &mut [Register],
+) {
     // Each arm builds its result apart and then stores it, since the target may be an operand.
     macro_rules! lanewise {
         ($($operand:ident),* => $value:expr) => {{
@@ -289,6 +297,21 @@ fn execute(operation: Operation<usize>, target: usize, registers: &mut [Register
         Operation::Product(Then::Minus, [a, b, c]) => return lanewise!(a, b, c => a * b - c),
         Operation::Product(Then::TakenFrom, [a, b, c]) => return lanewise!(a, b, c => c - a * b),
         Operation::Product(Then::Times, [a, b, c]) => return lanewise!(a, b, c => a * b * c),
+        Operation::SineAndCosine {
+            angle,
+            sine,
+            cosine,
+        } => {
+            let [mut sines, mut cosines] = [[0.0; BATCH]; 2];
+            elementary::sin_cos(simd, &registers[angle].lanes, &mut sines, &mut cosines);
+            if let Some(sine) = sine {
+                registers[sine].lanes = sines;
+            }
+            if let Some(cosine) = cosine {
+                registers[cosine].lanes = cosines;
+            }
+            return;
+        }
         Operation::Plain(node) => node,
     };
     match node {
@@ -302,14 +325,10 @@ fn execute(operation: Operation<usize>, target: usize, registers: &mut [Register
         Node::Atan2(a, b) => lanewise!(a, b => a.atan2(b)),
         Node::Call(Function::Sqrt, a) => lanewise!(a => a.sqrt()),
         Node::Call(Function::Abs, a) => lanewise!(a => a.abs()),
-        Node::Call(Function::Sin, a) => {
-            registers[target].lanes = elementary::sin(&registers[a].lanes)
-        }
-        Node::Call(Function::Cos, a) => {
-            registers[target].lanes = elementary::cos(&registers[a].lanes)
-        }
         Node::Call(Function::Exp, a) => {
-            registers[target].lanes = elementary::exp(&registers[a].lanes)
+            let mut powers = [0.0; BATCH];
+            elementary::exp(simd, &registers[a].lanes, &mut powers);
+            registers[target].lanes = powers;
         }
         // A function of t alone, as in a moving level set, need only be called once.
         Node::Call(function, a) if is_uniform(&registers[a].lanes) => {

@@ -58,8 +58,18 @@ impl<S: Simd> Lanes<S> {
     }
 
     #[inline(always)]
+    pub fn add_to(self, sums: &mut [f64]) {
+        (Self::read(self.simd, sums) + self).write(sums);
+    }
+
+    #[inline(always)]
     pub fn total(self) -> f64 {
         self.simd.reduce_sum_f64s(self.values)
+    }
+
+    #[inline(always)]
+    pub fn largest(self) -> f64 {
+        self.simd.reduce_max_f64s(self.values)
     }
 
     #[inline(always)]
@@ -69,6 +79,33 @@ impl<S: Simd> Lanes<S> {
             simd.less_than_f64s(simd.abs_f64s(self.values), simd.splat_f64s(f64::INFINITY));
         Self {
             values: simd.select_f64s(is_finite, self.values, simd.splat_f64s(0.0)),
+            simd,
+        }
+    }
+
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        Self {
+            simd: self.simd,
+            values: self.simd.sqrt_f64s(self.values),
+        }
+    }
+
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        Self {
+            simd: self.simd,
+            values: self.simd.max_f64s(self.values, other.values),
+        }
+    }
+
+    /// `then` in the lanes in which this is above `bound`, and `otherwise` in the others.
+    #[inline(always)]
+    pub fn if_above(self, bound: Self, then: Self, otherwise: Self) -> Self {
+        let simd = self.simd;
+        let is_above = simd.greater_than_f64s(self.values, bound.values);
+        Self {
+            values: simd.select_f64s(is_above, then.values, otherwise.values),
             simd,
         }
     }
@@ -138,6 +175,12 @@ impl<S: Simd> Transposer<S> {
 
 pub const fn lanes_in<S: Simd>(_: S) -> usize {
     S::F64_LANES
+}
+
+/// The first lane of each vector that the first `count` lanes of a batch fall into.
+#[inline(always)]
+pub fn vector_starts<S: Simd>(_: S, count: usize) -> impl Iterator<Item = usize> {
+    (0..count.div_ceil(S::F64_LANES)).map(|vector| vector * S::F64_LANES)
 }
 
 impl<S: Simd> Neg for Lanes<S> {

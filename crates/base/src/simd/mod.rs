@@ -3,9 +3,10 @@
 mod lanes;
 
 pub use crate::three;
-pub use lanes::{Lanes, Row, Transposer, WIDTH, dot, lanes_in};
+pub use lanes::{Lanes, Row, Transposer, WIDTH, dot, lanes_in, vector_starts};
 
-use pulp::Arch;
+use pulp::{Arch, Simd};
+use std::ops::{Add, Mul};
 use std::sync::LazyLock;
 
 /// The widest instructions that the processor has, unless `TRACELAB_SIMD` asks for `avx2` or
@@ -117,4 +118,32 @@ pub fn prefetch<T>(stream: &[T], k: usize) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (stream, k);
+}
+
+/// A float that a processor with vector instructions can multiply and add in one of them.
+pub trait Fused: Copy + Add<Output = Self> + Mul<Output = Self> {
+    fn mul_add(self, factor: Self, term: Self) -> Self;
+
+    /// self + a × b, in a kernel for `S`. Without vector instructions, `mul_add` would be a slow call.
+    #[inline(always)]
+    fn plus_product<S: Simd>(self, _: S, a: Self, b: Self) -> Self {
+        match S::IS_SCALAR {
+            true => self + a * b,
+            false => a.mul_add(b, self),
+        }
+    }
+}
+
+impl Fused for f32 {
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        self.mul_add(factor, term)
+    }
+}
+
+impl Fused for f64 {
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        self.mul_add(factor, term)
+    }
 }

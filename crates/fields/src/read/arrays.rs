@@ -1,10 +1,9 @@
 //! From arrays by name to a field: what `x`, `y`, `z` and `t` say of the others, or `points` and `cells`, or `--box`.
 
 use super::array_files::{Named, is_place};
-use super::hdf5::whole;
 use super::nd_array::NdArray;
 use super::point_table::{PointColumns, as_declared};
-use super::scanner::as_points;
+use super::scanner::{Number, as_points};
 use super::wanted::Wanted;
 use crate::data::{Cells, Points};
 use crate::point::bounds;
@@ -193,7 +192,7 @@ impl Arrays<'_> {
         else {
             return Err("`cells` must have a row for each cell".into());
         };
-        let (points, mut numbers) = (as_points(points.values, width)?, whole(cells.values)?);
+        let (points, mut numbers) = (as_points(points.values, width)?, u32::of_all(cells.values)?);
         // MATLAB and Fortran count from one.
         if !numbers.contains(&0) && numbers.contains(&(points.len() as u32)) {
             numbers.iter_mut().for_each(|number| *number -= 1);

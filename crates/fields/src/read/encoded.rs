@@ -87,7 +87,8 @@ impl Compressor {
         }
         let bytes = match self {
             Self::Zlib => {
-                miniz_oxide::inflate::decompress_to_vec_zlib_with_limit(&packed, size).ok()
+                // With no room to spare, it might stop before the checksum.
+                fdeflate::decompress_to_vec_bounded(&packed, size + 1).ok()
             }
             Self::Lzma => {
                 let mut bytes = vec![0; size];
@@ -134,7 +135,7 @@ impl Encoding {
         let bytes = first.saturating_sub(1) as f64 * usual as f64
             + if last > 0 { last } else { usual } as f64;
         wanted.check_room(bytes / kind.size() as f64)?;
-        let mut numbers = Vec::new();
+        let mut numbers = Vec::with_capacity(bytes as usize / kind.size());
         let mut wave = Vec::new();
         let mut in_wave = 0;
         // A block may end in the middle of a number.

@@ -1,8 +1,9 @@
 //! Exodus II, as MOOSE, Sierra and Cubit write it, in classic netCDF or netCDF-4.
 
 use super::collection::merged;
-use super::hdf5::{damaged, whole};
+use super::hdf5::{Hdf5, damaged};
 use super::numbered::Type;
+use super::scanner::Number;
 use super::wanted::Wanted;
 use crate::catalogue::RATIONAL_PYRAMID;
 use crate::data::{Cells, Points};
@@ -54,6 +55,7 @@ fn cell_type(name: &str, nodes: usize) -> Result<Type, String> {
 }
 
 struct Reader<'a> {
+    path: &'a Path,
     file: NcFile,
     wanted: &'a Wanted<'a>,
 }
@@ -94,6 +96,15 @@ impl Reader<'_> {
         };
         let (numbers, _) = array.map_err(damaged)?.into_raw_vec_and_offset();
         Ok(numbers)
+    }
+
+    /// All of a variable that holds the numbers of nodes.
+    fn whole_numbers(&self, name: &str) -> Result<Vec<u32>, String> {
+        match self.file.as_classic() {
+            Some(_) => u32::of_all(self.numbers(name, &[])?),
+            // In netCDF-4 a variable is an HDF5 dataset, which can be read with no floats between.
+            None => Hdf5::open(self.path, self.wanted)?.numbers(name),
+        }
     }
 
     /// The names in the variable `list`; none if it is not there.
@@ -165,15 +176,18 @@ impl Reader<'_> {
                 name.trim_matches(['\0', ' ']),
                 variable.shape().get(1).map_or(0, |&nodes| nodes as usize),
             )?;
-            let nodes = whole(self.numbers(&variable.name, &[])?)?;
-            cells.reserve(nodes.len() / cell_type.nodes, cell_type.nodes);
-            for of_cell in nodes.chunks_exact(cell_type.nodes) {
-                cells.push(
-                    cell_type.kind,
-                    cell_type.order().map(|k| of_cell[k].wrapping_sub(1)),
-                )?;
+            let mut nodes = self.whole_numbers(&variable.name)?;
+            nodes
+                .iter_mut()
+                .for_each(|node| *node = node.wrapping_sub(1));
+            if !cell_type.last_nodes.is_empty() {
+                for of_cell in nodes.chunks_exact_mut(cell_type.nodes) {
+                    let ordered = Vec::from_iter(cell_type.order().map(|k| of_cell[k]));
+                    of_cell.copy_from_slice(&ordered);
+                }
             }
             blocks.push((block, nodes.len() / cell_type.nodes));
+            cells.push_block(cell_type.kind, cell_type.nodes, nodes)?;
         }
         Ok((cells, blocks))
     }
@@ -247,6 +261,7 @@ pub fn is_exodus(path: &Path) -> bool {
 pub fn read(path: &Path, wanted: &Wanted) -> Result<Mesh, String> {
     let read_one = |path: &Path| {
         Reader {
+            path,
             file: NcFile::open(path).map_err(damaged)?,
             wanted,
         }

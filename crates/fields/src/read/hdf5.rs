@@ -1,6 +1,6 @@
 //! The numbers in an HDF5 file, for the formats that keep theirs in one.
 
-use super::scanner::{Kind, Number};
+use super::scanner::{CUT_OFF, Kind, Number};
 use super::wanted::Wanted;
 use hdf5_reader::error::Error;
 use hdf5_reader::{
@@ -19,16 +19,6 @@ pub struct Hdf5<'a> {
 
 pub fn damaged(error: impl std::fmt::Display) -> String {
     format!("it is damaged, or cannot be read: {error}")
-}
-
-/// `values` as counts, or as the numbers of nodes.
-pub fn whole(values: Vec<f64>) -> Result<Vec<u32>, String> {
-    match values.iter().find(|&&value| u32::of(value).is_none()) {
-        Some(value) => Err(format!(
-            "it has {value} where a count or a node's number should be"
-        )),
-        None => Ok(values.iter().map(|&value| value as u32).collect()),
-    }
 }
 
 impl<'a> Hdf5<'a> {
@@ -125,72 +115,123 @@ impl<'a> Hdf5<'a> {
         first_of!(f64, f32, i64, i32)?.try_into().ok()
     }
 
-    pub fn numbers(&self, name: &str) -> Result<Vec<f64>, String> {
+    pub fn numbers<T: Number>(&self, name: &str) -> Result<Vec<T>, String> {
         self.read(name, None)
     }
 
     /// The numbers of some `rows`: a range of the dataset's first index.
-    pub fn rows(&self, name: &str, rows: Range<usize>) -> Result<Vec<f64>, String> {
+    pub fn rows<T: Number>(&self, name: &str, rows: Range<usize>) -> Result<Vec<T>, String> {
         match rows.is_empty() {
             true => Ok(Vec::new()),
             false => self.read(name, Some(rows)),
         }
     }
 
-    fn read(&self, name: &str, rows: Option<Range<usize>>) -> Result<Vec<f64>, String> {
+    fn read<T: Number>(&self, name: &str, rows: Option<Range<usize>>) -> Result<Vec<T>, String> {
         let dataset = self.dataset(name)?;
         let mut lengths = dataset.shape().to_vec();
-        let mut selection = None;
-        if let Some(rows) =
-            rows.filter(|rows| Some(&(rows.len() as u64)) != lengths.first() || rows.start > 0)
-        {
+        let all_rows = lengths.first().map(|&length| 0..length as usize);
+        let rows = rows.filter(|rows| Some(rows) != all_rows.as_ref());
+        if let Some(rows) = &rows {
             let first = lengths
                 .first_mut()
                 .filter(|length| rows.end as u64 <= **length);
             *first.ok_or_else(|| format!("its dataset `{name}` is too short"))? = rows.len() as u64;
-            let slice = selection.insert(SliceInfo::all(lengths.len()));
-            slice.selections[0] = SliceInfoElem::Slice {
-                start: rows.start as u64,
-                end: rows.end as u64,
-                step: 1,
-            };
         }
         self.wanted
             .check_room(lengths.iter().map(|&length| length as f64).product())?;
-        let (kind, is_big_endian) = encoding(dataset.dtype())
-            .ok_or_else(|| format!("its dataset `{name}` holds no real numbers"))?;
-        let unreadable = |error: Error| format!("its dataset `{name}` cannot be read: {error}");
-        let Some(selection) = selection else {
-            let mut numbers = vec![0.0; dataset.num_elements().map_err(unreadable)? as usize];
-            let length = numbers.len() * kind.size();
-            dataset
-                .read_raw_bytes_into(&mut bytemuck::cast_slice_mut(&mut numbers)[..length])
-                .map_err(unreadable)?;
-            decode_in_place(&mut numbers, kind, is_big_endian)?;
-            return Ok(numbers);
+        if encoding(dataset.dtype()).is_none() {
+            return Err(format!("its dataset `{name}` holds no real numbers"));
+        }
+        let numbers = match (rows, all_rows) {
+            (Some(rows), _) => of_rows(&dataset, rows),
+            (None, Some(all)) if dataset.chunks().is_none() => in_blocks(&dataset, all),
+            _ => by_chunks(&dataset)
+                .transpose()
+                .unwrap_or_else(|| at_once(&dataset)),
         };
-        let array = dataset.read_slice::<Real>(&selection).map_err(unreadable)?;
-        let (numbers, _) = array.into_raw_vec_and_offset();
-        Ok(numbers.into_iter().map(|Real(number)| number).collect())
+        numbers.map_err(|why| format!("its dataset `{name}` cannot be read: {why}"))
     }
 }
 
-/// Turns the raw bytes at the start of `numbers` into those numbers. None is longer than a float, so the work goes backwards.
-fn decode_in_place(numbers: &mut [f64], kind: Kind, is_big_endian: bool) -> Result<(), String> {
-    const BLOCK: usize = 4096;
-    let mut block = Vec::with_capacity(BLOCK);
-    for start in (0..numbers.len()).step_by(BLOCK).rev() {
-        let end = numbers.len().min(start + BLOCK);
-        let bytes: &[u8] = bytemuck::cast_slice(numbers);
-        block.clear();
-        kind.decode(
-            &bytes[start * kind.size()..end * kind.size()],
-            is_big_endian,
-            &mut block,
-        )?;
-        numbers[start..end].copy_from_slice(&block);
+fn reason(error: Error) -> String {
+    error.to_string()
+}
+
+/// Adds the numbers in some `bytes` of a `dataset` to `numbers`.
+fn decode<T: Number>(dataset: &Dataset, bytes: &[u8], numbers: &mut Vec<T>) -> Result<(), String> {
+    let (kind, is_big_endian) = encoding(dataset.dtype()).expect("it holds real numbers");
+    kind.decode(bytes, is_big_endian, numbers)
+}
+
+fn of_rows<T: Number>(dataset: &Dataset, rows: Range<usize>) -> Result<Vec<T>, String> {
+    let mut selection = SliceInfo::all(dataset.ndim());
+    selection.selections[0] = SliceInfoElem::Slice {
+        start: rows.start as u64,
+        end: rows.end as u64,
+        step: 1,
+    };
+    let array = dataset.read_slice::<Real>(&selection).map_err(reason)?;
+    let (numbers, _) = array.into_raw_vec_and_offset();
+    T::of_all(numbers.into_iter().map(|Real(number)| number).collect())
+}
+
+/// Reads `all` rows a few at a time, so that the library's copies of them stay small.
+fn in_blocks<T: Number>(dataset: &Dataset, all: Range<usize>) -> Result<Vec<T>, String> {
+    const NUMBERS_A_BLOCK: usize = 1 << 15;
+    let count = dataset.num_elements().map_err(reason)? as usize;
+    let mut numbers = Vec::with_capacity(count);
+    if count > 0 {
+        let height = NUMBERS_A_BLOCK.div_ceil(count / all.len());
+        for first in all.clone().step_by(height) {
+            numbers.append(&mut of_rows(dataset, first..all.end.min(first + height))?);
+        }
     }
-    Ok(())
+    Ok(numbers)
+}
+
+fn at_once<T: Number>(dataset: &Dataset) -> Result<Vec<T>, String> {
+    let mut numbers = Vec::new();
+    decode(
+        dataset,
+        &dataset.read_raw_bytes().map_err(reason)?,
+        &mut numbers,
+    )?;
+    Ok(numbers)
+}
+
+/// A table whose chunks are parts of single columns, as h5py cuts a mesh's points and cells. The
+/// library would copy those number by number, at ten times the cost. `None` for any other dataset,
+/// and if a chunk was never written.
+fn by_chunks<T: Number>(dataset: &Dataset) -> Result<Option<Vec<T>>, String> {
+    let chunk_shape = dataset.chunks().unwrap_or_default();
+    let (&[rows, columns], &[height, 1]) = (dataset.shape(), &chunk_shape[..]) else {
+        return Ok(None);
+    };
+    let size = dataset.raw_element_size().map_err(reason)?;
+    let mut numbers = vec![T::default(); (rows * columns) as usize];
+    let mut missing = numbers.len();
+    let mut of_chunk = Vec::new();
+    for chunk in dataset.iter_chunks().map_err(reason)? {
+        let chunk = chunk.map_err(reason)?;
+        let &[row, column] = chunk.offsets() else {
+            return Ok(None);
+        };
+        if row >= rows || column >= columns {
+            return Ok(None);
+        }
+        // The last chunk of a column reaches past its end.
+        let count = (rows - row).min(height.into()) as usize;
+        let bytes = chunk.bytes().get(..count * size).ok_or(CUT_OFF)?;
+        of_chunk.clear();
+        decode(dataset, bytes, &mut of_chunk)?;
+        let table_rows = numbers[(row * columns) as usize..].chunks_exact_mut(columns as usize);
+        for (table_row, &number) in table_rows.zip(&of_chunk) {
+            table_row[column as usize] = number;
+        }
+        missing = missing.wrapping_sub(count);
+    }
+    Ok((missing == 0).then_some(numbers))
 }
 
 /// The kind of a dataset's numbers, and whether they are big-endian.

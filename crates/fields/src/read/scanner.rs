@@ -19,9 +19,14 @@ pub enum Kind {
 }
 
 /// What numbers are kept as.
-pub trait Number: Copy + Send {
+pub trait Number: Copy + Default + Send {
     /// `value` in this type; `None` if the type cannot hold it.
     fn of(value: f64) -> Option<Self>;
+
+    fn of_integer(value: i64) -> Option<Self>;
+
+    /// An error names the first of `values` that the type cannot hold.
+    fn of_all(values: Vec<f64>) -> Result<Vec<Self>, String>;
 }
 
 impl Number for f64 {
@@ -29,12 +34,34 @@ impl Number for f64 {
     fn of(value: f64) -> Option<Self> {
         Some(value)
     }
+
+    #[inline(always)]
+    fn of_integer(value: i64) -> Option<Self> {
+        Some(value as f64)
+    }
+
+    fn of_all(values: Vec<f64>) -> Result<Vec<Self>, String> {
+        Ok(values)
+    }
 }
 
 impl Number for u32 {
     #[inline(always)]
     fn of(value: f64) -> Option<Self> {
         Some(value as u32).filter(|&whole| f64::from(whole) == value)
+    }
+
+    #[inline(always)]
+    fn of_integer(value: i64) -> Option<Self> {
+        value.try_into().ok()
+    }
+
+    fn of_all(values: Vec<f64>) -> Result<Vec<Self>, String> {
+        let mut numbers = vec![0; values.len()];
+        for (number, value) in numbers.iter_mut().zip(values) {
+            *number = Self::of(value).ok_or_else(|| unfit(value))?;
+        }
+        Ok(numbers)
     }
 }
 
@@ -62,29 +89,32 @@ impl Kind {
         is_big_endian: bool,
         numbers: &mut Vec<T>,
     ) -> Result<(), String> {
+        let start = numbers.len();
+        numbers.resize(start + bytes.len() / self.size(), T::default());
         macro_rules! each {
-            ($type:ty) => {
-                for &word in bytes.as_chunks().0 {
+            ($type:ty, $convert:expr) => {
+                for (number, &word) in numbers[start..].iter_mut().zip(bytes.as_chunks().0) {
                     let value = if is_big_endian {
                         <$type>::from_be_bytes(word)
                     } else {
                         <$type>::from_le_bytes(word)
-                    } as f64;
-                    numbers.push(T::of(value).ok_or_else(|| unfit(value))?);
+                    };
+                    *number = $convert(value.into()).ok_or_else(|| unfit(value as f64))?;
                 }
             };
         }
+        let of_unsigned = |value: u64| value.try_into().map_or(T::of(value as f64), T::of_integer);
         match self {
-            Self::Float(4) => each!(f32),
-            Self::Float(_) => each!(f64),
-            Self::Signed(1) => each!(i8),
-            Self::Signed(2) => each!(i16),
-            Self::Signed(4) => each!(i32),
-            Self::Signed(_) => each!(i64),
-            Self::Unsigned(1) => each!(u8),
-            Self::Unsigned(2) => each!(u16),
-            Self::Unsigned(4) => each!(u32),
-            Self::Unsigned(_) => each!(u64),
+            Self::Float(4) => each!(f32, T::of),
+            Self::Float(_) => each!(f64, T::of),
+            Self::Signed(1) => each!(i8, T::of_integer),
+            Self::Signed(2) => each!(i16, T::of_integer),
+            Self::Signed(4) => each!(i32, T::of_integer),
+            Self::Signed(_) => each!(i64, T::of_integer),
+            Self::Unsigned(1) => each!(u8, T::of_integer),
+            Self::Unsigned(2) => each!(u16, T::of_integer),
+            Self::Unsigned(4) => each!(u32, T::of_integer),
+            Self::Unsigned(_) => each!(u64, of_unsigned),
         }
         Ok(())
     }

@@ -2,7 +2,8 @@
 
 use super::collection::merged;
 use super::grid::{Image, grid_mesh};
-use super::hdf5::{Hdf5, whole};
+use super::hdf5::Hdf5;
+use super::scanner::Number;
 use super::scanner::as_points;
 use super::wanted::Wanted;
 use crate::catalogue::{POLYGON, POLYLINE, STRIP};
@@ -34,12 +35,13 @@ struct Cursor {
 }
 
 impl Step<'_> {
-    fn rows(&self, name: &str, rows: Range<usize>) -> Result<Vec<f64>, String> {
+    fn rows<T: Number>(&self, name: &str, rows: Range<usize>) -> Result<Vec<T>, String> {
         self.file.rows(&format!("{ROOT}/{name}"), rows)
     }
 
     fn count(&self, name: &str, part: usize) -> Result<usize, String> {
-        Ok(*whole(self.rows(name, part..part + 1)?)?
+        Ok(*self
+            .rows::<u32>(name, part..part + 1)?
             .first()
             .ok_or("a count is missing")? as usize)
     }
@@ -47,7 +49,7 @@ impl Step<'_> {
     /// This step's entry of the dataset `name` among the steps, in its `column`; `None` if there is no such dataset.
     fn entry(&self, name: &str, column: usize) -> Option<usize> {
         let row = self
-            .rows(&format!("Steps/{name}"), self.number?..self.number? + 1)
+            .rows::<f64>(&format!("Steps/{name}"), self.number?..self.number? + 1)
             .ok()?;
         row.get(column).map(|&offset| offset as usize)
     }
@@ -106,16 +108,16 @@ impl Step<'_> {
     ) -> Result<(), String> {
         let count = self.count(&format!("{group}NumberOfCells"), part)?;
         let length = self.count(&format!("{group}NumberOfConnectivityIds"), part)?;
-        let nodes = whole(self.rows(
+        let nodes: Vec<u32> = self.rows(
             &format!("{group}Connectivity"),
             cursor.node..cursor.node + length,
-        )?)?;
+        )?;
         // Each part has one offset more than it has cells.
         let first = cursor.cell + part;
-        let offsets = whole(self.rows(
+        let offsets: Vec<u32> = self.rows(
             &format!("{group}Offsets"),
             first..first + count + usize::from(count > 0),
-        )?)?;
+        )?;
         let kinds = match kind {
             Some(kind) => vec![f64::from(kind); count],
             None => self.rows("Types", cursor.cell..cursor.cell + count)?,

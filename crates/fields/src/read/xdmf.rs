@@ -5,7 +5,7 @@
 
 use super::collection::{merged, overlaid};
 use super::grid::{Image, grid_mesh, rectilinear};
-use super::hdf5::{damaged, whole};
+use super::hdf5::damaged;
 use super::scanner::{as_points, count};
 use super::wanted::Wanted;
 use super::xdmf_items::{Items, dimensions, word};
@@ -104,7 +104,7 @@ fn add_leaves<'a, 'text>(
 fn listed_cells(items: &Items, topology: Node, name: &str) -> Result<Cells, String> {
     const MISFIT: &str = "the list of its cells does not fit their types";
     let base = topology.attribute("BaseOffset").map_or(Ok(0), count)? as u32;
-    let list = whole(items.of(topology)?)?;
+    let mut list: Vec<u32> = items.of(topology)?;
     let width = items
         .children(topology, "DataItem")
         .first()
@@ -116,10 +116,10 @@ fn listed_cells(items: &Items, topology: Node, name: &str) -> Result<Cells, Stri
         .map(count)
         .transpose()?
         .or(width);
-    let mut rest = &list[..];
-    let mut take = |count: usize| rest.split_off(..count).filter(|_| count > 0);
     let mut cells = Cells::none();
     if name == "mixed" {
+        let mut rest = &list[..];
+        let mut take = |count: usize| rest.split_off(..count).filter(|_| count > 0);
         while let Some(&[number]) = take(1) {
             let found = CELL_TYPES.iter().find(|cell_type| cell_type.1 == number);
             let &(_, _, kind, nodes) = found.ok_or_else(|| {
@@ -150,15 +150,13 @@ fn listed_cells(items: &Items, topology: Node, name: &str) -> Result<Cells, Stri
     } else {
         nodes
     };
-    cells.reserve(list.len() / width.max(1), width);
-    while let Some(of_cell) = take(width) {
-        cells.push(kind, of_cell.iter().map(|node| node.wrapping_sub(base)))?;
+    if width == 0 || !list.len().is_multiple_of(width) {
+        return Err(MISFIT.into());
     }
-    if rest.is_empty() {
-        Ok(cells)
-    } else {
-        Err(MISFIT.into())
-    }
+    list.iter_mut()
+        .for_each(|node| *node = node.wrapping_sub(base));
+    cells.push_block(kind, width, list)?;
+    Ok(cells)
 }
 
 /// The points of a `geometry`. A grid has these `counts` of them along x, y and z.

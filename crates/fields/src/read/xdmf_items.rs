@@ -1,7 +1,7 @@
 //! The elements of an XDMF file with their includes and references, and the numbers of a `<DataItem>`.
 
 use super::hdf5::Hdf5;
-use super::scanner::{Kind, Scanner, count, described, open};
+use super::scanner::{Kind, Number, Scanner, count, described, open};
 use super::wanted::Wanted;
 use super::xpath::select;
 use roxmltree::{Document, Node, NodeId};
@@ -85,14 +85,14 @@ impl<'w> Items<'w> {
     }
 
     /// The numbers of the one `<DataItem>` of `parent`.
-    pub fn of(&self, parent: Node) -> Result<Vec<f64>, String> {
+    pub fn of<T: Number>(&self, parent: Node) -> Result<Vec<T>, String> {
         let item = self.children(parent, "DataItem").first().copied();
         self.numbers(
             item.ok_or_else(|| format!("its <{}> has no <DataItem>", parent.tag_name().name()))?,
         )
     }
 
-    pub fn numbers(&self, item: Node) -> Result<Vec<f64>, String> {
+    pub fn numbers<T: Number>(&self, item: Node) -> Result<Vec<T>, String> {
         match word(item, &["ItemType"]).as_deref() {
             None | Some("uniform") => self.plain(item),
             Some("hyperslab") => self.hyperslab(item),
@@ -102,7 +102,7 @@ impl<'w> Items<'w> {
         }
     }
 
-    fn plain(&self, item: Node) -> Result<Vec<f64>, String> {
+    fn plain<T: Number>(&self, item: Node) -> Result<Vec<T>, String> {
         let text = item.text().unwrap_or_default().trim();
         match word(item, &["Format"]).as_deref().unwrap_or("xml") {
             "xml" => {
@@ -126,7 +126,7 @@ impl<'w> Items<'w> {
         }
     }
 
-    fn binary(&self, item: Node, file: &str) -> Result<Vec<f64>, String> {
+    fn binary<T: Number>(&self, item: Node, file: &str) -> Result<Vec<T>, String> {
         let size = item.attribute("Precision").map_or(Ok(4), count)?;
         let kind = match (
             word(item, &["NumberType", "DataType"])
@@ -161,15 +161,15 @@ impl<'w> Items<'w> {
     }
 
     /// A part of an array. Its first item has the start, the stride and the count along each axis.
-    fn hyperslab(&self, item: Node) -> Result<Vec<f64>, String> {
+    fn hyperslab<T: Number>(&self, item: Node) -> Result<Vec<T>, String> {
         const MISFIT: &str = "a hyperslab does not fit its array";
         let [selection, source] = self.children(item, "DataItem")[..] else {
             return Err(MISFIT.into());
         };
         let (selection, shape, all) = (
-            self.plain(selection)?,
+            self.plain::<f64>(selection)?,
             dimensions(source)?,
-            self.plain(source)?,
+            self.plain::<f64>(source)?,
         );
         if selection.len() != 3 * shape.len() {
             return Err(MISFIT.into());
@@ -186,9 +186,7 @@ impl<'w> Items<'w> {
                 .flat_map(|place| (0..count).map(move |k| place * length + start + k * stride))
                 .collect();
         }
-        places
-            .into_iter()
-            .map(|place| all.get(place).copied().ok_or(MISFIT.into()))
-            .collect()
+        let chosen = places.into_iter().map(|place| all.get(place).copied());
+        T::of_all(chosen.collect::<Option<_>>().ok_or(MISFIT)?)
     }
 }
