@@ -3,13 +3,14 @@
 use bytemuck::Pod;
 use pulp::Simd;
 use std::ops::{Add, AddAssign, Mul, Sub, SubAssign};
-use tracelab_base::simd::Row;
+use tracelab_base::simd::{Fused, Row};
 
 /// A dense column is a whole number of these, so that no kernel has an edge to handle.
 pub type Tile = [Row; 2];
 
 pub trait Real:
     Pod
+    + Fused
     + Default
     + Send
     + Sync

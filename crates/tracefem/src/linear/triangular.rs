@@ -8,7 +8,7 @@ use super::real::Real;
 use super::storage::Kept;
 use std::array::from_fn;
 use std::ops::Range;
-use tracelab_base::simd::{prefetch, vectorised, whole_chunks, whole_chunks_mut};
+use tracelab_base::simd::{in_lanes, prefetch, vectorised, whole_chunks, whole_chunks_mut};
 
 pub const STRIP: usize = 4;
 pub const ROWS: usize = 8;
@@ -205,7 +205,7 @@ impl<T: Real, K: Kept<Real = T>> Columns<K> {
         let mut heads = self.sides[0].heads.iter();
         let mut stream = self.sides[0].chunks.as_slice();
         let mut room = Vec::new();
-        vectorised!(for panel in &self.panels {
+        in_lanes!(simd => for panel in &self.panels {
             let front = self.gather(panel, y, &mut room);
             for strip in 0..panel.own.len().div_ceil(STRIP) {
                 let Head { triangle, units } = heads.next().expect("each strip has a head");
@@ -214,17 +214,20 @@ impl<T: Real, K: Kept<Real = T>> Columns<K> {
                 for (column, row) in [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)] {
                     solved[row] -= triangle[column][row] * solved[column];
                 }
-                let x: [T; STRIP] = from_fn(|c| solved[c] * units[c]);
+                let minus_x: [T; STRIP] = from_fn(|c| T::default() - solved[c] * units[c]);
                 let targets = &mut whole_chunks_mut::<ROWS, _>(front)[first_chunk(strip)..];
                 for (k, (target, chunk)) in targets.iter_mut().zip(stream).enumerate() {
                     prefetch(stream, k + Self::AHEAD);
                     // Or the compiler vectorises across the chunks, by gathers, at a fifth of the
                     // speed.
                     std::hint::black_box(());
-                    let term = |c: usize, a: usize| chunk.columns[c][a].widen() * x[c];
-                    *target = from_fn(|a| {
-                        target[a] - ((term(0, a) + term(2, a)) + (term(1, a) + term(3, a)))
-                    });
+                    let mut sums = *target;
+                    for (column, &factor) in chunk.columns.iter().zip(&minus_x) {
+                        for (sum, entry) in sums.iter_mut().zip(column) {
+                            *sum = sum.plus_product(simd, entry.widen(), factor);
+                        }
+                    }
+                    *target = sums;
                 }
                 stream = &stream[targets.len()..];
                 for c in 0..STRIP {
@@ -241,7 +244,7 @@ impl<T: Real, K: Kept<Real = T>> Columns<K> {
         let mut heads = side.heads.iter().rev();
         let mut stream = side.chunks.as_slice();
         let mut room = Vec::new();
-        vectorised!(for panel in self.panels.iter().rev() {
+        in_lanes!(simd => for panel in self.panels.iter().rev() {
             let front = self.gather(panel, y, &mut room);
             for strip in (0..panel.own.len().div_ceil(STRIP)).rev() {
                 let Head { triangle, units } = heads.next().expect("each strip has a head");
@@ -251,15 +254,19 @@ impl<T: Real, K: Kept<Real = T>> Columns<K> {
                 for (k, (known, Chunk { columns: u })) in known.iter().zip(chunks).enumerate().rev()
                 {
                     prefetch(stream, (rest.len() + k).wrapping_sub(Self::AHEAD));
-                    sums = from_fn(|c| from_fn(|a| sums[c][a] + u[c][a].widen() * known[a]));
+                    for c in 0..STRIP {
+                        for a in 0..ROWS {
+                            sums[c][a] = sums[c][a].plus_product(simd, u[c][a].widen(), known[a]);
+                        }
+                    }
                 }
                 // Kept apart from the loop, or the compiler vectorises that across the wrong index.
                 let sums = std::hint::black_box(sums);
-                let total = |s: &[T; ROWS]| {
-                    ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
-                };
+                let halves: [[T; ROWS / 2]; STRIP] = from_fn(|c| from_fn(|a| sums[c][a] + sums[c][a + ROWS / 2]));
+                let halves = std::hint::black_box(halves);
+                let total = |s: &[T; ROWS / 2]| (s[0] + s[2]) + (s[1] + s[3]);
                 let this_strip = &mut front[STRIP * strip..][..STRIP];
-                let mut x: [T; STRIP] = from_fn(|c| this_strip[c] - units[c] * total(&sums[c]));
+                let mut x: [T; STRIP] = from_fn(|c| this_strip[c] - units[c] * total(&halves[c]));
                 for (column, row) in [(2, 3), (1, 3), (1, 2), (0, 3), (0, 2), (0, 1)] {
                     x[column] -= triangle[column][row] * x[row];
                 }
