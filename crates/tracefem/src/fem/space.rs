@@ -2,24 +2,11 @@
 
 use super::local::add_scaled;
 use super::{Element, Layout, LocalVector, PRESSURE};
-use crate::geometry::{Mesh, Point};
+use crate::geometry::{Mesh, Point, packed, unpacked};
 use crate::linear::{Pattern, Plan};
 use rayon::slice::ParallelSliceMut;
 use std::sync::Arc;
 use tracelab_base::simd::whole_chunks;
-
-/// Bits for each coordinate of a packed place, the first highest.
-const BITS: usize = 20;
-
-fn packed(place: [i32; 3]) -> u64 {
-    place
-        .iter()
-        .fold(0, |bits, &index| bits << BITS | index as u64)
-}
-
-fn unpacked(bits: u64) -> [i32; 3] {
-    [2, 1, 0].map(|shift| (bits >> (shift * BITS)) as i32 & ((1 << BITS) - 1))
-}
 
 /// Nodes are in lexicographic order, so that neighbours are near each other in a vector.
 pub struct Space {

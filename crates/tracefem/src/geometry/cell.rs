@@ -79,7 +79,9 @@ impl Cell {
 
     /// ∇λᵢ, the gradients of the barycentric coordinates.
     pub fn gradients(&self, h: f64) -> [Point; 4] {
-        let [a, b, c] = self.axes.map(|axis| Point::ith(axis.into(), 1.0 / h));
+        let along =
+            |axis: u8| Point::from([0, 1, 2].map(|k| if k == axis { 1.0 / h } else { 0.0 }));
+        let [a, b, c] = self.axes.map(along);
         [-a, a - b, b - c, c]
     }
 

@@ -3,6 +3,7 @@
 use super::cell::Nodal;
 use super::{Grid, Point};
 use std::array::from_fn;
+use tracelab_base::simd::three;
 
 /// A tetrahedron whose corner (i, j) is the midpoint of the cell's vertices i and j.
 type Piece = [(usize, usize); 4];
@@ -55,30 +56,36 @@ pub(super) fn is_cut(nodal: &Nodal, subdivide: bool) -> bool {
 
 /// The triangles on which a linear function with these `values` at a tetrahedron's corners is
 /// zero. Each corner of a triangle is given as the edge that it lies on.
-fn zero_level(values: &[f64; 4]) -> Vec<[[usize; 2]; 3]> {
-    let (inside, outside): (Vec<_>, Vec<_>) = (0..4).partition(|&k| values[k] < 0.0);
-    match (inside.as_slice(), outside.as_slice()) {
-        (&[a], &[b, c, d]) | (&[b, c, d], &[a]) => vec![[[a, b], [a, c], [a, d]]],
-        (&[a, b], &[c, d]) => vec![[[a, c], [a, d], [b, d]], [[a, c], [b, d], [b, c]]],
-        _ => Vec::new(),
+fn zero_level(values: &[f64; 4]) -> [Option<[[usize; 2]; 3]>; 2] {
+    let mut corners = [0, 1, 2, 3];
+    let is_inside = |k: usize| values[k] < 0.0;
+    corners.sort_by_key(|&k| !is_inside(k));
+    match corners.split_at(corners.partition_point(|&k| is_inside(k))) {
+        (&[a], &[b, c, d]) | (&[b, c, d], &[a]) => [Some([[a, b], [a, c], [a, d]]), None],
+        (&[a, b], &[c, d]) => [
+            Some([[a, c], [a, d], [b, d]]),
+            Some([[a, c], [b, d], [b, c]]),
+        ],
+        _ => [None, None],
     }
 }
 
 /// Appends the facets in cell number `cell`, whose path runs along `axes`.
 pub(super) fn cut(cell: u32, axes: [u8; 3], nodal: &Nodal, grid: &Grid, facets: &mut Vec<Facet>) {
+    let h = grid.h();
+    let mut step_along = [0; 3];
+    three!(k => step_along[usize::from(axes[k])] = k);
     // From the cell's first vertex to the point with these barycentric coordinates.
     let offset = |lambda: &[f64; 4]| -> Point {
-        let distance = |k: usize| grid.h() * lambda[k + 1..].iter().sum::<f64>();
-        (0..3)
-            .map(|k| Point::ith(axes[k].into(), distance(k)))
-            .sum()
+        let distances = three!(k => h * lambda[k + 1..].iter().sum::<f64>());
+        Point::from(three!(axis => distances[step_along[axis]]))
     };
     let midpoint = |(i, j)| from_fn(|k| (f64::from(k == i) + f64::from(k == j)) / 2.0);
     for piece in pieces(grid.subdivide) {
         let values = piece.map(|(i, j)| nodal[i][j]);
         let nodes: [[f64; 4]; 4] = piece.map(midpoint);
         let triangles = zero_level(&values);
-        if triangles.is_empty() {
+        if triangles[0].is_none() {
             continue;
         }
         // m comes from the interpolant's gradient, which a facet without area also has.
@@ -86,7 +93,7 @@ pub(super) fn cut(cell: u32, axes: [u8; 3], nodal: &Nodal, grid: &Grid, facets: 
             |k: usize| (values[k + 1] - values[k]) * (offset(&nodes[k + 1]) - offset(&nodes[k]));
         let gradient: Point = (0..3).map(rise).sum();
         let normal = (gradient / gradient.amax()).normalize();
-        for triangle in triangles {
+        for triangle in triangles.into_iter().flatten() {
             let mut edges =
                 triangle.map(|[a, b]| from_fn(|k| (2.0 * (nodes[a][k] + nodes[b][k])) as u8));
             let mut corners = triangle.map(|[a, b]| {

@@ -22,6 +22,20 @@ pub const FINEST_TRIAL: u32 = 6;
 /// A node of the grid of size h/2, which holds the vertices and the midpoints of edges.
 pub type HalfIndex = [usize; 3];
 
+/// Bits for each coordinate of a packed place, the first highest.
+const BITS: usize = 20;
+
+/// A place on a grid as one number, which sorts as the place does and far faster.
+pub fn packed(place: [i32; 3]) -> u64 {
+    place
+        .iter()
+        .fold(0, |bits, &index| bits << BITS | index as u64)
+}
+
+pub fn unpacked(bits: u64) -> [i32; 3] {
+    [2, 1, 0].map(|shift| (bits >> (shift * BITS)) as i32 & ((1 << BITS) - 1))
+}
+
 /// Such nodes in a cube. They are numbered 9 i + 3 j + k from its lowest corner.
 pub const CUBE_NODES: usize = 27;
 

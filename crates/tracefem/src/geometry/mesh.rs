@@ -3,7 +3,7 @@
 use super::band::Band;
 use super::cell::{Kuhn, Nodal, PATHS};
 use super::facet::{cut, is_cut};
-use super::grid::{CUBE_NODES, HalfIndex, node_of_cube, path_in_cube};
+use super::grid::{CUBE_NODES, HalfIndex, node_of_cube, packed, path_in_cube, unpacked};
 use super::{Cell, Facet, GeometryError, Grid, LevelSet, Point};
 use rayon::slice::ParallelSliceMut;
 use std::ops::Range;
@@ -39,7 +39,8 @@ pub struct Mesh {
 
 /// A cut cell, before the vertices have numbers.
 struct Found {
-    nodes: [HalfIndex; 4],
+    /// Its vertices on the grid of size h/2, [`packed`].
+    nodes: [u64; 4],
     axes: [u8; 3],
     nodal: Nodal,
 }
@@ -64,7 +65,8 @@ fn cut_cells(
             let path = path_in_cube(axes);
             let nodal = path.map(|a| path.map(|b| sign * values[(a + b) / 2]));
             if is_cut(&nodal, grid.subdivide) {
-                let nodes = path.map(|number| node_of_cube(cube, number));
+                let nodes =
+                    path.map(|number| packed(node_of_cube(cube, number).map(|half| half as i32)));
                 found.push(Found { nodes, axes, nodal });
             }
         }
@@ -80,8 +82,8 @@ struct Stretch {
 }
 
 impl Stretch {
-    /// `nodes` are the vertices of the whole band, in order.
-    fn new(found: Vec<Found>, nodes: &[HalfIndex], grid: &Grid) -> Self {
+    /// `nodes` are the vertices of the whole band, [`packed`] and in order.
+    fn new(found: Vec<Found>, nodes: &[u64], grid: &Grid) -> Self {
         let mut stretch = Self::default();
         for Found {
             nodes: own,
@@ -89,7 +91,7 @@ impl Stretch {
             nodal,
         } in found
         {
-            let vertices = own.map(|node| nodes.partition_point(|other| *other < node) as u32);
+            let vertices = own.map(|node| nodes.partition_point(|&other| other < node) as u32);
             let number = stretch.cells.len() as u32;
             cut(number, axes, &nodal, grid, &mut stretch.facets);
             stretch.cells.push(Cell::new(vertices, axes, &nodal));
@@ -199,10 +201,13 @@ impl Mesh {
             sign: band.sign,
             grid: *grid,
             h: grid.h(),
-            vertices: nodes.iter().map(|&node| grid.position(node)).collect(),
+            vertices: nodes
+                .iter()
+                .map(|&node| grid.position(unpacked(node).map(|half| half as usize)))
+                .collect(),
             indices: nodes
                 .iter()
-                .map(|node| node.map(|half| half as i32 / 2))
+                .map(|&node| unpacked(node).map(|half| half / 2))
                 .collect(),
             facets_by_cell: by_cell(&facets, cells.len()),
             cells,

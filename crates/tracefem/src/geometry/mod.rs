@@ -37,6 +37,7 @@ pub use error::GeometryError;
 pub use facet::Facet;
 pub use frames::{FacetPoints, PerPoint, SurfacePoint};
 pub use grid::Grid;
+pub(crate) use grid::{packed, unpacked};
 pub use inspect::Inspection;
 pub use level_set::{LevelSet, Origin};
 pub use locate::Location;
