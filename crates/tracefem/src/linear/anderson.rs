@@ -1,6 +1,6 @@
 //! Anderson's acceleration of a fixed-point iteration. For a linear map it is as good as GMRES.
 
-use super::vector::{axpy, dot, norm};
+use super::vector::{axpy, dot, norm, scale};
 
 /// The past changes that are kept.
 const DEPTH: usize = 12;
@@ -50,10 +50,8 @@ impl Anderson {
             step.reduce(&self.basis);
             let left = norm(&step.change);
             if left > NEW * length {
-                step.image
-                    .iter_mut()
-                    .chain(&mut step.change)
-                    .for_each(|value| *value /= left);
+                scale(&mut step.image, left.recip());
+                scale(&mut step.change, left.recip());
                 self.basis.push(step);
             }
         }

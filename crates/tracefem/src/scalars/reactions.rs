@@ -12,14 +12,14 @@ use crate::fem::{spread, values, with_nodes};
 use pulp::Simd;
 use std::array::from_fn;
 use tracelab_base::parallel::in_waves;
-use tracelab_base::simd::{Lanes, in_lanes, lanes_in};
+use tracelab_base::simd::{Lanes, in_lanes, prefetch, vector_starts};
 use tracelab_formula::{BATCH, Evaluator, Graph, Jet, Lanes as Batch, Tape, Var};
 
 /// Each is midway between two corners of a facet.
 const PLACES: [[usize; 2]; 6] = [[0, 0], [1, 1], [2, 2], [0, 1], [0, 2], [1, 2]];
 
-/// For each place, a value on each facet of a bundle.
-type AtPlaces = [Batch; PLACES.len()];
+/// A value for each place.
+type AtPlaces<T> = [T; PLACES.len()];
 
 /// As many facets as a formula has lanes. Lanes past the surface's last facet repeat that.
 pub struct Bundle {
@@ -32,7 +32,7 @@ pub struct Bundle {
 }
 
 /// The quadratics that are one at one place and zero at the others, at the facet's coordinates `mu`.
-fn quadratics(mu: [f64; 3]) -> [f64; PLACES.len()] {
+fn quadratics(mu: [f64; 3]) -> AtPlaces<f64> {
     PLACES.map(|[i, j]| match i == j {
         true => mu[i] * (2.0 * mu[i] - 1.0),
         false => 4.0 * mu[i] * mu[j],
@@ -69,39 +69,50 @@ impl Bundle {
         values(&lambda)
     }
 
-    fn restrict<const N: usize>(
+    /// Puts into `at_points` the values of the scalar that has these `nodal` values in each cell. `factors`
+    /// has the [`quadratics`] at each point.
+    fn interpolate<const N: usize>(
         &self,
-        known: &Known,
-        scalar: usize,
-        nodal: &mut [Batch; N],
-        at_places: &mut AtPlaces,
+        nodal: &[Batch; N],
+        factors: &[AtPlaces<f64>],
+        at_points: &mut [Batch],
     ) {
-        for (of_node, nodes) in nodal.iter_mut().zip(&self.nodes) {
-            for (value, &node) in of_node.iter_mut().zip(nodes) {
-                *value = known.scalars[node as usize * known.count + scalar];
-            }
-        }
-        in_lanes!(simd => for (place, target) in PLACES.into_iter().zip(at_places) {
-            for step in 0..BATCH / lanes_in(simd) {
-                let lane = step * lanes_in(simd);
+        in_lanes!(simd => for lane in vector_starts(simd, BATCH) {
+            let mut at_places = [Lanes::splat(simd, 0.0); PLACES.len()];
+            for (at_place, place) in at_places.iter_mut().zip(PLACES) {
                 let basis = self.basis::<_, N>(simd, place, lane);
-                // Two sums, so that each waits half as long for its terms.
-                let mut sums = [Lanes::splat(simd, 0.0); 2];
-                for i in 0..N {
-                    sums[i % 2] = sums[i % 2].plus_product(basis[i], Lanes::read(simd, &nodal[i][lane..]));
+                for (function, values) in basis.into_iter().zip(nodal) {
+                    *at_place = at_place.plus_product(function, Lanes::read(simd, &values[lane..]));
                 }
-                (sums[0] + sums[1]).write(&mut target[lane..]);
+            }
+            for (target, factors) in at_points.iter_mut().zip(factors) {
+                let mut sum = Lanes::splat(simd, 0.0);
+                for (&factor, at_place) in factors.iter().zip(at_places) {
+                    sum = sum.plus_product(Lanes::splat(simd, factor), at_place);
+                }
+                sum.write(&mut target[lane..]);
             }
         });
     }
 
-    /// The transpose of [`Bundle::restrict`], for each node of each cell.
-    fn extend<const N: usize>(&self, at_places: &AtPlaces, nodal: &mut [Batch; N]) {
-        in_lanes!(simd => for step in 0..BATCH / lanes_in(simd) {
-            let lane = step * lanes_in(simd);
+    /// The transpose of that, with the quadrature weights: the integrals against each cell's basis.
+    fn integrate<const N: usize>(
+        &self,
+        at_points: &[Batch],
+        factors: &[AtPlaces<f64>],
+        nodal: &mut [Batch; N],
+    ) {
+        in_lanes!(simd => for lane in vector_starts(simd, BATCH) {
+            let mut at_places = [Lanes::splat(simd, 0.0); PLACES.len()];
+            for ((values, weights), factors) in at_points.iter().zip(&self.weights).zip(factors) {
+                let value = Lanes::read(simd, &values[lane..]) * Lanes::read(simd, &weights[lane..]);
+                for (at_place, &factor) in at_places.iter_mut().zip(factors) {
+                    *at_place = at_place.plus_product(Lanes::splat(simd, factor), value);
+                }
+            }
             let mut sums = [Lanes::splat(simd, 0.0); N];
             for (place, at_place) in PLACES.into_iter().zip(at_places) {
-                spread(&mut sums, Lanes::read(simd, &at_place[lane..]), &self.basis(simd, place, lane));
+                spread(&mut sums, at_place, &self.basis(simd, place, lane));
             }
             for (sum, target) in sums.into_iter().zip(&mut *nodal) {
                 sum.write(&mut target[lane..]);
@@ -110,41 +121,12 @@ impl Bundle {
     }
 }
 
-/// Sets `values` to Σ factor × the value at each place.
-fn interpolate(values: &mut Batch, factors: &[f64; PLACES.len()], at_places: &AtPlaces) {
-    in_lanes!(simd => for step in 0..BATCH / lanes_in(simd) {
-        let lane = step * lanes_in(simd);
-        let mut sum = Lanes::splat(simd, 0.0);
-        for (&factor, at_place) in factors.iter().zip(at_places) {
-            sum = sum.plus_product(Lanes::splat(simd, factor), Lanes::read(simd, &at_place[lane..]));
-        }
-        sum.write(&mut values[lane..]);
-    });
-}
-
-/// Adds the transpose of that, for `values` times `weights`.
-fn accumulate(
-    at_places: &mut AtPlaces,
-    factors: &[f64; PLACES.len()],
-    values: &Batch,
-    weights: &Batch,
-) {
-    in_lanes!(simd => for step in 0..BATCH / lanes_in(simd) {
-        let lane = step * lanes_in(simd);
-        let value = Lanes::read(simd, &values[lane..]) * Lanes::read(simd, &weights[lane..]);
-        for (&factor, at_place) in factors.iter().zip(&mut *at_places) {
-            let sum = Lanes::read(simd, &at_place[lane..]).plus_product(Lanes::splat(simd, factor), value);
-            sum.write(&mut at_place[lane..]);
-        }
-    });
-}
-
 /// One thread's scratch space.
 struct Room<'a> {
     evaluator: Evaluator<'a>,
-    /// Values at the places, for each scalar that is read and for each formula.
-    given: Vec<AtPlaces>,
-    sums: Vec<AtPlaces>,
+    /// The values at each point of the rule, for each scalar that is read and for each formula.
+    scalars: Vec<Vec<Batch>>,
+    formulas: Vec<Vec<Batch>>,
 }
 
 pub struct Reactions {
@@ -196,42 +178,62 @@ impl Reactions {
         tracelab_base::parallel::map(firsts, |first| Bundle::new(surface, first))
     }
 
-    /// For each formula, its integrals against the basis on each facet.
+    /// For each formula, its integrals against the basis on each facet of a `bundle`. The `next` is fetched meanwhile.
     fn integrals<const N: usize>(
         &self,
         known: &Known,
-        bundle: &Bundle,
+        [bundle, next]: [&Bundle; 2],
+        factors: &[AtPlaces<f64>],
         room: &mut Room,
     ) -> Vec<[Batch; N]> {
         let Room {
             evaluator,
-            given,
-            sums,
+            scalars,
+            formulas,
         } = room;
-        let mut integrals = vec![[[0.0; BATCH]; N]; sums.len()];
+        let mut integrals = vec![[[0.0; BATCH]; N]; formulas.len()];
         // Until the end, the first of these is free to hold a scalar's nodal values.
-        for (jet, at_places) in self.scalars.iter().zip(&mut *given) {
-            bundle.restrict(known, jet.scalar, &mut integrals[0], at_places);
+        let nodal = &mut integrals[0];
+        for (jet, at_points) in self.scalars.iter().zip(&mut *scalars) {
+            for (of_node, nodes) in nodal.iter_mut().zip(&bundle.nodes) {
+                for (value, &node) in of_node.iter_mut().zip(nodes) {
+                    *value = known.scalars[node as usize * known.count + jet.scalar];
+                }
+            }
+            bundle.interpolate(nodal, factors, at_points);
         }
-        sums.as_flattened_mut().as_flattened_mut().fill(0.0);
-        for (point, weights) in known.surface.quadrature.rule.iter().zip(&bundle.weights) {
-            let factors = quadratics(point.at);
-            for (jet, at_places) in self.scalars.iter().zip(&*given) {
-                interpolate(evaluator.given(jet.number().into()), &factors, at_places);
+        for point in 0..factors.len() {
+            // The kernels read across these rows, which the processor does not foresee.
+            prefetch(&bundle.weights, point);
+            prefetch(next.corners.as_flattened(), point);
+            prefetch(&next.nodes, point);
+            for (jet, at_points) in self.scalars.iter().zip(&*scalars) {
+                *evaluator.given(jet.number().into()) = at_points[point];
             }
             evaluator.run();
-            for (at_places, values) in sums.iter_mut().zip(evaluator.outputs()) {
-                accumulate(at_places, &factors, values, weights);
+            for (at_points, values) in formulas.iter_mut().zip(evaluator.outputs()) {
+                at_points[point] = *values;
             }
         }
-        for (at_places, nodal) in sums.iter().zip(&mut integrals) {
-            bundle.extend(at_places, nodal);
+        for (at_points, nodal) in formulas.iter().zip(&mut integrals) {
+            bundle.integrate(at_points, factors, nodal);
         }
         integrals
     }
 
     fn add<const N: usize>(&self, known: &Known, bundles: &[Bundle], sum: &mut [f64]) {
-        let of_bundle = |room: &mut Room, k: usize| self.integrals::<N>(known, &bundles[k], room);
+        let factors = Vec::from_iter(
+            known
+                .surface
+                .quadrature
+                .rule
+                .iter()
+                .map(|point| quadratics(point.at)),
+        );
+        let of_bundle = |room: &mut Room, k: usize| {
+            let next = bundles.get(k + 1).unwrap_or(&bundles[k]);
+            self.integrals::<N>(known, [&bundles[k], next], &factors, room)
+        };
         let add_bundle = |k: usize, integrals: Vec<[Batch; N]>| {
             let facets = BATCH.min(known.surface.all_facets().end - k * BATCH);
             for (equation, nodal) in self.equations.iter().zip(&integrals) {
@@ -242,12 +244,12 @@ impl Reactions {
                 }
             }
         };
-        let zeros = |count: usize| vec![[[0.0; BATCH]; PLACES.len()]; count];
+        let zeros = |count: usize| vec![vec![[0.0; BATCH]; factors.len()]; count];
         let new_evaluator = self.integrals.evaluators(&self.tape, known);
         let start = || Room {
             evaluator: new_evaluator(),
-            given: zeros(self.scalars.len()),
-            sums: zeros(self.equations.len()),
+            scalars: zeros(self.scalars.len()),
+            formulas: zeros(self.equations.len()),
         };
         in_waves(bundles.len(), start, of_bundle, add_bundle);
     }

@@ -19,10 +19,11 @@ const LEAKED_SHARE: f64 = 1e-10;
 /// Where a scalar's own block is this many times its row sums, single precision cannot see its mean.
 const STIFF: f64 = 1e6;
 
+/// Nodes in a row, whose entries are treated side by side in vector registers.
+const NODES: usize = 64;
+
 /// The largest size of each of `count` scalars, whose `values` are given node by node.
 pub fn largest_of_each(values: &[f64], count: usize) -> Vec<f64> {
-    /// Nodes in a row, whose entries are compared side by side.
-    const NODES: usize = 16;
     // Sizes are in the order of their bits, where a NaN comes last.
     let mut tops = vec![0i64; NODES * count];
     vectorised!(for row in values.chunks(NODES * count) {
@@ -39,11 +40,12 @@ pub fn largest_of_each(values: &[f64], count: usize) -> Vec<f64> {
 
 /// Multiplies each scalar of `values`, which are given node by node, by its one of `factors`.
 pub fn scale_each(values: &mut [f64], factors: &[f64]) {
-    for node in values.chunks_exact_mut(factors.len()) {
-        for (value, factor) in node.iter_mut().zip(factors) {
+    let factors = factors.repeat(NODES);
+    vectorised!(for row in values.chunks_mut(factors.len()) {
+        for (value, factor) in row.iter_mut().zip(&factors) {
             *value *= factor;
         }
-    }
+    });
 }
 
 /// `values`, with each scalar divided by its one of `sizes`. One of size zero becomes zero.
