@@ -297,7 +297,7 @@ impl<'a> Simulation<'a> {
             .iter()
             .map(|scalar| format!("{}_difference", scalar.name));
         let velocity_norm =
-            |flow: &Flow| ("difference".into(), (2.0 * flow.levels[0].energy()).sqrt());
+            |flow: &Flow| ("difference".into(), (2.0 * flow.levels[0].energy).sqrt());
         let sizes = names
             .zip(largest.map(|size| size * root_of_area))
             .chain(self.flow.as_ref().map(velocity_norm));

@@ -128,6 +128,7 @@ impl Discretisation {
         let weighted = self.weigh(&state);
         TimeLevel {
             space: self.surface.space.clone(),
+            energy: 0.5 * dot(&state, &weighted),
             state,
             weighted,
         }
@@ -141,11 +142,6 @@ pub struct TimeLevel {
     pub state: Vec<f64>,
     /// (u, v) for every v.
     pub weighted: Vec<f64>,
-}
-
-impl TimeLevel {
     /// ½ ‖u‖²
-    pub fn energy(&self) -> f64 {
-        0.5 * dot(&self.state, &self.weighted)
-    }
+    pub energy: f64,
 }

@@ -8,6 +8,7 @@ use sprs::CsMatI;
 use std::array::from_fn;
 use std::ops::Range;
 use tracelab_base::parallel;
+use tracelab_base::simd::{vectorised, whole_chunks};
 
 /// Rows that one thread multiplies.
 const ROWS: usize = 512;
@@ -61,7 +62,15 @@ impl Mass {
     }
 
     /// The rows of `nodes` in [`Mass::times`]. `product` starts at the first one's unknowns.
-    fn times_rows(&self, space: &Space, state: &[f64], nodes: Range<usize>, product: &mut [f64]) {
+    /// `velocity` gives a node's, and one more number to fill a vector register.
+    #[inline(always)]
+    fn times_rows(
+        &self,
+        space: &Space,
+        velocity: impl Fn(usize) -> [f64; 4],
+        nodes: Range<usize>,
+        product: &mut [f64],
+    ) {
         let starts = &space.starts[nodes.clone()];
         let (ends, others, weights) = (
             self.matrix.indptr(),
@@ -72,12 +81,14 @@ impl Mass {
             .windows(2)
             .map(|ends| ends[0] as usize..ends[1] as usize);
         for (row, start) in rows.zip(starts) {
-            let mut sum = [0.0; 3];
+            let mut sum = [0.0; 4];
             for (&other, &weight) in others[row.clone()].iter().zip(&weights[row]) {
-                let velocity = &state[space.starts[other as usize] as usize..][..3];
+                let velocity = velocity(other as usize);
                 sum = from_fn(|a| sum[a] + weight * velocity[a]);
             }
-            product[(start - starts[0]) as usize..][..3].copy_from_slice(&sum);
+            // Or the compiler drops the fourth number, and with it the vectors.
+            let sum = std::hint::black_box(sum);
+            product[(start - starts[0]) as usize..][..3].copy_from_slice(&sum[..3]);
         }
     }
 
@@ -94,8 +105,15 @@ impl Mass {
             tasks.push((nodes, part));
             rest = after;
         }
-        parallel::for_each(tasks, |(nodes, part)| {
-            self.times_rows(space, state, nodes, part)
+        let quads = whole_chunks::<4, _>(state);
+        let has_four_at_each_node = space.starts.windows(2).all(|pair| pair[1] - pair[0] == 4);
+        let velocity = |node: usize| {
+            let own = &state[space.starts[node] as usize..][..3];
+            [own[0], own[1], own[2], 0.0]
+        };
+        parallel::for_each(tasks, |(nodes, part)| match has_four_at_each_node {
+            true => vectorised!(self.times_rows(space, |node| quads[node], nodes, part)),
+            false => self.times_rows(space, velocity, nodes, part),
         });
         product
     }
@@ -127,9 +145,18 @@ impl Areas {
     /// Takes from a right side what its pressure rows add up to on each component, spread evenly.
     pub fn remove_mean_source(&self, space: &Space, right: &mut [f64]) {
         let totals = space.by_component(space.pressures().map(|place| right[place]));
-        for (vertex, place) in space.pressures().enumerate() {
-            let component = space.mesh.component[vertex] as usize;
-            right[place] -= totals[component] / self.components[component] * self.weights[vertex];
+        let means = Vec::from_iter(
+            totals
+                .iter()
+                .zip(&self.components)
+                .map(|(total, area)| total / area),
+        );
+        for ((place, &component), weight) in space
+            .pressures()
+            .zip(&space.mesh.component)
+            .zip(&self.weights)
+        {
+            right[place] -= means[component as usize] * weight;
         }
     }
 

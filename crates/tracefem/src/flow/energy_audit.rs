@@ -49,8 +49,8 @@ fn drain(discretisation: &Discretisation, state: &[f64]) -> f64 {
 impl EnergyAudit {
     pub fn new(start: &TimeLevel) -> Self {
         Self {
-            peak: start.energy(),
-            supplied: start.energy(),
+            peak: start.energy,
+            supplied: start.energy,
             exchanged: 0.0,
             added_by_lag: 0.0,
             drained: 0.0,
@@ -75,7 +75,7 @@ impl EnergyAudit {
         // A steady flow stores no energy: all that is supplied is lost.
         let energy = match problem.request.steady {
             true => 0.0,
-            false => solved.level.energy(),
+            false => solved.level.energy,
         };
         self.peak = self.peak.max(energy);
         self.supplied += settings.dt * solved.work.max(0.0);

@@ -68,8 +68,8 @@ fn advice(discretisation: &Discretisation, norm: f64) -> String {
 impl EnergyBound {
     pub fn new(start: &TimeLevel) -> Self {
         Self {
-            start: start.energy(),
-            norm: (2.0 * start.energy()).sqrt(),
+            start: start.energy,
+            norm: (2.0 * start.energy).sqrt(),
             worst: None,
         }
     }
@@ -82,7 +82,7 @@ impl EnergyBound {
         step: usize,
         solved: &Solved,
     ) -> Result<(), StepError> {
-        let energy = solved.level.energy();
+        let energy = solved.level.energy;
         let norm = (2.0 * energy).sqrt();
         if norm == 0.0 {
             return Ok(());

@@ -7,7 +7,7 @@ use crate::discretisation::data::Sample;
 use crate::discretisation::expansion::{Expanded, Expansion};
 use crate::discretisation::surface::Surface;
 use crate::fem::{LocalVector, with_nodes};
-use crate::linear::{axpy, dot};
+use crate::linear::{combined, dot};
 use std::ops::Range;
 use tracelab_base::simd::whole_chunks;
 
@@ -98,11 +98,9 @@ impl Load {
         else {
             return Self::sampled(discretisation, settings.time(step));
         };
-        let mut load = vec![0.0; surface.space.unknowns()];
-        for (&amplitude, vector) in terms.amplitudes.iter().zip(terms.integrals) {
-            axpy(&mut load, amplitude, vector);
-        }
-        load
+        let vectors = terms.integrals.iter().map(Vec::as_slice);
+        let terms = Vec::from_iter(terms.amplitudes.into_iter().zip(vectors));
+        combined(surface.space.unknowns(), &terms)
     }
 
     /// The mean of g is taken away on each component, since no flow on a closed surface has one.

@@ -44,7 +44,7 @@ pub struct SavedFlow {
 /// A warning if the first step has taken most of the energy.
 fn first_loss(problem: &Problem, start: &TimeLevel, next: &TimeLevel) -> Option<String> {
     const MOST: f64 = 0.5;
-    let lost = 1.0 - next.energy() / start.energy();
+    let lost = 1.0 - next.energy / start.energy;
     let is_given = problem.request.truth == ExactSolution::Unknown && !problem.request.steady;
     (is_given && lost > MOST).then(|| {
         format!(
@@ -144,11 +144,12 @@ impl Flow {
             } else if Arc::ptr_eq(space, &spaces[0]) {
                 Some(discretisation.time_level(state))
             } else {
-                // Only a still surface reads the weighted states of earlier levels.
+                // Only a still surface reads more than the states of earlier levels.
                 Some(TimeLevel {
                     space: space.clone(),
                     state,
                     weighted: Vec::new(),
+                    energy: 0.0,
                 })
             }
         };

@@ -8,7 +8,7 @@ use super::scheme::{inertia_form, sliding_form};
 use crate::discretisation::{Discretisation, TimeLevel};
 use crate::fem::{Shapes, Space, with_nodes};
 use crate::linear::{
-    Factor, LinearError, Matrix, Precision, System, WarmSolver, axpy, dot, solve_once,
+    Factor, LinearError, Matrix, Precision, System, WarmSolver, axpy, combined, dot, solve_once,
 };
 use crate::{Form, StepError};
 use std::sync::Arc;
@@ -102,13 +102,17 @@ impl System for Step<'_> {
 /// Σ weight × level, as a state of `space`. Each level covers the cells that are cut now.
 pub fn combination(space: &Arc<Space>, weights: &[f64], levels: &[TimeLevel]) -> Vec<f64> {
     debug_assert!(levels.len() >= weights.len());
-    let mut sum = vec![0.0; space.unknowns()];
-    for (&weight, level) in weights.iter().zip(levels) {
-        if Arc::ptr_eq(&level.space, space) {
-            axpy(&mut sum, weight, &level.state);
-        } else {
-            space.add_from(&mut sum, weight, &level.space, &level.state);
-        }
+    let (here, elsewhere): (Vec<_>, Vec<_>) = weights
+        .iter()
+        .zip(levels)
+        .partition(|(_, level)| Arc::ptr_eq(&level.space, space));
+    let terms = Vec::from_iter(
+        here.into_iter()
+            .map(|(&weight, level)| (weight, &level.state[..])),
+    );
+    let mut sum = combined(space.unknowns(), &terms);
+    for (&weight, level) in elsewhere {
+        space.add_from(&mut sum, weight, &level.space, &level.state);
     }
     sum
 }
@@ -266,13 +270,15 @@ impl Stepper {
             task.moving_right_side()?
         } else {
             // On a still surface the data and the past levels have been integrated before.
-            let mut vector = self.load.at(discretisation, step)?;
-            let is_acted_on = action.add_load(discretisation, &mut vector);
-            let is_forced = is_acted_on || !discretisation.sources.forcing.is_zero();
-            force = is_forced.then(|| vector.clone());
+            let mut load = self.load.at(discretisation, step)?;
+            let is_acted_on = action.add_load(discretisation, &mut load);
+            let mut terms = vec![(1.0, &load[..])];
             for (weight, level) in task.past_weights().iter().zip(task.levels) {
-                axpy(&mut vector, -weight, &level.weighted);
+                terms.push((-weight, &level.weighted));
             }
+            let vector = combined(load.len(), &terms);
+            let is_forced = is_acted_on || !discretisation.sources.forcing.is_zero();
+            force = is_forced.then_some(load);
             RightSide {
                 vector,
                 sink: sink(discretisation, discretisation.settings.time(step)),

@@ -3,6 +3,7 @@
 //! A guess starts as the polynomial through the last solutions, and the same polynomial through
 //! their images A x predicts its residual without a product. That residual is mostly made of the
 //! same few modes step after step, so it is projected on the corrections that GMRES found lately.
+//! Where what is left is predicted to be a little too large, a solve can remove it before the first product.
 //! All this only moves the start of GMRES: the true residual decides when a system is solved.
 //!
 //! The work is bound by memory. It is done stripe by stripe, so that each stored number is read
@@ -25,6 +26,10 @@ const MAX_RECYCLED: usize = 24;
 /// The share of a correction's square that a set of fresh ones cannot have held.
 const LEAST_NEW: f64 = 0.01;
 
+/// The prediction of a residual errs by a few per cent of what the corrections have taken from it. So it
+/// is trusted if it was no more than this many times the goal before them.
+const MOST_TRUSTED: f64 = 10.0;
+
 /// The next value of a polynomial through so many values, as weights of those, latest first.
 const EXTRAPOLATION: [&[f64]; MAX_TERMS + 1] = [
     &[],
@@ -43,6 +48,12 @@ struct Stripe {
     /// Corrections, and their images, which are orthonormal.
     steps: Vec<Piece>,
     images: Vec<Piece>,
+}
+
+pub struct Guess {
+    pub x: Vec<f64>,
+    /// What b − A x will be, if that can be foreseen and is above the goal.
+    pub excess: Option<Vec<f64>>,
 }
 
 pub struct InitialGuess {
@@ -171,28 +182,38 @@ impl InitialGuess {
         }
     }
 
-    pub fn guess(&self, b: &[f64]) -> Vec<f64> {
+    /// `size` is ‖b‖, and the goal for the residual is `tolerance` times that.
+    pub fn guess(&self, b: &[f64], size: f64, tolerance: f64) -> Guess {
         let mut x = vec![0.0; b.len()];
         if self.past.is_empty() {
-            return x;
+            return Guess { x, excess: None };
         }
-        // The residual is measured in this, so that single precision holds it.
-        let unit = norm(b).max(f64::MIN_POSITIVE);
+        // The residual is measured in the goal, so that single precision holds it and its square.
+        let unit = (tolerance * size).max(f64::MIN_POSITIVE);
         let images = self.polynomial(|pair| &pair.image);
-        let parts = self.stripes.iter().zip(b.chunks(STRIPE)).enumerate();
-        let weights = total(parallel::map(parts, |(k, (stripe, b))| {
-            vectorised!({
-                let mut residual = [0.0; STRIPE];
-                for ((entry, b), image) in residual
-                    .iter_mut()
-                    .zip(b)
-                    .zip(images.entries(STRIPE * k, b.len()))
-                {
-                    *entry = ((b - image) * unit.recip()) as f32;
-                }
-                stripe.overlaps(&residual)
+        let mut residuals = vec![[0.0; STRIPE]; self.stripes.len()];
+        let parts = self
+            .stripes
+            .iter()
+            .zip(b.chunks(STRIPE))
+            .zip(&mut residuals)
+            .enumerate();
+        let (weights, squares): (Vec<_>, Vec<_>) =
+            parallel::map(parts, |(k, ((stripe, b), residual))| {
+                vectorised!({
+                    for ((entry, b), image) in residual
+                        .iter_mut()
+                        .zip(b)
+                        .zip(images.entries(STRIPE * k, b.len()))
+                    {
+                        *entry = ((b - image) * unit.recip()) as f32;
+                    }
+                    (stripe.overlaps(residual), dot(residual, residual))
+                })
             })
-        }));
+            .into_iter()
+            .unzip();
+        let weights = total(weights);
         let solutions = self.polynomial(|pair| &pair.x);
         let parts = x.chunks_mut(STRIPE).zip(&self.stripes).enumerate();
         parallel::for_each(parts, |(k, (x, stripe))| {
@@ -207,7 +228,38 @@ impl InitialGuess {
                 }
             })
         });
-        x
+
+        let square: f64 = squares.iter().sum();
+        let square_left = square - weights.iter().map(|weight| weight * weight).sum::<f64>();
+        let is_foreseen = square <= MOST_TRUSTED.powi(2) && square_left > 1.0;
+        let excess = is_foreseen.then(|| self.left_of(residuals, &weights, unit, b.len()));
+        Guess { x, excess }
+    }
+
+    /// The first `length` entries of what the corrections leave of `residuals`, which are in that `unit`.
+    fn left_of(
+        &self,
+        residuals: Vec<Piece>,
+        weights: &[f64; MAX_RECYCLED],
+        unit: f64,
+        length: usize,
+    ) -> Vec<f64> {
+        let mut left = vec![0.0; length];
+        let parts = left.chunks_mut(STRIPE).zip(&self.stripes).zip(&residuals);
+        parallel::for_each(parts, |((left, stripe), residual)| {
+            vectorised!({
+                let mut residual = *residual;
+                add(
+                    &mut residual,
+                    &weights.map(|weight| -weight),
+                    &stripe.images,
+                );
+                for (left, entry) in left.iter_mut().zip(residual) {
+                    *left = unit * f64::from(entry);
+                }
+            })
+        });
+        left
     }
 
     pub fn record(&mut self, solution: Pair) {

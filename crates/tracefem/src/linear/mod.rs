@@ -30,5 +30,5 @@ pub use matrix::Matrix;
 pub use pattern::Pattern;
 pub use plan::{Plan, Tree};
 pub use ritz::{Pencil, scattered};
-pub use vector::{axpy, dot, largest, scale, scatter_in_parts, sum_of};
+pub use vector::{axpy, combined, dot, largest, scale, scatter_in_parts, sum_of};
 pub use warm_start::{System, WarmSolver};

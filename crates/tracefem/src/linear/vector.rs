@@ -74,10 +74,31 @@ pub fn axpy(y: &mut [f64], factor: f64, x: &[f64]) {
     });
 }
 
+/// Σ factor × vector, for `terms` whose vectors have this `length`. Each is read once, and the sum is written once.
+pub fn combined(length: usize, terms: &[(f64, &[f64])]) -> Vec<f64> {
+    /// Entries that are summed in the first-level cache.
+    const STRIPE: usize = 256;
+    let mut sum = Vec::with_capacity(length);
+    vectorised!(for first in (0..length).step_by(STRIPE) {
+        sum.resize(length.min(first + STRIPE), 0.0);
+        for (factor, vector) in terms {
+            for (sum, entry) in sum[first..].iter_mut().zip(&vector[first..]) {
+                *sum += factor * entry;
+            }
+        }
+    });
+    sum
+}
+
+/// a − b
+pub fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
+}
+
 pub fn scale(y: &mut [f64], factor: f64) {
-    for y in y.iter_mut() {
+    vectorised!(for y in y.iter_mut() {
         *y *= factor;
-    }
+    });
 }
 
 /// The sum of two vectors that are made side by side. Each fills the waits of the other.

@@ -5,8 +5,8 @@
 //! that goes by counts and not by a clock, so that every repeat gives the same result.
 
 use super::gmres::{RESTART, cycle};
-use super::guess::InitialGuess;
-use super::vector::{Pair, axpy, norm};
+use super::guess::{Guess, InitialGuess};
+use super::vector::{Pair, axpy, difference, norm};
 use super::{Factor, LinearError, Matrix};
 
 /// Iterations and cycles with the best factor that there is, before a solve is given up.
@@ -103,8 +103,7 @@ impl WarmSolver {
         let mut total: Option<Pair> = None;
         let mut iterations = 0;
         for cycles in 0.. {
-            let mut residual = b.to_vec();
-            axpy(&mut residual, -1.0, &solution.image);
+            let residual = difference(b, &solution.image);
             let left = norm(&residual);
             if !(left + goal).is_finite() {
                 return Err(LinearError::NotFinite);
@@ -154,17 +153,41 @@ impl WarmSolver {
 
     /// An x with ‖b − A x‖ ≤ tolerance × ‖b‖, from a guess that the earlier solutions give.
     pub fn solve(&mut self, system: &dyn System, b: &[f64]) -> Result<Solution, LinearError> {
-        let guess = self.guesser.guess(b);
-        self.solve_from(guess, system, b)
+        let size = norm(b);
+        let guess = self.guesser.guess(b, size, self.tolerance);
+        self.improve(guess, system, b, size)
     }
 
+    /// The same from the guess `x`.
     pub fn solve_from(
         &mut self,
-        guess: Vec<f64>,
+        x: Vec<f64>,
         system: &dyn System,
         b: &[f64],
     ) -> Result<Solution, LinearError> {
-        let size = norm(b);
+        self.improve(Guess { x, excess: None }, system, b, norm(b))
+    }
+
+    /// Removes the `excess` that a guess `x` is foreseen to leave. That spares the product that would
+    /// only have shown it.
+    fn forestall(&mut self, x: &mut [f64], excess: Vec<f64>) -> Result<(), LinearError> {
+        let step = self.factor()?.solve_any_size(&excess);
+        axpy(x, 1.0, &step);
+        self.guesser.recycle(&Pair {
+            x: step,
+            image: excess,
+        });
+        Ok(())
+    }
+
+    /// `size` is ‖b‖.
+    fn improve(
+        &mut self,
+        guess: Guess,
+        system: &dyn System,
+        b: &[f64],
+        size: f64,
+    ) -> Result<Solution, LinearError> {
         if size == 0.0 {
             return Ok(Solution {
                 x: b.to_vec(),
@@ -174,11 +197,17 @@ impl WarmSolver {
         if matches!(self.age, Age::Old { excess } if excess as f64 >= self.price) {
             self.renew(system, Some(b))?;
         }
+        let Guess { mut x, excess } = guess;
+        let mut iterations = 0;
+        if let Some(excess) = excess {
+            self.forestall(&mut x, excess)?;
+            iterations += 1;
+        }
         let mut solution = Pair {
-            image: system.apply(&guess),
-            x: guess,
+            image: system.apply(&x),
+            x,
         };
-        let iterations = self.correct(system, b, &mut solution, self.tolerance * size)?;
+        iterations += self.correct(system, b, &mut solution, self.tolerance * size)?;
         // The image is a sum of the directions' images, which an ill-conditioned matrix can make
         // look better than x is. A factor in single precision shows that the matrix is not one.
         if iterations > 0 && self.factor()?.is_double() {

@@ -59,7 +59,7 @@ pub const ENERGY: Kind = Kind {
     },
     start: |_, _, _| {
         Box::new(Plain {
-            value: |now| now.levels[0].energy(),
+            value: |now| now.levels[0].energy,
         })
     },
 };

@@ -179,7 +179,7 @@ fn loss_in_time(now: &CurrentStep) -> f64 {
     for (weight, level) in latest_first.zip(now.levels) {
         change += weight * dot(&level.weighted, now.state());
     }
-    (change - (now.levels[0].energy() - now.levels[1].energy())) / settings.dt
+    (change - (now.levels[0].energy - now.levels[1].energy)) / settings.dt
 }
 
 /// All but the loss in time.
@@ -222,7 +222,7 @@ impl Observer for Budget {
 
     fn observe(&mut self, now: &CurrentStep) -> Observed {
         let values = self.book(now)?;
-        let energy = self.start.map(|_| now.levels[0].energy());
+        let energy = self.start.map(|_| now.levels[0].energy);
         let terms = values
             .iter()
             .flatten()
@@ -236,7 +236,7 @@ impl Observer for Budget {
 impl Budget {
     fn book(&mut self, now: &CurrentStep) -> Observed {
         let settings = &now.discretisation.settings;
-        let energy = now.levels[0].energy();
+        let energy = now.levels[0].energy;
         if now.step == 0 {
             self.start = Some(energy);
         } else {

@@ -200,7 +200,7 @@ impl Observer for Errors {
     }
 
     fn observe(&mut self, now: &CurrentStep) -> Observed {
-        self.largest_norm = self.largest_norm.max((2.0 * now.levels[0].energy()).sqrt());
+        self.largest_norm = self.largest_norm.max((2.0 * now.levels[0].energy).sqrt());
         let fast = self
             .products
             .as_mut()

@@ -22,9 +22,15 @@ use tracelab_formula::{BATCH, Lanes};
 /// Rounding is about 1e-14 of ‖u‖², so a square above this share of it has six digits.
 const TRUSTED: f64 = 1e-8;
 
-/// For a pair of vertices: (D u, D v) and (u·n, v·n), each as the entries xx, yy, zz, xy, xz, yz of
-/// a symmetric tensor, and then (p, q).
+/// For a pair of vertices, the symmetric tensors of (D u, D v) and of (u·n, v·n), and (p, q).
 type GramEntry = [f64; 13];
+/// Where an entry has xy, yz and zx of each tensor, and where xx, yy and zz. Four numbers can be read
+/// from each of these places, and the last four go with a vertex's four unknowns.
+const GRADIENT_MIXED: usize = 0;
+const NORMAL_MIXED: usize = 3;
+const NORMAL_DIAGONAL: usize = 6;
+const GRADIENT_DIAGONAL: usize = 9;
+const PRESSURES: usize = GRADIENT_DIAGONAL + PRESSURE;
 
 pub struct Products {
     /// The forms' entries on and above the diagonal, with those above it doubled.
@@ -100,19 +106,20 @@ fn forms(discretisation: &Discretisation) -> CsMatI<GramEntry, u32> {
 /// Adds one point's share to the entry of each of a cell's [`PAIRS`].
 #[inline(always)]
 fn add_point(local: &mut [GramEntry; PAIRS.len()], point: &SurfacePoint) {
-    const IDENTITY: [f64; 6] = [1.0, 1.0, 1.0, 0.0, 0.0, 0.0];
-    let [x, y, z] = point.normal.into();
-    let outer = [x * x, y * y, z * z, x * y, x * z, y * z];
+    let n = point.normal;
     let [along, aside] = point.rates;
     for (entry, (i, j)) in local.iter_mut().zip(PAIRS) {
         let weight = point.weight * if i == j { 1.0 } else { 2.0 };
         let slopes = weight * (along[i] * along[j] + aside[i] * aside[j]);
         let values = weight * point.lambda[i] * point.lambda[j];
-        for c in 0..6 {
-            entry[c] += slopes * (IDENTITY[c] - outer[c]);
-            entry[6 + c] += values * outer[c];
+        for a in 0..3 {
+            let (square, mixed) = (n[a] * n[a], n[a] * n[(a + 1) % 3]);
+            entry[GRADIENT_MIXED + a] -= slopes * mixed;
+            entry[NORMAL_MIXED + a] += values * mixed;
+            entry[NORMAL_DIAGONAL + a] += values * square;
+            entry[GRADIENT_DIAGONAL + a] += slopes * (1.0 - square);
         }
-        entry[12] += values;
+        entry[PRESSURES] += values;
     }
 }
 
@@ -277,33 +284,50 @@ impl Products {
     fn own(forms: &CsMatI<GramEntry, u32>, state: &[[f64; 4]]) -> [f64; 3] {
         const ROWS: usize = 1024;
         const AHEAD: usize = 32;
+        const PLACES: [usize; 4] = [
+            GRADIENT_MIXED,
+            NORMAL_MIXED,
+            NORMAL_DIAGONAL,
+            GRADIENT_DIAGONAL,
+        ];
+        let (starts, columns, entries) = (forms.indptr(), forms.indices(), forms.data());
         let part = |first: usize| {
-            let rows = forms.slice_outer(first..state.len().min(first + ROWS));
+            let rows = starts.raw_storage()[first..].windows(2).take(ROWS);
             let sums = vectorised!({
-                let mut sums = GramEntry::default();
-                let mut next = forms.indptr().index(first) as usize;
-                for (row, &u) in rows.outer_iterator().zip(&state[first..]) {
-                    for (&j, entry) in row.indices().iter().zip(row.data()) {
-                        prefetch(forms.data(), next + AHEAD);
-                        next += 1;
+                let turned = |[x, y, z, p]: [f64; 4]| [y, z, x, p];
+                let mut sums = [[0.0; 4]; PLACES.len()];
+                for (ends, &u) in rows.zip(&state[first..]) {
+                    let row = ends[0] as usize..ends[1] as usize;
+                    for ((k, &j), entry) in
+                        row.clone().zip(&columns[row.clone()]).zip(&entries[row])
+                    {
+                        prefetch(entries, k + AHEAD);
                         let v = state[j as usize];
-                        let mixed = |a: usize, b: usize| u[a] * v[b] + u[b] * v[a];
-                        let pairs = [
-                            u[0] * v[0],
-                            u[1] * v[1],
-                            u[2] * v[2],
-                            mixed(0, 1),
-                            mixed(0, 2),
-                            mixed(1, 2),
-                        ];
-                        sums = from_fn(|c| {
-                            sums[c] + entry[c] * if c < 12 { pairs[c % 6] } else { u[3] * v[3] }
-                        });
+                        let alike: [_; 4] = from_fn(|a| u[a] * v[a]);
+                        let mixed: [_; 4] = from_fn(|a| u[a] * turned(v)[a] + turned(u)[a] * v[a]);
+                        for ((sum, place), pairs) in sums
+                            .iter_mut()
+                            .zip(PLACES)
+                            .zip([mixed, mixed, alike, alike])
+                        {
+                            *sum = from_fn(|a| sum[a] + entry[place + a] * pairs[a]);
+                        }
                     }
                 }
                 sums
             });
-            [0..6, 6..12, 12..13].map(|form| sums[form].iter().sum::<f64>())
+            let [
+                gradient_mixed,
+                normal_mixed,
+                normal_diagonal,
+                gradient_diagonal,
+            ] = sums.map(|sum| sum[..PRESSURE].iter().sum::<f64>());
+            let [.., [.., pressure]] = sums;
+            [
+                gradient_mixed + gradient_diagonal,
+                normal_mixed + normal_diagonal,
+                pressure,
+            ]
         };
         let parts = parallel::map((0..state.len()).step_by(ROWS), part);
         from_fn(|k| parts.iter().map(|sums| sums[k]).sum())
@@ -329,7 +353,7 @@ impl Products {
             || Self::own(&self.forms, whole_chunks(state)),
         );
         let of_batch = Squares {
-            velocity: 2.0 * now.levels[0].energy(),
+            velocity: 2.0 * now.levels[0].energy,
             gradient,
             normal,
             pressure,
