@@ -67,11 +67,3 @@ impl Findings<'_> {
         records.fold(0.0, |sum, record| sum + record.cost.seconds)
     }
 }
-
-/// Text that XML and a terminal can hold: control characters other than line ends become spaces.
-fn printable(text: &str) -> String {
-    text.replace(
-        |c: char| (c.is_control() && c != '\n') || c == '\u{fffe}' || c == '\u{ffff}',
-        " ",
-    )
-}

@@ -3,9 +3,8 @@
 use super::Findings;
 use super::picture::panel_figure::{Panel, panel_figure};
 use super::picture::{
-    error_map::error_picture,
+    error_map::{error_picture, mesh_error_picture},
     film::{Strip, film},
-    mesh_error::MeshError,
     still::picture,
 };
 use crate::run::{Record, Solution};
@@ -15,6 +14,7 @@ use tracelab_base::parallel;
 use tracelab_base::value::rounded;
 use tracelab_fields::{Field, Mesh};
 use tracelab_formula::typeset;
+use tracelab_pictures::mesh_error::MeshError;
 use tracelab_tracefem::{Camera, Problem};
 
 pub struct Illustration {
@@ -206,7 +206,7 @@ pub fn of_mesh(mesh: &Mesh, solution: &Solution, label: &str) -> Result<Vec<Illu
         };
         pictures.push(Illustration {
             name: format!("error-{number}.field.png"),
-            png: drawing.png().map_err(undrawable)?,
+            png: mesh_error_picture(&drawing).map_err(undrawable)?,
             caption: format!(
                 "Computed less exact {}{component}, as the mean in each cell \
                  ({label}): {spot}.{cut} error.vtu has it for ParaView.",

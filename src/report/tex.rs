@@ -1,6 +1,6 @@
 //! Text and numbers as LaTeX sets them with no package, in any font encoding.
 
-use super::printable;
+use tracelab_base::printable::printable;
 use tracelab_tables::typeset::{RAISED, SUPERSCRIPTS, SYMBOLS, translate};
 
 /// The accented letters that the kernel's default font encoding can set.

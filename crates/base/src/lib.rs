@@ -12,6 +12,7 @@ pub mod grouping;
 pub mod memory;
 pub mod packed;
 pub mod parallel;
+pub mod printable;
 pub mod role;
 pub mod scramble;
 pub mod simd;

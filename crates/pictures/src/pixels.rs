@@ -128,6 +128,13 @@ pub fn in_palette(rgb: &[u8], palette: &[[u8; 3]]) -> Vec<u8> {
     numbers
 }
 
+/// Lays `ink` over the first `pixels`. Both are numbers of a palette that ends with white.
+pub fn overprint(pixels: &mut [u8], ink: &[u8]) {
+    for (pixel, &ink) in pixels.iter_mut().zip(ink) {
+        *pixel = ink.min(*pixel);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::{Point, Raster, Scale};
@@ -139,13 +146,13 @@ mod tests {
         let points = [Point::x(), Point::y(), Point::z(), Point::repeat(-0.5)];
         let triangles = [[0, 1, 2], [0, 3, 1], [1, 3, 2], [2, 3, 0]];
         let values = [0.0, 200.0, 50.0, 120.0];
-        let raster = Raster::new(&points, &triangles, View::around(&points, 0.68), SIDE);
+        let raster = Raster::new(&points, &triangles, View::around(&[&points], 0.68), SIDE);
         let mut in_rows = [f64::from(u8::MAX); SIDE * SIDE];
         for (row, line) in in_rows.chunks_mut(SIDE).enumerate() {
             raster.along(row, [&values], |column, [value]| line[column] = value);
         }
         let mut pixels = [u8::MAX; SIDE * SIDE];
-        let scale = Scale::of_values("", values.iter());
+        let scale = Scale::of_values("", &[&values]);
         PixelWeights::new(&raster, SIDE).number(&mut pixels, &scale, &values, 201);
         for (k, &pixel) in pixels.iter().enumerate() {
             let seen = raster.sample(k % SIDE, k / SIDE);

@@ -1,5 +1,7 @@
 //! From values to colours.
 
+use super::Point;
+
 /// Five stops of Moreland's cool-to-warm map (2009), which is grey at zero.
 const DIVERGING: [[f64; 3]; 5] = [
     [59.0, 76.0, 192.0],
@@ -15,14 +17,20 @@ pub struct Scale {
     pub range: [f64; 2],
 }
 
+/// Those of some sets of `values` that are finite.
+fn finite(values: &[&[f64]]) -> impl Iterator<Item = f64> {
+    values
+        .iter()
+        .copied()
+        .flatten()
+        .copied()
+        .filter(|value| value.is_finite())
+}
+
 impl Scale {
     /// A scale from zero to the largest size among `values`; or about zero, if `has_sign`.
-    pub fn of_sizes<'a>(
-        label: &str,
-        has_sign: bool,
-        values: impl Iterator<Item = &'a f64>,
-    ) -> Self {
-        let top = Some(values.fold(0.0, |top: f64, value| top.max(value.abs())))
+    pub fn of_sizes(label: &str, has_sign: bool, values: &[&[f64]]) -> Self {
+        let top = Some(finite(values).fold(0.0, |top: f64, value| top.max(value.abs())))
             .filter(|top| top.is_normal())
             .unwrap_or(1.0);
         Self {
@@ -32,13 +40,12 @@ impl Scale {
     }
 
     /// Their own range, unless they go well to both sides of zero, or are constant.
-    pub fn of_values<'a>(label: &str, values: impl Iterator<Item = &'a f64> + Clone) -> Self {
+    pub fn of_values(label: &str, values: &[&[f64]]) -> Self {
         /// The share of its size by which a field of one sign may pass zero; and its least range.
         const OVERSHOOT: f64 = 0.1;
         const CONSTANT: f64 = 1e-6;
-        let [low, high] = values
-            .clone()
-            .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &value| {
+        let [low, high] = finite(values)
+            .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
                 [low.min(value), high.max(value)]
             });
         let size = high.max(-low);
@@ -82,4 +89,8 @@ impl Scale {
             below[channel] + (place - stop as f64) * (above[channel] - below[channel])
         })
     }
+}
+
+pub fn lengths(vectors: &[Point]) -> Vec<f64> {
+    vectors.iter().map(Point::norm).collect()
 }

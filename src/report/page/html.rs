@@ -1,8 +1,8 @@
 //! What the pages share. maud escapes every text that is spliced in.
 
-use crate::report::printable;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
+use tracelab_base::printable::printable;
 
 /// A whole page. Its policy lets a browser load nothing and run nothing.
 pub fn document(title: &str, body: Markup) -> String {

@@ -2,7 +2,7 @@
 
 use crate::study::Picture;
 pub use tracelab_pictures::Scale;
-use tracelab_tracefem::geometry::Point;
+use tracelab_pictures::lengths;
 use tracelab_tracefem::{Camera, Problem, Snapshot};
 
 impl Picture {
@@ -36,23 +36,18 @@ impl Picture {
 
     /// The values that this picture colours, at each of the camera's points.
     pub(super) fn values(self, snapshot: &Snapshot) -> Vec<f64> {
-        let sizes = |vectors: &[Point]| vectors.iter().map(Point::norm).collect();
         match self {
             Self::Scalar(k) => snapshot.scalars[k].clone(),
-            Self::Speed => sizes(&snapshot.velocity),
+            Self::Speed => lengths(&snapshot.velocity),
             Self::Vorticity => snapshot.vorticity.clone(),
             Self::Pressure => snapshot.pressure.clone(),
             Self::Error => snapshot
                 .error()
-                .map_or(vec![0.0; snapshot.velocity.len()], |error| sizes(&error)),
+                .map_or(vec![0.0; snapshot.velocity.len()], |error| lengths(&error)),
         }
     }
 
-    pub(super) fn scale<'a>(
-        self,
-        problem: &Problem,
-        values: impl Iterator<Item = &'a f64> + Clone,
-    ) -> Scale {
+    pub(super) fn scale(self, problem: &Problem, values: &[&[f64]]) -> Scale {
         match self {
             Self::Scalar(_) => Scale::of_values(self.words(problem), values),
             _ => Scale::of_sizes(self.words(problem), self.has_sign(), values),

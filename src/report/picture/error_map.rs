@@ -1,13 +1,13 @@
-//! Where a printed field is wrong: a curve over a line, or colours over a rectangle.
+//! Where a program's field is wrong: a curve over a line, or colours over a rectangle or over its own mesh.
 
 use super::colour;
-use super::still::{SIDE, STRIP, draw_colour_bar};
-use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, png};
+use super::still::{SIDE, STRIP, draw_axes, draw_colour_bar};
 use crate::report::plot::ticks::{AxisTicks, Tick};
 use crate::run::ErrorMap;
 use crate::study::Scale;
-use plotters::prelude::*;
-use plotters::style::text_anchor::HPos;
+use tracelab_pictures::canvas::{Canvas, INK, ZOOM};
+use tracelab_pictures::mesh_error::{Keys, MeshError};
+use tracelab_pictures::{Drawn, Fault, HPos, RGBColor, Style, png};
 
 /// The frame of the plot, in pixels.
 const LEFT: f64 = 84.0;
@@ -18,15 +18,11 @@ const TICK: f64 = 4.0;
 const TEXT: f64 = 16.0;
 
 /// The pixel at these shares of the frame's width and height.
-pub(super) fn pixel(across: f64, up: f64) -> (f64, f64) {
+fn pixel(across: f64, up: f64) -> (f64, f64) {
     (LEFT + across * (RIGHT - LEFT), BOTTOM + up * (TOP - BOTTOM))
 }
 
-pub(super) fn draw_frame<DB: DrawingBackend>(
-    canvas: &Canvas<DB>,
-    ranges: [[f64; 2]; 2],
-    [across, up]: [&str; 2],
-) -> Drawn<DB> {
+fn draw_frame(canvas: &Canvas, ranges: [[f64; 2]; 2], [across, up]: [&str; 2]) -> Drawn {
     let ink = Style::plain(INK, 1.0);
     let corners = [
         (LEFT, TOP),
@@ -57,8 +53,9 @@ pub(super) fn draw_frame<DB: DrawingBackend>(
     canvas.text(up, TEXT, (LEFT, TOP - TEXT), HPos::Left)
 }
 
-fn draw<DB: DrawingBackend>(canvas: &Canvas<DB>, map: &ErrorMap) -> Drawn<DB> {
-    let scale = colour::Scale::of_sizes("error", false, map.errors.iter().flatten());
+fn draw(canvas: &Canvas, map: &ErrorMap) -> Drawn {
+    let errors = Vec::from_iter(map.errors.iter().flatten().copied());
+    let scale = colour::Scale::of_sizes("error", false, &[&errors]);
     let filled = map
         .errors
         .iter()
@@ -80,7 +77,7 @@ fn draw<DB: DrawingBackend>(canvas: &Canvas<DB>, map: &ErrorMap) -> Drawn<DB> {
         let corner = |[right, up]: [usize; 2]| pixel(share(column + right), share(row + up));
         let [r, g, b] = scale.colour(scale.share(error), 1.0);
         canvas.polygon(
-            [[0, 0], [1, 0], [1, 1], [0, 1]].map(corner),
+            &[[0, 0], [1, 0], [1, 1], [0, 1]].map(corner),
             RGBColor(r, g, b),
         )?;
     }
@@ -88,17 +85,29 @@ fn draw<DB: DrawingBackend>(canvas: &Canvas<DB>, map: &ErrorMap) -> Drawn<DB> {
     draw_frame(canvas, [horizontal, vertical], ["x", "y"])
 }
 
-pub fn error_picture(map: &ErrorMap) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
+/// The PNG of what `draw` puts on a white ground.
+fn picture(draw: &dyn Fn(&Canvas) -> Drawn) -> Result<Vec<u8>, Fault> {
     let zoom = ZOOM as usize;
-    let width = (SIDE + STRIP) * zoom;
-    let height = SIDE * zoom;
+    let [width, height] = [(SIDE + STRIP) * zoom, SIDE * zoom];
     let mut rgb = vec![255; 3 * width * height];
-    let backend = BitMapBackend::with_buffer(&mut rgb, (width as u32, height as u32));
-    draw(
-        &Canvas {
-            area: backend.into_drawing_area(),
-        },
-        map,
-    )?;
-    Ok(png(&rgb, width, zoom)?)
+    draw(&Canvas::on_image(&mut rgb, width))?;
+    png(&rgb, width, zoom)
+}
+
+pub fn error_picture(map: &ErrorMap) -> Result<Vec<u8>, Fault> {
+    picture(&|canvas| draw(canvas, map))
+}
+
+pub fn mesh_error_picture(error: &MeshError) -> Result<Vec<u8>, Fault> {
+    picture(&|canvas| match error.draw(canvas, pixel, SIDE)? {
+        Keys::Curve(ranges, names) => draw_frame(canvas, ranges, names),
+        Keys::Plane(ranges, names) => {
+            draw_colour_bar(canvas, &error.scale)?;
+            draw_frame(canvas, ranges, names)
+        }
+        Keys::Body(view) => {
+            draw_colour_bar(canvas, &error.scale)?;
+            draw_axes(canvas, &view)
+        }
+    })
 }

@@ -3,17 +3,16 @@
 //! It has a palette and no shading, which keeps it to a fifth of the size.
 
 use super::still::{SIDE, STRIP, draw_keys};
-use crate::report::plot::canvas::{Canvas, ZOOM};
 use crate::run::Frame;
 use crate::study::Picture;
 use tracelab_base::parallel;
 use tracelab_base::value::rounded;
-use tracelab_pictures::{PixelWeights, Raster, View, in_palette, shrunk};
+use tracelab_pictures::canvas::{Canvas, ZOOM};
+use tracelab_pictures::{
+    Arrangement, Fault, HPos, PixelWeights, Raster, View, frames_png, in_palette, overprint, shrunk,
+};
 use tracelab_tracefem::geometry::Point;
 use tracelab_tracefem::{Camera, Problem};
-
-use plotters::prelude::*;
-use plotters::style::text_anchor::HPos;
 
 /// The palette has these colours of the scale, and then greys for text.
 const COLOURS: usize = 128;
@@ -23,20 +22,15 @@ const WIDTH: usize = SIDE + STRIP;
 const CLOCK: usize = 24;
 const FRAMES_A_SECOND: u16 = 8;
 
-type Fault = Box<dyn std::error::Error + Send + Sync>;
-
 /// The first `rows` of the frame as `draw` paints them, in the nearest colours of the palette.
 fn painted(
     rows: usize,
     palette: &[[u8; 3]],
-    draw: &dyn Fn(&Canvas<BitMapBackend>) -> Result<(), Fault>,
+    draw: &dyn Fn(&Canvas) -> Result<(), Fault>,
 ) -> Result<Vec<u8>, Fault> {
     let zoom = ZOOM as usize;
     let mut rgb = vec![255; 3 * WIDTH * rows * zoom * zoom];
-    draw(&Canvas {
-        area: BitMapBackend::with_buffer(&mut rgb, ((WIDTH * zoom) as u32, (rows * zoom) as u32))
-            .into_drawing_area(),
-    })?;
+    draw(&Canvas::on_image(&mut rgb, WIDTH * zoom))?;
     Ok(in_palette(&shrunk(&rgb, WIDTH * zoom, zoom), palette))
 }
 
@@ -52,39 +46,6 @@ pub struct Strip {
 pub struct Film {
     pub animation: Vec<u8>,
     pub strip: Strip,
-}
-
-/// The `frames` as one PNG: one after the other in time if `is_animated`, and else down the page.
-fn encoded(frames: &[Vec<u8>], palette: &[[u8; 3]], is_animated: bool) -> Result<Vec<u8>, Fault> {
-    let mut bytes = Vec::new();
-    let height = if is_animated {
-        SIDE
-    } else {
-        SIDE * frames.len()
-    };
-    let mut encoder = png::Encoder::new(&mut bytes, WIDTH as u32, height as u32);
-    encoder.set_color(png::ColorType::Indexed);
-    encoder.set_palette(palette.concat());
-    if is_animated {
-        encoder.set_animated(frames.len() as u32, 0)?;
-        encoder.set_frame_delay(1, FRAMES_A_SECOND)?;
-    }
-    encoder.set_filter(png::Filter::Up);
-    // Only the strip goes into the page, and is worth the time to make it small.
-    encoder.set_deflate_compression(if is_animated {
-        png::DeflateCompression::FdeflateUltraFast
-    } else {
-        png::DeflateCompression::Level(2)
-    });
-    let mut writer = encoder.write_header()?;
-    match is_animated {
-        true => frames
-            .iter()
-            .try_for_each(|pixels| writer.write_image_data(pixels))?,
-        false => writer.write_image_data(&frames.concat())?,
-    }
-    writer.finish()?;
-    Ok(bytes)
 }
 
 /// What one frame shows.
@@ -124,22 +85,19 @@ pub fn film(
 ) -> Result<Film, Fault> {
     let shots = parallel::map(frames, |frame| shoot(problem, last, frame, picture));
     let shots: Vec<_> = shots.into_iter().collect::<Result<_, _>>()?;
-    let scale = picture.scale(problem, shots.iter().flat_map(|shot| &shot.values));
-    let all_points = shots
-        .iter()
-        .flat_map(|shot| &shot.points)
-        .chain(&last.points);
-    let view = View::around(all_points, picture.height());
+    let scale = picture.scale(
+        problem,
+        &Vec::from_iter(shots.iter().map(|shot| &shot.values[..])),
+    );
+    let mut all_points = Vec::from_iter(shots.iter().map(|shot| &shot.points[..]));
+    all_points.push(&last.points);
+    let view = View::around(&all_points, picture.height());
     let still = Raster::new(&last.points, &last.triangles, view, SIDE);
     let colours = (0..COLOURS).map(|k| scale.colour(k as f64 / (COLOURS - 1) as f64, 1.0));
     let greys = (0..GREYS).map(|k| [(255 * k / (GREYS - 1)) as u8; 3]);
     let palette: Vec<_> = colours.chain(greys).collect();
     let (background, still_sights) = parallel::join(
-        || {
-            painted(SIDE, &palette, &|canvas| {
-                Ok(draw_keys(canvas, &still, &scale)?)
-            })
-        },
+        || painted(SIDE, &palette, &|canvas| draw_keys(canvas, &still, &scale)),
         || PixelWeights::new(&still, WIDTH),
     );
     let background = background?;
@@ -148,12 +106,10 @@ pub fn film(
         let shot = &shots[number];
         let time = format!("t = {}", rounded(frames[number].t, 4));
         let clock = painted(CLOCK, &palette, &|canvas| {
-            Ok(canvas.text(&time, 17.0, (4.0, 12.0), HPos::Left)?)
+            canvas.text(&time, 17.0, (4.0, 12.0), HPos::Left)
         })?;
         let mut pixels = background.clone();
-        for (pixel, ink) in pixels.iter_mut().zip(clock) {
-            *pixel = ink.min(*pixel);
-        }
+        overprint(&mut pixels, &clock);
         let moved = problem.moves().then(|| {
             let raster = Raster::new(&shot.points, &shot.triangles, view, SIDE);
             PixelWeights::new(&raster, WIDTH)
@@ -166,8 +122,17 @@ pub fn film(
         .into_iter()
         .collect::<Result<Vec<_>, _>>()?;
     let (animation, strip) = parallel::join(
-        || encoded(&drawn, &palette, true),
-        || encoded(&drawn, &palette, false),
+        || {
+            frames_png(
+                &drawn,
+                WIDTH,
+                &palette,
+                Arrangement::InTime {
+                    frames_a_second: FRAMES_A_SECOND,
+                },
+            )
+        },
+        || frames_png(&drawn, WIDTH, &palette, Arrangement::DownThePage),
     );
     Ok(Film {
         animation: animation?,

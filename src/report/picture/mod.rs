@@ -3,9 +3,6 @@
 mod colour;
 pub mod error_map;
 pub mod film;
-pub mod mesh_error;
 pub mod panel_figure;
-mod projection;
 pub mod still;
-mod streamlines;
 pub mod vtk;

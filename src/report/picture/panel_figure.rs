@@ -1,15 +1,14 @@
 //! Draws a `[[picture]]`: a panel for each time, over one colour bar, or each over its own.
 
 use super::colour;
-use super::projection::{Map, Pixel, Projection};
-use super::streamlines::streamlines;
-use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, fitted, png};
 use crate::report::plot::ticks::{AxisTicks, Tick};
 use crate::study::{ColourRange, PictureRequest, Scale, Viewpoint};
-use plotters::prelude::*;
-use plotters::style::text_anchor::HPos;
+use tracelab_base::simd::whole_chunks_mut;
 use tracelab_base::value::rounded;
-use tracelab_pictures::{Raster, View};
+use tracelab_pictures::canvas::{Canvas, INK, ZOOM, fitted};
+use tracelab_pictures::projection::{Map, Pixel, Projection};
+use tracelab_pictures::streamlines::streamlines;
+use tracelab_pictures::{Drawn, Fault, HPos, RGBColor, Raster, Style, View, WHITE, png};
 use tracelab_tracefem::geometry::Point;
 use tracelab_tracefem::{Camera, Problem};
 use unicode_width::UnicodeWidthStr;
@@ -107,19 +106,19 @@ fn placed(x: f64, y: f64) -> (f64, f64) {
 }
 
 /// The colours of a `scale`, from `left` to `right` between two heights.
-fn draw_colours<DB: DrawingBackend>(
-    canvas: &Canvas<DB>,
+fn draw_colours(
+    canvas: &Canvas,
     scale: &colour::Scale,
     [left, right]: [f64; 2],
     [top, bottom]: [f64; 2],
-) -> Drawn<DB> {
+) -> Drawn {
     const BANDS: u32 = 256;
     for band in 0..BANDS {
         let [from, to] =
             [band, band + 1].map(|edge| left + (right - left) * f64::from(edge) / f64::from(BANDS));
         let [r, g, b] = scale.colour(f64::from(band) / f64::from(BANDS - 1), 1.0);
         canvas.polygon(
-            [
+            &[
                 placed(from, top),
                 placed(to, top),
                 placed(to, bottom),
@@ -132,12 +131,7 @@ fn draw_colours<DB: DrawingBackend>(
 }
 
 /// The bar under panel number `k`, with the values at its ends.
-fn draw_panel_bar<DB: DrawingBackend>(
-    canvas: &Canvas<DB>,
-    layout: &PanelGrid,
-    k: usize,
-    scale: &colour::Scale,
-) -> Drawn<DB> {
+fn draw_panel_bar(canvas: &Canvas, layout: &PanelGrid, k: usize, scale: &colour::Scale) -> Drawn {
     let ([left, top], [low, high]) = (layout.corner(k), scale.range);
     let ends = [0.08, 0.92].map(|share| left as f64 + share * layout.panel[0] as f64);
     let below = |lines: f64| (top + layout.panel[1]) as f64 + lines * layout.text;
@@ -164,11 +158,7 @@ fn draw_panel_bar<DB: DrawingBackend>(
 }
 
 /// The bar of all panels, with its ticks and its label.
-fn draw_bar<DB: DrawingBackend>(
-    canvas: &Canvas<DB>,
-    layout: &PanelGrid,
-    scale: &colour::Scale,
-) -> Drawn<DB> {
+fn draw_bar(canvas: &Canvas, layout: &PanelGrid, scale: &colour::Scale) -> Drawn {
     let (width, text) = (layout.width as f64, layout.text);
     let size = text / f64::from(ZOOM);
     let top = layout.height as f64 - (FOOT - 1.7) * text;
@@ -209,27 +199,20 @@ fn draw_bar<DB: DrawingBackend>(
     )
 }
 
-fn draw_streamlines<DB: DrawingBackend>(
-    canvas: &Canvas<DB>,
+fn draw_streamlines(
+    canvas: &Canvas,
     panel: &Panel,
     projection: &Projection,
     corner: [usize; 2],
     size: [usize; 2],
     scale: &colour::Scale,
-) -> Drawn<DB> {
-    /// The share of the top speed under which a direction is noise; and lines across a panel.
-    const STILL: f64 = 0.01;
+) -> Drawn {
+    /// Lines across a panel.
     const ACROSS: f64 = 30.0;
-    let fastest = panel.velocity.iter().map(Point::norm).fold(0.0, f64::max);
-    let nudge = 1e-4 * panel.camera.problem.grid.h() / fastest;
-    let direction = |pixel: Pixel| {
-        let seen = projection.seen(pixel)?;
-        let velocity =
-            Some(seen.of(&panel.velocity)).filter(|velocity| velocity.norm() > STILL * fastest)?;
-        let point = seen.of(&panel.camera.points);
-        (projection.project(&(point + nudge * velocity)) - projection.project(&point))
-            .try_normalize(0.0)
-    };
+    let Panel {
+        camera, velocity, ..
+    } = panel;
+    let direction = projection.directions(&camera.points, velocity, camera.problem.grid.h());
     let size = Pixel::new(size[0] as f64, size[1] as f64);
     let spacing = (size.x * size.y).sqrt() / ACROSS;
     let at = |pixel: Pixel| placed(corner[0] as f64 + pixel.x, corner[1] as f64 + pixel.y);
@@ -245,7 +228,7 @@ fn draw_streamlines<DB: DrawingBackend>(
             let along = (line[k + 1] - line[k]).normalize() * spacing / 4.0;
             let aside = Pixel::new(-along.y, along.x) * 0.7;
             canvas.polygon(
-                [
+                &[
                     line[k] + along,
                     line[k] - along + aside,
                     line[k] - along - aside,
@@ -269,7 +252,7 @@ fn projections<'a>(
             let [turn, tilt] = [azimuth, elevation].map(f64::to_radians);
             let towards = Point::new(tilt.cos() * turn.cos(), tilt.cos() * turn.sin(), tilt.sin());
             Some(View::from_side(
-                panels.iter().flat_map(|panel| &panel.camera.points),
+                &Vec::from_iter(panels.iter().map(|panel| &panel.camera.points[..])),
                 towards,
             ))
         }
@@ -290,26 +273,20 @@ pub fn panel_figure(
     problem: &Problem,
     panels: &[Panel],
     label: &str,
-) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
-    /// Where a formula has no value.
-    const UNDEFINED: [u8; 3] = [90; 3];
+) -> Result<Vec<u8>, Fault> {
     let range = picture_request.panel_figure.range;
     let scale_of = |panels: &[Panel]| {
-        let values = panels
-            .iter()
-            .flat_map(|panel| &panel.values)
-            .filter(|value| value.is_finite());
+        let values = Vec::from_iter(panels.iter().map(|panel| &panel.values[..]));
         match range {
             ColourRange::Given(range) => colour::Scale {
                 label: label.into(),
                 range,
             },
-            _ => colour::Scale::of_values(label, values),
+            _ => colour::Scale::of_values(label, &values),
         }
     };
     let layout = PanelGrid::new(picture_request, !problem.request.steady);
-    let mut rgb = vec![[255; 3]; layout.width * layout.height];
-    let size = (layout.width as u32, layout.height as u32);
+    let mut rgb = vec![255; 3 * layout.width * layout.height];
     for (k, (panel, projection)) in panels
         .iter()
         .zip(projections(
@@ -326,28 +303,15 @@ pub fn panel_figure(
         } else {
             panels
         });
-        tracelab_base::parallel::for_each(
-            rgb.chunks_mut(layout.width)
-                .skip(top)
-                .take(layout.panel[1])
-                .enumerate(),
-            |(row, line)| {
-                for (column, pixel) in line[left..][..layout.panel[0]].iter_mut().enumerate() {
-                    if let Some(seen) = projection.seen(Pixel::new(column as f64, row as f64)) {
-                        let value = seen.of(&panel.values);
-                        let light = projection.light(&seen.of(&panel.camera.normals));
-                        *pixel = if value.is_finite() {
-                            scale.colour(scale.share(value), light)
-                        } else {
-                            UNDEFINED
-                        };
-                    }
-                }
-            },
-        );
-        let canvas = Canvas {
-            area: BitMapBackend::with_buffer(rgb.as_flattened_mut(), size).into_drawing_area(),
-        };
+        let rows = whole_chunks_mut(&mut rgb)
+            .chunks_mut(layout.width)
+            .skip(top)
+            .take(layout.panel[1]);
+        let rows = rows
+            .map(|row| &mut row[left..][..layout.panel[0]])
+            .collect();
+        projection.paint(rows, &scale, &panel.values, &panel.camera.normals);
+        let canvas = Canvas::on_image(&mut rgb, layout.width);
         if !panel.velocity.is_empty() {
             draw_streamlines(
                 &canvas,
@@ -374,9 +338,7 @@ pub fn panel_figure(
             )?;
         }
     }
-    let canvas = Canvas {
-        area: BitMapBackend::with_buffer(rgb.as_flattened_mut(), size).into_drawing_area(),
-    };
+    let canvas = Canvas::on_image(&mut rgb, layout.width);
     if range == ColourRange::Each {
         let (size, width) = (layout.text / f64::from(ZOOM), layout.width as f64);
         let at = placed(
@@ -393,5 +355,5 @@ pub fn panel_figure(
         draw_bar(&canvas, &layout, &scale_of(panels))?;
     }
     drop(canvas);
-    Ok(png(rgb.as_flattened(), layout.width, layout.samples)?)
+    png(&rgb, layout.width, layout.samples)
 }

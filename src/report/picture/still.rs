@@ -1,13 +1,11 @@
 //! A shaded picture of the surface: colour for one field, and with the speed, arrows.
 
 use super::colour;
-use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, fitted, png, text_width};
 use crate::report::plot::ticks::{AxisTicks, Tick};
 use crate::study::{Picture, Scale};
-use plotters::prelude::*;
-use plotters::style::text_anchor::HPos;
 use tracelab_base::simd::whole_chunks_mut;
-use tracelab_pictures::{Lighting, Raster, View};
+use tracelab_pictures::canvas::{Canvas, INK, ZOOM, fitted, text_width};
+use tracelab_pictures::{Drawn, Fault, HPos, Lighting, RGBColor, Raster, Style, View, WHITE, png};
 use tracelab_tracefem::Snapshot;
 use tracelab_tracefem::geometry::Point;
 
@@ -16,15 +14,12 @@ pub const SIDE: usize = 440;
 pub const STRIP: usize = 140;
 const ARROW_SPACING: f64 = 27.0;
 
-pub fn picture(
-    snapshot: &Snapshot,
-    picture: Picture,
-) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
+pub fn picture(snapshot: &Snapshot, picture: Picture) -> Result<Vec<u8>, Fault> {
     let zoom = ZOOM as usize;
     let values = picture.values(snapshot);
-    let scale = picture.scale(snapshot.camera.problem, values.iter());
+    let scale = picture.scale(snapshot.camera.problem, &[&values]);
     let camera = snapshot.camera;
-    let view = View::around(&camera.points, picture.height());
+    let view = View::around(&[&camera.points], picture.height());
     // Smooth shading needs half the samples that text does.
     let raster = Raster::new(&camera.points, &camera.triangles, view, SIDE * zoom / 2);
     let lamp = raster.view.axes.transpose() * Point::new(-0.35, -0.45, 0.82).normalize();
@@ -49,25 +44,17 @@ pub fn picture(
         &lighting,
     );
     {
-        let canvas = Canvas {
-            area: BitMapBackend::with_buffer(&mut rgb, (width as u32, height as u32))
-                .into_drawing_area(),
-        };
+        let canvas = Canvas::on_image(&mut rgb, width);
         if picture == Picture::Speed {
             draw_arrows(&canvas, &raster, snapshot, scale.range[1])?;
         }
         draw_keys(&canvas, &raster, &scale)?;
     }
-    Ok(png(&rgb, width, zoom)?)
+    png(&rgb, width, zoom)
 }
 
 /// Arrows on a staggered grid of the picture, longer where the flow is faster.
-fn draw_arrows<DB: DrawingBackend>(
-    canvas: &Canvas<DB>,
-    raster: &Raster,
-    snapshot: &Snapshot,
-    top: f64,
-) -> Drawn<DB> {
+fn draw_arrows(canvas: &Canvas, raster: &Raster, snapshot: &Snapshot, top: f64) -> Drawn {
     let count = (SIDE as f64 / ARROW_SPACING) as usize;
     for (i, j) in (0..count).flat_map(|j| (0..count).map(move |i| (i, j))) {
         let x = ARROW_SPACING * (i as f64 + 0.4 + 0.5 * (j % 2) as f64);
@@ -101,17 +88,14 @@ fn draw_arrows<DB: DrawingBackend>(
             &Style::plain(ink, 1.25),
         )?;
         canvas.polygon(
-            [from_tip(0.0, 0.0), from_tip(6.0, 2.6), from_tip(6.0, -2.6)],
+            &[from_tip(0.0, 0.0), from_tip(6.0, 2.6), from_tip(6.0, -2.6)],
             ink,
         )?;
     }
     Ok(())
 }
 
-pub fn draw_colour_bar<DB: DrawingBackend>(
-    canvas: &Canvas<DB>,
-    scale: &colour::Scale,
-) -> Drawn<DB> {
+pub fn draw_colour_bar(canvas: &Canvas, scale: &colour::Scale) -> Drawn {
     let left = SIDE as f64 + 26.0;
     let right = SIDE as f64 + 44.0;
     let high = 52.0;
@@ -122,7 +106,7 @@ pub fn draw_colour_bar<DB: DrawingBackend>(
         let [bottom, above] = [band, band + 1].map(|edge| height(f64::from(edge) / 256.0));
         let [r, g, b] = scale.colour(f64::from(band) / 255.0, 1.0);
         canvas.polygon(
-            [
+            &[
                 (left, bottom),
                 (right, bottom),
                 (right, above),
@@ -152,16 +136,12 @@ pub fn draw_colour_bar<DB: DrawingBackend>(
 }
 
 /// The colour bar, and the three axes as the viewer sees them.
-pub fn draw_keys<DB: DrawingBackend>(
-    canvas: &Canvas<DB>,
-    raster: &Raster,
-    scale: &colour::Scale,
-) -> Drawn<DB> {
+pub fn draw_keys(canvas: &Canvas, raster: &Raster, scale: &colour::Scale) -> Drawn {
     draw_colour_bar(canvas, scale)?;
     draw_axes(canvas, &raster.view)
 }
 
-pub fn draw_axes<DB: DrawingBackend>(canvas: &Canvas<DB>, view: &View) -> Drawn<DB> {
+pub fn draw_axes(canvas: &Canvas, view: &View) -> Drawn {
     let x = SIDE as f64 + 42.0;
     let y = SIDE as f64 - 42.0;
     let directions = view.axes.column_iter();

@@ -1,52 +1,31 @@
 //! The flow for ParaView: a `.vtu` file a snapshot, and a `.pvd` file that lists them in time.
 
 use crate::run::Film;
-use base64::prelude::{BASE64_STANDARD, Engine};
-use maud::{Markup, html};
+use maud::{Markup, PreEscaped, html};
 use std::path::{Path, PathBuf};
 use tracelab_base::error::Result;
 use tracelab_base::files;
+use tracelab_pictures::vtk_arrays;
 use tracelab_tracefem::Snapshot;
 use tracelab_tracefem::geometry::Point;
 
-/// VTK's number for a triangle cell.
-const TRIANGLE: u8 = 5;
-
-/// An inline binary array: the base64 of its length in bytes, then the bytes.
-fn array<const N: usize>(
-    name: &str,
-    kind: &str,
-    components: usize,
-    values: impl Iterator<Item = [u8; N]>,
-) -> Markup {
-    let bytes: Vec<_> = values.flatten().collect();
-    let data =
-        BASE64_STANDARD.encode([&(bytes.len() as u64).to_le_bytes(), bytes.as_slice()].concat());
+/// `data` is in base64, which has nothing to escape.
+fn array(name: &str, kind: &str, components: usize, data: String) -> Markup {
     html! {
         DataArray type=(kind) Name=(name)
             NumberOfComponents=[(components > 1).then_some(components)] format="binary" {
-            (data)
+            (PreEscaped(data))
         }
         "\n"
     }
 }
 
 fn vectors(name: &str, values: &[Point]) -> Markup {
-    array(
-        name,
-        "Float64",
-        3,
-        values.iter().flatten().map(|value| value.to_le_bytes()),
-    )
+    array(name, "Float64", 3, vtk_arrays::of_vectors(values))
 }
 
 fn scalars(name: &str, values: &[f64]) -> Markup {
-    array(
-        name,
-        "Float64",
-        1,
-        values.iter().map(|value| value.to_le_bytes()),
-    )
+    array(name, "Float64", 1, vtk_arrays::of_scalars(values))
 }
 
 fn document(kind: &str, body: Markup) -> String {
@@ -117,22 +96,15 @@ pub fn write_frame(film: &Film, times: &[f64], snapshot: &Snapshot) -> Result<()
     let triangles = &snapshot.camera.triangles;
     let request = &snapshot.camera.problem.request;
     let has_flow = request.has_flow;
-    let indices = |name, values: &mut dyn Iterator<Item = usize>| {
-        array(
-            name,
-            "Int32",
-            1,
-            values.map(|value| (value as i32).to_le_bytes()),
-        )
-    };
+    let cells = vtk_arrays::of_triangles(triangles);
     let grid = html! {
         UnstructuredGrid {
             Piece NumberOfPoints=(snapshot.camera.points.len()) NumberOfCells=(triangles.len()) {
                 Points { (vectors("points", &snapshot.camera.points)) }
                 Cells {
-                    (indices("connectivity", &mut triangles.iter().flatten().copied()))
-                    (indices("offsets", &mut (1..=triangles.len()).map(|count| 3 * count)))
-                    (array("types", "UInt8", 1, triangles.iter().map(|_| [TRIANGLE])))
+                    (array("connectivity", "Int32", 1, cells.connectivity))
+                    (array("offsets", "Int32", 1, cells.offsets))
+                    (array("types", "UInt8", 1, cells.types))
                 }
                 PointData Vectors=[has_flow.then_some("velocity")] Scalars=[has_flow.then_some("pressure")] {
                     @if has_flow {

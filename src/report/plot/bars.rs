@@ -1,9 +1,9 @@
 //! A bar for each run, in which its columns are stacked: those above zero up, the others down.
 
 use super::builder::Builder;
-use super::canvas::Style;
 use super::figure::{Curve, Sample};
 use crate::report::phrase::Phrase;
+use tracelab_pictures::Style;
 
 /// Half a bar's width, where runs are one apart.
 const HALF: f64 = 0.3;

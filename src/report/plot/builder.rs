@@ -1,6 +1,5 @@
 //! Finds the curves of a plot's declaration in a study's tables, and the scales that suit them.
 
-use super::canvas::Style;
 use super::figure::{Curve, Sample, coordinates};
 use crate::report::Findings;
 use crate::report::labels::Labels;
@@ -10,6 +9,7 @@ use crate::study::{Plot, SECONDS, Scale};
 use crate::verify::{Axis, Rate, Verdict, quantities};
 use tracelab_base::role::Role;
 use tracelab_formula::find_name;
+use tracelab_pictures::Style;
 use tracelab_tables::Resolution;
 use tracelab_tracefem::Request;
 

@@ -1,11 +1,10 @@
 //! Draws a figure as SVG and as PNG.
 
-use super::canvas::{Canvas, Drawn, FONT_SIZE, INK, Pixel, Style, ZOOM, fitted, png, text_width};
 use super::figure::{Figure, Marking};
 use super::legend::Legend;
 use super::ticks::Tick;
-use plotters::prelude::*;
-use plotters::style::text_anchor::HPos;
+use tracelab_pictures::canvas::{Canvas, FONT_SIZE, INK, Pixel, ZOOM, fitted, text_width};
+use tracelab_pictures::{Drawn, Fault, HPos, RGBColor, Style, WHITE, png};
 
 const TOP: f64 = 14.0;
 /// Below the axes: their ticks and label, before the legend.
@@ -44,8 +43,6 @@ pub struct Chart<'a> {
     layout: Layout,
     left: f64,
 }
-
-type Fault = Box<dyn std::error::Error>;
 
 /// Names of several parts, as bars have, get two lines in smaller type.
 fn two_lines(label: &str) -> Option<(&str, &str)> {
@@ -89,10 +86,7 @@ impl<'a> Chart<'a> {
     pub fn svg(&self) -> Result<String, Fault> {
         let (width, height) = self.size();
         let mut svg = String::new();
-        self.draw(Canvas {
-            area: SVGBackend::with_string(&mut svg, (ZOOM * width, ZOOM * height))
-                .into_drawing_area(),
-        })?;
+        self.draw(Canvas::on_svg(&mut svg, (ZOOM * width, ZOOM * height)))?;
         let zoomed = format!("width=\"{}\" height=\"{}\"", ZOOM * width, ZOOM * height);
         Ok(svg
             .replacen(
@@ -107,10 +101,8 @@ impl<'a> Chart<'a> {
     pub fn png(&self) -> Result<Vec<u8>, Fault> {
         let [width, height] = <[u32; 2]>::from(self.size()).map(|side| ZOOM * side);
         let mut rgb = vec![0; (3 * width * height) as usize];
-        self.draw(Canvas {
-            area: BitMapBackend::with_buffer(&mut rgb, (width, height)).into_drawing_area(),
-        })?;
-        Ok(png(&rgb, width as usize, ZOOM as usize / 2)?)
+        self.draw(Canvas::on_image(&mut rgb, width as usize))?;
+        png(&rgb, width as usize, ZOOM as usize / 2)
     }
 
     fn pixel(&self, x_share: f64, y_share: f64) -> Pixel {
@@ -120,8 +112,8 @@ impl<'a> Chart<'a> {
         )
     }
 
-    fn draw<DB: DrawingBackend>(&self, canvas: Canvas<DB>) -> Drawn<DB> {
-        canvas.area.fill(&WHITE)?;
+    fn draw(&self, canvas: Canvas) -> Drawn {
+        canvas.fill(WHITE)?;
         self.draw_major_ticks(&canvas)?;
         self.draw_minor_ticks(&canvas)?;
         self.draw_frame(&canvas)?;
@@ -143,7 +135,7 @@ impl<'a> Chart<'a> {
         }
         self.legend
             .draw(&canvas, self.layout.width / 2.0, self.foot())?;
-        canvas.area.present()
+        canvas.finish()
     }
 
     /// The pixel's column for a position on the x axis.
@@ -180,7 +172,7 @@ impl<'a> Chart<'a> {
     }
 
     /// Each with its line of the grid, and its label.
-    fn draw_major_ticks<DB: DrawingBackend>(&self, canvas: &Canvas<DB>) -> Drawn<DB> {
+    fn draw_major_ticks(&self, canvas: &Canvas) -> Drawn {
         let left = self.left;
         let grid = Style::plain(GRID_COLOUR, 0.75);
         let ink = Style::plain(INK, 1.0);
@@ -209,13 +201,7 @@ impl<'a> Chart<'a> {
     }
 
     /// A tick's label, which is cut to its share of the x axis and kept within the picture.
-    fn draw_label_below<DB: DrawingBackend>(
-        &self,
-        canvas: &Canvas<DB>,
-        label: &str,
-        across: f64,
-        stride: usize,
-    ) -> Drawn<DB> {
+    fn draw_label_below(&self, canvas: &Canvas, label: &str, across: f64, stride: usize) -> Drawn {
         let (lines, size, top) = match two_lines(label) {
             Some((first, rest)) => (
                 vec![first, rest],
@@ -235,7 +221,7 @@ impl<'a> Chart<'a> {
         Ok(())
     }
 
-    fn draw_minor_ticks<DB: DrawingBackend>(&self, canvas: &Canvas<DB>) -> Drawn<DB> {
+    fn draw_minor_ticks(&self, canvas: &Canvas) -> Drawn {
         let ink = Style::plain(INK, 1.0);
         for &position in &self.figure.x.minor {
             let at = self.across(position);
@@ -255,7 +241,7 @@ impl<'a> Chart<'a> {
     }
 
     /// The box around the curves, and the names of both axes.
-    fn draw_frame<DB: DrawingBackend>(&self, canvas: &Canvas<DB>) -> Drawn<DB> {
+    fn draw_frame(&self, canvas: &Canvas) -> Drawn {
         let left = self.left;
         let corners = [
             (left, TOP),

@@ -1,8 +1,8 @@
 //! A figure: curves on two axes, ready to be drawn in any format.
 
-use super::canvas::Style;
 use super::ticks::AxisTicks;
 use crate::report::phrase::Phrase;
+use tracelab_pictures::Style;
 
 /// A curve of more points than this gets only a few markers.
 const MARKED_POINTS: usize = 30;

@@ -1,11 +1,11 @@
 //! Lines of a given order, each near the curve that it is for and clear of all curves.
 
 use super::builder::{Builder, Scales, Series};
-use super::canvas::Style;
 use super::figure::{Curve, Sample};
 use super::ticks::position;
 use crate::report::phrase::Phrase;
 use crate::verify::{Axis, Rate};
+use tracelab_pictures::Style;
 use tracelab_tables::Resolution;
 
 /// The room between a guide and any curve, as a share of the height of all curves.

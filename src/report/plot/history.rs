@@ -1,12 +1,12 @@
 //! Figures of how golden values have moved from one blessing to the next.
 
-use super::canvas::Style;
 use super::figure::{Curve, Figure, Sample, coordinates};
 use super::ticks::AxisTicks;
 use crate::report::History;
 use crate::report::phrase::Phrase;
 use crate::study::Scale;
 use crate::verify::Track;
+use tracelab_pictures::Style;
 
 /// The curves in one figure. Those that have moved most are drawn.
 const MOST_CURVES: usize = 12;

@@ -1,9 +1,8 @@
 //! The legend, in columns below the axes, where it can cover no data.
 
-use super::canvas::{Canvas, Drawn, Style, fitted, text_width};
 use super::figure::Curve;
-use plotters::prelude::DrawingBackend;
-use plotters::style::text_anchor::HPos;
+use tracelab_pictures::canvas::{Canvas, fitted, text_width};
+use tracelab_pictures::{Drawn, HPos, Style};
 
 const SIZE: f64 = 17.5;
 const ROW: f64 = 22.0;
@@ -57,12 +56,7 @@ impl Legend {
         ROW * self.columns.first().map_or(0, Vec::len) as f64
     }
 
-    pub fn draw<DB: DrawingBackend>(
-        &self,
-        canvas: &Canvas<DB>,
-        middle: f64,
-        top: f64,
-    ) -> Drawn<DB> {
+    pub fn draw(&self, canvas: &Canvas, middle: f64, top: f64) -> Drawn {
         let mut left =
             middle - (self.columns.iter().map(|column| width(column)).sum::<f64>() - GAP) / 2.0;
         for column in &self.columns {

@@ -2,7 +2,6 @@
 
 mod bars;
 mod builder;
-pub mod canvas;
 pub mod chart;
 mod compose;
 pub mod defaults;

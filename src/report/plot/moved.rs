@@ -1,7 +1,6 @@
 //! Figures of what has moved from its golden values: both curves, and the change between them.
 
 use super::builder::{Builder, Scales, Series};
-use super::canvas::Style;
 use super::defaults::sweep_parameter;
 use super::figure::{Curve, Figure, Sample, coordinates};
 use super::overlays::name_once;
@@ -9,6 +8,7 @@ use crate::report::Findings;
 use crate::report::phrase::Phrase;
 use crate::study::{Label, Plot, Scale};
 use crate::verify::{Moved, Pinned};
+use tracelab_pictures::Style;
 
 /// Measures and curves that get figures, and runs in a curve's figure. The worst are shown.
 const MOST_MEASURES: usize = 3;

@@ -1,11 +1,11 @@
 //! What a plot shows beside its data: exact curves, others' numbers, and its frame.
 
 use super::builder::{Builder, Series};
-use super::canvas::Style;
 use super::figure::{Curve, Sample};
 use crate::report::phrase::Phrase;
 use crate::study::{SECONDS, exact_column};
 use crate::verify::ReferencePoint;
+use tracelab_pictures::Style;
 
 /// Whether two curves start and end together, as one formula does at two time steps.
 fn are_one_curve(a: &[Sample], b: &[Sample]) -> bool {

@@ -1,14 +1,13 @@
 //! Writes a figure as a pgfplots picture with its data inside. It takes the document's fonts and
 //! its line width.
 
-use super::canvas::{Stroke, Style};
 use super::figure::{Curve, Figure, Marking, Sample};
 use super::ticks::{AxisTicks, Tick};
 use crate::report::phrase::Phrase;
 use crate::report::tex;
 use crate::study::Scale;
-use plotters::style::RGBColor;
 use tracelab_base::value::rounded;
+use tracelab_pictures::{RGBColor, Stroke, Style};
 use unicode_width::UnicodeWidthStr;
 
 /// Points in a picture, past which TeX's memory may run out; and the fewest that a curve keeps.

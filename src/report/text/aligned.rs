@@ -1,6 +1,6 @@
 //! Plain text in columns.
 
-use crate::report::printable;
+use tracelab_base::printable::printable;
 use unicode_width::UnicodeWidthStr;
 
 /// Lines of cells, with each column as wide as its widest cell.

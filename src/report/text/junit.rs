@@ -1,9 +1,10 @@
 //! `junit.xml`: a suite a study, a case a check.
 
-use crate::report::{Findings, Tally, printable};
+use crate::report::{Findings, Tally};
 use crate::verify::{Check, Status};
 use maud::{Markup, html};
 use std::collections::HashSet;
+use tracelab_base::printable::printable;
 
 /// Viewers merge cases that share a name, which could hide a failure behind a pass.
 fn unique_names(checks: &[Check]) -> Vec<String> {

@@ -2,8 +2,8 @@
 
 use super::aligned::aligned;
 use super::markdown;
-use crate::report::printable;
 use crate::run::Table;
+use tracelab_base::printable::printable;
 use tracelab_base::value::{Value, rounded};
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -1,6 +1,6 @@
 //! Tables in Markdown, in which a user's text stays text.
 
-use crate::report::printable;
+use tracelab_base::printable::printable;
 
 /// `text` with a backslash before each sign that Markdown or its HTML would read.
 pub fn escape(text: &str) -> String {

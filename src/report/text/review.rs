@@ -3,6 +3,7 @@
 use super::markdown::{escape, table};
 use crate::report::{Findings, Tally};
 use crate::verify::{Check, Difference, Kind, Status};
+use tracelab_base::printable::printable;
 
 /// Rows in a table, and characters in a cell. GitHub shows no summary past a megabyte.
 const MOST_ROWS: usize = 50;
@@ -86,7 +87,7 @@ fn next_steps(all: &[Findings]) -> String {
         }
         for step in findings.next_steps() {
             // An indented block is code, whatever it holds.
-            let command = crate::report::printable(&step.command).replace('\n', "\n    ");
+            let command = printable(&step.command).replace('\n', "\n    ");
             text += &format!("**{name}**, {}:\n\n    {command}\n\n", step.purpose);
         }
     }
@@ -193,7 +194,7 @@ pub fn refusal(name: &str, message: &str) -> String {
         .lines()
         .map(|line| format!("    {line}\n"))
         .collect();
-    let quoted = crate::report::printable(&lines.concat());
+    let quoted = printable(&lines.concat());
     format!(
         "## ❌ {}: refused\n\nNothing was judged.\n\n{quoted}",
         escape(name)

@@ -2,9 +2,10 @@
 
 use super::aligned::aligned;
 
-use crate::report::{Findings, Tally, printable};
+use crate::report::{Findings, Tally};
 use crate::run::Heading;
 use crate::verify::{Check, Kind, Status};
+use tracelab_base::printable::printable;
 use tracelab_base::role::Role;
 use tracelab_base::value::rounded;
 

@@ -1,13 +1,8 @@
 //! The signed error of a program's field, on its own mesh: a curve, a plane, or a body cut open.
 
-use super::colour;
-use super::error_map::{draw_frame, pixel};
-use super::still::{SIDE, STRIP, draw_axes, draw_colour_bar};
-use crate::report::plot::canvas::{Canvas, Drawn, INK, Style, ZOOM, png};
-use plotters::prelude::*;
+use super::canvas::{Canvas, INK, Pixel};
+use super::{Drawn, Fault, Point, RGBColor, Scale, Style, View};
 use tracelab_fields::{Array, Mesh, Spot, bounds};
-use tracelab_pictures::View;
-use tracelab_tracefem::geometry::Point;
 
 /// Cells up to which their edges are drawn.
 const FEW_CELLS: usize = 2500;
@@ -20,9 +15,22 @@ pub struct MeshError<'a> {
     spot: &'a Spot,
     /// The one with the largest error.
     pub component: usize,
-    scale: colour::Scale,
+    pub scale: Scale,
     /// The axes along which the mesh has more than one cell.
     axes: Vec<usize>,
+}
+
+/// The pixel at some shares of a plot's width and height.
+pub type Frame = fn(f64, f64) -> Pixel;
+
+/// What a drawing still needs, to be read.
+pub enum Keys {
+    /// The range and the name of each axis of a curve.
+    Curve([[f64; 2]; 2], [&'static str; 2]),
+    /// The same for a plane, which also needs a colour bar.
+    Plane([[f64; 2]; 2], [&'static str; 2]),
+    /// A colour bar, and the axes as this view shows them.
+    Body(View),
 }
 
 /// A polygon in the picture.
@@ -45,7 +53,7 @@ impl<'a> MeshError<'a> {
         };
         Self {
             component: largest.unwrap_or(0) % map.components,
-            scale: colour::Scale::of_sizes("error", true, map.values.iter()),
+            scale: Scale::of_sizes("error", true, &[&map.values]),
             axes: (0..3).filter(is_resolved).collect(),
             mesh,
             map,
@@ -80,12 +88,7 @@ impl<'a> MeshError<'a> {
             .collect()
     }
 
-    fn draw_tiles<DB: DrawingBackend>(
-        &self,
-        canvas: &Canvas<DB>,
-        mut tiles: Vec<Tile>,
-        worst: (f64, f64),
-    ) -> Drawn<DB> {
+    fn draw_tiles(&self, canvas: &Canvas, mut tiles: Vec<Tile>, worst: (f64, f64)) -> Drawn {
         tiles.sort_by(|a, b| a.nearness.total_cmp(&b.nearness));
         let has_edges = self.mesh.counted().count() <= FEW_CELLS;
         for Tile {
@@ -99,7 +102,7 @@ impl<'a> MeshError<'a> {
                 canvas.line(&corners, &Style::plain(colour, 4.0))?;
                 continue;
             }
-            canvas.polygon(corners.iter().copied(), colour)?;
+            canvas.polygon(&corners, colour)?;
             if has_edges {
                 canvas.line(&corners, &Style::plain(EDGE, 0.3))?;
             }
@@ -109,11 +112,10 @@ impl<'a> MeshError<'a> {
             .map(on_ring)
             .map(|(y, x)| (worst.0 + 7.0 * x, worst.1 + 7.0 * y))
             .collect();
-        canvas.line(&ring, &Style::plain(INK, 1.5))?;
-        draw_colour_bar(canvas, &self.scale)
+        canvas.line(&ring, &Style::plain(INK, 1.5))
     }
 
-    fn draw_curve<DB: DrawingBackend>(&self, canvas: &Canvas<DB>, axis: usize) -> Drawn<DB> {
+    fn draw_curve(&self, canvas: &Canvas, pixel: Frame, axis: usize) -> Result<Keys, Fault> {
         let [low, high] = self.mesh.bounds().map(|corner| corner[axis]);
         let step = |cell: usize| {
             let ends = bounds(self.mesh.outline(cell).concat());
@@ -134,14 +136,13 @@ impl<'a> MeshError<'a> {
             steps.as_flattened(),
             &Style::plain(RGBColor(59, 76, 192), 2.0),
         )?;
-        draw_frame(
-            canvas,
+        Ok(Keys::Curve(
             [[low, high], self.scale.range],
             [NAMES[axis], "error"],
-        )
+        ))
     }
 
-    fn draw_plane<DB: DrawingBackend>(&self, canvas: &Canvas<DB>, axes: [usize; 2]) -> Drawn<DB> {
+    fn draw_plane(&self, canvas: &Canvas, pixel: Frame, axes: [usize; 2]) -> Result<Keys, Fault> {
         /// A domain that is more times as long as it is wide is stretched.
         const SLENDER: f64 = 6.0;
         let [low, high] = self.mesh.bounds();
@@ -166,11 +167,11 @@ impl<'a> MeshError<'a> {
             tiles.extend(self.polygons(cell).into_iter().map(tile));
         }
         self.draw_tiles(canvas, tiles, project(&self.spot.place.into()))?;
-        draw_frame(canvas, ranges, axes.map(|axis| NAMES[axis]))
+        Ok(Keys::Plane(ranges, axes.map(|axis| NAMES[axis])))
     }
 
     /// It is seen from the side of the worst place. A body loses the octant in front of that.
-    fn draw_body<DB: DrawingBackend>(&self, canvas: &Canvas<DB>) -> Drawn<DB> {
+    fn draw_body(&self, canvas: &Canvas, side: usize) -> Result<Keys, Fault> {
         let [low, high] = self.mesh.bounds().map(Point::from);
         let worst = Point::from(self.spot.place);
         let signs =
@@ -185,10 +186,10 @@ impl<'a> MeshError<'a> {
             })
         });
         let view = View::from_side(
-            &corners.collect::<Vec<_>>(),
+            &[&Vec::from_iter(corners)],
             Point::new(0.6, 0.5, 0.55).component_mul(&signs),
         );
-        let project = |point: &Point| view.project(point, SIDE);
+        let project = |point: &Point| view.project(point, side);
         let is_removed = |polygons: &[Vec<Point>]| {
             let is_in_front = |point: &Point| (point - worst).component_mul(&signs).min() > 0.0;
             let centre = polygons.iter().flatten().sum::<Point>()
@@ -233,23 +234,15 @@ impl<'a> MeshError<'a> {
             faces.into_values().map(tile).collect(),
             (ring.x, ring.y),
         )?;
-        draw_axes(canvas, &view)
+        Ok(Keys::Body(view))
     }
 
-    pub fn png(&self) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
-        let zoom = ZOOM as usize;
-        let [width, height] = [(SIDE + STRIP) * zoom, SIDE * zoom];
-        let mut rgb = vec![255; 3 * width * height];
-        let canvas = Canvas {
-            area: BitMapBackend::with_buffer(&mut rgb, (width as u32, height as u32))
-                .into_drawing_area(),
-        };
+    /// A curve or a plane goes into the `frame`, and a body into a square of this `side`.
+    pub fn draw(&self, canvas: &Canvas, frame: Frame, side: usize) -> Result<Keys, Fault> {
         match self.axes[..] {
-            [axis] => self.draw_curve(&canvas, axis),
-            [across, up] => self.draw_plane(&canvas, [across, up]),
-            _ => self.draw_body(&canvas),
-        }?;
-        drop(canvas);
-        Ok(png(&rgb, width, zoom)?)
+            [axis] => self.draw_curve(canvas, frame, axis),
+            [across, up] => self.draw_plane(canvas, frame, [across, up]),
+            _ => self.draw_body(canvas, side),
+        }
     }
 }

@@ -1,8 +1,8 @@
 //! How a panel shows a surface: from one side, or whole on Hammer's equal-area map.
 
+use super::{Blend, Point, Raster, Scale, View};
 use nalgebra::Vector2;
-use tracelab_pictures::{Blend, Raster, View};
-use tracelab_tracefem::geometry::Point;
+use tracelab_base::parallel;
 
 pub type Pixel = Vector2<f64>;
 
@@ -35,7 +35,7 @@ impl<'a> Map<'a> {
             Raster::new(
                 &directions,
                 triangles,
-                View::from_side(&directions, towards),
+                View::from_side(&[&directions], towards),
                 face_side,
             )
         };
@@ -74,22 +74,66 @@ impl<'a> Map<'a> {
 }
 
 impl Projection<'_> {
-    pub fn seen(&self, pixel: Pixel) -> Option<Blend> {
+    fn seen(&self, pixel: Pixel) -> Option<Blend> {
         match self {
             Self::Side { raster, .. } => raster.sample_at(pixel),
             Self::Map(map) => map.seen(pixel),
         }
     }
 
-    pub fn project(&self, point: &Point) -> Pixel {
+    fn project(&self, point: &Point) -> Pixel {
         match self {
             Self::Side { raster, side } => raster.view.project(point, *side).xy(),
             Self::Map(map) => map.project(point),
         }
     }
 
+    /// Paints the `values` of the surface's points, which have these `normals`, into a panel's `rows`.
+    pub fn paint(
+        &self,
+        rows: Vec<&mut [[u8; 3]]>,
+        scale: &Scale,
+        values: &[f64],
+        normals: &[Point],
+    ) {
+        /// Where a formula has no value.
+        const UNDEFINED: [u8; 3] = [90; 3];
+        parallel::for_each(rows.into_iter().enumerate(), |(row, pixels)| {
+            for (column, pixel) in pixels.iter_mut().enumerate() {
+                if let Some(seen) = self.seen(Pixel::new(column as f64, row as f64)) {
+                    let value = seen.of(values);
+                    *pixel = match value.is_finite() {
+                        true => scale.colour(scale.share(value), self.light(&seen.of(normals))),
+                        false => UNDEFINED,
+                    };
+                }
+            }
+        });
+    }
+
+    /// The direction in the picture of the `velocities` at the surface's `points`, whose spacing is `h`.
+    /// There is none off the surface, and in still fluid.
+    pub fn directions<'a>(
+        &'a self,
+        points: &'a [Point],
+        velocities: &'a [Point],
+        h: f64,
+    ) -> Box<dyn Fn(Pixel) -> Option<Pixel> + 'a> {
+        /// The share of the top speed under which a direction is noise.
+        const STILL: f64 = 0.01;
+        let fastest = velocities.iter().map(Point::norm).fold(0.0, f64::max);
+        let nudge = 1e-4 * h / fastest;
+        Box::new(move |pixel| {
+            let seen = self.seen(pixel)?;
+            let velocity =
+                Some(seen.of(velocities)).filter(|velocity| velocity.norm() > STILL * fastest)?;
+            let point = seen.of(points);
+            (self.project(&(point + nudge * velocity)) - self.project(&point)).try_normalize(0.0)
+        })
+    }
+
     /// How bright a place with that normal is. A map has no shadows.
-    pub fn light(&self, normal: &Point) -> f64 {
+    fn light(&self, normal: &Point) -> f64 {
         const SHADOW: f64 = 0.2;
         match self {
             Self::Side { raster, .. } => {
