@@ -1,12 +1,11 @@
 //! The errors of a program that prints its solution: `output = "field"`.
 
-use super::error_map::ErrorMap;
 use super::record::NO_STEP_TAKEN;
 use super::{FieldError, Record};
 use crate::study::FieldCheck;
 use tracelab_base::parallel;
 use tracelab_base::value::{Value, plain};
-use tracelab_fields::{Domain, Norm, Spot};
+use tracelab_fields::{Domain, ErrorMap, Norm, Spot};
 use tracelab_formula::{BATCH, Entry, Expr, Tape};
 use tracelab_orders::noise::{Magnitude, Precision};
 use tracelab_tables::PointTable;

@@ -4,7 +4,6 @@ mod built_in;
 mod columns;
 mod derived;
 mod digest;
-mod error_map;
 mod exact;
 mod field;
 mod gather;
@@ -31,7 +30,6 @@ mod wildcard;
 
 pub use columns::{Heading, Origin};
 pub use digest::digest;
-pub use error_map::ErrorMap;
 pub use job::{Job, JobRequest};
 pub use key::BUILD;
 pub use local::Local;

@@ -1,6 +1,7 @@
 //! What one run leaves behind, whichever solver made it.
 
-use super::{ErrorMap, Machine};
+use super::Machine;
+use tracelab_fields::ErrorMap;
 use tracelab_fields::{Domain, Mesh, OtherReading, Spot, Wanted};
 use tracelab_tables::classify::{Numbers, first_rows, holds_steps};
 use tracelab_tables::guess_role;

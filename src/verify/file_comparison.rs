@@ -1,7 +1,7 @@
 //! Holds the arrays of one mesh to those of another: by place, or else by their L² distance.
 
-use super::golden::{Baseline, Sites, Unpaired, ValuePair};
 use crate::study::Tolerances;
+use tracelab_fields::by_place::{Baseline, Sites, Unpaired, ValuePair};
 use tracelab_fields::{Array, Distance, Field, Location, Mesh, Point, show};
 
 /// How one array compares with its old self.
@@ -84,8 +84,8 @@ impl FileComparer<'_> {
         let paired = baseline.pair(
             &Sites::of(new),
             relative,
-            &baseline.floors(&self.tolerances),
-            |pair| {
+            &baseline.floors(self.tolerances.relative, self.tolerances.absolute),
+            &mut |pair| {
                 compared += 1;
                 beyond += usize::from(change(&pair) > allowed(&pair));
                 if worst

@@ -11,6 +11,7 @@ pub mod files;
 pub mod grouping;
 pub mod memory;
 pub mod packed;
+pub mod packed_curve;
 pub mod parallel;
 pub mod printable;
 pub mod role;

@@ -8,12 +8,14 @@
 
 mod boundary;
 mod box_tree;
+pub mod by_place;
 mod catalogue;
 mod data;
 mod difference;
 mod domain;
 mod duplicates;
 mod element;
+mod error_map;
 mod errors;
 mod examine;
 mod finish;
@@ -43,6 +45,7 @@ mod write;
 pub use data::{Array, Location, Mesh, show};
 pub use difference::{Distance, Field, difference};
 pub use domain::Domain;
+pub use error_map::ErrorMap;
 pub use examine::{Request, Spellings, Spot};
 pub use norms::{Axis, Data, Norm, Norms};
 pub use other_readings::OtherReading;

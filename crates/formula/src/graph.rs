@@ -2,8 +2,8 @@
 
 use super::function::Function;
 use super::spline::{HIGHEST_ORDER, Orders, SplineId};
+use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
-use std::collections::HashMap;
 
 /// A node of a [`Graph`]. Operands come before their users, so passes are plain loops.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -210,7 +210,7 @@ impl Graph {
         e: Expr,
         value_of: &dyn Fn(Var) -> Option<Expr>,
     ) -> Expr {
-        let mut integrals = HashMap::new();
+        let mut integrals = HashMap::default();
         for integrand in self.integrands(&[e]) {
             let new = self.substituted_throughout(integrand, value_of);
             integrals.insert(Var::Integral(integrand), self.var(Var::Integral(new)));
@@ -233,7 +233,7 @@ impl Graph {
         may_change: fn(Dependence) -> bool,
         value_of: &dyn Fn(Var) -> Option<Expr>,
     ) -> Expr {
-        let mut new = HashMap::new();
+        let mut new = HashMap::default();
         for old in self.needed(&[e], |part| !may_change(self.dependence(part))) {
             let node = self.node(old);
             let replaced = match node {

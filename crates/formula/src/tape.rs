@@ -6,8 +6,8 @@ use super::function::Function;
 use super::graph::{Expr, Graph, Node, Var, select};
 use super::operation::{Operation, Then, operations};
 use super::spline::{Orders, Spline, SplineId};
+use foldhash::HashMap;
 use pulp::{Simd, WithSimd};
-use std::collections::HashMap;
 use std::sync::Arc;
 use tracelab_base::simd::arch;
 
@@ -96,7 +96,7 @@ impl Tape {
         let mut registers = inputs.len();
         let mut instructions = Vec::new();
         let (mut calls, mut integrands) = (Vec::new(), Vec::new());
-        let mut call_numbers: HashMap<(SplineId, [Expr; 3]), usize> = HashMap::new();
+        let mut call_numbers: HashMap<(SplineId, [Expr; 3]), usize> = HashMap::default();
         for (e, operation) in steps {
             let import = match graph.node(e) {
                 Node::Spline(spline, orders, point) => {

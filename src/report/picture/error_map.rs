@@ -3,8 +3,8 @@
 use super::colour;
 use super::still::{SIDE, STRIP, draw_axes, draw_colour_bar};
 use crate::report::plot::ticks::{AxisTicks, Tick};
-use crate::run::ErrorMap;
 use crate::study::Scale;
+use tracelab_fields::ErrorMap;
 use tracelab_pictures::canvas::{Canvas, INK, ZOOM};
 use tracelab_pictures::mesh_error::{Keys, MeshError};
 use tracelab_pictures::{Drawn, Fault, HPos, RGBColor, Style, png};

@@ -137,13 +137,10 @@ impl<'a> Builder<'a> {
             return self.across_runs(group, |row| self.number(y, row));
         }
         let results = &self.findings.results;
-        let point = |row| {
-            Some(Sample {
-                x: results.series.number(self.x, row)?,
-                y: results.series.number(y, row)?,
-            })
-        };
-        results.spans[group[0]].clone().filter_map(point).collect()
+        let [xs, ys] =
+            [self.x, y].map(|name| results.series.numbers_in(name, &results.spans[group[0]]));
+        let point = |(x, y): (Option<f64>, Option<f64>)| Some(Sample { x: x?, y: y? });
+        xs.into_iter().zip(ys).filter_map(point).collect()
     }
 
     /// The fit behind a curve, if the curve shows all the runs that it used.

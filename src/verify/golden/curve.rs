@@ -1,8 +1,8 @@
 //! Every row of a curve, as a golden file holds it.
 
-use super::packed::{pack, unpack};
 use crate::study::Tolerances;
 use serde::{Deserialize, Serialize};
+use tracelab_base::packed_curve::{pack, unpack};
 use tracelab_orders::noise::floors::is_smooth;
 
 /// The share of a row's tolerance that packing may use up.

@@ -3,12 +3,12 @@
 //! Along Morton's curve each place is a small step from the last, so those steps are kept. The values are packed in
 //! that order, as a curve is.
 
-use super::by_place::{Baseline, Lattice, Sites, Unpaired};
 use super::curve::Packed;
 use super::tally::{Difference, Tally};
 use crate::study::Tolerances;
 use base64::prelude::{BASE64_STANDARD_NO_PAD, Engine};
 use serde::{Deserialize, Serialize};
+use tracelab_fields::by_place::{Baseline, Lattice, Sites, Unpaired};
 use tracelab_fields::{Point, show};
 
 /// Values that are listed where more have moved.
@@ -115,9 +115,9 @@ impl PinnedField {
             tally.note(Difference::new(label.into(), problem));
             return true;
         };
-        let floors = baseline.floors(tolerances);
+        let floors = baseline.floors(tolerances.relative, tolerances.absolute);
         let mut changes = Vec::new();
-        let paired = baseline.pair(now, tolerances.relative, &floors, |pair| {
+        let paired = baseline.pair(now, tolerances.relative, &floors, &mut |pair| {
             changes.extend(
                 tally
                     .change(pair.old, pair.new, pair.floor)

@@ -1,6 +1,5 @@
 //! A golden file: the numbers of a study that are pinned, and their text.
 
-use super::by_place::Sites;
 use super::curve::Packed;
 use super::field::PinnedField;
 use crate::run::{Heading, Origin, Results};
@@ -14,6 +13,7 @@ use tracelab_base::role::Role;
 use tracelab_base::source::Source;
 use tracelab_base::value::{Value, rounded};
 use tracelab_fields::Field;
+use tracelab_fields::by_place::Sites;
 use tracelab_orders::noise::ROUNDING;
 use tracelab_tables::{is_error_name, is_plain_cost};
 

@@ -4,7 +4,6 @@
 //! long curve in little room, and [`migration`] reads the files of earlier releases. [`history`] follows the values from
 //! one blessing to the next.
 
-mod by_place;
 mod compare;
 mod curve;
 mod field;
@@ -12,12 +11,10 @@ mod file;
 mod history;
 mod migration;
 mod moved;
-mod packed;
 mod pairing;
 mod rules;
 mod tally;
 
-pub use by_place::{Baseline, Sites, Unpaired, ValuePair};
 pub use compare::Comparison;
 pub use file::Golden;
 pub use history::{Growth, Track, tracks};

@@ -32,6 +32,8 @@ pub fn parse(cell: &str, decimal: char) -> Option<f64> {
     const LONGEST: usize = 100;
     match cell.parse() {
         Ok(number) if decimal == '.' || !cell.contains('.') => return Some(number),
+        // Its point could only stand between thousands.
+        Ok(_) if cell.bytes().nth_back(3) != Some(b'.') => return None,
         _ if cell.len() > LONGEST || !cell.contains(|c: char| c.is_ascii_digit()) => return None,
         _ => {}
     }

@@ -2,8 +2,7 @@
 //!
 //! Places are rounded to a lattice that is finer than the cells, and listed along Morton's curve.
 
-use crate::study::Tolerances;
-use tracelab_fields::{Field, Location, Point};
+use super::{Field, Location, Point, bounds};
 use tracelab_orders::noise::field_floors::floors_of_field;
 
 /// Steps of the lattice along the shortest edge of a cell, and bits of a coordinate on it at most.
@@ -65,7 +64,7 @@ fn indices(code: u128, axes: usize) -> [u64; 3] {
 }
 
 /// Where places are rounded to.
-pub(super) struct Lattice {
+pub struct Lattice {
     pub origin: Point,
     pub step: f64,
     /// The axes after these are flat.
@@ -108,12 +107,12 @@ impl Lattice {
 
 /// The values that others are held to, in the order of their places on a lattice.
 pub struct Baseline {
-    pub(super) lattice: Lattice,
-    pub(super) codes: Vec<u128>,
-    pub(super) components: usize,
-    pub(super) values: Vec<f64>,
+    pub lattice: Lattice,
+    pub codes: Vec<u128>,
+    pub components: usize,
+    pub values: Vec<f64>,
     /// How far each value may have been rounded when it was stored.
-    pub(super) roundings: Vec<f64>,
+    pub roundings: Vec<f64>,
 }
 
 /// One component at one place, as it was and as it is.
@@ -139,7 +138,7 @@ pub enum Unpaired {
 impl Baseline {
     /// `None` if a place is not finite.
     pub fn of(sites: &Sites) -> Option<Self> {
-        let [origin, high] = tracelab_fields::bounds(sites.places.iter().copied());
+        let [origin, high] = bounds(sites.places.iter().copied());
         let extents = [0, 1, 2].map(|axis| high[axis] - origin[axis]);
         let least_step = extents.into_iter().fold(0.0, f64::max) / (1u64 << (MOST_BITS - 1)) as f64;
         let step = (sites.shortest_edge / STEPS_AN_EDGE).max(least_step);
@@ -165,11 +164,11 @@ impl Baseline {
         })
     }
 
-    /// How far each value may move, beside its relative tolerance.
-    pub fn floors(&self, tolerances: &Tolerances) -> Vec<f64> {
-        match tolerances.absolute {
+    /// How far each value may move, beside its `relative` tolerance. The user may give an `absolute` one.
+    pub fn floors(&self, relative: f64, absolute: Option<f64>) -> Vec<f64> {
+        match absolute {
             Some(absolute) => vec![absolute; self.values.len()],
-            None => floors_of_field(&self.values, self.components, tolerances.relative),
+            None => floors_of_field(&self.values, self.components, relative),
         }
     }
 
@@ -189,7 +188,7 @@ impl Baseline {
         now: &Sites,
         relative: f64,
         floors: &[f64],
-        mut visit: impl FnMut(ValuePair),
+        visit: &mut dyn FnMut(ValuePair),
     ) -> Result<(), Unpaired> {
         let mut is_reached = vec![false; self.codes.len()];
         let mut is_met = vec![false; self.codes.len()];
@@ -232,7 +231,7 @@ impl Baseline {
                 is_reached[entry] = true;
                 is_met[entry] |= entry == nearest || excess(entry) <= 0.0;
             }
-            pairs_with(nearest).for_each(&mut visit);
+            pairs_with(nearest).for_each(&mut *visit);
         }
         let first_without = |marks: &[bool]| {
             Some(
