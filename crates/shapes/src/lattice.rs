@@ -102,9 +102,8 @@ impl Lattice {
             ..*self
         };
         let rough = coarse.filled(&|[i, j], line, nearest| {
-            for (k, distance) in line.iter_mut().enumerate() {
-                *distance = tree.distance(&coarse.node_at([i, j, k]), nearest);
-            }
+            let nodes = Vec::from_iter((0..line.len()).map(|k| coarse.node_at([i, j, k])));
+            line.copy_from_slice(&tree.distances(&nodes, nearest));
         });
         let split = |index: usize| (index / COARSER, (index % COARSER) as f64 / COARSER as f64);
         let between = |low: f64, high: f64, share: f64| low + share * (high - low);
@@ -122,9 +121,11 @@ impl Lattice {
             for (k, distance) in line.iter_mut().enumerate() {
                 let (below, share) = split(k);
                 *distance = between(on_line[below], on_line[below + 1], share);
-                if *distance < NEAR * self.spacing {
-                    *distance = tree.distance(&self.node_at([i, j, k]), nearest);
-                }
+            }
+            let near = Vec::from_iter((0..line.len()).filter(|&k| line[k] < NEAR * self.spacing));
+            for run in near.chunk_by(|&k, &next| next == k + 1) {
+                let nodes = Vec::from_iter(run.iter().map(|&k| self.node_at([i, j, k])));
+                line[run[0]..][..run.len()].copy_from_slice(&tree.distances(&nodes, nearest));
             }
             self.sign_line(tree, [i, j], line, is_closed);
         })

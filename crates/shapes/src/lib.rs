@@ -9,6 +9,7 @@ mod contour;
 mod fit;
 mod image;
 mod lattice;
+mod nearest;
 mod polygon_files;
 mod shape;
 #[cfg(test)]

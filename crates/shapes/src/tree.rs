@@ -4,9 +4,12 @@
 //! changes it only nearby. Far triangles count together as one dipole, as in Barill et al., "Fast winding numbers for soups and clouds" (2018).
 
 use crate::Point;
+use crate::nearest::{GROUP, Group};
 use crate::triangles::Triangles;
+use pulp::Simd;
 use std::f64::consts::PI;
 use tracelab_base::parallel;
+use tracelab_base::simd::in_lanes;
 
 /// The most triangles in a box that is not divided.
 const LEAF: usize = 4;
@@ -49,13 +52,6 @@ impl Node {
             vector_area: self.vector_area + other.vector_area,
             area,
         }
-    }
-
-    fn squared_distance(&self, point: &Point) -> f64 {
-        (self.low - point)
-            .sup(&(point - self.high))
-            .sup(&Point::zeros())
-            .norm_squared()
     }
 }
 
@@ -123,28 +119,6 @@ fn build(nodes: &mut [Node], triangles: &mut [[Point; 3]]) {
     *root = first_nodes[0].joined(second_nodes[0]);
 }
 
-/// The square of the distance from `point` to a triangle, if that may be under `bound`.
-fn squared_distance(point: &Point, [a, b, c]: &[Point; 3], bound: f64) -> f64 {
-    let normal = (b - a).cross(&(c - a));
-    let from_plane = normal.dot(&(point - a)).powi(2) / normal.norm_squared();
-    if from_plane >= bound {
-        return bound;
-    }
-    let mut from_sides = f64::INFINITY;
-    for (from, to) in [(a, b), (b, c), (c, a)] {
-        let (side, offset) = (to - from, point - from);
-        if side.cross(&offset).dot(&normal) <= 0.0 {
-            let share = (side.dot(&offset) / side.norm_squared()).clamp(0.0, 1.0);
-            from_sides = from_sides.min((offset - share * side).norm_squared());
-        }
-    }
-    if from_sides.is_finite() {
-        from_sides
-    } else {
-        from_plane
-    }
-}
-
 /// The solid angle of a triangle from `point`, by the formula of Van Oosterom and Strackee (1983).
 fn solid_angle(point: &Point, triangle: &[Point; 3]) -> f64 {
     let [a, b, c] = triangle.map(|corner| corner - point);
@@ -174,32 +148,61 @@ impl Tree {
         }
     }
 
-    /// Lowers `best` to the square of the distance from the triangles of a `branch`, and sets `nearest` to that triangle.
-    fn approach(&self, branch: Branch, point: &Point, best: &mut f64, nearest: &mut usize) {
+    /// Lowers the squares of a `group` to those of its distances, and sets `nearest` to the triangle of its last point.
+    /// `waiting` is room for the branches that are still to be looked at.
+    #[inline(always)]
+    fn approach<S: Simd>(
+        &self,
+        simd: S,
+        group: &mut Group,
+        nearest: &mut usize,
+        waiting: &mut Vec<Branch>,
+    ) {
         /// A box is passed over unless it may be nearer by this share. Among many small triangles, thousands are all but as near as the nearest.
         const WORTH_A_LOOK: f64 = 0.995;
-        let Some(halves) = branch.halves() else {
-            for number in branch.first..branch.first + branch.count {
-                let found = squared_distance(point, &self.triangles[number], *best);
-                if found < *best {
-                    (*best, *nearest) = (found, number);
-                }
+        group.approach(simd, &self.triangles[*nearest]);
+        waiting.push(self.root());
+        while let Some(branch) = waiting.pop() {
+            let Node { low, high, .. } = &self.nodes[branch.node];
+            if group.possible_gain(simd, [low, high], WORTH_A_LOOK) <= 0.0 {
+                continue;
             }
-            return;
-        };
-        let gaps = halves.map(|half| self.nodes[half.node].squared_distance(point));
-        for k in if gaps[0] <= gaps[1] { [0, 1] } else { [1, 0] } {
-            if gaps[k] < WORTH_A_LOOK * *best {
-                self.approach(halves[k], point, best, nearest);
+            if let Some([first, second]) = branch.halves() {
+                // The half whose centre is nearer goes first, since it may spare the other.
+                let (one, other) = (
+                    self.nodes[first.node].centre,
+                    self.nodes[second.node].centre,
+                );
+                let is_second_nearer =
+                    (other - one).dot(&(2.0 * group.first() - one - other)) > 0.0;
+                waiting.extend(if is_second_nearer {
+                    [first, second]
+                } else {
+                    [second, first]
+                });
+                continue;
+            }
+            for number in branch.first..branch.first + branch.count {
+                let before = group.squares[GROUP - 1];
+                group.approach(simd, &self.triangles[number]);
+                if group.squares[GROUP - 1] < before {
+                    *nearest = number;
+                }
             }
         }
     }
 
-    /// The distance from `point` to the surface. `nearest` is the triangle that was nearest to a point close by, and becomes this one's.
-    pub fn distance(&self, point: &Point, nearest: &mut usize) -> f64 {
-        let mut best = squared_distance(point, &self.triangles[*nearest], f64::INFINITY);
-        self.approach(self.root(), point, &mut best, nearest);
-        best.sqrt()
+    /// The distances from the surface of `points`, most of which lie close to the one before.
+    /// `nearest` is the triangle that was nearest to a point close to the first, and becomes that of the last.
+    pub fn distances(&self, points: &[Point], nearest: &mut usize) -> Vec<f64> {
+        let mut distances = Vec::with_capacity(points.len());
+        let mut waiting = Vec::new();
+        in_lanes!(simd => for points in points.chunks(GROUP) {
+            let mut group = Group::new(points);
+            self.approach(simd, &mut group, nearest, &mut waiting);
+            distances.extend(group.squares[..points.len()].iter().map(|square| square.sqrt()));
+        });
+        distances
     }
 
     fn solid_angle_of(&self, branch: Branch, point: &Point) -> f64 {

@@ -99,6 +99,14 @@ impl<S: Simd> Lanes<S> {
         }
     }
 
+    #[inline(always)]
+    pub fn min(self, other: Self) -> Self {
+        Self {
+            simd: self.simd,
+            values: self.simd.min_f64s(self.values, other.values),
+        }
+    }
+
     /// `then` in the lanes in which this is above `bound`, and `otherwise` in the others.
     #[inline(always)]
     pub fn if_above(self, bound: Self, then: Self, otherwise: Self) -> Self {
