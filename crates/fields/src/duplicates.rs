@@ -65,13 +65,16 @@ impl Mesh {
         let of_points = Vec::from_iter((0..self.count(Location::Points) as u32).map(hash_of));
         let mut room = Vec::new();
         let mut hashes = vec![0u64; self.count(Location::Cells)];
-        let mut sieve = Sieve::new(hashes.len());
         for cell in self.counted() {
             let hash = &mut hashes[cell];
             self.for_points(cell, &mut room, |point| {
                 *hash = hash.wrapping_add(of_points[point as usize])
             });
-            sieve.add(*hash);
+        }
+        // In a short loop of their own, many of these misses of the cache are waited for at once.
+        let mut sieve = Sieve::new(hashes.len());
+        for cell in self.counted() {
+            sieve.add(hashes[cell]);
         }
         let is_suspect =
             |&(hash, cell): &(u64, u32)| sieve.may_be_repeated(hash) && self.counts(cell as usize);
