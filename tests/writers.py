@@ -15,8 +15,10 @@ from pathlib import Path
 from typing import Any
 
 import gmsh
+import h5py
 import meshio
 import numpy as np
+import skfem
 import vtk
 from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
@@ -120,6 +122,32 @@ class Files(unittest.TestCase):
                     for data_format in ["HDF", "XML", "Binary"]:
                         mesh.write(self.folder / "a.xdmf", data_format=data_format)
                         self.assert_exact(self.folder / "a.xdmf", degree)
+
+    def test_each_layout_of_hdf5(self) -> None:
+        """The cells are more than are read in one block."""
+        lines = np.linspace(0, 1, 14)
+        mesh = skfem.MeshTet.init_tensor(lines, lines, lines)
+        path = self.folder / "a.xdmf"
+        meshio.write(path, meshio.Mesh(mesh.p.T, [("tetra", mesh.t.T)], point_data={"u": polynomial(mesh.p.T, 1)}))
+        with h5py.File(path.with_suffix(".h5")) as file:
+            arrays = {name: file[name][:] for name in file}
+        # The first 196 points lie in a plane through the origin, so one chunk of zeros need not be written.
+        for chunk_shape, skipped_rows in [(None, 0), ((100, 1), 0), ((100, 1), 100), ((100, 2), 0)]:
+            for byte_order in "<>":
+                with self.subTest(chunk_shape=chunk_shape, skipped_rows=skipped_rows, byte_order=byte_order):
+                    with h5py.File(path.with_suffix(".h5"), "w") as file:
+                        for name, array in arrays.items():
+                            chunks = chunk_shape and chunk_shape[: array.ndim]
+                            kind = array.dtype.newbyteorder(byte_order)
+                            dataset = file.create_dataset(name, array.shape, kind, chunks=chunks)
+                            if array.shape != mesh.p.T.shape:
+                                dataset[:] = array
+                                continue
+                            (flat_axis,) = np.flatnonzero(~array[:100].any(axis=0))
+                            for axis in range(3):
+                                first = skipped_rows if axis == flat_axis else 0
+                                dataset[first:, axis] = array[first:, axis]
+                    self.assert_exact(path, 1)
 
     def test_structured_grids(self) -> None:
         image = vtk.vtkImageData()

@@ -72,6 +72,29 @@ fn formulas_read_as_in_mathematics() {
 }
 
 #[test]
+fn a_sine_and_a_cosine_that_are_computed_together_keep_their_own_values() {
+    let (x, y) = (0.7f64, -2.3f64);
+    let cases = [
+        ("sin(x) + 2*cos(x)", x.sin() + 2.0 * x.cos()),
+        ("cos(x) + 2*sin(x)", x.cos() + 2.0 * x.sin()),
+        ("sin(x) + 2*cos(y)", x.sin() + 2.0 * y.cos()),
+        (
+            "cos(x*y) / (exp(cos(x*y)) + sin(x*y))",
+            (x * y).cos() / ((x * y).cos().exp() + (x * y).sin()),
+        ),
+        (
+            "sin(cos(x) + y) - cos(sin(x))",
+            (x.cos() + y).sin() - x.sin().cos(),
+        ),
+    ];
+    for (text, expected) in cases {
+        let (mut graph, e) = build(text);
+        let value = Tape::new(&mut graph, &[e]).at([x, y, 0.0], 0.0)[0];
+        assert!((value - expected).abs() < 1e-14, "{text} gave {value}");
+    }
+}
+
+#[test]
 fn a_fault_is_named_and_placed() {
     let cases = [
         ("2x", "`*`", 1),

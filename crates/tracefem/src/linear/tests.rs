@@ -4,6 +4,7 @@ use super::vector::norm;
 use super::warm_start::Solution;
 use super::*;
 use fastrand::Rng;
+use std::cell::Cell;
 use std::sync::Arc;
 
 /// Groups in a line, each coupled to the next `REACH`.
@@ -257,6 +258,45 @@ fn every_system_of_a_sequence_meets_the_tolerance_and_later_ones_are_cheaper() {
         counts[0] >= 5 && counts[50..].iter().sum::<usize>() < 50,
         "{counts:?}"
     );
+}
+
+/// A system that counts its products.
+struct Counted<'a> {
+    system: &'a dyn System,
+    products: Cell<usize>,
+}
+
+impl System for Counted<'_> {
+    fn apply(&self, x: &[f64]) -> Vec<f64> {
+        self.products.set(self.products.get() + 1);
+        self.system.apply(x)
+    }
+
+    fn assemble(&self) -> [Matrix; 2] {
+        self.system.assemble()
+    }
+}
+
+#[test]
+fn a_small_residual_that_is_foreseen_costs_no_product_of_its_own() {
+    const TOLERANCE: f64 = 1e-8;
+    let (matrix, plan) = symmetric(120, 0.0);
+    let (system, first) = (Skewed::new(&matrix, 0.0), random(&matrix));
+    // The iterations and the products of a second solve, whose guess misses by so many tolerances.
+    let cost = |miss: f64| {
+        let mut solver = WarmSolver::new(factor(&matrix, &plan).unwrap(), TOLERANCE);
+        solver.solve(&system, &first).unwrap();
+        let mut b = first.clone();
+        b[0] += miss * TOLERANCE * norm(&first);
+        let counted = Counted {
+            system: &system,
+            products: Cell::new(0),
+        };
+        let Solution { x, iterations } = solver.solve(&counted, &b).unwrap();
+        assert!(relative_residual(system.apply(&x), &b) <= TOLERANCE);
+        (iterations, counted.products.get())
+    };
+    assert_eq!([0.1, 5.0, 50.0].map(cost), [(0, 1), (1, 1), (1, 2)]);
 }
 
 #[test]
