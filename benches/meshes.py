@@ -5,6 +5,7 @@ python benches/meshes.py PATH_OF_REPRODUCE
 
 import csv
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -17,6 +18,7 @@ import meshio
 import numpy as np
 import skfem
 
+ROUNDS = 5
 FORMULA = "u = exp(x/2)*sin(x + 2*y)*cos(z + 0.3)"
 
 
@@ -55,38 +57,37 @@ class Timing:
     row: dict[str, str]
 
 
-def timed(command: list[str], threads: int, rounds: int = 3) -> Timing:
-    """The best of some rounds. A small shell reads the peak, which a fork of this process would inflate."""
+def timed(command: list[str], threads: int) -> Timing:
+    """A small program reads the peak, which a fork of this process would inflate."""
     environment = os.environ | {"RAYON_NUM_THREADS": str(threads), "OMP_NUM_THREADS": str(threads)}
     environment["TRACELAB_SIMD"] = "avx2"
-    timings = []
-    for _ in range(rounds):
-        started = time.perf_counter()
-        ran = subprocess.run(
-            ["time", "-f", "%M", *command], env=environment, capture_output=True, text=True, check=True
-        )
-        row = next(csv.DictReader(ran.stdout.splitlines()))
-        timings.append(Timing(time.perf_counter() - started, int(ran.stderr.split()[-1]) / 1e3, row))
-    return min(timings, key=lambda timing: timing.seconds)
+    started = time.perf_counter()
+    ran = subprocess.run(["time", "-f", "%M", *command], env=environment, capture_output=True, text=True, check=True)
+    row = next(csv.DictReader(ran.stdout.splitlines()))
+    return Timing(time.perf_counter() - started, int(ran.stderr.split()[-1]) / 1e3, row)
+
+
+def usual_time(timings: tuple[Timing, ...]) -> str:
+    return f"{statistics.median(timing.seconds for timing in timings):.2f} s"
 
 
 def main(binary: str) -> None:
+    print("| file | the peer | one thread | times as fast | two threads | peak memory, in arrays |")
     with tempfile.TemporaryDirectory() as folder:
         for ending in ("vtu", "xdmf", "e"):
             path = Path(folder) / f"cube.{ending}"
             megabytes = write(path, 55) / 1e6
+            of_peer = [sys.executable, __file__, "--peer", str(path)]
             ours = [binary, "errors", "--format", "csv", str(path), "--exact", FORMULA]
-            theirs, one, two = (
-                timed([sys.executable, __file__, "--peer", str(path)], 1, 2),
-                timed(ours, 1),
-                timed(ours, 2),
-            )
+            theirs, one, two = zip(*((timed(of_peer, 1), timed(ours, 1), timed(ours, 2)) for _ in range(ROUNDS)))
             for norm in ("u_l2", "u_h1_semi"):
-                if abs(float(one.row[norm]) / float(theirs.row[norm]) - 1) > 1e-3:
-                    sys.exit(f"the programs disagree: {one.row} and {theirs.row}")
+                if abs(float(one[0].row[norm]) / float(theirs[0].row[norm]) - 1) > 1e-3:
+                    sys.exit(f"the programs disagree: {one[0].row} and {theirs[0].row}")
+            ratios = [slow.seconds / fast.seconds for slow, fast in zip(theirs, one)]
             print(
-                f"| .{ending} | {theirs.seconds:.1f} s, {theirs.megabytes:.0f} MB | {one.seconds:.2f} s "
-                f"| {theirs.seconds / one.seconds:.1f} | {two.seconds:.2f} s | {one.megabytes / megabytes:.1f} |"
+                f"| .{ending} | {usual_time(theirs)}, {theirs[0].megabytes:.0f} MB | {usual_time(one)} "
+                f"| {statistics.median(ratios):.1f} ({min(ratios):.1f} to {max(ratios):.1f}) "
+                f"| {usual_time(two)} | {max(timing.megabytes for timing in one) / megabytes:.1f} |"
             )
 
 
