@@ -242,6 +242,30 @@ impl Mesh {
         room
     }
 
+    /// The nodes of the first of `cells`, and of as many more as follow it in the mesh with its kind and its count of nodes.
+    pub(super) fn nodes_of_like_cells<'a>(
+        &'a self,
+        cells: &[usize],
+        room: &'a mut Vec<u32>,
+    ) -> &'a [u32] {
+        let first = cells[0];
+        let Cells::Listed { kinds, ends, nodes } = &self.cells else {
+            return self.nodes(first, room);
+        };
+        let size = self.nodes(first, room).len();
+        let is_like = |&(&cell, next): &(&usize, usize)| {
+            cell == next
+                && kinds[cell] == kinds[first]
+                && (ends[cell] - ends[cell - 1]) as usize == size
+        };
+        let more = cells[1..]
+            .iter()
+            .zip(first + 1..)
+            .take_while(is_like)
+            .count();
+        &nodes[ends[first] as usize - size..ends[first + more] as usize]
+    }
+
     /// Calls `visit` with each point of a cell, perhaps more than once.
     #[inline(always)]
     pub(super) fn for_points(&self, cell: usize, room: &mut Vec<u32>, visit: impl FnMut(u32)) {

@@ -103,16 +103,20 @@ impl Integrand<'_> {
         let mut batches: Vec<PatchBatch> = Vec::new();
         let mut patch = Patch::default();
         let mut room = Vec::new();
-        for (slot, &cell) in cells.iter().enumerate() {
-            let nodes = self.mesh.nodes(cell, &mut room);
+        let mut slot = 0;
+        while let Some(&cell) = cells.get(slot) {
+            let size = self.mesh.nodes(cell, &mut room).len();
             if branches.is_none()
-                && let Some(element) = self.mesh.element_if_one_patch(cell, nodes.len())
+                && let Some(element) = self.mesh.element_if_one_patch(cell, size)
             {
                 let batch = batch_for(&mut batches, element, components);
-                batch.push_cell(slot, self.mesh, self.array, cell, nodes);
+                let candidates = &cells[slot..cells.len().min(slot + batch.free_lanes())];
+                let nodes = self.mesh.nodes_of_like_cells(candidates, &mut room);
+                batch.push_cells(self.mesh, self.array, cell, slot, nodes);
                 if batch.is_full() {
                     flush(batch);
                 }
+                slot += nodes.len() / size;
                 continue;
             }
             self.mesh
@@ -129,6 +133,7 @@ impl Integrand<'_> {
                         None => add(patch),
                     }
                 });
+            slot += 1;
         }
         batches
             .iter_mut()

@@ -2,7 +2,7 @@
 
 use super::element::{Element, Shaped};
 use super::patch::Patch;
-use super::{Array, Mesh, Point};
+use super::{Array, Mesh};
 use pulp::Simd;
 use tracelab_base::simd::{Lanes, dot, three, whole_chunks, whole_chunks_mut};
 use tracelab_formula::{BATCH, Lanes as Batch};
@@ -37,44 +37,55 @@ impl<'a> PatchBatch<'a> {
         self.slots.len() == BATCH
     }
 
-    /// Gives the next lane to a patch with these `points`, and returns that lane.
-    #[inline(always)]
-    fn occupy(&mut self, slot: usize, factor: f64, points: impl Iterator<Item = Point>) -> usize {
-        let lane = self.slots.len();
-        self.slots.push(slot);
-        self.factors[lane] = factor;
-        for (of_node, point) in whole_chunks_mut::<3, _>(&mut self.points)
-            .iter_mut()
-            .zip(points)
-        {
-            three!(axis => of_node[axis][lane] = point[axis]);
-        }
-        lane
+    pub fn free_lanes(&self) -> usize {
+        BATCH - self.slots.len()
     }
 
     pub fn push(&mut self, slot: usize, patch: &Patch) {
-        let factor = if patch.is_negative { -1.0 } else { 1.0 };
-        let lane = self.occupy(slot, factor, patch.points.iter().copied());
+        let lane = self.slots.len();
+        self.slots.push(slot);
+        self.factors[lane] = if patch.is_negative { -1.0 } else { 1.0 };
+        for (lanes, &coordinate) in self.points.iter_mut().zip(patch.points.as_flattened()) {
+            lanes[lane] = coordinate;
+        }
         for (lanes, &value) in self.values.iter_mut().zip(&patch.values) {
             lanes[lane] = value;
         }
     }
 
-    /// Adds a `cell` that is one patch, with its `nodes`, straight from the mesh.
-    #[inline(always)]
-    pub fn push_cell(
+    /// Adds cells that are one patch each, straight from the mesh. They follow `first_cell`, and take the places in
+    /// the results from `first_slot` on. `nodes` has those of each in turn.
+    pub fn push_cells(
         &mut self,
-        slot: usize,
         mesh: &Mesh,
         array: &Array,
-        cell: usize,
+        first_cell: usize,
+        first_slot: usize,
         nodes: &[u32],
     ) {
-        let lane = self.occupy(slot, 1.0, nodes.iter().map(|&node| mesh.point(node)));
-        for component in 0..array.components {
-            for (k, &node) in nodes.iter().enumerate() {
-                self.values[k * array.components + component][lane] =
-                    array.at_node(cell, node)[component];
+        let cells = nodes.chunks_exact(self.element.nodes());
+        let lanes = self.slots.len()..self.slots.len() + cells.len();
+        self.slots.extend(first_slot..first_slot + cells.len());
+        self.factors[lanes.clone()].fill(1.0);
+        // Node by node, so that each loop is short and writes in order.
+        for (k, of_node) in whole_chunks_mut::<3, _>(&mut self.points)
+            .iter_mut()
+            .enumerate()
+        {
+            for (lane, nodes) in lanes.clone().zip(cells.clone()) {
+                let point = mesh.point(nodes[k]);
+                three!(axis => of_node[axis][lane] = point[axis]);
+            }
+        }
+        for (k, of_node) in self.values.chunks_exact_mut(array.components).enumerate() {
+            for (component, values) in of_node.iter_mut().enumerate() {
+                for ((value, nodes), cell) in values[lanes.clone()]
+                    .iter_mut()
+                    .zip(cells.clone())
+                    .zip(first_cell..)
+                {
+                    *value = array.at_node(cell, nodes[k])[component];
+                }
             }
         }
     }
