@@ -12,7 +12,7 @@ use crate::{ExactSolution, Fields, Forcing, Form, Problem};
 use tracelab_formula::{Expr, Tape};
 
 /// The program itself, a report's pictures, and the pages that the allocator holds ready.
-const PROCESS_BYTES: f64 = 135e6;
+const PROCESS_BYTES: f64 = 150e6;
 /// Room for what differs from surface to surface.
 const MARGIN: f64 = 1.04;
 /// The margin on the estimate where the fronts may need double precision, which is from this τ h²

@@ -234,8 +234,10 @@ impl<T: Real> Front<T> {
             later.clear();
             pattern.for_each_coupling(j, |coupling| {
                 if plan.renumbered[coupling.group] >= plan.renumbered[j] {
-                    prefetch(&matrix[0].values, coupling.block.start);
-                    prefetch(&matrix[0].values, coupling.block.end - 1);
+                    for side in matrix {
+                        prefetch(&side.values, coupling.block.start);
+                        prefetch(&side.values, coupling.block.end - 1);
+                    }
                     later.push(coupling);
                 }
             });
