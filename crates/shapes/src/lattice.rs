@@ -22,8 +22,16 @@ pub struct Lattice {
     pub counts: [usize; 3],
 }
 
-/// Fills a line along the last axis. It is given the line's first two indices, and the nearest triangle of an earlier line.
-type FillLine<'a> = dyn Fn([usize; 2], &mut [f64], &mut usize) + Sync + 'a;
+/// A line of nodes along the last axis, while it is filled.
+struct Line<'a> {
+    /// Its first two indices.
+    index: [usize; 2],
+    values: &'a mut [f64],
+    /// The values of the line before it in its plane; none for the first.
+    beside: &'a [f64],
+    /// The triangle that was nearest to a node of an earlier line.
+    nearest: &'a mut usize,
+}
 
 impl Lattice {
     pub fn node(&self, index: [f64; 3]) -> Point {
@@ -35,15 +43,22 @@ impl Lattice {
     }
 
     /// A value for each node, a line at a time.
-    fn filled(&self, fill: &FillLine) -> Vec<f64> {
+    fn filled(&self, fill: &(dyn Fn(Line) + Sync)) -> Vec<f64> {
         let [planes, rows, length] = self.counts;
         let mut values = vec![0.0; planes * rows * length];
         parallel::for_each(
             values.chunks_mut(rows * length).enumerate(),
             |(i, plane)| {
                 let mut nearest = 0;
-                for (j, line) in plane.chunks_mut(length).enumerate() {
-                    fill([i, j], line, &mut nearest);
+                let mut beside: &[f64] = &[];
+                for (j, values) in plane.chunks_mut(length).enumerate() {
+                    fill(Line {
+                        index: [i, j],
+                        values,
+                        beside,
+                        nearest: &mut nearest,
+                    });
+                    beside = values;
                 }
             },
         );
@@ -77,16 +92,34 @@ impl Lattice {
         );
     }
 
+    /// Whether no triangle can lie between two neighbouring nodes, whose distances from the surface are `a` and `b`.
+    fn are_on_one_side(&self, a: f64, b: f64) -> bool {
+        a.abs() + b.abs() > 1.01 * self.spacing
+    }
+
     /// Negates the distances inside, on a whole line.
-    fn sign_line(&self, tree: &Tree, [i, j]: [usize; 2], line: &mut [f64], is_closed: bool) {
+    fn sign_line(&self, tree: &Tree, line: Line, is_closed: bool) {
+        let [i, j] = line.index;
         let mut first = 0;
-        // A triangle can lie between two nodes only if their distances add up to no more than their own.
-        for run in line.chunk_by_mut(|a, b| a + b > 1.01 * self.spacing) {
+        for run in line
+            .values
+            .chunk_by_mut(|&a, &b| self.are_on_one_side(a, b))
+        {
             for part in run.chunks_mut(if is_closed { usize::MAX } else { LONGEST_RUN }) {
                 let winding = |k: usize| tree.winding(&self.node_at([i, j, first + k]));
-                let ends = match is_closed || part.len() == 1 {
-                    true => [f64::from(winding(part.len() / 2) > 0.5); 2],
-                    false => [winding(0), winding(part.len() - 1)],
+                let ends = if is_closed {
+                    // With no hole, a neighbour on the same side spares the winding number.
+                    let mut pairs = part.iter().zip(line.beside.iter().skip(first));
+                    let is_inside =
+                        match pairs.find(|&(&own, &other)| self.are_on_one_side(own, other)) {
+                            Some((_, other)) => other.is_sign_negative(),
+                            None => winding(part.len() / 2) > 0.5,
+                        };
+                    [f64::from(is_inside); 2]
+                } else if part.len() == 1 {
+                    [f64::from(winding(0) > 0.5); 2]
+                } else {
+                    [winding(0), winding(part.len() - 1)]
                 };
                 self.sign_run(tree, [i, j, first], part, ends);
                 first += part.len();
@@ -101,13 +134,16 @@ impl Lattice {
             counts: self.counts.map(|count| count / COARSER + 2),
             ..*self
         };
-        let rough = coarse.filled(&|[i, j], line, nearest| {
-            let nodes = Vec::from_iter((0..line.len()).map(|k| coarse.node_at([i, j, k])));
-            line.copy_from_slice(&tree.distances(&nodes, nearest));
+        let rough = coarse.filled(&|line| {
+            let [i, j] = line.index;
+            let nodes = Vec::from_iter((0..line.values.len()).map(|k| coarse.node_at([i, j, k])));
+            line.values
+                .copy_from_slice(&tree.distances(&nodes, line.nearest));
         });
         let split = |index: usize| (index / COARSER, (index % COARSER) as f64 / COARSER as f64);
         let between = |low: f64, high: f64, share: f64| low + share * (high - low);
-        self.filled(&|[i, j], line, nearest| {
+        self.filled(&|line| {
+            let [i, j] = line.index;
             let ((plane, across), (row, along)) = (split(i), split(j));
             let at = |plane: usize, row: usize, k: usize| {
                 rough[(plane * coarse.counts[1] + row) * coarse.counts[2] + k]
@@ -118,16 +154,19 @@ impl Lattice {
                 (0..coarse.counts[2])
                     .map(|k| between(in_plane(plane, k), in_plane(plane + 1, k), across)),
             );
-            for (k, distance) in line.iter_mut().enumerate() {
+            for (k, distance) in line.values.iter_mut().enumerate() {
                 let (below, share) = split(k);
                 *distance = between(on_line[below], on_line[below + 1], share);
             }
-            let near = Vec::from_iter((0..line.len()).filter(|&k| line[k] < NEAR * self.spacing));
+            let near = Vec::from_iter(
+                (0..line.values.len()).filter(|&k| line.values[k] < NEAR * self.spacing),
+            );
             for run in near.chunk_by(|&k, &next| next == k + 1) {
                 let nodes = Vec::from_iter(run.iter().map(|&k| self.node_at([i, j, k])));
-                line[run[0]..][..run.len()].copy_from_slice(&tree.distances(&nodes, nearest));
+                line.values[run[0]..][..run.len()]
+                    .copy_from_slice(&tree.distances(&nodes, line.nearest));
             }
-            self.sign_line(tree, [i, j], line, is_closed);
+            self.sign_line(tree, line, is_closed);
         })
     }
 
