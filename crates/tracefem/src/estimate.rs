@@ -12,9 +12,9 @@ use crate::{ExactSolution, Fields, Forcing, Form, Problem};
 use tracelab_formula::{Expr, Tape};
 
 /// The program itself, a report's pictures, and the pages that the allocator holds ready.
-const PROCESS_BYTES: f64 = 150e6;
+const PROCESS_BYTES: f64 = 160e6;
 /// Room for what differs from surface to surface.
-const MARGIN: f64 = 1.04;
+const MARGIN: f64 = 1.03;
 /// The margin on the estimate where the fronts may need double precision, which is from this τ h²
 /// on.
 const STIFF_MARGIN: f64 = 1.15;
