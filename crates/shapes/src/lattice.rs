@@ -2,6 +2,7 @@
 
 use crate::Point;
 use crate::tree::Tree;
+use std::ops::Range;
 use tracelab_base::parallel;
 use tracelab_base::simd::vectorised;
 
@@ -127,6 +128,13 @@ impl Lattice {
         }
     }
 
+    /// Gives a `stretch` of a line's nodes their exact distances.
+    fn measure(&self, tree: &Tree, line: &mut Line, stretch: Range<usize>) {
+        let [i, j] = line.index;
+        let nodes = Vec::from_iter(stretch.clone().map(|k| self.node_at([i, j, k])));
+        line.values[stretch].copy_from_slice(&tree.distances(&nodes, line.nearest));
+    }
+
     /// The distance from the triangles of `tree` at each node, negative inside.
     pub fn signed_distances(&self, tree: &Tree, is_closed: bool) -> Vec<f64> {
         let coarse = Self {
@@ -134,15 +142,10 @@ impl Lattice {
             counts: self.counts.map(|count| count / COARSER + 2),
             ..*self
         };
-        let rough = coarse.filled(&|line| {
-            let [i, j] = line.index;
-            let nodes = Vec::from_iter((0..line.values.len()).map(|k| coarse.node_at([i, j, k])));
-            line.values
-                .copy_from_slice(&tree.distances(&nodes, line.nearest));
-        });
+        let rough = coarse.filled(&|mut line| coarse.measure(tree, &mut line, 0..coarse.counts[2]));
         let split = |index: usize| (index / COARSER, (index % COARSER) as f64 / COARSER as f64);
         let between = |low: f64, high: f64, share: f64| low + share * (high - low);
-        self.filled(&|line| {
+        self.filled(&|mut line| {
             let [i, j] = line.index;
             let ((plane, across), (row, along)) = (split(i), split(j));
             let at = |plane: usize, row: usize, k: usize| {
@@ -162,9 +165,7 @@ impl Lattice {
                 (0..line.values.len()).filter(|&k| line.values[k] < NEAR * self.spacing),
             );
             for run in near.chunk_by(|&k, &next| next == k + 1) {
-                let nodes = Vec::from_iter(run.iter().map(|&k| self.node_at([i, j, k])));
-                line.values[run[0]..][..run.len()]
-                    .copy_from_slice(&tree.distances(&nodes, line.nearest));
+                self.measure(tree, &mut line, run[0]..run[0] + run.len());
             }
             self.sign_line(tree, line, is_closed);
         })
